@@ -1,0 +1,81 @@
+"""Bytes to codes and back, a chunk at a time. These use bitarray; `_fast` has their compiled twins."""
+
+from collections import Counter
+from itertools import islice
+from typing import NamedTuple
+
+from bitarray import bitarray, decodetree
+
+from ._bits import bits_of
+from ._layout import BitOrder
+from ._tree import END, Tree, depth, leaves
+
+CHUNK_BYTES = 1 << 20
+_WORTH_IMPORTING_NUMPY = 200_000
+
+
+class Decoded(NamedTuple):
+    data: bytes
+    end: int
+    """The bit offset, in the chunk, after the last whole code."""
+    met_marker: bool
+
+
+def count_bytes(chunk: bytes) -> dict[int, int]:
+    if len(chunk) < _WORTH_IMPORTING_NUMPY:
+        return Counter(chunk)
+    import numpy as np
+
+    counts = np.bincount(np.frombuffer(chunk, np.uint8))
+    return {byte: count for byte, count in enumerate(counts.tolist()) if count}
+
+
+class Encoder:
+    def __init__(self, tree: Tree, order: BitOrder) -> None:
+        endian = bits_of(b"", order).endian
+        self._codes = {symbol: bitarray(code, endian) for symbol, code in leaves(tree)}
+
+    def append(self, bits: bitarray, chunk: bytes) -> None:
+        """Add the chunk's codes to `bits`. Raises ValueError for a byte that has none."""
+        bits.encode(self._codes, chunk)
+
+
+class _Symbol(int):
+    """Equal only to itself, so that two leaves of one byte can both be keys."""
+
+    __hash__ = object.__hash__
+
+    def __eq__(self, other: object) -> bool:
+        return self is other
+
+
+class Decoder:
+    def __init__(self, tree: Tree, order: BitOrder, stop_at: int | None) -> None:
+        self._order: BitOrder = order
+        self._longest = depth(tree)
+        self._table = decodetree(
+            {_Symbol(END if symbol == stop_at else symbol): bitarray(code) for symbol, code in leaves(tree)}
+        )
+
+    def decode(self, chunk: bytes, start: int, most: int) -> Decoded:
+        """Decode from bit `start` until `most` bytes, the end marker, or the last whole code."""
+        bits = bits_of(chunk, self._order)[start:]
+        symbols = bits.decode(self._table)
+        out, used = bytearray(), 0
+        # Take batches too small to run off the end, so that the loop stays inside bitarray.
+        while batch := min(most - len(out), (len(bits) - used) // self._longest):
+            try:
+                out += bytes(islice(symbols, batch))
+            except ValueError:  # END, which is no byte, is in this batch.
+                break
+            used = symbols.index
+        rest, position = bits[used:].decode(self._table), start + used
+        try:
+            for symbol in islice(rest, min(most - len(out), len(bits))):
+                position = start + used + rest.index
+                if int(symbol) == END:
+                    return Decoded(bytes(out), position, met_marker=True)
+                out.append(symbol)
+        except ValueError:  # The chunk ends inside a code.
+            pass
+        return Decoded(bytes(out), position, met_marker=False)

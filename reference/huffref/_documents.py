@@ -1,0 +1,130 @@
+"""Text and YAML as people save them. Scalars stay the text that was typed, and keep their line."""
+
+import codecs
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import yaml
+
+from ._errors import BadDocument, KeyPath
+
+_MAX_VALUES = 200_000  # Aliases can unfold a small file without end.
+_MAX_DEPTH = 32
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32-le"),
+    (codecs.BOM_UTF32_BE, "utf-32-be"),
+    (codecs.BOM_UTF8, "utf-8"),
+    (codecs.BOM_UTF16_LE, "utf-16-le"),
+    (codecs.BOM_UTF16_BE, "utf-16-be"),
+)
+
+
+@dataclass(frozen=True)
+class Text:
+    content: str
+    encoding: str
+    mark: bytes = b""
+
+    def encode(self, content: str) -> bytes:
+        """Other content, saved the way this was."""
+        return self.mark + content.encode(self.encoding, errors="replace")
+
+
+def read_text(path: Path) -> Text:
+    try:
+        raw = path.read_bytes()
+    except OSError as error:
+        raise BadDocument(f"{path}: {error.strerror}") from None
+    mark, encodings = next(((m, [name]) for m, name in _MARKS if raw.startswith(m)), (b"", _unmarked(raw)))
+    for encoding in encodings:
+        try:
+            content = raw[len(mark) :].decode(encoding)
+        except UnicodeDecodeError:
+            continue
+        if "\0" not in content:
+            return Text(content, encoding, mark)
+    hint = "export it as CSV" if raw.startswith((b"PK\3\4", b"\xd0\xcf")) else "save it as UTF-8"
+    raise BadDocument(f"{path}: this is not text in UTF-8, UTF-16 or Windows-1252; {hint}")
+
+
+def _unmarked(raw: bytes) -> list[str]:
+    even, odd = raw[0:200:2].count(0), raw[1:200:2].count(0)
+    if max(even, odd) * 4 > len(raw[:200]):
+        return ["utf-16-le" if odd > even else "utf-16-be"]
+    return ["utf-8", "cp1252"]
+
+
+@dataclass(frozen=True)
+class Document:
+    path: Path
+    data: dict[str, Any]
+    """Mappings, lists and strings only: `no` and `0010` are not guessed to be anything else."""
+    lines: dict[KeyPath, int]
+
+    def where(self, key: KeyPath) -> str:
+        """As in `spec.yaml:7: cases[2].points`."""
+        known = next((key[:size] for size in range(len(key), 0, -1) if key[:size] in self.lines), ())
+        dotted = "".join(f"[{step}]" if isinstance(step, int) else f".{step}" for step in key)
+        return f"{self.path}:{self.lines.get(known, 1)}" + (f": {dotted.lstrip('.')}" if key else "")
+
+
+def read_yaml(path: Path) -> Document:
+    try:
+        root = yaml.compose(read_text(path).content, yaml.BaseLoader)
+    except yaml.MarkedYAMLError as error:
+        line = error.problem_mark.line + 1 if error.problem_mark else 1
+        problem = " ".join(filter(None, [error.context, error.problem]))
+        hint = "; indent with spaces, not tabs" if "'\\t'" in problem else ""
+        raise BadDocument(f"{path}:{line}: not valid YAML: {problem}{hint}") from None
+    except (yaml.YAMLError, ValueError, OverflowError, RecursionError) as error:
+        raise BadDocument(f"{path}:1: not valid YAML: {str(error).splitlines()[0]}") from None
+    if not isinstance(root, yaml.MappingNode):
+        raise BadDocument(f"{path}:1: lines of the form `key: value` were due")
+    document = Document(path, {}, {})
+    document.data.update(_Converter(document).convert(root, ()))
+    return document
+
+
+class _Converter:
+    def __init__(self, document: Document) -> None:
+        self.document = document
+        self.values = 0
+
+    def convert(self, node: yaml.Node, key: KeyPath, depth: int = 0) -> Any:
+        self.values += 1
+        self.document.lines.setdefault(key, node.start_mark.line + 1)
+        if self.values > _MAX_VALUES or depth > _MAX_DEPTH:
+            raise self._bad(key[:1], "too large or too deeply nested; does an alias refer to itself?")
+        if isinstance(node, yaml.SequenceNode):
+            return [self.convert(item, (*key, index), depth + 1) for index, item in enumerate(node.value)]
+        if isinstance(node, yaml.MappingNode):
+            return self._mapping(node, key, depth + 1)
+        return self._text(node, key)
+
+    def _text(self, node: yaml.Node, key: KeyPath) -> str:
+        try:  # Joins an escaped surrogate pair, as JSON writes one.
+            return str(node.value).encode("utf-16", "surrogatepass").decode("utf-16")
+        except UnicodeDecodeError:
+            raise self._bad(key, "an escape here is half of a surrogate pair") from None
+
+    def _mapping(self, node: yaml.MappingNode, key: KeyPath, depth: int) -> dict[str, Any]:
+        found: dict[str, Any] = {}
+        for name_node, value in node.value:
+            if not isinstance(name_node, yaml.ScalarNode):
+                raise self._bad(key, "a key must be plain text; quote a value that starts with {")
+            name = self._text(name_node, key)
+            first_line = self.document.lines.get((*key, name))
+            self.document.lines[(*key, name)] = name_node.start_mark.line + 1
+            if name in found:
+                raise self._bad((*key, name), f"this key is repeated; it is also on line {first_line}")
+            found[name] = self.convert(value, (*key, name), depth)
+        merged = found.pop("<<", {})
+        for defaults in merged if isinstance(merged, list) else [merged]:
+            if not isinstance(defaults, dict):
+                raise self._bad((*key, "<<"), "only a mapping can be merged")
+            found = defaults | found
+        return found
+
+    def _bad(self, key: KeyPath, problem: str) -> BadDocument:
+        return BadDocument(f"{self.document.where(key)}: {problem}")

@@ -1,0 +1,39 @@
+"""Chooses between the plain loops and the compiled ones."""
+
+from collections.abc import Callable
+from functools import cache
+from typing import NamedTuple
+
+from . import _codes
+
+# Importing Numba takes about as long as bitarray needs for this many bytes.
+_WORTH_IMPORTING = 16 << 20
+_WORTH_CALLING = 1 << 16
+_bytes_so_far = 0
+
+
+class Engine(NamedTuple):
+    count_bytes: Callable[[bytes], dict[int, int]]
+    encoder: type[_codes.Encoder]
+    decoder: type[_codes.Decoder]
+
+
+PLAIN = Engine(_codes.count_bytes, _codes.Encoder, _codes.Decoder)
+
+
+@cache
+def compiled() -> Engine | None:
+    try:
+        from . import _fast
+    except (ImportError, RuntimeError):  # No `fast` extra, or nowhere to keep its cache.
+        return None
+    return Engine(_fast.count_bytes, _fast.Encoder, _fast.Decoder)
+
+
+def engine_for(size: int) -> Engine:
+    """The compiled loops once this process has met enough data to repay their import."""
+    global _bytes_so_far
+    if size < _WORTH_CALLING:
+        return PLAIN
+    _bytes_so_far += size
+    return (_bytes_so_far >= _WORTH_IMPORTING and compiled()) or PLAIN

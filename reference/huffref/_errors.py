@@ -1,0 +1,72 @@
+"""What can go wrong, each error named for the event."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from difflib import get_close_matches
+
+KeyPath = tuple[str | int, ...]
+
+
+class HuffError(Exception):
+    """Base of every error that this package raises on purpose."""
+
+
+@dataclass(eq=False)
+class CorruptFile(HuffError):
+    """The file stops making sense in `field`, `bit_offset` bits from its start."""
+
+    field: str
+    bit_offset: int
+    problem: str
+
+    def __str__(self) -> str:
+        return f"{self.field} at {place(self.bit_offset)}: {self.problem}"
+
+
+@dataclass(eq=False)
+class AmbiguousFormat(HuffError):
+    """More than one format reads the file, with different results."""
+
+    formats: tuple[str, ...]
+
+    def __str__(self) -> str:
+        return f"the file reads differently as {' and as '.join(self.formats)}; choose with --format"
+
+
+class UnknownFormat(HuffError):
+    """The name is neither a built-in format nor a file."""
+
+
+class UnstorableInput(HuffError):
+    """The layout has no way to hold this input."""
+
+
+class OutputTooLarge(HuffError):
+    """The file decodes to more bytes than the caller allows."""
+
+
+@dataclass(eq=False)
+class BadLayout(HuffError):
+    """A declared layout is malformed, or no decoder could read what it describes."""
+
+    problem: str
+    key: KeyPath = ()
+
+    def __str__(self) -> str:
+        return self.problem
+
+
+class BadDocument(HuffError):
+    """A text file that a person wrote cannot be read."""
+
+
+def place(bit_offset: int) -> str:
+    byte, bit = divmod(bit_offset, 8)
+    return f"bit offset {bit_offset} (byte {byte}" + (f", bit {bit})" if bit else ")")
+
+
+def suggest(word: object, choices: Iterable[str]) -> str:
+    """The nearest choice as a question, or all of them when none is near."""
+    known = list(choices)
+    nearest = get_close_matches(str(word).lower(), known, n=1)
+    return f"did you mean '{nearest[0]}'?" if nearest else f"choose from {', '.join(known)}"

@@ -1,0 +1,186 @@
+"""Numba twins of `_codes`, for large inputs. The loops work low bit first; `msb` bytes are mirrored."""
+
+from typing import Any
+
+import numpy as np
+from bitarray import bitarray
+from numba import njit
+from numpy.typing import NDArray
+
+from . import _codes
+from ._codes import Decoded
+from ._layout import BitOrder
+from ._tree import END, Tree, depth, leaves
+
+Array = NDArray[Any]
+u64 = np.uint64
+
+_LONGEST_CODE = 56  # With up to 7 bits pending, this fills the 64-bit accumulator.
+_TABLE_BITS = 12
+_SYMBOLS_PER_ENTRY = 6
+_SLACK = 64  # The loops load and store 8 bytes at a time, past the last one that counts.
+_LEAF = 1 << 10
+
+
+def count_bytes(chunk: bytes) -> dict[int, int]:
+    counts = _count(np.frombuffer(chunk, np.uint8)).sum(axis=0)
+    return {byte: count for byte, count in enumerate(counts.tolist()) if count}
+
+
+class Encoder(_codes.Encoder):
+    def __init__(self, tree: Tree, order: BitOrder) -> None:
+        super().__init__(tree, order)
+        self._mirrored = order == "msb"
+        self._longest = depth(tree)
+        self._values, self._lengths = np.zeros(END + 1, u64), np.zeros(END + 1, u64)
+        if self._longest <= _LONGEST_CODE:
+            for symbol, code in leaves(tree):
+                self._values[symbol], self._lengths[symbol] = int(code[::-1], 2), len(code)
+
+    def append(self, bits: bitarray, chunk: bytes) -> None:
+        if self._longest > _LONGEST_CODE:
+            super().append(bits, chunk)
+            return
+        whole = len(bits) - len(bits) % 8
+        pending = bits[whole:].to01()
+        out = np.empty(len(chunk) * self._longest // 8 + _SLACK, np.uint8)
+        count = _encode(
+            np.frombuffer(chunk, np.uint8),
+            self._values,
+            self._lengths,
+            u64(int(pending[::-1] or "0", 2)),
+            u64(len(pending)),
+            _words(out),
+        )
+        if count < 0:
+            raise ValueError("a byte has no code")
+        out = out[: (count + 7) // 8]
+        if self._mirrored:
+            _mirror(out)
+        del bits[whole:]
+        bits.frombytes(out.data)
+        del bits[whole + count :]
+
+
+class Decoder(_codes.Decoder):
+    def __init__(self, tree: Tree, order: BitOrder, stop_at: int | None) -> None:
+        self._mirrored = order == "msb"
+        self._shortest = min(len(code) for _, code in leaves(tree))
+        self._children = _flatten(tree, stop_at)
+        self._entries = _lookup_table(self._children)
+
+    def decode(self, chunk: bytes, start: int, most: int) -> Decoded:
+        source = np.zeros(len(chunk) + _SLACK, np.uint8)
+        source[: len(chunk)] = np.frombuffer(chunk, np.uint8)
+        if self._mirrored:
+            _mirror(source)
+        most = min(most, 8 * len(chunk) // self._shortest)
+        out = np.empty(most + _SLACK, np.uint8)
+        count, end, met_marker = _decode(
+            _words(source), start, 8 * len(chunk), self._entries, self._children, _words(out), most
+        )
+        return Decoded(out[:count].tobytes(), end, met_marker)
+
+
+def _words(buffer: Array) -> Array:
+    """The 64-bit word that starts at each byte of `buffer`."""
+    return np.ndarray((len(buffer) - 7,), "<u8", buffer, strides=(1,))
+
+
+def _flatten(tree: Tree, stop_at: int | None) -> Array:
+    """One row for each inner node, the root first. A child is a row, or _LEAF plus a symbol."""
+    rows: list[list[int]] = []
+
+    def visit(node: Tree) -> int:
+        if isinstance(node, int):
+            return _LEAF + (END if node == stop_at else node)
+        index = len(rows)
+        rows.append([])
+        rows[index] = [visit(node[0]), visit(node[1])]
+        return index
+
+    visit(tree)
+    return np.array(rows, np.int64)
+
+
+@njit(cache=True)
+def _count(data: Array) -> Array:
+    # Four tables, so that a run of one byte does not wait on one counter.
+    counts = np.zeros((4, 256), np.int64)
+    for index in range(len(data)):
+        counts[index & 3, data[index]] += 1
+    return counts
+
+
+@njit(cache=True)
+def _mirror(data: Array) -> None:
+    for index in range(len(data)):
+        byte = data[index]
+        byte = np.uint8(byte >> 4 | byte << 4)
+        byte = np.uint8((byte & 0xCC) >> 2 | (byte & 0x33) << 2)
+        data[index] = (byte & 0xAA) >> 1 | (byte & 0x55) << 1
+
+
+@njit(cache=True)
+def _encode(data: Array, values: Array, lengths: Array, held: Any, count: Any, out: Array) -> int:
+    at = u64(0)
+    out[at] = held
+    for byte in data:
+        length = lengths[byte]
+        if length == 0:
+            return -1
+        held |= values[byte] << count
+        count += length
+        out[at] = held
+        at += count >> u64(3)
+        held >>= count & u64(56)
+        count &= u64(7)
+    return np.int64(at * u64(8) + count)  # type: ignore[return-value]
+
+
+@njit(cache=True)
+def _lookup_table(children: Array) -> Array:
+    """For each run of bits: the bytes that it spells (low 48 bits), how many, and the bits they use."""
+    entries = np.zeros(1 << _TABLE_BITS, np.uint64)
+    for bits in range(len(entries)):
+        node = spelled = count = used = 0
+        for position in range(_TABLE_BITS):
+            node = children[node, bits >> position & 1]
+            if node == _LEAF + END or count == _SYMBOLS_PER_ENTRY:
+                break
+            if node >= _LEAF:
+                spelled |= (node - _LEAF) << 8 * count
+                node, count, used = 0, count + 1, position + 1
+        entries[bits] = spelled | count << 48 | used << 56
+    return entries
+
+
+@njit(cache=True)
+def _decode(
+    source: Array, position: int, end: int, entries: Array, children: Array, out: Array, most: int
+) -> tuple[int, int, bool]:
+    count = 0
+    while count < most:
+        if position + 4 * _TABLE_BITS <= end and count + 4 * _SYMBOLS_PER_ENTRY <= most:
+            window = source[u64(position >> 3)] >> u64(position & 7)
+            for _ in range(4):
+                entry = entries[window & u64((1 << _TABLE_BITS) - 1)]
+                out[u64(count)] = entry
+                count += np.int64(entry >> u64(48) & u64(0xFF))  # type: ignore[assignment]
+                position += np.int64(entry >> u64(56))  # type: ignore[assignment]
+                window >>= entry >> u64(56)
+            if entry:
+                continue
+        # A long code, the end marker, or the last few codes: walk the tree.
+        node, at = 0, position
+        while node < _LEAF:
+            if at == end:
+                return count, position, False
+            node = children[node, np.int64(source[at >> 3] >> u64(at & 7) & u64(1))]
+            at += 1
+        position = at
+        if node == _LEAF + END:
+            return count, position, True
+        out[count] = node - _LEAF
+        count += 1
+    return count, position, False

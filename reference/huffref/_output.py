@@ -1,0 +1,43 @@
+"""Output that appears whole or not at all."""
+
+import os
+import secrets
+import shutil
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import IO
+
+
+@contextmanager
+def replacing(path: Path) -> Iterator[IO[bytes]]:
+    """Write beside `path`, and take its place only once all is written."""
+    if path.exists() and not path.is_file():  # A device or a FIFO must be written to, not replaced.
+        with path.open("wb") as device, deferred(device) as out:
+            yield out
+        return
+    path = Path(os.path.realpath(path))
+    partial = path.with_name(f".partial-{secrets.token_hex(6)}")
+    try:
+        with partial.open("xb") as out:
+            if path.exists():
+                shutil.copymode(path, partial)
+            yield out
+        partial.replace(path)
+    except OSError as error:
+        if error.filename in (None, str(partial)):
+            error.filename = str(path)
+        raise
+    finally:
+        partial.unlink(missing_ok=True)
+
+
+@contextmanager
+def deferred(target: IO[bytes]) -> Iterator[IO[bytes]]:
+    """Hold output on disk, and pass it to `target` only once all is written."""
+    with tempfile.TemporaryFile() as held:
+        yield held
+        held.seek(0)
+        shutil.copyfileobj(held, target)
+        target.flush()

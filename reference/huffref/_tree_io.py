@@ -1,0 +1,133 @@
+"""Writing a tree into a header, and reading it back."""
+
+from collections.abc import Mapping
+
+from ._bits import BitReader, BitWriter
+from ._layout import StoredTree
+from ._tree import END, Tree, symbol_name
+
+MAX_LEAVES = 257
+_ASCII_END = ord("2")
+
+
+def write_tree(out: BitWriter, tree: "Tree | None", style: StoredTree) -> None:
+    def marker(is_leaf: bool) -> None:
+        value = style.leaf if is_leaf else 1 - style.leaf
+        if style.markers == "ascii":
+            out.number(ord("0") + value, 8)
+        else:
+            out.number(value, 1)
+
+    def leaf(symbol: int) -> None:
+        if symbol == END and style.markers == "ascii":
+            out.number(_ASCII_END, 8)
+            return
+        marker(is_leaf=True)
+        if style.end_flag == "before":
+            out.number(int(symbol == END), 1)
+        out.number(symbol % 256, style.symbol_bits)
+        if style.end_flag == "after":
+            out.number(int(symbol == END), 1)
+
+    def visit(node: Tree) -> None:
+        if isinstance(node, int):
+            leaf(node)
+            return
+        if style.order == "preorder":
+            marker(is_leaf=False)
+        visit(node[0])
+        visit(node[1])
+        if style.order == "postorder":
+            marker(is_leaf=False)
+
+    if tree is not None:
+        visit(tree)
+    if style.closing:
+        marker(is_leaf=False)
+
+
+class TreeReader:
+    """Reads one tree. `stated` holds the numbers that came before it in the header."""
+
+    def __init__(
+        self, bits: BitReader, style: StoredTree, stated: Mapping[str, int], end_marker: int | None
+    ) -> None:
+        self.bits = bits
+        self.style = style
+        self.stated = stated
+        self.end_marker = end_marker
+        self.start = bits.position
+        self.nodes: list[tuple[int, int, int | None]] = []
+        """The bit offset, bit length and symbol (None if inner) of each node read so far."""
+        self.symbols: list[int] = []
+
+    def read(self) -> "Tree | None":
+        if self.style.order == "postorder":
+            return self._postorder()
+        tree = self._preorder(0)
+        at = self.bits.position
+        if self.style.closing and self._node() is not None:
+            raise self.bits.corrupt("a leaf stands where the closing marker was due", at)
+        return tree
+
+    def _preorder(self, depth: int) -> Tree:
+        if depth >= MAX_LEAVES:
+            raise self.bits.corrupt("a leaf was due: no tree of bytes is this deep", self.bits.position)
+        symbol = self._node()
+        return (self._preorder(depth + 1), self._preorder(depth + 1)) if symbol is None else symbol
+
+    def _postorder(self) -> "Tree | None":
+        stack: list[Tree] = []
+        while self.style.closing or not self._stated_end(len(stack)):
+            at = self.bits.position
+            symbol = self._node()
+            if symbol is not None:
+                stack.append(symbol)
+            elif len(stack) >= 2:
+                stack[-2:] = [(stack[-2], stack[-1])]
+            elif self.style.closing:
+                return stack[0] if stack else None
+            else:
+                raise self.bits.corrupt("a leaf was due: an inner node needs two subtrees before it", at)
+        if len(stack) != 1:
+            problem = f"the nodes that the header announces make {len(stack)} trees, where one was due"
+            raise self.bits.corrupt(problem, self.bits.position)
+        return stack[0]
+
+    def _stated_end(self, subtrees: int) -> bool:
+        if "leaves" in self.stated:
+            return len(self.nodes) >= 2 * self.stated["leaves"] - 1
+        if "nodes" in self.stated:
+            return len(self.nodes) >= self.stated["nodes"]
+        bits_left = self.start + 8 * self.stated["tree_size"] - self.bits.position
+        return bits_left <= 0 or (bits_left < 8 and subtrees == 1)
+
+    def _node(self) -> int | None:
+        at = self.bits.position
+        symbol = self._ascii_node() if self.style.markers == "ascii" else self._bit_node()
+        if symbol is not None:
+            # Real programs give an end marker that also occurs in the data a second leaf.
+            allowed = 2 if symbol == self.end_marker != END else 1
+            if self.symbols.count(symbol) >= allowed:
+                problem = f"a new symbol was due, but {symbol_name(symbol)} already has a leaf"
+                raise self.bits.corrupt(problem, at)
+            self.symbols.append(symbol)
+        self.nodes.append((at, self.bits.position - at, symbol))
+        return symbol
+
+    def _ascii_node(self) -> int | None:
+        marker = self.bits.number(8)
+        if marker == _ASCII_END and self.end_marker == END:
+            return END
+        if marker not in b"01":
+            due = "'0', '1' or '2'" if self.end_marker == END else "'0' or '1'"
+            raise self.bits.corrupt(f"{due} was due, found {symbol_name(marker)}", self.bits.position - 8)
+        return self.bits.number(8) if marker - ord("0") == self.style.leaf else None
+
+    def _bit_node(self) -> int | None:
+        if self.bits.number(1) != self.style.leaf:
+            return None
+        flag_before = self.style.end_flag == "before" and self.bits.number(1)
+        symbol = self.bits.number(self.style.symbol_bits)
+        flag_after = self.style.end_flag == "after" and self.bits.number(1)
+        return END if flag_before or flag_after else symbol
