@@ -1,0 +1,205 @@
+"""Where rules probe a candidate. It knows the visible cases' results, and nothing of a hidden case."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+from huffref import Layout
+
+from .._judge.candidate import Candidate
+from .._judge.case import Case, CaseResult, CheckResult
+from .._judge.checks import CHECKS
+from .._judge.conformance import conformance
+from .._judge.sample import Sample
+from .._judge.trial import Trial
+from .._spec.generators import Terrain, english, payload_bits
+from .._spec.model import Program, Spec
+from .meter import Metered
+from .recognise import Pair, recognise, telling_inputs
+
+Failure = tuple[Case, CheckResult]
+
+_PROBE_BYTES_PER_SECOND = 300_000
+
+
+@dataclass(frozen=True)
+class Dialect:
+    """How a program's files really are, once a rule has found that they are not as the spec says."""
+
+    layout: Layout
+    adapt: Callable[[bytes, Sample], bytes] = lambda file, sample: file
+    """Turns `huff`'s file into one of `layout`; for `unhuff`, the other way."""
+
+
+@dataclass(frozen=True)
+class Symptom:
+    programs: tuple[Program, ...]
+    message: str
+    trial: Trial
+
+
+@dataclass(frozen=True)
+class Claim:
+    """A rule's conclusion."""
+
+    code: str
+    seen: str
+    cause: str
+    symptom: Symptom | None = None
+    trigger: Callable[[Sample], bool] = lambda sample: False
+    """Which inputs have the fault. Later rules keep away from them, and their cases are accounted for."""
+    covers: Callable[[Case, CheckResult], bool] = lambda case, check: False
+    """Which other failed checks it accounts for."""
+
+    def accounts_for(self, case: Case, check: CheckResult) -> bool:
+        return self.covers(case, check) or (self.trigger(case.sample) and not case.reject)
+
+
+class Lab:
+    def __init__(self, candidate: Candidate, spec: Spec, seen: Sequence[tuple[Case, CaseResult]], *, blind: bool) -> None:
+        self.meter, self.spec, self.seen = Metered(candidate), spec, seen
+        self.blind = blind
+        """Whether to look for faults that no visible case has shown."""
+        self.claims: list[Claim] = []
+        self.dialects: dict[Program, Dialect] = dict.fromkeys(spec.programs, Dialect(spec.layout)) if spec.layout else {}
+        self.bad_exits: set[Program] = set()
+        self.needs_lucky_length = False
+        good = [run.cpu_seconds for case, result in seen for run in result.runs if len(case.sample) < 1000 and run.ran_to_its_end]
+        self._probe_cpu = min(spec.limits.cpu, max(spec.limits.cpu / 8, 5 * max(good, default=0)))
+
+    @property
+    def failures(self) -> list[Failure]:
+        return [(case, check) for case, result in self.seen for check in result.failures]
+
+    @property
+    def unaccounted(self) -> list[Failure]:
+        found = [failure for failure in self.failures if not any(claim.accounts_for(*failure) for claim in self.claims)]
+        return sorted(found, key=lambda failure: len(failure[0].sample))
+
+    def excused(self, data: bytes) -> bool:
+        """Whether a fault that is already known would show on this input, or the format cannot hold it."""
+        sample = Sample(data)
+        unfit = self.spec.layout is not None and not sample.fits(self.spec.layout)
+        return unfit or any(claim.trigger(sample) for claim in self.claims)
+
+    def trial(self, data: bytes, **options: Any) -> Trial:
+        limits = self.spec.limits.model_copy(
+            update={
+                "cpu": self._probe_cpu + len(data) // _PROBE_BYTES_PER_SECOND,
+                "wall": None,
+                "memory": self.spec.limits.memory + 40 * len(data),
+            }
+        )
+        return Trial(self.meter, self.spec, Case("probe", Sample(data), limits, **options), self.spec.layout)
+
+    def plain_inputs(self) -> Iterator[bytes]:
+        """Inputs that every program should manage: two kinds, each ending at every bit of a byte."""
+        terrain = Terrain(ascii_only=True, layout=None)
+        for base in (payload_bits(terrain, 0), b"e" * 64 + english(terrain, 40, seed=2) + b"\n"):
+            yield from (base[:1] * extra + base for extra in range(8))
+
+    def works(self, test: Program | str) -> bytes | None:
+        """A plain input that passes this test: `huff` or `unhuff` against the format, or `round-trip`."""
+        timeouts = 0
+        for data in self.plain_inputs() if self._possible(test) else ():
+            trial = self.trial(data)
+            if not self._test(test, trial):
+                return data
+            timeouts += any(outcome.launch.timed_out for _, outcome in trial.runs)
+            if timeouts == 3:
+                break
+        return None
+
+    @cached_property
+    def tests(self) -> dict[str, bytes]:
+        """The tests that can tell one input from another, as they pass on a plain one. Set once dialects are."""
+        return {test: data for test in ("huff", "unhuff", "round-trip") if (data := self.works(test))}
+
+    @property
+    def plain(self) -> bytes:
+        return next(iter(self.tests.values()))
+
+    def symptom(self, data: bytes, **options: Any) -> Symptom | None:
+        """What goes wrong on this input, leaving aside faults that show on every input."""
+        first = self.symptom_as_is(data, **options)
+        if first and self.needs_lucky_length and data:
+            commonest = bytes([max(first.trial.sample.counts, key=first.trial.sample.counts.__getitem__)])
+            if not all(self.symptom_as_is(commonest * extra + data, **options) for extra in range(1, 8)):
+                return None
+        return first
+
+    def symptom_as_is(self, data: bytes, **options: Any) -> Symptom | None:
+        trial = self.trial(data, **options)
+        found = [symptom for test in self.tests if test != "round-trip" and (symptom := self._test(test, trial))]
+        if not found and "round-trip" in self.tests:
+            found = list(filter(None, [self._test("round-trip", trial)]))
+        if found:
+            return Symptom(tuple(program for symptom in found for program in symptom.programs), found[0].message, trial)
+        for call, outcome in trial.runs:
+            if not outcome.launch.succeeded and call.program not in self.bad_exits:
+                return Symptom((call.program,), f"{call.program} wrote the right bytes, then {outcome.launch.story()}", trial)
+        return None
+
+    def written_pairs(self) -> list[Pair]:
+        """Some inputs with the files that `huff` writes for them. Empty unless it writes them all."""
+        trials = [self.trial(data) for data in telling_inputs()] if "huff" in self.spec.programs else []
+        pairs = []
+        for trial in trials:
+            if not trial.packed.output:
+                return []
+            pairs.append((trial.sample, trial.packed.output))
+        return pairs
+
+    @cached_property
+    def recognised(self) -> Layout | None:
+        pairs = self.written_pairs()
+        return recognise(pairs) if pairs else None
+
+    @property
+    def reading(self) -> Dialect | None:
+        """How to read `huff`'s files: as the spec says, as a rule found, or as recognised."""
+        if self.spec.layout:
+            return self.dialects["huff"] if "huff" in self.tests else None
+        return Dialect(self.recognised) if self.recognised else None
+
+    def _possible(self, test: str) -> bool:
+        return len(self.spec.programs) == 2 if test == "round-trip" else test in self.dialects
+
+    def _test(self, test: str, trial: Trial) -> Symptom | None:
+        if test == "round-trip":
+            return self._round_trip(trial)
+        program: Program = "huff" if test == "huff" else "unhuff"
+        dialect = self.dialects[program]
+        if not dialect.layout.defines(trial.sample.counts) or not trial.sample.fits(dialect.layout):
+            return None
+        message = self.huff_problem(trial, dialect) if program == "huff" else self.unhuff_problem(trial, dialect)
+        return Symptom((program,), message, trial) if message else None
+
+    def huff_problem(self, trial: Trial, dialect: Dialect) -> str | None:
+        """Whether the file holds the input. Whether its tree is optimal is another matter."""
+        if trial.packed.output is None:
+            return CHECKS["header"].rule(trial).message
+        found = conformance(trial.sample, dialect.adapt(trial.packed.output, trial.sample), dialect.layout)
+        flaw = found.header or found.payload
+        if flaw and trial.packed.launch.ending != "exited":
+            return f"huff {trial.packed.launch.story()}"
+        return f"in huff's file, {flaw.message}" if flaw else None
+
+    def unhuff_problem(self, trial: Trial, dialect: Dialect) -> str | None:
+        if dialect == Dialect(self.spec.layout or dialect.layout):
+            return CHECKS["decode"].rule(trial).message or None
+        outcome = trial.run("unhuff", dialect.adapt(trial.sample.reference(dialect.layout), trial.sample))
+        return None if outcome.output == trial.sample.data else "unhuff did not restore a file in its own layout"
+
+    def _round_trip(self, trial: Trial) -> Symptom | None:
+        _, message, program = CHECKS["round-trip"].rule(trial)
+        if not message:
+            return None
+        if trial.restored and trial.packed.launch.ending == "exited":
+            # The check blames by the spec's format, which may not be the one in use.
+            reading = self.dialects.get("huff") if self.spec.layout else Dialect(self.recognised) if self.recognised else None
+            program = None
+            if reading and reading.layout.defines(trial.sample.counts) and (not self.spec.layout or self.works("huff")):
+                program = "huff" if self.huff_problem(trial, reading) else "unhuff"
+        return Symptom((program,) if program else (), message, trial)

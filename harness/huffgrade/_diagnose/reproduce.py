@@ -1,0 +1,43 @@
+"""Shell lines that show a finding again."""
+
+import shlex
+
+from .._judge.candidate import command_words
+from .._judge.trial import Trial
+
+CHECK_COMMAND = "huffgrade check"
+
+_MAX_PRINTF_BYTES, _MAX_RUNS = 300, 48
+
+
+def reproduce(trial: Trial) -> str:
+    case = trial.case
+    if case.reject:
+        return f"{CHECK_COMMAND} --case {shlex.quote(case.id)}"
+    options = ["--input", case.file_name, *(["--poison"] if case.poison else [])]
+    return f"{_make(case.sample.data, shlex.quote(case.file_name))}\n{CHECK_COMMAND} {shlex.join(options)}"
+
+
+def by_hand(trial: Trial) -> str:
+    if trial.case.reject:
+        return ""
+    lines = []
+    for program in trial.spec.programs if "huff" in trial.spec.programs else ():
+        words = [word if word in ("<", ">") else shlex.quote(word) for word in command_words(trial.spec, program, trial.case.file_name)]
+        lines.append(("MALLOC_PERTURB_=165 " if trial.case.poison else "") + " ".join(words))
+    return "\n".join(lines)
+
+
+def _make(data: bytes, name: str) -> str:
+    if len(data) <= _MAX_PRINTF_BYTES:
+        typed = "".join(chr(byte) if 32 <= byte < 127 and byte not in b"%\\'-" else f"\\{byte:03o}" for byte in data)
+        return f"printf '{typed}' > {name}"
+    runs = []
+    while data and len(runs) < _MAX_RUNS:
+        rest = data.lstrip(data[:1])
+        runs.append((data[0], len(data) - len(rest)))
+        data = rest
+    if data:
+        return f"# Save the finding's input as {name}, then:"
+    pairs = ",".join(f"({byte},{count})" for byte, count in runs)
+    return f"python3 -c 'import sys; sys.stdout.buffer.write(b\"\".join(bytes([b])*n for b,n in [{pairs}]))' > {name}"

@@ -1,0 +1,161 @@
+"""Folders, zip and tar archives, each seen as one flat list of entries."""
+
+import lzma
+import os
+import re
+import stat
+import tarfile
+import zipfile
+import zlib
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from functools import partial
+from pathlib import Path
+from typing import IO, Literal
+
+OUTPUT_MARK = ".huffgrade-output"
+"""A folder that holds this file is our own output, and no part of any submission."""
+
+ARCHIVE_SUFFIX = re.compile(r"(\.tar(-\d+)?)?\.(zip|tar|tgz|gz|bz2|tbz2?|xz|txz|rar|7z)$", re.IGNORECASE)
+ARCHIVE_ERRORS = (
+    *(zipfile.BadZipFile, tarfile.TarError, zlib.error, lzma.LZMAError),
+    *(EOFError, OSError, ValueError, RuntimeError, OverflowError, IndexError, MemoryError),
+)
+_CLUTTER = {"__MACOSX", ".DS_Store", "Thumbs.db", ".git", ".hg", ".svn", ".idea", ".vscode", "__pycache__"}
+_CLUTTER |= {".venv", ".tox", ".pytest_cache", ".mypy_cache", ".ruff_cache", ".hypothesis"}
+_MAX_NAME_BYTES, _MAX_PATH_BYTES, _MAX_FOLDER_DEPTH = 255, 1024, 40
+_MAX_TAR_HEADER_BYTES = 1 << 20
+
+Kind = Literal["file", "folder", "link", "unsafe"]
+
+
+@dataclass(frozen=True)
+class Entry:
+    path: str
+    kind: Kind = "file"
+    size: int = 0
+    executable: bool = False
+    read: Callable[[], bytes] = bytes
+
+    def moved(self, path: str) -> "Entry":
+        safe = safe_path(path)
+        return replace(self, path=safe) if safe or self.kind == "folder" else replace(self, kind="unsafe")
+
+
+class UnreadableArchive(Exception):
+    """Says why, in words for the person who has to deal with it."""
+
+
+def is_clutter(path: str) -> bool:
+    return any(part in _CLUTTER or part.startswith("._") for part in path.split("/"))
+
+
+def safe_path(name: str) -> str:
+    """A relative path that stays inside its folder and that a file system can hold, or ''."""
+    parts = [part for part in name.split("/") if part not in ("", ".")]
+    if name.startswith("/") or re.match(r"[A-Za-z]:/", name) or ".." in parts or "\0" in name:
+        return ""
+    sizes = [len(part.encode(errors="replace")) for part in parts]
+    too_long = max(sizes, default=0) > _MAX_NAME_BYTES or sum(sizes) > _MAX_PATH_BYTES
+    return "" if too_long or len(parts) > _MAX_FOLDER_DEPTH else "/".join(parts)
+
+
+def folder_entries(root: Path, prefix: str = "") -> Iterator[Entry]:
+    try:
+        found = sorted(os.scandir(root), key=lambda item: item.name)
+    except OSError as error:
+        yield Entry(prefix + "(its contents)", read=partial(_raise, error))
+        return
+    for item in found:
+        path, info = prefix + item.name, item.stat(follow_symlinks=False)
+        if is_clutter(item.name):
+            continue
+        if not safe_path(path):
+            yield Entry(path, "unsafe")
+        elif stat.S_ISDIR(info.st_mode):
+            if not any(os.path.exists(os.path.join(item, mark)) for mark in (OUTPUT_MARK, "pyvenv.cfg")):
+                yield Entry(path, "folder")
+                yield from folder_entries(Path(item), path + "/")
+        elif stat.S_ISREG(info.st_mode):
+            yield Entry(path, "file", info.st_size, bool(info.st_mode & stat.S_IXUSR), partial(_read_file, item.path))
+        else:
+            yield Entry(path, "link")
+
+
+def archive_entries(stream: IO[bytes]) -> Iterator[Entry]:
+    """The kind of archive is told by its content, as names lie. Entries can be read while `stream` is open."""
+    start = stream.read(8)
+    stream.seek(0)
+    if start.startswith((b"Rar!", b"7z\xbc\xaf")):
+        kind = "RAR" if start.startswith(b"Rar!") else "7-Zip"
+        raise UnreadableArchive(f"it is a {kind} archive; only zip and tar are read")
+    try:
+        yield from _zip_entries(stream) if start.startswith(b"PK") else _tar_entries(stream)
+    except ARCHIVE_ERRORS as error:
+        detail = str(error).splitlines()[0].rstrip(":") if str(error) else type(error).__name__
+        raise UnreadableArchive(f"it is damaged, or no zip or tar archive ({detail})") from None
+
+
+def _zip_entries(stream: IO[bytes]) -> Iterator[Entry]:
+    archive = zipfile.ZipFile(stream)
+    for member in archive.infolist():
+        mode = member.external_attr >> 16
+        name = _zip_name(member)
+        kind: Kind = "folder" if name.endswith(("/", "\\")) else "link" if stat.S_ISLNK(mode) else "file"
+        yield from _entry(name, kind, member.file_size, mode, partial(_read_zipped, archive, member))
+
+
+def _zip_name(member: zipfile.ZipInfo) -> str:
+    if member.flag_bits & 0x800:
+        return member.filename
+    try:  # Many tools write UTF-8 without saying so.
+        return member.filename.encode("cp437").decode()
+    except UnicodeError:
+        return member.filename
+
+
+class _BoundedTarInfo(tarfile.TarInfo):
+    """tarfile reads an extended header whole, whatever size it claims."""
+
+    def _proc_member(self, archive: tarfile.TarFile) -> tarfile.TarInfo:
+        if self.size < 0 or (self.type in b"LKxgX" and self.size > _MAX_TAR_HEADER_BYTES):
+            raise ValueError("a header claims an impossible size")
+        return super()._proc_member(archive)  # type: ignore[misc,no-any-return]
+
+
+def _tar_entries(stream: IO[bytes]) -> Iterator[Entry]:
+    archive = tarfile.open(fileobj=stream, tarinfo=_BoundedTarInfo)  # noqa: SIM115 (the stream's owner closes it)
+    for member in archive:
+        kind: Kind = "folder" if member.isdir() else "file" if member.isfile() else "link"
+        yield from _entry(member.name, kind, member.size, member.mode, partial(_read_tarred, archive, member))
+
+
+def _entry(name: str, kind: Kind, size: int, mode: int, read: Callable[[], bytes]) -> Iterator[Entry]:
+    name = name.replace("\\", "/")
+    path = safe_path(name)
+    if path or kind != "folder":
+        yield Entry(path or name, kind if path else "unsafe", size, bool(mode & stat.S_IXUSR), read)
+
+
+def _read_file(path: str) -> bytes:
+    with open(os.open(path, os.O_RDONLY | os.O_NOFOLLOW | os.O_NONBLOCK), "rb") as file:
+        return file.read()
+
+
+def _read_zipped(archive: zipfile.ZipFile, member: zipfile.ZipInfo) -> bytes:
+    if member.flag_bits & 1:
+        raise ValueError("it needs a password")
+    if member.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
+        # zipfile puts no bound on what these unpack to.
+        raise ValueError("it uses an unusual compression method; zip it again the ordinary way")
+    with archive.open(member) as file:
+        return file.read(member.file_size + 1)
+
+
+def _read_tarred(archive: tarfile.TarFile, member: tarfile.TarInfo) -> bytes:
+    file = archive.extractfile(member)
+    return file.read() if file else b""
+
+
+def _raise(error: OSError) -> bytes:
+    raise error

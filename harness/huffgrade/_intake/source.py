@@ -1,0 +1,151 @@
+"""Finding the students in a folder or a download."""
+
+import re
+from collections import defaultdict
+from collections.abc import Collection, Iterator, Sequence
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass, field
+from datetime import datetime
+from pathlib import Path
+
+from .._errors import UsageError
+from .._text import counted, listed, one_line, storable
+from .entries import ARCHIVE_SUFFIX, Entry, UnreadableArchive, archive_entries, folder_entries, is_clutter
+from .handin import Handin, Identity, Person, Upload
+from .platforms import PLATFORMS
+from .roster import Roster
+
+_PAPERWORK = re.compile(r"^\.|\.(csv|tsv|xlsx?|ya?ml|json|toml|md|txt|html?)$|^(readme|license)$", re.IGNORECASE)
+_SOURCE = re.compile(r"^(gnu)?makefile$|^(un|de)?huff\.(c|cc|cpp|py|java)$", re.IGNORECASE)
+
+
+@dataclass
+class Source:
+    platform: str
+    handins: list[Handin]
+    notices: list[str] = field(default_factory=list)
+
+
+@contextmanager
+def open_class(path: Path, roster: Roster | None = None) -> Iterator[Source]:
+    """Every hand-in, and an empty one for each student of the roster who has none."""
+    with ExitStack() as stack:
+        entries = _entries(path, stack)
+        source = _recognise(entries, {seat.id for seat in roster.seats} if roster else (), zipped=path.is_file())
+        if not source.handins:
+            raise UsageError(f"{path} holds no submissions")
+        if roster:
+            _join(source, roster)
+        source.handins.sort(key=lambda handin: ((handin.who.name or handin.who.id).casefold(), handin.who.id))
+        yield source
+
+
+def single_handin(path: Path) -> Handin:
+    """One submission: a folder, or an archive."""
+    name = storable(path.resolve().name) or "submission"
+    if path.is_dir():
+        return Handin(Identity(id=name), list(folder_entries(path)))
+    if not path.is_file():
+        raise UsageError(f"{path}: no such folder")
+    if not ARCHIVE_SUFFIX.search(name):
+        raise UsageError(f"{path} is a file; name the folder that holds the submission")
+    return Handin(Identity(id=ARCHIVE_SUFFIX.sub("", name)), [Entry(name, size=path.stat().st_size, read=path.read_bytes)])
+
+
+def _entries(path: Path, stack: ExitStack) -> list[Entry]:
+    try:
+        if path.is_dir():
+            return list(folder_entries(path))
+        return [entry for entry in archive_entries(stack.enter_context(path.open("rb"))) if not is_clutter(entry.path)]
+    except (UnreadableArchive, OSError) as error:
+        raise UsageError(f"{path} cannot be read: {getattr(error, 'strerror', None) or error}") from None
+
+
+def _recognise(entries: list[Entry], known_ids: Collection[str], *, zipped: bool) -> Source:
+    inner = _inside_only_folder(entries)
+    for listing in filter(None, (entries, inner)):
+        names = {_top(entry) for entry in listing if not _PAPERWORK.search(entry.path)}
+        for platform in PLATFORMS.values():
+            uploads = platform.uploads(listing, known_ids)
+            if uploads and 2 * len(names & {path.partition("/")[0] for path in uploads}) >= len(names):
+                rest = [entry for entry in listing if entry.path not in uploads]
+                strays = _by_folder(rest, taken={upload.who.id for upload in uploads.values()})
+                return Source(platform.name, _latest(list(uploads.values()), platform.renames) + strays.handins, strays.notices)
+    if any(_SOURCE.search(entry.path) for entry in entries):
+        raise UsageError("this is one submission, not a class: use `huffgrade check`, or name the folder above it")
+    is_wrapped = zipped and len({_top(entry) for entry in inner}) > 1 and not any(_SOURCE.search(e.path) for e in inner)
+    return _by_folder(inner if is_wrapped else entries)
+
+
+def _top(entry: Entry) -> str:
+    return entry.path.partition("/")[0]
+
+
+def _inside_only_folder(entries: Sequence[Entry]) -> list[Entry]:
+    if len({_top(entry) for entry in entries}) != 1:
+        return []
+    return [entry.moved(entry.path.partition("/")[2]) for entry in entries if "/" in entry.path]
+
+
+def _latest(uploads: list[Upload], renamed: bool) -> list[Handin]:
+    by_student = defaultdict(list)
+    for upload in uploads:
+        by_student[upload.who.id].append(upload)
+    handins = []
+    for student, theirs in by_student.items():
+        times = sorted({upload.who.submitted for upload in theirs}, key=lambda time: time or datetime.min)
+        latest = [upload for upload in theirs if upload.who.submitted == times[-1]]
+        late = any(upload.who.late for upload in latest)
+        who = latest[-1].who.model_copy(update={"id": storable(student), "name": storable(latest[-1].who.name), "late": late})
+        notes = [f"The latest of {counted(len(times), 'attempt')} is graded."] if len(times) > 1 else []
+        handins.append(Handin(who, [upload.entry for upload in latest], notes, renamed))
+    return handins
+
+
+def _by_folder(entries: Sequence[Entry], taken: Collection[str] = ()) -> Source:
+    """One hand-in for each folder or file at the top."""
+    groups: dict[str, list[Entry]] = defaultdict(list)
+    passed_over = []
+    for entry in entries:
+        top, slash, rest = entry.path.partition("/")
+        is_loose = not slash and entry.kind != "folder"
+        if top in ("", "..") or top.startswith(".") or (is_loose and _PAPERWORK.search(top)):
+            passed_over += [] if top.startswith(".") and top != ".." else [entry.path]
+        else:
+            groups[top].append(entry if is_loose else entry.moved(rest))
+    handins, used = [], {*taken, *groups}
+    for top, theirs in groups.items():
+        is_file = [entry.path for entry in theirs] == [top]
+        name = (ARCHIVE_SUFFIX.sub("", top) if ARCHIVE_SUFFIX.search(top) else Path(top).stem) if is_file else top
+        if not name or (name != top and name in used):
+            name = top
+        while name in taken:
+            name += "+"
+        used.add(name)
+        handins.append(Handin(Identity(id=storable(name)), theirs))
+    notices = [one_line(f"Passed over, as no submission: {listed(passed_over)}.")] if passed_over else []
+    return Source("folders", handins, notices)
+
+
+def _join(source: Source, roster: Roster) -> None:
+    seats = roster.assign([handin.who for handin in source.handins], source.platform)
+    strangers = [owner for owner, theirs in seats.items() if not theirs]
+    for handin in source.handins:
+        if theirs := seats[handin.who.id]:
+            members = tuple(Person(name=seat.name, keys=(seat.id, *seat.keys)) for seat in theirs)
+            name = theirs[0].name if len(theirs) == 1 else ""
+            handin.who = handin.who.model_copy(update={"members": members, "name": name or handin.who.name})
+    if strangers:
+        source.notices.append(one_line(f"Not matched to one student of the roster: {listed(strangers, 20)}."))
+    served, ids = {seat for theirs in seats.values() for seat in theirs}, set(seats)
+    for seat in roster.seats:
+        if seat not in served:
+            name = seat.id
+            while name in ids:
+                name += "+"
+            ids.add(name)
+            who = Identity(id=name, name=seat.name, members=(Person(name=seat.name, keys=(seat.id, *seat.keys)),))
+            handin = Handin(who)
+            if strangers:  # One of those may be theirs, and then a zero would be wrong.
+                handin.doubt = "Nothing was matched to this student, but some submissions have no owner."
+            source.handins.append(handin)

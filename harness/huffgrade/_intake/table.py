@@ -1,0 +1,114 @@
+"""Tables as spreadsheets save them. Cells keep their place in the text, so that one can change alone.
+
+The csv module would lose the quoting and line endings of the cells that are to stay as they are.
+"""
+
+import re
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import NamedTuple
+
+from huffref._documents import Text, read_text
+from huffref._errors import BadDocument
+
+from .._errors import UsageError
+
+_DELIMITERS = ",;\t|"
+_ROWS_BEFORE_HEADER = 20
+
+
+class Cell(NamedTuple):
+    value: str
+    start: int
+    end: int
+
+
+@dataclass(frozen=True)
+class Row:
+    line: int
+    cells: tuple[Cell, ...]
+
+    def __getitem__(self, column: int | None) -> str:
+        return self.cells[column].value if column is not None and column < len(self.cells) else ""
+
+    @property
+    def values(self) -> list[str]:
+        return [cell.value for cell in self.cells]
+
+
+@dataclass(frozen=True)
+class Table:
+    path: Path
+    text: Text
+    delimiter: str
+    header: Row
+    rows: tuple[Row, ...]
+
+    @property
+    def headings(self) -> list[str]:
+        return [heading(value) for value in self.header.values]
+
+    def column(self, *names: str) -> int | None:
+        """The first of these headings that is there, whatever its case and spacing."""
+        headings = self.headings
+        return next((headings.index(heading(name)) for name in names if heading(name) in headings), None)
+
+    def error(self, row: Row, problem: str) -> UsageError:
+        return UsageError(f"{self.path}:{row.line}: {problem}")
+
+    def with_column(self, column: int, values: Mapping[Row, str]) -> bytes:
+        """The file with these cells of one column replaced, and every other byte as it was."""
+        content = self.text.content
+        for row in sorted(values, key=lambda row: row.line, reverse=True):
+            missing = max(0, column + 1 - len(row.cells))
+            _, start, end = row.cells[-1 if missing else column]
+            start = end if missing else start
+            quote = '"' if self.delimiter in values[row] or content[start:end].startswith('"') else ""
+            content = content[:start] + self.delimiter * missing + quote + values[row] + quote + content[end:]
+        return self.text.encode(content)
+
+
+def heading(text: str) -> str:
+    return re.sub(r"[\s_-]+", "", text).casefold()
+
+
+def read_table(path: Path, is_header: Callable[[list[str], list[str]], bool], wanted: str) -> Table:
+    """`is_header` gets a row's headings and the row below; rows above the one it accepts are passed over."""
+    try:
+        text = read_text(path)
+    except BadDocument as error:
+        raise UsageError(str(error)) from None
+    found = []
+    for delimiter in _DELIMITERS:
+        rows = [row for row in _rows(text.content, delimiter) if any(row.values)]
+        for index, row in enumerate(rows[:_ROWS_BEFORE_HEADER]):
+            below = rows[index + 1].values if index + 1 < len(rows) else []
+            if is_header([heading(value) for value in row.values], below):
+                found.append(Table(path, text, delimiter, row, tuple(rows[index + 1 :])))
+                break
+    if not found:
+        raise UsageError(f"{path}: no row of headings was found; {wanted}")
+    table = max(found, key=lambda table: len(table.header.cells))
+    for row in table.rows:
+        if any(row.values[len(table.header.cells) :]):
+            raise table.error(row, f"more cells than headings; put quotes around a value with '{table.delimiter}' in it")
+        if any(text.content[start:end].lstrip(" ").count('"') % 2 and value.startswith('"') for value, start, end in row.cells):
+            raise table.error(row, "a quote is opened and never closed")
+    return table
+
+
+def _rows(content: str, delimiter: str) -> Iterator[Row]:
+    mark = re.escape(delimiter)
+    pattern = re.compile(rf'(?P<cell> *"(?P<quoted>(?:[^"]|"")*)" *|[^{mark}\r\n]*)(?P<end>{mark}|\r*\n|\r|\Z)')
+    cells: list[Cell] = []
+    line = first_line = 1
+    for match in pattern.finditer(content):
+        value = match["cell"] if match["quoted"] is None else match["quoted"].replace('""', '"')
+        # ="007" and '007 are how spreadsheets keep leading zeros.
+        value = re.sub(r"""^(?:="(.*)"|'(\d+))$""", r"\1\2", value.strip().strip("\u200b\ufeff"))
+        cells.append(Cell(value, *match.span("cell")))
+        line += len(re.findall(r"\r*\n|\r", match[0]))
+        if match["end"] != delimiter:
+            yield Row(first_line, tuple(cells))
+            cells, first_line = [], line

@@ -1,0 +1,120 @@
+"""A built submission as a candidate: each call is one launch in a fresh folder."""
+
+import os
+from itertools import takewhile
+from pathlib import Path, PurePosixPath
+
+from .._build.builder import program_folder
+from .._build.record import BuildRecord
+from .._errors import HarnessFault
+from .._run.launch import Launch, bounds_for
+from .._run.sandbox import Sandbox
+from .._run.workspace import read_plain_file
+from .._spec.model import Program, Spec
+from . import memcheck
+from .candidate import Call, Outcome, command_words, file_names
+
+_GRACE = 1.5
+_TRIES_NEAR_A_LIMIT = 3
+_MAX_STRAYS = 4
+
+
+class BuiltCandidate:
+    def __init__(self, sandbox: Sandbox, spec: Spec, build: BuildRecord, folder: str) -> None:
+        self.sandbox, self.spec, self.built = sandbox, spec, build.programs
+        self.workspace = sandbox.workspace
+        self.folder = program_folder(self.workspace, folder)
+        self.native = {program: self._is_native(program) for program in self.built}
+        self.links = {program: self._needed_files(program) for program in self.built}
+
+    def run(self, call: Call) -> Outcome:
+        if call.program not in self.built:
+            return Outcome(Launch(ending="not-started", exit_status=None, detail="it was not built"))
+        if call.memcheck and not self.native[call.program]:
+            return Outcome(Launch())
+        for _ in range(_TRIES_NEAR_A_LIMIT):
+            try:
+                outcome, in_doubt = self._run_once(call)
+            finally:
+                self.workspace.clear_scratch()
+            if not in_doubt:
+                break
+        return outcome
+
+    def _run_once(self, call: Call) -> tuple[Outcome, bool]:
+        source, target = file_names(self.spec, call.program, call.file_name)
+        run, home = self.workspace.run, self.sandbox.inside(self.folder)
+        links = self.links[call.program] - {source, target}
+        for name in links:
+            os.symlink(f"{home}/{name}", run / name)
+        if call.data is not None:
+            self.workspace.put(run / source, call.data)
+
+        argv, redirects = _split_redirects(self._words(call))
+        argv[0] = self._locate(argv[0])
+        if call.memcheck:
+            argv = [self._locate("valgrind"), *memcheck.options(self.sandbox.inside(self.workspace.tmp)), *argv]
+        env = {"HUFFGRADE_BUILD": home, "CLASSPATH": home, "PYTHONPATH": home}
+        env["MALLOC_PERTURB_"] = "165" if call.poison else "000"  # Of one length, so that the stack stays put.
+        launch, in_doubt = self.sandbox.launch(
+            argv,
+            bounds_for(call.limits, call.original_size),
+            env=env,
+            stdin=redirects.get("<"),
+            stdout=redirects.get(">"),
+            randomise=call.randomise,
+            grace=_GRACE,
+        )
+        if not self.native[call.program]:
+            launch = _see_through_shell(launch)
+        if not launch.ran_to_its_end:
+            return Outcome(launch), in_doubt
+        output = read_plain_file(run / target)
+        others = sorted(set(os.listdir(run)) - links - {source})[:_MAX_STRAYS] if output is None else []
+        strays = {name: content for name in others if (content := read_plain_file(run / name)) is not None}
+        report = read_plain_file(self.workspace.tmp / memcheck.REPORT) or b"" if call.memcheck else None
+        return Outcome(launch, output, strays, report), in_doubt
+
+    def _words(self, call: Call) -> list[str]:
+        if not call.no_arguments:
+            return command_words(self.spec, call.program, call.file_name)
+        words = list(takewhile(lambda word: "{input}" not in word and "{output}" not in word, self.spec.words(call.program)))
+        while len(words) > 1 and words[-1].startswith(("-", "<", ">")):
+            words.pop()
+        return words
+
+    def _locate(self, word: str) -> str:
+        found = word if "/" in word else self.sandbox.isolation.which(word)
+        if not found and not (self.folder / word).is_file():
+            raise HarnessFault(f"{word} is not installed where submissions can use it; see `huffgrade doctor`")
+        return found or f"./{word}"
+
+    def _is_native(self, program: Program) -> bool:
+        word = self.spec.words(program)[0]
+        path = Path(os.path.realpath(self.folder / word))
+        if not path.is_relative_to(self.workspace.build) or not path.is_file():
+            return False
+        with path.open("rb") as file:
+            return file.read(4) in (b"\x7fELF", b"\xcf\xfa\xed\xfe")
+
+    def _needed_files(self, program: Program) -> set[str]:
+        """A compiled program needs only what its command names; a script may look for any file beside it."""
+        present = set(os.listdir(self.folder))
+        named = {part for word in self.spec.words(program) for part in PurePosixPath(word).parts[:1]}
+        return present & named if self.native[program] else present
+
+
+def _split_redirects(words: list[str]) -> tuple[list[str], dict[str, str]]:
+    argv, redirects, rest = [], {}, iter(words)
+    for word in rest:
+        if word in ("<", ">"):
+            redirects[word] = next(rest, "")
+        else:
+            argv.append(word)
+    return argv, redirects
+
+
+def _see_through_shell(launch: Launch) -> Launch:
+    """A wrapper script reports its program's crash as the status 128 plus the signal."""
+    name = {132: "SIGILL", 134: "SIGABRT", 135: "SIGBUS", 136: "SIGFPE", 139: "SIGSEGV"}.get(launch.exit_status or 0)
+    return launch.model_copy(update={"ending": "signalled", "exit_status": None, "signal": name}) if name else launch

@@ -1,0 +1,101 @@
+"""A case ready to run, and the result of running it."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Literal
+
+from .._files import digest
+from .._record import Record
+from .._run.launch import Launch
+from .._spec.cases import DEFAULT_FILE_NAME, Limits, Rejection
+from .._spec.model import Program
+from .sample import Sample
+
+Verdict = Literal["pass", "fail", "crash", "timeout", "memory", "output-limit", "skipped", "error"]
+
+
+@dataclass(frozen=True)
+class Case:
+    id: str
+    sample: Sample
+    limits: Limits
+    checks: tuple[str, ...] = ()
+    repeats: int = 1
+    timed: bool = False
+    max_ratio: float | None = None
+    file_name: str = DEFAULT_FILE_NAME
+    poison: bool = False
+    reject: Rejection | None = None
+    hidden: bool = False
+    points: float = 0
+    group: str = ""
+
+    @property
+    def key(self) -> str:
+        """Of all that can change its verdicts. Its id, points and secrecy cannot."""
+        facts = (self.limits, self.checks, self.repeats, self.max_ratio, self.file_name, self.poison, self.reject)
+        return digest(self.sample.key, *facts)
+
+
+class CheckResult(Record):
+    name: str
+    verdict: Verdict
+    message: str = ""
+    program: Program | None = None
+    """The one at fault, if that is known."""
+
+    @property
+    def failed(self) -> bool:
+        return self.verdict not in ("pass", "skipped")
+
+
+class Run(Launch):
+    """For a timed case, the times are medians, and the spread is the slowest minus the fastest."""
+
+    program: Program
+    repeats: int = 1
+    cpu_spread_seconds: float = 0
+    hurried: bool = False
+
+
+class Exhibit(Record):
+    """What a program wrote for a small input, beside what was due. Bytes are in hex."""
+
+    program: Program
+    input: str
+    written: str
+    written_size: int
+    due: str
+    wrong_bit: int | None = None
+
+
+class CaseResult(Record):
+    id: str
+    checks: tuple[CheckResult, ...]
+    points: float = 0
+    compressed_size: int | None = None
+    ratio: float | None = None
+    """Compressed size divided by input size."""
+    runs: tuple[Run, ...] = ()
+    exhibit: Exhibit | None = None
+
+    @property
+    def verdict(self) -> Verdict:
+        return worst(self.checks)
+
+    @property
+    def failures(self) -> list[CheckResult]:
+        return [check for check in self.checks if check.failed]
+
+    def run_of(self, program: Program) -> Run | None:
+        return next((run for run in self.runs if run.program == program), None)
+
+
+def worst(checks: Iterable[CheckResult]) -> Verdict:
+    order: tuple[Verdict, ...] = ("error", "timeout", "memory", "output-limit", "crash", "fail", "pass")
+    found = {check.verdict for check in checks}
+    return next((verdict for verdict in order if verdict in found), "skipped")
+
+
+def unrun(case: Case, verdict: Verdict, message: str) -> CaseResult:
+    return CaseResult(id=case.id, checks=tuple(CheckResult(name=name, verdict=verdict, message=message) for name in case.checks))

@@ -1,0 +1,223 @@
+"""The checks. A new one is a function here, under `@check`; specs, scores and reports then know it."""
+
+import re
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from huffref._errors import place
+
+from .._spec.model import Program, Spec
+from .._text import listed, one_line, quoted
+from . import memcheck
+from .candidate import Outcome, file_names
+from .case import Case, CheckResult, Verdict
+from .conformance import Flaw, first_difference
+from .damage import BAD_ARGUMENTS, DESCRIPTIONS, damaged
+from .trial import Trial
+
+_VERDICTS: dict[str, Verdict] = {"signalled": "crash", "cpu": "timeout", "wall": "timeout", "memory": "memory"}
+_VERDICTS |= dict.fromkeys(("file_size", "disk", "files", "printed"), "output-limit")
+_HEAP_CORRUPTION = re.compile(r"(free|malloc|realloc|munmap_chunk)\(\)|double free|corrupted |smashing|overflow detected")
+
+
+class Ruling(NamedTuple):
+    verdict: Verdict = "pass"
+    message: str = ""
+    program: Program | None = None
+
+
+@dataclass(frozen=True)
+class Check:
+    name: str
+    rule: Callable[[Trial], Ruling]
+    weight: float
+    needs: tuple[Program, ...] = ()
+    needs_format: bool = False
+    on_content: bool = True
+    """False for a check that a program could pass by doing nothing. It earns only beside one on content."""
+    by_default: bool = True
+    when: Callable[[Spec, Case], bool] = lambda spec, case: True
+
+    def applies(self, spec: Spec, case: Case) -> bool:
+        possible = set(self.needs) <= set(spec.programs) and bool(spec.layout or not self.needs_format)
+        return possible and (self.name == "rejects") == bool(case.reject) and self.when(spec, case)
+
+    def judge(self, trial: Trial) -> CheckResult:
+        if self.needs_format and trial.in_corner:
+            return CheckResult(name=self.name, verdict="skipped", message="the format leaves this input's file open")
+        return CheckResult(name=self.name, **self.rule(trial)._asdict())
+
+
+CHECKS: dict[str, Check] = {}
+
+
+def check(name: str, weight: float, **traits: object) -> Callable[[Callable[[Trial], Ruling]], Check]:
+    def register(rule: Callable[[Trial], Ruling]) -> Check:
+        CHECKS[name] = Check(name, rule, weight, **traits)  # type: ignore[arg-type]
+        return CHECKS[name]
+
+    return register
+
+
+@check("round-trip", 4, needs=("huff", "unhuff"))
+def round_trip(trial: Trial) -> Ruling:
+    if trial.restored is None:
+        return _no_output(trial, "huff", trial.packed)
+    if trial.restored.output == trial.sample.data:
+        return Ruling()
+    if trial.packed.launch.ending != "exited":
+        return _fault(trial.packed, "huff")
+    ruling = _restores(trial, trial.restored, "huff's own file")
+    if trial.conformance:
+        unreadable = trial.conformance.header or trial.conformance.payload
+        return ruling._replace(program="huff" if unreadable else "unhuff")
+    return ruling._replace(program="unhuff" if trial.restored.output is None and trial.restored.strays else None)
+
+
+@check("header", 1, needs=("huff",), needs_format=True)
+def header(trial: Trial) -> Ruling:
+    return _conforms(trial, trial.conformance and trial.conformance.header)
+
+
+@check("optimal", 2, needs=("huff",), needs_format=True)
+def optimal(trial: Trial) -> Ruling:
+    return _conforms(trial, trial.conformance and trial.conformance.optimal)
+
+
+@check("payload", 2, needs=("huff",), needs_format=True)
+def payload(trial: Trial) -> Ruling:
+    return _conforms(trial, trial.conformance and trial.conformance.payload)
+
+
+@check("exact", 2, needs=("huff",), needs_format=True, by_default=False)
+def exact(trial: Trial) -> Ruling:
+    assert trial.layout
+    written, due = trial.packed.output, trial.sample.reference(trial.layout)
+    if written is None or written == due:
+        return _conforms(trial, None)
+    where = place(8 * first_difference(written, due))
+    return _conforms(trial, Flaw(f"it differs from the reference's (tie rule {trial.layout.ties}) at {where}", ""))
+
+
+@check("decode", 2, needs=("unhuff",), needs_format=True)
+def decode(trial: Trial) -> Ruling:
+    for index, (file, ties) in enumerate(trial.fair_files().items()):
+        what = f"a right file with other ties ({ties})" if index else "the reference's file"
+        if (ruling := _restores(trial, trial.run("unhuff", file), what)).verdict != "pass":
+            return ruling
+    return Ruling()
+
+
+@check("size", 2, needs=("huff",), on_content=False, when=lambda _, case: bool(case.max_ratio and case.sample.data))
+def size(trial: Trial) -> Ruling:
+    if trial.packed.output is None:
+        return _no_output(trial, "huff", trial.packed)
+    ratio, most = len(trial.packed.output) / len(trial.sample), trial.case.max_ratio or 0
+    if ratio <= most:
+        return Ruling()
+    return Ruling("fail", f"huff's file is {ratio:.3f} times the size of the input; at most {most:g} is allowed", "huff")
+
+
+@check("exit", 1, on_content=False)
+def exit_status(trial: Trial) -> Ruling:
+    outcomes: list[tuple[Program, Outcome | None]] = []
+    if "huff" in trial.spec.programs:
+        outcomes.append(("huff", trial.packed))
+        # To refuse a wrong file is no fault.
+        if "unhuff" in trial.spec.programs and not (trial.conformance and trial.conformance.flaw):
+            outcomes.append(("unhuff", trial.restored))
+    if "decode" in trial.case.checks and not trial.in_corner:
+        outcomes.append(("unhuff", trial.run("unhuff", next(iter(trial.fair_files())))))
+    failed = (_fault(outcome, program) for program, outcome in outcomes if outcome and not outcome.launch.succeeded)
+    return next(failed, Ruling())
+
+
+@check(
+    "memcheck", 2, on_content=False, by_default=False, when=lambda _, case: len(case.sample) <= memcheck.MAX_INPUT_BYTES
+)
+def memory_safety(trial: Trial) -> Ruling:
+    limits = memcheck.LIMITS.under(trial.spec.memcheck_limits)
+    examined = False
+    for program in trial.spec.programs:
+        data = trial.sample.data if program == "huff" else _file_to_restore(trial)
+        if data is None:
+            return _no_output(trial, "huff", trial.packed)
+        outcome = trial.run(program, data, memcheck=True, limits=limits, poison=False)
+        if errors := memcheck.errors_in(outcome.memory_report or b""):
+            return Ruling("fail", f"{program} under valgrind: {'; '.join(errors)}", program)
+        if outcome.launch.ending != "exited":
+            return _fault(outcome, program, "under valgrind")
+        if outcome.memory_report is not None and b"</valgrindoutput>" not in outcome.memory_report:
+            return Ruling("error", f"valgrind did not finish: {one_line(outcome.launch.stderr[-300:])}")
+        examined |= outcome.memory_report is not None
+    return Ruling() if examined else Ruling("skipped", "valgrind can examine only compiled programs")
+
+
+def _can_be_given(spec: Spec, case: Case) -> bool:
+    assert case.reject
+    if case.reject in BAD_ARGUMENTS:
+        return not any("<" in spec.words(program) or "-c" in spec.words(program)[:2] for program in spec.programs)
+    file = case.sample.reference(spec.layout) if spec.layout else case.sample.data
+    return "unhuff" in spec.programs and damaged(file, case.reject, spec.layout) is not None
+
+
+@check("rejects", 1, on_content=False, when=_can_be_given)
+def rejects(trial: Trial) -> Ruling:
+    kind = trial.case.reject
+    assert kind
+    data = None
+    if kind not in BAD_ARGUMENTS:
+        file = trial.sample.reference(trial.layout) if trial.layout else trial.packed.output
+        if file is None:
+            return _no_output(trial, "huff", trial.packed)
+        data = damaged(file, kind, trial.layout)
+    programs: tuple[Program, ...] = trial.spec.programs if kind in BAD_ARGUMENTS else ("unhuff",)
+    for program in programs:
+        outcome = trial.run(program, data, no_arguments=kind == "no-arguments")
+        launch = outcome.launch
+        asserted = launch.signal == "SIGABRT" and not _HEAP_CORRUPTION.search(launch.stderr)
+        if not (launch.exit_status or (asserted and trial.spec.abort_rejects)):
+            return _fault(outcome, program, f"when given {DESCRIPTIONS[kind]}; an error and a non-zero status were due")
+    return Ruling()
+
+
+def _file_to_restore(trial: Trial) -> bytes | None:
+    return trial.packed.output if "huff" in trial.spec.programs else next(iter(trial.fair_files()))
+
+
+def _fault(outcome: Outcome, program: Program, when: str = "") -> Ruling:
+    """For how a run ended."""
+    launch = outcome.launch
+    when = "" if launch.ending == "not-started" else when
+    return Ruling(_VERDICTS.get(launch.ending, "fail"), f"{program} {launch.story()} {when}".strip(), program)
+
+
+def _no_output(trial: Trial, program: Program, outcome: Outcome, when: str = "") -> Ruling:
+    if not outcome.launch.succeeded and not (outcome.strays and outcome.launch.ending == "exited"):
+        return _fault(outcome, program, when)
+    due = file_names(trial.spec, program, trial.case.file_name)[1]
+    instead = f"; it wrote {listed(map(one_line, outcome.strays))}" if outcome.strays else ""
+    return Ruling("fail", f"{program} left no plain file named {due}{instead}", program)
+
+
+def _conforms(trial: Trial, flaw: Flaw | None) -> Ruling:
+    if trial.packed.output is None:
+        return _no_output(trial, "huff", trial.packed)
+    if flaw and trial.packed.launch.ending != "exited":
+        return _fault(trial.packed, "huff")
+    return Ruling("fail", f"in huff's file, {flaw.message}", "huff") if flaw else Ruling()
+
+
+def _restores(trial: Trial, outcome: Outcome, what: str) -> Ruling:
+    written, due = outcome.output, trial.sample.data
+    if written == due:
+        return Ruling()
+    if written is None:
+        return _no_output(trial, "unhuff", outcome, f"on {what}")
+    if outcome.launch.ending != "exited":
+        return _fault(outcome, "unhuff", f"on {what}")
+    at = first_difference(written, due)
+    found, wanted = (quoted(data[at:], 12) if data[at:] else "the end" for data in (written, due))
+    sizes = "" if len(written) == len(due) else f" ({len(written):,} bytes in place of {len(due):,})"
+    return Ruling("fail", f"unhuff on {what} gave {found} at byte {at:,}, where {wanted} was due{sizes}", "unhuff")

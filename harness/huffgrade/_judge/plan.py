@@ -1,0 +1,157 @@
+"""From a spec to an assignment: every case with its bytes, its limits and the checks that apply."""
+
+import os
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from fnmatch import fnmatchcase
+from pathlib import Path
+
+from huffref._errors import KeyPath, suggest
+from huffref._tree import symbol_name
+
+from .._errors import UsageError
+from .._files import digest
+from .._spec.cases import CaseSpec, Input
+from .._spec.loader import Merged, load_spec
+from .._spec.model import Spec
+from .case import Case
+from .checks import CHECKS
+from .sample import Sample, generated
+
+QUICK_BYTES = 200_000
+
+
+@dataclass(frozen=True)
+class Selection:
+    patterns: tuple[str, ...] = ()
+    quick: bool = False
+
+    def names(self, case_id: str) -> bool:
+        return not self.patterns or any(case_id == pattern or fnmatchcase(case_id, pattern) for pattern in self.patterns)
+
+    def admits(self, size: int | None) -> bool:
+        return not self.quick or (size or 0) <= QUICK_BYTES
+
+
+@dataclass(frozen=True)
+class Assignment:
+    """All that a worker needs to grade; it reads no file of the grader's."""
+
+    name: str
+    """The spec as the user named it."""
+    spec: Spec
+    cases: tuple[Case, ...]
+    course_files: dict[str, bytes]
+    group_points: dict[str, float]
+    """The points of each group's cases, chosen or not."""
+    files: tuple[str, ...]
+    """Every file that went into it."""
+    partial: bool = False
+
+    @property
+    def key(self) -> str:
+        """Of all but the cases that can change how a submission builds and runs."""
+        about = self.spec.model_dump(include={"programs", "build", "commands", "outputs", "memcheck_limits", "abort_rejects"})
+        course = (part for item in sorted(self.course_files.items()) for part in item)
+        return digest(about, self.spec.layout, self.wants_line_numbers, *course)
+
+    @property
+    def wants_line_numbers(self) -> bool:
+        return "memcheck" in (*(self.spec.checks or ()), *(name for case in self.spec.cases for name in case.checks or ()))
+
+    def with_only(self, case_ids: Sequence[str]) -> "Assignment":
+        cases = tuple(case for case in self.cases if case.id in case_ids)
+        return replace(self, cases=cases, partial=self.partial or len(cases) < len(self.cases))
+
+
+def load_assignment(source: str | os.PathLike[str], selection: Selection | None = None) -> Assignment:
+    spec, merged = load_spec(source, CHECKS)
+    selection = selection or Selection()
+    ids = [case.id for case in spec.cases]
+    for pattern in selection.patterns:
+        if not any(map(Selection((pattern,)).names, ids)):
+            raise UsageError(f"no case is named '{pattern}'; {suggest(pattern, ids)}")
+    reader = _Reader(spec, merged)
+    cases, passed_over = [], []
+    for index, declared in enumerate(spec.cases):
+        if declared.domain == "bytes" and spec.terrain.ascii_only:
+            continue
+        sample = reader.sample(declared.input, ("cases", index, "input")) if selection.admits(declared.input.size) else None
+        if sample is None or not selection.admits(len(sample)):
+            passed_over.append(declared)
+        elif case := reader.case(declared, sample, ("cases", index)):
+            if selection.names(case.id):
+                cases.append(case)
+            else:
+                passed_over.append(declared)
+    if not cases:
+        raise merged.error(("cases",), "none of the cases chosen has a check that applies to these programs and format")
+    points: dict[str, float] = defaultdict(float)
+    for group, worth in [(case.group, case.points) for case in cases] + [(c.group, c.points) for c in passed_over]:
+        points[group] += worth
+    course_files = reader.course_files()
+    files = tuple(str(path.resolve()) for path in (*(document.path for document in merged.documents), *reader.paths))
+    return Assignment(os.fspath(source), spec, tuple(cases), course_files, dict(points), files, bool(passed_over))
+
+
+def plan_case(spec: Spec, case: Case, asked: Sequence[str] | None = None) -> Case:
+    """The case with those of the checks asked for that apply to it."""
+    wanted = asked or spec.checks or [name for name, check in CHECKS.items() if check.by_default]
+    names = [name for name, check in CHECKS.items() if (name in wanted or case.reject) and check.applies(spec, case)]
+    return replace(case, checks=tuple(names))
+
+
+class _Reader:
+    def __init__(self, spec: Spec, merged: Merged) -> None:
+        self.spec, self.merged = spec, merged
+        self.paths: list[Path] = []
+
+    def sample(self, given: Input, key: KeyPath) -> Sample:
+        if given.generate:
+            try:
+                return generated(given.generate, tuple(given.parameters.items()), self.spec.terrain)
+            except ValueError as error:
+                raise self.merged.error(key, str(error)) from None
+        if given.file is not None:
+            return Sample(self._read((*key, "file"), given.file))
+        return Sample(bytes.fromhex(given.hex) if given.hex is not None else (given.text or "").encode())
+
+    def case(self, declared: CaseSpec, sample: Sample, key: KeyPath) -> Case | None:
+        """None for a case that has nothing to judge here, such as a corrupt file when only `huff` is due."""
+        spec, layout = self.spec, self.spec.layout
+        if foreign := sample.counts.keys() - set(spec.terrain.alphabet):
+            why = "the domain is ascii; give the case `domain: bytes`" if max(foreign) > 127 else "the format cannot hold it"
+            if not self.merged.is_built_in(key):
+                raise self.merged.error((*key, "input"), f"it holds the byte {symbol_name(max(foreign))}, but {why}")
+            return None
+        if layout and not sample.fits(layout):
+            if not self.merged.is_built_in(key):
+                raise self.merged.error((*key, "input"), "it is too large for the format's header")
+            return None
+        same = ("id", "timed", "file_name", "poison", "reject", "hidden", "points", "group")
+        case = Case(
+            sample=sample,
+            limits=spec.limits.under(declared.limits),
+            repeats=spec.repeats if declared.timed else 1,
+            max_ratio=declared.max_ratio or spec.max_ratio,
+            **{name: getattr(declared, name) for name in same},
+        )
+        case = plan_case(spec, case, declared.checks)
+        if layout and not layout.defines(sample.counts) and not case.reject:
+            return case if "round-trip" in case.checks else None
+        return case if case.checks else None
+
+    def course_files(self) -> dict[str, bytes]:
+        names = self.spec.build.files if self.spec.build else ()
+        return {
+            name.replace("\\", "/").rpartition("/")[2]: self._read(("build", "files", index), name)
+            for index, name in enumerate(names)
+        }
+
+    def _read(self, key: KeyPath, name: str) -> bytes:
+        path = self.merged.path(key, name)
+        if not os.path.isfile(path) or not os.access(path, os.R_OK):
+            raise self.merged.error(key, f"{path} is no file that can be read")
+        self.paths.append(path)
+        return path.read_bytes()

@@ -1,0 +1,60 @@
+"""An input, with what is known of it. Each fact is worked out once in a process."""
+
+from functools import cached_property, lru_cache
+from typing import Any
+
+from huffref import Layout, UnstorableInput, compress
+from huffref._encoder import histogram, tree_for
+from huffref._header import write_header
+from huffref._tree import Tree, build_tree, cost
+
+from .._files import digest
+from .._spec.generators import GENERATORS, Terrain
+
+Recipe = tuple[str, tuple[tuple[str, int], ...], Terrain]
+
+
+class Sample:
+    def __init__(self, data: bytes, recipe: Recipe | None = None) -> None:
+        self.data = data
+        self._recipe = recipe
+        self._references: dict[Layout, bytes] = {}
+
+    def __len__(self) -> int:
+        return len(self.data)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """A generated input travels to a worker as its recipe."""
+        return (generated, self._recipe) if self._recipe else (Sample, (self.data,))
+
+    @cached_property
+    def key(self) -> str:
+        return digest(self.data)
+
+    @cached_property
+    def counts(self) -> dict[int, int]:
+        return histogram(self.data)
+
+    def reference(self, layout: Layout) -> bytes:
+        if layout not in self._references:
+            self._references[layout] = compress(self.data, layout)
+        return self._references[layout]
+
+    def tree(self, layout: Layout | None) -> "Tree | None":
+        if layout is None:
+            return build_tree(self.counts, "oldest-first")
+        return build_tree(layout.weights(self.counts), layout.ties)
+
+    def fits(self, layout: Layout) -> bool:
+        """Whether the format can hold it."""
+        try:
+            tree = tree_for(self.counts, layout)
+            write_header(layout, tree, len(self), cost(tree, layout.weights(self.counts)))
+        except UnstorableInput:
+            return False
+        return True
+
+
+@lru_cache(maxsize=256)
+def generated(name: str, parameters: tuple[tuple[str, int], ...], terrain: Terrain) -> Sample:
+    return Sample(GENERATORS[name](terrain, **dict(parameters)), (name, parameters, terrain))

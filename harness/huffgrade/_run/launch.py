@@ -1,0 +1,106 @@
+"""What is asked of one run, and the facts that come back."""
+
+import signal
+from typing import Literal
+
+from .._record import Record
+from .._spec.cases import Limits
+from .._text import counted, seconds_text, size_text, visible
+from .warden.protocol import Bounds, Report
+
+Ending = Literal[
+    "exited", "signalled", "not-started", "cpu", "wall", "memory", "file_size", "disk", "files", "printed", "processes"
+]
+
+_JAVA_NOTICE = b"Picked up JAVA_TOOL_OPTIONS:"
+
+
+class Launch(Record):
+    """One run. Why it ended is kept apart from its exit status."""
+
+    ending: Ending = "exited"
+    exit_status: int | None = 0
+    signal: str | None = None
+    detail: str = ""
+    """The limit that was passed, or why the program did not start."""
+    cpu_seconds: float = 0
+    wall_seconds: float = 0
+    memory_bytes: int = 0
+    printed_bytes: int = 0
+    stdout: str = ""
+    stderr: str = ""
+
+    @property
+    def succeeded(self) -> bool:
+        return self.ending == "exited" and self.exit_status == 0
+
+    @property
+    def ran_to_its_end(self) -> bool:
+        """Whether it ended by itself, well or badly, within its limits."""
+        return self.ending in ("exited", "signalled")
+
+    @property
+    def timed_out(self) -> bool:
+        return self.ending in ("cpu", "wall")
+
+    def story(self) -> str:
+        """To follow a program's name."""
+        if self.ending == "exited":
+            return f"exited with status {self.exit_status}"
+        if self.ending == "signalled":
+            return f"crashed with {self.signal}"
+        return f"could not be started: {self.detail}" if self.ending == "not-started" else f"went over {self.detail}"
+
+
+def bounds_for(limits: Limits, input_size: int) -> Bounds:
+    # Room for codes written as digits, and for a line of chatter a byte: those have better verdicts.
+    file_size = 8_000_000 + 10 * input_size if limits.output is None else limits.output
+    return Bounds(
+        cpu=limits.cpu,
+        wall=limits.wall or 2 * limits.cpu + 1,
+        memory=limits.memory,
+        file_size=file_size,
+        disk=3 * file_size,
+        files=limits.files,
+        printed=16_000_000 + 128 * input_size if limits.printed is None else limits.printed,
+        processes=limits.processes,
+    )
+
+
+def launch_from(report: Report, bounds: Bounds) -> Launch:
+    """Judge a report against `bounds`, which may be tighter than those that the warden enforced."""
+    used = {"memory": report.memory, "cpu": report.cpu, "wall": report.wall - report.waited}
+    breach = report.breach or next((name for name in used if used[name] > getattr(bounds, name)), None)
+    ending = "not-started" if report.start_error else breach or ("signalled" if report.signal else "exited")
+    stderr = b"".join(line for line in report.stderr.splitlines(True) if not line.startswith(_JAVA_NOTICE))
+    return Launch.model_validate(
+        {
+            "ending": ending,
+            "exit_status": report.exit_status if ending == "exited" else None,
+            "signal": signal_name(report.signal) if ending == "signalled" and report.signal else None,
+            "detail": report.start_error or (_limit_text(breach, bounds) if breach else ""),
+            "cpu_seconds": round(report.cpu, 5),
+            "wall_seconds": round(report.wall, 5),
+            "memory_bytes": report.memory,
+            "printed_bytes": report.printed,
+            "stdout": visible(report.stdout),
+            "stderr": visible(stderr),
+        }
+    )
+
+
+def signal_name(number: int) -> str:
+    return next((known.name for known in signal.Signals if known == number), f"signal {number}")
+
+
+def _limit_text(breach: str, bounds: Bounds) -> str:
+    return {
+        "cpu": f"the limit of {seconds_text(bounds.cpu)} of CPU time",
+        "wall": f"the limit of {seconds_text(bounds.wall)} of wall time",
+        "memory": f"the limit of {size_text(bounds.memory)} of memory",
+        "file_size": f"the limit of {size_text(bounds.file_size)} for a file",
+        "disk": f"the limit of {size_text(bounds.disk)} for all its files",
+        "files": f"the limit of {counted(bounds.files, 'file')}",
+        "printed": f"the limit of {size_text(bounds.printed)} of printed text",
+        "processes": f"the limit of {counted(bounds.processes, 'process', 'processes')} and threads",
+    }[breach]

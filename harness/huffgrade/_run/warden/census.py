@@ -1,0 +1,103 @@
+"""What a run's processes and folders hold right now, read from /proc and the disk."""
+
+import os
+import stat
+from contextlib import suppress
+from typing import NamedTuple
+
+_TICK = 1 / os.sysconf("SC_CLK_TCK")
+_PAGE = os.sysconf("SC_PAGE_SIZE")
+_MAX_FOLDER_DEPTH = 64
+_OVER_ANY_LIMIT = 1 << 62
+
+
+class Census(NamedTuple):
+    pids: list[int]
+    tasks: int
+    cpu: float
+    memory: int
+    waits: dict[str, float]
+    """For each thread, the seconds that it has waited for a core."""
+
+
+class DiskUse(NamedTuple):
+    files: int
+    size: int
+    largest: int
+
+
+def take_census(most_tasks: int) -> Census:
+    """Of all the warden's descendants, up to just past `most_tasks`. Empty where there is no /proc."""
+    me = os.getpid()
+    pids = [int(pid) for pid in _read(f"/proc/{me}/task/{me}/children").split()]
+    ticks, resident, waits = 0, {}, {}
+    for pid in pids:
+        threads = _listing(f"/proc/{pid}/task")
+        for thread in threads:
+            pids += map(int, _read(f"/proc/{pid}/task/{thread}/children").split())
+            waits[thread] = int((_read(f"/proc/{pid}/task/{thread}/schedstat") or b"0 0").split()[1]) / 1e9
+        if len(waits) > most_tasks:
+            return Census(pids, len(waits), 0, 0, {})
+        if fields := _read(f"/proc/{pid}/stat").rpartition(b")")[2].split():
+            ticks += sum(map(int, fields[11:15]))
+            # The last thread, as the first one shows no memory once it has exited.
+            pages = _read(f"/proc/{pid}/task/{threads[-1]}/statm").split() if threads else []
+            resident[pid] = int(pages[1]) * _PAGE if pages else 0
+    if len(resident) > 1:
+        resident = {pid: _proportional(pid) or size for pid, size in resident.items()}
+    return Census(pids, len(waits), ticks * _TICK, sum(resident.values()), waits)
+
+
+def _proportional(pid: int) -> int:
+    """Memory with each shared page split among its users, so that a fork does not double it."""
+    return int((_read(f"/proc/{pid}/smaps_rollup").partition(b"\nPss:")[2] or b"0").split()[0]) * 1024
+
+
+def disk_use(folders: list[str], pids: list[int], most_files: int = _OVER_ANY_LIMIT) -> DiskUse:
+    """Of the folders, and of deleted files that the processes hold open."""
+    sizes = list(_deleted_files(pids).values())
+    pending = [(folder, 0) for folder in folders]
+    while pending and len(sizes) <= most_files:
+        folder, depth = pending.pop()
+        try:
+            with os.scandir(folder) as entries:
+                for entry in entries:
+                    with suppress(FileNotFoundError):
+                        sizes.append(entry.stat(follow_symlinks=False).st_size)
+                        if entry.is_dir(follow_symlinks=False):
+                            pending.append((entry.path, depth + 1))
+                    if len(sizes) > most_files:
+                        break
+        except (FileNotFoundError, NotADirectoryError):
+            continue
+        except OSError:  # What cannot be listed could hide anything.
+            depth = _MAX_FOLDER_DEPTH
+        if depth >= _MAX_FOLDER_DEPTH:
+            return DiskUse(_OVER_ANY_LIMIT, 0, 0)
+    return DiskUse(len(sizes), sum(sizes), max(sizes, default=0))
+
+
+def _deleted_files(pids: list[int]) -> dict[int, int]:
+    found = {}
+    for pid in pids:
+        for descriptor in _listing(f"/proc/{pid}/fd"):
+            with suppress(OSError):
+                info = os.stat(f"/proc/{pid}/fd/{descriptor}")
+                if stat.S_ISREG(info.st_mode) and not info.st_nlink:
+                    found[info.st_ino] = info.st_size
+    return found
+
+
+def _read(path: str) -> bytes:
+    try:
+        with open(path, "rb", buffering=0) as file:
+            return file.read()
+    except OSError:  # The process has gone.
+        return b""
+
+
+def _listing(path: str) -> list[str]:
+    try:
+        return os.listdir(path)
+    except OSError:
+        return []

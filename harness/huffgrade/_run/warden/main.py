@@ -1,0 +1,45 @@
+"""The warden's life: set itself up, then serve one request after another until the grader hangs up."""
+
+import os
+import signal
+from contextlib import suppress
+
+from . import child, kernel
+from .protocol import Bounds, Request, Setup, receive, send
+from .watch import Watch
+
+
+def serve(control: int) -> None:
+    with suppress(EOFError, ConnectionError):
+        setup = Setup(*receive(control))
+        child_ended = _prepare(control, setup)
+        while True:
+            request, bounds = receive(control)
+            report = Watch(setup, Bounds(*bounds), control, child_ended).run(Request(*request))
+            send(control, tuple(report))
+
+
+def _prepare(control: int, setup: Setup) -> int:
+    """Gives a descriptor that becomes readable when a child ends."""
+    for descriptor in (control, setup.ruleset):
+        if descriptor is not None:
+            os.set_inheritable(descriptor, False)
+    os.umask(0o022)
+    child.limit_once()
+    with suppress(OSError), open("/proc/self/oom_score_adj", "w") as adjustment:
+        adjustment.write("1000")  # If the machine runs short, the sandbox goes first.
+    kernel.prctl(kernel.PR_SET_CHILD_SUBREAPER, 1)
+    kernel.prctl(kernel.PR_SET_DUMPABLE, 0)
+    # As process 1 of a namespace the warden gets only the signals that it handles: leave only harmless ones.
+    # This also undoes what nohup and the like would pass on to the programs.
+    for number in (signal.SIGINT, signal.SIGHUP, signal.SIGQUIT, signal.SIGTERM):
+        signal.signal(number, signal.SIG_DFL)
+    signal.pthread_sigmask(signal.SIG_SETMASK, [])
+    reader, writer = os.pipe()
+    os.set_blocking(writer, False)
+    signal.set_wakeup_fd(writer, warn_on_full_buffer=False)
+    # Python ignores the last two, which a program would inherit. A handler ends at exec.
+    for number in (signal.SIGCHLD, signal.SIGPIPE, signal.SIGXFSZ):
+        signal.signal(number, lambda *_: None)
+    kernel.release_free_memory()
+    return reader

@@ -1,0 +1,189 @@
+"""One run, from fork until the last of its processes is gone."""
+
+import os
+import select
+import signal
+import socket
+import time
+from contextlib import suppress
+
+from . import child, kernel
+from .census import disk_use, take_census
+from .mediator import mediate
+from .protocol import Bounds, Report, Request, Setup
+
+_SAMPLE_SECONDS = 0.01
+_KEPT_BYTES = 8192
+_WALL_UNDER_ANY_LOAD = 10
+
+
+class _Capture:
+    """The start and the end of a stream, and its length."""
+
+    def __init__(self) -> None:
+        self.head = self.tail = b""
+        self.size = 0
+
+    def read(self, pipe: int) -> bool:
+        data = os.read(pipe, 1 << 16)
+        room = _KEPT_BYTES - len(self.head)
+        self.head += data[:room]
+        self.tail = (self.tail + data[room:][-_KEPT_BYTES:])[-_KEPT_BYTES:]
+        self.size += len(data)
+        return bool(data)
+
+    def kept(self) -> bytes:
+        gap = self.size - len(self.head) - len(self.tail)
+        return self.head + (b"\n[%d bytes left out]\n" % gap if gap else b"") + self.tail
+
+
+class Watch:
+    def __init__(self, setup: Setup, bounds: Bounds, control: int, child_ended: int) -> None:
+        self.setup, self.bounds, self.control, self.child_ended = setup, bounds, control, child_ended
+        self.captures: dict[int, _Capture] = {}
+        self.listeners: list[int] = []
+        self.disk_before = disk_use(setup.writable, [])
+        self.pid = self.memory = 0
+        self.status: int | None = None
+        self.reaped_cpu = self.sampled_cpu = self.next_disk_check = self.started = 0.0
+        self.waits: dict[str, float] = {}
+
+    def run(self, request: Request) -> Report:
+        try:
+            start_error = self._start(request)
+            breach = self._wait()
+            wall = time.monotonic() - self.started
+        finally:
+            self._end_everything()
+        for pipe, capture in self.captures.items():
+            with suppress(BlockingIOError):
+                while capture.read(pipe):
+                    pass
+        for descriptor in (*self.captures, *self.listeners):
+            os.close(descriptor)
+
+        assert self.status is not None
+        code = os.waitstatus_to_exitcode(self.status)
+        by_rlimit = {-signal.SIGXCPU: "cpu", -signal.SIGXFSZ: "file_size"}.get(code)
+        stdout, stderr = self.captures.values()
+        return Report(
+            breach or by_rlimit or self._printed_breach() or self._disk_breach([]),
+            start_error,
+            code if code >= 0 else None,
+            -code if code < 0 else None,
+            max(self.reaped_cpu, self.sampled_cpu),
+            wall,
+            min(wall, sum(self.waits.values())),
+            self.memory,
+            stdout.kept(),
+            stderr.kept(),
+            stdout.size + stderr.size,
+        )
+
+    def _start(self, request: Request) -> str | None:
+        readers, writers = zip(os.pipe(), os.pipe(), strict=True)
+        for pipe in readers:
+            os.set_blocking(pipe, False)
+            self.captures[pipe] = _Capture()
+            if self.setup.user is not None:  # Else the program could not open /dev/stdout.
+                os.fchown(pipe, self.setup.user, -1)
+        ours, theirs = socket.socketpair()
+        self.started = time.monotonic()
+        self.pid = os.fork()
+        if not self.pid:
+            child.become(self.setup, request, self.bounds, list(writers), theirs)
+        theirs.close()
+        for pipe in writers:
+            os.close(pipe)
+        said = b""
+        with ours:
+            while (message := socket.recv_fds(ours, 1024, 1))[0]:
+                said += message[0]
+                self.listeners += message[1]
+        said = said[len(self.listeners) :]
+        if said.startswith(child.SETUP_FAILED):
+            raise OSError(said[1:].decode())
+        return said[1:].decode() or None
+
+    def _wait(self) -> str | None:
+        """Until the first process ends or a bound is passed."""
+        watched = [self.control, self.child_ended, *self.captures]
+        poller = select.poll()
+        for descriptor in (*watched, *self.listeners):
+            poller.register(descriptor, select.POLLIN)
+        next_sample = self.started + _SAMPLE_SECONDS
+        while True:
+            for descriptor, event in poller.poll(max(0.0, next_sample - time.monotonic()) * 1000):
+                if descriptor == self.control:
+                    raise EOFError  # The grader is gone.
+                if descriptor == self.child_ended:
+                    os.read(descriptor, 4096)
+                    self._reap()
+                elif descriptor in self.listeners and event & select.POLLIN:
+                    mediate(descriptor, self.setup, self.pid)
+                elif descriptor in self.listeners or not self.captures[descriptor].read(descriptor):
+                    poller.unregister(descriptor)
+            if self.status is not None:
+                return None
+            if time.monotonic() >= next_sample:
+                if breach := self._sample():
+                    return breach
+                next_sample = time.monotonic() + _SAMPLE_SECONDS
+
+    def _sample(self) -> str | None:
+        census = take_census(self.bounds.processes)
+        self.waits |= census.waits
+        self.sampled_cpu = max(self.sampled_cpu, self.reaped_cpu + census.cpu)
+        self.memory = max(self.memory, census.memory)
+        wall = time.monotonic() - self.started
+        used = {
+            "processes": census.tasks,
+            "memory": self.memory,
+            "cpu": self.sampled_cpu,
+            "wall": max(wall - sum(self.waits.values()), wall / _WALL_UNDER_ANY_LOAD),
+        }
+        breach = next((name for name, amount in used.items() if amount > getattr(self.bounds, name)), None)
+        due = time.monotonic() >= self.next_disk_check
+        return breach or self._printed_breach() or (self._disk_breach(census.pids) if due else None)
+
+    def _printed_breach(self) -> str | None:
+        return "printed" if sum(capture.size for capture in self.captures.values()) > self.bounds.printed else None
+
+    def _disk_breach(self, pids: list[int]) -> str | None:
+        began, before = time.process_time(), self.disk_before
+        use = disk_use(self.setup.writable, pids, before.files + self.bounds.files)
+        self.next_disk_check = time.monotonic() + 10 * (time.process_time() - began)
+        if use.files > before.files + self.bounds.files:
+            return "files"
+        if use.largest > max(self.bounds.file_size, before.largest):
+            return "file_size"
+        return "disk" if use.size > before.size + self.bounds.disk else None
+
+    def _reap(self) -> bool:
+        """Collect what has ended. Tells whether any process is left."""
+        while True:
+            try:
+                pid, status, usage = os.wait4(-1, os.WNOHANG)
+            except ChildProcessError:
+                return False
+            if not pid:
+                return True
+            self.reaped_cpu += usage.ru_utime + usage.ru_stime
+            self.memory = max(self.memory, usage.ru_maxrss * (1024 if kernel.LINUX else 1))
+            if pid == self.pid:
+                self.status = status
+
+    def _end_everything(self) -> None:
+        if self.pid and not kernel.LINUX:  # Orphans are not handed to the warden there.
+            self._kill(-self.pid)
+        while self._reap():
+            # The filter forbids leaving the group. Without a filter, the census finds those who did.
+            self._kill(-self.pid)
+            for pid in take_census(4096).pids:
+                self._kill(pid)
+            time.sleep(0.001)
+
+    @staticmethod
+    def _kill(pid: int) -> None:
+        with suppress(ProcessLookupError, PermissionError):
+            os.kill(pid, signal.SIGKILL)

@@ -1,0 +1,172 @@
+"""The temporary folders of one submission, and the user who owns them."""
+
+import fcntl
+import os
+import stat
+import tempfile
+import threading
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
+
+from .._errors import HarnessFault
+
+_PREFIX = "huffgrade-work-"
+_ABANDONED_AFTER = 60
+_FREE_BYTES, _FREE_FILES = 16 << 20, 64
+
+
+@dataclass(frozen=True)
+class Workspace:
+    root: Path
+    user: int | None
+    """Who runs the submission, if not the grader's own user."""
+
+    @property
+    def build(self) -> Path:
+        return self.root / "build"
+
+    @property
+    def run(self) -> Path:
+        return self.root / "run"
+
+    @property
+    def tmp(self) -> Path:
+        return self.root / "tmp"
+
+    def put(self, path: Path, content: bytes, *, executable: bool = False) -> None:
+        """Make a new file for the submission. Whatever a build left in its place is never followed."""
+        with open(os.open(path, os.O_WRONLY | os.O_CREAT | os.O_EXCL), "wb") as file:
+            file.write(content)
+            os.fchmod(file.fileno(), 0o755 if executable else 0o644)
+        self._hand_over(path)
+
+    def make_folder(self, path: Path) -> None:
+        if not path.is_dir():
+            self.make_folder(path.parent)
+            path.mkdir()
+            self._hand_over(path)
+
+    def clear_scratch(self) -> None:
+        for folder in (self.run, self.tmp):
+            wipe(folder)
+
+    def seal_build(self) -> None:
+        """Take the built files back, so that another user's run can read them and change nothing."""
+        if self.user is None:
+            return
+        for folder, _, names in os.walk(self.build):
+            for path in (folder, *(os.path.join(folder, name) for name in names)):
+                mode = os.lstat(path).st_mode
+                if stat.S_ISREG(mode) or stat.S_ISDIR(mode):
+                    os.chown(path, 0, self.user)
+                    os.chmod(path, 0o750 if mode & stat.S_IXUSR else 0o640)
+
+    def require_room(self) -> None:
+        """A program that fails on a full disk must not be marked down for it."""
+        disk = os.statvfs(self.root)
+        if disk.f_bavail * disk.f_frsize < _FREE_BYTES or (disk.f_files and disk.f_favail < _FREE_FILES):
+            raise HarnessFault(f"the disk that holds {self.root.parent} is full; free some space, or set TMPDIR")
+
+    def _hand_over(self, path: Path) -> None:
+        if self.user is not None:
+            os.chown(path, self.user, self.user, follow_symlinks=False)
+
+
+@contextmanager
+def open_workspace(*, as_other_user: bool = True) -> Iterator[Workspace]:
+    user = other_user() if as_other_user else None
+    root = Path(tempfile.mkdtemp(prefix=_PREFIX, dir=_temporary_folder(user is not None)))
+    in_use = os.open(root, os.O_RDONLY)
+    try:
+        fcntl.flock(in_use, fcntl.LOCK_EX)
+        workspace = Workspace(root, user)
+        if user is not None:
+            os.chown(root, 0, user)
+            root.chmod(0o710)
+        for folder in (workspace.build, workspace.run, workspace.tmp):
+            workspace.make_folder(folder)
+        yield workspace
+    finally:
+        wipe(root)
+        root.rmdir()
+        os.close(in_use)
+
+
+def other_user() -> int | None:
+    """For root: an id that no account has, and no other sandbox either."""
+    if os.geteuid() != 0:
+        return None
+    thread = threading.get_native_id()
+    for user in (1_900_000_000 + thread, 61_184 + thread % 4_000):  # A container may have only 65,536.
+        if any(first <= user < first + count for first, count in _usable_ids()):
+            return user
+    return None
+
+
+@cache
+def _usable_ids() -> list[tuple[int, int]]:
+    try:
+        rows = [line.split() for line in Path("/proc/self/uid_map").read_text().splitlines()]
+    except OSError:
+        return [(0, 1 << 31)]
+    return [(int(first), int(count)) for first, _, count in rows]
+
+
+def _temporary_folder(for_other_user: bool) -> Path:
+    folder = Path(tempfile.gettempdir()).resolve()
+    if for_other_user and not all(step.stat().st_mode & stat.S_IXOTH for step in (folder, *folder.parents)):
+        folder = Path("/tmp").resolve()
+    _sweep(folder)
+    return folder
+
+
+@cache
+def _sweep(folder: Path) -> None:
+    """Remove our own workspaces whose grader was killed."""
+    for path in folder.glob(_PREFIX + "*"):
+        with suppress(OSError):
+            handle = os.open(path, os.O_RDONLY | os.O_DIRECTORY | os.O_NOFOLLOW)
+            try:
+                info = os.fstat(handle)
+                if info.st_uid == os.geteuid() and time.time() - info.st_mtime > _ABANDONED_AFTER:
+                    fcntl.flock(handle, fcntl.LOCK_EX | fcntl.LOCK_NB)
+                    wipe(path)
+                    path.rmdir()
+            finally:
+                os.close(handle)
+
+
+def wipe(folder: Path) -> None:
+    """Empty a folder, however deep or locked. shutil.rmtree gives up on both."""
+    os.chmod(folder, 0o700)
+    while entries := list(os.scandir(folder)):
+        for entry in entries:
+            if not entry.is_dir(follow_symlinks=False):
+                os.unlink(entry)
+                continue
+            os.chmod(entry, 0o700)
+            for inner in list(os.scandir(entry)):
+                if inner.is_dir(follow_symlinks=False):
+                    os.chmod(inner, 0o700)
+                    os.rename(inner, folder / os.urandom(12).hex())
+                else:
+                    os.unlink(inner)
+            os.rmdir(entry)
+
+
+def read_plain_file(path: Path) -> bytes | None:
+    """What a program wrote there; None for nothing, or for a link, FIFO or folder."""
+    try:
+        mode = path.lstat().st_mode
+    except OSError:
+        return None
+    if not stat.S_ISREG(mode):
+        return None
+    # No process of the run is left to swap the file after that check.
+    if not mode & stat.S_IRUSR:
+        path.chmod(0o600)
+    return path.read_bytes()

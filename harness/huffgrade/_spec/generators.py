@@ -1,0 +1,174 @@
+"""Named inputs. The same name and parameters give the same bytes on every machine and Python."""
+
+import hashlib
+import string
+import struct
+from collections import Counter
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from functools import cache
+from itertools import islice
+
+from huffref._encoder import tree_for
+from huffref._header import write_header
+from huffref._layout import Layout
+from huffref._tree import build_tree, cost
+
+_WORDS = (
+    "the of and to a in is it that was for on as with he she they at by from but not or be had have were "
+    "which their one all we when there can an your said if do will each about how up out them then many "
+    "some so these would other into has more her two like him see time could no make than first been its "
+    "who now people my made over did down only way find use may water long little very after words called "
+    "just where most know get through back much before good new write our used me too any day same right "
+    "look think also around another came come work three must because does part even place well such here "
+    "river mountain evening garden window letter journey question answer morning quiet yellow market bridge "
+    "February Quebec Zurich Victor Kate 1952 (perhaps) six jazz oxygen; why? yes! 30% x-ray it's 4,768"
+)
+_OFTEN_RESERVED = b"$\x7f\x03\xff\x00"
+
+
+@dataclass(frozen=True)
+class Terrain:
+    """What a generator must know of the assignment."""
+
+    ascii_only: bool
+    layout: Layout | None
+
+    @property
+    def alphabet(self) -> bytes:
+        """The bytes allowed, plainest first: a case on another matter should not trip over an odd byte."""
+        return _alphabet(self)
+
+
+@cache
+def _alphabet(terrain: Terrain) -> bytes:
+    plain = (string.ascii_letters + string.digits + string.punctuation + " \n").encode()
+    ordered = dict.fromkeys(byte for byte in (*plain, *range(256)) if byte not in _OFTEN_RESERVED)
+    allowed = terrain.layout.alphabet if terrain.layout else range(256)
+    limit = 128 if terrain.ascii_only else 256
+    return bytes(byte for byte in (*ordered, *_OFTEN_RESERVED) if byte in allowed and byte < limit)
+
+
+def _noise(purpose: str, seed: int, size: int) -> bytes:
+    return hashlib.shake_128(f"{purpose} {seed}".encode()).digest(size)
+
+
+def spell(counts: Iterable[tuple[int, int]]) -> bytes:
+    """A run of each (byte, count)."""
+    return b"".join(bytes([byte]) * count for byte, count in counts)
+
+
+def english(terrain: Terrain, size: int, seed: int = 0) -> bytes:
+    pieces = _english_pieces()
+    count = size // 2 + 1  # No piece is shorter than two bytes.
+    picks = iter(struct.unpack(f"<{count}H", _noise("english", seed, 2 * count)))
+    text = bytearray()
+    while len(text) < size:
+        text += b"".join([pieces[pick % len(pieces)] for pick in islice(picks, 4096)])
+    return bytes(text[:size]).translate(bytes(b if b in terrain.alphabet else terrain.alphabet[0] for b in range(256)))
+
+
+@cache
+def _english_pieces() -> list[bytes]:
+    endings = [" "] * 12 + [", ", ". ", "\n", ".\n"]
+    words = [word for rank, word in enumerate(_WORDS.split()) for _ in range(1 + 240 // (rank + 3))]
+    return [
+        ((word.capitalize() if index % 23 == 22 else word) + endings[index % len(endings)]).encode()
+        for index, word in enumerate(words)
+    ]
+
+
+def random(terrain: Terrain, size: int, seed: int = 0) -> bytes:
+    return _noise("random", seed, size).translate((terrain.alphabet * 3)[:256])
+
+
+def runs(terrain: Terrain, size: int, seed: int = 0, count: int = 8) -> bytes:
+    """Runs of 64 to 319 equal bytes, from `count` symbols."""
+    symbols = _first(terrain, count)
+    noise = _noise("runs", seed, 2 * (size // 64 + 1))
+    lengths = zip(noise[::2], noise[1::2], strict=True)
+    return spell((symbols[pick % count], 64 + length) for pick, length in lengths)[:size]
+
+
+def every_byte(terrain: Terrain) -> bytes:
+    """Each byte of the domain once, then each again in reverse, so that data follows every one."""
+    ascending = bytes(sorted(terrain.alphabet))
+    return ascending + ascending[::-1]
+
+
+def symbols(terrain: Terrain, count: int, size: int = 0, seed: int = 0) -> bytes:
+    """`count` distinct bytes once each, then random ones of them up to `size`."""
+    chosen = _first(terrain, count)
+    return chosen + _noise("symbols", seed, max(0, size - count)).translate((chosen * 256)[:256])
+
+
+def depth(terrain: Terrain, depth: int) -> bytes:
+    """Weights 1, 1, 1, 3, 4, 7, 11, ...: each outweighs all but the one before it together.
+
+    So every merge is forced, and the tree is a chain under any tie rule. Fibonacci weights tie, and
+    some rules then flatten the tree.
+    """
+    layout = terrain.layout
+    # An unknown format may add an end marker, so one weight of 1 is left for it.
+    weights = [1, 1, 1, 3, 4] if layout else [1, 1, 3, 4]
+    while len(weights) <= depth:
+        weights.append(weights[-1] + weights[-2])
+    del weights[depth + 1 :]
+    added = layout.weights({}) if layout else {}
+    counts = {}
+    if layout and layout.end_marker is not None:
+        weights.remove(1)
+    # Raised bytes sit just above the three deepest leaves, which must be bytes that get written.
+    for byte in layout.raised if layout else ():
+        if byte != (layout and layout.end_marker) and weights:
+            weight = next((heavy for heavy in weights if heavy > 1), 1)
+            weights.remove(weight)
+            counts[byte] = weight - 1
+    plain = [byte for byte in terrain.alphabet if byte not in added]
+    if any(count and byte not in terrain.alphabet for byte, count in counts.items()):
+        # The domain forbids writing them, so they stay at weight 1 and the chain grows from there.
+        counts, weights = {}, _chain_above(len(added), depth)
+    return spell([*zip(plain, weights, strict=False), *counts.items()])
+
+
+def _chain_above(unwritten: int, depth: int) -> list[int]:
+    weights = [1, unwritten + 1, unwritten + 2]
+    while len(weights) - 1 + unwritten.bit_length() < depth:
+        weights.append(unwritten + sum(weights[:-1]) + 1)
+    return weights
+
+
+def payload_bits(terrain: Terrain, remainder: int, seed: int = 0) -> bytes:
+    """Text whose codes end `remainder` bits into a byte, in the reference's file."""
+    body = symbols(terrain, count=6, size=12, seed=seed)
+    # The filler outweighs all else together, so its code is one bit and each copy adds just that.
+    filler = terrain.alphabet[6:7]
+    data = filler * 20 + body
+    return filler * ((remainder - _bits_used(data, terrain.layout)) % 8) + data
+
+
+def _bits_used(data: bytes, layout: Layout | None) -> int:
+    counts = Counter(data)
+    if layout is None:
+        return cost(build_tree(counts, "oldest-first"), counts)
+    tree = tree_for(counts, layout)
+    if layout.end_marker is not None:
+        counts[layout.end_marker] += 1
+    return len(write_header(layout, tree, len(data), 0)) + cost(tree, counts)
+
+
+def _first(terrain: Terrain, count: int) -> bytes:
+    if count > len(terrain.alphabet):
+        raise ValueError(f"{count} symbols are asked for, but the domain has {len(terrain.alphabet)}")
+    return terrain.alphabet[:count]
+
+
+GENERATORS: dict[str, Callable[..., bytes]] = {
+    "english": english,
+    "random": random,
+    "runs": runs,
+    "every-byte": every_byte,
+    "symbols": symbols,
+    "depth": depth,
+    "payload-bits": payload_bits,
+}

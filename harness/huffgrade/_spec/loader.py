@@ -1,0 +1,141 @@
+"""From YAML files to a validated spec, remembering the line that each value came from."""
+
+import os
+from collections.abc import Collection
+from dataclasses import dataclass, field
+from importlib import resources
+from pathlib import Path
+from typing import Any
+
+from pydantic import ValidationError
+
+from huffref._documents import Document, read_yaml
+from huffref._errors import BadDocument, KeyPath, suggest
+
+from .._errors import SpecError
+from .model import Spec
+from .values import Misfit, as_list
+
+_DIRECTIVES = ("extends", "add_cases", "drop_cases")
+_MAX_ERRORS = 5
+_PLAIN_WORDS = {
+    "missing": "this key is missing",
+    "model_type": "a mapping was due, as in {key: value}",
+    "dict_type": "a mapping was due, as in {key: value}",
+    "tuple_type": "a list was due",
+    "string_type": "text was due; put it in quotes if it holds { or [",
+    "bool_parsing": "true or false was due",
+    "int_parsing": "a whole number was due",
+    "too_short": "at least one item was due",
+    "string_pattern_mismatch": "a line of text was due",
+}
+
+
+def built_in_folder() -> Path:
+    return Path(str(resources.files("huffgrade.specs")))
+
+
+def built_in_names() -> list[str]:
+    return sorted(path.stem for path in built_in_folder().glob("[!_]*.yaml"))
+
+
+@dataclass
+class Merged:
+    """A spec's keys after `extends`, and the document that gave each."""
+
+    documents: list[Document]
+    data: dict[str, Any] = field(default_factory=dict)
+    origins: dict[KeyPath, tuple[Document, KeyPath]] = field(default_factory=dict)
+
+    def origin(self, key: KeyPath) -> tuple[Document, KeyPath]:
+        for size in (2, 1):
+            if key[:size] in self.origins:
+                document, there = self.origins[key[:size]]
+                return document, there + key[size:]
+        return self.documents[-1], key
+
+    def error(self, key: KeyPath, problem: str) -> SpecError:
+        document, there = self.origin(key)
+        return SpecError(f"{document.where(there)}: {problem}")
+
+    def is_built_in(self, key: KeyPath) -> bool:
+        return self.origin(key)[0].path.parent == built_in_folder()
+
+    def path(self, key: KeyPath, name: str) -> Path:
+        """A file that the spec names, relative to the document that names it."""
+        return self.origin(key)[0].path.parent / name.replace("\\", "/")
+
+
+def load_spec(source: str | os.PathLike[str], check_names: Collection[str]) -> tuple[Spec, Merged]:
+    try:
+        merged = _merge(_locate(os.fspath(source), Path()), ())
+    except BadDocument as error:
+        raise SpecError(str(error)) from None
+    try:
+        return Spec.model_validate(merged.data, context={"checks": check_names}), merged
+    except ValidationError as invalid:
+        details = invalid.errors()
+        # A list whose items were all refused is also reported as too short, which says nothing new.
+        details = [detail for detail in details if detail["type"] != "too_short"] or details
+        lines = [str(merged.error(*_explain(detail))) for detail in details[:_MAX_ERRORS]]
+        raise SpecError("\n".join(lines)) from None
+
+
+def _locate(name: str, folder: Path, wanted_by: str = "") -> Path:
+    if name in built_in_names():
+        return built_in_folder() / f"{name}.yaml"
+    if not os.path.isfile(folder / name):
+        problem = f"'{name}' is neither a file nor a built-in spec; {suggest(name, built_in_names())}"
+        raise SpecError(wanted_by + problem)
+    return folder / name
+
+
+def _merge(path: Path, children: tuple[Path, ...]) -> Merged:
+    document = read_yaml(path)
+    merged = Merged([])
+    if "extends" in document.data:
+        where = f"{document.where(('extends',))}: "
+        parent = _locate(str(document.data["extends"]), path.parent, where)
+        if parent.resolve() in (*children, path.resolve()):
+            raise SpecError(f"{where}this spec ends up extending itself")
+        merged = _merge(parent, (*children, path.resolve()))
+    merged.documents.append(document)
+    for key, value in document.data.items():
+        if key in _DIRECTIVES:
+            continue
+        if key not in Spec.model_fields:
+            raise SpecError(f"{document.where((key,))}: unknown key; {suggest(key, [*Spec.model_fields, *_DIRECTIVES])}")
+        merged.data[key] = value
+        merged.origins = {known: origin for known, origin in merged.origins.items() if known[0] != key}
+        merged.origins[(key,)] = document, (key,)
+    _edit_cases(merged, document)
+    return merged
+
+
+def _edit_cases(merged: Merged, document: Document) -> None:
+    cases = merged.data.get("cases", [])
+    added, dropped = document.data.get("add_cases", []), as_list(document.data.get("drop_cases", []))
+    for key, value in (("add_cases", added), ("drop_cases", dropped)):
+        if not isinstance(value, list):
+            raise SpecError(f"{document.where((key,))}: a list was due")
+    if not isinstance(cases, list) or not (added or dropped):
+        return
+    ids = [str(case.get("id")) if isinstance(case, dict) else "" for case in cases]
+    for index, name in enumerate(dropped):
+        if name not in ids:
+            raise SpecError(f"{document.where(('drop_cases', index))}: no such case; {suggest(name, ids)}")
+    kept = [(case, merged.origin(("cases", index))) for index, case in enumerate(cases) if ids[index] not in dropped]
+    kept += [(case, (document, ("add_cases", index))) for index, case in enumerate(added)]
+    merged.data["cases"] = [case for case, _ in kept]
+    merged.origins |= {("cases", index): origin for index, (_, origin) in enumerate(kept)}
+
+
+def _explain(detail: Any) -> tuple[KeyPath, str]:
+    key = tuple(step for step in detail["loc"] if step != "[key]")
+    context = detail.get("ctx", {})
+    if isinstance(cause := context.get("error"), ValueError):
+        return key + (cause.key if isinstance(cause, Misfit) else ()), str(cause)
+    if detail["type"] == "literal_error":
+        choices = context["expected"].replace(" or ", ", ").replace("'", "").split(", ")
+        return key, f"'{detail['input']}' is not allowed here; {suggest(detail['input'], choices)}"
+    return key, _PLAIN_WORDS.get(detail["type"]) or detail["msg"].replace("Input should", "the value should")

@@ -1,0 +1,142 @@
+"""A whole spec."""
+
+import re
+import shlex
+from dataclasses import replace
+from typing import Annotated, Any, Literal, get_args
+
+from pydantic import AfterValidator, BeforeValidator, Field, PlainValidator, field_validator, model_validator
+
+from huffref._declared import layout_from
+from huffref._errors import BadLayout, suggest
+from huffref._formats import FORMATS
+from huffref._layout import Layout
+from huffref._tree import TIE_RULES
+
+from .cases import CaseSpec, CheckNames, Domain, Limits, Ratio
+from .generators import Terrain
+from .rubric import Rescue, Rubric
+from .values import Misfit, Section, as_list, one_of
+
+Program = Literal["huff", "unhuff"]
+PROGRAMS: tuple[Program, ...] = get_args(Program)
+
+
+def _format(value: Any) -> Layout | None:
+    if isinstance(value, str):
+        return FORMATS.get(one_of(value, [*FORMATS, "any"], "format"))
+    try:
+        return layout_from(value)
+    except BadLayout as error:
+        raise Misfit(error.problem, *error.key) from None
+
+
+def _placeholders(text: str, allowed: tuple[str, ...]) -> str:
+    for name in re.findall(r"(?<!\$)\{(\w*)\}", text):
+        if name not in allowed:
+            raise ValueError(f"{{{name}}} is no placeholder; {suggest(name, allowed)}")
+    return text
+
+
+def _command(command: str) -> str:
+    words = shlex.split(_placeholders(command, ("input", "output")))
+    if "{input}" not in command or "{" in words[0] or "\0" in command:
+        raise ValueError("a program and its {input} were due, as in `./huff {input}`")
+    if {"|", "&&", "||", ";", "2>", ">>"} & set(words) or {words[0], words[-1]} & {"<", ">"}:
+        raise ValueError("only `< FILE` and `> FILE` work without a shell; wrap the rest in sh -c '...'")
+    return command
+
+
+def _output_name(name: str) -> str:
+    if "/" in name or name in ("", ".", "..", "{input}") or not name.isprintable():
+        raise ValueError("the name of a new file beside the input was due, as in {input}.huff")
+    return _placeholders(name, ("input", "stem"))
+
+
+class Commands(Section):
+    huff: Annotated[str, AfterValidator(_command)] = "./huff {input}"
+    unhuff: Annotated[str, AfterValidator(_command)] = "./unhuff {input}"
+
+
+class Outputs(Section):
+    huff: Annotated[str, AfterValidator(_output_name)] = "{input}.huff"
+    unhuff: Annotated[str, AfterValidator(_output_name)] = "{input}.unhuff"
+
+
+class Build(Section):
+    command: str | None = Field(None, pattern=r"^[^\x00]+$")
+    """With none: `make` for the programs due if there is a makefile, else a direct compile."""
+    flags: str = Field("-O2", pattern=r"^[^\x00]*$")
+    files: Annotated[tuple[str, ...], BeforeValidator(as_list)] = ()
+    keep: Annotated[tuple[str, ...], BeforeValidator(as_list)] = ()
+    forbid: tuple[Rescue, ...] = ()
+    limits: Limits = Limits()
+
+    @field_validator("forbid", mode="before")
+    @classmethod
+    def _all(cls, value: Any) -> Any:
+        return [name for name in get_args(Rescue) if name != "other-compiler"] if value == "all" else as_list(value)
+
+
+class Spec(Section):
+    title: str = "Huffman coding"
+    format: Annotated[Layout | None, PlainValidator(_format)] = None
+    ties: Annotated[str, AfterValidator(lambda name: one_of(name, TIE_RULES, "tie rule"))] | None = None
+    domain: Domain = "bytes"
+    programs: tuple[Program, ...] = Field(PROGRAMS, min_length=1)
+    build: Annotated[Build | None, BeforeValidator(lambda value: None if value == "none" else value)] = Build()
+    commands: Commands = Commands()
+    outputs: Outputs = Outputs()
+    limits: Limits = Limits()
+    memcheck_limits: Limits = Limits()
+    checks: CheckNames | None = None
+    max_ratio: Ratio | None = None
+    abort_rejects: bool = False
+    repeats: int = Field(3, ge=1, le=25)
+    cases: tuple[CaseSpec, ...] = Field(min_length=1)
+    rubric: Rubric = Rubric()
+
+    @field_validator("programs", mode="before")
+    @classmethod
+    def _both(cls, value: Any) -> Any:
+        names = PROGRAMS if value == "both" else as_list(value)
+        return ["unhuff" if name == "dehuff" else name for name in names] if isinstance(names, list) else names
+
+    @model_validator(mode="after")
+    def _coherent(self) -> "Spec":
+        if self.format is None and set(self.programs) != set(PROGRAMS):
+            raise Misfit("one program alone can be judged only against a format; name one", "programs")
+        ids = [case.id for case in self.cases]
+        for index, case_id in enumerate(ids):
+            if case_id in ids[:index]:
+                raise Misfit(f"another case has the id '{case_id}'", "cases", index, "id")
+        groups = sorted({case.group for case in self.cases if case.points})
+        for group in self.rubric.groups.keys() - groups:
+            problem = f"no case with points is in this group; {suggest(group, groups)}"
+            raise Misfit(problem, "rubric", "groups", group)
+        for name in ("ratio", "speed"):
+            self._check_contest(name)
+        return self
+
+    def _check_contest(self, name: str) -> None:
+        contest = getattr(self.rubric, name)
+        ids = [case.id for case in self.cases if not case.reject]
+        for case_id in contest.cases if contest else ():
+            if case_id not in ids:
+                raise Misfit(f"'{case_id}' is no case to measure; {suggest(case_id, ids)}", "rubric", name, "cases")
+        if contest and not contest.cases and not any(case.timed for case in self.cases):
+            raise Misfit("name its `cases`, or mark some cases `timed: true`", "rubric", name)
+        if contest and name == "ratio" and "huff" not in self.programs:
+            raise Misfit("a ratio needs `huff` among the programs", "rubric", name)
+
+    @property
+    def layout(self) -> Layout | None:
+        return replace(self.format, ties=self.ties) if self.format and self.ties else self.format
+
+    @property
+    def terrain(self) -> Terrain:
+        seven_bits = self.format is not None and self.format.tree.symbol_bits == 7
+        return Terrain(self.domain == "ascii" or seven_bits, self.layout)
+
+    def words(self, program: Program) -> list[str]:
+        return shlex.split(getattr(self.commands, program))

@@ -1,0 +1,77 @@
+"""The `rubric` of a spec: how verdicts and measurements become points."""
+
+from datetime import datetime
+from typing import Annotated, Any, Literal
+
+from pydantic import BeforeValidator, field_validator, model_validator
+
+from .cases import CheckName
+from .values import Penalty, Points, Seconds, Section, as_list
+
+Rescue = Literal[
+    "renamed-makefile",
+    "line-endings",
+    "other-compiler",
+    "warnings",
+    "default-target",
+    "direct-compile",
+    "older-standard",
+    "math-library",
+]
+
+
+class _Contest(Section):
+    """Points for a measurement: by thresholds if there are any, else by rank in the class."""
+
+    points: Points
+    by: Literal["thresholds", "rank"] = "thresholds"
+    cases: Annotated[tuple[str, ...], BeforeValidator(as_list)] = ()
+    thresholds: dict[float, float] = {}
+
+    @model_validator(mode="after")
+    def _one_way(self) -> "_Contest":
+        if (self.by == "rank") == bool(self.thresholds):
+            raise ValueError("give either `thresholds` or `by: rank`")
+        if any(points > self.points for points in self.thresholds.values()):
+            raise ValueError(f"a threshold gives more than the {self.points:g} points at stake")
+        return self
+
+
+class RatioContest(_Contest):
+    thresholds: dict[Points, Points] = {}
+
+
+class SpeedContest(_Contest):
+    thresholds: dict[Seconds, Points] = {}
+
+
+class Late(Section):
+    due: datetime | None = None
+    penalty: Penalty | None = None
+    per_day: Penalty | None = None
+
+    @field_validator("due", mode="before")
+    @classmethod
+    def _with_time(cls, due: Any) -> Any:
+        if ":" not in str(due):
+            raise ValueError("a date and time such as 2026-02-03 23:59 was due")
+        return due
+
+
+class Rubric(Section):
+    partial: bool = True
+    must_compress: bool = True
+    checks: dict[CheckName, Points] = {}
+    groups: dict[str, Points] = {}
+    ratio: RatioContest | None = None
+    speed: SpeedContest | None = None
+    manual: dict[str, Points] = {}
+    late: Late = Late()
+    rescues: dict[Rescue, Penalty] = {}
+
+    @field_validator("rescues")
+    @classmethod
+    def _students_fault(cls, rescues: dict[Rescue, Penalty]) -> dict[Rescue, Penalty]:
+        if "other-compiler" in rescues:
+            raise ValueError("other-compiler cannot cost points: it is the grading machine that lacks one")
+        return rescues

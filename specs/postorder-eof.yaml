@@ -1,0 +1,3 @@
+extends: _common.yaml
+title: Huffman coding (postorder-eof)
+format: postorder-eof
