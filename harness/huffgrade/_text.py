@@ -35,7 +35,9 @@ def _escape(character: str) -> str:
 
 def quoted(data: bytes, most: int = 60) -> str:
     """Bytes as they would be typed in C, cut short if long."""
-    body = one_line(data[:most].replace(b"\\", b"\\\\").replace(b'"', b'\\"').decode("ascii", "surrogateescape"))
+    body = one_line(
+        data[:most].replace(b"\\", b"\\\\").replace(b'"', b'\\"').decode("ascii", "surrogateescape")
+    )
     return f'"{body}"' + ("..." if len(data) > most else "")
 
 

@@ -81,7 +81,9 @@ def detect(data: bytes) -> Layout:
     return parse(data).layout
 
 
-def _read(source: IO[bytes], format: Format | None, sink: Sink | None = None, limit: int | None = None) -> Parsed:
+def _read(
+    source: IO[bytes], format: Format | None, sink: Sink | None = None, limit: int | None = None
+) -> Parsed:
     layout = likeliest_layout(source) if format is None else load_format(format)
     parsed = decode(source, layout, sink, limit)
     if parsed.error:

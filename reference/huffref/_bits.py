@@ -46,7 +46,9 @@ class BitReader:
     def _take(self, count: int) -> bitarray:
         end = self.position + count
         if end > len(self.bits):
-            raise self.corrupt(f"the file ends here, {end - len(self.bits)} or more bits short", len(self.bits))
+            raise self.corrupt(
+                f"the file ends here, {end - len(self.bits)} or more bits short", len(self.bits)
+            )
         taken = self.bits[self.position : end]
         self.position = end
         return taken

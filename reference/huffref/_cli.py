@@ -15,7 +15,12 @@ def huff(argv: Sequence[str] | None = None) -> int:
     parser = _parser("Compress FILE into FILE.huff.", "hc", "notes.txt")
     parser.add_argument("--ties", choices=list(TIE_RULES), help="tie rule (default: the format's own)")
     args = parser.parse_args(argv)
-    return _run(parser, args, ".huff", lambda *ends: compress_file(*ends, args.format or "hc", ties=args.ties))
+    return _run(
+        parser,
+        args,
+        ".huff",
+        lambda source, target: compress_file(source, target, args.format or "hc", ties=args.ties),
+    )
 
 
 def unhuff(argv: Sequence[str] | None = None) -> int:
@@ -23,7 +28,10 @@ def unhuff(argv: Sequence[str] | None = None) -> int:
     parser.add_argument("--max-output", type=int, metavar="BYTES", help="refuse to write more than this")
     args = parser.parse_args(argv)
     return _run(
-        parser, args, ".unhuff", lambda *ends: decompress_file(*ends, args.format, max_output=args.max_output)
+        parser,
+        args,
+        ".unhuff",
+        lambda source, target: decompress_file(source, target, args.format, max_output=args.max_output),
     )
 
 
@@ -46,7 +54,10 @@ def _parser(description: str, default_format: str, example: str) -> argparse.Arg
 
 
 def _run(
-    parser: argparse.ArgumentParser, args: argparse.Namespace, suffix: str, convert: Callable[[File, File], None]
+    parser: argparse.ArgumentParser,
+    args: argparse.Namespace,
+    suffix: str,
+    convert: Callable[[File, File], None],
 ) -> int:
     if (args.file is None) == (args.input is None):
         parser.error("name one input, as FILE or with -i")

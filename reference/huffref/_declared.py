@@ -14,7 +14,7 @@ _FLAGS = {"true": True, "yes": True, "on": True, "false": False, "no": False, "o
 
 def layout_from(declared: Any) -> Layout:
     found = _mapping(declared, (), _LAYOUT_KEYS, required="header")
-    return Layout(**{"name": "declared"} | found)
+    return Layout(found.pop("name", "declared"), **found)
 
 
 def declaration_of(layout: Layout) -> dict[str, Any]:
@@ -38,7 +38,9 @@ def _declare_part(part: Part) -> Any:
 
 
 def _without_defaults(value: Layout | StoredTree) -> dict[str, Any]:
-    return {key.name: getattr(value, key.name) for key in fields(value) if getattr(value, key.name) != key.default}
+    return {
+        key.name: getattr(value, key.name) for key in fields(value) if getattr(value, key.name) != key.default
+    }
 
 
 def _mapping(value: Any, key: KeyPath, readers: Mapping[str, Reader], required: str = "") -> dict[str, Any]:
@@ -96,7 +98,9 @@ def _byte(value: Any, key: KeyPath) -> int:
 def _part(value: Any, key: KeyPath) -> Part:
     if isinstance(value, str):
         if value != "newline":
-            raise BadLayout(f"'{value}' needs a value, as in `length: u32le`; only `newline` stands alone", key)
+            raise BadLayout(
+                f"'{value}' needs a value, as in `length: u32le`; only `newline` stands alone", key
+            )
         return Constant(b"\n")
     found = _mapping(value, key, _PART_KEYS)
     plus = found.pop("plus", 0)

@@ -90,14 +90,24 @@ def _follow_codes(
         if met_marker or not data:
             found = "the end marker comes" if met_marker else "the file ends"
             owed = f"the length field says {due:,}" if layout.counted else "the end marker was due"
-            return length, position, CorruptFile("codes", position, f"{found} after {length:,} bytes, but {owed}")
+            return (
+                length,
+                position,
+                CorruptFile("codes", position, f"{found} after {length:,} bytes, but {owed}"),
+            )
     return length, position, None
 
 
-def _repeat_lone_leaf(header: Header, sink: Sink | None, limit: int | None) -> tuple[int, int, CorruptFile | None]:
+def _repeat_lone_leaf(
+    header: Header, sink: Sink | None, limit: int | None
+) -> tuple[int, int, CorruptFile | None]:
     length = header.stated.get("length", 0)
     if length and header.tree == END:
-        return 0, header.bit_length, CorruptFile("tree", header.offset_of("tree"), "a leaf for a byte was due")
+        return (
+            0,
+            header.bit_length,
+            CorruptFile("tree", header.offset_of("tree"), "a leaf for a byte was due"),
+        )
     if sink and length and isinstance(header.tree, int):
         allowed = UNBACKED_LIMIT if limit is None else limit
         if length > allowed:

@@ -3,7 +3,9 @@
 import io
 from collections import Counter
 from collections.abc import Iterator, Mapping
-from typing import IO
+from typing import IO, NamedTuple
+
+from bitarray import bitarray
 
 from ._codes import CHUNK_BYTES
 from ._engine import PLAIN, Engine, engine_for
@@ -11,6 +13,20 @@ from ._errors import UnstorableInput
 from ._header import may_omit_tree, number_bytes, whole_bytes, write_header
 from ._layout import Layout, Number
 from ._tree import Tree, build_tree, cost, leaves, symbol_name
+
+
+class Plan(NamedTuple):
+    """All of a file but the codes of its bytes."""
+
+    tree: "Tree | None"
+    header: bitarray
+    ending: str
+    """The bits that follow those codes."""
+    bit_length: int
+
+    @property
+    def size(self) -> int:
+        return whole_bytes(self.bit_length)
 
 
 def encode(source: IO[bytes], target: IO[bytes], layout: Layout, tree: "Tree | None" = None) -> None:
@@ -21,18 +37,11 @@ def encode(source: IO[bytes], target: IO[bytes], layout: Layout, tree: "Tree | N
             number_bytes(part, size)  # Refuses an oversized input before reading it.
     engine = engine_for(size)
     counts = _count(source, engine)
-    if tree is None:
-        tree = tree_for(counts, layout)
+    plan = plan_file(counts, layout, tree)
 
-    end_code = "" if layout.end_marker is None else dict(leaves(tree))[layout.end_marker]
-    code_bits = cost(tree, counts) + len(end_code)
-    filler = "0" * 8 if layout.never_empty and not code_bits else ""
-    bits = write_header(layout, tree, sum(counts.values()), code_bits + len(filler))
-    size_due = whole_bytes(len(bits) + code_bits + len(filler))
-
-    written = 0
-    if isinstance(tree, tuple):
-        encoder = engine.encoder(tree, layout.bit_order)
+    bits, written = plan.header, 0
+    if isinstance(plan.tree, tuple):
+        encoder = engine.encoder(plan.tree, layout.bit_order)
         for chunk in _chunks(source):
             try:
                 encoder.append(bits, chunk)
@@ -41,12 +50,23 @@ def encode(source: IO[bytes], target: IO[bytes], layout: Layout, tree: "Tree | N
             whole = len(bits) - len(bits) % 8
             written += target.write(bits[:whole].tobytes())
             del bits[:whole]
-    bits.extend(end_code + filler)
-    if written + target.write(bits.tobytes()) != size_due:
+    bits.extend(plan.ending)
+    if written + target.write(bits.tobytes()) != plan.size:
         raise UnstorableInput("the input changed while it was being read")
 
 
-def tree_for(counts: Mapping[int, int], layout: Layout) -> "Tree | None":
+def plan_file(counts: Mapping[int, int], layout: Layout, tree: "Tree | None" = None) -> Plan:
+    if tree is None:
+        tree = _tree_for(counts, layout)
+    code_bits = cost(tree, counts)
+    ending = "" if layout.end_marker is None else dict(leaves(tree))[layout.end_marker]
+    if layout.never_empty and not code_bits and not ending:
+        ending = "0" * 8
+    header = write_header(layout, tree, sum(counts.values()), code_bits + len(ending))
+    return Plan(tree, header, ending, len(header) + code_bits + len(ending))
+
+
+def _tree_for(counts: Mapping[int, int], layout: Layout) -> "Tree | None":
     """The reference's tree for an input with these byte counts."""
     if foreign := counts.keys() - layout.alphabet:
         raise UnstorableInput(f"the format {layout.name} cannot hold the byte {symbol_name(min(foreign))}")

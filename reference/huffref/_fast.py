@@ -58,7 +58,7 @@ class Encoder(_codes.Encoder):
         if self._mirrored:
             _mirror(out)
         del bits[whole:]
-        bits.frombytes(out.data)
+        bits.frombytes(out.tobytes())
         del bits[whole + count :]
 
 
@@ -135,7 +135,7 @@ def _encode(data: Array, values: Array, lengths: Array, held: Any, count: Any, o
         at += count >> u64(3)
         held >>= count & u64(56)
         count &= u64(7)
-    return np.int64(at * u64(8) + count)  # type: ignore[return-value]
+    return np.int64(at * u64(8) + count)
 
 
 @njit(cache=True)
@@ -166,8 +166,8 @@ def _decode(
             for _ in range(4):
                 entry = entries[window & u64((1 << _TABLE_BITS) - 1)]
                 out[u64(count)] = entry
-                count += np.int64(entry >> u64(48) & u64(0xFF))  # type: ignore[assignment]
-                position += np.int64(entry >> u64(56))  # type: ignore[assignment]
+                count += np.int64(entry >> u64(48) & u64(0xFF))
+                position += np.int64(entry >> u64(56))
                 window >>= entry >> u64(56)
             if entry:
                 continue

@@ -101,7 +101,9 @@ def number_bytes(part: Number, value: int) -> bytes:
     if part.encoding == "decimal":
         return b"%d" % stored
     if stored >> 8 * part.width:
-        raise UnstorableInput(f"the {part.name} {value:,} does not fit in this format's {part.encoding} field")
+        raise UnstorableInput(
+            f"the {part.name} {value:,} does not fit in this format's {part.encoding} field"
+        )
     return stored.to_bytes(part.width, part.byte_order)
 
 
@@ -159,7 +161,9 @@ def _read_tree(bits: BitReader, layout: Layout, header: Header) -> None:
     style, start = layout.tree, bits.position
     reader = TreeReader(bits, style, header.stated, layout.end_marker)
     header.nodes = reader.nodes
-    announced_empty = 0 in (header.stated.get("length"), header.stated.get("leaves")) and not layout.weights({})
+    announced_empty = 0 in (header.stated.get("length"), header.stated.get("leaves")) and not layout.weights(
+        {}
+    )
     if not announced_empty or (style.closing and style.order == "postorder"):
         header.tree = reader.read()
     elif style.closing:
@@ -178,4 +182,6 @@ def _check_consistency(header: Header, layout: Layout, actual: Mapping[str, int]
     if header.tree is None and header.stated.get("length"):
         raise CorruptFile("tree", header.offset_of("tree"), "a leaf was due, as the length is not 0")
     if not layout.counted and layout.end_marker not in dict(leaves(header.tree)):
-        raise CorruptFile("tree", header.offset_of("tree"), "a leaf for the end marker was due, and none is there")
+        raise CorruptFile(
+            "tree", header.offset_of("tree"), "a leaf for the end marker was due, and none is there"
+        )

@@ -109,7 +109,9 @@ class Layout:
 
     def weights(self, counts: Mapping[int, int]) -> dict[int, int]:
         """The leaves that the format calls for, in queueing order, for an input with these byte counts."""
-        weights = {byte: counts.get(byte, 0) + (byte in self.raised) for byte in sorted({*counts, *self.raised})}
+        weights = {
+            byte: counts.get(byte, 0) + (byte in self.raised) for byte in sorted({*counts, *self.raised})
+        }
         if self.end_marker is not None:
             weights[self.end_marker] = weights.get(self.end_marker, 0) + 1
         return weights
@@ -140,7 +142,11 @@ def _header_problem(layout: Layout) -> str | None:
 
 def _tree_problem(layout: Layout) -> str | None:
     tree = layout.tree
-    if tree.order == "postorder" and not tree.closing and not layout.before_tree & {"leaves", "nodes", "tree_size"}:
+    if (
+        tree.order == "postorder"
+        and not tree.closing
+        and not layout.before_tree & {"leaves", "nodes", "tree_size"}
+    ):
         return (
             "nothing shows where the postorder tree ends; give it `closing: true`, "
             "or put leaves, nodes or tree_size before it"

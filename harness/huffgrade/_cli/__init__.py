@@ -1,0 +1,77 @@
+"""The `huffgrade` command. Each subcommand imports its stage late, so that none waits for the others'."""
+
+import io
+import os
+import sys
+from typing import Annotated
+
+import typer
+
+from huffref import BadLayout, HuffError, UnknownFormat
+
+from .._errors import HarnessFault, UsageError
+from .._text import visible
+from .._version import VERSION
+from . import authoring, check, grade, machine, results
+
+app = typer.Typer(
+    help="Grade Huffman coding assignments, and say what is wrong with each.",
+    epilog="\b\nExamples:\n  huffgrade demo\n  huffgrade check my-work --spec hc\n"
+    "  huffgrade grade submissions.zip --spec hc --out results"
+    "\n\nExit status: 0 done, 1 check failed or a file is corrupt, 2 bad usage or spec, 3 a fault of the grader.",
+    no_args_is_help=True,
+    add_completion=False,
+    rich_markup_mode=None,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+)
+for _command in (
+    *(check.check, grade.grade, results.report, results.export, results.inspect),
+    *(authoring.init, authoring.audit, authoring.bundle, machine.doctor, grade.demo),
+):
+    app.command()(_command)
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        print(f"huffgrade {VERSION}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version.")
+    ] = False,
+) -> None:
+    pass
+
+
+def main() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+    try:
+        app(prog_name="huffgrade")
+    except (UsageError, BadLayout, UnknownFormat) as error:
+        _end(2, str(error))
+    except HuffError as error:
+        _end(1, str(error))
+    except HarnessFault as error:
+        _end(3, str(error))
+    except OSError as error:
+        is_usage = isinstance(
+            error,
+            FileNotFoundError | PermissionError | IsADirectoryError | NotADirectoryError | FileExistsError,
+        )
+        advice = "" if is_usage else ". Finished work is kept: mend this, and the same command goes on."
+        _end(2 if is_usage else 3, f"{error.filename or 'the machine'}: {error.strerror or error}{advice}")
+    except Exception as bug:
+        if os.environ.get("HUFFGRADE_DEBUG"):
+            raise
+        _end(3, f"a bug in huffgrade: {bug!r}. Set HUFFGRADE_DEBUG=1 for the traceback.")
+
+
+def _end(status: int, message: str) -> None:
+    print(f"huffgrade: {visible(message)}", file=sys.stderr)
+    sys.exit(status)

@@ -30,7 +30,9 @@ def diagnose(
     """The diagnosis, and the inputs that its findings name."""
     # That some hidden case failed is all that diagnosis learns of them.
     hidden_failed = any(case.hidden and result.failures for case, result in results)
-    lab = Lab(candidate, spec, [pair for pair in results if not pair[0].hidden], blind=hidden_failed or bool(fuzz))
+    lab = Lab(
+        candidate, spec, [pair for pair in results if not pair[0].hidden], blind=hidden_failed or bool(fuzz)
+    )
     suspect = lab.blind or any(not case.reject for case, _ in lab.failures)
     for rule in RULES:
         lab.meter.budget = _RUNS_PER_RULE
@@ -56,7 +58,7 @@ def _finding(lab: Lab, claim: Claim, inputs: dict[str, bytes]) -> Finding:
     if not claim.symptom:
         return finding
     trial = claim.symptom.trial
-    details = {
+    details: dict[str, object] = {
         "programs": tuple(program for program in PROGRAMS if program in claim.symptom.programs),
         "evidence": claim.symptom.message,
         "reproduce": reproduce(trial),
@@ -66,5 +68,9 @@ def _finding(lab: Lab, claim: Claim, inputs: dict[str, bytes]) -> Finding:
     if not trial.case.reject:
         path = f"{INPUTS_FOLDER}/{trial.sample.key[:16]}.bin"
         inputs[path] = trial.sample.data
-        details |= {"input": path, "input_size": len(trial.sample), "input_preview": quoted(trial.sample.data, 130)}
+        details |= {
+            "input": path,
+            "input_size": len(trial.sample),
+            "input_preview": quoted(trial.sample.data, 130),
+        }
     return finding.model_copy(update=details)

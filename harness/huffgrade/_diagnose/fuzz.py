@@ -20,7 +20,9 @@ def search(lab: Lab, fuzz: Fuzz) -> Symptom | None:
     from hypothesis import strategies as st
 
     byte = st.sampled_from(lab.spec.terrain.alphabet)
-    histograms = st.dictionaries(byte, st.integers(1, 8) | st.integers(1, 400), max_size=40).map(lambda counts: spell(counts.items()))
+    histograms = st.dictionaries(byte, st.integers(1, 8) | st.integers(1, 400), max_size=40).map(
+        lambda counts: spell(counts.items())
+    )
     runs = st.lists(st.tuples(byte, st.integers(1, 40)), max_size=30).map(spell)
     found: list[Symptom] = []
 

@@ -9,7 +9,7 @@ from huffref import Layout
 
 from .._judge.candidate import Candidate
 from .._judge.case import Case, CaseResult, CheckResult
-from .._judge.checks import CHECKS
+from .._judge.checks import CHECKS, wrong_file
 from .._judge.conformance import conformance
 from .._judge.sample import Sample
 from .._judge.trial import Trial
@@ -57,15 +57,24 @@ class Claim:
 
 
 class Lab:
-    def __init__(self, candidate: Candidate, spec: Spec, seen: Sequence[tuple[Case, CaseResult]], *, blind: bool) -> None:
+    def __init__(
+        self, candidate: Candidate, spec: Spec, seen: Sequence[tuple[Case, CaseResult]], *, blind: bool
+    ) -> None:
         self.meter, self.spec, self.seen = Metered(candidate), spec, seen
         self.blind = blind
         """Whether to look for faults that no visible case has shown."""
         self.claims: list[Claim] = []
-        self.dialects: dict[Program, Dialect] = dict.fromkeys(spec.programs, Dialect(spec.layout)) if spec.layout else {}
+        self.dialects: dict[Program, Dialect] = (
+            dict.fromkeys(spec.programs, Dialect(spec.layout)) if spec.layout else {}
+        )
         self.bad_exits: set[Program] = set()
         self.needs_lucky_length = False
-        good = [run.cpu_seconds for case, result in seen for run in result.runs if len(case.sample) < 1000 and run.ran_to_its_end]
+        good = [
+            run.cpu_seconds
+            for case, result in seen
+            for run in result.runs
+            if len(case.sample) < 1000 and run.ran_to_its_end
+        ]
         self._probe_cpu = min(spec.limits.cpu, max(spec.limits.cpu / 8, 5 * max(good, default=0)))
 
     @property
@@ -74,7 +83,11 @@ class Lab:
 
     @property
     def unaccounted(self) -> list[Failure]:
-        found = [failure for failure in self.failures if not any(claim.accounts_for(*failure) for claim in self.claims)]
+        found = [
+            failure
+            for failure in self.failures
+            if not any(claim.accounts_for(*failure) for claim in self.claims)
+        ]
         return sorted(found, key=lambda failure: len(failure[0].sample))
 
     def excused(self, data: bytes) -> bool:
@@ -114,7 +127,15 @@ class Lab:
     @cached_property
     def tests(self) -> dict[str, bytes]:
         """The tests that can tell one input from another, as they pass on a plain one. Set once dialects are."""
-        return {test: data for test in ("huff", "unhuff", "round-trip") if (data := self.works(test))}
+        passing = {test: data for test in ("huff", "unhuff", "round-trip") if (data := self.works(test))}
+        # A decoder of another dialect may lean on more of its encoder's habits than a rule has found.
+        if (
+            "unhuff" in passing
+            and "round-trip" in passing
+            and self.dialects["unhuff"].layout != self.spec.layout
+        ):
+            del passing["unhuff"]
+        return passing
 
     @property
     def plain(self) -> bytes:
@@ -131,14 +152,19 @@ class Lab:
 
     def symptom_as_is(self, data: bytes, **options: Any) -> Symptom | None:
         trial = self.trial(data, **options)
-        found = [symptom for test in self.tests if test != "round-trip" and (symptom := self._test(test, trial))]
+        found = [
+            symptom for test in self.tests if test != "round-trip" and (symptom := self._test(test, trial))
+        ]
         if not found and "round-trip" in self.tests:
             found = list(filter(None, [self._test("round-trip", trial)]))
         if found:
-            return Symptom(tuple(program for symptom in found for program in symptom.programs), found[0].message, trial)
+            return Symptom(
+                tuple(program for symptom in found for program in symptom.programs), found[0].message, trial
+            )
         for call, outcome in trial.runs:
             if not outcome.launch.succeeded and call.program not in self.bad_exits:
-                return Symptom((call.program,), f"{call.program} wrote the right bytes, then {outcome.launch.story()}", trial)
+                after = " after writing the right bytes" if data else ""
+                return Symptom((call.program,), f"{call.program} {outcome.launch.story()}{after}", trial)
         return None
 
     def written_pairs(self) -> list[Pair]:
@@ -173,7 +199,9 @@ class Lab:
         dialect = self.dialects[program]
         if not dialect.layout.defines(trial.sample.counts) or not trial.sample.fits(dialect.layout):
             return None
-        message = self.huff_problem(trial, dialect) if program == "huff" else self.unhuff_problem(trial, dialect)
+        message = (
+            self.huff_problem(trial, dialect) if program == "huff" else self.unhuff_problem(trial, dialect)
+        )
         return Symptom((program,), message, trial) if message else None
 
     def huff_problem(self, trial: Trial, dialect: Dialect) -> str | None:
@@ -182,15 +210,15 @@ class Lab:
             return CHECKS["header"].rule(trial).message
         found = conformance(trial.sample, dialect.adapt(trial.packed.output, trial.sample), dialect.layout)
         flaw = found.header or found.payload
-        if flaw and trial.packed.launch.ending != "exited":
-            return f"huff {trial.packed.launch.story()}"
-        return f"in huff's file, {flaw.message}" if flaw else None
+        return wrong_file(trial, flaw).message or None
 
     def unhuff_problem(self, trial: Trial, dialect: Dialect) -> str | None:
         if dialect == Dialect(self.spec.layout or dialect.layout):
             return CHECKS["decode"].rule(trial).message or None
         outcome = trial.run("unhuff", dialect.adapt(trial.sample.reference(dialect.layout), trial.sample))
-        return None if outcome.output == trial.sample.data else "unhuff did not restore a file in its own layout"
+        return (
+            None if outcome.output == trial.sample.data else "unhuff did not restore a file in its own layout"
+        )
 
     def _round_trip(self, trial: Trial) -> Symptom | None:
         _, message, program = CHECKS["round-trip"].rule(trial)
@@ -198,8 +226,19 @@ class Lab:
             return None
         if trial.restored and trial.packed.launch.ending == "exited":
             # The check blames by the spec's format, which may not be the one in use.
-            reading = self.dialects.get("huff") if self.spec.layout else Dialect(self.recognised) if self.recognised else None
+            reading = (
+                self.dialects.get("huff")
+                if self.spec.layout
+                else Dialect(self.recognised)
+                if self.recognised
+                else None
+            )
             program = None
-            if reading and reading.layout.defines(trial.sample.counts) and (not self.spec.layout or self.works("huff")):
-                program = "huff" if self.huff_problem(trial, reading) else "unhuff"
+            if (
+                reading
+                and reading.layout.defines(trial.sample.counts)
+                and (not self.spec.layout or self.works("huff"))
+            ):
+                problem = self.huff_problem(trial, reading)
+                program, message = ("huff", problem) if problem else ("unhuff", message)
         return Symptom((program,) if program else (), message, trial)

@@ -21,7 +21,7 @@ Pair = tuple[Sample, bytes]
 
 _MAX_FIELD_BYTES = 40
 _MAX_READINGS = 24
-_ENCODINGS = sorted(get_args(Encoding), key=lambda name: (name == "decimal", -Number("length", name).width if name != "decimal" else 0))
+_ENCODINGS: tuple[Encoding, ...] = ("u64le", "u64be", "u32le", "u32be", "u16le", "u16be", "u8", "decimal")
 _LEAF_FORMS: tuple[dict[str, Any], ...] = (
     {},
     {"markers": "ascii"},
@@ -55,7 +55,11 @@ def tie_rule(pairs: Sequence[Pair], layout: Layout) -> str | None:
 
 
 def _as_built_in(layout: Layout) -> Layout:
-    same = (known for known in FORMATS.values() if replace(known, name=layout.name, ties=layout.ties, never_empty=False) == layout)
+    same = (
+        known
+        for known in FORMATS.values()
+        if replace(known, name=layout.name, ties=layout.ties, never_empty=False) == layout
+    )
     return next(same, layout)
 
 
@@ -66,18 +70,27 @@ def _guesses(sample: Sample, file: bytes) -> Iterator[Layout]:
             codes = dict(leaves(tree))
             opening = "".join(codes[byte] for byte in sample.data[:24])
             for placed, tree_end, codes_start in _placements(bits, style, end, opening):
-                values = shape(tree, tree_end - 8 * start, codes_start) | {"length": len(sample), "file_size": len(file)}
+                values = shape(tree, tree_end - 8 * start, codes_start) | {
+                    "length": len(sample),
+                    "file_size": len(file),
+                }
                 before = islice(_readings(file[:start], values), _MAX_READINGS)
                 after = islice(_readings(bits.bits[tree_end:codes_start].tobytes(), values), _MAX_READINGS)
-                for head, tail, (marker, raised) in product(before, after, _roles(codes.keys() - sample.counts.keys())):
+                for head, tail, (marker, raised) in product(
+                    before, after, _roles(codes.keys() - sample.counts.keys())
+                ):
                     with suppress(BadLayout):
-                        yield Layout("declared", (*_joined(head), placed, *_joined(tail)), order, marker, raised)
+                        yield Layout(
+                            "declared", (*_joined(head), placed, *_joined(tail)), order, marker, raised
+                        )
 
 
 def _trees(bits: BitReader, sample: Sample) -> Iterator[tuple[StoredTree, int, Tree, int]]:
     """Each way to read a tree that has the input's symbols: its style, first byte, and last bit."""
-    for start, order, leaf, form in product(range(_MAX_FIELD_BYTES), ("postorder", "preorder"), (1, 0), _LEAF_FORMS):
-        style = StoredTree(order, leaf=leaf, **form)  # type: ignore[arg-type]
+    for start, order, leaf, form in product(
+        range(_MAX_FIELD_BYTES), ("postorder", "preorder"), (1, 0), _LEAF_FORMS
+    ):
+        style = StoredTree(order, leaf=leaf, **form)
         for extra in range(3 if order == "postorder" else 1):
             bits.position = 8 * start
             reader = TreeReader(bits, style, {"leaves": len(sample.counts) + extra}, END)
@@ -89,7 +102,9 @@ def _trees(bits: BitReader, sample: Sample) -> Iterator[tuple[StoredTree, int, T
                 break
 
 
-def _placements(bits: BitReader, style: StoredTree, end: int, opening: str) -> Iterator[tuple[StoredTree, int, int]]:
+def _placements(
+    bits: BitReader, style: StoredTree, end: int, opening: str
+) -> Iterator[tuple[StoredTree, int, int]]:
     """Each way that the codes, which begin with `opening`, can follow the tree."""
     closings = (True, False) if style.order == "postorder" else (False, True)
     for closing, padded in product(closings, (True, False)):

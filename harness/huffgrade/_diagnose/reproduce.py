@@ -23,16 +23,21 @@ def by_hand(trial: Trial) -> str:
         return ""
     lines = []
     for program in trial.spec.programs if "huff" in trial.spec.programs else ():
-        words = [word if word in ("<", ">") else shlex.quote(word) for word in command_words(trial.spec, program, trial.case.file_name)]
+        words = [
+            word if word in ("<", ">") else shlex.quote(word)
+            for word in command_words(trial.spec, program, trial.case.file_name)
+        ]
         lines.append(("MALLOC_PERTURB_=165 " if trial.case.poison else "") + " ".join(words))
     return "\n".join(lines)
 
 
 def _make(data: bytes, name: str) -> str:
     if len(data) <= _MAX_PRINTF_BYTES:
-        typed = "".join(chr(byte) if 32 <= byte < 127 and byte not in b"%\\'-" else f"\\{byte:03o}" for byte in data)
+        typed = "".join(
+            chr(byte) if 32 <= byte < 127 and byte not in b"%\\'-" else f"\\{byte:03o}" for byte in data
+        )
         return f"printf '{typed}' > {name}"
-    runs = []
+    runs: list[tuple[int, int]] = []
     while data and len(runs) < _MAX_RUNS:
         rest = data.lstrip(data[:1])
         runs.append((data[0], len(data) - len(rest)))

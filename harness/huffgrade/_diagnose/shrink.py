@@ -12,11 +12,26 @@ from .meter import BudgetSpent
 Probe = Callable[[bytes], Symptom | None]
 
 _BUDGET = 300
-_TINY = (b"a", b"ab", b"abb", b"aab", b"abc", b"aaab", b"abbb", b"aabb", b"abcc", b"abcd", b"aabbc", b"abbccc")
+_TINY = (
+    b"a",
+    b"ab",
+    b"abb",
+    b"aab",
+    b"abc",
+    b"aaab",
+    b"abbb",
+    b"aabb",
+    b"abcc",
+    b"abcd",
+    b"aabbc",
+    b"abbccc",
+)
 _MAX_BYTES_TO_CUT = 4096
 
 
-def shrink(lab: Lab, symptom: Symptom, probe: Probe | None = None, keep: Callable[[bytes], bool] = bool) -> Symptom:
+def shrink(
+    lab: Lab, symptom: Symptom, probe: Probe | None = None, keep: Callable[[bytes], bool] = bool
+) -> Symptom:
     """The smallest input found on which `probe` still fails, that `keep` accepts and no known fault explains."""
     probe = probe or lab.symptom
     best, tried = symptom, set()
@@ -65,7 +80,9 @@ def _histograms(counts: list[tuple[int, int]]) -> Iterator[bytes]:
             yield spell((byte, count - (byte == victim) * max(1, weight // share)) for byte, count in counts)
 
 
-def threshold(passes: int, fails: int, symptom: Symptom, probe: Callable[[int], Symptom | None]) -> tuple[int, Symptom]:
+def threshold(
+    passes: int, fails: int, symptom: Symptom, probe: Callable[[int], Symptom | None]
+) -> tuple[int, Symptom]:
     """The least value above `passes` at which `probe` fails, given `symptom` at `fails`."""
     while fails - passes > 1:
         middle = (passes + fails) // 2

@@ -1,0 +1,1 @@
+"""The way of the data from end to end: one submission, or a class."""

@@ -1,0 +1,1 @@
+"""Grading on a hosted autograder: the bundle, and what runs inside it."""

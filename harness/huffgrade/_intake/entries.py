@@ -77,7 +77,9 @@ def folder_entries(root: Path, prefix: str = "") -> Iterator[Entry]:
                 yield Entry(path, "folder")
                 yield from folder_entries(Path(item), path + "/")
         elif stat.S_ISREG(info.st_mode):
-            yield Entry(path, "file", info.st_size, bool(info.st_mode & stat.S_IXUSR), partial(_read_file, item.path))
+            yield Entry(
+                path, "file", info.st_size, bool(info.st_mode & stat.S_IXUSR), partial(_read_file, item.path)
+            )
         else:
             yield Entry(path, "link")
 

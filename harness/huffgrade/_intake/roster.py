@@ -26,7 +26,9 @@ def has_id_column(headings: list[str], _: list[str]) -> bool:
     return bool(set(headings) & set(map(heading, ID_HEADINGS)))
 
 
-_BOOKS = {name: book for name in ("canvas", "brightspace", "blackboard") if (book := PLATFORMS[name].gradebook)}
+_BOOKS = {
+    name: book for name in ("canvas", "brightspace", "blackboard") if (book := PLATFORMS[name].gradebook)
+}
 _BOOKS |= {"plain": Gradebook(has_id_column, _plain_seats)}
 _BOOKS |= {name: platform.gradebook for name, platform in PLATFORMS.items() if platform.gradebook}
 
@@ -34,7 +36,11 @@ _BOOKS |= {name: platform.gradebook for name, platform in PLATFORMS.items() if p
 def read_roster(path: Path, kind: str | None = None) -> "Roster":
     """A platform's gradebook, or any table with a column of ids. With no `kind`, the headings tell."""
     books = {kind: _BOOKS[kind]} if kind else _BOOKS
-    wanted = f"give the gradebook as downloaded from {kind}" if kind else "a column such as `id` or `username` is due"
+    wanted = (
+        f"give the gradebook as downloaded from {kind}"
+        if kind
+        else "a column such as `id` or `username` is due"
+    )
     table = read_table(path, lambda *rows: any(book.is_header(*rows) for book in books.values()), wanted)
     below = table.rows[0].values if table.rows else []
     fitting = [name for name, book in books.items() if book.is_header(table.headings, below)]
@@ -65,12 +71,17 @@ class Roster:
     def assign(self, identities: Sequence[Identity], platform: str) -> dict[str, list[Seat]]:
         """For each id, the seats that get its grade. A seat that two submissions claim goes to neither."""
         finder = _Finder(self.seats, self.book.join if platform == self.kind else "any", identities)
-        claims = {who.id: finder.seats_of(who, by_id=platform in (self.kind, "folders", "blackboard")) for who in identities}
+        claims = {
+            who.id: finder.seats_of(who, by_id=platform in (self.kind, "folders", "blackboard"))
+            for who in identities
+        }
         claimants: dict[Seat, set[str]] = defaultdict(set)
         for owner, seats in claims.items():
             for seat in seats:
                 claimants[seat].add(owner)
-        return {owner: [seat for seat in seats if len(claimants[seat]) == 1] for owner, seats in claims.items()}
+        return {
+            owner: [seat for seat in seats if len(claimants[seat]) == 1] for owner, seats in claims.items()
+        }
 
 
 class _Finder:
@@ -87,7 +98,9 @@ class _Finder:
 
         self.join = join
         self.by_id = index(lambda seat: [id_key(seat.id)])
-        self.by_key = index(lambda seat: [*all_keys(seat), *(key.partition("@")[0] for key in all_keys(seat))])
+        self.by_key = index(
+            lambda seat: [*all_keys(seat), *(key.partition("@")[0] for key in all_keys(seat))]
+        )
         # A spreadsheet may have dropped leading zeros on either side.
         self.by_number = index(lambda seat: [key.lstrip("0") for key in all_keys(seat) if key.isdigit()])
         self.by_name = index(lambda seat: [_name_key(seat.name)])

@@ -15,7 +15,9 @@ from .handin import Handin, Identity, Person, Upload
 from .platforms import PLATFORMS
 from .roster import Roster
 
-_PAPERWORK = re.compile(r"^\.|\.(csv|tsv|xlsx?|ya?ml|json|toml|md|txt|html?)$|^(readme|license)$", re.IGNORECASE)
+_PAPERWORK = re.compile(
+    r"^\.|\.(csv|tsv|xlsx?|ya?ml|json|toml|md|txt|html?)$|^(readme|license)$", re.IGNORECASE
+)
 _SOURCE = re.compile(r"^(gnu)?makefile$|^(un|de)?huff\.(c|cc|cpp|py|java)$", re.IGNORECASE)
 
 
@@ -31,7 +33,9 @@ def open_class(path: Path, roster: Roster | None = None) -> Iterator[Source]:
     """Every hand-in, and an empty one for each student of the roster who has none."""
     with ExitStack() as stack:
         entries = _entries(path, stack)
-        source = _recognise(entries, {seat.id for seat in roster.seats} if roster else (), zipped=path.is_file())
+        source = _recognise(
+            entries, {seat.id for seat in roster.seats} if roster else (), zipped=path.is_file()
+        )
         if not source.handins:
             raise UsageError(f"{path} holds no submissions")
         if roster:
@@ -49,14 +53,21 @@ def single_handin(path: Path) -> Handin:
         raise UsageError(f"{path}: no such folder")
     if not ARCHIVE_SUFFIX.search(name):
         raise UsageError(f"{path} is a file; name the folder that holds the submission")
-    return Handin(Identity(id=ARCHIVE_SUFFIX.sub("", name)), [Entry(name, size=path.stat().st_size, read=path.read_bytes)])
+    return Handin(
+        Identity(id=ARCHIVE_SUFFIX.sub("", name)),
+        [Entry(name, size=path.stat().st_size, read=path.read_bytes)],
+    )
 
 
 def _entries(path: Path, stack: ExitStack) -> list[Entry]:
     try:
         if path.is_dir():
             return list(folder_entries(path))
-        return [entry for entry in archive_entries(stack.enter_context(path.open("rb"))) if not is_clutter(entry.path)]
+        return [
+            entry
+            for entry in archive_entries(stack.enter_context(path.open("rb")))
+            if not is_clutter(entry.path)
+        ]
     except (UnreadableArchive, OSError) as error:
         raise UsageError(f"{path} cannot be read: {getattr(error, 'strerror', None) or error}") from None
 
@@ -70,10 +81,20 @@ def _recognise(entries: list[Entry], known_ids: Collection[str], *, zipped: bool
             if uploads and 2 * len(names & {path.partition("/")[0] for path in uploads}) >= len(names):
                 rest = [entry for entry in listing if entry.path not in uploads]
                 strays = _by_folder(rest, taken={upload.who.id for upload in uploads.values()})
-                return Source(platform.name, _latest(list(uploads.values()), platform.renames) + strays.handins, strays.notices)
+                return Source(
+                    platform.name,
+                    _latest(list(uploads.values()), platform.renames) + strays.handins,
+                    strays.notices,
+                )
     if any(_SOURCE.search(entry.path) for entry in entries):
-        raise UsageError("this is one submission, not a class: use `huffgrade check`, or name the folder above it")
-    is_wrapped = zipped and len({_top(entry) for entry in inner}) > 1 and not any(_SOURCE.search(e.path) for e in inner)
+        raise UsageError(
+            "this is one submission, not a class: use `huffgrade check`, or name the folder above it"
+        )
+    is_wrapped = (
+        zipped
+        and len({_top(entry) for entry in inner}) > 1
+        and not any(_SOURCE.search(e.path) for e in inner)
+    )
     return _by_folder(inner if is_wrapped else entries)
 
 
@@ -96,7 +117,9 @@ def _latest(uploads: list[Upload], renamed: bool) -> list[Handin]:
         times = sorted({upload.who.submitted for upload in theirs}, key=lambda time: time or datetime.min)
         latest = [upload for upload in theirs if upload.who.submitted == times[-1]]
         late = any(upload.who.late for upload in latest)
-        who = latest[-1].who.model_copy(update={"id": storable(student), "name": storable(latest[-1].who.name), "late": late})
+        who = latest[-1].who.model_copy(
+            update={"id": storable(student), "name": storable(latest[-1].who.name), "late": late}
+        )
         notes = [f"The latest of {counted(len(times), 'attempt')} is graded."] if len(times) > 1 else []
         handins.append(Handin(who, [upload.entry for upload in latest], notes, renamed))
     return handins
@@ -116,7 +139,11 @@ def _by_folder(entries: Sequence[Entry], taken: Collection[str] = ()) -> Source:
     handins, used = [], {*taken, *groups}
     for top, theirs in groups.items():
         is_file = [entry.path for entry in theirs] == [top]
-        name = (ARCHIVE_SUFFIX.sub("", top) if ARCHIVE_SUFFIX.search(top) else Path(top).stem) if is_file else top
+        name = (
+            (ARCHIVE_SUFFIX.sub("", top) if ARCHIVE_SUFFIX.search(top) else Path(top).stem)
+            if is_file
+            else top
+        )
         if not name or (name != top and name in used):
             name = top
         while name in taken:
@@ -144,7 +171,9 @@ def _join(source: Source, roster: Roster) -> None:
             while name in ids:
                 name += "+"
             ids.add(name)
-            who = Identity(id=name, name=seat.name, members=(Person(name=seat.name, keys=(seat.id, *seat.keys)),))
+            who = Identity(
+                id=name, name=seat.name, members=(Person(name=seat.name, keys=(seat.id, *seat.keys)),)
+            )
             handin = Handin(who)
             if strangers:  # One of those may be theirs, and then a zero would be wrong.
                 handin.doubt = "Nothing was matched to this student, but some submissions have no owner."

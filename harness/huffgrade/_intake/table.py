@@ -92,15 +92,22 @@ def read_table(path: Path, is_header: Callable[[list[str], list[str]], bool], wa
     table = max(found, key=lambda table: len(table.header.cells))
     for row in table.rows:
         if any(row.values[len(table.header.cells) :]):
-            raise table.error(row, f"more cells than headings; put quotes around a value with '{table.delimiter}' in it")
-        if any(text.content[start:end].lstrip(" ").count('"') % 2 and value.startswith('"') for value, start, end in row.cells):
+            raise table.error(
+                row, f"more cells than headings; put quotes around a value with '{table.delimiter}' in it"
+            )
+        if any(
+            text.content[start:end].lstrip(" ").count('"') % 2 and value.startswith('"')
+            for value, start, end in row.cells
+        ):
             raise table.error(row, "a quote is opened and never closed")
     return table
 
 
 def _rows(content: str, delimiter: str) -> Iterator[Row]:
     mark = re.escape(delimiter)
-    pattern = re.compile(rf'(?P<cell> *"(?P<quoted>(?:[^"]|"")*)" *|[^{mark}\r\n]*)(?P<end>{mark}|\r*\n|\r|\Z)')
+    pattern = re.compile(
+        rf'(?P<cell> *"(?P<quoted>(?:[^"]|"")*)" *|[^{mark}\r\n]*)(?P<end>{mark}|\r*\n|\r|\Z)'
+    )
     cells: list[Cell] = []
     line = first_line = 1
     for match in pattern.finditer(content):

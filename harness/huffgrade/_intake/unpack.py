@@ -37,7 +37,9 @@ class Unpacked:
 
     @property
     def key(self) -> str:
-        return digest(self.unread, *(part for path, file in sorted(self.files.items()) for part in (path, *file)))
+        return digest(
+            self.unread, *(part for path, file in sorted(self.files.items()) for part in (path, *file))
+        )
 
 
 class _Refused(Exception):
@@ -51,7 +53,10 @@ def unpack(handin: Handin, program_names: Collection[str]) -> Unpacked:
     except _Refused as refusal:
         return Unpacked(notes=list(handin.notes), unread=[f"It was refused: {refusal}."])
     found = reader.found
-    found.notes = [*handin.notes, *(f"Left out, as {why}: {listed(paths)}." for why, paths in reader.left_out.items())]
+    found.notes = [
+        *handin.notes,
+        *(f"Left out, as {why}: {listed(paths)}." for why, paths in reader.left_out.items()),
+    ]
     if not found.files and reader.left_out:
         found.unread += found.notes[len(handin.notes) :]
     found.unread += filter(None, [handin.doubt])
@@ -72,7 +77,11 @@ class _Reader:
             self.count += 1
             if self.count > MAX_FILES:
                 raise _Refused(f"it holds more than {MAX_FILES:,} files")
-            entry = listed_entry if listed_entry.kind == "unsafe" else listed_entry.moved(prefix + listed_entry.path)
+            entry = (
+                listed_entry
+                if listed_entry.kind == "unsafe"
+                else listed_entry.moved(prefix + listed_entry.path)
+            )
             is_archive = bool(ARCHIVE_SUFFIX.search(entry.path))
             too_large = entry.size > MAX_FILE_BYTES and not is_archive
             # Passing over a file costs nothing in a folder, but in an archive it may have to be unpacked.
@@ -88,7 +97,11 @@ class _Reader:
 
     def _objection(self, entry: Entry, too_large: bool) -> str | None:
         if entry.kind != "file":
-            return "links are not followed" if entry.kind == "link" else "the path leaves the folder or is too long"
+            return (
+                "links are not followed"
+                if entry.kind == "link"
+                else "the path leaves the folder or is too long"
+            )
         parents = map(str, PurePosixPath(entry.path).parents)
         if entry.path in self.folders or any(parent in self.found.files for parent in parents):
             return "a file and a folder have the same name"
@@ -129,7 +142,12 @@ def _restore_names(found: Unpacked, program_names: Collection[str]) -> None:
         plain = _UPLOAD_SUFFIX.sub("", path)
         stem, old_stem = PurePosixPath(plain).stem, PurePosixPath(path).stem
         known = stem.lower() in ("makefile", *program_names)
-        wanted = known or mentioned(plain, texts) or mentioned(stem, makefiles) or mentioned(f"import {stem}", texts)
+        wanted = (
+            known
+            or mentioned(plain, texts)
+            or mentioned(stem, makefiles)
+            or mentioned(f"import {stem}", texts)
+        )
         wanted = wanted or mentioned(f"{stem}.h", texts) or mentioned(f"class {stem}", file.content)
         as_it_is = mentioned(old_stem, makefiles) or mentioned(f'"{path}"', texts)
         if plain != path and "/" not in path and wanted and not as_it_is:

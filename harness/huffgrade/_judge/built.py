@@ -53,9 +53,15 @@ class BuiltCandidate:
         argv, redirects = _split_redirects(self._words(call))
         argv[0] = self._locate(argv[0])
         if call.memcheck:
-            argv = [self._locate("valgrind"), *memcheck.options(self.sandbox.inside(self.workspace.tmp)), *argv]
+            argv = [
+                self._locate("valgrind"),
+                *memcheck.options(self.sandbox.inside(self.workspace.tmp)),
+                *argv,
+            ]
         env = {"HUFFGRADE_BUILD": home, "CLASSPATH": home, "PYTHONPATH": home}
-        env["MALLOC_PERTURB_"] = "165" if call.poison else "000"  # Of one length, so that the stack stays put.
+        env["MALLOC_PERTURB_"] = (
+            "165" if call.poison else "000"
+        )  # Of one length, so that the stack stays put.
         launch, in_doubt = self.sandbox.launch(
             argv,
             bounds_for(call.limits, call.original_size),
@@ -78,7 +84,11 @@ class BuiltCandidate:
     def _words(self, call: Call) -> list[str]:
         if not call.no_arguments:
             return command_words(self.spec, call.program, call.file_name)
-        words = list(takewhile(lambda word: "{input}" not in word and "{output}" not in word, self.spec.words(call.program)))
+        words = list(
+            takewhile(
+                lambda word: "{input}" not in word and "{output}" not in word, self.spec.words(call.program)
+            )
+        )
         while len(words) > 1 and words[-1].startswith(("-", "<", ">")):
             words.pop()
         return words
@@ -86,7 +96,9 @@ class BuiltCandidate:
     def _locate(self, word: str) -> str:
         found = word if "/" in word else self.sandbox.isolation.which(word)
         if not found and not (self.folder / word).is_file():
-            raise HarnessFault(f"{word} is not installed where submissions can use it; see `huffgrade doctor`")
+            raise HarnessFault(
+                f"{word} is not installed where submissions can use it; see `huffgrade doctor`"
+            )
         return found or f"./{word}"
 
     def _is_native(self, program: Program) -> bool:
@@ -116,5 +128,11 @@ def _split_redirects(words: list[str]) -> tuple[list[str], dict[str, str]]:
 
 def _see_through_shell(launch: Launch) -> Launch:
     """A wrapper script reports its program's crash as the status 128 plus the signal."""
-    name = {132: "SIGILL", 134: "SIGABRT", 135: "SIGBUS", 136: "SIGFPE", 139: "SIGSEGV"}.get(launch.exit_status or 0)
-    return launch.model_copy(update={"ending": "signalled", "exit_status": None, "signal": name}) if name else launch
+    name = {132: "SIGILL", 134: "SIGABRT", 135: "SIGBUS", 136: "SIGFPE", 139: "SIGSEGV"}.get(
+        launch.exit_status or 0
+    )
+    return (
+        launch.model_copy(update={"ending": "signalled", "exit_status": None, "signal": name})
+        if name
+        else launch
+    )

@@ -33,7 +33,15 @@ class Case:
     @property
     def key(self) -> str:
         """Of all that can change its verdicts. Its id, points and secrecy cannot."""
-        facts = (self.limits, self.checks, self.repeats, self.max_ratio, self.file_name, self.poison, self.reject)
+        facts = (
+            self.limits,
+            self.checks,
+            self.repeats,
+            self.max_ratio,
+            self.file_name,
+            self.poison,
+            self.reject,
+        )
         return digest(self.sample.key, *facts)
 
 
@@ -98,4 +106,7 @@ def worst(checks: Iterable[CheckResult]) -> Verdict:
 
 
 def unrun(case: Case, verdict: Verdict, message: str) -> CaseResult:
-    return CaseResult(id=case.id, checks=tuple(CheckResult(name=name, verdict=verdict, message=message) for name in case.checks))
+    return CaseResult(
+        id=case.id,
+        checks=tuple(CheckResult(name=name, verdict=verdict, message=message) for name in case.checks),
+    )

@@ -16,9 +16,16 @@ from .conformance import Flaw, first_difference
 from .damage import BAD_ARGUMENTS, DESCRIPTIONS, damaged
 from .trial import Trial
 
-_VERDICTS: dict[str, Verdict] = {"signalled": "crash", "cpu": "timeout", "wall": "timeout", "memory": "memory"}
+_VERDICTS: dict[str, Verdict] = {
+    "signalled": "crash",
+    "cpu": "timeout",
+    "wall": "timeout",
+    "memory": "memory",
+}
 _VERDICTS |= dict.fromkeys(("file_size", "disk", "files", "printed"), "output-limit")
-_HEAP_CORRUPTION = re.compile(r"(free|malloc|realloc|munmap_chunk)\(\)|double free|corrupted |smashing|overflow detected")
+_HEAP_CORRUPTION = re.compile(
+    r"(free|malloc|realloc|munmap_chunk)\(\)|double free|corrupted |smashing|overflow detected"
+)
 
 
 class Ruling(NamedTuple):
@@ -45,7 +52,9 @@ class Check:
 
     def judge(self, trial: Trial) -> CheckResult:
         if self.needs_format and trial.in_corner:
-            return CheckResult(name=self.name, verdict="skipped", message="the format leaves this input's file open")
+            return CheckResult(
+                name=self.name, verdict="skipped", message="the format leaves this input's file open"
+            )
         return CheckResult(name=self.name, **self.rule(trial)._asdict())
 
 
@@ -66,28 +75,32 @@ def round_trip(trial: Trial) -> Ruling:
         return _no_output(trial, "huff", trial.packed)
     if trial.restored.output == trial.sample.data:
         return Ruling()
-    if trial.packed.launch.ending != "exited":
+    if trial.packed.launch.ending != "exited" or (
+        trial.packed.launch.exit_status and not trial.packed.output
+    ):
         return _fault(trial.packed, "huff")
     ruling = _restores(trial, trial.restored, "huff's own file")
     if trial.conformance:
         unreadable = trial.conformance.header or trial.conformance.payload
         return ruling._replace(program="huff" if unreadable else "unhuff")
-    return ruling._replace(program="unhuff" if trial.restored.output is None and trial.restored.strays else None)
+    return ruling._replace(
+        program="unhuff" if trial.restored.output is None and trial.restored.strays else None
+    )
 
 
 @check("header", 1, needs=("huff",), needs_format=True)
 def header(trial: Trial) -> Ruling:
-    return _conforms(trial, trial.conformance and trial.conformance.header)
+    return wrong_file(trial, trial.conformance.header if trial.conformance else None)
 
 
 @check("optimal", 2, needs=("huff",), needs_format=True)
 def optimal(trial: Trial) -> Ruling:
-    return _conforms(trial, trial.conformance and trial.conformance.optimal)
+    return wrong_file(trial, trial.conformance.optimal if trial.conformance else None)
 
 
 @check("payload", 2, needs=("huff",), needs_format=True)
 def payload(trial: Trial) -> Ruling:
-    return _conforms(trial, trial.conformance and trial.conformance.payload)
+    return wrong_file(trial, trial.conformance.payload if trial.conformance else None)
 
 
 @check("exact", 2, needs=("huff",), needs_format=True, by_default=False)
@@ -95,9 +108,11 @@ def exact(trial: Trial) -> Ruling:
     assert trial.layout
     written, due = trial.packed.output, trial.sample.reference(trial.layout)
     if written is None or written == due:
-        return _conforms(trial, None)
+        return wrong_file(trial, None)
     where = place(8 * first_difference(written, due))
-    return _conforms(trial, Flaw(f"it differs from the reference's (tie rule {trial.layout.ties}) at {where}", ""))
+    return wrong_file(
+        trial, Flaw(f"it differs from the reference's (tie rule {trial.layout.ties}) at {where}", "")
+    )
 
 
 @check("decode", 2, needs=("unhuff",), needs_format=True)
@@ -109,14 +124,22 @@ def decode(trial: Trial) -> Ruling:
     return Ruling()
 
 
-@check("size", 2, needs=("huff",), on_content=False, when=lambda _, case: bool(case.max_ratio and case.sample.data))
+@check(
+    "size",
+    2,
+    needs=("huff",),
+    on_content=False,
+    when=lambda _, case: bool(case.max_ratio and case.sample.data),
+)
 def size(trial: Trial) -> Ruling:
     if trial.packed.output is None:
         return _no_output(trial, "huff", trial.packed)
     ratio, most = len(trial.packed.output) / len(trial.sample), trial.case.max_ratio or 0
     if ratio <= most:
         return Ruling()
-    return Ruling("fail", f"huff's file is {ratio:.3f} times the size of the input; at most {most:g} is allowed", "huff")
+    return Ruling(
+        "fail", f"huff's file is {ratio:.3f} times the size of the input; at most {most:g} is allowed", "huff"
+    )
 
 
 @check("exit", 1, on_content=False)
@@ -129,12 +152,18 @@ def exit_status(trial: Trial) -> Ruling:
             outcomes.append(("unhuff", trial.restored))
     if "decode" in trial.case.checks and not trial.in_corner:
         outcomes.append(("unhuff", trial.run("unhuff", next(iter(trial.fair_files())))))
-    failed = (_fault(outcome, program) for program, outcome in outcomes if outcome and not outcome.launch.succeeded)
+    failed = (
+        _fault(outcome, program) for program, outcome in outcomes if outcome and not outcome.launch.succeeded
+    )
     return next(failed, Ruling())
 
 
 @check(
-    "memcheck", 2, on_content=False, by_default=False, when=lambda _, case: len(case.sample) <= memcheck.MAX_INPUT_BYTES
+    "memcheck",
+    2,
+    on_content=False,
+    by_default=False,
+    when=lambda _, case: len(case.sample) <= memcheck.MAX_INPUT_BYTES,
 )
 def memory_safety(trial: Trial) -> Ruling:
     limits = memcheck.LIMITS.under(trial.spec.memcheck_limits)
@@ -157,7 +186,9 @@ def memory_safety(trial: Trial) -> Ruling:
 def _can_be_given(spec: Spec, case: Case) -> bool:
     assert case.reject
     if case.reject in BAD_ARGUMENTS:
-        return not any("<" in spec.words(program) or "-c" in spec.words(program)[:2] for program in spec.programs)
+        return not any(
+            "<" in spec.words(program) or "-c" in spec.words(program)[:2] for program in spec.programs
+        )
     file = case.sample.reference(spec.layout) if spec.layout else case.sample.data
     return "unhuff" in spec.programs and damaged(file, case.reject, spec.layout) is not None
 
@@ -178,7 +209,9 @@ def rejects(trial: Trial) -> Ruling:
         launch = outcome.launch
         asserted = launch.signal == "SIGABRT" and not _HEAP_CORRUPTION.search(launch.stderr)
         if not (launch.exit_status or (asserted and trial.spec.abort_rejects)):
-            return _fault(outcome, program, f"when given {DESCRIPTIONS[kind]}; an error and a non-zero status were due")
+            return _fault(
+                outcome, program, f"when given {DESCRIPTIONS[kind]}; an error and a non-zero status were due"
+            )
     return Ruling()
 
 
@@ -201,12 +234,15 @@ def _no_output(trial: Trial, program: Program, outcome: Outcome, when: str = "")
     return Ruling("fail", f"{program} left no plain file named {due}{instead}", program)
 
 
-def _conforms(trial: Trial, flaw: Flaw | None) -> Ruling:
+def wrong_file(trial: Trial, flaw: Flaw | None) -> Ruling:
     if trial.packed.output is None:
         return _no_output(trial, "huff", trial.packed)
-    if flaw and trial.packed.launch.ending != "exited":
+    if not flaw:
+        return Ruling()
+    launch = trial.packed.launch
+    if launch.ending != "exited" or (launch.exit_status and not trial.packed.output):
         return _fault(trial.packed, "huff")
-    return Ruling("fail", f"in huff's file, {flaw.message}", "huff") if flaw else Ruling()
+    return Ruling("fail", f"in huff's file, {flaw.message}", "huff")
 
 
 def _restores(trial: Trial, outcome: Outcome, what: str) -> Ruling:
@@ -220,4 +256,6 @@ def _restores(trial: Trial, outcome: Outcome, what: str) -> Ruling:
     at = first_difference(written, due)
     found, wanted = (quoted(data[at:], 12) if data[at:] else "the end" for data in (written, due))
     sizes = "" if len(written) == len(due) else f" ({len(written):,} bytes in place of {len(due):,})"
-    return Ruling("fail", f"unhuff on {what} gave {found} at byte {at:,}, where {wanted} was due{sizes}", "unhuff")
+    return Ruling(
+        "fail", f"unhuff on {what} gave {found} at byte {at:,}, where {wanted} was due{sizes}", "unhuff"
+    )

@@ -67,13 +67,22 @@ def _judge(sample: Sample, file: bytes, layout: Layout) -> Conformance:
     header_flaw = false_field or unreadable or _leaf_flaw(sample, header, layout)
     if unreadable:
         blocked = Flaw("the header is wrong, so this cannot be read", unreadable.field, unreadable.bit)
-        return Conformance(header_flaw, _cost_flaw(sample, header, layout) if header.tree else blocked, blocked)
-    return Conformance(header_flaw, _cost_flaw(sample, header, layout), *_payload(sample, file, header, layout))
+        return Conformance(
+            header_flaw, _cost_flaw(sample, header, layout) if header.tree else blocked, blocked
+        )
+    return Conformance(
+        header_flaw, _cost_flaw(sample, header, layout), *_payload(sample, file, header, layout)
+    )
 
 
 def _false_field(sample: Sample, file: bytes, header: Header, layout: Layout) -> Flaw | None:
     leaf_count = len(layout.weights(sample.counts))
-    due = {"length": len(sample), "file_size": len(file), "leaves": leaf_count, "nodes": max(0, 2 * leaf_count - 1)}
+    due = {
+        "length": len(sample),
+        "file_size": len(file),
+        "leaves": leaf_count,
+        "nodes": max(0, 2 * leaf_count - 1),
+    }
     for name, stated in header.stated.items():
         if due.get(name, stated) != stated:
             bit = header.offset_of(name)
@@ -85,10 +94,16 @@ def _leaf_flaw(sample: Sample, header: Header, layout: Layout) -> Flaw | None:
     due, found = layout.weights(sample.counts).keys(), dict(leaves(header.tree)).keys()
     extra = [(bit, symbol) for bit, _, symbol in header.nodes if symbol is not None and symbol not in due]
     faults = [f"has no leaf for {listed(map(symbol_name, sorted(due - found)))}"] if due - found else []
-    faults += [f"has a leaf for {listed(symbol_name(symbol) for _, symbol in extra)}, which the input lacks"] if extra else []
+    faults += (
+        [f"has a leaf for {listed(symbol_name(symbol) for _, symbol in extra)}, which the input lacks"]
+        if extra
+        else []
+    )
     if not faults:
         return None
-    return Flaw(f"the tree {', and '.join(faults)}", "tree", extra[0][0] if extra else header.offset_of("tree"))
+    return Flaw(
+        f"the tree {', and '.join(faults)}", "tree", extra[0][0] if extra else header.offset_of("tree")
+    )
 
 
 def _cost_flaw(sample: Sample, header: Header, layout: Layout) -> Flaw | None:
@@ -98,7 +113,9 @@ def _cost_flaw(sample: Sample, header: Header, layout: Layout) -> Flaw | None:
     spent, least = cost(header.tree, weights), optimal_cost(weights)
     if spent == least:
         return None
-    return Flaw(f"the tree costs {spent:,} bits on this input's weights, where a Huffman tree costs {least:,}", "tree")
+    return Flaw(
+        f"the tree costs {spent:,} bits on this input's weights, where a Huffman tree costs {least:,}", "tree"
+    )
 
 
 def _payload(sample: Sample, file: bytes, header: Header, layout: Layout) -> tuple[Flaw | None, int]:
@@ -120,7 +137,9 @@ def _payload(sample: Sample, file: bytes, header: Header, layout: Layout) -> tup
         found = f"that of {symbol_name(decoded[same])}"
     else:
         found = "the end of the data" if parsed and not parsed.error else "no whole code"
-    return Flaw(f"codes at {place(bit)}: for input byte {same:,}, {due} was due, found {found}", "codes", bit), 0
+    return Flaw(
+        f"codes at {place(bit)}: for input byte {same:,}, {due} was due, found {found}", "codes", bit
+    ), 0
 
 
 def first_difference(one: bytes, other: bytes) -> int:

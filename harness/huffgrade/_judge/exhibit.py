@@ -28,7 +28,9 @@ def exhibit_of(trial: Trial, programs: Collection[Program] = ()) -> Exhibit | No
             bit = flaw.bit
             if bit is not None and flaw.field != "tree":
                 # Narrow the wrong field or code down to its first wrong bit.
-                ours, theirs = (bits_of(file, trial.layout.bit_order).to01()[bit:].encode() for file in (due, written))
+                ours, theirs = (
+                    bits_of(file, trial.layout.bit_order).to01()[bit:].encode() for file in (due, written)
+                )
                 bit += first_difference(ours, theirs) if first_difference(due, written) >= bit // 8 else 0
             return _exhibit("huff", data, written, due, bit)
     return None

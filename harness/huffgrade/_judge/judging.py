@@ -62,7 +62,8 @@ def _measure(candidate: Candidate, call: Call, first: Outcome, repeats: int, *, 
         "stdout": _clipped(first.launch.stdout) if keep_text else "",
         "stderr": _clipped(first.launch.stderr) if keep_text else "",
     }
-    return Run(**vars(first.launch) | measured, program=call.program, repeats=len(launches), hurried=first.hurried)
+    about = {"program": call.program, "repeats": len(launches), "hurried": first.hurried}
+    return Run.model_validate(vars(first.launch) | measured | about)
 
 
 def _clipped(text: str) -> str:

@@ -14,7 +14,13 @@ _MAX_ERRORS = 3
 
 def options(folder: str) -> list[str]:
     leaks = ["--leak-check=full", "--show-leak-kinds=definite"]
-    return [*leaks, "--vgdb=no", "--child-silent-after-fork=yes", "--xml=yes", f"--xml-file={folder}/{REPORT}"]
+    return [
+        *leaks,
+        "--vgdb=no",
+        "--child-silent-after-fork=yes",
+        "--xml=yes",
+        f"--xml-file={folder}/{REPORT}",
+    ]
 
 
 def errors_in(report: bytes) -> list[str]:
@@ -26,8 +32,12 @@ def errors_in(report: bytes) -> list[str]:
             error = ElementTree.fromstring(block.decode(errors="replace"))
         except ElementTree.ParseError:
             continue
-        what = re.sub(r" in loss record.*", "", error.findtext("what") or error.findtext("xwhat/text") or "an error")
+        what = re.sub(
+            r" in loss record.*", "", error.findtext("what") or error.findtext("xwhat/text") or "an error"
+        )
         own = [frame for frame in error.iterfind("stack/frame") if "/build/src/" in frame.findtext("obj", "")]
-        where = next((f" at {f.findtext('file')}:{f.findtext('line')}" for f in own if f.findtext("line")), "")
+        where = next(
+            (f" at {f.findtext('file')}:{f.findtext('line')}" for f in own if f.findtext("line")), ""
+        )
         found.append(one_line(what + where)[:300])
     return list(dict.fromkeys(found))[:_MAX_ERRORS]

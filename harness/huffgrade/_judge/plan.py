@@ -15,11 +15,13 @@ from .._files import digest
 from .._spec.cases import CaseSpec, Input
 from .._spec.loader import Merged, load_spec
 from .._spec.model import Spec
+from .._text import storable
 from .case import Case
 from .checks import CHECKS
 from .sample import Sample, generated
 
 QUICK_BYTES = 200_000
+_SIZE_JUDGED_FROM = 5_000
 
 
 @dataclass(frozen=True)
@@ -28,7 +30,9 @@ class Selection:
     quick: bool = False
 
     def names(self, case_id: str) -> bool:
-        return not self.patterns or any(case_id == pattern or fnmatchcase(case_id, pattern) for pattern in self.patterns)
+        return not self.patterns or any(
+            case_id == pattern or fnmatchcase(case_id, pattern) for pattern in self.patterns
+        )
 
     def admits(self, size: int | None) -> bool:
         return not self.quick or (size or 0) <= QUICK_BYTES
@@ -52,13 +56,18 @@ class Assignment:
     @property
     def key(self) -> str:
         """Of all but the cases that can change how a submission builds and runs."""
-        about = self.spec.model_dump(include={"programs", "build", "commands", "outputs", "memcheck_limits", "abort_rejects"})
+        about = self.spec.model_dump(
+            include={"programs", "build", "commands", "outputs", "memcheck_limits", "abort_rejects"}
+        )
         course = (part for item in sorted(self.course_files.items()) for part in item)
         return digest(about, self.spec.layout, self.wants_line_numbers, *course)
 
     @property
     def wants_line_numbers(self) -> bool:
-        return "memcheck" in (*(self.spec.checks or ()), *(name for case in self.spec.cases for name in case.checks or ()))
+        return "memcheck" in (
+            *(self.spec.checks or ()),
+            *(name for case in self.spec.cases for name in case.checks or ()),
+        )
 
     def with_only(self, case_ids: Sequence[str]) -> "Assignment":
         cases = tuple(case for case in self.cases if case.id in case_ids)
@@ -66,7 +75,10 @@ class Assignment:
 
 
 def load_assignment(source: str | os.PathLike[str], selection: Selection | None = None) -> Assignment:
-    spec, merged = load_spec(source, CHECKS)
+    return plan_assignment(os.fspath(source), *load_spec(source, CHECKS), selection)
+
+
+def plan_assignment(name: str, spec: Spec, merged: Merged, selection: Selection | None = None) -> Assignment:
     selection = selection or Selection()
     ids = [case.id for case in spec.cases]
     for pattern in selection.patterns:
@@ -77,7 +89,11 @@ def load_assignment(source: str | os.PathLike[str], selection: Selection | None 
     for index, declared in enumerate(spec.cases):
         if declared.domain == "bytes" and spec.terrain.ascii_only:
             continue
-        sample = reader.sample(declared.input, ("cases", index, "input")) if selection.admits(declared.input.size) else None
+        sample = (
+            reader.sample(declared.input, ("cases", index, "input"))
+            if selection.admits(declared.input.size)
+            else None
+        )
         if sample is None or not selection.admits(len(sample)):
             passed_over.append(declared)
         elif case := reader.case(declared, sample, ("cases", index)):
@@ -86,19 +102,48 @@ def load_assignment(source: str | os.PathLike[str], selection: Selection | None 
             else:
                 passed_over.append(declared)
     if not cases:
-        raise merged.error(("cases",), "none of the cases chosen has a check that applies to these programs and format")
+        raise merged.error(
+            ("cases",), "none of the cases chosen has a check that applies to these programs and format"
+        )
     points: dict[str, float] = defaultdict(float)
-    for group, worth in [(case.group, case.points) for case in cases] + [(c.group, c.points) for c in passed_over]:
+    for group, worth in [(case.group, case.points) for case in cases] + [
+        (c.group, c.points) for c in passed_over
+    ]:
         points[group] += worth
     course_files = reader.course_files()
-    files = tuple(str(path.resolve()) for path in (*(document.path for document in merged.documents), *reader.paths))
-    return Assignment(os.fspath(source), spec, tuple(cases), course_files, dict(points), files, bool(passed_over))
+    files = tuple(
+        str(path.resolve()) for path in (*(document.path for document in merged.documents), *reader.paths)
+    )
+    return Assignment(name, spec, tuple(cases), course_files, dict(points), files, bool(passed_over))
+
+
+def on_one_input(assignment: Assignment, path: Path, *, poison: bool) -> Assignment:
+    """The assignment with this file as its only case, under the limits of the spec's next larger one."""
+    try:
+        sample = Sample(path.read_bytes())
+    except OSError as error:
+        raise UsageError(f"{path}: {error.strerror}") from None
+    spec = assignment.spec
+    if spec.layout and not sample.fits(spec.layout):
+        raise UsageError(f"the format {spec.layout.name} cannot hold {path}")
+    by_size = sorted(assignment.cases, key=lambda case: len(case.sample))
+    like = next((case for case in by_size if len(case.sample) >= len(sample)), by_size[-1])
+    ratio = like.max_ratio if len(sample) >= _SIZE_JUDGED_FROM else None
+    name = storable(path.name)
+    case = Case(
+        name, sample, like.limits, max_ratio=ratio, file_name=name, poison=poison, points=1, group="input"
+    )
+    return replace(assignment, cases=(plan_case(spec, case),), group_points={"input": 1}, partial=True)
 
 
 def plan_case(spec: Spec, case: Case, asked: Sequence[str] | None = None) -> Case:
     """The case with those of the checks asked for that apply to it."""
     wanted = asked or spec.checks or [name for name, check in CHECKS.items() if check.by_default]
-    names = [name for name, check in CHECKS.items() if (name in wanted or case.reject) and check.applies(spec, case)]
+    names = [
+        name
+        for name, check in CHECKS.items()
+        if (name in wanted or case.reject) and check.applies(spec, case)
+    ]
     return replace(case, checks=tuple(names))
 
 
@@ -121,9 +166,15 @@ class _Reader:
         """None for a case that has nothing to judge here, such as a corrupt file when only `huff` is due."""
         spec, layout = self.spec, self.spec.layout
         if foreign := sample.counts.keys() - set(spec.terrain.alphabet):
-            why = "the domain is ascii; give the case `domain: bytes`" if max(foreign) > 127 else "the format cannot hold it"
+            why = (
+                "the domain is ascii; give the case `domain: bytes`"
+                if max(foreign) > 127
+                else "the format cannot hold it"
+            )
             if not self.merged.is_built_in(key):
-                raise self.merged.error((*key, "input"), f"it holds the byte {symbol_name(max(foreign))}, but {why}")
+                raise self.merged.error(
+                    (*key, "input"), f"it holds the byte {symbol_name(max(foreign))}, but {why}"
+                )
             return None
         if layout and not sample.fits(layout):
             if not self.merged.is_built_in(key):

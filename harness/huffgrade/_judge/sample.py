@@ -4,9 +4,8 @@ from functools import cached_property, lru_cache
 from typing import Any
 
 from huffref import Layout, UnstorableInput, compress
-from huffref._encoder import histogram, tree_for
-from huffref._header import write_header
-from huffref._tree import Tree, build_tree, cost
+from huffref._encoder import histogram, plan_file
+from huffref._tree import Tree, build_tree
 
 from .._files import digest
 from .._spec.generators import GENERATORS, Terrain
@@ -45,11 +44,14 @@ class Sample:
             return build_tree(self.counts, "oldest-first")
         return build_tree(layout.weights(self.counts), layout.ties)
 
+    def reference_size(self, layout: Layout) -> int:
+        """Without compressing it."""
+        return plan_file(self.counts, layout).size
+
     def fits(self, layout: Layout) -> bool:
         """Whether the format can hold it."""
         try:
-            tree = tree_for(self.counts, layout)
-            write_header(layout, tree, len(self), cost(tree, layout.weights(self.counts)))
+            self.reference_size(layout)
         except UnstorableInput:
             return False
         return True

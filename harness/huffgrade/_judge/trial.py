@@ -25,7 +25,9 @@ class Trial:
     def run(self, program: Program, data: bytes | None, **options: Any) -> Outcome:
         case = self.case
         plain = len(self.sample.counts) >= 4 and not case.reject
-        call = Call(program, data, case.limits, len(self.sample), case.file_name, poison=case.poison, plain=plain)
+        call = Call(
+            program, data, case.limits, len(self.sample), case.file_name, poison=case.poison, plain=plain
+        )
         call = replace(call, **options)
         for earlier, outcome in self.runs:
             if earlier == call:

@@ -1,0 +1,1 @@
+"""What is stored: the work done on each submission, and the published results."""

@@ -22,11 +22,19 @@ def command(view: View, readable: Mapping[str, Path], writable: Mapping[str, Pat
     for path in view.readable:
         is_top_link = path.is_symlink() and len(path.parts) == 2
         words += _parents(path)
-        words += ["--symlink", os.readlink(path), str(path)] if is_top_link else ["--ro-bind-try", str(path), str(path)]
+        words += (
+            ["--symlink", os.readlink(path), str(path)]
+            if is_top_link
+            else ["--ro-bind-try", str(path), str(path)]
+        )
     for inside, folder in readable.items():
         words += ["--ro-bind", str(folder), inside]
     for path in view.hidden:
-        words += ["--tmpfs", str(path), "--remount-ro", str(path)] if path.is_dir() else ["--ro-bind", "/dev/null", str(path)]
+        words += (
+            ["--tmpfs", str(path), "--remount-ro", str(path)]
+            if path.is_dir()
+            else ["--ro-bind", "/dev/null", str(path)]
+        )
     return [*words, "--remount-ro", "/dev", "--remount-ro", "/", "--chdir", "/"]
 
 

@@ -2,8 +2,9 @@
 
 import os
 import sys
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
+from pathlib import Path
 
 from .._errors import HarnessFault, UsageError
 from .._spec.cases import Limits
@@ -34,9 +35,14 @@ class Policy:
     required: bool = True
     secrets: tuple[str, ...] = ()
 
+    def hiding(self, *paths: Path | str | None) -> "Policy":
+        return replace(self, secrets=(*self.secrets, *(os.path.realpath(path) for path in paths if path)))
+
     def resolve(self) -> Isolation:
         if self.wanted not in ("auto", "none", *FULL_MEANS):
-            raise UsageError(f"'{self.wanted}' is no isolation; choose from auto, {', '.join(FULL_MEANS)}, none")
+            raise UsageError(
+                f"'{self.wanted}' is no isolation; choose from auto, {', '.join(FULL_MEANS)}, none"
+            )
         tried = [means for means in FULL_MEANS if self.wanted in ("auto", means)]
         for means in tried:
             if obstacle(means) is None:
@@ -66,7 +72,9 @@ def obstacle(means: Means) -> str | None:
     with open_workspace() as workspace:
         workspace.require_room()
         script = workspace.build / "probe"
-        workspace.put(script, b"#!/bin/sh\necho ready > file && chmod 600 file && cat file\n", executable=True)
+        workspace.put(
+            script, b"#!/bin/sh\necho ready > file && chmod 600 file && cat file\n", executable=True
+        )
         try:
             with Sandbox(Isolation(means), workspace) as sandbox:
                 launch, _ = sandbox.launch([sandbox.inside(script)], bounds_for(Limits(cpu=10), 0))

@@ -36,5 +36,7 @@ def open_ruleset(view: View, readable: Iterable[Path], writable: Iterable[Path])
         for device in filter(os.path.exists, _DEVICES):
             ruleset.allow_path(device, AccessFS.READ_FILE | AccessFS.WRITE_FILE)
         for path in writable:
-            ruleset.allow_path(path, fs_for_abi(ruleset.abi_version) & ~(AccessFS.MAKE_CHAR | AccessFS.MAKE_BLOCK))
+            ruleset.allow_path(
+                path, fs_for_abi(ruleset.abi_version) & ~(AccessFS.MAKE_CHAR | AccessFS.MAKE_BLOCK)
+            )
         return os.dup(ruleset.fileno())

@@ -9,7 +9,17 @@ from .._text import counted, seconds_text, size_text, visible
 from .warden.protocol import Bounds, Report
 
 Ending = Literal[
-    "exited", "signalled", "not-started", "cpu", "wall", "memory", "file_size", "disk", "files", "printed", "processes"
+    "exited",
+    "signalled",
+    "not-started",
+    "cpu",
+    "wall",
+    "memory",
+    "file_size",
+    "disk",
+    "files",
+    "printed",
+    "processes",
 ]
 
 _JAVA_NOTICE = b"Picked up JAVA_TOOL_OPTIONS:"
@@ -49,7 +59,11 @@ class Launch(Record):
             return f"exited with status {self.exit_status}"
         if self.ending == "signalled":
             return f"crashed with {self.signal}"
-        return f"could not be started: {self.detail}" if self.ending == "not-started" else f"went over {self.detail}"
+        return (
+            f"could not be started: {self.detail}"
+            if self.ending == "not-started"
+            else f"went over {self.detail}"
+        )
 
 
 def bounds_for(limits: Limits, input_size: int) -> Bounds:

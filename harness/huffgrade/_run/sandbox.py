@@ -27,6 +27,7 @@ Means = Literal["bubblewrap", "landlock", "user", "none"]
 _WARDEN = Path(__file__).parent / "warden"
 _BOOT = "import sys; sys.path.append(sys.argv[1]); from warden.main import serve; serve(int(sys.argv[2]))"
 _INSIDE = "/sandbox"
+_JAVA_OPTIONS = "-XX:MaxRAMPercentage=70 -XX:+UseSerialGC -XX:-UsePerfData"
 
 
 @dataclass(frozen=True)
@@ -94,17 +95,23 @@ class Sandbox:
         """
         tmp = self.inside(self.workspace.tmp)
         # Left alone, the JVM sizes its heap and threads by the machine, and writes to /tmp.
-        java = f"-XX:MaxRAM={bounds.memory} -XX:MaxRAMPercentage=70 -XX:+UseSerialGC -XX:-UsePerfData -Djava.io.tmpdir={tmp}"
+        java = f"-XX:MaxRAM={bounds.memory} {_JAVA_OPTIONS} -Djava.io.tmpdir={tmp}"
         variables = self.environment() | {"JAVA_TOOL_OPTIONS": java, **(env or {})}
-        request = Request(list(argv), self.inside(cwd or self.workspace.run), variables, stdin, stdout, randomise)
+        request = Request(
+            list(argv), self.inside(cwd or self.workspace.run), variables, stdin, stdout, randomise
+        )
         enforced = bounds._replace(
-            cpu=bounds.cpu * grace, wall=bounds.wall * grace, memory=int(bounds.memory * (1 + (grace - 1) / 5))
+            cpu=bounds.cpu * grace,
+            wall=bounds.wall * grace,
+            memory=int(bounds.memory * (1 + (grace - 1) / 5)),
         )
         try:
             send(self._control.fileno(), (tuple(request), tuple(enforced)))
             report = Report(*receive(self._control.fileno()))
         except (EOFError, OSError) as error:
-            raise HarnessFault(f"the sandbox ({self.isolation.means}) failed: {self._last_words()}") from error
+            raise HarnessFault(
+                f"the sandbox ({self.isolation.means}) failed: {self._last_words()}"
+            ) from error
         launch = launch_from(report, bounds)
         if launch.ran_to_its_end:
             self.workspace.require_room()
@@ -125,14 +132,27 @@ class Sandbox:
         elif means == "landlock":
             if calls == NO_FILTER:
                 raise OSError("libseccomp is not installed")
-            ruleset = landlock.open_ruleset(view_without(self.isolation.secrets), self._readable, self._writable)
+            ruleset = landlock.open_ruleset(
+                view_without(self.isolation.secrets), self._readable, self._writable
+            )
             self._resources.callback(os.close, ruleset)
 
-        self._complaints = self._resources.enter_context(tempfile.TemporaryFile())
+        self._complaints = self._resources.enter_context(tempfile.TemporaryFile())  # noqa: SIM115
         self._control, theirs = socket.socketpair()
         with theirs:
             self._warden = subprocess.Popen(
-                [*prefix, bare_python(), "-I", "-S", "-X", "utf8", "-c", _BOOT, warden_home, str(theirs.fileno())],
+                [
+                    *prefix,
+                    bare_python(),
+                    "-I",
+                    "-S",
+                    "-X",
+                    "utf8",
+                    "-c",
+                    _BOOT,
+                    warden_home,
+                    str(theirs.fileno()),
+                ],
                 stdin=subprocess.DEVNULL,
                 stdout=subprocess.DEVNULL,
                 stderr=self._complaints,
@@ -144,7 +164,9 @@ class Sandbox:
         self._resources.callback(self._warden.wait)
         self._resources.callback(self._control.close)
         own_count = workspace.user is not None or (means == "bubblewrap" and _counts_by_namespace())
-        setup = Setup([self.inside(path) for path in self._writable], workspace.user, *calls, ruleset, own_count)
+        setup = Setup(
+            [self.inside(path) for path in self._writable], workspace.user, *calls, ruleset, own_count
+        )
         send(self._control.fileno(), tuple(setup))
 
     def _last_words(self) -> str:

@@ -39,10 +39,11 @@ def view_without(secrets: tuple[str, ...]) -> View:
 
     own = [Path(huffref.__file__).parent, Path(__file__).parents[1]]
     own += [Path(str(resources.files(f"huffgrade.{name}"))) for name in ("specs", "fixtures")]
+    private = [*map(Path, (*secrets, os.path.expanduser("~"))), *own]
     hidden: list[Path] = []
-    for path in sorted({Path(os.path.realpath(path)) for path in (*secrets, *own, os.path.expanduser("~"))}):
+    for path in sorted({Path(os.path.realpath(path)) for path in private}):
         inside = any(path.is_relative_to(root) for root in readable) and os.path.exists(path)
-        needed = any(Path(folder).is_relative_to(path) for folder in (*_NEEDED, *readable))
+        needed = any(Path(folder).is_relative_to(path) for folder in (*_NEEDED, *map(str, readable)))
         if inside and not needed and not any(path.is_relative_to(outer) for outer in hidden):
             hidden.append(path)
     return View(tuple(readable), tuple(hidden))

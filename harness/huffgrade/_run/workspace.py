@@ -69,7 +69,9 @@ class Workspace:
         """A program that fails on a full disk must not be marked down for it."""
         disk = os.statvfs(self.root)
         if disk.f_bavail * disk.f_frsize < _FREE_BYTES or (disk.f_files and disk.f_favail < _FREE_FILES):
-            raise HarnessFault(f"the disk that holds {self.root.parent} is full; free some space, or set TMPDIR")
+            raise HarnessFault(
+                f"the disk that holds {self.root.parent} is full; free some space, or set TMPDIR"
+            )
 
     def _hand_over(self, path: Path) -> None:
         if self.user is not None:

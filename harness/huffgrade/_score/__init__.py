@@ -1,0 +1,1 @@
+"""Turning verdicts into points. Nothing here runs a program."""

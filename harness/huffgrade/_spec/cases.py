@@ -9,7 +9,9 @@ from .generators import GENERATORS
 from .values import Misfit, Points, Seconds, Section, Size, as_list, one_of
 
 Rejection = Literal["no-arguments", "missing-file", "truncated", "truncated-header", "bad-magic"]
-Domain = Annotated[Literal["ascii", "bytes"], BeforeValidator(lambda v: one_of(v, ("ascii", "bytes"), "domain"))]
+Domain = Annotated[
+    Literal["ascii", "bytes"], BeforeValidator(lambda v: one_of(v, ("ascii", "bytes"), "domain"))
+]
 DEFAULT_FILE_NAME = "a.txt"  # Short, as many programs keep the name in a small buffer.
 
 _SOURCES = ("text", "hex", "file", "generate")
@@ -32,8 +34,8 @@ class Limits(Section):
     memory: Size = 512_000_000
     output: Size | None = None
     printed: Size | None = None
-    files: int = Field(1000, ge=1)
-    processes: int = Field(128, ge=1, le=4096)
+    files: int = Field(default=1000, ge=1)
+    processes: int = Field(default=128, ge=1, le=4096)
 
     @field_validator("memory")
     @classmethod
@@ -54,9 +56,9 @@ class Input(Section):
     generate: str | None = None
     size: Annotated[Size, Field(le=1 << 30)] | None = None
     seed: int | None = None
-    count: int | None = Field(None, ge=1, le=256)
-    depth: int | None = Field(None, ge=2, le=40)
-    remainder: int | None = Field(None, ge=0, le=7)
+    count: int | None = Field(default=None, ge=1, le=256)
+    depth: int | None = Field(default=None, ge=2, le=40)
+    remainder: int | None = Field(default=None, ge=0, le=7)
 
     @field_validator("hex")
     @classmethod
@@ -75,7 +77,11 @@ class Input(Section):
     def _one_source(self) -> "Input":
         if len(self.model_fields_set & set(_SOURCES)) != 1:
             raise ValueError(f"an input has exactly one of {', '.join(_SOURCES)}")
-        takes = list(inspect.signature(GENERATORS[self.generate]).parameters.values())[1:] if self.generate else []
+        takes = (
+            list(inspect.signature(GENERATORS[self.generate]).parameters.values())[1:]
+            if self.generate
+            else []
+        )
         for name in self.parameters.keys() - {parameter.name for parameter in takes}:
             raise Misfit(f"{self.generate or 'this kind of input'} takes no {name}", name)
         for parameter in takes:
@@ -100,7 +106,7 @@ class CaseSpec(Section):
     limits: Limits = Limits()
     timed: bool = False
     max_ratio: Ratio | None = None
-    file_name: str = Field(DEFAULT_FILE_NAME, max_length=200)
+    file_name: str = Field(default=DEFAULT_FILE_NAME, max_length=200)
     poison: bool = False
     reject: Rejection | None = None
 

@@ -9,10 +9,9 @@ from dataclasses import dataclass
 from functools import cache
 from itertools import islice
 
-from huffref._encoder import tree_for
-from huffref._header import write_header
+from huffref._encoder import plan_file
 from huffref._layout import Layout
-from huffref._tree import build_tree, cost
+from huffref._tree import optimal_cost
 
 _WORDS = (
     "the of and to a in is it that was for on as with he she they at by from but not or be had have were "
@@ -65,7 +64,9 @@ def english(terrain: Terrain, size: int, seed: int = 0) -> bytes:
     text = bytearray()
     while len(text) < size:
         text += b"".join([pieces[pick % len(pieces)] for pick in islice(picks, 4096)])
-    return bytes(text[:size]).translate(bytes(b if b in terrain.alphabet else terrain.alphabet[0] for b in range(256)))
+    return bytes(text[:size]).translate(
+        bytes(b if b in terrain.alphabet else terrain.alphabet[0] for b in range(256))
+    )
 
 
 @cache
@@ -150,11 +151,8 @@ def payload_bits(terrain: Terrain, remainder: int, seed: int = 0) -> bytes:
 def _bits_used(data: bytes, layout: Layout | None) -> int:
     counts = Counter(data)
     if layout is None:
-        return cost(build_tree(counts, "oldest-first"), counts)
-    tree = tree_for(counts, layout)
-    if layout.end_marker is not None:
-        counts[layout.end_marker] += 1
-    return len(write_header(layout, tree, len(data), 0)) + cost(tree, counts)
+        return optimal_cost(counts)
+    return plan_file(counts, layout).bit_length
 
 
 def _first(terrain: Terrain, count: int) -> bytes:

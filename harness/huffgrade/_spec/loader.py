@@ -71,8 +71,12 @@ def load_spec(source: str | os.PathLike[str], check_names: Collection[str]) -> t
         merged = _merge(_locate(os.fspath(source), Path()), ())
     except BadDocument as error:
         raise SpecError(str(error)) from None
+    return validated(merged, check_names), merged
+
+
+def validated(merged: Merged, check_names: Collection[str]) -> Spec:
     try:
-        return Spec.model_validate(merged.data, context={"checks": check_names}), merged
+        return Spec.model_validate(merged.data, context={"checks": check_names})
     except ValidationError as invalid:
         details = invalid.errors()
         # A list whose items were all refused is also reported as too short, which says nothing new.
@@ -104,7 +108,9 @@ def _merge(path: Path, children: tuple[Path, ...]) -> Merged:
         if key in _DIRECTIVES:
             continue
         if key not in Spec.model_fields:
-            raise SpecError(f"{document.where((key,))}: unknown key; {suggest(key, [*Spec.model_fields, *_DIRECTIVES])}")
+            raise SpecError(
+                f"{document.where((key,))}: unknown key; {suggest(key, [*Spec.model_fields, *_DIRECTIVES])}"
+            )
         merged.data[key] = value
         merged.origins = {known: origin for known, origin in merged.origins.items() if known[0] != key}
         merged.origins[(key,)] = document, (key,)
@@ -124,7 +130,11 @@ def _edit_cases(merged: Merged, document: Document) -> None:
     for index, name in enumerate(dropped):
         if name not in ids:
             raise SpecError(f"{document.where(('drop_cases', index))}: no such case; {suggest(name, ids)}")
-    kept = [(case, merged.origin(("cases", index))) for index, case in enumerate(cases) if ids[index] not in dropped]
+    kept = [
+        (case, merged.origin(("cases", index)))
+        for index, case in enumerate(cases)
+        if ids[index] not in dropped
+    ]
     kept += [(case, (document, ("add_cases", index))) for index, case in enumerate(added)]
     merged.data["cases"] = [case for case, _ in kept]
     merged.origins |= {("cases", index): origin for index, (_, origin) in enumerate(kept)}

@@ -64,9 +64,9 @@ class Outputs(Section):
 
 
 class Build(Section):
-    command: str | None = Field(None, pattern=r"^[^\x00]+$")
+    command: str | None = Field(default=None, pattern=r"^[^\x00]+$")
     """With none: `make` for the programs due if there is a makefile, else a direct compile."""
-    flags: str = Field("-O2", pattern=r"^[^\x00]*$")
+    flags: str = Field(default="-O2", pattern=r"^[^\x00]*$")
     files: Annotated[tuple[str, ...], BeforeValidator(as_list)] = ()
     keep: Annotated[tuple[str, ...], BeforeValidator(as_list)] = ()
     forbid: tuple[Rescue, ...] = ()
@@ -75,7 +75,11 @@ class Build(Section):
     @field_validator("forbid", mode="before")
     @classmethod
     def _all(cls, value: Any) -> Any:
-        return [name for name in get_args(Rescue) if name != "other-compiler"] if value == "all" else as_list(value)
+        return (
+            [name for name in get_args(Rescue) if name != "other-compiler"]
+            if value == "all"
+            else as_list(value)
+        )
 
 
 class Spec(Section):
@@ -83,8 +87,10 @@ class Spec(Section):
     format: Annotated[Layout | None, PlainValidator(_format)] = None
     ties: Annotated[str, AfterValidator(lambda name: one_of(name, TIE_RULES, "tie rule"))] | None = None
     domain: Domain = "bytes"
-    programs: tuple[Program, ...] = Field(PROGRAMS, min_length=1)
-    build: Annotated[Build | None, BeforeValidator(lambda value: None if value == "none" else value)] = Build()
+    programs: tuple[Program, ...] = Field(default=PROGRAMS, min_length=1)
+    build: Annotated[Build | None, BeforeValidator(lambda value: None if value == "none" else value)] = (
+        Build()
+    )
     commands: Commands = Commands()
     outputs: Outputs = Outputs()
     limits: Limits = Limits()
@@ -92,7 +98,7 @@ class Spec(Section):
     checks: CheckNames | None = None
     max_ratio: Ratio | None = None
     abort_rejects: bool = False
-    repeats: int = Field(3, ge=1, le=25)
+    repeats: int = Field(default=3, ge=1, le=25)
     cases: tuple[CaseSpec, ...] = Field(min_length=1)
     rubric: Rubric = Rubric()
 
@@ -100,7 +106,9 @@ class Spec(Section):
     @classmethod
     def _both(cls, value: Any) -> Any:
         names = PROGRAMS if value == "both" else as_list(value)
-        return ["unhuff" if name == "dehuff" else name for name in names] if isinstance(names, list) else names
+        return (
+            ["unhuff" if name == "dehuff" else name for name in names] if isinstance(names, list) else names
+        )
 
     @model_validator(mode="after")
     def _coherent(self) -> "Spec":
@@ -123,7 +131,9 @@ class Spec(Section):
         ids = [case.id for case in self.cases if not case.reject]
         for case_id in contest.cases if contest else ():
             if case_id not in ids:
-                raise Misfit(f"'{case_id}' is no case to measure; {suggest(case_id, ids)}", "rubric", name, "cases")
+                raise Misfit(
+                    f"'{case_id}' is no case to measure; {suggest(case_id, ids)}", "rubric", name, "cases"
+                )
         if contest and not contest.cases and not any(case.timed for case in self.cases):
             raise Misfit("name its `cases`, or mark some cases `timed: true`", "rubric", name)
         if contest and name == "ratio" and "huff" not in self.programs:

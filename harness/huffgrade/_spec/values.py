@@ -77,7 +77,9 @@ def _amount(value: Any) -> Amount:
 
 
 Points = Annotated[float, BeforeValidator(number), Field(ge=0)]
-Size = Annotated[int, BeforeValidator(lambda value: round(quantity(value, _BYTES, "4kB or 512MiB"))), Field(ge=0)]
+Size = Annotated[
+    int, BeforeValidator(lambda value: round(quantity(value, _BYTES, "4kB or 512MiB"))), Field(ge=0)
+]
 Seconds = Annotated[
     float, BeforeValidator(lambda value: quantity(value, _SECONDS, "2s or 500ms")), Field(gt=0, le=86400)
 ]

@@ -59,7 +59,9 @@ def always_fails(lab: Lab) -> Iterator[Claim]:
             continue
         trials = [_first_run(lab, program, data) for data in (_PLAIN, b"abb", next(lab.plain_inputs()))]
         outcomes = [trial.runs[-1][1] for trial in trials if trial]
-        if len(outcomes) < len(trials) or any(outcome.output and outcome.launch.ending == "exited" for outcome in outcomes):
+        if len(outcomes) < len(trials) or any(
+            outcome.output and outcome.launch.ending == "exited" for outcome in outcomes
+        ):
             continue
         launch = outcomes[0].launch
         story = launch.story() + (" and wrote nothing" if launch.ending == "exited" else "")
@@ -84,16 +86,25 @@ def exit_status(lab: Lab) -> Iterator[Claim]:
     for test in lab.tests:
         CHECKS[{"huff": "header", "unhuff": "decode"}.get(test, test)].rule(trial)
     # Only runs that gave the right bytes count.
-    good = [(call, out) for call, out in trial.runs if out.output == lab.plain or (call.program == "huff" and set(lab.tests) != {"unhuff"})]
+    good = [
+        (call, out)
+        for call, out in trial.runs
+        if out.output == lab.plain or (call.program == "huff" and set(lab.tests) != {"unhuff"})
+    ]
     stories = {call.program: outcome.launch for call, outcome in good if not outcome.launch.succeeded}
-    lab.bad_exits |= {*stories, *({call.program for call, _ in trial.runs} - {call.program for call, _ in good})}
+    lab.bad_exits |= {
+        *stories,
+        *({call.program for call, _ in trial.runs} - {call.program for call, _ in good}),
+    }
     if stories:
         told = listed(f"{program} {launch.story()}" for program, launch in stories.items())
         crashed = any(launch.ending == "signalled" for launch in stories.values())
         yield Claim(
             "exit-status",
             f"After writing the right bytes, {told}. Status 0 is due.",
-            "Memory freed twice, or a file closed twice, while cleaning up." if crashed else "main returns the wrong value, or none.",
+            "Memory freed twice, or a file closed twice, while cleaning up."
+            if crashed
+            else "main returns the wrong value, or none.",
             Symptom(tuple(stories), told, trial),
             covers=lambda _, check: check.name == "exit" and check.program in stories,
         )
@@ -105,7 +116,9 @@ def last_byte(lab: Lab) -> Iterator[Claim]:
     for base in list(lab.plain_inputs())[::8]:
         found = [lab.symptom_as_is(base[:1] * extra + base) for extra in range(8)]
         failing = [symptom for symptom in found if symptom]
-        if 0 < len(failing) < 8 and all(bool(found[extra]) == bool(lab.symptom_as_is(base[:1] * (extra + 8) + base)) for extra in range(8)):
+        if 0 < len(failing) < 8 and all(
+            bool(found[extra]) == bool(lab.symptom_as_is(base[:1] * (extra + 8) + base)) for extra in range(8)
+        ):
             break
     else:
         return

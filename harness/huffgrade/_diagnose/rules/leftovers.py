@@ -25,7 +25,11 @@ def leftovers(lab: Lab) -> Iterator[Claim]:
         return
     # A plain input first: the empty one says little about a program that fails them all.
     case, check = next((failure for failure in left if len(failure[0].sample.counts) > 1), left[0])
-    symptom = Symptom((check.program,) if check.program else (), check.message, Trial(lab.meter, lab.spec, case, lab.spec.layout))
+    symptom = Symptom(
+        (check.program,) if check.program else (),
+        check.message,
+        Trial(lab.meter, lab.spec, case, lab.spec.layout),
+    )
 
     def probe(data: bytes) -> Symptom | None:
         trial = lab.trial(data, checks=case.checks, file_name=case.file_name, poison=case.poison)
@@ -39,4 +43,6 @@ def leftovers(lab: Lab) -> Iterator[Claim]:
         if shrinkable and (again := probe(case.sample.data)):
             symptom = shrink(lab, again, probe)
     ours = {(case.id, check.name) for case, check in left}
-    yield replace(unexplained(symptom, "Something fails"), covers=lambda case, check: (case.id, check.name) in ours)
+    yield replace(
+        unexplained(symptom, "Something fails"), covers=lambda case, check: (case.id, check.name) in ours
+    )

@@ -45,7 +45,9 @@ def uninitialised(lab: Lab) -> Iterator[Claim]:
         return Symptom(("huff",), "huff wrote a different file", poisoned) if steady else None
 
     suspects = [case.sample.data for case, _ in lab.unaccounted if case.poison]
-    inputs = (data for data in (lab.plain, english(lab.spec.terrain, 150, 1), *suspects) if not lab.excused(data))
+    inputs = (
+        data for data in (lab.plain, english(lab.spec.terrain, 150, 1), *suspects) if not lab.excused(data)
+    )
     if symptom := next(filter(None, map(probe, inputs)), None):
         who = " and ".join(symptom.programs) or "The round trip"
         yield Claim(

@@ -13,13 +13,17 @@ from .registry import Stage, rule
 _LARGE = 20_000
 
 
-def _from_cases(lab: Lab, code: str, seen: str, cause: str, covers: Callable[[Case, CheckResult], bool]) -> Iterator[Claim]:
+def _from_cases(
+    lab: Lab, code: str, seen: str, cause: str, covers: Callable[[Case, CheckResult], bool]
+) -> Iterator[Claim]:
     """For faults that a case's own result shows. `{who}` in `seen` stands for the programs at fault."""
     if failures := [failure for failure in lab.unaccounted if covers(*failure)]:
         programs = tuple(dict.fromkeys(check.program for _, check in failures if check.program))
         case, check = failures[0]
         symptom = Symptom(programs, check.message, Trial(lab.meter, lab.spec, case, lab.spec.layout))
-        yield Claim(code, seen.format(who=" and ".join(programs) or "The programs"), cause, symptom, covers=covers)
+        yield Claim(
+            code, seen.format(who=" and ".join(programs) or "The programs"), cause, symptom, covers=covers
+        )
 
 
 @rule(Stage.MANNERS, always=True, probes=False)
@@ -29,7 +33,9 @@ def accepts_corrupt(lab: Lab) -> Iterator[Claim]:
         "accepts-corrupt",
         "unhuff does not refuse a damaged file with an error and a non-zero status.",
         "Reads are not checked for the end of the file, or the header is trusted.",
-        lambda case, check: bool(case.reject) and case.reject not in BAD_ARGUMENTS and check.program == "unhuff",
+        lambda case, check: (
+            bool(case.reject) and case.reject not in BAD_ARGUMENTS and check.program == "unhuff"
+        ),
     )
 
 
@@ -57,7 +63,9 @@ def memory_error(lab: Lab) -> Iterator[Claim]:
 
 @rule(Stage.MANNERS, probes=False)
 def other_ties(lab: Lab) -> Iterator[Claim]:
-    conforming = {case.id for case, result in lab.seen if [check.name for check in result.failures] == ["exact"]}
+    conforming = {
+        case.id for case, result in lab.seen if [check.name for check in result.failures] == ["exact"]
+    }
     return _from_cases(
         lab,
         "not-exact",

@@ -22,7 +22,9 @@ def unlikely_size(lab: Lab) -> Iterator[Claim]:
     if file is None or least <= len(file) < 0.85 * len(_REPETITIVE):
         return
     restores = len(lab.spec.programs) == 2 and not CHECKS["round-trip"].rule(trial).message
-    symptom = Symptom(("huff",), f"huff wrote {len(file):,} bytes, where Huffman's codes take {least:,}", trial)
+    symptom = Symptom(
+        ("huff",), f"huff wrote {len(file):,} bytes, where Huffman's codes take {least:,}", trial
+    )
 
     def about_huff(_: Case, check: CheckResult) -> bool:
         return check.name == "size" or (CHECKS[check.name].needs_format and restores)
@@ -41,9 +43,15 @@ def unlikely_size(lab: Lab) -> Iterator[Claim]:
 
 def _how_large(file: bytes) -> tuple[str, str]:
     if _REPETITIVE in file:
-        return "huff copies its input without compressing it.", "The codes are never written in place of the bytes."
+        return (
+            "huff copies its input without compressing it.",
+            "The codes are never written in place of the bytes.",
+        )
     times = f"{len(file) / len(_REPETITIVE):.2f} times the size of an input that should shrink to a quarter"
     if file.count(b"0") + file.count(b"1") > 0.8 * len(file):
         cause = "Eight bits have to be gathered into each byte that is written."
         return f"huff writes each bit as a character 0 or 1: its file is {times}.", cause
-    return f"huff does not compress: its file is {times}.", "Codes that take whole bytes, or a very large header."
+    return (
+        f"huff does not compress: its file is {times}.",
+        "Codes that take whole bytes, or a very large header.",
+    )

@@ -10,15 +10,18 @@ from ..shrink import shrink
 from .registry import Stage, fail, rule
 
 _SOME_HIGH_BYTES = (0x80, 0xA9, 0xC3, 0xE9, 0xFE, 0xFF)
+_SPARE_LETTERS = b"JKLMNOPQRSTUVWXYZ"
 _GROUP = 8
 _MOST_RESERVED = 6
 
 
 def _with(lab: Lab, values: bytes) -> Symptom | None:
-    """The plain input, with these bytes in its middle."""
+    """The plain input with these bytes in it, if that fails and with letters in their place it does not."""
     middle = len(lab.plain) * 3 // 4
-    data = lab.plain[:middle] + values + lab.plain[middle:]
-    return None if lab.excused(data) else lab.symptom(data)
+    letters = bytes(byte for byte in _SPARE_LETTERS if byte not in lab.plain + values)[: len(values)]
+    data, control = (lab.plain[:middle] + part + lab.plain[middle:] for part in (values, letters))
+    symptom = None if lab.excused(data) else lab.symptom(data)
+    return symptom if symptom and not lab.symptom(control) else None
 
 
 def _failing(lab: Lab, values: bytes) -> Iterator[tuple[int, Symptom]]:
@@ -82,7 +85,11 @@ def high_bytes(lab: Lab) -> Iterator[Claim]:
         cause = "A byte is kept in a signed `char`, or a table has 127 or 128 entries where 256 are needed."
     lowest = 0xFF if len(failing) == 1 else min(first, 0x80)
     symptom = _smallest(lab, failing[first], first)
-    outside = " This assignment promises ASCII input, so that costs no points." if lab.spec.terrain.ascii_only and first > 0x7F else ""
+    outside = (
+        " This assignment promises ASCII input, so that costs no points."
+        if lab.spec.terrain.ascii_only and first > 0x7F
+        else ""
+    )
     yield Claim(
         "high-bytes",
         f"{fail(symptom)} {where}.{outside}",
@@ -95,14 +102,20 @@ def high_bytes(lab: Lab) -> Iterator[Claim]:
 @rule(Stage.SYMBOLS)
 def reserved_byte(lab: Lab) -> Iterator[Claim]:
     failing: dict[int, Symptom] = {}
-    for byte, symptom in _failing(lab, bytes(b for b in sorted(lab.spec.terrain.alphabet) if not lab.excused(lab.plain + bytes([b])))):
+    for byte, symptom in _failing(
+        lab, bytes(b for b in sorted(lab.spec.terrain.alphabet) if not lab.excused(lab.plain + bytes([b])))
+    ):
         failing[byte] = symptom
-        if len(failing) > _MOST_RESERVED:  # So many is no reserved byte, but something that this rule cannot name.
+        if (
+            len(failing) > _MOST_RESERVED
+        ):  # So many is no reserved byte, but something that this rule cannot name.
             return
     if failing:
         first = min(failing)
         symptom = _smallest(lab, failing[first], first)
-        names = listed(f"0x{byte:02x}" + (f" ({symbol_name(byte)})" if 32 <= byte < 127 else "") for byte in failing)
+        names = listed(
+            f"0x{byte:02x}" + (f" ({symbol_name(byte)})" if 32 <= byte < 127 else "") for byte in failing
+        )
         yield Claim(
             "reserved-byte",
             f"{fail(symptom)} when the input holds the byte{'s' * (len(failing) > 1)} {names}.",

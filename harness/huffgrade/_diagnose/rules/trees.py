@@ -34,7 +34,9 @@ def long_codes(lab: Lab) -> Iterator[Claim]:
         return depth(sample.tree(layout))
 
     deepest = max((depth_of(case.sample) for case, _ in lab.unaccounted if not case.reject), default=0)
-    costly = [bits for bits in _COSTLY_DEPTHS if deepest > _CHEAP_DEPTHS[-1] or (lab.blind and not lab.claims)]
+    costly = [
+        bits for bits in _COSTLY_DEPTHS if deepest > _CHEAP_DEPTHS[-1] or (lab.blind and not lab.claims)
+    ]
     passes = 3
     for bits in (*_CHEAP_DEPTHS, *costly):
         if symptom := probe(bits):
@@ -52,7 +54,9 @@ def long_codes(lab: Lab) -> Iterator[Claim]:
     longest = _longest_code(lab, symptom.trial)
     yield Claim(
         "long-codes",
-        f"{fail(symptom)} on codes of {longest or bits} bits and more." if layout else f"{fail(symptom)} on codes of about {bits} bits and more.",
+        f"{fail(symptom)} on codes of {longest or bits} bits and more."
+        if layout
+        else f"{fail(symptom)} on codes of about {bits} bits and more.",
         "A code is kept in an integer or a buffer that is too small. A shift such as `1 << n` is only 32 bits wide.",
         symptom,
         # Another tie rule, or an unknown end marker, can make a tree one level deeper.
@@ -96,7 +100,9 @@ def many_symbols(lab: Lab) -> Iterator[Claim]:
 @rule(Stage.TREES)
 def large_input(lab: Lab) -> Iterator[Claim]:
     def probe(size: int) -> Symptom | None:
-        symptom = lab.symptom(generators.spell(zip(b"abc", (size // 4, size // 4, size - size // 4 * 2), strict=True)))
+        symptom = lab.symptom(
+            generators.spell(zip(b"abc", (size // 4, size // 4, size - size // 4 * 2), strict=True))
+        )
         limited = symptom and not all(outcome.launch.ran_to_its_end for _, outcome in symptom.trial.runs)
         return None if limited else symptom
 
@@ -120,7 +126,11 @@ def large_input(lab: Lab) -> Iterator[Claim]:
 
 @rule(Stage.TREES, always=True)
 def not_optimal(lab: Lab) -> Iterator[Claim]:
-    suspects = [case.sample.data for case, check in lab.failures if check.name == "optimal" and len(case.sample) <= 200_000]
+    suspects = [
+        case.sample.data
+        for case, check in lab.failures
+        if check.name == "optimal" and len(case.sample) <= 200_000
+    ]
     if not (suspects or lab.blind or not lab.spec.layout) or not (reading := lab.reading):
         return
 
@@ -134,15 +144,27 @@ def not_optimal(lab: Lab) -> Iterator[Claim]:
             return Symptom(("huff",), f"in huff's file, {flaw.message}", trial)
         return None
 
-    inputs = [data for data in (b"abb", b"aaa\n", *telling_inputs(), *sorted(suspects, key=len)) if not lab.excused(data)]
+    inputs = [
+        data
+        for data in (b"abb", b"aaa\n", *telling_inputs(), *sorted(suspects, key=len))
+        if not lab.excused(data)
+    ]
     if not (found := list(filter(None, map(probe, inputs)))):
         return
     seen = "huff's codes decode, but its tree is not a Huffman tree: another tree would take fewer bits."
-    cause = "The queue does not always give the two lightest nodes; check it after each insertion and removal."
+    cause = (
+        "The queue does not always give the two lightest nodes; check it after each insertion and removal."
+    )
     if all(_added_weight(symptom.trial, reading) == 2 for symptom in found):
         seen += " Each such tree is right for weights to which the format's additions were made twice."
         cause = "The extra weights are added in two places, or the input is counted twice."
-    yield Claim("not-optimal", seen, cause, shrink(lab, found[0], probe), covers=lambda _, check: check.name in ("optimal", "exact"))
+    yield Claim(
+        "not-optimal",
+        seen,
+        cause,
+        shrink(lab, found[0], probe),
+        covers=lambda _, check: check.name in ("optimal", "exact"),
+    )
 
 
 def _file(trial: Trial, reading: Dialect) -> bytes:

@@ -1,13 +1,11 @@
 """Files that are wrong for every input, read under neighbouring layouts."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import suppress
-from dataclasses import dataclass, replace
-from itertools import combinations
 
-from huffref import BadLayout, Layout, UnstorableInput
+from huffref import Layout, UnstorableInput
 from huffref._header import number_bytes, read_header
-from huffref._layout import Number, Part
+from huffref._layout import Number
 from huffref._tree import leaves
 
 from ..._judge.case import Case, CheckResult
@@ -18,86 +16,8 @@ from ..._text import listed
 from ..lab import Claim, Dialect, Lab, Symptom
 from ..recognise import telling_inputs
 from ..shrink import shrink
+from ..slips import COUNT_CAUSE, MEANINGS, neighbours
 from .registry import Stage, rule
-
-_MIRROR = bytes(int(f"{byte:08b}"[::-1], 2) for byte in range(256))
-_MEANINGS = {
-    "length": "the input's length",
-    "leaves": "the number of leaves",
-    "nodes": "the number of nodes",
-    "file_size": "the file's size",
-    "tree_size": "the tree's size",
-    "codes_offset": "the offset of the codes",
-}
-_COUNT_CAUSE = (
-    "A count that is never set, is taken before it is final, or counts the end of the file as a byte, "
-    "as a loop on `!feof` does."
-)
-
-
-@dataclass(frozen=True)
-class _Slip:
-    """One way to be off. `seen` follows "huff writes" or "unhuff expects"."""
-
-    code: str
-    seen: str
-    cause: str
-    change: Callable[[Dialect], Dialect]
-
-
-def _with_part(dialect: Dialect, old: Part, **changes: object) -> Dialect:
-    header = tuple(replace(part, **changes) if part.name == old.name else part for part in dialect.layout.header)  # type: ignore[arg-type]
-    return replace(dialect, layout=replace(dialect.layout, header=header))
-
-
-def _slips(layout: Layout) -> Iterator[_Slip]:
-    due, other = layout.tree.order, "preorder" if layout.tree.order == "postorder" else "postorder"
-    for closing in (False, True):
-        yield _Slip(
-            "tree-order",
-            f"the tree in {other}, where {due} is due",
-            "In preorder a node comes before its two subtrees; in postorder, after them.",
-            lambda d, closing=closing: _with_part(d, layout.tree, order=other, closing=closing),  # type: ignore[misc]
-        )
-    first, last = ("highest", "lowest") if layout.bit_order == "msb" else ("lowest", "highest")
-    seen = f"each byte filled from its {last} bit, where the {first} is due first"
-    cause = "The shift that places a bit in its byte runs the wrong way. A round trip cannot show this."
-    yield _Slip("bit-order", seen, cause, lambda d: replace(d, layout=replace(d.layout, bit_order="lsb" if layout.bit_order == "msb" else "msb")))
-    yield _Slip("bit-order", seen, cause, lambda d: replace(d, adapt=lambda file, _: file.translate(_MIRROR)))
-    numbers = [part for part in layout.header if isinstance(part, Number)]
-    if wide := [part for part in numbers if part.encoding.endswith(("le", "be"))]:
-        seen = f"the header's numbers with their bytes in reverse: {wide[0].byte_order}-endian is due"
-        for chosen in dict.fromkeys((tuple(wide), *((part,) for part in wide))):
-            yield _Slip("byte-order", seen, "The bytes of a number are taken from the wrong end.", _byte_swapper(chosen))
-    for part in numbers:
-        for step, word in ((1, "high"), (-1, "low")):
-            yield _Slip(
-                "wrong-count",
-                f"{_MEANINGS[part.name]} one too {word} in the header",
-                _COUNT_CAUSE,
-                lambda d, part=part, step=step: _with_part(d, part, plus=part.plus + step),  # type: ignore[misc]
-            )
-
-
-def _byte_swapper(parts: tuple[Number, ...]) -> Callable[[Dialect], Dialect]:
-    def swap(dialect: Dialect) -> Dialect:
-        for part in parts:
-            dialect = _with_part(dialect, part, encoding=part.encoding[:-2] + ("be" if part.byte_order == "little" else "le"))
-        return dialect
-
-    return swap
-
-
-def _neighbours(layout: Layout, most_slips: int) -> Iterator[tuple[tuple[_Slip, ...], Dialect]]:
-    slips = list(_slips(layout))
-    for size in range(1, most_slips + 1):
-        for chosen in combinations(slips, size):
-            with suppress(BadLayout):
-                dialect = Dialect(layout)
-                for slip in chosen:
-                    dialect = slip.change(dialect)
-                if len({slip.code for slip in chosen}) == size:
-                    yield chosen, dialect
 
 
 @rule(Stage.LAYOUT, probes=False)
@@ -107,18 +27,28 @@ def neighbouring_layout(lab: Lab) -> Iterator[Claim]:
         return
     slipped: dict[tuple[str, str, str], list[Program]] = {}
     lost: list[Program] = []
-    for program in (program for program in lab.spec.programs if not lab.works(program)):
+    for program in lab.spec.programs:
         problem = lab.huff_problem if program == "huff" else lab.unhuff_problem
-        trials = [lab.trial(data) for data in telling_inputs()[:3]]
+        trials = [lab.trial(data) for data in telling_inputs()[:3] if not lab.excused(data)]
+        wrong = [trial for trial in trials if problem(trial, Dialect(layout))]
+        hangs = any(outcome.launch.timed_out for trial in wrong for _, outcome in trial.runs)
+        if not wrong or (hangs and not lab.works("round-trip")):
+            continue
         # Trying a layout on `huff` costs no run. `unhuff` most likely shares the one that `huff` has.
-        options = list(_neighbours(layout, 2))
-        options = [pair for pair in options if program == "huff" or len(pair[0]) == 1 or pair[1].layout == lab.dialects.get("huff", Dialect(layout)).layout]
+        options = list(neighbours(layout))
+        options = [
+            pair
+            for pair in options
+            if program == "huff"
+            or len(pair[0]) == 1
+            or pair[1].layout == lab.dialects.get("huff", Dialect(layout)).layout
+        ]
         found = next((pair for pair in options if not any(problem(trial, pair[1]) for trial in trials)), None)
         if found:
             lab.dialects[program] = found[1]
             for slip in found[0]:
                 slipped.setdefault((slip.code, slip.seen, slip.cause), []).append(program)
-        else:
+        elif not lab.works(program):
             lost.append(program)
     for (code, seen, cause), programs in slipped.items():
         verbs = listed("huff writes" if program == "huff" else "unhuff expects" for program in programs)
@@ -149,18 +79,29 @@ def _false_count(lab: Lab, layout: Layout) -> list[Claim]:
     # With nothing right before it or after it, the number may just be another format's bytes.
     if not sound and part == layout.header[0]:
         return []
-    seen = f"huff writes a false value for {_MEANINGS[part.name]} in the header."
+    seen = f"huff writes a false value for {MEANINGS[part.name]} in the header."
     sample, file = pairs[0]
     if sound:
         lab.dialects["huff"] = mended
     elif part.name == "leaves":
         due = len(layout.weights(sample.counts))
         trees = (read_header(mend(file, sample, count), layout).tree for count in range(due - 1, 0, -1))
-        symbols = next((found for tree in trees if (found := dict(leaves(tree))) and found.keys() <= layout.weights(sample.counts).keys()), None)
-        seen += f" Its tree also lacks leaves: {len(symbols)} of {due} were written." if symbols else " The rest of the file is wrong too."
+        symbols = next(
+            (
+                found
+                for tree in trees
+                if (found := dict(leaves(tree))) and found.keys() <= layout.weights(sample.counts).keys()
+            ),
+            None,
+        )
+        seen += (
+            f" Its tree also lacks leaves: {len(symbols)} of {due} were written."
+            if symbols
+            else " The rest of the file is wrong too."
+        )
     elif lab.recognised or lab.works("round-trip"):
         return []
-    return [_claim(lab, "wrong-count", seen, _COUNT_CAUSE, ["huff"])]
+    return [_claim(lab, "wrong-count", seen, COUNT_CAUSE, ["huff"])]
 
 
 def _own_layout(lab: Lab, lost: list[Program]) -> list[Claim]:
@@ -185,10 +126,16 @@ def _claim(lab: Lab, code: str, seen: str, cause: str, programs: list[Program]) 
         # Only where the slip is all that is wrong, or the input would show some other fault.
         own = lab.dialects[programs[0]]
         message = not trial.in_corner and problem(trial, due)
-        return Symptom(tuple(programs), message, trial) if message and (own == due or not problem(trial, own)) else None
+        return (
+            Symptom(tuple(programs), message, trial)
+            if message and (own == due or not problem(trial, own))
+            else None
+        )
 
     def covers(case: Case, check: CheckResult) -> bool:
-        return check.program in programs and (not case.reject or (check.program == "unhuff" and bool(case.sample.data)))
+        return check.program in programs and (
+            not case.reject or (check.program == "unhuff" and bool(case.sample.data))
+        )
 
     first = next(filter(None, map(probe, telling_inputs()[1:] + telling_inputs()[:1])), None)
     return Claim(code, seen, cause, first and shrink(lab, first, probe), covers=covers)

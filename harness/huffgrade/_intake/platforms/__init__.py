@@ -2,4 +2,6 @@
 
 from . import blackboard, brightspace, canvas, gradescope, moodle
 
-PLATFORMS = {module.PLATFORM.name: module.PLATFORM for module in (gradescope, moodle, blackboard, brightspace, canvas)}
+PLATFORMS = {
+    module.PLATFORM.name: module.PLATFORM for module in (gradescope, moodle, blackboard, brightspace, canvas)
+}

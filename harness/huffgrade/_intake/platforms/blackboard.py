@@ -1,10 +1,10 @@
 """Blackboard: `<title>_<username>_attempt_<time>_<file>`, and a receipt for each attempt."""
 
-import os
 import re
 from collections.abc import Collection, Sequence
 from contextlib import suppress
 from datetime import datetime
+from itertools import takewhile
 
 from ..entries import ARCHIVE_ERRORS, Entry
 from ..handin import Identity, Upload
@@ -28,17 +28,26 @@ def _uploads(entries: Sequence[Entry], known_ids: Collection[str]) -> dict[str, 
             originals |= {stored: original for original, stored in pairs}
 
     # Title and username may both hold `_`. A receipt shows where the title ends; else what all names share.
-    titles = [prefix.removesuffix(user) for prefix, (user, _) in people.items() if prefix.endswith("_" + user)]
-    shared = os.path.commonprefix([match[1] for match in matches.values()])
-    title = titles[0] if titles else shared[: shared.rfind("_") + 1]
+    titles = [
+        prefix.removesuffix(user) for prefix, (user, _) in people.items() if prefix.endswith("_" + user)
+    ]
+    columns = zip(*(match[1].split("_")[:-1] for match in matches.values()), strict=False)
+    shared = takewhile(lambda words: len(set(words)) == 1, columns)
+    title = titles[0] if titles else "".join(f"{words[0]}_" for words in shared)
     uploads = {}
     for entry, match in matches.items():
-        on_roster = sorted((user for user in known_ids if match[1].endswith("_" + user)), key=len, reverse=True)
+        on_roster = sorted(
+            (user for user in known_ids if match[1].endswith("_" + user)), key=len, reverse=True
+        )
         guess = on_roster[0] if on_roster and not titles else match[1].removeprefix(title)
         user, name = people.get(match[1], (guess, ""))
         with suppress(ValueError):
             who = Identity(id=user, name=name, submitted=datetime.strptime(match[2], "%Y-%m-%d-%H-%M-%S"))
-            file = Entry("", "folder") if match[3] == ".txt" else entry.moved(originals.get(entry.path, match[3][1:]))
+            file = (
+                Entry("", "folder")
+                if match[3] == ".txt"
+                else entry.moved(originals.get(entry.path, match[3][1:]))
+            )
             uploads[entry.path] = Upload(who, file)
     return uploads
 
@@ -52,7 +61,11 @@ def _text(receipt: Entry) -> str:
 
 def _seats(table: Table) -> list[Seat]:
     user = table.column("Username")
-    return [Seat(row, row[user], full_name(table, row), cells(table, row, "Student ID")) for row in table.rows if row[user]]
+    return [
+        Seat(row, row[user], full_name(table, row), cells(table, row, "Student ID"))
+        for row in table.rows
+        if row[user]
+    ]
 
 
 def _grade_columns(table: Table) -> list[int]:
@@ -70,5 +83,7 @@ def _is_header(headings: list[str], _: list[str]) -> bool:
 
 
 PLATFORM = Platform(
-    "blackboard", _uploads, Gradebook(_is_header, _seats, _grade_columns, stated_in_heading(r"Total Pts: ([\d.,]+)"))
+    "blackboard",
+    _uploads,
+    Gradebook(_is_header, _seats, _grade_columns, stated_in_heading(r"Total Pts: ([\d.,]+)")),
 )

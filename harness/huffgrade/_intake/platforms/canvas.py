@@ -36,7 +36,9 @@ def _readings(path: str) -> list[_Reading]:
 
 def _uploads(entries: Sequence[Entry], known_ids: Collection[str]) -> dict[str, Upload]:
     # Canvas makes no folders, so one with such a name is someone's own, as in `team_1_2_final`.
-    readings = {entry: _readings(entry.path) for entry in entries if entry.kind != "folder" and "/" not in entry.path}
+    readings = {
+        entry: _readings(entry.path) for entry in entries if entry.kind != "folder" and "/" not in entry.path
+    }
     sure = [options[0] for options in readings.values() if len(options) == 1]
     sure_users = {reading.user for reading in sure}
     digits = Counter(len(reading.attachment) for reading in sure)
@@ -52,7 +54,9 @@ def _uploads(entries: Sequence[Entry], known_ids: Collection[str]) -> dict[str, 
 
     chosen = {entry: max(options, key=likelihood) for entry, options in readings.items() if options}
     return {
-        entry.path: Upload(Identity(id=reading.user, name=reading.name, late=reading.late), entry.moved(reading.file))
+        entry.path: Upload(
+            Identity(id=reading.user, name=reading.name, late=reading.late), entry.moved(reading.file)
+        )
         for entry, reading in sorted(chosen.items(), key=lambda item: int(item[1].attachment))
     }
 

@@ -35,10 +35,16 @@ def _uploads(entries: Sequence[Entry], _: Collection[str]) -> dict[str, Upload]:
 
 def _identity(folder: str, about: dict[str, Any]) -> Identity:
     members = tuple(
-        Person(name=person.get(":name", ""), keys=tuple(filter(None, (person.get(":sid"), person.get(":email")))))
+        Person(
+            name=person.get(":name", ""), keys=tuple(filter(None, (person.get(":sid"), person.get(":email"))))
+        )
         for person in about.get(":submitters", [])
     )
-    known = {"id": folder.removeprefix("submission_"), "name": ", ".join(m.name for m in members), "members": members}
+    known = {
+        "id": folder.removeprefix("submission_"),
+        "name": ", ".join(m.name for m in members),
+        "members": members,
+    }
     with suppress(ValidationError):
         # Ruby puts a space before the zone, and writes nanoseconds.
         time = re.sub(r"(\.\d+)? ?(Z|[+-]\d\d:?\d\d)$", r"\2", about.get(":created_at", ""))

@@ -51,4 +51,6 @@ def _out_of(table: Table, column: int) -> str:
 
 
 # A group's number can equal some participant's, so the name must agree as well.
-PLATFORM = Platform("moodle", _uploads, Gradebook(_is_header, _seats, _grade_columns, _out_of, join="id-and-name"))
+PLATFORM = Platform(
+    "moodle", _uploads, Gradebook(_is_header, _seats, _grade_columns, _out_of, join="id-and-name")
+)

@@ -13,7 +13,9 @@ from .protocol import Bounds, Request, Setup
 SETUP_FAILED, START_FAILED = b"S", b"E"
 
 
-def become(setup: Setup, request: Request, bounds: Bounds, pipes: list[int], status: socket.socket) -> NoReturn:
+def become(
+    setup: Setup, request: Request, bounds: Bounds, pipes: list[int], status: socket.socket
+) -> NoReturn:
     """Failures go to `status`, which closes on exec; so does the seccomp listener, if there is one."""
     stage = SETUP_FAILED
     try:

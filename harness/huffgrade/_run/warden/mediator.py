@@ -74,6 +74,7 @@ def _temporary_file(listener: int, ticket: int, setup: Setup) -> int:
     """C's tmpfile() ignores TMPDIR and asks for /tmp, which is closed. It gets a file in the scratch folder."""
     handle = os.open(setup.writable[0], os.O_TMPFILE | os.O_RDWR | os.O_EXCL, 0o600)
     try:
-        return fcntl.ioctl(listener, _ADD_DESCRIPTOR, bytearray(struct.pack("=QIIII", ticket, 0, handle, 0, 0)))
+        request = bytearray(struct.pack("=QIIII", ticket, 0, handle, 0, 0))
+        return int(fcntl.ioctl(listener, _ADD_DESCRIPTOR, request))
     finally:
         os.close(handle)

@@ -147,7 +147,11 @@ class Watch:
         return breach or self._printed_breach() or (self._disk_breach(census.pids) if due else None)
 
     def _printed_breach(self) -> str | None:
-        return "printed" if sum(capture.size for capture in self.captures.values()) > self.bounds.printed else None
+        return (
+            "printed"
+            if sum(capture.size for capture in self.captures.values()) > self.bounds.printed
+            else None
+        )
 
     def _disk_breach(self, pids: list[int]) -> str | None:
         began, before = time.process_time(), self.disk_before

@@ -1,0 +1,55 @@
+"""The public functions: the same work as the commands of the same names."""
+
+import os
+from collections.abc import Sequence
+from pathlib import Path
+
+from ._grading.single import Checker, find_spec
+from ._grading.whole_class import Options, grade_class
+from ._judge.plan import Selection, load_assignment
+from ._results.document import load_results
+from ._results.model import Results, Submission
+from ._run.isolation import Policy, default_isolation
+
+__all__ = ["Results", "Submission", "check", "grade", "load_results"]
+
+StrPath = str | os.PathLike[str]
+
+
+def check(
+    folder: StrPath,
+    spec: StrPath | None = None,
+    *,
+    out: StrPath | None = None,
+    cases: Sequence[str] = (),
+    quick: bool = False,
+    isolation: str | None = None,
+) -> Submission:
+    """Check one submission. Files are written only if `out` is given."""
+    selection = Selection((cases,) if isinstance(cases, str) else tuple(cases), quick)
+    assignment = load_assignment(spec or find_spec(Path(folder)), selection)
+    checker = Checker(Path(folder), assignment, Policy(isolation or default_isolation(), required=False))
+    return checker.examine()[0] if out is None else checker.publish(Path(out))[1]
+
+
+def grade(
+    source: StrPath,
+    spec: StrPath,
+    out: StrPath,
+    *,
+    jobs: int | None = None,
+    roster: StrPath | None = None,
+    marks: StrPath | None = None,
+    scheduler: str | None = None,
+    isolation: str | None = None,
+) -> Results:
+    """Grade a class into `out`. With more than one job, call it under `if __name__ == "__main__":`."""
+    options = Options(
+        jobs,
+        scheduler,
+        Path(roster) if roster else None,
+        Path(marks) if marks else None,
+        Policy(isolation or default_isolation()),
+    )
+    grade_class(Path(source), load_assignment(spec), Path(out), options)
+    return load_results(out)

@@ -1,0 +1,84 @@
+"""A spec as one self-contained file and its data, to hand out or to bundle."""
+
+import copy
+import io
+import zipfile
+from collections.abc import Mapping
+from typing import Any, ClassVar
+
+import yaml
+
+from .._errors import UsageError
+from .._intake.unpack import File
+from .._judge.checks import CHECKS
+from .._judge.plan import load_assignment
+from .._score.credit import worth
+from .._spec.loader import load_spec
+from .._spec.values import as_list
+
+SPEC_NAME, FILES_FOLDER = "huffgrade.yaml", "huffgrade-files"
+
+
+class _AsTyped(yaml.SafeDumper):
+    """Specs are read as text, so `2` and `true` need no quotes to stay what they are."""
+
+    yaml_implicit_resolvers: ClassVar[dict[Any, Any]] = {}  # type: ignore[misc]
+
+    def ignore_aliases(self, data: Any) -> bool:
+        return True
+
+
+def to_yaml(data: Any, *, flow: bool | None = None) -> str:
+    return yaml.dump(data, Dumper=_AsTyped, sort_keys=False, default_flow_style=flow, width=1000)
+
+
+def portable_spec(source: str, *, with_hidden: bool) -> dict[str, File]:
+    """The files, by name. Without the hidden cases, nothing of them is left: no input, file, seed or comment."""
+    assignment = load_assignment(source)
+    spec, merged = load_spec(source, CHECKS)
+    kept = {case.id: case for case in assignment.cases if with_hidden or not case.hidden}
+    if not kept:
+        raise UsageError("every case is hidden, so there is nothing to hand out")
+    data, files = copy.deepcopy(merged.data), {}
+    data["cases"] = [copy.deepcopy(case) for case in data["cases"] if case["id"] in kept]
+    for number, case in enumerate(data["cases"], start=1):
+        if "file" in case["input"]:
+            case["input"]["file"] = name = f"{FILES_FOLDER}/input-{number}.bin"
+            files[name] = File(kept[case["id"]].sample.data)
+    if assignment.course_files:
+        course = {
+            f"{FILES_FOLDER}/course/{name}": File(content)
+            for name, content in assignment.course_files.items()
+        }
+        data["build"]["files"] = list(course)
+        files |= course
+
+    rubric = data.get("rubric", {})
+    # Each case keeps the points that it has in the whole spec.
+    totals = {
+        group: sum(worth(assignment, case) for case in kept.values() if case.group == group)
+        for group in spec.rubric.groups
+    }
+    if totals:
+        rubric["groups"] = {
+            group: f"{total:.6f}".rstrip("0").rstrip(".") for group, total in totals.items() if total
+        }
+    for name in ("ratio", "speed"):
+        measured = as_list(rubric.get(name, {}).get("cases")) or [
+            case.id for case in assignment.cases if case.timed
+        ]
+        if not set(measured) <= kept.keys():
+            rubric.pop(name, None)
+    return {
+        SPEC_NAME: File(to_yaml({key: data[key] for key in sorted(data, key="cases".__eq__)}).encode())
+    } | files
+
+
+def zipped(files: Mapping[str, File]) -> bytes:
+    out = io.BytesIO()
+    with zipfile.ZipFile(out, "w") as archive:
+        for name, (content, executable) in files.items():
+            member = zipfile.ZipInfo(name)
+            member.external_attr = (0o100755 if executable else 0o100644) << 16
+            archive.writestr(member, content, zipfile.ZIP_DEFLATED)
+    return out.getvalue()

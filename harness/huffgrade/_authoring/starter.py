@@ -1,0 +1,162 @@
+"""Starter specs: a commented one, or one fitted to the instructor's own solution."""
+
+import math
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from huffref import FORMATS, Layout
+from huffref._declared import declaration_of
+
+from .._build.builder import build
+from .._build.sources import choose_sources
+from .._diagnose.lab import Lab
+from .._diagnose.recognise import tie_rule
+from .._errors import UsageError
+from .._intake.source import single_handin
+from .._intake.unpack import unpack
+from .._judge.built import BuiltCandidate
+from .._judge.case import Case, CaseResult
+from .._judge.checks import CHECKS
+from .._judge.judging import judge_cases
+from .._judge.plan import plan_assignment
+from .._run.isolation import Policy
+from .._run.sandbox import Sandbox
+from .._run.workspace import open_workspace
+from .._spec.cases import Limits
+from .._spec.loader import Merged, built_in_folder, load_spec, validated
+from .._spec.model import Spec
+from .._text import one_line
+from .portable import to_yaml
+
+_DECODERS = ("unhuff", "dehuff")
+_ARGUMENTS = ("{input}", "-i {input} -o {output}", "{input} {output}", "< {input} > {output}")
+_TIME_MARGIN, _MEMORY_MARGIN = 10, 4
+_PROBE_RUNS = 200
+_TIED_INPUTS = (b"abb", b"abcdefg\n", b"123\n456\n\n7", b"aabbccdd  !!##")
+
+
+@dataclass(frozen=True)
+class Fitted:
+    text: str
+    remarks: list[str]
+
+
+def starter_spec() -> str:
+    return (built_in_folder() / "_starter.yaml").read_text(encoding="utf-8")
+
+
+def fitted_spec(solution: Path, policy: Policy) -> Fitted:
+    """Runs the solution to find how it is called, what it writes, and what it needs."""
+    merged = load_spec("postorder", CHECKS)[1]
+    merged.data |= {"title": "Huffman coding", "format": "any"}
+    with _working_candidate(solution, merged, policy) as (candidate, lab):
+        remarks = _fit_format(lab, merged.data)
+        assignment = plan_assignment("", validated(merged, CHECKS), merged)
+        results = list(judge_cases(candidate, assignment.spec, assignment.cases))
+    failing = {case.id: result.failures[0].message for case, result in results if result.failures}
+    if failing:
+        remarks.append(
+            f"The solution fails {len(failing)} of the cases; they are commented out, with the reason."
+        )
+    return Fitted(_write(merged.data, results, failing, remarks), remarks)
+
+
+@contextmanager
+def _working_candidate(
+    solution: Path, merged: Merged, policy: Policy
+) -> Iterator[tuple[BuiltCandidate, Lab]]:
+    """Tries the usual names and arguments until a round trip works, and leaves those in `merged`."""
+    files, isolation = unpack(single_handin(solution), ()).files, policy.resolve()
+    problem = "it holds no source file or makefile"
+    for decoder in sorted(_DECODERS, key=lambda name: not any(name in path.lower() for path in files)):
+
+        def spec_for(arguments: str, decoder: str = decoder) -> Spec:
+            merged.data["commands"] = {"huff": f"./huff {arguments}", "unhuff": f"./{decoder} {arguments}"}
+            return validated(merged, CHECKS)
+
+        if not (sources := choose_sources(files, spec_for(_ARGUMENTS[0]))):
+            break
+        with open_workspace() as workspace:
+            built = build(sources, spec_for(_ARGUMENTS[0]), {}, isolation, workspace, debug=False)
+            if built.problem:
+                problem = built.problem
+                continue
+            with Sandbox(isolation, workspace) as sandbox:
+                for spec in map(spec_for, _ARGUMENTS):
+                    candidate = BuiltCandidate(sandbox, spec, built, sources.folder)
+                    lab = Lab(candidate, spec, [], blind=False)
+                    lab.meter.budget = _PROBE_RUNS
+                    if lab.works("round-trip"):
+                        lab.meter.budget = _PROBE_RUNS
+                        yield candidate, lab
+                        return
+            problem = f"no round trip works with any of the arguments {', '.join(map(repr, _ARGUMENTS))}"
+            break
+    raise UsageError(
+        one_line(f"{solution} cannot be run as huff and unhuff (or dehuff): {problem.rstrip('.')}. ")
+        + "Use `huffgrade init` alone, and set `commands` and `build` yourself."
+    )
+
+
+def _fit_format(lab: Lab, data: dict[str, Any]) -> list[str]:
+    remarks = []
+    layout = lab.recognised
+    seven_bits = layout is not None and layout.tree.symbol_bits == 7
+    if seven_bits or any(lab.symptom(lab.plain + bytes([byte]) + lab.plain) for byte in (0x80, 0xC3, 0xFE)):
+        data["domain"] = "ascii"
+        remarks.append("The solution does not handle bytes from 0x80 up, so the domain is ascii.")
+    if layout is None:
+        data["cases"] = [
+            case | {"points": "0"} if case.get("reject") == "truncated" else case for case in data["cases"]
+        ]
+        return [*remarks, "No declared layout expresses the solution's files, so any format is accepted."]
+    trials = [lab.trial(text) for text in _TIED_INPUTS]
+    ties = tie_rule(
+        [*lab.written_pairs(), *((trial.sample, trial.packed.output or b"") for trial in trials)], layout
+    )
+    data["format"] = _named_or_declared(layout)
+    data |= {"ties": ties} if ties else {}
+    data |= {"abort_rejects": "true"} if layout.name == "hc" else {}
+    return (
+        remarks
+        if ties
+        else [*remarks, "No named tie rule gives the solution's very bytes; leave the `exact` check off."]
+    )
+
+
+def _named_or_declared(layout: Layout) -> Any:
+    return layout.name if layout.name in FORMATS else declaration_of(layout)
+
+
+def _write(
+    data: dict[str, Any], results: list[tuple[Case, CaseResult]], failing: dict[str, str], remarks: list[str]
+) -> str:
+    runs = {case.id: result.runs for case, result in results if case.id not in failing}
+    declared = {case["id"]: case for case in data["cases"] if case["id"] in runs.keys() | failing.keys()}
+
+    def limits(case_ids: list[str]) -> dict[str, str]:
+        theirs = [run for case_id in case_ids for run in runs.get(case_id, ())]
+        cpu = max(Limits().cpu, math.ceil(_TIME_MARGIN * max((run.cpu_seconds for run in theirs), default=0)))
+        memory = _MEMORY_MARGIN * max((run.memory_bytes for run in theirs), default=0)
+        return {"cpu": f"{cpu:g}s", "memory": f"{max(256, math.ceil(memory / 1e6))}MB"}
+
+    head = {key: value for key, value in data.items() if key != "cases"}
+    head["limits"] = limits([case_id for case_id, case in declared.items() if "limits" not in case])
+    lines = [
+        "# Fitted to a solution by `huffgrade init --from`. `huffgrade audit` shows what it catches.",
+        f"# Limits are {_TIME_MARGIN} times its CPU time and {_MEMORY_MARGIN} times its memory, or 2s and 256MB.",
+        *(f"# {remark}" for remark in remarks),
+        to_yaml(head) + "cases:",
+    ]
+    for case_id, case in declared.items():
+        fitted = case | {"limits": limits([case_id])} if "limits" in case and case_id in runs else case
+        line = "- " + to_yaml(fitted, flow=True).strip()
+        lines += (
+            [f"  # The solution fails this: {one_line(failing[case_id])}", f"  # {line}"]
+            if case_id in failing
+            else [f"  {line}"]
+        )
+    return "\n".join(lines) + "\n"

@@ -1,0 +1,118 @@
+"""`huffgrade init`, `audit` and `bundle`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from .._errors import UsageError
+from .._text import counted, listed
+from .common import SpecOption, notice_if_open, policy_for, say
+
+
+def init(
+    file: Annotated[Path, typer.Argument(help="The spec to write.")] = Path("huffgrade.yaml"),
+    solution: Annotated[
+        Path | None,
+        typer.Option(
+            "--from", metavar="SOLUTION", help="Fit the format, tie rule and limits to this folder."
+        ),
+    ] = None,
+) -> None:
+    """Write a starter spec.
+
+    \b
+    Examples:
+      huffgrade init
+      huffgrade init course.yaml --from solution
+    """
+    from .._authoring.starter import fitted_spec, starter_spec
+    from .._files import write_whole
+
+    file = file / "huffgrade.yaml" if file.is_dir() else file
+    if file.exists():
+        raise UsageError(f"{file} exists already; remove it, or name another file")
+    if solution is None:
+        write_whole(file, starter_spec())
+    else:
+        policy = policy_for(None, False, required=False)
+        notice_if_open(policy)
+        fitted = fitted_spec(solution, policy)
+        write_whole(file, fitted.text)
+        for remark in fitted.remarks:
+            say(remark)
+    say(f"Wrote {file}. Read it, then see what it catches: huffgrade audit --spec {file}")
+
+
+def audit(
+    spec: SpecOption = None,
+    strict: Annotated[bool, typer.Option("--strict", help="Exit 1 on an escape or a false failure.")] = False,
+    all_cases: Annotated[
+        bool, typer.Option("--all-cases", help="List every case that catches a fault.")
+    ] = False,
+) -> None:
+    """Grade a spec: which faults its cases catch, and whether right programs keep their points.
+
+    \b
+    Example:
+      huffgrade audit --spec course.yaml
+    """
+    from .._authoring.audit import audit as run_audit
+    from .._grading.single import find_spec
+    from .._judge.plan import load_assignment
+
+    assignment = load_assignment(spec or find_spec(Path()))
+    say(f"{'program':<24}{'result':<14}cases that it fails", bold=True)
+    rows = []
+    for row in run_audit(assignment):
+        rows.append(row)
+        cases = listed(row.cases, len(row.cases) if all_cases else 3)
+        say(f"{row.name:<24}{row.outcome:<14}{cases}".rstrip(), "red" if row.is_defect else None)
+    escapes, false = (sum(row.outcome == outcome for row in rows) for outcome in ("escapes", "loses points"))
+    if any(row.outcome == "reported" for row in rows):
+        say("reported: the fault is named in the report, and costs no points.")
+    say(
+        f"{counted(escapes, 'escape')}, {counted(false, 'false failure')}.",
+        "red" if escapes or false else "green",
+        bold=True,
+    )
+    raise typer.Exit(1 if strict and (escapes or false) else 0)
+
+
+def bundle(
+    audience: Annotated[str, typer.Option("--for", metavar="WHOM", help="students, gradescope or autolab.")],
+    spec: SpecOption = None,
+    output: Annotated[
+        Path | None, typer.Option("--output", "-o", metavar="FILE", help="Default: huffgrade-WHOM.zip.")
+    ] = None,
+    seconds: Annotated[
+        int | None, typer.Option(min=1, help="When a hosted run stops and reports what it has.")
+    ] = None,
+) -> None:
+    """Make the zip that students get, without hidden cases, or an autograder's.
+
+    \b
+    Examples:
+      huffgrade bundle --for students --spec course.yaml
+      huffgrade bundle --for gradescope --spec course.yaml -o autograder.zip
+    """
+    from huffref._errors import suggest
+
+    from .._authoring.portable import portable_spec, zipped
+    from .._files import write_whole
+    from .._grading.single import find_spec
+    from .._hosted.bundle import DEFAULT_SECONDS, host_bundle
+
+    if audience != "students" and audience not in DEFAULT_SECONDS:
+        raise UsageError(
+            f"there is no bundle for '{audience}'; {suggest(audience, ['students', *DEFAULT_SECONDS])}"
+        )
+    files = portable_spec(spec or find_spec(Path()), with_hidden=audience != "students")
+    output = output or Path(f"huffgrade-{audience}.zip")
+    write_whole(output, zipped(files if audience == "students" else host_bundle(audience, files, seconds)))
+    advice = (
+        "Students unpack it in their folder and run `huffgrade check`."
+        if audience == "students"
+        else "It holds the hidden cases."
+    )
+    say(f"Wrote {output}. {advice}")

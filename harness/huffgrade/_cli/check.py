@@ -1,0 +1,144 @@
+"""`huffgrade check`, and its one screen of output."""
+
+import shutil
+import textwrap
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from .._text import listed, number_text
+from .common import IsolationOption, NoIsolationOption, SpecOption, notice_if_open, policy_for, say, sign
+
+if TYPE_CHECKING:
+    from .._judge.case import Case, CaseResult
+    from .._results.model import Submission
+
+_LOG_LINES = 12
+
+
+def check(
+    folder: Annotated[Path, typer.Argument(help="The submission: a folder or an archive.")] = Path(),
+    spec: SpecOption = None,
+    out: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="Where the page goes. Default: your cache folder.")
+    ] = None,
+    case: Annotated[
+        list[str] | None, typer.Option(metavar="NAME", help="Run only this case; may repeat, and hold *.")
+    ] = None,
+    quick: Annotated[bool, typer.Option("--quick", help="Leave out the large cases.")] = False,
+    input: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Run the checks on this file alone.")
+    ] = None,
+    poison: Annotated[
+        bool, typer.Option("--poison", help="With --input: fill heap memory with a pattern.")
+    ] = False,
+    fuzz: Annotated[
+        bool, typer.Option("--fuzz", help="Search for more failing inputs. The score stays the same.")
+    ] = False,
+    seed: Annotated[int, typer.Option(help="The seed of --fuzz.")] = 0,
+    isolation: IsolationOption = None,
+    no_isolation: NoIsolationOption = False,
+) -> None:
+    """Check one submission, and say what to fix first.
+
+    \b
+    Examples:
+      huffgrade check
+      huffgrade check my-work --spec hc --quick
+      huffgrade check --case gophers --case 'last-byte-*'
+    """
+    from .._diagnose.fuzz import Fuzz
+    from .._errors import UsageError
+    from .._grading.single import Checker, default_out, find_spec
+    from .._judge.plan import Selection, load_assignment, on_one_input
+    from .._report.roll import page_path
+
+    if (poison and not input) or (input and case):
+        raise UsageError("--poison goes with --input, and --case does not")
+    assignment = load_assignment(spec or find_spec(folder), Selection(tuple(case or ()), quick))
+    if input:
+        assignment = on_one_input(assignment, input, poison=poison)
+    policy = policy_for(isolation, no_isolation, required=False)
+    notice_if_open(policy)
+    out = out or default_out(folder)
+    ticker = _Ticker()
+    _, submission = Checker(folder, assignment, policy, Fuzz(seed) if fuzz else None, ticker.show).publish(
+        out
+    )
+    ticker.end_line()
+    _advise(submission)
+    passed = sum(result.verdict == "pass" for result in submission.cases)
+    if submission.score is not None:
+        which = " chosen" if assignment.partial else ""
+        total = f"Score {number_text(submission.score)} / {number_text(submission.max_score)}"
+        say(
+            f"{total}: {passed} of {len(submission.cases)}{which} cases pass.",
+            "green" if submission.passed else None,
+            bold=True,
+        )
+    say(f"Page: {(out / page_path(submission.id)).absolute()}")
+    raise typer.Exit(3 if submission.status == "error" else 0 if submission.passed else 1)
+
+
+def _width() -> int:
+    return min(shutil.get_terminal_size().columns, 120)
+
+
+class _Ticker:
+    """Results as they come, many to a line."""
+
+    def __init__(self) -> None:
+        self.column = 0
+
+    def show(self, _: object, case: "Case", result: "CaseResult") -> None:
+        passed = result.verdict == "pass"
+        text = f"{sign(passed)} {case.id}  "
+        if self.column + len(text) > _width():
+            self.end_line()
+        self.column += len(text)
+        say(text, "green" if passed else "red", bold=not passed, end="")
+
+    def end_line(self) -> None:
+        if self.column:
+            say()
+        self.column = 0
+
+
+def _advise(submission: "Submission") -> None:
+    from .._build.record import RESCUE_MEANINGS
+    from .._report.words import finding_text
+
+    def wrapped(text: str, indent: str = "") -> str:
+        return textwrap.fill(
+            text, _width(), initial_indent=indent, subsequent_indent="  ", break_on_hyphens=False
+        )
+
+    build = submission.build
+    if build and build.problem:
+        say("\n".join(line[: _width()] for line in build.log.splitlines()[-_LOG_LINES:]))
+        say(wrapped(f"Fix first: {build.problem}"), "red", bold=True)
+    elif submission.status != "graded":
+        say(wrapped(submission.reason), "red", bold=True)
+    elif submission.findings:
+        first, *others = submission.findings
+        headline, *details = finding_text(first, preview=48)
+        say()
+        say(
+            wrapped(f"{'Worth a look' if submission.passed else 'Fix first'}, {headline}"),
+            "yellow" if submission.passed else "red",
+            bold=True,
+        )
+        for line in details:
+            say(wrapped(line, "  "))
+        if first.reproduce and max(map(len, first.reproduce.splitlines())) <= _width() - 6:
+            say(textwrap.indent(first.reproduce, "  $ "))
+        if others:
+            say(wrapped(f"Then, on the page: {listed(finding.code for finding in others)}."))
+    if build and build.programs and build.rescues:
+        say(
+            wrapped(
+                f"It built only with a rescue: {'; '.join(RESCUE_MEANINGS[name] for name in build.rescues)}."
+            ),
+            "yellow",
+        )

@@ -1,0 +1,60 @@
+"""Options that several commands take, and the one way that text reaches the terminal."""
+
+import os
+import sys
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from .._text import visible
+
+if TYPE_CHECKING:
+    from .._run.isolation import Policy
+
+SpecOption = Annotated[
+    str | None,
+    typer.Option(
+        "--spec", metavar="S", help="A spec file, or a built-in such as hc or open. Default: huffgrade.yaml."
+    ),
+]
+IsolationOption = Annotated[
+    str | None,
+    typer.Option("--isolation", metavar="MEANS", help="auto (the default), bubblewrap or landlock."),
+]
+NoIsolationOption = Annotated[
+    bool, typer.Option("--no-isolation", help="Run submissions with access to your files.")
+]
+
+
+def policy_for(means: str | None, no_isolation: bool, *, required: bool) -> "Policy":
+    from .._run.isolation import Policy, default_isolation
+
+    return Policy("none" if no_isolation else means or default_isolation(), required)
+
+
+def styled(text: str, colour: str | None = None, *, bold: bool = False) -> str:
+    """Text from anyone, made harmless; in colour only on a terminal that wants it."""
+    wants_colour = sys.stdout.isatty() and not os.environ.get("NO_COLOR") and os.environ.get("TERM") != "dumb"
+    return (
+        typer.style(visible(text), fg=colour, bold=bold)
+        if wants_colour and (colour or bold)
+        else visible(text)
+    )
+
+
+def say(text: str = "", colour: str | None = None, *, bold: bool = False, end: str = "\n") -> None:
+    print(styled(text, colour, bold=bold), end=end, flush=True)
+
+
+def warn(text: str) -> None:
+    print(visible(text), file=sys.stderr, flush=True)
+
+
+def sign(passed: bool) -> str:
+    plain = "utf" not in (sys.stdout.encoding or "").lower()
+    return ("+" if plain else "✓") if passed else ("x" if plain else "✗")
+
+
+def notice_if_open(policy: "Policy") -> None:
+    if not policy.resolve().isolated:
+        warn("Notice: programs run without isolation here, and can reach your files. See `huffgrade doctor`.")

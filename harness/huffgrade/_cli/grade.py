@@ -1,0 +1,195 @@
+"""`huffgrade grade` and `huffgrade demo`."""
+
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from .._text import counted, listed, number_text, one_line
+from .common import IsolationOption, NoIsolationOption, SpecOption, notice_if_open, policy_for, say, warn
+
+if TYPE_CHECKING:
+    from .._grading.whole_class import Options
+    from .._judge.plan import Assignment
+    from .._report.publish import Summary
+
+JobsOption = Annotated[
+    int | None,
+    typer.Option("--jobs", "-j", min=1, metavar="N", help="How many at once. Default: one a core."),
+]
+
+_ROWS_SHOWN = 40
+
+
+def grade(
+    source: Annotated[Path, typer.Argument(help="A folder of submissions, or a platform's download.")],
+    spec: SpecOption = None,
+    out: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="Where results go. Use it again to resume or regrade.")
+    ] = None,
+    jobs: JobsOption = None,
+    roster: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="The gradebook, so that absent students get a row.")
+    ] = None,
+    marks: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Manual marks and overrides. Remembered for regrades.")
+    ] = None,
+    dry_run: Annotated[
+        bool, typer.Option("--dry-run", help="Show who was found and what would be built.")
+    ] = False,
+    fresh: Annotated[bool, typer.Option("--fresh", help="Run everything again, whatever is stored.")] = False,
+    scheduler: Annotated[
+        str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask scheduler's workers.")
+    ] = None,
+    isolation: IsolationOption = None,
+    no_isolation: NoIsolationOption = False,
+) -> None:
+    """Grade a class.
+
+    \b
+    Examples:
+      huffgrade grade submissions.zip --spec hc --dry-run
+      huffgrade grade submissions.zip --spec hc --out results --roster gradebook.csv
+    """
+    from .._errors import UsageError
+    from .._grading.single import find_spec
+    from .._grading.whole_class import Options
+    from .._judge.plan import load_assignment
+
+    assignment = load_assignment(spec or find_spec(Path()))
+    if dry_run:
+        _dry_run(source, assignment, roster)
+    elif out is None:
+        raise UsageError("say where the results go, with --out DIR")
+    else:
+        _grade(
+            source,
+            assignment,
+            out,
+            Options(
+                jobs, scheduler, roster, marks, policy_for(isolation, no_isolation, required=True), fresh
+            ),
+        )
+
+
+def demo(
+    out: Annotated[Path, typer.Option(metavar="DIR", help="Where results go.")] = Path("huffgrade-demo"),
+    jobs: JobsOption = None,
+) -> None:
+    """Grade the sample class: small C programs, each with one known fault.
+
+    \b
+    Example:
+      huffgrade demo --out demo
+    """
+    from importlib import resources
+
+    from .._grading.whole_class import Options
+    from .._judge.plan import load_assignment
+
+    source = Path(str(resources.files("huffgrade.fixtures") / "class"))
+    say(f"Grading the sample class in {source}")
+    _grade(
+        source, load_assignment("hc"), out, Options(jobs, isolation=policy_for(None, False, required=False))
+    )
+
+
+def _grade(source: Path, assignment: "Assignment", out: Path, options: "Options") -> None:
+    from .._grading.whole_class import grade_class
+    from .._report.publish import CLASS_PAGE
+
+    if not options.scheduler:
+        notice_if_open(options.isolation)
+    try:
+        with _progress() as advance:
+            summary, ran = grade_class(source, assignment, out, options, advance)
+    except KeyboardInterrupt:
+        warn("Stopped. Finished work is kept: the same command goes on from here.")
+        raise typer.Exit(130) from None
+    _summarise(summary, ran)
+    say(f"Report: {(out / CLASS_PAGE).absolute()}", bold=True)
+    if errors := sum(row.status == "error" for row in summary.rows):
+        warn(f"The grader failed on {counted(errors, 'submission')}. The same command tries those again.")
+        raise typer.Exit(3)
+
+
+@contextmanager
+def _progress() -> Iterator[Callable[[int, int], None]]:
+    if not sys.stderr.isatty():
+
+        def line(done: int, total: int) -> None:
+            if done == total or done % max(1, total // 10) == 0:
+                warn(f"{done} of {total} done")
+
+        yield line
+        return
+    from rich.console import Console
+    from rich.progress import MofNCompleteColumn, Progress
+
+    with Progress(
+        *Progress.get_default_columns(), MofNCompleteColumn(), console=Console(stderr=True), transient=True
+    ) as bar:
+        task = bar.add_task("Grading", total=None)
+        yield lambda done, total: bar.update(task, completed=done, total=total)
+
+
+def _summarise(summary: "Summary", ran: int) -> None:
+    def points(score: float | None) -> str:
+        return "none" if score is None else number_text(score)
+
+    rows = summary.rows
+    width = min(40, max(len(one_line(row.label)) for row in rows))
+    for row in rows if len(rows) <= _ROWS_SHOWN else ():
+        about = ", ".join(row.findings) if row.status == "graded" else row.status
+        full = row.score is not None and row.score >= row.max_score
+        total = f"{points(row.score):>6} / {points(row.max_score)}"
+        say(f"{one_line(row.label):<{width}} {total}  {about}".rstrip(), "green" if full else None)
+    for notice in summary.heading.notices:
+        say(notice, "yellow")
+    for row in rows:
+        if row.changed:
+            say(
+                f"Changed: {one_line(row.label)}, {points(row.previous_score)} -> {points(row.score)}",
+                "yellow",
+            )
+        if row.status == "error":
+            say(f"{one_line(row.label)}: {row.concerns[0][1]}", "red")
+    concerns = sum(bool(row.concerns) for row in rows)
+    say(f"{counted(len(rows), 'submission')}: {ran} run now; {concerns} for a person to look at.")
+
+
+def _dry_run(source: Path, assignment: "Assignment", roster: Path | None) -> None:
+    from .._build.sources import SOURCE_SUFFIXES, choose_sources, makefile_in, program_names
+    from .._grading.job import why_empty
+    from .._intake.roster import read_roster
+    from .._intake.source import open_class
+    from .._intake.unpack import unpack
+
+    with open_class(source, read_roster(roster) if roster else None) as found:
+        say(f"Read as {found.platform}: {counted(len(found.handins), 'submission')}.", bold=True)
+        for handin in found.handins:
+            who, handed_in = handin.who, unpack(handin, program_names(assignment.spec))
+            say(one_line(f"{who.id} {who.name}".strip() + " (late)" * who.late), bold=True)
+            notes = handed_in.notes
+            if sources := choose_sources(handed_in.files, assignment.spec):
+                files = sorted(sources.here())
+                built = [
+                    path
+                    for path in files
+                    if path.endswith((*SOURCE_SUFFIXES, ".h", ".hpp", ".a")) or path == makefile_in(files)
+                ]
+                notes = [
+                    one_line(f"Files: {listed(built or files, 30)}"),
+                    *notes,
+                    *handed_in.unread,
+                    *sources.notes,
+                ]
+            else:
+                notes = [why_empty(handed_in), *notes]
+            for note in notes:
+                say(f"  {note}")
+        for notice in found.notices:
+            say(notice, "yellow")

@@ -1,0 +1,122 @@
+"""`huffgrade report`, `export` and `inspect`: commands that read what is already there."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from .._errors import UsageError
+from .._text import counted, one_line
+from .common import say, warn
+
+if TYPE_CHECKING:
+    from .._export.gradebook import Filled
+
+FolderArgument = Annotated[Path, typer.Argument(metavar="DIR", help="An output folder of `grade`.")]
+
+
+def report(folder: FolderArgument) -> None:
+    """Draw the reports again from stored results.
+
+    \b
+    Example:
+      huffgrade report results
+    """
+    from .._report.publish import CLASS_PAGE, redraw
+
+    redraw(folder)
+    say(f"Report: {(folder / CLASS_PAGE).absolute()}")
+
+
+def export(
+    folder: FolderArgument,
+    to: Annotated[
+        str,
+        typer.Option(metavar="KIND", help="canvas, moodle, blackboard, brightspace, feedback or sources."),
+    ],
+    roster: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="The gradebook, as downloaded from the platform.")
+    ] = None,
+    output: Annotated[
+        Path | None, typer.Option("--output", "-o", metavar="FILE", help="Default: inside DIR.")
+    ] = None,
+    column: Annotated[
+        str | None, typer.Option(metavar="NAME", help="The column to fill, if there are several.")
+    ] = None,
+    out_of: Annotated[
+        float | None, typer.Option(metavar="POINTS", min=0.01, help="Scale scores to this full mark.")
+    ] = None,
+) -> None:
+    """Fill a gradebook, zip the students' pages, or write clean source folders.
+
+    \b
+    Examples:
+      huffgrade export results --to canvas --roster gradebook.csv -o upload.csv
+      huffgrade export results --to feedback
+    """
+    from huffref._errors import suggest
+
+    from .._export.gradebook import fill_gradebook
+    from .._export.handouts import write_feedback, write_sources
+    from .._files import write_whole
+    from .._intake.platforms import PLATFORMS
+    from .._results.document import load_results
+
+    kinds = [*(name for name, platform in PLATFORMS.items() if platform.gradebook), "feedback", "sources"]
+    if to not in kinds:
+        raise UsageError(f"'{to}' is nothing to export to; {suggest(to, kinds)}")
+    results = load_results(folder)
+    if to == "feedback":
+        output = output or folder / "feedback.zip"
+        say(f"Wrote {counted(write_feedback(folder, results, output), 'page')} to {output}")
+    elif to == "sources":
+        output = output or folder / "sources"
+        say(f"Wrote {counted(write_sources(folder, results, output), 'folder')} to {output}")
+    elif roster is None:
+        raise UsageError(f"give the gradebook that you downloaded from {to}, with --roster FILE")
+    else:
+        filled = fill_gradebook(results, to, roster, column, out_of)
+        _list_gaps(filled)
+        if not filled.count and not filled.held:
+            raise UsageError(f"no submission matches a student of {roster}, so nothing was written")
+        output = output or folder / f"{to}{roster.suffix or '.csv'}"
+        write_whole(output, filled.content)
+        say(f"Wrote {counted(filled.count, 'grade')} into the column '{one_line(filled.column)}' of {output}")
+
+
+def _list_gaps(filled: "Filled") -> None:
+    for title, names in (
+        ("Not exported, as they match no one row", filled.unmatched),
+        ("Not exported, as the score is not final (an override in the marks file settles it)", filled.held),
+        ("Left as they were, as they have no submission", filled.untouched),
+    ):
+        if names:
+            say(f"{title}:", "yellow")
+            say("\n".join(f"  {one_line(name)}" for name in names))
+    if filled.warning:
+        warn(f"Warning: {filled.warning}")
+
+
+def inspect(
+    file: Annotated[Path, typer.Argument(help="A compressed file.")],
+    format: Annotated[
+        str | None, typer.Option(metavar="F", help="A built-in format, or a YAML file. Default: detect it.")
+    ] = None,
+    json: Annotated[bool, typer.Option("--json", help="Write JSON.")] = False,
+) -> None:
+    """Explain a compressed file: its fields, tree, codes and cost, or its first wrong bit.
+
+    \b
+    Examples:
+      huffgrade inspect notes.txt.huff
+      huffgrade inspect notes.txt.huff --format huffgrade.yaml --json
+    """
+    from huffref import load_format
+
+    from .._report.inspection import as_text, inspect_file
+
+    if file.exists() and not file.is_file():
+        raise UsageError(f"{file} is no plain file")
+    found = inspect_file(file, load_format(format) if format else None)
+    print(found.as_json() if json else as_text(found))
+    raise typer.Exit(1 if found.error else 0)

@@ -1,0 +1,47 @@
+"""The students' pages as one zip, and their sources as plain folders."""
+
+import zipfile
+from pathlib import Path
+
+from huffref._output import replacing
+
+from .._errors import UsageError
+from .._files import write_whole
+from .._intake.entries import safe_path
+from .._report.pages import student_page
+from .._results.model import Results, Submission
+from .._results.store import STORE_FOLDER
+from .._text import file_stem
+
+
+def write_feedback(folder: Path, results: Results, target: Path) -> int:
+    with replacing(target) as out, zipfile.ZipFile(out, "w", zipfile.ZIP_DEFLATED) as archive:
+        for submission in results.submissions:
+            archive.writestr(f"{_stem(submission)}.html", student_page(folder, results, submission))
+    return len(results.submissions)
+
+
+def write_sources(folder: Path, results: Results, target: Path) -> int:
+    if target.exists() and (not target.is_dir() or any(target.iterdir())):
+        raise UsageError(f"{target} is not an empty folder; remove it, or choose another with -o")
+    stored = [
+        (entry, folder / STORE_FOLDER / Path(entry.sources).name)
+        for entry in results.submissions
+        if entry.sources
+    ]
+    for submission, path in stored:
+        if not zipfile.is_zipfile(path):
+            raise UsageError(
+                f"the sources of {submission.id} are not in {path.parent}; grade the class again"
+            )
+    for submission, path in stored:
+        with zipfile.ZipFile(path) as archive:
+            for name in filter(safe_path, archive.namelist()):
+                write_whole(target / _stem(submission) / name, archive.read(name))
+    return len(stored)
+
+
+def _stem(submission: Submission) -> str:
+    """With the student's name where the id is only a number."""
+    name = file_stem(submission.name).partition("--")[0] + "." if submission.name else ""
+    return name + file_stem(submission.id)

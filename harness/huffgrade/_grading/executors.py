@@ -1,0 +1,164 @@
+"""Where jobs run: in this process, in local processes, or on a Dask cluster."""
+
+import multiprocessing
+import os
+import signal
+import threading
+from collections.abc import Iterator
+from concurrent.futures import Future, ProcessPoolExecutor
+from concurrent.futures.process import BrokenProcessPool
+from contextlib import contextmanager, suppress
+from multiprocessing.connection import Connection
+from typing import Any, Protocol
+
+from .._errors import UsageError
+from .._files import digest
+from .._run.isolation import Policy
+from .job import Done, Job, machine_key, run_job
+
+_CONNECT_SECONDS = 30
+
+
+class Workers(Protocol):
+    @property
+    def width(self) -> int:
+        """How many jobs to have under way."""
+
+    def submit(self, job: Job) -> "Future[Done]": ...
+
+    def key(self, policy: Policy) -> str: ...
+
+    def close(self) -> None: ...
+
+
+def usable_cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+@contextmanager
+def open_workers(jobs: int, scheduler: str | None) -> Iterator[Workers]:
+    workers: Workers = _Cluster(scheduler) if scheduler else _Here() if jobs == 1 else _Processes(jobs)
+    try:
+        yield workers
+    finally:
+        workers.close()
+
+
+class _Here:
+    width = 1
+
+    def submit(self, job: Job) -> "Future[Done]":
+        future: Future[Done] = Future()
+        future.set_result(run_job(job))
+        return future
+
+    def key(self, policy: Policy) -> str:
+        return machine_key(policy)
+
+    def close(self) -> None:
+        pass
+
+
+class _Processes(_Here):
+    def __init__(self, jobs: int) -> None:
+        self.jobs, self.width = jobs, jobs + 1
+        self._pool: ProcessPoolExecutor | None = None
+
+    def submit(self, job: Job) -> "Future[Done]":
+        if self._pool:
+            with suppress(BrokenProcessPool):
+                return self._pool.submit(_run_in_worker, job)
+            self.close()
+        context = multiprocessing.get_context("spawn")
+        lifeline, self._held_end = context.Pipe(duplex=False)
+        self._pool = ProcessPoolExecutor(self.jobs, context, _start_worker, (lifeline,))
+        return self._pool.submit(_run_in_worker, job)
+
+    def close(self) -> None:
+        if self._pool:
+            self._held_end.close()
+            self._pool.shutdown(cancel_futures=True)
+            self._pool = None
+
+
+class _Stop(BaseException):
+    pass
+
+
+_working = False
+
+
+def _start_worker(lifeline: Connection) -> None:
+    """A worker stops, and tidies up, when the parent lets go of the lifeline: on purpose or by dying."""
+
+    def stop(*_: object) -> None:
+        signal.signal(signal.SIGTERM, signal.SIG_IGN)
+        if _working:
+            raise _Stop
+        os._exit(0)
+
+    def watch() -> None:
+        lifeline.poll(None)
+        signal.pthread_kill(threading.main_thread().ident or 0, signal.SIGTERM)
+
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    signal.signal(signal.SIGTERM, stop)
+    threading.Thread(target=watch, daemon=True).start()
+
+
+def _run_in_worker(job: Job) -> Done:
+    global _working
+    try:
+        _working = True
+        return run_job(job)
+    except _Stop:
+        os._exit(0)
+    finally:
+        _working = False
+
+
+class _Cluster:
+    def __init__(self, address: str) -> None:
+        try:
+            from distributed import Client
+        except ImportError:
+            raise UsageError("--scheduler needs Dask: install huffgrade with its `cluster` extra") from None
+        try:
+            self._client: Any = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+        except (OSError, ValueError) as error:
+            raise UsageError(f"no Dask scheduler answers at {address}: {error}") from None
+        self._executor = self._client.get_executor(pure=False)
+
+    @property
+    def width(self) -> int:
+        return 2 * max(1, sum(self._client.nthreads().values()))
+
+    def submit(self, job: Job) -> "Future[Done]":
+        # Sealed in one argument, as Dask would otherwise search a job for tasks.
+        future: Future[Done] = self._executor.submit(_run_sealed, _Sealed(job))
+        return future
+
+    def key(self, policy: Policy) -> str:
+        self._client.wait_for_workers(1)  # Under a batch system they may still be in the queue.
+        answers = self._client.run(machine_key, policy, on_error="return").values()
+        for answer in answers:
+            if isinstance(answer, UsageError):
+                raise UsageError(f"on a worker, {answer}")
+        keys = sorted({answer for answer in answers if isinstance(answer, str)})
+        if not keys:
+            raise UsageError(
+                f"the workers cannot run huffgrade; install the same version there: {next(iter(answers), '')}"
+            )
+        return keys[0] if len(keys) == 1 else digest(keys)
+
+    def close(self) -> None:
+        self._client.close()
+
+
+class _Sealed:
+    def __init__(self, job: Job) -> None:
+        self.job = job
+
+
+def _run_sealed(sealed: _Sealed) -> Done:
+    return run_job(sealed.job)

@@ -1,0 +1,100 @@
+"""The part of the results that is the same for every student: the cases, beside the reference."""
+
+import json
+import os
+import shlex
+import sys
+from pathlib import Path
+
+import huffref
+from huffref import FORMATS, Layout
+from huffref._declared import declaration_of
+
+from .._files import digest
+from .._judge.case import Case, Run
+from .._judge.plan import Assignment
+from .._record import Record
+from .._results.model import SCHEMA, CaseInfo, Heading
+from .._results.store import Store
+from .._run.launch import bounds_for
+from .._run.sandbox import Isolation, Sandbox
+from .._run.toolchain import processor
+from .._run.workspace import open_workspace
+from .._score.contests import measured_cases
+from .._score.credit import worth
+from .._spec.cases import Limits
+from .._spec.loader import built_in_names
+from .._spec.model import PROGRAMS
+from .._text import one_line, quoted, storable
+from .._version import VERSION
+
+DEFAULT_SPEC = "huffgrade.yaml"
+
+
+class _ReferenceRuns(Record):
+    runs: tuple[Run, ...] = ()
+
+
+def heading_for(assignment: Assignment, store: Store | None = None) -> Heading:
+    """With a `store` to remember it in, the reference is timed on the timed cases."""
+    spec = assignment.spec
+    layout = spec.layout or FORMATS["postorder"]
+    cases = (
+        CaseInfo(
+            id=case.id,
+            max_points=round(worth(assignment, case), 6),
+            hidden=case.hidden,
+            group=case.group,
+            timed=case.timed,
+            rejection=bool(case.reject),
+            input_size=len(case.sample),
+            input_preview="" if case.hidden else quoted(case.sample.data),
+            reference_size=None if case.reject else case.sample.reference_size(layout),
+            reference_runs=_reference_runs(case, layout, store) if store and case.timed else (),
+        )
+        for case in assignment.cases
+    )
+    return Heading(
+        schema=SCHEMA,
+        grader_version=VERSION,
+        title=spec.title,
+        spec=storable(Path(assignment.name).name),
+        format=declaration_of(spec.layout) if spec.layout else None,
+        partial=assignment.partial,
+        cases=tuple(cases),
+        measured_cases=tuple(case.id for case in measured_cases(assignment, "speed")),
+    )
+
+
+def spec_option(assignment: Assignment, *, for_students: bool) -> str:
+    """What a command needs to find the spec. Students get a spec file under the default name."""
+    if assignment.name == DEFAULT_SPEC or (for_students and assignment.name not in built_in_names()):
+        return ""
+    return one_line(f" --spec {shlex.quote(assignment.name)}")
+
+
+def _reference_runs(case: Case, layout: Layout, store: Store) -> tuple[Run, ...]:
+    key = "reference-" + digest(VERSION, processor(), case.sample.key, layout)
+    if not (known := store.load(key, _ReferenceRuns)):
+        known = _ReferenceRuns(runs=_time_reference(case, layout))
+        store.save(key, known)
+    return known.runs
+
+
+def _time_reference(case: Case, layout: Layout) -> tuple[Run, ...]:
+    runs = []
+    env = {
+        "PYTHONPATH": os.pathsep.join(
+            [str(Path(huffref.__file__).parents[1]), *filter(os.path.isabs, sys.path)]
+        )
+    }
+    with open_workspace(as_other_user=False) as workspace, Sandbox(Isolation("none"), workspace) as sandbox:
+        workspace.put(workspace.run / "input", case.sample.data)
+        workspace.put(workspace.run / "layout", json.dumps(declaration_of(layout)).encode())
+        format = layout.name if FORMATS.get(layout.name) == layout else "layout"
+        for program, name in zip(PROGRAMS, ("input", "input.huff"), strict=True):
+            command = [sys.executable, "-m", "huffref", program, "--format", format, name]
+            launch, _ = sandbox.launch(command, bounds_for(Limits(cpu=300), len(case.sample)), env=env)
+            if launch.succeeded:
+                runs.append(Run(**vars(launch), program=program))
+    return tuple(runs)

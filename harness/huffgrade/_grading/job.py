@@ -1,0 +1,144 @@
+"""The unit of work: build, judge and diagnose one submission. It runs in any process, on any machine."""
+
+import io
+import platform
+import traceback
+import zipfile
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from functools import cache
+from pathlib import Path
+
+import huffref
+
+from .._build.builder import build
+from .._build.sources import SOURCE_SUFFIXES, Sources, choose_sources
+from .._diagnose.diagnosis import diagnose
+from .._diagnose.fuzz import Fuzz
+from .._errors import HuffgradeError
+from .._files import digest
+from .._intake.unpack import Unpacked
+from .._judge.built import BuiltCandidate
+from .._judge.case import Case, CaseResult
+from .._judge.judging import judge_cases
+from .._judge.plan import Assignment
+from .._results.store import STORE_FOLDER
+from .._results.work import Host, Work, diagnosis_key
+from .._run.isolation import Policy, guarantees
+from .._run.sandbox import Sandbox
+from .._run.toolchain import processor, toolchain_key
+from .._run.workspace import open_workspace
+from .._text import listed, one_line
+
+Progress = Callable[[Work, Case, CaseResult], None]
+"""Gets the work so far, after each case."""
+
+Done = tuple[Work, dict[str, bytes]]
+"""The work, and the files that it names, by their path in the output folder."""
+
+
+@dataclass(frozen=True)
+class Job:
+    assignment: Assignment
+    handed_in: Unpacked
+    policy: Policy
+    known: dict[str, CaseResult] = field(default_factory=dict)
+    fuzz: Fuzz | None = None
+
+
+def run_job(job: Job, progress: Progress | None = None) -> Done:
+    """Whatever goes wrong in the harness becomes the status `error`, so that it stops no other job."""
+    try:
+        return _examine(job, progress)
+    except (HuffgradeError, OSError) as fault:
+        return harness_error(str(fault)), {}
+    except Exception as bug:
+        frame = traceback.extract_tb(bug.__traceback__)[-1]
+        return harness_error(f"a bug in huffgrade, {bug!r} at {Path(frame.filename).name}:{frame.lineno}"), {}
+
+
+def harness_error(cause: str) -> Work:
+    return Work(status="error", reason=one_line(f"The grader failed: {cause}"))
+
+
+def machine_key(policy: Policy) -> str:
+    """Of the grader and the toolchain on the machine that this runs on."""
+    return digest(_code_key(), toolchain_key(policy.resolve()))
+
+
+@cache
+def _code_key() -> str:
+    """The grader's version to the letter, so that an edited grader reuses nothing."""
+    roots = (Path(huffref.__file__).parent, Path(__file__).parents[1])
+    return digest(*(path.read_bytes() for root in roots for path in sorted(root.rglob("*.py"))))
+
+
+def _examine(job: Job, progress: Progress | None) -> Done:
+    assignment, spec = job.assignment, job.assignment.spec
+    sources = choose_sources(job.handed_in.files, spec)
+    if sources is None:
+        return Work(status="empty", reason=why_empty(job.handed_in)), {}
+    isolation = job.policy.resolve()
+    host = Host(
+        name=platform.node(),
+        processor=processor(),
+        isolation=isolation.means,
+        guarantees=guarantees(isolation.means),
+    )
+    archive = _source_archive(sources, assignment)
+    archive_path = f"{STORE_FOLDER}/{digest(archive)}.zip"
+    attachments = {archive_path: archive}
+    with open_workspace() as workspace:
+        built = build(
+            sources, spec, assignment.course_files, isolation, workspace, debug=assignment.wants_line_numbers
+        )
+        work = Work(
+            status="graded",
+            notes=sources.notes,
+            build=built,
+            host=host,
+            sources=archive_path,
+            cases=dict(job.known),
+        )
+        if not built.programs:
+            return work.model_copy(
+                update={"status": "build-failed", "reason": built.problem, "cases": {}}
+            ), attachments
+        with Sandbox(isolation, workspace) as sandbox:
+            candidate = BuiltCandidate(sandbox, spec, built, sources.folder)
+            for case, result in judge_cases(
+                candidate, spec, [case for case in assignment.cases if case.key not in job.known]
+            ):
+                if result.verdict == "error":
+                    return harness_error(
+                        next(check.message for check in result.checks if check.verdict == "error")
+                    ), {}
+                work.cases[case.key] = result
+                if progress:
+                    progress(work, case, result)
+            diagnosis, inputs = diagnose(
+                candidate, spec, [(case, work.cases[case.key]) for case in assignment.cases], job.fuzz
+            )
+    return work.model_copy(
+        update={"diagnosis": diagnosis, "diagnosis_key": diagnosis_key(assignment)}
+    ), attachments | inputs
+
+
+def why_empty(handed_in: Unpacked) -> str:
+    if handed_in.unread:
+        return " ".join(handed_in.unread)
+    if handed_in.files:
+        return one_line(f"No source file or makefile was handed in, only {listed(sorted(handed_in.files))}.")
+    return "Nothing was handed in."
+
+
+def _source_archive(sources: Sources, assignment: Assignment) -> bytes:
+    """The student's own code, for a similarity checker."""
+    out = io.BytesIO()
+    with zipfile.ZipFile(out, "w") as archive:
+        for path, file in sorted(sources.here().items()):
+            if path.endswith((*SOURCE_SUFFIXES, ".h", ".hh", ".hpp")) and path not in assignment.course_files:
+                archive.writestr(
+                    zipfile.ZipInfo(one_line(path).replace("\\", "_")), file.content, zipfile.ZIP_DEFLATED
+                )
+    return out.getvalue()

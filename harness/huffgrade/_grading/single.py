@@ -1,0 +1,84 @@
+"""Checking one submission. It always runs afresh: a student expects to see their program run."""
+
+import os
+import shutil
+from dataclasses import dataclass
+from pathlib import Path
+
+from .._build.sources import program_names
+from .._diagnose.diagnosis import INPUTS_FOLDER
+from .._diagnose.fuzz import Fuzz
+from .._errors import UsageError
+from .._files import digest, write_whole
+from .._intake.source import single_handin
+from .._intake.unpack import unpack
+from .._judge.plan import Assignment
+from .._report.publish import publish
+from .._results.model import Heading, Submission
+from .._results.store import Memory, open_store
+from .._run.isolation import Policy
+from .._score.scoring import score
+from .._spec.loader import built_in_names
+from .._text import file_stem
+from .heading import DEFAULT_SPEC, heading_for, spec_option
+from .job import Job, Progress, run_job
+from .whole_class import MEMORY_KEY, Arrival
+
+
+@dataclass(frozen=True)
+class Checker:
+    folder: Path
+    assignment: Assignment
+    policy: Policy
+    fuzz: Fuzz | None = None
+    progress: Progress | None = None
+
+    def examine(self, *private: Path) -> tuple[Submission, dict[str, bytes]]:
+        """The result, and the files that it names. Nothing is written."""
+        policy = self.policy.hiding(self.folder, *private, *self.assignment.files)
+        policy.resolve()
+        handin = single_handin(self.folder)
+        handed_in = unpack(handin, program_names(self.assignment.spec))
+        work, attachments = run_job(Job(self.assignment, handed_in, policy, fuzz=self.fuzz), self.progress)
+        scored = score(
+            self.assignment, handin.who, work, spec_option=spec_option(self.assignment, for_students=False)
+        )
+        return Arrival.of("", handed_in).annotate(scored), attachments
+
+    def publish(self, out: Path) -> tuple[Heading, Submission]:
+        if out.resolve() == self.folder.resolve():
+            raise UsageError("--out must not be the submission's own folder")
+        single_handin(self.folder)  # A wrong path must not leave an output folder behind.
+        with open_store(out) as store:
+            if (memory := store.load(MEMORY_KEY, Memory)) and not memory.single:
+                raise UsageError(
+                    f"{out} holds the results of a class, which `check` would replace; choose another --out"
+                )
+            submission, attachments = self.examine(out)
+            shutil.rmtree(out / INPUTS_FOLDER, ignore_errors=True)
+            for path, content in attachments.items():
+                if path.startswith(INPUTS_FOLDER):
+                    write_whole(out / path, content)
+            submission = submission.model_copy(update={"sources": None})
+            heading = heading_for(self.assignment, store).model_copy(update={"single": True})
+            publish(out, heading, [submission])
+            store.save(MEMORY_KEY, Memory(single=True))
+        return heading, submission
+
+
+def default_out(folder: Path) -> Path:
+    """Outside the student's folder, which is never written to."""
+    cache = Path(os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache"))
+    place = folder.resolve()
+    return cache / "huffgrade" / f"{file_stem(place.name).partition('--')[0]}-{digest(str(place))[:6]}"
+
+
+def find_spec(folder: Path) -> str:
+    """The spec that a command uses when none is named."""
+    for place in (folder, Path()):
+        if (place / DEFAULT_SPEC).is_file():
+            return str(place / DEFAULT_SPEC)
+    raise UsageError(
+        f"there is no {DEFAULT_SPEC} here; get the course's, or name a spec with --spec (for pytest, "
+        f"--huff-spec): a file, or one of {', '.join(built_in_names())}"
+    )

@@ -1,0 +1,59 @@
+"""The files of a bundle. It carries this very build of the grader, so no release need be published."""
+
+import io
+import tarfile
+from collections.abc import Mapping
+from importlib import metadata, resources
+from pathlib import Path
+
+from .._intake.unpack import File
+
+# A little under what each host allows by default.
+DEFAULT_SECONDS = {"gradescope": 540, "autolab": 160}
+
+_PACKAGES = ("huffref", "huffgrade", "huffgrade.specs", "huffgrade.reports", "huffgrade.fixtures")
+
+
+def host_bundle(host: str, spec_files: Mapping[str, File], seconds: int | None) -> dict[str, File]:
+    scripts = Path(__file__).parent / "scripts"
+    limit = b"%d" % (seconds or DEFAULT_SECONDS[host])
+    own = {
+        path.name: File(path.read_bytes().replace(b"@SECONDS@", limit), True)
+        for path in (scripts / host).iterdir()
+    }
+    requirements = [line for line in metadata.requires("huffgrade") or () if "extra ==" not in line]
+    shared = {
+        "setup.sh": File((scripts / "setup.sh").read_bytes(), executable=True),
+        "requirements.txt": File("\n".join([*requirements, ""]).encode()),
+    }
+    grader = {f"spec/{name}": file for name, file in spec_files.items()} | _library()
+    if host == "gradescope":
+        return shared | own | grader
+    return shared | {
+        "autograde-Makefile": own.pop("autograde-Makefile"),
+        "autograde.tar": File(_tarred(own | grader)),
+    }
+
+
+def _library() -> dict[str, File]:
+    files = {}
+    for package in _PACKAGES:
+        root = Path(str(resources.files(package)))
+        for path in sorted(root.rglob("*")):
+            name = f"lib/{package.replace('.', '/')}/{path.relative_to(root)}"
+            is_sample = name.startswith("lib/huffgrade/fixtures/") and not name.endswith(
+                "fixtures/__init__.py"
+            )
+            if path.is_file() and "__pycache__" not in path.parts and not is_sample:
+                files[name] = File(path.read_bytes())
+    return files
+
+
+def _tarred(files: Mapping[str, File]) -> bytes:
+    out = io.BytesIO()
+    with tarfile.open(fileobj=out, mode="w") as archive:
+        for name, (content, executable) in files.items():
+            member = tarfile.TarInfo(f"autograde/{name}")
+            member.size, member.mode = len(content), 0o755 if executable else 0o644
+            archive.addfile(member, io.BytesIO(content))
+    return out.getvalue()

@@ -1,0 +1,118 @@
+"""One test for each case. The first test to run checks them all, and the rest read its result."""
+
+import fcntl
+import tempfile
+from collections.abc import Generator, Iterator
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import pytest
+
+from .._errors import HuffgradeError
+from .._files import write_whole
+from .._grading.single import Checker, find_spec
+from .._intake.source import single_handin
+from .._judge.case import Case
+from .._judge.plan import Selection, load_assignment
+from .._report.words import failure_text
+from .._results.model import Submission
+from .._run.isolation import Policy, default_isolation
+from .._text import visible
+
+
+class Grader:
+    def __init__(self, config: pytest.Config) -> None:
+        self.folder = Path(config.getoption("huff_submission") or ".").absolute()
+        self.policy = Policy(default_isolation(), required=False)
+        try:
+            single_handin(self.folder)
+            spec = config.getoption("huff_spec") or find_spec(self.folder)
+            self.assignment = load_assignment(spec, Selection(quick=config.getoption("huff_quick")))
+            self.isolation = self.policy.resolve()
+        except HuffgradeError as error:
+            raise pytest.UsageError(f"huffgrade: {error}") from None
+        self.shared: str = getattr(config, "workerinput", {}).get("huffgrade_shared", "")
+        if not self.shared:
+            scratch = tempfile.TemporaryDirectory(prefix="huffgrade-pytest-")
+            config.add_cleanup(scratch.cleanup)
+            self.shared = scratch.name
+
+    def pytest_report_header(self) -> str:
+        how = self.isolation.means if self.isolation.isolated else "NOT isolated"
+        return visible(f"huffgrade: {self.folder} against {self.assignment.name} ({how})")
+
+    @pytest.hookimpl(optionalhook=True)
+    def pytest_configure_node(self, node: Any) -> None:
+        node.workerinput["huffgrade_shared"] = self.shared
+
+    @pytest.hookimpl(wrapper=True)
+    def pytest_make_collect_report(
+        self, collector: pytest.Collector
+    ) -> Generator[None, pytest.CollectReport, pytest.CollectReport]:
+        report = yield
+        if isinstance(collector, pytest.Session):
+            self.session = collector
+            report.result.append(
+                _Cases.from_parent(collector, name="huffgrade", nodeid="huffgrade", grader=self)
+            )
+        return report
+
+    @cached_property
+    def submission(self) -> Submission:
+        """Under xdist every worker has the same list of tests, so whichever comes first can run them."""
+        stored = Path(self.shared, "submission.json")
+        with Path(self.shared, "lock").open("w") as lock:
+            fcntl.flock(lock, fcntl.LOCK_EX)
+            if not stored.exists():
+                chosen = self.assignment.with_only(
+                    [item.name for item in self.session.items if isinstance(item, _CaseTest)]
+                )
+                write_whole(stored, Checker(self.folder, chosen, self.policy).examine()[0].model_dump_json())
+        return Submission.model_validate_json(stored.read_bytes())
+
+
+class _Cases(pytest.Collector):
+    def __init__(self, *, grader: Grader, **rest: Any) -> None:
+        super().__init__(**rest)
+        self.grader = grader
+
+    def collect(self) -> Iterator[pytest.Item]:
+        for case in sorted(self.grader.assignment.cases, key=lambda case: len(case.sample)):
+            yield _CaseTest.from_parent(self, name=case.id, grader=self.grader, case=case)
+
+
+class _CaseTest(pytest.Item):
+    def __init__(self, *, grader: Grader, case: Case, **rest: Any) -> None:
+        super().__init__(**rest)
+        self.grader, self.case = grader, case
+
+    def setup(self) -> None:
+        # Raised here, a fault of the harness is an error and not a failure.
+        if self.grader.submission.status == "error":
+            pytest.fail(self.grader.submission.reason, pytrace=False)
+
+    def runtest(self) -> None:
+        submission = self.grader.submission
+        verdict = next(case.verdict for case in submission.cases if case.id == self.name)
+        self.user_properties.append(("verdict", verdict))
+        if verdict == "pass":
+            return
+        line, text = failure_text(submission, self.name, hidden=self.case.hidden)
+        if (
+            submission.status == "graded"
+            and not self.case.points
+            and any(self.grader.assignment.group_points.values())
+        ):
+            pytest.xfail(visible(f"costs no points: {line}"))
+        pytest.fail(visible(text), pytrace=False)
+
+    def repr_failure(self, excinfo: pytest.ExceptionInfo[BaseException], style: Any = None) -> Any:
+        return (
+            str(excinfo.value)
+            if isinstance(excinfo.value, pytest.fail.Exception)
+            else super().repr_failure(excinfo, style)
+        )
+
+    def reportinfo(self) -> tuple[Path, int, str]:
+        return self.grader.folder, 0, f"case {self.name}"

@@ -1,0 +1,105 @@
+"""Where things go in the pages' drawings: trees, the score distribution, and the plot."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+
+from huffref._tree import Tree, depth, leaves, symbol_name
+
+from .roll import Row
+
+_LEAF_WIDTH, _LEVEL_HEIGHT, _MARGIN = 40, 36, 22
+_MOST_LEAVES = 32
+_BINS = 10
+
+
+@dataclass
+class TreeDrawing:
+    width: int
+    height: int
+    description: str
+    edges: list[tuple[float, float, float, float, int]] = field(default_factory=list)
+    nodes: list[tuple[float, float, str, int]] = field(default_factory=list)
+    """x, y, the symbol ('' if inner), and the weight."""
+
+
+def draw_tree(tree: "Tree | None", weights: Mapping[int, int]) -> TreeDrawing | None:
+    codes = list(leaves(tree))
+    if tree is None or len(codes) > _MOST_LEAVES:
+        return None
+    description = ", ".join(f"{symbol_name(symbol)} is {code or 'the root'}" for symbol, code in codes)
+    drawing = TreeDrawing(
+        _LEAF_WIDTH * (len(codes) - 1) + 2 * _MARGIN,
+        _LEVEL_HEIGHT * depth(tree) + 2 * _MARGIN + 8,
+        description,
+    )
+    columns = iter(range(len(codes)))
+
+    def place(node: Tree, level: int) -> tuple[float, float]:
+        y = _MARGIN - 6 + _LEVEL_HEIGHT * level
+        if isinstance(node, int):
+            x: float = _MARGIN + _LEAF_WIDTH * next(columns)
+            drawing.nodes.append((x, y, symbol_name(node), weights.get(node, 0)))
+            return x, y
+        children = [place(child, level + 1) for child in node]
+        x = (children[0][0] + children[1][0]) / 2
+        drawing.edges += [(x, y, *child, bit) for bit, child in enumerate(children)]
+        drawing.nodes.append((x, y, "", 0))
+        return x, y
+
+    place(tree, 0)
+    return drawing
+
+
+def bin_of(row: Row) -> int | None:
+    """Tenths of the full score, with full marks in a bin of their own."""
+    if row.score is None or not row.max_score:
+        return None
+    return min(_BINS, int(_BINS * row.score / row.max_score + 1e-9))
+
+
+def distribution(rows: Sequence[Row]) -> list[tuple[str, int]]:
+    bins = [bin_of(row) for row in rows]
+    return [("100%" if index == _BINS else f"{10 * index}+", bins.count(index)) for index in range(_BINS + 1)]
+
+
+@dataclass(frozen=True)
+class Plot:
+    """Places run from 0 to 1, left to right and bottom to top."""
+
+    points: list[tuple[float, float, Row, float]]
+    x_ticks: list[tuple[float, str]]
+    y_ticks: list[tuple[float, str]]
+
+
+def speed_plot(rows: Sequence[Row], measured_bytes: int) -> Plot | None:
+    """Speed, on a logarithmic scale, against compression ratio."""
+    marks = [
+        (row.ratio, measured_bytes / 1e6 / row.cpu_seconds, row)
+        for row in rows
+        if row.ratio and row.cpu_seconds and measured_bytes
+    ]
+    if not marks:
+        return None
+    ratios, speeds = [mark[0] for mark in marks], [mark[1] for mark in marks]
+    step = next(
+        size
+        for size in (0.01, 0.02, 0.05, 0.1, 0.2, 0.5, 1, 2, 5, math.ceil(max(ratios)))
+        if (max(ratios) - min(ratios)) / size <= 4
+    )
+    left, right = math.floor(min(ratios) / step - 0.25), math.ceil(max(ratios) / step + 0.25)
+    rungs = [digit * 10.0**power for power in range(-7, 7) for digit in (1, 2, 5)]
+    bottom, top = (
+        max(rung for rung in rungs if rung < min(speeds) / 1.05),
+        min(rung for rung in rungs if rung > max(speeds) * 1.05),
+    )
+
+    def height(speed: float) -> float:
+        return math.log(speed / bottom) / math.log(top / bottom)
+
+    shown = [rung for rung in rungs if bottom <= rung <= top]
+    return Plot(
+        [((ratio / step - left) / (right - left), height(speed), row, speed) for ratio, speed, row in marks],
+        [((tick - left) / (right - left), f"{tick * step:.3g}") for tick in range(left, right + 1)],
+        [(height(rung), f"{rung:g}") for rung in shown[:: 1 if len(shown) <= 8 else 3]],
+    )

@@ -1,0 +1,38 @@
+"""junit.xml: a suite for each submission, a test for each case."""
+
+from xml.etree.ElementTree import Element, SubElement, tostring
+
+from .._results.model import Heading, Submission
+from .._text import one_line, visible
+from .words import failure_text
+
+OPENING, CLOSING = (
+    b'<?xml version="1.0" encoding="utf-8"?>\n<testsuites name="huffgrade">\n',
+    b"</testsuites>\n",
+)
+
+
+def suite(submission: Submission, heading: Heading) -> bytes:
+    """One control character, even escaped, makes CI systems drop the whole file; so none is written."""
+    cases = {case.id: case for case in heading.cases}
+    owner = one_line(submission.id)
+    element = Element("testsuite", name=owner, tests=str(len(submission.cases)))
+    for case in submission.cases:
+        info = cases[case.id]
+        seconds = 0 if info.hidden else sum(run.wall_seconds for run in case.runs)
+        # GitLab keeps only the first of equal names, whatever their suite.
+        test = SubElement(
+            element, "testcase", classname=owner, name=f"{owner}: {one_line(case.id)}", time=f"{seconds:.3f}"
+        )
+        if case.verdict != "pass":
+            advisory = (
+                submission.status == "graded"
+                and not info.max_points
+                and any(c.max_points for c in heading.cases)
+            )
+            tag = "error" if submission.status == "error" else "skipped" if advisory else "failure"
+            message, text = failure_text(submission, case.id, hidden=info.hidden)
+            SubElement(test, tag, message=one_line(message)).text = visible(text)
+    for count, tag in (("failures", "failure"), ("errors", "error"), ("skipped", "skipped")):
+        element.set(count, str(len(element.findall(f"testcase/{tag}"))))
+    return tostring(element, encoding="unicode").encode() + b"\n"

@@ -1,0 +1,143 @@
+"""The HTML pages. Each is one file that needs no other."""
+
+import base64
+from collections import Counter, defaultdict
+from collections.abc import Sequence
+from functools import cache
+from importlib import resources
+from pathlib import Path
+from statistics import median
+from typing import Any
+
+import yaml
+from jinja2 import Environment, FunctionLoader, StrictUndefined
+from markupsafe import Markup
+
+from huffref import Layout
+from huffref._declared import layout_from
+from huffref._tree import cost
+
+from .._build.record import RESCUE_MEANINGS
+from .._diagnose.diagnosis import INPUTS_FOLDER
+from .._judge.case import CaseResult, Exhibit
+from .._results.model import Heading, Submission
+from .._text import counted, file_stem, number_text, seconds_text, size_text, visible
+from .bits import file_view, plain_view
+from .drawings import bin_of, distribution, draw_tree, speed_plot
+from .roll import CONCERNS, Row
+from .words import SIGNS, points_lost, title_of
+
+_MAX_EMBEDDED_BYTES = 300_000
+_CASE_EXHIBITS = 3
+
+
+@cache
+def _environment() -> Environment:
+    folder = resources.files("huffgrade.reports")
+    environment = Environment(
+        loader=FunctionLoader(lambda name: (folder / name).read_text(encoding="utf-8")),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+        # Markup is escaped in any case; this does the same for control characters and reversing marks.
+        finalize=lambda value: (
+            visible(value) if isinstance(value, str) and not isinstance(value, Markup) else value
+        ),
+    )
+    environment.filters.update(
+        number=number_text,
+        size=size_text,
+        seconds=seconds_text,
+        counted=counted,
+        stem=file_stem,
+        title_of=title_of,
+        bin=bin_of,
+    )
+    environment.globals.update(SIGNS=SIGNS, RESCUES=RESCUE_MEANINGS)
+    return environment
+
+
+def student_page(folder: Path, heading: Heading, submission: Submission, *, for_staff: bool = False) -> str:
+    """What a student may not see is taken out here, before the template can reach it."""
+    hidden = {case.id for case in heading.cases if case.hidden and not for_staff}
+    results = {
+        case.id: CaseResult(id=case.id, checks=(), points=case.points) if case.id in hidden else case
+        for case in submission.cases
+    }
+    layout = layout_from(heading.format) if heading.format else None
+    shown = [case for case in results.values() if case.exhibit][:_CASE_EXHIBITS]
+    findings = [
+        {
+            "finding": finding,
+            "lost": points_lost(finding, submission, heading),
+            "download": _data_url(folder, finding.input),
+            "exhibit": _exhibit(finding.exhibit, layout),
+        }
+        for finding in submission.findings
+    ]
+    return (
+        _environment()
+        .get_template("student.html")
+        .render(
+            heading=heading,
+            student=submission.model_copy(
+                update={"cases": (), "same_files_as": (), "ratio": None, "cpu_seconds": None}
+            ),
+            cases=[
+                (info, results[info.id], info.id in hidden) for info in heading.cases if info.id in results
+            ],
+            findings=findings,
+            exhibits={case.id: _exhibit(case.exhibit, layout) for case in shown},
+            layout=submission.layout
+            and yaml.safe_dump(submission.layout, sort_keys=False, default_flow_style=None),
+            for_staff=for_staff,
+        )
+    )
+
+
+def class_page(heading: Heading, rows: Sequence[Row]) -> str:
+    concerns = defaultdict(list)
+    faults = defaultdict(list)
+    for row in rows:
+        for kind, text, anchor in row.concerns:
+            concerns[kind].append((row, text, anchor))
+        for code in row.findings:
+            faults[code].append(row)
+    scores = [row.score for row in rows if row.score is not None]
+    measured = sum(case.input_size for case in heading.cases if case.id in heading.measured_cases)
+    return (
+        _environment()
+        .get_template("class.html")
+        .render(
+            heading=heading,
+            rows=rows,
+            median=median(scores) if scores else None,
+            full_marks=sum(row.score is not None and row.score >= row.max_score for row in rows),
+            concerns=[(kind, concerns[kind]) for kind in CONCERNS if kind in concerns],
+            faults=sorted(faults.items(), key=lambda item: (-len(item[1]), item[0])),
+            distribution=distribution(rows),
+            plot=speed_plot(rows, measured),
+            matrix_cases=[(visible(case.id), file_stem(case.id)) for case in heading.cases],
+        )
+    )
+
+
+def _data_url(folder: Path, name: str | None) -> str | None:
+    path = folder / INPUTS_FOLDER / Path(name or "none").name
+    if not path.is_file() or path.stat().st_size > _MAX_EMBEDDED_BYTES:
+        return None
+    return "data:application/octet-stream;base64," + base64.b64encode(path.read_bytes()).decode()
+
+
+def _exhibit(exhibit: Exhibit | None, layout: Layout | None) -> dict[str, Any] | None:
+    if not exhibit:
+        return None
+    data, written, due = map(bytes.fromhex, (exhibit.input, exhibit.written, exhibit.due))
+    focus = exhibit.wrong_bit or 0
+    if exhibit.program == "unhuff" or not layout:
+        return {"exhibit": exhibit, "plain": (plain_view(written, focus // 8), plain_view(due, focus // 8))}
+    files = (file_view(written, layout, exhibit.wrong_bit, focus), file_view(due, layout, None, focus))
+    weights = layout.weights(Counter(data))
+    trees = [(draw_tree(view.tree, weights), cost(view.tree, weights)) for view in files]
+    return {"exhibit": exhibit, "plain": None, "files": files, "trees": trees, "bit_order": layout.bit_order}

@@ -1,0 +1,60 @@
+"""Titles and signs that every kind of report shares."""
+
+from .._diagnose.finding import Finding
+from .._judge.case import Verdict
+from .._results.model import Heading, Submission
+from .._text import counted
+
+SIGNS: dict[Verdict, str] = {
+    "pass": "✓",
+    "fail": "✗",
+    "crash": "C",
+    "timeout": "T",
+    "memory": "M",
+    "output-limit": "O",
+    "skipped": "·",
+    "error": "!",
+}
+HIDDEN_DETAIL = "This case is hidden, so its details are not shown."
+
+
+def title_of(code: str) -> str:
+    return code.replace("-", " ").capitalize()
+
+
+def points_lost(finding: Finding, submission: Submission, heading: Heading) -> float:
+    """On the visible cases that it accounts for."""
+    full = {case.id: case.max_points for case in heading.cases}
+    return sum(full.get(case.id, 0) - case.points for case in submission.cases if case.id in finding.cases)
+
+
+def finding_text(finding: Finding, preview: int = 200) -> list[str]:
+    """As plain lines, for a terminal or a test's failure."""
+    lines = [f"{finding.code}: {finding.message}"]
+    if finding.input_size is not None:
+        shown = finding.input_preview[:preview] + "..." * (len(finding.input_preview) > preview)
+        lines.append(f"Smallest input: {shown} ({counted(finding.input_size, 'byte')})")
+    lines += [f"Seen: {finding.evidence}"] if finding.evidence else []
+    lines += [f"Usual cause: {finding.cause}"] if finding.cause else []
+    return lines
+
+
+def finding_in_full(finding: Finding) -> str:
+    return "\n".join(
+        [*finding_text(finding), *(["Reproduce:", finding.reproduce] if finding.reproduce else [])]
+    )
+
+
+def failure_text(submission: Submission, case_id: str, *, hidden: bool) -> tuple[str, str]:
+    """Why a case did not pass: in one line, and in full with its diagnosis."""
+    if submission.status != "graded":
+        log = submission.build.log if submission.build else ""
+        return submission.reason, f"{submission.reason}\n{log}".strip()
+    if hidden:
+        return HIDDEN_DETAIL, HIDDEN_DETAIL
+    case = next(case for case in submission.cases if case.id == case_id)
+    findings = [finding for finding in submission.findings if case_id in finding.cases]
+    checks = [f"{check.name} ({check.verdict}): {check.message}" for check in case.failures]
+    blocks = list(map(finding_in_full, findings))
+    first = finding_text(findings[0])[0] if findings else next(iter(checks), "not run")
+    return first, "\n\n".join([*blocks, "\n".join(checks)])

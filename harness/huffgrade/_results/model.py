@@ -1,0 +1,91 @@
+"""The contents of results.json. Pages and exports are drawn from this alone."""
+
+from typing import Any, Literal
+
+from pydantic import Field
+
+from .._build.record import BuildRecord
+from .._diagnose.finding import Finding
+from .._intake.handin import Identity
+from .._judge.case import CaseResult, Run
+from .._record import Record
+from .work import Host, Status
+
+SCHEMA = 1
+
+
+class ScoreLine(Record):
+    """One term of a score. The terms add up to it."""
+
+    kind: Literal["cases", "ratio", "speed", "manual", "penalty", "adjustment"]
+    label: str
+    points: float
+    max_points: float | None = None
+    detail: str = ""
+
+
+class Submission(Identity):
+    status: Status
+    score: float | None
+    """Null after a fault of the harness, which is never a student's zero."""
+    max_score: float
+    passed: bool = False
+    """Whether every case that carries points passed."""
+    reason: str = ""
+    """Why the status is not `graded`."""
+    hold: str = ""
+    """Why the score must not go into a gradebook yet."""
+    notes: tuple[str, ...] = ()
+    lines: tuple[ScoreLine, ...] = ()
+    comment: str = ""
+    build: BuildRecord | None = None
+    cases: tuple[CaseResult, ...] = ()
+    findings: tuple[Finding, ...] = ()
+    """The one to fix first comes first."""
+    layout: dict[str, Any] | None = None
+    ratio: float | None = None
+    """Over the measured cases, if all were right: compressed size divided by input size."""
+    cpu_seconds: float | None = None
+    """Over the measured cases, if all were right."""
+    host: Host | None = None
+    changed: bool = False
+    """Whether the score differs from that of the run before, which is `previous_score`."""
+    previous_score: float | None = None
+    same_files_as: tuple[str, ...] = ()
+    sources: str | None = None
+
+
+class CaseInfo(Record):
+    id: str
+    max_points: float
+    hidden: bool = False
+    group: str = ""
+    timed: bool = False
+    rejection: bool = False
+    input_size: int = 0
+    input_preview: str = ""
+    reference_size: int | None = None
+    reference_runs: tuple[Run, ...] = ()
+
+
+class Heading(Record):
+    """All of the results but the submissions."""
+
+    schema_version: int = Field(alias="schema")
+    grader_version: str = ""
+    title: str = ""
+    spec: str = ""
+    format: dict[str, Any] | None = None
+    platform: str = "folders"
+    single: bool = False
+    """Whether this came from `check`."""
+    partial: bool = False
+    """Whether only some of the spec's cases were chosen."""
+    notices: tuple[str, ...] = ()
+    cases: tuple[CaseInfo, ...] = ()
+    measured_cases: tuple[str, ...] = ()
+    """Those behind each submission's `cpu_seconds`."""
+
+
+class Results(Heading):
+    submissions: tuple[Submission, ...]

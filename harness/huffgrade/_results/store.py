@@ -1,0 +1,103 @@
+"""The output folder: one run holds it at a time, and each finished piece of work is kept in it at once."""
+
+import fcntl
+import os
+import re
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import TypeVar
+
+from .._errors import UsageError
+from .._files import write_whole
+from .._intake.entries import OUTPUT_MARK
+from .._record import Record
+from .document import RESULTS_FILE, refuse_newer
+from .work import Work
+
+Stored = TypeVar("Stored", bound=Record)
+
+STORE_FOLDER = "store"
+_OUR_NAMES = (
+    RESULTS_FILE,
+    "grades.csv",
+    "junit.xml",
+    "index.html",
+    "students",
+    "staff",
+    "inputs",
+    STORE_FOLDER,
+)
+
+
+class Memory(Record):
+    """What one run leaves for the next."""
+
+    single: bool = False
+    marks: str | None = None
+    scores: dict[str, float | None] = {}
+
+
+class Store:
+    def __init__(self, folder: Path) -> None:
+        self.folder = folder
+
+    def load(self, key: str, kind: type[Stored]) -> Stored | None:
+        """None also for what is damaged, which is then simply made again."""
+        with suppress(OSError, ValueError):
+            return kind.model_validate_json(self._path(key).read_bytes())
+        return None
+
+    def save(self, key: str, record: Record) -> None:
+        write_whole(self._path(key), record.model_dump_json(exclude_defaults=True), durable=True)
+
+    def load_work(self, key: str) -> Work | None:
+        work = self.load(key, Work)
+        named = [work.sources, *(finding.input for finding in work.diagnosis.findings)] if work else []
+        return work if all((self.folder / path).exists() for path in named if path) else None
+
+    def save_work(self, key: str, work: Work, attachments: Mapping[str, bytes]) -> None:
+        """Attachments are named by their content, so one that exists is the same."""
+        for path, content in attachments.items():
+            if not (self.folder / path).exists():
+                write_whole(self.folder / path, content, durable=True)
+        self.save(key, work)
+
+    def _path(self, key: str) -> Path:
+        return self.folder / STORE_FOLDER / f"{key}.json"
+
+
+@contextmanager
+def open_store(folder: Path) -> Iterator[Store]:
+    mark = folder / OUTPUT_MARK
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        _refuse_foreign(folder)
+        lock = mark.open("ab")
+    except (FileExistsError, NotADirectoryError, PermissionError) as error:
+        raise UsageError(f"{folder} cannot be the output folder: {error.strerror}") from None
+    with lock:
+        try:
+            fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except BlockingIOError:
+            raise UsageError(
+                f"another huffgrade is using {folder}; wait for it, or choose another --out"
+            ) from None
+        for name in ("", *_OUR_NAMES):
+            for half_written in (folder / name).glob(".partial-" + "[0-9a-f]" * 12):
+                half_written.unlink()
+        yield Store(folder)
+
+
+def _refuse_foreign(folder: Path) -> None:
+    start = b""
+    with suppress(OSError), (folder / RESULTS_FILE).open("rb") as results:
+        start = results.read(4096)
+    schema = re.search(rb'"schema":\s*(\d+)', start)
+    refuse_newer(int(schema[1]) if schema else None, folder / RESULTS_FILE)
+    if not schema and not (folder / OUTPUT_MARK).exists():
+        for name in _OUR_NAMES:
+            if os.path.lexists(folder / name):
+                raise UsageError(
+                    f"{folder} already holds {name}, which huffgrade did not write; choose another --out"
+                )

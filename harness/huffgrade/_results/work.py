@@ -1,0 +1,43 @@
+"""The facts and verdicts of one submission, before any points. This is what a regrade reuses."""
+
+from typing import Literal
+
+from .._build.record import BuildRecord
+from .._diagnose.finding import Diagnosis
+from .._files import digest
+from .._judge.case import CaseResult
+from .._judge.plan import Assignment
+from .._record import Record
+
+Status = Literal["graded", "build-failed", "empty", "error"]
+
+
+class Host(Record):
+    name: str = ""
+    processor: str = ""
+    isolation: str = ""
+    guarantees: dict[str, bool] = {}
+
+
+class Work(Record):
+    status: Status
+    reason: str = ""
+    notes: tuple[str, ...] = ()
+    build: BuildRecord | None = None
+    host: Host | None = None
+    cases: dict[str, CaseResult] = {}
+    """By the case's key. Those of earlier specs stay, should they come back."""
+    diagnosis: Diagnosis = Diagnosis()
+    diagnosis_key: str = ""
+    sources: str | None = None
+
+    def covers(self, assignment: Assignment) -> bool:
+        """Whether nothing is left to run."""
+        return self.status != "graded" or self.diagnosis_key == diagnosis_key(assignment)
+
+
+def diagnosis_key(assignment: Assignment) -> str:
+    spec = assignment.spec
+    return digest(
+        spec.domain, spec.limits, sorted((case.id, case.hidden, case.key) for case in assignment.cases)
+    )

@@ -1,0 +1,53 @@
+# A huffgrade spec. Try it with `huffgrade check SOLUTION`, and see what it catches with `huffgrade audit`.
+title: Huffman coding
+
+# Start from a built-in and its cases: hc, postorder, postorder-eof, preorder, preorder-bits,
+# or open (students choose their format). A key given below replaces the inherited one whole.
+extends: postorder
+
+# A format of your own. `huffgrade init --from SOLUTION` can work it out for you.
+# format:
+#   header:
+#     - magic: HF
+#     - length: u32le
+#     - tree: {order: preorder}
+#   bit_order: msb
+
+# `ascii` if inputs never hold bytes from 0x80 up.
+domain: bytes
+
+# `huff`, `unhuff` or `both`.
+programs: both
+
+# How the programs are called, and what they must write.
+commands:
+  huff: ./huff {input}
+  unhuff: ./unhuff {input}
+outputs:
+  huff: "{input}.huff"
+  unhuff: "{input}.unhuff"
+
+# By default: make if there is a makefile, else a direct compile.
+# build:
+#   command: make huff unhuff
+#   forbid: [warnings]
+
+# For one run of one program. The large inherited cases have their own.
+limits: {cpu: 2s, memory: 512MB}
+
+# Cases beside the inherited ones. `drop_cases` takes some away; `cases` replaces them all.
+add_cases:
+  - id: my-text
+    input: {text: "she sells sea shells\n"}
+    points: 2
+  # Students see only the name and points of a hidden case. Choose a seed of your own.
+  - id: secret-text
+    input: {generate: english, size: 20kB, seed: 271828}
+    hidden: true
+    points: 4
+
+# rubric:
+#   groups: {correctness: 60}
+#   speed: {points: 20, by: rank}
+#   manual: {report: 20}
+#   late: {per_day: 10%}

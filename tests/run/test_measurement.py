@@ -1,0 +1,131 @@
+import pytest
+
+import huffgrade
+from huffgrade._judge.built import BuiltCandidate
+from huffgrade._run.launch import bounds_for
+from huffgrade._run.sandbox import Isolation, Sandbox
+from huffgrade._run.workspace import open_workspace
+from huffgrade._spec.cases import Limits
+from support import CLASS, TINY_SPEC, copier, needs, program, run, spec_file, verdicts, write
+
+MIB = 1 << 20
+TOUCHER = r"""
+#include <stdlib.h>
+#include <string.h>
+#include <sys/wait.h>
+#include <time.h>
+#include <unistd.h>
+/* touch MIB PROCESSES CPU_MS */
+int main(int argc, char **argv) {
+    for (int i = 1; i < atoi(argv[2]); i++) if (!fork()) break;
+    size_t size = (size_t)atoi(argv[1]) << 20;
+    memset(malloc(size), 1, size);
+    while (clock() < atoi(argv[3]) * (CLOCKS_PER_SEC / 1000));
+    if (atoi(argv[2]) > 1) sleep(1);
+    while (wait(0) > 0);
+}
+"""
+
+
+@pytest.fixture(params=[pytest.param("bubblewrap", marks=needs("bwrap")), "landlock"])
+def touch(request, tmp_path):
+    run("cc", "-w", "-O0", "-x", "c", "-", "-o", tmp_path / "touch", input=TOUCHER)
+    ballast = b"\1" * (500 * MIB)
+    with open_workspace() as workspace, Sandbox(Isolation(request.param), workspace) as sandbox:
+        workspace.put(workspace.build / "touch", (tmp_path / "touch").read_bytes(), executable=True)
+
+        def launch(*words, limits=None, grace=1):
+            argv = [sandbox.inside(workspace.build / "touch"), *map(str, words)]
+            return sandbox.launch(argv, bounds_for(limits or Limits(cpu=20), 0), grace=grace)
+
+        yield launch
+    del ballast
+
+
+def test_memory_is_the_programs_own_under_a_large_grader(touch):
+    assert touch(100, 1, 0)[0].memory_bytes == pytest.approx(100 * MIB, rel=0.05)
+    assert touch(0, 1, 0)[0].memory_bytes < 10 * MIB
+
+
+def test_time_and_memory_are_the_whole_trees(touch):
+    launch, _ = touch(40, 3, 200)
+    assert launch.memory_bytes == pytest.approx(120 * MIB, rel=0.1)
+    assert 0.6 <= launch.cpu_seconds < 1
+
+
+def test_a_result_just_over_a_limit_is_in_doubt_and_one_far_over_is_not(touch):
+    limits = Limits(cpu=0.4, wall=20)
+    found = [touch(0, 1, cpu, limits=limits, grace=1.5) for cpu in (100, 450, 5000)]
+    assert [(launch.ending, doubt) for launch, doubt in found] == [
+        ("exited", False),
+        ("cpu", True),
+        ("cpu", False),
+    ]
+
+
+def test_a_result_in_doubt_is_run_again_before_it_costs_points(tmp_path, monkeypatch):
+    real, seen = BuiltCandidate._run_once, []
+
+    def unlucky_at_first(self, call):
+        outcome, _ = real(self, call)
+        seen.append(call)
+        if len(seen) > 1:
+            return outcome, False
+        return type(outcome)(outcome.launch.model_copy(update={"ending": "cpu"})), True
+
+    monkeypatch.setattr(BuiltCandidate, "_run_once", unlucky_at_first)
+    assert huffgrade.check(CLASS / "right", spec_file(tmp_path, TINY_SPEC)).score == 10
+    assert seen[0] == seen[1]
+
+
+def test_timed_cases_repeat(sample):
+    runs = next(case for case in sample["right"]["cases"] if case["id"] == "text-4mb")["runs"]
+    assert [(entry["program"], entry["repeats"]) for entry in runs] == [("huff", 3), ("unhuff", 3)]
+    assert all(entry["cpu_seconds"] > 0 and entry["cpu_spread_seconds"] > 0 for entry in runs)
+
+
+def many_cases(count, extra=""):
+    cases = "".join(
+        f"  - {{id: c{size}, input: {{generate: english, size: {size}}}}}\n" for size in range(20, 20 + count)
+    )
+    return f"build: none\nchecks: round-trip\nlimits: {{cpu: 0.4s}}\ncases:\n{cases}{extra}"
+
+
+def test_a_program_that_hangs_on_everything_does_not_cost_all_its_limits(tmp_path):
+    result = huffgrade.check(
+        write(tmp_path / "s", copier("while :; do :; done")), spec_file(tmp_path, many_cases(20))
+    )
+    assert {case.verdict for case in result.cases} == {"timeout"}
+    assert sum(entry.cpu_seconds for case in result.cases for entry in case.runs) < 20 * 0.4 / 2
+
+
+def test_cases_that_were_hurried_get_their_full_time_once_the_program_proves_itself(tmp_path):
+    # It hangs on the three smallest, and is too slow for a shortened limit on the rest.
+    slow = 'if [ "$(wc -c < "$1")" -lt 23 ]; then while :; do :; done; fi; sleep 0.3'
+    result = huffgrade.check(write(tmp_path / "s", copier(slow)), spec_file(tmp_path, many_cases(14)))
+    assert [case.verdict for case in result.cases] == ["timeout"] * 3 + ["pass"] * 11
+
+
+@needs("valgrind")
+@pytest.mark.parametrize(
+    ("old", "new", "message"),
+    [
+        ("", "", ""),
+        ("    free_tree(root);\n", "", "definitely lost at common.h:29"),
+        (
+            "    free_tree(root);\n",
+            "    free_tree(root);\n    putc(((volatile Node *)root)->symbol, stderr);\n",
+            "Invalid read of size 4 at dehuff.c:51",
+        ),
+    ],
+)
+def test_the_memory_check_names_the_source_line(tmp_path, old, new, message):
+    files = program("right")
+    files["dehuff.c"] = files["dehuff.c"].replace(old.encode(), new.encode())
+    spec = spec_file(
+        tmp_path, "extends: hc\nchecks: [round-trip, memcheck]\ncases: [{id: a, input: {text: abb}}]\n"
+    )
+    result = huffgrade.check(write(tmp_path / "s", files), spec)
+    assert verdicts(result) == {"a": {"round-trip": "pass", "memcheck": "fail" if message else "pass"}}
+    assert message in result.cases[0].checks[1].message
+    assert [finding.code for finding in result.findings] == ["memory-error"] * bool(message)

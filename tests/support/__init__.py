@@ -1,0 +1,156 @@
+"""What the tests share."""
+
+import io
+import json
+import os
+import shutil
+import subprocess
+import sys
+import tarfile
+import textwrap
+import time
+import zipfile
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).parents[2]
+CLASS = ROOT / "fixtures" / "class"
+HUFFGRADE = [sys.executable, "-m", "huffgrade"]
+
+SMALL_SPEC = "extends: hc\ndrop_cases: [codes-33-bits, text-4mb, random-2mb]\n"
+TINY_SPEC = """
+extends: hc
+cases:
+  - {id: gophers, input: {text: go go gophers}, points: 6}
+  - {id: empty, input: {text: ""}, points: 4}
+"""
+# A pair of shell scripts that copy: the quickest candidate to make, where the codec is not the point.
+COPY_SPEC = """
+build: none
+checks: [round-trip, exit]
+cases: [{id: only, input: {text: go go gophers}}]
+"""
+
+
+def needs(*tools):
+    missing = [tool for tool in tools if not shutil.which(tool)]
+    return pytest.mark.skipif(bool(missing), reason=f"needs {missing}")
+
+
+needs_root = pytest.mark.skipif(os.geteuid() != 0, reason="needs root")
+
+
+def run(*words, status=0, env=None, **options):
+    done = subprocess.run(
+        list(map(str, words)),
+        capture_output=True,
+        text=True,
+        errors="replace",
+        env=os.environ | (env or {}),
+        **options,
+    )
+    assert status is None or done.returncode == status, (
+        f"status {done.returncode}\n{done.stdout}\n{done.stderr}"
+    )
+    return done
+
+
+def huffgrade(*words, prefix=(), **options):
+    done = run(*prefix, *HUFFGRADE, *words, **options)
+    assert "Traceback" not in done.stderr, done.stderr
+    return done
+
+
+def restricted(*blocked):
+    """A prefix for a command, which then finds that the kernel refuses `namespaces` or `landlock`."""
+    return [sys.executable, str(Path(__file__).with_name("restricted.py")), ",".join(blocked)]
+
+
+def write(folder, files):
+    for name, content in files.items():
+        path = Path(folder, name)
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.write_bytes(content if isinstance(content, bytes) else content.encode(errors="surrogateescape"))
+    return Path(folder)
+
+
+def spec_file(folder, text, name="spec.yaml"):
+    return write(folder, {name: textwrap.dedent(text)}) / name
+
+
+def program(name):
+    """The files of one submission of the sample class."""
+    return {path.name: path.read_bytes() for path in (CLASS / name).iterdir()}
+
+
+def under(prefix, files):
+    return {prefix + name: content for name, content in files.items()}
+
+
+def copier(huff="", unhuff=""):
+    return {
+        "huff": f'#!/bin/sh\n{huff}\ncp "$1" "$1.huff"\n',
+        "unhuff": f'#!/bin/sh\n{unhuff}\ncp "$1" "$1.unhuff"\n',
+    }
+
+
+def zip_of(files):
+    out = io.BytesIO()
+    with zipfile.ZipFile(out, "w", zipfile.ZIP_DEFLATED) as archive:
+        for name, content in files.items():
+            archive.writestr(name, content)
+    return out.getvalue()
+
+
+def tar_of(files):
+    out = io.BytesIO()
+    with tarfile.open(fileobj=out, mode="w:gz") as archive:
+        for name, content in files.items():
+            member = tarfile.TarInfo(name)
+            member.size = len(content)
+            archive.addfile(member, io.BytesIO(content))
+    return out.getvalue()
+
+
+def results_in(out):
+    return {
+        entry["id"]: entry for entry in json.loads((Path(out) / "results.json").read_text())["submissions"]
+    }
+
+
+def grades_in(out):
+    """All that must not depend on how a class was run."""
+    return {
+        name: (
+            entry["status"],
+            entry["score"],
+            [[check["verdict"] for check in case["checks"]] for case in entry["cases"]],
+            [finding["code"] for finding in entry["findings"]],
+        )
+        for name, entry in results_in(out).items()
+    }
+
+
+def verdicts(submission):
+    return {case.id: {check.name: check.verdict for check in case.checks} for case in submission.cases}
+
+
+def snapshot(folder):
+    return {
+        path: (path.lstat().st_mtime_ns, path.is_file() and path.read_bytes())
+        for path in Path(folder).rglob("*")
+    }
+
+
+def wait_for(condition, seconds=120):
+    deadline = time.monotonic() + seconds
+    while not (found := condition()):
+        assert time.monotonic() < deadline, "waited in vain"
+        time.sleep(0.02)
+    return found
+
+
+def children_of(pid):
+    listings = Path(f"/proc/{pid}/task").glob("*/children")
+    return [int(child) for listing in listings for child in listing.read_text().split()]
