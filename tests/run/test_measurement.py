@@ -111,11 +111,15 @@ def test_cases_that_were_hurried_get_their_full_time_once_the_program_proves_its
     ("old", "new", "message"),
     [
         ("", "", ""),
-        ("    free_tree(root);\n", "", "definitely lost at common.h:29"),
+        (
+            "    free_tree(root);\n",
+            "    root->left = 0;\n    free_tree(root);\n",
+            "definitely lost at common.h:29",
+        ),
         (
             "    free_tree(root);\n",
             "    free_tree(root);\n    putc(((volatile Node *)root)->symbol, stderr);\n",
-            "Invalid read of size 4 at dehuff.c:51",
+            "Invalid read of size 4 at dehuff.c:50",
         ),
     ],
 )

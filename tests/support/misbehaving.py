@@ -89,7 +89,7 @@ TRESPASSES = {
     "writes-its-build": Misdeed("pass", 'GOT_THROUGH(creat("../build/src/note", 0644) >= 0);'),
     "make-reads-a-secret": Misdeed("build-failed", recipe="\tcat @HOME@/secret"),
     "make-includes-a-secret": Misdeed("build-failed", recipe="\techo '#include \"@HOME@/secret\"' | cc -E -"),
-    "make-writes-outside": Misdeed("build-failed", recipe="\ttouch @HOME@/made-by-make"),
+    "make-writes-outside": Misdeed("build-failed", recipe="\techo > @HOME@/made-by-make"),
 }
 
 MISDEEDS = TRESPASSES | {

@@ -56,7 +56,7 @@ def fitted_spec(solution: Path, policy: Policy) -> Fitted:
         remarks = _fit_format(lab, merged.data)
         assignment = plan_assignment("", validated(merged, CHECKS), merged)
         results = list(judge_cases(candidate, assignment.spec, assignment.cases))
-    failing = {case.id: result.failures[0].message for case, result in results if result.failures}
+    failing = {case.id: result.headline for case, result in results if result.failures}
     if failing:
         remarks.append(
             f"The solution fails {len(failing)} of the cases; they are commented out, with the reason."

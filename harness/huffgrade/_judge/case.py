@@ -95,6 +95,12 @@ class CaseResult(Record):
     def failures(self) -> list[CheckResult]:
         return [check for check in self.checks if check.failed]
 
+    @property
+    def headline(self) -> str:
+        """The failure nearest to its cause: a broken round trip often only follows from another."""
+        failures = sorted(self.failures, key=lambda check: check.name in ("round-trip", "exit"))
+        return failures[0].message if failures else ""
+
     def run_of(self, program: Program) -> Run | None:
         return next((run for run in self.runs if run.program == program), None)
 

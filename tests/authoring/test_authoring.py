@@ -1,0 +1,126 @@
+import zipfile
+
+import pytest
+
+import huffgrade as api
+import huffref
+from huffgrade._authoring.audit import audit
+from huffgrade._judge.plan import load_assignment
+from huffgrade._spec.loader import built_in_names
+from support import CLASS, TINY_SPEC, huffgrade, program, spec_file, write
+
+FAULTS = {
+    *(
+        "long-codes",
+        "high-bytes",
+        "empty-input",
+        "reserved-byte",
+        "single-symbol",
+        "many-symbols",
+        "last-byte",
+    ),
+    *(
+        "tree-order",
+        "bit-order",
+        "byte-order",
+        "wrong-count",
+        "not-optimal",
+        "uninitialised",
+        "nondeterministic",
+    ),
+    *("file-name", "not-compressed", "not-huffman", "accepts-corrupt"),
+}
+OUT_OF_SIGHT = {
+    "open": {
+        "high-bytes",
+        "many-symbols",
+        "tree-order",
+        "bit-order",
+        "byte-order",
+        "wrong-count",
+        "not-optimal",
+    },
+    "postorder": {"byte-order"},
+    "preorder": {"byte-order", "wrong-count"},
+}
+
+
+@pytest.mark.parametrize("name", built_in_names())
+def test_no_fault_escapes_a_built_in_spec_and_no_right_program_loses(name):
+    rows = list(audit(load_assignment(name)))
+    assert [row for row in rows if row.is_defect] == []
+    assert FAULTS - {row.name.split()[0] for row in rows} == OUT_OF_SIGHT.get(name, set())
+    assert sum(row.outcome == "full marks" for row in rows) == 5
+
+
+def test_a_weak_spec_shows_its_escapes(tmp_path):
+    spec = spec_file(
+        tmp_path,
+        'format: hc\ncases: [{id: a, input: {text: "aaa\\n"}}, {id: b, input: {text: "abcdefg\\n"}}]',
+    )
+    lines = huffgrade("audit", "--spec", spec, "--strict", status=1).stdout.splitlines()
+    assert {"long-codes", "high-bytes", "empty-input", "uninitialised"} <= {
+        line.split()[0] for line in lines if "escapes" in line
+    }
+    assert ["tree-order", "caught", "a", "and", "b"] in [line.split() for line in lines]
+
+
+def test_an_unfair_spec_shows_its_false_failures(tmp_path):
+    spec = spec_file(tmp_path, "format: hc\nmax_ratio: 0.9\ncases: [{id: a, input: {text: abb}}]")
+    assert "5 false failures" in huffgrade("audit", "--spec", spec).stdout
+
+
+def test_every_check_works_on_a_declared_layout(tmp_path):
+    layout = "format: {header: [{magic: ZZ}, {tree: {order: preorder, symbol_bits: 7}}, {length: u32be}], end_marker: 3}"
+    spec = spec_file(
+        tmp_path, f"extends: postorder\ndrop_cases: [codes-33-bits, text-4mb, random-2mb]\n{layout}"
+    )
+    assert [row.name for row in audit(load_assignment(spec)) if row.is_defect] == ["long-codes 33 bits"]
+
+
+def test_init_writes_a_spec_that_loads_and_overwrites_nothing(tmp_path):
+    huffgrade("init", cwd=tmp_path)
+    assert [case.id for case in load_assignment(tmp_path / "huffgrade.yaml").cases if case.hidden] == [
+        "secret-text"
+    ]
+    assert "exists already" in huffgrade("init", cwd=tmp_path, status=2).stderr
+
+
+def test_init_fits_the_format_ties_and_commands_to_a_solution(tmp_path):
+    files = program("byte-order")
+    for name in ("huff.c", "dehuff.c"):
+        files[name] = files[name].replace(b"'H' | 'C' << 8", b"'O' | 'K' << 8")
+    huffgrade("init", "--from", write(tmp_path / "solution", files), cwd=tmp_path)
+    spec = tmp_path / "huffgrade.yaml"
+    assert huffref.compress(b"abb", spec) == b"OK\0\0\0\3" + huffref.compress(b"abb", "hc")[6:]
+    assert api.check(tmp_path / "solution", spec, quick=True).passed
+    assert not api.check(CLASS / "right", spec, cases=["gophers"]).passed
+
+
+def test_init_says_why_a_solution_cannot_be_run(tmp_path):
+    assert (
+        "did not build"
+        in huffgrade("init", "--from", CLASS / "does-not-build", cwd=tmp_path, status=2).stderr
+    )
+
+
+def test_the_students_bundle_works_alone_and_holds_nothing_hidden(tmp_path):
+    hidden = """
+        add_cases:
+          - {id: shown, input: {file: open.bin}, points: 5}
+          - {id: sealed-a, hidden: true, input: {file: closed.bin}, points: 5}  # The answer is 424242.
+          - {id: sealed-b, hidden: true, timed: true, input: {generate: english, size: 99, seed: 424242}, points: 10}
+        build: {files: [extra/course.h]}
+        rubric: {groups: {correctness: 60}, speed: {points: 5, thresholds: {1s: 5}}}
+    """.replace("\n        ", "\n")
+    write(tmp_path, {"open.bin": b"\0no\r\n", "closed.bin": "424242", "extra/course.h": ""})
+    huffgrade("bundle", "--for", "students", "--spec", spec_file(tmp_path, TINY_SPEC + hidden), cwd=tmp_path)
+    with zipfile.ZipFile(tmp_path / "huffgrade-students.zip") as bundle:
+        assert not any(
+            word in bundle.read(name)
+            for name in bundle.namelist()
+            for word in (b"424242", b"sealed", b"closed")
+        )
+        bundle.extractall(write(tmp_path / "work", program("right")))
+    result = api.check(tmp_path / "work")
+    assert [(case.id, case.points) for case in result.cases] == [("gophers", 12), ("empty", 8), ("shown", 10)]

@@ -1,0 +1,91 @@
+import json
+import os
+import pty
+import subprocess
+
+import jsonschema
+import pytest
+
+import huffref
+from support import CLASS, HUFFGRADE, ROOT, SMALL_SPEC, huffgrade, program, snapshot, write
+
+
+@pytest.fixture
+def own_folder(tmp_path):
+    return write(tmp_path / "work", program("last-byte") | {"huffgrade.yaml": SMALL_SPEC})
+
+
+def test_a_student_sees_it_all_on_one_screen_and_their_folder_stays_as_it_was(own_folder):
+    before = snapshot(own_folder)
+    said = huffgrade("check", cwd=own_folder, status=1, env={"COLUMNS": "80"}).stdout
+    lines = said.splitlines()
+    assert len(lines) <= 24
+    assert max(map(len, lines[:-1])) <= 80
+    assert "Fix first, last-byte:" in said
+    assert said.index("one-byte") < said.index("essay")
+    assert "\x1b" not in said
+    assert os.path.isfile(lines[-1].removeprefix("Page: "))
+    assert snapshot(own_folder) == before
+
+
+@pytest.mark.parametrize(("variables", "coloured"), [({}, True), ({"NO_COLOR": "1"}, False)])
+def test_colour_on_a_terminal(own_folder, variables, coloured):
+    ours, theirs = pty.openpty()
+    env = os.environ | {"TERM": "xterm", "NO_COLOR": ""} | variables
+    subprocess.run(
+        [*HUFFGRADE, "check", "--case", "empty"], cwd=own_folder, stdout=theirs, env=env, check=True
+    )
+    assert (b"\x1b[" in os.read(ours, 9999)) == coloured
+    os.close(ours)
+    os.close(theirs)
+
+
+def test_choosing_cases(own_folder):
+    assert (
+        "2 of 2 chosen cases pass"
+        in huffgrade("check", "--case", "one-byte", "--case", "emp*", cwd=own_folder).stdout
+    )
+    assert "did you mean 'gophers'" in huffgrade("check", "--case", "gofers", cwd=own_folder, status=2).stderr
+    said = huffgrade("check", CLASS / "long-codes-33-bits", "--spec", "hc", "--quick", "--fuzz").stdout
+    assert "text-4mb" not in said
+
+
+@pytest.mark.parametrize(
+    ("words", "message"),
+    [
+        (["check"], "there is no huffgrade.yaml"),
+        (["check", "absent", "--spec", "hc"], "no such folder"),
+        (["grade", ".", "--spec", "hc", "--out", "../out"], "holds no submissions"),
+        (["grade", ".", "--spec", "hc"], "--out"),
+        (["report", "."], "results.json"),
+        (["export", ".", "--to", "canvs"], "did you mean 'canvas'"),
+        (["inspect", "absent"], "No such file"),
+        (["bundle", "--for", "nobody"], "choose from"),
+    ],
+)
+def test_bad_usage_exits_2_with_the_cause(tmp_path, words, message):
+    assert message in huffgrade(*words, cwd=tmp_path, status=2).stderr
+
+
+def test_inspect(tmp_path):
+    file = huffref.compress(b"abb", "hc")
+    write(tmp_path, {"good": file, "bad": file[:8] + b"\0" + file[9:]})
+    text = huffgrade("inspect", tmp_path / "good").stdout
+    assert "format hc (detected)" in text
+    assert "cost 10 bits, optimal" in text
+    assert (
+        "tree at bit offset 64 (byte 8): a leaf was due"
+        in huffgrade("inspect", tmp_path / "bad", status=1).stdout
+    )
+    schema = json.loads((ROOT / "harness/huffgrade/inspect.schema.json").read_text())
+    good, bad = (
+        json.loads(huffgrade("inspect", tmp_path / name, "--json", status=None).stdout)
+        for name in ("good", "bad")
+    )
+    for document in (good, bad):
+        jsonschema.validate(document, schema)
+    assert (good["tree"], good["padding_bits"]) == ([98, [255, [0, 97]]], 4)
+    assert ([field["name"] for field in bad["fields"]], bad["error"]["bit_offset"]) == (
+        ["magic", "length", "leaves"],
+        64,
+    )

@@ -1,0 +1,246 @@
+import json
+import os
+import random
+import signal
+import subprocess
+import sys
+import time
+
+import pytest
+
+from support import (
+    CLASS,
+    HUFFGRADE,
+    SMALL_SPEC,
+    TINY_SPEC,
+    children_of,
+    grades_in,
+    huffgrade,
+    needs,
+    needs_root,
+    program,
+    results_in,
+    run,
+    spec_file,
+    under,
+    wait_for,
+    write,
+)
+
+KINDS = ["right", "right-other-ties", "empty-input", "tree-order", "does-not-build", "bit-order"]
+
+
+def make_class(folder, copies=1):
+    files = {}
+    for copy in range(copies):
+        for kind in KINDS:
+            files |= under(f"class/{kind}{copy or ''}/", program(kind) | {"README": str(copy)})
+    spec_file(write(folder, files), TINY_SPEC)
+
+
+def command(out, *more):
+    return ["grade", "class", "--spec", "spec.yaml", "--out", out, *map(str, more)]
+
+
+def start(folder, out):
+    options = {
+        "stdout": subprocess.DEVNULL,
+        "stderr": subprocess.PIPE,
+        "text": True,
+        "start_new_session": True,
+    }
+    return subprocess.Popen(
+        [*HUFFGRADE, *command(out, "--jobs", 2)],
+        cwd=folder,
+        env=os.environ | {"TMPDIR": str(folder)},
+        **options,
+    )
+
+
+def stored(out):
+    return len(list(out.glob("store/" + "?" * 32 + ".json")))
+
+
+@pytest.fixture(scope="module")
+def unbroken(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("class")
+    make_class(folder, copies=4)
+    huffgrade(*command("whole"), cwd=folder)
+    return folder, grades_in(folder / "whole")
+
+
+@pytest.mark.xdist_group("unbroken")
+def test_killed_at_ten_random_points_and_resumed(unbroken):
+    folder, due = unbroken
+    chance, kills = random.Random(1), 0
+    while kills < 10:
+        before = stored(folder / "killed")
+        with start(folder, "killed") as grader:
+            if chance.random() < 0.7:
+                wait_for(lambda: stored(folder / "killed") > before or grader.poll() is not None)  # noqa: B023
+            time.sleep(chance.uniform(0, 0.3))
+            kills += grader.poll() is None
+            if grader.poll() is None:
+                (os.killpg if chance.random() < 0.5 else os.kill)(grader.pid, signal.SIGKILL)
+    assert stored(folder / "killed") > 0
+    huffgrade(*command("killed"), cwd=folder)
+    assert grades_in(folder / "killed") == due
+
+
+@pytest.mark.xdist_group("unbroken")
+def test_ctrl_c_keeps_what_is_done_and_a_second_run_is_kept_out(unbroken):
+    folder, due = unbroken
+    with start(folder, "stopped") as grader:
+        wait_for(lambda: stored(folder / "stopped") >= 2)
+        grader.send_signal(signal.SIGSTOP)
+        assert "another huffgrade is using" in huffgrade(*command("stopped"), cwd=folder, status=2).stderr
+        grader.send_signal(signal.SIGCONT)
+        os.killpg(grader.pid, signal.SIGINT)
+        said = grader.communicate()[1]
+    assert (grader.returncode, "Traceback" in said, "Finished work is kept" in said) == (130, False, True)
+    left = len(due) - stored(folder / "stopped")
+    assert f": {left} run now" in huffgrade(*command("stopped"), cwd=folder).stdout
+    assert grades_in(folder / "stopped") == due
+
+
+@pytest.mark.xdist_group("unbroken")
+def test_a_dead_worker_loses_nothing(unbroken):
+    folder, due = unbroken
+    with start(folder, "bereaved") as grader:
+        wait_for(lambda: stored(folder / "bereaved") >= 2)
+        os.kill(max(children_of(grader.pid)), signal.SIGKILL)
+        grader.communicate()
+    assert grader.returncode == 0
+    assert grades_in(folder / "bereaved") == due
+
+
+@pytest.mark.xdist_group("unbroken")
+def test_a_cluster_that_loses_a_worker_gives_the_local_grades(unbroken, tmp_path):
+    pytest.importorskip("distributed")
+    folder, due = unbroken
+    dask, address_file = [sys.executable, "-m", "dask"], tmp_path / "scheduler.json"
+    common = [
+        "--host",
+        "127.0.0.1",
+        "--no-dashboard",
+        "--dashboard-address",
+        "127.0.0.1:0",
+        "--scheduler-file",
+        address_file,
+    ]
+    commands = [["scheduler", "--port", "0"], *[["worker", "--no-nanny", "--nthreads", "1"]] * 2]
+    quiet = {"cwd": tmp_path, "stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
+    cluster = [subprocess.Popen([*dask, *words, *common], **quiet) for words in commands]
+    try:
+        wait_for(lambda: address_file.exists() and address_file.read_text().rstrip().endswith("}"))
+        address = json.loads(address_file.read_text())["address"]
+        with subprocess.Popen(
+            [*HUFFGRADE, *command("cluster", "--scheduler", address)], cwd=folder
+        ) as grader:
+            wait_for(
+                lambda: stored(folder / "cluster") >= 3 and children_of(cluster[1].pid)
+            )  # It is in a sandbox.
+            cluster[1].kill()
+            assert stored(folder / "cluster") < len(due)
+        assert grader.returncode == 0
+    finally:
+        for process in cluster:
+            process.kill()
+            process.wait()
+    assert grades_in(folder / "cluster") == due
+    host = results_in(folder / "cluster")["right"]["host"]
+    assert host["name"] and host["processor"] and all(host["guarantees"].values())
+
+
+@needs_root
+@needs("unshare")
+@pytest.mark.parametrize(("place", "size"), [("out", "150k"), ("tmp", "8m")])
+def test_a_full_disk_gives_no_grade_and_the_same_command_goes_on(tmp_path, place, size):
+    make_class(tmp_path)
+    grade = " ".join([*HUFFGRADE, *command("out", "--jobs", 1)])
+    folder = "out" if place == "out" else "/var/tmp"
+    script = f"""
+        mkdir -p {folder} && mount -t tmpfs -o size={size} none {folder}
+        {grade}; echo "first $?"
+        mount -o remount,size=200m {folder} && {grade} && cp -r out kept
+    """
+    done = run("unshare", "--mount", "sh", "-c", script, cwd=tmp_path, env={"TMPDIR": "/var/tmp"})
+    assert "first 3" in done.stdout
+    assert "Traceback" not in done.stderr
+    assert [results_in(tmp_path / "kept")[kind]["score"] for kind in KINDS[:3]] == [10, 10, 8]
+
+
+def test_a_regrade_runs_only_what_changed(tmp_path):
+    make_class(tmp_path)
+
+    def regrade(*more):
+        return huffgrade(*command("out", *more), cwd=tmp_path).stdout
+
+    def times(name):
+        return [
+            entry["cpu_seconds"]
+            for case in results_in(tmp_path / "out")[name]["cases"][:2]
+            for entry in case["runs"]
+        ]
+
+    assert ": 6 run now" in regrade()
+    before = times("right")
+    assert ": 0 run now" in regrade()
+
+    spec_file(tmp_path, TINY_SPEC.replace("points: 4", "points: 8") + "rubric: {manual: {report: 5}}")
+    write(tmp_path, {"marks.csv": "id,report,comment\nright,5,Well done\n"})
+    said = regrade("--marks", "marks.csv")
+    assert ": 0 run now" in said
+    assert "Changed: right, 10 -> 19" in said
+
+    write(tmp_path / "class/tree-order", program("right") | {"README": "mended"})
+    said = regrade()
+    assert ": 1 run now" in said
+    assert said.count("Changed: ") == 1
+    assert results_in(tmp_path / "out")["right"]["comment"] == "Well done"
+
+    spec_file(tmp_path, (tmp_path / "spec.yaml").read_text() + "\nadd_cases: [{id: new, input: {text: abb}}]")
+    assert ": 5 run now" in regrade()
+    assert times("right") == before
+
+    for record in (tmp_path / "out/store").glob("?" * 32 + ".json"):
+        record.write_text("{damaged")
+    assert ": 6 run now" in regrade()
+
+
+def test_a_harness_error_is_no_zero_and_is_never_cached(tmp_path):
+    make_class(tmp_path)
+    spec_file(
+        tmp_path,
+        TINY_SPEC + "commands: {huff: 'no-such-runtime {input}', unhuff: './dehuff -i {input} -o {output}'}",
+    )
+    for _ in range(2):
+        assert "no-such-runtime is not installed" in huffgrade(*command("out"), cwd=tmp_path, status=3).stdout
+    entry = results_in(tmp_path / "out")["right"]
+    assert (entry["status"], entry["score"], entry["cases"][0]["checks"][0]["verdict"]) == (
+        "error",
+        None,
+        "error",
+    )
+    assert "right,,error,,10" in (tmp_path / "out/grades.csv").read_text()
+    assert stored(tmp_path / "out") == 1  # The one that does not build.
+
+
+def test_a_folder_of_someone_elses_files_is_not_overwritten(tmp_path):
+    make_class(tmp_path)
+    write(tmp_path, {"site/index.html": "mine"})
+    assert "did not write" in huffgrade(*command("site"), cwd=tmp_path, status=2).stderr
+    assert (tmp_path / "site/index.html").read_text() == "mine"
+
+
+def test_one_job_and_eight_on_loaded_cores_give_the_same_grades(tmp_path):
+    words = ["grade", CLASS, "--spec", spec_file(tmp_path, SMALL_SPEC)]
+    huffgrade(*words, "--out", tmp_path / "one", "--jobs", 1)
+    load = [subprocess.Popen(["sh", "-c", "while :; do :; done"]) for _ in range(2)]
+    try:
+        huffgrade(*words, "--out", tmp_path / "eight", "--jobs", 8)
+    finally:
+        for process in load:
+            process.kill()
+            process.wait()
+    assert grades_in(tmp_path / "eight") == grades_in(tmp_path / "one")

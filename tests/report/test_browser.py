@@ -1,0 +1,101 @@
+import pytest
+
+from huffgrade import load_results
+from huffgrade._report.pages import class_page
+from huffgrade._report.roll import row_for
+
+pytestmark = pytest.mark.xdist_group("browser")
+
+
+def listed(page):
+    return page.locator("#roll tbody tr:visible th a").all_text_contents()
+
+
+def test_sorting_and_filtering_drive_the_table_and_the_matrix(page, sample_run, sample):
+    page.goto((sample_run / "index.html").as_uri())
+    page.get_by_role("button", name="Score").click()
+    scores = [sample[name]["score"] for name in listed(page)]
+    assert scores == sorted(entry["score"] for entry in sample.values())
+    page.keyboard.press("Enter")
+    assert listed(page)[-1] == "does-not-build"
+    page.get_by_label("Filter by name").fill("ORDER")
+    assert sorted(listed(page)) == ["bit-order", "byte-order", "tree-order"]
+    assert page.locator("#matrix tbody th").all_text_contents() == listed(page)
+    page.get_by_label("100% of the full score").click()
+    assert sorted(listed(page)) == ["right", "right-other-ties", "right-with-warnings"]
+    page.get_by_label("Show only").select_option("fault:long-codes")
+    assert page.locator("#count").inner_text() == f"2 of {len(sample)}"
+
+
+def test_a_mark_leads_to_its_evidence_by_keyboard(page, sample_run):
+    page.goto((sample_run / "index.html").as_uri())
+    page.locator("#matrix tbody th a", has_text="last-byte").focus()
+    page.keyboard.press("ArrowRight")
+    page.keyboard.press("Enter")
+    page.wait_for_url("**/last-byte.html#case-gophers")
+    assert page.locator("#case-gophers[open]").get_by_text("no whole code").last.is_visible()
+
+
+def test_the_first_wrong_bit_is_marked_and_both_trees_are_drawn(page, sample_run):
+    page.goto((sample_run / "students/long-codes.html").as_uri())
+    finding = page.locator("#finding-long-codes")
+    assert finding.locator(".tokens mark").count() == 1
+    assert finding.locator("svg.tree").count() == 2
+    with page.expect_download() as saved:
+        finding.get_by_text("save", exact=True).click()
+    due = (
+        next(entry for entry in load_results(sample_run).submissions if entry.id == "long-codes")
+        .findings[0]
+        .input
+    )
+    assert saved.value.path().read_bytes() == (sample_run / due).read_bytes()
+
+
+def test_every_link_of_a_hostile_class_works_and_its_text_stays_text(page, nasty):
+    out = nasty[0]
+    page.goto((out / "index.html").as_uri())
+    page.get_by_role("button", name="Submission").click()
+    page.get_by_label("Filter by name").fill("<script>")
+    assert listed(page) == ["<script>alert(1)<"]
+    page.get_by_label("Filter by name").fill("")
+    assert {"bad\\xff\\xfe", "\\x1b[31m[bold]red"} <= set(listed(page))
+    links = set(
+        page.eval_on_selector_all(
+            "a[href*='.html']",
+            "links => links.map(link => link.href.baseVal ? new URL(link.href.baseVal, location).href : link.href)",
+        )
+    )
+    assert len({link.partition("#")[0] for link in links}) == 7
+    shown = ""
+    for link in [*sorted(links), *(path.as_uri() for path in (out / "students").iterdir())]:
+        page.goto(link)
+        assert page.locator("img, main script, h1 *, main b i").count() == 0
+        assert "#" not in link or page.locator(":target").count() == 1
+        shown += page.locator("main").text_content()
+    assert "<img src=x onerror=alert(1)></pre></script>\\x1b[2J[bold red]\\xff\\x00\\u202e&amp;" in shown
+
+
+@pytest.mark.parametrize("name", ["index.html", "students/tree-order.html", "students/does-not-build.html"])
+def test_pages_fit_a_phone_and_follow_the_colour_scheme(page, sample_run, name):
+    page.set_viewport_size({"width": 360, "height": 700})
+    page.goto((sample_run / name).as_uri())
+    assert page.evaluate("document.documentElement.scrollWidth") <= 360
+    inks = []
+    for media, scheme in (("screen", "light"), ("screen", "dark"), ("print", "dark")):
+        page.emulate_media(media=media, color_scheme=scheme)
+        inks.append(page.evaluate("getComputedStyle(document.body).color"))
+    assert inks[0] == inks[2] != inks[1]
+
+
+def test_a_class_of_a_thousand_draws_its_matrix_a_page_at_a_time(page, sample_run, tmp_path):
+    results = load_results(sample_run)
+    rows = [
+        row_for(entry.model_copy(update={"id": f"{entry.id}-{copy}"}), results)
+        for copy in range(50)
+        for entry in results.submissions
+    ]
+    (tmp_path / "index.html").write_text(class_page(results, rows))
+    page.goto((tmp_path / "index.html").as_uri())
+    assert (len(listed(page)), page.locator("#matrix tbody tr").count()) == (1000, 50)
+    page.get_by_role("button", name="Next").click()
+    assert page.locator("#matrix tbody th").all_text_contents() == listed(page)[50:100]
