@@ -1,7 +1,6 @@
 """Bits in either order. Under `lsb`, a number's low bit comes first, and lands in a byte's low bit."""
 
 from bitarray import bitarray
-from bitarray.util import ba2int, int2ba
 
 from ._errors import CorruptFile
 from ._layout import BitOrder
@@ -15,14 +14,15 @@ def bits_of(data: bytes, order: BitOrder) -> bitarray:
 
 class BitWriter:
     def __init__(self, order: BitOrder) -> None:
-        self.order: BitOrder = order
         self.bits = bits_of(b"", order)
+        self._step = 1 if order == "msb" else -1
 
     def number(self, value: int, width: int) -> None:
-        self.bits += int2ba(value, width, self.bits.endian)
+        self.bits.extend(f"{value:0{width}b}"[:: self._step])
 
     def raw(self, data: bytes) -> None:
-        self.bits += bits_of(data, self.order)
+        for byte in data:
+            self.number(byte, 8)
 
 
 class BitReader:
@@ -30,9 +30,10 @@ class BitReader:
         self.bits = bits_of(data, order)
         self.position = 0
         self.field = "header"
+        self._step = 1 if order == "msb" else -1
 
     def number(self, width: int) -> int:
-        return ba2int(self._take(width))
+        return int(self._take(width).to01()[:: self._step], 2)
 
     def raw(self, size: int) -> bytes:
         return self._take(8 * size).tobytes()
@@ -46,9 +47,7 @@ class BitReader:
     def _take(self, count: int) -> bitarray:
         end = self.position + count
         if end > len(self.bits):
-            raise self.corrupt(
-                f"the file ends here, {end - len(self.bits)} or more bits short", len(self.bits)
-            )
+            raise self.corrupt("the file ends where more was due", len(self.bits))
         taken = self.bits[self.position : end]
         self.position = end
         return taken

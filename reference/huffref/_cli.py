@@ -1,6 +1,7 @@
 """The commands `huff` and `unhuff`. They use argparse, as they are timed from their very start."""
 
 import argparse
+import gc
 import os
 import sys
 from collections.abc import Callable, Sequence
@@ -61,6 +62,7 @@ def _run(
 ) -> int:
     if (args.file is None) == (args.input is None):
         parser.error("name one input, as FILE or with -i")
+    gc.disable()  # Nothing here makes cycles, and sweeping Numba's modules takes a fifth of a second.
     source = args.input if args.file is None else args.file
     target = args.output or ("-" if source == "-" else source + suffix)
     try:
@@ -79,6 +81,7 @@ def _run(
     except KeyboardInterrupt:
         return 130
     else:
+        gc.freeze()  # Or Python sweeps them on its way out.
         return 0
     print(f"{parser.prog}: {message}", file=sys.stderr)
     return status

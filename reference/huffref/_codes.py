@@ -35,9 +35,20 @@ class Encoder:
         endian = bits_of(b"", order).endian
         self._codes = {symbol: bitarray(code, endian) for symbol, code in leaves(tree)}
 
-    def append(self, bits: bitarray, chunk: bytes) -> None:
-        """Add the chunk's codes to `bits`. Raises ValueError for a byte that has none."""
-        bits.encode(self._codes, chunk)
+    def encode(self, pending: bitarray, chunk: bytes) -> bytes:
+        """The bits `pending`, then the chunk's codes. What fills no byte stays pending.
+
+        Raises ValueError for a byte that has no code.
+        """
+        pending.encode(self._codes, chunk)
+        return take_whole_bytes(pending)
+
+
+def take_whole_bytes(bits: bitarray) -> bytes:
+    whole = len(bits) - len(bits) % 8
+    taken = bits[:whole].tobytes()
+    del bits[:whole]
+    return taken
 
 
 class _Symbol(int):

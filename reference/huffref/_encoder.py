@@ -44,12 +44,9 @@ def encode(source: IO[bytes], target: IO[bytes], layout: Layout, tree: "Tree | N
         encoder = engine.encoder(plan.tree, layout.bit_order)
         for chunk in _chunks(source):
             try:
-                encoder.append(bits, chunk)
+                written += target.write(encoder.encode(bits, chunk))
             except ValueError:
                 raise UnstorableInput("the input changed while it was being read") from None
-            whole = len(bits) - len(bits) % 8
-            written += target.write(bits[:whole].tobytes())
-            del bits[:whole]
     bits.extend(plan.ending)
     if written + target.write(bits.tobytes()) != plan.size:
         raise UnstorableInput("the input changed while it was being read")

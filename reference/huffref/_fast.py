@@ -16,6 +16,7 @@ Array = NDArray[Any]
 u64 = np.uint64
 
 _LONGEST_CODE = 56  # With up to 7 bits pending, this fills the 64-bit accumulator.
+_NO_CODE = 255
 _TABLE_BITS = 12
 _SYMBOLS_PER_ENTRY = 6
 _SLACK = 64  # The loops load and store 8 bytes at a time, past the last one that counts.
@@ -32,34 +33,27 @@ class Encoder(_codes.Encoder):
         super().__init__(tree, order)
         self._mirrored = order == "msb"
         self._longest = depth(tree)
-        self._values, self._lengths = np.zeros(END + 1, u64), np.zeros(END + 1, u64)
+        self._values, self._lengths = np.zeros(END + 1, u64), np.full(END + 1, _NO_CODE, u64)
         if self._longest <= _LONGEST_CODE:
             for symbol, code in leaves(tree):
                 self._values[symbol], self._lengths[symbol] = int(code[::-1], 2), len(code)
 
-    def append(self, bits: bitarray, chunk: bytes) -> None:
+    def encode(self, pending: bitarray, chunk: bytes) -> bytes:
         if self._longest > _LONGEST_CODE:
-            super().append(bits, chunk)
-            return
-        whole = len(bits) - len(bits) % 8
-        pending = bits[whole:].to01()
+            return super().encode(pending, chunk)
+        first = _codes.take_whole_bytes(pending)
+        held = u64(int(pending.to01()[::-1] or "0", 2))
         out = np.empty(len(chunk) * self._longest // 8 + _SLACK, np.uint8)
-        count = _encode(
-            np.frombuffer(chunk, np.uint8),
-            self._values,
-            self._lengths,
-            u64(int(pending[::-1] or "0", 2)),
-            u64(len(pending)),
-            _words(out),
-        )
+        data = np.frombuffer(chunk, np.uint8)
+        count = _encode(data, self._values, self._lengths, held, u64(len(pending)), _words(out))
         if count < 0:
             raise ValueError("a byte has no code")
-        out = out[: (count + 7) // 8]
+        whole, spare = divmod(count, 8)
+        pending.clear()
+        pending.extend(f"{out[whole]:08b}"[::-1][:spare])
         if self._mirrored:
-            _mirror(out)
-        del bits[whole:]
-        bits.frombytes(out.tobytes())
-        del bits[whole + count :]
+            _mirror(out[:whole])
+        return first + out[:whole].tobytes()
 
 
 class Decoder(_codes.Decoder):
@@ -107,8 +101,11 @@ def _flatten(tree: Tree, stop_at: int | None) -> Array:
 def _count(data: Array) -> Array:
     # Four tables, so that a run of one byte does not wait on one counter.
     counts = np.zeros((4, 256), np.int64)
-    for index in range(len(data)):
-        counts[index & 3, data[index]] += 1
+    for index in range(len(data) // 4):
+        for lane in range(4):
+            counts[lane, data[u64(4 * index + lane)]] += 1
+    for byte in data[len(data) // 4 * 4 :]:
+        counts[0, byte] += 1
     return counts
 
 
@@ -123,13 +120,22 @@ def _mirror(data: Array) -> None:
 
 @njit(cache=True)
 def _encode(data: Array, values: Array, lengths: Array, held: Any, count: Any, out: Array) -> int:
-    at = u64(0)
+    """Gives the number of bits in `out`, or -1 if a byte has no code."""
+    at = index = u64(0)
     out[at] = held
-    for byte in data:
-        length = lengths[byte]
-        if length == 0:
+    while index < len(data):
+        value, length, step = values[data[index]], lengths[data[index]], u64(1)
+        if length == _NO_CODE:
             return -1
-        held |= values[byte] << count
+        if index + u64(4) <= len(data):  # Four codes at once, where they fit.
+            b, c, d = data[index + u64(1)], data[index + u64(2)], data[index + u64(3)]
+            two = length + lengths[b]
+            three = two + lengths[c]
+            if three + lengths[d] <= _LONGEST_CODE:
+                value |= values[b] << length | values[c] << two | values[d] << three
+                length, step = three + lengths[d], u64(4)
+        index += step
+        held |= value << count
         count += length
         out[at] = held
         at += count >> u64(3)

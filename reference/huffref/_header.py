@@ -67,12 +67,13 @@ def shape(tree: "Tree | None", tree_bits: int, header_bits: int) -> dict[str, in
 
 def write_header(layout: Layout, tree: "Tree | None", length: int, code_bits: int) -> bitarray:
     # A header can state its own size, and a decimal size changes that size: repeat until it settles.
+    states_a_size = any(part.name in ("file_size", "tree_size", "codes_offset") for part in layout.header)
     tree_bits = header_bits = 0
     while True:
         values = shape(tree, tree_bits, header_bits)
         values |= {"length": length, "file_size": whole_bytes(header_bits + code_bits)}
         bits, tree_bits_written = _write_parts(layout, tree, values)
-        if (tree_bits_written, len(bits)) == (tree_bits, header_bits):
+        if not states_a_size or (tree_bits_written, len(bits)) == (tree_bits, header_bits):
             return bits
         tree_bits, header_bits = tree_bits_written, len(bits)
 

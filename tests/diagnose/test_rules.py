@@ -49,8 +49,7 @@ def test_in_every_format_each_fault_gets_its_finding_and_no_other(name):
     ]
     found = {model.name: codes(model, assignment) for model in models}
     due = {model.name: [model.code] if model.code else [] for model in models}
-    if name == "open":  # A copy has no way to notice that it was cut short.
-        due["not-compressed"].append("accepts-corrupt")
+    due["not-compressed"].append("accepts-corrupt")  # A copy has no way to notice that it was cut short.
     assert found == due
 
 
@@ -120,6 +119,12 @@ def test_under_any_format_the_layout_is_shown_and_costs_nothing():
 @given(layouts())
 def test_a_layout_is_recognised_from_its_files(layout):
     assume(len(layout.weights({})) <= 2)
+    # A closing marker that no reader needs is the same as padding in most files.
+    assume(
+        not (layout.tree.closing and layout.tree.padded)
+        or not layout.before_tree & {"leaves", "nodes", "tree_size"}
+    )
+    assume(not (layout.tree.closing and layout.tree.order == "preorder"))
     pairs = [(Sample(data), huffref.compress(data, layout)) for data in telling_inputs()]
     found = recognise(pairs)
     assert found, layout

@@ -63,8 +63,7 @@ def page(browser):
     opened.on(
         "request",
         lambda request: (
-            (request.is_navigation_request()
-            and request.url.startswith("file:"))
+            (request.is_navigation_request() and request.url.startswith("file:"))
             or problems.append(request.url)
         ),
     )

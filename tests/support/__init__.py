@@ -107,7 +107,7 @@ def tar_of(files):
     out = io.BytesIO()
     with tarfile.open(fileobj=out, mode="w:gz") as archive:
         for name, content in files.items():
-            member = tarfile.TarInfo(name)
+            member, content = tarfile.TarInfo(name), content.encode() if isinstance(content, str) else content
             member.size = len(content)
             archive.addfile(member, io.BytesIO(content))
     return out.getvalue()

@@ -154,7 +154,7 @@ class _Builder:
         """Gives what the command printed. An attempt that was made before is not made again."""
         label = one_line(command) + (f"    # rescue: {', '.join(rescues)}" if rescues else "")
         if not (again and label in dict(self.attempts)):
-            path = sandbox.environment()["PATH"]
+            path = sandbox.path
             if scripts := shim_scripts(self.isolation.which, rescues, debug=self.debug):
                 path = f"{sandbox.inside(self._install(scripts))}:{path}"
             # -k builds what it can; -B redoes what an earlier attempt compiled in another way.

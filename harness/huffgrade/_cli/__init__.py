@@ -1,5 +1,6 @@
 """The `huffgrade` command. Each subcommand imports its stage late, so that none waits for the others'."""
 
+import gc
 import io
 import os
 import sys
@@ -48,6 +49,9 @@ def _options(
 
 
 def main() -> None:
+    gc.set_threshold(
+        50_000
+    )  # With the default, sweeping freshly imported modules is a tenth of a quick check.
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")

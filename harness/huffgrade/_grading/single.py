@@ -2,6 +2,7 @@
 
 import os
 import shutil
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -12,17 +13,19 @@ from .._errors import UsageError
 from .._files import digest, write_whole
 from .._intake.source import single_handin
 from .._intake.unpack import unpack
-from .._judge.plan import Assignment
+from .._judge.conformance import conformance
+from .._judge.plan import QUICK_BYTES, Assignment
+from .._report.pages import load_templates
 from .._report.publish import publish
 from .._results.model import Heading, Submission
-from .._results.store import Memory, open_store
+from .._results.store import MEMORY_KEY, Memory, open_store
 from .._run.isolation import Policy
 from .._score.scoring import score
 from .._spec.loader import built_in_names
 from .._text import file_stem
+from .arrival import Arrival
 from .heading import DEFAULT_SPEC, heading_for, spec_option
 from .job import Job, Progress, run_job
-from .whole_class import MEMORY_KEY, Arrival
 
 
 @dataclass(frozen=True)
@@ -45,6 +48,14 @@ class Checker:
         )
         return Arrival.of("", handed_in).annotate(scored), attachments
 
+    def _prepare(self) -> None:
+        """Work that would otherwise be done when first needed."""
+        layout = self.assignment.spec.layout
+        for case in self.assignment.cases:
+            if layout and len(case.sample) <= QUICK_BYTES:
+                conformance(case.sample, next(iter(case.sample.fair_files(layout))), layout)
+        load_templates()
+
     def publish(self, out: Path) -> tuple[Heading, Submission]:
         if out.resolve() == self.folder.resolve():
             raise UsageError("--out must not be the submission's own folder")
@@ -54,7 +65,9 @@ class Checker:
                 raise UsageError(
                     f"{out} holds the results of a class, which `check` would replace; choose another --out"
                 )
-            submission, attachments = self.examine(out)
+            with ThreadPoolExecutor(1) as helper:  # The build leaves this process idle.
+                helper.submit(self._prepare)
+                submission, attachments = self.examine(out)
             shutil.rmtree(out / INPUTS_FOLDER, ignore_errors=True)
             for path, content in attachments.items():
                 if path.startswith(INPUTS_FOLDER):

@@ -16,19 +16,19 @@ from .._intake.unpack import Unpacked, unpack
 from .._judge.plan import Assignment
 from .._report.publish import Summary, publish
 from .._results.model import Submission
-from .._results.store import Memory, Store, open_store
+from .._results.store import MEMORY_KEY, Memory, Store, open_store
 from .._results.work import Work
 from .._run.isolation import Policy
 from .._score.contests import standing
 from .._score.marks import Mark, read_marks
 from .._score.scoring import score
 from .._text import one_line
+from .arrival import Arrival
 from .dispatch import Maker, dispatch
 from .executors import open_workers, usable_cores
 from .heading import heading_for, spec_option
 from .job import Job, harness_error
 
-MEMORY_KEY = "memory"
 DEFAULT_MARKS = "marks.csv"
 
 
@@ -40,29 +40,6 @@ class Options:
     marks: Path | None = None
     isolation: Policy = Policy()  # noqa: RUF009 (frozen)
     fresh: bool = False
-
-
-@dataclass(frozen=True)
-class Arrival:
-    """What is remembered of a hand-in once its files are out of memory."""
-
-    key: str
-    notes: tuple[str, ...]
-    unread: tuple[str, ...]
-    has_files: bool
-
-    @staticmethod
-    def of(key: str, handed_in: Unpacked) -> "Arrival":
-        return Arrival(key, tuple(handed_in.notes), tuple(handed_in.unread), bool(handed_in.files))
-
-    def annotate(self, submission: Submission) -> Submission:
-        """A low score is not yet a grade if part of the work could not be read."""
-        overridden = any(line.label == "override" for line in submission.lines)
-        doubtful = self.unread and submission.status in ("empty", "build-failed") and not overridden
-        notes = (*self.notes, *(self.unread if submission.status != "empty" else ()), *submission.notes)
-        return submission.model_copy(
-            update={"notes": notes, "hold": self.unread[0] if doubtful else submission.hold}
-        )
 
 
 def grade_class(

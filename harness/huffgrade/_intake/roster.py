@@ -58,6 +58,12 @@ def _name_key(name: str) -> str:
     return " ".join(sorted(re.findall(r"[^\W_]+", letters)))
 
 
+def _could_be(name: str, seat: Seat) -> bool:
+    """Whether the names share a word. Under blind marking the word is the first column's `Participant`."""
+    words = {word for word in _name_key(name).split() if not word.isdigit()}
+    return not words or not seat.name or bool(words & set(_name_key(f"{seat.name} {seat.row[0]}").split()))
+
+
 @dataclass
 class Roster:
     kind: str
@@ -70,7 +76,7 @@ class Roster:
 
     def assign(self, identities: Sequence[Identity], platform: str) -> dict[str, list[Seat]]:
         """For each id, the seats that get its grade. A seat that two submissions claim goes to neither."""
-        finder = _Finder(self.seats, self.book.join if platform == self.kind else "any", identities)
+        finder = _Finder(self.seats, self.book.join if platform == self.kind else "any")
         claims = {
             who.id: finder.seats_of(who, by_id=platform in (self.kind, "folders", "blackboard"))
             for who in identities
@@ -85,7 +91,7 @@ class Roster:
 
 
 class _Finder:
-    def __init__(self, seats: list[Seat], join: str, identities: Sequence[Identity]) -> None:
+    def __init__(self, seats: list[Seat], join: str) -> None:
         def index(keys_of: Callable[[Seat], Iterable[str]]) -> dict[str, list[Seat]]:
             found = defaultdict(list)
             for seat in seats:
@@ -105,7 +111,6 @@ class _Finder:
         self.by_number = index(lambda seat: [key.lstrip("0") for key in all_keys(seat) if key.isdigit()])
         self.by_name = index(lambda seat: [_name_key(seat.name)])
         self.by_cell = index(lambda seat: map(_name_key, seat.row.values))
-        self.has_names = any(_name_key(who.name) in self.by_cell for who in identities)
 
     def seats_of(self, who: Identity, *, by_id: bool) -> list[Seat]:
         """`by_id` is false where the id is another platform's own number, which means nothing here."""
@@ -114,7 +119,7 @@ class _Finder:
             return own
         if self.join == "id-and-name":
             named = self.by_cell.get(_name_key(who.name), [])
-            if own and (own[0] in named or not self.has_names):
+            if own and _could_be(who.name, own[0]):
                 return own
             if named and not any(_name_key(seat.name) == _name_key(who.name) for seat in named):
                 return named  # The name is a group's, in a column of its own.

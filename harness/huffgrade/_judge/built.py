@@ -24,6 +24,7 @@ class BuiltCandidate:
         self.sandbox, self.spec, self.built = sandbox, spec, build.programs
         self.workspace = sandbox.workspace
         self.folder = program_folder(self.workspace, folder)
+        self.home = sandbox.inside(self.folder)
         self.native = {program: self._is_native(program) for program in self.built}
         self.links = {program: self._needed_files(program) for program in self.built}
 
@@ -43,7 +44,7 @@ class BuiltCandidate:
 
     def _run_once(self, call: Call) -> tuple[Outcome, bool]:
         source, target = file_names(self.spec, call.program, call.file_name)
-        run, home = self.workspace.run, self.sandbox.inside(self.folder)
+        run, home = self.workspace.run, self.home
         links = self.links[call.program] - {source, target}
         for name in links:
             os.symlink(f"{home}/{name}", run / name)

@@ -89,11 +89,10 @@ def plan_assignment(name: str, spec: Spec, merged: Merged, selection: Selection 
     for index, declared in enumerate(spec.cases):
         if declared.domain == "bytes" and spec.terrain.ascii_only:
             continue
-        sample = (
-            reader.sample(declared.input, ("cases", index, "input"))
-            if selection.admits(declared.input.size)
-            else None
-        )
+        # A case that was not chosen matters only to the scale of its group.
+        needed = selection.names(declared.id) or declared.group in spec.rubric.groups
+        needed = needed and selection.admits(declared.input.size)
+        sample = reader.sample(declared.input, ("cases", index, "input")) if needed else None
         if sample is None or not selection.admits(len(sample)):
             passed_over.append(declared)
         elif case := reader.case(declared, sample, ("cases", index)):

@@ -1,16 +1,20 @@
 """An input, with what is known of it. Each fact is worked out once in a process."""
 
+from dataclasses import replace
 from functools import cached_property, lru_cache
 from typing import Any
 
 from huffref import Layout, UnstorableInput, compress
 from huffref._encoder import histogram, plan_file
-from huffref._tree import Tree, build_tree
+from huffref._tree import TIE_RULES, Tree, build_tree
 
 from .._files import digest
 from .._spec.generators import GENERATORS, Terrain
 
 Recipe = tuple[str, tuple[tuple[str, int], ...], Terrain]
+
+_OTHER_TIES = 2
+_OTHER_TIES_UP_TO = 200_000
 
 
 class Sample:
@@ -18,6 +22,7 @@ class Sample:
         self.data = data
         self._recipe = recipe
         self._references: dict[Layout, bytes] = {}
+        self._fair_files: dict[Layout, dict[bytes, str]] = {}
 
     def __len__(self) -> int:
         return len(self.data)
@@ -38,6 +43,16 @@ class Sample:
         if layout not in self._references:
             self._references[layout] = compress(self.data, layout)
         return self._references[layout]
+
+    def fair_files(self, layout: Layout) -> dict[bytes, str]:
+        """Right files for a decoder, each with the tie rule that gave it. The reference's comes first."""
+        if layout not in self._fair_files:
+            files = {self.reference(layout): layout.ties}
+            for ties in TIE_RULES if len(self) <= _OTHER_TIES_UP_TO else ():
+                if len(files) <= _OTHER_TIES:
+                    files.setdefault(self.reference(replace(layout, ties=ties)), ties)
+            self._fair_files[layout] = files
+        return self._fair_files[layout]
 
     def tree(self, layout: Layout | None) -> "Tree | None":
         if layout is None:

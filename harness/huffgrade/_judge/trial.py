@@ -5,15 +5,11 @@ from functools import cached_property
 from typing import Any
 
 from huffref import Layout
-from huffref._tree import TIE_RULES
 
 from .._spec.model import Program, Spec
 from .candidate import Call, Candidate, Outcome
 from .case import Case
 from .conformance import Conformance, conformance
-
-_OTHER_TIES_UP_TO = 200_000
-_OTHER_TIES = 2
 
 
 class Trial:
@@ -57,10 +53,5 @@ class Trial:
         return conformance(self.sample, self.packed.output, self.layout)
 
     def fair_files(self) -> dict[bytes, str]:
-        """Right files for the input, each with the tie rule that gave it. The reference's comes first."""
         assert self.layout
-        files = {self.sample.reference(self.layout): self.layout.ties}
-        for ties in TIE_RULES if len(self.sample) <= _OTHER_TIES_UP_TO else ():
-            if len(files) <= _OTHER_TIES:
-                files.setdefault(self.sample.reference(replace(self.layout, ties=ties)), ties)
-        return files
+        return self.sample.fair_files(self.layout)

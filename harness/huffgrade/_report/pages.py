@@ -37,6 +37,7 @@ def _environment() -> Environment:
     environment = Environment(
         loader=FunctionLoader(lambda name: (folder / name).read_text(encoding="utf-8")),
         autoescape=True,
+        auto_reload=False,
         undefined=StrictUndefined,
         trim_blocks=True,
         lstrip_blocks=True,
@@ -56,6 +57,12 @@ def _environment() -> Environment:
     )
     environment.globals.update(SIGNS=SIGNS, RESCUES=RESCUE_MEANINGS)
     return environment
+
+
+def load_templates() -> None:
+    """Compile them ahead of their first use."""
+    for name in ("student.html", "exhibit.html", "class.html", "base.html"):
+        _environment().get_template(name)
 
 
 def student_page(folder: Path, heading: Heading, submission: Submission, *, for_staff: bool = False) -> str:

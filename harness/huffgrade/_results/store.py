@@ -18,6 +18,7 @@ from .work import Work
 Stored = TypeVar("Stored", bound=Record)
 
 STORE_FOLDER = "store"
+MEMORY_KEY = "memory"
 _OUR_NAMES = (
     RESULTS_FILE,
     "grades.csv",

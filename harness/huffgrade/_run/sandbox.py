@@ -52,6 +52,8 @@ class Sandbox:
         self._writable = [workspace.tmp, workspace.run, *([workspace.build] if building else [])]
         self._readable = [] if building else [workspace.build]
         self._resources = ExitStack()
+        self._tmp, self._run = self.inside(workspace.tmp), self.inside(workspace.run)
+        self.path = search_path(isolated=isolation.isolated)
 
     def __enter__(self) -> "Sandbox":
         try:
@@ -72,11 +74,6 @@ class Sandbox:
             return str(path)
         return f"{_INSIDE}/{path.relative_to(self.workspace.root)}"
 
-    def environment(self) -> dict[str, str]:
-        tmp = self.inside(self.workspace.tmp)
-        path = search_path(isolated=self.isolation.isolated)
-        return {"PATH": path, "HOME": tmp, "TMPDIR": tmp, "LANG": "C.UTF-8", "PYTHONDONTWRITEBYTECODE": "1"}
-
     def launch(
         self,
         argv: Sequence[str],
@@ -93,12 +90,12 @@ class Sandbox:
 
         Also tells whether the result is in doubt: over a limit but within the grace, or killed from outside.
         """
-        tmp = self.inside(self.workspace.tmp)
         # Left alone, the JVM sizes its heap and threads by the machine, and writes to /tmp.
-        java = f"-XX:MaxRAM={bounds.memory} {_JAVA_OPTIONS} -Djava.io.tmpdir={tmp}"
-        variables = self.environment() | {"JAVA_TOOL_OPTIONS": java, **(env or {})}
+        java = f"-XX:MaxRAM={bounds.memory} {_JAVA_OPTIONS} -Djava.io.tmpdir={self._tmp}"
+        variables = {"PATH": self.path, "HOME": self._tmp, "TMPDIR": self._tmp, "LANG": "C.UTF-8"}
+        variables |= {"PYTHONDONTWRITEBYTECODE": "1", "JAVA_TOOL_OPTIONS": java, **(env or {})}
         request = Request(
-            list(argv), self.inside(cwd or self.workspace.run), variables, stdin, stdout, randomise
+            list(argv), self.inside(cwd) if cwd else self._run, variables, stdin, stdout, randomise
         )
         enforced = bounds._replace(
             cpu=bounds.cpu * grace,

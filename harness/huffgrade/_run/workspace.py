@@ -9,7 +9,7 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, cached_property
 from pathlib import Path
 
 from .._errors import HarnessFault
@@ -25,15 +25,15 @@ class Workspace:
     user: int | None
     """Who runs the submission, if not the grader's own user."""
 
-    @property
+    @cached_property
     def build(self) -> Path:
         return self.root / "build"
 
-    @property
+    @cached_property
     def run(self) -> Path:
         return self.root / "run"
 
-    @property
+    @cached_property
     def tmp(self) -> Path:
         return self.root / "tmp"
 

@@ -106,13 +106,17 @@ class CaseSpec(Section):
     limits: Limits = Limits()
     timed: bool = False
     max_ratio: Ratio | None = None
-    file_name: str = Field(default=DEFAULT_FILE_NAME, max_length=200)
+    file_name: str = DEFAULT_FILE_NAME
     poison: bool = False
     reject: Rejection | None = None
 
     @field_validator("id", "file_name", "group")
     @classmethod
-    def _plain_name(cls, name: str) -> str:
-        if name.strip() in ("", ".", "..") or "/" in name or not name.isprintable():
-            raise ValueError("a name on one line, with no / in it, was due")
+    def _plain_name(cls, name: str, info: ValidationInfo) -> str:
+        if not name.strip() or not name.isprintable():
+            raise ValueError("a name on one line was due")
+        if info.field_name == "file_name" and (
+            "/" in name or name in (".", "..") or len(name.encode()) > 200
+        ):
+            raise ValueError("a file name of at most 200 bytes, with no folder in it, was due")
         return name

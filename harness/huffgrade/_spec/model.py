@@ -3,6 +3,7 @@
 import re
 import shlex
 from dataclasses import replace
+from functools import lru_cache
 from typing import Annotated, Any, Literal, get_args
 
 from pydantic import AfterValidator, BeforeValidator, Field, PlainValidator, field_validator, model_validator
@@ -20,6 +21,9 @@ from .values import Misfit, Section, as_list, one_of
 
 Program = Literal["huff", "unhuff"]
 PROGRAMS: tuple[Program, ...] = get_args(Program)
+
+
+_split = lru_cache(shlex.split)
 
 
 def _format(value: Any) -> Layout | None:
@@ -149,4 +153,4 @@ class Spec(Section):
         return Terrain(self.domain == "ascii" or seven_bits, self.layout)
 
     def words(self, program: Program) -> list[str]:
-        return shlex.split(getattr(self.commands, program))
+        return list(_split(getattr(self.commands, program)))

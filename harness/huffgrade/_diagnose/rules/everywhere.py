@@ -129,7 +129,13 @@ def last_byte(lab: Lab) -> Iterator[Claim]:
 
     symptom = shrink(lab, failing[0], only_by_length, lambda data: len(set(data)) > 1)
     failed = {case.sample.key: case.sample.data for case, _ in lab.failures if len(case.sample) <= 200_000}
-    explained = {key for key, data in failed.items() if only_by_length(data)}
+    # Where all codes have one even length, only a new byte that outweighs the rest can move the end.
+    explained = {
+        key
+        for key, data in failed.items()
+        if only_by_length(data)
+        or (len(set(data)) > 1 and lab.symptom_as_is(data) and not lab.symptom(b"e" * len(data) + data))
+    }
     yield Claim(
         "last-byte",
         f"{fail(symptom)} depending on where in the last byte the codes end: at {len(failing)} of the 8 places.",

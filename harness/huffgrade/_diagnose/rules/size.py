@@ -27,7 +27,9 @@ def unlikely_size(lab: Lab) -> Iterator[Claim]:
     )
 
     def about_huff(_: Case, check: CheckResult) -> bool:
-        return check.name == "size" or (CHECKS[check.name].needs_format and restores)
+        return check.name == "size" or (
+            restores and (CHECKS[check.name].needs_format or _refused_reference(check))
+        )
 
     if len(file) < least and restores:
         yield Claim(
@@ -39,6 +41,10 @@ def unlikely_size(lab: Lab) -> Iterator[Claim]:
         )
     elif len(file) > least:
         yield Claim("not-compressed", *_how_large(file), symptom, covers=about_huff)
+
+
+def _refused_reference(check: CheckResult) -> bool:
+    return (check.name, check.program) == ("exit", "unhuff")
 
 
 def _how_large(file: bytes) -> tuple[str, str]:

@@ -163,7 +163,7 @@ def not_optimal(lab: Lab) -> Iterator[Claim]:
         seen,
         cause,
         shrink(lab, found[0], probe),
-        covers=lambda _, check: check.name in ("optimal", "exact"),
+        covers=lambda _, check: check.name in ("optimal", "exact", "size"),
     )
 
 

@@ -17,6 +17,7 @@ def serve(control: int) -> None:
             request, bounds = receive(control)
             report = Watch(setup, Bounds(*bounds), control, child_ended).run(Request(*request))
             send(control, tuple(report))
+    os._exit(0)  # There is nothing to tidy, and the grader is waiting.
 
 
 def _prepare(control: int, setup: Setup) -> int:

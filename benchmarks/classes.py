@@ -1,0 +1,87 @@
+"""Whole classes: beside a bare script, again with nothing changed, and ten times as large."""
+
+import json
+import shlex
+from collections.abc import Iterator
+from pathlib import Path
+
+from huffgrade._diagnose.diagnosis import diagnose
+from huffgrade._files import digest
+from huffgrade._grading.executors import usable_cores
+from huffgrade._judge.candidate import Call, Candidate, Outcome
+from huffgrade._judge.judging import judge_cases
+from huffgrade._judge.plan import load_assignment
+
+from .tools import BIN, Cost, built, right_program, timed, without_numba
+
+_TIE_RULES = 8
+
+
+class _Recorder:
+    """Writes down each launch as a line of shell, with its input ready on disk."""
+
+    def __init__(self, candidate: Candidate, inputs: Path) -> None:
+        self.candidate, self.inputs = candidate, inputs
+        self.lines = ["make huff dehuff"]
+
+    def run(self, call: Call) -> Outcome:
+        path = self.inputs / digest(call.data)
+        if call.data is not None:
+            path.write_bytes(call.data)
+        arguments = "" if call.no_arguments else f" -i {shlex.quote(str(path))} -o out{len(self.lines)}"
+        self.lines.append(f"./{'huff' if call.program == 'huff' else 'dehuff'}{arguments}")
+        return self.candidate.run(call)
+
+
+def _make_class(folder: Path, size: int) -> Path:
+    for number in range(size):
+        right_program(folder / str(number), number)
+    return folder
+
+
+def _grade(source: Path, spec: object, out: Path, env: dict[str, str] | None = None) -> Cost:
+    cost = timed(BIN / "huffgrade", "grade", source, "--spec", spec, "--out", out, env=env)
+    if not all(entry["passed"] for entry in json.loads((out / "results.json").read_bytes())["submissions"]):
+        raise RuntimeError("a right program did not pass")
+    return cost
+
+
+def _bare(folder: Path, source: Path, size: int) -> Cost:
+    """The same builds and launches, on the same cores, with no sandbox, limit, measurement or comparison."""
+    assignment = load_assignment("hc")
+    (folder / "inputs").mkdir()
+    for number in range(min(size, _TIE_RULES)):
+        with built(source / str(number), assignment.spec) as candidate:
+            recorder = _Recorder(candidate, folder / "inputs")
+            diagnose(
+                recorder, assignment.spec, list(judge_cases(recorder, assignment.spec, assignment.cases))
+            )
+        (folder / f"launches{number}").write_text("\n".join([*recorder.lines, "true\n"]))
+    one = f"cp -r {source.name}/$0 work$0 && (cd work$0 && sh ../launches$(($0 % {_TIE_RULES}))) && rm -r work$0"
+    return timed("sh", "-c", f"seq 0 {size - 1} | xargs -n 1 -P {usable_cores()} sh -c '{one}'", cwd=folder)
+
+
+def right_class(folder: Path, scale: float) -> Iterator[str]:
+    size = max(2, int(100 * scale))
+    source = _make_class(folder / "class", size)
+    first = _grade(source, "hc", folder / "out").seconds
+    bare = _bare(folder, source, size).seconds
+    plain = _grade(source, "hc", folder / "plain", without_numba(folder)).seconds
+    yield f"{size} right programs: the bare script {bare:.0f} s"
+    yield f"with the fast extra {first:.0f} s, {first / bare:.2f} times; without {plain:.0f} s, {plain / bare:.2f} times"
+    (folder / "points.yaml").write_text("extends: hc\nrubric: {groups: {correctness: 100}}\n")
+    for change, spec in (("nothing", "hc"), ("points", folder / "points.yaml")):
+        again = _grade(source, spec, folder / "out").seconds
+        yield f"regrade with {change} changed {again:.1f} s, {again / first:.1%} of the first run"
+
+
+def scale(folder: Path, scale: float) -> Iterator[str]:
+    """Without the three large cases, which would only add the same time to every submission."""
+    spec = folder / "spec.yaml"
+    spec.write_text("extends: hc\ndrop_cases: [codes-33-bits, text-4mb, random-2mb]\n")
+    size = max(2, int(100 * scale))
+    small, large = (
+        _grade(_make_class(folder / f"class{n}", n), spec, folder / f"out{n}") for n in (size, 10 * size)
+    )
+    yield f"{10 * size} submissions {large.seconds:.0f} s, {size} {small.seconds:.0f} s: {large.seconds / small.seconds:.1f} times"
+    yield f"the parent's memory {large.megabytes:.0f} MB and {small.megabytes:.0f} MB: {large.megabytes / small.megabytes:.2f} times"

@@ -1,0 +1,74 @@
+"""The reference on a large text, whole process, beside zlib and the sample class's C program."""
+
+import filecmp
+import shutil
+import sys
+from collections.abc import Iterator
+from pathlib import Path
+
+from huffgrade._spec.generators import Terrain, english
+from huffref import FORMATS
+
+from .tools import BIN, CLASS, Cost, timed, without_numba
+
+_ZLIB = """
+import sys, zlib
+packing = sys.argv[1] == "huff"
+codec = zlib.compressobj(9, zlib.DEFLATED, -15, 9, zlib.Z_HUFFMAN_ONLY) if packing else zlib.decompressobj(-15)
+with open(sys.argv[2], "rb") as source, open(sys.argv[3], "wb") as target:
+    while chunk := source.read(1 << 20):
+        target.write(codec.compress(chunk) if packing else codec.decompress(chunk))
+    target.write(codec.flush())
+"""
+
+
+def large_text(folder: Path, scale: float) -> Iterator[str]:
+    megabytes = max(20, int(541 * scale))
+    text, packed, restored = folder / "text", folder / "packed", folder / "restored"
+    with text.open("wb") as file:
+        file.writelines(english(Terrain(True, None), 1_000_000, seed) for seed in range(megabytes))
+
+    def both_ways(
+        huff: list[object], unhuff: list[object], env: dict[str, str] | None = None, tries: int = 3
+    ) -> list[Cost]:
+        """The best of each."""
+        costs = []
+        for words, target in ((huff, packed), (unhuff, restored)):
+            runs = []
+            for _ in range(tries):
+                target.unlink(missing_ok=True)
+                runs.append(timed(*words, env=env))
+            costs.append(min(runs))
+        if not filecmp.cmp(text, restored, shallow=False):
+            raise RuntimeError(f"{huff} and {unhuff} do not restore the text")
+        return costs
+
+    def speeds(costs: list[Cost]) -> str:
+        return " and ".join(f"{megabytes / cost.seconds:.0f}" for cost in costs) + " MB/s"
+
+    def against(costs: list[Cost], others: list[Cost]) -> str:
+        return " and ".join(
+            f"{other.seconds / cost.seconds:.1f}" for cost, other in zip(costs, others, strict=True)
+        )
+
+    def commands(home: Path, *options: str) -> tuple[list[object], list[object]]:
+        return [home / "huff", "-i", text, "-o", packed, *options], [
+            home / "dehuff",
+            "-i",
+            packed,
+            "-o",
+            restored,
+        ]
+
+    zlib = both_ways(
+        [sys.executable, "-c", _ZLIB, "huff", text, packed],
+        [sys.executable, "-c", _ZLIB, "unhuff", packed, restored],
+    )
+    timed("make", "-C", shutil.copytree(CLASS / "right", folder / "c"))
+    in_c = both_ways(*commands(folder / "c"), tries=1)
+    yield f"{megabytes} MB, huff and unhuff: zlib {speeds(zlib)}; the C program {speeds(in_c)}"
+    for name in FORMATS:
+        ours = both_ways(*commands(BIN, "--format", name))
+        peak = max(cost.megabytes for cost in ours)
+        yield f"{name} {speeds(ours)} in {peak:.0f} MB: {against(ours, zlib)} times zlib, {against(ours, in_c)} times C"
+    yield f"hc without the fast extra {speeds(both_ways(*commands(BIN), env=without_numba(folder), tries=1))}"

@@ -1,0 +1,76 @@
+"""What the benchmarks share."""
+
+import os
+import shutil
+import subprocess
+import sys
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from importlib import resources
+from pathlib import Path
+from typing import NamedTuple
+
+from huffgrade._build.builder import build
+from huffgrade._build.sources import choose_sources
+from huffgrade._intake.source import single_handin
+from huffgrade._intake.unpack import unpack
+from huffgrade._judge.built import BuiltCandidate
+from huffgrade._run.isolation import Policy
+from huffgrade._run.sandbox import Sandbox
+from huffgrade._run.workspace import open_workspace
+from huffgrade._spec.model import Spec
+
+CLASS = Path(str(resources.files("huffgrade.fixtures") / "class"))
+BIN = Path(sys.executable).parent
+
+
+class Cost(NamedTuple):
+    seconds: float
+    megabytes: float
+    """The peak of the first process alone."""
+
+
+def timed(*words: object, env: dict[str, str] | None = None, cwd: Path | None = None) -> Cost:
+    started, peak = time.perf_counter(), 0
+    quiet = subprocess.DEVNULL
+    with subprocess.Popen(
+        list(map(str, words)), stdout=quiet, stderr=quiet, env=os.environ | (env or {}), cwd=cwd
+    ) as process:
+        while process.poll() is None:
+            with suppress(OSError, IndexError):  # Its rusage would include this process and its own children.
+                peak = int(Path(f"/proc/{process.pid}/status").read_text().split("VmHWM:")[1].split()[0])
+            time.sleep(min(0.1, 0.001 + (time.perf_counter() - started) / 200))
+    if process.returncode:
+        raise RuntimeError(f"{words} ended with status {process.returncode}")
+    return Cost(time.perf_counter() - started, peak * 1024 / 1e6)
+
+
+def without_numba(folder: Path) -> dict[str, str]:
+    """The environment of a process that lacks the `fast` extra."""
+    (folder / "blocked").mkdir(exist_ok=True)
+    (folder / "blocked" / "numba.py").write_text("raise ImportError")
+    return {"PYTHONPATH": str(folder / "blocked")}
+
+
+def right_program(folder: Path, number: int) -> Path:
+    """One of many distinct right programs. They break ties in eight ways."""
+    shutil.copytree(CLASS / "right", folder)
+    source = (folder / "huff.c").read_text()
+    mask = number % 8 * 19
+    source = source.replace("a->symbol < b->symbol", f"(a->symbol ^ {mask}) < (b->symbol ^ {mask})")
+    (folder / "huff.c").write_text(f"{source}const int student = {number};\n")
+    return folder
+
+
+@contextmanager
+def built(folder: Path, spec: Spec, means: str = "auto") -> Iterator[BuiltCandidate]:
+    isolation, sources = (
+        Policy(means).resolve(),
+        choose_sources(unpack(single_handin(folder), ()).files, spec),
+    )
+    assert sources
+    with open_workspace() as workspace:
+        record = build(sources, spec, {}, isolation, workspace, debug=False)
+        with Sandbox(isolation, workspace) as sandbox:
+            yield BuiltCandidate(sandbox, spec, record, sources.folder)
