@@ -68,7 +68,8 @@ def right_class(folder: Path, scale: float) -> Iterator[str]:
     bare = _bare(folder, source, size).seconds
     plain = _grade(source, "hc", folder / "plain", without_numba(folder)).seconds
     yield f"{size} right programs: the bare script {bare:.0f} s"
-    yield f"with the fast extra {first:.0f} s, {first / bare:.2f} times; without {plain:.0f} s, {plain / bare:.2f} times"
+    for how, seconds in (("with", first), ("without", plain)):
+        yield f"{how} the fast extra {seconds:.0f} s, {seconds / bare:.2f} times"
     (folder / "points.yaml").write_text("extends: hc\nrubric: {groups: {correctness: 100}}\n")
     for change, spec in (("nothing", "hc"), ("points", folder / "points.yaml")):
         again = _grade(source, spec, folder / "out").seconds
@@ -83,5 +84,5 @@ def scale(folder: Path, scale: float) -> Iterator[str]:
     small, large = (
         _grade(_make_class(folder / f"class{n}", n), spec, folder / f"out{n}") for n in (size, 10 * size)
     )
-    yield f"{10 * size} submissions {large.seconds:.0f} s, {size} {small.seconds:.0f} s: {large.seconds / small.seconds:.1f} times"
-    yield f"the parent's memory {large.megabytes:.0f} MB and {small.megabytes:.0f} MB: {large.megabytes / small.megabytes:.2f} times"
+    for what, few, many in zip(("seconds", "MB in the parent"), small, large, strict=True):
+        yield f"{what}: {many:.0f} for {10 * size} submissions, {few:.0f} for {size}: {many / few:.2f} times"

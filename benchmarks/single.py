@@ -77,4 +77,5 @@ def diagnosis(folder: Path, scale: float) -> Iterator[str]:
             judged = time.perf_counter()
             diagnose(candidate, assignment.spec, results)
             grading, diagnosing = grading + judged - started, diagnosing + time.perf_counter() - judged
-    yield f"{len(wrong)} wrong programs: {grading:.1f} s to build and judge, {diagnosing:.1f} s to diagnose: {diagnosing / grading:.0%} more"
+    yield f"{len(wrong)} wrong programs take {grading:.1f} s to build and judge"
+    yield f"and {diagnosing:.1f} s to diagnose: {diagnosing / grading:.0%} more"

@@ -1,24 +1,21 @@
 """What the benchmarks share."""
 
 import os
+import select
 import shutil
 import subprocess
 import sys
 import time
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import AbstractContextManager, suppress
 from importlib import resources
 from pathlib import Path
 from typing import NamedTuple
 
-from huffgrade._build.builder import build
 from huffgrade._build.sources import choose_sources
 from huffgrade._intake.source import single_handin
 from huffgrade._intake.unpack import unpack
-from huffgrade._judge.built import BuiltCandidate
+from huffgrade._judge.built import BuiltCandidate, open_candidate
 from huffgrade._run.isolation import Policy
-from huffgrade._run.sandbox import Sandbox
-from huffgrade._run.workspace import open_workspace
 from huffgrade._spec.model import Spec
 
 CLASS = Path(str(resources.files("huffgrade.fixtures") / "class"))
@@ -37,10 +34,11 @@ def timed(*words: object, env: dict[str, str] | None = None, cwd: Path | None = 
     with subprocess.Popen(
         list(map(str, words)), stdout=quiet, stderr=quiet, env=os.environ | (env or {}), cwd=cwd
     ) as process:
-        while process.poll() is None:
+        ended = os.pidfd_open(process.pid)
+        while not select.select([ended], [], [], 0.1)[0]:
             with suppress(OSError, IndexError):  # Its rusage would include this process and its own children.
                 peak = int(Path(f"/proc/{process.pid}/status").read_text().split("VmHWM:")[1].split()[0])
-            time.sleep(min(0.1, 0.001 + (time.perf_counter() - started) / 200))
+        os.close(ended)
     if process.returncode:
         raise RuntimeError(f"{words} ended with status {process.returncode}")
     return Cost(time.perf_counter() - started, peak * 1024 / 1e6)
@@ -63,14 +61,7 @@ def right_program(folder: Path, number: int) -> Path:
     return folder
 
 
-@contextmanager
-def built(folder: Path, spec: Spec, means: str = "auto") -> Iterator[BuiltCandidate]:
-    isolation, sources = (
-        Policy(means).resolve(),
-        choose_sources(unpack(single_handin(folder), ()).files, spec),
-    )
+def built(folder: Path, spec: Spec, means: str = "auto") -> AbstractContextManager[BuiltCandidate]:
+    sources = choose_sources(unpack(single_handin(folder), ()).files, spec)
     assert sources
-    with open_workspace() as workspace:
-        record = build(sources, spec, {}, isolation, workspace, debug=False)
-        with Sandbox(isolation, workspace) as sandbox:
-            yield BuiltCandidate(sandbox, spec, record, sources.folder)
+    return open_candidate(sources, spec, {}, Policy(means).resolve())

@@ -10,21 +10,18 @@ from typing import Any
 from huffref import FORMATS, Layout
 from huffref._declared import declaration_of
 
-from .._build.builder import build
 from .._build.sources import choose_sources
 from .._diagnose.lab import Lab
 from .._diagnose.recognise import tie_rule
 from .._errors import UsageError
 from .._intake.source import single_handin
 from .._intake.unpack import unpack
-from .._judge.built import BuiltCandidate
+from .._judge.built import BuiltCandidate, open_candidate
 from .._judge.case import Case, CaseResult
 from .._judge.checks import CHECKS
 from .._judge.judging import judge_cases
 from .._judge.plan import plan_assignment
 from .._run.isolation import Policy
-from .._run.sandbox import Sandbox
-from .._run.workspace import open_workspace
 from .._spec.cases import Limits
 from .._spec.loader import Merged, built_in_folder, load_spec, validated
 from .._spec.model import Spec
@@ -79,20 +76,18 @@ def _working_candidate(
 
         if not (sources := choose_sources(files, spec_for(_ARGUMENTS[0]))):
             break
-        with open_workspace() as workspace:
-            built = build(sources, spec_for(_ARGUMENTS[0]), {}, isolation, workspace, debug=False)
-            if built.problem:
-                problem = built.problem
+        with open_candidate(sources, spec_for(_ARGUMENTS[0]), {}, isolation) as built:
+            if built.build.problem:
+                problem = built.build.problem
                 continue
-            with Sandbox(isolation, workspace) as sandbox:
-                for spec in map(spec_for, _ARGUMENTS):
-                    candidate = BuiltCandidate(sandbox, spec, built, sources.folder)
-                    lab = Lab(candidate, spec, [], blind=False)
+            for spec in map(spec_for, _ARGUMENTS):
+                candidate = BuiltCandidate(built.sandbox, spec, built.build, sources.folder)
+                lab = Lab(candidate, spec, [], blind=False)
+                lab.meter.budget = _PROBE_RUNS
+                if lab.works("round-trip"):
                     lab.meter.budget = _PROBE_RUNS
-                    if lab.works("round-trip"):
-                        lab.meter.budget = _PROBE_RUNS
-                        yield candidate, lab
-                        return
+                    yield candidate, lab
+                    return
             problem = f"no round trip works with any of the arguments {', '.join(map(repr, _ARGUMENTS))}"
             break
     raise UsageError(

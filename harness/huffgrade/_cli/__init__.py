@@ -52,6 +52,7 @@ def main() -> None:
     gc.set_threshold(
         50_000
     )  # With the default, sweeping freshly imported modules is a tenth of a quick check.
+    sys.setswitchinterval(0.0002)  # Else a helper thread at work holds up each system call by 5 ms.
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
@@ -74,6 +75,8 @@ def main() -> None:
         if os.environ.get("HUFFGRADE_DEBUG"):
             raise
         _end(3, f"a bug in huffgrade: {bug!r}. Set HUFFGRADE_DEBUG=1 for the traceback.")
+    finally:
+        gc.freeze()  # Or Python sweeps every module on its way out.
 
 
 def _end(status: int, message: str) -> None:

@@ -48,6 +48,8 @@ def check(
       huffgrade check my-work --spec hc --quick
       huffgrade check --case gophers --case 'last-byte-*'
     """
+    from concurrent.futures import ThreadPoolExecutor
+
     from .._diagnose.fuzz import Fuzz
     from .._errors import UsageError
     from .._grading.single import Checker, default_out, find_spec
@@ -56,10 +58,14 @@ def check(
 
     if (poison and not input) or (input and case):
         raise UsageError("--poison goes with --input, and --case does not")
-    assignment = load_assignment(spec or find_spec(folder), Selection(tuple(case or ()), quick))
+    policy = policy_for(isolation, no_isolation, required=False)
+    with ThreadPoolExecutor(
+        1
+    ) as helper:  # Trying the sandbox is mostly waiting, and its answer is remembered.
+        helper.submit(policy.resolve)
+        assignment = load_assignment(spec or find_spec(folder), Selection(tuple(case or ()), quick))
     if input:
         assignment = on_one_input(assignment, input, poison=poison)
-    policy = policy_for(isolation, no_isolation, required=False)
     notice_if_open(policy)
     out = out or default_out(folder)
     ticker = _Ticker()

@@ -11,23 +11,20 @@ from pathlib import Path
 
 import huffref
 
-from .._build.builder import build
 from .._build.sources import SOURCE_SUFFIXES, Sources, choose_sources
 from .._diagnose.diagnosis import diagnose
 from .._diagnose.fuzz import Fuzz
-from .._errors import HuffgradeError
+from .._errors import HarnessFault, HuffgradeError
 from .._files import digest
 from .._intake.unpack import Unpacked
-from .._judge.built import BuiltCandidate
+from .._judge.built import open_candidate
 from .._judge.case import Case, CaseResult
 from .._judge.judging import judge_cases
 from .._judge.plan import Assignment
 from .._results.store import STORE_FOLDER
 from .._results.work import Host, Work, diagnosis_key
 from .._run.isolation import Policy, guarantees
-from .._run.sandbox import Sandbox
 from .._run.toolchain import processor, toolchain_key
-from .._run.workspace import open_workspace
 from .._text import listed, one_line
 
 Progress = Callable[[Work, Case, CaseResult], None]
@@ -88,40 +85,24 @@ def _examine(job: Job, progress: Progress | None) -> Done:
     archive = _source_archive(sources, assignment)
     archive_path = f"{STORE_FOLDER}/{digest(archive)}.zip"
     attachments = {archive_path: archive}
-    with open_workspace() as workspace:
-        built = build(
-            sources, spec, assignment.course_files, isolation, workspace, debug=assignment.wants_line_numbers
-        )
-        work = Work(
-            status="graded",
-            notes=sources.notes,
-            build=built,
-            host=host,
-            sources=archive_path,
-            cases=dict(job.known),
-        )
+    debug = assignment.wants_line_numbers
+    with open_candidate(sources, spec, assignment.course_files, isolation, debug=debug) as candidate:
+        built = candidate.build
+        work = Work(status="graded", notes=sources.notes, build=built, host=host, sources=archive_path)
         if not built.programs:
-            return work.model_copy(
-                update={"status": "build-failed", "reason": built.problem, "cases": {}}
-            ), attachments
-        with Sandbox(isolation, workspace) as sandbox:
-            candidate = BuiltCandidate(sandbox, spec, built, sources.folder)
-            for case, result in judge_cases(
-                candidate, spec, [case for case in assignment.cases if case.key not in job.known]
-            ):
-                if result.verdict == "error":
-                    return harness_error(
-                        next(check.message for check in result.checks if check.verdict == "error")
-                    ), {}
-                work.cases[case.key] = result
-                if progress:
-                    progress(work, case, result)
-            diagnosis, inputs = diagnose(
-                candidate, spec, [(case, work.cases[case.key]) for case in assignment.cases], job.fuzz
-            )
-    return work.model_copy(
-        update={"diagnosis": diagnosis, "diagnosis_key": diagnosis_key(assignment)}
-    ), attachments | inputs
+            return work.model_copy(update={"status": "build-failed", "reason": built.problem}), attachments
+        work.cases.update(job.known)
+        new_cases = [case for case in assignment.cases if case.key not in job.known]
+        for case, result in judge_cases(candidate, spec, new_cases):
+            if result.verdict == "error":
+                raise HarnessFault(next(check.message for check in result.checks if check.verdict == "error"))
+            work.cases[case.key] = result
+            if progress:
+                progress(work, case, result)
+        results = [(case, work.cases[case.key]) for case in assignment.cases]
+        diagnosis, inputs = diagnose(candidate, spec, results, job.fuzz)
+    work = work.model_copy(update={"diagnosis": diagnosis, "diagnosis_key": diagnosis_key(assignment)})
+    return work, attachments | inputs
 
 
 def why_empty(handed_in: Unpacked) -> str:

@@ -1,15 +1,18 @@
 """A built submission as a candidate: each call is one launch in a fresh folder."""
 
 import os
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from itertools import takewhile
 from pathlib import Path, PurePosixPath
 
-from .._build.builder import program_folder
+from .._build.builder import build, program_folder
 from .._build.record import BuildRecord
+from .._build.sources import Sources
 from .._errors import HarnessFault
 from .._run.launch import Launch, bounds_for
-from .._run.sandbox import Sandbox
-from .._run.workspace import read_plain_file
+from .._run.sandbox import Isolation, Sandbox
+from .._run.workspace import open_workspace, read_plain_file
 from .._spec.model import Program, Spec
 from . import memcheck
 from .candidate import Call, Outcome, command_words, file_names
@@ -19,17 +22,33 @@ _TRIES_NEAR_A_LIMIT = 3
 _MAX_STRAYS = 4
 
 
+@contextmanager
+def open_candidate(
+    sources: Sources,
+    spec: Spec,
+    course_files: Mapping[str, bytes],
+    isolation: Isolation,
+    *,
+    debug: bool = False,
+) -> Iterator["BuiltCandidate"]:
+    """Build a submission. Whatever came of that is in the candidate's `build`."""
+    # The sandbox for the runs is opened first, so that it starts up during the build.
+    with open_workspace() as workspace, Sandbox(isolation, workspace) as sandbox:
+        record = build(sources, spec, course_files, isolation, workspace, debug=debug)
+        yield BuiltCandidate(sandbox, spec, record, sources.folder)
+
+
 class BuiltCandidate:
     def __init__(self, sandbox: Sandbox, spec: Spec, build: BuildRecord, folder: str) -> None:
-        self.sandbox, self.spec, self.built = sandbox, spec, build.programs
+        self.sandbox, self.spec, self.build = sandbox, spec, build
         self.workspace = sandbox.workspace
         self.folder = program_folder(self.workspace, folder)
         self.home = sandbox.inside(self.folder)
-        self.native = {program: self._is_native(program) for program in self.built}
-        self.links = {program: self._needed_files(program) for program in self.built}
+        self.native = {program: self._is_native(program) for program in self.build.programs}
+        self.links = {program: self._needed_files(program) for program in self.build.programs}
 
     def run(self, call: Call) -> Outcome:
-        if call.program not in self.built:
+        if call.program not in self.build.programs:
             return Outcome(Launch(ending="not-started", exit_status=None, detail="it was not built"))
         if call.memcheck and not self.native[call.program]:
             return Outcome(Launch())
