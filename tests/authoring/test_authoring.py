@@ -71,7 +71,8 @@ def test_an_unfair_spec_shows_its_false_failures(tmp_path):
 
 
 def test_every_check_works_on_a_declared_layout(tmp_path):
-    layout = "format: {header: [{magic: ZZ}, {tree: {order: preorder, symbol_bits: 7}}, {length: u32be}], end_marker: 3}"
+    header = "[{magic: ZZ}, {tree: {order: preorder, symbol_bits: 7}}, {length: u32be}]"
+    layout = f"format: {{header: {header}, end_marker: 3}}"
     spec = spec_file(
         tmp_path, f"extends: postorder\ndrop_cases: [codes-33-bits, text-4mb, random-2mb]\n{layout}"
     )

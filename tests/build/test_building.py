@@ -160,7 +160,9 @@ def test_the_program_that_builds_is_graded_when_the_other_does_not(tmp_path):
 PYTHON = "import sys, shutil\nshutil.copyfile(sys.argv[1], sys.argv[1] + '.{suffix}')\n"
 JAVA = """import java.nio.file.*;
 public class {name} {{
-    public static void main(String[] args) throws Exception {{ Files.copy(Path.of(args[0]), Path.of(args[0] + ".{suffix}")); }}
+    public static void main(String[] args) throws Exception {{
+        Files.copy(Path.of(args[0]), Path.of(args[0] + ".{suffix}"));
+    }}
 }}"""
 CPP = """#include <fstream>
 #include <string>

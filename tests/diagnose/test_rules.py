@@ -89,7 +89,8 @@ def test_fuzzing_finds_more_repeats_itself_and_leaves_no_file(tmp_path, monkeypa
 
 def test_nothing_of_a_hidden_case_reaches_a_finding(tmp_path):
     def diagnosed(secret):
-        spec = f"format: hc\ncases: [{{id: a, input: {{text: abb}}}}, {{id: b, hidden: true, input: {{text: {secret}}}}}]"
+        hidden = f"{{id: b, hidden: true, input: {{text: {secret}}}}}"
+        spec = f"format: hc\ncases: [{{id: a, input: {{text: abb}}}}, {hidden}]"
         return diagnosis(crashing(lambda data: b"@@" in data), load_assignment(spec_file(tmp_path, spec)))
 
     found, inputs = diagnosed("one@@secret")

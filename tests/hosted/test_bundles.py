@@ -63,12 +63,13 @@ def test_gradescope_results(tmp_path, root):
 @needs_root
 @pytest.mark.parametrize("blocked", [("namespaces",), ("namespaces", "landlock")])
 def test_a_submission_cannot_touch_the_results_or_read_hidden_inputs(tmp_path, root, blocked):
-    attempts = f"cat {root}/source/spec/huffgrade-files/input-2.bin >&2 && exit 66; echo 1 > {root}/results/planted && exit 66"
+    hidden = root / "source/spec/huffgrade-files/input-2.bin"
+    attempts = f"cat {hidden} && exit 66; echo 1 > {root}/results/planted && exit 66"
     spec = (
         "build: none\ncases: [{id: a, input: {text: abb}}, {id: b, hidden: true, input: {file: hidden.txt}}]"
     )
     results = gradescope(tmp_path, root, spec, copier(attempts), restricted(*blocked))
-    assert (root / "source/spec/huffgrade-files/input-2.bin").read_text() == "the hidden input"
+    assert hidden.read_text() == "the hidden input"
     assert results["score"] == 2
     assert [path.name for path in (root / "results").iterdir()] == ["results.json"]
 

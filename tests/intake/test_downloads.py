@@ -91,12 +91,16 @@ DOWNLOADS = {
 }
 
 
-@pytest.mark.parametrize("form", ["folder", "zip", "zip with a top folder"])
+@pytest.mark.parametrize("form", ["folder", "zip", "tar with a top folder"])
 @pytest.mark.parametrize("platform", DOWNLOADS)
 def test_each_download_is_recognised_and_sorted_out(tmp_path, platform, form):
     files, due = DOWNLOADS[platform]
     files = under("all/", files) if "top" in form and platform != "gradescope" else files
-    path = write(tmp_path, files) if form == "folder" else write(tmp_path, {"d.zip": zip_of(files)}) / "d.zip"
+    path = (
+        write(tmp_path, files)
+        if form == "folder"
+        else write(tmp_path, {"d": (tar_of if "tar" in form else zip_of)(files)}) / "d"
+    )
     with open_class(path) as source:
         found = {
             (handin.who.id, handin.who.late): {

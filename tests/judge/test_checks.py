@@ -33,7 +33,8 @@ class Ending:
 
 
 def test_other_ties_pass_all_but_the_exact_check(tmp_path):
-    spec = "format: hc\nchecks: [round-trip, header, optimal, payload, decode, exact]\ncases: [{id: a, input: {text: abb}}]"
+    checks = "[round-trip, header, optimal, payload, decode, exact]"
+    spec = f"format: hc\nchecks: {checks}\ncases: [{{id: a, input: {{text: abb}}}}]"
     found = judge(tmp_path, Model("", replace(HC, ties="newest-first")), spec)
     assert found.pop("exact") == "fail"
     assert set(found.values()) == {"pass"}

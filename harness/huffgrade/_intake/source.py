@@ -1,16 +1,30 @@
 """Finding the students in a folder or a download."""
 
+import bz2
+import gzip
+import lzma
 import re
+import shutil
+import tempfile
 from collections import defaultdict
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, field
 from datetime import datetime
 from pathlib import Path
+from typing import IO, Any
 
 from .._errors import UsageError
 from .._text import counted, listed, one_line, storable
-from .entries import ARCHIVE_SUFFIX, Entry, UnreadableArchive, archive_entries, folder_entries, is_clutter
+from .entries import (
+    ARCHIVE_ERRORS,
+    ARCHIVE_SUFFIX,
+    Entry,
+    UnreadableArchive,
+    archive_entries,
+    folder_entries,
+    is_clutter,
+)
 from .handin import Handin, Identity, Person, Upload
 from .platforms import PLATFORMS
 from .roster import Roster
@@ -18,6 +32,11 @@ from .roster import Roster
 _PAPERWORK = re.compile(
     r"^\.|\.(csv|tsv|xlsx?|ya?ml|json|toml|md|txt|html?)$|^(readme|license)$", re.IGNORECASE
 )
+_TAR_COMPRESSIONS: dict[bytes, Callable[[Path], Any]] = {
+    b"\x1f\x8b": gzip.open,
+    b"BZ": bz2.open,
+    b"\xfd7": lzma.open,
+}
 _SOURCE = re.compile(r"^(gnu)?makefile$|^(un|de)?huff\.(c|cc|cpp|py|java)$", re.IGNORECASE)
 
 
@@ -63,12 +82,15 @@ def _entries(path: Path, stack: ExitStack) -> list[Entry]:
     try:
         if path.is_dir():
             return list(folder_entries(path))
-        return [
-            entry
-            for entry in archive_entries(stack.enter_context(path.open("rb")))
-            if not is_clutter(entry.path)
-        ]
-    except (UnreadableArchive, OSError) as error:
+        stream: IO[bytes] = stack.enter_context(path.open("rb"))
+        # Students are read in any order, and each step back in a compressed tar would start it over.
+        if decompressor := _TAR_COMPRESSIONS.get(stream.read(2)):
+            stream = stack.enter_context(tempfile.TemporaryFile())  # noqa: SIM115
+            with decompressor(path) as tar:
+                shutil.copyfileobj(tar, stream)
+        stream.seek(0)
+        return [entry for entry in archive_entries(stream) if not is_clutter(entry.path)]
+    except (UnreadableArchive, *ARCHIVE_ERRORS) as error:
         raise UsageError(f"{path} cannot be read: {getattr(error, 'strerror', None) or error}") from None
 
 

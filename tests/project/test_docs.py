@@ -1,0 +1,137 @@
+"""Runs the manual: each page's examples in order, in a folder with the files that they speak of."""
+
+import os
+import re
+import sys
+import sysconfig
+
+import pytest
+import yaml
+
+from huffgrade._diagnose import rules
+from huffgrade._judge.checks import CHECKS
+from huffgrade._judge.plan import load_assignment
+from huffgrade._spec import cases, model, rubric
+from huffgrade._spec.generators import GENERATORS
+from support import ROOT, huffgrade, program, run, under, write, zip_of
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PATH = {"PATH": os.path.dirname(sys.executable) + os.pathsep + os.environ["PATH"], "COLUMNS": "100"}
+GRADEBOOK = "Student,ID,Section,Huffman (4711)\nA,1001,s,\nB,1002,s,\nC,1003,s,\n"
+
+
+def blocks(page):
+    for language, attributes, text in re.findall(r"^```(\w+)(.*?)\n(.*?)^```", page.read_text(), re.M | re.S):
+        yield language, dict(pair.split("=") for pair in attributes.split()), text
+
+
+@pytest.fixture
+def desk(tmp_path):
+    download = {
+        "a_1001_9001_w.zip": zip_of(program("right")),
+        "b_LATE_1002_9002_w.zip": zip_of(program("empty-input")),
+    }
+    files = {"submissions.zip": zip_of(download), "gradebook.csv": GRADEBOOK, "notes.txt": "go go gophers"}
+    files |= under("solution/", program("right")) | under(
+        "work/", program("long-codes") | {"huffgrade.yaml": "extends: hc"}
+    )
+    return write(tmp_path, files)
+
+
+def run_console(text, folder):
+    for command, shown in re.findall(r"^\$ (.*)\n((?:[^$].*\n)*)", text, re.M):
+        done = run("sh", "-c", command, cwd=folder, env=PATH, status=None)
+        # The student's program has a bug.
+        fails = (
+            "huffgrade check" in command
+            and "Fix first" in done.stdout
+            and "work" in f"{command} {folder.name}"
+        )
+        assert done.returncode == fails, (command, done.stdout, done.stderr)
+        assert set(shown.splitlines()) <= set(done.stdout.splitlines()), done.stdout
+
+
+def run_tox(folder):
+    """Real tox and the file as shown, but with the packages at hand in place of a download."""
+    at_hand = (
+        f"testenv:huff.set_env=PYTHONPATH={os.pathsep.join([sysconfig.get_path('purelib'), *sys.path[1:]])}"
+    )
+    done = run(
+        sys.executable,
+        "-m",
+        "tox",
+        "-x",
+        "testenv:huff.deps=",
+        "-x",
+        at_hand,
+        "--",
+        "--huff-quick",
+        cwd=folder,
+    )
+    assert "32 passed" in done.stdout
+    assert (folder / "report.xml").exists()
+
+
+@pytest.mark.parametrize(
+    "page", [page for page in PAGES if "```" in page.read_text()], ids=lambda page: page.name
+)
+def test_the_examples_work(page, desk):
+    for language, about, text in blocks(page):
+        if "file" in about:
+            write(desk / "solution" if language == "ini" else desk, {about["file"]: text})
+        if language == "console":
+            run_console(text, desk / about.get("in", ""))
+        elif language == "yaml" and "ci" in about:
+            assert yaml.safe_load(text)
+            run_console("$ " + re.search(r"pytest .*\n", text)[0], desk / "solution")
+        elif language == "yaml":
+            assert load_assignment(desk / about["file"]).cases
+        elif language == "python" and "needs" in about:
+            assert compile(text, page.name, "exec")
+        elif language == "python":
+            run(sys.executable, "example.py", cwd=write(desk, {"example.py": text}))
+        elif language == "ini":
+            run_tox(desk / "solution")
+        else:
+            assert language in ("sh", "csv")
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_and_paths_lead_somewhere(page):
+    text = page.read_text()
+    for target, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", text):
+        path = page.parent / target if target else page
+        assert path.exists(), target
+        headings = re.findall(r"^#+ (.*)", path.read_text(), re.M) if anchor else []
+        assert not anchor or anchor in [
+            re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings
+        ]
+    assert all(
+        (ROOT / path).exists()
+        for path in re.findall(r"`((?:harness|reference|fixtures|tests)/[\w./-]+)`", text)
+    )
+
+
+def test_every_spec_key_check_generator_and_finding_is_documented():
+    sections = (
+        model.Spec,
+        model.Build,
+        cases.CaseSpec,
+        cases.Input,
+        cases.Limits,
+        rubric.Rubric,
+        rubric.Late,
+    )
+    names = {*CHECKS, *GENERATORS, *(key for section in sections for key in section.model_fields)}
+    assert {name for name in names if f"`{name}`" not in (ROOT / "docs/specs.md").read_text()} == set()
+    sources = "".join(path.read_text() for path in (ROOT / "harness/huffgrade/_diagnose").rglob("*.py"))
+    codes = set(re.findall(r'(?:Claim\(|Slip\(|lab,)\s*"([a-z-]+)"', sources))
+    assert len(codes) > len(rules.RULES)
+    assert {code for code in codes if f"`{code}`" not in (ROOT / "docs/findings.md").read_text()} == set()
+
+
+@pytest.mark.parametrize(
+    "command", ["check", "grade", "report", "export", "inspect", "init", "audit", "bundle", "doctor", "demo"]
+)
+def test_help_has_examples(command):
+    assert re.search(rf"Examples?:\n +huffgrade {command}", huffgrade(command, "--help").stdout)
