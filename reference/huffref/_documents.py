@@ -1,6 +1,7 @@
 """Text and YAML as people save them. Scalars stay the text that was typed, and keep their line."""
 
 import codecs
+import re
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -11,6 +12,8 @@ from ._errors import BadDocument, KeyPath
 
 _MAX_VALUES = 200_000  # Aliases can unfold a small file without end.
 _MAX_DEPTH = 32
+# Windows-1252 reads almost any bytes. An accent in UTF-8, or a whole word of high bytes, shows it to be wrong.
+_NOT_WESTERN = re.compile(rb"\xc3[\x80-\xbf]|\xe2\x80[\x80-\xbf]|[\x80-\xff]{4}")
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32-le"),
     (codecs.BOM_UTF32_BE, "utf-32-be"),
@@ -52,7 +55,7 @@ def _unmarked(raw: bytes) -> list[str]:
     even, odd = raw[0:200:2].count(0), raw[1:200:2].count(0)
     if max(even, odd) * 4 > len(raw[:200]):
         return ["utf-16-le" if odd > even else "utf-16-be"]
-    return ["utf-8", "cp1252"]
+    return ["utf-8"] if _NOT_WESTERN.search(raw) else ["utf-8", "cp1252"]
 
 
 @dataclass(frozen=True)
@@ -70,12 +73,14 @@ class Document:
 
 
 def read_yaml(path: Path) -> Document:
+    content = read_text(path).content
     try:
-        root = yaml.compose(read_text(path).content, yaml.BaseLoader)
+        root = yaml.compose(content, yaml.BaseLoader)
     except yaml.MarkedYAMLError as error:
         line = error.problem_mark.line + 1 if error.problem_mark else 1
         problem = " ".join(filter(None, [error.context, error.problem]))
         hint = "; indent with spaces, not tabs" if "'\\t'" in problem else ""
+        hint += "; the file holds no-break spaces, as copied text may" if "\xa0" in content else ""
         raise BadDocument(f"{path}:{line}: not valid YAML: {problem}{hint}") from None
     except (yaml.YAMLError, ValueError, OverflowError, RecursionError) as error:
         raise BadDocument(f"{path}:1: not valid YAML: {str(error).splitlines()[0]}") from None

@@ -124,7 +124,7 @@ def marks(tmp_path):
     [
         'id,report,comment\n007,17.5,"très bien, merci"\n',
         '\ufeffMarks for week 5\r\n\r\n ID , REPORT ,Comment\r\n,,\r\n7,"17,5","très bien, merci"\r\n',
-        "id;name;report;comment\n007;A;17,5;très bien, merci".encode("cp1252"),
+        "id;name;report;comment\n7.0;A;1,75E+01;très bien, merci".encode("cp1252"),
         'id\treport\tcomment\r\n="007"\t17.50\ttrès bien, merci\r\n'.encode("utf-16"),
     ],
 )
@@ -142,6 +142,8 @@ def test_marks_as_people_save_them(marks, content):
         ("id,report\nb,good\n", ":2: report: a value such as"),
         ("id,report\nb,17,5\n", ":2: more cells than headings"),
         ('id,comment\nb,"open\n007,x\n', "never closed"),
+        ("id,comment\nb,отлично\n".encode("cp1251"), "save it as UTF-8"),
+        ("id,comment\nb,très".encode() + b"\xe9", "save it as UTF-8"),
         (b"PK\3\4\0\0\xff", "export it as CSV"),
     ],
 )

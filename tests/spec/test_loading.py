@@ -50,6 +50,10 @@ def test_the_built_ins():
             r":2: format.header: this layout cannot be",
         ),
         ("cases:\n\t- id: a\n", ":2: not valid YAML.*not tabs"),
+        (
+            "extends: hc\nrubric:\n  late: {due: '03/02/2026 23:59'}\n",
+            ":3: rubric.late.due: a date and time such as",
+        ),
         ("a: &a [*a]\n", "too large or too deeply nested"),
         ("", "key: value"),
         ("title: x\n", "cases: this key is missing"),

@@ -11,6 +11,7 @@ from .._judge.candidate import Candidate
 from .._judge.case import Case, CaseResult, CheckResult
 from .._judge.checks import CHECKS, wrong_file
 from .._judge.conformance import conformance
+from .._judge.damage import BAD_ARGUMENTS
 from .._judge.sample import Sample
 from .._judge.trial import Trial
 from .._spec.generators import Terrain, english, payload_bits
@@ -21,6 +22,11 @@ from .recognise import Pair, recognise, telling_inputs
 Failure = tuple[Case, CheckResult]
 
 _PROBE_BYTES_PER_SECOND = 300_000
+
+
+def is_about_input(case: Case, check: CheckResult) -> bool:
+    """A rejection is not, unless `huff` could not even write the file that was to be damaged."""
+    return not case.reject or (check.program == "huff" and case.reject not in BAD_ARGUMENTS)
 
 
 @dataclass(frozen=True)
@@ -53,7 +59,7 @@ class Claim:
     """Which other failed checks it accounts for."""
 
     def accounts_for(self, case: Case, check: CheckResult) -> bool:
-        return self.covers(case, check) or (self.trigger(case.sample) and not case.reject)
+        return self.covers(case, check) or (self.trigger(case.sample) and is_about_input(case, check))
 
 
 class Lab:

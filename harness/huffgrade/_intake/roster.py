@@ -49,7 +49,8 @@ def read_roster(path: Path, kind: str | None = None) -> "Roster":
 
 
 def id_key(text: str) -> str:
-    return unicodedata.normalize("NFKC", text).strip().removeprefix("#").casefold()
+    key = unicodedata.normalize("NFKC", text).strip().removeprefix("#").casefold()
+    return re.sub(r"^(\d+)\.0$", r"\1", key)  # As a spreadsheet may write a whole number.
 
 
 def _name_key(name: str) -> str:

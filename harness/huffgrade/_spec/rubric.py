@@ -1,5 +1,6 @@
 """The `rubric` of a spec: how verdicts and measurements become points."""
 
+import re
 from datetime import datetime
 from typing import Annotated, Any, Literal
 
@@ -53,8 +54,8 @@ class Late(Section):
     @field_validator("due", mode="before")
     @classmethod
     def _with_time(cls, due: Any) -> Any:
-        if ":" not in str(due):
-            raise ValueError("a date and time such as 2026-02-03 23:59 was due")
+        if not re.match(r"\d{4}-\d\d-\d\d[ T]\d\d:\d\d", str(due)):
+            raise ValueError(f"a date and time such as 2026-02-03 23:59 was due, found '{due}'")
         return due
 
 

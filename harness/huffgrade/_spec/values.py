@@ -16,7 +16,7 @@ _BYTES = {"": 1, "b": 1, "byte": 1, "bytes": 1} | {
 }
 _SECONDS = {"ms": 0.001} | dict.fromkeys(("", "s", "sec", "second", "seconds"), 1)
 _SECONDS |= dict.fromkeys(("m", "min", "minute", "minutes"), 60)
-_QUANTITY = re.compile(r"([+-]?(?:\d{1,15}(?:\.\d*|,\d{1,2})?|\.\d+))\s*([a-z%]*)")
+_QUANTITY = re.compile(r"([+-]?(?:\d{1,15}(?:\.\d*|,\d{1,2})?|\.\d+)(?:e[+-]?\d\d?)?)\s*([a-z%]*)")
 
 
 class Misfit(ValueError):

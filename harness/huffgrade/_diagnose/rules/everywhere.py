@@ -10,7 +10,7 @@ from ..._judge.trial import Trial
 from ..._spec.cases import DEFAULT_FILE_NAME
 from ..._spec.model import Program
 from ..._text import listed, one_line
-from ..lab import Claim, Lab, Symptom
+from ..lab import Claim, Lab, Symptom, is_about_input
 from ..shrink import shrink
 from .registry import Stage, fail, rule
 
@@ -141,5 +141,5 @@ def last_byte(lab: Lab) -> Iterator[Claim]:
         f"{fail(symptom)} depending on where in the last byte the codes end: at {len(failing)} of the 8 places.",
         "The last, part-filled byte is not written or is shifted wrongly, or its padding is decoded as data.",
         symptom,
-        covers=lambda case, _: not case.reject and case.sample.key in explained,
+        covers=lambda case, check: is_about_input(case, check) and case.sample.key in explained,
     )
