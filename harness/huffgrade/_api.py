@@ -4,7 +4,7 @@ import os
 from collections.abc import Sequence
 from pathlib import Path
 
-from ._grading.single import Checker, find_spec
+from ._grading.single import Checker, assignment_for
 from ._grading.whole_class import Options, grade_class
 from ._judge.plan import Selection, load_assignment
 from ._results.document import load_results
@@ -27,7 +27,7 @@ def check(
 ) -> Submission:
     """Check one submission. Files are written only if `out` is given."""
     selection = Selection((cases,) if isinstance(cases, str) else tuple(cases), quick)
-    assignment = load_assignment(spec or find_spec(Path(folder)), selection)
+    assignment = assignment_for(Path(folder), spec, selection)
     checker = Checker(Path(folder), assignment, Policy(isolation or default_isolation(), required=False))
     return checker.examine()[0] if out is None else checker.publish(Path(out))[1]
 

@@ -53,9 +53,8 @@ def run_console(text, folder):
 
 def run_tox(folder):
     """Real tox and the file as shown, but with the packages at hand in place of a download."""
-    at_hand = (
-        f"testenv:huff.set_env=PYTHONPATH={os.pathsep.join([sysconfig.get_path('purelib'), *sys.path[1:]])}"
-    )
+    hook = {"sitecustomize.py": f"import site; site.addsitedir({sysconfig.get_path('purelib')!r})"}
+    at_hand = f"testenv:huff.set_env=PYTHONPATH={write(folder.parent / 'hook', hook)}"
     done = run(
         sys.executable,
         "-m",

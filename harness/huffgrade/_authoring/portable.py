@@ -13,10 +13,10 @@ from .._intake.unpack import File
 from .._judge.checks import CHECKS
 from .._judge.plan import load_assignment
 from .._score.credit import worth
-from .._spec.loader import load_spec
+from .._spec.loader import DEFAULT_SPEC, load_spec
 from .._spec.values import as_list
 
-SPEC_NAME, FILES_FOLDER = "huffgrade.yaml", "huffgrade-files"
+FILES_FOLDER = "huffgrade-files"
 
 
 class _AsTyped(yaml.SafeDumper):
@@ -70,7 +70,7 @@ def portable_spec(source: str, *, with_hidden: bool) -> dict[str, File]:
         if not set(measured) <= kept.keys():
             rubric.pop(name, None)
     return {
-        SPEC_NAME: File(to_yaml({key: data[key] for key in sorted(data, key="cases".__eq__)}).encode())
+        DEFAULT_SPEC: File(to_yaml({key: data[key] for key in sorted(data, key="cases".__eq__)}).encode())
     } | files
 
 

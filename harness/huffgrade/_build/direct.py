@@ -20,17 +20,24 @@ def direct_commands(target: str, files: Files, flags: str) -> list[str]:
     ours = [path for path in mains if _belongs_to(path, name)]
     if not ours:
         return []
-    main = min(ours, key=lambda path: (len(path.parts), path.stem.lower() != name, path.suffix == ".py", len(path.name)))
+    main = min(
+        ours,
+        key=lambda path: (len(path.parts), path.stem.lower() != name, path.suffix == ".py", len(path.name)),
+    )
     if main.suffix == ".py":
-        return [_launcher(target, f"python3 \"$here\"/{_word(main)}")]
+        return [_launcher(target, f'python3 "$here"/{_word(main)}')]
     if main.suffix == ".java":
         package = re.search(rb"^\s*package\s+([\w.]+)", _code(files, main), re.MULTILINE)
         entry = shlex.quote((package[1].decode() + "." if package else "") + main.stem)
-        sources = " ".join(_word(path) for path in paths if path.suffix == ".java" and main.parent in path.parents)
+        sources = " ".join(
+            _word(path) for path in paths if path.suffix == ".java" and main.parent in path.parents
+        )
         return [f"javac -encoding UTF-8 -d . {sources} && " + _launcher(target, f'java -cp "$here" {entry}')]
 
     included = {
-        name.decode(errors="replace") for path in paths for name in re.findall(rb'include\s*"([^"]+)"', _code(files, path))
+        name.decode(errors="replace")
+        for path in paths
+        for name in re.findall(rb'include\s*"([^"]+)"', _code(files, path))
     }
     helpers = [
         path

@@ -23,5 +23,7 @@ class BuildRecord(Record):
     rescues: tuple[Rescue, ...] = ()
     problem: str = ""
     """Why a program is missing."""
+    lacking_tools: tuple[str, ...] = ()
+    """Commands that the failed build ran and this machine does not have."""
     log: str = ""
     seconds: float = 0

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from fnmatch import fnmatchcase
 from pathlib import PurePosixPath
 
-from .._intake.unpack import Files
+from .._intake.unpack import RIVAL, Files
 from .._spec.model import Program, Spec
 from .._text import listed, one_line
 
@@ -53,7 +53,11 @@ def makefile_in(names: Iterable[str]) -> str | None:
 def choose_sources(files: Files, spec: Spec) -> Sources | None:
     """None if nothing in the files could be built or run."""
     names = program_names(spec)
-    kept = files if spec.build is None else {path: files[path] for path in files if not _is_stale(path, files, spec)}
+    kept = (
+        files
+        if spec.build is None
+        else {path: files[path] for path in files if not _is_stale(path, files, spec)}
+    )
     folders = {posixpath.dirname(path) for path in kept if _is_work(path, kept, names)}
     if not folders:
         return None
@@ -65,10 +69,12 @@ def choose_sources(files: Files, spec: Spec) -> Sources | None:
 
     notes = []
     if rivals:
-        notes.append(f"Built {chosen or 'the top folder'}; {listed(rivals)} could also be the submission.")
+        notes.append(f"Built {chosen or 'the top folder'}; {listed(rivals)} {RIVAL}.")
     elif chosen:
         notes.append(f"The sources are in {chosen}.")
-    if stale := [path for path in files if path not in kept and files[path].content.startswith(_BINARY_MAGIC)]:
+    if stale := [
+        path for path in files if path not in kept and files[path].content.startswith(_BINARY_MAGIC)
+    ]:
         notes.append(f"Left out, as built earlier: {listed(sorted(stale))}.")
     return Sources(kept, chosen, tuple(map(one_line, notes)))
 
@@ -84,7 +90,9 @@ def _below(files: Files, folder: str) -> Files:
 
 def _is_work(path: str, files: Files, names: list[str]) -> bool:
     name = PurePosixPath(path)
-    is_program = name.name.lower() in names or (name.stem.lower() in names and name.suffix not in (".pdf", ".txt"))
+    is_program = name.name.lower() in names or (
+        name.stem.lower() in names and name.suffix not in (".pdf", ".txt")
+    )
     is_code = name.suffix in (*SOURCE_SUFFIXES, ".rs", ".go") or files[path].content.startswith(b"#!")
     return is_program or is_code or bool(_ODD_MAKEFILE.fullmatch(name.name))
 
@@ -111,10 +119,14 @@ def _is_used_by_makefile(folder: str, chosen: str, files: Files) -> bool:
 def _is_stale(path: str, files: Files, spec: Spec) -> bool:
     """Whether this is the output of some earlier build or run, perhaps of the course's own solution."""
     name = posixpath.basename(path)
-    if spec.build and any(fnmatchcase(name, pattern) or fnmatchcase(path, pattern) for pattern in spec.build.keep):
+    if spec.build and any(
+        fnmatchcase(name, pattern) or fnmatchcase(path, pattern) for pattern in spec.build.keep
+    ):
         return False
     if name.endswith(_STALE_SUFFIXES) or files[path].content.startswith(_BINARY_MAGIC):
         return True
-    is_run = any(posixpath.basename(word) == name for program in spec.programs for word in spec.words(program))
+    is_run = any(
+        posixpath.basename(word) == name for program in spec.programs for word in spec.words(program)
+    )
     has_source = any(path + suffix in files for suffix in (*C_SUFFIXES, *CPP_SUFFIXES))
     return is_run and (has_source or name.endswith(".jar"))

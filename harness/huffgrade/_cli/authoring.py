@@ -11,7 +11,7 @@ from .common import SpecOption, notice_if_open, policy_for, say
 
 
 def init(
-    file: Annotated[Path, typer.Argument(help="The spec to write.")] = Path("huffgrade.yaml"),
+    file: Annotated[Path, typer.Argument(help="The spec to write, or a folder for huffgrade.yaml.")] = Path(),
     solution: Annotated[
         Path | None,
         typer.Option(
@@ -28,8 +28,9 @@ def init(
     """
     from .._authoring.starter import fitted_spec, starter_spec
     from .._files import write_whole
+    from .._spec.loader import DEFAULT_SPEC
 
-    file = file / "huffgrade.yaml" if file.is_dir() else file
+    file = file / DEFAULT_SPEC if file.is_dir() else file
     if file.exists():
         raise UsageError(f"{file} exists already; remove it, or name another file")
     if solution is None:
@@ -58,10 +59,10 @@ def audit(
       huffgrade audit --spec course.yaml
     """
     from .._authoring.audit import audit as run_audit
-    from .._grading.single import find_spec
     from .._judge.plan import load_assignment
+    from .._spec.loader import find_spec
 
-    assignment = load_assignment(spec or find_spec(Path()))
+    assignment = load_assignment(spec or find_spec())
     say(f"{'program':<24}{'result':<14}cases that it fails", bold=True)
     rows = []
     for row in run_audit(assignment):
@@ -100,14 +101,14 @@ def bundle(
 
     from .._authoring.portable import portable_spec, zipped
     from .._files import write_whole
-    from .._grading.single import find_spec
     from .._hosted.bundle import DEFAULT_SECONDS, host_bundle
+    from .._spec.loader import find_spec
 
     if audience != "students" and audience not in DEFAULT_SECONDS:
         raise UsageError(
             f"there is no bundle for '{audience}'; {suggest(audience, ['students', *DEFAULT_SECONDS])}"
         )
-    files = portable_spec(spec or find_spec(Path()), with_hidden=audience != "students")
+    files = portable_spec(spec or find_spec(), with_hidden=audience != "students")
     output = output or Path(f"huffgrade-{audience}.zip")
     write_whole(output, zipped(files if audience == "students" else host_bundle(audience, files, seconds)))
     advice = (

@@ -8,7 +8,16 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from .._text import listed, number_text
-from .common import IsolationOption, NoIsolationOption, SpecOption, notice_if_open, policy_for, say, sign
+from .common import (
+    IsolationOption,
+    NoIsolationOption,
+    SpecOption,
+    notice_if_open,
+    policy_for,
+    say,
+    sign,
+    warn,
+)
 
 if TYPE_CHECKING:
     from .._judge.case import Case, CaseResult
@@ -52,8 +61,8 @@ def check(
 
     from .._diagnose.fuzz import Fuzz
     from .._errors import UsageError
-    from .._grading.single import Checker, default_out, find_spec
-    from .._judge.plan import Selection, load_assignment, on_one_input
+    from .._grading.single import Checker, assignment_for, default_out
+    from .._judge.plan import Selection, on_one_input
     from .._report.roll import page_path
 
     if (poison and not input) or (input and case):
@@ -63,10 +72,12 @@ def check(
         1
     ) as helper:  # Trying the sandbox is mostly waiting, and its answer is remembered.
         helper.submit(policy.resolve)
-        assignment = load_assignment(spec or find_spec(folder), Selection(tuple(case or ()), quick))
+        assignment = assignment_for(folder, spec, Selection(tuple(case or ()), quick))
     if input:
         assignment = on_one_input(assignment, input, poison=poison)
     notice_if_open(policy)
+    if not spec and Path(assignment.name).parent != Path():
+        warn(f"Notice: using the submission's own spec, {assignment.name}.")
     out = out or default_out(folder)
     ticker = _Ticker()
     _, submission = Checker(folder, assignment, policy, Fuzz(seed) if fuzz else None, ticker.show).publish(

@@ -55,11 +55,11 @@ def grade(
       huffgrade grade submissions.zip --spec hc --out results --roster gradebook.csv
     """
     from .._errors import UsageError
-    from .._grading.single import find_spec
     from .._grading.whole_class import Options
     from .._judge.plan import load_assignment
+    from .._spec.loader import find_spec
 
-    assignment = load_assignment(spec or find_spec(Path()))
+    assignment = load_assignment(spec or find_spec())
     if dry_run:
         _dry_run(source, assignment, roster)
     elif out is None:

@@ -14,6 +14,8 @@ from .._results.model import Results
 from .._spec.values import number
 from .._text import listed, number_text
 
+_ADDITION = re.compile(r"(\(\d+\)$|\[Total Pts.*|\|\d+$|Points Grade.*)", re.IGNORECASE)
+
 
 @dataclass
 class Filled:
@@ -68,23 +70,19 @@ def _column(roster: Roster, wanted: str | None, title: str) -> int:
     candidates = roster.book.grade_columns(table)
     names = [table.header[column] for column in candidates]
 
-    def starting_with(name: str) -> list[int]:
+    def titled(name: str) -> list[int]:
         # Platforms add to a title, as in `Huffman (1234)` or `Huffman Points Grade <...>`.
-        bare = [
-            c
-            for c in candidates
-            if heading(re.split(r"\s*(?:[(\[<|]|Points Grade)", table.header[c])[0]) == heading(name)
-        ]
-        return bare or [column for column in candidates if table.headings[column].startswith(heading(name))]
+        bare = {column: _ADDITION.sub("", table.header[column]) for column in candidates}
+        return [column for column in candidates if heading(bare[column]) == heading(name)]
 
     if wanted:
         exact = [column for column, name in enumerate(table.headings) if name == heading(wanted)]
-        if len(found := exact or starting_with(wanted)) == 1:
+        if len(found := exact or titled(wanted)) == 1:
             return found[0]
         raise UsageError(
             f"{table.path}: '{wanted}' names {len(found)} columns; {suggest(wanted, names or table.header.values)}"
         )
-    if len(found := candidates if len(candidates) == 1 else starting_with(title)) == 1:
+    if len(found := candidates if len(candidates) == 1 else titled(title)) == 1:
         return found[0]
     if not candidates:
         raise UsageError(f"{table.path}: no column for grades was found; name one with --column")

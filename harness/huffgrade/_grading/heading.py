@@ -23,12 +23,10 @@ from .._run.workspace import open_workspace
 from .._score.contests import measured_cases
 from .._score.credit import worth
 from .._spec.cases import Limits
-from .._spec.loader import built_in_names
+from .._spec.loader import DEFAULT_SPEC, built_in_names
 from .._spec.model import PROGRAMS
 from .._text import one_line, quoted, storable
 from .._version import VERSION
-
-DEFAULT_SPEC = "huffgrade.yaml"
 
 
 class _ReferenceRuns(Record):

@@ -1,7 +1,6 @@
 """Checking one submission. It always runs afresh: a student expects to see their program run."""
 
 import os
-import shutil
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from pathlib import Path
@@ -14,17 +13,17 @@ from .._files import digest, write_whole
 from .._intake.source import single_handin
 from .._intake.unpack import unpack
 from .._judge.conformance import conformance
-from .._judge.plan import QUICK_BYTES, Assignment
+from .._judge.plan import QUICK_BYTES, Assignment, Selection, load_assignment
 from .._report.pages import load_templates
 from .._report.publish import publish
 from .._results.model import Heading, Submission
 from .._results.store import MEMORY_KEY, Memory, open_store
 from .._run.isolation import Policy
 from .._score.scoring import score
-from .._spec.loader import built_in_names
+from .._spec.loader import built_in_folder, find_spec
 from .._text import file_stem
 from .arrival import Arrival
-from .heading import DEFAULT_SPEC, heading_for, spec_option
+from .heading import heading_for, spec_option
 from .job import Job, Progress, run_job
 
 
@@ -68,7 +67,8 @@ class Checker:
             with ThreadPoolExecutor(1) as helper:  # The build leaves this process idle.
                 helper.submit(self._prepare)
                 submission, attachments = self.examine(out)
-            shutil.rmtree(out / INPUTS_FOLDER, ignore_errors=True)
+            for earlier in (out / INPUTS_FOLDER).glob("[0-9a-f]" * 16 + ".bin"):
+                earlier.unlink()
             for path, content in attachments.items():
                 if path.startswith(INPUTS_FOLDER):
                     write_whole(out / path, content)
@@ -86,12 +86,14 @@ def default_out(folder: Path) -> Path:
     return cache / "huffgrade" / f"{file_stem(place.name).partition('--')[0]}-{digest(str(place))[:6]}"
 
 
-def find_spec(folder: Path) -> str:
-    """The spec that a command uses when none is named."""
-    for place in (folder, Path()):
-        if (place / DEFAULT_SPEC).is_file():
-            return str(place / DEFAULT_SPEC)
-    raise UsageError(
-        f"there is no {DEFAULT_SPEC} here; get the course's, or name a spec with --spec (for pytest, "
-        f"--huff-spec): a file, or one of {', '.join(built_in_names())}"
-    )
+def assignment_for(folder: Path, named: str | os.PathLike[str] | None, selection: Selection) -> Assignment:
+    """A spec that nobody named, and that came with the submission, may name no file outside it."""
+    assignment = load_assignment(named or find_spec(folder), selection)
+    own, built_in = folder.resolve(), built_in_folder().resolve()
+    if not named and Path(assignment.name).absolute().parent.resolve() == own:
+        for path in map(Path, assignment.files):
+            if not path.is_relative_to(own) and not path.is_relative_to(built_in):
+                raise UsageError(
+                    f"{assignment.name} uses {path}, outside the submission; to trust it, name it with --spec"
+                )
+    return assignment

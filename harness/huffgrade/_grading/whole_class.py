@@ -21,7 +21,7 @@ from .._results.work import Work
 from .._run.isolation import Policy
 from .._score.contests import standing
 from .._score.marks import Mark, read_marks
-from .._score.scoring import score
+from .._score.scoring import require_comparable_times, score
 from .._text import one_line
 from .arrival import Arrival
 from .dispatch import Maker, dispatch
@@ -60,6 +60,7 @@ def grade_class(
         memory = store.load(MEMORY_KEY, Memory) or Memory()
         marks_file = _marks_file(options, memory, out)
         identities = [handin.who for handin in found.handins]
+        require_comparable_times(assignment.spec.rubric.late, identities)
         marks = read_marks(marks_file, assignment.spec.rubric, identities) if marks_file else {}
 
         run = _ClassRun(assignment, found.handins, store, policy, options.fresh, progress)
@@ -168,13 +169,14 @@ class _ClassRun:
             extra = {"same_files_as": tuple(twins)} | (
                 {"changed": True, "previous_score": before} if before != scored.score else {}
             )
-            yield arrival.annotate(scored).model_copy(update=extra)
+            yield arrival.annotate(scored, marks.get(who.id)).model_copy(update=extra)
 
     def _job(self, key: str, handin: Handin, unpacked: list[Unpacked]) -> Job:
         # The files are handed over once. A retry reads them again, so that waiting holds no memory.
         handed_in = unpacked.pop() if unpacked else unpack(handin, self.names)
         known = self._known(key)
-        return Job(self.assignment, handed_in, self.policy, known.cases if known else {})
+        same_build = known and not (known.build and known.build.lacking_tools)
+        return Job(self.assignment, handed_in, self.policy, known.cases if known and same_build else {})
 
     def _known(self, key: str) -> Work | None:
         return None if self.fresh else self.store.load_work(key)

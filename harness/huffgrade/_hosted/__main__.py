@@ -5,9 +5,9 @@ import signal
 import sys
 from pathlib import Path
 
-from .._errors import HuffgradeError
 from .._files import write_whole
 from .._grading.heading import heading_for
+from .._grading.job import harness_error
 from .._grading.single import Checker
 from .._intake.handin import Identity
 from .._judge.plan import load_assignment
@@ -40,10 +40,14 @@ def main(host: str, spec: str, folder: str, results: str, seconds: str) -> None:
     def so_far(work: Work, *_: object) -> None:
         """Results are written after every case, so that even a killed run leaves them."""
         record(
-            score(assignment, Identity(id="submission"), work.model_copy(update={"notes": (_OUT_OF_TIME,)}))
+            score(
+                assignment,
+                Identity(id="submission"),
+                work.model_copy(update={"notes": (_OUT_OF_TIME,) * (work.status != "error")}),
+            )
         )
 
-    so_far(Work(status="graded"))
+    so_far(harness_error("it was stopped before its first result"))
     policy = Policy(default_isolation(), required=False)
     signal.signal(signal.SIGALRM, out_of_time)
     try:
@@ -54,10 +58,11 @@ def main(host: str, spec: str, folder: str, results: str, seconds: str) -> None:
         signal.setitimer(signal.ITIMER_REAL, 0)
         record(submission)
     except _OutOfTime:
-        pass
-    except HuffgradeError as error:
+        if latest[0].score is None:
+            so_far(Work(status="graded"))
+    except Exception as error:
         signal.setitimer(signal.ITIMER_REAL, 0)
-        so_far(Work(status="error", reason=f"The grader failed: {error}"))
+        so_far(harness_error(str(error)))
     if host == "autolab":
         print(formats.summary(latest[0]), json.dumps(convert(heading, latest[0])), sep="\n")
 

@@ -47,8 +47,11 @@ def gradescope(heading: Heading, submission: Submission) -> dict[str, Any]:
         if line.kind != "cases"
     ]
     measures = (("Compression ratio", submission.ratio), ("CPU seconds", submission.cpu_seconds))
+    # Few digits, as these may be measured on hidden cases.
     leaderboard = [
-        {"name": name, "value": value, "order": "asc"} for name, value in measures if value is not None
+        {"name": name, "value": float(f"{value:.3g}"), "order": "asc"}
+        for name, value in measures
+        if value is not None
     ]
     return common | {"score": submission.score, "tests": tests, "leaderboard": leaderboard}
 

@@ -17,12 +17,14 @@ OUTPUT_MARK = ".huffgrade-output"
 """A folder that holds this file is our own output, and no part of any submission."""
 
 ARCHIVE_SUFFIX = re.compile(r"(\.tar(-\d+)?)?\.(zip|tar|tgz|gz|bz2|tbz2?|xz|txz|rar|7z)$", re.IGNORECASE)
+WORK_FILE = re.compile(r"^(gnu)?makefile$|^(un|de)?huff\.(c|cc|cpp|py|java)$", re.IGNORECASE)
 ARCHIVE_ERRORS = (
     *(zipfile.BadZipFile, tarfile.TarError, zlib.error, lzma.LZMAError),
     *(EOFError, OSError, ValueError, RuntimeError, OverflowError, IndexError, MemoryError),
 )
 _CLUTTER = {"__MACOSX", ".DS_Store", "Thumbs.db", ".git", ".hg", ".svn", ".idea", ".vscode", "__pycache__"}
 _CLUTTER |= {".venv", ".tox", ".pytest_cache", ".mypy_cache", ".ruff_cache", ".hypothesis"}
+_VENV_PARTS = {"bin", "lib", "lib64", "include", "scripts", "share", "pyvenv.cfg"}
 _MAX_NAME_BYTES, _MAX_PATH_BYTES, _MAX_FOLDER_DEPTH = 255, 1024, 40
 _MAX_TAR_HEADER_BYTES = 1 << 20
 
@@ -66,14 +68,15 @@ def folder_entries(root: Path, prefix: str = "") -> Iterator[Entry]:
     except OSError as error:
         yield Entry(prefix + "(its contents)", read=partial(_raise, error))
         return
+    in_venv = any(item.name == "pyvenv.cfg" for item in found)
     for item in found:
         path, info = prefix + item.name, item.stat(follow_symlinks=False)
-        if is_clutter(item.name):
+        if is_clutter(item.name) or (in_venv and item.name.lower() in _VENV_PARTS):
             continue
         if not safe_path(path):
             yield Entry(path, "unsafe")
         elif stat.S_ISDIR(info.st_mode):
-            if not any(os.path.exists(os.path.join(item, mark)) for mark in (OUTPUT_MARK, "pyvenv.cfg")):
+            if not _is_our_output(Path(item)):
                 yield Entry(path, "folder")
                 yield from folder_entries(Path(item), path + "/")
         elif stat.S_ISREG(info.st_mode):
@@ -82,6 +85,10 @@ def folder_entries(root: Path, prefix: str = "") -> Iterator[Entry]:
             )
         else:
             yield Entry(path, "link")
+
+
+def _is_our_output(folder: Path) -> bool:
+    return os.path.exists(folder / OUTPUT_MARK) and not any(map(WORK_FILE.search, os.listdir(folder)))
 
 
 def archive_entries(stream: IO[bytes]) -> Iterator[Entry]:

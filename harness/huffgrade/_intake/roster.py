@@ -78,10 +78,8 @@ class Roster:
     def assign(self, identities: Sequence[Identity], platform: str) -> dict[str, list[Seat]]:
         """For each id, the seats that get its grade. A seat that two submissions claim goes to neither."""
         finder = _Finder(self.seats, self.book.join if platform == self.kind else "any")
-        claims = {
-            who.id: finder.seats_of(who, by_id=platform in (self.kind, "folders", "blackboard"))
-            for who in identities
-        }
+        by_id = self.kind in (platform, "plain") or platform in ("folders", "blackboard")
+        claims = {who.id: finder.seats_of(who, by_id=by_id) for who in identities}
         claimants: dict[Seat, set[str]] = defaultdict(set)
         for owner, seats in claims.items():
             for seat in seats:
@@ -133,8 +131,10 @@ class _Finder:
         return self._only(Person(name=who.name or who.id, keys=(who.id,) if by_id else ()))
 
     def _only(self, person: Person) -> list[Seat]:
-        keys = [id_key(key) for key in person.keys]
-        options = [index.get(key) for index in (self.by_id, self.by_key) for key in keys]
-        options += [self.by_number.get(key.lstrip("0")) for key in keys]
-        found = next(filter(None, (*options, self.by_name.get(_name_key(person.name)))), [])
+        """The one seat on which all that is known of the person agrees. One student's id can be another's number."""
+        by_keys = (
+            self.by_key.get(key) or self.by_number.get(key.lstrip("0")) for key in map(id_key, person.keys)
+        )
+        clues = list(filter(None, (*by_keys, self.by_name.get(_name_key(person.name)))))
+        found = [seat for seat in clues[0] if all(seat in clue for clue in clues)] if clues else []
         return found if len(found) == 1 else []

@@ -19,6 +19,7 @@ from .._text import counted, listed, one_line, storable
 from .entries import (
     ARCHIVE_ERRORS,
     ARCHIVE_SUFFIX,
+    WORK_FILE,
     Entry,
     UnreadableArchive,
     archive_entries,
@@ -37,7 +38,6 @@ _TAR_COMPRESSIONS: dict[bytes, Callable[[Path], Any]] = {
     b"BZ": bz2.open,
     b"\xfd7": lzma.open,
 }
-_SOURCE = re.compile(r"^(gnu)?makefile$|^(un|de)?huff\.(c|cc|cpp|py|java)$", re.IGNORECASE)
 
 
 @dataclass
@@ -108,14 +108,14 @@ def _recognise(entries: list[Entry], known_ids: Collection[str], *, zipped: bool
                     _latest(list(uploads.values()), platform.renames) + strays.handins,
                     strays.notices,
                 )
-    if any(_SOURCE.search(entry.path) for entry in entries):
+    if any(WORK_FILE.search(entry.path) for entry in entries):
         raise UsageError(
             "this is one submission, not a class: use `huffgrade check`, or name the folder above it"
         )
     is_wrapped = (
         zipped
         and len({_top(entry) for entry in inner}) > 1
-        and not any(_SOURCE.search(e.path) for e in inner)
+        and not any(WORK_FILE.search(e.path) for e in inner)
     )
     return _by_folder(inner if is_wrapped else entries)
 
@@ -148,32 +148,22 @@ def _latest(uploads: list[Upload], renamed: bool) -> list[Handin]:
 
 
 def _by_folder(entries: Sequence[Entry], taken: Collection[str] = ()) -> Source:
-    """One hand-in for each folder or file at the top."""
+    """One hand-in for each name at the top: `a/`, `a.zip` and `a.pdf` are one student's."""
     groups: dict[str, list[Entry]] = defaultdict(list)
     passed_over = []
     for entry in entries:
         top, slash, rest = entry.path.partition("/")
-        is_loose = not slash and entry.kind != "folder"
-        if top in ("", "..") or top.startswith(".") or (is_loose and _PAPERWORK.search(top)):
+        is_file = not slash and entry.kind != "folder"
+        if top in ("", "..") or (is_file and _PAPERWORK.search(top)):
             passed_over += [] if top.startswith(".") and top != ".." else [entry.path]
-        else:
-            groups[top].append(entry if is_loose else entry.moved(rest))
-    handins, used = [], {*taken, *groups}
-    for top, theirs in groups.items():
-        is_file = [entry.path for entry in theirs] == [top]
-        name = (
-            (ARCHIVE_SUFFIX.sub("", top) if ARCHIVE_SUFFIX.search(top) else Path(top).stem)
-            if is_file
-            else top
-        )
-        if not name or (name != top and name in used):
-            name = top
-        while name in taken:
-            name += "+"
-        used.add(name)
-        handins.append(Handin(Identity(id=storable(name)), theirs))
+        elif not top.startswith("."):
+            stem = ARCHIVE_SUFFIX.sub("", top) if ARCHIVE_SUFFIX.search(top) else Path(top).stem
+            name = storable(stem if is_file and entry.kind == "file" else top)
+            while name in taken:
+                name += "+"
+            groups[name].append(entry if is_file else entry.moved(rest))
     notices = [one_line(f"Passed over, as no submission: {listed(passed_over)}.")] if passed_over else []
-    return Source("folders", handins, notices)
+    return Source("folders", [Handin(Identity(id=name), theirs) for name, theirs in groups.items()], notices)
 
 
 def _join(source: Source, roster: Roster) -> None:

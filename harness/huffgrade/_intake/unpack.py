@@ -16,6 +16,8 @@ MAX_FILES = 10_000
 MAX_BYTES = 256_000_000
 MAX_FILE_BYTES = 64_000_000
 MAX_NESTING = 4
+RIVAL = "could also be the submission"
+"""A note with these words is brought to a person's attention."""
 
 _UPLOAD_SUFFIX = re.compile(r"-(\d{1,3}|[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12})(?=(\.[\w+]+)*$)")
 
@@ -48,8 +50,9 @@ class _Refused(Exception):
 
 def unpack(handin: Handin, program_names: Collection[str]) -> Unpacked:
     reader = _Reader()
+    entries = _latest_archives(handin.entries) if handin.renamed else handin.entries
     try:
-        reader.add(_latest_archives(handin.entries) if handin.renamed else handin.entries, "", 0)
+        reader.add(entries, "", 0)
     except _Refused as refusal:
         return Unpacked(notes=list(handin.notes), unread=[f"It was refused: {refusal}."])
     found = reader.found
@@ -59,6 +62,8 @@ def unpack(handin: Handin, program_names: Collection[str]) -> Unpacked:
     ]
     if not found.files and reader.left_out:
         found.unread += found.notes[len(handin.notes) :]
+    if replaced := {entry.path for entry in handin.entries} - {entry.path for entry in entries}:
+        found.notes.append(one_line(f"The latest archive is used; {listed(sorted(replaced))} {RIVAL}."))
     found.unread += filter(None, [handin.doubt])
     if handin.renamed:
         _restore_names(found, program_names)

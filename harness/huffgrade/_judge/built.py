@@ -6,9 +6,10 @@ from contextlib import contextmanager
 from itertools import takewhile
 from pathlib import Path, PurePosixPath
 
-from .._build.builder import build, program_folder
+from .._build.builder import build
 from .._build.record import BuildRecord
 from .._build.sources import Sources
+from .._build.staging import program_folder
 from .._errors import HarnessFault
 from .._run.launch import Launch, bounds_for
 from .._run.sandbox import Isolation, Sandbox
@@ -20,6 +21,8 @@ from .candidate import Call, Outcome, command_words, file_names
 _GRACE = 1.5
 _TRIES_NEAR_A_LIMIT = 3
 _MAX_STRAYS = 4
+# A sanitizer's exit status of 1 would pass for a clean rejection. Its leak check needs ptrace, which is closed.
+_SANITIZER_OPTIONS = {f"{name}SAN_OPTIONS": "abort_on_error=1:detect_leaks=0" for name in ("A", "L", "UB")}
 
 
 @contextmanager
@@ -78,7 +81,7 @@ class BuiltCandidate:
                 *memcheck.options(self.sandbox.inside(self.workspace.tmp)),
                 *argv,
             ]
-        env = {"HUFFGRADE_BUILD": home, "CLASSPATH": home, "PYTHONPATH": home}
+        env = {"HUFFGRADE_BUILD": home, "CLASSPATH": home, "PYTHONPATH": home} | _SANITIZER_OPTIONS
         env["MALLOC_PERTURB_"] = (
             "165" if call.poison else "000"
         )  # Of one length, so that the stack stays put.

@@ -84,6 +84,8 @@ class CaseResult(Record):
     compressed_size: int | None = None
     ratio: float | None = None
     """Compressed size divided by input size."""
+    verbatim: bool = False
+    """Whether the compressed file holds the input as it is."""
     runs: tuple[Run, ...] = ()
     exhibit: Exhibit | None = None
 

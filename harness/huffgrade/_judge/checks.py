@@ -24,8 +24,9 @@ _VERDICTS: dict[str, Verdict] = {
 }
 _VERDICTS |= dict.fromkeys(("file_size", "disk", "files", "printed"), "output-limit")
 _HEAP_CORRUPTION = re.compile(
-    r"(free|malloc|realloc|munmap_chunk)\(\)|double free|corrupted |smashing|overflow detected"
+    r"(free|malloc|realloc|munmap_chunk)\(\)|double free|corrupted |smashing|overflow detected|Sanitizer"
 )
+_UNCAUGHT = re.compile(r"^Traceback \(most recent call last\):|^Exception in thread ", re.MULTILINE)
 
 
 class Ruling(NamedTuple):
@@ -177,8 +178,16 @@ def memory_safety(trial: Trial) -> Ruling:
             return Ruling("fail", f"{program} under valgrind: {'; '.join(errors)}", program)
         if outcome.launch.ending != "exited":
             return _fault(outcome, program, "under valgrind")
-        if outcome.memory_report is not None and b"</valgrindoutput>" not in outcome.memory_report:
-            return Ruling("error", f"valgrind did not finish: {one_line(outcome.launch.stderr[-300:])}")
+        if outcome.memory_report == b"":
+            # An error's message reaches the student, and stderr could echo a hidden input.
+            said = "" if trial.case.hidden else one_line(outcome.launch.stderr[-300:])
+            return Ruling("error", f"valgrind wrote no report. {said}".strip())
+        if outcome.memory_report and b"</valgrindoutput>" not in outcome.memory_report:
+            return Ruling(
+                "fail",
+                f"valgrind could not follow {program} to its end; does it run another program?",
+                program,
+            )
         examined |= outcome.memory_report is not None
     return Ruling() if examined else Ruling("skipped", "valgrind can examine only compiled programs")
 
@@ -208,10 +217,12 @@ def rejects(trial: Trial) -> Ruling:
         outcome = trial.run(program, data, no_arguments=kind == "no-arguments")
         launch = outcome.launch
         asserted = launch.signal == "SIGABRT" and not _HEAP_CORRUPTION.search(launch.stderr)
+        uncaught = bool(launch.exit_status and _UNCAUGHT.search(launch.stderr))
+        when = f"when given {DESCRIPTIONS[kind]}; an error and a non-zero status were due"
+        if uncaught and not trial.spec.abort_rejects:
+            return Ruling("crash", f"{program} ended with an uncaught exception {when}", program)
         if not (launch.exit_status or (asserted and trial.spec.abort_rejects)):
-            return _fault(
-                outcome, program, f"when given {DESCRIPTIONS[kind]}; an error and a non-zero status were due"
-            )
+            return _fault(outcome, program, when)
     return Ruling()
 
 

@@ -12,6 +12,7 @@ from .patience import Impatient
 from .trial import Trial
 
 _KEPT_CHARACTERS = 1500
+_TELLING_BYTES = 12  # A shorter input could turn up in a header by chance.
 
 
 def judge_cases(candidate: Candidate, spec: Spec, cases: Sequence[Case]) -> Iterator[tuple[Case, CaseResult]]:
@@ -44,6 +45,7 @@ def judge_case(candidate: Candidate, spec: Spec, case: Case) -> CaseResult:
         checks=checks,
         compressed_size=None if packed is None else len(packed),
         ratio=round(len(packed) / len(case.sample), 6) if packed is not None and case.sample.data else None,
+        verbatim=len(case.sample) >= _TELLING_BYTES and case.sample.data in (packed or b""),
         runs=tuple(runs),
         exhibit=exhibit_of(trial) if failed else None,
     )

@@ -11,10 +11,10 @@ import pytest
 
 from .._errors import HuffgradeError
 from .._files import write_whole
-from .._grading.single import Checker, find_spec
+from .._grading.single import Checker, assignment_for
 from .._intake.source import single_handin
 from .._judge.case import Case
-from .._judge.plan import Selection, load_assignment
+from .._judge.plan import Selection
 from .._report.words import failure_text
 from .._results.model import Submission
 from .._run.isolation import Policy, default_isolation
@@ -27,8 +27,8 @@ class Grader:
         self.policy = Policy(default_isolation(), required=False)
         try:
             single_handin(self.folder)
-            spec = config.getoption("huff_spec") or find_spec(self.folder)
-            self.assignment = load_assignment(spec, Selection(quick=config.getoption("huff_quick")))
+            selection = Selection(quick=config.getoption("huff_quick"))
+            self.assignment = assignment_for(self.folder, config.getoption("huff_spec"), selection)
             self.isolation = self.policy.resolve()
         except HuffgradeError as error:
             raise pytest.UsageError(f"huffgrade: {error}") from None

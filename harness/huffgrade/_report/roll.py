@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from .._build.record import RESCUE_MEANINGS
+from .._intake.unpack import RIVAL
 from .._results.model import Heading, Submission
 from .._text import file_stem, listed
 from .words import SIGNS
@@ -90,7 +91,7 @@ def _concerns(submission: Submission) -> list[tuple[str, str, str]]:
     ]
     if submission.same_files_as:
         found.append((suspicious, f"The very same files as {listed(submission.same_files_as)}.", "top"))
-    found += [(unclear, note, "build") for note in submission.notes if "could also be the submission" in note]
+    found += [(unclear, note, "build") for note in submission.notes if RIVAL in note]
     if build and build.programs and build.rescues:
         found.append((rescued, "; ".join(RESCUE_MEANINGS[rescue] for rescue in build.rescues), "build"))
     return found

@@ -33,6 +33,8 @@ class Work(Record):
 
     def covers(self, assignment: Assignment) -> bool:
         """Whether nothing is left to run."""
+        if self.build and self.build.lacking_tools:  # They may have been installed since.
+            return False
         return self.status != "graded" or self.diagnosis_key == diagnosis_key(assignment)
 
 

@@ -21,13 +21,14 @@ def worth(assignment: Assignment, case: Case) -> float:
 
 
 def never_compresses(assignment: Assignment, results: Results) -> bool:
-    """Whether every size check failed, and not merely because `huff` did. A copy is then all it may be."""
-    sizes = [(result, check) for _, result in results for check in result.checks if check.name == "size"]
-    return (
-        assignment.spec.rubric.must_compress
-        and any(result.ratio and _passed(result, "round-trip") for result, _ in sizes)
-        and not any(_passed(result, "size", "payload") for _, result in results)
+    """Whether it is seen to copy or enlarge, and never to compress. A file that is small but wrong shows neither."""
+    sized = [result for _, result in results if any(check.name == "size" for check in result.checks)]
+    compresses = any(_passed(result, "payload") for _, result in results) or any(
+        _passed(result, "size") and _passed(result, "round-trip") for result in sized
     )
+    copies = any(result.verbatim for _, result in results)
+    enlarges = any(_passed(result, "round-trip") for result in sized)
+    return assignment.spec.rubric.must_compress and bool(sized) and not compresses and (copies or enlarges)
 
 
 def case_points(assignment: Assignment, results: Results) -> list[float]:
@@ -67,5 +68,5 @@ def case_points(assignment: Assignment, results: Results) -> list[float]:
     return [round(worth(assignment, case) * share(case, result), 6) for case, result in results]
 
 
-def _passed(result: CaseResult, *names: str) -> bool:
-    return any(check.verdict == "pass" for check in result.checks if check.name in names)
+def _passed(result: CaseResult, name: str) -> bool:
+    return any(check.verdict == "pass" for check in result.checks if check.name == name)

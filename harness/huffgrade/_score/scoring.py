@@ -2,11 +2,11 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from datetime import datetime
 
 from .._build.record import RESCUE_MEANINGS
 from .._diagnose.finding import Finding
 from .._diagnose.reproduce import CHECK_COMMAND
+from .._errors import UsageError
 from .._intake.handin import Identity
 from .._judge.case import Case, CaseResult, Verdict, unrun
 from .._judge.plan import Assignment
@@ -59,7 +59,7 @@ def score(
     lines += _by_hand(mark, sum(line.points for line in lines))
 
     unmarked = [name for name in manual if name not in mark.manual]
-    hold = f"{listed(unmarked)} not marked yet" if unmarked and work.status != "empty" else ""
+    hold = f"{listed(unmarked)} not marked yet" if unmarked else ""
     known = work.status != "error" or mark.override is not None
     counting = [result for (case, _), result in zip(pairs, cases, strict=True) if case.points] or cases
     return Submission(
@@ -132,15 +132,20 @@ def _days_late(late: Late, who: Identity) -> float | None:
     if not (late.due and who.submitted):
         return None if who.late else 0
     due, submitted = late.due, who.submitted
-    if not (due.tzinfo and submitted.tzinfo):  # One has no zone, so both are read as the same local time.
-        due, submitted = _local(due), _local(submitted)
+    if not submitted.tzinfo:  # The platform wrote the course's local time.
+        due = due.replace(tzinfo=None)
     # Deadlines are given to the minute: 23:59:30 is in time for 23:59.
     submitted = submitted.replace(second=0, microsecond=0)
     return max(0, math.ceil((submitted - due).total_seconds() / 86400))
 
 
-def _local(time: datetime) -> datetime:
-    return time.replace(tzinfo=None)
+def require_comparable_times(late: Late, identities: Sequence[Identity]) -> None:
+    zoned = next((who.submitted for who in identities if who.submitted and who.submitted.tzinfo), None)
+    if late.due and not late.due.tzinfo and zoned:
+        raise UsageError(
+            f"the download's times have a zone ({zoned.isoformat()}), so give rubric.late.due one too, "
+            f"as in {late.due:%Y-%m-%d %H:%M}-08:00"
+        )
 
 
 def _by_hand(mark: Mark, total: float) -> Iterator[ScoreLine]:

@@ -12,9 +12,11 @@ from pydantic import ValidationError
 from huffref._documents import Document, read_yaml
 from huffref._errors import BadDocument, KeyPath, suggest
 
-from .._errors import SpecError
+from .._errors import SpecError, UsageError
 from .model import Spec
 from .values import Misfit, as_list
+
+DEFAULT_SPEC = "huffgrade.yaml"
 
 _DIRECTIVES = ("extends", "add_cases", "drop_cases")
 _MAX_ERRORS = 5
@@ -37,6 +39,17 @@ def built_in_folder() -> Path:
 
 def built_in_names() -> list[str]:
     return sorted(path.stem for path in built_in_folder().glob("[!_]*.yaml"))
+
+
+def find_spec(*others: Path) -> str:
+    """The spec to use when none is named: the current folder's, or else that of another."""
+    for place in (Path(), *others):
+        if (place / DEFAULT_SPEC).is_file():
+            return str(place / DEFAULT_SPEC)
+    raise UsageError(
+        f"there is no {DEFAULT_SPEC} here; get the course's, or name a spec with --spec (for pytest, "
+        f"--huff-spec): a file, or one of {', '.join(built_in_names())}"
+    )
 
 
 @dataclass

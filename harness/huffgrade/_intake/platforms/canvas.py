@@ -41,6 +41,8 @@ def _uploads(entries: Sequence[Entry], known_ids: Collection[str]) -> dict[str, 
     }
     sure = [options[0] for options in readings.values() if len(options) == 1]
     sure_users = {reading.user for reading in sure}
+    if len({(reading.user, reading.name) for reading in sure}) > len(sure_users):
+        return {}  # One id with two names: the numbers are something else, such as dates.
     digits = Counter(len(reading.attachment) for reading in sure)
 
     def likelihood(reading: _Reading) -> tuple[bool, ...]:
