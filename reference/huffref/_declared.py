@@ -34,7 +34,7 @@ def _declare_part(part: Part) -> Any:
         return {part.name: part.encoding} | ({"plus": part.plus} if part.plus else {})
     if part.name == "newline":
         return "newline"
-    return {"magic": part.value.decode()} if part.value.isalpha() else {"hex": part.value.hex(" ")}
+    return {"magic": part.value.decode()} if part.value.isalnum() else {"hex": part.value.hex(" ")}
 
 
 def _without_defaults(value: Layout | StoredTree) -> dict[str, Any]:

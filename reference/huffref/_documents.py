@@ -47,7 +47,11 @@ def read_text(path: Path) -> Text:
             continue
         if "\0" not in content:
             return Text(content, encoding, mark)
-    hint = "export it as CSV" if raw.startswith((b"PK\3\4", b"\xd0\xcf")) else "save it as UTF-8"
+    hint = (
+        "unpack it, or if it is a spreadsheet export it as CSV"
+        if raw.startswith((b"PK\3\4", b"\xd0\xcf"))
+        else "save it as UTF-8"
+    )
     raise BadDocument(f"{path}: this is not text in UTF-8, UTF-16 or Windows-1252; {hint}")
 
 
@@ -80,6 +84,11 @@ def read_yaml(path: Path) -> Document:
         line = error.problem_mark.line + 1 if error.problem_mark else 1
         problem = " ".join(filter(None, [error.context, error.problem]))
         hint = "; indent with spaces, not tabs" if "'\\t'" in problem else ""
+        hint += (
+            "; put a value that holds {, [ or a colon in quotes"
+            if re.search("<scalar>|mapping values|'{'", problem)
+            else ""
+        )
         hint += "; the file holds no-break spaces, as copied text may" if "\xa0" in content else ""
         raise BadDocument(f"{path}:{line}: not valid YAML: {problem}{hint}") from None
     except (yaml.YAMLError, ValueError, OverflowError, RecursionError) as error:

@@ -125,3 +125,14 @@ def test_the_students_bundle_works_alone_and_holds_nothing_hidden(tmp_path):
         bundle.extractall(write(tmp_path / "work", program("right")))
     result = api.check(tmp_path / "work")
     assert [(case.id, case.points) for case in result.cases] == [("gophers", 12), ("empty", 8), ("shown", 10)]
+    said = huffgrade("check", cwd=tmp_path / "work").stdout
+    assert "Not in this score: 2 hidden cases and the points for speed." in said
+
+
+def test_init_takes_unusual_commands_from_a_spec(tmp_path):
+    files = program("right") | {"Makefile": "all:\n\tcc -o pack huff.c\n\tcc -o unpack dehuff.c\n"}
+    commands = "commands: {huff: './pack -i {input} -o {output}', unhuff: './unpack -i {input} -o {output}'}"
+    calls = spec_file(tmp_path, f"extends: open\nbuild: {{command: make}}\n{commands}")
+    huffgrade("init", "--from", write(tmp_path / "solution", files), "--spec", calls, cwd=tmp_path)
+    text = (tmp_path / "huffgrade.yaml").read_text()
+    assert all(line in text for line in ("format: hc\n", "ties: by-symbol\n", "./unpack", '"aaa\\n"'))

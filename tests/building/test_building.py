@@ -5,7 +5,8 @@ import pytest
 
 import huffgrade
 from huffgrade._run import view
-from support import TINY_SPEC, copier, needs, program, run, snapshot, spec_file, under, write
+from support import TINY_SPEC, copier, needs, program, results_in, run, snapshot, spec_file, under, write
+from support import huffgrade as command
 
 RIGHT = program("right")
 SOURCES = {name: content for name, content in RIGHT.items() if name != "Makefile"}
@@ -199,3 +200,35 @@ def test_any_executable_is_a_candidate(tmp_path, language, means):
     spec = spec_file(tmp_path, f"{extra}\ncases: [{{id: a, input: {{text: abb}}}}]\n")
     result = huffgrade.check(write(tmp_path / "work", files), spec, isolation=means)
     assert result.passed, (result.reason, result.build, result.cases)
+
+
+def test_a_compiler_named_by_version_or_path_costs_nothing(tmp_path):
+    for name in ("gcc-3.4", "/opt/course/bin/gcc"):
+        files = RIGHT | {"Makefile": f"CC = {name}\n".encode() + MAKEFILE}
+        result = check(tmp_path, files, "rubric: {rescues: {direct-compile: 3}}\n")
+        assert (result.score, result.build.rescues) == (10, ("other-compiler",))
+
+
+def test_a_tool_that_the_machine_lacks_is_no_final_zero(tmp_path):
+    result = check(tmp_path, RIGHT, "build: {command: no-such-tool build, forbid: all}\n")
+    assert (result.status, result.score) == ("error", None)
+    spec = spec_file(tmp_path, TINY_SPEC + "build: {forbid: all}\n")
+    write(tmp_path / "class/one", RIGHT | {"Makefile": "huff dehuff:\n\tno-such-tool\n"})
+    for _ in range(2):
+        assert (
+            ": 1 run now"
+            in command("grade", tmp_path / "class", "--spec", spec, "--out", tmp_path / "out").stdout
+        )
+    assert "no-such-tool, which this machine lacks" in results_in(tmp_path / "out")["one"]["hold"]
+
+
+def test_a_script_that_nothing_runs_is_no_rescue(tmp_path):
+    assert check(tmp_path, RIGHT | {"tests.sh": "#!/bin/sh\r\n"}).build.rescues == ()
+
+
+def test_a_sanitizer_neither_fails_a_right_program_nor_hides_a_crash(tmp_path):
+    sanitized = {"Makefile": MAKEFILE.replace(b"-O2", b"-fsanitize=address")}
+    cut = "  - {id: cut, input: {text: go go gophers}, reject: truncated}\n"
+    assert check(tmp_path, RIGHT | sanitized, cut).passed
+    crashing = edited("dehuff.c", b'die("the file is cut short")', b"current = *(volatile int *)0")
+    assert check(tmp_path, crashing | sanitized, cut).cases[-1].verdict == "crash"

@@ -139,3 +139,23 @@ def test_a_layout_is_recognised_from_its_files(layout):
 def test_built_in_formats_and_their_tie_rules_are_recognised(layout):
     pairs = [(Sample(data), huffref.compress(data, layout, ties="inner-first")) for data in telling_inputs()]
     assert (recognise(pairs), tie_rule(pairs, layout)) == (layout, "inner-first")
+
+
+@pytest.mark.parametrize(
+    "layout",
+    [
+        HC,
+        huffref.load_format(
+            {"header": [{"length": "u32be"}, {"tree": {"order": "preorder", "padded": False}}]}
+        ),
+    ],
+)
+def test_a_missing_last_flush_is_one_finding_even_where_the_tree_is_not_padded(layout):
+    def huff(data, _):
+        file = huffref.compress(data, layout)
+        return file[:-1] if huffref.parse(file, layout).padding_bits else file
+
+    assignment = quick("hc")
+    assignment = replace(assignment, spec=assignment.spec.model_copy(update={"format": layout}))
+    assignment = assignment.with_only([case.id for case in assignment.cases if not case.reject])
+    assert codes(Model("", layout, huff=huff), assignment) == ["last-byte"]

@@ -89,3 +89,29 @@ def test_inspect(tmp_path):
         ["magic", "length", "leaves"],
         64,
     )
+
+
+def test_a_spec_that_came_with_the_submission_is_not_trusted_with_other_files(tmp_path):
+    spec = "extends: hc\ncases: [{id: a, input: {file: ../notes.txt}}]\n"
+    write(tmp_path, {"notes.txt": "private"})
+    write(tmp_path / "work", program("right") | {"huffgrade.yaml": spec})
+    assert "outside the submission" in huffgrade("check", "work", cwd=tmp_path, status=2).stderr
+    write(tmp_path, {"huffgrade.yaml": "extends: hc\ncases: [{id: ours, input: {text: ab}}]\n"})
+    assert "ours" in huffgrade("check", "work", cwd=tmp_path).stdout
+
+
+def test_check_removes_only_its_own_files(own_folder, tmp_path):
+    for _ in range(2):
+        huffgrade("check", "--case", "empty", "--out", tmp_path / "out", cwd=own_folder)
+        (tmp_path / "out/inputs").mkdir(exist_ok=True)
+        with (tmp_path / "out/inputs/mine").open("a") as mine:
+            mine.write("x")
+    assert (tmp_path / "out/inputs/mine").read_text() == "xx"
+
+
+def test_a_programs_own_error_is_shown(tmp_path):
+    write(tmp_path, {"huff.py": "def broken(:\n", "unhuff.py": ""})
+    assert (
+        "SyntaxError"
+        in huffgrade("check", "--spec", "open", "--case", "gophers", cwd=tmp_path, status=1).stdout
+    )

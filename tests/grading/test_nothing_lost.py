@@ -167,7 +167,7 @@ def test_a_full_disk_gives_no_grade_and_the_same_command_goes_on(tmp_path, place
     done = run("unshare", "--mount", "sh", "-c", script, cwd=tmp_path, env={"TMPDIR": "/var/tmp"})
     assert "first 3" in done.stdout
     assert "Traceback" not in done.stderr
-    assert [results_in(tmp_path / "kept")[kind]["score"] for kind in KINDS[:3]] == [10, 10, 8]
+    assert [results_in(tmp_path / "kept")[kind]["score"] for kind in KINDS[:3]] == [10, 10, 6.67]
 
 
 def test_a_regrade_runs_only_what_changed(tmp_path):

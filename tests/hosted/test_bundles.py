@@ -40,11 +40,11 @@ def gradescope(tmp_path, root, spec, files, prefix=(), **variables):
 
 def test_gradescope_results(tmp_path, root):
     results = gradescope(tmp_path, root, HOSTED_SPEC, program("empty-input"), restricted("namespaces"))
-    assert results["score"] == 13
+    assert results["score"] == 11.67
     tests = [(test["name"], test["score"], test["status"], test["visibility"]) for test in results["tests"]]
     assert tests == [
         ("gophers", 6, "passed", "visible"),
-        ("empty", 2, "failed", "visible"),
+        ("empty", 0.6667, "failed", "visible"),
         ("sealed: one", 5, "passed", "after_published"),
     ]
     assert "empty-input" in results["tests"][1]["output"]
@@ -98,4 +98,4 @@ def test_autolab_ends_with_its_scores(tmp_path, root):
         for name, content in program("empty-input").items():
             handin.writestr(name, content)
     last = run("make", "-s", cwd=root, env={"HUFFGRADE_VENV": sys.prefix}).stdout.splitlines()[-1]
-    assert json.loads(last) == {"scores": {"correctness": 8, "a  b": 5}}
+    assert json.loads(last) == {"scores": {"correctness": 6.67, "a  b": 5}}

@@ -210,3 +210,55 @@ def test_nobody_vanishes(tmp_path):
 def test_one_submission_is_not_mistaken_for_a_class(tmp_path):
     with pytest.raises(UsageError, match="huffgrade check"), open_class(write(tmp_path, program("right"))):
         pass
+
+
+@pytest.mark.parametrize(
+    ("files", "due"),
+    [
+        ({"a.pdf": "", "a.tar": tar_of({"huff.c": ""}), "b/huff.c": ""}, {"a": 2, "b": 1}),
+        (
+            {f"{name}_2026_02_03.zip": zip_of({"huff.c": ""}) for name in "ab"},
+            {"a_2026_02_03": 1, "b_2026_02_03": 1},
+        ),
+        (
+            {
+                "a/pyvenv.cfg": "",
+                "a/lib/x.py": "",
+                "a/huff.py": "",
+                "b/huff.c": "",
+                "b/.huffgrade-output": "",
+            },
+            {"a": 1, "b": 2},
+        ),
+    ],
+    ids=["an archive beside a report", "dates that look like Canvas ids", "folders that look like ours"],
+)
+def test_each_student_is_one_submission(tmp_path, files, due):
+    with open_class(write(tmp_path, files)) as source:
+        assert {handin.who.id: len(unpack(handin, NAMES).files) for handin in source.handins} == due
+
+
+def test_scores_that_may_be_too_low_are_held_until_a_person_decides(tmp_path):
+    part = {name: content for name, content in program("right").items() if name != "dehuff.c"}
+    files = under("class/part/", part | {"dehuff.rar": b"Rar!"}) | {
+        "class/pdf/report.pdf": "",
+        "roster.csv": "id\npart\npdf\nabsent\n",
+    }
+    spec = spec_file(write(tmp_path, files), TINY_SPEC + "rubric: {manual: {report: 5}}")
+
+    def held(marks):
+        write(tmp_path, {"out/marks.csv": "id,report,adjust\n" + marks})
+        huffgrade("grade", "class", "--spec", spec, "--out", "out", "--roster", "roster.csv", cwd=tmp_path)
+        return [name for name, entry in results_in(tmp_path / "out").items() if entry["hold"]]
+
+    assert held("part,5,\n") == ["part", "pdf"]
+    assert held("part,5,0\npdf,3,\n") == []
+
+
+def test_a_due_date_without_a_zone_is_not_compared_with_times_that_have_one(tmp_path):
+    spec = spec_file(tmp_path, TINY_SPEC + "rubric: {late: {due: '2026-02-03 23:59', penalty: 1}}")
+    download = write(tmp_path / "d", DOWNLOADS["gradescope"][0])
+    assert (
+        "have a zone"
+        in huffgrade("grade", download, "--spec", spec, "--out", tmp_path / "out", status=2).stderr
+    )

@@ -60,9 +60,9 @@ def test_from_a_download_to_a_filled_gradebook(tmp_path, platform, with_roster):
     if with_roster:  # The third student now has a row in the results, and so a zero.
         assert "Wrote 3 grades" in said
         lines = [line for line in filled.decode(encoding).splitlines() if "Three" not in line]
-        assert lines == [line for line in book.format(10, 8).splitlines() if "Three" not in line]
+        assert lines == [line for line in book.format(10, 6.67).splitlines() if "Three" not in line]
     else:
-        assert filled == book.format(10, 8).encode(encoding)
+        assert filled == book.format(10, 6.67).encode(encoding)
         assert "no submission:\n  " in said
         assert "Three" in said
 
@@ -149,3 +149,23 @@ def test_feedback_and_sources(sample_run, tmp_path):
         "not an empty folder"
         in huffgrade("export", sample_run, "--to", "sources", "-o", tmp_path / "src", status=2).stderr
     )
+
+
+def test_one_students_number_can_be_anothers_id(tmp_path):
+    book = "Student,ID,SIS User ID,SIS Login ID,Section,HW\nA,5002,1,a@example.org,s,\nB,7,5002,b@example.org,s,{}\n"
+    for keys, cell in ((["5002", "b@example.org"], 9), (["5002"], "")):
+        entry = {"id": "x", "score": 9, "members": [{"keys": keys}]}
+        assert fill(tmp_path, "canvas", book.format(""), [entry], platform="gradescope")[0] == book.format(
+            cell
+        )
+
+
+def test_a_column_whose_title_only_starts_alike_is_not_taken(tmp_path):
+    with pytest.raises(UsageError, match="names 0 columns"):
+        fill(
+            tmp_path,
+            "canvas",
+            "Student,ID,HW 10 (1),Quiz (2)\nA,1,,\n",
+            [{"id": "1", "score": 9}],
+            column="HW 1",
+        )

@@ -62,6 +62,17 @@ def test_bytes_and_status_are_judged_apart(tmp_path):
     assert set(found.values()) == {"pass"}
 
 
+def test_an_empty_file_left_by_a_crash_is_no_output(tmp_path):
+    crashing = Ending(Model("", HC), signal="SIGSEGV", **CRASH)
+    found = judge(tmp_path, crashing, "format: hc\ncases: [{id: a, input: {text: ''}}]")
+    assert (found["header"], found["round-trip"], found["decode"]) == ("pass", "crash", "crash")
+
+
+def test_a_flag_named_like_a_shells_does_not_drop_the_argument_cases(tmp_path):
+    spec = spec_file(tmp_path, "extends: hc\ncommands: {huff: './hz -c {input}', unhuff: './hz -d {input}'}")
+    assert "missing-file" in [case.id for case in load_assignment(spec).cases]
+
+
 def test_a_corner_is_judged_by_its_round_trip_alone(tmp_path):
     own_form = Model("", POSTORDER, huff=lambda data, _: b"?" + data, unhuff=lambda file, _: file[1:])
     found = judge(tmp_path, own_form, "format: postorder\ncases: [{id: a, input: {text: aaa}}]")
@@ -75,6 +86,7 @@ def test_a_corner_is_judged_by_its_round_trip_alone(tmp_path):
     [
         (False, {"exit_status": 2}, "pass"),
         (False, {"exit_status": 0}, "fail"),
+        (False, {"exit_status": 1, "stderr": "Traceback (most recent call last):\nIndexError"}, "crash"),
         (False, CRASH | {"signal": "SIGABRT"}, "crash"),
         (True, CRASH | {"signal": "SIGABRT", "stderr": "Assertion `magic == 'H'' failed."}, "pass"),
         (True, CRASH | {"signal": "SIGABRT", "stderr": "free(): invalid pointer"}, "crash"),

@@ -133,3 +133,15 @@ def test_the_memory_check_names_the_source_line(tmp_path, old, new, message):
     assert verdicts(result) == {"a": {"round-trip": "pass", "memcheck": "fail" if message else "pass"}}
     assert message in result.cases[0].checks[1].message
     assert [finding.code for finding in result.findings] == ["memory-error"] * bool(message)
+
+
+@needs("valgrind")
+def test_a_program_that_slips_away_from_valgrind_fails_and_echoes_nothing_hidden(tmp_path):
+    source = (
+        '#include <unistd.h>\nint main(int c, char **v) { dup2(2, 1); execl("/bin/cat", "cat", v[1], NULL); }'
+    )
+    spec = "checks: memcheck\ncases: [{id: a, hidden: true, input: {text: zebra-quartz}}]"
+    work = write(tmp_path / "s", {"huff.c": source, "unhuff.c": source})
+    result = huffgrade.check(work, spec_file(tmp_path, spec), out=tmp_path / "out")
+    assert verdicts(result) == {"a": {"memcheck": "fail"}}
+    assert "zebra" not in (tmp_path / "out/students/s.html").read_text()

@@ -1,3 +1,4 @@
+from dataclasses import replace
 from datetime import datetime
 
 import pytest
@@ -55,7 +56,9 @@ def test_doing_nothing_or_refusing_everything_earns_nothing(name):
 
     assignment = load_assignment(name, Selection(quick=True))
     copy = Model("", HC, huff=lambda data, _: data, unhuff=lambda file, _: file)
-    for model in (Model("", HC, huff=refuse, unhuff=refuse), copy):
+    short_copy = Model("", HC, huff=lambda data, _: data[:4096], unhuff=lambda file, _: file)
+    idle = Model("", HC, huff=lambda *_: b"", unhuff=lambda *_: b"")
+    for model in (Model("", HC, huff=refuse, unhuff=refuse), copy, short_copy, idle, replace(idle, status=1)):
         assert score(assignment, WHO, work_of(model, assignment)).score == 0
 
 
@@ -83,14 +86,15 @@ def test_ranks_share_ties_and_keep_unlike_machines_apart(tmp_path):
     [
         ({"submitted": datetime(2026, 2, 3, 23, 59, 30)}, None, 10),
         ({"submitted": datetime(2026, 2, 4, 0, 1)}, None, 7),
-        ({"submitted": datetime.fromisoformat("2026-02-05T09:00-08:00")}, None, 5),
+        ({"submitted": datetime(2026, 2, 5, 9)}, None, 5),
+        ({"submitted": datetime.fromisoformat("2026-02-04T04:30+00:00")}, None, 10),
         ({"submitted": datetime(2026, 3, 1)}, None, 0),
         ({"late": True}, None, 7),
         ({"late": True}, Mark(late_days=0), 10),
     ],
 )
 def test_lateness(scored, who, mark, total):
-    rubric = "{late: {due: '2026-02-03 23:59', penalty: 1, per_day: 20%}}"
+    rubric = "{late: {due: '2026-02-03 23:59-08:00', penalty: 1, per_day: 20%}}"
     assert scored(rubric, who=Identity(id="x", **who), mark=mark).score == total
 
 

@@ -54,6 +54,8 @@ def test_the_built_ins():
             "extends: hc\nrubric:\n  late: {due: '03/02/2026 23:59'}\n",
             ":3: rubric.late.due: a date and time such as",
         ),
+        ("extends: hc\nrubric: {ratio: {points: 5, thresholds: {60: 5}}}\n", "a ratio such as 0.6 or 60%"),
+        ("extends: hc\noutputs:\n  huff: {stem}.hz\n", ":3: not valid YAML.*in quotes"),
         ("a: &a [*a]\n", "too large or too deeply nested"),
         ("", "key: value"),
         ("title: x\n", "cases: this key is missing"),

@@ -15,6 +15,7 @@ from .._judge.plan import load_assignment
 from .._score.credit import worth
 from .._spec.loader import DEFAULT_SPEC, load_spec
 from .._spec.values import as_list
+from .._text import counted
 
 FILES_FOLDER = "huffgrade-files"
 
@@ -26,6 +27,15 @@ class _AsTyped(yaml.SafeDumper):
 
     def ignore_aliases(self, data: Any) -> bool:
         return True
+
+
+def _scalar(dumper: yaml.SafeDumper, value: object) -> yaml.ScalarNode:
+    text = str(value).lower() if isinstance(value, bool) else str(value)
+    return dumper.represent_scalar("tag:yaml.org,2002:str", text, None if text.isprintable() else '"')
+
+
+for _kind in (str, int, bool):
+    _AsTyped.add_representer(_kind, _scalar)
 
 
 def to_yaml(data: Any, *, flow: bool | None = None) -> str:
@@ -63,12 +73,15 @@ def portable_spec(source: str, *, with_hidden: bool) -> dict[str, File]:
         rubric["groups"] = {
             group: f"{total:.6f}".rstrip("0").rstrip(".") for group, total in totals.items() if total
         }
+    hidden = len(assignment.cases) - len(kept)
+    withheld = [*spec.withheld, *([counted(hidden, "hidden case")] if hidden else [])]
     for name in ("ratio", "speed"):
         measured = as_list(rubric.get(name, {}).get("cases")) or [
             case.id for case in assignment.cases if case.timed
         ]
-        if not set(measured) <= kept.keys():
-            rubric.pop(name, None)
+        if not set(measured) <= kept.keys() and rubric.pop(name, None):
+            withheld.append(f"the points for {name}")
+    data |= {"withheld": withheld} if withheld else {}
     return {
         DEFAULT_SPEC: File(to_yaml({key: data[key] for key in sorted(data, key="cases".__eq__)}).encode())
     } | files

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -20,18 +20,17 @@ from .._judge.built import BuiltCandidate, open_candidate
 from .._judge.case import Case, CaseResult
 from .._judge.checks import CHECKS
 from .._judge.judging import judge_cases
-from .._judge.plan import plan_assignment
+from .._judge.plan import Selection, plan_assignment
 from .._run.isolation import Policy
 from .._spec.cases import Limits
 from .._spec.loader import Merged, built_in_folder, load_spec, validated
-from .._spec.model import Spec
 from .._text import one_line
 from .portable import to_yaml
 
 _DECODERS = ("unhuff", "dehuff")
 _ARGUMENTS = ("{input}", "-i {input} -o {output}", "{input} {output}", "< {input} > {output}")
 _TIME_MARGIN, _MEMORY_MARGIN = 10, 4
-_PROBE_RUNS = 200
+_PROBE_RUNS = 1000
 _TIED_INPUTS = (b"abb", b"abcdefg\n", b"123\n456\n\n7", b"aabbccdd  !!##")
 
 
@@ -45,11 +44,15 @@ def starter_spec() -> str:
     return (built_in_folder() / "_starter.yaml").read_text(encoding="utf-8")
 
 
-def fitted_spec(solution: Path, policy: Policy) -> Fitted:
+def fitted_spec(solution: Path, policy: Policy, calls_from: str | None = None) -> Fitted:
     """Runs the solution to find how it is called, what it writes, and what it needs."""
     merged = load_spec("postorder", CHECKS)[1]
     merged.data |= {"title": "Huffman coding", "format": "any"}
-    with _working_candidate(solution, merged, policy) as (candidate, lab):
+    given = load_spec(calls_from, CHECKS)[1] if calls_from else None
+    for key in ("build", "commands", "outputs"):
+        if given and key in given.data:
+            merged.data[key], merged.origins[(key,)] = given.data[key], given.origin((key,))
+    with _working_candidate(solution, merged, policy, given) as (candidate, lab):
         remarks = _fit_format(lab, merged.data)
         assignment = plan_assignment("", validated(merged, CHECKS), merged)
         results = list(judge_cases(candidate, assignment.spec, assignment.cases))
@@ -63,36 +66,36 @@ def fitted_spec(solution: Path, policy: Policy) -> Fitted:
 
 @contextmanager
 def _working_candidate(
-    solution: Path, merged: Merged, policy: Policy
+    solution: Path, merged: Merged, policy: Policy, given: Merged | None
 ) -> Iterator[tuple[BuiltCandidate, Lab]]:
-    """Tries the usual names and arguments until a round trip works, and leaves those in `merged`."""
+    """Tries ways to call the programs until a round trip works, and leaves that way in `merged`."""
     files, isolation = unpack(single_handin(solution), ()).files, policy.resolve()
-    problem = "it holds no source file or makefile"
-    for decoder in sorted(_DECODERS, key=lambda name: not any(name in path.lower() for path in files)):
-
-        def spec_for(arguments: str, decoder: str = decoder) -> Spec:
-            merged.data["commands"] = {"huff": f"./huff {arguments}", "unhuff": f"./{decoder} {arguments}"}
-            return validated(merged, CHECKS)
-
-        if not (sources := choose_sources(files, spec_for(_ARGUMENTS[0]))):
+    decoders = sorted(_DECODERS, key=lambda name: not any(name in path.lower() for path in files))
+    ways = [
+        [{"huff": f"./huff {words}", "unhuff": f"./{name} {words}"} for words in _ARGUMENTS]
+        for name in decoders
+    ]
+    problems = []
+    for same_programs in [[given.data.get("commands", {})]] if given else ways:
+        specs = [
+            validated(replace(merged, data=merged.data | {"commands": way}), CHECKS) for way in same_programs
+        ]
+        if not (sources := choose_sources(files, specs[0])):
             break
-        with open_candidate(sources, spec_for(_ARGUMENTS[0]), {}, isolation) as built:
-            if built.build.problem:
-                problem = built.build.problem
-                continue
-            for spec in map(spec_for, _ARGUMENTS):
+        course_files = plan_assignment("", specs[0], merged, Selection(("empty",))).course_files
+        with open_candidate(sources, specs[0], course_files, isolation) as built:
+            for spec, way in zip(specs, same_programs, strict=True) if not built.build.problem else ():
                 candidate = BuiltCandidate(built.sandbox, spec, built.build, sources.folder)
                 lab = Lab(candidate, spec, [], blind=False)
                 lab.meter.budget = _PROBE_RUNS
                 if lab.works("round-trip"):
-                    lab.meter.budget = _PROBE_RUNS
+                    merged.data |= {"commands": way} if way else {}
                     yield candidate, lab
                     return
-            problem = f"no round trip works with any of the arguments {', '.join(map(repr, _ARGUMENTS))}"
-            break
+            problems.append(built.build.problem or "No round trip works with the arguments tried.")
     raise UsageError(
-        one_line(f"{solution} cannot be run as huff and unhuff (or dehuff): {problem.rstrip('.')}. ")
-        + "Use `huffgrade init` alone, and set `commands` and `build` yourself."
+        one_line(f"{solution} cannot be run: {(problems or ['It holds no source file or makefile.'])[0]}")
+        + "\nIf its programs are not huff and unhuff (or dehuff), put `commands` in a spec, and add --spec."
     )
 
 

@@ -217,13 +217,13 @@ class _Builder:
     def _problem(self, missing: list[Program]) -> str:
         if self.stopped:
             return f"The build {self.stopped.story()}."
-        names = listed(target_of(self.spec, program) or program for program in missing)
+        names = listed(dict.fromkeys(target_of(self.spec, program) or program for program in missing))
         if self.spec.build is None:
             return f"Not among the files: {names}."
         if not any(
             commands and set(wanted) & set(missing) for _, commands, wanted in self._ways(self.spec.build)
         ):
-            return f"There is no makefile and no source file for {names}."
+            return f"There is no makefile, and no source file named after {names}."
         return f"{names} did not build: {reason_in(self.log, warnings_count='warnings' in self.forbidden)}"
 
 

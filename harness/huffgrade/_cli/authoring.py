@@ -18,6 +18,13 @@ def init(
             "--from", metavar="SOLUTION", help="Fit the format, tie rule and limits to this folder."
         ),
     ] = None,
+    spec: Annotated[
+        str | None,
+        typer.Option(
+            metavar="S",
+            help="With --from: take build, commands and outputs from this spec. Default: try the usual.",
+        ),
+    ] = None,
 ) -> None:
     """Write a starter spec.
 
@@ -33,12 +40,14 @@ def init(
     file = file / DEFAULT_SPEC if file.is_dir() else file
     if file.exists():
         raise UsageError(f"{file} exists already; remove it, or name another file")
+    if solution is None and spec:
+        raise UsageError("--spec goes with --from")
     if solution is None:
         write_whole(file, starter_spec())
     else:
         policy = policy_for(None, False, required=False)
         notice_if_open(policy)
-        fitted = fitted_spec(solution, policy)
+        fitted = fitted_spec(solution, policy, spec)
         write_whole(file, fitted.text)
         for remark in fitted.remarks:
             say(remark)

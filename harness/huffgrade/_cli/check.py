@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from .._text import listed, number_text
+from .._text import counted, listed, number_text
 from .common import (
     IsolationOption,
     NoIsolationOption,
@@ -94,6 +94,8 @@ def check(
             "green" if submission.passed else None,
             bold=True,
         )
+    if left_out := assignment.left_to_staff:
+        say(f"Not in this score: {listed(left_out)}.")
     say(f"Page: {(out / page_path(submission.id)).absolute()}")
     raise typer.Exit(3 if submission.status == "error" else 0 if submission.passed else 1)
 
@@ -133,7 +135,8 @@ def _advise(submission: "Submission") -> None:
 
     build = submission.build
     if build and build.problem:
-        say("\n".join(line[: _width()] for line in build.log.splitlines()[-_LOG_LINES:]))
+        first_attempt = build.log.split("\n$ ")[0]  # The rescues mostly repeat its errors.
+        say("\n".join(line[: _width()] for line in first_attempt.splitlines()[:_LOG_LINES]))
         say(wrapped(f"Fix first: {build.problem}"), "red", bold=True)
     elif submission.status != "graded":
         say(wrapped(submission.reason), "red", bold=True)
@@ -151,7 +154,8 @@ def _advise(submission: "Submission") -> None:
         if first.reproduce and max(map(len, first.reproduce.splitlines())) <= _width() - 6:
             say(textwrap.indent(first.reproduce, "  $ "))
         if others:
-            say(wrapped(f"Then, on the page: {listed(finding.code for finding in others)}."))
+            codes = dict.fromkeys(finding.code for finding in others)
+            say(wrapped(f"The page has {counted(len(others), 'more finding')}: {listed(codes)}."))
     if build and build.programs and build.rescues:
         say(
             wrapped(

@@ -1,5 +1,6 @@
 """`huffgrade report`, `export` and `inspect`: commands that read what is already there."""
 
+from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -111,12 +112,16 @@ def inspect(
       huffgrade inspect notes.txt.huff
       huffgrade inspect notes.txt.huff --format huffgrade.yaml --json
     """
-    from huffref import load_format
+    from huffref import UnknownFormat, load_format
 
     from .._report.inspection import as_text, inspect_file
+    from .._spec.loader import DEFAULT_SPEC
 
     if file.exists() and not file.is_file():
         raise UsageError(f"{file} is no plain file")
     found = inspect_file(file, load_format(format) if format else None)
+    if found.error and not format and Path(DEFAULT_SPEC).is_file():
+        with suppress(UnknownFormat):  # No built-in format reads it, so the course's is the best guess.
+            found = inspect_file(file, load_format(DEFAULT_SPEC))
     print(found.as_json() if json else as_text(found))
     raise typer.Exit(1 if found.error else 0)

@@ -6,6 +6,7 @@ from functools import cached_property
 from typing import Any
 
 from huffref import Layout
+from huffref._encoder import plan_file
 
 from .._judge.candidate import Candidate
 from .._judge.case import Case, CaseResult, CheckResult
@@ -150,11 +151,31 @@ class Lab:
     def symptom(self, data: bytes, **options: Any) -> Symptom | None:
         """What goes wrong on this input, leaving aside faults that show on every input."""
         first = self.symptom_as_is(data, **options)
-        if first and self.needs_lucky_length and data:
-            commonest = bytes([max(first.trial.sample.counts, key=first.trial.sample.counts.__getitem__)])
-            if not all(self.symptom_as_is(commonest * extra + data, **options) for extra in range(1, 8)):
-                return None
-        return first
+        return (
+            None if first and self.needs_lucky_length and self._only_unlucky(first.trial, options) else first
+        )
+
+    def _only_unlucky(self, trial: Trial, options: dict[str, Any]) -> bool:
+        """Whether the input fails only through where its codes end."""
+        sample, layout = trial.sample, self.spec.layout or self.recognised
+        if (
+            layout
+            and "huff" in self.spec.programs
+            and len(sample.counts) < 2
+            and trial.packed.launch.succeeded
+        ):
+            # These may have no code to add, so the evidence is a file that lacks just its last byte.
+            plan = plan_file(sample.counts, layout)
+            if plan.bit_length % 8 and len(trial.packed.output or b"") == plan.size - 1:
+                return True
+        if not sample.data:
+            return False
+        # Once a byte outweighs the rest its code is one bit, and seven more of it reach every place.
+        byte, count = max(sample.counts.items(), key=lambda item: item[1])
+        least = max(0, len(sample) - 2 * count + 4)
+        return not all(
+            self.symptom_as_is(bytes([byte]) * (least + more) + sample.data, **options) for more in range(8)
+        )
 
     def symptom_as_is(self, data: bytes, **options: Any) -> Symptom | None:
         trial = self.trial(data, **options)

@@ -38,6 +38,11 @@ class Outcome:
     memory_report: bytes | None = None
     hurried: bool = False
 
+    def __post_init__(self) -> None:
+        # An empty file is what any program leaves that opens its output and then fails. It proves nothing.
+        if self.output == b"" and not self.launch.succeeded:
+            object.__setattr__(self, "output", None)
+
 
 class Candidate(Protocol):
     def run(self, call: Call) -> Outcome: ...

@@ -74,13 +74,11 @@ def check(name: str, weight: float, **traits: object) -> Callable[[Callable[[Tri
 def round_trip(trial: Trial) -> Ruling:
     if trial.restored is None:
         return _no_output(trial, "huff", trial.packed)
-    if trial.restored.output == trial.sample.data:
-        return Ruling()
-    if trial.packed.launch.ending != "exited" or (
-        trial.packed.launch.exit_status and not trial.packed.output
-    ):
-        return _fault(trial.packed, "huff")
     ruling = _restores(trial, trial.restored, "huff's own file")
+    if ruling.verdict == "pass":
+        return ruling
+    if trial.packed.launch.ending != "exited":
+        return ending_fault(trial.packed, "huff")
     if trial.conformance:
         unreadable = trial.conformance.header or trial.conformance.payload
         return ruling._replace(program="huff" if unreadable else "unhuff")
@@ -154,7 +152,9 @@ def exit_status(trial: Trial) -> Ruling:
     if "decode" in trial.case.checks and not trial.in_corner:
         outcomes.append(("unhuff", trial.run("unhuff", next(iter(trial.fair_files())))))
     failed = (
-        _fault(outcome, program) for program, outcome in outcomes if outcome and not outcome.launch.succeeded
+        ending_fault(outcome, program)
+        for program, outcome in outcomes
+        if outcome and not outcome.launch.succeeded
     )
     return next(failed, Ruling())
 
@@ -177,7 +177,7 @@ def memory_safety(trial: Trial) -> Ruling:
         if errors := memcheck.errors_in(outcome.memory_report or b""):
             return Ruling("fail", f"{program} under valgrind: {'; '.join(errors)}", program)
         if outcome.launch.ending != "exited":
-            return _fault(outcome, program, "under valgrind")
+            return ending_fault(outcome, program, "under valgrind")
         if outcome.memory_report == b"":
             # An error's message reaches the student, and stderr could echo a hidden input.
             said = "" if trial.case.hidden else one_line(outcome.launch.stderr[-300:])
@@ -196,7 +196,8 @@ def _can_be_given(spec: Spec, case: Case) -> bool:
     assert case.reject
     if case.reject in BAD_ARGUMENTS:
         return not any(
-            "<" in spec.words(program) or "-c" in spec.words(program)[:2] for program in spec.programs
+            "<" in spec.words(program) or spec.words(program)[0] in ("sh", "bash")
+            for program in spec.programs
         )
     file = case.sample.reference(spec.layout) if spec.layout else case.sample.data
     return "unhuff" in spec.programs and damaged(file, case.reject, spec.layout) is not None
@@ -222,7 +223,7 @@ def rejects(trial: Trial) -> Ruling:
         if uncaught and not trial.spec.abort_rejects:
             return Ruling("crash", f"{program} ended with an uncaught exception {when}", program)
         if not (launch.exit_status or (asserted and trial.spec.abort_rejects)):
-            return _fault(outcome, program, when)
+            return ending_fault(outcome, program, when)
     return Ruling()
 
 
@@ -230,16 +231,19 @@ def _file_to_restore(trial: Trial) -> bytes | None:
     return trial.packed.output if "huff" in trial.spec.programs else next(iter(trial.fair_files()))
 
 
-def _fault(outcome: Outcome, program: Program, when: str = "") -> Ruling:
+def ending_fault(outcome: Outcome, program: Program, when: str = "") -> Ruling:
     """For how a run ended."""
     launch = outcome.launch
     when = "" if launch.ending == "not-started" else when
-    return Ruling(_VERDICTS.get(launch.ending, "fail"), f"{program} {launch.story()} {when}".strip(), program)
+    said = f" (it said: {launch.last_words})" if launch.last_words and launch.ran_to_its_end else ""
+    return Ruling(
+        _VERDICTS.get(launch.ending, "fail"), f"{program} {launch.story()} {when}".strip() + said, program
+    )
 
 
 def _no_output(trial: Trial, program: Program, outcome: Outcome, when: str = "") -> Ruling:
     if not outcome.launch.succeeded and not (outcome.strays and outcome.launch.ending == "exited"):
-        return _fault(outcome, program, when)
+        return ending_fault(outcome, program, when)
     due = file_names(trial.spec, program, trial.case.file_name)[1]
     instead = f"; it wrote {listed(map(one_line, outcome.strays))}" if outcome.strays else ""
     return Ruling("fail", f"{program} left no plain file named {due}{instead}", program)
@@ -250,9 +254,8 @@ def wrong_file(trial: Trial, flaw: Flaw | None) -> Ruling:
         return _no_output(trial, "huff", trial.packed)
     if not flaw:
         return Ruling()
-    launch = trial.packed.launch
-    if launch.ending != "exited" or (launch.exit_status and not trial.packed.output):
-        return _fault(trial.packed, "huff")
+    if trial.packed.launch.ending != "exited":
+        return ending_fault(trial.packed, "huff")
     return Ruling("fail", f"in huff's file, {flaw.message}", "huff")
 
 
@@ -263,7 +266,7 @@ def _restores(trial: Trial, outcome: Outcome, what: str) -> Ruling:
     if written is None:
         return _no_output(trial, "unhuff", outcome, f"on {what}")
     if outcome.launch.ending != "exited":
-        return _fault(outcome, "unhuff", f"on {what}")
+        return ending_fault(outcome, "unhuff", f"on {what}")
     at = first_difference(written, due)
     found, wanted = (quoted(data[at:], 12) if data[at:] else "the end" for data in (written, due))
     sizes = "" if len(written) == len(due) else f" ({len(written):,} bytes in place of {len(due):,})"

@@ -69,6 +69,17 @@ class Assignment:
             *(name for case in self.spec.cases for name in case.checks or ()),
         )
 
+    @property
+    def left_to_staff(self) -> list[str]:
+        """The parts of the grade that a check of one submission cannot give."""
+        rubric, withheld = self.spec.rubric, self.spec.withheld
+        ranks = [
+            f"the rank for {name}"
+            for name in ("ratio", "speed")
+            if getattr(getattr(rubric, name), "by", "") == "rank"
+        ]
+        return [*withheld, *ranks, *rubric.manual]
+
     def with_only(self, case_ids: Sequence[str]) -> "Assignment":
         cases = tuple(case for case in self.cases if case.id in case_ids)
         return replace(self, cases=cases, partial=self.partial or len(cases) < len(self.cases))
@@ -100,10 +111,10 @@ def plan_assignment(name: str, spec: Spec, merged: Merged, selection: Selection 
                 cases.append(case)
             else:
                 passed_over.append(declared)
+    if not cases and (selection.patterns or selection.quick):
+        raise UsageError("none of the cases chosen applies to this spec's programs, format and domain")
     if not cases:
-        raise merged.error(
-            ("cases",), "none of the cases chosen has a check that applies to these programs and format"
-        )
+        raise merged.error(("cases",), "no case has a check that applies to these programs and format")
     points: dict[str, float] = defaultdict(float)
     for group, worth in [(case.group, case.points) for case in cases] + [
         (c.group, c.points) for c in passed_over

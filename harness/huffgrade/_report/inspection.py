@@ -98,7 +98,11 @@ def inspect_file(path: Path, layout: Layout | None) -> Inspection:
 
 
 def as_text(found: Inspection) -> str:
-    how = (" (the nearest)" if found.error else " (detected)") if found.detected else ""
+    how = (
+        (" (the nearest; --format chooses another)" if found.error else " (detected)")
+        if found.detected
+        else ""
+    )
     lines = [
         f"format {one_line(found.format)}{how}: {counted(found.size, 'byte')}, decoding to {found.length:,}",
         "",

@@ -1,5 +1,6 @@
 """What is asked of one run, and the facts that come back."""
 
+import re
 import signal
 from typing import Literal
 
@@ -52,6 +53,15 @@ class Launch(Record):
     @property
     def timed_out(self) -> bool:
         return self.ending in ("cpu", "wall")
+
+    @property
+    def last_words(self) -> str:
+        """The line of stderr that most likely says why it failed."""
+        lines = [line.strip() for line in self.stderr.splitlines() if line.strip()]
+        telling = [
+            line for line in lines if re.search(r"^\w*Error\b|^Exception in |Assertion|Sanitizer", line)
+        ]
+        return (telling or lines or [""])[-1][:160]
 
     def story(self) -> str:
         """To follow a program's name."""

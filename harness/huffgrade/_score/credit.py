@@ -40,7 +40,13 @@ def case_points(assignment: Assignment, results: Results) -> list[float]:
 
     def ever(names: set[str]) -> bool:
         """Whether one of these checks counts on some case, or none of them is made."""
-        made = [check for _, result in results for check in result.checks if check.name in names]
+        made = [
+            check
+            for case, result in results
+            if case.sample.data
+            for check in result.checks
+            if check.name in names
+        ]
         return not made or any(map(counts, made))
 
     on_content = {name for name, check in CHECKS.items() if check.on_content}
@@ -57,7 +63,8 @@ def case_points(assignment: Assignment, results: Results) -> list[float]:
             if case.reject not in (None, *BAD_ARGUMENTS)
             else works
         )
-        if not judged or not did_work:
+        # To do nothing at all gets the empty input right.
+        if not judged or not did_work or not works:
             return 0
         weights = [rubric.checks.get(check.name, CHECKS[check.name].weight) for check in judged]
         if not sum(weights):

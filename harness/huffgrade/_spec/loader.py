@@ -46,6 +46,10 @@ def find_spec(*others: Path) -> str:
     for place in (Path(), *others):
         if (place / DEFAULT_SPEC).is_file():
             return str(place / DEFAULT_SPEC)
+    if below := next(Path().glob(f"huffgrade*/{DEFAULT_SPEC}"), None):
+        raise UsageError(
+            f"{DEFAULT_SPEC} is in {below.parent}; move that folder's contents here, beside your sources"
+        )
     raise UsageError(
         f"there is no {DEFAULT_SPEC} here; get the course's, or name a spec with --spec (for pytest, "
         f"--huff-spec): a file, or one of {', '.join(built_in_names())}"

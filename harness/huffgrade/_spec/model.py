@@ -105,6 +105,8 @@ class Spec(Section):
     repeats: int = Field(default=3, ge=1, le=25)
     cases: tuple[CaseSpec, ...] = Field(min_length=1)
     rubric: Rubric = Rubric()
+    withheld: tuple[str, ...] = ()
+    """What a students' bundle leaves out, in words."""
 
     @field_validator("programs", mode="before")
     @classmethod

@@ -7,7 +7,7 @@ from typing import Annotated, Any, Literal
 from pydantic import BeforeValidator, field_validator, model_validator
 
 from .cases import CheckName
-from .values import Penalty, Points, Seconds, Section, as_list
+from .values import Penalty, Points, Seconds, Section, as_list, quantity
 
 Rescue = Literal[
     "renamed-makefile",
@@ -38,8 +38,15 @@ class _Contest(Section):
         return self
 
 
+def _ratio(value: Any) -> float:
+    ratio = quantity(value, {"": 1, "%": 0.01}, "0.6 or 60%")
+    if not 0 < ratio < 10:
+        raise ValueError(f"a ratio such as 0.6 or 60% was due, found '{value}'")
+    return ratio
+
+
 class RatioContest(_Contest):
-    thresholds: dict[Points, Points] = {}
+    thresholds: dict[Annotated[float, BeforeValidator(_ratio)], Points] = {}
 
 
 class SpeedContest(_Contest):

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator
 
 from ..._judge.candidate import file_names
 from ..._judge.case import Case, CheckResult
-from ..._judge.checks import CHECKS
+from ..._judge.checks import CHECKS, ending_fault
 from ..._judge.damage import BAD_ARGUMENTS
 from ..._judge.trial import Trial
 from ..._spec.cases import DEFAULT_FILE_NAME
@@ -68,14 +68,14 @@ def always_fails(lab: Lab) -> Iterator[Claim]:
         cause = {
             "signalled": "Run it under valgrind or a debugger. Check that each file opened, in the current folder.",
             "not-started": "See the build log.",
-            "exited": "Check how it reads its arguments, and where it writes.",
+            "exited": "Start with its own message. Else check how it reads its arguments, and where it writes.",
         }.get(launch.ending, "A loop that never ends, often one that waits for the end of a file.")
         assert trials[0]
         yield Claim(
             "always-fails",
             f"{program} fails even on plain text: it {story}.",
             cause,
-            Symptom((program,), f"{program} {story}", trials[0]),
+            Symptom((program,), ending_fault(outcomes[0], program).message, trials[0]),
             covers=_blames(program, whatever_arguments=launch.ending == "not-started"),
         )
 
@@ -106,7 +106,11 @@ def exit_status(lab: Lab) -> Iterator[Claim]:
             if crashed
             else "main returns the wrong value, or none.",
             Symptom(tuple(stories), told, trial),
-            covers=lambda _, check: check.name == "exit" and check.program in stories,
+            covers=lambda case, check: (
+                check.program in stories
+                and not case.reject
+                and (check.name == "exit" or not case.sample.data)
+            ),
         )
 
 
@@ -129,13 +133,7 @@ def last_byte(lab: Lab) -> Iterator[Claim]:
 
     symptom = shrink(lab, failing[0], only_by_length, lambda data: len(set(data)) > 1)
     failed = {case.sample.key: case.sample.data for case, _ in lab.failures if len(case.sample) <= 200_000}
-    # Where all codes have one even length, only a new byte that outweighs the rest can move the end.
-    explained = {
-        key
-        for key, data in failed.items()
-        if only_by_length(data)
-        or (len(set(data)) > 1 and lab.symptom_as_is(data) and not lab.symptom(b"e" * len(data) + data))
-    }
+    explained = {key for key, data in failed.items() if only_by_length(data)}
     yield Claim(
         "last-byte",
         f"{fail(symptom)} depending on where in the last byte the codes end: at {len(failing)} of the 8 places.",

@@ -77,12 +77,19 @@ def other_ties(lab: Lab) -> Iterator[Claim]:
 
 @rule(Stage.MANNERS)
 def over_limit(lab: Lab) -> Iterator[Claim]:
-    return _from_cases(
+    yield from _from_cases(
         lab,
         "over-limit",
-        "On large inputs the limit of time or memory is too little for {who}; small inputs pass.",
-        "Work for each byte that grows with the input or the tree, such as a search for its code, or unbuffered I/O.",
-        lambda case, check: check.verdict in ("timeout", "memory") and len(case.sample) >= _LARGE,
+        "Large inputs take {who} too long; small ones pass.",
+        "Work for each byte that grows with the input or the tree, such as a search for its code; or unbuffered I/O.",
+        lambda case, check: check.verdict == "timeout" and len(case.sample) >= _LARGE,
+    )
+    yield from _from_cases(
+        lab,
+        "over-limit",
+        "Large inputs take too much memory in {who}; small ones pass.",
+        "All the codes are held at once, with a byte or an object for each bit; or memory is never freed.",
+        lambda case, check: check.verdict == "memory" and len(case.sample) >= _LARGE,
     )
 
 

@@ -43,7 +43,11 @@ def _smallest(lab: Lab, symptom: Symptom, byte: int) -> Symptom:
 
 @rule(Stage.SYMBOLS)
 def empty_input(lab: Lab) -> Iterator[Claim]:
-    if symptom := lab.symptom(b""):
+    symptom = lab.symptom(b"")
+    # A program that always ends badly cannot be told apart here: its empty output does not count.
+    if symptom and not any(
+        call.program in lab.bad_exits and not outcome.output for call, outcome in symptom.trial.runs
+    ):
         yield Claim(
             "empty-input",
             f"{fail(symptom)} on an empty file.",
@@ -82,7 +86,9 @@ def high_bytes(lab: Lab) -> Iterator[Claim]:
             first, failing[0x7F] = 0x7F, edge
         some = "" if len(failing) >= len(_SOME_HIGH_BYTES) else "some "
         where = f"on {some}bytes from 0x{min(first, 0x80):02x} up"
-        cause = "A byte is kept in a signed `char`, or a table has 127 or 128 entries where 256 are needed."
+        cause = (
+            "A byte is kept in a signed type, a table has 127 or 128 entries, or the file is read as text."
+        )
     lowest = 0xFF if len(failing) == 1 else min(first, 0x80)
     symptom = _smallest(lab, failing[first], first)
     outside = (
@@ -119,7 +125,9 @@ def reserved_byte(lab: Lab) -> Iterator[Claim]:
         yield Claim(
             "reserved-byte",
             f"{fail(symptom)} when the input holds the byte{'s' * (len(failing) > 1)} {names}.",
-            "That value also has a meaning of its own: the end of the data, an inner node, or the end of a string.",
+            "A file is opened in text mode, or read by lines."
+            if failing.keys() <= set(b"\r\n\x1a")
+            else "That value also has a meaning of its own: the end of the data, an inner node, or a string's end.",
             symptom,
             trigger=lambda sample: not failing.keys().isdisjoint(sample.counts),
         )
