@@ -8,9 +8,11 @@ from huffgrade._authoring.models import Crash, Model, right_models, wrong_models
 from huffgrade._diagnose.diagnosis import diagnose
 from huffgrade._diagnose.fuzz import Fuzz
 from huffgrade._diagnose.recognise import recognise, telling_inputs, tie_rule
+from huffgrade._judge.candidate import Outcome
 from huffgrade._judge.judging import judge_cases
 from huffgrade._judge.plan import Selection, load_assignment
 from huffgrade._judge.sample import Sample
+from huffgrade._run.launch import Launch
 from huffgrade._spec.loader import built_in_names
 from support import spec_file
 from support.strategies import layouts
@@ -159,3 +161,17 @@ def test_a_missing_last_flush_is_one_finding_even_where_the_tree_is_not_padded(l
     assignment = replace(assignment, spec=assignment.spec.model_copy(update={"format": layout}))
     assignment = assignment.with_only([case.id for case in assignment.cases if not case.reject])
     assert codes(Model("", layout, huff=huff), assignment) == ["last-byte"]
+
+
+def test_a_slow_program_is_not_taken_for_one_with_long_codes():
+    class Slow:
+        """Right, at 30 kB a second, but for the empty input."""
+
+        def run(self, call):
+            seconds = call.original_size / 30_000
+            if seconds > call.limits.cpu:
+                return Outcome(Launch(ending="cpu", exit_status=None))
+            outcome = crashing(lambda data: not data).run(call)
+            return replace(outcome, launch=outcome.launch.model_copy(update={"cpu_seconds": seconds}))
+
+    assert codes(Slow(), quick("hc")) == ["empty-input", "over-limit"]

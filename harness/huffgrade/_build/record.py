@@ -9,7 +9,7 @@ RESCUE_MEANINGS: dict[Rescue, str] = {
     "line-endings": "Windows line endings were taken out of a makefile or script",
     "other-compiler": "the compiler asked for is not installed, so another stood in",
     "warnings": "compiler warnings were not treated as errors",
-    "default-target": "plain `make` was run, as the targets due did not build",
+    "default-target": "plain make was run, as the targets due did not build",
     "direct-compile": "the sources were compiled directly, as no makefile built them",
     "older-standard": "the code was compiled as an older version of the language",
     "math-library": "the math library was added",

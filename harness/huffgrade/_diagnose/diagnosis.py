@@ -6,13 +6,13 @@ from contextlib import suppress
 from huffref._declared import declaration_of
 
 from .._judge.candidate import Candidate
-from .._judge.case import Case, CaseResult
+from .._judge.case import Case, CaseResult, Exhibit
 from .._judge.exhibit import exhibit_of
 from .._spec.model import PROGRAMS, Spec
 from .._text import quoted
 from .finding import Diagnosis, Finding
 from .fuzz import Fuzz, search
-from .lab import Claim, Lab
+from .lab import Claim, Lab, Symptom
 from .meter import BudgetSpent
 from .reproduce import by_hand, reproduce
 from .rules import RULES
@@ -52,6 +52,21 @@ def diagnose(
     return Diagnosis(findings=findings, layout=layout), inputs
 
 
+def _exhibit(symptom: Symptom) -> Exhibit | None:
+    """None where the first wrong bit is that of another finding, one that shows in every file."""
+    exhibit = exhibit_of(symptom.trial, symptom.programs)
+    flaw = (
+        symptom.trial.conformance.flaw
+        if exhibit and exhibit.program == "huff" and symptom.trial.conformance
+        else None
+    )
+    return (
+        None
+        if flaw and symptom.message.startswith("in huff's file") and flaw.message not in symptom.message
+        else exhibit
+    )
+
+
 def _finding(lab: Lab, claim: Claim, inputs: dict[str, bytes]) -> Finding:
     cases = tuple(dict.fromkeys(case.id for case, check in lab.failures if claim.accounts_for(case, check)))
     finding = Finding(code=claim.code, message=claim.seen, cause=claim.cause, cases=cases)
@@ -63,7 +78,7 @@ def _finding(lab: Lab, claim: Claim, inputs: dict[str, bytes]) -> Finding:
         "evidence": claim.symptom.message,
         "reproduce": reproduce(trial),
         "by_hand": by_hand(trial),
-        "exhibit": exhibit_of(trial, claim.symptom.programs),
+        "exhibit": _exhibit(claim.symptom),
     }
     if not trial.case.reject:
         path = f"{INPUTS_FOLDER}/{trial.sample.key[:16]}.bin"

@@ -22,7 +22,9 @@ from .recognise import Pair, recognise, telling_inputs
 
 Failure = tuple[Case, CheckResult]
 
-_PROBE_BYTES_PER_SECOND = 300_000
+_MARGIN = 5
+_SMALL_BYTES = 10_000
+_CPU_PER_BYTE, _MOST_CPU_PER_BYTE = 3e-6, 5e-5
 
 
 def is_about_input(case: Case, check: CheckResult) -> bool:
@@ -44,6 +46,12 @@ class Symptom:
     programs: tuple[Program, ...]
     message: str
     trial: Trial
+
+    @property
+    def over_a_limit(self) -> bool:
+        return any(
+            outcome.launch.timed_out or outcome.launch.ending == "memory" for _, outcome in self.trial.runs
+        )
 
 
 @dataclass(frozen=True)
@@ -76,13 +84,17 @@ class Lab:
         )
         self.bad_exits: set[Program] = set()
         self.needs_lucky_length = False
-        good = [
-            run.cpu_seconds
+        # A probe that hangs is cut short, but never one that is merely as slow as the program has been seen to be.
+        ended = [
+            (len(case.sample), run.cpu_seconds)
             for case, result in seen
             for run in result.runs
-            if len(case.sample) < 1000 and run.ran_to_its_end
+            if run.ran_to_its_end
         ]
-        self._probe_cpu = min(spec.limits.cpu, max(spec.limits.cpu / 8, 5 * max(good, default=0)))
+        start_up = _MARGIN * max((cpu for size, cpu in ended if size < _SMALL_BYTES), default=spec.limits.cpu)
+        self._probe_cpu = min(spec.limits.cpu, max(spec.limits.cpu / 8, start_up))
+        rates = [_MARGIN * cpu / size for size, cpu in ended if size >= _SMALL_BYTES]
+        self._probe_cpu_per_byte = min(max([_CPU_PER_BYTE, *rates]), _MOST_CPU_PER_BYTE)
 
     @property
     def failures(self) -> list[Failure]:
@@ -106,7 +118,7 @@ class Lab:
     def trial(self, data: bytes, **options: Any) -> Trial:
         limits = self.spec.limits.model_copy(
             update={
-                "cpu": self._probe_cpu + len(data) // _PROBE_BYTES_PER_SECOND,
+                "cpu": self._probe_cpu + len(data) * self._probe_cpu_per_byte,
                 "wall": None,
                 "memory": self.spec.limits.memory + 40 * len(data),
             }

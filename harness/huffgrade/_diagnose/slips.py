@@ -21,7 +21,7 @@ MEANINGS = {
 }
 COUNT_CAUSE = (
     "A count that is never set, is taken before it is final, or counts the end of the file as a byte, "
-    "as a loop on `!feof` does."
+    "as a loop on !feof does."
 )
 _MIRROR = bytes(int(f"{byte:08b}"[::-1], 2) for byte in range(256))
 

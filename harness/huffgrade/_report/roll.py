@@ -89,6 +89,15 @@ def _concerns(submission: Submission) -> list[tuple[str, str, str]]:
         for finding in submission.findings
         if finding.code in _SUSPICIOUS
     ]
+    if (
+        build
+        and not build.problem
+        and submission.status == "graded"
+        and submission.max_score
+        and not submission.score
+    ):
+        first = submission.findings[0].message if submission.findings else ""
+        found.append((suspicious, f"It builds, and earns nothing. {first}".strip(), "top"))
     if submission.same_files_as:
         found.append((suspicious, f"The very same files as {listed(submission.same_files_as)}.", "top"))
     found += [(unclear, note, "build") for note in submission.notes if RIVAL in note]

@@ -80,7 +80,7 @@ def high_bytes(lab: Lab) -> Iterator[Claim]:
         return
     first = min(failing)
     if len(failing) == 1:
-        where, cause = "on the byte 0xff", "A byte is kept in a `char` and compared with EOF, which is -1."
+        where, cause = "on the byte 0xff", "A byte is kept in a char and compared with EOF, which is -1."
     else:
         if first == 0x80 and (edge := _with(lab, b"\x7f")) and not _with(lab, b"\x7e"):
             first, failing[0x7F] = 0x7F, edge

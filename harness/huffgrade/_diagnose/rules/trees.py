@@ -28,7 +28,9 @@ def long_codes(lab: Lab) -> Iterator[Claim]:
         terrain = replace(terrain, ascii_only=True)
 
     def probe(bits: int) -> Symptom | None:
-        return lab.symptom(generators.depth(terrain, bits))
+        symptom = lab.symptom(generators.depth(terrain, bits))
+        # Deep trees take large inputs, so to run out of time on one says nothing of its codes.
+        return None if symptom and bits > _CHEAP_DEPTHS[1] and symptom.over_a_limit else symptom
 
     def depth_of(sample: Sample) -> int:
         return depth(sample.tree(layout))
@@ -57,7 +59,7 @@ def long_codes(lab: Lab) -> Iterator[Claim]:
         f"{fail(symptom)} on codes of {longest or bits} bits and more."
         if layout
         else f"{fail(symptom)} on codes of about {bits} bits and more.",
-        "A code is kept in an integer or a buffer that is too small. A shift such as `1 << n` is only 32 bits wide.",
+        "A code is kept in an integer or a buffer that is too small. A shift such as 1 << n is only 32 bits wide.",
         symptom,
         # Another tie rule, or an unknown end marker, can make a tree one level deeper.
         trigger=lambda sample: depth_of(sample) >= bits - (depth_of(sample) > 12 or len(sample) > 140),
@@ -103,8 +105,7 @@ def large_input(lab: Lab) -> Iterator[Claim]:
         symptom = lab.symptom(
             generators.spell(zip(b"abc", (size // 4, size // 4, size - size // 4 * 2), strict=True))
         )
-        limited = symptom and not all(outcome.launch.ran_to_its_end for _, outcome in symptom.trial.runs)
-        return None if limited else symptom
+        return None if symptom and symptom.over_a_limit else symptom
 
     largest = max((len(case.sample) for case, _ in lab.unaccounted if not case.reject), default=0)
     passes = 64
