@@ -15,7 +15,7 @@ from huffref._encoder import encode, histogram, plan_file
 from huffref._header import read_header
 from huffref._tree import TIE_RULES, Tree, leaves
 
-from .._diagnose.lab import Dialect
+from .._diagnose.claim import Dialect
 from .._diagnose.slips import slips
 from .._judge.candidate import Call, Outcome
 from .._run.launch import Launch

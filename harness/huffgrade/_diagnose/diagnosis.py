@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from contextlib import suppress
 
+from huffref import UnstorableInput
 from huffref._declared import declaration_of
 
 from .._judge.candidate import Candidate
@@ -10,9 +11,10 @@ from .._judge.case import Case, CaseResult, Exhibit
 from .._judge.exhibit import exhibit_of
 from .._spec.model import PROGRAMS, Spec
 from .._text import quoted
+from .claim import Claim, Symptom
 from .finding import Diagnosis, Finding
 from .fuzz import Fuzz, search
-from .lab import Claim, Lab, Symptom
+from .lab import Lab
 from .meter import BudgetSpent
 from .reproduce import by_hand, reproduce
 from .rules import RULES
@@ -36,7 +38,7 @@ def diagnose(
     suspect = lab.blind or any(not case.reject for case, _ in lab.failures)
     for rule in RULES:
         lab.meter.budget = _RUNS_PER_RULE
-        with suppress(BudgetSpent):
+        with suppress(BudgetSpent, UnstorableInput):  # A declared layout may be too small for a probe.
             if (suspect or rule.always) and (not rule.probes or lab.tests):
                 for claim in rule.apply(lab):
                     lab.claims.append(claim)

@@ -5,7 +5,8 @@ from contextlib import suppress
 from dataclasses import dataclass
 
 from .._spec.generators import spell
-from .lab import Lab, Symptom
+from .claim import Symptom
+from .lab import Lab
 from .meter import BudgetSpent
 
 

@@ -1,7 +1,6 @@
 """Where rules probe a candidate. It knows the visible cases' results, and nothing of a hidden case."""
 
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
 from functools import cached_property
 from typing import Any
 
@@ -10,13 +9,14 @@ from huffref._encoder import plan_file
 
 from .._judge.candidate import Candidate
 from .._judge.case import Case, CaseResult, CheckResult
-from .._judge.checks import CHECKS, wrong_file
+from .._judge.checks import CHECKS
 from .._judge.conformance import conformance
-from .._judge.damage import BAD_ARGUMENTS
+from .._judge.rulings import wrong_file
 from .._judge.sample import Sample
 from .._judge.trial import Trial
 from .._spec.generators import Terrain, english, payload_bits
 from .._spec.model import Program, Spec
+from .claim import Claim, Dialect, Symptom
 from .meter import Metered
 from .recognise import Pair, recognise, telling_inputs
 
@@ -25,50 +25,6 @@ Failure = tuple[Case, CheckResult]
 _MARGIN = 5
 _SMALL_BYTES = 10_000
 _CPU_PER_BYTE, _MOST_CPU_PER_BYTE = 3e-6, 5e-5
-
-
-def is_about_input(case: Case, check: CheckResult) -> bool:
-    """A rejection is not, unless `huff` could not even write the file that was to be damaged."""
-    return not case.reject or (check.program == "huff" and case.reject not in BAD_ARGUMENTS)
-
-
-@dataclass(frozen=True)
-class Dialect:
-    """How a program's files really are, once a rule has found that they are not as the spec says."""
-
-    layout: Layout
-    adapt: Callable[[bytes, Sample], bytes] = lambda file, sample: file
-    """Turns `huff`'s file into one of `layout`; for `unhuff`, the other way."""
-
-
-@dataclass(frozen=True)
-class Symptom:
-    programs: tuple[Program, ...]
-    message: str
-    trial: Trial
-
-    @property
-    def over_a_limit(self) -> bool:
-        return any(
-            outcome.launch.timed_out or outcome.launch.ending == "memory" for _, outcome in self.trial.runs
-        )
-
-
-@dataclass(frozen=True)
-class Claim:
-    """A rule's conclusion."""
-
-    code: str
-    seen: str
-    cause: str
-    symptom: Symptom | None = None
-    trigger: Callable[[Sample], bool] = lambda sample: False
-    """Which inputs have the fault. Later rules keep away from them, and their cases are accounted for."""
-    covers: Callable[[Case, CheckResult], bool] = lambda case, check: False
-    """Which other failed checks it accounts for."""
-
-    def accounts_for(self, case: Case, check: CheckResult) -> bool:
-        return self.covers(case, check) or (self.trigger(case.sample) and is_about_input(case, check))
 
 
 class Lab:

@@ -6,7 +6,8 @@ from collections.abc import Callable, Iterator
 from contextlib import suppress
 
 from .._spec.generators import spell
-from .lab import Lab, Symptom
+from .claim import Symptom
+from .lab import Lab
 from .meter import BudgetSpent
 
 Probe = Callable[[bytes], Symptom | None]

@@ -9,7 +9,7 @@ from typing import Any
 from huffref import Layout
 from huffref._layout import Number
 
-from .lab import Dialect
+from .claim import Dialect
 
 MEANINGS = {
     "length": "the input's length",

@@ -3,36 +3,23 @@
 import re
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import NamedTuple
 
 from huffref._errors import place
 
 from .._spec.model import Program, Spec
-from .._text import listed, one_line, quoted
+from .._text import one_line
 from . import memcheck
-from .candidate import Outcome, file_names
-from .case import Case, CheckResult, Verdict
+from .candidate import Outcome
+from .case import Case, CheckResult
 from .conformance import Flaw, first_difference
 from .damage import BAD_ARGUMENTS, DESCRIPTIONS, damaged
+from .rulings import Ruling, ending_fault, no_output, wrong_file, wrong_restoration
 from .trial import Trial
 
-_VERDICTS: dict[str, Verdict] = {
-    "signalled": "crash",
-    "cpu": "timeout",
-    "wall": "timeout",
-    "memory": "memory",
-}
-_VERDICTS |= dict.fromkeys(("file_size", "disk", "files", "printed"), "output-limit")
 _HEAP_CORRUPTION = re.compile(
     r"(free|malloc|realloc|munmap_chunk)\(\)|double free|corrupted |smashing|overflow detected|Sanitizer"
 )
 _UNCAUGHT = re.compile(r"^Traceback \(most recent call last\):|^Exception in thread ", re.MULTILINE)
-
-
-class Ruling(NamedTuple):
-    verdict: Verdict = "pass"
-    message: str = ""
-    program: Program | None = None
 
 
 @dataclass(frozen=True)
@@ -73,8 +60,8 @@ def check(name: str, weight: float, **traits: object) -> Callable[[Callable[[Tri
 @check("round-trip", 4, needs=("huff", "unhuff"))
 def round_trip(trial: Trial) -> Ruling:
     if trial.restored is None:
-        return _no_output(trial, "huff", trial.packed)
-    ruling = _restores(trial, trial.restored, "huff's own file")
+        return no_output(trial, "huff", trial.packed)
+    ruling = wrong_restoration(trial, trial.restored, "huff's own file")
     if ruling.verdict == "pass":
         return ruling
     if trial.packed.launch.ending != "exited":
@@ -118,7 +105,7 @@ def exact(trial: Trial) -> Ruling:
 def decode(trial: Trial) -> Ruling:
     for index, (file, ties) in enumerate(trial.fair_files().items()):
         what = f"a right file with other ties ({ties})" if index else "the reference's file"
-        if (ruling := _restores(trial, trial.run("unhuff", file), what)).verdict != "pass":
+        if (ruling := wrong_restoration(trial, trial.run("unhuff", file), what)).verdict != "pass":
             return ruling
     return Ruling()
 
@@ -132,7 +119,7 @@ def decode(trial: Trial) -> Ruling:
 )
 def size(trial: Trial) -> Ruling:
     if trial.packed.output is None:
-        return _no_output(trial, "huff", trial.packed)
+        return no_output(trial, "huff", trial.packed)
     ratio, most = len(trial.packed.output) / len(trial.sample), trial.case.max_ratio or 0
     if ratio <= most:
         return Ruling()
@@ -172,7 +159,7 @@ def memory_safety(trial: Trial) -> Ruling:
     for program in trial.spec.programs:
         data = trial.sample.data if program == "huff" else _file_to_restore(trial)
         if data is None:
-            return _no_output(trial, "huff", trial.packed)
+            return no_output(trial, "huff", trial.packed)
         outcome = trial.run(program, data, memcheck=True, limits=limits, poison=False)
         if errors := memcheck.errors_in(outcome.memory_report or b""):
             return Ruling("fail", f"{program} under valgrind: {'; '.join(errors)}", program)
@@ -211,7 +198,7 @@ def rejects(trial: Trial) -> Ruling:
     if kind not in BAD_ARGUMENTS:
         file = trial.sample.reference(trial.layout) if trial.layout else trial.packed.output
         if file is None:
-            return _no_output(trial, "huff", trial.packed)
+            return no_output(trial, "huff", trial.packed)
         data = damaged(file, kind, trial.layout)
     programs: tuple[Program, ...] = trial.spec.programs if kind in BAD_ARGUMENTS else ("unhuff",)
     for program in programs:
@@ -229,47 +216,3 @@ def rejects(trial: Trial) -> Ruling:
 
 def _file_to_restore(trial: Trial) -> bytes | None:
     return trial.packed.output if "huff" in trial.spec.programs else next(iter(trial.fair_files()))
-
-
-def ending_fault(outcome: Outcome, program: Program, when: str = "") -> Ruling:
-    """For how a run ended."""
-    launch = outcome.launch
-    when = "" if launch.ending == "not-started" else when
-    said = f" (it said: {launch.last_words})" if launch.last_words and launch.ran_to_its_end else ""
-    return Ruling(
-        _VERDICTS.get(launch.ending, "fail"), f"{program} {launch.story()} {when}".strip() + said, program
-    )
-
-
-def _no_output(trial: Trial, program: Program, outcome: Outcome, when: str = "") -> Ruling:
-    if not outcome.launch.succeeded and not (outcome.strays and outcome.launch.ending == "exited"):
-        return ending_fault(outcome, program, when)
-    due = file_names(trial.spec, program, trial.case.file_name)[1]
-    instead = f"; it wrote {listed(map(one_line, outcome.strays))}" if outcome.strays else ""
-    return Ruling("fail", f"{program} left no plain file named {due}{instead}", program)
-
-
-def wrong_file(trial: Trial, flaw: Flaw | None) -> Ruling:
-    if trial.packed.output is None:
-        return _no_output(trial, "huff", trial.packed)
-    if not flaw:
-        return Ruling()
-    if trial.packed.launch.ending != "exited":
-        return ending_fault(trial.packed, "huff")
-    return Ruling("fail", f"in huff's file, {flaw.message}", "huff")
-
-
-def _restores(trial: Trial, outcome: Outcome, what: str) -> Ruling:
-    written, due = outcome.output, trial.sample.data
-    if written == due:
-        return Ruling()
-    if written is None:
-        return _no_output(trial, "unhuff", outcome, f"on {what}")
-    if outcome.launch.ending != "exited":
-        return ending_fault(outcome, "unhuff", f"on {what}")
-    at = first_difference(written, due)
-    found, wanted = (quoted(data[at:], 12) if data[at:] else "the end" for data in (written, due))
-    sizes = "" if len(written) == len(due) else f" ({len(written):,} bytes in place of {len(due):,})"
-    return Ruling(
-        "fail", f"unhuff on {what} gave {found} at byte {at:,}, where {wanted} was due{sizes}", "unhuff"
-    )

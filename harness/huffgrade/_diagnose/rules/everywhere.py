@@ -4,13 +4,15 @@ from collections.abc import Callable, Iterator
 
 from ..._judge.candidate import file_names
 from ..._judge.case import Case, CheckResult
-from ..._judge.checks import CHECKS, ending_fault
+from ..._judge.checks import CHECKS
 from ..._judge.damage import BAD_ARGUMENTS
+from ..._judge.rulings import ending_fault
 from ..._judge.trial import Trial
 from ..._spec.cases import DEFAULT_FILE_NAME
 from ..._spec.model import Program
 from ..._text import listed, one_line
-from ..lab import Claim, Lab, Symptom, is_about_input
+from ..claim import Claim, Symptom, is_about_input
+from ..lab import Lab
 from ..shrink import shrink
 from .registry import Stage, fail, rule
 

@@ -6,7 +6,8 @@ from dataclasses import replace
 
 from ..._judge.checks import CHECKS
 from ..._judge.trial import Trial
-from ..lab import Claim, Lab, Symptom
+from ..claim import Claim, Symptom
+from ..lab import Lab
 from ..meter import BudgetSpent
 from ..shrink import shrink
 from .registry import Stage, rule

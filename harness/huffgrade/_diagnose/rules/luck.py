@@ -5,7 +5,8 @@ from dataclasses import replace
 
 from ..._spec.cases import DEFAULT_FILE_NAME
 from ..._spec.generators import english
-from ..lab import Claim, Lab, Symptom
+from ..claim import Claim, Symptom
+from ..lab import Lab
 from ..shrink import shrink, threshold
 from .registry import Stage, fail, rule
 

@@ -7,7 +7,8 @@ from ..._judge.conformance import conformance
 from ..._judge.damage import BAD_ARGUMENTS
 from ..._judge.trial import Trial
 from ..._text import counted, size_text
-from ..lab import Claim, Lab, Symptom
+from ..claim import Claim, Symptom
+from ..lab import Lab
 from .registry import Stage, rule
 
 _LARGE = 20_000

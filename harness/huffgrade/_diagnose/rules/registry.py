@@ -4,7 +4,8 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from enum import IntEnum, auto
 
-from ..lab import Claim, Lab, Symptom
+from ..claim import Claim, Symptom
+from ..lab import Lab
 
 Apply = Callable[[Lab], Iterable[Claim]]
 

@@ -6,7 +6,8 @@ from huffref._tree import optimal_cost
 
 from ..._judge.case import Case, CheckResult
 from ..._judge.checks import CHECKS
-from ..lab import Claim, Lab, Symptom
+from ..claim import Claim, Symptom
+from ..lab import Lab
 from .registry import Stage, rule
 
 # A Huffman code takes 2 bits a byte here. Anything that notices the repetition takes far less.

@@ -5,7 +5,8 @@ from collections.abc import Iterator
 from huffref._tree import symbol_name
 
 from ..._text import listed
-from ..lab import Claim, Lab, Symptom
+from ..claim import Claim, Symptom
+from ..lab import Lab
 from ..shrink import shrink
 from .registry import Stage, fail, rule
 

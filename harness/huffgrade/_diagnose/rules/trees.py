@@ -11,7 +11,8 @@ from ..._judge.sample import Sample
 from ..._judge.trial import Trial
 from ..._spec import generators
 from ..._spec.generators import Terrain
-from ..lab import Claim, Dialect, Lab, Symptom
+from ..claim import Claim, Dialect, Symptom
+from ..lab import Lab
 from ..recognise import telling_inputs
 from ..shrink import shrink, threshold
 from .registry import Stage, fail, rule

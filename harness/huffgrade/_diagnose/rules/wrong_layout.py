@@ -13,7 +13,8 @@ from ..._judge.conformance import conformance
 from ..._judge.sample import Sample
 from ..._spec.model import Program
 from ..._text import listed
-from ..lab import Claim, Dialect, Lab, Symptom
+from ..claim import Claim, Dialect, Symptom
+from ..lab import Lab
 from ..recognise import telling_inputs
 from ..shrink import shrink
 from ..slips import COUNT_CAUSE, MEANINGS, neighbours
@@ -35,14 +36,12 @@ def neighbouring_layout(lab: Lab) -> Iterator[Claim]:
         if not wrong or (hangs and not lab.works("round-trip")):
             continue
         # Trying a layout on `huff` costs no run. `unhuff` most likely shares the one that `huff` has.
-        options = list(neighbours(layout))
-        options = [
-            pair
-            for pair in options
-            if program == "huff"
-            or len(pair[0]) == 1
-            or pair[1].layout == lab.dialects.get("huff", Dialect(layout)).layout
-        ]
+        shared = lab.dialects.get("huff", Dialect(layout)).layout
+        options = (
+            (chosen, dialect)
+            for chosen, dialect in neighbours(layout)
+            if program == "huff" or len(chosen) == 1 or dialect.layout == shared
+        )
         found = next((pair for pair in options if not any(problem(trial, pair[1]) for trial in trials)), None)
         if found:
             lab.dialects[program] = found[1]
@@ -95,7 +94,7 @@ def _false_count(lab: Lab, layout: Layout) -> list[Claim]:
             None,
         )
         seen += (
-            f" Its tree also lacks leaves: {len(symbols)} of {due} were written."
+            f" Its tree also lacks leaves: only {len(symbols)} of {due} can be read."
             if symbols
             else " The rest of the file is wrong too."
         )
