@@ -49,6 +49,8 @@ def start(folder, out):
         "text": True,
         "start_new_session": True,
     }
+    # A shell's background jobs ignore Ctrl-C, and this test run may be one.
+    options["preexec_fn"] = lambda: signal.signal(signal.SIGINT, signal.SIG_DFL)
     return subprocess.Popen(
         [*HUFFGRADE, *command(out, "--jobs", 2)],
         cwd=folder,

@@ -40,7 +40,9 @@ class Outcome:
 
     def __post_init__(self) -> None:
         # An empty file is what any program leaves that opens its output and then fails. It proves nothing.
-        if self.output == b"" and not self.launch.succeeded:
+        # A status with no message is no such failure: some programs end so on every input.
+        failed = self.launch.ending != "exited" or (self.launch.exit_status and self.launch.stderr)
+        if self.output == b"" and failed:
             object.__setattr__(self, "output", None)
 
 

@@ -109,7 +109,7 @@ def exit_status(lab: Lab) -> Iterator[Claim]:
             else "main returns the wrong value, or none.",
             Symptom(tuple(stories), told, trial),
             covers=lambda case, check: (
-                check.program in stories
+                check.program in (*stories, None)
                 and not case.reject
                 and (check.name == "exit" or not case.sample.data)
             ),
