@@ -9,8 +9,9 @@ from typing import Any
 
 from pydantic import ValidationError
 
-from huffref._documents import Document, read_yaml
+from huffref._documents import Document
 from huffref._errors import BadDocument, KeyPath, suggest
+from huffref._extends import lineage
 
 from .._errors import SpecError, UsageError
 from .model import Spec
@@ -84,10 +85,16 @@ class Merged:
 
 
 def load_spec(source: str | os.PathLike[str], check_names: Collection[str]) -> tuple[Spec, Merged]:
+    built_in = {name: built_in_folder() / f"{name}.yaml" for name in built_in_names()}
+    name = os.fspath(source)
+    if name not in built_in and not os.path.isfile(name):
+        raise SpecError(f"'{name}' is neither a file nor a built-in spec; {suggest(name, built_in)}")
     try:
-        merged = _merge(_locate(os.fspath(source), Path()), ())
+        merged = Merged(lineage(built_in.get(name, Path(name)), built_in))
     except BadDocument as error:
         raise SpecError(str(error)) from None
+    for document in merged.documents:
+        _merge(merged, document)
     return validated(merged, check_names), merged
 
 
@@ -102,25 +109,7 @@ def validated(merged: Merged, check_names: Collection[str]) -> Spec:
         raise SpecError("\n".join(lines)) from None
 
 
-def _locate(name: str, folder: Path, wanted_by: str = "") -> Path:
-    if name in built_in_names():
-        return built_in_folder() / f"{name}.yaml"
-    if not os.path.isfile(folder / name):
-        problem = f"'{name}' is neither a file nor a built-in spec; {suggest(name, built_in_names())}"
-        raise SpecError(wanted_by + problem)
-    return folder / name
-
-
-def _merge(path: Path, children: tuple[Path, ...]) -> Merged:
-    document = read_yaml(path)
-    merged = Merged([])
-    if "extends" in document.data:
-        where = f"{document.where(('extends',))}: "
-        parent = _locate(str(document.data["extends"]), path.parent, where)
-        if parent.resolve() in (*children, path.resolve()):
-            raise SpecError(f"{where}this spec ends up extending itself")
-        merged = _merge(parent, (*children, path.resolve()))
-    merged.documents.append(document)
+def _merge(merged: Merged, document: Document) -> None:
     for key, value in document.data.items():
         if key in _DIRECTIVES:
             continue
@@ -132,7 +121,6 @@ def _merge(path: Path, children: tuple[Path, ...]) -> Merged:
         merged.origins = {known: origin for known, origin in merged.origins.items() if known[0] != key}
         merged.origins[(key,)] = document, (key,)
     _edit_cases(merged, document)
-    return merged
 
 
 def _edit_cases(merged: Merged, document: Document) -> None:
