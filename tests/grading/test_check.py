@@ -7,7 +7,20 @@ import jsonschema
 import pytest
 
 import huffref
-from support import CLASS, HUFFGRADE, ROOT, SMALL_SPEC, huffgrade, program, snapshot, write
+from support import (
+    CLASS,
+    HUFFGRADE,
+    ROOT,
+    SMALL_SPEC,
+    TINY_SPEC,
+    huffgrade,
+    program,
+    results_in,
+    run,
+    snapshot,
+    spec_file,
+    write,
+)
 
 
 @pytest.fixture
@@ -115,3 +128,18 @@ def test_a_programs_own_error_is_shown(tmp_path):
         "SyntaxError"
         in huffgrade("check", "--spec", "open", "--case", "gophers", cwd=tmp_path, status=1).stdout
     )
+
+
+@pytest.mark.parametrize("closing", [">&-", "2>&-", "<&- >&- 2>&-"])
+def test_closed_streams_change_no_result(tmp_path, closing):
+    words = [
+        *HUFFGRADE,
+        "check",
+        CLASS / "right",
+        "--spec",
+        spec_file(tmp_path, TINY_SPEC),
+        "--out",
+        tmp_path / "out",
+    ]
+    run("sh", "-c", f'"$@" {closing}', "sh", *words)
+    assert results_in(tmp_path / "out")["right"]["score"] == 10

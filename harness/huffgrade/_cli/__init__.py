@@ -53,6 +53,7 @@ def main() -> None:
         50_000
     )  # With the default, sweeping freshly imported modules is a tenth of a quick check.
     sys.setswitchinterval(0.0002)  # Else a helper thread at work holds up each system call by 5 ms.
+    _open_closed_streams()
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
@@ -77,6 +78,14 @@ def main() -> None:
         _end(3, f"a bug in huffgrade: {bug!r}. Set HUFFGRADE_DEBUG=1 for the traceback.")
     finally:
         gc.freeze()  # Or Python sweeps every module on its way out.
+
+
+def _open_closed_streams() -> None:
+    """After `>&-`, the next file opened would take the stream's number, and get its text."""
+    for number, name in enumerate(("stdin", "stdout", "stderr")):
+        if getattr(sys, name) is None:
+            setattr(sys, name, open(os.devnull, "w" if number else "r"))  # noqa: SIM115
+            os.set_inheritable(number, True)
 
 
 def _end(status: int, message: str) -> None:
