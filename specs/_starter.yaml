@@ -40,9 +40,9 @@ add_cases:
   - id: my-text
     input: {text: "she sells sea shells\n"}
     points: 2
-  # Students see only the name and points of a hidden case. Choose a seed of your own.
+  # Students see only the name and points of a hidden case. Keep this seed to yourself: it gives the input.
   - id: secret-text
-    input: {generate: english, size: 20kB, seed: 271828}
+    input: {generate: english, size: 20kB, seed: RANDOM_SEED}
     hidden: true
     points: 4
 

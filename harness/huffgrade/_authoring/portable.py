@@ -18,6 +18,7 @@ from .._spec.values import as_list
 from .._text import counted
 
 FILES_FOLDER = "huffgrade-files"
+_SEED_OF_FIRST_STARTER = 271828
 
 
 class _AsTyped(yaml.SafeDumper):
@@ -85,6 +86,12 @@ def portable_spec(source: str, *, with_hidden: bool) -> dict[str, File]:
     return {
         DEFAULT_SPEC: File(to_yaml({key: data[key] for key in sorted(data, key="cases".__eq__)}).encode())
     } | files
+
+
+def guessable_cases(source: str) -> list[str]:
+    """Hidden cases whose input students can make: their seed is in a file that ships with huffgrade."""
+    cases = load_spec(source, CHECKS)[0].cases
+    return [case.id for case in cases if case.hidden and case.input.seed == _SEED_OF_FIRST_STARTER]
 
 
 def zipped(files: Mapping[str, File]) -> bytes:

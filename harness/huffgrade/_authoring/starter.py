@@ -1,6 +1,7 @@
 """Starter specs: a commented one, or one fitted to the instructor's own solution."""
 
 import math
+import secrets
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
@@ -41,7 +42,9 @@ class Fitted:
 
 
 def starter_spec() -> str:
-    return (built_in_folder() / "_starter.yaml").read_text(encoding="utf-8")
+    # Students have the template too, so a seed that stood in it would give them the hidden input.
+    template = (built_in_folder() / "_starter.yaml").read_text(encoding="utf-8")
+    return template.replace("RANDOM_SEED", str(secrets.randbits(60)))
 
 
 def fitted_spec(solution: Path, policy: Policy, calls_from: str | None = None) -> Fitted:

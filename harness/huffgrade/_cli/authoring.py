@@ -7,7 +7,7 @@ import typer
 
 from .._errors import UsageError
 from .._text import counted, listed
-from .common import SpecOption, notice_if_open, policy_for, say
+from .common import SpecOption, notice_if_open, policy_for, say, warn
 
 
 def init(
@@ -108,7 +108,7 @@ def bundle(
     """
     from huffref._errors import suggest
 
-    from .._authoring.portable import portable_spec, zipped
+    from .._authoring.portable import guessable_cases, portable_spec, zipped
     from .._files import write_whole
     from .._hosted.bundle import DEFAULT_SECONDS, host_bundle
     from .._spec.loader import find_spec
@@ -117,7 +117,12 @@ def bundle(
         raise UsageError(
             f"there is no bundle for '{audience}'; {suggest(audience, ['students', *DEFAULT_SECONDS])}"
         )
-    files = portable_spec(spec or find_spec(), with_hidden=audience != "students")
+    spec = spec or find_spec()
+    for case_id in guessable_cases(spec):
+        warn(
+            f"Warning: the hidden case {case_id} has the seed of an old starter, which is public. Change it."
+        )
+    files = portable_spec(spec, with_hidden=audience != "students")
     output = output or Path(f"huffgrade-{audience}.zip")
     write_whole(output, zipped(files if audience == "students" else host_bundle(audience, files, seconds)))
     advice = (
