@@ -1,5 +1,8 @@
 """What can go wrong. A submission's own faults are results, never errors."""
 
+import traceback
+from pathlib import Path
+
 
 class HuffgradeError(Exception):
     """Base of every error that this package raises on purpose."""
@@ -15,3 +18,11 @@ class SpecError(UsageError):
 
 class HarnessFault(HuffgradeError):
     """The grader or its machine failed. Exit status 3; never a student's fault."""
+
+
+def cause_of(error: BaseException) -> str:
+    """In words; for an error that nobody foresaw, with its place in the code."""
+    if isinstance(error, HuffgradeError | OSError):
+        return str(error)
+    frame = traceback.extract_tb(error.__traceback__)[-1]
+    return f"a bug in huffgrade, {error!r} at {Path(frame.filename).name}:{frame.lineno}"

@@ -49,6 +49,10 @@ def file_stem(name: str) -> str:
     return (re.sub(r"[^a-z0-9]+", "-", plain.lower())[:40].strip("-") or "id") + "--" + digest(name)[:8]
 
 
+def label_of(name: str, id: str) -> str:
+    return f"{name} ({id})" if name and name != id else id
+
+
 def counted(count: int, noun: str, plural: str = "") -> str:
     return f"{count:,} {noun if count == 1 else plural or noun + 's'}"
 

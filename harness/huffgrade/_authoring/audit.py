@@ -5,9 +5,14 @@ from dataclasses import dataclass
 from typing import Literal
 
 from .._diagnose.diagnosis import diagnose
+from .._intake.handin import Identity
 from .._judge.judging import judge_cases
 from .._judge.plan import Assignment
-from .models import Model, right_models, wrong_models
+from .._results.model import Submission
+from .._results.work import Work
+from .._score.credit import Judged
+from .._score.scoring import score
+from .models import Model, faultless_model, right_models, wrong_models
 
 Outcome = Literal["full marks", "loses points", "caught", "reported", "escapes"]
 
@@ -25,22 +30,36 @@ class AuditRow:
 
 
 def audit(assignment: Assignment) -> Iterator[AuditRow]:
-    for model in (*right_models(assignment.spec), *wrong_models(assignment.spec)):
-        yield _audit(assignment, model)
+    spec = assignment.spec
+    for model in right_models(spec):
+        scored, _ = _grade(assignment, model)
+        is_full = scored.score == scored.max_score
+        yield AuditRow(model.name, "full marks" if is_full else "loses points", _failures(scored))
+    # A fault is caught only if it costs what the same program keeps without it.
+    without_fault, _ = _grade(assignment, faultless_model(spec))
+    for model in wrong_models(spec):
+        yield _audit_wrong(assignment, model, without_fault)
 
 
-def _audit(assignment: Assignment, model: Model) -> AuditRow:
-    results = list(judge_cases(model, assignment.spec, assignment.cases))
-    failed = [case for case, result in results if result.failures]
-    costs = any(case.points for case in failed)
-    outcome: Outcome
-    if model.code is None:
-        outcome = "loses points" if costs else "full marks"
-    elif costs:
-        outcome = "caught"
-    elif failed or model.for_review:
-        findings = diagnose(model, assignment.spec, results)[0].findings
-        outcome = "reported" if any(finding.code == model.code for finding in findings) else "escapes"
-    else:
-        outcome = "escapes"
-    return AuditRow(model.name, outcome, tuple(case.id for case in failed))
+def _audit_wrong(assignment: Assignment, model: Model, without_fault: Submission) -> AuditRow:
+    scored, judged = _grade(assignment, model)
+    failures = _failures(scored)
+    if (scored.score or 0) < (without_fault.score or 0):
+        return AuditRow(model.name, "caught", failures)
+    findings = diagnose(model, assignment.spec, judged)[0].findings if failures or model.for_review else ()
+    is_named = any(finding.code == model.code for finding in findings)
+    return AuditRow(model.name, "reported" if is_named else "escapes", failures)
+
+
+def _grade(assignment: Assignment, model: Model) -> tuple[Submission, Judged]:
+    judged = list(judge_cases(model, assignment.spec, assignment.cases))
+    work = Work(status="graded", cases={case.key: result for case, result in judged})
+    return score(assignment, Identity(id=model.name), work), judged
+
+
+def _failures(scored: Submission) -> tuple[str, ...]:
+    """The cases that it fails, and the contests in which it loses points."""
+    contests = [
+        line for line in scored.lines if line.kind != "cases" and line.points < (line.max_points or 0)
+    ]
+    return (*(case.id for case in scored.cases if case.failures), *(line.label for line in contests))

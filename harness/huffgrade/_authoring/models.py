@@ -70,13 +70,23 @@ def right_models(spec: Spec) -> Iterator[Model]:
         yield Model(f"ties {ties}", replace(spec.layout, ties=ties))
 
 
+def faultless_model(spec: Spec) -> Model:
+    """The program that each wrong one differs from."""
+    return Model("no fault", spec.layout or FORMATS["postorder"])
+
+
 def wrong_models(spec: Spec) -> Iterator[Model]:
     """Those whose fault this spec could see: within its domain, its programs and its format."""
-    layout = spec.layout or FORMATS["postorder"]
+    layout = faultless_model(spec).layout
     program = spec.programs[0]
     models = [*_on_some_inputs(spec, layout, program), *_manners(layout), *_other_methods(layout)]
     models += _other_layouts(layout) if spec.layout else ()
-    yield from (model for model in models if model.at_fault in (None, *spec.programs))
+    unseen = set() if spec.takes_file_names else {"bad-arguments"}
+    if all({"<", ">"} <= set(spec.words(program)) for program in spec.programs):
+        unseen.add("file-name")
+    for model in models:
+        if model.at_fault in (None, *spec.programs) and model.code not in unseen:
+            yield model
 
 
 def _on_some_inputs(spec: Spec, layout: Layout, program: Program) -> Iterator[Model]:

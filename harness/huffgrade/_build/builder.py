@@ -11,7 +11,6 @@ from .._errors import HarnessFault
 from .._run.launch import Launch, bounds_for
 from .._run.sandbox import Isolation, Sandbox
 from .._run.workspace import Workspace
-from .._spec.cases import Limits
 from .._spec.model import Build, Program, Spec
 from .._spec.rubric import Rescue
 from .._text import listed, one_line
@@ -22,9 +21,6 @@ from .sources import MAKEFILES, Sources, target_of
 from .staging import program_folder, stage
 from .symptoms import reason_in, rescues_called_for, tools_not_found, was_killed
 
-_LIMITS = Limits(
-    cpu=60, memory=2_000_000_000, output=128_000_000, printed=8_000_000, files=5000, processes=256
-)
 _MAX_LOG = 40_000
 _TRIES_IF_KILLED = 2
 
@@ -173,7 +169,7 @@ class _Builder:
                 path = f"{sandbox.inside(self._install(scripts))}:{path}"
             # -k builds what it can; -B redoes what an earlier attempt compiled in another way.
             env = {"PATH": path, "MAKEFLAGS": "-k -B" if "older-standard" in rescues else "-k", "LC_ALL": "C"}
-            bounds = bounds_for(_LIMITS.under(settings.limits), 0)
+            bounds = bounds_for(settings.limits, 0)
             for _try in range(_TRIES_IF_KILLED):
                 launch, _ = sandbox.launch(["/bin/sh", "-c", command], bounds, cwd=self.folder, env=env)
                 if launch.signal != "SIGKILL" and not was_killed(launch.stderr):

@@ -155,6 +155,8 @@ def _summarise(summary: "Summary", ran: int) -> None:
                 f"Changed: {one_line(row.label)}, {points(row.previous_score)} -> {points(row.score)}",
                 "yellow",
             )
+        for fault in row.grader_faults:
+            say(f"{one_line(row.label)}: {fault} The score stands.", "yellow")
         if row.status == "error":
             say(f"{one_line(row.label)}: {row.concerns[0][1]}", "red")
     concerns = sum(bool(row.concerns) for row in rows)

@@ -69,7 +69,9 @@ def export(
     results = load_results(folder)
     if to == "feedback":
         output = output or folder / "feedback.zip"
-        say(f"Wrote {counted(write_feedback(folder, results, output), 'page')} to {output}")
+        for fault in write_feedback(folder, results, output):
+            warn(f"Warning: {one_line(fault)}")
+        say(f"Wrote {counted(len(results.submissions), 'page')} to {output}")
     elif to == "sources":
         output = output or folder / "sources"
         say(f"Wrote {counted(write_sources(folder, results, output), 'folder')} to {output}")

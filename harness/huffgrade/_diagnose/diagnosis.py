@@ -1,15 +1,17 @@
 """Running the rules, and turning their claims into findings."""
 
-from collections.abc import Sequence
-from contextlib import suppress
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 
 from huffref import UnstorableInput
 from huffref._declared import declaration_of
 
+from .._errors import cause_of
 from .._judge.candidate import Candidate
 from .._judge.case import Case, CaseResult, Exhibit
 from .._judge.exhibit import exhibit_of
-from .._spec.model import PROGRAMS, Spec
+from .._judge.plan import plan_case
+from .._spec.model import PROGRAMS, Program, Spec
 from .._text import quoted
 from .claim import Claim, Symptom
 from .finding import Diagnosis, Finding
@@ -29,29 +31,67 @@ _RUNS_PER_RULE = 600
 def diagnose(
     candidate: Candidate, spec: Spec, results: Sequence[tuple[Case, CaseResult]], fuzz: Fuzz | None = None
 ) -> tuple[Diagnosis, dict[str, bytes]]:
-    """The diagnosis, and the inputs that its findings name."""
+    """The diagnosis, and the inputs that its findings name. A step that fails is recorded, and the rest go on."""
     # That some hidden case failed is all that diagnosis learns of them.
     hidden_failed = any(case.hidden and result.failures for case, result in results)
     lab = Lab(
         candidate, spec, [pair for pair in results if not pair[0].hidden], blind=hidden_failed or bool(fuzz)
     )
+    faults: list[str] = []
+
+    @contextmanager
+    def step() -> Iterator[None]:
+        lab.meter.budget = _RUNS_PER_RULE
+        try:
+            yield
+        except (BudgetSpent, UnstorableInput):  # A declared layout may be too small for a probe.
+            pass
+        except Exception as fault:
+            faults.append(cause_of(fault))
+
     suspect = lab.blind or any(not case.reject for case, _ in lab.failures)
     for rule in RULES:
-        lab.meter.budget = _RUNS_PER_RULE
-        with suppress(BudgetSpent, UnstorableInput):  # A declared layout may be too small for a probe.
+        with step():
             if (suspect or rule.always) and (not rule.probes or lab.tests):
                 for claim in rule.apply(lab):
                     lab.claims.append(claim)
-    if fuzz and lab.tests and (symptom := search(lab, fuzz)):
-        lab.claims.append(unexplained(shrink(lab, symptom), "A search found an input that fails"))
+    with step():
+        if fuzz and lab.tests and (symptom := search(lab, fuzz)):
+            lab.claims.append(unexplained(shrink(lab, symptom), "A search found an input that fails"))
     if hidden_failed and not lab.claims:
         lab.claims.append(Claim("unexplained", "A hidden case fails, and no probe shows why.", ""))
 
-    lab.meter.budget = _RUNS_PER_RULE
     inputs: dict[str, bytes] = {}
-    findings = tuple(_finding(lab, claim, inputs) for claim in lab.claims)
-    layout = declaration_of(lab.recognised) if not spec.layout and lab.recognised else None
-    return Diagnosis(findings=findings, layout=layout), inputs
+    findings, layout = [], None
+    for claim in lab.claims:
+        finding = Finding(code=claim.code, message=claim.seen, cause=claim.cause)
+        with step():
+            finding = _with_evidence(finding, lab, claim, inputs)
+        findings.append(finding)
+    with step():
+        layout = declaration_of(lab.recognised) if not spec.layout and lab.recognised else None
+    return Diagnosis(findings=tuple(findings), layout=layout, faults=tuple(dict.fromkeys(faults))), inputs
+
+
+def diagnose_built(
+    candidate: Candidate,
+    spec: Spec,
+    built: tuple[Program, ...],
+    results: Sequence[tuple[Case, CaseResult]],
+    fuzz: Fuzz | None,
+) -> tuple[Diagnosis, dict[str, bytes]]:
+    """Of the programs that were built. That another was not is the build's to report, and explains its failures."""
+    if set(built) == set(spec.programs):
+        return diagnose(candidate, spec, results, fuzz)
+    if spec.layout is None:  # With no format, one program cannot be judged alone.
+        return Diagnosis(), {}
+    spec = spec.model_copy(update={"programs": built})
+    theirs = []
+    for case, result in results:
+        case = plan_case(spec, case, case.checks)
+        checks = tuple(c for c in result.checks if c.name in case.checks and c.program in (None, *built))
+        theirs.append((case, result.model_copy(update={"checks": checks})))
+    return diagnose(candidate, spec, theirs, fuzz)
 
 
 def _exhibit(symptom: Symptom) -> Exhibit | None:
@@ -69,9 +109,9 @@ def _exhibit(symptom: Symptom) -> Exhibit | None:
     )
 
 
-def _finding(lab: Lab, claim: Claim, inputs: dict[str, bytes]) -> Finding:
+def _with_evidence(finding: Finding, lab: Lab, claim: Claim, inputs: dict[str, bytes]) -> Finding:
     cases = tuple(dict.fromkeys(case.id for case, check in lab.failures if claim.accounts_for(case, check)))
-    finding = Finding(code=claim.code, message=claim.seen, cause=claim.cause, cases=cases)
+    finding = finding.model_copy(update={"cases": cases})
     if not claim.symptom:
         return finding
     trial = claim.symptom.trial

@@ -33,3 +33,5 @@ class Diagnosis(Record):
     findings: tuple[Finding, ...] = ()
     layout: dict[str, Any] | None = None
     """Under `format: any`, the layout that `huff` was seen to write."""
+    faults: tuple[str, ...] = ()
+    """What went wrong in diagnosis itself, so that findings may be missing."""

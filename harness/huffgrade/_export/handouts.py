@@ -8,17 +8,21 @@ from huffref._output import replacing
 from .._errors import UsageError
 from .._files import write_whole
 from .._intake.entries import safe_path
-from .._report.pages import student_page
+from .._report.pages import student_page_or_plain
 from .._results.model import Results, Submission
 from .._results.store import STORE_FOLDER
 from .._text import file_stem
 
 
-def write_feedback(folder: Path, results: Results, target: Path) -> int:
+def write_feedback(folder: Path, results: Results, target: Path) -> list[str]:
+    """Gives what went wrong with any page."""
+    faults = []
     with replacing(target) as out, zipfile.ZipFile(out, "w", zipfile.ZIP_DEFLATED) as archive:
         for submission in results.submissions:
-            archive.writestr(f"{_stem(submission)}.html", student_page(folder, results, submission))
-    return len(results.submissions)
+            page, fault = student_page_or_plain(folder, results, submission)
+            archive.writestr(f"{_stem(submission)}.html", page)
+            faults += [f"{submission.label}: {fault}"] if fault else []
+    return faults
 
 
 def write_sources(folder: Path, results: Results, target: Path) -> int:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import FIRST_COMPLETED, Future, wait
+from dataclasses import replace
 
 from .executors import Workers
 from .job import Done, Job, harness_error
@@ -17,7 +18,7 @@ def dispatch(workers: Workers, jobs: Iterable[tuple[str, Maker]]) -> Iterator[tu
     for round_number in range(1, _ROUNDS + 1):
         last, again = round_number == _ROUNDS, []
         # A dying worker takes its neighbours' jobs with it, so on its last try a job has none.
-        for key, maker, done in _round(workers, jobs, alone=last):
+        for key, maker, done in _round(workers, jobs, last=last):
             if done[0].status == "error" and not last:
                 again.append((key, maker))
             else:
@@ -26,7 +27,7 @@ def dispatch(workers: Workers, jobs: Iterable[tuple[str, Maker]]) -> Iterator[tu
 
 
 def _round(
-    workers: Workers, jobs: Iterable[tuple[str, Maker]], *, alone: bool
+    workers: Workers, jobs: Iterable[tuple[str, Maker]], *, last: bool
 ) -> Iterator[tuple[str, Maker, Done]]:
     running: dict[Future[Done], tuple[str, Maker]] = {}
 
@@ -37,8 +38,8 @@ def _round(
             yield *running.pop(future), done
 
     for key, maker in jobs:
-        running[workers.submit(maker())] = key, maker
-        while len(running) >= (1 if alone else workers.width):
+        running[workers.submit(replace(maker(), last_try=last))] = key, maker
+        while len(running) >= (1 if last else workers.width):
             yield from finished()
     while running:
         yield from finished()

@@ -60,7 +60,7 @@ def heading_for(assignment: Assignment, store: Store | None = None) -> Heading:
         format=declaration_of(spec.layout) if spec.layout else None,
         partial=assignment.partial,
         cases=tuple(cases),
-        measured_cases=tuple(case.id for case in measured_cases(assignment, "speed")),
+        measured_cases=tuple(case.id for case in measured_cases(assignment, spec.rubric.speed)),
     )
 
 

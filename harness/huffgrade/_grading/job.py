@@ -2,7 +2,6 @@
 
 import io
 import platform
-import traceback
 import zipfile
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -12,17 +11,19 @@ from pathlib import Path
 import huffref
 
 from .._build.sources import SOURCE_SUFFIXES, Sources, choose_sources
-from .._diagnose.diagnosis import diagnose
+from .._diagnose.diagnosis import diagnose_built
+from .._diagnose.finding import Diagnosis
 from .._diagnose.fuzz import Fuzz
-from .._errors import HarnessFault, HuffgradeError
+from .._errors import HarnessFault, cause_of
 from .._files import digest
 from .._intake.unpack import Unpacked
-from .._judge.built import open_candidate
+from .._judge.built import BuiltCandidate, open_candidate
 from .._judge.case import Case, CaseResult
 from .._judge.judging import judge_cases
 from .._judge.plan import Assignment
+from .._results.keys import diagnosis_key
 from .._results.store import STORE_FOLDER
-from .._results.work import Host, Work, diagnosis_key
+from .._results.work import Host, Work
 from .._run.isolation import Policy, guarantees
 from .._run.toolchain import processor, toolchain_key
 from .._text import listed, one_line
@@ -41,17 +42,16 @@ class Job:
     policy: Policy
     known: dict[str, CaseResult] = field(default_factory=dict)
     fuzz: Fuzz | None = None
+    last_try: bool = False
+    """Diagnosis is then left out, as it may be what killed the workers of the earlier tries."""
 
 
 def run_job(job: Job, progress: Progress | None = None) -> Done:
     """Whatever goes wrong in the harness becomes the status `error`, so that it stops no other job."""
     try:
         return _examine(job, progress)
-    except (HuffgradeError, OSError) as fault:
-        return harness_error(str(fault)), {}
-    except Exception as bug:
-        frame = traceback.extract_tb(bug.__traceback__)[-1]
-        return harness_error(f"a bug in huffgrade, {bug!r} at {Path(frame.filename).name}:{frame.lineno}"), {}
+    except Exception as fault:
+        return harness_error(cause_of(fault)), {}
 
 
 def harness_error(cause: str) -> Work:
@@ -99,10 +99,21 @@ def _examine(job: Job, progress: Progress | None) -> Done:
             work.cases[case.key] = result
             if progress:
                 progress(work, case, result)
-        results = [(case, work.cases[case.key]) for case in assignment.cases]
-        diagnosis, inputs = diagnose(candidate, spec, results, job.fuzz)
-    work = work.model_copy(update={"diagnosis": diagnosis, "diagnosis_key": diagnosis_key(assignment)})
-    return work, attachments | inputs
+        diagnosis, inputs = _diagnose(job, candidate, work)
+    # With no key, the next run diagnoses it again.
+    key = "" if diagnosis.faults else diagnosis_key(assignment)
+    return work.model_copy(update={"diagnosis": diagnosis, "diagnosis_key": key}), attachments | inputs
+
+
+def _diagnose(job: Job, candidate: BuiltCandidate, work: Work) -> tuple[Diagnosis, dict[str, bytes]]:
+    """The cases are judged by now, so nothing that goes wrong here may cost the grade."""
+    if job.last_try:
+        return Diagnosis(faults=("it was left out, as the first two tries at grading broke off",)), {}
+    results = [(case, work.cases[case.key]) for case in job.assignment.cases]
+    try:
+        return diagnose_built(candidate, job.assignment.spec, candidate.build.programs, results, job.fuzz)
+    except Exception as fault:
+        return Diagnosis(faults=(cause_of(fault),)), {}
 
 
 def why_empty(handed_in: Unpacked) -> str:

@@ -8,13 +8,13 @@ from pathlib import Path
 
 from .._build.sources import program_names
 from .._errors import UsageError
-from .._files import digest
 from .._intake.handin import Handin
 from .._intake.roster import read_roster
 from .._intake.source import open_class
 from .._intake.unpack import Unpacked, unpack
 from .._judge.plan import Assignment
 from .._report.publish import Summary, publish
+from .._results.keys import cache_key
 from .._results.model import Submission
 from .._results.store import MEMORY_KEY, Memory, Store, open_store
 from .._results.work import Work
@@ -122,10 +122,9 @@ class _ClassRun:
 
     def jobs(self, machine: str) -> Iterator[tuple[str, Maker]]:
         """One for each distinct submission that the store does not already answer."""
-        setting = digest(machine, self.assignment.key)
         for handin in self.handins:
             handed_in = unpack(handin, self.names)
-            key = digest(setting, handed_in.key)
+            key = cache_key(self.assignment, machine, handed_in.key)
             self.arrivals.append(Arrival.of(key, handed_in))
             self.owners[key].append(handin.who.id)
             if len(self.owners[key]) == 1 and not (

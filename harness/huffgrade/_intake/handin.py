@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 from datetime import datetime
 
 from .._record import Record
+from .._text import label_of
 from .entries import Entry
 
 
@@ -20,6 +21,10 @@ class Identity(Record):
     """Who gets this grade, where the download or the roster says more than `id` and `name`."""
     late: bool = False
     submitted: datetime | None = None
+
+    @property
+    def label(self) -> str:
+        return label_of(self.name, self.id)
 
 
 @dataclass

@@ -11,7 +11,7 @@ from .._build.record import BuildRecord
 from .._build.sources import Sources
 from .._build.staging import program_folder
 from .._errors import HarnessFault
-from .._run.launch import Launch, bounds_for
+from .._run.launch import NOT_BUILT, Launch, bounds_for
 from .._run.sandbox import Isolation, Sandbox
 from .._run.workspace import open_workspace, read_plain_file
 from .._spec.model import Program, Spec
@@ -52,7 +52,7 @@ class BuiltCandidate:
 
     def run(self, call: Call) -> Outcome:
         if call.program not in self.build.programs:
-            return Outcome(Launch(ending="not-started", exit_status=None, detail="it was not built"))
+            return Outcome(Launch(ending="not-started", exit_status=None, detail=NOT_BUILT))
         if call.memcheck and not self.native[call.program]:
             return Outcome(Launch())
         for _ in range(_TRIES_NEAR_A_LIMIT):

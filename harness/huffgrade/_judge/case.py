@@ -103,6 +103,9 @@ class CaseResult(Record):
         failures = sorted(self.failures, key=lambda check: check.name in ("round-trip", "exit"))
         return failures[0].message if failures else ""
 
+    def passed(self, name: str) -> bool:
+        return any(check.verdict == "pass" for check in self.checks if check.name == name)
+
     def run_of(self, program: Program) -> Run | None:
         return next((run for run in self.runs if run.program == program), None)
 

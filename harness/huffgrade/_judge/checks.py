@@ -120,6 +120,8 @@ def decode(trial: Trial) -> Ruling:
 def size(trial: Trial) -> Ruling:
     if trial.packed.output is None:
         return no_output(trial, "huff", trial.packed)
+    if not trial.packed.output:
+        return Ruling("fail", "huff's file is empty", "huff")
     ratio, most = len(trial.packed.output) / len(trial.sample), trial.case.max_ratio or 0
     if ratio <= most:
         return Ruling()
@@ -154,7 +156,7 @@ def exit_status(trial: Trial) -> Ruling:
     when=lambda _, case: len(case.sample) <= memcheck.MAX_INPUT_BYTES,
 )
 def memory_safety(trial: Trial) -> Ruling:
-    limits = memcheck.LIMITS.under(trial.spec.memcheck_limits)
+    limits = trial.spec.memcheck_limits
     examined = False
     for program in trial.spec.programs:
         data = trial.sample.data if program == "huff" else _file_to_restore(trial)
@@ -182,10 +184,7 @@ def memory_safety(trial: Trial) -> Ruling:
 def _can_be_given(spec: Spec, case: Case) -> bool:
     assert case.reject
     if case.reject in BAD_ARGUMENTS:
-        return not any(
-            "<" in spec.words(program) or spec.words(program)[0] in ("sh", "bash")
-            for program in spec.programs
-        )
+        return spec.takes_file_names
     file = case.sample.reference(spec.layout) if spec.layout else case.sample.data
     return "unhuff" in spec.programs and damaged(file, case.reject, spec.layout) is not None
 

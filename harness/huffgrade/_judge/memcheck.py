@@ -3,11 +3,9 @@
 import re
 from xml.etree import ElementTree
 
-from .._spec.cases import Limits
 from .._text import one_line
 
 REPORT = "valgrind.xml"
-LIMITS = Limits(cpu=30, memory=2_000_000_000)
 MAX_INPUT_BYTES = 64_000
 _MAX_ERRORS = 3
 

@@ -11,7 +11,6 @@ from huffref._errors import KeyPath, suggest
 from huffref._tree import symbol_name
 
 from .._errors import UsageError
-from .._files import digest
 from .._spec.cases import CaseSpec, Input
 from .._spec.loader import Merged, load_spec
 from .._spec.model import Spec
@@ -54,15 +53,6 @@ class Assignment:
     partial: bool = False
 
     @property
-    def key(self) -> str:
-        """Of all but the cases that can change how a submission builds and runs."""
-        about = self.spec.model_dump(
-            include={"programs", "build", "commands", "outputs", "memcheck_limits", "abort_rejects"}
-        )
-        course = (part for item in sorted(self.course_files.items()) for part in item)
-        return digest(about, self.spec.layout, self.wants_line_numbers, *course)
-
-    @property
     def wants_line_numbers(self) -> bool:
         return "memcheck" in (
             *(self.spec.checks or ()),
@@ -73,11 +63,7 @@ class Assignment:
     def left_to_staff(self) -> list[str]:
         """The parts of the grade that a check of one submission cannot give."""
         rubric, withheld = self.spec.rubric, self.spec.withheld
-        ranks = [
-            f"the rank for {name}"
-            for name in ("ratio", "speed")
-            if getattr(getattr(rubric, name), "by", "") == "rank"
-        ]
+        ranks = [f"the rank for {name}" for name, contest in rubric.contests.items() if contest.by == "rank"]
         return [*withheld, *ranks, *rubric.manual]
 
     def with_only(self, case_ids: Sequence[str]) -> "Assignment":
@@ -120,11 +106,23 @@ def plan_assignment(name: str, spec: Spec, merged: Merged, selection: Selection 
         (c.group, c.points) for c in passed_over
     ]:
         points[group] += worth
+    _require_cases_for_rubric(spec, merged, [*cases, *passed_over])
     course_files = reader.course_files()
     files = tuple(
         str(path.resolve()) for path in (*(document.path for document in merged.documents), *reader.paths)
     )
     return Assignment(name, spec, tuple(cases), course_files, dict(points), files, bool(passed_over))
+
+
+def _require_cases_for_rubric(spec: Spec, merged: Merged, cases: Sequence[Case | CaseSpec]) -> None:
+    """Else the points of a group or contest would silently drop out of the full score."""
+    why = "applies to these programs, this format and this domain"
+    for group, total in spec.rubric.groups.items():
+        if total and not any(case.group == group and case.points for case in cases):
+            raise merged.error(("rubric", "groups", group), f"none of its cases with points {why}")
+    for name, contest in spec.rubric.contests.items():
+        if not {case.id for case in cases} & set(spec.measured_ids(contest)):
+            raise merged.error(("rubric", name), f"none of the cases that it is measured on {why}")
 
 
 def on_one_input(assignment: Assignment, path: Path, *, poison: bool) -> Assignment:

@@ -11,7 +11,7 @@ from typing import Any
 
 import yaml
 from jinja2 import Environment, FunctionLoader, StrictUndefined
-from markupsafe import Markup
+from markupsafe import Markup, escape
 
 from huffref import Layout
 from huffref._declared import layout_from
@@ -19,9 +19,10 @@ from huffref._tree import cost
 
 from .._build.record import RESCUE_MEANINGS
 from .._diagnose.diagnosis import INPUTS_FOLDER
+from .._errors import cause_of
 from .._judge.case import CaseResult, Exhibit
 from .._results.model import Heading, Submission
-from .._text import counted, file_stem, number_text, seconds_text, size_text, visible
+from .._text import counted, file_stem, number_text, one_line, seconds_text, size_text, visible
 from .bits import file_view, plain_view
 from .drawings import bin_of, distribution, draw_tree, speed_plot
 from .roll import CONCERNS, Row
@@ -101,6 +102,28 @@ def student_page(folder: Path, heading: Heading, submission: Submission, *, for_
             for_staff=for_staff,
         )
     )
+
+
+def student_page_or_plain(
+    folder: Path, heading: Heading, submission: Submission, *, for_staff: bool = False
+) -> tuple[str, str]:
+    """The page and ''; or, if it cannot be drawn, one with the score alone, and the cause for staff."""
+    try:
+        return student_page(folder, heading, submission, for_staff=for_staff), ""
+    except Exception as fault:
+        cause = one_line(f"Its page could not be drawn, and shows only the score: {cause_of(fault)}.")
+    score = "No score yet."
+    if submission.score is not None:
+        score = f"Score: {number_text(submission.score)} / {number_text(submission.max_score)}."
+    apology = "The rest of this page could not be drawn. That is a fault of the grader, not of your work."
+    return plain_page(submission.name or submission.id, [score, apology]), cause
+
+
+def plain_page(title: str, paragraphs: Sequence[str]) -> str:
+    """With no template, as that may be what failed."""
+    body = "".join(f"<p>{escape(visible(text))}</p>" for text in paragraphs)
+    title = escape(visible(title))
+    return f'<!doctype html><meta charset="utf-8"><title>{title}</title><h1 id="top">{title}</h1>{body}\n'
 
 
 def class_page(heading: Heading, rows: Sequence[Row]) -> str:

@@ -1,22 +1,24 @@
 """Writing an output folder's files, one submission at a time."""
 
 import csv
+import errno
 import io
-from collections.abc import Iterable
-from contextlib import nullcontext
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass
 from importlib import resources
 from pathlib import Path
 
 from huffref._output import replacing
 
+from .._errors import cause_of
 from .._files import write_whole
 from .._results.document import load_results, writing_results
 from .._results.model import Heading, Submission
 from .._results.store import open_store
 from .._text import number_text, one_line
 from . import junit
-from .pages import class_page, student_page
+from .pages import class_page, plain_page, student_page_or_plain
 from .roll import STAFF_FOLDER, STUDENTS_FOLDER, Row, has_staff_pages, page_path, row_for
 
 SCHEMA_FILE = "results.schema.json"
@@ -34,6 +36,7 @@ def publish(
 ) -> Summary:
     """The caller holds the folder's lock."""
     rows, pages = [], set()
+    audiences = (STUDENTS_FOLDER, STAFF_FOLDER) if has_staff_pages(heading) else (STUDENTS_FOLDER,)
     grades = io.StringIO()
     table = csv.writer(grades)
     table.writerow(["id", "name", "status", "score", "max_score", "late", "findings", "note"])
@@ -42,23 +45,47 @@ def publish(
         tests.write(junit.OPENING)
         for submission in submissions:
             store(submission)
-            tests.write(junit.suite(submission, heading))
-            rows.append(row := row_for(submission, heading))
-            table.writerow(_grade_cells(row, submission))
-            for audience in (STUDENTS_FOLDER, STAFF_FOLDER)[: 1 + has_staff_pages(heading)]:
+            faults: list[str] = []
+            with _recording_fault(faults, "Its part of junit.xml"):
+                tests.write(junit.suite(submission, heading))
+            for audience in audiences:
                 pages.add(path := folder / page_path(submission.id, audience))
-                write_whole(
-                    path, student_page(folder, heading, submission, for_staff=audience == STAFF_FOLDER)
+                page, fault = student_page_or_plain(
+                    folder, heading, submission, for_staff=audience == STAFF_FOLDER
                 )
+                faults += [fault] if fault else []
+                with _recording_fault(faults, "Its page"):
+                    write_whole(path, page)
+            rows.append(row := row_for(submission, heading, faults))
+            table.writerow(_grade_cells(row, submission))
         tests.write(junit.CLOSING)
     write_whole(folder / "grades.csv", grades.getvalue())
-    write_whole(folder / CLASS_PAGE, class_page(heading, rows))
     if results:
         write_whole(folder / SCHEMA_FILE, (resources.files("huffgrade") / SCHEMA_FILE).read_bytes())
     for audience in (STUDENTS_FOLDER, STAFF_FOLDER):
-        for outdated in set((folder / audience).glob("*.html")) - pages:
+        for outdated in filter(Path.is_file, set((folder / audience).glob("*.html")) - pages):
             outdated.unlink()
+    try:
+        overview = class_page(heading, rows)
+    except Exception as fault:
+        notice = one_line(
+            f"The class page could not be drawn: {cause_of(fault)}. grades.csv has every score."
+        )
+        heading = heading.model_copy(update={"notices": (*heading.notices, notice)})
+        overview = plain_page(heading.title, [notice])
+    write_whole(folder / CLASS_PAGE, overview)
     return Summary(heading, rows)
+
+
+@contextmanager
+def _recording_fault(faults: list[str], what: str) -> Iterator[None]:
+    """One student's file must not stop the others'. A full disk would stop them all, so that is raised."""
+    try:
+        yield
+    except Exception as fault:
+        if isinstance(fault, OSError) and fault.errno in (errno.ENOSPC, errno.EDQUOT):
+            raise
+        faults.append(one_line(f"{what} could not be written: {cause_of(fault)}."))
 
 
 def redraw(folder: Path) -> Summary:

@@ -1,11 +1,12 @@
 """The little that the class page and the terminal need of each submission."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from .._build.record import RESCUE_MEANINGS
 from .._intake.unpack import RIVAL
 from .._results.model import Heading, Submission
-from .._text import file_stem, listed
+from .._text import file_stem, label_of, listed
 from .words import SIGNS
 
 STUDENTS_FOLDER, STAFF_FOLDER = "students", "staff"
@@ -39,10 +40,11 @@ class Row:
     cpu_seconds: float | None
     concerns: tuple[tuple[str, str, str], ...]
     """Each with its kind (of CONCERNS), what to know, and the anchor of its evidence."""
+    grader_faults: tuple[str, ...]
 
     @property
     def label(self) -> str:
-        return f"{self.name} ({self.id})" if self.name and self.name != self.id else self.id
+        return label_of(self.name, self.id)
 
 
 def page_path(submission_id: str, folder: str = STUDENTS_FOLDER) -> str:
@@ -54,7 +56,7 @@ def has_staff_pages(heading: Heading) -> bool:
     return not heading.single and any(case.hidden for case in heading.cases)
 
 
-def row_for(submission: Submission, heading: Heading) -> Row:
+def row_for(submission: Submission, heading: Heading, page_faults: Sequence[str] = ()) -> Row:
     return Row(
         submission.id,
         submission.name,
@@ -70,6 +72,7 @@ def row_for(submission: Submission, heading: Heading) -> Row:
         submission.ratio,
         submission.cpu_seconds,
         tuple(_concerns(submission)),
+        (*submission.grader_faults, *dict.fromkeys(page_faults)),
     )
 
 

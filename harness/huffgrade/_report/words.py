@@ -56,5 +56,7 @@ def failure_text(submission: Submission, case_id: str, *, hidden: bool) -> tuple
     findings = [finding for finding in submission.findings if case_id in finding.cases]
     checks = [f"{check.name} ({check.verdict}): {check.message}" for check in case.failures]
     blocks = list(map(finding_in_full, findings))
+    if submission.build and submission.build.problem:
+        return submission.build.problem, "\n\n".join([submission.build.problem, *blocks, "\n".join(checks)])
     first = finding_text(findings[0])[0] if findings else case.headline or "not run"
     return first, "\n\n".join([*blocks, "\n".join(checks)])

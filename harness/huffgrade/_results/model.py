@@ -36,6 +36,8 @@ class Submission(Identity):
     hold: str = ""
     """Why the score must not go into a gradebook yet."""
     notes: tuple[str, ...] = ()
+    grader_faults: tuple[str, ...] = ()
+    """What went wrong in the grader and left the score as it is."""
     lines: tuple[ScoreLine, ...] = ()
     comment: str = ""
     build: BuildRecord | None = None

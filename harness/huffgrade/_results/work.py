@@ -4,10 +4,10 @@ from typing import Literal
 
 from .._build.record import BuildRecord
 from .._diagnose.finding import Diagnosis
-from .._files import digest
 from .._judge.case import CaseResult
 from .._judge.plan import Assignment
 from .._record import Record
+from .keys import diagnosis_key
 
 Status = Literal["graded", "build-failed", "empty", "error"]
 
@@ -36,10 +36,3 @@ class Work(Record):
         if self.build and self.build.lacking_tools:  # They may have been installed since.
             return False
         return self.status != "graded" or self.diagnosis_key == diagnosis_key(assignment)
-
-
-def diagnosis_key(assignment: Assignment) -> str:
-    spec = assignment.spec
-    return digest(
-        spec.domain, spec.limits, sorted((case.id, case.hidden, case.key) for case in assignment.cases)
-    )

@@ -23,6 +23,7 @@ Ending = Literal[
     "processes",
 ]
 
+NOT_BUILT = "it was not built"
 _JAVA_NOTICE = b"Picked up JAVA_TOOL_OPTIONS:"
 
 
@@ -69,11 +70,9 @@ class Launch(Record):
             return f"exited with status {self.exit_status}"
         if self.ending == "signalled":
             return f"crashed with {self.signal}"
-        return (
-            f"could not be started: {self.detail}"
-            if self.ending == "not-started"
-            else f"went over {self.detail}"
-        )
+        if self.ending != "not-started":
+            return f"went over {self.detail}"
+        return "did not build" if self.detail == NOT_BUILT else f"could not be started: {self.detail}"
 
 
 def bounds_for(limits: Limits, input_size: int) -> Bounds:

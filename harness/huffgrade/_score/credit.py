@@ -1,79 +1,86 @@
-"""The points that each case earns."""
+"""The points that each case earns. docs/specs.md states these rules under "The rubric"."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 
 from .._judge.case import Case, CaseResult, CheckResult
 from .._judge.checks import CHECKS
 from .._judge.damage import BAD_ARGUMENTS
 from .._judge.plan import Assignment
 
-Results = Sequence[tuple[Case, CaseResult]]
+Judged = Sequence[tuple[Case, CaseResult]]
+
+_CONTENT = frozenset(name for name, check in CHECKS.items() if check.on_content)
+_CONTENT_OF_HUFF = frozenset(name for name in _CONTENT if "huff" in CHECKS[name].needs)
+_CONTENT_OF_UNHUFF = frozenset(name for name in _CONTENT if "unhuff" in CHECKS[name].needs)
 
 
 def worth(assignment: Assignment, case: Case) -> float:
     """Its points, scaled if the rubric sets a total for its group."""
     total = assignment.spec.rubric.groups.get(case.group)
-    return (
-        case.points
-        if total is None or not case.points
-        else case.points * total / assignment.group_points[case.group]
-    )
+    if total is None or not case.points:
+        return case.points
+    return case.points * total / assignment.group_points[case.group]
 
 
-def never_compresses(assignment: Assignment, results: Results) -> bool:
+def never_compresses(assignment: Assignment, judged: Judged) -> bool:
     """Whether it is seen to copy or enlarge, and never to compress. A file that is small but wrong shows neither."""
-    sized = [result for _, result in results if any(check.name == "size" for check in result.checks)]
-    compresses = any(_passed(result, "payload") for _, result in results) or any(
-        _passed(result, "size") and _passed(result, "round-trip") for result in sized
+    sized = [result for _, result in judged if any(check.name == "size" for check in result.checks)]
+    compresses = any(result.passed("payload") for _, result in judged) or any(
+        result.passed("size") and result.passed("round-trip") for result in sized
     )
-    copies = any(result.verbatim for _, result in results)
-    enlarges = any(_passed(result, "round-trip") for result in sized)
+    copies = any(result.verbatim for _, result in judged)
+    enlarges = any(result.passed("round-trip") for result in sized)
     return assignment.spec.rubric.must_compress and bool(sized) and not compresses and (copies or enlarges)
 
 
-def case_points(assignment: Assignment, results: Results) -> list[float]:
-    rubric = assignment.spec.rubric
-    void = {"round-trip"} if never_compresses(assignment, results) else set()
+def case_points(assignment: Assignment, judged: Judged) -> list[float]:
+    credit = Credit(assignment, judged)
+    return [round(worth(assignment, case) * credit.share(case, result), 6) for case, result in judged]
 
-    def counts(check: CheckResult) -> bool:
-        return check.verdict == "pass" and check.name not in void
 
-    def ever(names: set[str]) -> bool:
-        """Whether one of these checks counts on some case, or none of them is made."""
-        made = [
-            check
-            for case, result in results
-            if case.sample.data
-            for check in result.checks
-            if check.name in names
-        ]
-        return not made or any(map(counts, made))
+class Credit:
+    """What one submission's passed checks are worth, given all that it was seen to do."""
 
-    on_content = {name for name, check in CHECKS.items() if check.on_content}
-    # A program that refuses everything, or exits 0 having done nothing, has earned nothing by it.
-    works, decodes = ever(on_content), ever({"round-trip", "decode"})
+    def __init__(self, assignment: Assignment, judged: Judged) -> None:
+        self.rubric = assignment.spec.rubric
+        self.void = {"round-trip"} if never_compresses(assignment, judged) else set()
+        # To do nothing at all gets the empty input right, so that input is no evidence.
+        evidence = [check for case, result in judged if case.sample.data for check in result.checks]
+        self.works = self._shown(_CONTENT, evidence, if_unchecked=True)
+        self.encodes = self._shown(_CONTENT_OF_HUFF, evidence, if_unchecked=True)
+        self.decodes = self._shown(_CONTENT_OF_UNHUFF, evidence, if_unchecked=True)
 
-    def share(case: Case, result: CaseResult) -> float:
-        judged = [check for check in result.checks if check.verdict != "skipped"]
-        content = [check for check in judged if check.name in on_content]
-        did_work = (
-            any(map(counts, content))
-            if content
-            else decodes
-            if case.reject not in (None, *BAD_ARGUMENTS)
-            else works
-        )
-        # To do nothing at all gets the empty input right.
-        if not judged or not did_work or not works:
+    def share(self, case: Case, result: CaseResult) -> float:
+        """The part of the case's points that is earned, from 0 to 1."""
+        checks = [check for check in result.checks if check.verdict != "skipped"]
+        if not checks or not self._did_work(case, checks):
             return 0
-        weights = [rubric.checks.get(check.name, CHECKS[check.name].weight) for check in judged]
-        if not sum(weights):
-            return all(map(counts, judged))
-        earned = sum(weight for weight, check in zip(weights, judged, strict=True) if counts(check))
-        return earned / sum(weights) if rubric.partial else earned == sum(weights)
+        earning = [check for check in checks if self._earns(check, checks)]
+        full, earned = sum(map(self._weight, checks)), sum(map(self._weight, earning))
+        if not full:
+            return 1 if earning == checks else 0
+        if not self.rubric.partial:
+            return 1 if earned == full else 0
+        return earned / full
 
-    return [round(worth(assignment, case) * share(case, result), 6) for case, result in results]
+    def _did_work(self, case: Case, checks: Sequence[CheckResult]) -> bool:
+        """A program that refuses everything, or exits 0 having done nothing, has earned nothing by it."""
+        if case.reject and case.reject not in BAD_ARGUMENTS:
+            return self.works and self.decodes
+        return self.works and self._shown(_CONTENT, checks, if_unchecked=True)
 
+    def _earns(self, check: CheckResult, beside: Sequence[CheckResult]) -> bool:
+        if check.name == "size" and not self._shown(_CONTENT_OF_HUFF, beside, if_unchecked=self.encodes):
+            return False
+        return self._counts(check)
 
-def _passed(result: CaseResult, name: str) -> bool:
-    return any(check.verdict == "pass" for check in result.checks if check.name == name)
+    def _shown(self, names: Collection[str], checks: Sequence[CheckResult], *, if_unchecked: bool) -> bool:
+        """Whether a check of one of these names counts."""
+        made = [check for check in checks if check.name in names]
+        return any(map(self._counts, made)) if made else if_unchecked
+
+    def _counts(self, check: CheckResult) -> bool:
+        return check.verdict == "pass" and check.name not in self.void
+
+    def _weight(self, check: CheckResult) -> float:
+        return self.rubric.checks.get(check.name, CHECKS[check.name].weight)

@@ -13,7 +13,7 @@ from .._judge.plan import Assignment
 from .._results.model import ScoreLine, Submission
 from .._results.work import Work
 from .._spec.rubric import Late, Rubric
-from .._text import counted, listed, number_text
+from .._text import counted, listed, number_text, one_line
 from .contests import Standing, contest_lines, standing
 from .credit import case_points, never_compresses, worth
 from .marks import Mark
@@ -71,6 +71,9 @@ def score(
         reason=work.reason,
         hold="" if mark.override is not None else work.reason if work.status == "error" else hold,
         notes=work.notes,
+        grader_faults=tuple(
+            one_line(f"Diagnosis is incomplete: {cause}.") for cause in work.diagnosis.faults
+        ),
         lines=tuple(lines) if known else (),
         comment=mark.comment,
         build=work.build,

@@ -16,12 +16,16 @@ from huffref._tree import TIE_RULES
 
 from .cases import CaseSpec, CheckNames, Domain, Limits, Ratio
 from .generators import Terrain
-from .rubric import Rescue, Rubric
+from .rubric import Contest, Rescue, Rubric
 from .values import Misfit, Section, as_list, one_of
 
 Program = Literal["huff", "unhuff"]
 PROGRAMS: tuple[Program, ...] = get_args(Program)
 
+BUILD_LIMITS = Limits(
+    cpu=60, memory=2_000_000_000, output=128_000_000, printed=8_000_000, files=5000, processes=256
+)
+MEMCHECK_LIMITS = Limits(cpu=30, memory=2_000_000_000)
 
 _split = lru_cache(shlex.split)
 
@@ -74,7 +78,12 @@ class Build(Section):
     files: Annotated[tuple[str, ...], BeforeValidator(as_list)] = ()
     keep: Annotated[tuple[str, ...], BeforeValidator(as_list)] = ()
     forbid: tuple[Rescue, ...] = ()
-    limits: Limits = Limits()
+    limits: Limits = BUILD_LIMITS
+
+    @field_validator("limits")
+    @classmethod
+    def _with_defaults(cls, limits: Limits) -> Limits:
+        return BUILD_LIMITS.under(limits)
 
     @field_validator("forbid", mode="before")
     @classmethod
@@ -98,7 +107,7 @@ class Spec(Section):
     commands: Commands = Commands()
     outputs: Outputs = Outputs()
     limits: Limits = Limits()
-    memcheck_limits: Limits = Limits()
+    memcheck_limits: Limits = MEMCHECK_LIMITS
     checks: CheckNames | None = None
     max_ratio: Ratio | None = None
     abort_rejects: bool = False
@@ -107,6 +116,11 @@ class Spec(Section):
     rubric: Rubric = Rubric()
     withheld: tuple[str, ...] = ()
     """What a students' bundle leaves out, in words."""
+
+    @field_validator("memcheck_limits")
+    @classmethod
+    def _with_defaults(cls, limits: Limits) -> Limits:
+        return MEMCHECK_LIMITS.under(limits)
 
     @field_validator("programs", mode="before")
     @classmethod
@@ -153,6 +167,17 @@ class Spec(Section):
     def terrain(self) -> Terrain:
         seven_bits = self.format is not None and self.format.tree.symbol_bits == 7
         return Terrain(self.domain == "ascii" or seven_bits, self.layout)
+
+    @property
+    def takes_file_names(self) -> bool:
+        """Whether each program opens its own input, and so can be given a wrong name or none."""
+        commands = map(self.words, self.programs)
+        return not any("<" in words or words[0] in ("sh", "bash") for words in commands)
+
+    def measured_ids(self, contest: Contest | None) -> tuple[str, ...]:
+        """The cases that a contest is measured on: by default, the timed ones."""
+        named = contest.cases if contest else ()
+        return named or tuple(case.id for case in self.cases if case.timed and not case.reject)
 
     def words(self, program: Program) -> list[str]:
         return list(_split(getattr(self.commands, program)))

@@ -21,7 +21,7 @@ Rescue = Literal[
 ]
 
 
-class _Contest(Section):
+class Contest(Section):
     """Points for a measurement: by thresholds if there are any, else by rank in the class."""
 
     points: Points
@@ -30,7 +30,7 @@ class _Contest(Section):
     thresholds: dict[float, float] = {}
 
     @model_validator(mode="after")
-    def _one_way(self) -> "_Contest":
+    def _one_way(self) -> "Contest":
         if (self.by == "rank") == bool(self.thresholds):
             raise ValueError("give either `thresholds` or `by: rank`")
         if any(points > self.points for points in self.thresholds.values()):
@@ -45,11 +45,11 @@ def _ratio(value: Any) -> float:
     return ratio
 
 
-class RatioContest(_Contest):
+class RatioContest(Contest):
     thresholds: dict[Annotated[float, BeforeValidator(_ratio)], Points] = {}
 
 
-class SpeedContest(_Contest):
+class SpeedContest(Contest):
     thresholds: dict[Seconds, Points] = {}
 
 
@@ -76,6 +76,12 @@ class Rubric(Section):
     manual: dict[str, Points] = {}
     late: Late = Late()
     rescues: dict[Rescue, Penalty] = {}
+
+    @property
+    def contests(self) -> dict[Literal["ratio", "speed"], Contest]:
+        """Those that it has."""
+        found: dict[Literal["ratio", "speed"], Contest | None] = {"ratio": self.ratio, "speed": self.speed}
+        return {name: contest for name, contest in found.items() if contest}
 
     @field_validator("rescues")
     @classmethod

@@ -69,7 +69,7 @@ def always_fails(lab: Lab) -> Iterator[Claim]:
         story = launch.story() + (" and wrote nothing" if launch.ending == "exited" else "")
         cause = {
             "signalled": "Run it under valgrind or a debugger. Check that each file opened, in the current folder.",
-            "not-started": "See the build log.",
+            "not-started": "A script whose first line names no interpreter that is installed.",
             "exited": "Start with its own message. Else check how it reads its arguments, and where it writes.",
         }.get(launch.ending, "A loop that never ends, often one that waits for the end of a file.")
         assert trials[0]

@@ -1,0 +1,60 @@
+"""What a stored result depends on. Each field holds the value in force, whether given or by default."""
+
+from dataclasses import dataclass
+
+from huffref import Layout
+
+from .._files import digest
+from .._judge.plan import Assignment
+from .._spec.cases import Domain, Limits
+from .._spec.model import Build, Commands, Outputs, Program
+
+
+@dataclass(frozen=True)
+class CacheKey:
+    """All that can change how a submission builds and runs. Each case has a key of its own."""
+
+    machine: str
+    files: str
+    programs: tuple[Program, ...]
+    build: Build | None
+    course_files: str
+    line_numbers: bool
+    commands: Commands
+    outputs: Outputs
+    layout: Layout | None
+    memcheck_limits: Limits
+    abort_rejects: bool
+
+
+@dataclass(frozen=True)
+class DiagnosisKey:
+    """What else can change the findings."""
+
+    domain: Domain
+    limits: Limits
+    cases: tuple[tuple[str, bool, str], ...]
+    """The id, secrecy and key of each."""
+
+
+def cache_key(assignment: Assignment, machine: str, files: str) -> str:
+    spec = assignment.spec
+    key = CacheKey(
+        machine=machine,
+        files=files,
+        programs=spec.programs,
+        build=spec.build,
+        course_files=digest(*(part for item in sorted(assignment.course_files.items()) for part in item)),
+        line_numbers=assignment.wants_line_numbers,
+        commands=spec.commands,
+        outputs=spec.outputs,
+        layout=spec.layout,
+        memcheck_limits=spec.memcheck_limits,
+        abort_rejects=spec.abort_rejects,
+    )
+    return digest(key)
+
+
+def diagnosis_key(assignment: Assignment) -> str:
+    cases = sorted((case.id, case.hidden, case.key) for case in assignment.cases)
+    return digest(DiagnosisKey(assignment.spec.domain, assignment.spec.limits, tuple(cases)))
