@@ -17,6 +17,15 @@ def write_whole(path: Path, content: str | bytes, *, durable: bool = False) -> N
             os.fsync(out.fileno())
 
 
+def to_system(name: str) -> str:
+    """A name as Python must be given it, for it to be UTF-8 on disk whatever the locale."""
+    return os.fsdecode(name.encode(errors="surrogateescape"))
+
+
+def from_system(name: str) -> str:
+    return os.fsencode(name).decode(errors="surrogateescape")
+
+
 def digest(*parts: object) -> str:
     """A key for these values: bytes as they are, anything else by its repr."""
     hasher = hashlib.sha256()
