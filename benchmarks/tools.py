@@ -62,6 +62,6 @@ def right_program(folder: Path, number: int) -> Path:
 
 
 def built(folder: Path, spec: Spec, means: str = "auto") -> AbstractContextManager[BuiltCandidate]:
-    sources = choose_sources(unpack(single_handin(folder), ()).files, spec)
+    sources = choose_sources(unpack(single_handin(folder), ()), spec)
     assert sources
     return open_candidate(sources, spec, {}, Policy(means).resolve())

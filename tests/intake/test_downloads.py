@@ -131,8 +131,9 @@ def test_paths_that_leave_the_folder_and_links_are_not_followed(tmp_path):
         link.external_attr = (stat.S_IFLNK | 0o777) << 16
         archive.writestr(link, "secret")
     found = unpacked(out.getvalue())
-    assert list(found.files) == ["a.zip/src/huff.c"]
-    assert "../up.c" in found.notes[0]
+    assert list(found.files) == ["a.zip/src/huff.c", "a.zip/link.c"]
+    assert found.files["a.zip/link.c"].content == b""
+    assert "../up.c" in found.unread[0]
 
     write(tmp_path, {"secret.c": "x", "class/one/huff.c": "y"})
     for name, target in {"out.c": tmp_path / "secret.c", "loop": "loop", "up": tmp_path}.items():
@@ -185,7 +186,10 @@ def test_nobody_vanishes(tmp_path):
         "pdf_104_9004_report.pdf": "%PDF",
         "bomb_105_9005_work.tar": huge_tar(),
     }
-    roster = "Student,ID,Section,HW\n" + "".join(f"Student {n},{n},A,\n" for n in range(101, 107))
+    names = ("Good", "Rar", "Cut", "Pdf", "Bomb", "Absent")
+    roster = "Student,ID,Section,HW\n" + "".join(
+        f"{name},{n},A,\n" for n, name in enumerate(names, start=101)
+    )
     write(tmp_path, {"d.zip": zip_of(download), "roster.csv": roster})
     words = ["grade", "d.zip", "--spec", spec_file(tmp_path, TINY_SPEC), "--roster", "roster.csv"]
     preview = huffgrade(*words, "--dry-run", cwd=tmp_path).stdout
@@ -204,7 +208,7 @@ def test_nobody_vanishes(tmp_path):
     assert {
         name: (entry["status"], causes[name] in entry["reason"]) for name, entry in results.items()
     } == dict.fromkeys(causes, ("empty", True))
-    assert [name for name, entry in results.items() if entry["hold"]] == ["102", "103", "105"]
+    assert [name for name, entry in results.items() if entry["hold"]] == ["105", "103", "102"]
 
 
 def test_one_submission_is_not_mistaken_for_a_class(tmp_path):
@@ -240,7 +244,7 @@ def test_each_student_is_one_submission(tmp_path, files, due):
 
 def test_scores_that_may_be_too_low_are_held_until_a_person_decides(tmp_path):
     part = {name: content for name, content in program("right").items() if name != "dehuff.c"}
-    files = under("class/part/", part | {"dehuff.rar": b"Rar!"}) | {
+    files = under("class/part/", part | {"dehuff.rar": b"Rar!\x1a"}) | {
         "class/pdf/report.pdf": "",
         "roster.csv": "id\npart\npdf\nabsent\n",
     }
@@ -262,3 +266,26 @@ def test_a_due_date_without_a_zone_is_not_compared_with_times_that_have_one(tmp_
         "have a zone"
         in huffgrade("grade", download, "--spec", spec, "--out", tmp_path / "out", status=2).stderr
     )
+
+
+@pytest.mark.parametrize("pack", [zip_of, tar_of])
+@pytest.mark.parametrize(
+    "folder", [".venv/lib", ".git/objects", "__MACOSX/hw", "env/lib/python3", "build/CMakeFiles"]
+)
+def test_clutter_counts_against_no_limit(monkeypatch, pack, folder):
+    monkeypatch.setattr(limits._Allowance.__init__, "__defaults__", (20, 1000, 10**9))
+    clutter = {f"{folder}/{number}.py": "x" * 100 for number in range(50)}
+    found = unpacked(pack(clutter | {"huff.c": "", "env/pyvenv.cfg": ""}))
+    assert (list(found.files), found.doubts) == (["a.zip/huff.c"], [])
+    assert (
+        "more than 10,000 files" in unpacked(pack({f"src/{number}.py": "" for number in range(50)})).unread[0]
+    )
+
+
+def test_a_stored_zip_is_not_counted_twice():
+    with zipfile.ZipFile(out := io.BytesIO(), "w") as archive:
+        for name in ("huff.c", "a.txt", "b.txt"):
+            archive.writestr(name, bytes(45_000_000))
+    entry = Entry("a.zip", size=len(out.getvalue()), read=out.getvalue)
+    found = unpack(Handin(Identity(id="x"), [entry]), NAMES)
+    assert (len(found.files), found.doubts) == (3, [])

@@ -57,7 +57,10 @@ def test_from_a_download_to_a_filled_gradebook(tmp_path, platform, with_roster):
     )
     said = huffgrade("export", "out", "--to", platform, *roster, "-o", "up.csv", cwd=tmp_path).stdout
     filled = (tmp_path / "up.csv").read_bytes()
-    if with_roster:  # The third student now has a row in the results, and so a zero.
+    if with_roster and platform == "canvas":  # The third student was not found, and has a grade already.
+        assert filled == book.format(10, 6.67).encode(encoding)
+        assert "Three, Student (103): 7, as no program was found" in said
+    elif with_roster:  # The third student now has a row in the results, and so a zero.
         assert "Wrote 3 grades" in said
         lines = [line for line in filled.decode(encoding).splitlines() if "Three" not in line]
         assert lines == [line for line in book.format(10, 6.67).splitlines() if "Three" not in line]
@@ -87,7 +90,7 @@ def test_a_harness_error_never_exports_as_zero(tmp_path):
         ],
     )
     assert text == book
-    assert (len(filled.held), filled.unmatched) == (2, ["3"])
+    assert (len(filled.held), len(filled.unmatched)) == (2, 1)
 
 
 def test_semicolons_decimal_commas_title_rows_and_other_case(tmp_path):
@@ -102,12 +105,12 @@ def test_the_column_is_never_guessed_and_a_wrong_scale_is_pointed_out(tmp_path):
         fill(tmp_path, "canvas", book.format(""), [{"id": "1", "score": 5}])
     assert (
         "--out-of 50"
-        in fill(tmp_path, "canvas", book.format(""), [{"id": "1", "score": 5}], column="HW 1")[1].warning
+        in fill(tmp_path, "canvas", book.format(""), [{"id": "1", "score": 5}], column="HW 1")[1].warnings[0]
     )
     text, filled = fill(
         tmp_path, "canvas", book.format(""), [{"id": "1", "score": 5}], column="HW 1", out_of=50
     )
-    assert (text, filled.warning) == (book.format(25), "")
+    assert (text, filled.warnings) == (book.format(25), [])
 
 
 def test_a_moodle_group_goes_to_its_members_and_not_to_the_participant_with_its_number(tmp_path):
@@ -123,7 +126,8 @@ def test_a_moodle_group_goes_to_its_members_and_not_to_the_participant_with_its_
 def test_two_students_of_one_name_are_not_guessed_between(tmp_path):
     book = "OrgDefinedId,Last Name,First Name,HW Points Grade,End-of-Line Indicator\n#1,B,A,,#\n#2,B,A,,#\n"
     text, filled = fill(tmp_path, "brightspace", book, [{"id": "1", "name": "A B", "score": 9}])
-    assert (text, filled.unmatched) == (book, ["A B (1)"])
+    assert text == book
+    assert filled.unmatched[0].startswith("A B (1): It could belong to any of A B (1) and A B (2).")
 
 
 def test_folders_and_groups_match_by_any_id(tmp_path):

@@ -110,7 +110,8 @@ def test_a_rescue_can_cost_points(scored):
 def test_manual_marks_and_overrides(scored):
     rubric = "{manual: {report: 20}}"
     unmarked = scored(rubric)
-    assert (unmarked.score, unmarked.max_score, unmarked.hold) == (10, 30, "report not marked yet")
+    assert (unmarked.score, unmarked.max_score) == (10, 30)
+    assert unmarked.hold == "Not marked yet: report. Enter the mark in the marks file."
     marked = scored(rubric, mark=Mark({"report": 15}, adjust=-2))
     assert (marked.score, marked.hold) == (23, "")
     assert scored(rubric, mark=Mark(override=4)).score == 4

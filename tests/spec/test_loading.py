@@ -52,7 +52,7 @@ def test_the_built_ins():
         ("cases:\n\t- id: a\n", ":2: not valid YAML.*not tabs"),
         (
             "extends: hc\nrubric:\n  late: {due: '03/02/2026 23:59'}\n",
-            ":3: rubric.late.due: a date and time such as",
+            ":3: rubric.late.due: a date and time such as .* either way round",
         ),
         ("extends: hc\nrubric: {ratio: {points: 5, thresholds: {60: 5}}}\n", "a ratio such as 0.6 or 60%"),
         ("extends: hc\noutputs:\n  huff: {stem}.hz\n", ":3: not valid YAML.*in quotes"),

@@ -9,7 +9,7 @@ from typing import Any, ClassVar
 import yaml
 
 from .._errors import UsageError
-from .._intake.unpack import File
+from .._intake.files import File
 from .._judge.checks import CHECKS
 from .._judge.plan import load_assignment
 from .._score.credit import worth
@@ -97,7 +97,7 @@ def guessable_cases(source: str) -> list[str]:
 def zipped(files: Mapping[str, File]) -> bytes:
     out = io.BytesIO()
     with zipfile.ZipFile(out, "w") as archive:
-        for name, (content, executable) in files.items():
+        for name, (content, executable, _) in files.items():
             member = zipfile.ZipInfo(name)
             member.external_attr = (0o100755 if executable else 0o100644) << 16
             archive.writestr(member, content, zipfile.ZIP_DEFLATED)

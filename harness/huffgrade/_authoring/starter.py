@@ -72,8 +72,8 @@ def _working_candidate(
     solution: Path, merged: Merged, policy: Policy, given: Merged | None
 ) -> Iterator[tuple[BuiltCandidate, Lab]]:
     """Tries ways to call the programs until a round trip works, and leaves that way in `merged`."""
-    files, isolation = unpack(single_handin(solution), ()).files, policy.resolve()
-    decoders = sorted(_DECODERS, key=lambda name: not any(name in path.lower() for path in files))
+    handed_in, isolation = unpack(single_handin(solution), ()), policy.resolve()
+    decoders = sorted(_DECODERS, key=lambda name: not any(name in path.lower() for path in handed_in.files))
     ways = [
         [{"huff": f"./huff {words}", "unhuff": f"./{name} {words}"} for words in _ARGUMENTS]
         for name in decoders
@@ -83,7 +83,7 @@ def _working_candidate(
         specs = [
             validated(replace(merged, data=merged.data | {"commands": way}), CHECKS) for way in same_programs
         ]
-        if not (sources := choose_sources(files, specs[0])):
+        if not (sources := choose_sources(handed_in, specs[0])):
             break
         course_files = plan_assignment("", specs[0], merged, Selection(("empty",))).course_files
         with open_candidate(sources, specs[0], course_files, isolation) as built:

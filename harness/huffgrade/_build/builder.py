@@ -1,12 +1,11 @@
-"""Building a submission: the spec's way first, then each rescue that the errors call for."""
+"""Building a submission: each way in turn, with the repairs and rescues that its errors call for."""
 
 import os
-import re
-import shlex
-from collections.abc import Iterator, Mapping
-from contextlib import suppress
+from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 
+from .._doubt import Doubt
 from .._errors import HarnessFault
 from .._run.launch import Launch, bounds_for
 from .._run.sandbox import Isolation, Sandbox
@@ -14,17 +13,24 @@ from .._run.workspace import Workspace
 from .._spec.model import Build, Program, Spec
 from .._spec.rubric import Rescue
 from .._text import listed, one_line
-from .direct import direct_commands
+from .attempt import Attempt
+from .entry_points import runnable_sources
+from .problem import Failure, Problem, explain
+from .products import Products
 from .record import BuildRecord
+from .repairs import Repair, repairs_called_for
 from .shims import family_of, shim_scripts
-from .sources import MAKEFILES, Sources, target_of
+from .sources import Sources
 from .staging import program_folder, stage
-from .symptoms import reason_in, rescues_called_for, tools_not_found, was_killed
+from .symptoms import headers_forgotten, rescues_called_for, tools_not_found, was_killed
+from .targets import java_class_of, target_of, targets_of
+from .ways import Way, ways_to_build
 
 _MAX_LOG = 40_000
 _TRIES_IF_KILLED = 2
+_MAX_REPAIR_ROUNDS = 20
 
-_MACHINE_TOOLS = ("make", "javac", "java", "python3")
+_MACHINE_TOOLS = ("make", "cmake", "javac", "java", "python3")
 
 
 def build(
@@ -36,7 +42,7 @@ def build(
     *,
     debug: bool,
 ) -> BuildRecord:
-    """Leaves the programs in `program_folder`, sealed against change."""
+    """Leaves the programs in the workspace, sealed against change."""
     builder = _Builder(sources, spec, course_files, isolation, workspace, debug)
     if spec.build:
         with Sandbox(isolation, workspace, building=True) as sandbox:
@@ -59,126 +65,162 @@ class _Builder:
         debug: bool,
     ) -> None:
         self.spec, self.isolation, self.workspace, self.debug = spec, isolation, workspace, debug
-        self.folder_name, self.folder = sources.folder, program_folder(workspace, sources.folder)
-        self.files, self.rescues = stage(sources, spec, course_files, workspace)
+        self.sources, self.folder = sources, program_folder(workspace, sources.folder)
+        self.staged = stage(sources, spec, course_files, workspace)
+        self.products = Products(workspace.build, self.folder, self.staged.files)
+        self.ways = ways_to_build(sources, self.staged.files, spec, spec.build) if spec.build else []
         self.forbidden = set(spec.build.forbid if spec.build else ())
-        self.attempts: dict[str, Launch] = {}
-        self.stopped: Launch | None = None
+        self.attempts: list[Attempt] = []
+        self.repairs: list[Repair] = []
+        self.repair_rounds = 0
+        self.rescues = list(self.staged.rescues)
+        self.doubts: list[Doubt] = []
+        self.built: dict[Program, str] = {}
+        """Where each program is that has been built; '' for one that an interpreter runs."""
+        self._look_for_programs()
 
     @property
     def log(self) -> str:
-        log = "".join(
-            f"$ {command}\n{launch.stdout}{launch.stderr}" for command, launch in self.attempts.items()
-        )
-        return log.replace(str(self.folder), ".")
+        return "".join(attempt.log for attempt in self.attempts)
 
     @property
     def lacking(self) -> list[str]:
         return [tool for tool in tools_not_found(self.log) if not self.isolation.which(tool)]
 
+    @property
+    def stopped(self) -> bool:
+        """Whether an attempt went over a limit."""
+        return bool(self.attempts) and not self.attempts[-1].launch.ran_to_its_end
+
     def run(self, sandbox: Sandbox, settings: Build) -> None:
-        for way, commands, wanted in self._ways(settings):
-            # No stand-in can take the place of a compiler that is named by its whole path.
-            by_path = any("/" in tool and family_of(tool) for tool in self.lacking)
-            rescue = "other-compiler" if way == "direct-compile" and by_path else way
-            if self.stopped or not set(wanted) & set(self._missing()) or rescue in self.forbidden:
-                continue
-            needed = self._try(sandbox, settings, commands, wanted)
-            if needed is not None:
-                self.rescues += [*([rescue] if rescue else []), *needed]
+        for way in self.ways:
+            way = replace(way, rescue=self._rescue_that_it_is(way))
+            if not self.stopped and self._lacks_any(way) and way.rescue not in self.forbidden:
+                self._try(sandbox, settings, way)
 
     def record(self) -> BuildRecord:
-        missing, log = self._missing(), self.log
+        missing = [program for program in self.spec.programs if program not in self.built]
         lacking = (
-            [tool for tool in self.lacking if not self._has_stand_in(tool)]
-            if missing and not self.stopped
-            else []
+            [tool for tool in self.lacking if self._is_lacking(tool)] if missing and not self.stopped else []
         )
-        asked_for = (self.spec.build and self.spec.build.command) or ""
-        # What the spec or any build needs is the machine's duty. For any other tool, a person must decide.
-        if owed := [
-            tool for tool in lacking if tool in _MACHINE_TOOLS or family_of(tool) or tool in asked_for.split()
-        ]:
-            raise HarnessFault(
-                f"the build needs {listed(owed)}, which this machine lacks; see `huffgrade doctor`"
-            )
+        self._require_machine_tools(lacking)
+        problem = self._problem(missing) if missing else Problem()
+        moved = {
+            program: path
+            for program, path in self.built.items()
+            if path not in ("", target_of(self.spec, program))
+        }
+        notes = [repair.note for repair in self.repairs]
+        notes += [
+            f"{target_of(self.spec, program)} was built as {path}."
+            for program, path in moved.items()
+            if path[:3] != "../"
+        ]
+        rescues = [*self.rescues, *(repair.rescue for repair in self.repairs if repair.rescue)]
+        log = self.log
+        if any(name in log for name in self.staged.mended_scripts):
+            rescues.append("line-endings")
         if len(log) > _MAX_LOG:
             log = log[: _MAX_LOG // 2] + "\n[part of the log left out]\n" + log[-_MAX_LOG // 2 :]
         return BuildRecord(
-            folder=one_line(self.folder_name),
-            programs=tuple(program for program in self.spec.programs if program not in missing),
-            rescues=tuple(dict.fromkeys(self.rescues)),
-            problem=self._problem(missing) if missing else "",
+            folder=one_line(self.sources.folder),
+            programs=tuple(program for program in self.spec.programs if program in self.built),
+            rescues=tuple(dict.fromkeys(rescues)),
+            problem=one_line(problem.text),
             lacking_tools=tuple(lacking),
             log=log,
-            seconds=round(sum(launch.wall_seconds for launch in self.attempts.values()), 3),
+            seconds=round(sum(attempt.launch.wall_seconds for attempt in self.attempts), 3),
+            paths=moved,
+            notes=tuple(map(one_line, dict.fromkeys(notes))),
+            doubts=tuple(dict.fromkeys([*self.doubts, *problem.doubts])),
+            absent_file=one_line(problem.absent_file),
         )
 
-    def _ways(self, settings: Build) -> Iterator[tuple[Rescue | None, list[str], tuple[Program, ...]]]:
-        """Each way to build: the rescue that it is, its alternative commands, and what it should give."""
-        programs = self.spec.programs
-        targets = {program: target for program in programs if (target := target_of(self.spec, program))}
-        has_makefile = any(name in self.files for name in MAKEFILES)
-        command = settings.command or (
-            shlex.join(["make", *dict.fromkeys(targets.values())]) if has_makefile else None
-        )
-        uses_make = bool(command and re.match(r"make\b", command))
-        if command and (has_makefile or not uses_make):
-            yield None, [command], programs
-        if uses_make and has_makefile and command != "make":
-            yield "default-target", ["make"], programs
-        for program, target in targets.items():
-            yield (
-                "direct-compile" if command else None,
-                direct_commands(target, self.files, settings.flags),
-                (program,),
-            )
-        if not command and not targets and any(path.endswith(".java") for path in self.files):
-            yield None, ["javac -encoding UTF-8 -d . *.java"], programs
+    def _rescue_that_it_is(self, way: Way) -> Rescue | None:
+        # No stand-in can take the place of CMake, or of a compiler that is named by its whole path.
+        by_machine = any(tool == "cmake" or ("/" in tool and family_of(tool)) for tool in self.lacking)
+        return "other-compiler" if way.rescue == "direct-compile" and by_machine else way.rescue
 
-    def _try(
-        self, sandbox: Sandbox, settings: Build, commands: list[str], wanted: tuple[Program, ...]
-    ) -> list[Rescue] | None:
-        """The rescues that it took to gain a program, or None if none was gained."""
-        took: list[Rescue] | None = None
+    def _lacks_any(self, way: Way) -> bool:
+        return any(program not in self.built for program in way.programs)
+
+    def _try(self, sandbox: Sandbox, settings: Build, way: Way) -> None:
         # Any error could be the language's version, so that waits until every command has had its turn.
         for ruled_out in ({*self.forbidden, "older-standard"}, self.forbidden):
-            for command in commands:
-                rescues: list[Rescue] = []
-                while not self.stopped:
-                    before = self._missing()
-                    said = self._launch(sandbox, settings, command, rescues)
-                    if len(self._missing()) < len(before):
-                        took = [*(took or []), *rescues]
-                    if not set(wanted) & set(self._missing()):
-                        return took
-                    rescue = next(
-                        (r for r in rescues_called_for(said) if r not in (*rescues, *ruled_out)), None
-                    )
-                    if not rescue:
+            for command in way.commands:
+                rescues: tuple[Rescue, ...] = ()
+                while not self.stopped and self._lacks_any(way):
+                    said = self._attempt(sandbox, settings, way, command, rescues).said
+                    if self._lacks_any(way) and self._repair(sandbox, settings, said):
+                        continue
+                    untried = [
+                        name for name in rescues_called_for(said) if name not in (*rescues, *ruled_out)
+                    ]
+                    if not untried:
                         break
-                    rescues.append(rescue)
-        return took
+                    rescues += (untried[0],)
 
-    def _launch(self, sandbox: Sandbox, settings: Build, command: str, rescues: list[Rescue]) -> str:
-        """Gives what the command printed. An attempt that was made before is not made again."""
-        label = one_line(command) + (f"    # rescue: {', '.join(rescues)}" if rescues else "")
-        if label not in self.attempts:
-            path = sandbox.path
-            if scripts := shim_scripts(self.isolation.which, rescues, self.lacking, debug=self.debug):
-                path = f"{sandbox.inside(self._install(scripts))}:{path}"
-            # -k builds what it can; -B redoes what an earlier attempt compiled in another way.
-            env = {"PATH": path, "MAKEFLAGS": "-k -B" if "older-standard" in rescues else "-k", "LC_ALL": "C"}
-            bounds = bounds_for(settings.limits, 0)
-            for _try in range(_TRIES_IF_KILLED):
-                launch, _ = sandbox.launch(["/bin/sh", "-c", command], bounds, cwd=self.folder, env=env)
-                if launch.signal != "SIGKILL" and not was_killed(launch.stderr):
-                    break
-            else:
-                raise HarnessFault("the build was killed from outside; is the machine out of memory?")
-            self.attempts[label] = launch
-            self.stopped = None if launch.ran_to_its_end else launch
-        return self.attempts[label].stdout + self.attempts[label].stderr
+    def _attempt(
+        self, sandbox: Sandbox, settings: Build, way: Way, command: str, rescues: tuple[Rescue, ...]
+    ) -> Attempt:
+        """One that was made before is not made again."""
+        for earlier in self.attempts:
+            if (earlier.command, earlier.rescues, earlier.repairs) == (command, rescues, len(self.repairs)):
+                return earlier
+        launch = self._launch(sandbox, settings, command, rescues)
+        self.attempts.append(Attempt(way, command, rescues, launch, len(self.repairs)))
+        before = set(self.built)
+        self._look_for_programs()
+        if gained := self.built.keys() - before:
+            # Plain make is no rescue for a makefile whose programs are not where we could ask for them.
+            elsewhere = all(
+                self.built[program] not in ("", target_of(self.spec, program)) for program in gained
+            )
+            is_ordinary = way.rescue == "default-target" and elsewhere and not settings.command
+            self.rescues += [*([way.rescue] if way.rescue and not is_ordinary else []), *rescues]
+        if way.kind == "direct":
+            self.doubts += way.doubts
+        return self.attempts[-1]
+
+    def _repair(self, sandbox: Sandbox, settings: Build, said: str) -> bool:
+        """Whether anything new was done."""
+        called_for = repairs_called_for(said, self.staged.files, targets_of(self.spec).values())
+        new = [
+            repair
+            for repair in called_for
+            if repair not in self.repairs and repair.rescue not in self.forbidden
+        ]
+        if not new or self.stopped or self.repair_rounds == _MAX_REPAIR_ROUNDS:
+            return False
+        self.repair_rounds += 1
+        for repair in new[:_MAX_REPAIR_ROUNDS]:
+            self._launch(sandbox, settings, repair.command, ())
+            self.repairs.append(repair)
+        return True
+
+    def _launch(self, sandbox: Sandbox, settings: Build, command: str, rescues: tuple[Rescue, ...]) -> Launch:
+        path = sandbox.path
+        headers = headers_forgotten(self.log)
+        if scripts := shim_scripts(
+            self.isolation.which, rescues, lacking=self.lacking, headers=headers, debug=self.debug
+        ):
+            path = f"{sandbox.inside(self._install(scripts))}:{path}"
+        # -k builds what it can; -B redoes what an earlier attempt compiled in another way.
+        env = {"PATH": path, "MAKEFLAGS": "-k -B" if "older-standard" in rescues else "-k", "LC_ALL": "C"}
+        env["CMAKE_POLICY_VERSION_MINIMUM"] = "3.5"  # CMake 4 refuses a project that asks for less.
+        bounds = bounds_for(settings.limits, 0)
+        # The limits are on what the build adds.
+        bounds = bounds._replace(
+            files=bounds.files + len(self.staged.files) + len(self.sources.folders),
+            disk=bounds.disk + sum(len(file.content) for file in self.staged.files.values()),
+        )
+        for _try in range(_TRIES_IF_KILLED):
+            launch, _ = sandbox.launch(["/bin/sh", "-c", command], bounds, cwd=self.folder, env=env)
+            if launch.signal != "SIGKILL" and not was_killed(launch.stderr):
+                home = f"{sandbox.inside(self.folder)}/"
+                texts = {"stdout": launch.stdout.replace(home, ""), "stderr": launch.stderr.replace(home, "")}
+                return launch.model_copy(update=texts)
+        raise HarnessFault("the build was killed from outside; is the machine out of memory?")
 
     def _install(self, scripts: dict[str, str]) -> Path:
         # A new name each time, as an earlier attempt could have left a link under any that it could guess.
@@ -188,45 +230,59 @@ class _Builder:
             self.workspace.put(folder / name, script.encode(), executable=True)
         return folder
 
-    def _missing(self) -> list[Program]:
-        return [program for program in self.spec.programs if self.stopped or not self._is_built(program)]
+    def _look_for_programs(self) -> None:
+        """An attempt may also have removed one. What it made counts only if it ran to its end."""
+        found = {program: self._place_of(program) for program in self.spec.programs}
+        self.built = {
+            program: place
+            for program, place in found.items()
+            if place is not None and (program in self.built or not self.stopped)
+        }
 
-    def _is_built(self, program: Program) -> bool:
-        if not self.folder.is_dir() or self.folder.resolve() != self.folder:
-            return False
-        target = target_of(self.spec, program)
-        if target is None:  # An interpreter runs it, so all depends on the build's own status.
-            return (
-                [*self.attempts.values()][-1].succeeded if self.attempts else not self._has_anything_to_run()
+    def _place_of(self, program: Program) -> str | None:
+        theirs = [attempt for attempt in self.attempts if program in attempt.way.programs]
+        succeeded = bool(theirs) and theirs[-1].launch.succeeded
+        if target := target_of(self.spec, program):
+            return self.products.locate(target, build_succeeded=succeeded)
+        if self.ways and (java_class := java_class_of(self.spec, program)):
+            is_built = self.products.exists(java_class.replace(".", "/") + ".class")
+        else:  # An interpreter runs it, so all depends on the build's own status.
+            is_built = succeeded or not self.ways
+        return "" if is_built and self.folder.is_dir() and self.folder.resolve() == self.folder else None
+
+    def _is_lacking(self, tool: str) -> bool:
+        has_stand_in = "other-compiler" not in self.forbidden and any(
+            map(self.isolation.which, family_of(tool))
+        )
+        return not self.isolation.which(tool) and not has_stand_in
+
+    def _require_machine_tools(self, lacking: list[str]) -> None:
+        """What the spec or any build needs is the machine's duty. For any other tool, a person must decide."""
+        asked_for = ((self.spec.build and self.spec.build.command) or "").split()
+        if owed := [tool for tool in lacking if tool in (*_MACHINE_TOOLS, *asked_for) or family_of(tool)]:
+            raise HarnessFault(
+                f"the build needs {listed(owed)}, which this machine lacks; see `huffgrade doctor`"
             )
-        with suppress(OSError, RuntimeError):
-            path = (self.folder / target).resolve()
-            return path.is_relative_to(self.workspace.build) and path.is_file() and _can_run(path)
-        return False
 
-    def _has_anything_to_run(self) -> bool:
-        return self.spec.build is not None and any(commands for _, commands, _ in self._ways(self.spec.build))
-
-    def _has_stand_in(self, tool: str) -> bool:
-        return "other-compiler" not in self.forbidden and any(map(self.isolation.which, family_of(tool)))
-
-    def _problem(self, missing: list[Program]) -> str:
-        if self.stopped:
-            return f"The build {self.stopped.story()}."
-        names = listed(dict.fromkeys(target_of(self.spec, program) or program for program in missing))
+    def _problem(self, missing: list[Program]) -> Problem:
+        names = (
+            target_of(self.spec, program) or java_class_of(self.spec, program) or program
+            for program in missing
+        )
         if self.spec.build is None:
-            return f"Not among the files: {names}."
-        if not any(
-            commands and set(wanted) & set(missing) for _, commands, wanted in self._ways(self.spec.build)
-        ):
-            return f"There is no makefile, and no source file named after {names}."
-        return f"{names} did not build: {reason_in(self.log, warnings_count='warnings' in self.forbidden)}"
-
-
-def _can_run(path: Path) -> bool:
-    """A makefile can leave an object file under a program's name."""
-    path.chmod(0o755)
-    with path.open("rb") as file:
-        start = file.read(18)
-    is_object = start.startswith(b"\x7fELF") and start[16:18] in (b"\1\0", b"\0\1")
-    return bool(start) and not is_object
+            return Problem(f"Not among the files: {listed(dict.fromkeys(names))}.")
+        found = {os.path.basename(path) for path in self.built.values()}
+        claimed = {way.entry_point for way in self.ways}
+        return explain(
+            Failure(
+                names=tuple(dict.fromkeys(names)),
+                targets=targets_of(self.spec).values(),
+                attempts=[attempt for attempt in self.attempts if set(attempt.way.programs) & set(missing)],
+                files=self.staged.files,
+                removed=self.sources.removed,
+                other_products=[name for name in self.products.made() if name not in found],
+                other_mains=[path for path in runnable_sources(self.staged.files) if path not in claimed],
+                warnings_count="warnings" in self.forbidden,
+                is_lacking=self._is_lacking,
+            )
+        )

@@ -1,5 +1,6 @@
 """What is kept of a build."""
 
+from .._doubt import Doubt
 from .._record import Record
 from .._spec.model import Program
 from .._spec.rubric import Rescue
@@ -7,11 +8,14 @@ from .._spec.rubric import Rescue
 RESCUE_MEANINGS: dict[Rescue, str] = {
     "renamed-makefile": "the makefile had another name",
     "line-endings": "Windows line endings were taken out of a makefile or script",
-    "other-compiler": "the compiler asked for is not installed, so another stood in",
+    "encoding": "a source file was converted to UTF-8",
+    "letter-case": "a file was found under another letter case or by backslashes, as only Windows or macOS would",
+    "other-compiler": "the compiler asked for, or CMake, is not installed, so another way stood in",
     "warnings": "compiler warnings were not treated as errors",
     "default-target": "plain make was run, as the targets due did not build",
-    "direct-compile": "the sources were compiled directly, as no makefile built them",
+    "direct-compile": "the sources were compiled directly, as no makefile or CMake project built them",
     "older-standard": "the code was compiled as an older version of the language",
+    "standard-headers": "a C++ header was included, which other versions of the library include by themselves",
     "math-library": "the math library was added",
 }
 
@@ -27,3 +31,9 @@ class BuildRecord(Record):
     """Commands that the failed build ran and this machine does not have."""
     log: str = ""
     seconds: float = 0
+    paths: dict[Program, str] = {}
+    """Where a program is, if not where its command looks."""
+    notes: tuple[str, ...] = ()
+    doubts: tuple[Doubt, ...] = ()
+    absent_file: str = ""
+    """One that the failed build needs, and that the course may have meant to supply."""

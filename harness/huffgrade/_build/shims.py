@@ -31,7 +31,12 @@ def family_of(tool: str) -> tuple[str, ...]:
 
 
 def shim_scripts(
-    which: Callable[[str], str | None], rescues: Collection[Rescue], lacking: Collection[str], *, debug: bool
+    which: Callable[[str], str | None],
+    rescues: Collection[Rescue],
+    *,
+    lacking: Collection[str],
+    headers: Collection[str],
+    debug: bool,
 ) -> dict[str, str]:
     """By compiler name. `debug` adds line numbers, in a form that older valgrinds read."""
     scripts = {}
@@ -45,6 +50,8 @@ def shim_scripts(
         added = ["-w"] if lenient else []
         added += [_OLDER[family]] if "older-standard" in rescues else []
         added += ["-lm"] if "math-library" in rescues else []
+        if "standard-headers" in rescues and family == _CPP:
+            added += [f"-include {header}" for header in headers]
         added += ["-gdwarf-4"] if debug else []
         if added:
             dropped = "-W*|-pedantic*|--pedantic*" if lenient else "''"

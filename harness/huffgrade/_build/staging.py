@@ -1,61 +1,104 @@
 """Copying a submission into its workspace, with the course's files and the rescues that need no build."""
 
-import codecs
+import os
 import posixpath
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
 from pathlib import Path
 
-from .._intake.unpack import File, Files
+from .._files import to_system
+from .._intake.file_kinds import MAKEFILES
+from .._intake.files import File, Files
 from .._run.workspace import Workspace
 from .._spec.model import Spec
 from .._spec.rubric import Rescue
-from .sources import MAKEFILES, Sources, makefile_in, target_of
+from .folders import below, makefile_in
+from .sources import Sources
+from .targets import targets_of
+from .text_rescues import in_utf8, is_script, with_unix_lines
+
+
+@dataclass(frozen=True)
+class Staged:
+    """The files as they are in the workspace."""
+
+    files: Files
+    """By their path from the folder to build, which may start with `..`."""
+    rescues: tuple[Rescue, ...]
+    mended_scripts: tuple[str, ...]
+    """Those whose line endings were changed. That is a rescue only if the build runs one."""
 
 
 def program_folder(workspace: Workspace, folder: str) -> Path:
-    return workspace.build / "src" / folder
+    return workspace.build / "src" / to_system(folder)
 
 
-def stage(
-    sources: Sources, spec: Spec, course_files: Mapping[str, bytes], workspace: Workspace
-) -> tuple[Files, list[Rescue]]:
-    """Gives the files as they now are in the folder to build, and the rescues that this took."""
+def stage(sources: Sources, spec: Spec, course_files: Mapping[str, bytes], workspace: Workspace) -> Staged:
     forbidden = spec.build.forbid if spec.build else ()
-    files = {
-        path: file for path, file in sources.here().items() if path.partition("/")[0] not in course_files
-    }
-    files |= {name: File(content) for name, content in course_files.items()}
-    rescues: list[Rescue] = []
-    makefile = makefile_in(files) if spec.build else None
-    if makefile and makefile not in MAKEFILES and "renamed-makefile" not in forbidden:
-        files["Makefile"] = files.pop(makefile)
-        rescues.append("renamed-makefile")
-
-    targets = {target_of(spec, program) for program in spec.programs}
-    if "line-endings" not in forbidden:
-        mended = {
-            path: file for path in files if (file := _with_unix_lines(path, files[path])) != files[path]
-        }
-        # A script of the student's own that nothing runs has not been rescued.
-        if mended.keys() & {*targets, *(MAKEFILES if spec.build else ())}:
-            rescues.append("line-endings")
-        files |= mended
-
     prefix = posixpath.join(sources.folder, "")
-    outside = {path: file for path, file in sources.files.items() if not path.startswith(prefix)}
-    workspace.make_folder(program_folder(workspace, sources.folder))
-    for path, (content, executable) in (outside | {prefix + path: files[path] for path in files}).items():
+    replaced = tuple(f"{prefix}{name}/" for name in course_files)
+    files = {path: file for path, file in sources.files.items() if not f"{path}/".startswith(replaced)}
+    files |= {prefix + name: File(content) for name, content in course_files.items()}
+    folders = {folder for folder in sources.folders if not f"{folder}/".startswith(replaced)}
+    targets = {prefix + target for target in targets_of(spec).values()}
+    rescues: list[Rescue] = []
+
+    makefile = makefile_in(below(files, sources.folder)) if spec.build else None
+    is_misnamed = makefile and makefile not in MAKEFILES and f"{prefix}Makefile" not in folders
+    if is_misnamed and "renamed-makefile" not in forbidden:
+        files[f"{prefix}Makefile"] = files.pop(f"{prefix}{makefile}")
+        rescues.append("renamed-makefile")
+    if "encoding" not in forbidden and _mend(files, in_utf8):
+        rescues.append("encoding")
+    if "letter-case" not in forbidden and (links := _links_for_commands(files, folders, prefix, spec)):
+        files |= links
+        rescues.append("letter-case")
+    mended = _mend(files, with_unix_lines) if "line-endings" not in forbidden else []
+    if {*targets, *(prefix + name for name in MAKEFILES if spec.build)}.intersection(mended):
+        rescues.append("line-endings")
+
+    _write(files, {*folders, sources.folder}, targets, workspace)
+    from_folder = {posixpath.relpath(f"/{path}", f"/{sources.folder}"): file for path, file in files.items()}
+    scripts = [posixpath.basename(path) for path in mended if is_script(path, files[path].content)]
+    return Staged(from_folder, tuple(rescues), tuple(scripts))
+
+
+def _mend(files: Files, mended: Callable[[str, bytes], bytes]) -> list[str]:
+    """Changes `files`, and tells which."""
+    changes = {
+        path: file._replace(content=content)
+        for path, file in files.items()
+        if (content := mended(path, file.content)) != file.content
+    }
+    files |= changes
+    return list(changes)
+
+
+def _links_for_commands(files: Files, folders: set[str], prefix: str, spec: Spec) -> Files:
+    """For a script that a command names in another letter case, as Windows and macOS allow."""
+    scripts = {
+        path.lower(): path
+        for path, file in files.items()
+        if path.endswith(".py") or is_script(path, file.content)
+    }
+    links = {}
+    for word in (word for program in spec.programs for word in spec.words(program)):
+        wanted = prefix + posixpath.normpath(word)
+        real = scripts.get(wanted.lower(), "")
+        if real and wanted not in {*files, *folders} and posixpath.dirname(real) == posixpath.dirname(wanted):
+            links[wanted] = files[real]._replace(link=posixpath.basename(real))
+    return links
+
+
+def _write(files: Files, folders: set[str], targets: set[str], workspace: Workspace) -> None:
+    for folder in {*folders, *map(posixpath.dirname, files)} - files.keys():
+        workspace.make_folder(program_folder(workspace, folder))
+    for path, file in files.items():
+        if not file.link:
+            # Zip files and uploads lose the executable bit.
+            runs = file.executable or path in targets or is_script(path, file.content)
+            workspace.put(program_folder(workspace, path), file.content, executable=runs)
+    for path, file in files.items():  # Last, so that nothing is written through one.
         place = program_folder(workspace, path)
-        workspace.make_folder(place.parent)
-        # Zip files and uploads lose the executable bit.
-        runs = executable or path.removeprefix(prefix) in targets or content.startswith(b"#!")
-        workspace.put(place, content, executable=runs)
-    return files, rescues
-
-
-def _with_unix_lines(path: str, file: File) -> File:
-    content = file.content.removeprefix(codecs.BOM_UTF8)
-    is_makefile = posixpath.basename(path) in MAKEFILES or path.endswith(".mk")
-    if (is_makefile or content.startswith(b"#!")) and b"\0" not in content:
-        return file._replace(content=content.replace(b"\r\n", b"\n"))
-    return file
+        if file.link and not os.path.lexists(place):
+            workspace.put_link(place, to_system(file.link))

@@ -1,31 +1,72 @@
 """Reading what a failed build printed."""
 
 import re
+from collections.abc import Iterator
+from typing import Literal, NamedTuple
 
 from .._spec.rubric import Rescue
 from .shims import family_of
 
+ErrorKind = Literal["tool", "package", "file", "warning", "source", "link", "other"]
+
 _NOT_INSTALLED = re.compile(
-    r"^(?:make(?:\[\d+\])?|\S*sh(?:: (?:line )?\d+)?): (/?\w[\w+./-]*): "
+    r"^(?:g?make(?:\[\d+\])?|\S*sh(?:: (?:line )?\d+)?): (\w[\w+.-]*|/[\w+./-]+): "
     r"(?:[Cc]ommand )?(?:not found|No such file or directory)$",
     re.MULTILINE,
 )
+_FILE_NOT_FOUND = re.compile(
+    r"No rule to make target [`']([^']+)'"
+    r"|error: '?([^\s':][^':\n]*?)'?(?:: No such file or directory| file not found)"
+    r"|no such file or directory: '([^']+)'"
+    r"|(?:Cannot find source file:\s+|error: file not found: )(\S+)"
+    r'|add_subdirectory given source "([^"]+)"'
+    r"|ld: cannot find ([^-\s][^\s:]*)"
+)
+_FORGOTTEN_HEADER = re.compile(r"is defined in header '<(\w+)>'; (?:did you forget|this is probably fixable)")
 _SYMPTOMS: dict[Rescue, re.Pattern[str]] = {
     "warnings": re.compile(r"\[-Werror|warnings being treated as errors|error: .*\[-W[\w-]+\]"),
     "math-library": re.compile(
         r"undefined reference to .(pow|log|log2|log10|ceil|floor|sqrt|round|exp|fmod)"
     ),
+    "standard-headers": _FORGOTTEN_HEADER,
     "older-standard": re.compile(r"error: |multiple definition|undefined reference"),
 }
-_ABSENT_FILE = re.compile(
-    r"No rule to make target '([^']+\.[aho])'|fatal error: '?([\w./-]+\.h)'?:? (?:No such|file not)"
-)
-_ERROR = re.compile(r"error: |undefined reference|\*\*\* |not found")
+# The first that fits a line decides.
+_ERRORS: dict[ErrorKind, re.Pattern[str]] = {
+    "tool": _NOT_INSTALLED,
+    "package": re.compile(
+        r"cannot find -l|Could NOT find|Could not find a package configuration|or higher is required"
+        r"|error: package [\w.]+ does not exist|was not found in the PATH|No CMAKE_\w+_COMPILER"
+        r"|unrecognized command.line option|unknown argument|invalid value '.*' in '-std"
+        r"|Failed to clone|Each download failed|step for \S+ failed|Could not resolve host"
+    ),
+    "file": _FILE_NOT_FOUND,
+    "warning": _SYMPTOMS["warnings"],
+    "link": re.compile(r"undefined reference|multiple definition|Undefined symbols"),
+    "source": re.compile(r":\d+(:\d+)?: (fatal )?error: |^\S+:\d+: \*\*\* |^CMake Error|^error(\[E\d+\])?: "),
+    "other": re.compile(r"(?i:error)\b|\*\*\* |not found"),
+}
 _KILLED = re.compile(r"Killed signal terminated|unable to execute command: Killed|\] Killed$", re.MULTILINE)
+
+
+class BuildError(NamedTuple):
+    kind: ErrorKind
+    text: str
+    name: str = ""
+    """Of the tool or file that was not found."""
 
 
 def tools_not_found(said: str) -> list[str]:
     return sorted(set(_NOT_INSTALLED.findall(said)))
+
+
+def files_not_found(said: str) -> list[str]:
+    return ["".join(groups) for groups in _FILE_NOT_FOUND.findall(said)]
+
+
+def headers_forgotten(said: str) -> list[str]:
+    """Those of the C++ library, as GCC names them."""
+    return sorted(set(_FORGOTTEN_HEADER.findall(said)))
 
 
 def was_killed(said: str) -> bool:
@@ -39,10 +80,20 @@ def rescues_called_for(said: str) -> list[Rescue]:
     return ["other-compiler", *found] if any(map(family_of, tools_not_found(said))) else found
 
 
-def reason_in(log: str, *, warnings_count: bool) -> str:
-    if absent := _ABSENT_FILE.search(log):
-        hint = "If the course supplies it, list it under build.files in the spec."
-        return f"{absent[1] or absent[2]} is not among the files. {hint}"
-    errors = [line.strip()[:200] for line in log.splitlines() if _ERROR.search(line)]
-    errors.sort(key=lambda line: not warnings_count and "[-W" in line)
-    return errors[0] if errors else "its log shows no error."
+def errors_in(stderr: str) -> Iterator[BuildError]:
+    for line in _messages(stderr):
+        for kind, pattern in _ERRORS.items():
+            if match := pattern.search(line):
+                name = "".join(filter(None, match.groups())) if kind in ("tool", "file") else ""
+                yield BuildError(kind, line[:300], name)
+                break
+
+
+def _messages(stderr: str) -> Iterator[str]:
+    """A line each, without warnings and quoted source. CMake gives its reason in the indented lines below."""
+    for block in re.split(r"\n(?=\S)", stderr):
+        first = block.strip().partition("\n")[0]
+        if first.startswith("CMake Error"):
+            yield " ".join(block.split())
+        elif not re.search(r"\b[Ww]arning\b|: note: ", first.partition("error: ")[0]):
+            yield first

@@ -110,7 +110,7 @@ class _Ticker:
     def __init__(self) -> None:
         self.column = 0
 
-    def show(self, _: object, case: "Case", result: "CaseResult") -> None:
+    def show(self, case: "Case", result: "CaseResult") -> None:
         passed = result.verdict == "pass"
         text = f"{sign(passed)} {case.id}  "
         if self.column + len(text) > _width():
@@ -156,6 +156,8 @@ def _advise(submission: "Submission") -> None:
         if others:
             codes = dict.fromkeys(finding.code for finding in others)
             say(wrapped(f"The page has {counted(len(others), 'more finding')}: {listed(codes)}."))
+    for hold in submission.holds if submission.status != "error" else ():
+        say(wrapped(f"This score is in doubt. {hold.reason}"), "yellow")
     if build and build.programs and build.rescues:
         say(
             wrapped(

@@ -55,13 +55,14 @@ def grade(
       huffgrade grade submissions.zip --spec hc --out results --roster gradebook.csv
     """
     from .._errors import UsageError
+    from .._grading.class_intake import find_marks
     from .._grading.whole_class import Options
     from .._judge.plan import load_assignment
     from .._spec.loader import find_spec
 
     assignment = load_assignment(spec or find_spec())
     if dry_run:
-        _dry_run(source, assignment, roster)
+        _dry_run(source, assignment, roster, find_marks(marks, out))
     elif out is None:
         raise UsageError("say where the results go, with --out DIR")
     else:
@@ -137,6 +138,8 @@ def _progress() -> Iterator[Callable[[int, int], None]]:
 
 
 def _summarise(summary: "Summary", ran: int) -> None:
+    from .._report.triage import FAILED, GRADER_FAULT, HELD, NOT_FOUND, UNOWNED
+
     def points(score: float | None) -> str:
         return "none" if score is None else number_text(score)
 
@@ -144,54 +147,49 @@ def _summarise(summary: "Summary", ran: int) -> None:
     width = min(40, max(len(one_line(row.label)) for row in rows))
     for row in rows if len(rows) <= _ROWS_SHOWN else ():
         about = ", ".join(row.findings) if row.status == "graded" else row.status
+        about = f"(held) {about}" if row.is_held and row.score is not None else about
         full = row.score is not None and row.score >= row.max_score
         total = f"{points(row.score):>6} / {points(row.max_score)}"
         say(f"{one_line(row.label):<{width}} {total}  {about}".rstrip(), "green" if full else None)
-    for notice in summary.heading.notices:
+    for notice in (*summary.heading.notices, *summary.heading.notes):
         say(notice, "yellow")
     for row in rows:
+        label = one_line(row.label)
         if row.changed:
-            say(
-                f"Changed: {one_line(row.label)}, {points(row.previous_score)} -> {points(row.score)}",
-                "yellow",
-            )
-        for fault in row.grader_faults:
-            say(f"{one_line(row.label)}: {fault} The score stands.", "yellow")
-        if row.status == "error":
-            say(f"{one_line(row.label)}: {row.concerns[0][1]}", "red")
+            say(f"Changed: {label}, {points(row.previous_score)} -> {points(row.score)}", "yellow")
+        for item in (*row.concerns, *row.notes):
+            if item.kind == FAILED:
+                say(f"{label}: {item.text}", "red")
+            elif item.kind == GRADER_FAULT:
+                say(f"{label}: {item.text} The score stands.", "yellow")
+            elif item.kind == UNOWNED or (item.kind in (HELD, NOT_FOUND) and len(rows) <= _ROWS_SHOWN):
+                say(f"Held: {label}. {item.text}", "yellow")
     concerns = sum(bool(row.concerns) for row in rows)
     say(f"{counted(len(rows), 'submission')}: {ran} run now; {concerns} for a person to look at.")
 
 
-def _dry_run(source: Path, assignment: "Assignment", roster: Path | None) -> None:
-    from .._build.sources import SOURCE_SUFFIXES, choose_sources, makefile_in, program_names
-    from .._grading.job import why_empty
-    from .._intake.roster import read_roster
-    from .._intake.source import open_class
-    from .._intake.unpack import unpack
+def _dry_run(source: Path, assignment: "Assignment", roster: Path | None, marks: Path | None) -> None:
+    from .._build.sources import choose_sources, why_empty
+    from .._grading.class_intake import open_intake
+    from .._intake.file_kinds import HEADER_SUFFIXES, is_work
 
-    with open_class(source, read_roster(roster) if roster else None) as found:
+    with open_intake(source, assignment.spec, roster, marks) as intake:
+        found = intake.source
         say(f"Read as {found.platform}: {counted(len(found.handins), 'submission')}.", bold=True)
         for handin in found.handins:
-            who, handed_in = handin.who, unpack(handin, program_names(assignment.spec))
-            say(one_line(f"{who.id} {who.name}".strip() + " (late)" * who.late), bold=True)
-            notes = handed_in.notes
-            if sources := choose_sources(handed_in.files, assignment.spec):
+            who, handed_in = intake.read(handin)
+            say(one_line(f"{who.id} {who.name}".strip() + (" (late)" if who.late else "")), bold=True)
+            notes = [*handed_in.notes, *(doubt.reason for doubt in handed_in.doubts)]
+            if sources := choose_sources(handed_in, assignment.spec):
                 files = sorted(sources.here())
                 built = [
-                    path
-                    for path in files
-                    if path.endswith((*SOURCE_SUFFIXES, ".h", ".hpp", ".a")) or path == makefile_in(files)
+                    path for path in files if is_work(path, ()) or path.endswith((*HEADER_SUFFIXES, ".a"))
                 ]
-                notes = [
-                    one_line(f"Files: {listed(built or files, 30)}"),
-                    *notes,
-                    *handed_in.unread,
-                    *sources.notes,
-                ]
+                notes.insert(0, one_line(f"Files: {listed(built or files, 30)}"))
+                notes += [*(doubt.reason for doubt in sources.doubts), *sources.notes]
             else:
-                notes = [why_empty(handed_in), *notes]
+                notes = [why_empty(handed_in), *(note for note in notes if note not in handed_in.unread)]
             for note in notes:
                 say(f"  {note}")
-        for notice in found.notices:
+        for notice in (*found.notices, *found.notes):
             say(notice, "yellow")

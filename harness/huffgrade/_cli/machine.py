@@ -14,6 +14,7 @@ _PACKAGES = {"cc": "gcc", "c++": "g++", "clang++": "clang", "javac": "default-jd
 _NEEDED_FOR = {
     "clang": "gcc stands in for it",
     "clang++": "g++ stands in for it",
+    "cmake": "only CMake projects need it",
     "valgrind": "only the memcheck check needs it",
 }
 

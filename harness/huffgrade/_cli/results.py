@@ -13,6 +13,8 @@ from .common import say, warn
 if TYPE_CHECKING:
     from .._export.gradebook import Filled
 
+_MOST_POINTS = 1_000_000
+
 FolderArgument = Annotated[Path, typer.Argument(metavar="DIR", help="An output folder of `grade`.")]
 
 
@@ -47,6 +49,10 @@ def export(
     out_of: Annotated[
         float | None, typer.Option(metavar="POINTS", min=0.01, help="Scale scores to this full mark.")
     ] = None,
+    replace: Annotated[
+        list[str] | None,
+        typer.Option(metavar="TEXT", help="Text in a cell that a grade may overwrite; may repeat."),
+    ] = None,
 ) -> None:
     """Fill a gradebook, zip the students' pages, or write clean source folders.
 
@@ -59,13 +65,14 @@ def export(
 
     from .._export.gradebook import fill_gradebook
     from .._export.handouts import write_feedback, write_sources
-    from .._files import write_whole
     from .._intake.platforms import PLATFORMS
     from .._results.document import load_results
 
-    kinds = [*(name for name, platform in PLATFORMS.items() if platform.gradebook), "feedback", "sources"]
+    kinds = [*(name for name, platform in PLATFORMS.items() if platform.gradebooks), "feedback", "sources"]
     if to not in kinds:
         raise UsageError(f"'{to}' is nothing to export to; {suggest(to, kinds)}")
+    if out_of is not None and not out_of <= _MOST_POINTS:  # Also true of nan.
+        raise UsageError(f"--out-of takes a number of points up to {_MOST_POINTS:,}, not {out_of}")
     results = load_results(folder)
     if to == "feedback":
         output = output or folder / "feedback.zip"
@@ -76,28 +83,41 @@ def export(
         output = output or folder / "sources"
         say(f"Wrote {counted(write_sources(folder, results, output), 'folder')} to {output}")
     elif roster is None:
-        raise UsageError(f"give the gradebook that you downloaded from {to}, with --roster FILE")
+        raise UsageError(f"give {PLATFORMS[to].what_to_download} from {to}, with --roster FILE")
     else:
-        filled = fill_gradebook(results, to, roster, column, out_of)
-        _list_gaps(filled)
-        if not filled.count and not filled.held:
-            raise UsageError(f"no submission matches a student of {roster}, so nothing was written")
-        output = output or folder / f"{to}{roster.suffix or '.csv'}"
-        write_whole(output, filled.content)
-        say(f"Wrote {counted(filled.count, 'grade')} into the column '{one_line(filled.column)}' of {output}")
+        filled = fill_gradebook(results, to, roster, column, out_of, replace or ())
+        # The platforms' importers take text, and no workbook.
+        suffix = ".csv" if filled.table.sheet is not None else roster.suffix or ".csv"
+        _write_gradebook(filled, output or folder / f"{to}{suffix}")
 
 
-def _list_gaps(filled: "Filled") -> None:
-    for title, names in (
+def _write_gradebook(filled: "Filled", output: Path) -> None:
+    from .._files import write_whole
+
+    as_workbook = output.suffix.lower() == ".xlsx"
+    if as_workbook and filled.table.sheet is None:
+        raise UsageError(
+            f"{filled.table.path} is text, so the filled copy is too; give -o a name that ends in .csv"
+        )
+    for title, lines in (
+        ("Changed from another grade", filled.changed),
+        ("Filled in place of a word or a dash", filled.replaced),
         ("Not exported, as they match no one row", filled.unmatched),
-        ("Not exported, as the score is not final (an override in the marks file settles it)", filled.held),
+        ("Not exported, as the score is held", filled.held),
+        ("Left as they were, as the cell is filled", filled.kept),
         ("Left as they were, as they have no submission", filled.untouched),
     ):
-        if names:
+        if lines:
             say(f"{title}:", "yellow")
-            say("\n".join(f"  {one_line(name)}" for name in names))
-    if filled.warning:
-        warn(f"Warning: {filled.warning}")
+            say("\n".join(f"  {one_line(line)}" for line in lines))
+    for warning in filled.warnings:
+        warn(f"Warning: {one_line(warning)}")
+    if not (filled.grades or filled.held or filled.kept):
+        raise UsageError(f"no submission matches a student of {filled.table.path}, so nothing was written")
+    write_whole(output, filled.as_workbook if as_workbook else filled.content)
+    say(
+        f"Wrote {counted(len(filled.grades), 'grade')} into the column '{one_line(filled.column)}' of {output}"
+    )
 
 
 def inspect(

@@ -1,92 +1,160 @@
 """Filling one column of a platform's gradebook, and leaving all else as it was."""
 
 import re
-from contextlib import suppress
+from collections.abc import Collection
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from huffref._errors import suggest
-
 from .._errors import UsageError
-from .._intake.roster import Roster, read_roster
-from .._intake.table import Row, Table, heading
-from .._results.model import Results
-from .._spec.values import number
-from .._text import listed, number_text
-
-_ADDITION = re.compile(r"(\(\d+\)$|\[Total Pts.*|\|\d+$|Points Grade.*)", re.IGNORECASE)
+from .._intake import workbook
+from .._intake.directory import Seat
+from .._intake.matching import Matching, match
+from .._intake.platforms.base import points
+from .._intake.roster import read_roster
+from .._intake.table import Table
+from .._results.model import Results, Submission
+from .._score.holds import hold_in_gradebook
+from .._text import label_of, number_text
+from .columns import choose_column, kind_of_cell, looks_like_ours
 
 
 @dataclass
 class Filled:
-    content: bytes = b""
-    column: str = ""
-    count: int = 0
+    table: Table
+    column_number: int
+    grades: dict[Seat, float] = field(default_factory=dict)
+    """For each row that gets one, even if it holds that grade already."""
+    changed: list[str] = field(default_factory=list)
+    """Each cell that held another grade."""
+    replaced: list[str] = field(default_factory=list)
+    """Each that held a word or a dash in place of one."""
     unmatched: list[str] = field(default_factory=list)
-    """Submissions that belong to no one row."""
+    """Submissions, and members of groups, that belong to no one row."""
     held: list[str] = field(default_factory=list)
     """Submissions whose score is not final, with the reason."""
+    kept: list[str] = field(default_factory=list)
+    """Cells that a score was ready for, and that hold something which it must not replace."""
     untouched: list[str] = field(default_factory=list)
     """Students of the gradebook who have no submission."""
-    warning: str = ""
+    warnings: list[str] = field(default_factory=list)
+
+    @property
+    def column(self) -> str:
+        return self.table.header[self.column_number]
+
+    @property
+    def content(self) -> bytes:
+        """As text. A cell that holds its grade already keeps its spelling."""
+        mark = "," if _uses_decimal_comma(self.table) else "."
+        texts = {
+            seat.row: number_text(grade).replace(".", mark) for seat, grade in self._new_grades().items()
+        }
+        return self.table.with_column(self.column_number, texts)
+
+    @property
+    def as_workbook(self) -> bytes:
+        assert self.table.sheet is not None
+        grades = {seat.row.line: grade for seat, grade in self._new_grades().items()}
+        return workbook.with_cells(self.table.path, self.table.sheet, self.column_number, grades)
+
+    def _new_grades(self) -> dict[Seat, float]:
+        return {
+            seat: grade
+            for seat, grade in self.grades.items()
+            if points(seat.row[self.column_number]) != grade
+        }
 
 
 def fill_gradebook(
-    results: Results, kind: str, path: Path, column_name: str | None, out_of: float | None
+    results: Results,
+    kind: str,
+    path: Path,
+    column_name: str | None,
+    out_of: float | None,
+    replaceable: Collection[str] = (),
 ) -> Filled:
     roster = read_roster(path, kind)
-    column = _column(roster, column_name, results.title)
-    seats = roster.assign(results.submissions, results.platform)
-    filled = Filled(column=roster.table.header[column])
-    comma = _uses_decimal_comma(roster.table)
-    values: dict[Row, str] = {}
+    filled = Filled(roster.table, choose_column(roster, column_name, results.title))
+    matching = match(roster, results.submissions, results.platform)
     for submission in results.submissions:
-        label = f"{submission.name} ({submission.id})" if submission.name else submission.id
-        if not seats[submission.id]:
-            filled.unmatched.append(label)
-        elif submission.score is None or submission.hold:
-            filled.held.append(f"{label}: {submission.hold or submission.reason}")
-        else:
-            scale = out_of / submission.max_score if out_of and submission.max_score else 1
-            text = number_text(submission.score * scale)
-            values |= {seat.row: text.replace(".", ",") if comma else text for seat in seats[submission.id]}
-    claimed = {seat for theirs in seats.values() for seat in theirs}
+        _fill_in(filled, submission, matching, out_of, replaceable)
+    claimed = {seat for theirs in matching.seats.values() for seat in theirs}
     filled.untouched = [
-        f"{seat.name} ({seat.id})" if seat.name else seat.id for seat in roster.seats if seat not in claimed
+        _with_cell(seat, filled.column_number) for seat in roster.seats if seat not in claimed
     ]
-    filled.content, filled.count = roster.table.with_column(column, values), len(values)
-    full = out_of or max((submission.max_score for submission in results.submissions), default=0)
-    with suppress(ValueError):
-        if abs((stated := number(roster.book.out_of(roster.table, column))) - full) > 0.005:
-            filled.warning = (
-                f"The column is out of {number_text(stated)}, but the scores are out of {number_text(full)}. "
-                f"To scale them, add --out-of {number_text(stated)}."
+
+    if not (column_name or roster.book.of_one_assignment or looks_like_ours(filled.column, results.title)):
+        problem = f"the only assignment in {path}, '{filled.column}', is not named like '{results.title}'"
+        if filled.changed:
+            raise UsageError(
+                f"{problem}, and already holds grades. If it is the right one, name it with --column"
             )
+        filled.warnings.append(f"Check the column: {problem}.")
+    full = out_of or max((submission.max_score for submission in results.submissions), default=0)
+    stated = roster.book.out_of(roster.table, filled.column_number)
+    if stated is not None and abs(stated - full) > 0.005:
+        advice = f" To scale them, add --out-of {number_text(stated)}." if stated else ""
+        filled.warnings.append(
+            f"The column is out of {number_text(stated)}, but the scores are out of {number_text(full)}.{advice}"
+        )
+    filled.warnings += roster.book.refusals(roster.table, filled.column_number, filled.grades)
+    filled.warnings += results.notices
     return filled
 
 
-def _column(roster: Roster, wanted: str | None, title: str) -> int:
-    table = roster.table
-    candidates = roster.book.grade_columns(table)
-    names = [table.header[column] for column in candidates]
-
-    def titled(name: str) -> list[int]:
-        # Platforms add to a title, as in `Huffman (1234)` or `Huffman Points Grade <...>`.
-        bare = {column: _ADDITION.sub("", table.header[column]) for column in candidates}
-        return [column for column in candidates if heading(bare[column]) == heading(name)]
-
-    if wanted:
-        exact = [column for column, name in enumerate(table.headings) if name == heading(wanted)]
-        if len(found := exact or titled(wanted)) == 1:
-            return found[0]
-        raise UsageError(
-            f"{table.path}: '{wanted}' names {len(found)} columns; {suggest(wanted, names or table.header.values)}"
+def _fill_in(
+    filled: Filled,
+    submission: Submission,
+    matching: Matching,
+    out_of: float | None,
+    replaceable: Collection[str],
+) -> None:
+    seats = matching.seats[submission.id]
+    for person in matching.strangers.get(submission.id, ()):
+        filled.unmatched.append(
+            f"{person.name or person.keys[0]}, in the group of submission {submission.id}"
         )
-    if len(found := candidates if len(candidates) == 1 else titled(title)) == 1:
-        return found[0]
-    if not candidates:
-        raise UsageError(f"{table.path}: no column for grades was found; name one with --column")
-    raise UsageError(f"{table.path}: say with --column which to fill: {listed(map(repr, names), 30)}")
+    if not seats and submission.id not in matching.unowned:
+        return  # An absent student who is not in this gradebook, or a submission that staff gave to nobody.
+    hold = hold_in_gradebook(submission, matching)
+    if not seats:
+        filled.unmatched.append(f"{submission.label}: {hold}")
+    elif submission.score is None or hold:
+        filled.held.append(f"{submission.label}: {hold or submission.reason}")
+    else:
+        scale = out_of / submission.max_score if out_of and submission.max_score else 1
+        for seat in seats:
+            _put(filled, seat, round(submission.score * scale, 2), submission, replaceable)
+
+
+def _put(
+    filled: Filled, seat: Seat, grade: float, submission: Submission, replaceable: Collection[str]
+) -> None:
+    old, label = seat.row[filled.column_number], label_of(seat.name, seat.id)
+    kind = kind_of_cell(old, replaceable)
+    was_not_found = submission.status == "empty" and not submission.is_overridden
+    if points(old) == grade:
+        filled.grades[seat] = grade
+    elif kind == "excused":
+        filled.kept.append(f"{label}: {old}, which means excused")
+    elif kind != "empty" and was_not_found:
+        filled.kept.append(
+            f"{label}: {old}, as no program was found. An `override` in the marks file replaces it."
+        )
+    elif kind == "text":
+        filled.kept.append(
+            f"{label}: {old}, which is no number and may mean excused. --replace '{old}' overwrites it."
+        )
+    else:
+        filled.grades[seat] = grade
+        if old:
+            (filled.changed if kind == "grade" else filled.replaced).append(
+                f"{label}: {old} -> {number_text(grade)}"
+            )
+
+
+def _with_cell(seat: Seat, column: int) -> str:
+    return label_of(seat.name, seat.id) + (f": {seat.row[column]}" if seat.row[column] else "")
 
 
 def _uses_decimal_comma(table: Table) -> bool:

@@ -6,7 +6,7 @@ from pathlib import Path
 from huffref._output import replacing
 
 from .._errors import UsageError
-from .._files import write_whole
+from .._files import to_system, write_whole
 from .._intake.entries import safe_path
 from .._report.pages import student_page_or_plain
 from .._results.model import Results, Submission
@@ -41,7 +41,7 @@ def write_sources(folder: Path, results: Results, target: Path) -> int:
     for submission, path in stored:
         with zipfile.ZipFile(path) as archive:
             for name in filter(safe_path, archive.namelist()):
-                write_whole(target / _stem(submission) / name, archive.read(name))
+                write_whole(target / _stem(submission) / to_system(name), archive.read(name))
     return len(stored)
 
 

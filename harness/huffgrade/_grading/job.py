@@ -10,13 +10,14 @@ from pathlib import Path
 
 import huffref
 
-from .._build.sources import SOURCE_SUFFIXES, Sources, choose_sources
+from .._build.sources import Sources, choose_sources, doubts_about_empty, why_empty
 from .._diagnose.diagnosis import diagnose_built
 from .._diagnose.finding import Diagnosis
 from .._diagnose.fuzz import Fuzz
 from .._errors import HarnessFault, cause_of
 from .._files import digest
-from .._intake.unpack import Unpacked
+from .._intake.file_kinds import HEADER_SUFFIXES, SOURCE_SUFFIXES
+from .._intake.files import Unpacked
 from .._judge.built import BuiltCandidate, open_candidate
 from .._judge.case import Case, CaseResult
 from .._judge.judging import judge_cases
@@ -26,7 +27,7 @@ from .._results.store import STORE_FOLDER
 from .._results.work import Host, Work
 from .._run.isolation import Policy, guarantees
 from .._run.toolchain import processor, toolchain_key
-from .._text import listed, one_line
+from .._text import one_line
 
 Progress = Callable[[Work, Case, CaseResult], None]
 """Gets the work so far, after each case."""
@@ -72,9 +73,10 @@ def _code_key() -> str:
 
 def _examine(job: Job, progress: Progress | None) -> Done:
     assignment, spec = job.assignment, job.assignment.spec
-    sources = choose_sources(job.handed_in.files, spec)
+    sources = choose_sources(job.handed_in, spec)
     if sources is None:
-        return Work(status="empty", reason=why_empty(job.handed_in)), {}
+        doubts = doubts_about_empty(job.handed_in, spec)
+        return Work(status="empty", reason=why_empty(job.handed_in), doubts=doubts), {}
     isolation = job.policy.resolve()
     host = Host(
         name=platform.node(),
@@ -88,7 +90,14 @@ def _examine(job: Job, progress: Progress | None) -> Done:
     debug = assignment.wants_line_numbers
     with open_candidate(sources, spec, assignment.course_files, isolation, debug=debug) as candidate:
         built = candidate.build
-        work = Work(status="graded", notes=sources.notes, build=built, host=host, sources=archive_path)
+        work = Work(
+            status="graded",
+            notes=sources.notes,
+            doubts=sources.doubts,
+            build=built,
+            host=host,
+            sources=archive_path,
+        )
         if not built.programs:
             return work.model_copy(update={"status": "build-failed", "reason": built.problem}), attachments
         work.cases.update(job.known)
@@ -116,20 +125,12 @@ def _diagnose(job: Job, candidate: BuiltCandidate, work: Work) -> tuple[Diagnosi
         return Diagnosis(faults=(cause_of(fault),)), {}
 
 
-def why_empty(handed_in: Unpacked) -> str:
-    if handed_in.unread:
-        return " ".join(handed_in.unread)
-    if handed_in.files:
-        return one_line(f"No source file or makefile was handed in, only {listed(sorted(handed_in.files))}.")
-    return "Nothing was handed in."
-
-
 def _source_archive(sources: Sources, assignment: Assignment) -> bytes:
     """The student's own code, for a similarity checker."""
     out = io.BytesIO()
     with zipfile.ZipFile(out, "w") as archive:
         for path, file in sorted(sources.here().items()):
-            if path.endswith((*SOURCE_SUFFIXES, ".h", ".hh", ".hpp")) and path not in assignment.course_files:
+            if path.endswith((*SOURCE_SUFFIXES, *HEADER_SUFFIXES)) and path not in assignment.course_files:
                 archive.writestr(
                     zipfile.ZipInfo(one_line(path).replace("\\", "_")), file.content, zipfile.ZIP_DEFLATED
                 )

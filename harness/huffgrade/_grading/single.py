@@ -1,30 +1,33 @@
 """Checking one submission. It always runs afresh: a student expects to see their program run."""
 
 import os
+from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from pathlib import Path
 
-from .._build.sources import program_names
+from .._build.targets import program_names
 from .._diagnose.diagnosis import INPUTS_FOLDER
 from .._diagnose.fuzz import Fuzz
 from .._errors import UsageError
 from .._files import digest, write_whole
+from .._intake.files import IntakeNotes
 from .._intake.source import single_handin
 from .._intake.unpack import unpack
+from .._judge.case import Case, CaseResult
 from .._judge.conformance import conformance
 from .._judge.plan import QUICK_BYTES, Assignment, Selection, load_assignment
 from .._report.pages import load_templates
 from .._report.publish import publish
 from .._results.model import Heading, Submission
 from .._results.store import MEMORY_KEY, Memory, open_store
+from .._results.work import Work
 from .._run.isolation import Policy
 from .._score.scoring import score
 from .._spec.loader import built_in_folder, find_spec
 from .._text import file_stem
-from .arrival import Arrival
 from .heading import heading_for, spec_option
-from .job import Job, Progress, run_job
+from .job import Job, run_job
 
 
 @dataclass(frozen=True)
@@ -33,7 +36,8 @@ class Checker:
     assignment: Assignment
     policy: Policy
     fuzz: Fuzz | None = None
-    progress: Progress | None = None
+    progress: Callable[[Case, CaseResult], None] | None = None
+    score_so_far: Callable[[Submission], None] | None = None
 
     def examine(self, *private: Path) -> tuple[Submission, dict[str, bytes]]:
         """The result, and the files that it names. Nothing is written."""
@@ -41,11 +45,21 @@ class Checker:
         policy.resolve()
         handin = single_handin(self.folder)
         handed_in = unpack(handin, program_names(self.assignment.spec))
-        work, attachments = run_job(Job(self.assignment, handed_in, policy, fuzz=self.fuzz), self.progress)
-        scored = score(
-            self.assignment, handin.who, work, spec_option=spec_option(self.assignment, for_students=False)
-        )
-        return Arrival.of("", handed_in).annotate(scored), attachments
+        option = spec_option(self.assignment, for_students=False)
+
+        def scored(work: Work) -> Submission:
+            return score(
+                self.assignment, handin.who, work, intake=IntakeNotes.of(handed_in), spec_option=option
+            )
+
+        def progress(work: Work, case: Case, result: CaseResult) -> None:
+            if self.progress:
+                self.progress(case, result)
+            if self.score_so_far:
+                self.score_so_far(scored(work))
+
+        work, attachments = run_job(Job(self.assignment, handed_in, policy, fuzz=self.fuzz), progress)
+        return scored(work), attachments
 
     def _prepare(self) -> None:
         """Work that would otherwise be done when first needed."""

@@ -5,6 +5,7 @@ import signal
 import sys
 from pathlib import Path
 
+from .._errors import cause_of
 from .._files import write_whole
 from .._grading.heading import heading_for
 from .._grading.job import harness_error
@@ -12,12 +13,15 @@ from .._grading.single import Checker
 from .._intake.handin import Identity
 from .._judge.plan import load_assignment
 from .._results.model import Submission
-from .._results.work import Work
 from .._run.isolation import Policy, default_isolation
 from .._score.scoring import score
 from . import formats
 
 _OUT_OF_TIME = "The autograder's time ran out. Cases that were not reached have no points; the others count."
+_OPEN_SPEC = (
+    "Notice for the course staff: on this machine submissions run as the grader's own user, with no isolation, "
+    "so they can read the spec and its hidden cases."
+)
 
 
 class _OutOfTime(BaseException):
@@ -34,37 +38,40 @@ def main(host: str, spec: str, folder: str, results: str, seconds: str) -> None:
     latest: list[Submission] = []
 
     def record(submission: Submission) -> None:
+        if submission.host and submission.host.isolation == "none":
+            submission = _with_note(submission, _OPEN_SPEC)
         latest[:] = [submission]
         write_whole(Path(results), json.dumps(convert(heading, submission)))
 
-    def so_far(work: Work, *_: object) -> None:
-        """Results are written after every case, so that even a killed run leaves them."""
-        record(
-            score(
-                assignment,
-                Identity(id="submission"),
-                work.model_copy(update={"notes": (_OUT_OF_TIME,) * (work.status != "error")}),
-            )
-        )
+    def record_fault(cause: str) -> None:
+        record(score(assignment, Identity(id="submission"), harness_error(cause)))
 
-    so_far(harness_error("it was stopped before its first result"))
-    policy = Policy(default_isolation(), required=False)
+    def record_so_far(submission: Submission) -> None:
+        """Results are written after every case, so that even a killed run leaves them."""
+        is_whole = all(case.runs or case.verdict != "skipped" for case in submission.cases)
+        record(submission if is_whole else _with_note(submission, _OUT_OF_TIME))
+
+    record_fault("it was stopped, or its time ran out, before its first result")
+    checker = Checker(
+        Path(folder), assignment, Policy(default_isolation(), required=False), score_so_far=record_so_far
+    )
     signal.signal(signal.SIGALRM, out_of_time)
     try:
         signal.setitimer(signal.ITIMER_REAL, float(seconds))
-        submission, _ = Checker(Path(folder), assignment, policy, progress=so_far).examine(
-            Path(spec).parents[1], Path(results).parent
-        )
+        submission, _ = checker.examine(Path(spec).parents[1], Path(results).parent)
         signal.setitimer(signal.ITIMER_REAL, 0)
         record(submission)
     except _OutOfTime:
-        if latest[0].score is None:
-            so_far(Work(status="graded"))
+        record(latest[0])  # It may have struck in the middle of a write.
     except Exception as error:
         signal.setitimer(signal.ITIMER_REAL, 0)
-        so_far(harness_error(str(error)))
+        record_fault(cause_of(error))
     if host == "autolab":
-        print(formats.summary(latest[0]), json.dumps(convert(heading, latest[0])), sep="\n")
+        print(formats.autolab_feedback(latest[0]), json.dumps(convert(heading, latest[0])), sep="\n")
+
+
+def _with_note(submission: Submission, note: str) -> Submission:
+    return submission.model_copy(update={"notes": tuple(dict.fromkeys([note, *submission.notes]))})
 
 
 if __name__ == "__main__":

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from importlib import metadata, resources
 from pathlib import Path
 
-from .._intake.unpack import File
+from .._intake.files import File
 
 # A little under what each host allows by default.
 DEFAULT_SECONDS = {"gradescope": 540, "autolab": 160}
@@ -52,7 +52,7 @@ def _library() -> dict[str, File]:
 def _tarred(files: Mapping[str, File]) -> bytes:
     out = io.BytesIO()
     with tarfile.open(fileobj=out, mode="w") as archive:
-        for name, (content, executable) in files.items():
+        for name, (content, executable, _) in files.items():
             member = tarfile.TarInfo(f"autograde/{name}")
             member.size, member.mode = len(content), 0o755 if executable else 0o644
             archive.addfile(member, io.BytesIO(content))

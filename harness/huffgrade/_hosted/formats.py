@@ -4,7 +4,9 @@ from typing import Any
 
 from .._report.words import failure_text, finding_in_full
 from .._results.model import Heading, Submission
-from .._text import visible
+from .._text import number_text, visible
+
+_NEXT = "Mend the cause and hand in again, or ask the course staff to look."
 
 
 def summary(submission: Submission) -> str:
@@ -15,10 +17,27 @@ def summary(submission: Submission) -> str:
     return visible("\n\n".join(dict.fromkeys(filter(None, paragraphs))))
 
 
+def autolab_feedback(submission: Submission) -> str:
+    """Autolab records 0 when it gets no scores, so it cannot hold one. The text must say what the number is not."""
+    if submission.score is None:
+        return f"NOT GRADED. Autolab records this as 0, which is not your score. {_NEXT}\n\n{summary(submission)}"
+    if submission.hold:
+        return f"{_held(submission)} Autolab records it all the same. {_NEXT}\n\n{summary(submission)}"
+    return summary(submission)
+
+
+def _held(submission: Submission) -> str:
+    reasons = " ".join(hold.reason for hold in submission.holds)
+    total = f"{number_text(submission.score or 0)} of {number_text(submission.max_score)}"
+    return visible(f"HELD. The score, {total}, may be too low through no fault of your program. {reasons}")
+
+
 def gradescope(heading: Heading, submission: Submission) -> dict[str, Any]:
     common = {"output": summary(submission), "output_format": "text", "stdout_visibility": "hidden"}
     if submission.score is None:
         return common  # With no score, Gradescope shows a failed autograder and not a zero.
+    if submission.hold:  # It would add up the tests' scores, so those are left out too.
+        return common | {"output": f"{_held(submission)} No score is recorded. {_NEXT}\n\n{common['output']}"}
     tests = []
     for info, case in zip(heading.cases, submission.cases, strict=True):
         passed = case.verdict == "pass"

@@ -1,34 +1,44 @@
 """Folders, zip and tar archives, each seen as one flat list of entries."""
 
+import bz2
+import gzip
+import io
 import lzma
 import os
+import posixpath
 import re
 import stat
 import tarfile
 import zipfile
 import zlib
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
-from typing import IO, Literal
+from typing import IO, Any, Literal
+
+from .._files import from_system
+from .clutter import is_clutter, is_part_of_environment
+from .file_kinds import marks_one_submission
 
 OUTPUT_MARK = ".huffgrade-output"
 """A folder that holds this file is our own output, and no part of any submission."""
 
-ARCHIVE_SUFFIX = re.compile(r"(\.tar(-\d+)?)?\.(zip|tar|tgz|gz|bz2|tbz2?|xz|txz|rar|7z)$", re.IGNORECASE)
-WORK_FILE = re.compile(r"^(gnu)?makefile$|^(un|de)?huff\.(c|cc|cpp|py|java)$", re.IGNORECASE)
 ARCHIVE_ERRORS = (
     *(zipfile.BadZipFile, tarfile.TarError, zlib.error, lzma.LZMAError),
     *(EOFError, OSError, ValueError, RuntimeError, OverflowError, IndexError, MemoryError),
 )
-_CLUTTER = {"__MACOSX", ".DS_Store", "Thumbs.db", ".git", ".hg", ".svn", ".idea", ".vscode", "__pycache__"}
-_CLUTTER |= {".venv", ".tox", ".pytest_cache", ".mypy_cache", ".ruff_cache", ".hypothesis"}
-_VENV_PARTS = {"bin", "lib", "lib64", "include", "scripts", "share", "pyvenv.cfg"}
 _MAX_NAME_BYTES, _MAX_PATH_BYTES, _MAX_FOLDER_DEPTH = 255, 1024, 40
 _MAX_TAR_HEADER_BYTES = 1 << 20
+UNREAD_KINDS = {b"Rar!\x1a": "RAR", b"7z\xbc\xaf": "7-Zip"}
+_COMPRESSIONS: dict[bytes, Callable[[IO[bytes]], Any]] = {
+    b"\x1f\x8b": gzip.open,
+    b"BZh": bz2.open,
+    b"\xfd7zXZ": lzma.open,
+}
 
-Kind = Literal["file", "folder", "link", "unsafe"]
+Kind = Literal["file", "folder", "link", "special", "unsafe"]
 
 
 @dataclass(frozen=True)
@@ -38,6 +48,7 @@ class Entry:
     size: int = 0
     executable: bool = False
     read: Callable[[], bytes] = bytes
+    """For a link, this gives the path that it leads to."""
 
     def moved(self, path: str) -> "Entry":
         safe = safe_path(path)
@@ -46,10 +57,6 @@ class Entry:
 
 class UnreadableArchive(Exception):
     """Says why, in words for the person who has to deal with it."""
-
-
-def is_clutter(path: str) -> bool:
-    return any(part in _CLUTTER or part.startswith("._") for part in path.split("/"))
 
 
 def safe_path(name: str) -> str:
@@ -68,10 +75,10 @@ def folder_entries(root: Path, prefix: str = "") -> Iterator[Entry]:
     except OSError as error:
         yield Entry(prefix + "(its contents)", read=partial(_raise, error))
         return
-    in_venv = any(item.name == "pyvenv.cfg" for item in found)
+    names = {item.name for item in found}
     for item in found:
-        path, info = prefix + item.name, item.stat(follow_symlinks=False)
-        if is_clutter(item.name) or (in_venv and item.name.lower() in _VENV_PARTS):
+        path, info = prefix + from_system(item.name), item.stat(follow_symlinks=False)
+        if is_clutter(item.name) or is_part_of_environment(item.name, names):
             continue
         if not safe_path(path):
             yield Entry(path, "unsafe")
@@ -83,21 +90,46 @@ def folder_entries(root: Path, prefix: str = "") -> Iterator[Entry]:
             yield Entry(
                 path, "file", info.st_size, bool(info.st_mode & stat.S_IXUSR), partial(_read_file, item.path)
             )
+        elif stat.S_ISLNK(info.st_mode):
+            yield Entry(path, "link", read=partial(_link_target, Path(item)))
         else:
-            yield Entry(path, "link")
+            yield Entry(path, "special")
+
+
+def _link_target(link: Path) -> bytes:
+    """From the link's folder, so that a whole path counts as inside the submission if it ends there."""
+    return os.fsencode(os.path.relpath(os.path.realpath(link), os.path.realpath(link.parent)))
 
 
 def _is_our_output(folder: Path) -> bool:
-    return os.path.exists(folder / OUTPUT_MARK) and not any(map(WORK_FILE.search, os.listdir(folder)))
+    return os.path.exists(folder / OUTPUT_MARK) and not any(map(marks_one_submission, os.listdir(folder)))
+
+
+def decompressor_for(start: bytes) -> Callable[[IO[bytes]], Any] | None:
+    return next((opener for magic, opener in _COMPRESSIONS.items() if start.startswith(magic)), None)
+
+
+def is_archive(content: bytes) -> bool:
+    """By its content, as names lie. One compressed file, such as `sample.txt.gz`, is no archive."""
+    if content.startswith((b"PK\3\4", *UNREAD_KINDS)):
+        return True
+    with suppress(*ARCHIVE_ERRORS):
+        opener = decompressor_for(content)
+        header = (
+            opener(io.BytesIO(content)).read(tarfile.BLOCKSIZE) if opener else content[: tarfile.BLOCKSIZE]
+        )
+        tarfile.TarInfo.frombuf(header, "utf-8", "replace")
+        return True
+    return False
 
 
 def archive_entries(stream: IO[bytes]) -> Iterator[Entry]:
-    """The kind of archive is told by its content, as names lie. Entries can be read while `stream` is open."""
+    """Entries can be read while `stream` is open."""
     start = stream.read(8)
     stream.seek(0)
-    if start.startswith((b"Rar!", b"7z\xbc\xaf")):
-        kind = "RAR" if start.startswith(b"Rar!") else "7-Zip"
-        raise UnreadableArchive(f"it is a {kind} archive; only zip and tar are read")
+    for magic, kind in UNREAD_KINDS.items():
+        if start.startswith(magic):
+            raise UnreadableArchive(f"it is a {kind} archive; only zip and tar are read")
     try:
         yield from _zip_entries(stream) if start.startswith(b"PK") else _tar_entries(stream)
     except ARCHIVE_ERRORS as error:
@@ -110,7 +142,9 @@ def _zip_entries(stream: IO[bytes]) -> Iterator[Entry]:
     for member in archive.infolist():
         mode = member.external_attr >> 16
         name = _zip_name(member)
-        kind: Kind = "folder" if name.endswith(("/", "\\")) else "link" if stat.S_ISLNK(mode) else "file"
+        kind: Kind = "link" if stat.S_ISLNK(mode) else "file"
+        if name.endswith(("/", "\\")):
+            kind = "folder"
         yield from _entry(name, kind, member.file_size, mode, partial(_read_zipped, archive, member))
 
 
@@ -133,10 +167,23 @@ class _BoundedTarInfo(tarfile.TarInfo):
 
 
 def _tar_entries(stream: IO[bytes]) -> Iterator[Entry]:
-    archive = tarfile.open(fileobj=stream, tarinfo=_BoundedTarInfo)  # noqa: SIM115 (the stream's owner closes it)
+    # The stream's owner closes it.
+    archive = tarfile.open(fileobj=stream, tarinfo=_BoundedTarInfo, encoding="utf-8")  # noqa: SIM115
     for member in archive:
-        kind: Kind = "folder" if member.isdir() else "file" if member.isfile() else "link"
-        yield from _entry(member.name, kind, member.size, member.mode, partial(_read_tarred, archive, member))
+        read: Callable[[], bytes] = partial(_read_tarred, archive, member)
+        kind: Kind = "file" if member.isfile() else "special"
+        if member.isdir():
+            kind = "folder"
+        elif member.issym() or member.islnk():
+            kind, read = "link", partial(_tarred_target, member)
+        yield from _entry(member.name, kind, member.size, member.mode, read)
+
+
+def _tarred_target(member: tarfile.TarInfo) -> bytes:
+    target = member.linkname
+    if member.islnk():  # A hard link names its file from the archive's top.
+        target = posixpath.relpath(f"/{target}", posixpath.dirname(f"/{member.name}"))
+    return target.encode(errors="surrogateescape")
 
 
 def _entry(name: str, kind: Kind, size: int, mode: int, read: Callable[[], bytes]) -> Iterator[Entry]:

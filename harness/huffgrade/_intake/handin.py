@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 from datetime import datetime
 
+from .._doubt import Doubt
 from .._record import Record
 from .._text import label_of
 from .entries import Entry
@@ -21,21 +22,33 @@ class Identity(Record):
     """Who gets this grade, where the download or the roster says more than `id` and `name`."""
     late: bool = False
     submitted: datetime | None = None
+    days_late: int | None = None
+    """As the platform's gradebook states it."""
+    name_in_download: str | None = None
+    """Where `name` is the roster's."""
+    absent: bool = False
+    """Whether this is a student of the roster for whom no submission was found."""
+    owner_given: bool = False
+    """Whether the staff named the `members`, in the marks file."""
 
     @property
     def label(self) -> str:
         return label_of(self.name, self.id)
+
+    @property
+    def original_name(self) -> str:
+        return self.name if self.name_in_download is None else self.name_in_download
 
 
 @dataclass
 class Handin:
     who: Identity
     entries: list[Entry] = field(default_factory=list)
-    notes: list[str] = field(default_factory=list)
     renamed: bool = False
     """Whether the platform adds suffixes to the names of files that are uploaded again."""
-    doubt: str = ""
-    """Why an empty hand-in may not mean that nothing was handed in."""
+    earlier: list["Handin"] = field(default_factory=list)
+    """The student's other attempts, the first one first."""
+    doubts: list[Doubt] = field(default_factory=list)
 
 
 @dataclass(frozen=True)
@@ -44,3 +57,5 @@ class Upload:
 
     who: Identity
     entry: Entry
+    attempt: str = ""
+    """What tells its attempt from the student's others, where `who` has no time."""

@@ -3,9 +3,12 @@
 The csv module would lose the quoting and line endings of the cells that are to stay as they are.
 """
 
+import codecs
 import re
 from collections.abc import Callable, Iterator, Mapping
+from contextlib import suppress
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 from typing import NamedTuple
 
@@ -13,6 +16,8 @@ from huffref._documents import Text, read_text
 from huffref._errors import BadDocument
 
 from .._errors import UsageError
+from .._text import listed
+from .workbook import is_workbook, sheets_as_csv
 
 _DELIMITERS = ",;\t|"
 _ROWS_BEFORE_HEADER = 20
@@ -44,8 +49,10 @@ class Table:
     delimiter: str
     header: Row
     rows: tuple[Row, ...]
+    sheet: str | None = None
+    """For a workbook, the sheet that this is. A row's `line` is then its number there."""
 
-    @property
+    @cached_property
     def headings(self) -> list[str]:
         return [heading(value) for value in self.header.values]
 
@@ -53,6 +60,9 @@ class Table:
         """The first of these headings that is there, whatever its case and spacing."""
         headings = self.headings
         return next((headings.index(heading(name)) for name in names if heading(name) in headings), None)
+
+    def values_in(self, column: int) -> list[str]:
+        return [row[column] for row in self.rows]
 
     def error(self, row: Row, problem: str) -> UsageError:
         return UsageError(f"{self.path}:{row.line}: {problem}")
@@ -73,34 +83,61 @@ def heading(text: str) -> str:
     return re.sub(r"[\s_-]+", "", text).casefold()
 
 
-def read_table(path: Path, is_header: Callable[[list[str], list[str]], bool], wanted: str) -> Table:
-    """`is_header` gets a row's headings and the row below; rows above the one it accepts are passed over."""
-    try:
-        text = read_text(path)
-    except BadDocument as error:
-        raise UsageError(str(error)) from None
+def read_table(path: Path, fits: Callable[[Table], bool], wanted: str) -> Table:
+    """`fits` is asked of each row in turn as the row of headings; the rows above that one are passed over."""
     found = []
-    for delimiter in _DELIMITERS:
-        rows = [row for row in _rows(text.content, delimiter) if any(row.values)]
-        for index, row in enumerate(rows[:_ROWS_BEFORE_HEADER]):
-            below = rows[index + 1].values if index + 1 < len(rows) else []
-            if is_header([heading(value) for value in row.values], below):
-                found.append(Table(path, text, delimiter, row, tuple(rows[index + 1 :])))
-                break
+    if _starts_like_workbook(path):
+        for sheet, content in sheets_as_csv(path).items():
+            found += _headed(path, Text(content, "utf-8", codecs.BOM_UTF8), ",", fits, sheet)
+        if len(found := [table for table in found if table.rows] or found[:1]) > 1:
+            sheets = listed(f"'{table.sheet}'" for table in found)
+            raise UsageError(f"{path}: the sheets {sheets} could each be meant; keep one, or hide the others")
+    else:
+        try:
+            text = read_text(path)
+        except BadDocument as error:
+            raise UsageError(str(error)) from None
+        found = [table for delimiter in _DELIMITERS for table in _headed(path, text, delimiter, fits)]
     if not found:
         raise UsageError(f"{path}: no row of headings was found; {wanted}")
     table = max(found, key=lambda table: len(table.header.cells))
+    _require_whole_rows(table)
+    return table
+
+
+def _starts_like_workbook(path: Path) -> bool:
+    with suppress(OSError):  # Reading it as text will say why not.
+        if path.is_file():
+            with path.open("rb") as file:
+                return is_workbook(file.read(4))
+    return False
+
+
+def _headed(
+    path: Path, text: Text, delimiter: str, fits: Callable[[Table], bool], sheet: str | None = None
+) -> list[Table]:
+    """The table that this delimiter gives, if any."""
+    rows = list(_rows(text.content, delimiter))
+    if sheet is not None:
+        rows = [Row(number, row.cells) for number, row in enumerate(rows, start=1)]
+    rows = [row for row in rows if any(row.values)]
+    for index, row in enumerate(rows[:_ROWS_BEFORE_HEADER]):
+        if fits(table := Table(path, text, delimiter, row, tuple(rows[index + 1 :]), sheet)):
+            return [table]
+    return []
+
+
+def _require_whole_rows(table: Table) -> None:
     for row in table.rows:
         if any(row.values[len(table.header.cells) :]):
             raise table.error(
                 row, f"more cells than headings; put quotes around a value with '{table.delimiter}' in it"
             )
         if any(
-            text.content[start:end].lstrip(" ").count('"') % 2 and value.startswith('"')
+            table.text.content[start:end].lstrip(" ").count('"') % 2 and value.startswith('"')
             for value, start, end in row.cells
         ):
             raise table.error(row, "a quote is opened and never closed")
-    return table
 
 
 def _rows(content: str, delimiter: str) -> Iterator[Row]:

@@ -1,162 +1,244 @@
 """Reading one hand-in into memory, with the archives inside it, within limits."""
 
 import io
-import re
+from collections import defaultdict
 from collections.abc import Collection, Iterable
-from dataclasses import dataclass, field
+from contextlib import suppress
+from dataclasses import dataclass, replace
 from pathlib import PurePosixPath
-from typing import NamedTuple
 
-from .._files import digest
-from .._text import listed, one_line, size_text
-from .entries import ARCHIVE_ERRORS, ARCHIVE_SUFFIX, Entry, UnreadableArchive, archive_entries, is_clutter
+from .._doubt import doubt
+from .._text import listed, size_text
+from .clutter import clutter_among
+from .entries import (
+    ARCHIVE_ERRORS,
+    UNREAD_KINDS,
+    Entry,
+    UnreadableArchive,
+    archive_entries,
+    decompressor_for,
+    is_archive,
+)
+from .file_kinds import ARCHIVE_SUFFIX, HEADER_SUFFIXES, OLD_OUTPUT_SUFFIXES, is_code, is_document, is_work
+from .files import File, Unpacked
 from .handin import Handin
+from .links import resolve_links
+from .reuploads import latest_archives, restore_names
 
 MAX_FILES = 10_000
 MAX_BYTES = 256_000_000
 MAX_FILE_BYTES = 64_000_000
 MAX_NESTING = 4
-RIVAL = "could also be the submission"
-"""A note with these words is brought to a person's attention."""
+# Clutter is not kept, but an archive must be unpacked to get past it. These only stop a bomb.
+_MAX_LISTED_FILES, _MAX_LISTED_BYTES, _MAX_OPEN_ARCHIVE_BYTES = 500_000, 4_000_000_000, 1_000_000_000
+_MAX_LINK_BYTES = 4096
 
-_UPLOAD_SUFFIX = re.compile(r"-(\d{1,3}|[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12})(?=(\.[\w+]+)*$)")
-
-
-class File(NamedTuple):
-    content: bytes
-    executable: bool = False
-
-
-Files = dict[str, File]
-
-
-@dataclass
-class Unpacked:
-    files: Files = field(default_factory=dict)
-    notes: list[str] = field(default_factory=list)
-    unread: list[str] = field(default_factory=list)
-    """Why each part that might have held work could not be read."""
-
-    @property
-    def key(self) -> str:
-        return digest(
-            self.unread, *(part for path, file in sorted(self.files.items()) for part in (path, *file))
-        )
+_TOO_MANY = f"it holds more than {MAX_FILES:,} files"
+_TOO_LARGE = f"it unpacks to more than {size_text(MAX_BYTES)}"
+_ZIPS_TO_KEEP = (".jar", ".war", ".whl", ".egg", ".pyz", ".npz", ".epub")
 
 
 class _Refused(Exception):
-    """The hand-in is over a limit."""
+    """A folder or an archive is over a limit."""
 
 
 def unpack(handin: Handin, program_names: Collection[str]) -> Unpacked:
-    reader = _Reader()
-    entries = _latest_archives(handin.entries) if handin.renamed else handin.entries
+    entries = latest_archives(handin.entries) if handin.renamed else handin.entries
+    reader = _Reader(program_names, _Allowance(), _Listed())
     try:
-        reader.add(entries, "", 0)
+        reader.add(entries)
+        found = reader.result()
     except _Refused as refusal:
-        return Unpacked(notes=list(handin.notes), unread=[f"It was refused: {refusal}."])
-    found = reader.found
-    found.notes = [
-        *handin.notes,
-        *(f"Left out, as {why}: {listed(paths)}." for why, paths in reader.left_out.items()),
-    ]
-    if not found.files and reader.left_out:
-        found.unread += found.notes[len(handin.notes) :]
+        found = Unpacked(doubts=[doubt("unread", f"It was refused: {refusal}.")])
+    found.doubts += handin.doubts
     if replaced := {entry.path for entry in handin.entries} - {entry.path for entry in entries}:
-        found.notes.append(one_line(f"The latest archive is used; {listed(sorted(replaced))} {RIVAL}."))
-    found.unread += filter(None, [handin.doubt])
+        found.doubts.append(
+            doubt("file", f"The latest archive is graded, and not {listed(sorted(replaced))}.")
+        )
     if handin.renamed:
-        _restore_names(found, program_names)
+        restore_names(found, program_names, [entry.path for entry in entries])
     return found
 
 
+@dataclass
+class _Allowance:
+    """What may still be kept, and how many bytes of archives may still be open at once."""
+
+    files: int = MAX_FILES
+    size: int = MAX_BYTES
+    archives: int = _MAX_OPEN_ARCHIVE_BYTES
+
+    def take(self, entry: Entry) -> str | None:
+        """The limit that this entry would pass, if any."""
+        if self.files < 1:
+            return _TOO_MANY
+        if entry.size > self.size:
+            return _TOO_LARGE
+        self.files, self.size = self.files - 1, self.size - entry.size
+        return None
+
+
+@dataclass
+class _Listed:
+    """All that a hand-in's archives have listed so far, kept or not."""
+
+    files: int = 0
+    size: int = 0
+
+    def count(self, entry: Entry) -> Entry:
+        self.files, self.size = self.files + 1, self.size + entry.size
+        if self.files > _MAX_LISTED_FILES:
+            raise _Refused(f"{_TOO_MANY}, or {_MAX_LISTED_FILES:,} with all that would be left out")
+        if self.size > _MAX_LISTED_BYTES:
+            raise _Refused(f"{_TOO_LARGE}, or {size_text(_MAX_LISTED_BYTES)} with all that would be left out")
+        return entry
+
+
 class _Reader:
-    def __init__(self) -> None:
+    """Reads one folder or archive. Code comes first, so that it is data that gives way at a limit."""
+
+    def __init__(
+        self, names: Collection[str], allowance: _Allowance, listed: _Listed, nesting: int = 0
+    ) -> None:
+        self.names, self.allowance, self.listed, self.nesting = names, allowance, listed, nesting
         self.found = Unpacked()
-        self.left_out: dict[str, list[str]] = {}
-        self.folders: set[str] = set()
-        self.count = self.size = 0
+        self.links: dict[str, str] = {}
+        self.left_out: dict[str, list[str]] = defaultdict(list)
 
-    def add(self, entries: Iterable[Entry], prefix: str, nesting: int) -> None:
-        for listed_entry in entries:
-            self.count += 1
-            if self.count > MAX_FILES:
-                raise _Refused(f"it holds more than {MAX_FILES:,} files")
-            entry = (
-                listed_entry
-                if listed_entry.kind == "unsafe"
-                else listed_entry.moved(prefix + listed_entry.path)
-            )
-            is_archive = bool(ARCHIVE_SUFFIX.search(entry.path))
-            too_large = entry.size > MAX_FILE_BYTES and not is_archive
-            # Passing over a file costs nothing in a folder, but in an archive it may have to be unpacked.
-            self.size += entry.size if nesting or not too_large else 0
-            if self.size > MAX_BYTES:
-                raise _Refused(f"it unpacks to more than {size_text(MAX_BYTES)}")
-            if entry.kind == "folder" or is_clutter(entry.path):
-                continue
-            if why := self._objection(entry, too_large):
-                self.left_out.setdefault(why, []).append(one_line(entry.path[:100]))
+    def add(self, listing: Iterable[Entry]) -> None:
+        entries = list(listing)
+        clutter = clutter_among({entry.path for entry in entries})
+        entries = [entry for entry in entries if entry.path not in clutter and entry.path]
+        over_limit: list[tuple[Entry, str]] = []
+        for entry in sorted(entries, key=self._turn):
+            if why := self._objection(entry):
+                self._leave_out(entry, why)
+            elif ARCHIVE_SUFFIX.search(entry.path) and entry.kind == "file":
+                self._read(entry)
+            elif limit := self.allowance.take(entry):
+                over_limit.append((entry, limit))
             else:
-                self._read(entry, is_archive, nesting)
+                self._read(entry)
+        for entry, limit in over_limit:
+            if self._is_program_part(entry) or not self.has_work:
+                raise _Refused(limit)
+            self._leave_out(entry, limit)
 
-    def _objection(self, entry: Entry, too_large: bool) -> str | None:
-        if entry.kind != "file":
-            return (
-                "links are not followed"
-                if entry.kind == "link"
-                else "the path leaves the folder or is too long"
-            )
-        parents = map(str, PurePosixPath(entry.path).parents)
-        if entry.path in self.folders or any(parent in self.found.files for parent in parents):
-            return "a file and a folder have the same name"
-        return f"it is over {size_text(MAX_FILE_BYTES)}" if too_large else None
-
-    def _read(self, entry: Entry, is_archive: bool, nesting: int) -> None:
-        try:
-            content = entry.read()
-            if not is_archive:
-                self.found.files[entry.path] = File(content, entry.executable)
-                self.folders.update(map(str, PurePosixPath(entry.path).parents))
-                return
-            if nesting == MAX_NESTING:
-                raise _Refused(f"it has archives more than {MAX_NESTING} deep")
-            # Into a folder of its own name, so that an old archive cannot overwrite the files beside it.
-            self.add(archive_entries(io.BytesIO(content)), entry.path + "/", nesting + 1)
-        except (UnreadableArchive, *ARCHIVE_ERRORS) as error:
-            cause = getattr(error, "strerror", None) or error
-            self.found.unread.append(one_line(f"{entry.path} cannot be read: {cause}."))
-
-
-def _latest_archives(entries: list[Entry]) -> list[Entry]:
-    """Of `a.zip` and `a-1.zip`, the later upload."""
-    plain = {_UPLOAD_SUFFIX.sub("", e.path) if ARCHIVE_SUFFIX.search(e.path) else e.path: e for e in entries}
-    return list(plain.values())
-
-
-def _restore_names(found: Unpacked, program_names: Collection[str]) -> None:
-    """Turn `huff-1.c` back into `huff.c`, but only if that is a file the build wants. Later uploads win."""
-    texts = b"\n".join(file.content for file in found.files.values() if b"\0" not in file.content[:4096])
-    makefiles = b"\n".join(file.content for path, file in found.files.items() if "makefile" in path.lower())
-
-    def mentioned(word: str, text: bytes) -> bool:
-        return bool(re.search(rb"(?<![\w-])%s(?![\w-])" % re.escape(word.encode(errors="replace")), text))
-
-    restored: Files = {}
-    for path, file in found.files.items():
-        plain = _UPLOAD_SUFFIX.sub("", path)
-        stem, old_stem = PurePosixPath(plain).stem, PurePosixPath(path).stem
-        known = stem.lower() in ("makefile", *program_names)
-        wanted = (
-            known
-            or mentioned(plain, texts)
-            or mentioned(stem, makefiles)
-            or mentioned(f"import {stem}", texts)
+    @property
+    def has_work(self) -> bool:
+        files = self.found.files.items()
+        return any(
+            is_work(path, self.names, file.content) or path.endswith(HEADER_SUFFIXES) for path, file in files
         )
-        wanted = wanted or mentioned(f"{stem}.h", texts) or mentioned(f"class {stem}", file.content)
-        as_it_is = mentioned(old_stem, makefiles) or mentioned(f'"{path}"', texts)
-        if plain != path and "/" not in path and wanted and not as_it_is:
-            found.notes.append(one_line(f"{path} was renamed by the platform; it is used as {plain}."))
-            path = plain
-        restored[path] = file
-    found.files = restored
+
+    def result(self) -> Unpacked:
+        links, outside = resolve_links(self.links, self.found.files)
+        self.found.files |= links
+        if outside:
+            self.left_out["a link must stay inside the submission"] += outside
+        self.found.doubts += [
+            doubt("left-out", f"Left out, as {why}: {listed(path[:100] for path in paths)}.")
+            for why, paths in self.left_out.items()
+        ]
+        return self.found
+
+    def _is_program_part(self, entry: Entry) -> bool:
+        return entry.kind != "folder" and (
+            is_work(entry.path, self.names) or entry.path.endswith(HEADER_SUFFIXES)
+        )
+
+    def _turn(self, entry: Entry) -> int:
+        """Few classes, and the listing's order within each: a step back in a compressed tar starts it over."""
+        if self._is_program_part(entry):
+            return 0
+        if ARCHIVE_SUFFIX.search(entry.path):
+            return 1
+        return 3 if entry.path.endswith(OLD_OUTPUT_SUFFIXES) else 2
+
+    def _objection(self, entry: Entry) -> str | None:
+        if entry.kind == "unsafe":
+            return "the path leaves the folder or is too long"
+        if entry.kind == "special" or (entry.kind == "link" and entry.size > _MAX_LINK_BYTES):
+            return "it is no plain file"
+        path = PurePosixPath(entry.path)
+        must_be_folders = (path, *path.parents) if entry.kind == "folder" else path.parents
+        clashes = any(
+            str(folder) in self.found.files or str(folder) in self.links for folder in must_be_folders
+        )
+        if clashes or (entry.kind != "folder" and entry.path in self.found.folders):
+            return "a file and a folder have the same name"
+        most = self.allowance.archives if ARCHIVE_SUFFIX.search(entry.path) else MAX_FILE_BYTES
+        return f"it is over {size_text(most)}" if entry.size > most else None
+
+    def _leave_out(self, entry: Entry, why: str) -> None:
+        # An old output would be dropped before the build in any case.
+        if entry.kind == "unsafe" or not (entry.path.endswith(OLD_OUTPUT_SUFFIXES) or entry.kind == "folder"):
+            self.left_out[why].append(entry.path)
+
+    def _read(self, entry: Entry) -> None:
+        try:
+            content = entry.read() if entry.kind != "folder" else b""
+            self.found.files.pop(entry.path, None)  # A tar may hold a name twice, and the later one counts.
+            self.links.pop(entry.path, None)
+            if entry.kind == "folder":
+                self.found.folders.add(entry.path)
+            elif entry.kind == "link":
+                self.links[entry.path] = content.decode(errors="surrogateescape")
+            elif not self._opened(entry, content):
+                self._keep(entry, content)
+        except (_Refused, UnreadableArchive, *ARCHIVE_ERRORS) as error:
+            cause = getattr(error, "strerror", None) or error
+            self.found.doubts.append(doubt("unread", f"{entry.path} cannot be read: {cause}."))
+        self.found.folders.update(str(folder) for folder in PurePosixPath(entry.path).parents[:-1])
+
+    def _keep(self, entry: Entry, content: bytes) -> None:
+        if ARCHIVE_SUFFIX.search(entry.path):  # It is data after all, and has not been counted.
+            opener, plain = decompressor_for(content), entry.path.rpartition(".")[0]
+            if (
+                opener
+                and is_code(plain)
+                and not {plain} & {*self.found.files, *self.found.folders, *self.links}
+            ):
+                content = opener(io.BytesIO(content)).read(MAX_FILE_BYTES + 1)
+                entry = replace(entry, path=plain, size=len(content))
+            too_large = f"it is over {size_text(MAX_FILE_BYTES)}" if entry.size > MAX_FILE_BYTES else None
+            if why := too_large or self.allowance.take(entry):
+                self._leave_out(entry, why)
+                return
+        self.found.files[entry.path] = File(content, entry.executable)
+
+    def _opened(self, entry: Entry, content: bytes) -> bool:
+        """Unpacks it if it is an archive that may hold the work. One of sample data stays a file."""
+        name = entry.path.lower()
+        one_compressed_file = name.endswith((".gz", ".bz2", ".xz")) and ".tar" not in name
+        if ARCHIVE_SUFFIX.search(name) and not one_compressed_file:
+            return self._open(entry, content)
+        if name.endswith(_ZIPS_TO_KEEP) or not is_archive(content):
+            return False
+        if content.startswith(tuple(UNREAD_KINDS)) or not (self.has_work or is_document(name)):
+            return self._open(entry, content)
+        with suppress(_Refused, UnreadableArchive):  # It may only happen to start like an archive.
+            return self._open(entry, content, only_for_work=True)
+        return False
+
+    def _open(self, entry: Entry, content: bytes, *, only_for_work: bool = False) -> bool:
+        if self.nesting == MAX_NESTING:
+            raise _Refused(f"it has archives more than {MAX_NESTING} deep")
+        allowance = replace(self.allowance, archives=self.allowance.archives - len(content))
+        inner = _Reader(self.names, allowance, self.listed, self.nesting + 1)
+        # Into a folder of its own name, so that an old archive cannot overwrite the files beside it.
+        inner.add(
+            member if member.kind == "unsafe" else member.moved(f"{entry.path}/{member.path}")
+            for member in map(self.listed.count, archive_entries(io.BytesIO(content)))
+        )
+        is_whole = not inner.found.doubts and not inner.left_out
+        if not inner.has_work and (only_for_work or (self.has_work and is_whole)):
+            return False
+        self.allowance.files, self.allowance.size = allowance.files, allowance.size
+        self.found.files |= inner.found.files
+        self.found.folders |= inner.found.folders | {entry.path}
+        self.found.doubts += inner.found.doubts
+        self.links |= inner.links
+        for why, paths in inner.left_out.items():
+            self.left_out[why] += paths
+        return True

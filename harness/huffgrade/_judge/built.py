@@ -11,6 +11,7 @@ from .._build.record import BuildRecord
 from .._build.sources import Sources
 from .._build.staging import program_folder
 from .._errors import HarnessFault
+from .._files import from_system, to_system
 from .._run.launch import NOT_BUILT, Launch, bounds_for
 from .._run.sandbox import Isolation, Sandbox
 from .._run.workspace import open_workspace, read_plain_file
@@ -69,12 +70,13 @@ class BuiltCandidate:
         run, home = self.workspace.run, self.home
         links = self.links[call.program] - {source, target}
         for name in links:
-            os.symlink(f"{home}/{name}", run / name)
+            os.symlink(to_system(f"{home}/{name}"), run / to_system(name))
         if call.data is not None:
-            self.workspace.put(run / source, call.data)
+            self.workspace.put(run / to_system(source), call.data)
 
         argv, redirects = _split_redirects(self._words(call))
-        argv[0] = self._locate(argv[0])
+        moved = self.build.paths.get(call.program)
+        argv[0] = f"{home}/{moved}" if moved else self._locate(argv[0])
         if call.memcheck:
             argv = [
                 self._locate("valgrind"),
@@ -98,9 +100,13 @@ class BuiltCandidate:
             launch = _see_through_shell(launch)
         if not launch.ran_to_its_end:
             return Outcome(launch), in_doubt
-        output = read_plain_file(run / target)
-        others = sorted(set(os.listdir(run)) - links - {source})[:_MAX_STRAYS] if output is None else []
-        strays = {name: content for name in others if (content := read_plain_file(run / name)) is not None}
+        output = read_plain_file(run / to_system(target))
+        others = sorted(_names_in(run) - links - {source})[:_MAX_STRAYS] if output is None else []
+        strays = {
+            name: content
+            for name in others
+            if (content := read_plain_file(run / to_system(name))) is not None
+        }
         report = read_plain_file(self.workspace.tmp / memcheck.REPORT) or b"" if call.memcheck else None
         return Outcome(launch, output, strays, report), in_doubt
 
@@ -125,8 +131,8 @@ class BuiltCandidate:
         return found or f"./{word}"
 
     def _is_native(self, program: Program) -> bool:
-        word = self.spec.words(program)[0]
-        path = Path(os.path.realpath(self.folder / word))
+        word = self.build.paths.get(program) or self.spec.words(program)[0]
+        path = Path(os.path.realpath(self.folder / to_system(word)))
         if not path.is_relative_to(self.workspace.build) or not path.is_file():
             return False
         with path.open("rb") as file:
@@ -134,9 +140,13 @@ class BuiltCandidate:
 
     def _needed_files(self, program: Program) -> set[str]:
         """A compiled program needs only what its command names; a script may look for any file beside it."""
-        present = set(os.listdir(self.folder))
+        present = _names_in(self.folder)
         named = {part for word in self.spec.words(program) for part in PurePosixPath(word).parts[:1]}
         return present & named if self.native[program] else present
+
+
+def _names_in(folder: Path) -> set[str]:
+    return set(map(from_system, os.listdir(folder)))
 
 
 def _split_redirects(words: list[str]) -> tuple[list[str], dict[str, str]]:

@@ -33,7 +33,7 @@ def errors_in(report: bytes) -> list[str]:
         what = re.sub(
             r" in loss record.*", "", error.findtext("what") or error.findtext("xwhat/text") or "an error"
         )
-        own = [frame for frame in error.iterfind("stack/frame") if "/build/src/" in frame.findtext("obj", "")]
+        own = [frame for frame in error.iterfind("stack/frame") if "/build/" in frame.findtext("obj", "")]
         where = next(
             (f" at {f.findtext('file')}:{f.findtext('line')}" for f in own if f.findtext("line")), ""
         )

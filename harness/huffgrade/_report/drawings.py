@@ -52,8 +52,8 @@ def draw_tree(tree: "Tree | None", weights: Mapping[int, int]) -> TreeDrawing | 
 
 
 def bin_of(row: Row) -> int | None:
-    """Tenths of the full score, with full marks in a bin of their own."""
-    if row.score is None or not row.max_score:
+    """Tenths of the full score, with full marks in a bin of their own. None where there was no program."""
+    if row.score is None or row.status == "empty" or not row.max_score:
         return None
     return min(_BINS, int(_BINS * row.score / row.max_score + 1e-9))
 
@@ -70,36 +70,54 @@ class Plot:
     points: list[tuple[float, float, Row, float]]
     x_ticks: list[tuple[float, str]]
     y_ticks: list[tuple[float, str]]
+    by_ratio: bool
+    """Else the submissions stand side by side, the fastest first."""
 
 
-def speed_plot(rows: Sequence[Row], measured_bytes: int) -> Plot | None:
-    """Speed, on a logarithmic scale, against compression ratio."""
+def speed_plot(rows: Sequence[Row], measured_bytes: int, *, by_ratio: bool) -> Plot | None:
+    """Speed, on a logarithmic scale. Where the format is fixed, all right programs have the same ratio."""
     marks = [
-        (row.ratio, measured_bytes / 1e6 / row.cpu_seconds, row)
+        (measured_bytes / 1e6 / row.cpu_seconds, row)
         for row in rows
-        if row.ratio and row.cpu_seconds and measured_bytes
+        if row.cpu_seconds and measured_bytes and (row.ratio or not by_ratio)
     ]
     if not marks:
         return None
-    ratios, speeds = [mark[0] for mark in marks], [mark[1] for mark in marks]
-    step = next(
-        size
-        for size in (0.01, 0.02, 0.05, 0.1, 0.2, 0.5, 1, 2, 5, math.ceil(max(ratios)))
-        if (max(ratios) - min(ratios)) / size <= 4
+    marks.sort(key=lambda mark: -mark[0])
+    heights, y_ticks = _speed_axis([speed for speed, _ in marks])
+    places, x_ticks = (
+        _ratio_axis([row.ratio or 0 for _, row in marks]) if by_ratio else _rank_axis(len(marks))
     )
-    left, right = math.floor(min(ratios) / step - 0.25), math.ceil(max(ratios) / step + 0.25)
-    rungs = [digit * 10.0**power for power in range(-7, 7) for digit in (1, 2, 5)]
-    bottom, top = (
-        max(rung for rung in rungs if rung < min(speeds) / 1.05),
-        min(rung for rung in rungs if rung > max(speeds) * 1.05),
-    )
+    points = [(x, y, row, speed) for x, y, (speed, row) in zip(places, heights, marks, strict=True)]
+    return Plot(points, x_ticks, y_ticks, by_ratio)
+
+
+Axis = tuple[list[float], list[tuple[float, str]]]
+"""The place of each value, and the ticks."""
+
+
+def _speed_axis(speeds: Sequence[float]) -> Axis:
+    rungs = [digit * 10.0**power for power in range(-9, 9) for digit in (1, 2, 5)]
+    bottom = max(rung for rung in rungs if rung < min(speeds) / 1.05)
+    top = min(rung for rung in rungs if rung > max(speeds) * 1.05)
 
     def height(speed: float) -> float:
         return math.log(speed / bottom) / math.log(top / bottom)
 
     shown = [rung for rung in rungs if bottom <= rung <= top]
-    return Plot(
-        [((ratio / step - left) / (right - left), height(speed), row, speed) for ratio, speed, row in marks],
-        [((tick - left) / (right - left), f"{tick * step:.3g}") for tick in range(left, right + 1)],
-        [(height(rung), f"{rung:g}") for rung in shown[:: 1 if len(shown) <= 8 else 3]],
-    )
+    return list(map(height, speeds)), [
+        (height(rung), f"{rung:g}") for rung in shown[:: 1 if len(shown) <= 8 else 3]
+    ]
+
+
+def _ratio_axis(ratios: Sequence[float]) -> Axis:
+    steps = (0.01, 0.02, 0.05, 0.1, 0.2, 0.5, 1, 2, 5, math.ceil(max(ratios)))
+    step = next(size for size in steps if (max(ratios) - min(ratios)) / size <= 4)
+    left, right = math.floor(min(ratios) / step - 0.25), math.ceil(max(ratios) / step + 0.25)
+    ticks = [((tick - left) / (right - left), f"{tick * step:.3g}") for tick in range(left, right + 1)]
+    return [(ratio / step - left) / (right - left) for ratio in ratios], ticks
+
+
+def _rank_axis(count: int) -> Axis:
+    places = [(index + 0.5) / count for index in range(count)]
+    return places, [(places[rank - 1], str(rank)) for rank in sorted({1, (count + 1) // 2, count})]

@@ -1,6 +1,7 @@
 """The HTML pages. Each is one file that needs no other."""
 
 import base64
+import re
 from collections import Counter, defaultdict
 from collections.abc import Sequence
 from functools import cache
@@ -25,7 +26,8 @@ from .._results.model import Heading, Submission
 from .._text import counted, file_stem, number_text, one_line, seconds_text, size_text, visible
 from .bits import file_view, plain_view
 from .drawings import bin_of, distribution, draw_tree, speed_plot
-from .roll import CONCERNS, Row
+from .roll import Row
+from .triage import CONCERNS, NOTES, Item
 from .words import SIGNS, points_lost, title_of
 
 _MAX_EMBEDDED_BYTES = 300_000
@@ -55,9 +57,15 @@ def _environment() -> Environment:
         stem=file_stem,
         title_of=title_of,
         bin=bin_of,
+        with_code=_with_code,
     )
     environment.globals.update(SIGNS=SIGNS, RESCUES=RESCUE_MEANINGS)
     return environment
+
+
+def _with_code(text: str) -> Markup:
+    """For our own advice: what stands in backticks is shown as code."""
+    return Markup(re.sub("`([^`]+)`", r"<code>\1</code>", str(escape(visible(text)))))
 
 
 def load_templates() -> None:
@@ -90,7 +98,14 @@ def student_page(folder: Path, heading: Heading, submission: Submission, *, for_
         .render(
             heading=heading,
             student=submission.model_copy(
-                update={"cases": (), "same_files_as": (), "ratio": None, "cpu_seconds": None}
+                update={
+                    "cases": (),
+                    "same_files_as": (),
+                    "hold": "",
+                    "holds": (),
+                    "ratio": None,
+                    "cpu_seconds": None,
+                }
             ),
             cases=[
                 (info, results[info.id], info.id in hidden) for info in heading.cases if info.id in results
@@ -100,6 +115,7 @@ def student_page(folder: Path, heading: Heading, submission: Submission, *, for_
             layout=submission.layout
             and yaml.safe_dump(submission.layout, sort_keys=False, default_flow_style=None),
             for_staff=for_staff,
+            is_held=bool(submission.hold),
         )
     )
 
@@ -127,14 +143,14 @@ def plain_page(title: str, paragraphs: Sequence[str]) -> str:
 
 
 def class_page(heading: Heading, rows: Sequence[Row]) -> str:
-    concerns = defaultdict(list)
+    items: dict[str, list[tuple[Row, Item]]] = defaultdict(list)
     faults = defaultdict(list)
     for row in rows:
-        for kind, text, anchor in row.concerns:
-            concerns[kind].append((row, text, anchor))
+        for item in (*row.concerns, *row.notes):
+            items[item.kind].append((row, item))
         for code in row.findings:
             faults[code].append(row)
-    scores = [row.score for row in rows if row.score is not None]
+    scores = [row.score or 0 for row in rows if row.is_final]
     measured = sum(case.input_size for case in heading.cases if case.id in heading.measured_cases)
     return (
         _environment()
@@ -144,10 +160,12 @@ def class_page(heading: Heading, rows: Sequence[Row]) -> str:
             rows=rows,
             median=median(scores) if scores else None,
             full_marks=sum(row.score is not None and row.score >= row.max_score for row in rows),
-            concerns=[(kind, concerns[kind]) for kind in CONCERNS if kind in concerns],
+            final_count=len(scores),
+            concerns=[(kind, items[kind]) for kind in CONCERNS if kind in items],
+            notes=[(kind, items[kind]) for kind in NOTES if kind in items],
             faults=sorted(faults.items(), key=lambda item: (-len(item[1]), item[0])),
             distribution=distribution(rows),
-            plot=speed_plot(rows, measured),
+            plot=speed_plot(rows, measured, by_ratio=heading.format is None),
             matrix_cases=[(visible(case.id), file_stem(case.id)) for case in heading.cases],
         )
     )

@@ -2,16 +2,18 @@
 
 from typing import Any, Literal
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from .._build.record import BuildRecord
 from .._diagnose.finding import Finding
+from .._doubt import DoubtKind
 from .._intake.handin import Identity
 from .._judge.case import CaseResult, Run
 from .._record import Record
 from .work import Host, Status
 
 SCHEMA = 1
+LATE_LABEL, OVERRIDE_LABEL = "late", "override"
 
 
 class ScoreLine(Record):
@@ -22,6 +24,19 @@ class ScoreLine(Record):
     points: float
     max_points: float | None = None
     detail: str = ""
+
+    @property
+    def is_for_lateness(self) -> bool:
+        return self.kind == "penalty" and self.label == LATE_LABEL
+
+
+class Hold(Record):
+    """One reason why a score must not go into a gradebook yet."""
+
+    kind: DoubtKind
+    reason: str
+    remedy: str
+    """What staff can do to release it."""
 
 
 class Submission(Identity):
@@ -34,7 +49,11 @@ class Submission(Identity):
     reason: str = ""
     """Why the status is not `graded`."""
     hold: str = ""
-    """Why the score must not go into a gradebook yet."""
+    """Why the score must not go into a gradebook yet, and how to release it."""
+    holds: tuple[Hold, ...] = ()
+    """The same, a reason at a time."""
+    decided: bool = False
+    """Whether staff gave it an adjustment or an override."""
     notes: tuple[str, ...] = ()
     grader_faults: tuple[str, ...] = ()
     """What went wrong in the grader and left the score as it is."""
@@ -55,6 +74,23 @@ class Submission(Identity):
     previous_score: float | None = None
     same_files_as: tuple[str, ...] = ()
     sources: str | None = None
+
+    @property
+    def is_overridden(self) -> bool:
+        return any(line.kind == "adjustment" and line.label == OVERRIDE_LABEL for line in self.lines)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _from_release_1(cls, stored: Any) -> Any:
+        """It had neither `absent` nor `decided`, and showed them only in other fields."""
+        if not isinstance(stored, dict) or "absent" in stored or "reason" not in stored:
+            return stored
+        lines = stored.get("lines")
+        kinds = (
+            [line.get("kind") for line in lines if isinstance(line, dict)] if isinstance(lines, list) else []
+        )
+        is_absent = stored.get("status") == "empty" and str(stored["reason"]).startswith("Nothing was")
+        return stored | {"absent": is_absent, "decided": "adjustment" in kinds}
 
 
 class CaseInfo(Record):
@@ -84,6 +120,8 @@ class Heading(Record):
     partial: bool = False
     """Whether only some of the spec's cases were chosen."""
     notices: tuple[str, ...] = ()
+    """What staff must know of the whole class, as it can change grades."""
+    notes: tuple[str, ...] = ()
     cases: tuple[CaseInfo, ...] = ()
     measured_cases: tuple[str, ...] = ()
     """Those behind each submission's `cpu_seconds`."""

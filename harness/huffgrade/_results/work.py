@@ -4,6 +4,7 @@ from typing import Literal
 
 from .._build.record import BuildRecord
 from .._diagnose.finding import Diagnosis
+from .._doubt import Doubt
 from .._judge.case import CaseResult
 from .._judge.plan import Assignment
 from .._record import Record
@@ -23,6 +24,7 @@ class Work(Record):
     status: Status
     reason: str = ""
     notes: tuple[str, ...] = ()
+    doubts: tuple[Doubt, ...] = ()
     build: BuildRecord | None = None
     host: Host | None = None
     cases: dict[str, CaseResult] = {}
@@ -31,8 +33,14 @@ class Work(Record):
     diagnosis_key: str = ""
     sources: str | None = None
 
+    @property
+    def build_may_change(self) -> bool:
+        """Whether its build failed for want of something that may have been installed since."""
+        build = self.build
+        return bool(build and (build.lacking_tools or any(doubt.kind == "lacking" for doubt in build.doubts)))
+
     def covers(self, assignment: Assignment) -> bool:
         """Whether nothing is left to run."""
-        if self.build and self.build.lacking_tools:  # They may have been installed since.
+        if self.build_may_change:
             return False
         return self.status != "graded" or self.diagnosis_key == diagnosis_key(assignment)

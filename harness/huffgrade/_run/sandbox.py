@@ -14,6 +14,7 @@ from pathlib import Path
 from typing import Literal
 
 from .._errors import HarnessFault
+from .._files import from_system
 from .._text import visible
 from . import bubblewrap, landlock
 from .launch import Launch, launch_from
@@ -71,8 +72,8 @@ class Sandbox:
     def inside(self, path: Path) -> str:
         """A path of the workspace, as programs see it."""
         if self.isolation.means != "bubblewrap":
-            return str(path)
-        return f"{_INSIDE}/{path.relative_to(self.workspace.root)}"
+            return from_system(str(path))
+        return from_system(f"{_INSIDE}/{path.relative_to(self.workspace.root)}")
 
     def launch(
         self,

@@ -6,7 +6,20 @@ import platform
 from .._files import digest
 from .sandbox import Isolation
 
-TOOLS = ("make", "cc", "gcc", "clang", "c++", "g++", "clang++", "python3", "javac", "java", "valgrind")
+TOOLS = (
+    "make",
+    "cmake",
+    "cc",
+    "gcc",
+    "clang",
+    "c++",
+    "g++",
+    "clang++",
+    "python3",
+    "javac",
+    "java",
+    "valgrind",
+)
 
 
 def toolchain_key(isolation: Isolation) -> str:

@@ -44,6 +44,10 @@ class Workspace:
             os.fchmod(file.fileno(), 0o755 if executable else 0o644)
         self._hand_over(path)
 
+    def put_link(self, path: Path, target: str) -> None:
+        os.symlink(target, path)
+        self._hand_over(path)
+
     def make_folder(self, path: Path) -> None:
         if not path.is_dir():
             self.make_folder(path.parent)

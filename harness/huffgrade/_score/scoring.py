@@ -1,21 +1,23 @@
 """A submission's score, as lines that add up to it."""
 
-import math
 from collections.abc import Iterator, Sequence
 
-from .._build.record import RESCUE_MEANINGS
+from .._build.record import RESCUE_MEANINGS, BuildRecord
 from .._diagnose.finding import Finding
 from .._diagnose.reproduce import CHECK_COMMAND
-from .._errors import UsageError
+from .._doubt import Doubt, doubt
+from .._intake.files import IntakeNotes
 from .._intake.handin import Identity
 from .._judge.case import Case, CaseResult, Verdict, unrun
 from .._judge.plan import Assignment
-from .._results.model import ScoreLine, Submission
+from .._results.model import LATE_LABEL, OVERRIDE_LABEL, ScoreLine, Submission
 from .._results.work import Work
-from .._spec.rubric import Late, Rubric
+from .._spec.rubric import Rubric
 from .._text import counted, listed, number_text, one_line
 from .contests import Standing, contest_lines, standing
 from .credit import case_points, never_compresses, worth
+from .holds import holds_for, in_words
+from .lateness import days_late
 from .marks import Mark
 
 
@@ -24,12 +26,13 @@ def score(
     who: Identity,
     work: Work,
     *,
+    intake: IntakeNotes | None = None,
     peers: Sequence[Standing] | None = None,
     mark: Mark | None = None,
     spec_option: str = "",
 ) -> Submission:
     """Without `peers` this is a check of one submission, which leaves out ranks and manual marks."""
-    rubric, mark = assignment.spec.rubric, mark or Mark()
+    rubric, mark, intake = assignment.spec.rubric, mark or Mark(), intake or IntakeNotes()
     pairs = [(case, _result(case, work)) for case in assignment.cases]
     cases = [
         result.model_copy(update={"points": points})
@@ -58,8 +61,11 @@ def score(
         lines.append(ScoreLine(kind="penalty", label=label, points=-taken, detail=detail))
     lines += _by_hand(mark, sum(line.points for line in lines))
 
-    unmarked = [name for name in manual if name not in mark.manual]
-    hold = f"{listed(unmarked)} not marked yet" if unmarked else ""
+    doubts = _doubts(rubric, work, intake)
+    # With no files, there is no report to mark.
+    if (unmarked := [name for name in manual if name not in mark.manual]) and intake.has_files:
+        doubts.append(doubt("unmarked", f"Not marked yet: {listed(unmarked)}."))
+    holds = holds_for(doubts, lines, mark)
     known = work.status != "error" or mark.override is not None
     counting = [result for (case, _), result in zip(pairs, cases, strict=True) if case.points] or cases
     return Submission(
@@ -69,8 +75,10 @@ def score(
         max_score=round(full, 2),
         passed=work.status == "graded" and all(result.verdict == "pass" for result in counting),
         reason=work.reason,
-        hold="" if mark.override is not None else work.reason if work.status == "error" else hold,
-        notes=work.notes,
+        hold=in_words(holds),
+        holds=holds,
+        decided=(mark.adjust, mark.override) != (None, None),
+        notes=_notes(work, intake),
         grader_faults=tuple(
             one_line(f"Diagnosis is incomplete: {cause}.") for cause in work.diagnosis.faults
         ),
@@ -85,6 +93,26 @@ def score(
         host=work.host,
         sources=work.sources,
     )
+
+
+def _doubts(rubric: Rubric, work: Work, intake: IntakeNotes) -> list[Doubt]:
+    if work.status == "error":
+        return [doubt("error", work.reason)]
+    doubts = [*intake.doubts, *work.doubts, *(work.build.doubts if work.build else ())]
+    # A later attempt that does not build may hold only the files that changed.
+    if rubric.attempts == "latest" and work.build and not work.build.problem:
+        return [one for one in doubts if one.kind != "attempt"]
+    return doubts
+
+
+def _notes(work: Work, intake: IntakeNotes) -> tuple[str, ...]:
+    """What was chosen or left out is told whether or not it holds the score. Who else is in the class is not."""
+    build = work.build or BuildRecord()
+    choices = [*intake.doubts, *work.doubts, *(one for one in build.doubts if one.kind == "file")]
+    told = [
+        one.reason for one in choices if one.kind not in ("owner", "absent") and one.reason not in work.reason
+    ]
+    return tuple(dict.fromkeys([*intake.notes, *told, *work.notes, *build.notes]))
 
 
 def _result(case: Case, work: Work) -> CaseResult:
@@ -121,34 +149,13 @@ def _penalties(
         if rescue in rubric.rescues:
             yield "rescued build", rubric.rescues[rescue].of(full), RESCUE_MEANINGS[rescue]
     late = rubric.late
-    days = _days_late(late, who) if mark.late_days is None else mark.late_days
+    days = days_late(late, who) if mark.late_days is None else mark.late_days
     if days != 0 and (late.penalty or late.per_day):
         amount = (late.penalty.of(full) if late.penalty else 0) + (
             late.per_day.of(full) * (days or 1) if late.per_day else 0
         )
         unknown = "marked late by the platform" + (", counted as one day" if late.per_day else "")
-        yield "late", amount, f"{number_text(days)} day{'s' * (days != 1)} late" if days else unknown
-
-
-def _days_late(late: Late, who: Identity) -> float | None:
-    """None when it is late by an unknown time."""
-    if not (late.due and who.submitted):
-        return None if who.late else 0
-    due, submitted = late.due, who.submitted
-    if not submitted.tzinfo:  # The platform wrote the course's local time.
-        due = due.replace(tzinfo=None)
-    # Deadlines are given to the minute: 23:59:30 is in time for 23:59.
-    submitted = submitted.replace(second=0, microsecond=0)
-    return max(0, math.ceil((submitted - due).total_seconds() / 86400))
-
-
-def require_comparable_times(late: Late, identities: Sequence[Identity]) -> None:
-    zoned = next((who.submitted for who in identities if who.submitted and who.submitted.tzinfo), None)
-    if late.due and not late.due.tzinfo and zoned:
-        raise UsageError(
-            f"the download's times have a zone ({zoned.isoformat()}), so give rubric.late.due one too, "
-            f"as in {late.due:%Y-%m-%d %H:%M}-08:00"
-        )
+        yield LATE_LABEL, amount, f"{number_text(days)} day{'s' * (days != 1)} late" if days else unknown
 
 
 def _by_hand(mark: Mark, total: float) -> Iterator[ScoreLine]:
@@ -158,7 +165,7 @@ def _by_hand(mark: Mark, total: float) -> Iterator[ScoreLine]:
         yield ScoreLine(kind="adjustment", label="adjustment", points=change, detail="by the course staff")
     if mark.override is not None:
         detail = f"the course staff set the score to {number_text(mark.override)}"
-        yield ScoreLine(kind="adjustment", label="override", points=mark.override - total, detail=detail)
+        yield ScoreLine(kind="adjustment", label=OVERRIDE_LABEL, points=mark.override - total, detail=detail)
 
 
 def _in_order(

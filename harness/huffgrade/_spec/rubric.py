@@ -1,11 +1,11 @@
 """The `rubric` of a spec: how verdicts and measurements become points."""
 
-import re
 from datetime import datetime
 from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, field_validator, model_validator
 
+from .._times import deadline
 from .cases import CheckName
 from .values import Penalty, Points, Seconds, Section, as_list, quantity
 
@@ -18,6 +18,9 @@ Rescue = Literal[
     "direct-compile",
     "older-standard",
     "math-library",
+    "encoding",
+    "letter-case",
+    "standard-headers",
 ]
 
 
@@ -60,10 +63,8 @@ class Late(Section):
 
     @field_validator("due", mode="before")
     @classmethod
-    def _with_time(cls, due: Any) -> Any:
-        if not re.match(r"\d{4}-\d\d-\d\d[ T]\d\d:\d\d", str(due)):
-            raise ValueError(f"a date and time such as 2026-02-03 23:59 was due, found '{due}'")
-        return due
+    def _as_typed(cls, due: Any) -> datetime:
+        return deadline(str(due))
 
 
 class Rubric(Section):
@@ -75,6 +76,7 @@ class Rubric(Section):
     speed: SpeedContest | None = None
     manual: dict[str, Points] = {}
     late: Late = Late()
+    attempts: Literal["ask", "latest"] = "ask"
     rescues: dict[Rescue, Penalty] = {}
 
     @property

@@ -1,33 +1,42 @@
 """What the grader must know of a learning platform: its download's names, and its gradebook's columns."""
 
 import re
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from ..directory import Directory, Seat
 from ..entries import Entry
-from ..handin import Upload
+from ..handin import Identity, Upload
 from ..table import Row, Table
 
+ADDRESS = re.compile(r"[^\s@]+@[^\s@]+")
+FIRST_NAME, LAST_NAME = ("First Name", "Given Name"), ("Last Name", "Surname", "Family Name")
 
-class Seat(NamedTuple):
-    """One student's row of a gradebook."""
 
-    row: Row
-    id: str
-    name: str
-    keys: tuple[str, ...] = ()
+class Found(NamedTuple):
+    """The rows that a submission could belong to."""
+
+    seats: Sequence[Seat] = ()
+    is_group: bool = False
+    """Whether they all get its grade. Else more than one row means that it is not known which."""
 
 
 @dataclass(frozen=True)
 class Gradebook:
-    is_header: Callable[[list[str], list[str]], bool]
+    fits: Callable[[Table], bool]
+    """Whether a table is one, going by its structure."""
     seats: Callable[[Table], list[Seat]]
     grade_columns: Callable[[Table], list[int]] = lambda table: []
-    out_of: Callable[[Table, int], str] = lambda table, column: ""
-    """The full marks that the gradebook states for a column, as written there."""
-    join: str = "id"
-    """What the platform's own download shares with it: `id`, `name`, or `id-and-name`."""
+    out_of: Callable[[Table, int], float | None] = lambda table, column: None
+    """The full marks that it states for a column."""
+    join: Callable[[Identity, Table, Directory], Found] | None = None
+    """For a submission in the same platform's download. With none, the join is by name."""
+    refusals: Callable[[Table, int, Mapping[Seat, float]], list[str]] = lambda table, column, grades: []
+    """What the platform's importer would not take, of these grades in this column."""
+    fits_if_told: Callable[[Table], bool] = lambda table: False
+    """A looser test, for when the user has named the platform."""
+    of_one_assignment: bool = False
 
 
 @dataclass(frozen=True)
@@ -35,21 +44,33 @@ class Platform:
     name: str
     uploads: Callable[[Sequence[Entry], Collection[str]], dict[str, Upload]]
     """From a download's entries and any ids known from a roster: its uploads, by their entry's path."""
-    gradebook: Gradebook | None = None
+    gradebooks: tuple[Gradebook, ...] = ()
+    what_to_download: str = "the gradebook"
     renames: bool = False
+    marks_late: bool = False
+    private_ids: bool = False
+    """Whether a download's ids are the platform's own numbers, which other rosters do not have."""
 
 
 def full_name(table: Table, row: Row) -> str:
-    return f"{row[table.column('First Name')]} {row[table.column('Last Name')]}".strip()
+    return f"{row[table.column(*FIRST_NAME)]} {row[table.column(*LAST_NAME)]}".strip()
 
 
 def cells(table: Table, row: Row, *headings: str) -> tuple[str, ...]:
     return tuple(filter(None, (row[table.column(name)] for name in headings)))
 
 
-def stated_in_heading(pattern: str) -> Callable[[Table, int], str]:
-    def out_of(table: Table, column: int) -> str:
-        match = re.search(pattern, table.header[column], re.IGNORECASE)
-        return match[1] if match else ""
+def addresses(row: Row) -> tuple[str, ...]:
+    return tuple(value for value in row.values if ADDRESS.fullmatch(value))
 
-    return out_of
+
+def points(text: str, *, thousands: bool = True) -> float | None:
+    """A number in any locale. With `thousands`, `1,000` and `1.000` are a thousand: no such mark has three decimals."""
+    text = re.sub(r"[\s'\u2019]", "", text)
+    if thousands and (grouped := re.fullmatch(r"([1-9]\d{0,2}(?:([.,])\d{3})+)((?!\2)[.,]\d+)?", text)):
+        text = re.sub("[.,]", "", grouped[1]) + (grouped[3] or "")
+    return float(text.replace(",", ".")) if re.fullmatch(r"-?(\d{1,15}([.,]\d*)?|[.,]\d+)", text) else None
+
+
+def over_the_maximum(grades: Mapping[Seat, float], most: float | None) -> list[str]:
+    return [seat.name or seat.id for seat, grade in grades.items() if most is not None and grade > most]

@@ -1,56 +1,113 @@
-"""Brightspace: `<n>-<n> - <Full Name> - Feb 3, 2026 1158 PM/<file>`, or flat with ` - <file>`."""
+"""Brightspace: `<n>-<n> - <Full Name> - <date> <time>/<file>`, or flat with ` - <file>`.
+
+The date and time are in the format of whoever downloads, as in `Feb 3, 2026 1158 PM` or `3 février 2026 2358`.
+"""
 
 import re
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from contextlib import suppress
-from datetime import datetime
+from datetime import date
 
+from ..._text import listed
+from ..._times import HALF_DAY, date_readings, moment
+from ..directory import Seat
 from ..entries import Entry
 from ..handin import Identity, Upload
 from ..table import Table
-from .base import Gradebook, Platform, Seat, cells, full_name, stated_in_heading
+from .base import ADDRESS, Gradebook, Platform, addresses, cells, full_name, over_the_maximum, points
 
-_MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 _NAME = re.compile(
-    r"(?P<id>\d+)-\d+ - (?P<name>[^/]+?) ?- (?P<month>[A-Za-z]{3})[a-z]*\.? (?P<day>\d\d?), (?P<year>\d{4}) "
-    r"(?P<hour>\d\d?)[_:]?(?P<minute>\d\d)\s(?P<half>[AP])M(?:/| - |$)(?P<file>.*)",
+    r"(?P<id>\d+)-\d+ - (?P<name>[^/]+?) ?- (?P<date>(?:(?!- )[^/]){6,50}?)\s"
+    rf"(?P<hour>\d\d?)(?:[_:.h]|\sh\s)?(?P<minute>\d\d)(?:\s?{HALF_DAY})?(?:/| - |$)(?P<file>.*)",
     re.DOTALL,
 )
+_MAXIMUM = re.compile(r"<[^<>]*?:\s*(\d[\d.,]*)[^<>]*>")
 
 
 def _uploads(entries: Sequence[Entry], _: Collection[str]) -> dict[str, Upload]:
+    matches = {entry: match for entry in entries if (match := _NAME.fullmatch(entry.path))}
+    dates = _dates({match["date"] for match in matches.values()})
     uploads = {}
-    for entry in entries:
-        if match := _NAME.fullmatch(entry.path):
-            with suppress(ValueError):
-                month = _MONTHS.index(match["month"].lower()) + 1
-                hour = int(match["hour"]) % 12 + 12 * (match["half"] == "P")
-                time = datetime(int(match["year"]), month, int(match["day"]), hour, int(match["minute"]))
-                who = Identity(id=match["id"], name=match["name"], submitted=time)
-                uploads[entry.path] = Upload(who, entry.moved(match["file"]))
+    for entry, match in matches.items():
+        times = []
+        with suppress(ValueError, OverflowError):
+            times = [
+                moment(day, int(match["hour"]), int(match["minute"]), match["half"])
+                for day in dates[match["date"]]
+            ]
+        who = Identity(id=match["id"], name=match["name"], submitted=times[0] if len(times) == 1 else None)
+        stamp = times[0].isoformat() if times else entry.path[match.start("date") : match.end("minute")]
+        uploads[entry.path] = Upload(who, entry.moved(match["file"]), attempt=stamp)
     return uploads
 
 
+def _dates(texts: Collection[str]) -> dict[str, list[date]]:
+    """What each could mean. One download has one format, so a 13th settles the order for all."""
+    readings = {text: date_readings(text) for text in texts}
+    settled = {order for options in readings.values() if len(options) == 1 for order in options}
+    return {
+        text: list(
+            dict.fromkeys([day for order, day in options.items() if order in settled] or options.values())
+        )
+        for text, options in readings.items()
+    }
+
+
+def _fits(table: Table) -> bool:
+    last = set(table.values_in(len(table.headings) - 1))
+    return table.column("End-of-Line Indicator", "OrgDefinedId") is not None or (
+        last == {"#"} and len(table.headings) > 2
+    )
+
+
 def _seats(table: Table) -> list[Seat]:
+    """Under translated headings the columns keep their order: ids, which start with #, then last and first name."""
+    before_grades = range(min(_grade_columns(table), default=len(table.headings) - 1))
+    samples = {at: next(filter(None, table.values_in(at)), "#") for at in before_grades}
+    marked = [at for at, sample in samples.items() if sample.startswith("#")]
+    plain = [at for at, sample in samples.items() if at not in marked and not ADDRESS.fullmatch(sample)]
+    named = [table.column(name) for name in ("OrgDefinedId", "Username")]
+    name_columns = [at for at in plain if at not in named][:2]
     seats = []
     for row in table.rows:
-        if keys := [key.removeprefix("#") for key in cells(table, row, "OrgDefinedId", "Username", "Email")]:
-            seats.append(Seat(row, keys[0], full_name(table, row), tuple(keys[1:])))
+        given = (*cells(table, row, "OrgDefinedId", "Username"), *(row[at] for at in marked), *addresses(row))
+        if keys := list(dict.fromkeys(filter(None, (key.removeprefix("#") for key in given)))):
+            by_place = " ".join(row[at] for at in reversed(name_columns)) if len(name_columns) == 2 else ""
+            is_english = table.column("End-of-Line Indicator") is not None
+            name = full_name(table, row) or ("" if is_english else by_place)
+            seats.append(Seat(row, keys[0], name, tuple(keys[1:])))
     return seats
 
 
 def _grade_columns(table: Table) -> list[int]:
-    return [column for column, name in enumerate(table.headings) if "pointsgrade" in name]
+    return [
+        column
+        for column, name in enumerate(table.header.values)
+        if "pointsgrade" in table.headings[column] or _MAXIMUM.search(name)
+    ]
+
+
+def _out_of(table: Table, column: int) -> float | None:
+    stated = _MAXIMUM.search(table.header[column])
+    return points(stated[1]) if stated else None
+
+
+def _refusals(table: Table, column: int, grades: Mapping[Seat, float]) -> list[str]:
+    found = []
+    if over := over_the_maximum(grades, _out_of(table, column)):
+        names = listed(over, 20)
+        found.append(
+            f"Unless the item 'Can Exceed' its maximum, Brightspace will refuse the grades of {names}."
+        )
+    if table.rows and "#" not in table.rows[0].values[-1:]:
+        found.append("Brightspace will refuse a file that lacks the last column, 'End-of-Line Indicator'.")
+    return found
 
 
 PLATFORM = Platform(
     "brightspace",
     _uploads,
-    Gradebook(
-        lambda headings, _: "endoflineindicator" in headings or "orgdefinedid" in headings,
-        _seats,
-        _grade_columns,
-        stated_in_heading(r"MaxPoints:([\d.,]+)"),
-        join="name",
-    ),
+    (Gradebook(fits=_fits, seats=_seats, grade_columns=_grade_columns, out_of=_out_of, refusals=_refusals),),
+    what_to_download="the file of Grades > Export, with Last Name and First Name",
+    private_ids=True,
 )

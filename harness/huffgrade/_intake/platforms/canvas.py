@@ -2,15 +2,21 @@
 
 import re
 from collections import Counter
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from typing import NamedTuple
 
+from ..directory import Directory, Seat, name_words
 from ..entries import Entry
 from ..handin import Identity, Upload
-from ..table import Table, heading
-from .base import Gradebook, Platform, Seat, cells
+from ..table import Row, Table, heading
+from .base import Found, Gradebook, Platform, cells, points
 
 _IDS = re.compile(r"(?=_([^\W_]+)_(\d{1,20})_.)")
+_NO_FILE = re.compile(r"(.*)_([^\W_]+)_((?:text|link)\.html)")
+"""What was typed into the page, or a web address."""
+_ANONYMOUS = "anon"
+_ASSIGNMENT = re.compile(r"\(\d+\)$")
+_ID_COLUMNS = ("SIS User ID", "SIS Login ID", "Integration ID", "Username", "Email")
 _NOT_GRADES = re.compile(r"(current|final)(score|points|grade)|override(score|grade|status)|^notes$")
 
 
@@ -22,15 +28,24 @@ class _Reading(NamedTuple):
     file: str
 
 
+def _without_late_mark(prefix: str) -> tuple[str, bool]:
+    """Older downloads have the mark in lower case."""
+    name = re.sub(rf"(?i)_late$|^late_(?={_ANONYMOUS}$)", "", prefix)
+    return name, name != prefix
+
+
 def _readings(path: str) -> list[_Reading]:
     """Each way to split a name. The student's name and the file's may both hold `_12_34_`."""
     found = []
     top = path.partition("/")[0]
     for match in _IDS.finditer(top):
-        words = top[: match.start()].split("_")
-        name = "_".join(word for word in words if word != "LATE")
-        if match[1].isdigit() or name == "anon":
-            found.append(_Reading(name, "LATE" in words, match[1], match[2], path[match.end(2) + 1 :]))
+        name, late = _without_late_mark(top[: match.start()])
+        if match[1].isdigit() or name == _ANONYMOUS:
+            found.append(_Reading(name, late, match[1], match[2], path[match.end(2) + 1 :]))
+    if not found and (entry := _NO_FILE.fullmatch(path)):
+        name, late = _without_late_mark(entry[1])
+        if entry[2].isdigit() or name == _ANONYMOUS:
+            found.append(_Reading(name, late, entry[2], "0", entry[3]))
     return found
 
 
@@ -48,7 +63,7 @@ def _uploads(entries: Sequence[Entry], known_ids: Collection[str]) -> dict[str, 
     def likelihood(reading: _Reading) -> tuple[bool, ...]:
         return (
             reading.user in known_ids,
-            reading.name == "anon",
+            reading.name == _ANONYMOUS,
             reading.user in sure_users,
             len(reading.attachment) in digits and len(reading.user) >= 3,
             min(len(reading.user), len(reading.attachment)) >= 3,
@@ -63,28 +78,103 @@ def _uploads(entries: Sequence[Entry], known_ids: Collection[str]) -> dict[str, 
     }
 
 
+def is_own_name(in_download: str, name: str) -> bool:
+    """Canvas runs a student's names together, and may drop their accented letters. For a group it has the group's."""
+    spellings = [name, name.encode("ascii", "ignore").decode()]
+    words = sorted({word for spelling in spellings for word in name_words(spelling)}, key=len, reverse=True)
+    written = "".join(name_words(in_download))
+    starts = {0}
+    for place in range(len(written)):
+        if place in starts:
+            starts |= {place + len(word) for word in words if written.startswith(word, place)}
+    return not words or len(written) in starts
+
+
+def is_anonymous(who: Identity) -> bool:
+    return who.original_name == _ANONYMOUS
+
+
+def _id_column(table: Table) -> int | None:
+    """It follows the student's name, which may be split over two columns."""
+    column = table.column("ID")
+    has_name = table.column("Student") is not None or table.headings[:2] == ["lastname", "firstname"]
+    has_assignment = any(_ASSIGNMENT.search(name) for name in table.headings)
+    if column is not None and (has_assignment or table.column("Student") is not None):
+        return column if has_name or column in (1, 2) else None
+    if column == 2 and has_name and table.column("Section", *_ID_COLUMNS[:2]) is not None:
+        return column
+    # With translated headings: the row of full marks has a label, and no id.
+    if (
+        column is None
+        and has_assignment
+        and any(row[0] and not row[1] and not row[2] for row in table.rows[:2])
+    ):
+        numbers = [at for at in (1, 2) if re.fullmatch(r"\d+", "".join(table.values_in(at)))]
+        return numbers[0] if numbers else None
+    return None
+
+
 def _seats(table: Table) -> list[Seat]:
-    student, user = table.column("Student"), table.column("ID")
-    others = ("SIS User ID", "SIS Login ID")
-    return [Seat(row, row[user], row[student], cells(table, row, *others)) for row in table.rows if row[user]]
+    user, student = _id_column(table) or 0, table.column("Student")
+    # The other ids follow, up to the section and the first assignment.
+    first_grade = next((at for at, name in enumerate(table.headings) if _ASSIGNMENT.search(name)), 0)
+    is_translated = table.column("Section", *_ID_COLUMNS) is None
+
+    def seat(row: Row) -> Seat:
+        name = row[student] if student is not None else ", ".join(filter(None, row.values[:user]))
+        others = row.values[user + 1 : first_grade - 1] if is_translated and first_grade else []
+        return Seat(row, row[user], name, (*cells(table, row, *_ID_COLUMNS), *filter(None, others)))
+
+    return [seat(row) for row in table.rows if row[user]]
 
 
 def _grade_columns(table: Table) -> list[int]:
-    fixed = ("Student", "ID", "SIS User ID", "SIS Login ID", "Integration ID", "Root Account", "Section")
-    return [
-        column
-        for column, name in enumerate(table.headings)
-        if name and name not in map(heading, fixed) and not _NOT_GRADES.search(name)
-    ]
+    names = {
+        column: name for column, name in enumerate(table.headings) if name and not _NOT_GRADES.search(name)
+    }
+    if assignments := [column for column, name in names.items() if _ASSIGNMENT.search(name)]:
+        return assignments
+    fixed = set(
+        map(heading, ("Student", "LastName", "FirstName", "ID", *_ID_COLUMNS, "Root Account", "Section"))
+    )
+    return [column for column, name in names.items() if name not in fixed]
 
 
-def _out_of(table: Table, column: int) -> str:
-    return next((row[column] for row in table.rows if "pointspossible" in map(heading, row.values)), "")
+def _full_marks(table: Table, column: int) -> str:
+    """Their row is the last of those with no student."""
+    user = _id_column(table)
+    return next((row[column] for row in reversed(table.rows) if row[0] and not row[user]), "")
+
+
+def _join(who: Identity, _: Table, directory: Directory) -> Found:
+    seats = [] if is_anonymous(who) else directory.with_id(who.id)
+    return Found(
+        seats, is_group=len({seat.name for seat in seats}) == 1
+    )  # One student, listed once a section.
+
+
+def _refusals(table: Table, column: int, _: Mapping[Seat, float]) -> list[str]:
+    name = table.header[column]
+    if _NOT_GRADES.search(table.headings[column]) or _full_marks(table, column).startswith("("):
+        return [f"Canvas will ignore '{name}': the column is read-only, or named like one of its totals."]
+    return []
 
 
 PLATFORM = Platform(
     "canvas",
     _uploads,
-    Gradebook(lambda headings, _: {"student", "id"} <= set(headings), _seats, _grade_columns, _out_of),
+    (
+        Gradebook(
+            fits=lambda table: _id_column(table) is not None,
+            seats=_seats,
+            grade_columns=_grade_columns,
+            out_of=lambda table, column: points(_full_marks(table, column)),
+            join=_join,
+            refusals=_refusals,
+        ),
+    ),
+    what_to_download="the file of Grades > Export",
     renames=True,
+    marks_late=True,
+    private_ids=True,
 )

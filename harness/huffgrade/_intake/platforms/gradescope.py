@@ -27,6 +27,8 @@ def _uploads(entries: Sequence[Entry], _: Collection[str]) -> dict[str, Upload]:
     except (yaml.YAMLError, AttributeError, TypeError, *ARCHIVE_ERRORS) as error:
         raise UsageError(f"{_METADATA} cannot be read, so the submissions have no owners: {error}") from None
     uploads = {folder: Upload(who, Entry("", "folder")) for folder, who in people.items()}
+    if uploads:  # So that the listing itself is not reported as a stray file.
+        uploads[_METADATA] = next(iter(uploads.values()))
     for entry in entries:
         if match := _NAME.fullmatch(entry.path):
             uploads[entry.path] = Upload(people.get(match[1]) or Identity(id=match[2]), entry.moved(match[3]))
@@ -52,4 +54,4 @@ def _identity(folder: str, about: dict[str, Any]) -> Identity:
     return Identity.model_validate(known)
 
 
-PLATFORM = Platform("gradescope", _uploads)
+PLATFORM = Platform("gradescope", _uploads, private_ids=True)

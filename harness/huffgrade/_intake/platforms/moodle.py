@@ -1,16 +1,32 @@
-"""Moodle: `<Full Name>_<participant id>_assignsubmission_file/<file>`, or the same in one flat name."""
+"""Moodle: `<Full Name>_<participant id>_assignsubmission_file/<file>`, or the same in one flat name.
 
+Its grading worksheet has these columns, under translated headings: identifier, name and other ids (unless marking
+is blind), status, group (if by groups), marker, grade, maximum or scale, workflow, whether it can be changed.
+"""
+
+import math
 import re
-from collections.abc import Collection, Sequence
+import unicodedata
+from collections.abc import Collection, Mapping, Sequence
 
+from ..._text import listed
+from ..directory import Directory, Seat, name_words
 from ..entries import Entry
 from ..handin import Identity, Upload
-from ..table import Table
-from .base import Gradebook, Platform, Seat, cells
+from ..table import Row, Table
+from .base import ADDRESS, Found, Gradebook, Platform, addresses, cells, over_the_maximum, points
 
 _NAME = re.compile(r"([^/]+?)_(\d+)_assignsubmission_[a-z]+(?:_?/|_|$)(.*)", re.DOTALL)
-_PARTICIPANT = re.compile(r"[^\d\s][^\d]*?(\d+)")
+_PARTICIPANT = re.compile(r"([^\d\s][^\d]*?)(\d+)")
+_PARTICIPANT_WORD = re.compile(
+    r"(?i)partic|partec|teilnehm|deelnem|delta[gk]|uczestn|osallist|\u0443\u0447\u0430\u0441\u0442"
+)
 _GRADE = ("Grade", "Bewertung", "Note", "Calificación", "Nota", "Valutazione", "Cijfer", "Ocena", "Betyg")
+_STATUS = re.compile(r"sta[tv]|estad|estat|[eé]tat|tila|durum|\u0441\u0442\u0430\u0442")
+_NO = {"no", "nein", "non", "não", "nee", "nej", "nei", "nie", "ne", "ei", "hay\u0131r", "\u043d\u0435\u0442"}
+_DAYS = {"year": 365, "day": 1, "hour": 1 / 24, "min": 1 / 1440, "sec": 1 / 86400}
+_ITEM = re.compile(r".+: .+ \((.+)\)")
+"""A heading of the course's gradebook, as in `Assignment: Huffman (Real)`."""
 
 
 def _uploads(entries: Sequence[Entry], _: Collection[str]) -> dict[str, Upload]:
@@ -21,36 +37,172 @@ def _uploads(entries: Sequence[Entry], _: Collection[str]) -> dict[str, Upload]:
     }
 
 
-def _is_header(headings: list[str], below: list[str]) -> bool:
-    # Headings are translated, but the first column always holds a word and a number.
-    translated = len(headings) > 2 and all(headings[:3]) and not _PARTICIPANT.fullmatch(headings[0])
-    return "identifier" in headings or bool(translated and below and re.fullmatch(r"\D{5,}\d+", below[0]))
+def _identifier_column(table: Table) -> int:
+    return table.column("Identifier") or 0
+
+
+def _participant_word(table: Table) -> str:
+    """What stands before the number in every row; '' if the rows are not like that."""
+    column = _identifier_column(table)
+    matches = [_PARTICIPANT.fullmatch(value) for value in table.values_in(column)]
+    words = {match[1].strip() if match else "" for match in matches}
+    is_headed = len(table.headings) > 1 and not _PARTICIPANT.fullmatch(table.header[column])
+    return words.pop() if len(words) == 1 and is_headed else ""
+
+
+def _is_worksheet(table: Table) -> bool:
+    word = _participant_word(table)
+    return bool(word) and (bool(_PARTICIPANT_WORD.search(word)) or _limit_column(table) is not None)
+
+
+def _limit_column(table: Table) -> int | None:
+    """The one with the maximum or the scale, which is the same in every row."""
+    for column in reversed(range(2, len(table.headings))):
+        first, *others = set(table.values_in(column)) or {""}
+        if not others and (re.fullmatch(r"\d+[.,]\d+", first) or ("\n" in first and len(first) < 400)):
+            return column
+    return None
+
+
+def _grade_column(table: Table) -> int | None:
+    if (named := table.column(*_GRADE)) is not None:
+        return named
+    if limit := _limit_column(table):
+        return limit - 1
+    # A maximum with no decimals.
+    whole = [at for at in range(2, len(table.headings)) if len(set(table.values_in(at))) == 1]
+    return next((at - 1 for at in reversed(whole) if table.rows[0][at].isdigit()), None)
+
+
+def _status_column(table: Table) -> int | None:
+    named = next((column for column, name in enumerate(table.headings) if _STATUS.match(name)), None)
+    grade = _grade_column(table)
+    return named or (grade - 1 if grade and grade > 1 else None)
+
+
+def _name_column(table: Table) -> int | None:
+    if table.column("Identifier") is not None:
+        return table.column("Full name")
+    return None if 1 in (_status_column(table), _grade_column(table)) else 1
 
 
 def _seats(table: Table) -> list[Seat]:
-    identifier = table.column("Identifier") or 0
-    name = table.column("Full name") if table.column("Identifier") is not None else 1
+    identifier, name, status = _identifier_column(table), _name_column(table), _status_column(table)
     return [
-        Seat(row, match[1], row[name], (*cells(table, row, "ID number", "Username"), *_addresses(row.values)))
+        Seat(row, match[2], row[name], (row[identifier], *_other_ids(table, row)), status=row[status])
         for row in table.rows
         if (match := _PARTICIPANT.fullmatch(row[identifier]))
     ]
 
 
-def _addresses(values: list[str]) -> list[str]:
-    return [value for value in values if re.fullmatch(r"\S+@\S+", value)]
+def _other_ids(table: Table, row: Row) -> tuple[str, ...]:
+    return (*cells(table, row, "ID number", "Username", "ID-Nummer", "Matrikelnummer"), *addresses(row))
 
 
-def _grade_columns(table: Table) -> list[int]:
-    column = table.column(*_GRADE)
-    return [] if column is None else [column]
+def _join(who: Identity, table: Table, directory: Directory) -> Found:
+    """A group's folder has the group's number, which can equal some participant's. So the name decides."""
+    if group := _group_named(who.original_name, table, directory):
+        return group
+    written = name_words(who.original_name)
+    # Under blind marking the name is the word for `participant`, in one of two translations.
+    word = "".join(name_words(_participant_word(table)))
+    is_blind = len(written) <= 2 and bool(word) and "".join(written).startswith(word[:7])
+    is_blind = is_blind and not any(part.isdigit() for part in written)
+
+    def is_named(seat: Seat) -> bool:
+        theirs = set(name_words(seat.name))
+        return bool(theirs) and (theirs <= set(written) or (len(written) > 1 and set(written) <= theirs))
+
+    return Found([seat for seat in directory.with_id(who.id) if is_blind or is_named(seat)])
 
 
-def _out_of(table: Table, column: int) -> str:
-    return table.rows[0][column + 1] if table.rows and "max" in table.header[column + 1].lower() else ""
+def _group_named(name: str, table: Table, directory: Directory) -> Found | None:
+    def as_folder(text: str) -> str:
+        """Moodle leaves these characters out of a file's name."""
+        return " ".join(
+            re.sub(r"""[&<>"`|':\\/]""", "", unicodedata.normalize("NFC", text).replace("_", " ")).split()
+        )
+
+    named, grade = table.column("Group"), _grade_column(table) or 0
+    columns = [named] if named is not None else list(range(grade - 1, max(grade - 3, 0), -1))
+    wanted = as_folder(name)
+    for column in columns:
+        members = [seat for seat in directory.seats if wanted and as_folder(seat.row[column]) == wanted]
+        if members and column != _name_column(table):
+            return Found(members, is_group=len({seat.row[column] for seat in members}) == 1)
+    return None
 
 
-# A group's number can equal some participant's, so the name must agree as well.
+def _out_of(table: Table, column: int) -> float | None:
+    is_grade = table.rows and column == _grade_column(table)
+    return points(table.rows[0][column + 1], thousands=False) if is_grade else None
+
+
+def _refusals(table: Table, column: int, grades: Mapping[Seat, float]) -> list[str]:
+    found = []
+    if table.rows and ("\n" in table.rows[0][column + 1] or table.column("Scale") == column + 1):
+        found.append(
+            "This assignment is graded on a scale, so Moodle will skip every number. Give it points."
+        )
+    if over := over_the_maximum(grades, _out_of(table, column)):
+        found.append(f"Moodle will skip each grade over the maximum: {listed(over, 20)}.")
+    # The workflow's state may stand before the column that says whether a grade can be changed.
+    locked = [
+        seat for seat in grades if _NO & {seat.row[column + 2].casefold(), seat.row[column + 3].casefold()}
+    ]
+    if locked:
+        names = listed((seat.name or seat.id for seat in locked), 20)
+        found.append(f"Moodle will skip each grade that is locked, or overridden in its gradebook: {names}.")
+    if table.column("Identifier") is not None and table.column("Last modified (grade)") is None:
+        found.append("Moodle will refuse a worksheet that lacks the column 'Last modified (grade)'.")
+    return found
+
+
+def days_late(status: str) -> int | None:
+    """From a status in English, as in `Submitted for grading - 2 days 1 hour late`. 0 if it is not late."""
+    if not status.startswith(("Submitted", "No submission", "Draft", "Reopened")):
+        return None
+    lateness = re.search(r"(?:\d+ [a-z]+ )+late\b", status)
+    spans = re.findall(r"(\d{1,9}) (year|day|hour|min|sec)", lateness[0]) if lateness else []
+    return math.ceil(sum(int(count) * _DAYS[unit] for count, unit in spans))
+
+
+def _is_course_export(table: Table) -> bool:
+    has_addresses = any(ADDRESS.fullmatch(value) for row in table.rows[:3] for value in row.values)
+    return has_addresses and bool(_item_columns(table))
+
+
+def _item_columns(table: Table) -> list[int]:
+    """Those with points. Each item can also have a percentage, a letter and feedback."""
+    kinds = {
+        at: match[1].lower()
+        for at, name in enumerate(table.header.values)
+        if (match := _ITEM.fullmatch(name))
+    }
+    return [at for at, kind in kinds.items() if not re.match(r"p[eor]+[czu]|letter|feedback", kind)]
+
+
+def _course_seats(table: Table) -> list[Seat]:
+    keyed = [(row, _other_ids(table, row)) for row in table.rows]
+    return [Seat(row, keys[0], f"{row[0]} {row[1]}".strip(), keys[1:]) for row, keys in keyed if keys]
+
+
 PLATFORM = Platform(
-    "moodle", _uploads, Gradebook(_is_header, _seats, _grade_columns, _out_of, join="id-and-name")
+    "moodle",
+    _uploads,
+    (
+        Gradebook(
+            fits=_is_worksheet,
+            fits_if_told=lambda table: bool(_participant_word(table)),
+            seats=_seats,
+            grade_columns=lambda table: [] if (column := _grade_column(table)) is None else [column],
+            out_of=_out_of,
+            join=_join,
+            refusals=_refusals,
+            of_one_assignment=True,
+        ),
+        Gradebook(fits=_is_course_export, seats=_course_seats, grade_columns=_item_columns),
+    ),
+    what_to_download="the assignment's grading worksheet, or the file of Grades > Export",
+    private_ids=True,
 )

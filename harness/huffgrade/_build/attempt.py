@@ -1,0 +1,27 @@
+"""One run of one build command."""
+
+from dataclasses import dataclass
+
+from .._run.launch import Launch
+from .._spec.rubric import Rescue
+from .._text import one_line
+from .ways import Way
+
+
+@dataclass(frozen=True)
+class Attempt:
+    way: Way
+    command: str
+    rescues: tuple[Rescue, ...]
+    launch: Launch
+    repairs: int
+    """How many had been made before it."""
+
+    @property
+    def said(self) -> str:
+        return self.launch.stdout + self.launch.stderr
+
+    @property
+    def log(self) -> str:
+        remark = f"    # rescue: {', '.join(self.rescues)}" if self.rescues else ""
+        return f"$ {one_line(self.command)}{remark}\n{self.said}"

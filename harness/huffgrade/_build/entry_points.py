@@ -1,0 +1,111 @@
+"""Which source file starts a program, where no build file says."""
+
+import re
+from dataclasses import dataclass
+from pathlib import PurePosixPath
+
+from .._intake.file_kinds import SOURCE_SUFFIXES
+from .._intake.files import Files
+from .._spec.model import Program
+from .folders import spareness
+
+_COMMENTS = re.compile(rb"/\*.*?(?:\*/|\Z)|//[^\n]*", re.DOTALL)
+_MAIN = re.compile(rb"\bmain\s*\(")
+_DECODER = re.compile(r"(un|de)_?huff|(de|un)_?comp|decod|unpack|unzip")
+_ENCODER = re.compile(r"compress|encod")
+
+
+@dataclass(frozen=True)
+class EntryPoint:
+    path: PurePosixPath
+    rivals: tuple[str, ...] = ()
+    """Other files beside it that could be meant."""
+
+
+def sources_in(files: Files) -> list[PurePosixPath]:
+    paths = [path for path in sorted(files) if not files[path].link or files[path].content]
+    return [PurePosixPath(path) for path in paths if path.endswith(SOURCE_SUFFIXES)]
+
+
+def code_of(files: Files, path: PurePosixPath) -> bytes:
+    return _COMMENTS.sub(b" ", files[str(path)].content)
+
+
+def has_main(files: Files, path: PurePosixPath) -> bool:
+    return path.suffix == ".py" or bool(_MAIN.search(code_of(files, path)))
+
+
+def is_test(path: PurePosixPath) -> bool:
+    return bool(re.search(r"(?<!la)test", str(path).lower()))
+
+
+def runnable_sources(files: Files) -> list[str]:
+    """Those in the folder to build that look like the start of a program."""
+    return [
+        str(path)
+        for path in sources_in(files)
+        if path.parts[0] != ".." and has_main(files, path) and not is_test(path)
+        if path.suffix != ".py" or re.search(rb"__main__|argv|argparse", files[str(path)].content)
+    ]
+
+
+def belongs_to(path: PurePosixPath, name: str, program: Program) -> bool:
+    """`huffmain.c` and `huff/main.c` belong to `huff`; `unhuff.c` does not, and serves `dehuff` as well as `unhuff`."""
+    stem = path.stem.lower()
+    if stem.strip("_") == "main":
+        stem = path.parent.name.lower()
+    if stem == name:
+        return True
+    if is_test(PurePosixPath(stem)):
+        return False
+    if program == "unhuff":
+        return name in stem or bool(_DECODER.search(stem))
+    return name in stem and not _DECODER.search(stem)
+
+
+def entry_point(files: Files, name: str, program: Program, other_name: str | None) -> EntryPoint | None:
+    """`other_name` is that of the other program, unless one executable serves as both."""
+    own = [path for path in sources_in(files) if path.parts[0] != ".."]
+    mains = [path for path in own if has_main(files, path)]
+    named = [path for path in own if path.stem.lower() == name]
+    role: Program = program if other_name or _DECODER.search(name) else "huff"
+    found = [path for path in mains if belongs_to(path, name, role)]
+    if not found and role == "huff" and other_name:
+        found = [path for path in mains if _is_encoder(path)]
+    if not found and (named or not other_name):
+        other: Program = "unhuff" if role == "huff" else "huff"
+        unclaimed = [
+            path for path in mains if not is_test(path) and not belongs_to(path, other_name or "/", other)
+        ]
+        # Any Python file can be run, so there only the name `main` counts.
+        found = [path for path in unclaimed if path.stem.lower().strip("_") == "main"]
+        found = found or [path for path in unclaimed if path.suffix != ".py"]
+    # A file with the right name and no main is compiled all the same, for the compiler to say what is wrong.
+    found = found or named
+    if not found:
+        return None
+
+    def rank(path: PurePosixPath) -> tuple[int | bool, ...]:
+        is_exact = path.stem.lower() == name
+        return spareness(str(path)), len(path.parts), not is_exact, path.suffix == ".py", len(path.name)
+
+    best = min(found, key=rank)
+    rivals = [
+        str(path)
+        for path in found
+        if path.parent == best.parent
+        and files[str(path)].content != files[str(best)].content
+        and (path.suffix != ".py" or (best.suffix == ".py" and _is_copy_of(path, best)))
+    ]
+    return EntryPoint(best, tuple(rivals))
+
+
+def _is_encoder(path: PurePosixPath) -> bool:
+    stem = path.stem.lower()
+    return bool(_ENCODER.search(stem)) and not _DECODER.search(stem) and not is_test(path)
+
+
+def _is_copy_of(path: PurePosixPath, script: PurePosixPath) -> bool:
+    """As `huff (1).py` or `huff_final.py`, and not a module such as `huffman_tree.py`."""
+    rest = path.stem.lower().removeprefix(script.stem.lower())
+    return bool(spareness(rest) or re.fullmatch(r"[\W_]*(v?\d+|final|new|fixed)\W*", rest))

@@ -1,0 +1,229 @@
+"""Which folder of a submission holds the work, and which others could."""
+
+import posixpath
+import re
+from collections import defaultdict
+from collections.abc import Collection, Iterable
+from dataclasses import dataclass
+from pathlib import PurePosixPath
+
+from .._intake.file_kinds import (
+    CMAKE_FILE,
+    HEADER_SUFFIXES,
+    MAKEFILES,
+    SOURCE_SUFFIXES,
+    is_code,
+    is_makefile,
+    is_work,
+)
+from .._intake.files import Files
+
+_SPARE_WORDS = {
+    *(
+        "old",
+        "older",
+        "backup",
+        "backups",
+        "bak",
+        "bkp",
+        "copy",
+        "orig",
+        "original",
+        "previous",
+        "prev",
+        "draft",
+    ),
+    *("starter", "skeleton", "template", "handout", "provided", "given", "reference", "example", "examples"),
+    *("kopie", "copie", "copia", "alt", "trash", "scratch"),
+}
+_SUPPORT_FOLDERS = {"test", "tests", "testing", "node_modules", "third_party", "vendor", "external", "_deps"}
+_FINAL_WORDS = {"final", "latest", "new", "fixed", "submit", "submission"}
+_USUAL_PARTS = {"src", "source", "sources", "lib", "app", "bin", "build"}
+
+
+@dataclass(frozen=True)
+class Choice:
+    folder: str
+    """Where the build runs; '' is the top."""
+    rivals: tuple[str, ...] = ()
+    parts: tuple[str, ...] = ()
+    """The folders below it, where each program has one of its own."""
+
+
+@dataclass(frozen=True)
+class _Folder:
+    path: str
+    names: tuple[str, ...]
+    """Of the files directly in it."""
+    build_text: str
+    """Its makefile and CMake files, in lower case; empty if it has none, or nothing for them to build."""
+
+
+def choose_folder(
+    files: Files, program_names: Collection[str], *, compiled: bool, prefer_top: bool = False
+) -> Choice | None:
+    """`compiled` says that the programs can be built in one folder from sources in another."""
+    folders = _folders_with_work(files, program_names)
+    if not folders:
+        return None
+    programs = {folder.path: _programs_of(folder, program_names) for folder in folders}
+    for top in folders if compiled else []:
+        for inner in folders:
+            if _uses(top, inner.path) and not makefile_in(inner.names):
+                programs[top.path] |= programs[inner.path]
+
+    def merit(folder: _Folder) -> tuple[object, ...]:
+        theirs = programs[folder.path]
+        return (
+            bool(theirs),
+            prefer_top and not folder.path,
+            -spareness(folder.path),
+            len(theirs),
+            bool(theirs and folder.build_text),
+            -len(PurePosixPath(folder.path).parts),
+            bool(_FINAL_WORDS.intersection(_words(folder.path))),
+            re.sub(r"\d+", lambda number: number[0].zfill(12), folder.path),  # v10 is later than v9.
+        )
+
+    best, *others = sorted(folders, key=merit, reverse=True)
+    others = [folder for folder in others if not _uses(best, folder.path)]
+    parts = [best]
+    for folder in others if compiled and programs[best.path] else []:
+        taken = {name for part in parts for name in programs[part.path]}
+        if programs[folder.path] and not programs[folder.path] & taken and not _is_spare(folder, best):
+            parts.append(folder)
+    rivals = tuple(
+        folder.path
+        for folder in others
+        if folder not in parts and _is_rival(folder, best, programs) and not _same_code(folder, best, files)
+    )
+    if len(parts) == 1:
+        return Choice(best.path, rivals)
+    paths = [part.path for part in parts]
+    return Choice(posixpath.commonpath(paths), rivals, tuple(paths))
+
+
+def spareness(path: str) -> int:
+    """How many words of the path mark it as a copy, starter code or a test."""
+    supporting = sum(part in _SUPPORT_FOLDERS for part in path.lower().split("/"))
+    return supporting + sum(word in _SPARE_WORDS for word in _words(path))
+
+
+def makefile_in(names: Iterable[str]) -> str | None:
+    found = [name for name in names if is_makefile(name)]
+    return next((name for name in MAKEFILES if name in found), max(found, default=None))
+
+
+def below(files: Files, folder: str) -> Files:
+    prefix = posixpath.join(folder, "")
+    return {path.removeprefix(prefix): file for path, file in files.items() if path.startswith(prefix)}
+
+
+def text_of(content: bytes) -> str:
+    """Good enough to look for a name in, whatever the encoding."""
+    return content.replace(b"\0", b"").decode(errors="replace")
+
+
+def _words(path: str) -> list[str]:
+    return [word.lower() for word in re.findall(r"[A-Z]?[a-z]+|[A-Z]+(?![a-z])", path)]
+
+
+def _folders_with_work(files: Files, program_names: Collection[str]) -> list[_Folder]:
+    contents = defaultdict(list)
+    for path in files:
+        contents[posixpath.dirname(path)].append(posixpath.basename(path))
+    with_work = {
+        posixpath.dirname(path)
+        for path, file in files.items()
+        if is_work(path, program_names, file.content) and (file.content or not file.link)
+    }
+    folders = [
+        _Folder(path, tuple(contents[path]), _build_text(path, contents[path], files)) for path in with_work
+    ]
+    # A CMake file below another is part of that one's project, and cannot be built alone.
+    projects = [folder for folder in folders if CMAKE_FILE in folder.names]
+    return [
+        folder
+        for folder in sorted(folders, key=lambda folder: folder.path)
+        if folder not in projects or not any(_adds_subdirectory(top, folder.path) for top in projects)
+    ]
+
+
+def _build_text(folder: str, names: Collection[str], files: Files) -> str:
+    makefile = makefile_in(names)
+    if not makefile and CMAKE_FILE not in names:
+        return ""
+    inside = below(files, folder)
+    build_files = [makefile] if makefile else []
+    if CMAKE_FILE in names:
+        build_files += [path for path in inside if posixpath.basename(path) == CMAKE_FILE]
+    text = "\n".join(text_of(inside[path].content) for path in build_files).lower()
+    return text if any(map(is_code, inside)) or "../" in text else ""
+
+
+def _programs_of(folder: _Folder, names: Collection[str]) -> set[str]:
+    """Those that it has a source for, or that its build files or its own name speak of."""
+    files = [PurePosixPath(name.lower()) for name in folder.names]
+    found = {file.stem for file in files if file.suffix in (*SOURCE_SUFFIXES, "", ".sh", ".jar")} & set(names)
+    found |= {name for name in names if re.search(rf"\b{re.escape(name)}\b", folder.build_text)}
+    has_main = any(file.stem.strip("_") == "main" for file in files)
+    return found or ({posixpath.basename(folder.path).lower()} & set(names) if has_main else set())
+
+
+def _first_step(top: _Folder, path: str) -> str | None:
+    """The subfolder of `top` that the path lies in."""
+    prefix = posixpath.join(top.path, "")
+    return (
+        path.removeprefix(prefix).partition("/")[0].lower()
+        if path.startswith(prefix) and path != top.path
+        else None
+    )
+
+
+def _adds_subdirectory(top: _Folder, path: str) -> bool:
+    step = _first_step(top, path)
+    return bool(step and re.search(rf"(add_subdirectory|subdirs)\s*\([^)]*{re.escape(step)}", top.build_text))
+
+
+def _uses(top: _Folder, path: str) -> bool:
+    """Whether the folder at `path` is part of what the build files of `top` build."""
+    if not top.build_text or path == top.path:
+        return False
+    relative = posixpath.relpath(f"/{path}", f"/{top.path}").lower()
+    if re.search(rf"(?<![\w-]){re.escape(relative)}/", top.build_text):
+        return True
+    step = _first_step(top, path)
+    if step is None or _SPARE_WORDS.intersection(_words(relative)):
+        return False
+    return step in _USUAL_PARTS or bool(
+        re.search(rf"(?<![\w.-]){re.escape(step)}(?![\w.:-])", top.build_text)
+    )
+
+
+def _is_spare(folder: _Folder, best: _Folder) -> bool:
+    return spareness(folder.path) > spareness(best.path)
+
+
+def _is_rival(folder: _Folder, best: _Folder, programs: dict[str, set[str]]) -> bool:
+    theirs, ours = programs[folder.path], programs[best.path]
+    if len(theirs) >= len(ours) > 0:
+        return True
+    supports = _SUPPORT_FOLDERS.intersection(folder.path.lower().split("/"))
+    if supports or not any(map(is_code, folder.names)):
+        return False
+    # With no program's name anywhere, any code beside the chosen folder could be meant.
+    return bool(theirs) if ours else _first_step(best, folder.path) is None
+
+
+def _same_code(one: _Folder, other: _Folder, files: Files) -> bool:
+    def code(folder: _Folder) -> dict[str, bytes]:
+        return {
+            path: file.content
+            for path, file in below(files, folder.path).items()
+            if ("/" not in path or folder.build_text)
+            and (is_work(path, (), file.content) or path.endswith(HEADER_SUFFIXES))
+        }
+
+    # A copy below the chosen folder is no part of it.
+    inside = posixpath.join(posixpath.relpath(f"/{one.path}", f"/{other.path}"), "")
+    return code(one) == {path: text for path, text in code(other).items() if not path.startswith(inside)}

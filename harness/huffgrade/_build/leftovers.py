@@ -1,0 +1,65 @@
+"""What an earlier build or run left in a submission, perhaps of another machine or of the course's own solution."""
+
+import posixpath
+import re
+import sys
+from fnmatch import fnmatchcase
+from typing import NamedTuple
+
+from .._intake.file_kinds import C_SUFFIXES, CPP_SUFFIXES, OLD_OUTPUT_SUFFIXES, is_makefile
+from .._intake.files import Files
+from .._spec.model import Spec
+
+_BINARY_MAGIC = (b"\x7fELF", b"\xcf\xfa\xed\xfe", b"\xce\xfa\xed\xfe", b"\xca\xfe\xba\xbe", b"MZ\x90")
+_CMAKE_OUTPUTS = ("CMakeCache.txt", "cmake_install.cmake", "CTestTestfile.cmake")
+_CMAKE_MARK = b"# CMAKE generated file: DO NOT EDIT!"
+_DEPENDENCY_FILE = re.compile(r".*\.(d|dep|Po)|\.?depends?")
+_DEPENDENCY_RULE = re.compile(rb"\s*[^\n:=]*\.(o|obj|d)\b[^\n:=]*:")
+_MAKEDEPEND_PART = re.compile(rb"^# DO NOT DELETE.*", re.MULTILINE | re.DOTALL)
+
+
+class Cleaned(NamedTuple):
+    files: Files
+    removed: list[str]
+    """Those that a build could have used; not old outputs of the programs."""
+
+
+def without_leftovers(files: Files, spec: Spec) -> Cleaned:
+    if spec.build is None:
+        return Cleaned(files, [])
+    kept, removed = {}, []
+    for path, file in files.items():
+        name = posixpath.basename(path)
+        if (
+            any(fnmatchcase(name, pattern) or fnmatchcase(path, pattern) for pattern in spec.build.keep)
+            or file.link
+        ):
+            kept[path] = file
+        elif _is_built(path, files, spec):
+            removed.append(path)
+        elif not name.endswith(OLD_OUTPUT_SUFFIXES):
+            kept[path] = file._replace(content=_without_old_dependencies(name, file.content))
+            removed += [path] if file.content and not kept[path].content else []
+    return Cleaned(kept, sorted(removed))
+
+
+def _is_built(path: str, files: Files, spec: Spec) -> bool:
+    name, content = posixpath.basename(path), files[path].content
+    if content.startswith((*_BINARY_MAGIC, _CMAKE_MARK)) or name in _CMAKE_OUTPUTS:
+        return True
+    if name.endswith(".a") and sys.platform == "linux":  # A library stays, unless it is another system's.
+        return content.startswith(b"!<arch>") and b"\x7fELF" not in content and b"BC\xc0\xde" not in content
+    is_run = any(
+        posixpath.basename(word) == name for program in spec.programs for word in spec.words(program)
+    )
+    has_source = any(path + suffix in files for suffix in (*C_SUFFIXES, *CPP_SUFFIXES))
+    return is_run and (has_source or name.endswith(".jar"))
+
+
+def _without_old_dependencies(name: str, content: bytes) -> bytes:
+    """They name another machine's headers. The file stays, empty, as a makefile may insist on including it."""
+    if _DEPENDENCY_FILE.fullmatch(name) and _DEPENDENCY_RULE.match(content[:2000]):
+        return b""
+    if is_makefile(name):
+        return _MAKEDEPEND_PART.sub(lambda part: re.sub(rb"(?<=\s)/\S+\.h\b", b"", part[0]), content)
+    return content

@@ -1,0 +1,195 @@
+"""Why a build failed: the first true error of the student's own way of building, and whether it may not be theirs."""
+
+import difflib
+import posixpath
+import re
+from collections.abc import Callable, Collection, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from .._doubt import Doubt, doubt
+from .._intake.file_kinds import MAKEFILES, is_code
+from .._intake.files import Files
+from .._text import listed
+from .attempt import Attempt
+from .entry_points import sources_in
+from .folders import text_of
+from .symptoms import BuildError, errors_in
+
+_OTHER_BUILD_FILES = re.compile(
+    r"meson\.build|Cargo\.toml|go\.mod|pom\.xml|build\.(gradle(\.kts)?|xml|sh|ninja)|configure(\.ac)?"
+    r"|SConstruct|BUILD(\.bazel)?|.*\.(sln|vcxproj|csproj|pro|cbp)"
+)
+_STANDARD_HEADERS = (
+    *("stdio.h", "stdlib.h", "string.h", "stdint.h", "stdbool.h", "assert.h", "unistd.h", "inttypes.h"),
+    *("iostream", "fstream", "vector", "string", "algorithm", "unordered_map"),
+)
+
+
+@dataclass(frozen=True)
+class Failure:
+    """A build that left programs missing."""
+
+    names: tuple[str, ...]
+    """Of the missing programs, as the commands call them."""
+    targets: Collection[str]
+    """Of all the programs."""
+    attempts: Sequence[Attempt]
+    """Those that should have given one of them."""
+    files: Files
+    removed: Sequence[str]
+    """The files that we left out."""
+    other_products: Sequence[str]
+    other_mains: Sequence[str]
+    """Sources that start some program, and that we took for neither of ours."""
+    warnings_count: bool
+    is_lacking: Callable[[str], bool]
+    """Whether the machine has neither this tool nor one to stand in."""
+
+
+class Problem(NamedTuple):
+    text: str = ""
+    doubts: Sequence[Doubt] = ()
+    absent_file: str = ""
+
+
+def explain(failure: Failure) -> Problem:
+    names = listed(failure.names)
+    error = first_error(failure)
+    stopped = next(
+        (attempt.launch for attempt in failure.attempts if not attempt.launch.ran_to_its_end), None
+    )
+    if stopped and (error is None or error.kind != "source"):
+        story = f"The build {stopped.story()}."
+        return Problem(story, [doubt("build", story)])
+    if error is None or error.kind == "other":
+        return _without_error(failure, error)
+    problem = _reading_of(error, failure)
+    if error.kind != "source" and not problem.doubts:
+        problem = problem._replace(doubts=_other_build_system(failure))
+    return problem._replace(text=f"{names} did not build: {problem.text}")
+
+
+def first_error(failure: Failure) -> BuildError | None:
+    found = [
+        (attempt, errors[0]) for attempt in _telling(failure) if (errors := _true_errors(attempt, failure))
+    ]
+    # Of our direct compiles, the early ones leave out sources on purpose, and the late ones may take too many.
+    unlinked = [error for attempt, error in found if attempt.way.kind == "direct" and error.kind == "link"]
+    undefined = [error for error in unlinked if "multiple definition" not in error.text]
+    errors = [error for _, error in found if error.kind != "other" and error not in unlinked]
+    errors += undefined[-1:] or unlinked[:1]
+    return next(iter(errors or [error for _, error in found]), None)
+
+
+def _telling(failure: Failure) -> list[Attempt]:
+    """Each command's last attempt, which the fewest false errors hide. Those that say most come first."""
+    last = {
+        attempt.command: attempt for attempt in failure.attempts if "older-standard" not in attempt.rescues
+    }
+    makefile = " ".join(text_of(failure.files[name].content) for name in MAKEFILES if name in failure.files)
+    words = [re.escape(posixpath.basename(name)) for name in failure.names]
+    is_for_these = re.search("|".join([*words, r"wildcard|\*\.|\$\(MAKE\)|cmake"]), makefile, re.IGNORECASE)
+
+    def is_our_guess(attempt: Attempt) -> bool:
+        if (
+            attempt.way.kind == "make-targets"
+        ):  # A makefile with no such target leaves it to make's own rules.
+            return "<builtin>" in attempt.said
+        return attempt.command == "make" and not is_for_these
+
+    return sorted(last.values(), key=is_our_guess)
+
+
+def _true_errors(attempt: Attempt, failure: Failure) -> list[BuildError]:
+    def is_true(error: BuildError) -> bool:
+        if error.kind == "tool":
+            return failure.is_lacking(error.name)
+        return error.kind != "warning" or failure.warnings_count
+
+    if attempt.launch.succeeded:
+        return []
+    errors = []
+    for error in filter(is_true, errors_in(f"{attempt.launch.stderr}\n{attempt.launch.stdout}")):
+        # We asked for this target. The makefile may well build the program under another.
+        we_asked = error.kind == "file" and error.name in failure.targets
+        errors.append(error._replace(kind="other") if we_asked else error)
+    return sorted(errors, key=lambda error: error.kind == "other")
+
+
+def _reading_of(error: BuildError, failure: Failure) -> Problem:
+    if error.kind == "tool":
+        return Problem(
+            error.text, [doubt("lacking", f"The build runs {error.name}, which this machine lacks.")]
+        )
+    if error.kind == "package":
+        return Problem(
+            error.text, [doubt("lacking", f"The build needs something that this machine lacks: {error.text}")]
+        )
+    if needed := _removed_and_needed(error, failure):
+        reason = f"The build may need {listed(needed)}, which was left out as built earlier."
+        return Problem(
+            f"{error.text} ({reason})", [doubt("left-out", f"{reason} `build.keep` in the spec keeps it.")]
+        )
+    return _about_file(error, failure) if error.kind == "file" else Problem(error.text)
+
+
+def _about_file(error: BuildError, failure: Failure) -> Problem:
+    name = posixpath.basename(error.name.replace("\\", "/"))
+    handed_in = {posixpath.basename(path).lower(): path for path in failure.files}
+    if path := handed_in.get(name.lower()):
+        hint = "" if path.endswith(name) else "; its letter case differs"
+        return Problem(f"{error.text} (the file is {path}{hint})")
+    if any(f"<{error.name}>".encode() in file.content for file in failure.files.values()):
+        is_misspelt = difflib.get_close_matches(name, _STANDARD_HEADERS, cutoff=0.8)
+        lacking = doubt("lacking", f"The build needs <{error.name}>, which this machine lacks.")
+        return Problem(error.text, [] if is_misspelt else [lacking])
+    # make names the object that it cannot make, which says little. A program's own source is no course file.
+    stem = name.partition(".")[0]
+    has_source = name.endswith(".o") and any(path.stem == stem for path in sources_in(failure.files))
+    if has_source or (stem in failure.names and not name.endswith(".h")):
+        return Problem(error.text)
+    hint = "If the course supplies it, list it under build.files in the spec."
+    return Problem(f"{error.name} is not among the files. {hint}", absent_file=error.name)
+
+
+def _removed_and_needed(error: BuildError, failure: Failure) -> list[str]:
+    """Objects and libraries that we dropped, and that no source can replace."""
+
+    def stem(path: str) -> str:
+        return posixpath.basename(path).partition(".")[0].partition("$")[0].lower()
+
+    rebuilt = {stem(path) for path in failure.files if is_code(path)}
+    linkable = re.compile(r"\.(o|a|so[\d.]*|class)$")
+    lost = [path for path in failure.removed if linkable.search(path) and stem(path) not in rebuilt]
+    if error.kind == "file":
+        return [path for path in lost if posixpath.basename(path) == posixpath.basename(error.name)]
+    if error.kind == "link":
+        return lost
+    return [path for path in lost if path.endswith(".class") and "cannot find symbol" in error.text]
+
+
+def _without_error(failure: Failure, error: BuildError | None) -> Problem:
+    names, doubts = listed(failure.names), _other_build_system(failure)
+    if failure.other_products:
+        problem = f"The build made {listed(failure.other_products)}, but not {names}."
+        return Problem(problem, [doubt("build", problem)])
+    if error:
+        return Problem(f"{names} did not build: {error.text}", doubts)
+    if failure.attempts:
+        return Problem(f"The build ended without an error, and made no {names}.", doubts)
+    problem = f"There is no makefile, and no source file named after {names}."
+    if not doubts and failure.other_mains:
+        doubts = [doubt("build", f"{problem} {listed(failure.other_mains)} could be meant.")]
+    return Problem(problem, doubts)
+
+
+def _other_build_system(failure: Failure) -> list[Doubt]:
+    """Where our direct compile was all that was tried, the student's own means might have worked."""
+    if any(attempt.way.kind != "direct" for attempt in failure.attempts):
+        return []
+    theirs = [path for path in failure.files if _OTHER_BUILD_FILES.fullmatch(posixpath.basename(path))]
+    theirs = theirs or [path for path in failure.files if path.endswith((".rs", ".go"))]
+    return (
+        [doubt("build", f"It has {theirs[0]}, which huffgrade does not build by itself.")] if theirs else []
+    )

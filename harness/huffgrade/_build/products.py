@@ -1,0 +1,67 @@
+"""Finding the programs that a build made, wherever it put them."""
+
+import os
+from collections.abc import Collection, Iterator
+from contextlib import suppress
+from pathlib import Path
+
+from .._files import from_system, to_system
+
+_EXECUTABLE = (b"\x7fELF", b"\xcf\xfa\xed\xfe", b"#!")
+_SUFFIXES = ("", ".exe", ".out")
+
+
+class Products:
+    def __init__(self, root: Path, folder: Path, handed_in: Collection[str]) -> None:
+        """`folder` is where the build runs. All paths are from there."""
+        self.root, self.folder, self.handed_in = root, folder, handed_in
+
+    def exists(self, path: str) -> bool:
+        """Whether it is a plain file inside the workspace, whatever links the build left."""
+        with suppress(OSError, RuntimeError):
+            real = (self.folder / to_system(path)).resolve()
+            return self.folder.resolve() == self.folder and real.is_relative_to(self.root) and real.is_file()
+        return False
+
+    def is_program(self, path: str) -> bool:
+        """A makefile can leave an object file under a program's name."""
+        if not self.exists(path):
+            return False
+        real = (self.folder / to_system(path)).resolve()
+        real.chmod(0o755)
+        start = _start_of(real)
+        is_object = start.startswith(b"\x7fELF") and start[16:18] in (b"\1\0", b"\0\1")
+        return bool(start) and not is_object
+
+    def locate(self, target: str, *, build_succeeded: bool) -> str | None:
+        """The target itself; or else the nearest program of its name, as in `bin/huff` or `Huff.exe`."""
+        if self.is_program(target):
+            return target
+        names = [os.path.basename(target).lower() + suffix for suffix in _SUFFIXES]
+        found = [
+            path
+            for path in self._executables()
+            if os.path.basename(path).lower() in names
+            # A wrapper script that was handed in needs what the build makes.
+            and (path not in self.handed_in or (build_succeeded and os.path.dirname(path) == "bin"))
+        ]
+        return next(filter(self.is_program, sorted(found, key=lambda path: (path.count("/"), path))), None)
+
+    def made(self) -> list[str]:
+        """The names of the programs that the build made, its tests aside."""
+        names = {os.path.basename(path) for path in self._executables() if path not in self.handed_in}
+        return sorted(name for name in names if "test" not in name.lower() and ".so" not in name)
+
+    def _executables(self) -> Iterator[str]:
+        for folder, subfolders, names in os.walk(self.root):
+            subfolders[:] = [name for name in subfolders if not name.startswith(("CMakeFiles", "compilers-"))]
+            for path in (Path(folder, name) for name in names):
+                with suppress(OSError):
+                    is_plain = not path.is_symlink() and path.is_file() and path.stat().st_mode & 0o100
+                    if is_plain and _start_of(path).startswith(_EXECUTABLE):
+                        yield from_system(os.path.relpath(path, self.folder))
+
+
+def _start_of(path: Path) -> bytes:
+    with path.open("rb") as file:
+        return file.read(18)

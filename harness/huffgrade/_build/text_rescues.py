@@ -1,0 +1,58 @@
+"""Text as other systems save it, made readable to this one's tools."""
+
+import codecs
+import posixpath
+import re
+
+from .._intake.file_kinds import CMAKE_FILE, HEADER_SUFFIXES, MAKEFILES, is_code
+
+_CODING_LINE = re.compile(rb"(?:.*\n)?[ \t]*#.*coding[:=]")
+
+
+def is_script(path: str, content: bytes) -> bool:
+    return content.startswith(b"#!") or path.endswith((".sh", ".bash"))
+
+
+def is_build_file(path: str) -> bool:
+    return posixpath.basename(path) in (*MAKEFILES, CMAKE_FILE) or path.endswith(".mk")
+
+
+def in_utf8(path: str, content: bytes) -> bytes:
+    """The content as it was, unless the tool that reads this kind of file would refuse it."""
+    if not (
+        is_code(path) or path.endswith(HEADER_SUFFIXES) or is_build_file(path) or is_script(path, content)
+    ):
+        return content
+    if wide := _wide_encoding(content):
+        return content.decode(wide, errors="replace").removeprefix("\ufeff").encode()
+    # C compilers take any bytes, and a program may count on those in its strings.
+    if path.endswith(".java"):
+        return _from_windows_page(content.removeprefix(codecs.BOM_UTF8))
+    if path.endswith(".py") and not _CODING_LINE.match(content):
+        return _from_windows_page(content)
+    return content
+
+
+def with_unix_lines(path: str, content: bytes) -> bytes:
+    plain = content.removeprefix(codecs.BOM_UTF8)
+    needs_them = is_script(path, plain) or (is_build_file(path) and not path.endswith(CMAKE_FILE))
+    return plain.replace(b"\r\n", b"\n") if needs_them and b"\0" not in plain else content
+
+
+def _wide_encoding(content: bytes) -> str | None:
+    if content.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
+        return "utf-32"
+    if content.startswith(codecs.BOM_UTF16_LE) or re.match(rb"([^\0]\0){4}", content):
+        return "utf-16-le"
+    if content.startswith(codecs.BOM_UTF16_BE) or re.match(rb"(\0[^\0]){4}", content):
+        return "utf-16-be"
+    return None
+
+
+def _from_windows_page(content: bytes) -> bytes:
+    """The page may be another than 1252. Such bytes are nearly always in comments and messages."""
+    try:
+        content.decode()
+    except UnicodeDecodeError:
+        return content.decode("cp1252", errors="replace").encode()
+    return content

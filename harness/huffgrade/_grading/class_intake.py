@@ -1,0 +1,101 @@
+"""A class as it is graded: the download, joined to the roster, under the staff's decisions."""
+
+import posixpath
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+
+from huffref._errors import suggest
+
+from .._build.targets import program_names
+from .._errors import UsageError
+from .._intake.attempts import choose_attempt
+from .._intake.files import Unpacked
+from .._intake.handin import Handin, Identity
+from .._intake.join import join
+from .._intake.roster import read_roster
+from .._intake.source import Source, open_class
+from .._results.store import MEMORY_KEY, Memory, Store
+from .._score.lateness import lateness_notices, require_comparable_times
+from .._score.marks import Mark, read_marks, read_owners
+from .._spec.model import Spec
+from .._text import listed, one_line
+
+_DEFAULT_MARKS = ("marks.csv", "marks.xlsx")
+_UNREAD_MARKS = ("marks.xls", "marks.ods", "marks.numbers")
+
+
+@dataclass(frozen=True)
+class ClassIntake:
+    source: Source
+    marks: dict[str, Mark]
+    spec: Spec
+
+    def read(self, handin: Handin) -> tuple[Identity, Unpacked]:
+        """The attempt to grade, with its time and files."""
+        mark, count = self.marks.get(handin.who.id, Mark()), len(handin.earlier) + 1
+        if mark.attempt and mark.attempt > count:
+            raise UsageError(f"{mark.where}: attempt: {handin.who.label} has {count}, not {mark.attempt}")
+        who, handed_in = choose_attempt(handin, program_names(self.spec), mark.attempt)
+        if mark.folder is not None:
+            handed_in.folder_to_grade = _folder_named(mark, handed_in)
+        return who, handed_in
+
+
+@contextmanager
+def open_intake(
+    path: Path, spec: Spec, roster_file: Path | None, marks_file: Path | None
+) -> Iterator[ClassIntake]:
+    roster = read_roster(roster_file) if roster_file else None
+    with open_class(path, roster) as source:
+        found = [handin.who for handin in source.handins]
+        join(source, roster, read_owners(marks_file, spec.rubric, found) if marks_file else {})
+        identities = [handin.who for handin in source.handins]
+        marks = read_marks(marks_file, spec.rubric, identities) if marks_file else {}
+
+        require_comparable_times(spec.rubric.late, identities)
+        undecided = [
+            who for who in identities if not who.absent and marks.get(who.id, Mark()).late_days is None
+        ]
+        source.notices += map(
+            one_line, lateness_notices(spec.rubric.late, undecided, marks_late=source.marks_late)
+        )
+        yield ClassIntake(source, marks, spec)
+
+
+def find_marks(named: Path | None, out: Path | None) -> Path | None:
+    """The file named now; or that of the last run; or the one in the output folder."""
+    if named or out is None:
+        return named
+    remembered = (Store(out).load(MEMORY_KEY, Memory) or Memory()).marks
+    if remembered and Path(remembered).exists():
+        return Path(remembered)
+    present = sorted(out.glob("[Mm]arks.*")) if out.is_dir() else []
+    usable = [path for path in present if path.name.lower() in _DEFAULT_MARKS]
+    if len(usable) > 1:
+        raise UsageError(f"{out} holds both {listed(path.name for path in usable)}; say which with --marks")
+    if usable:
+        return usable[0]
+    if unread := [path for path in present if path.name.lower() in _UNREAD_MARKS]:
+        raise UsageError(f"{unread[0]} cannot be read; save it as marks.xlsx or marks.csv")
+    if remembered:
+        raise UsageError(
+            one_line(f"the marks of the last run, {remembered}, are gone; say where with --marks")
+        )
+    return None
+
+
+def _folder_named(mark: Mark, handed_in: Unpacked) -> str:
+    """By its path in the submission, or by an ending of that path that no other folder has."""
+    given = posixpath.normpath((mark.folder or "").replace("\\", "/")).strip("/")
+    if given in (".", "", "the top folder"):
+        return ""
+    folders = sorted(handed_in.folders)
+    fitting = [given] if given in folders else [folder for folder in folders if folder.endswith(f"/{given}")]
+    if len(fitting) != 1:
+        hint = suggest(given, fitting or [".", *folders[:30]])
+        raise UsageError(
+            f"{mark.where}: folder: '{given}' names {len(fitting)} folders of the submission; {hint}"
+        )
+    return fitting[0]

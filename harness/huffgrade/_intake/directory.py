@@ -1,0 +1,98 @@
+"""The students of a roster, and which of them an id or a name could mean."""
+
+import re
+import unicodedata
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Sequence
+from typing import NamedTuple
+
+from .handin import Person
+from .table import Row
+
+
+class Seat(NamedTuple):
+    """One student's row of a roster or gradebook."""
+
+    row: Row
+    id: str
+    name: str
+    keys: tuple[str, ...] = ()
+    """Their other ids."""
+    repositories: tuple[str, ...] = ()
+    """What GitHub Classroom puts at the end of their repository's name."""
+    status: str = ""
+    """What the platform says of their submission."""
+
+    @property
+    def person(self) -> Person:
+        return Person(name=self.name, keys=(self.id, *self.keys))
+
+
+def id_key(text: str) -> str:
+    key = unicodedata.normalize("NFKC", text).strip().removeprefix("#").casefold()
+    return re.sub(r"^(\d+)\.0$", r"\1", key)  # As a spreadsheet may write a whole number.
+
+
+def name_words(name: str) -> list[str]:
+    """The same for `Zoë O'Neil` and `zoe oneil`."""
+    letters = re.sub(r"[^\w\s,]", "", unicodedata.normalize("NFKD", name.casefold().replace("-", " ")))
+    return re.findall(r"[^\W_]+", letters)
+
+
+class Directory:
+    def __init__(self, seats: Sequence[Seat]) -> None:
+        def index(keys_of: Callable[[Seat], Iterable[str]]) -> dict[str, list[Seat]]:
+            found = defaultdict(list)
+            for seat in seats:
+                for key in set(filter(None, keys_of(seat))):
+                    found[key].append(seat)
+            return dict(found)
+
+        def all_keys(seat: Seat) -> list[str]:
+            return [id_key(key) for key in (seat.id, *seat.keys)]
+
+        def run_together(seat: Seat) -> list[str]:
+            words = name_words(seat.name)
+            return ["".join(words[start:] + words[:start]) for start in range(len(words))]
+
+        self.seats = seats
+        self._by_id = index(lambda seat: [id_key(seat.id)])
+        self._by_key = index(
+            lambda seat: [*all_keys(seat), *(key.partition("@")[0] for key in all_keys(seat))]
+        )
+        # A spreadsheet may have dropped leading zeros on either side.
+        self._by_number = index(lambda seat: [key.lstrip("0") for key in all_keys(seat) if key.isdigit()])
+        self._by_name = index(lambda seat: [" ".join(sorted(name_words(seat.name)))])
+        self._by_run_together = index(run_together)
+
+    def with_id(self, id: str) -> list[Seat]:
+        """By the roster's main id alone."""
+        key = id_key(id)
+        if key in self._by_id or not key.isdigit():
+            return self._by_id.get(key, [])
+        return [
+            seat
+            for seat in self._by_number.get(key.lstrip("0"), [])
+            if id_key(seat.id).lstrip("0") == key.lstrip("0")
+        ]
+
+    def with_key(self, key: str) -> list[Seat]:
+        """By any id."""
+        return self._by_key.get(id_key(key)) or self._by_number.get(id_key(key).lstrip("0"), [])
+
+    def named(self, name: str) -> list[Seat]:
+        """With its words in any order; or run together, as Canvas writes them."""
+        words = name_words(name)
+        return self._by_name.get(" ".join(sorted(words))) or self._by_run_together.get("".join(words), [])
+
+    def fitting(self, person: Person) -> list[Seat]:
+        """The seats on which all that is known of the person agrees; if it disagrees, all that it points to."""
+        clues = [clue for clue in (*map(self.with_key, person.keys), self.named(person.name)) if clue]
+        pointed_to = list(dict.fromkeys(seat for clue in clues for seat in clue))
+        return [seat for seat in pointed_to if all(seat in clue for clue in clues)] or pointed_to
+
+
+def names_differ(one: str, other: str) -> bool:
+    """Whether both are names, and have no word in common."""
+    words = [{word for word in name_words(name) if not word.isdigit()} for name in (one, other)]
+    return all(words) and not words[0] & words[1]

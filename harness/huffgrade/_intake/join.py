@@ -1,0 +1,85 @@
+"""Joining a download to a roster: whose each submission is, and who has none."""
+
+from collections.abc import Mapping
+
+from .._errors import UsageError
+from .._text import listed, one_line
+from .directory import Seat
+from .handin import Handin, Identity, Person
+from .matching import Matching, match
+from .platforms import moodle
+from .roster import Roster
+from .source import Source, by_name
+
+
+def join(source: Source, roster: Roster | None, owners: Mapping[str, tuple[str, ...]]) -> None:
+    """`owners` has the students' ids that staff gave for some submissions. Each absent student gets a hand-in."""
+    for handin in source.handins:
+        if handin.who.id in owners:
+            members = tuple(_given_owner(key, roster) for key in owners[handin.who.id])
+            handin.who = handin.who.model_copy(update={"members": members, "owner_given": True})
+    if roster is None:
+        return
+    matching = match(roster, [handin.who for handin in source.handins], source.platform)
+    for handin in source.handins:
+        who = handin.who
+        if seats := matching.seats[who.id]:
+            handin.who = _seated(who, seats, matching.strangers.get(who.id, []))
+        if who.id in matching.unowned:
+            handin.doubts.append(matching.unowned[who.id])
+        if strangers := matching.strangers.get(who.id):
+            names = listed(person.name or person.keys[0] for person in strangers)
+            source.notices.append(
+                one_line(
+                    f"In the group of submission {who.id}, {names} matches no one student of the roster. "
+                    "Give all its members' ids under `owner` in the marks file."
+                )
+            )
+    if source.platform == roster.kind == "moodle":
+        _take_lateness(source, matching)
+    source.handins += _absent(roster, matching)
+    source.handins.sort(key=by_name)
+
+
+def _given_owner(key: str, roster: Roster | None) -> Person:
+    if roster is None:
+        return Person(keys=(key,))
+    seats = roster.directory.with_id(key) or roster.directory.with_key(key)
+    if len(seats) != 1:
+        raise UsageError(
+            f"the marks file names the owner '{key}', which is the id of "
+            f"{'several students' if seats else 'no student'} in {roster.table.path}"
+        )
+    return seats[0].person
+
+
+def _seated(who: Identity, seats: list[Seat], strangers: list[Person]) -> Identity:
+    members = (*(seat.person for seat in seats), *strangers)
+    if len(members) > 1 or not seats[0].name:
+        return who.model_copy(update={"members": members})
+    return who.model_copy(update={"members": members, "name": seats[0].name, "name_in_download": who.name})
+
+
+def _take_lateness(source: Source, matching: Matching) -> None:
+    """Moodle's download has no times, but its worksheet says who was late."""
+    for handin in source.handins:
+        stated = [moodle.days_late(seat.status) for seat in matching.seats[handin.who.id]]
+        if known := [days for days in stated if days is not None]:
+            source.marks_late = True
+            if days := min(known):  # A member's extension is the group's.
+                handin.who = handin.who.model_copy(update={"late": True, "days_late": days})
+
+
+def _absent(roster: Roster, matching: Matching) -> list[Handin]:
+    served, ids = {seat for seats in matching.seats.values() for seat in seats}, set(matching.seats)
+    handins = []
+    for seat in roster.seats:
+        if seat not in served:
+            name = seat.id
+            while name in ids:
+                name += "+"
+            ids.add(name)
+            doubt = matching.doubt_about_absent(seat)
+            who = Identity(id=name, name=seat.name, members=(seat.person,), absent=True)
+            handins.append(Handin(who, doubts=[doubt] if doubt else []))
+    return handins

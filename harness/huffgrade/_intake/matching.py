@@ -1,0 +1,220 @@
+"""Which rows of a roster each submission belongs to. One that could fit two students belongs to neither."""
+
+import re
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+from .._doubt import Doubt, doubt
+from .._text import counted, label_of, listed
+from .directory import Seat, id_key, name_words, names_differ
+from .handin import Identity, Person
+from .platforms import PLATFORMS, canvas
+from .platforms.base import Found
+from .roster import CLASSROOM, PLAIN, Roster
+
+
+@dataclass
+class Matching:
+    seats: dict[str, list[Seat]] = field(default_factory=dict)
+    """By submission id, the rows that get its grade."""
+    unowned: dict[str, Doubt] = field(default_factory=dict)
+    """By submission id, why no row does."""
+    strangers: dict[str, list[Person]] = field(default_factory=dict)
+    """By submission id, the members of its group who match no one row, where others do."""
+    groups: list[str] = field(default_factory=list)
+    """Submissions that look like a group's, with members whom the download does not name."""
+    statuses: set[str] = field(default_factory=set)
+    """What the roster says of students whose work is in the download."""
+
+    def doubt_about_absent(self, seat: Seat) -> Doubt | None:
+        """Why a student for whom no submission was found may have handed one in."""
+        start = "No submission was found for this student, but"
+        if _gist(seat.status) in self.statuses or seat.status.startswith(("Submitted", "Draft")):
+            return doubt("absent", f"{start} the gradebook says '{seat.status}'.")
+        if self.unowned:
+            return doubt(
+                "absent",
+                f"{start} {counted(len(self.unowned), 'submission')} could not be matched to anyone.",
+            )
+        if self.strangers:
+            names = listed(
+                person.name or person.keys[0] for people in self.strangers.values() for person in people
+            )
+            return doubt("absent", f"{start} they may be a group's member who could not be matched: {names}.")
+        if self.groups:
+            return doubt(
+                "absent",
+                f"{start} they may be in a group: Canvas names one member for {listed(self.groups)}.",
+            )
+        return None
+
+
+def match(roster: Roster, identities: Sequence[Identity], platform: str) -> Matching:
+    handed_in = [who for who in identities if not who.absent]
+    finder = _Finder(roster, handed_in, platform)
+    claims = {who.id: finder.claims_of(who) for who in handed_in}
+    claimants: dict[Seat, list[Identity]] = defaultdict(list)
+    for who in handed_in:
+        for seat in {seat for _, found in claims[who.id] for seat in _certain(found)}:
+            claimants[seat].append(who)
+
+    def rivals(who: Identity, seat: Seat) -> list[Identity]:
+        """What the staff said outweighs what we found."""
+        return [
+            other for other in claimants[seat] if other is not who and other.owner_given >= who.owner_given
+        ]
+
+    matching = Matching()
+    for who in handed_in:
+        theirs = list(dict.fromkeys(seat for _, found in claims[who.id] for seat in _certain(found)))
+        seats = matching.seats[who.id] = [seat for seat in theirs if not rivals(who, seat)]
+        if theirs and not seats:
+            others = listed(other.label for other in rivals(who, theirs[0]))
+            matching.unowned[who.id] = doubt(
+                "owner", f"It belongs to {_label(theirs[0])}, and so does {others}."
+            )
+        elif claims[who.id] and not seats:
+            matching.unowned[who.id] = doubt("owner", finder.why_unmatched(who, claims[who.id][0][1]))
+        elif lost := _left_out(claims[who.id], seats):
+            matching.strangers[who.id] = lost
+        if platform == "canvas" and seats and not canvas.is_own_name(who.original_name, seats[0].name):
+            matching.groups.append(who.original_name)
+        matching.statuses |= {_gist(seat.status) for seat in seats} - {"", "No submission"}
+
+    # A student with no submission takes no row from one who has.
+    absent = {who.id: finder.seats_of_absent(who) for who in identities if who.absent}
+    counts = defaultdict(int, dict.fromkeys(claimants, 2))
+    for seat in (seat for seats in absent.values() for seat in seats):
+        counts[seat] += 1
+    matching.seats |= {name: [seat for seat in seats if counts[seat] == 1] for name, seats in absent.items()}
+    return matching
+
+
+Claims = list[tuple[Person, Found]]
+"""Each person behind a submission, and the rows that they could be."""
+
+
+def _certain(found: Found) -> Sequence[Seat]:
+    return found.seats if found.is_group or len(found.seats) == 1 else ()
+
+
+def _left_out(claims: Claims, seats: Sequence[Seat]) -> list[Person]:
+    lost = [person for person, found in claims if not _certain(found)]
+    lost += [seat.person for _, found in claims for seat in _certain(found) if seat not in seats]
+    return [person for person in lost if person.name or person.keys]
+
+
+def _gist(status: str) -> str:
+    """Without what Moodle adds about lateness and grading."""
+    return status.partition(" - ")[0].strip()
+
+
+def _label(seat: Seat) -> str:
+    return label_of(seat.name, seat.id)
+
+
+class _Finder:
+    def __init__(self, roster: Roster, identities: Sequence[Identity], platform: str) -> None:
+        self.roster, self.directory, self.platform = roster, roster.directory, platform
+        self.join = roster.book.join if platform == roster.kind else None
+        self.repositories = (
+            _by_repository(roster, identities) if (roster.kind, platform) == (CLASSROOM, "folders") else {}
+        )
+        # A platform's own numbers mean nothing in another list, unless that list was plainly made from them.
+        known = sum(bool(self.directory.with_key(who.id)) for who in identities)
+        is_private = platform in PLATFORMS and PLATFORMS[platform].private_ids
+        self.by_id = not is_private or (roster.kind == PLAIN and 2 * known > len(identities))
+        keys = (key for who in identities for person in who.members for key in person.keys if "@" not in key)
+        self.knows_student_ids = any(map(self.directory.with_key, keys))
+
+    def claims_of(self, who: Identity) -> Claims:
+        whole = Person(name=who.original_name, keys=(who.id,))
+        if not who.owner_given:
+            own = (
+                self.join(who, self.roster.table, self.directory)
+                if self.join
+                else self.repositories.get(who.id)
+            )
+            if own and own.seats:
+                return [(whole, own)]
+        if who.members or who.owner_given:
+            return [(person, self._member(person)) for person in who.members]
+        if self.join or (self.platform == "canvas" and canvas.is_anonymous(who)):
+            return [(whole, Found())]
+        # A folder may be named after its student.
+        person = Person(name=who.original_name or who.id, keys=(who.id,) if self.by_id else ())
+        fitting = self.directory.fitting(person)
+        # Canvas runs names together, and its numbers are too long to agree by chance.
+        return [(whole, Found(fitting if self.platform == "canvas" else self._if_named_so(person, fitting)))]
+
+    def seats_of_absent(self, who: Identity) -> list[Seat]:
+        """Their `id` is that of another roster, perhaps, so it is no more than a clue."""
+        people = who.members or (Person(name=who.name, keys=(who.id,)),)
+        return [seat for person in people for seat in _certain(self._member(person))]
+
+    def why_unmatched(self, who: Identity, found: Found) -> str:
+        if found.seats:
+            return f"It could belong to any of {listed(map(_label, found.seats))}."
+        if self.platform == "canvas" and canvas.is_anonymous(who):
+            return "It is anonymous, and the gradebook does not have Canvas's anonymous ids."
+        if not self.by_id and not self.join and not any(seat.name for seat in self.roster.seats):
+            return f"A {self.platform} download is matched by name, and the roster has none: export it with the names."
+        return "It matches no student of the roster."
+
+    def _member(self, person: Person) -> Found:
+        fitting = self.directory.fitting(person)
+        if (
+            self.platform == "gradescope"
+            and len(fitting) == 1
+            and self._only_by_private_id(person, fitting[0])
+        ):
+            return Found()
+        # A namesake: the roster has ids of this kind, and theirs is not among them.
+        has_unknown_id = any("@" not in key for key in person.keys) and not any(
+            map(self.directory.with_key, person.keys)
+        )
+        return Found(() if has_unknown_id and self.knows_student_ids else self._if_named_so(person, fitting))
+
+    def _only_by_private_id(self, person: Person, seat: Seat) -> bool:
+        """A student number can equal the gradebook's own number for someone else, who has another student number."""
+        known = {id_key(key).lstrip("0") for key in person.keys if self.directory.with_key(key)}
+        theirs = {id_key(key).lstrip("0") for key in seat.keys if "@" not in key}
+        is_private = self.roster.kind in ("canvas", "moodle")
+        return is_private and bool(theirs) and known == {id_key(seat.id).lstrip("0")} and not known & theirs
+
+    def _if_named_so(self, person: Person, seats: list[Seat]) -> list[Seat]:
+        """One number is too little to go on when the name is another: it may be a number of another kind."""
+        known = {id_key(key) for key in person.keys if self.directory.with_key(key)}
+        by_one_number = len(known) == 1 and known.pop().isdigit()
+        return [] if by_one_number and len(seats) == 1 and names_differ(person.name, seats[0].name) else seats
+
+
+def _by_repository(roster: Roster, identities: Sequence[Identity]) -> dict[str, Found]:
+    """Classroom names a repository `<assignment>-<account or group>`. The assignment is what fits most of them."""
+
+    def slug(text: str) -> str:
+        return "-".join(name_words(re.sub(r"[^\w\s]", " ", text)))
+
+    owners: dict[str, list[Seat]] = defaultdict(list)
+    for seat in roster.seats:
+        for name in set(map(slug, seat.repositories)):
+            owners[name].append(seat)
+    folders = {who.id: slug(who.id) for who in identities}
+    prefixes = {name[: dash.end()] for name in folders.values() for dash in re.finditer("-", name)} | {""}
+
+    def fitted(prefix: str) -> dict[str, list[Seat]]:
+        rests = {id: name.removeprefix(prefix) for id, name in folders.items() if name.startswith(prefix)}
+        return {id: owners[rest] for id, rest in rests.items() if rest in owners}
+
+    readings = [fitted(prefix) for prefix in sorted(prefixes)]
+    most = max(map(len, readings))
+    found: dict[str, Found] = {}
+    for reading in (reading for reading in readings if len(reading) == most):
+        for id, seats in reading.items():
+            groups = {seat.row[roster.table.column("group_name")] for seat in seats}
+            if id in found and list(found[id].seats) != seats:
+                found[id] = Found([*found[id].seats, *seats])
+            else:
+                found[id] = Found(seats, is_group=len(groups) == 1 and "" not in groups)
+    return found

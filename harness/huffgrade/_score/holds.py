@@ -1,0 +1,73 @@
+"""Whether a score may go into a gradebook. This is the one place that decides it.
+
+A score is exported only when the grader is sure of it. Each stage records its doubts, and those that could
+have cost points hold the score until a person has looked.
+"""
+
+from collections.abc import Sequence
+
+from .._doubt import Doubt, DoubtKind
+from .._intake.matching import Matching
+from .._results.model import Hold, ScoreLine, Submission
+from .marks import Mark
+
+_ACCEPT = "To accept the score, give it `adjust` 0 in the marks file."
+_REMEDIES: dict[DoubtKind, str] = {
+    "error": "Mend the cause and grade again, or give it an `override` in the marks file.",
+    "unmarked": "Enter the mark in the marks file.",
+    "unread": f"Look at what was handed in. If you can, put it in the download as plain files. {_ACCEPT}",
+    "left-out": f"See whether the program needs what was left out. {_ACCEPT}",
+    "folder": f"Name the right one under `folder` in the marks file. {_ACCEPT}",
+    "file": f"If the other is meant, `huffgrade check` it and give an `override` in the marks file. {_ACCEPT}",
+    "attempt": f"Name the one that counts under `attempt` in the marks file, or set rubric.attempts. {_ACCEPT}",
+    "lacking": f"If the course allows it, install it and grade again. {_ACCEPT}",
+    "build": f"Read the build log. If it builds by hand, give an `override` in the marks file. {_ACCEPT}",
+    "owner": "Give the student's id under `owner` in the marks file, or `none` for nobody.",
+    "absent": f"Look on the platform. If they did hand in, give an `override` in the marks file. {_ACCEPT}",
+}
+_WHATEVER_THE_SCORE: tuple[DoubtKind, ...] = ("error", "unmarked", "owner")
+_HALF_A_CENT = 0.005
+
+
+def holds_for(doubts: Sequence[Doubt], lines: Sequence[ScoreLine], mark: Mark) -> tuple[Hold, ...]:
+    return tuple(_hold_of(doubt) for doubt in dict.fromkeys(doubts) if _holds(doubt, lines, mark))
+
+
+def hold_in_gradebook(submission: Submission, matching: Matching) -> str:
+    """The hold as it stands for one gradebook, which may know more or fewer students than the roster did."""
+    if submission.id in matching.unowned:
+        return in_words([_hold_of(matching.unowned[submission.id])])
+    if holds := [hold for hold in submission.holds if hold.kind != "owner"]:
+        return in_words(holds)
+    if submission.hold and not submission.holds:  # Results of release 1 have only the text.
+        return submission.hold
+    seats = matching.seats[submission.id]
+    if submission.absent and not submission.decided and (doubt := matching.doubt_about_absent(seats[0])):
+        return in_words([_hold_of(doubt)])
+    return ""
+
+
+def _hold_of(doubt: Doubt) -> Hold:
+    return Hold(kind=doubt.kind, reason=doubt.reason, remedy=_REMEDIES[doubt.kind])
+
+
+def in_words(holds: Sequence[Hold]) -> str:
+    return " ".join([*(hold.reason for hold in holds), *(hold.remedy for hold in holds[:1])])
+
+
+def _holds(doubt: Doubt, lines: Sequence[ScoreLine], mark: Mark) -> bool:
+    if mark.override is not None:
+        return doubt.kind == "owner"  # The score is settled, but not whose it is.
+    if doubt.kind in _WHATEVER_THE_SCORE:
+        return True
+    if mark.adjust is not None:
+        return False
+    return any(_could_have_cost(doubt, line) for line in lines)
+
+
+def _could_have_cost(doubt: Doubt, line: ScoreLine) -> bool:
+    if line.kind in ("manual", "adjustment"):
+        return doubt.kind == "absent"
+    if line.is_for_lateness and doubt.kind != "attempt":
+        return False
+    return line.points < (line.max_points or 0) - _HALF_A_CENT
