@@ -5,6 +5,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 from support import CLASS, huffgrade, results_in
+from support.classes import Desk
 
 settings.register_profile(
     "seeded",
@@ -45,3 +46,8 @@ def sample_run(tmp_path_factory):
 @pytest.fixture(scope="session")
 def sample(sample_run):
     return results_in(sample_run)
+
+
+@pytest.fixture
+def desk(tmp_path):
+    return Desk(tmp_path)
