@@ -6,7 +6,22 @@ from pathlib import Path
 
 import pytest
 
-from support import TINY_SPEC, copier, huffgrade, needs_root, program, restricted, run, spec_file, write
+from huffgrade._hosted import __main__ as hosted
+from huffgrade._run import isolation
+from support import (
+    TINY_SPEC,
+    copier,
+    huffgrade,
+    needs_root,
+    program,
+    restricted,
+    run,
+    spec_file,
+    tar_of,
+    under,
+    write,
+    zip_of,
+)
 
 HOSTED_SPEC = (
     TINY_SPEC
@@ -90,12 +105,69 @@ def test_a_harness_error_gives_no_score(tmp_path, root):
     assert "no-such-runtime" in results["output"]
 
 
-def test_autolab_ends_with_its_scores(tmp_path, root):
-    unpack_bundle(tmp_path, "autolab", HOSTED_SPEC, tmp_path / "bundle")
+RIVALS = under("a/", program("right")) | under("b/", program("empty-input"))
+
+
+def test_gradescope_records_no_score_that_is_in_doubt(tmp_path, root):
+    results = gradescope(tmp_path, root, TINY_SPEC, RIVALS)
+    assert not {"score", "tests"} & set(results)
+    assert results["output"].startswith("HELD. The score, 6.67 of 10, may be too low")
+    assert "a could also be the submission" in results["output"]
+
+
+def test_time_that_runs_out_in_the_build_gives_no_score(tmp_path, root):
+    files = program("right") | {"Makefile": "huff dehuff:\n\tsleep 100\n"}
+    results = gradescope(tmp_path, root, TINY_SPEC, files, HUFFGRADE_SECONDS="2")
+    assert "score" not in results
+    assert "time ran out" in results["output"]
+
+
+def autolab(tmp_path, root, spec, handin, **variables):
+    """What it prints, and its last line."""
+    unpack_bundle(tmp_path, "autolab", spec, tmp_path / "bundle")
     given = {"Makefile": "autograde-Makefile", "autograde.tar": "autograde.tar"}
-    write(root, {name: (tmp_path / "bundle" / source).read_bytes() for name, source in given.items()})
-    with zipfile.ZipFile(root / "handin.zip", "w") as handin:
-        for name, content in program("empty-input").items():
-            handin.writestr(name, content)
-    last = run("make", "-s", cwd=root, env={"HUFFGRADE_VENV": sys.prefix}).stdout.splitlines()[-1]
-    assert json.loads(last) == {"scores": {"correctness": 6.67, "a  b": 5}}
+    write(
+        root, {name: (tmp_path / "bundle" / source).read_bytes() for name, source in given.items()} | handin
+    )
+    said = run("make", "-s", cwd=root, env={"HUFFGRADE_VENV": sys.prefix} | variables).stdout
+    return said, json.loads(said.splitlines()[-1])
+
+
+def test_autolab_ends_with_its_scores(tmp_path, root):
+    _, last = autolab(tmp_path, root, HOSTED_SPEC, {"handin.zip": zip_of(program("empty-input"))})
+    assert last == {"scores": {"correctness": 6.67, "a  b": 5}}
+
+
+def test_autolab_knows_an_archive_under_its_default_name(tmp_path, root):
+    assert autolab(tmp_path, root, TINY_SPEC, {"handin.c": tar_of(program("right"))})[1] == {
+        "scores": {"correctness": 10}
+    }
+
+
+def test_autolab_cannot_hold_a_score_and_says_so(tmp_path, root):
+    said, last = autolab(tmp_path, root, TINY_SPEC, {"handin.tar": tar_of(RIVALS)})
+    assert (said[:5], last) == ("HELD.", {"scores": {"correctness": 6.67}})
+
+
+def test_autolab_says_that_the_zero_of_a_fault_is_no_score(tmp_path, root):
+    spec = TINY_SPEC + "build: {command: no-such-compiler huff.c, forbid: all}"
+    said, last = autolab(tmp_path, root, spec, {"handin.tar": tar_of(program("right"))})
+    assert said.startswith("NOT GRADED. Autolab records this as 0")
+    assert "scores" not in last
+
+
+def test_a_run_as_the_graders_own_user_says_that_the_spec_is_open(tmp_path, root, monkeypatch):
+    monkeypatch.setattr(isolation, "other_user", lambda: None)
+    monkeypatch.setenv("HUFFGRADE_ISOLATION", "none")
+    spec, results = spec_file(root, TINY_SPEC, "source/spec/s.yaml"), root / "results/results.json"
+    hosted.main("gradescope", str(spec), str(write(tmp_path, program("right"))), str(results), "300")
+    assert "they can read the spec and its hidden cases" in json.loads(results.read_text())["output"]
+
+
+def test_setup_refuses_a_python_that_is_too_old(tmp_path):
+    unpack_bundle(tmp_path, "autolab", TINY_SPEC, tmp_path)
+    old = '#!/bin/sh\n[ "$1" = -V ] && echo Python 3.6.9 || exit 1\n'
+    for path in write(tmp_path / "bin", {"apt-get": "#!/bin/sh\n", "python3": old}).iterdir():
+        path.chmod(0o755)
+    done = run("/bin/sh", tmp_path / "setup.sh", env={"PATH": str(tmp_path / "bin")}, status=1)
+    assert "needs Python 3.10 or later, and this image has Python 3.6.9" in done.stderr
