@@ -4,11 +4,13 @@ import os
 import re
 import sys
 import sysconfig
+from typing import get_args
 
 import pytest
 import yaml
 
 from huffgrade._diagnose import rules
+from huffgrade._doubt import DoubtKind
 from huffgrade._judge.checks import CHECKS
 from huffgrade._judge.plan import load_assignment
 from huffgrade._spec import cases, model, rubric
@@ -123,6 +125,12 @@ def test_every_spec_key_check_generator_and_finding_is_documented():
     )
     names = {*CHECKS, *GENERATORS, *(key for section in sections for key in section.model_fields)}
     assert {name for name in names if f"`{name}`" not in (ROOT / "docs/specs.md").read_text()} == set()
+    manual = "".join(
+        (ROOT / f"docs/{page}.md").read_text() for page in ("submissions", "teaching-assistants")
+    )
+    assert {
+        name for name in (*get_args(rubric.Rescue), *get_args(DoubtKind)) if f"| `{name}` |" not in manual
+    } == set()
     sources = "".join(path.read_text() for path in (ROOT / "harness/huffgrade/_diagnose").rglob("*.py"))
     codes = set(re.findall(r'(?:Claim\(|Slip\(|lab,)\s*"([a-z-]+)"', sources))
     assert len(codes) > len(rules.RULES)

@@ -99,3 +99,19 @@ def test_a_class_of_a_thousand_draws_its_matrix_a_page_at_a_time(page, sample_ru
     assert (len(listed(page)), page.locator("#matrix tbody tr").count()) == (1000, 50)
     page.get_by_role("button", name="Next").click()
     assert page.locator("#matrix tbody th").all_text_contents() == listed(page)[50:100]
+
+
+def test_where_the_format_is_fixed_the_chart_shows_speed_alone(page, sample_run, tmp_path):
+    page.goto((sample_run / "index.html").as_uri())
+    assert "ratio" not in page.locator(".charts section").last.text_content()
+    places = page.eval_on_selector_all(
+        ".plot circle", "all => all.map(dot => [dot.cx, dot.cy].map(at => at.baseVal.value))"
+    )
+    assert len({x for x, _ in places}) == len(places) > 3
+    assert [y for _, y in places] == sorted(y for _, y in places)
+
+    results = load_results(sample_run).model_copy(update={"format": None})
+    rows = [row_for(entry, results) for entry in results.submissions]
+    (tmp_path / "index.html").write_text(class_page(results, rows))
+    page.goto((tmp_path / "index.html").as_uri())
+    assert page.get_by_role("heading", name="Speed against compression ratio").is_visible()
