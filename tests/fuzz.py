@@ -24,6 +24,7 @@ from huffgrade._intake.unpack import unpack
 from huffgrade._judge.plan import Selection, load_assignment
 from huffgrade._report.bits import file_view
 from huffgrade._report.inspection import as_text, inspect_file
+from huffgrade._results.keys import cache_key
 from huffgrade._text import file_stem
 
 ROOT = Path(__file__).parents[1]
@@ -146,7 +147,7 @@ def specs(chance, folder):
     (folder / "input.bin").write_bytes(b"ab")
     (folder / "spec").write_bytes(damage_bytes(chance, text) if chance.random() < 0.1 else text)
     with suppress(UsageError):
-        assert load_assignment(folder / "spec", Selection(quick=True)).key
+        assert cache_key(load_assignment(folder / "spec", Selection(quick=True)), "", "")
 
 
 def _archive(chance, files):

@@ -227,7 +227,7 @@ def test_one_submission_is_not_mistaken_for_a_class(tmp_path):
         (
             {
                 "a/pyvenv.cfg": "",
-                "a/lib/x.py": "",
+                "a/lib/python3/site-packages/x.py": "",
                 "a/huff.py": "",
                 "b/huff.c": "",
                 "b/.huffgrade-output": "",
@@ -270,7 +270,8 @@ def test_a_due_date_without_a_zone_is_not_compared_with_times_that_have_one(tmp_
 
 @pytest.mark.parametrize("pack", [zip_of, tar_of])
 @pytest.mark.parametrize(
-    "folder", [".venv/lib", ".git/objects", "__MACOSX/hw", "env/lib/python3", "build/CMakeFiles"]
+    "folder",
+    [".venv/lib", ".git/objects", "__MACOSX/hw", "env/lib/python3/site-packages", "build/CMakeFiles"],
 )
 def test_clutter_counts_against_no_limit(monkeypatch, pack, folder):
     monkeypatch.setattr(limits._Allowance.__init__, "__defaults__", (20, 1000, 10**9))
@@ -289,3 +290,21 @@ def test_a_stored_zip_is_not_counted_twice():
     entry = Entry("a.zip", size=len(out.getvalue()), read=out.getvalue)
     found = unpack(Handin(Identity(id="x"), [entry]), NAMES)
     assert (len(found.files), found.doubts) == (3, [])
+
+
+def test_links_cost_little_however_many_or_long():
+    with tarfile.open(fileobj=(out := io.BytesIO()), mode="w:gz") as archive:
+        member = tarfile.TarInfo("huff.c")
+        member.size = 900_000
+        archive.addfile(member, io.BytesIO(bytes(member.size)))
+        for name, target in [
+            ("long", "a/" * 100_000),
+            *((f"{number}.c", "huff.c") for number in range(2000)),
+        ]:
+            link = tarfile.TarInfo(name)
+            link.type, link.linkname = tarfile.SYMTYPE, target
+            archive.addfile(link)
+    found = unpacked(out.getvalue())
+    assert len(found.files) == 2001
+    assert sum(len(file.content) for file in found.files.values()) < 20_000_000
+    assert "a.zip/long" in found.unread[0]

@@ -5,6 +5,7 @@ import re
 import pytest
 
 from huffgrade import UsageError
+from huffgrade._grading import class_intake
 from support import huffgrade, under, write, zip_of
 from support.classes import REPORT, RIGHT, SIX, flat
 
@@ -238,3 +239,43 @@ def test_the_class_page_lists_only_what_can_change_a_grade_and_what_to_do(desk):
     # Of 6, 10, 0 and 10: neither the absent nor the held count.
     assert re.search(r"<b>8 <small.*median of 4 final scores", top)
     assert "not final" in (desk.out / "students/rival.html").read_text()
+
+
+@pytest.mark.parametrize("kind", ["canvas", "brightspace"])
+def test_a_namesake_in_another_sections_gradebook_gets_no_grade(desk, kind):
+    book = canvas("") if kind == "canvas" else BRIGHTSPACE + "#s1,Alden,Ada,,#\n"
+    desk.grade(ADA if kind == "canvas" else attempts(RIGHT), book)
+    other = book.replace("1001", "99").replace("s1", "s9").replace(",ada", ",aa")
+    assert desk.export(kind, other)[0][-1] == ""
+
+
+@pytest.mark.parametrize(
+    ("header", "cells"),
+    [("Identifier,Full name,Status,Marker", ["10", "0"]), ("ID,Name,Status,Bewerter", ["", ""])],
+)
+def test_a_column_of_markers_is_not_taken_for_groups(desk, header, cells):
+    book = f"{header},Grade\nParticipant 1,Tom Tutor,Submitted,,\nParticipant 2,Bo Birch,No submission,Tom Tutor,\n"
+    desk.grade(flat("Tom Tutor_1_assignsubmission_file/", RIGHT), book)
+    assert desk.export("moodle", book)[0] == cells
+
+
+def test_an_extension_or_a_receipt_with_no_file_is_no_zero(desk):
+    book = "Identifier,Full name,Status,Grade\nParticipant 1,Ada Alden,Submitted,\n"
+    book += "Participant 2,Bo Birch,No submission - Extension granted until: Friday,\n"
+    assert kinds(desk.grade(flat("Ada Alden_1_assignsubmission_file/", RIGHT), book)["2"]) == ["absent"]
+    assert kinds(desk.grade({"HW_cy_attempt_2026-02-03-10-00-00.txt": "Name: Cy Cole (cy)"})["cy"]) == [
+        "unread"
+    ]
+
+
+def test_a_folder_added_to_a_download_is_matched_by_its_name(desk):
+    desk.grade(ADA | flat("bo/", SIX), canvas("", ""))
+    assert desk.export("canvas", canvas("", ""))[0][1:] == ["10", "6"]
+
+
+def test_a_hand_in_that_cannot_be_read_stops_no_other(desk, monkeypatch):
+    choose = class_intake.choose_attempt
+    monkeypatch.setattr(
+        class_intake, "choose_attempt", lambda one, *rest: 1 / 0 if one.who.id == "a" else choose(one, *rest)
+    )
+    assert [entry.score for entry in desk.grade(flat("a/", RIGHT) | flat("b/", RIGHT)).values()] == [None, 10]

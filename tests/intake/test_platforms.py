@@ -309,3 +309,11 @@ def test_a_workbook_is_exported_as_text_unless_a_workbook_is_asked_for(desk):
     huffgrade(*words, "-o", "up.xlsx", cwd=desk.folder)
     sheet = openpyxl.load_workbook(desk.folder / "up.xlsx").active
     assert [cell.value for cell in sheet["D"]] == ["Huffman (4711)", 24, 10, None, None]
+
+
+@pytest.mark.parametrize("name", ["moodle in German", "canvas with split names"])
+def test_a_row_of_totals_is_no_student_and_no_maximum(desk, name):
+    kind, (ada, bo), book = BOOKS[name]
+    book += "Total,,,,16,,72\n"
+    assert len(desk.grade(flat(ada, RIGHT) | flat(bo, SIX), book)) == 3
+    assert "out of 24," in desk.export(kind, book)[1].warnings[0]

@@ -16,7 +16,7 @@ from .._intake.handin import Handin, Identity
 from .._intake.join import join
 from .._intake.roster import read_roster
 from .._intake.source import Source, open_class
-from .._results.store import MEMORY_KEY, Memory, Store
+from .._results.store import MEMORY_KEY, Memory, Store, refuse_foreign
 from .._score.lateness import lateness_notices, require_comparable_times
 from .._score.marks import Mark, read_marks, read_owners
 from .._spec.model import Spec
@@ -68,6 +68,7 @@ def find_marks(named: Path | None, out: Path | None) -> Path | None:
     """The file named now; or that of the last run; or the one in the output folder."""
     if named or out is None:
         return named
+    refuse_foreign(out)
     remembered = (Store(out).load(MEMORY_KEY, Memory) or Memory()).marks
     if remembered and Path(remembered).exists():
         return Path(remembered)

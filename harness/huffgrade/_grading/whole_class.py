@@ -7,7 +7,7 @@ from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
-from .._errors import UsageError
+from .._errors import UsageError, cause_of
 from .._intake.files import IntakeNotes, Unpacked
 from .._intake.handin import Handin, Identity
 from .._judge.plan import Assignment
@@ -100,7 +100,13 @@ class _ClassRun:
     def jobs(self, machine: str) -> Iterator[tuple[str, Maker]]:
         """One for each distinct submission that the store does not already answer."""
         for handin in self.handins:
-            who, handed_in = self.intake.read(handin)
+            try:
+                who, handed_in = self.intake.read(handin)
+            except (UsageError, OSError):
+                raise
+            except Exception as fault:  # One student's files must not stop the class.
+                self._record_unread(handin, fault)
+                continue
             key = cache_key(self.assignment, machine, handed_in.key)
             self.read.append(_Read(key, who, IntakeNotes.of(handed_in)))
             self.owners[key].append(handin.who.id)
@@ -111,6 +117,12 @@ class _ClassRun:
                 yield key, partial(self._job, key, handin, [handed_in])
             elif key not in self.waiting:
                 self._advance(1)
+
+    def _record_unread(self, handin: Handin, fault: Exception) -> None:
+        key = f"unread {handin.who.id}"
+        self.errors[key] = harness_error(cause_of(fault))
+        self.read.append(_Read(key, handin.who, IntakeNotes()))
+        self._advance(1)
 
     def finish(self, key: str, work: Work, attachments: dict[str, bytes]) -> None:
         if work.status == "error":
@@ -145,7 +157,7 @@ class _ClassRun:
             self.assignment,
             handed_in,
             self.policy,
-            known.cases if known and not known.build_may_change else {},
+            known.cases if known and not known.lacks_something else {},
         )
 
     def _known(self, key: str) -> Work | None:

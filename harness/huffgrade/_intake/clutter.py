@@ -1,26 +1,18 @@
 """What editors, tools and operating systems leave in a folder. It is dropped unseen, and counts against no limit."""
 
-from collections import defaultdict
-from collections.abc import Collection, Iterator
+from collections.abc import Collection
 
 _NAMES = {
     *("__macosx", ".ds_store", "thumbs.db", "desktop.ini", "$recycle.bin"),
     *(".git", ".hg", ".svn"),
     *(".idea", ".vscode", ".vs", ".history", ".metadata", ".ipynb_checkpoints", ".cache", ".ccls-cache"),
     *("__pycache__", ".venv", ".tox", ".pytest_cache", ".mypy_cache", ".ruff_cache", ".hypothesis"),
-    *("cmakefiles", ".gradle"),
+    *("site-packages", "cmakefiles", ".gradle"),
 }
-_ENVIRONMENT_MARKS = ("pyvenv.cfg", "conda-meta")
+# By the name that marks a Python environment. Only these parts go, as students make one in their source folder too.
 _ENVIRONMENT_PARTS = {
-    "bin",
-    "lib",
-    "lib64",
-    "libs",
-    "include",
-    "scripts",
-    "share",
-    "etc",
-    *_ENVIRONMENT_MARKS,
+    "pyvenv.cfg": {"pyvenv.cfg", "bin", "scripts", "lib64", "share"},
+    "conda-meta": {"conda-meta", "bin", "scripts", "lib", "lib64", "libs", "include", "share", "etc"},
 }
 
 
@@ -30,26 +22,24 @@ def is_clutter(path: str) -> bool:
 
 
 def is_part_of_environment(name: str, beside: Collection[str]) -> bool:
-    """Only its parts are clutter, as students make a Python environment in their source folder too."""
-    return name.lower() in _ENVIRONMENT_PARTS and any(mark in beside for mark in _ENVIRONMENT_MARKS)
+    return any(mark in beside and name.lower() in parts for mark, parts in _ENVIRONMENT_PARTS.items())
 
 
 def clutter_among(paths: Collection[str]) -> set[str]:
     """For an archive's listing, in which an environment is known only once all is seen."""
-    contents: dict[str, set[str]] = defaultdict(set)
-    for path in paths:
-        for folder, name in _steps(path):
-            contents[folder].add(name)
-    return {
-        path
-        for path in paths
-        if is_clutter(path)
-        or any(is_part_of_environment(name, contents[folder]) for folder, name in _steps(path))
-    }
+    marks: dict[str, set[str]] = {}
+    for mark in _ENVIRONMENT_PARTS:
+        for path in paths:
+            folder, found, _ = f"/{path}/".partition(f"/{mark}/")
+            if found:
+                marks.setdefault(folder, set()).add(mark)
 
+    def in_environment(path: str) -> bool:
+        folder = f"/{path}"
+        while marks and folder:
+            folder, _, name = folder.rpartition("/")
+            if is_part_of_environment(name, marks.get(folder, ())):
+                return True
+        return False
 
-def _steps(path: str) -> Iterator[tuple[str, str]]:
-    """Each folder on the way, with the name that the path takes in it."""
-    while path.strip("/"):
-        path, _, name = path.rpartition("/")
-        yield path, name
+    return {path for path in paths if is_clutter(path) or in_environment(path)}

@@ -79,6 +79,8 @@ def folder_entries(root: Path, prefix: str = "") -> Iterator[Entry]:
     for item in found:
         path, info = prefix + from_system(item.name), item.stat(follow_symlinks=False)
         if is_clutter(item.name) or is_part_of_environment(item.name, names):
+            if is_clutter(item.name) and item.is_dir(follow_symlinks=False) and safe_path(path):
+                yield Entry(path, "folder")  # Not its contents. It shows that the hand-in was not empty.
             continue
         if not safe_path(path):
             yield Entry(path, "unsafe")

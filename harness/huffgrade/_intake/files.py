@@ -11,7 +11,7 @@ class File(NamedTuple):
     content: bytes
     executable: bool = False
     link: str = ""
-    """For a link, where it leads from its own folder. Its content is then that of the file there, if any."""
+    """For a link, where it leads from its own folder. Its content is then that of the file there, if small."""
 
 
 Files = dict[str, File]

@@ -6,12 +6,13 @@ from collections.abc import Mapping
 from .entries import safe_path
 from .files import File, Files
 
-_MAX_HOPS = 40
+_MAX_HOPS, _MAX_STEPS = 40, 400
+_MAX_CONTENT_BYTES = 16_000_000
 
 
 def resolve_links(links: Mapping[str, str], files: Files) -> tuple[Files, list[str]]:
     """The links that stay inside, each leading straight to its end; and the paths of the others."""
-    kept, outside = {}, []
+    kept, outside, room = {}, [], _MAX_CONTENT_BYTES
     for path in links:
         end = _end_of(path, links)
         if end is None:
@@ -19,7 +20,11 @@ def resolve_links(links: Mapping[str, str], files: Files) -> tuple[Files, list[s
         else:
             # The end may not exist until the build makes it.
             straight = posixpath.relpath(f"/{end}", posixpath.dirname(f"/{path}"))
-            kept[path] = files.get(end, File(b""))._replace(link=straight)
+            file = files.get(end, File(b""))
+            # The content is only for choosing what to build, and many links to one large file must cost nothing.
+            content = file.content if len(file.content) <= min(room, _MAX_CONTENT_BYTES // 16) else b""
+            room -= len(content)
+            kept[path] = File(content, file.executable, straight)
     return kept, outside
 
 
@@ -27,7 +32,9 @@ def _end_of(path: str, links: Mapping[str, str]) -> str | None:
     """As the kernel would follow it. None if it leaves the submission, or goes round in a circle."""
     reached: list[str] = []
     ahead, hops = path.split("/"), 0
-    while ahead:
+    for _ in range(_MAX_STEPS):
+        if not ahead:
+            break
         step = ahead.pop(0)
         if step == "..":
             if not reached:
@@ -41,4 +48,4 @@ def _end_of(path: str, links: Mapping[str, str]) -> str | None:
         elif step not in ("", "."):
             reached.append(step)
     end = "/".join(reached)
-    return end if not end or safe_path(end) else None
+    return end if not ahead and (not end or safe_path(end)) else None

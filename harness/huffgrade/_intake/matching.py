@@ -30,7 +30,9 @@ class Matching:
     def doubt_about_absent(self, seat: Seat) -> Doubt | None:
         """Why a student for whom no submission was found may have handed one in."""
         start = "No submission was found for this student, but"
-        if _gist(seat.status) in self.statuses or seat.status.startswith(("Submitted", "Draft")):
+        if _gist(seat.status) in self.statuses or re.match(
+            "Submitted|Draft|.*Extension granted", seat.status
+        ):
             return doubt("absent", f"{start} the gradebook says '{seat.status}'.")
         if self.unowned:
             return doubt(
@@ -105,6 +107,12 @@ def _left_out(claims: Claims, seats: Sequence[Seat]) -> list[Person]:
     return [person for person in lost if person.name or person.keys]
 
 
+def _shape(key: str) -> str:
+    """Alike for ids of one kind: addresses by their domain, and others by their letters and number of digits."""
+    key = id_key(key)
+    return key[key.index("@") :] if "@" in key else re.sub(r"\d", "9", re.sub(r"[^\W\d]+", "a", key))
+
+
 def _gist(status: str) -> str:
     """Without what Moodle adds about lateness and grading."""
     return status.partition(" - ")[0].strip()
@@ -140,6 +148,8 @@ class _Finder:
                 return [(whole, own)]
         if who.members or who.owner_given:
             return [(person, self._member(person)) for person in who.members]
+        if not who.original_name and not who.id.isdigit():  # A folder that staff added to the download.
+            return [(whole, Found(self.directory.fitting(Person(name=who.id, keys=(who.id,)))))]
         if self.join or (self.platform == "canvas" and canvas.is_anonymous(who)):
             return [(whole, Found())]
         # A folder may be named after its student.
@@ -170,11 +180,17 @@ class _Finder:
             and self._only_by_private_id(person, fitting[0])
         ):
             return Found()
-        # A namesake: the roster has ids of this kind, and theirs is not among them.
-        has_unknown_id = any("@" not in key for key in person.keys) and not any(
-            map(self.directory.with_key, person.keys)
-        )
-        return Found(() if has_unknown_id and self.knows_student_ids else self._if_named_so(person, fitting))
+        if len(fitting) == 1 and self._is_namesake(person, fitting[0]):
+            return Found()
+        return Found(self._if_named_so(person, fitting))
+
+    def _is_namesake(self, person: Person, seat: Seat) -> bool:
+        """Whether only the name agrees, though this roster has ids of the person's kind."""
+        if any(map(self.directory.with_key, person.keys)):
+            return False
+        if any("@" not in key for key in person.keys) and (self.knows_student_ids or self.join):
+            return True
+        return bool(set(map(_shape, person.keys)) & set(map(_shape, (seat.id, *seat.keys))))
 
     def _only_by_private_id(self, person: Person, seat: Seat) -> bool:
         """A student number can equal the gradebook's own number for someone else, who has another student number."""

@@ -11,6 +11,7 @@ from datetime import datetime
 from pathlib import Path
 from typing import IO
 
+from .._doubt import doubt
 from .._errors import UsageError
 from .._files import from_system
 from .._text import listed, one_line, storable
@@ -82,7 +83,7 @@ def single_handin(path: Path) -> Handin:
 def _entries(path: Path, stack: ExitStack) -> list[Entry]:
     try:
         if path.is_dir():
-            return list(folder_entries(path))
+            return [entry for entry in folder_entries(path) if not is_clutter(_top(entry))]
         stream: IO[bytes] = stack.enter_context(path.open("rb"))
         # Students are read in any order, and each step back in a compressed tar would start it over.
         if decompressor := decompressor_for(stream.read(8)):
@@ -91,7 +92,7 @@ def _entries(path: Path, stack: ExitStack) -> list[Entry]:
                 stream = stack.enter_context(tempfile.TemporaryFile())  # noqa: SIM115
                 shutil.copyfileobj(tar, stream)
         stream.seek(0)
-        return [entry for entry in archive_entries(stream) if not is_clutter(entry.path)]
+        return [entry for entry in archive_entries(stream) if not is_clutter(_top(entry))]
     except (UnreadableArchive, *ARCHIVE_ERRORS) as error:
         raise UsageError(f"{path} cannot be read: {getattr(error, 'strerror', None) or error}") from None
 
@@ -126,7 +127,8 @@ def _top(entry: Entry) -> str:
 def _inside_only_folder(entries: Sequence[Entry]) -> list[Entry]:
     if len({_top(entry) for entry in entries}) != 1:
         return []
-    return [entry.moved(entry.path.partition("/")[2]) for entry in entries if "/" in entry.path]
+    inner = [entry.moved(entry.path.partition("/")[2]) for entry in entries if "/" in entry.path]
+    return [entry for entry in inner if not is_clutter(_top(entry))]
 
 
 def _by_student(uploads: list[Upload], renamed: bool) -> list[Handin]:
@@ -144,6 +146,10 @@ def _by_student(uploads: list[Upload], renamed: bool) -> list[Handin]:
     handins = []
     for attempts in students.values():
         *earlier, latest = (attempt(attempts[when]) for when in sorted(attempts))
+        if not any(entry.path for one in (*earlier, latest) for entry in one.entries):
+            latest.doubts.append(
+                doubt("unread", "The platform lists a hand-in, but the download has no file of it.")
+            )
         handins.append(replace(latest, earlier=earlier))
     return handins
 

@@ -35,6 +35,7 @@ _MAX_LINK_BYTES = 4096
 
 _TOO_MANY = f"it holds more than {MAX_FILES:,} files"
 _TOO_LARGE = f"it unpacks to more than {size_text(MAX_BYTES)}"
+_MAY_HOLD_WORK = (".git", ".git/HEAD", ".history", ".cache", ".ipynb_checkpoints")
 _ZIPS_TO_KEEP = (".jar", ".war", ".whl", ".egg", ".pyz", ".npz", ".epub")
 
 
@@ -103,12 +104,15 @@ class _Reader:
         self.names, self.allowance, self.listed, self.nesting = names, allowance, listed, nesting
         self.found = Unpacked()
         self.links: dict[str, str] = {}
+        self.clutter: list[str] = []
+        """A sample of what was dropped, of the kinds that may hold code."""
         self.left_out: dict[str, list[str]] = defaultdict(list)
 
     def add(self, listing: Iterable[Entry]) -> None:
         entries = list(listing)
-        clutter = clutter_among({entry.path for entry in entries})
+        clutter = clutter_among({entry.path for entry in entries if entry.kind != "unsafe"})
         entries = [entry for entry in entries if entry.path not in clutter and entry.path]
+        self.clutter += sorted(path for path in clutter if path.endswith(_MAY_HOLD_WORK) or is_code(path))[:1]
         over_limit: list[tuple[Entry, str]] = []
         for entry in sorted(entries, key=self._turn):
             if why := self._objection(entry):
@@ -134,6 +138,8 @@ class _Reader:
     def result(self) -> Unpacked:
         links, outside = resolve_links(self.links, self.found.files)
         self.found.files |= links
+        if self.clutter and not self.has_work:
+            self.left_out["it is a tool's own folder"] += self.clutter
         if outside:
             self.left_out["a link must stay inside the submission"] += outside
         self.found.doubts += [
@@ -182,6 +188,8 @@ class _Reader:
             self.links.pop(entry.path, None)
             if entry.kind == "folder":
                 self.found.folders.add(entry.path)
+            elif entry.kind == "link" and len(content) > _MAX_LINK_BYTES:
+                self._leave_out(entry, "it is no plain file")
             elif entry.kind == "link":
                 self.links[entry.path] = content.decode(errors="surrogateescape")
             elif not self._opened(entry, content):
@@ -239,6 +247,7 @@ class _Reader:
         self.found.folders |= inner.found.folders | {entry.path}
         self.found.doubts += inner.found.doubts
         self.links |= inner.links
+        self.clutter += inner.clutter
         for why, paths in inner.left_out.items():
             self.left_out[why] += paths
         return True

@@ -73,7 +73,7 @@ def open_store(folder: Path) -> Iterator[Store]:
     mark = folder / OUTPUT_MARK
     try:
         folder.mkdir(parents=True, exist_ok=True)
-        _refuse_foreign(folder)
+        refuse_foreign(folder)
         lock = mark.open("ab")
     except (FileExistsError, NotADirectoryError, PermissionError) as error:
         raise UsageError(f"{folder} cannot be the output folder: {error.strerror}") from None
@@ -90,7 +90,8 @@ def open_store(folder: Path) -> Iterator[Store]:
         yield Store(folder)
 
 
-def _refuse_foreign(folder: Path) -> None:
+def refuse_foreign(folder: Path) -> None:
+    """A folder of someone else's files, or of a later huffgrade's, is not ours to read or write."""
     start = b""
     with suppress(OSError), (folder / RESULTS_FILE).open("rb") as results:
         start = results.read(4096)

@@ -34,13 +34,15 @@ class Work(Record):
     sources: str | None = None
 
     @property
-    def build_may_change(self) -> bool:
-        """Whether its build failed for want of something that may have been installed since."""
-        build = self.build
-        return bool(build and (build.lacking_tools or any(doubt.kind == "lacking" for doubt in build.doubts)))
+    def lacks_something(self) -> bool:
+        """Whether it failed for want of something that may have been installed since."""
+        doubts = (*self.doubts, *(self.build.doubts if self.build else ()))
+        return bool(self.build and self.build.lacking_tools) or any(
+            doubt.kind == "lacking" for doubt in doubts
+        )
 
     def covers(self, assignment: Assignment) -> bool:
         """Whether nothing is left to run."""
-        if self.build_may_change:
+        if self.lacks_something:
             return False
         return self.status != "graded" or self.diagnosis_key == diagnosis_key(assignment)

@@ -15,7 +15,7 @@ _ACCEPT = "To accept the score, give it `adjust` 0 in the marks file."
 _REMEDIES: dict[DoubtKind, str] = {
     "error": "Mend the cause and grade again, or give it an `override` in the marks file.",
     "unmarked": "Enter the mark in the marks file.",
-    "unread": f"Look at what was handed in. If you can, put it in the download as plain files. {_ACCEPT}",
+    "unread": f"Look at what was handed in. A zip of the same name can replace it in the download. {_ACCEPT}",
     "left-out": f"See whether the program needs what was left out. {_ACCEPT}",
     "folder": f"Name the right one under `folder` in the marks file. {_ACCEPT}",
     "file": f"If the other is meant, `huffgrade check` it and give an `override` in the marks file. {_ACCEPT}",

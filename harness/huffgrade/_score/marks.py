@@ -103,6 +103,8 @@ class _Finder:
             hint = suggest(given[0], ids).replace(", ".join(ids), ", ".join(ids[:8]))
             has_roster = any(who.members for who in self.identities.values())
             advice = "" if has_roster else " (a student's other ids work with --roster)"
+            if row[self.table.column("owner")]:
+                advice = " (a row with an owner needs the submission's own id)"
             raise self.table.error(row, f"'{given[0]}' is no submission's id{advice}; {hint}")
         clues = [found for found in map(self._with_id, given) if found]
         found = set.intersection(*clues)

@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Collection, Mapping, Sequence
+from itertools import takewhile
 from typing import NamedTuple
 
 from ..directory import Directory, Seat, name_words
@@ -141,9 +142,10 @@ def _grade_columns(table: Table) -> list[int]:
 
 
 def _full_marks(table: Table, column: int) -> str:
-    """Their row is the last of those with no student."""
+    """Their row is the last one above the students."""
     user = _id_column(table)
-    return next((row[column] for row in reversed(table.rows) if row[0] and not row[user]), "")
+    above = list(takewhile(lambda row: not row[user], table.rows))
+    return next((row[column] for row in reversed(above) if row[0]), "")
 
 
 def _join(who: Identity, _: Table, directory: Directory) -> Found:

@@ -42,12 +42,28 @@ def _identifier_column(table: Table) -> int:
 
 
 def _participant_word(table: Table) -> str:
-    """What stands before the number in every row; '' if the rows are not like that."""
+    """What stands before the number in the students' rows; '' if most rows are not like that."""
+    words = {match[1].strip() for _, match in _participants(table)}
+    is_headed = len(table.headings) > 1 and not _PARTICIPANT.fullmatch(
+        table.header[_identifier_column(table)]
+    )
+    return (
+        words.pop()
+        if len(words) == 1 and is_headed and 2 * len(_participants(table)) > len(table.rows)
+        else ""
+    )
+
+
+def _participants(table: Table) -> list[tuple[Row, re.Match[str]]]:
+    """Without any row that someone added, such as one of totals."""
     column = _identifier_column(table)
-    matches = [_PARTICIPANT.fullmatch(value) for value in table.values_in(column)]
-    words = {match[1].strip() if match else "" for match in matches}
-    is_headed = len(table.headings) > 1 and not _PARTICIPANT.fullmatch(table.header[column])
-    return words.pop() if len(words) == 1 and is_headed else ""
+    return [(row, match) for row in table.rows if (match := _PARTICIPANT.fullmatch(row[column]))]
+
+
+def _shared_value(table: Table, column: int) -> str:
+    """What every student's row has in this column, if they have the same."""
+    values = {row[column] for row, _ in _participants(table)}
+    return values.pop() if len(values) == 1 else ""
 
 
 def _is_worksheet(table: Table) -> bool:
@@ -58,8 +74,8 @@ def _is_worksheet(table: Table) -> bool:
 def _limit_column(table: Table) -> int | None:
     """The one with the maximum or the scale, which is the same in every row."""
     for column in reversed(range(2, len(table.headings))):
-        first, *others = set(table.values_in(column)) or {""}
-        if not others and (re.fullmatch(r"\d+[.,]\d+", first) or ("\n" in first and len(first) < 400)):
+        value = _shared_value(table, column)
+        if re.fullmatch(r"\d+[.,]\d+", value) or ("\n" in value and len(value) < 400):
             return column
     return None
 
@@ -70,8 +86,9 @@ def _grade_column(table: Table) -> int | None:
     if limit := _limit_column(table):
         return limit - 1
     # A maximum with no decimals.
-    whole = [at for at in range(2, len(table.headings)) if len(set(table.values_in(at))) == 1]
-    return next((at - 1 for at in reversed(whole) if table.rows[0][at].isdigit()), None)
+    return next(
+        (at - 1 for at in reversed(range(2, len(table.headings))) if _shared_value(table, at).isdigit()), None
+    )
 
 
 def _status_column(table: Table) -> int | None:
@@ -90,8 +107,7 @@ def _seats(table: Table) -> list[Seat]:
     identifier, name, status = _identifier_column(table), _name_column(table), _status_column(table)
     return [
         Seat(row, match[2], row[name], (row[identifier], *_other_ids(table, row)), status=row[status])
-        for row in table.rows
-        if (match := _PARTICIPANT.fullmatch(row[identifier]))
+        for row, match in _participants(table)
     ]
 
 
@@ -101,7 +117,8 @@ def _other_ids(table: Table, row: Row) -> tuple[str, ...]:
 
 def _join(who: Identity, table: Table, directory: Directory) -> Found:
     """A group's folder has the group's number, which can equal some participant's. So the name decides."""
-    if group := _group_named(who.original_name, table, directory):
+    group = _group_named(who.original_name, table, directory)
+    if group and table.column("Group") is not None:
         return group
     written = name_words(who.original_name)
     # Under blind marking the name is the word for `participant`, in one of two translations.
@@ -113,7 +130,11 @@ def _join(who: Identity, table: Table, directory: Directory) -> Found:
         theirs = set(name_words(seat.name))
         return bool(theirs) and (theirs <= set(written) or (len(written) > 1 and set(written) <= theirs))
 
-    return Found([seat for seat in directory.with_id(who.id) if is_blind or is_named(seat)])
+    own = [seat for seat in directory.with_id(who.id) if is_blind or is_named(seat)]
+    # Under translated headings, what looks like a column of groups may be one of markers.
+    if group and not own:
+        return group
+    return Found(list(dict.fromkeys([*own, *(group.seats if group else ())])))
 
 
 def _group_named(name: str, table: Table, directory: Directory) -> Found | None:
@@ -125,6 +146,8 @@ def _group_named(name: str, table: Table, directory: Directory) -> Found | None:
 
     named, grade = table.column("Group"), _grade_column(table) or 0
     columns = [named] if named is not None else list(range(grade - 1, max(grade - 3, 0), -1))
+    if named is None and table.column("Identifier") is not None:
+        return None
     wanted = as_folder(name)
     for column in columns:
         members = [seat for seat in directory.seats if wanted and as_folder(seat.row[column]) == wanted]
@@ -134,13 +157,14 @@ def _group_named(name: str, table: Table, directory: Directory) -> Found | None:
 
 
 def _out_of(table: Table, column: int) -> float | None:
-    is_grade = table.rows and column == _grade_column(table)
-    return points(table.rows[0][column + 1], thousands=False) if is_grade else None
+    return (
+        points(_shared_value(table, column + 1), thousands=False) if column == _grade_column(table) else None
+    )
 
 
 def _refusals(table: Table, column: int, grades: Mapping[Seat, float]) -> list[str]:
     found = []
-    if table.rows and ("\n" in table.rows[0][column + 1] or table.column("Scale") == column + 1):
+    if "\n" in _shared_value(table, column + 1) or table.column("Scale") == column + 1:
         found.append(
             "This assignment is graded on a scale, so Moodle will skip every number. Give it points."
         )
