@@ -156,6 +156,30 @@ BUILDS = {
         },
         ("line-endings",),
     ),
+    "names that a browser or an editor changed": (
+        {"huff (1).c": HUFF, "dehuff.c.txt": DEHUFF, "common (2).h": COMMON, "Makefile": MAKEFILE},
+        ("renamed-file",),
+    ),
+    "options of Apple's compiler": (
+        OWN_WAY | {"Makefile": "huff dehuff: %: src/%.c\n\tgcc -arch arm64 -DOURS -Iinclude -o $@ $<\n"},
+        ("other-compiler",),
+    ),
+    "a C++ main with a helper in C": (
+        {"huff.cpp": 'extern "C" ' + CALLER, "pack.c": AS_LIBRARY, "dehuff.c": DEHUFF, "common.h": COMMON},
+        (),
+    ),
+    "a Python environment beside include": (
+        SPLIT | {"pyvenv.cfg": "", "lib/python3/site-packages/huff.py": ""},
+        (),
+    ),
+    "recipes in a file named like dependencies": (
+        OWN_WAY
+        | {
+            "Makefile": "huff dehuff: %: %.o\ninclude make.dep\n",
+            "make.dep": "huff.o dehuff.o: %.o: src/%.c\n\tcc -DOURS -Iinclude -c $<\n",
+        },
+        (),
+    ),
     "an archive with no suffix": ({"handin": tar_of(RIGHT)}, ()),
     "an archive named like a source": ({"handin.c": zip_of(RIGHT)}, ()),
     "one source gzipped": ({"huff.c.gz": gzip.compress(HUFF), "dehuff.c": DEHUFF, "common.h": COMMON}, ()),
@@ -297,6 +321,35 @@ OTHER_LANGUAGES = {
         },
         "",
     ),
+    **{
+        f"c++ that only version {version} takes": (
+            {
+                f"{name}.cpp": "#include <fstream>\n#include <string>\nusing namespace std;\n"
+                f'{code}\nint main(int, char **v) {{ ofstream(string(v[1]) + ".{name}") << ifstream(v[1]).rdbuf(); }}'
+                for name in ("huff", "unhuff")
+            },
+            "",
+        )
+        for version, code in (
+            (14, "typedef char byte; byte b;"),
+            (20, 'bool b = string("a").starts_with("a");'),
+        )
+    },
+    "python with a first line for another machine": (
+        {name: "#!/opt/homebrew/bin/python3.12\n" + COPIES.format(name) for name in ("huff", "unhuff")},
+        "",
+    ),
+    **{
+        f"python that imports {module}": (
+            {
+                f"src/{name}.py": f"from {module} import x\n" + COPIES.format(name)
+                for name in ("huff", "unhuff")
+            }
+            | {"src/core.py": "x = 1"},
+            "",
+        )
+        for module in ("src.core", ".core")
+    },
     "python in a Windows code page": (
         {f"{n}.py": COPIES.format(n).encode("cp1252") for n in ("huff", "unhuff")},
         "",
@@ -337,6 +390,15 @@ def test_a_backup_that_works_does_not_stand_in_for_work_that_is_half_done(tmp_pa
     assert (result.build.folder, result.holds[0].kind) == ("hw", "folder")
 
 
+@pytest.mark.parametrize("other", ["old", "solution"])
+def test_another_folders_program_does_not_stand_in_for_one_that_failed(tmp_path, other):
+    makefile = f"all: huff dehuff\nall: other\nother:\n\t$(MAKE) -C {other}\n"
+    result = check(
+        tmp_path, SOURCES | {"huff.c": NO_SEMICOLON, "Makefile": makefile} | under(f"{other}/", RIGHT)
+    )
+    assert result.build.programs == ("unhuff",)
+
+
 FAILURES = {
     "a syntax error behind -I": (
         SPLIT | {"src/huff.c": NO_SEMICOLON, "Makefile": OBJECTS},
@@ -352,6 +414,10 @@ FAILURES = {
         'CMake Error at CMakeLists.txt:7 (add_exectuable): Unknown CMake command "add_exectuable"',
     ),
     "spaces for a tab": (OWN_WAY | {"Makefile": "huff dehuff:\n    cc\n"}, "missing separator"),
+    "an error behind an option of Apple's": (
+        SOURCES | {"huff.c": NO_SEMICOLON, "Makefile": MAKEFILE.replace(b"-O2", b"-arch arm64")},
+        "expected ';'",
+    ),
     "an error behind a warning": (
         RIGHT | {"huff.c": b"static int f(void) { int unused; return 0; }\n" + NO_SEMICOLON},
         "expected ';'",
@@ -409,7 +475,28 @@ DOUBTS = {
     "an archive that cannot be read": (STUBS | {"new": b"Rar!\x1a\x07\0"}, "unread", "RAR"),
     "only a binary": ({"huff": ELF, "dehuff": ELF}, "unread", "dehuff and huff may hold the work"),
     "only a web address": ({"README.md": "See https://example.org/hw"}, "unread", "README.md"),
-    "sources saved as text": ({"huff.c.txt": HUFF, "dehuff.c.txt": DEHUFF}, "unread", "huff.c.txt"),
+    "code pasted into a text file": ({"answer.txt": HUFF}, "unread", "answer.txt"),
+    "only a repository's own folder": ({".git/HEAD": "ref: main"}, "left-out", ".git"),
+    "only a notebook": ({"huff.ipynb": "{}"}, "build", "huff.ipynb"),
+    "stubs beside another language": (
+        {name: STUBS[name] for name in ("huff.c", "dehuff.c")} | {"huff.py": "pass"},
+        "file",
+        "huff.py could",
+    ),
+    "a helper's later version": (
+        SOURCES
+        | {"huff.c": '#include "pack.h"\n' + CALLER, "pack.h": "", "pack_final.c": AS_LIBRARY}
+        | {"pack.c": "int compress(int c, char **v) { return 1; }", "dehuff.c": ""},
+        "file",
+        "pack_final.c could",
+    ),
+    "starter files above a whole project": (STUBS | under("src/", RIGHT), "folder", "src could also"),
+    "a header by its whole path": (including(b"/Users/ann/hw/common.h"), "build", "/Users/ann/hw/common.h"),
+    "a Python module that is not installed": (
+        dict.fromkeys(("huff.py", "dehuff.py"), "import no_such_bits"),
+        "lacking",
+        "No module named 'no_such_bits'",
+    ),
     "an object with no source": (
         RIGHT | {"Makefile": b"huff: io.o\n" + MAKEFILE, "io.o": ELF, "huff.c": CALLER},
         "left-out",
@@ -440,7 +527,7 @@ DOUBTS = {
 def test_a_low_score_that_may_be_our_doing_is_held(tmp_path, name):
     files, kind, words = DOUBTS[name]
     result = check(tmp_path, files)
-    assert [hold.kind for hold in result.holds] == [kind], result.build and result.build.log
+    assert {hold.kind for hold in result.holds} == {kind}, result.build and result.build.log
     assert words in result.holds[0].reason
     assert result.hold.endswith(result.holds[0].remedy)
 

@@ -13,6 +13,11 @@ from .entry_points import belongs_to, code_of, has_main, is_test, sources_in
 from .folders import spareness
 
 _INCLUDE = re.compile(rb'include\s*(?:"([^"\n]+)"|<([^>\n]+)>)')
+_RUN_IN_PACKAGE = (
+    "import runpy, sys, types; package = sys.modules['submission'] = types.ModuleType('submission'); "
+    "package.__path__ = [sys.argv.pop(1)]; "
+    "runpy.run_module('submission.' + sys.argv.pop(1), run_name='__main__', alter_sys=True)"
+)
 _CPP_HEADER = re.compile(rb"include\s*<\w+>")
 
 
@@ -21,7 +26,7 @@ def direct_commands(
 ) -> list[str]:
     """Shell commands to try in turn, each taking in more of the sources."""
     if main.suffix == ".py":
-        commands = [_launcher(output, f'python3 "$here"/{_word(main)}')]
+        commands = [_launcher(output, _python_command(main, files))]
     elif main.suffix == ".java":
         class_path = ":".join(['"$here"', *(f'"$here"/{_word(jar)}' for jar in _jars(files))])
         launcher = _launcher(output, f"java -cp {class_path} {shlex.quote(_class_name(main, files))}")
@@ -30,6 +35,22 @@ def direct_commands(
         commands = _compiler_commands(main, output, program, files, flags)
     folder = posixpath.dirname(output)
     return [f"mkdir -p {shlex.quote(folder)} && {command}" for command in commands] if folder else commands
+
+
+def _python_command(main: PurePosixPath, files: Files) -> str:
+    """As `python -m` or an IDE would run it, with its imports counted from the top of the project."""
+    folders = [f'"$here"/{_word(main.parent)}', '"$here"', '"$here"/..', '"$here"/../..']
+    start = f"env PYTHONPATH={':'.join(folders)} python3"
+    if re.search(rb"^\s*from\s+\.", files[str(main)].content, re.MULTILINE):
+        return (
+            f'{start} -c {shlex.quote(_RUN_IN_PACKAGE)} "$here"/{_word(main.parent)} {shlex.quote(main.stem)}'
+        )
+    script = f'"$here"/{_word(main)}'
+    return (
+        f"{start} {script}"
+        if re.search(rb"(from|import)\s+\w+(\.|\s+import)", code_of(files, main))
+        else f"python3 {script}"
+    )
 
 
 def java_class_commands(main: PurePosixPath, wanted: str, files: Files) -> list[str]:
@@ -75,6 +96,13 @@ def _compiler_commands(
             code_of(files, main)
         )
         commands.append(" ".join(["g++" if is_cpp else "gcc", *filter(None, words)]))
+        if is_cpp and any(
+            path.suffix in C_SUFFIXES for path in chosen
+        ):  # Else g++ takes its C helpers for C++.
+            as_c = {
+                _word(path): f"-x c {_word(path)} -x none" for path in chosen if path.suffix in C_SUFFIXES
+            }
+            commands.append(" ".join(["g++", *(as_c.get(word, word) for word in words if word)]))
     if re.search(rb"\bnamespace\b|\bnew\b", code_of(files, main)):
         commands += ["g++" + command.removeprefix("gcc") for command in commands if command.startswith("gcc")]
     return commands

@@ -12,6 +12,7 @@ from .folders import spareness
 _COMMENTS = re.compile(rb"/\*.*?(?:\*/|\Z)|//[^\n]*", re.DOTALL)
 _MAIN = re.compile(rb"\bmain\s*\(")
 _DECODER = re.compile(r"(un|de)_?huff|(de|un)_?comp|decod|unpack|unzip")
+_MAX_COMPARED = 200
 _ENCODER = re.compile(r"compress|encod")
 
 
@@ -90,14 +91,17 @@ def entry_point(files: Files, name: str, program: Program, other_name: str | Non
         return spareness(str(path)), len(path.parts), not is_exact, path.suffix == ".py", len(path.name)
 
     best = min(found, key=rank)
+    beside = [path for path in own if path.parent == best.parent]
     rivals = [
-        str(path)
-        for path in found
-        if path.parent == best.parent
-        and files[str(path)].content != files[str(best)].content
-        and (path.suffix != ".py" or (best.suffix == ".py" and _is_copy_of(path, best)))
+        path for path in found if path in beside and (path.suffix != ".py" or path.stem.lower() == name)
     ]
-    return EntryPoint(best, tuple(rivals))
+    rivals += [
+        path
+        for path in beside[:_MAX_COMPARED]
+        if any(_is_copy_of(path, one) for one in beside[:_MAX_COMPARED])
+    ]
+    differing = (str(path) for path in rivals if files[str(path)].content != files[str(best)].content)
+    return EntryPoint(best, tuple(dict.fromkeys(differing)))
 
 
 def _is_encoder(path: PurePosixPath) -> bool:
@@ -105,7 +109,9 @@ def _is_encoder(path: PurePosixPath) -> bool:
     return bool(_ENCODER.search(stem)) and not _DECODER.search(stem) and not is_test(path)
 
 
-def _is_copy_of(path: PurePosixPath, script: PurePosixPath) -> bool:
-    """As `huff (1).py` or `huff_final.py`, and not a module such as `huffman_tree.py`."""
-    rest = path.stem.lower().removeprefix(script.stem.lower())
-    return bool(spareness(rest) or re.fullmatch(r"[\W_]*(v?\d+|final|new|fixed)\W*", rest))
+def _is_copy_of(path: PurePosixPath, other: PurePosixPath) -> bool:
+    """As `huff (1).py` or `pack_final.c`, and not a module such as `huffman_tree.py` or `crc32.c`."""
+    stem, rest = other.stem.lower(), path.stem.lower().removeprefix(other.stem.lower())
+    if path.suffix != other.suffix or not path.stem.lower().startswith(stem):
+        return False
+    return bool(spareness(rest) or re.fullmatch(r"[\W_]*(v\d+|\(\d+\)|\d|final|new|fixed)", rest))

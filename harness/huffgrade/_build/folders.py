@@ -37,6 +37,7 @@ _SPARE_WORDS = {
     *("kopie", "copie", "copia", "alt", "trash", "scratch"),
 }
 _SUPPORT_FOLDERS = {"test", "tests", "testing", "node_modules", "third_party", "vendor", "external", "_deps"}
+_MAX_CANDIDATES = 40
 _FINAL_WORDS = {"final", "latest", "new", "fixed", "submit", "submission"}
 _USUAL_PARTS = {"src", "source", "sources", "lib", "app", "bin", "build"}
 
@@ -86,7 +87,7 @@ def choose_folder(
         )
 
     best, *others = sorted(folders, key=merit, reverse=True)
-    others = [folder for folder in others if not _uses(best, folder.path)]
+    others = [folder for folder in others if not _is_part_of(best, folder)]
     parts = [best]
     for folder in others if compiled and programs[best.path] else []:
         taken = {name for part in parts for name in programs[part.path]}
@@ -137,8 +138,17 @@ def _folders_with_work(files: Files, program_names: Collection[str]) -> list[_Fo
         for path, file in files.items()
         if is_work(path, program_names, file.content) and (file.content or not file.link)
     }
+
+    def promise(path: str) -> tuple[bool, int, int, str]:
+        is_named = any(
+            is_makefile(name) or name == CMAKE_FILE or name.lower().partition(".")[0] in program_names
+            for name in contents[path]
+        )
+        return not is_named, spareness(path), len(PurePosixPath(path).parts), path
+
+    likeliest = sorted(with_work, key=promise)[:_MAX_CANDIDATES]
     folders = [
-        _Folder(path, tuple(contents[path]), _build_text(path, contents[path], files)) for path in with_work
+        _Folder(path, tuple(contents[path]), _build_text(path, contents[path], files)) for path in likeliest
     ]
     # A CMake file below another is part of that one's project, and cannot be built alone.
     projects = [folder for folder in folders if CMAKE_FILE in folder.names]
@@ -157,7 +167,7 @@ def _build_text(folder: str, names: Collection[str], files: Files) -> str:
     build_files = [makefile] if makefile else []
     if CMAKE_FILE in names:
         build_files += [path for path in inside if posixpath.basename(path) == CMAKE_FILE]
-    text = "\n".join(text_of(inside[path].content) for path in build_files).lower()
+    text = re.sub("#.*", "", "\n".join(text_of(inside[path].content) for path in build_files).lower())
     return text if any(map(is_code, inside)) or "../" in text else ""
 
 
@@ -198,6 +208,14 @@ def _uses(top: _Folder, path: str) -> bool:
     return step in _USUAL_PARTS or bool(
         re.search(rf"(?<![\w.-]){re.escape(step)}(?![\w.:-])", top.build_text)
     )
+
+
+def _is_part_of(top: _Folder, folder: _Folder) -> bool:
+    """A folder with a build file of its own stands alone, unless the top's goes into it."""
+    if not folder.build_text or not _uses(top, folder.path):
+        return _uses(top, folder.path)
+    step = re.escape(_first_step(top, folder.path) or folder.path.lower())
+    return bool(re.search(rf"(-c|cd|dirs\s*[:+]?=.*)\s*(\./)?\b{step}\b|\b{step}/", top.build_text))
 
 
 def _is_spare(folder: _Folder, best: _Folder) -> bool:

@@ -15,6 +15,7 @@ _CMAKE_OUTPUTS = ("CMakeCache.txt", "cmake_install.cmake", "CTestTestfile.cmake"
 _CMAKE_MARK = b"# CMAKE generated file: DO NOT EDIT!"
 _DEPENDENCY_FILE = re.compile(r".*\.(d|dep|Po)|\.?depends?")
 _DEPENDENCY_RULE = re.compile(rb"\s*[^\n:=]*\.(o|obj|d)\b[^\n:=]*:")
+_RECIPE = re.compile(rb"[^\\\r]\r?\n\t")
 _MAKEDEPEND_PART = re.compile(rb"^# DO NOT DELETE.*", re.MULTILINE | re.DOTALL)
 
 
@@ -58,7 +59,11 @@ def _is_built(path: str, files: Files, spec: Spec) -> bool:
 
 def _without_old_dependencies(name: str, content: bytes) -> bytes:
     """They name another machine's headers. The file stays, empty, as a makefile may insist on including it."""
-    if _DEPENDENCY_FILE.fullmatch(name) and _DEPENDENCY_RULE.match(content[:2000]):
+    if (
+        _DEPENDENCY_FILE.fullmatch(name)
+        and _DEPENDENCY_RULE.match(content[:2000])
+        and not _RECIPE.search(content)
+    ):
         return b""
     if is_makefile(name):
         return _MAKEDEPEND_PART.sub(lambda part: re.sub(rb"(?<=\s)/\S+\.h\b", b"", part[0]), content)

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from .._doubt import Doubt, doubt
-from .._intake.file_kinds import MAKEFILES, is_code
+from .._intake.file_kinds import MAKEFILES, is_code, is_work
 from .._intake.files import Files
 from .._text import listed
 from .attempt import Attempt
@@ -139,7 +139,13 @@ def _about_file(error: BuildError, failure: Failure) -> Problem:
     handed_in = {posixpath.basename(path).lower(): path for path in failure.files}
     if path := handed_in.get(name.lower()):
         hint = "" if path.endswith(name) else "; its letter case differs"
-        return Problem(f"{error.text} (the file is {path}{hint})")
+        text = f"{error.text} (the file is {path}{hint})"
+        is_whole_path = re.match(
+            r"/|[A-Za-z]:|\.\./", error.name
+        )  # It may well exist on the student's machine.
+        return Problem(
+            text, [doubt("build", f"The build looks for {path} at {error.name}.")] if is_whole_path else []
+        )
     if any(f"<{error.name}>".encode() in file.content for file in failure.files.values()):
         is_misspelt = difflib.get_close_matches(name, _STANDARD_HEADERS, cutoff=0.8)
         lacking = doubt("lacking", f"The build needs <{error.name}>, which this machine lacks.")
@@ -179,8 +185,11 @@ def _without_error(failure: Failure, error: BuildError | None) -> Problem:
     if failure.attempts:
         return Problem(f"The build ended without an error, and made no {names}.", doubts)
     problem = f"There is no makefile, and no source file named after {names}."
-    if not doubts and failure.other_mains:
-        doubts = [doubt("build", f"{problem} {listed(failure.other_mains)} could be meant.")]
+    in_other_languages = [
+        path for path in failure.files if is_work(path, failure.names) and not is_code(path)
+    ]
+    if not doubts and (others := [*failure.other_mains, *in_other_languages]):
+        doubts = [doubt("build", f"{problem} {listed(others)} could be meant.")]
     return Problem(problem, doubts)
 
 

@@ -6,6 +6,8 @@ from contextlib import suppress
 from pathlib import Path
 
 from .._files import from_system, to_system
+from .._intake.file_kinds import is_code
+from .folders import spareness
 
 _EXECUTABLE = (b"\x7fELF", b"\xcf\xfa\xed\xfe", b"#!")
 _SUFFIXES = ("", ".exe", ".out")
@@ -42,10 +44,21 @@ class Products:
             path
             for path in self._executables()
             if os.path.basename(path).lower() in names
+            and not self._is_of_other_code(path, names[0])
             # A wrapper script that was handed in needs what the build makes.
             and (path not in self.handed_in or (build_succeeded and os.path.dirname(path) == "bin"))
         ]
         return next(filter(self.is_program, sorted(found, key=lambda path: (path.count("/"), path))), None)
+
+    def _is_of_other_code(self, path: str, name: str) -> bool:
+        """A makefile may also build an old version, or the course's solution."""
+        folder = os.path.dirname(path)
+        sources = [one for one in self.handed_in if is_code(one) and Path(one).stem.lower() == name]
+        own = min(
+            sources, key=lambda one: (spareness(one), one.count("/"), not one.startswith("src/")), default=""
+        )
+        beside = [one for one in sources if folder and one.startswith(f"{folder}/")]
+        return spareness(folder) > 0 or (bool(beside) and own not in beside)
 
     def made(self) -> list[str]:
         """The names of the programs that the build made, its tests aside."""

@@ -8,13 +8,14 @@ from .._spec.rubric import Rescue
 RESCUE_MEANINGS: dict[Rescue, str] = {
     "renamed-makefile": "the makefile had another name",
     "line-endings": "Windows line endings were taken out of a makefile or script",
+    "renamed-file": "a source file had a number or .txt added to its name",
     "encoding": "a source file was converted to UTF-8",
     "letter-case": "a file was found under another letter case or by backslashes, as only Windows or macOS would",
-    "other-compiler": "the compiler asked for, or CMake, is not installed, so another way stood in",
+    "other-compiler": "the compiler, interpreter or CMake asked for is not installed, so another stood in",
     "warnings": "compiler warnings were not treated as errors",
     "default-target": "plain make was run, as the targets due did not build",
     "direct-compile": "the sources were compiled directly, as no makefile or CMake project built them",
-    "older-standard": "the code was compiled as an older version of the language",
+    "older-standard": "the code was compiled as another version of the language",
     "standard-headers": "a C++ header was included, which other versions of the library include by themselves",
     "math-library": "the math library was added",
 }

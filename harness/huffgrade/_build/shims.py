@@ -7,10 +7,12 @@ from collections.abc import Callable, Collection
 from .._spec.rubric import Rescue
 
 _C, _CPP = ("cc", "gcc", "clang"), ("c++", "g++", "clang++")
-_OLDER: dict[tuple[str, ...], str] = {
-    _C: "-std=gnu99 -fgnu89-inline -fcommon",
-    _CPP: "-std=gnu++98 -fpermissive",
+_OTHER_STANDARDS: dict[tuple[str, ...], tuple[str, ...]] = {
+    _C: ("-std=gnu99 -fgnu89-inline -fcommon", "-std=gnu2x -include stdbool.h -include stdint.h"),
+    _CPP: ("-std=gnu++98 -fpermissive", "-std=gnu++14", "-std=gnu++20"),
 }
+_WARNING_FLAGS = "-W*|-pedantic*|--pedantic*"
+_FLAGS_OF_MACOS = "-arch|arm64|x86_64|-stdlib=*|-mmacos*"
 _SCRIPT = """#!/bin/sh
 for word do
   shift
@@ -20,7 +22,7 @@ for word do
   esac
   set -- "$@" "$word"
 done
-exec {compiler} "$@" {added}
+{commands}
 """
 
 
@@ -48,14 +50,16 @@ def shim_scripts(
         # Another compiler has other warnings, which the student never saw.
         lenient = not own or "warnings" in rescues
         added = ["-w"] if lenient else []
-        added += [_OLDER[family]] if "older-standard" in rescues else []
         added += ["-lm"] if "math-library" in rescues else []
         if "standard-headers" in rescues and family == _CPP:
             added += [f"-include {header}" for header in headers]
         added += ["-gdwarf-4"] if debug else []
-        if added:
-            dropped = "-W*|-pedantic*|--pedantic*" if lenient else "''"
-            scripts[name] = _SCRIPT.format(
-                dropped=dropped, compiler=shlex.quote(compiler), added=" ".join(added)
-            )
+        dropped = [_WARNING_FLAGS] if lenient else []
+        dropped += [_FLAGS_OF_MACOS] if "other-compiler" in rescues else []
+        standards = _OTHER_STANDARDS[family] if "older-standard" in rescues else ("",)
+        if added or dropped or any(standards):
+            commands = [" ".join([shlex.quote(compiler), '"$@"', *added, standard]) for standard in standards]
+            # The first that compiles it counts, and only the last one's errors are shown.
+            chain = " 2>/dev/null || ".join(commands) if len(commands) > 1 else f"exec {commands[0]}"
+            scripts[name] = _SCRIPT.format(dropped="|".join(dropped) or "''", commands=chain)
     return scripts

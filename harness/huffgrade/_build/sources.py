@@ -1,16 +1,20 @@
 """The part of a submission that is built, and what staff should know of how it was picked."""
 
 import posixpath
+import re
+from collections import defaultdict
 from dataclasses import dataclass
 
 from .._doubt import Doubt, doubt
-from .._intake.file_kinds import is_document
+from .._intake.file_kinds import HEADER_SUFFIXES, is_code, is_document
 from .._intake.files import Files, Unpacked
 from .._spec.model import Spec
+from .._spec.rubric import Rescue
 from .._text import listed, one_line
 from .folders import Choice, below, choose_folder
 from .leftovers import without_leftovers
 from .targets import java_class_of, program_names, target_of
+from .text_rescues import is_build_file
 
 
 @dataclass(frozen=True)
@@ -24,6 +28,7 @@ class Sources:
     """The folders below it, where each program has one of its own."""
     removed: tuple[str, ...]
     """What was left out, as built earlier."""
+    rescues: tuple[Rescue, ...]
     notes: tuple[str, ...]
     doubts: tuple[Doubt, ...]
 
@@ -35,6 +40,8 @@ class Sources:
 def choose_sources(handed_in: Unpacked, spec: Spec) -> Sources | None:
     """None if nothing in the files could be built or run."""
     kept, removed = without_leftovers(handed_in.files, spec)
+    renamed = _original_names(kept) if spec.build and "renamed-file" not in spec.build.forbid else {}
+    kept = {renamed.get(path, path): file for path, file in kept.items()}
     choice = _choice(kept, spec, handed_in.folder_to_grade)
     if choice is None:
         return None
@@ -46,6 +53,7 @@ def choose_sources(handed_in: Unpacked, spec: Spec) -> Sources | None:
         )
     elif choice.folder:
         notes.append(f"The sources are in {choice.folder}.")
+    notes += [f"{path} is used as {posixpath.basename(name)}." for path, name in renamed.items()]
     if removed:
         notes.append(f"Left out, as built earlier: {listed(removed)}.")
     return Sources(
@@ -54,6 +62,7 @@ def choose_sources(handed_in: Unpacked, spec: Spec) -> Sources | None:
         folder=choice.folder,
         parts=choice.parts,
         removed=tuple(removed),
+        rescues=("renamed-file",) if renamed else (),
         notes=tuple(map(one_line, notes)),
         doubts=tuple(doubts),
     )
@@ -85,6 +94,22 @@ def _may_be_pasted_code(path: str, content: bytes, spec: Spec) -> bool:
         return False
     is_named_so = posixpath.basename(path).lower().partition(".")[0] in program_names(spec)
     return is_named_so or any(sign in content for sign in (b"#include", b"import ", b"main(", b"://"))
+
+
+def _original_names(files: Files) -> dict[str, str]:
+    """For a source that was saved as `huff (1).c` or `huff.c.txt`, where nothing else has its plain name."""
+    claims: dict[str, list[str]] = defaultdict(list)
+    for path in files:
+        name = re.sub(r" ?\(\d+\)(?=\.\w+$)", "", path.removesuffix(".txt"))
+        if name != path and (is_code(name) or name.endswith(HEADER_SUFFIXES)):
+            claims[name].append(path)
+    mentions = b" ".join(file.content for path, file in files.items() if claims and is_build_file(path))
+    return {
+        paths[0]: name
+        for name, paths in claims.items()
+        if len(paths) == 1 and not any(f"{other}/".startswith(f"{name}/") for other in files)
+        if posixpath.basename(paths[0]).encode(errors="replace") not in mentions
+    }
 
 
 def _choice(files: Files, spec: Spec, within: str | None) -> Choice | None:

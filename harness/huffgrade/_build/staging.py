@@ -15,7 +15,7 @@ from .._spec.rubric import Rescue
 from .folders import below, makefile_in
 from .sources import Sources
 from .targets import targets_of
-from .text_rescues import in_utf8, is_script, with_unix_lines
+from .text_rescues import in_utf8, is_script, with_own_interpreter, with_unix_lines
 
 
 @dataclass(frozen=True)
@@ -41,7 +41,7 @@ def stage(sources: Sources, spec: Spec, course_files: Mapping[str, bytes], works
     files |= {prefix + name: File(content) for name, content in course_files.items()}
     folders = {folder for folder in sources.folders if not f"{folder}/".startswith(replaced)}
     targets = {prefix + target for target in targets_of(spec).values()}
-    rescues: list[Rescue] = []
+    rescues = list(sources.rescues)
 
     makefile = makefile_in(below(files, sources.folder)) if spec.build else None
     is_misnamed = makefile and makefile not in MAKEFILES and f"{prefix}Makefile" not in folders
@@ -56,6 +56,8 @@ def stage(sources: Sources, spec: Spec, course_files: Mapping[str, bytes], works
     mended = _mend(files, with_unix_lines) if "line-endings" not in forbidden else []
     if {*targets, *(prefix + name for name in MAKEFILES if spec.build)}.intersection(mended):
         rescues.append("line-endings")
+    if "other-compiler" not in forbidden and _mend(files, with_own_interpreter):
+        rescues.append("other-compiler")
 
     _write(files, {*folders, sources.folder}, targets, workspace)
     from_folder = {posixpath.relpath(f"/{path}", f"/{sources.folder}"): file for path, file in files.items()}

@@ -16,7 +16,7 @@ _NOT_INSTALLED = re.compile(
 )
 _FILE_NOT_FOUND = re.compile(
     r"No rule to make target [`']([^']+)'"
-    r"|error: '?([^\s':][^':\n]*?)'?(?:: No such file or directory| file not found)"
+    r"|error: '?((?:[A-Z]:)?[^\s':][^':\n]*?)'?(?:: No such file or directory| file not found)"
     r"|no such file or directory: '([^']+)'"
     r"|(?:Cannot find source file:\s+|error: file not found: )(\S+)"
     r'|add_subdirectory given source "([^"]+)"'
@@ -46,6 +46,7 @@ _ERRORS: dict[ErrorKind, re.Pattern[str]] = {
     "source": re.compile(r":\d+(:\d+)?: (fatal )?error: |^\S+:\d+: \*\*\* |^CMake Error|^error(\[E\d+\])?: "),
     "other": re.compile(r"(?i:error)\b|\*\*\* |not found"),
 }
+_FLAG_OF_MACOS = re.compile(r"error: unrecognized .*'-(arch|stdlib=|mmacos)")
 _KILLED = re.compile(r"Killed signal terminated|unable to execute command: Killed|\] Killed$", re.MULTILINE)
 
 
@@ -77,7 +78,8 @@ def was_killed(said: str) -> bool:
 def rescues_called_for(said: str) -> list[Rescue]:
     """The likeliest first."""
     found = [rescue for rescue, symptom in _SYMPTOMS.items() if symptom.search(said)]
-    return ["other-compiler", *found] if any(map(family_of, tools_not_found(said))) else found
+    is_for_another = any(map(family_of, tools_not_found(said))) or _FLAG_OF_MACOS.search(said)
+    return ["other-compiler", *found] if is_for_another else found
 
 
 def errors_in(stderr: str) -> Iterator[BuildError]:
@@ -95,5 +97,7 @@ def _messages(stderr: str) -> Iterator[str]:
         first = block.strip().partition("\n")[0]
         if first.startswith("CMake Error"):
             yield " ".join(block.split())
+        elif symbol := re.search(r"^\s+symbol:\s+(.*)", block, re.MULTILINE):
+            yield f"{first}: {symbol[1]}"
         elif not re.search(r"\b[Ww]arning\b|: note: ", first.partition("error: ")[0]):
             yield first

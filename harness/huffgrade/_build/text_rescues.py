@@ -1,11 +1,13 @@
 """Text as other systems save it, made readable to this one's tools."""
 
 import codecs
+import os
 import posixpath
 import re
 
 from .._intake.file_kinds import CMAKE_FILE, HEADER_SUFFIXES, MAKEFILES, is_code
 
+_FIRST_LINE = re.compile(rb"#! ?(?P<path>/[^\s\0]*/(?P<name>python(3[\d.]*)?|bash|node|perl|ruby))(?=\r?\n)")
 _CODING_LINE = re.compile(rb"(?:.*\n)?[ \t]*#.*coding[:=]")
 
 
@@ -37,6 +39,15 @@ def with_unix_lines(path: str, content: bytes) -> bytes:
     plain = content.removeprefix(codecs.BOM_UTF8)
     needs_them = is_script(path, plain) or (is_build_file(path) and not path.endswith(CMAKE_FILE))
     return plain.replace(b"\r\n", b"\n") if needs_them and b"\0" not in plain else content
+
+
+def with_own_interpreter(path: str, content: bytes) -> bytes:
+    """A script's first line may name its interpreter where only the student's machine has it."""
+    line = _FIRST_LINE.match(content)
+    if not line or (os.path.exists(line["path"]) and line["path"].startswith((b"/usr/", b"/bin/"))):
+        return content
+    name = b"python3" if line["name"].startswith(b"python") else line["name"]
+    return b"#!/usr/bin/env " + name + content[line.end() :]
 
 
 def _wide_encoding(content: bytes) -> str | None:

@@ -21,6 +21,7 @@ from .._intake.files import Unpacked
 from .._judge.built import BuiltCandidate, open_candidate
 from .._judge.case import Case, CaseResult
 from .._judge.judging import judge_cases
+from .._judge.lacking import lacking_at_run_time
 from .._judge.plan import Assignment
 from .._results.keys import diagnosis_key
 from .._results.store import STORE_FOLDER
@@ -108,6 +109,8 @@ def _examine(job: Job, progress: Progress | None) -> Done:
             work.cases[case.key] = result
             if progress:
                 progress(work, case, result)
+        judged = [(case, work.cases[case.key]) for case in assignment.cases]
+        work = work.model_copy(update={"doubts": (*work.doubts, *lacking_at_run_time(judged))})
         diagnosis, inputs = _diagnose(job, candidate, work)
     # With no key, the next run diagnoses it again.
     key = "" if diagnosis.faults else diagnosis_key(assignment)

@@ -18,6 +18,7 @@ Rescue = Literal[
     "direct-compile",
     "older-standard",
     "math-library",
+    "renamed-file",
     "encoding",
     "letter-case",
     "standard-headers",
