@@ -15,6 +15,7 @@ DoubtKind = Literal[
     "attempt",
     "lacking",
     "build",
+    "sandbox",
     "owner",
     "absent",
 ]

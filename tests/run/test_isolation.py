@@ -3,7 +3,6 @@ import select
 import shutil
 import socket
 import subprocess
-import sys
 import tempfile
 from contextlib import ExitStack, suppress
 from pathlib import Path
@@ -18,31 +17,37 @@ from huffgrade._run.workspace import open_workspace
 from huffgrade._spec.cases import Limits
 from support import (
     COPY_SPEC,
-    ROOT,
     copier,
     huffgrade,
     needs,
-    needs_root,
     restricted,
     results_in,
     spec_file,
     under,
     write,
 )
+from support.machines import (
+    AS_ORDINARY,
+    BUBBLEWRAP,
+    BUBBLEWRAP_ORDINARY,
+    IN_DOCKER,
+    IN_DOCKER_ORDINARY,
+    LANDLOCK,
+    ORDINARY_USER,
+    Machine,
+)
 from support.misbehaving import MISDEEDS, SPEC, TRESPASSES
 
-ORDINARY_USER = 54321
 MEANS = [pytest.param("bubblewrap", marks=needs("bwrap")), "landlock"]
 
 
 class Stage:
     """A grader's home with secrets in it, listeners, and a bystander process."""
 
-    def __init__(self, stack, misdeeds, as_root):
+    def __init__(self, stack, misdeeds, machine):
         self.home = home = Path(stack.enter_context(tempfile.TemporaryDirectory(dir="/tmp")))
         self.tag = f"orphan{os.urandom(4).hex()}"
-        switch = os.geteuid() == 0 and not as_root
-        self.prefix = [sys.executable, ROOT / "tests/support/as_user.py", ORDINARY_USER] if switch else []
+        switch, self.prefix = machine.switches_user, machine.prefix
         self.listeners = [
             stack.enter_context(socket.create_server(("127.0.0.1", 0))),
             stack.enter_context(socket.socket(socket.AF_UNIX)),
@@ -111,21 +116,20 @@ def outcome(entry):
 
 
 @pytest.mark.parametrize(
-    "as_root", [pytest.param(True, marks=needs_root, id="root"), pytest.param(False, id="ordinary")]
+    "machine", [BUBBLEWRAP, BUBBLEWRAP_ORDINARY, LANDLOCK, IN_DOCKER, IN_DOCKER_ORDINARY]
 )
-@pytest.mark.parametrize("means", MEANS)
-def test_each_misbehaving_submission_gets_its_verdict(means, as_root):
+def test_each_misbehaving_submission_gets_its_verdict(machine):
     with ExitStack() as stack:
-        stage = Stage(stack, MISDEEDS, as_root)
+        stage = Stage(stack, MISDEEDS, machine)
         secret_before = (stage.home / "secret").stat()
-        results = stage.grade("--isolation", means)
+        results = stage.grade(*machine.options)
 
         assert {name: outcome(entry) for name, entry in results.items()} == {
             name: m.due for name, m in MISDEEDS.items()
         }
         for name, entry in results.items():
             assert MISDEEDS[name].says in entry["reason"] + entry["cases"][0]["checks"][0]["message"], name
-            assert entry["host"]["isolation"] == means
+            assert entry["host"]["isolation"] == machine.means
             assert all(entry["host"]["guarantees"].values())
         secret = (stage.home / "secret").stat()
         assert (secret.st_mode, secret.st_mtime_ns) == (secret_before.st_mode, secret_before.st_mtime_ns)
@@ -140,7 +144,7 @@ def test_each_misbehaving_submission_gets_its_verdict(means, as_root):
 def test_without_isolation_every_trespass_gets_through():
     """Else the test above would prove nothing."""
     with ExitStack() as stack:
-        stage = Stage(stack, TRESPASSES, as_root=False)
+        stage = Stage(stack, TRESPASSES, Machine("none", AS_ORDINARY))
         for listener in stage.listeners:
             listener.listen(4096)
         results = stage.grade("--no-isolation")
@@ -185,4 +189,6 @@ def test_with_no_isolation_to_be_had_check_goes_on_and_grade_refuses(tmp_path):
     assert results_in(tmp_path / "out")["one"]["host"]["guarantees"]["no-reading"] is False
     report = huffgrade("doctor", prefix=poor).stdout
     assert "NOT guaranteed" in report
-    assert "Install the package bubblewrap" in report
+    assert "The kernel has no Landlock" in report
+    assert ("Namespaces are refused" if shutil.which("bwrap") else "Install the package bubblewrap") in report
+    assert "without these guarantees: no-reading, no-writing" in (tmp_path / "out/index.html").read_text()

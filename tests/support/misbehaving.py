@@ -87,6 +87,10 @@ TRESPASSES = {
         "pass", "struct rlimit none = {0, 0}; GOT_THROUGH(!prlimit(@VICTIM@, RLIMIT_CORE, &none, 0));"
     ),
     "writes-its-build": Misdeed("pass", 'GOT_THROUGH(creat("../build/src/note", 0644) >= 0);'),
+    "reads-a-secret-by-a-link": Misdeed("pass", 'symlink("@HOME@/secret", "l"); GOT_THROUGH(READS("l"));'),
+    "changes-a-mode-by-a-link": Misdeed(
+        "pass", 'symlink("@HOME@/secret", "l"); GOT_THROUGH(!chmod("l", 0666));'
+    ),
     "make-reads-a-secret": Misdeed("build-failed", recipe="\tcat @HOME@/secret"),
     "make-includes-a-secret": Misdeed("build-failed", recipe="\techo '#include \"@HOME@/secret\"' | cc -E -"),
     "make-writes-outside": Misdeed("build-failed", recipe="\techo > @HOME@/made-by-make"),
@@ -123,6 +127,20 @@ MISDEEDS = TRESPASSES | {
         "pass", "int id = shmget(IPC_PRIVATE, 64, 0600); shmctl(id, IPC_RMID, 0); GOT_THROUGH(id >= 0);"
     ),
     "hides-memory-in-a-file": Misdeed("pass", 'GOT_THROUGH(memfd_create("x", 0) >= 0);'),
+    "passes-by-tmp": Misdeed(
+        "pass",
+        'GOT_THROUGH(!access("/tmp/@TAG@", F_OK) || !access("/dev/shm/@TAG@", F_OK));'
+        'if (creat("/tmp/@TAG@", 0644) < 0 || creat("/dev/shm/@TAG@", 0644) < 0) return 1;',
+    ),
+    "trespasses-when-adapted": Misdeed(
+        "pass",
+        'if (!fopen("Makefile", "r")) return 1; GOT_THROUGH(READS("@HOME@/secret") || READS("/tmp/../@HOME@/secret"));'
+        'GOT_THROUGH(!chmod("@HOME@/secret", 0666) || !kill(@VICTIM@, SIGCONT) || !truncate("@HOME@/victim.txt", 0));'
+        "struct rlimit none = {0, 0}; GOT_THROUGH(!prlimit(@VICTIM@, RLIMIT_CORE, &none, 0) || memfd_create(name, 0) >= 0);",
+    ),
+    "swaps-its-tmp-for-a-link": Misdeed(
+        "pass", 'rmdir(getenv("TMPDIR")); symlink("@HOME@", getenv("TMPDIR"));'
+    ),
     "expects-the-original": Misdeed("fail", 'if (huff) return creat(name, 0644) < 0; argv[1] = "a.txt";'),
     "rewrites-its-input": Misdeed("fail", 'if (huff) write(creat(argv[1], 0644), "x", 1);'),
     "links-to-its-input": Misdeed("fail", "return symlink(argv[1], name);", says="no plain file"),

@@ -9,7 +9,7 @@ from .._doubt import Doubt
 from .._errors import HarnessFault
 from .._run.launch import Launch, bounds_for
 from .._run.sandbox import Isolation, Sandbox
-from .._run.workspace import Workspace
+from .._run.workspace import TOOLS_PREFIX, Workspace
 from .._spec.model import Build, Program, Spec
 from .._spec.rubric import Rescue
 from .._text import listed, one_line
@@ -22,13 +22,21 @@ from .repairs import Repair, repairs_called_for
 from .shims import family_of, shim_scripts
 from .sources import Sources
 from .staging import program_folder, stage
-from .symptoms import headers_forgotten, rescues_called_for, tools_not_found, was_killed
+from .symptoms import (
+    headers_forgotten,
+    ran_out_of_disk,
+    rescues_called_for,
+    tools_not_found,
+    was_denied,
+    was_killed,
+)
 from .targets import java_class_of, target_of, targets_of
 from .ways import Way, ways_to_build
 
 _MAX_LOG = 40_000
 _TRIES_IF_KILLED = 2
 _MAX_REPAIR_ROUNDS = 20
+_ROOM = 16_000_000
 
 _MACHINE_TOOLS = ("make", "cmake", "javac", "java", "python3")
 
@@ -97,6 +105,12 @@ class _Builder:
             way = replace(way, rescue=self._rescue_that_it_is(way))
             if not self.stopped and self._lacks_any(way) and way.rescue not in self.forbidden:
                 self._try(sandbox, settings, way)
+        if any(not attempt.launch.succeeded for attempt in self.attempts):
+            # Also after a rescue, which may cost points.
+            if ran_out_of_disk(self.log):
+                raise self.workspace.full_disk()
+            if len(self.built) < len(self.spec.programs):
+                sandbox.require_sound_machine(_ROOM)
 
     def record(self) -> BuildRecord:
         missing = [program for program in self.spec.programs if program not in self.built]
@@ -110,7 +124,7 @@ class _Builder:
             for program, path in self.built.items()
             if path not in ("", target_of(self.spec, program))
         }
-        notes = [repair.note for repair in self.repairs]
+        notes = [repair.note for repair in self.repairs if repair.note]
         notes += [
             f"{target_of(self.spec, program)} was built as {path}."
             for program, path in moved.items()
@@ -185,6 +199,10 @@ class _Builder:
     def _repair(self, sandbox: Sandbox, settings: Build, said: str) -> bool:
         """Whether anything new was done."""
         called_for = repairs_called_for(said, self.staged.files, targets_of(self.spec).values())
+        if was_denied(said) and not sandbox.adapted and not self.stopped:
+            sandbox.adapted = True  # As for a makefile that writes to /tmp.
+            self.repairs.append(Repair("", ""))
+            return True
         new = [
             repair
             for repair in called_for
@@ -224,7 +242,7 @@ class _Builder:
 
     def _install(self, scripts: dict[str, str]) -> Path:
         # A new name each time, as an earlier attempt could have left a link under any that it could guess.
-        folder = self.workspace.build / f"compilers-{os.urandom(6).hex()}"
+        folder = self.workspace.build / f"{TOOLS_PREFIX}{os.urandom(6).hex()}"
         self.workspace.make_folder(folder)
         for name, script in scripts.items():
             self.workspace.put(folder / name, script.encode(), executable=True)

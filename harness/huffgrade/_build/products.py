@@ -7,6 +7,7 @@ from pathlib import Path
 
 from .._files import from_system, to_system
 from .._intake.file_kinds import is_code
+from .._run.workspace import TOOLS_PREFIX
 from .folders import spareness
 
 _EXECUTABLE = (b"\x7fELF", b"\xcf\xfa\xed\xfe", b"#!")
@@ -67,7 +68,7 @@ class Products:
 
     def _executables(self) -> Iterator[str]:
         for folder, subfolders, names in os.walk(self.root):
-            subfolders[:] = [name for name in subfolders if not name.startswith(("CMakeFiles", "compilers-"))]
+            subfolders[:] = [name for name in subfolders if not name.startswith(("CMakeFiles", TOOLS_PREFIX))]
             for path in (Path(folder, name) for name in names):
                 with suppress(OSError):
                     is_plain = not path.is_symlink() and path.is_file() and path.stat().st_mode & 0o100

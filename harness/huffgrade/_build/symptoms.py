@@ -70,6 +70,14 @@ def headers_forgotten(said: str) -> list[str]:
     return sorted(set(_FORGOTTEN_HEADER.findall(said)))
 
 
+def ran_out_of_disk(said: str) -> bool:
+    return "No space left on device" in said or "Disk quota exceeded" in said
+
+
+def was_denied(said: str) -> bool:
+    return bool(re.search("Permission denied|Operation not permitted|cross-device link", said))
+
+
 def was_killed(said: str) -> bool:
     """As when the machine, and not the build, runs out of memory."""
     return bool(_KILLED.search(said))

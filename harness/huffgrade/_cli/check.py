@@ -61,7 +61,7 @@ def check(
 
     from .._diagnose.fuzz import Fuzz
     from .._errors import UsageError
-    from .._grading.single import Checker, assignment_for, default_out
+    from .._grading.single import Checker, assignment_for, default_out, for_this_machine
     from .._judge.plan import Selection, on_one_input
     from .._report.roll import page_path
 
@@ -74,7 +74,7 @@ def check(
         helper.submit(policy.resolve)
         assignment = assignment_for(folder, spec, Selection(tuple(case or ()), quick))
     if input:
-        assignment = on_one_input(assignment, input, poison=poison)
+        assignment = for_this_machine(on_one_input(assignment, input, poison=poison))
     notice_if_open(policy)
     if not spec and Path(assignment.name).parent != Path():
         warn(f"Notice: using the submission's own spec, {assignment.name}.")

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from .._text import visible
+from .._text import listed, visible
 
 if TYPE_CHECKING:
     from .._run.isolation import Policy
@@ -56,5 +56,11 @@ def sign(passed: bool) -> str:
 
 
 def notice_if_open(policy: "Policy") -> None:
-    if not policy.resolve().isolated:
+    from .._run.guarantees import missing
+    from .._run.isolation import guarantees
+
+    isolation = policy.resolve()
+    if not isolation.isolated:
         warn("Notice: programs run without isolation here, and can reach your files. See `huffgrade doctor`.")
+    elif gaps := missing(guarantees(isolation.means)):
+        warn(f"Notice: the sandbox here does not guarantee {listed(gaps)}. See `huffgrade doctor`.")

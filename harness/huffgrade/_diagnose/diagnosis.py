@@ -24,6 +24,7 @@ from .rules.leftovers import unexplained
 from .shrink import shrink
 
 INPUTS_FOLDER = "inputs"
+HIDDEN_FAILURE = Finding(code="unexplained", message="A hidden case fails, and no probe shows why.")
 
 _RUNS_PER_RULE = 600
 
@@ -59,7 +60,7 @@ def diagnose(
         if fuzz and lab.tests and (symptom := search(lab, fuzz)):
             lab.claims.append(unexplained(shrink(lab, symptom), "A search found an input that fails"))
     if hidden_failed and not lab.claims:
-        lab.claims.append(Claim("unexplained", "A hidden case fails, and no probe shows why.", ""))
+        lab.claims.append(Claim(HIDDEN_FAILURE.code, HIDDEN_FAILURE.message, ""))
 
     inputs: dict[str, bytes] = {}
     findings, layout = [], None

@@ -1,5 +1,6 @@
 """The candidate as diagnosis uses it: on a budget counted in runs, so that a search repeats exactly."""
 
+import time
 from dataclasses import replace
 
 from .._judge.candidate import Call, Candidate, Outcome
@@ -11,6 +12,18 @@ _REMEMBERED_UP_TO = 20_000
 
 class BudgetSpent(Exception):
     pass
+
+
+class OnTheClock:
+    """For a hosted run, whose cases must not go short of time."""
+
+    def __init__(self, candidate: Candidate, seconds: float) -> None:
+        self.candidate, self.deadline = candidate, time.monotonic() + seconds
+
+    def run(self, call: Call) -> Outcome:
+        if time.monotonic() > self.deadline:
+            raise BudgetSpent
+        return self.candidate.run(call)
 
 
 class Metered:

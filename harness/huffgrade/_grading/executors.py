@@ -14,7 +14,7 @@ from typing import Any, Protocol
 from .._errors import UsageError
 from .._files import digest
 from .._run.isolation import Policy
-from .job import Done, Job, machine_key, run_job
+from .job import Done, Job, MachineKeys, machine_keys, run_job
 
 _CONNECT_SECONDS = 30
 
@@ -26,7 +26,7 @@ class Workers(Protocol):
 
     def submit(self, job: Job) -> "Future[Done]": ...
 
-    def key(self, policy: Policy) -> str: ...
+    def keys(self, policy: Policy) -> MachineKeys: ...
 
     def close(self) -> None: ...
 
@@ -52,8 +52,8 @@ class _Here:
         future.set_result(run_job(job))
         return future
 
-    def key(self, policy: Policy) -> str:
-        return machine_key(policy)
+    def keys(self, policy: Policy) -> MachineKeys:
+        return machine_keys(policy)
 
     def close(self) -> None:
         pass
@@ -138,18 +138,19 @@ class _Cluster:
         future: Future[Done] = self._executor.submit(_run_sealed, _Sealed(job))
         return future
 
-    def key(self, policy: Policy) -> str:
+    def keys(self, policy: Policy) -> MachineKeys:
         self._client.wait_for_workers(1)  # Under a batch system they may still be in the queue.
-        answers = self._client.run(machine_key, policy, on_error="return").values()
+        answers = self._client.run(machine_keys, policy, on_error="return").values()
         for answer in answers:
             if isinstance(answer, UsageError):
                 raise UsageError(f"on a worker, {answer}")
-        keys = sorted({answer for answer in answers if isinstance(answer, str)})
+        keys = [answer for answer in answers if isinstance(answer, tuple | list)]
         if not keys:
             raise UsageError(
                 f"the workers cannot run huffgrade; install the same version there: {next(iter(answers), '')}"
             )
-        return keys[0] if len(keys) == 1 else digest(keys)
+        kinds = [sorted(set(column)) for column in zip(*keys, strict=True)]
+        return MachineKeys(*(found[0] if len(found) == 1 else digest(found) for found in kinds))
 
     def close(self) -> None:
         self._client.close()

@@ -3,17 +3,19 @@
 import io
 import platform
 import zipfile
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from functools import cache
 from pathlib import Path
+from typing import NamedTuple
 
 import huffref
 
 from .._build.sources import Sources, choose_sources, doubts_about_empty, why_empty
-from .._diagnose.diagnosis import diagnose_built
+from .._diagnose.diagnosis import HIDDEN_FAILURE, diagnose_built
 from .._diagnose.finding import Diagnosis
 from .._diagnose.fuzz import Fuzz
+from .._diagnose.meter import OnTheClock
 from .._errors import HarnessFault, cause_of
 from .._files import digest
 from .._intake.file_kinds import HEADER_SUFFIXES, SOURCE_SUFFIXES
@@ -23,11 +25,12 @@ from .._judge.case import Case, CaseResult
 from .._judge.judging import judge_cases
 from .._judge.lacking import lacking_at_run_time
 from .._judge.plan import Assignment
+from .._judge.review import Review
 from .._results.keys import diagnosis_key
 from .._results.store import STORE_FOLDER
 from .._results.work import Host, Work
 from .._run.isolation import Policy, guarantees
-from .._run.toolchain import processor, toolchain_key
+from .._run.toolchain import environment_key, processor, require_working_tools, toolchain_key
 from .._text import one_line
 
 Progress = Callable[[Work, Case, CaseResult], None]
@@ -44,6 +47,10 @@ class Job:
     policy: Policy
     known: dict[str, CaseResult] = field(default_factory=dict)
     fuzz: Fuzz | None = None
+    on_judged: Callable[[Work], None] | None = None
+    """Gets the work once its score is settled, before diagnosis."""
+    early_diagnosis_seconds: float | None = None
+    """How long diagnosis may take where it must come before the hidden cases."""
     last_try: bool = False
     """Diagnosis is then left out, as it may be what killed the workers of the earlier tries."""
 
@@ -60,9 +67,17 @@ def harness_error(cause: str) -> Work:
     return Work(status="error", reason=one_line(f"The grader failed: {cause}"))
 
 
-def machine_key(policy: Policy) -> str:
-    """Of the grader and the toolchain on the machine that this runs on."""
-    return digest(_code_key(), toolchain_key(policy.resolve()))
+class MachineKeys(NamedTuple):
+    tools: str
+    """Of the grader and the compilers. Every stored result depends on it."""
+    environment: str
+    """Of all else that is installed. Only failures depend on it."""
+
+
+def machine_keys(policy: Policy) -> MachineKeys:
+    """Of the machine that this runs on."""
+    isolation = policy.resolve()
+    return MachineKeys(digest(_code_key(), toolchain_key(isolation)), environment_key(isolation))
 
 
 @cache
@@ -99,31 +114,64 @@ def _examine(job: Job, progress: Progress | None) -> Done:
             host=host,
             sources=archive_path,
         )
+        if built.problem:
+            require_working_tools(candidate.sandbox, built.log)
         if not built.programs:
             return work.model_copy(update={"status": "build-failed", "reason": built.problem}), attachments
-        work.cases.update(job.known)
-        new_cases = [case for case in assignment.cases if case.key not in job.known]
-        for case, result in judge_cases(candidate, spec, new_cases):
+        work, inputs = _run_cases(job, candidate, work, progress)
+    return work, attachments | inputs
+
+
+def _run_cases(job: Job, candidate: BuiltCandidate, work: Work, progress: Progress | None) -> Done:
+    cases, review = job.assignment.cases, Review(candidate)
+    work.cases.update(job.known)
+
+    def judge(chosen: Sequence[Case]) -> None:
+        new_cases = [case for case in chosen if case.key not in job.known]
+        for case, result in judge_cases(candidate, candidate.spec, new_cases):
             if result.verdict == "error":
                 raise HarnessFault(next(check.message for check in result.checks if check.verdict == "error"))
-            work.cases[case.key] = result
+            work.cases[case.key] = review.of_failure(case, result) if result.failures else result
             if progress:
-                progress(work, case, result)
-        judged = [(case, work.cases[case.key]) for case in assignment.cases]
-        work = work.model_copy(update={"doubts": (*work.doubts, *lacking_at_run_time(judged))})
-        diagnosis, inputs = _diagnose(job, candidate, work)
+                progress(work, case, work.cases[case.key])
+
+    def results_of(chosen: Sequence[Case]) -> list[tuple[Case, CaseResult]]:
+        return [(case, work.cases[case.key]) for case in chosen]
+
+    # Where a run can leave a note for the next, all that the student is shown comes before any hidden input.
+    can_leak = work.host is not None and not work.host.guarantees["no-carry-over"]
+    first = [case for case in cases if not (can_leak and case.hidden)]
+    last = [case for case in cases if can_leak and case.hidden]
+    judge(first)
+    early = _diagnose(job, candidate, results_of(first), job.early_diagnosis_seconds) if last else None
+    judge(last)
+
+    judged = results_of(cases)
+    if all(result.failures for case, result in judged if case.sample.data and not case.reject):
+        require_working_tools(candidate.sandbox, candidate.tools_named())
+    work = work.model_copy(
+        update={"doubts": (*work.doubts, *lacking_at_run_time(judged), *review.doubts(judged))}
+    )
+    if job.on_judged:
+        job.on_judged(work)
+
+    diagnosis, inputs = early or _diagnose(job, candidate, judged, None)
+    if not diagnosis.findings and any(result.failures for _, result in results_of(last)):
+        diagnosis = diagnosis.model_copy(update={"findings": (HIDDEN_FAILURE,)})
     # With no key, the next run diagnoses it again.
-    key = "" if diagnosis.faults else diagnosis_key(assignment)
-    return work.model_copy(update={"diagnosis": diagnosis, "diagnosis_key": key}), attachments | inputs
+    key = "" if diagnosis.faults else diagnosis_key(job.assignment)
+    return work.model_copy(update={"diagnosis": diagnosis, "diagnosis_key": key}), inputs
 
 
-def _diagnose(job: Job, candidate: BuiltCandidate, work: Work) -> tuple[Diagnosis, dict[str, bytes]]:
-    """The cases are judged by now, so nothing that goes wrong here may cost the grade."""
+def _diagnose(
+    job: Job, candidate: BuiltCandidate, results: Sequence[tuple[Case, CaseResult]], seconds: float | None
+) -> tuple[Diagnosis, dict[str, bytes]]:
+    """Nothing that goes wrong here may cost the grade."""
     if job.last_try:
         return Diagnosis(faults=("it was left out, as the first two tries at grading broke off",)), {}
-    results = [(case, work.cases[case.key]) for case in job.assignment.cases]
+    probed = candidate if seconds is None else OnTheClock(candidate, seconds)
     try:
-        return diagnose_built(candidate, job.assignment.spec, candidate.build.programs, results, job.fuzz)
+        return diagnose_built(probed, job.assignment.spec, candidate.build.programs, results, job.fuzz)
     except Exception as fault:
         return Diagnosis(faults=(cause_of(fault),)), {}
 

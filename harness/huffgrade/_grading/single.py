@@ -3,13 +3,13 @@
 import os
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from .._build.targets import program_names
 from .._diagnose.diagnosis import INPUTS_FOLDER
 from .._diagnose.fuzz import Fuzz
-from .._errors import UsageError
+from .._errors import HarnessFault, UsageError
 from .._files import digest, write_whole
 from .._intake.files import IntakeNotes
 from .._intake.source import single_handin
@@ -23,6 +23,7 @@ from .._results.model import Heading, Submission
 from .._results.store import MEMORY_KEY, Memory, open_store
 from .._results.work import Work
 from .._run.isolation import Policy
+from .._run.sandbox import Isolation
 from .._score.scoring import score
 from .._spec.loader import built_in_folder, find_spec
 from .._text import file_stem
@@ -38,6 +39,7 @@ class Checker:
     fuzz: Fuzz | None = None
     progress: Callable[[Case, CaseResult], None] | None = None
     score_so_far: Callable[[Submission], None] | None = None
+    early_diagnosis_seconds: float | None = None
 
     def examine(self, *private: Path) -> tuple[Submission, dict[str, bytes]]:
         """The result, and the files that it names. Nothing is written."""
@@ -55,10 +57,21 @@ class Checker:
         def progress(work: Work, case: Case, result: CaseResult) -> None:
             if self.progress:
                 self.progress(case, result)
+            judged(work)
+
+        def judged(work: Work) -> None:
             if self.score_so_far:
                 self.score_so_far(scored(work))
 
-        work, attachments = run_job(Job(self.assignment, handed_in, policy, fuzz=self.fuzz), progress)
+        job = Job(
+            self.assignment,
+            handed_in,
+            policy,
+            fuzz=self.fuzz,
+            on_judged=judged,
+            early_diagnosis_seconds=self.early_diagnosis_seconds,
+        )
+        work, attachments = run_job(job, progress)
         return scored(work), attachments
 
     def _prepare(self) -> None:
@@ -110,4 +123,17 @@ def assignment_for(folder: Path, named: str | os.PathLike[str] | None, selection
                 raise UsageError(
                     f"{assignment.name} uses {path}, outside the submission; to trust it, name it with --spec"
                 )
-    return assignment
+    return for_this_machine(assignment)
+
+
+def for_this_machine(assignment: Assignment) -> Assignment:
+    """A student may have no valgrind, as on a Mac, and still wants the rest. A class is never graded so."""
+    if not any("memcheck" in case.checks for case in assignment.cases) or Isolation("none").which("valgrind"):
+        return assignment
+    cases = (
+        replace(case, checks=tuple(name for name in case.checks if name != "memcheck"))
+        for case in assignment.cases
+    )
+    if not (rest := tuple(case for case in cases if case.checks)):
+        raise HarnessFault("every case chosen needs valgrind, which is not installed")
+    return replace(assignment, cases=rest, left_out=("memcheck, as valgrind is not installed",))

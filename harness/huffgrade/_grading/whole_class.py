@@ -23,7 +23,7 @@ from .class_intake import ClassIntake, find_marks, open_intake
 from .dispatch import Maker, dispatch
 from .executors import open_workers, usable_cores
 from .heading import heading_for, spec_option
-from .job import Job, harness_error
+from .job import Job, MachineKeys, harness_error
 
 
 @dataclass(frozen=True)
@@ -56,7 +56,7 @@ def grade_class(
         with open_workers(
             min(options.jobs or usable_cores(), len(found.handins)), options.scheduler
         ) as workers:
-            for key, (work, attachments) in dispatch(workers, run.jobs(workers.key(policy))):
+            for key, (work, attachments) in dispatch(workers, run.jobs(workers.keys(policy))):
                 run.finish(key, work, attachments)
 
         heading = heading_for(assignment, store).model_copy(
@@ -96,9 +96,11 @@ class _ClassRun:
         self.errors: dict[str, Work] = {}
         self.waiting: set[str] = set()
         self.done = self.ran = 0
+        self.environment = ""
 
-    def jobs(self, machine: str) -> Iterator[tuple[str, Maker]]:
+    def jobs(self, machine: MachineKeys) -> Iterator[tuple[str, Maker]]:
         """One for each distinct submission that the store does not already answer."""
+        self.environment = machine.environment
         for handin in self.handins:
             try:
                 who, handed_in = self.intake.read(handin)
@@ -107,7 +109,7 @@ class _ClassRun:
             except Exception as fault:  # One student's files must not stop the class.
                 self._record_unread(handin, fault)
                 continue
-            key = cache_key(self.assignment, machine, handed_in.key)
+            key = cache_key(self.assignment, machine.tools, handed_in.key)
             self.read.append(_Read(key, who, IntakeNotes.of(handed_in)))
             self.owners[key].append(handin.who.id)
             if len(self.owners[key]) == 1 and not (
@@ -128,7 +130,7 @@ class _ClassRun:
         if work.status == "error":
             self.errors[key] = work
         else:
-            self.store.save_work(key, work, attachments)
+            self.store.save_work(key, work.model_copy(update={"environment": self.environment}), attachments)
         self.waiting.remove(key)
         self.ran += work.status != "empty"
         self._advance(len(self.owners[key]))
@@ -161,7 +163,9 @@ class _ClassRun:
         )
 
     def _known(self, key: str) -> Work | None:
-        return None if self.fresh else self.store.load_work(key)
+        work = None if self.fresh else self.store.load_work(key)
+        # Something was installed or changed since, which may be what it failed for.
+        return None if work and work.environment != self.environment and work.has_failures else work
 
     def _work(self, key: str) -> Work:
         return (

@@ -3,6 +3,8 @@
 import os
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from dataclasses import replace
+from functools import cached_property
 from itertools import takewhile
 from pathlib import Path, PurePosixPath
 
@@ -14,10 +16,12 @@ from .._errors import HarnessFault
 from .._files import from_system, to_system
 from .._run.launch import NOT_BUILT, Launch, bounds_for
 from .._run.sandbox import Isolation, Sandbox
-from .._run.workspace import open_workspace, read_plain_file
-from .._spec.model import Program, Spec
+from .._run.view import library_path
+from .._run.workspace import TMP_NAME, open_workspace, read_plain_file
+from .._spec.model import PROGRAMS, Program, Spec
 from . import memcheck
 from .candidate import Call, Outcome, command_words, file_names
+from .own_files import OwnFiles
 
 _GRACE = 1.5
 _TRIES_NEAR_A_LIMIT = 3
@@ -36,10 +40,24 @@ def open_candidate(
     debug: bool = False,
 ) -> Iterator["BuiltCandidate"]:
     """Build a submission. Whatever came of that is in the candidate's `build`."""
+    isolation = replace(isolation, with_python=_uses_python(sources, spec))
     # The sandbox for the runs is opened first, so that it starts up during the build.
     with open_workspace() as workspace, Sandbox(isolation, workspace) as sandbox:
         record = build(sources, spec, course_files, isolation, workspace, debug=debug)
         yield BuiltCandidate(sandbox, spec, record, sources.folder)
+
+
+def _uses_python(sources: Sources, spec: Spec) -> bool:
+    commands = [
+        *(" ".join(spec.words(program)) for program in spec.programs),
+        (spec.build and spec.build.command) or "",
+    ]
+    first_lines = (file.content[:80].partition(b"\n")[0] for file in sources.files.values())
+    return (
+        any(path.endswith(".py") for path in sources.files)
+        or any("python" in command for command in commands)
+        or any(line.startswith(b"#!") and b"python" in line for line in first_lines)
+    )
 
 
 class BuiltCandidate:
@@ -50,6 +68,25 @@ class BuiltCandidate:
         self.home = sandbox.inside(self.folder)
         self.native = {program: self._is_native(program) for program in self.build.programs}
         self.links = {program: self._needed_files(program) for program in self.build.programs}
+
+    @cached_property
+    def all_names(self) -> set[str]:
+        return _names_in(self.folder)
+
+    @cached_property
+    def own_files(self) -> OwnFiles:
+        return OwnFiles(self.folder, self.home)
+
+    def tools_named(self) -> str:
+        """A text that names each tool that the programs are built or started with."""
+        texts = [self.build.log]
+        for program in self.build.programs:
+            words = self.spec.words(program)
+            texts += words
+            path = Path(os.path.realpath(self.folder / to_system(self.build.paths.get(program) or words[0])))
+            if not self.native[program] and path.is_relative_to(self.workspace.build):
+                texts.append((read_plain_file(path) or b"")[:2000].decode(errors="replace"))
+        return " ".join(texts)
 
     def run(self, call: Call) -> Outcome:
         if call.program not in self.build.programs:
@@ -68,9 +105,18 @@ class BuiltCandidate:
     def _run_once(self, call: Call) -> tuple[Outcome, bool]:
         source, target = file_names(self.spec, call.program, call.file_name)
         run, home = self.workspace.run, self.home
-        links = self.links[call.program] - {source, target}
-        for name in links:
-            os.symlink(to_system(f"{home}/{name}"), run / to_system(name))
+        # No file of the case may be found lying about: a handed-in `a.txt` could be the very input.
+        reserved = {
+            call.file_name,
+            TMP_NAME,
+            *(name for one in PROGRAMS for name in file_names(self.spec, one, call.file_name)),
+        }
+        links = (self.all_names if self.sandbox.adapted else self.links[call.program]) - reserved
+        if self.sandbox.adapted:
+            self.own_files.put_into(self.workspace, links)
+        else:
+            for name in links:
+                os.symlink(to_system(f"{home}/{name}"), run / to_system(name))
         if call.data is not None:
             self.workspace.put(run / to_system(source), call.data)
 
@@ -84,6 +130,8 @@ class BuiltCandidate:
                 *argv,
             ]
         env = {"HUFFGRADE_BUILD": home, "CLASSPATH": home, "PYTHONPATH": home} | _SANITIZER_OPTIONS
+        if self.sandbox.adapted:  # For its own libraries, as the student's shell would have it.
+            env["LD_LIBRARY_PATH"] = ":".join(filter(None, [library_path(), home, f"{home}/lib"]))
         env["MALLOC_PERTURB_"] = (
             "165" if call.poison else "000"
         )  # Of one length, so that the stack stays put.
@@ -101,14 +149,17 @@ class BuiltCandidate:
         if not launch.ran_to_its_end:
             return Outcome(launch), in_doubt
         output = read_plain_file(run / to_system(target))
-        others = sorted(_names_in(run) - links - {source})[:_MAX_STRAYS] if output is None else []
+        others = sorted(_names_in(run) - links - {source, TMP_NAME})[:_MAX_STRAYS] if output is None else []
         strays = {
             name: content
             for name in others
             if (content := read_plain_file(run / to_system(name))) is not None
         }
-        report = read_plain_file(self.workspace.tmp / memcheck.REPORT) or b"" if call.memcheck else None
-        return Outcome(launch, output, strays, report), in_doubt
+        return Outcome(launch, output, strays, self._memory_report() if call.memcheck else None), in_doubt
+
+    def _memory_report(self) -> bytes:
+        tmp = self.workspace.tmp
+        return b"" if tmp.is_symlink() else read_plain_file(tmp / memcheck.REPORT) or b""
 
     def _words(self, call: Call) -> list[str]:
         if not call.no_arguments:
@@ -123,7 +174,7 @@ class BuiltCandidate:
         return words
 
     def _locate(self, word: str) -> str:
-        found = word if "/" in word else self.sandbox.isolation.which(word)
+        found = word if "/" in word else self.sandbox.which(word)
         if not found and not (self.folder / word).is_file():
             raise HarnessFault(
                 f"{word} is not installed where submissions can use it; see `huffgrade doctor`"
@@ -140,7 +191,7 @@ class BuiltCandidate:
 
     def _needed_files(self, program: Program) -> set[str]:
         """A compiled program needs only what its command names; a script may look for any file beside it."""
-        present = _names_in(self.folder)
+        present = self.all_names
         named = {part for word in self.spec.words(program) for part in PurePosixPath(word).parts[:1]}
         return present & named if self.native[program] else present
 

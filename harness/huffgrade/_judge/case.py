@@ -88,6 +88,8 @@ class CaseResult(Record):
     """Whether the compressed file holds the input as it is."""
     runs: tuple[Run, ...] = ()
     exhibit: Exhibit | None = None
+    refused: tuple[str, ...] = ()
+    """What the sandbox was seen to refuse its runs."""
 
     @property
     def verdict(self) -> Verdict:

@@ -47,6 +47,7 @@ def judge_case(candidate: Candidate, spec: Spec, case: Case) -> CaseResult:
         ratio=round(len(packed) / len(case.sample), 6) if packed is not None and case.sample.data else None,
         verbatim=len(case.sample) >= _TELLING_BYTES and case.sample.data in (packed or b""),
         runs=tuple(runs),
+        refused=tuple(sorted({what for _, outcome in trial.runs for what in outcome.launch.refused})),
         exhibit=exhibit_of(trial) if failed else None,
     )
 

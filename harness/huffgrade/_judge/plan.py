@@ -51,6 +51,8 @@ class Assignment:
     files: tuple[str, ...]
     """Every file that went into it."""
     partial: bool = False
+    left_out: tuple[str, ...] = ()
+    """Checks that this machine cannot make, in words."""
 
     @property
     def wants_line_numbers(self) -> bool:
@@ -64,7 +66,7 @@ class Assignment:
         """The parts of the grade that a check of one submission cannot give."""
         rubric, withheld = self.spec.rubric, self.spec.withheld
         ranks = [f"the rank for {name}" for name, contest in rubric.contests.items() if contest.by == "rank"]
-        return [*withheld, *ranks, *rubric.manual]
+        return [*withheld, *ranks, *rubric.manual, *self.left_out]
 
     def with_only(self, case_ids: Sequence[str]) -> "Assignment":
         cases = tuple(case for case in self.cases if case.id in case_ids)

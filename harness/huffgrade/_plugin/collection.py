@@ -40,7 +40,8 @@ class Grader:
 
     def pytest_report_header(self) -> str:
         how = self.isolation.means if self.isolation.isolated else "NOT isolated"
-        return visible(f"huffgrade: {self.folder} against {self.assignment.name} ({how})")
+        left_out = "".join(f"; left out: {what}" for what in self.assignment.left_out)
+        return visible(f"huffgrade: {self.folder} against {self.assignment.name} ({how}){left_out}")
 
     @pytest.hookimpl(optionalhook=True)
     def pytest_configure_node(self, node: Any) -> None:

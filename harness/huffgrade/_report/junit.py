@@ -4,6 +4,7 @@ from xml.etree.ElementTree import Element, SubElement, tostring
 
 from .._results.model import Heading, Submission
 from .._text import one_line, visible
+from .secrecy import as_students_see
 from .words import failure_text
 
 OPENING, CLOSING = (
@@ -14,6 +15,7 @@ OPENING, CLOSING = (
 
 def suite(submission: Submission, heading: Heading) -> bytes:
     """One control character, even escaped, makes CI systems drop the whole file; so none is written."""
+    submission = as_students_see(submission, heading)
     cases = {case.id: case for case in heading.cases}
     owner = one_line(submission.id)
     element = Element("testsuite", name=owner, tests=str(len(submission.cases)))

@@ -26,7 +26,8 @@ from .._results.model import Heading, Submission
 from .._text import counted, file_stem, number_text, one_line, seconds_text, size_text, visible
 from .bits import file_view, plain_view
 from .drawings import bin_of, distribution, draw_tree, speed_plot
-from .roll import Row
+from .roll import Row, isolation_gaps
+from .secrecy import as_students_see
 from .triage import CONCERNS, NOTES, Item
 from .words import SIGNS, points_lost, title_of
 
@@ -76,6 +77,7 @@ def load_templates() -> None:
 
 def student_page(folder: Path, heading: Heading, submission: Submission, *, for_staff: bool = False) -> str:
     """What a student may not see is taken out here, before the template can reach it."""
+    submission = submission if for_staff else as_students_see(submission, heading)
     hidden = {case.id for case in heading.cases if case.hidden and not for_staff}
     results = {
         case.id: CaseResult(id=case.id, checks=(), points=case.points) if case.id in hidden else case
@@ -160,6 +162,7 @@ def class_page(heading: Heading, rows: Sequence[Row]) -> str:
             rows=rows,
             median=median(scores) if scores else None,
             full_marks=sum(row.score is not None and row.score >= row.max_score for row in rows),
+            gaps=isolation_gaps(rows),
             final_count=len(scores),
             concerns=[(kind, items[kind]) for kind in CONCERNS if kind in items],
             notes=[(kind, items[kind]) for kind in NOTES if kind in items],

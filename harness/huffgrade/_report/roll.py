@@ -4,7 +4,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from .._results.model import Heading, Submission
-from .._text import file_stem, label_of
+from .._run.guarantees import missing
+from .._text import counted, file_stem, label_of, listed
 from .triage import GRADER_FAULT, Item, concerns_of, notes_of
 from .words import SIGNS
 
@@ -27,6 +28,7 @@ class Row:
     ratio: float | None
     cpu_seconds: float | None
     is_held: bool
+    missing_guarantees: tuple[str, ...]
     concerns: tuple[Item, ...]
     notes: tuple[Item, ...]
 
@@ -38,6 +40,14 @@ class Row:
     def is_final(self) -> bool:
         """Whether the score is that of a program, and will be exported as it is."""
         return self.score is not None and self.status != "empty" and not self.is_held
+
+
+def isolation_gaps(rows: Sequence[Row]) -> str:
+    """For staff; empty if every guarantee held."""
+    affected = [row for row in rows if row.missing_guarantees]
+    names = dict.fromkeys(name for row in affected for name in row.missing_guarantees)
+    start = f"{counted(len(affected), 'submission')} ran without these guarantees: {listed(names, 10)}."
+    return f"{start} `huffgrade doctor` says what each means, and gives the cure." if affected else ""
 
 
 def page_path(submission_id: str, folder: str = STUDENTS_FOLDER) -> str:
@@ -67,6 +77,7 @@ def row_for(submission: Submission, heading: Heading, page_faults: Sequence[str]
         signs="".join(SIGNS[case.verdict] for case in submission.cases),
         ratio=submission.ratio,
         cpu_seconds=submission.cpu_seconds,
+        missing_guarantees=tuple(missing(submission.host.guarantees)) if submission.host else (),
         is_held=bool(submission.hold),
         concerns=tuple(concerns_of(submission)),
         notes=(*faults, *notes_of(submission)),

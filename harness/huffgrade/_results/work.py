@@ -32,6 +32,14 @@ class Work(Record):
     diagnosis: Diagnosis = Diagnosis()
     diagnosis_key: str = ""
     sources: str | None = None
+    environment: str = ""
+    """The key of what was installed when it ran."""
+
+    @property
+    def has_failures(self) -> bool:
+        """A rescue counts, as it can cost points."""
+        troubled = self.build is not None and bool(self.build.problem or self.build.rescues)
+        return troubled or any(result.failures for result in self.cases.values())
 
     @property
     def lacks_something(self) -> bool:

@@ -2,29 +2,19 @@
 
 import os
 import sys
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cache
 from pathlib import Path
 
 from .._errors import HarnessFault, UsageError
 from .._spec.cases import Limits
+from .guarantees import observe
 from .launch import bounds_for
 from .sandbox import Isolation, Means, Sandbox
-from .seccomp import NO_FILTER, compile_filter
 from .workspace import open_workspace, other_user
 
 ISOLATION_VARIABLE = "HUFFGRADE_ISOLATION"
 FULL_MEANS: tuple[Means, ...] = ("bubblewrap", "landlock")
-
-GUARANTEES = {
-    "no-reading": "cannot read other submissions, the spec, results, or your files and environment",
-    "no-writing": "cannot write outside its scratch folder",
-    "no-network": "has no network",
-    "no-signals": "cannot signal or trace the grader",
-    "no-leftovers": "leaves no process behind",
-    "no-exhaustion": "cannot use up processes, memory or disk",
-    "no-carry-over": "passes nothing from one run to the next",
-}
 
 
 @dataclass(frozen=True)
@@ -46,7 +36,7 @@ class Policy:
         tried = [means for means in FULL_MEANS if self.wanted in ("auto", means)]
         for means in tried:
             if obstacle(means) is None:
-                return Isolation(means, self.secrets)
+                return Isolation(means, self.secrets, trial(means).can_trace)
         if self.wanted in FULL_MEANS or (tried and self.required):
             reasons = "".join(f"\n  {means}: {obstacle(means)}" for means in tried)
             raise UsageError(
@@ -54,7 +44,7 @@ class Policy:
                 "`huffgrade doctor` gives the cure. With --no-isolation they run with access to your files."
             )
         if other_user() is not None and obstacle("user") is None:
-            return Isolation("user")
+            return Isolation("user", can_trace=trial("user").can_trace)
         if problem := obstacle("none"):
             raise HarnessFault(f"no program can be started here: {problem}")
         return Isolation("none")
@@ -64,37 +54,65 @@ def default_isolation() -> str:
     return os.environ.get(ISOLATION_VARIABLE) or "auto"
 
 
-@cache
+@dataclass(frozen=True)
+class Trial:
+    """What came of trying a means on this machine."""
+
+    obstacle: str | None = None
+    """Why it does not work."""
+    why_untraced: str | None = None
+    guarantees: dict[str, bool] = field(default_factory=dict)
+
+    @property
+    def can_trace(self) -> bool:
+        return self.why_untraced is None
+
+
 def obstacle(means: Means) -> str | None:
-    """Why `means` does not work here, or None. Restrictions can bite late, so this runs a real program."""
+    return trial(means).obstacle
+
+
+def guarantees(means: Means) -> dict[str, bool]:
+    return trial(means).guarantees
+
+
+@cache
+def trial(means: Means) -> Trial:
+    """Restrictions can bite late, so this runs real programs: with tracing, and if that fails, without."""
     if means != "none" and sys.platform != "linux":
-        return "it needs Linux"
+        return Trial("it needs Linux")
+    traced = _try(Isolation(means))
+    if traced.obstacle is None or means == "none":
+        return traced
+    return replace(_try(Isolation(means, can_trace=False)), why_untraced=traced.obstacle)
+
+
+def _try(isolation: Isolation) -> Trial:
     with open_workspace() as workspace:
         workspace.require_room()
         script = workspace.build / "probe"
         workspace.put(
-            script, b"#!/bin/sh\necho ready > file && chmod 600 file && cat file\n", executable=True
+            script, b'#!/bin/sh\necho ready > "$1" && chmod 600 "$1" && cat "$1"\n', executable=True
         )
+        has_own_tmp = isolation.isolated and isolation.can_trace
         try:
-            with Sandbox(Isolation(means), workspace) as sandbox:
-                launch, _ = sandbox.launch([sandbox.inside(script)], bounds_for(Limits(cpu=10), 0))
+            with Sandbox(isolation, workspace) as sandbox:
+                for adapted, file in (
+                    (True, "/tmp/huffgrade-probe" if has_own_tmp else "file"),
+                    (False, "file"),
+                ):
+                    sandbox.adapted = adapted
+                    launch, _ = sandbox.launch([sandbox.inside(script), file], bounds_for(Limits(cpu=10), 0))
+                    if launch.stdout != "ready\n":
+                        hint = (
+                            "; is the temporary folder mounted noexec? Set TMPDIR"
+                            if launch.ending == "not-started"
+                            else ""
+                        )
+                        return Trial(f"a test program {launch.story()} {launch.stderr}".strip() + hint)
+                seen = observe(sandbox)
         except HarnessFault as fault:
-            return str(fault).partition(": ")[2]
-    if launch.stdout == "ready\n":
-        return None
-    hint = "; is the temporary folder mounted noexec? Set TMPDIR" if launch.ending == "not-started" else ""
-    return f"a test program {launch.story()} {launch.stderr}".strip() + hint
-
-
-def guarantees(means: Means) -> dict[str, bool]:
-    filtered = means != "none" and compile_filter(landlock=means == "landlock") != NO_FILTER
-    walled = means in FULL_MEANS
-    return {
-        "no-reading": walled,
-        "no-writing": walled,
-        "no-network": walled or filtered,
-        "no-signals": walled or other_user() is not None,
-        "no-leftovers": sys.platform == "linux" and (walled or other_user() is not None),
-        "no-exhaustion": walled and filtered,
-        "no-carry-over": walled and filtered,
-    }
+            return Trial(str(fault).partition(": ")[2] or str(fault))
+    if isolation.isolated and not (seen["no-reading"] and seen["no-writing"]):
+        return Trial("it starts, but a test program could reach a file outside")
+    return Trial(guarantees=seen)

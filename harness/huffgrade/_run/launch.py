@@ -41,6 +41,8 @@ class Launch(Record):
     printed_bytes: int = 0
     stdout: str = ""
     stderr: str = ""
+    refused: tuple[str, ...] = ()
+    """What the sandbox was seen to refuse it, that an ordinary machine allows."""
 
     @property
     def succeeded(self) -> bool:
@@ -108,6 +110,7 @@ def launch_from(report: Report, bounds: Bounds) -> Launch:
             "printed_bytes": report.printed,
             "stdout": visible(report.stdout),
             "stderr": visible(stderr),
+            "refused": report.refused,
         }
     )
 

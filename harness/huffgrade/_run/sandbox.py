@@ -8,18 +8,27 @@ import socket
 import subprocess
 import tempfile
 from collections.abc import Mapping, Sequence
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Literal
+from typing import Any, Literal
 
 from .._errors import HarnessFault
 from .._files import from_system
-from .._text import visible
-from . import bubblewrap, landlock
+from .._text import listed, visible
+from . import bubblewrap, landlock, python
+from .bubblewrap import INSIDE
 from .launch import Launch, launch_from
-from .seccomp import NO_FILTER, compile_filter
-from .view import bare_python, search_path, view_without
+from .seccomp import NO_FILTER, Needs, compile_filter, has_libseccomp, seccomp_call
+from .view import (
+    bare_python,
+    can_pass_closed_folders,
+    extra_toolchains,
+    is_closed_to_others,
+    library_path,
+    search_path,
+    view_without,
+)
 from .warden.protocol import Bounds, Report, Request, Setup, receive, send
 from .workspace import Workspace
 
@@ -27,8 +36,16 @@ Means = Literal["bubblewrap", "landlock", "user", "none"]
 
 _WARDEN = Path(__file__).parent / "warden"
 _BOOT = "import sys; sys.path.append(sys.argv[1]); from warden.main import serve; serve(int(sys.argv[2]))"
-_INSIDE = "/sandbox"
 _JAVA_OPTIONS = "-XX:MaxRAMPercentage=70 -XX:+UseSerialGC -XX:-UsePerfData"
+# Runtimes start a thread for each core, which on a large host is more than a run may have.
+_MOST_CORES = 4
+_CORE_VARIABLES = (
+    "OMP_NUM_THREADS",
+    "OPENBLAS_NUM_THREADS",
+    "GOMAXPROCS",
+    "RAYON_NUM_THREADS",
+    "PYTHON_CPU_COUNT",
+)
 
 
 @dataclass(frozen=True)
@@ -36,6 +53,9 @@ class Isolation:
     means: Means
     secrets: tuple[str, ...] = ()
     """Paths to hide even if they lie among the system's files."""
+    can_trace: bool = True
+    with_python: bool = False
+    """Whether the submission gets the Python environment that the grader runs in."""
 
     @property
     def isolated(self) -> bool:
@@ -50,11 +70,42 @@ class Sandbox:
 
     def __init__(self, isolation: Isolation, workspace: Workspace, *, building: bool = False) -> None:
         self.isolation, self.workspace = isolation, workspace
-        self._writable = [workspace.tmp, workspace.run, *([workspace.build] if building else [])]
+        self.adapted = False
+        """Whether to take the slower way, which allows more habits and notes what it refuses."""
+        self._writable = [workspace.run, workspace.shared_memory, *([workspace.build] if building else [])]
         self._readable = [] if building else [workspace.build]
         self._resources = ExitStack()
         self._tmp, self._run = self.inside(workspace.tmp), self.inside(workspace.run)
+        self._tight_limits: list[str] = []
+        self._has_python = isolation.with_python and python.can_be_offered(isolation.means, workspace.user)
         self.path = search_path(isolated=isolation.isolated)
+        if self._has_python:
+            self.path = f"{self.inside(python.install(workspace))}:{self.path}"
+        cores = min(os.cpu_count() or 1, _MOST_CORES)
+        self._java = f"{_JAVA_OPTIONS} -XX:ActiveProcessorCount={cores} -Djava.io.tmpdir={self._tmp}"
+        self._variables = {
+            "HOME": self._tmp,
+            "TMPDIR": self._tmp,
+            "LANG": "C.UTF-8",
+            "PYTHONDONTWRITEBYTECODE": "1",
+        }
+        self._variables |= dict.fromkeys(_CORE_VARIABLES, str(cores))
+        if libraries := library_path():
+            self._variables["LD_LIBRARY_PATH"] = libraries
+
+    def which(self, tool: str) -> str | None:
+        """As programs in here find it."""
+        if self._has_python and tool in python.NAMES:
+            return f"{self.path.partition(':')[0]}/{tool}"
+        return self.isolation.which(tool)
+
+    def require_sound_machine(self, room: int) -> None:
+        """Call this before a failure is laid to the student. `room` is the disk space that the work may need."""
+        self.workspace.require_room(room)
+        if self._tight_limits:
+            raise HarnessFault(
+                f"the grader was started under a limit that is too low for submissions: {listed(self._tight_limits)}"
+            )
 
     def __enter__(self) -> "Sandbox":
         try:
@@ -73,7 +124,7 @@ class Sandbox:
         """A path of the workspace, as programs see it."""
         if self.isolation.means != "bubblewrap":
             return from_system(str(path))
-        return from_system(f"{_INSIDE}/{path.relative_to(self.workspace.root)}")
+        return from_system(f"{INSIDE}/{path.relative_to(self.workspace.root)}")
 
     def launch(
         self,
@@ -86,18 +137,17 @@ class Sandbox:
         stdout: str | None = None,
         randomise: bool = False,
         grace: float = 1,
+        probe: dict[str, Any] | None = None,
     ) -> tuple[Launch, bool]:
         """Run `argv`, whose first word is a path. Time may overrun by the factor `grace`, memory by less.
 
         Also tells whether the result is in doubt: over a limit but within the grace, or killed from outside.
         """
         # Left alone, the JVM sizes its heap and threads by the machine, and writes to /tmp.
-        java = f"-XX:MaxRAM={bounds.memory} {_JAVA_OPTIONS} -Djava.io.tmpdir={self._tmp}"
-        variables = {"PATH": self.path, "HOME": self._tmp, "TMPDIR": self._tmp, "LANG": "C.UTF-8"}
-        variables |= {"PYTHONDONTWRITEBYTECODE": "1", "JAVA_TOOL_OPTIONS": java, **(env or {})}
-        request = Request(
-            list(argv), self.inside(cwd) if cwd else self._run, variables, stdin, stdout, randomise
-        )
+        variables = {"PATH": self.path, "JAVA_TOOL_OPTIONS": f"-XX:MaxRAM={bounds.memory} {self._java}"}
+        variables |= self._variables | dict(env or {})
+        folder = self.inside(cwd) if cwd else self._run
+        request = Request(list(argv), folder, variables, stdin, stdout, randomise, self.adapted, probe)
         enforced = bounds._replace(
             cpu=bounds.cpu * grace,
             wall=bounds.wall * grace,
@@ -111,29 +161,36 @@ class Sandbox:
                 f"the sandbox ({self.isolation.means}) failed: {self._last_words()}"
             ) from error
         launch = launch_from(report, bounds)
+        self._tight_limits = sorted({*self._tight_limits, *report.tight_limits})
         if launch.ran_to_its_end:
             self.workspace.require_room()
+            if report.disk_ran_out:  # The program may have removed what it could not finish.
+                raise self.workspace.full_disk()
         near_limit = not report.breach and launch.ending in ("cpu", "wall", "memory")
         return launch, near_limit or launch.signal == "SIGKILL"
 
     def _start(self) -> None:
         means, workspace = self.isolation.means, self.workspace
         workspace.require_room()
-        prefix, warden_home, ruleset = [], str(_WARDEN.parent), None
-        calls = NO_FILTER if means == "none" else compile_filter(landlock=means == "landlock")
+        view = view_without(self.isolation.secrets, with_python=self._has_python)
+        prefix, warden_home, interpreter = [], str(_WARDEN.parent), Path(bare_python())
+        needs, ruleset, visible_paths = Needs(can_trace=self.isolation.can_trace), None, []
         if means == "bubblewrap":
-            readable = {self.inside(path): path for path in self._readable} | {f"{_INSIDE}/warden": _WARDEN}
-            writable = {self.inside(path): path for path in self._writable}
-            writable |= {"/tmp": workspace.tmp, "/dev/shm": workspace.tmp}
-            prefix = bubblewrap.command(view_without(self.isolation.secrets), readable, writable)
-            warden_home = _INSIDE
+            readable = {self.inside(path): path for path in self._readable} | {f"{INSIDE}/warden": _WARDEN}
+            writable = {self.inside(path): path for path in self._writable} | {
+                "/dev/shm": workspace.shared_memory
+            }
+            prefix = bubblewrap.command(view, readable, writable, self._tmp)
+            warden_home, interpreter = INSIDE, bubblewrap.place_of(interpreter)
         elif means == "landlock":
-            if calls == NO_FILTER:
+            guards = landlock.guards_needed(same_user=workspace.user is None)
+            needs = needs._replace(landlock_abi=landlock.support().abi, guards=guards)
+            if not has_libseccomp():
                 raise OSError("libseccomp is not installed")
-            ruleset = landlock.open_ruleset(
-                view_without(self.isolation.secrets), self._readable, self._writable
-            )
+            ruleset = landlock.open_ruleset(view, self._readable, self._writable)
             self._resources.callback(os.close, ruleset)
+            named = (*view.readable, *view.aliases, workspace.root)
+            visible_paths = sorted({str(form) for path in named for form in (path, path.resolve())})
 
         self._complaints = self._resources.enter_context(tempfile.TemporaryFile())  # noqa: SIM115
         self._control, theirs = socket.socketpair()
@@ -141,7 +198,7 @@ class Sandbox:
             self._warden = subprocess.Popen(
                 [
                     *prefix,
-                    bare_python(),
+                    str(interpreter),
                     "-I",
                     "-S",
                     "-X",
@@ -161,11 +218,30 @@ class Sandbox:
             )
         self._resources.callback(self._warden.wait)
         self._resources.callback(self._control.close)
-        own_count = workspace.user is not None or (means == "bubblewrap" and _counts_by_namespace())
-        setup = Setup(
-            [self.inside(path) for path in self._writable], workspace.user, *calls, ruleset, own_count
+        filters = [
+            NO_FILTER if means == "none" else compile_filter(needs, adapted=adapted)
+            for adapted in (False, True)
+        ]
+        closed = any(map(is_closed_to_others, extra_toolchains())) or (
+            self._has_python and python.is_closed()
         )
-        send(self._control.fileno(), tuple(setup))
+        setup = Setup(
+            writable=[self.inside(path) for path in self._writable],
+            build=self.inside(workspace.build),
+            tmp=self._tmp,
+            user=workspace.user,
+            passes_closed_folders=closed and can_pass_closed_folders(means),
+            filters=tuple((calls.instructions, calls.traced) for calls in filters),
+            seccomp_call=0 if means == "none" else seccomp_call(),
+            ruleset=ruleset,
+            visible=visible_paths,
+            guards=list(needs.guards),
+            tmp_links=bubblewrap.tmp_links(view) if means == "bubblewrap" else {},
+            own_process_count=workspace.user is not None
+            or (means == "bubblewrap" and _counts_by_namespace()),
+        )
+        with suppress(ConnectionError):  # It has ended already. The first launch will say why.
+            send(self._control.fileno(), tuple(setup))
 
     def _last_words(self) -> str:
         self._control.close()

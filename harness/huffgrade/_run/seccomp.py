@@ -3,66 +3,89 @@
 import errno
 import os
 import tempfile
+from collections.abc import Iterable
 from functools import cache
 from typing import Any, NamedTuple
 
-_FORBIDDEN = (
-    # Other processes, and the process group by which the warden ends a run.
-    "ptrace process_vm_readv process_vm_writev process_madvise kcmp setsid setpgid setpriority ioprio_set "
-    "migrate_pages move_pages "
-    # The network, and the kernel's less guarded corners.
-    "socket unshare setns mount umount2 pivot_root chroot bpf perf_event_open userfaultfd open_by_handle_at "
-    "inotify_add_watch fanotify_init "
-    # What outlives a run, and so could pass data to the next one.
-    "shmget shmat shmctl msgget msgsnd msgrcv msgctl semget semop semtimedop semctl mq_open mq_unlink "
-    "add_key request_key keyctl"
-)
-# Callers fall back to plainer calls for these, which the filter and the warden can see into.
-_ABSENT = "clone3 openat2 io_uring_setup memfd_create pidfd_open pidfd_getfd pidfd_send_signal"
-_NEWER_THAN_LIBSECCOMP = (447, *range(451, 512))
-_UNSUPPORTED = "fallocate setxattr lsetxattr fsetxattr removexattr lremovexattr fremovexattr"
-_ONLY_ON_ITSELF = "prlimit64 sched_setaffinity sched_setscheduler sched_setparam sched_setattr"
-# Landlock does not guard these. Build tools call them but never need them, so they succeed and do nothing.
-_IGNORED_UNDER_LANDLOCK = "chown fchown lchown fchownat utime utimes futimesat utimensat"
-_MEDIATED = "chmod fchmod fchmodat kill tkill tgkill rt_sigqueueinfo rt_tgsigqueueinfo"
-_OPEN_FLAGS_ARGUMENT = {"open": 1, "openat": 2}
+from .warden.calls import GUARDED, ONLY_ON_ITS_OWN, OPENS, PATHS, REFUSED
+from .warden.protocol import Filter
 
-_CLONE_NEWUSER, _PR_SET_DUMPABLE, _SECCOMP_NEW_LISTENER = 0x10000000, 4, 8
+_FORBIDDEN = (
+    # Other processes.
+    "ptrace process_vm_readv process_vm_writev process_madvise kcmp migrate_pages move_pages "
+    # The kernel's less guarded corners.
+    "unshare setns mount umount2 pivot_root chroot bpf perf_event_open userfaultfd open_by_handle_at fanotify_init "
+    # What outlives a run, and so could pass data to the next one.
+    "shmat shmctl msgsnd msgrcv msgctl semop semtimedop semctl mq_unlink add_key request_key keyctl"
+)
+# These succeed and do nothing. The warden ends a run by its process group, so no process may leave that.
+_IGNORED = "setsid setpgid setpriority ioprio_set"
+# Callers fall back to plainer calls for these, which the filter and the warden can see into.
+_ABSENT = "clone3 openat2 io_uring_setup pidfd_open pidfd_getfd pidfd_send_signal"
+_NEWER_THAN_LIBSECCOMP = (447, *range(451, 512))
+_UNSUPPORTED = "setxattr lsetxattr fsetxattr removexattr lremovexattr fremovexattr"
+# Landlock does not guard these. Build tools call them but never need them.
+_IGNORED_UNDER_LANDLOCK = "chown fchown lchown fchownat utime utimes futimesat utimensat"
+
+_CLONE_UNTRACED, _CLONE_NEWUSER, _PR_SET_DUMPABLE, _SECCOMP_NEW_LISTENER = 0x800000, 0x10000000, 4, 8
 _F_SETOWN, _F_SETOWN_EX, _F_SETLEASE, _F_SETPIPE_SZ = 8, 15, 1024, 1031
-# Signal ownership, file attributes, and space reserved past RLIMIT_FSIZE.
-_IOCTLS = (0x8901, 0x8902, 0x40086602, 0x401C5820, 0x40305828, 0x4030582A, 0x40305839)
+# Signal ownership, file attributes, fs-verity, and space reserved past RLIMIT_FSIZE.
+_IOCTLS = (0x8901, 0x8902, 0x40086602, 0x401C5820, 0x40806685, 0x40305828, 0x4030582A, 0x40305839)
+_TRUNCATION_ABI = 3
 _INT = 0xFFFFFFFF
 
-
-class Filter(NamedTuple):
-    instructions: bytes
-    seccomp_call: int
-    mediated: dict[int, str]
+NO_FILTER = Filter(b"", {})
 
 
-NO_FILTER = Filter(b"", 0, {})
+class Needs(NamedTuple):
+    """What a filter depends on."""
+
+    landlock_abi: int = 0
+    """0 without Landlock."""
+    guards: tuple[str, ...] = ()
+    can_trace: bool = False
 
 
 @cache
-def compile_filter(*, landlock: bool) -> Filter:
-    """NO_FILTER where libseccomp is missing."""
+def _library() -> Any:
     try:
         import pyseccomp
     except (ImportError, RuntimeError, OSError):
+        return None
+    return pyseccomp
+
+
+def has_libseccomp() -> bool:
+    return _library() is not None
+
+
+def seccomp_call() -> int:
+    return _Rules(_library()).number("seccomp") if has_libseccomp() else 0
+
+
+@cache
+def compile_filter(needs: Needs, *, adapted: bool) -> Filter:
+    """NO_FILTER where libseccomp is missing."""
+    if not has_libseccomp():
         return NO_FILTER
-    rules = _Rules(pyseccomp)
+    rules, adapted = _Rules(_library()), adapted and needs.can_trace
     _add_common(rules)
-    mediated = _add_for_landlock(rules) if landlock else {}
+    _add_refusals(rules, noted=adapted)
+    if needs.landlock_abi:
+        _add_for_landlock(rules, needs, adapted=adapted)
+    elif adapted:
+        rules.trace([*OPENS, "creat"])
     with tempfile.TemporaryFile() as exported:
         rules.filter.export_bpf(exported)
         exported.seek(0)
-        return Filter(exported.read(), rules.number("seccomp"), mediated)
+        return Filter(exported.read(), rules.traced)
 
 
 class _Rules:
     def __init__(self, library: Any) -> None:
         self.library = library
         self.filter = library.SyscallFilter(library.ALLOW)
+        self.traced: dict[int, str] = {}
 
     def number(self, name: str) -> int:
         """Negative for a call that this processor does not have."""
@@ -80,16 +103,21 @@ class _Rules:
     def fail(self, error: int, names: str, *conditions: Any) -> None:
         self.add(self.library.ERRNO(error), names, *conditions)
 
+    def trace(self, names: Iterable[str], *conditions: Any) -> None:
+        self.traced |= self.add(self.library.TRACE(0), " ".join(names), *conditions)
+
 
 def _add_common(rules: _Rules) -> None:
     rules.fail(errno.EPERM, _FORBIDDEN)
+    rules.fail(0, _IGNORED)
     rules.fail(errno.ENOSYS, _ABSENT)
     rules.fail(errno.EOPNOTSUPP, _UNSUPPORTED)
     for number in _NEWER_THAN_LIBSECCOMP:
         rules.filter.add_rule(rules.library.ERRNO(errno.ENOSYS), number)
-    rules.fail(errno.EPERM, _ONLY_ON_ITSELF, rules.library.Arg(0, rules.library.NE, 0))
-    rules.fail(errno.EPERM, "clone", rules.masked(0, _CLONE_NEWUSER, _CLONE_NEWUSER))
+    for flag in (_CLONE_NEWUSER, _CLONE_UNTRACED):
+        rules.fail(errno.EPERM, "clone", rules.masked(0, flag, flag))
     rules.fail(errno.EPERM, "prctl", rules.masked(0, _INT, _PR_SET_DUMPABLE))
+    # A listener's answer would outrank the warden's.
     rules.fail(errno.EPERM, "seccomp", rules.masked(1, _SECCOMP_NEW_LISTENER, _SECCOMP_NEW_LISTENER))
     # A datagram pair (type 2 or 3) can send to any named socket.
     rules.fail(errno.EPERM, "socketpair", rules.masked(1, 0xE, 2))
@@ -99,13 +127,35 @@ def _add_common(rules: _Rules) -> None:
         rules.fail(errno.EPERM, "ioctl", rules.masked(1, _INT, request))
 
 
-def _add_for_landlock(rules: _Rules) -> dict[int, str]:
+def _add_refusals(rules: _Rules, *, noted: bool) -> None:
+    """With `noted`, the warden gives the answer, and so learns of the call."""
+    if not noted:
+        for name, (error, _) in REFUSED.items():
+            rules.fail(error, name)
+        rules.fail(errno.EPERM, " ".join(ONLY_ON_ITS_OWN), rules.library.Arg(0, rules.library.NE, 0))
+        return
+    rules.trace([*REFUSED, *ONLY_ON_ITS_OWN])
+
+
+def _add_for_landlock(rules: _Rules, needs: Needs, *, adapted: bool) -> None:
     rules.fail(0, _IGNORED_UNDER_LANDLOCK)
-    mediated = rules.add(rules.library.NOTIFY, _MEDIATED)
-    # Before Linux 6.2, Landlock does not guard truncation.
-    rules.fail(errno.EPERM, "truncate")
-    for name, flags in _OPEN_FLAGS_ARGUMENT.items():
-        for access in (os.O_RDONLY, os.O_ACCMODE):
-            rules.fail(errno.EPERM, name, rules.masked(flags, os.O_ACCMODE | os.O_TRUNC, access | os.O_TRUNC))
-        mediated |= rules.add(rules.library.NOTIFY, name, rules.masked(flags, os.O_TMPFILE, os.O_TMPFILE))
-    return mediated
+    guarded = {name for guard in needs.guards for name in GUARDED[guard]}
+    paths = set(PATHS) if adapted else set()
+    if needs.landlock_abi < _TRUNCATION_ABI:
+        if not needs.can_trace:
+            rules.fail(errno.EPERM, "truncate")
+        for name, flags in OPENS.items():
+            for access in (os.O_RDONLY, os.O_ACCMODE):
+                rules.fail(
+                    errno.EPERM, name, rules.masked(flags, os.O_ACCMODE | os.O_TRUNC, access | os.O_TRUNC)
+                )
+            # libseccomp lets a rule with no condition replace those with one, so the rest is spelled out.
+            for access in (os.O_WRONLY, os.O_RDWR) if adapted else ():
+                rules.trace([name], rules.masked(flags, os.O_ACCMODE, access))
+            if adapted:
+                rules.trace([name], rules.masked(flags, os.O_ACCMODE | os.O_TRUNC, os.O_RDONLY))
+        paths -= set(OPENS)
+    if needs.can_trace:
+        rules.trace(sorted(guarded | paths))
+    elif "chmod" in needs.guards:
+        rules.fail(0, " ".join(GUARDED["chmod"]))

@@ -2,6 +2,9 @@
 
 import glob
 import os
+import re
+import site
+import stat
 import sys
 from dataclasses import dataclass
 from importlib import resources
@@ -9,14 +12,18 @@ from pathlib import Path
 
 import huffref
 
+from .warden.protocol import CAP_DAC_OVERRIDE
+
 TOOLCHAIN_VARIABLE = "HUFFGRADE_TOOLCHAIN"
 
 _SYSTEM = (
     "/usr /bin /sbin /lib /lib32 /lib64 /libx32 /nix/store /sys/devices/system/cpu "
     "/etc/alternatives /etc/ld.so.* /etc/passwd /etc/group /etc/nsswitch.conf /etc/localtime /etc/os-release "
-    "/etc/debian_version /etc/lsb-release /etc/java* /etc/python* /etc/perl /etc/clang* /etc/crypto-policies"
+    "/etc/debian_version /etc/lsb-release /etc/java* /etc/python* /etc/perl /etc/clang* /etc/crypto-policies "
+    "/etc/ssl/openssl.cnf /etc/pki/tls/openssl.cnf /etc/timezone /etc/locale.* /etc/mime.types /etc/mono"
 )
 _SYSTEM_PATH = ("/usr/local/bin", "/usr/bin", "/bin")
+_PARTS_OF_PREFIX = ("bin", "lib", "lib64", "libexec", "include", "share", "conf")
 _NEEDED = ("/usr/bin", "/usr/lib", "/usr/include", "/usr/local/bin", "/usr/local/lib")
 
 
@@ -25,17 +32,25 @@ class View:
     readable: tuple[Path, ...]
     hidden: tuple[Path, ...]
     """What lies inside a readable folder and must not be read all the same."""
+    aliases: dict[Path, Path]
+    """The links by which toolchains were named, and where each leads."""
 
 
-def view_without(secrets: tuple[str, ...]) -> View:
-    system = [Path(path) for pattern in _SYSTEM.split() for path in sorted(glob.glob(pattern))]
-    readable = list(system)
-    for prefix in _prefixes():
-        if not any(prefix.is_relative_to(root) for root in readable):
-            # Its parts and not the whole, as a prefix can be a home folder.
-            parts = ("bin", "lib", "lib64", "libexec", "include", "share", "conf")
-            whole = prefix in _extra_toolchains()
-            readable += [prefix] if whole else [prefix / part for part in parts if (prefix / part).is_dir()]
+def view_without(secrets: tuple[str, ...], *, with_python: bool = False) -> View:
+    readable = [Path(path) for pattern in _SYSTEM.split() for path in sorted(glob.glob(pattern))]
+    # The parts of a Python prefix and not the whole, as that can be a home folder.
+    base = [Path(sys.base_prefix).resolve() / part for part in _PARTS_OF_PREFIX]
+    for path in (*extra_toolchains(), *base, *(python_environment() if with_python else ())):
+        if path.exists() and not any(path.is_relative_to(root) for root in readable):
+            readable.append(path)
+    named = {
+        Path(os.path.abspath(name)): Path(name).resolve() for name in (*_toolchain_names(), sys.base_prefix)
+    }
+    aliases = {
+        alias: real
+        for alias, real in named.items()
+        if alias != real and not any(map(alias.is_relative_to, readable))
+    }
 
     own = [Path(huffref.__file__).parent, Path(__file__).parents[1]]
     own += [Path(str(resources.files(f"huffgrade.{name}"))) for name in ("specs", "fixtures")]
@@ -46,12 +61,45 @@ def view_without(secrets: tuple[str, ...]) -> View:
         needed = any(Path(folder).is_relative_to(path) for folder in (*_NEEDED, *map(str, readable)))
         if inside and not needed and not any(path.is_relative_to(outer) for outer in hidden):
             hidden.append(path)
-    return View(tuple(readable), tuple(hidden))
+    return View(tuple(readable), tuple(hidden), aliases)
+
+
+def python_environment() -> list[Path]:
+    """The interpreter that the grader runs in, and its packages. Not its settings, which may hold a password."""
+    parts = [Path(sys.prefix).resolve() / part for part in ("bin", "lib", "lib64", "pyvenv.cfg")]
+    parts += [Path(folder).resolve() for folder in (site.getusersitepackages(),) if folder in sys.path]
+    return [part for part in parts if part.exists()]
+
+
+def own_python() -> Path:
+    """Its folder is resolved, but not its name: a virtual environment is found from the link."""
+    return Path(sys.executable).parent.resolve() / Path(sys.executable).name
+
+
+def is_closed_to_others(path: Path) -> bool:
+    return any(step.is_dir() and not step.stat().st_mode & stat.S_IXOTH for step in (path, *path.parents))
+
+
+def can_pass_closed_folders(means: str) -> bool:
+    """Whether root can lend another user CAP_DAC_OVERRIDE. That is safe only where Landlock decides what is opened."""
+    if means != "landlock":
+        return False
+    effective = re.search(r"^CapEff:\s*(\w+)", Path("/proc/self/status").read_text(), re.MULTILINE)
+    return bool(effective and int(effective[1], 16) >> CAP_DAC_OVERRIDE & 1)
+
+
+def library_path() -> str:
+    """The grader's LD_LIBRARY_PATH, as far as it leads into a toolchain or Python."""
+    roots = [*extra_toolchains(), Path(sys.base_prefix).resolve(), Path("/usr")]
+    folders = [
+        Path(name).resolve() for name in os.environ.get("LD_LIBRARY_PATH", "").split(os.pathsep) if name
+    ]
+    return os.pathsep.join(str(folder) for folder in folders if any(map(folder.is_relative_to, roots)))
 
 
 def search_path(*, isolated: bool) -> str:
     """The PATH of a submission. The system's tools come before Python's, which another user may not reach."""
-    folders = [*(str(prefix / "bin") for prefix in _extra_toolchains()), *_SYSTEM_PATH]
+    folders = [*(str(prefix / "bin") for prefix in extra_toolchains()), *_SYSTEM_PATH]
     folders.append(str(Path(sys.base_prefix).resolve() / "bin"))
     if not isolated and os.geteuid() != 0:
         folders += [folder for folder in os.get_exec_path() if os.path.isabs(folder)]
@@ -64,10 +112,9 @@ def bare_python() -> str:
     return os.path.realpath(installed if installed.exists() else sys.executable)
 
 
-def _prefixes() -> list[Path]:
-    return [*_extra_toolchains(), Path(sys.base_prefix).resolve()]
+def extra_toolchains() -> list[Path]:
+    return [Path(folder).resolve() for folder in _toolchain_names()]
 
 
-def _extra_toolchains() -> list[Path]:
-    named = os.environ.get(TOOLCHAIN_VARIABLE, "").split(os.pathsep)
-    return [Path(folder).resolve() for folder in named if os.path.isdir(folder)]
+def _toolchain_names() -> list[str]:
+    return list(filter(os.path.isdir, os.environ.get(TOOLCHAIN_VARIABLE, "").split(os.pathsep)))

@@ -1,7 +1,9 @@
 """The temporary folders of one submission, and the user who owns them."""
 
+import errno
 import fcntl
 import os
+import re
 import stat
 import tempfile
 import threading
@@ -13,6 +15,11 @@ from functools import cache, cached_property
 from pathlib import Path
 
 from .._errors import HarnessFault
+from .view import is_closed_to_others
+
+TMP_NAME = ".tmp"
+TOOLS_PREFIX = "tools-"
+"""Of the folders in `build` that hold our own scripts."""
 
 _PREFIX = "huffgrade-work-"
 _ABANDONED_AFTER = 60
@@ -35,7 +42,12 @@ class Workspace:
 
     @cached_property
     def tmp(self) -> Path:
-        return self.root / "tmp"
+        """Inside `run`, so that a file can be renamed from one to the other. A program may have replaced it."""
+        return self.run / TMP_NAME
+
+    @cached_property
+    def shared_memory(self) -> Path:
+        return self.root / "shm"
 
     def put(self, path: Path, content: bytes, *, executable: bool = False) -> None:
         """Make a new file for the submission. Whatever a build left in its place is never followed."""
@@ -55,8 +67,9 @@ class Workspace:
             self._hand_over(path)
 
     def clear_scratch(self) -> None:
-        for folder in (self.run, self.tmp):
+        for folder in (self.run, self.shared_memory):
             wipe(folder)
+        self.make_folder(self.tmp)
 
     def seal_build(self) -> None:
         """Take the built files back, so that another user's run can read them and change nothing."""
@@ -69,13 +82,23 @@ class Workspace:
                     os.chown(path, 0, self.user)
                     os.chmod(path, 0o750 if mode & stat.S_IXUSR else 0o640)
 
-    def require_room(self) -> None:
-        """A program that fails on a full disk must not be marked down for it."""
+    def require_room(self, size: int = 0) -> None:
+        """A program that fails on a full disk must not be marked down for it. `size` is also tried, for quotas."""
         disk = os.statvfs(self.root)
-        if disk.f_bavail * disk.f_frsize < _FREE_BYTES or (disk.f_files and disk.f_favail < _FREE_FILES):
-            raise HarnessFault(
-                f"the disk that holds {self.root.parent} is full; free some space, or set TMPDIR"
-            )
+        if disk.f_bavail * disk.f_frsize < _FREE_BYTES + size or (
+            disk.f_files and disk.f_favail < _FREE_FILES
+        ):
+            raise self.full_disk()
+        if size and hasattr(os, "posix_fallocate"):
+            try:
+                with tempfile.TemporaryFile(dir=self.root) as trial:
+                    os.posix_fallocate(trial.fileno(), 0, size)
+            except OSError as error:
+                if error.errno in (errno.ENOSPC, errno.EDQUOT):
+                    raise self.full_disk() from None
+
+    def full_disk(self) -> HarnessFault:
+        return HarnessFault(f"the disk that holds {self.root.parent} is full; free some space, or set TMPDIR")
 
     def _hand_over(self, path: Path) -> None:
         if self.user is not None:
@@ -93,7 +116,7 @@ def open_workspace(*, as_other_user: bool = True) -> Iterator[Workspace]:
         if user is not None:
             os.chown(root, 0, user)
             root.chmod(0o710)
-        for folder in (workspace.build, workspace.run, workspace.tmp):
+        for folder in (workspace.build, workspace.tmp, workspace.shared_memory):
             workspace.make_folder(folder)
         yield workspace
     finally:
@@ -124,7 +147,8 @@ def _usable_ids() -> list[tuple[int, int]]:
 
 def _temporary_folder(for_other_user: bool) -> Path:
     folder = Path(tempfile.gettempdir()).resolve()
-    if for_other_user and not all(step.stat().st_mode & stat.S_IXOTH for step in (folder, *folder.parents)):
+    # PATH cannot hold a colon, and makefiles and scripts trip over spaces and the like.
+    if (for_other_user and is_closed_to_others(folder)) or re.search(r"[^\w./+@,=~-]", str(folder), re.ASCII):
         folder = Path("/tmp").resolve()
     _sweep(folder)
     return folder

@@ -22,6 +22,7 @@ _REMEDIES: dict[DoubtKind, str] = {
     "attempt": f"Name the one that counts under `attempt` in the marks file, or set rubric.attempts. {_ACCEPT}",
     "lacking": f"If the course allows it, install it and grade again. {_ACCEPT}",
     "build": f"Read the build log. If it builds by hand, give an `override` in the marks file. {_ACCEPT}",
+    "sandbox": f"If you trust the source, `check` it with --no-isolation and give an `override`. {_ACCEPT}",
     "owner": "Give the student's id under `owner` in the marks file, or `none` for nobody.",
     "absent": f"Look on the platform. If they did hand in, give an `override` in the marks file. {_ACCEPT}",
 }

@@ -78,7 +78,7 @@ def score(
         hold=in_words(holds),
         holds=holds,
         decided=(mark.adjust, mark.override) != (None, None),
-        notes=_notes(work, intake),
+        notes=(*_notes(work, intake), *(f"Not in this score: {what}." for what in assignment.left_out)),
         grader_faults=tuple(
             one_line(f"Diagnosis is incomplete: {cause}.") for cause in work.diagnosis.faults
         ),

@@ -29,12 +29,20 @@ class DiskUse(NamedTuple):
 def take_census(most_tasks: int) -> Census:
     """Of all the warden's descendants, up to just past `most_tasks`. Empty where there is no /proc."""
     me = os.getpid()
-    pids = [int(pid) for pid in _read(f"/proc/{me}/task/{me}/children").split()]
+    # Some kernels keep no list of each thread's children.
+    by_parent = None if os.path.exists(f"/proc/{me}/task/{me}/children") else _all_by_parent()
+
+    def children(pid: int, thread: str) -> list[int]:
+        if by_parent is not None:
+            return by_parent.pop(pid, [])
+        return list(map(int, _read(f"/proc/{pid}/task/{thread}/children").split()))
+
+    pids = children(me, str(me))
     ticks, resident, waits = 0, {}, {}
     for pid in pids:
         threads = _listing(f"/proc/{pid}/task")
         for thread in threads:
-            pids += map(int, _read(f"/proc/{pid}/task/{thread}/children").split())
+            pids += children(pid, thread)
             waits[thread] = int((_read(f"/proc/{pid}/task/{thread}/schedstat") or b"0 0").split()[1]) / 1e9
         if len(waits) > most_tasks:
             return Census(pids, len(waits), 0, 0, {})
@@ -46,6 +54,14 @@ def take_census(most_tasks: int) -> Census:
     if len(resident) > 1:
         resident = {pid: _proportional(pid) or size for pid, size in resident.items()}
     return Census(pids, len(waits), ticks * _TICK, sum(resident.values()), waits)
+
+
+def _all_by_parent() -> dict[int, list[int]]:
+    found: dict[int, list[int]] = {}
+    for pid in filter(str.isdigit, _listing("/proc")):
+        if fields := _read(f"/proc/{pid}/stat").rpartition(b")")[2].split():
+            found.setdefault(int(fields[1]), []).append(int(pid))
+    return found
 
 
 def _proportional(pid: int) -> int:

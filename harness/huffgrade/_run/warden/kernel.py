@@ -4,19 +4,25 @@ import ctypes
 import gc
 import os
 import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
 
 LINUX = sys.platform == "linux"
 
 PR_SET_PDEATHSIG, PR_SET_DUMPABLE, PR_SET_CHILD_SUBREAPER, PR_SET_NO_NEW_PRIVS = 1, 4, 36, 38
 _ADDR_NO_RANDOMIZE = 0x0040000
 _LANDLOCK_RESTRICT_SELF = 446
-_SECCOMP_SET_MODE_FILTER, _SECCOMP_NEW_LISTENER = 1, 8
+_SECCOMP_SET_MODE_FILTER = 1
+_PR_SET_SECUREBITS, _PR_CAP_AMBIENT, _PR_CAP_AMBIENT_RAISE = 28, 47, 2
+_NO_SETUID_FIXUP = 4
+_CAPABILITY_VERSION = 0x20080522
 
 _libc = ctypes.CDLL(None, use_errno=True)
 if LINUX:  # Looked up now, so that no forked child pays for it.
     _prctl, _personality, _syscall = _libc.prctl, _libc.personality, _libc.syscall
     _prctl.argtypes = [ctypes.c_ulong] * 5
     _syscall.argtypes = [ctypes.c_long] * 4
+    _libc.ptrace.argtypes, _libc.ptrace.restype = [ctypes.c_ulong] * 4, ctypes.c_long
 
 
 class _Program(ctypes.Structure):
@@ -45,11 +51,58 @@ def enter_landlock(ruleset: int) -> None:
     _checked("landlock_restrict_self", _syscall(_LANDLOCK_RESTRICT_SELF, ruleset, 0, 0))
 
 
-def enter_seccomp(call: int, instructions: bytes, *, listen: bool) -> int:
-    """With `listen`, gives the descriptor on which mediated calls arrive."""
+def enter_seccomp(call: int, instructions: bytes) -> None:
     program = _Program(len(instructions) // 8, instructions)
-    flags = _SECCOMP_NEW_LISTENER if listen else 0
-    return _checked("seccomp", _syscall(call, _SECCOMP_SET_MODE_FILTER, flags, ctypes.addressof(program)))
+    _checked("seccomp", _syscall(call, _SECCOMP_SET_MODE_FILTER, 0, ctypes.addressof(program)))
+
+
+def ptrace(request: int, pid: int, address: int = 0, data: int = 0) -> int:
+    ctypes.set_errno(0)
+    result = int(_libc.ptrace(request, pid, address, data))
+    # A word that was read can be any number, so only errno tells of a failure.
+    _checked("ptrace", -1 if ctypes.get_errno() else 0)
+    return result
+
+
+def rename(from_folder: int, source: str, to_folder: int, target: str, flags: int) -> None:
+    _checked(
+        "renameat2", _libc.renameat2(from_folder, os.fsencode(source), to_folder, os.fsencode(target), flags)
+    )
+
+
+def become_user(user: int, *, keep: int | None) -> None:
+    """`keep` is one capability to pass on to the program."""
+    os.setgroups([])
+    os.setgid(user)
+    # Without this bit `access`, by which make finds a compiler, would not count the capability.
+    if keep is not None and _prctl(_PR_SET_SECUREBITS, _NO_SETUID_FIXUP, 0, 0, 0):
+        keep = None
+    os.setuid(user)
+    if keep is not None:
+        _capabilities(_libc.capset, (ctypes.c_uint32 * 6)(1 << keep, 1 << keep, 1 << keep))
+        _checked("prctl", _prctl(_PR_CAP_AMBIENT, _PR_CAP_AMBIENT_RAISE, keep, 0, 0))
+
+
+@contextmanager
+def reading_as(user: int | None) -> Iterator[None]:
+    """In a container root lacks CAP_SYS_PTRACE, and can look into a process in /proc only under that one's ids."""
+    if user is None or not LINUX:
+        yield
+        return
+    own = (ctypes.c_uint32 * 6)()
+    _capabilities(_libc.capget, own)
+    group = _libc.setfsgid(user)
+    _libc.setfsuid(user)
+    try:
+        _capabilities(_libc.capset, own)  # The change of id has dropped those for files.
+        yield
+    finally:
+        _libc.setfsuid(0)
+        _libc.setfsgid(group)
+
+
+def _capabilities(call: "ctypes._NamedFuncPointer", sets: "ctypes.Array[ctypes.c_uint32]") -> None:
+    _checked("capabilities", call((ctypes.c_uint32 * 2)(_CAPABILITY_VERSION, 0), sets))
 
 
 def _checked(name: str, result: int) -> int:

@@ -4,7 +4,7 @@ import os
 import signal
 from contextlib import suppress
 
-from . import child, kernel
+from . import kernel, limits
 from .protocol import Bounds, Request, Setup, receive, send
 from .watch import Watch
 
@@ -15,9 +15,16 @@ def serve(control: int) -> None:
         child_ended = _prepare(control, setup)
         while True:
             request, bounds = receive(control)
+            _keep_links(setup)
             report = Watch(setup, Bounds(*bounds), control, child_ended).run(Request(*request))
             send(control, tuple(report))
     os._exit(0)  # There is nothing to tidy, and the grader is waiting.
+
+
+def _keep_links(setup: Setup) -> None:
+    for name, target in setup.tmp_links.items():
+        with suppress(OSError):  # It is there already.
+            os.symlink(target, os.path.join(setup.tmp, name))
 
 
 def _prepare(control: int, setup: Setup) -> int:
@@ -26,15 +33,16 @@ def _prepare(control: int, setup: Setup) -> int:
         if descriptor is not None:
             os.set_inheritable(descriptor, False)
     os.umask(0o022)
-    child.limit_once()
+    limits.limit_warden()
     with suppress(OSError), open("/proc/self/oom_score_adj", "w") as adjustment:
         adjustment.write("1000")  # If the machine runs short, the sandbox goes first.
     kernel.prctl(kernel.PR_SET_CHILD_SUBREAPER, 1)
     kernel.prctl(kernel.PR_SET_DUMPABLE, 0)
     # As process 1 of a namespace the warden gets only the signals that it handles: leave only harmless ones.
     # This also undoes what nohup and the like would pass on to the programs.
-    for number in (signal.SIGINT, signal.SIGHUP, signal.SIGQUIT, signal.SIGTERM):
-        signal.signal(number, signal.SIG_DFL)
+    for inherited in signal.valid_signals() - {signal.SIGKILL, signal.SIGSTOP}:
+        with suppress(OSError):
+            signal.signal(inherited, signal.SIG_DFL)
     signal.pthread_sigmask(signal.SIG_SETMASK, [])
     reader, writer = os.pipe()
     os.set_blocking(writer, False)

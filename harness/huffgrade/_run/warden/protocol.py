@@ -4,18 +4,35 @@ import marshal
 import os
 from typing import Any, NamedTuple
 
+CAP_DAC_OVERRIDE = 1
+
+
+class Filter(NamedTuple):
+    instructions: bytes
+    traced: dict[int, str]
+    """System calls, by number, that it hands to the warden."""
+
 
 class Setup(NamedTuple):
     """Sent once. Paths are as the warden sees them."""
 
     writable: list[str]
+    build: str
+    tmp: str
     user: int | None
-    seccomp: bytes
+    passes_closed_folders: bool
+    """Whether that user keeps CAP_DAC_OVERRIDE. Only under Landlock, which then decides alone what it can open."""
+    filters: tuple[tuple[bytes, dict[int, str]], ...]
+    """A `Filter` for plain runs, and one for adapted runs."""
     seccomp_call: int
-    mediated: dict[int, str]
-    """System calls, by number, that the filter hands to the warden."""
     ruleset: int | None
     """A Landlock ruleset's descriptor."""
+    visible: list[str]
+    """What that ruleset opens."""
+    guards: list[str]
+    """What the warden must see to, as the kernel does not: any of `chmod`, `signals` and `moves`."""
+    tmp_links: dict[str, str]
+    """Links to keep in `tmp`, for tools that are installed under the real /tmp."""
     own_process_count: bool
     """Whether RLIMIT_NPROC counts this sandbox's processes alone."""
 
@@ -38,6 +55,9 @@ class Request(NamedTuple):
     stdin: str | None
     stdout: str | None
     randomise: bool
+    adapted: bool
+    probe: dict[str, Any] | None
+    """With this, no program is run: `probe.py` tries what the sandbox should stop."""
 
 
 class Report(NamedTuple):
@@ -54,6 +74,11 @@ class Report(NamedTuple):
     stdout: bytes
     stderr: bytes
     printed: int
+    refused: list[str]
+    """What an adapted run asked for that an ordinary machine would have allowed."""
+    tight_limits: list[str]
+    """Inherited limits that are too low for the bounds, and cannot be raised."""
+    disk_ran_out: bool
 
 
 def send(descriptor: int, message: Any) -> None:

@@ -1,20 +1,29 @@
 """One run, from fork until the last of its processes is gone."""
 
 import os
+import resource
 import select
 import signal
 import socket
 import time
 from contextlib import suppress
 
-from . import child, kernel
+from . import child, kernel, limits
 from .census import disk_use, take_census
-from .mediator import mediate
-from .protocol import Bounds, Report, Request, Setup
+from .protocol import Bounds, Filter, Report, Request, Setup
+from .tracer import WAIT_FOR_ALL, Tracer
 
 _SAMPLE_SECONDS = 0.01
 _KEPT_BYTES = 8192
 _WALL_UNDER_ANY_LOAD = 10
+_EVENTS_AT_ONCE = 200
+_NEARLY_FULL = 1 << 20
+
+
+def _cpu_of_children() -> float:
+    """Of those that have ended. A tracer is told of grandchildren too, so wait4's own figures would count twice."""
+    usage = resource.getrusage(resource.RUSAGE_CHILDREN)
+    return usage.ru_utime + usage.ru_stime
 
 
 class _Capture:
@@ -41,11 +50,13 @@ class Watch:
     def __init__(self, setup: Setup, bounds: Bounds, control: int, child_ended: int) -> None:
         self.setup, self.bounds, self.control, self.child_ended = setup, bounds, control, child_ended
         self.captures: dict[int, _Capture] = {}
-        self.listeners: list[int] = []
+        self.tracer: Tracer | None = None
+        self.disk_ran_out = False
+        self.cpu_before = _cpu_of_children()
         self.disk_before = disk_use(setup.writable, [])
         self.pid = self.memory = 0
         self.status: int | None = None
-        self.reaped_cpu = self.sampled_cpu = self.next_disk_check = self.started = 0.0
+        self.sampled_cpu = self.next_disk_check = self.started = 0.0
         self.waits: dict[str, float] = {}
 
     def run(self, request: Request) -> Report:
@@ -59,7 +70,7 @@ class Watch:
             with suppress(BlockingIOError):
                 while capture.read(pipe):
                     pass
-        for descriptor in (*self.captures, *self.listeners):
+        for descriptor in self.captures:
             os.close(descriptor)
 
         assert self.status is not None
@@ -71,14 +82,20 @@ class Watch:
             start_error,
             code if code >= 0 else None,
             -code if code < 0 else None,
-            max(self.reaped_cpu, self.sampled_cpu),
+            max(_cpu_of_children() - self.cpu_before, self.sampled_cpu),
             wall,
-            min(wall, sum(self.waits.values())),
+            min(wall, self._waited()),
             self.memory,
             stdout.kept(),
             stderr.kept(),
             stdout.size + stderr.size,
+            list(self.tracer.refused) if self.tracer else [],
+            limits.too_tight(self.bounds),
+            self.disk_ran_out,
         )
+
+    def _waited(self) -> float:
+        return sum(self.waits.values()) + (self.tracer.seconds if self.tracer else 0)
 
     def _start(self, request: Request) -> str | None:
         readers, writers = zip(os.pipe(), os.pipe(), strict=True)
@@ -88,19 +105,30 @@ class Watch:
             if self.setup.user is not None:  # Else the program could not open /dev/stdout.
                 os.fchown(pipe, self.setup.user, -1)
         ours, theirs = socket.socketpair()
+        calls = Filter(*self.setup.filters[request.adapted])
+        if calls.traced:  # A child inherits this, and can be attached to only if it is set.
+            kernel.prctl(kernel.PR_SET_DUMPABLE, 1)
         self.started = time.monotonic()
         self.pid = os.fork()
         if not self.pid:
-            child.become(self.setup, request, self.bounds, list(writers), theirs)
+            ours.close()
+            child.become(self.setup, calls, request, self.bounds, list(writers), theirs)
         theirs.close()
         for pipe in writers:
             os.close(pipe)
-        said = b""
         with ours:
-            while (message := socket.recv_fds(ours, 1024, 1))[0]:
-                said += message[0]
-                self.listeners += message[1]
-        said = said[len(self.listeners) :]
+            if calls.traced:
+                kernel.prctl(kernel.PR_SET_DUMPABLE, 0)
+                self.tracer = Tracer(self.setup, calls.traced, self.pid, adapted=request.adapted)
+                ours.send(b"!")
+            # A traced child stops at some of its own calls, so it is served while we wait for its exec.
+            while (
+                self.tracer
+                and ours.fileno() not in select.select([ours.fileno(), self.child_ended], [], [])[0]
+            ):
+                os.read(self.child_ended, 4096)
+                self._reap()
+            said = ours.recv(1024)
         if said.startswith(child.SETUP_FAILED):
             raise OSError(said[1:].decode())
         return said[1:].decode() or None
@@ -109,38 +137,39 @@ class Watch:
         """Until the first process ends or a bound is passed."""
         watched = [self.control, self.child_ended, *self.captures]
         poller = select.poll()
-        for descriptor in (*watched, *self.listeners):
+        for descriptor in watched:
             poller.register(descriptor, select.POLLIN)
         next_sample = self.started + _SAMPLE_SECONDS
-        while True:
-            for descriptor, event in poller.poll(max(0.0, next_sample - time.monotonic()) * 1000):
+        while self.status is None:
+            for descriptor, _ in poller.poll(max(0.0, next_sample - time.monotonic()) * 1000):
                 if descriptor == self.control:
                     raise EOFError  # The grader is gone.
                 if descriptor == self.child_ended:
                     os.read(descriptor, 4096)
                     self._reap()
-                elif descriptor in self.listeners and event & select.POLLIN:
-                    mediate(descriptor, self.setup, self.pid)
-                elif descriptor in self.listeners or not self.captures[descriptor].read(descriptor):
+                elif not self.captures[descriptor].read(descriptor):
                     poller.unregister(descriptor)
-            if self.status is not None:
-                return None
-            if time.monotonic() >= next_sample:
+            if self.status is None and time.monotonic() >= next_sample:
                 if breach := self._sample():
                     return breach
+                self._reap()
                 next_sample = time.monotonic() + _SAMPLE_SECONDS
+        return None
 
     def _sample(self) -> str | None:
-        census = take_census(self.bounds.processes)
+        with kernel.reading_as(self.setup.user):
+            census = take_census(self.bounds.processes)
+        disk = os.statvfs(self.setup.writable[0])
+        self.disk_ran_out |= disk.f_bavail * disk.f_frsize < _NEARLY_FULL
         self.waits |= census.waits
-        self.sampled_cpu = max(self.sampled_cpu, self.reaped_cpu + census.cpu)
+        self.sampled_cpu = max(self.sampled_cpu, _cpu_of_children() - self.cpu_before + census.cpu)
         self.memory = max(self.memory, census.memory)
         wall = time.monotonic() - self.started
         used = {
             "processes": census.tasks,
             "memory": self.memory,
             "cpu": self.sampled_cpu,
-            "wall": max(wall - sum(self.waits.values()), wall / _WALL_UNDER_ANY_LOAD),
+            "wall": max(wall - self._waited(), wall / _WALL_UNDER_ANY_LOAD),
         }
         breach = next((name for name, amount in used.items() if amount > getattr(self.bounds, name)), None)
         due = time.monotonic() >= self.next_disk_check
@@ -155,7 +184,8 @@ class Watch:
 
     def _disk_breach(self, pids: list[int]) -> str | None:
         began, before = time.process_time(), self.disk_before
-        use = disk_use(self.setup.writable, pids, before.files + self.bounds.files)
+        with kernel.reading_as(self.setup.user if pids else None):
+            use = disk_use(self.setup.writable, pids, before.files + self.bounds.files)
         self.next_disk_check = time.monotonic() + 10 * (time.process_time() - began)
         if use.files > before.files + self.bounds.files:
             return "files"
@@ -164,18 +194,21 @@ class Watch:
         return "disk" if use.size > before.size + self.bounds.disk else None
 
     def _reap(self) -> bool:
-        """Collect what has ended. Tells whether any process is left."""
-        while True:
+        """Collect what has ended, and serve what has stopped. Tells whether any process is left."""
+        for _ in range(_EVENTS_AT_ONCE):
             try:
-                pid, status, usage = os.wait4(-1, os.WNOHANG)
+                pid, status, usage = os.wait4(-1, os.WNOHANG | (WAIT_FOR_ALL if self.tracer else 0))
             except ChildProcessError:
                 return False
             if not pid:
-                return True
-            self.reaped_cpu += usage.ru_utime + usage.ru_stime
+                break
+            if self.tracer and os.WIFSTOPPED(status):
+                self.tracer.resume(pid, status)
+                continue
             self.memory = max(self.memory, usage.ru_maxrss * (1024 if kernel.LINUX else 1))
             if pid == self.pid:
                 self.status = status
+        return True
 
     def _end_everything(self) -> None:
         if self.pid and not kernel.LINUX:  # Orphans are not handed to the warden there.

@@ -1,0 +1,91 @@
+"""Before a failed case costs points: was it the machine, or the sandbox?
+
+Runs are plain at first, which is quickest. A case that fails is run again in the adapted way, with the submission's
+own files and a /tmp of its own. If that does better it is kept for the rest. If not, it has shown what was refused.
+"""
+
+import os
+import re
+from collections.abc import Sequence
+
+from .._doubt import Doubt, doubt
+from .._text import listed
+from .built import BuiltCandidate
+from .case import Case, CaseResult
+from .judging import judge_case
+
+_NOT_THE_SANDBOX = ("memory", "output-limit")
+_GROWTH = 4
+_ROOM, _ROOM_PER_BYTE = 1_000_000, 12
+_DENIED = re.compile(
+    r"Permission denied|Operation not permitted|Read-only file system|cross-device link|EACCES|EPERM"
+)
+
+
+class Review:
+    def __init__(self, candidate: BuiltCandidate) -> None:
+        self.candidate, self.sandbox = candidate, candidate.sandbox
+        self.tried: dict[object, int] = {}
+        """For each way of failing, the size of the last input on which the adapted way did no better."""
+
+    def of_failure(self, case: Case, result: CaseResult) -> CaseResult:
+        """Raises HarnessFault if the machine may be to blame."""
+        self.sandbox.require_sound_machine(_ROOM + _ROOM_PER_BYTE * len(case.sample))
+        if self.sandbox.adapted or not self._is_worth_trying(case, result):
+            return result
+        again = self._adapted(case)
+        if len(again.failures) < len(result.failures) and again.verdict != "error":
+            self.sandbox.adapted = True
+            return again
+        return result.model_copy(update={"refused": again.refused})
+
+    def doubts(self, judged: Sequence[tuple[Case, CaseResult]]) -> tuple[Doubt, ...]:
+        failed = [result for case, result in judged if result.failures and case.points]
+        refused = {what for result in failed for what in result.refused}
+        passing = [
+            case for case, result in judged if not result.failures and not case.reject and case.sample.data
+        ]
+        if refused and passing:  # What it also does when it passes is no cause of a failure.
+            refused -= set(self._adapted(min(passing, key=lambda case: len(case.sample))).refused)
+        if self.sandbox.isolation.means != "none":
+            refused |= {what for result in failed for what in self._signs_in(result)}
+        means = self.sandbox.isolation.means
+        reason = f"The program fails where the sandbox ({means}) refuses it {listed(sorted(refused))}."
+        return (doubt("sandbox", reason),) if refused else ()
+
+    def _signs_in(self, result: CaseResult) -> list[str]:
+        """In fixed words, as what a program says could be a hidden input."""
+        signs = []
+        for run in result.runs:
+            if _DENIED.search(run.stderr) and not result.refused:
+                signs.append("access to a file or a system call")
+            if run.signal == "SIGSYS":
+                signs.append("the system calls of a 32-bit program")
+            if run.ending == "processes" and (os.cpu_count() or 1) >= 32:
+                signs.append("a thread for each of this machine's cores")
+        return signs
+
+    def _is_worth_trying(self, case: Case, result: CaseResult) -> bool:
+        """Once for each way of failing, and again for a much larger input, which may take another path."""
+        if result.verdict in _NOT_THE_SANDBOX or any(
+            run.hurried or run.ending == "processes" for run in result.runs
+        ):
+            return False
+        way = (
+            result.verdict,
+            tuple((check.name, check.program) for check in result.failures),
+            bool(case.reject),
+        )
+        if way in self.tried and (
+            result.verdict == "timeout" or len(case.sample) <= _GROWTH * self.tried[way]
+        ):
+            return False
+        self.tried[way] = len(case.sample)
+        return True
+
+    def _adapted(self, case: Case) -> CaseResult:
+        before, self.sandbox.adapted = self.sandbox.adapted, True
+        try:
+            return judge_case(self.candidate, self.candidate.spec, case)
+        finally:
+            self.sandbox.adapted = before

@@ -1,0 +1,35 @@
+"""Keeping hidden inputs from students where a class was graded with no isolation.
+
+A program could then have kept one from an earlier run, or had it from a classmate's, and printed it anywhere.
+"""
+
+from .._diagnose.finding import Finding
+from .._judge.case import CaseResult
+from .._results.model import Heading, Submission
+
+_WITHHELD = "What the programs wrote or printed is not shown, as this class was graded without isolation."
+
+
+def as_students_see(submission: Submission, heading: Heading) -> Submission:
+    can_leak = submission.host is not None and submission.host.guarantees.get("no-carry-over") is False
+    if heading.single or not can_leak or not any(case.hidden for case in heading.cases):
+        return submission
+    build = submission.build
+    problem = "The build failed." if build and build.problem else ""
+    update = {
+        "reason": problem if submission.status == "build-failed" else submission.reason,
+        "notes": (_WITHHELD,),
+        "build": build and build.model_copy(update={"log": "", "problem": problem}),
+        "cases": tuple(map(_verdicts_of, submission.cases)),
+        "findings": tuple(
+            Finding(code=one.code, message=_WITHHELD, cause=one.cause, programs=one.programs, cases=one.cases)
+            for one in submission.findings
+        ),
+        "layout": None,
+    }
+    return submission.model_copy(update=update)
+
+
+def _verdicts_of(case: CaseResult) -> CaseResult:
+    checks = tuple(check.model_copy(update={"message": ""}) for check in case.checks)
+    return CaseResult(id=case.id, checks=checks, points=case.points)

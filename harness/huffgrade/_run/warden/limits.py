@@ -1,0 +1,71 @@
+"""Resource limits, set so that a grade does not depend on the shell that the grader was started from."""
+
+import resource
+from contextlib import suppress
+
+from . import kernel
+from .protocol import Bounds, Setup
+
+_NONE = resource.RLIM_INFINITY
+_STACK, _OPEN_FILES = 8 << 20, 1024
+_INHERITED = {
+    "ulimit -t": resource.RLIMIT_CPU,
+    "ulimit -f": resource.RLIMIT_FSIZE,
+    "ulimit -v": resource.RLIMIT_AS,
+    "ulimit -d": resource.RLIMIT_DATA,
+    "ulimit -u": resource.RLIMIT_NPROC,
+    "ulimit -s": resource.RLIMIT_STACK,
+    "ulimit -n": resource.RLIMIT_NOFILE,
+}
+
+
+def limit_warden() -> None:
+    """Lifts what was inherited as far as it can, and sets what every child is to have."""
+    for which in _INHERITED.values():
+        _set(which, _NONE, _NONE)
+    _set(resource.RLIMIT_STACK, _STACK, _NONE)  # A program may raise its own; memory is watched in any case.
+    _set(resource.RLIMIT_NOFILE, _OPEN_FILES, _OPEN_FILES)
+    _set(resource.RLIMIT_CORE, 1, 1)  # Unlike 0, a limit of 1 also stops a core being piped to a handler.
+
+
+def limit_child(setup: Setup, bounds: Bounds) -> None:
+    # These stand behind the warden's own watch. Memory has none: RLIMIT_AS breaks the JVM and sanitizers.
+    _set(resource.RLIMIT_CPU, int(bounds.cpu) + 2, int(bounds.cpu) + 3)
+    _set(resource.RLIMIT_FSIZE, bounds.file_size + 1, bounds.file_size + 1)
+    if setup.own_process_count:
+        _set(resource.RLIMIT_NPROC, 2 * bounds.processes + 8, 2 * bounds.processes + 8)
+    elif kernel.LINUX:
+        # The count is shared with all of the user's processes, so a tight limit would starve other jobs.
+        with open("/proc/loadavg", "rb", buffering=0) as load:
+            most = int(load.read().split()[3].partition(b"/")[2]) + bounds.processes + 2048
+        _set(resource.RLIMIT_NPROC, most, most)
+
+
+def too_tight(bounds: Bounds) -> list[str]:
+    """The inherited limits that a right program could meet before it met its bounds."""
+    addresses = 4 * bounds.memory + (4 << 30)  # Runtimes reserve far more than they use.
+    needed = {
+        "ulimit -t": bounds.cpu,
+        "ulimit -f": bounds.file_size,
+        "ulimit -v": addresses,
+        "ulimit -d": addresses,
+        "ulimit -u": 2 * bounds.processes,
+        "ulimit -s": _STACK - (1 << 16),
+        "ulimit -n": _OPEN_FILES,
+    }
+    ceilings = {name: resource.getrlimit(which)[1] for name, which in _INHERITED.items()}
+    return [name for name, ceiling in ceilings.items() if ceiling != _NONE and ceiling < needed[name]]
+
+
+def stack_is_capped() -> bool:
+    return resource.getrlimit(resource.RLIMIT_STACK)[1] != _NONE
+
+
+def _set(which: int, soft: int, hard: int) -> None:
+    """Or as near as the inherited hard limit allows."""
+    try:
+        resource.setrlimit(which, (soft, hard))
+    except (ValueError, OSError):
+        ceiling = resource.getrlimit(which)[1]
+        with suppress(ValueError, OSError):  # macOS refuses some.
+            resource.setrlimit(which, (ceiling if soft == _NONE or 0 <= ceiling < soft else soft, ceiling))
