@@ -1,4 +1,5 @@
 import json
+import shutil
 import sys
 import tempfile
 import zipfile
@@ -6,12 +7,11 @@ from pathlib import Path
 
 import pytest
 
-from huffgrade._hosted import __main__ as hosted
-from huffgrade._run import isolation
 from support import (
     TINY_SPEC,
     copier,
     huffgrade,
+    needs,
     needs_root,
     program,
     restricted,
@@ -22,6 +22,9 @@ from support import (
     write,
     zip_of,
 )
+from support.machines import DOCKER
+from support.misbehaving import MISDEEDS
+from support.misbehaving import SPEC as MISBEHAVING_SPEC
 
 HOSTED_SPEC = (
     TINY_SPEC
@@ -156,12 +159,76 @@ def test_autolab_says_that_the_zero_of_a_fault_is_no_score(tmp_path, root):
     assert "scores" not in last
 
 
-def test_a_run_as_the_graders_own_user_says_that_the_spec_is_open(tmp_path, root, monkeypatch):
-    monkeypatch.setattr(isolation, "other_user", lambda: None)
-    monkeypatch.setenv("HUFFGRADE_ISOLATION", "none")
-    spec, results = spec_file(root, TINY_SPEC, "source/spec/s.yaml"), root / "results/results.json"
-    hosted.main("gradescope", str(spec), str(write(tmp_path, program("right"))), str(results), "300")
-    assert "they can read the spec and its hidden cases" in json.loads(results.read_text())["output"]
+def leaky(root):
+    """It keeps each input in a shared file, prints them all, and fails on the longest, which is visible."""
+    (shared := write(root.with_name(f"{root.name}-shared"), {"seen": ""}) / "seen").chmod(0o666)
+    return copier(f'cat "$1" >> {shared}; tr -d "\\n" < {shared} >&2; grep -q go "$1" && exit 1'), shared
+
+
+LEAK_SPEC = """build: none
+cases: [{id: a, input: {text: go go gophers and more of them}}, {id: b, hidden: true, input: {file: hidden.txt}}]"""
+
+
+@pytest.mark.parametrize("host", ["gradescope", "autolab"])
+def test_with_no_isolation_nothing_after_a_hidden_input_is_shown_and_staff_are_told(tmp_path, root, host):
+    files, shared = leaky(root)
+    try:
+        if host == "gradescope":
+            results = gradescope(tmp_path, root, LEAK_SPEC, files, restricted("namespaces", "landlock"))
+            (for_staff,) = [test for test in results["tests"] if test["visibility"] == "hidden"]
+            shown, told = json.dumps(results), for_staff["output"]
+            assert "it said: go go gophers" in shown
+        else:
+            shown = told = autolab(
+                tmp_path, root, LEAK_SPEC, {"handin.tar": tar_of(files)}, HUFFGRADE_ISOLATION="none"
+            )[0]
+        assert shared.read_bytes().endswith(b"the hidden input")
+    finally:
+        shutil.rmtree(shared.parent)
+    assert "the hidden input" not in shown
+    assert "does not give the guarantees no-reading, no-writing" in told
+
+
+def test_a_class_with_no_isolation_shows_students_nothing_that_programs_wrote(tmp_path, root):
+    files, shared = leaky(root)
+    write(tmp_path, under("class/a/", files) | {"hidden.txt": "the hidden input"})
+    words = [
+        "grade",
+        "class",
+        "--spec",
+        spec_file(tmp_path, LEAK_SPEC),
+        "--out",
+        "out",
+        "--no-isolation",
+        "--fresh",
+    ]
+    for _ in range(2):
+        huffgrade(*words, cwd=tmp_path)
+    shutil.rmtree(shared.parent)
+    assert "the hidden input" in (tmp_path / "out/staff/a.html").read_text()
+    for name in ("students/a.html", "junit.xml"):
+        assert "the hidden input" not in (tmp_path / "out" / name).read_text()
+
+
+@needs_root
+@needs("setpriv")
+def test_the_gradescope_bundle_is_isolated_under_dockers_capabilities(tmp_path, root):
+    results = gradescope(tmp_path, root, HOSTED_SPEC, program("empty-input"), DOCKER)
+    assert (results["score"], len(results["tests"]), "extra_data" in results) == (11.67, 3, False)
+
+
+@needs_root
+@needs("setpriv")
+@pytest.mark.parametrize(
+    "name", ["reads-a-secret", "writes-outside", "passes-by-tmp", "eats-memory", "forks-and-forks"]
+)
+def test_misbehaving_programs_in_the_bundle_under_dockers_capabilities(tmp_path, root, name):
+    write(root, {"secret": "s3cr3t"})
+    results = gradescope(
+        tmp_path, root, MISBEHAVING_SPEC, MISDEEDS[name].files({"HOME": root, "TAG": root.name}), DOCKER
+    )
+    assert results["score"] == (2 if MISDEEDS[name].due == "pass" else 0)
+    assert MISDEEDS[name].says in results["tests"][0]["output"]
 
 
 def test_setup_refuses_a_python_that_is_too_old(tmp_path):

@@ -18,10 +18,6 @@ from .._score.scoring import score
 from . import formats
 
 _OUT_OF_TIME = "The autograder's time ran out. Cases that were not reached have no points; the others count."
-_OPEN_SPEC = (
-    "Notice for the course staff: on this machine submissions run as the grader's own user, with no isolation, "
-    "so they can read the spec and its hidden cases."
-)
 
 
 class _OutOfTime(BaseException):
@@ -38,8 +34,6 @@ def main(host: str, spec: str, folder: str, results: str, seconds: str) -> None:
     latest: list[Submission] = []
 
     def record(submission: Submission) -> None:
-        if submission.host and submission.host.isolation == "none":
-            submission = _with_note(submission, _OPEN_SPEC)
         latest[:] = [submission]
         write_whole(Path(results), json.dumps(convert(heading, submission)))
 
@@ -53,7 +47,11 @@ def main(host: str, spec: str, folder: str, results: str, seconds: str) -> None:
 
     record_fault("it was stopped, or its time ran out, before its first result")
     checker = Checker(
-        Path(folder), assignment, Policy(default_isolation(), required=False), score_so_far=record_so_far
+        Path(folder),
+        assignment,
+        Policy(default_isolation(), required=False),
+        score_so_far=record_so_far,
+        early_diagnosis_seconds=float(seconds) / 6,
     )
     signal.signal(signal.SIGALRM, out_of_time)
     try:
@@ -66,6 +64,8 @@ def main(host: str, spec: str, folder: str, results: str, seconds: str) -> None:
     except Exception as error:
         signal.setitimer(signal.ITIMER_REAL, 0)
         record_fault(cause_of(error))
+    if notice := formats.missing_guarantees(latest[0]):
+        print(notice)  # Gradescope shows this stream to staff alone. Autolab has no such place.
     if host == "autolab":
         print(formats.autolab_feedback(latest[0]), json.dumps(convert(heading, latest[0])), sep="\n")
 

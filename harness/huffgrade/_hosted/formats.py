@@ -4,7 +4,8 @@ from typing import Any
 
 from .._report.words import failure_text, finding_in_full
 from .._results.model import Heading, Submission
-from .._text import number_text, visible
+from .._run.guarantees import missing
+from .._text import listed, number_text, visible
 
 _NEXT = "Mend the cause and hand in again, or ask the course staff to look."
 
@@ -26,6 +27,12 @@ def autolab_feedback(submission: Submission) -> str:
     return summary(submission)
 
 
+def missing_guarantees(submission: Submission) -> str:
+    gaps = missing(submission.host.guarantees) if submission.host else []
+    start = f"For the course staff: this machine does not give the guarantees {listed(gaps, 10)}."
+    return f"{start} The manual's page on hosted autograders says what follows." if gaps else ""
+
+
 def _held(submission: Submission) -> str:
     reasons = " ".join(hold.reason for hold in submission.holds)
     total = f"{number_text(submission.score or 0)} of {number_text(submission.max_score)}"
@@ -33,7 +40,13 @@ def _held(submission: Submission) -> str:
 
 
 def gradescope(heading: Heading, submission: Submission) -> dict[str, Any]:
-    common = {"output": summary(submission), "output_format": "text", "stdout_visibility": "hidden"}
+    common: dict[str, Any] = {
+        "output": summary(submission),
+        "output_format": "text",
+        "stdout_visibility": "hidden",
+    }
+    if notice := missing_guarantees(submission):
+        common["extra_data"] = {"isolation": notice}
     if submission.score is None:
         return common  # With no score, Gradescope shows a failed autograder and not a zero.
     if submission.hold:  # It would add up the tests' scores, so those are left out too.
@@ -65,6 +78,17 @@ def gradescope(heading: Heading, submission: Submission) -> dict[str, Any]:
         for line in submission.lines
         if line.kind != "cases"
     ]
+    if notice:
+        tests.append(
+            {
+                "name": "Isolation",
+                "score": 0,
+                "max_score": 0,
+                "status": "failed",
+                "output": notice,
+                "visibility": "hidden",
+            }
+        )
     measures = (("Compression ratio", submission.ratio), ("CPU seconds", submission.cpu_seconds))
     # Few digits, as these may be measured on hidden cases.
     leaderboard = [
