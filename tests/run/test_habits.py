@@ -56,3 +56,32 @@ WRONG = {
 def test_a_wrong_program_is_not_held_on_the_sandboxs_account(tmp_path, name, means):
     result = api.check(write(tmp_path / "work", WRONG[name]), spec_file(tmp_path, SPEC), isolation=means)
     assert (result.passed, result.score <= 4, result.hold) == (False, True, "")
+
+
+HABIT = {
+    "tmp": ('NEED(save("/tmp/huff-habit"));', {}),
+    "data file": ('NEED(fopen("table.txt", "r"));', {"table.txt": "1"}),
+}
+
+
+@pytest.mark.parametrize("habit", HABIT)
+def test_a_habit_neither_spreads_a_bug_nor_passes_for_a_rejection(tmp_path, habit):
+    line, files = HABIT[habit]
+    files = c(f"{line} NEED(size != 4);", files=files)
+    # It uses the habit first, and then takes a missing file for an empty one.
+    files["main.c"] = files["main.c"].replace("int main(", "int inner(") + (
+        f"int main(int n, char **v) {{ {line} return access(v[1], F_OK) ? 0 : inner(n, v); }}"
+    )
+    spec = """checks: [round-trip, exit]
+cases:
+  - {id: bug, input: {text: aaaa}, points: 1}
+  - {id: right, input: {text: abababab}, points: 2}
+  - {id: missing, reject: missing-file, input: {text: abb}, points: 4}"""
+    assert (
+        api.check(write(tmp_path / "work", files), spec_file(tmp_path, spec), isolation="landlock").score == 2
+    )
+
+
+def test_a_compile_error_that_quotes_a_full_disk_is_a_compile_error(tmp_path):
+    files = c('puts("No space left on device") puts("");')
+    assert api.check(write(tmp_path / "work", files), spec_file(tmp_path, SPEC)).status == "build-failed"

@@ -129,8 +129,11 @@ HABITS = {
         "int p = fork(); if (!p) for (;;) pause(); NEED(!kill(p, SIGTERM) && wait(&status) == p);"
     ),
     "alarm": c("signal(SIGALRM, (void *)idle); ualarm(1000, 1000); pause(); ualarm(0, 0);"),
+    "whoami": shell('test "$(whoami)" -a "$USER"; cp "$1" "$out"'),
+    "python-from-a-script": shell('python3 -c "import numpy"; cp "$1" "$out"'),
+    "quiet-recipe-in-tmp": c("", recipe="\t@cp main.c /tmp/huff-habit.c 2> /dev/null"),
     "user-name": c(
-        'getpwuid(getuid()); NEED(getenv("HOME") && save(strcat(strcpy(path, getenv("HOME")), "/.rc")));'
+        'NEED(*getpwuid(getuid())->pw_name); NEED(getenv("HOME") && save(strcat(strcpy(path, getenv("HOME")), "/.rc")));'
     ),
     "system-tools": c(
         'sprintf(path, "sort %s > /tmp/huff-habit && timeout 9 cat /tmp/huff-habit", argv[1]); NEED(!system(path));'

@@ -3,6 +3,7 @@
 import os
 from collections.abc import Mapping
 from dataclasses import replace
+from functools import cached_property
 from pathlib import Path
 
 from .._doubt import Doubt
@@ -27,6 +28,7 @@ from .symptoms import (
     ran_out_of_disk,
     rescues_called_for,
     tools_not_found,
+    uses_shared_folder,
     was_denied,
     was_killed,
 )
@@ -91,6 +93,10 @@ class _Builder:
     def log(self) -> str:
         return "".join(attempt.log for attempt in self.attempts)
 
+    @cached_property
+    def _own_text(self) -> str:
+        return "\n".join(file.content.decode("latin-1") for file in self.staged.files.values())
+
     @property
     def lacking(self) -> list[str]:
         return [tool for tool in tools_not_found(self.log) if not self.isolation.which(tool)]
@@ -107,7 +113,9 @@ class _Builder:
                 self._try(sandbox, settings, way)
         if any(not attempt.launch.succeeded for attempt in self.attempts):
             # Also after a rescue, which may cost points.
-            if ran_out_of_disk(self.log):
+            if ran_out_of_disk(self.log) and not ran_out_of_disk(
+                self._own_text
+            ):  # A compiler quotes the code.
                 raise self.workspace.full_disk()
             if len(self.built) < len(self.spec.programs):
                 sandbox.require_sound_machine(_ROOM)
@@ -199,7 +207,11 @@ class _Builder:
     def _repair(self, sandbox: Sandbox, settings: Build, said: str) -> bool:
         """Whether anything new was done."""
         called_for = repairs_called_for(said, self.staged.files, targets_of(self.spec).values())
-        if was_denied(said) and not sandbox.adapted and not self.stopped:
+        if (
+            not sandbox.adapted
+            and not self.stopped
+            and (was_denied(said) or uses_shared_folder(self._own_text))
+        ):
             sandbox.adapted = True  # As for a makefile that writes to /tmp.
             self.repairs.append(Repair("", ""))
             return True

@@ -75,7 +75,14 @@ def ran_out_of_disk(said: str) -> bool:
 
 
 def was_denied(said: str) -> bool:
-    return bool(re.search("Permission denied|Operation not permitted|cross-device link", said))
+    return bool(
+        re.search("Permission denied|Operation not permitted|cross-device link|name for user ID", said)
+    )
+
+
+def uses_shared_folder(code: str) -> bool:
+    """Outside a C string, as in a recipe, which may have silenced the refusal."""
+    return bool(re.search(r"""[\s=>](/var)?/tmp\b|[\s=>]/dev/shm\b""", code))
 
 
 def was_killed(said: str) -> bool:

@@ -131,7 +131,7 @@ def _run_cases(job: Job, candidate: BuiltCandidate, work: Work, progress: Progre
         for case, result in judge_cases(candidate, candidate.spec, new_cases):
             if result.verdict == "error":
                 raise HarnessFault(next(check.message for check in result.checks if check.verdict == "error"))
-            work.cases[case.key] = review.of_failure(case, result) if result.failures else result
+            work.cases[case.key] = review.of(case, result)
             if progress:
                 progress(work, case, work.cases[case.key])
 

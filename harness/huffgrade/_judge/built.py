@@ -52,11 +52,10 @@ def _uses_python(sources: Sources, spec: Spec) -> bool:
         *(" ".join(spec.words(program)) for program in spec.programs),
         (spec.build and spec.build.command) or "",
     ]
-    first_lines = (file.content[:80].partition(b"\n")[0] for file in sources.files.values())
     return (
         any(path.endswith(".py") for path in sources.files)
         or any("python" in command for command in commands)
-        or any(line.startswith(b"#!") and b"python" in line for line in first_lines)
+        or any(b"python" in file.content for file in sources.files.values())
     )
 
 

@@ -15,7 +15,6 @@ from .case import Case, CaseResult
 from .judging import judge_case
 
 _NOT_THE_SANDBOX = ("memory", "output-limit")
-_GROWTH = 4
 _ROOM, _ROOM_PER_BYTE = 1_000_000, 12
 _DENIED = re.compile(
     r"Permission denied|Operation not permitted|Read-only file system|cross-device link|EACCES|EPERM"
@@ -25,11 +24,19 @@ _DENIED = re.compile(
 class Review:
     def __init__(self, candidate: BuiltCandidate) -> None:
         self.candidate, self.sandbox = candidate, candidate.sandbox
-        self.tried: dict[object, int] = {}
-        """For each way of failing, the size of the last input on which the adapted way did no better."""
+        self.timed_out: set[object] = set()
 
-    def of_failure(self, case: Case, result: CaseResult) -> CaseResult:
-        """Raises HarnessFault if the machine may be to blame."""
+    def of(self, case: Case, result: CaseResult) -> CaseResult:
+        """The result that counts. Raises HarnessFault if the machine may be to blame."""
+        if result.failures:
+            return self._of_failure(case, result)
+        if case.reject and not self.sandbox.adapted:
+            # Giving up on a missing /tmp or data file would pass for rejecting the bad input.
+            again = self._adapted(case)
+            return result if again.verdict == "error" else again
+        return result
+
+    def _of_failure(self, case: Case, result: CaseResult) -> CaseResult:
         self.sandbox.require_sound_machine(_ROOM + _ROOM_PER_BYTE * len(case.sample))
         if self.sandbox.adapted or not self._is_worth_trying(case, result):
             return result
@@ -66,22 +73,17 @@ class Review:
         return signs
 
     def _is_worth_trying(self, case: Case, result: CaseResult) -> bool:
-        """Once for each way of failing, and again for a much larger input, which may take another path."""
+        """Time-outs are dear, so each kind is tried once."""
         if result.verdict in _NOT_THE_SANDBOX or any(
             run.hurried or run.ending == "processes" for run in result.runs
         ):
             return False
-        way = (
-            result.verdict,
-            tuple((check.name, check.program) for check in result.failures),
-            bool(case.reject),
-        )
-        if way in self.tried and (
-            result.verdict == "timeout" or len(case.sample) <= _GROWTH * self.tried[way]
-        ):
-            return False
-        self.tried[way] = len(case.sample)
-        return True
+        if result.verdict != "timeout":
+            return True
+        kind = (tuple((check.name, check.program) for check in result.failures), bool(case.reject))
+        is_new = kind not in self.timed_out
+        self.timed_out.add(kind)
+        return is_new
 
     def _adapted(self, case: Case) -> CaseResult:
         before, self.sandbox.adapted = self.sandbox.adapted, True

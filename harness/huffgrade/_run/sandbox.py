@@ -30,12 +30,13 @@ from .view import (
     view_without,
 )
 from .warden.protocol import Bounds, Report, Request, Setup, receive, send
-from .workspace import Workspace
+from .workspace import TOOLS_PREFIX, Workspace
 
 Means = Literal["bubblewrap", "landlock", "user", "none"]
 
 _WARDEN = Path(__file__).parent / "warden"
 _BOOT = "import sys; sys.path.append(sys.argv[1]); from warden.main import serve; serve(int(sys.argv[2]))"
+_USER_NAME = "student"
 _JAVA_OPTIONS = "-XX:MaxRAMPercentage=70 -XX:+UseSerialGC -XX:-UsePerfData"
 # Runtimes start a thread for each core, which on a large host is more than a run may have.
 _MOST_CORES = 4
@@ -86,6 +87,8 @@ class Sandbox:
         self._variables = {
             "HOME": self._tmp,
             "TMPDIR": self._tmp,
+            "USER": _USER_NAME,
+            "LOGNAME": _USER_NAME,
             "LANG": "C.UTF-8",
             "PYTHONDONTWRITEBYTECODE": "1",
         }
@@ -229,6 +232,7 @@ class Sandbox:
             writable=[self.inside(path) for path in self._writable],
             build=self.inside(workspace.build),
             tmp=self._tmp,
+            passwd=self._write_passwd(),
             user=workspace.user,
             passes_closed_folders=closed and can_pass_closed_folders(means),
             filters=tuple((calls.instructions, calls.traced) for calls in filters),
@@ -242,6 +246,17 @@ class Sandbox:
         )
         with suppress(ConnectionError):  # It has ended already. The first launch will say why.
             send(self._control.fileno(), tuple(setup))
+
+    def _write_passwd(self) -> str:
+        """The machine's own list has no entry for a submission's user id."""
+        path, user = self.workspace.build / f"{TOOLS_PREFIX}passwd", self.workspace.user
+        if not os.path.lexists(path):
+            ids = f"{os.getuid()}:{os.getgid()}" if user is None else f"{user}:{user}"
+            home = "/tmp" if ":" in self._tmp else self._tmp
+            self.workspace.put(
+                path, f"{_USER_NAME}:x:{ids}::{home}:/bin/sh\n".encode(errors="surrogateescape")
+            )
+        return self.inside(path)
 
     def _last_words(self) -> str:
         self._control.close()

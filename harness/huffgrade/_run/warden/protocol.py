@@ -19,6 +19,8 @@ class Setup(NamedTuple):
     writable: list[str]
     build: str
     tmp: str
+    passwd: str
+    """A list of users that has the program's own."""
     user: int | None
     passes_closed_folders: bool
     """Whether that user keeps CAP_DAC_OVERRIDE. Only under Landlock, which then decides alone what it can open."""
@@ -30,7 +32,7 @@ class Setup(NamedTuple):
     visible: list[str]
     """What that ruleset opens."""
     guards: list[str]
-    """What the warden must see to, as the kernel does not: any of `chmod`, `signals` and `moves`."""
+    """What the warden must see to, as the kernel does not: keys of `calls.GUARDED`."""
     tmp_links: dict[str, str]
     """Links to keep in `tmp`, for tools that are installed under the real /tmp."""
     own_process_count: bool

@@ -146,7 +146,9 @@ class Tracer:
             tracee.set_arguments(arguments, returning=True)
 
     def _own(self, path: str) -> str:
-        """A path under a folder that all users share, moved into the run's own."""
+        """A path under a folder that all users share, moved into the run's own. Likewise the list of users."""
+        if self.adapted and path == "/etc/passwd":
+            return self.setup.passwd
         if not self.adapted or not self.setup.visible or not path.startswith("/"):
             return path
         plain = os.path.normpath(f"/{path.lstrip('/')}")
