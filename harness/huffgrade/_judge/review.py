@@ -41,7 +41,8 @@ class Review:
         if self.sandbox.adapted or not self._is_worth_trying(case, result):
             return result
         again = self._adapted(case)
-        if len(again.failures) < len(result.failures) and again.verdict != "error":
+        # Twice, or a program that fails at random would get a second chance.
+        if _is_better(again, result) and _is_better(self._adapted(case), result):
             self.sandbox.adapted = True
             return again
         return result.model_copy(update={"refused": again.refused})
@@ -91,3 +92,7 @@ class Review:
             return judge_case(self.candidate, self.candidate.spec, case)
         finally:
             self.sandbox.adapted = before
+
+
+def _is_better(one: CaseResult, other: CaseResult) -> bool:
+    return len(one.failures) < len(other.failures) and one.verdict != "error"
