@@ -6,7 +6,7 @@ import sys
 from collections.abc import Iterator
 from pathlib import Path
 
-from huffgrade._spec.generators import Terrain, english
+from huffgrade._spec.generators import InputDomain, english
 from huffref import FORMATS
 
 from .tools import BIN, CLASS, Cost, timed, without_numba
@@ -26,7 +26,7 @@ def large_text(folder: Path, scale: float) -> Iterator[str]:
     megabytes = max(20, int(541 * scale))
     text, packed, restored = folder / "text", folder / "packed", folder / "restored"
     with text.open("wb") as file:
-        file.writelines(english(Terrain(True, None), 1_000_000, seed) for seed in range(megabytes))
+        file.writelines(english(InputDomain(True, None), 1_000_000, seed) for seed in range(megabytes))
 
     def both_ways(
         huff: list[object], unhuff: list[object], env: dict[str, str] | None = None, tries: int = 3

@@ -19,7 +19,7 @@ from huffgrade._grading.class_intake import open_intake
 from huffgrade._intake.files import IntakeNotes
 from huffgrade._judge.plan import Selection, load_assignment
 from huffgrade._results.model import Results
-from huffgrade._results.work import Work
+from huffgrade._results.stored_result import StoredResult
 from huffgrade._score.scoring import score
 from support import write, zip_of
 
@@ -169,7 +169,10 @@ def results_of(download, roster):
             who, handed_in = intake.read(handin)
             own = float(handed_in.files["huff.c"].content) if handed_in.files else 0
             scored = score(
-                ASSIGNMENT, who, Work(status="graded" if own else "empty"), intake=IntakeNotes.of(handed_in)
+                ASSIGNMENT,
+                who,
+                StoredResult(status="graded" if own else "empty"),
+                intake=IntakeNotes.of(handed_in),
             )
             submissions.append(scored.model_copy(update={"score": own}))
     stored = Results(schema=1, title="Huffman", platform=intake.source.platform, submissions=submissions)

@@ -1,8 +1,8 @@
 import pytest
 
 from huffgrade import load_results
+from huffgrade._report.class_rows import row_for
 from huffgrade._report.pages import class_page
-from huffgrade._report.roll import row_for
 
 pytestmark = pytest.mark.xdist_group("browser")
 

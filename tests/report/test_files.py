@@ -10,11 +10,15 @@ from huffgrade._report.inspection import Inspection
 from huffgrade._results.model import Results
 from support import ROOT, huffgrade, results_in
 
+# The published schemas keep these names of release 1.
+RELEASED_NAMES = {"OutputComparison": "Exhibit"}
+
 
 @pytest.mark.parametrize(("name", "model"), [("results", Results), ("inspect", Inspection)])
 def test_the_published_schemas_list_the_models_fields(name, model):
     def fields(schema):
-        return {key: sorted(part["properties"]) for key, part in (schema["$defs"] | {"": schema}).items()}
+        parts = schema["$defs"] | {"": schema}
+        return {RELEASED_NAMES.get(key, key): sorted(part["properties"]) for key, part in parts.items()}
 
     published = json.loads((ROOT / f"harness/huffgrade/{name}.schema.json").read_text())
     assert fields(published) == fields(model.model_json_schema())

@@ -35,7 +35,7 @@ MEANS = [pytest.param("bubblewrap", marks=needs("bwrap")), "landlock"]
 @pytest.fixture
 def tried_afresh():
     """For a test that changes what the machine seems to be."""
-    caches = (isolation.trial, landlock.support)
+    caches = (isolation.self_test, landlock.support)
     for cache in caches:
         cache.cache_clear()
     yield
@@ -115,11 +115,11 @@ def test_without_ptrace_landlock_still_isolates_and_doctor_says_what_is_lost(tmp
 
 @pytest.mark.parametrize(("hidden", "holds"), [(["/children"], True), (["/children", '"/proc"'], False)])
 def test_a_kernel_with_no_lists_of_children(tmp_path, monkeypatch, tried_afresh, hidden, holds):
-    census = shutil.copytree(sandbox._WARDEN, tmp_path / "warden") / "census.py"
+    source = shutil.copytree(sandbox._SUPERVISOR, tmp_path / "supervisor") / "resource_usage.py"
     for text in hidden:
-        assert text in census.read_text()
-        census.write_text(census.read_text().replace(text, text.replace("/", "/no-")))
-    monkeypatch.setattr(sandbox, "_WARDEN", tmp_path / "warden")
+        assert text in source.read_text()
+        source.write_text(source.read_text().replace(text, text.replace("/", "/no-")))
+    monkeypatch.setattr(sandbox, "_SUPERVISOR", tmp_path / "supervisor")
     assert isolation.guarantees("landlock")["no-exhaustion"] == holds
 
 

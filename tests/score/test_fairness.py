@@ -17,7 +17,7 @@ from huffgrade._judge.judging import judge_cases
 from huffgrade._judge.plan import load_assignment
 from huffgrade._report import pages, publish
 from huffgrade._results.keys import cache_key
-from huffgrade._results.work import Work
+from huffgrade._results.stored_result import StoredResult
 from huffgrade._score.contests import standing
 from huffgrade._score.scoring import score
 from support import CLASS, SMALL_SPEC, TINY_SPEC, huffgrade, program, spec_file, under, write
@@ -30,7 +30,7 @@ COPY = Model("copy", HC, huff=lambda data, _: data, unhuff=lambda file, _: file)
 def grade_models(tmp_path, spec, *models):
     assignment = load_assignment(spec_file(tmp_path, spec))
     works = [
-        Work(
+        StoredResult(
             status="graded",
             cases={
                 case.key: result for case, result in judge_cases(model, assignment.spec, assignment.cases)

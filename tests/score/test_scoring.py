@@ -10,8 +10,8 @@ from huffgrade._build.record import BuildRecord
 from huffgrade._intake.handin import Identity
 from huffgrade._judge.judging import judge_cases
 from huffgrade._judge.plan import Selection, load_assignment
-from huffgrade._results.work import Host, Work
-from huffgrade._score.contests import Standing, contest_lines, standing
+from huffgrade._results.stored_result import Host, StoredResult
+from huffgrade._score.contests import Measurements, contest_lines, standing
 from huffgrade._score.marks import Mark, read_marks
 from huffgrade._score.scoring import score
 from support import TINY_SPEC, spec_file, write
@@ -22,7 +22,7 @@ RIGHT, WHO = Model("", HC), Identity(id="x")
 
 def work_of(model, assignment, **more):
     results = judge_cases(model, assignment.spec, assignment.cases)
-    return Work(status="graded", cases={case.key: result for case, result in results}, **more)
+    return StoredResult(status="graded", cases={case.key: result for case, result in results}, **more)
 
 
 @pytest.fixture
@@ -74,7 +74,7 @@ def test_ranks_share_ties_and_keep_unlike_machines_apart(tmp_path):
     spec = TINY_SPEC + "rubric: {speed: {points: 20, by: rank, cases: gophers}}"
     assignment = load_assignment(spec_file(tmp_path, spec))
     peers = [
-        Standing(None, time, kind)
+        Measurements(None, time, kind)
         for time, kind in ((1, "a"), (1.01, "a"), (2, "a"), (3, "a"), (None, "a"), (9, "b"))
     ]
     assert [next(contest_lines(assignment, peer, peers)).points for peer in peers] == [20, 20, 10, 5, 0, 20]

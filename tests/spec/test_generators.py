@@ -5,17 +5,17 @@ import pytest
 import huffref
 from huffgrade._files import digest
 from huffgrade._spec import generators
-from huffgrade._spec.generators import Terrain
+from huffgrade._spec.generators import InputDomain
 from huffref._tree import TIE_RULES, build_tree, depth
 
-ANY = Terrain(ascii_only=False, layout=None)
+ANY = InputDomain(ascii_only=False, layout=None)
 
 
 @pytest.mark.parametrize("ascii_only", [False, True])
 @pytest.mark.parametrize("layout", huffref.FORMATS.values(), ids=huffref.FORMATS)
 def test_depth_holds_whatever_the_tie_rule(layout, ascii_only):
     for wanted in (4, 9, 17):
-        data = generators.depth(Terrain(ascii_only, layout), wanted)
+        data = generators.depth(InputDomain(ascii_only, layout), wanted)
         assert data.isascii() or not ascii_only
         assert {depth(build_tree(layout.weights(Counter(data)), ties)) for ties in TIE_RULES} == {wanted}
 
@@ -27,14 +27,14 @@ def test_depth_in_an_unknown_format_survives_an_end_marker():
 
 
 def test_the_33_bit_input_for_hc_is_the_one_known_to_catch_32_bit_codes():
-    data = generators.depth(Terrain(False, huffref.FORMATS["hc"]), 33)
+    data = generators.depth(InputDomain(False, huffref.FORMATS["hc"]), 33)
     assert (len(data), data.count(0), data.count(0xFF)) == (12_752_040, 2, 3)
 
 
 @pytest.mark.parametrize("layout", huffref.FORMATS.values(), ids=huffref.FORMATS)
 def test_payloads_end_at_each_bit(layout):
     for remainder in range(8):
-        file = huffref.compress(generators.payload_bits(Terrain(False, layout), remainder), layout)
+        file = huffref.compress(generators.payload_bits(InputDomain(False, layout), remainder), layout)
         assert huffref.parse(file, layout).padding_bits == -remainder % 8
 
 

@@ -9,18 +9,18 @@ from .._intake.handin import Identity
 from .._judge.judging import judge_cases
 from .._judge.plan import Assignment
 from .._results.model import Submission
-from .._results.work import Work
+from .._results.stored_result import StoredResult
 from .._score.credit import Judged
 from .._score.scoring import score
 from .models import Model, faultless_model, right_models, wrong_models
 
-Outcome = Literal["full marks", "loses points", "caught", "reported", "escapes"]
+AuditResult = Literal["full marks", "loses points", "caught", "reported", "escapes"]
 
 
 @dataclass(frozen=True)
 class AuditRow:
     name: str
-    outcome: Outcome
+    outcome: AuditResult
     cases: tuple[str, ...]
     """Those that it fails."""
 
@@ -53,8 +53,8 @@ def _audit_wrong(assignment: Assignment, model: Model, without_fault: Submission
 
 def _grade(assignment: Assignment, model: Model) -> tuple[Submission, Judged]:
     judged = list(judge_cases(model, assignment.spec, assignment.cases))
-    work = Work(status="graded", cases={case.key: result for case, result in judged})
-    return score(assignment, Identity(id=model.name), work), judged
+    stored = StoredResult(status="graded", cases={case.key: result for case, result in judged})
+    return score(assignment, Identity(id=model.name), stored), judged
 
 
 def _failures(scored: Submission) -> tuple[str, ...]:

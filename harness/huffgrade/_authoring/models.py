@@ -100,7 +100,7 @@ def _on_some_inputs(spec: Spec, layout: Layout, program: Program) -> Iterator[Mo
         model = Model(name, layout, code, at_fault=program)
         return replace(model, huff=step) if program == "huff" else replace(model, unhuff=step)
 
-    alphabet = spec.terrain.alphabet
+    alphabet = spec.input_domain.alphabet
     if len(spec.programs) == 2 or layout.defines({}):
         yield crashing("empty-input", "empty-input", lambda data, _: not data)
     if len(spec.programs) == 2 or layout.defines({ord("a"): 1}):

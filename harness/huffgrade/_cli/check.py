@@ -63,7 +63,7 @@ def check(
     from .._errors import UsageError
     from .._grading.single import Checker, assignment_for, default_out, for_this_machine
     from .._judge.plan import Selection, on_one_input
-    from .._report.roll import page_path
+    from .._report.class_rows import page_path
 
     if (poison and not input) or (input and case):
         raise UsageError("--poison goes with --input, and --case does not")

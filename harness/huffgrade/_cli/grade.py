@@ -138,7 +138,7 @@ def _progress() -> Iterator[Callable[[int, int], None]]:
 
 
 def _summarise(summary: "Summary", ran: int) -> None:
-    from .._report.roll import isolation_gaps
+    from .._report.class_rows import isolation_gaps
     from .._report.triage import FAILED, GRADER_FAULT, HELD, NOT_FOUND, UNOWNED
 
     def points(score: float | None) -> str:
@@ -152,7 +152,7 @@ def _summarise(summary: "Summary", ran: int) -> None:
         full = row.score is not None and row.score >= row.max_score
         total = f"{points(row.score):>6} / {points(row.max_score)}"
         say(f"{one_line(row.label):<{width}} {total}  {about}".rstrip(), "green" if full else None)
-    for notice in filter(None, (isolation_gaps(rows), *summary.heading.notices, *summary.heading.notes)):
+    for notice in filter(None, (isolation_gaps(rows), *summary.run_info.notices, *summary.run_info.notes)):
         say(notice, "yellow")
     for row in rows:
         label = one_line(row.label)

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 from huffref import Layout
 
 from .._judge.case import Case, CheckResult
+from .._judge.case_runs import CaseRuns
 from .._judge.damage import BAD_ARGUMENTS
 from .._judge.sample import Sample
-from .._judge.trial import Trial
 from .._spec.model import Program
 
 
@@ -30,7 +30,7 @@ class Dialect:
 class Symptom:
     programs: tuple[Program, ...]
     message: str
-    trial: Trial
+    trial: CaseRuns
 
     @property
     def over_a_limit(self) -> bool:

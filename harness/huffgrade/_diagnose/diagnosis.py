@@ -8,8 +8,8 @@ from huffref._declared import declaration_of
 
 from .._errors import cause_of
 from .._judge.candidate import Candidate
-from .._judge.case import Case, CaseResult, Exhibit
-from .._judge.exhibit import exhibit_of
+from .._judge.case import Case, CaseResult, OutputComparison
+from .._judge.comparison import first_wrong_output
 from .._judge.plan import plan_case
 from .._spec.model import PROGRAMS, Program, Spec
 from .._text import quoted
@@ -95,9 +95,9 @@ def diagnose_built(
     return diagnose(candidate, spec, theirs, fuzz)
 
 
-def _exhibit(symptom: Symptom) -> Exhibit | None:
+def _exhibit(symptom: Symptom) -> OutputComparison | None:
     """None where the first wrong bit is that of another finding, one that shows in every file."""
-    exhibit = exhibit_of(symptom.trial, symptom.programs)
+    exhibit = first_wrong_output(symptom.trial, symptom.programs)
     flaw = (
         symptom.trial.conformance.flaw
         if exhibit and exhibit.program == "huff" and symptom.trial.conformance

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from .._judge.case import Exhibit
+from .._judge.case import OutputComparison
 from .._record import Record
 from .._spec.model import Program
 
@@ -26,7 +26,7 @@ class Finding(Record):
     """The programs' own commands for that input."""
     cases: tuple[str, ...] = ()
     """The failed cases, hidden ones aside, that it accounts for."""
-    exhibit: Exhibit | None = None
+    exhibit: OutputComparison | None = None
 
 
 class Diagnosis(Record):

@@ -20,7 +20,7 @@ def search(lab: Lab, fuzz: Fuzz) -> Symptom | None:
     from hypothesis import HealthCheck, Phase, Verbosity, configuration, given, seed, settings
     from hypothesis import strategies as st
 
-    byte = st.sampled_from(lab.spec.terrain.alphabet)
+    byte = st.sampled_from(lab.spec.input_domain.alphabet)
     histograms = st.dictionaries(byte, st.integers(1, 8) | st.integers(1, 400), max_size=40).map(
         lambda counts: spell(counts.items())
     )

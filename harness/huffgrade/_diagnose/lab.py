@@ -9,12 +9,12 @@ from huffref._encoder import plan_file
 
 from .._judge.candidate import Candidate
 from .._judge.case import Case, CaseResult, CheckResult
+from .._judge.case_runs import CaseRuns
 from .._judge.checks import CHECKS
 from .._judge.conformance import conformance
-from .._judge.rulings import wrong_file
 from .._judge.sample import Sample
-from .._judge.trial import Trial
-from .._spec.generators import Terrain, english, payload_bits
+from .._judge.verdicts import wrong_file
+from .._spec.generators import InputDomain, english, payload_bits
 from .._spec.model import Program, Spec
 from .claim import Claim, Dialect, Symptom
 from .meter import Metered
@@ -71,7 +71,7 @@ class Lab:
         unfit = self.spec.layout is not None and not sample.fits(self.spec.layout)
         return unfit or any(claim.trigger(sample) for claim in self.claims)
 
-    def trial(self, data: bytes, **options: Any) -> Trial:
+    def trial(self, data: bytes, **options: Any) -> CaseRuns:
         limits = self.spec.limits.model_copy(
             update={
                 "cpu": self._probe_cpu + len(data) * self._probe_cpu_per_byte,
@@ -79,12 +79,14 @@ class Lab:
                 "memory": self.spec.limits.memory + 40 * len(data),
             }
         )
-        return Trial(self.meter, self.spec, Case("probe", Sample(data), limits, **options), self.spec.layout)
+        return CaseRuns(
+            self.meter, self.spec, Case("probe", Sample(data), limits, **options), self.spec.layout
+        )
 
     def plain_inputs(self) -> Iterator[bytes]:
         """Inputs that every program should manage: two kinds, each ending at every bit of a byte."""
-        terrain = Terrain(ascii_only=True, layout=None)
-        for base in (payload_bits(terrain, 0), b"e" * 64 + english(terrain, 40, seed=2) + b"\n"):
+        input_domain = InputDomain(ascii_only=True, layout=None)
+        for base in (payload_bits(input_domain, 0), b"e" * 64 + english(input_domain, 40, seed=2) + b"\n"):
             yield from (base[:1] * extra + base for extra in range(8))
 
     def works(self, test: Program | str) -> bytes | None:
@@ -123,7 +125,7 @@ class Lab:
             None if first and self.needs_lucky_length and self._only_unlucky(first.trial, options) else first
         )
 
-    def _only_unlucky(self, trial: Trial, options: dict[str, Any]) -> bool:
+    def _only_unlucky(self, trial: CaseRuns, options: dict[str, Any]) -> bool:
         """Whether the input fails only through where its codes end."""
         sample, layout = trial.sample, self.spec.layout or self.recognised
         if (
@@ -187,7 +189,7 @@ class Lab:
     def _possible(self, test: str) -> bool:
         return len(self.spec.programs) == 2 if test == "round-trip" else test in self.dialects
 
-    def _test(self, test: str, trial: Trial) -> Symptom | None:
+    def _test(self, test: str, trial: CaseRuns) -> Symptom | None:
         if test == "round-trip":
             return self._round_trip(trial)
         program: Program = "huff" if test == "huff" else "unhuff"
@@ -199,7 +201,7 @@ class Lab:
         )
         return Symptom((program,), message, trial) if message else None
 
-    def huff_problem(self, trial: Trial, dialect: Dialect) -> str | None:
+    def huff_problem(self, trial: CaseRuns, dialect: Dialect) -> str | None:
         """Whether the file holds the input. Whether its tree is optimal is another matter."""
         if trial.packed.output is None:
             return CHECKS["header"].rule(trial).message
@@ -207,7 +209,7 @@ class Lab:
         flaw = found.header or found.payload
         return wrong_file(trial, flaw).message or None
 
-    def unhuff_problem(self, trial: Trial, dialect: Dialect) -> str | None:
+    def unhuff_problem(self, trial: CaseRuns, dialect: Dialect) -> str | None:
         if dialect == Dialect(self.spec.layout or dialect.layout):
             return CHECKS["decode"].rule(trial).message or None
         outcome = trial.run("unhuff", dialect.adapt(trial.sample.reference(dialect.layout), trial.sample))
@@ -215,7 +217,7 @@ class Lab:
             None if outcome.output == trial.sample.data else "unhuff did not restore a file in its own layout"
         )
 
-    def _round_trip(self, trial: Trial) -> Symptom | None:
+    def _round_trip(self, trial: CaseRuns) -> Symptom | None:
         _, message, program = CHECKS["round-trip"].rule(trial)
         if not message:
             return None

@@ -15,7 +15,7 @@ from huffref._tree_io import TreeReader
 
 from .._judge.conformance import conformance
 from .._judge.sample import Sample
-from .._spec.generators import Terrain, english, symbols
+from .._spec.generators import InputDomain, english, symbols
 
 Pair = tuple[Sample, bytes]
 
@@ -33,7 +33,7 @@ _LEAF_FORMS: tuple[dict[str, Any], ...] = (
 
 def telling_inputs() -> list[bytes]:
     """Shallow trees, so that other faults stay out of it. The first has no two quantities alike."""
-    plain = Terrain(ascii_only=True, layout=None)
+    plain = InputDomain(ascii_only=True, layout=None)
     return [symbols(plain, 11, 1234), b"go go gophers", symbols(plain, 20, 300, seed=1), english(plain, 61)]
 
 

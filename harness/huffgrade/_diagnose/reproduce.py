@@ -3,14 +3,14 @@
 import shlex
 
 from .._judge.candidate import command_words
-from .._judge.trial import Trial
+from .._judge.case_runs import CaseRuns
 
 CHECK_COMMAND = "huffgrade check"
 
 _MAX_PRINTF_BYTES, _MAX_RUNS = 300, 48
 
 
-def reproduce(trial: Trial) -> str:
+def reproduce(trial: CaseRuns) -> str:
     case = trial.case
     if case.reject:
         return f"{CHECK_COMMAND} --case {shlex.quote(case.id)}"
@@ -18,7 +18,7 @@ def reproduce(trial: Trial) -> str:
     return f"{_make(case.sample.data, shlex.quote(case.file_name))}\n{CHECK_COMMAND} {shlex.join(options)}"
 
 
-def by_hand(trial: Trial) -> str:
+def by_hand(trial: CaseRuns) -> str:
     if trial.case.reject:
         return ""
     lines = []

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from .._errors import UsageError
 from .._intake import workbook
-from .._intake.directory import Seat
+from .._intake.directory import RosterEntry
 from .._intake.matching import Matching, match
 from .._intake.platforms.base import points
 from .._intake.roster import read_roster
@@ -22,7 +22,7 @@ from .columns import choose_column, kind_of_cell, looks_like_ours
 class Filled:
     table: Table
     column_number: int
-    grades: dict[Seat, float] = field(default_factory=dict)
+    grades: dict[RosterEntry, float] = field(default_factory=dict)
     """For each row that gets one, even if it holds that grade already."""
     changed: list[str] = field(default_factory=list)
     """Each cell that held another grade."""
@@ -57,7 +57,7 @@ class Filled:
         grades = {seat.row.line: grade for seat, grade in self._new_grades().items()}
         return workbook.with_cells(self.table.path, self.table.sheet, self.column_number, grades)
 
-    def _new_grades(self) -> dict[Seat, float]:
+    def _new_grades(self) -> dict[RosterEntry, float]:
         return {
             seat: grade
             for seat, grade in self.grades.items()
@@ -128,7 +128,7 @@ def _fill_in(
 
 
 def _put(
-    filled: Filled, seat: Seat, grade: float, submission: Submission, replaceable: Collection[str]
+    filled: Filled, seat: RosterEntry, grade: float, submission: Submission, replaceable: Collection[str]
 ) -> None:
     old, label = seat.row[filled.column_number], label_of(seat.name, seat.id)
     kind = kind_of_cell(old, replaceable)
@@ -153,7 +153,7 @@ def _put(
             )
 
 
-def _with_cell(seat: Seat, column: int) -> str:
+def _with_cell(seat: RosterEntry, column: int) -> str:
     return label_of(seat.name, seat.id) + (f": {seat.row[column]}" if seat.row[column] else "")
 
 

@@ -16,7 +16,7 @@ from .._intake.handin import Handin, Identity
 from .._intake.join import join
 from .._intake.roster import read_roster
 from .._intake.source import Source, open_class
-from .._results.store import MEMORY_KEY, Memory, Store, refuse_foreign
+from .._results.store import PREVIOUS_RUN_KEY, PreviousRun, Store, refuse_foreign
 from .._score.lateness import lateness_notices, require_comparable_times
 from .._score.marks import Mark, read_marks, read_owners
 from .._spec.model import Spec
@@ -69,7 +69,7 @@ def find_marks(named: Path | None, out: Path | None) -> Path | None:
     if named or out is None:
         return named
     refuse_foreign(out)
-    remembered = (Store(out).load(MEMORY_KEY, Memory) or Memory()).marks
+    remembered = (Store(out).load(PREVIOUS_RUN_KEY, PreviousRun) or PreviousRun()).marks
     if remembered and Path(remembered).exists():
         return Path(remembered)
     present = sorted(out.glob("[Mm]arks.*")) if out.is_dir() else []

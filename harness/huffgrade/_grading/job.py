@@ -28,15 +28,15 @@ from .._judge.plan import Assignment
 from .._judge.review import Review
 from .._results.keys import diagnosis_key
 from .._results.store import STORE_FOLDER
-from .._results.work import Host, Work
+from .._results.stored_result import Host, StoredResult
 from .._run.isolation import Policy, guarantees
 from .._run.toolchain import environment_key, processor, require_working_tools, toolchain_key
 from .._text import one_line
 
-Progress = Callable[[Work, Case, CaseResult], None]
+Progress = Callable[[StoredResult, Case, CaseResult], None]
 """Gets the work so far, after each case."""
 
-Done = tuple[Work, dict[str, bytes]]
+Done = tuple[StoredResult, dict[str, bytes]]
 """The work, and the files that it names, by their path in the output folder."""
 
 
@@ -47,7 +47,7 @@ class Job:
     policy: Policy
     known: dict[str, CaseResult] = field(default_factory=dict)
     fuzz: Fuzz | None = None
-    on_judged: Callable[[Work], None] | None = None
+    on_judged: Callable[[StoredResult], None] | None = None
     """Gets the work once its score is settled, before diagnosis."""
     early_diagnosis_seconds: float | None = None
     """How long diagnosis may take where it must come before the hidden cases."""
@@ -63,8 +63,8 @@ def run_job(job: Job, progress: Progress | None = None) -> Done:
         return harness_error(cause_of(fault)), {}
 
 
-def harness_error(cause: str) -> Work:
-    return Work(status="error", reason=one_line(f"The grader failed: {cause}"))
+def harness_error(cause: str) -> StoredResult:
+    return StoredResult(status="error", reason=one_line(f"The grader failed: {cause}"))
 
 
 class MachineKeys(NamedTuple):
@@ -92,7 +92,7 @@ def _examine(job: Job, progress: Progress | None) -> Done:
     sources = choose_sources(job.handed_in, spec)
     if sources is None:
         doubts = doubts_about_empty(job.handed_in, spec)
-        return Work(status="empty", reason=why_empty(job.handed_in), doubts=doubts), {}
+        return StoredResult(status="empty", reason=why_empty(job.handed_in), doubts=doubts), {}
     isolation = job.policy.resolve()
     host = Host(
         name=platform.node(),
@@ -106,7 +106,7 @@ def _examine(job: Job, progress: Progress | None) -> Done:
     debug = assignment.wants_line_numbers
     with open_candidate(sources, spec, assignment.course_files, isolation, debug=debug) as candidate:
         built = candidate.build
-        work = Work(
+        stored = StoredResult(
             status="graded",
             notes=sources.notes,
             doubts=sources.doubts,
@@ -117,29 +117,29 @@ def _examine(job: Job, progress: Progress | None) -> Done:
         if built.problem:
             require_working_tools(candidate.sandbox, built.log)
         if not built.programs:
-            return work.model_copy(update={"status": "build-failed", "reason": built.problem}), attachments
-        work, inputs = _run_cases(job, candidate, work, progress)
-    return work, attachments | inputs
+            return stored.model_copy(update={"status": "build-failed", "reason": built.problem}), attachments
+        stored, inputs = _run_cases(job, candidate, stored, progress)
+    return stored, attachments | inputs
 
 
-def _run_cases(job: Job, candidate: BuiltCandidate, work: Work, progress: Progress | None) -> Done:
+def _run_cases(job: Job, candidate: BuiltCandidate, stored: StoredResult, progress: Progress | None) -> Done:
     cases, review = job.assignment.cases, Review(candidate)
-    work.cases.update(job.known)
+    stored.cases.update(job.known)
 
     def judge(chosen: Sequence[Case]) -> None:
         new_cases = [case for case in chosen if case.key not in job.known]
         for case, result in judge_cases(candidate, candidate.spec, new_cases):
             if result.verdict == "error":
                 raise HarnessFault(next(check.message for check in result.checks if check.verdict == "error"))
-            work.cases[case.key] = review.of(case, result)
+            stored.cases[case.key] = review.of(case, result)
             if progress:
-                progress(work, case, work.cases[case.key])
+                progress(stored, case, stored.cases[case.key])
 
     def results_of(chosen: Sequence[Case]) -> list[tuple[Case, CaseResult]]:
-        return [(case, work.cases[case.key]) for case in chosen]
+        return [(case, stored.cases[case.key]) for case in chosen]
 
     # Where a run can leave a note for the next, all that the student is shown comes before any hidden input.
-    can_leak = work.host is not None and not work.host.guarantees["no-carry-over"]
+    can_leak = stored.host is not None and not stored.host.guarantees["no-carry-over"]
     first = [case for case in cases if not (can_leak and case.hidden)]
     last = [case for case in cases if can_leak and case.hidden]
     judge(first)
@@ -149,18 +149,18 @@ def _run_cases(job: Job, candidate: BuiltCandidate, work: Work, progress: Progre
     judged = results_of(cases)
     if all(result.failures for case, result in judged if case.sample.data and not case.reject):
         require_working_tools(candidate.sandbox, candidate.tools_named())
-    work = work.model_copy(
-        update={"doubts": (*work.doubts, *lacking_at_run_time(judged), *review.doubts(judged))}
+    stored = stored.model_copy(
+        update={"doubts": (*stored.doubts, *lacking_at_run_time(judged), *review.doubts(judged))}
     )
     if job.on_judged:
-        job.on_judged(work)
+        job.on_judged(stored)
 
     diagnosis, inputs = early or _diagnose(job, candidate, judged, None)
     if not diagnosis.findings and any(result.failures for _, result in results_of(last)):
         diagnosis = diagnosis.model_copy(update={"findings": (HIDDEN_FAILURE,)})
     # With no key, the next run diagnoses it again.
     key = "" if diagnosis.faults else diagnosis_key(job.assignment)
-    return work.model_copy(update={"diagnosis": diagnosis, "diagnosis_key": key}), inputs
+    return stored.model_copy(update={"diagnosis": diagnosis, "diagnosis_key": key}), inputs
 
 
 def _diagnose(

@@ -19,16 +19,16 @@ from .._judge.conformance import conformance
 from .._judge.plan import QUICK_BYTES, Assignment, Selection, load_assignment
 from .._report.pages import load_templates
 from .._report.publish import publish
-from .._results.model import Heading, Submission
-from .._results.store import MEMORY_KEY, Memory, open_store
-from .._results.work import Work
+from .._results.model import RunInfo, Submission
+from .._results.store import PREVIOUS_RUN_KEY, PreviousRun, open_store
+from .._results.stored_result import StoredResult
 from .._run.isolation import Policy
 from .._run.sandbox import Isolation
 from .._score.scoring import score
 from .._spec.loader import built_in_folder, find_spec
 from .._text import file_stem
-from .heading import heading_for, spec_option
 from .job import Job, run_job
+from .run_info import run_info_for, spec_option
 
 
 @dataclass(frozen=True)
@@ -49,19 +49,19 @@ class Checker:
         handed_in = unpack(handin, program_names(self.assignment.spec))
         option = spec_option(self.assignment, for_students=False)
 
-        def scored(work: Work) -> Submission:
+        def scored(stored: StoredResult) -> Submission:
             return score(
-                self.assignment, handin.who, work, intake=IntakeNotes.of(handed_in), spec_option=option
+                self.assignment, handin.who, stored, intake=IntakeNotes.of(handed_in), spec_option=option
             )
 
-        def progress(work: Work, case: Case, result: CaseResult) -> None:
+        def progress(stored: StoredResult, case: Case, result: CaseResult) -> None:
             if self.progress:
                 self.progress(case, result)
-            judged(work)
+            judged(stored)
 
-        def judged(work: Work) -> None:
+        def judged(stored: StoredResult) -> None:
             if self.score_so_far:
-                self.score_so_far(scored(work))
+                self.score_so_far(scored(stored))
 
         job = Job(
             self.assignment,
@@ -71,23 +71,23 @@ class Checker:
             on_judged=judged,
             early_diagnosis_seconds=self.early_diagnosis_seconds,
         )
-        work, attachments = run_job(job, progress)
-        return scored(work), attachments
+        stored, attachments = run_job(job, progress)
+        return scored(stored), attachments
 
     def _prepare(self) -> None:
         """Work that would otherwise be done when first needed."""
         layout = self.assignment.spec.layout
         for case in self.assignment.cases:
             if layout and len(case.sample) <= QUICK_BYTES:
-                conformance(case.sample, next(iter(case.sample.fair_files(layout))), layout)
+                conformance(case.sample, next(iter(case.sample.valid_encodings(layout))), layout)
         load_templates()
 
-    def publish(self, out: Path) -> tuple[Heading, Submission]:
+    def publish(self, out: Path) -> tuple[RunInfo, Submission]:
         if out.resolve() == self.folder.resolve():
             raise UsageError("--out must not be the submission's own folder")
         single_handin(self.folder)  # A wrong path must not leave an output folder behind.
         with open_store(out) as store:
-            if (memory := store.load(MEMORY_KEY, Memory)) and not memory.single:
+            if (previous := store.load(PREVIOUS_RUN_KEY, PreviousRun)) and not previous.single:
                 raise UsageError(
                     f"{out} holds the results of a class, which `check` would replace; choose another --out"
                 )
@@ -100,10 +100,10 @@ class Checker:
                 if path.startswith(INPUTS_FOLDER):
                     write_whole(out / path, content)
             submission = submission.model_copy(update={"sources": None})
-            heading = heading_for(self.assignment, store).model_copy(update={"single": True})
-            publish(out, heading, [submission])
-            store.save(MEMORY_KEY, Memory(single=True))
-        return heading, submission
+            run_info = run_info_for(self.assignment, store).model_copy(update={"single": True})
+            publish(out, run_info, [submission])
+            store.save(PREVIOUS_RUN_KEY, PreviousRun(single=True))
+        return run_info, submission
 
 
 def default_out(folder: Path) -> Path:

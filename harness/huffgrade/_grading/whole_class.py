@@ -14,16 +14,16 @@ from .._judge.plan import Assignment
 from .._report.publish import Summary, publish
 from .._results.keys import cache_key
 from .._results.model import Submission
-from .._results.store import MEMORY_KEY, Memory, Store, open_store
-from .._results.work import Work
+from .._results.store import PREVIOUS_RUN_KEY, PreviousRun, Store, open_store
+from .._results.stored_result import StoredResult
 from .._run.isolation import Policy
-from .._score.contests import standing
+from .._score.contests import measure
 from .._score.scoring import score
 from .class_intake import ClassIntake, find_marks, open_intake
 from .dispatch import Maker, dispatch
 from .executors import open_workers, usable_cores
-from .heading import heading_for, spec_option
 from .job import Job, MachineKeys, harness_error
+from .run_info import run_info_for, spec_option
 
 
 @dataclass(frozen=True)
@@ -51,22 +51,22 @@ def grade_class(
     if not options.scheduler:
         policy.resolve()
     with open_intake(source, assignment.spec, options.roster, marks_file) as intake, open_store(out) as store:
-        memory, found = store.load(MEMORY_KEY, Memory) or Memory(), intake.source
+        previous, found = store.load(PREVIOUS_RUN_KEY, PreviousRun) or PreviousRun(), intake.source
         run = _ClassRun(assignment, intake, store, policy, options.fresh, progress)
         with open_workers(
             min(options.jobs or usable_cores(), len(found.handins)), options.scheduler
         ) as workers:
-            for key, (work, attachments) in dispatch(workers, run.jobs(workers.keys(policy))):
-                run.finish(key, work, attachments)
+            for key, (stored, attachments) in dispatch(workers, run.jobs(workers.keys(policy))):
+                run.finish(key, stored, attachments)
 
-        heading = heading_for(assignment, store).model_copy(
+        run_info = run_info_for(assignment, store).model_copy(
             update={"platform": found.platform, "notices": tuple(found.notices), "notes": tuple(found.notes)}
         )
-        summary = publish(out, heading, run.submissions(memory))
+        summary = publish(out, run_info, run.submissions(previous))
         # A harness error has no score, so the next run is compared with the last one that had.
-        scores = memory.scores | {row.id: row.score for row in summary.rows if row.score is not None}
-        named = str(options.marks.resolve()) if options.marks else memory.marks
-        store.save(MEMORY_KEY, Memory(marks=named, scores=scores))
+        scores = previous.scores | {row.id: row.score for row in summary.rows if row.score is not None}
+        named = str(options.marks.resolve()) if options.marks else previous.marks
+        store.save(PREVIOUS_RUN_KEY, PreviousRun(marks=named, scores=scores))
     return summary, run.ran
 
 
@@ -93,7 +93,7 @@ class _ClassRun:
         self.progress = progress or (lambda done, total: None)
         self.read: list[_Read] = []
         self.owners: dict[str, list[str]] = defaultdict(list)
-        self.errors: dict[str, Work] = {}
+        self.errors: dict[str, StoredResult] = {}
         self.waiting: set[str] = set()
         self.done = self.ran = 0
         self.environment = ""
@@ -126,26 +126,28 @@ class _ClassRun:
         self.read.append(_Read(key, handin.who, IntakeNotes()))
         self._advance(1)
 
-    def finish(self, key: str, work: Work, attachments: dict[str, bytes]) -> None:
-        if work.status == "error":
-            self.errors[key] = work
+    def finish(self, key: str, stored: StoredResult, attachments: dict[str, bytes]) -> None:
+        if stored.status == "error":
+            self.errors[key] = stored
         else:
-            self.store.save_work(key, work.model_copy(update={"environment": self.environment}), attachments)
+            self.store.save_result(
+                key, stored.model_copy(update={"environment": self.environment}), attachments
+            )
         self.waiting.remove(key)
-        self.ran += work.status != "empty"
+        self.ran += stored.status != "empty"
         self._advance(len(self.owners[key]))
 
-    def submissions(self, memory: Memory) -> Iterator[Submission]:
+    def submissions(self, previous: PreviousRun) -> Iterator[Submission]:
         ranked = any(contest.by == "rank" for contest in self.assignment.spec.rubric.contests.values())
-        peers = [standing(self.assignment, self._work(key)) for key, _, _ in self.read] if ranked else []
+        peers = [measure(self.assignment, self._stored(key)) for key, _, _ in self.read] if ranked else []
         option = spec_option(self.assignment, for_students=True)
         for key, who, intake in self.read:
-            work, mark = self._work(key), self.intake.marks.get(who.id)
+            stored, mark = self._stored(key), self.intake.marks.get(who.id)
             scored = score(
-                self.assignment, who, work, intake=intake, peers=peers, mark=mark, spec_option=option
+                self.assignment, who, stored, intake=intake, peers=peers, mark=mark, spec_option=option
             )
-            before = memory.scores.get(who.id, scored.score)
-            twins = [other for other in self.owners[key][:9] if other != who.id and work.build]
+            before = previous.scores.get(who.id, scored.score)
+            twins = [other for other in self.owners[key][:9] if other != who.id and stored.build]
             extra = {"same_files_as": tuple(twins)} | (
                 {"changed": True, "previous_score": before} if before != scored.score else {}
             )
@@ -162,14 +164,14 @@ class _ClassRun:
             known.cases if known and not known.lacks_something else {},
         )
 
-    def _known(self, key: str) -> Work | None:
-        work = None if self.fresh else self.store.load_work(key)
+    def _known(self, key: str) -> StoredResult | None:
+        stored = None if self.fresh else self.store.load_result(key)
         # Something was installed or changed since, which may be what it failed for.
-        return None if work and work.environment != self.environment and work.has_failures else work
+        return None if stored and stored.environment != self.environment and stored.has_failures else stored
 
-    def _work(self, key: str) -> Work:
+    def _stored(self, key: str) -> StoredResult:
         return (
-            self.errors.get(key) or self.store.load_work(key) or harness_error("its stored result has gone")
+            self.errors.get(key) or self.store.load_result(key) or harness_error("its stored result has gone")
         )
 
     def _advance(self, count: int) -> None:

@@ -7,8 +7,8 @@ from pathlib import Path
 
 from .._errors import cause_of
 from .._files import write_whole
-from .._grading.heading import heading_for
 from .._grading.job import harness_error
+from .._grading.run_info import run_info_for
 from .._grading.single import Checker
 from .._intake.handin import Identity
 from .._judge.plan import load_assignment
@@ -29,13 +29,13 @@ def main(host: str, spec: str, folder: str, results: str, seconds: str) -> None:
         raise _OutOfTime
 
     assignment = load_assignment(spec)
-    heading = heading_for(assignment)
+    run_info = run_info_for(assignment)
     convert = formats.gradescope if host == "gradescope" else formats.autolab
     latest: list[Submission] = []
 
     def record(submission: Submission) -> None:
         latest[:] = [submission]
-        write_whole(Path(results), json.dumps(convert(heading, submission)))
+        write_whole(Path(results), json.dumps(convert(run_info, submission)))
 
     def record_fault(cause: str) -> None:
         record(score(assignment, Identity(id="submission"), harness_error(cause)))
@@ -67,7 +67,7 @@ def main(host: str, spec: str, folder: str, results: str, seconds: str) -> None:
     if notice := formats.missing_guarantees(latest[0]):
         print(notice)  # Gradescope shows this stream to staff alone. Autolab has no such place.
     if host == "autolab":
-        print(formats.autolab_feedback(latest[0]), json.dumps(convert(heading, latest[0])), sep="\n")
+        print(formats.autolab_feedback(latest[0]), json.dumps(convert(run_info, latest[0])), sep="\n")
 
 
 def _with_note(submission: Submission, note: str) -> Submission:

@@ -3,7 +3,7 @@
 from typing import Any
 
 from .._report.words import failure_text, finding_in_full
-from .._results.model import Heading, Submission
+from .._results.model import RunInfo, Submission
 from .._run.guarantees import missing
 from .._text import listed, number_text, visible
 
@@ -39,7 +39,7 @@ def _held(submission: Submission) -> str:
     return visible(f"HELD. The score, {total}, may be too low through no fault of your program. {reasons}")
 
 
-def gradescope(heading: Heading, submission: Submission) -> dict[str, Any]:
+def gradescope(run_info: RunInfo, submission: Submission) -> dict[str, Any]:
     common: dict[str, Any] = {
         "output": summary(submission),
         "output_format": "text",
@@ -52,7 +52,7 @@ def gradescope(heading: Heading, submission: Submission) -> dict[str, Any]:
     if submission.hold:  # It would add up the tests' scores, so those are left out too.
         return common | {"output": f"{_held(submission)} No score is recorded. {_NEXT}\n\n{common['output']}"}
     tests = []
-    for info, case in zip(heading.cases, submission.cases, strict=True):
+    for info, case in zip(run_info.cases, submission.cases, strict=True):
         passed = case.verdict == "pass"
         explained = not passed and submission.status == "graded"
         tests.append(
@@ -99,7 +99,7 @@ def gradescope(heading: Heading, submission: Submission) -> dict[str, Any]:
     return common | {"score": submission.score, "tests": tests, "leaderboard": leaderboard}
 
 
-def autolab(heading: Heading, submission: Submission) -> dict[str, Any]:
+def autolab(run_info: RunInfo, submission: Submission) -> dict[str, Any]:
     """A problem for each line of the rubric. Penalties come off them in turn."""
     if submission.score is None:
         return {"error": submission.reason}

@@ -10,7 +10,7 @@ from .handin import Person
 from .table import Row
 
 
-class Seat(NamedTuple):
+class RosterEntry(NamedTuple):
     """One student's row of a roster or gradebook."""
 
     row: Row
@@ -40,18 +40,18 @@ def name_words(name: str) -> list[str]:
 
 
 class Directory:
-    def __init__(self, seats: Sequence[Seat]) -> None:
-        def index(keys_of: Callable[[Seat], Iterable[str]]) -> dict[str, list[Seat]]:
+    def __init__(self, seats: Sequence[RosterEntry]) -> None:
+        def index(keys_of: Callable[[RosterEntry], Iterable[str]]) -> dict[str, list[RosterEntry]]:
             found = defaultdict(list)
             for seat in seats:
                 for key in set(filter(None, keys_of(seat))):
                     found[key].append(seat)
             return dict(found)
 
-        def all_keys(seat: Seat) -> list[str]:
+        def all_keys(seat: RosterEntry) -> list[str]:
             return [id_key(key) for key in (seat.id, *seat.keys)]
 
-        def run_together(seat: Seat) -> list[str]:
+        def run_together(seat: RosterEntry) -> list[str]:
             words = name_words(seat.name)
             return ["".join(words[start:] + words[:start]) for start in range(len(words))]
 
@@ -65,7 +65,7 @@ class Directory:
         self._by_name = index(lambda seat: [" ".join(sorted(name_words(seat.name)))])
         self._by_run_together = index(run_together)
 
-    def with_id(self, id: str) -> list[Seat]:
+    def with_id(self, id: str) -> list[RosterEntry]:
         """By the roster's main id alone."""
         key = id_key(id)
         if key in self._by_id or not key.isdigit():
@@ -76,16 +76,16 @@ class Directory:
             if id_key(seat.id).lstrip("0") == key.lstrip("0")
         ]
 
-    def with_key(self, key: str) -> list[Seat]:
+    def with_key(self, key: str) -> list[RosterEntry]:
         """By any id."""
         return self._by_key.get(id_key(key)) or self._by_number.get(id_key(key).lstrip("0"), [])
 
-    def named(self, name: str) -> list[Seat]:
+    def named(self, name: str) -> list[RosterEntry]:
         """With its words in any order; or run together, as Canvas writes them."""
         words = name_words(name)
         return self._by_name.get(" ".join(sorted(words))) or self._by_run_together.get("".join(words), [])
 
-    def fitting(self, person: Person) -> list[Seat]:
+    def fitting(self, person: Person) -> list[RosterEntry]:
         """The seats on which all that is known of the person agrees; if it disagrees, all that it points to."""
         clues = [clue for clue in (*map(self.with_key, person.keys), self.named(person.name)) if clue]
         pointed_to = list(dict.fromkeys(seat for clue in clues for seat in clue))

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 from .._errors import UsageError
 from .._text import listed, one_line
-from .directory import Seat
+from .directory import RosterEntry
 from .handin import Handin, Identity, Person
 from .matching import Matching, match
 from .platforms import moodle
@@ -53,7 +53,7 @@ def _given_owner(key: str, roster: Roster | None) -> Person:
     return seats[0].person
 
 
-def _seated(who: Identity, seats: list[Seat], strangers: list[Person]) -> Identity:
+def _seated(who: Identity, seats: list[RosterEntry], strangers: list[Person]) -> Identity:
     members = (*(seat.person for seat in seats), *strangers)
     if len(members) > 1 or not seats[0].name:
         return who.model_copy(update={"members": members})

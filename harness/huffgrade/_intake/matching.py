@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 
 from .._doubt import Doubt, doubt
 from .._text import counted, label_of, listed
-from .directory import Seat, id_key, name_words, names_differ
+from .directory import RosterEntry, id_key, name_words, names_differ
 from .handin import Identity, Person
 from .platforms import PLATFORMS, canvas
 from .platforms.base import Found
@@ -16,7 +16,7 @@ from .roster import CLASSROOM, PLAIN, Roster
 
 @dataclass
 class Matching:
-    seats: dict[str, list[Seat]] = field(default_factory=dict)
+    seats: dict[str, list[RosterEntry]] = field(default_factory=dict)
     """By submission id, the rows that get its grade."""
     unowned: dict[str, Doubt] = field(default_factory=dict)
     """By submission id, why no row does."""
@@ -27,7 +27,7 @@ class Matching:
     statuses: set[str] = field(default_factory=set)
     """What the roster says of students whose work is in the download."""
 
-    def doubt_about_absent(self, seat: Seat) -> Doubt | None:
+    def doubt_about_absent(self, seat: RosterEntry) -> Doubt | None:
         """Why a student for whom no submission was found may have handed one in."""
         start = "No submission was found for this student, but"
         if _gist(seat.status) in self.statuses or re.match(
@@ -56,12 +56,12 @@ def match(roster: Roster, identities: Sequence[Identity], platform: str) -> Matc
     handed_in = [who for who in identities if not who.absent]
     finder = _Finder(roster, handed_in, platform)
     claims = {who.id: finder.claims_of(who) for who in handed_in}
-    claimants: dict[Seat, list[Identity]] = defaultdict(list)
+    claimants: dict[RosterEntry, list[Identity]] = defaultdict(list)
     for who in handed_in:
         for seat in {seat for _, found in claims[who.id] for seat in _certain(found)}:
             claimants[seat].append(who)
 
-    def rivals(who: Identity, seat: Seat) -> list[Identity]:
+    def rivals(who: Identity, seat: RosterEntry) -> list[Identity]:
         """What the staff said outweighs what we found."""
         return [
             other for other in claimants[seat] if other is not who and other.owner_given >= who.owner_given
@@ -97,11 +97,11 @@ Claims = list[tuple[Person, Found]]
 """Each person behind a submission, and the rows that they could be."""
 
 
-def _certain(found: Found) -> Sequence[Seat]:
+def _certain(found: Found) -> Sequence[RosterEntry]:
     return found.seats if found.is_group or len(found.seats) == 1 else ()
 
 
-def _left_out(claims: Claims, seats: Sequence[Seat]) -> list[Person]:
+def _left_out(claims: Claims, seats: Sequence[RosterEntry]) -> list[Person]:
     lost = [person for person, found in claims if not _certain(found)]
     lost += [seat.person for _, found in claims for seat in _certain(found) if seat not in seats]
     return [person for person in lost if person.name or person.keys]
@@ -118,7 +118,7 @@ def _gist(status: str) -> str:
     return status.partition(" - ")[0].strip()
 
 
-def _label(seat: Seat) -> str:
+def _label(seat: RosterEntry) -> str:
     return label_of(seat.name, seat.id)
 
 
@@ -158,7 +158,7 @@ class _Finder:
         # Canvas runs names together, and its numbers are too long to agree by chance.
         return [(whole, Found(fitting if self.platform == "canvas" else self._if_named_so(person, fitting)))]
 
-    def seats_of_absent(self, who: Identity) -> list[Seat]:
+    def seats_of_absent(self, who: Identity) -> list[RosterEntry]:
         """Their `id` is that of another roster, perhaps, so it is no more than a clue."""
         people = who.members or (Person(name=who.name, keys=(who.id,)),)
         return [seat for person in people for seat in _certain(self._member(person))]
@@ -184,7 +184,7 @@ class _Finder:
             return Found()
         return Found(self._if_named_so(person, fitting))
 
-    def _is_namesake(self, person: Person, seat: Seat) -> bool:
+    def _is_namesake(self, person: Person, seat: RosterEntry) -> bool:
         """Whether only the name agrees, though this roster has ids of the person's kind."""
         if any(map(self.directory.with_key, person.keys)):
             return False
@@ -192,14 +192,14 @@ class _Finder:
             return True
         return bool(set(map(_shape, person.keys)) & set(map(_shape, (seat.id, *seat.keys))))
 
-    def _only_by_private_id(self, person: Person, seat: Seat) -> bool:
+    def _only_by_private_id(self, person: Person, seat: RosterEntry) -> bool:
         """A student number can equal the gradebook's own number for someone else, who has another student number."""
         known = {id_key(key).lstrip("0") for key in person.keys if self.directory.with_key(key)}
         theirs = {id_key(key).lstrip("0") for key in seat.keys if "@" not in key}
         is_private = self.roster.kind in ("canvas", "moodle")
         return is_private and bool(theirs) and known == {id_key(seat.id).lstrip("0")} and not known & theirs
 
-    def _if_named_so(self, person: Person, seats: list[Seat]) -> list[Seat]:
+    def _if_named_so(self, person: Person, seats: list[RosterEntry]) -> list[RosterEntry]:
         """One number is too little to go on when the name is another: it may be a number of another kind."""
         known = {id_key(key) for key in person.keys if self.directory.with_key(key)}
         by_one_number = len(known) == 1 and known.pop().isdigit()
@@ -212,14 +212,14 @@ def _by_repository(roster: Roster, identities: Sequence[Identity]) -> dict[str, 
     def slug(text: str) -> str:
         return "-".join(name_words(re.sub(r"[^\w\s]", " ", text)))
 
-    owners: dict[str, list[Seat]] = defaultdict(list)
+    owners: dict[str, list[RosterEntry]] = defaultdict(list)
     for seat in roster.seats:
         for name in set(map(slug, seat.repositories)):
             owners[name].append(seat)
     folders = {who.id: slug(who.id) for who in identities}
     prefixes = {name[: dash.end()] for name in folders.values() for dash in re.finditer("-", name)} | {""}
 
-    def fitted(prefix: str) -> dict[str, list[Seat]]:
+    def fitted(prefix: str) -> dict[str, list[RosterEntry]]:
         rests = {id: name.removeprefix(prefix) for id, name in folders.items() if name.startswith(prefix)}
         return {id: owners[rest] for id, rest in rests.items() if rest in owners}
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 
-from .directory import Directory, Seat
+from .directory import Directory, RosterEntry
 from .platforms import PLATFORMS
 from .platforms.base import Gradebook, cells, full_name
 from .table import Row, Table, read_table
@@ -34,19 +34,19 @@ def name_in(table: Table, row: Row) -> str:
     return row[table.column("name", "full name", "student name")] or full_name(table, row)
 
 
-def _plain_seats(table: Table) -> list[Seat]:
+def _plain_seats(table: Table) -> list[RosterEntry]:
     keyed = [(row, cells(table, row, *ID_HEADINGS)) for row in table.rows]
-    return [Seat(row, keys[0], name_in(table, row), keys[1:]) for row, keys in keyed if keys]
+    return [RosterEntry(row, keys[0], name_in(table, row), keys[1:]) for row, keys in keyed if keys]
 
 
-def _classroom_seats(table: Table) -> list[Seat]:
+def _classroom_seats(table: Table) -> list[RosterEntry]:
     """The identifier is whatever the teacher chose: an id, an address or a name."""
     seats = []
     for row in table.rows:
         if given := cells(table, row, "identifier", "roster_identifier", "github_username"):
             name = given[0] if " " in given[0] else row[table.column("name")]
             repositories = cells(table, row, "github_username", "group_name", "student_repository_name")
-            seats.append(Seat(row, given[0], name, repositories=repositories))
+            seats.append(RosterEntry(row, given[0], name, repositories=repositories))
     return seats
 
 
@@ -65,7 +65,7 @@ class Roster:
     table: Table
 
     @cached_property
-    def seats(self) -> list[Seat]:
+    def seats(self) -> list[RosterEntry]:
         return self.book.seats(self.table)
 
     @cached_property

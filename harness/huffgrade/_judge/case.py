@@ -66,7 +66,7 @@ class Run(Launch):
     hurried: bool = False
 
 
-class Exhibit(Record):
+class OutputComparison(Record):
     """What a program wrote for a small input, beside what was due. Bytes are in hex."""
 
     program: Program
@@ -87,7 +87,7 @@ class CaseResult(Record):
     verbatim: bool = False
     """Whether the compressed file holds the input as it is."""
     runs: tuple[Run, ...] = ()
-    exhibit: Exhibit | None = None
+    exhibit: OutputComparison | None = None
     refused: tuple[str, ...] = ()
     """What the sandbox was seen to refuse its runs."""
 

@@ -11,10 +11,10 @@ from .._text import one_line
 from . import memcheck
 from .candidate import Outcome
 from .case import Case, CheckResult
+from .case_runs import CaseRuns
 from .conformance import Flaw, first_difference
 from .damage import BAD_ARGUMENTS, DESCRIPTIONS, damaged
-from .rulings import Ruling, ending_fault, no_output, wrong_file, wrong_restoration
-from .trial import Trial
+from .verdicts import CheckVerdict, ending_fault, no_output, wrong_file, wrong_restoration
 
 _HEAP_CORRUPTION = re.compile(
     r"(free|malloc|realloc|munmap_chunk)\(\)|double free|corrupted |smashing|overflow detected|Sanitizer"
@@ -25,7 +25,7 @@ _UNCAUGHT = re.compile(r"^Traceback \(most recent call last\):|^Exception in thr
 @dataclass(frozen=True)
 class Check:
     name: str
-    rule: Callable[[Trial], Ruling]
+    rule: Callable[[CaseRuns], CheckVerdict]
     weight: float
     needs: tuple[Program, ...] = ()
     needs_format: bool = False
@@ -38,19 +38,21 @@ class Check:
         possible = set(self.needs) <= set(spec.programs) and bool(spec.layout or not self.needs_format)
         return possible and (self.name == "rejects") == bool(case.reject) and self.when(spec, case)
 
-    def judge(self, trial: Trial) -> CheckResult:
-        if self.needs_format and trial.in_corner:
+    def judge(self, runs: CaseRuns) -> CheckResult:
+        if self.needs_format and runs.format_undefined:
             return CheckResult(
                 name=self.name, verdict="skipped", message="the format leaves this input's file open"
             )
-        return CheckResult(name=self.name, **self.rule(trial)._asdict())
+        return CheckResult(name=self.name, **self.rule(runs)._asdict())
 
 
 CHECKS: dict[str, Check] = {}
 
 
-def check(name: str, weight: float, **traits: object) -> Callable[[Callable[[Trial], Ruling]], Check]:
-    def register(rule: Callable[[Trial], Ruling]) -> Check:
+def check(
+    name: str, weight: float, **traits: object
+) -> Callable[[Callable[[CaseRuns], CheckVerdict]], Check]:
+    def register(rule: Callable[[CaseRuns], CheckVerdict]) -> Check:
         CHECKS[name] = Check(name, rule, weight, **traits)  # type: ignore[arg-type]
         return CHECKS[name]
 
@@ -58,56 +60,56 @@ def check(name: str, weight: float, **traits: object) -> Callable[[Callable[[Tri
 
 
 @check("round-trip", 4, needs=("huff", "unhuff"))
-def round_trip(trial: Trial) -> Ruling:
-    if trial.restored is None:
-        return no_output(trial, "huff", trial.packed)
-    ruling = wrong_restoration(trial, trial.restored, "huff's own file")
-    if ruling.verdict == "pass":
-        return ruling
-    if trial.packed.launch.ending != "exited":
-        return ending_fault(trial.packed, "huff")
-    if trial.conformance:
-        unreadable = trial.conformance.header or trial.conformance.payload
-        return ruling._replace(program="huff" if unreadable else "unhuff")
-    return ruling._replace(
-        program="unhuff" if trial.restored.output is None and trial.restored.strays else None
+def round_trip(runs: CaseRuns) -> CheckVerdict:
+    if runs.restored is None:
+        return no_output(runs, "huff", runs.packed)
+    verdict = wrong_restoration(runs, runs.restored, "huff's own file")
+    if verdict.verdict == "pass":
+        return verdict
+    if runs.packed.launch.ending != "exited":
+        return ending_fault(runs.packed, "huff")
+    if runs.conformance:
+        unreadable = runs.conformance.header or runs.conformance.payload
+        return verdict._replace(program="huff" if unreadable else "unhuff")
+    return verdict._replace(
+        program="unhuff" if runs.restored.output is None and runs.restored.strays else None
     )
 
 
 @check("header", 1, needs=("huff",), needs_format=True)
-def header(trial: Trial) -> Ruling:
-    return wrong_file(trial, trial.conformance.header if trial.conformance else None)
+def header(runs: CaseRuns) -> CheckVerdict:
+    return wrong_file(runs, runs.conformance.header if runs.conformance else None)
 
 
 @check("optimal", 2, needs=("huff",), needs_format=True)
-def optimal(trial: Trial) -> Ruling:
-    return wrong_file(trial, trial.conformance.optimal if trial.conformance else None)
+def optimal(runs: CaseRuns) -> CheckVerdict:
+    return wrong_file(runs, runs.conformance.optimal if runs.conformance else None)
 
 
 @check("payload", 2, needs=("huff",), needs_format=True)
-def payload(trial: Trial) -> Ruling:
-    return wrong_file(trial, trial.conformance.payload if trial.conformance else None)
+def payload(runs: CaseRuns) -> CheckVerdict:
+    return wrong_file(runs, runs.conformance.payload if runs.conformance else None)
 
 
 @check("exact", 2, needs=("huff",), needs_format=True, by_default=False)
-def exact(trial: Trial) -> Ruling:
-    assert trial.layout
-    written, due = trial.packed.output, trial.sample.reference(trial.layout)
+def exact(runs: CaseRuns) -> CheckVerdict:
+    assert runs.layout
+    written, due = runs.packed.output, runs.sample.reference(runs.layout)
     if written is None or written == due:
-        return wrong_file(trial, None)
+        return wrong_file(runs, None)
     where = place(8 * first_difference(written, due))
     return wrong_file(
-        trial, Flaw(f"it differs from the reference's (tie rule {trial.layout.ties}) at {where}", "")
+        runs, Flaw(f"it differs from the reference's (tie rule {runs.layout.ties}) at {where}", "")
     )
 
 
 @check("decode", 2, needs=("unhuff",), needs_format=True)
-def decode(trial: Trial) -> Ruling:
-    for index, (file, ties) in enumerate(trial.fair_files().items()):
+def decode(runs: CaseRuns) -> CheckVerdict:
+    for index, (file, ties) in enumerate(runs.valid_encodings().items()):
         what = f"a right file with other ties ({ties})" if index else "the reference's file"
-        if (ruling := wrong_restoration(trial, trial.run("unhuff", file), what)).verdict != "pass":
-            return ruling
-    return Ruling()
+        if (verdict := wrong_restoration(runs, runs.run("unhuff", file), what)).verdict != "pass":
+            return verdict
+    return CheckVerdict()
 
 
 @check(
@@ -117,35 +119,35 @@ def decode(trial: Trial) -> Ruling:
     on_content=False,
     when=lambda _, case: bool(case.max_ratio and case.sample.data),
 )
-def size(trial: Trial) -> Ruling:
-    if trial.packed.output is None:
-        return no_output(trial, "huff", trial.packed)
-    if not trial.packed.output:
-        return Ruling("fail", "huff's file is empty", "huff")
-    ratio, most = len(trial.packed.output) / len(trial.sample), trial.case.max_ratio or 0
+def size(runs: CaseRuns) -> CheckVerdict:
+    if runs.packed.output is None:
+        return no_output(runs, "huff", runs.packed)
+    if not runs.packed.output:
+        return CheckVerdict("fail", "huff's file is empty", "huff")
+    ratio, most = len(runs.packed.output) / len(runs.sample), runs.case.max_ratio or 0
     if ratio <= most:
-        return Ruling()
-    return Ruling(
+        return CheckVerdict()
+    return CheckVerdict(
         "fail", f"huff's file is {ratio:.3f} times the size of the input; at most {most:g} is allowed", "huff"
     )
 
 
 @check("exit", 1, on_content=False)
-def exit_status(trial: Trial) -> Ruling:
+def exit_status(runs: CaseRuns) -> CheckVerdict:
     outcomes: list[tuple[Program, Outcome | None]] = []
-    if "huff" in trial.spec.programs:
-        outcomes.append(("huff", trial.packed))
+    if "huff" in runs.spec.programs:
+        outcomes.append(("huff", runs.packed))
         # To refuse a wrong file is no fault.
-        if "unhuff" in trial.spec.programs and not (trial.conformance and trial.conformance.flaw):
-            outcomes.append(("unhuff", trial.restored))
-    if "decode" in trial.case.checks and not trial.in_corner:
-        outcomes.append(("unhuff", trial.run("unhuff", next(iter(trial.fair_files())))))
+        if "unhuff" in runs.spec.programs and not (runs.conformance and runs.conformance.flaw):
+            outcomes.append(("unhuff", runs.restored))
+    if "decode" in runs.case.checks and not runs.format_undefined:
+        outcomes.append(("unhuff", runs.run("unhuff", next(iter(runs.valid_encodings())))))
     failed = (
         ending_fault(outcome, program)
         for program, outcome in outcomes
         if outcome and not outcome.launch.succeeded
     )
-    return next(failed, Ruling())
+    return next(failed, CheckVerdict())
 
 
 @check(
@@ -155,30 +157,32 @@ def exit_status(trial: Trial) -> Ruling:
     by_default=False,
     when=lambda _, case: len(case.sample) <= memcheck.MAX_INPUT_BYTES,
 )
-def memory_safety(trial: Trial) -> Ruling:
-    limits = trial.spec.memcheck_limits
+def memory_safety(runs: CaseRuns) -> CheckVerdict:
+    limits = runs.spec.memcheck_limits
     examined = False
-    for program in trial.spec.programs:
-        data = trial.sample.data if program == "huff" else _file_to_restore(trial)
+    for program in runs.spec.programs:
+        data = runs.sample.data if program == "huff" else _file_to_restore(runs)
         if data is None:
-            return no_output(trial, "huff", trial.packed)
-        outcome = trial.run(program, data, memcheck=True, limits=limits, poison=False)
+            return no_output(runs, "huff", runs.packed)
+        outcome = runs.run(program, data, memcheck=True, limits=limits, poison=False)
         if errors := memcheck.errors_in(outcome.memory_report or b""):
-            return Ruling("fail", f"{program} under valgrind: {'; '.join(errors)}", program)
+            return CheckVerdict("fail", f"{program} under valgrind: {'; '.join(errors)}", program)
         if outcome.launch.ending != "exited":
             return ending_fault(outcome, program, "under valgrind")
         if outcome.memory_report == b"":
             # An error's message reaches the student, and stderr could echo a hidden input.
-            said = "" if trial.case.hidden else one_line(outcome.launch.stderr[-300:])
-            return Ruling("error", f"valgrind wrote no report. {said}".strip())
+            said = "" if runs.case.hidden else one_line(outcome.launch.stderr[-300:])
+            return CheckVerdict("error", f"valgrind wrote no report. {said}".strip())
         if outcome.memory_report and b"</valgrindoutput>" not in outcome.memory_report:
-            return Ruling(
+            return CheckVerdict(
                 "fail",
                 f"valgrind could not follow {program} to its end; does it run another program?",
                 program,
             )
         examined |= outcome.memory_report is not None
-    return Ruling() if examined else Ruling("skipped", "valgrind can examine only compiled programs")
+    return (
+        CheckVerdict() if examined else CheckVerdict("skipped", "valgrind can examine only compiled programs")
+    )
 
 
 def _can_be_given(spec: Spec, case: Case) -> bool:
@@ -190,28 +194,28 @@ def _can_be_given(spec: Spec, case: Case) -> bool:
 
 
 @check("rejects", 1, on_content=False, when=_can_be_given)
-def rejects(trial: Trial) -> Ruling:
-    kind = trial.case.reject
+def rejects(runs: CaseRuns) -> CheckVerdict:
+    kind = runs.case.reject
     assert kind
     data = None
     if kind not in BAD_ARGUMENTS:
-        file = trial.sample.reference(trial.layout) if trial.layout else trial.packed.output
+        file = runs.sample.reference(runs.layout) if runs.layout else runs.packed.output
         if file is None:
-            return no_output(trial, "huff", trial.packed)
-        data = damaged(file, kind, trial.layout)
-    programs: tuple[Program, ...] = trial.spec.programs if kind in BAD_ARGUMENTS else ("unhuff",)
+            return no_output(runs, "huff", runs.packed)
+        data = damaged(file, kind, runs.layout)
+    programs: tuple[Program, ...] = runs.spec.programs if kind in BAD_ARGUMENTS else ("unhuff",)
     for program in programs:
-        outcome = trial.run(program, data, no_arguments=kind == "no-arguments")
+        outcome = runs.run(program, data, no_arguments=kind == "no-arguments")
         launch = outcome.launch
         asserted = launch.signal == "SIGABRT" and not _HEAP_CORRUPTION.search(launch.stderr)
         uncaught = bool(launch.exit_status and _UNCAUGHT.search(launch.stderr))
         when = f"when given {DESCRIPTIONS[kind]}; an error and a non-zero status were due"
-        if uncaught and not trial.spec.abort_rejects:
-            return Ruling("crash", f"{program} ended with an uncaught exception {when}", program)
-        if not (launch.exit_status or (asserted and trial.spec.abort_rejects)):
+        if uncaught and not runs.spec.abort_rejects:
+            return CheckVerdict("crash", f"{program} ended with an uncaught exception {when}", program)
+        if not (launch.exit_status or (asserted and runs.spec.abort_rejects)):
             return ending_fault(outcome, program, when)
-    return Ruling()
+    return CheckVerdict()
 
 
-def _file_to_restore(trial: Trial) -> bytes | None:
-    return trial.packed.output if "huff" in trial.spec.programs else next(iter(trial.fair_files()))
+def _file_to_restore(runs: CaseRuns) -> bytes | None:
+    return runs.packed.output if "huff" in runs.spec.programs else next(iter(runs.valid_encodings()))

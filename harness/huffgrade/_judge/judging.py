@@ -6,10 +6,10 @@ from statistics import median
 from .._spec.model import Spec
 from .candidate import Call, Candidate, Outcome
 from .case import Case, CaseResult, Run
+from .case_runs import CaseRuns
 from .checks import CHECKS
-from .exhibit import exhibit_of
-from .patience import Impatient
-from .trial import Trial
+from .comparison import first_wrong_output
+from .timeouts import ShortenedTimeouts
 
 _KEPT_CHARACTERS = 1500
 _TELLING_BYTES = 12  # A shorter input could turn up in a header by chance.
@@ -17,21 +17,21 @@ _TELLING_BYTES = 12  # A shorter input could turn up in a header by chance.
 
 def judge_cases(candidate: Candidate, spec: Spec, cases: Sequence[Case]) -> Iterator[tuple[Case, CaseResult]]:
     """Small cases first. Each is yielded once, when its result is final."""
-    impatient = Impatient(candidate)
+    timeouts = ShortenedTimeouts(candidate)
     hurried = []
     for case in sorted(cases, key=lambda case: len(case.sample)):
-        result = judge_case(impatient, spec, case)
+        result = judge_case(timeouts, spec, case)
         if any(run.hurried for run in result.runs):
             hurried.append((case, result))
         else:
             yield case, result
     for case, result in hurried:
-        unfair = any(run.hurried and run.program in impatient.proven for run in result.runs)
-        yield case, judge_case(impatient, spec, case) if unfair else result
+        unfair = any(run.hurried and run.program in timeouts.proven for run in result.runs)
+        yield case, judge_case(timeouts, spec, case) if unfair else result
 
 
 def judge_case(candidate: Candidate, spec: Spec, case: Case) -> CaseResult:
-    trial = Trial(candidate, spec, case, spec.layout)
+    trial = CaseRuns(candidate, spec, case, spec.layout)
     checks = tuple(CHECKS[name].judge(trial) for name in case.checks)
     failed = any(check.failed for check in checks)
     runs: list[Run] = []
@@ -48,7 +48,7 @@ def judge_case(candidate: Candidate, spec: Spec, case: Case) -> CaseResult:
         verbatim=len(case.sample) >= _TELLING_BYTES and case.sample.data in (packed or b""),
         runs=tuple(runs),
         refused=tuple(sorted({what for _, outcome in trial.runs for what in outcome.launch.refused})),
-        exhibit=exhibit_of(trial) if failed else None,
+        exhibit=first_wrong_output(trial) if failed else None,
     )
 
 

@@ -86,7 +86,7 @@ def plan_assignment(name: str, spec: Spec, merged: Merged, selection: Selection 
     reader = _Reader(spec, merged)
     cases, passed_over = [], []
     for index, declared in enumerate(spec.cases):
-        if declared.domain == "bytes" and spec.terrain.ascii_only:
+        if declared.domain == "bytes" and spec.input_domain.ascii_only:
             continue
         # A case that was not chosen matters only to the scale of its group.
         needed = selection.names(declared.id) or declared.group in spec.rubric.groups
@@ -165,7 +165,7 @@ class _Reader:
     def sample(self, given: Input, key: KeyPath) -> Sample:
         if given.generate:
             try:
-                return generated(given.generate, tuple(given.parameters.items()), self.spec.terrain)
+                return generated(given.generate, tuple(given.parameters.items()), self.spec.input_domain)
             except ValueError as error:
                 raise self.merged.error(key, str(error)) from None
         if given.file is not None:
@@ -175,7 +175,7 @@ class _Reader:
     def case(self, declared: CaseSpec, sample: Sample, key: KeyPath) -> Case | None:
         """None for a case that has nothing to judge here, such as a corrupt file when only `huff` is due."""
         spec, layout = self.spec, self.spec.layout
-        if foreign := sample.counts.keys() - set(spec.terrain.alphabet):
+        if foreign := sample.counts.keys() - set(spec.input_domain.alphabet):
             why = (
                 "the domain is ascii; give the case `domain: bytes`"
                 if max(foreign) > 127

@@ -9,9 +9,9 @@ from huffref._encoder import histogram, plan_file
 from huffref._tree import TIE_RULES, Tree, build_tree
 
 from .._files import digest
-from .._spec.generators import GENERATORS, Terrain
+from .._spec.generators import GENERATORS, InputDomain
 
-Recipe = tuple[str, tuple[tuple[str, int], ...], Terrain]
+Recipe = tuple[str, tuple[tuple[str, int], ...], InputDomain]
 
 _OTHER_TIES = 2
 _OTHER_TIES_UP_TO = 200_000
@@ -22,7 +22,7 @@ class Sample:
         self.data = data
         self._recipe = recipe
         self._references: dict[Layout, bytes] = {}
-        self._fair_files: dict[Layout, dict[bytes, str]] = {}
+        self._valid_encodings: dict[Layout, dict[bytes, str]] = {}
 
     def __len__(self) -> int:
         return len(self.data)
@@ -44,15 +44,15 @@ class Sample:
             self._references[layout] = compress(self.data, layout)
         return self._references[layout]
 
-    def fair_files(self, layout: Layout) -> dict[bytes, str]:
+    def valid_encodings(self, layout: Layout) -> dict[bytes, str]:
         """Right files for a decoder, each with the tie rule that gave it. The reference's comes first."""
-        if layout not in self._fair_files:
+        if layout not in self._valid_encodings:
             files = {self.reference(layout): layout.ties}
             for ties in TIE_RULES if len(self) <= _OTHER_TIES_UP_TO else ():
                 if len(files) <= _OTHER_TIES:
                     files.setdefault(self.reference(replace(layout, ties=ties)), ties)
-            self._fair_files[layout] = files
-        return self._fair_files[layout]
+            self._valid_encodings[layout] = files
+        return self._valid_encodings[layout]
 
     def tree(self, layout: Layout | None) -> "Tree | None":
         if layout is None:
@@ -73,5 +73,5 @@ class Sample:
 
 
 @lru_cache(maxsize=256)
-def generated(name: str, parameters: tuple[tuple[str, int], ...], terrain: Terrain) -> Sample:
-    return Sample(GENERATORS[name](terrain, **dict(parameters)), (name, parameters, terrain))
+def generated(name: str, parameters: tuple[tuple[str, int], ...], domain: InputDomain) -> Sample:
+    return Sample(GENERATORS[name](domain, **dict(parameters)), (name, parameters, domain))

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 
 from huffref._tree import Tree, depth, leaves, symbol_name
 
-from .roll import Row
+from .class_rows import Row
 
 _LEAF_WIDTH, _LEVEL_HEIGHT, _MARGIN = 40, 36, 22
 _MOST_LEAVES = 32

@@ -2,7 +2,7 @@
 
 from xml.etree.ElementTree import Element, SubElement, tostring
 
-from .._results.model import Heading, Submission
+from .._results.model import RunInfo, Submission
 from .._text import one_line, visible
 from .secrecy import as_students_see
 from .words import failure_text
@@ -13,10 +13,10 @@ OPENING, CLOSING = (
 )
 
 
-def suite(submission: Submission, heading: Heading) -> bytes:
+def suite(submission: Submission, run_info: RunInfo) -> bytes:
     """One control character, even escaped, makes CI systems drop the whole file; so none is written."""
-    submission = as_students_see(submission, heading)
-    cases = {case.id: case for case in heading.cases}
+    submission = as_students_see(submission, run_info)
+    cases = {case.id: case for case in run_info.cases}
     owner = one_line(submission.id)
     element = Element("testsuite", name=owner, tests=str(len(submission.cases)))
     for case in submission.cases:
@@ -30,7 +30,7 @@ def suite(submission: Submission, heading: Heading) -> bytes:
             advisory = (
                 submission.status == "graded"
                 and not info.max_points
-                and any(c.max_points for c in heading.cases)
+                and any(c.max_points for c in run_info.cases)
             )
             tag = "error" if submission.status == "error" else "skipped" if advisory else "failure"
             message, text = failure_text(submission, case.id, hidden=info.hidden)

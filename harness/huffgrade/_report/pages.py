@@ -21,12 +21,12 @@ from huffref._tree import cost
 from .._build.record import RESCUE_MEANINGS
 from .._diagnose.diagnosis import INPUTS_FOLDER
 from .._errors import cause_of
-from .._judge.case import CaseResult, Exhibit
-from .._results.model import Heading, Submission
+from .._judge.case import CaseResult, OutputComparison
+from .._results.model import RunInfo, Submission
 from .._text import counted, file_stem, number_text, one_line, seconds_text, size_text, visible
 from .bits import file_view, plain_view
+from .class_rows import Row, isolation_gaps
 from .drawings import bin_of, distribution, draw_tree, speed_plot
-from .roll import Row, isolation_gaps
 from .secrecy import as_students_see
 from .triage import CONCERNS, NOTES, Item
 from .words import SIGNS, points_lost, title_of
@@ -75,20 +75,20 @@ def load_templates() -> None:
         _environment().get_template(name)
 
 
-def student_page(folder: Path, heading: Heading, submission: Submission, *, for_staff: bool = False) -> str:
+def student_page(folder: Path, run_info: RunInfo, submission: Submission, *, for_staff: bool = False) -> str:
     """What a student may not see is taken out here, before the template can reach it."""
-    submission = submission if for_staff else as_students_see(submission, heading)
-    hidden = {case.id for case in heading.cases if case.hidden and not for_staff}
+    submission = submission if for_staff else as_students_see(submission, run_info)
+    hidden = {case.id for case in run_info.cases if case.hidden and not for_staff}
     results = {
         case.id: CaseResult(id=case.id, checks=(), points=case.points) if case.id in hidden else case
         for case in submission.cases
     }
-    layout = layout_from(heading.format) if heading.format else None
+    layout = layout_from(run_info.format) if run_info.format else None
     shown = [case for case in results.values() if case.exhibit][:_CASE_EXHIBITS]
     findings = [
         {
             "finding": finding,
-            "lost": points_lost(finding, submission, heading),
+            "lost": points_lost(finding, submission, run_info),
             "download": _data_url(folder, finding.input),
             "exhibit": _exhibit(finding.exhibit, layout),
         }
@@ -98,7 +98,7 @@ def student_page(folder: Path, heading: Heading, submission: Submission, *, for_
         _environment()
         .get_template("student.html")
         .render(
-            heading=heading,
+            run_info=run_info,
             student=submission.model_copy(
                 update={
                     "cases": (),
@@ -110,7 +110,7 @@ def student_page(folder: Path, heading: Heading, submission: Submission, *, for_
                 }
             ),
             cases=[
-                (info, results[info.id], info.id in hidden) for info in heading.cases if info.id in results
+                (info, results[info.id], info.id in hidden) for info in run_info.cases if info.id in results
             ],
             findings=findings,
             exhibits={case.id: _exhibit(case.exhibit, layout) for case in shown},
@@ -123,11 +123,11 @@ def student_page(folder: Path, heading: Heading, submission: Submission, *, for_
 
 
 def student_page_or_plain(
-    folder: Path, heading: Heading, submission: Submission, *, for_staff: bool = False
+    folder: Path, run_info: RunInfo, submission: Submission, *, for_staff: bool = False
 ) -> tuple[str, str]:
     """The page and ''; or, if it cannot be drawn, one with the score alone, and the cause for staff."""
     try:
-        return student_page(folder, heading, submission, for_staff=for_staff), ""
+        return student_page(folder, run_info, submission, for_staff=for_staff), ""
     except Exception as fault:
         cause = one_line(f"Its page could not be drawn, and shows only the score: {cause_of(fault)}.")
     score = "No score yet."
@@ -144,7 +144,7 @@ def plain_page(title: str, paragraphs: Sequence[str]) -> str:
     return f'<!doctype html><meta charset="utf-8"><title>{title}</title><h1 id="top">{title}</h1>{body}\n'
 
 
-def class_page(heading: Heading, rows: Sequence[Row]) -> str:
+def class_page(run_info: RunInfo, rows: Sequence[Row]) -> str:
     items: dict[str, list[tuple[Row, Item]]] = defaultdict(list)
     faults = defaultdict(list)
     for row in rows:
@@ -153,12 +153,12 @@ def class_page(heading: Heading, rows: Sequence[Row]) -> str:
         for code in row.findings:
             faults[code].append(row)
     scores = [row.score or 0 for row in rows if row.is_final]
-    measured = sum(case.input_size for case in heading.cases if case.id in heading.measured_cases)
+    measured = sum(case.input_size for case in run_info.cases if case.id in run_info.measured_cases)
     return (
         _environment()
         .get_template("class.html")
         .render(
-            heading=heading,
+            run_info=run_info,
             rows=rows,
             median=median(scores) if scores else None,
             full_marks=sum(row.score is not None and row.score >= row.max_score for row in rows),
@@ -168,8 +168,8 @@ def class_page(heading: Heading, rows: Sequence[Row]) -> str:
             notes=[(kind, items[kind]) for kind in NOTES if kind in items],
             faults=sorted(faults.items(), key=lambda item: (-len(item[1]), item[0])),
             distribution=distribution(rows),
-            plot=speed_plot(rows, measured, by_ratio=heading.format is None),
-            matrix_cases=[(visible(case.id), file_stem(case.id)) for case in heading.cases],
+            plot=speed_plot(rows, measured, by_ratio=run_info.format is None),
+            matrix_cases=[(visible(case.id), file_stem(case.id)) for case in run_info.cases],
         )
     )
 
@@ -181,7 +181,7 @@ def _data_url(folder: Path, name: str | None) -> str | None:
     return "data:application/octet-stream;base64," + base64.b64encode(path.read_bytes()).decode()
 
 
-def _exhibit(exhibit: Exhibit | None, layout: Layout | None) -> dict[str, Any] | None:
+def _exhibit(exhibit: OutputComparison | None, layout: Layout | None) -> dict[str, Any] | None:
     if not exhibit:
         return None
     data, written, due = map(bytes.fromhex, (exhibit.input, exhibit.written, exhibit.due))

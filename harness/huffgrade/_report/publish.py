@@ -14,12 +14,12 @@ from huffref._output import replacing
 from .._errors import cause_of
 from .._files import write_whole
 from .._results.document import load_results, writing_results
-from .._results.model import Heading, Submission
+from .._results.model import RunInfo, Submission
 from .._results.store import open_store
 from .._text import number_text, one_line
 from . import junit
+from .class_rows import STAFF_FOLDER, STUDENTS_FOLDER, Row, has_staff_pages, page_path, row_for
 from .pages import class_page, plain_page, student_page_or_plain
-from .roll import STAFF_FOLDER, STUDENTS_FOLDER, Row, has_staff_pages, page_path, row_for
 
 SCHEMA_FILE = "results.schema.json"
 CLASS_PAGE = "index.html"
@@ -27,36 +27,36 @@ CLASS_PAGE = "index.html"
 
 @dataclass(frozen=True)
 class Summary:
-    heading: Heading
+    run_info: RunInfo
     rows: list[Row]
 
 
 def publish(
-    folder: Path, heading: Heading, submissions: Iterable[Submission], *, results: bool = True
+    folder: Path, run_info: RunInfo, submissions: Iterable[Submission], *, results: bool = True
 ) -> Summary:
     """The caller holds the folder's lock."""
     rows, pages = [], set()
-    audiences = (STUDENTS_FOLDER, STAFF_FOLDER) if has_staff_pages(heading) else (STUDENTS_FOLDER,)
+    audiences = (STUDENTS_FOLDER, STAFF_FOLDER) if has_staff_pages(run_info) else (STUDENTS_FOLDER,)
     grades = io.StringIO()
     table = csv.writer(grades)
     table.writerow(["id", "name", "status", "score", "max_score", "late", "findings", "note"])
-    storing = writing_results(folder, heading) if results else nullcontext(lambda submission: None)
+    storing = writing_results(folder, run_info) if results else nullcontext(lambda submission: None)
     with storing as store, replacing(folder / "junit.xml") as tests:
         tests.write(junit.OPENING)
         for submission in submissions:
             store(submission)
             faults: list[str] = []
             with _recording_fault(faults, "Its part of junit.xml"):
-                tests.write(junit.suite(submission, heading))
+                tests.write(junit.suite(submission, run_info))
             for audience in audiences:
                 pages.add(path := folder / page_path(submission.id, audience))
                 page, fault = student_page_or_plain(
-                    folder, heading, submission, for_staff=audience == STAFF_FOLDER
+                    folder, run_info, submission, for_staff=audience == STAFF_FOLDER
                 )
                 faults += [fault] if fault else []
                 with _recording_fault(faults, "Its page"):
                     write_whole(path, page)
-            rows.append(row := row_for(submission, heading, faults))
+            rows.append(row := row_for(submission, run_info, faults))
             table.writerow(_grade_cells(row, submission))
         tests.write(junit.CLOSING)
     write_whole(folder / "grades.csv", grades.getvalue())
@@ -66,15 +66,15 @@ def publish(
         for outdated in filter(Path.is_file, set((folder / audience).glob("*.html")) - pages):
             outdated.unlink()
     try:
-        overview = class_page(heading, rows)
+        overview = class_page(run_info, rows)
     except Exception as fault:
         notice = one_line(
             f"The class page could not be drawn: {cause_of(fault)}. grades.csv has every score."
         )
-        heading = heading.model_copy(update={"notices": (*heading.notices, notice)})
-        overview = plain_page(heading.title, [notice])
+        run_info = run_info.model_copy(update={"notices": (*run_info.notices, notice)})
+        overview = plain_page(run_info.title, [notice])
     write_whole(folder / CLASS_PAGE, overview)
-    return Summary(heading, rows)
+    return Summary(run_info, rows)
 
 
 @contextmanager

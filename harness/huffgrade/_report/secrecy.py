@@ -5,14 +5,14 @@ A program could then have kept one from an earlier run, or had it from a classma
 
 from .._diagnose.finding import Finding
 from .._judge.case import CaseResult
-from .._results.model import Heading, Submission
+from .._results.model import RunInfo, Submission
 
 _WITHHELD = "What the programs wrote or printed is not shown, as this class was graded without isolation."
 
 
-def as_students_see(submission: Submission, heading: Heading) -> Submission:
+def as_students_see(submission: Submission, run_info: RunInfo) -> Submission:
     can_leak = submission.host is not None and submission.host.guarantees.get("no-carry-over") is False
-    if heading.single or not can_leak or not any(case.hidden for case in heading.cases):
+    if run_info.single or not can_leak or not any(case.hidden for case in run_info.cases):
         return submission
     build = submission.build
     problem = "The build failed." if build and build.problem else ""

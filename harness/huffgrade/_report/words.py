@@ -2,7 +2,7 @@
 
 from .._diagnose.finding import Finding
 from .._judge.case import Verdict
-from .._results.model import Heading, Submission
+from .._results.model import RunInfo, Submission
 from .._text import counted
 
 SIGNS: dict[Verdict, str] = {
@@ -22,9 +22,9 @@ def title_of(code: str) -> str:
     return code.replace("-", " ").capitalize()
 
 
-def points_lost(finding: Finding, submission: Submission, heading: Heading) -> float:
+def points_lost(finding: Finding, submission: Submission, run_info: RunInfo) -> float:
     """On the visible cases that it accounts for."""
-    full = {case.id: case.max_points for case in heading.cases}
+    full = {case.id: case.max_points for case in run_info.cases}
     return sum(full.get(case.id, 0) - case.points for case in submission.cases if case.id in finding.cases)
 
 

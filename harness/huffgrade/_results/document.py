@@ -11,7 +11,7 @@ from pydantic import ValidationError
 from huffref._output import replacing
 
 from .._errors import UsageError
-from .model import SCHEMA, Heading, Results, Submission
+from .model import SCHEMA, Results, RunInfo, Submission
 
 RESULTS_FILE = "results.json"
 
@@ -43,10 +43,10 @@ def refuse_newer(schema: object, path: Path) -> None:
 
 
 @contextmanager
-def writing_results(folder: Path, heading: Heading) -> Iterator[Callable[[Submission], None]]:
+def writing_results(folder: Path, run_info: RunInfo) -> Iterator[Callable[[Submission], None]]:
     """One submission a line, so that a large class is never in memory at once."""
     with replacing(folder / RESULTS_FILE) as out:
-        out.write(heading.model_dump_json().encode()[:-1] + b',"submissions":[')
+        out.write(run_info.model_dump_json().encode()[:-1] + b',"submissions":[')
         separator = b"\n"
 
         def add(submission: Submission) -> None:

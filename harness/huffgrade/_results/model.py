@@ -10,7 +10,7 @@ from .._doubt import DoubtKind
 from .._intake.handin import Identity
 from .._judge.case import CaseResult, Run
 from .._record import Record
-from .work import Host, Status
+from .stored_result import Host, Status
 
 SCHEMA = 1
 LATE_LABEL, OVERRIDE_LABEL = "late", "override"
@@ -106,7 +106,7 @@ class CaseInfo(Record):
     reference_runs: tuple[Run, ...] = ()
 
 
-class Heading(Record):
+class RunInfo(Record):
     """All of the results but the submissions."""
 
     schema_version: int = Field(alias="schema")
@@ -127,5 +127,5 @@ class Heading(Record):
     """Those behind each submission's `cpu_seconds`."""
 
 
-class Results(Heading):
+class Results(RunInfo):
     submissions: tuple[Submission, ...]

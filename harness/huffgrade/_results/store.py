@@ -13,12 +13,12 @@ from .._files import write_whole
 from .._intake.entries import OUTPUT_MARK
 from .._record import Record
 from .document import RESULTS_FILE, refuse_newer
-from .work import Work
+from .stored_result import StoredResult
 
 Stored = TypeVar("Stored", bound=Record)
 
 STORE_FOLDER = "store"
-MEMORY_KEY = "memory"
+PREVIOUS_RUN_KEY = "memory"
 _OUR_NAMES = (
     RESULTS_FILE,
     "grades.csv",
@@ -31,7 +31,7 @@ _OUR_NAMES = (
 )
 
 
-class Memory(Record):
+class PreviousRun(Record):
     """What one run leaves for the next."""
 
     single: bool = False
@@ -52,17 +52,17 @@ class Store:
     def save(self, key: str, record: Record) -> None:
         write_whole(self._path(key), record.model_dump_json(exclude_defaults=True), durable=True)
 
-    def load_work(self, key: str) -> Work | None:
-        work = self.load(key, Work)
-        named = [work.sources, *(finding.input for finding in work.diagnosis.findings)] if work else []
-        return work if all((self.folder / path).exists() for path in named if path) else None
+    def load_result(self, key: str) -> StoredResult | None:
+        stored = self.load(key, StoredResult)
+        named = [stored.sources, *(finding.input for finding in stored.diagnosis.findings)] if stored else []
+        return stored if all((self.folder / path).exists() for path in named if path) else None
 
-    def save_work(self, key: str, work: Work, attachments: Mapping[str, bytes]) -> None:
+    def save_result(self, key: str, stored: StoredResult, attachments: Mapping[str, bytes]) -> None:
         """Attachments are named by their content, so one that exists is the same."""
         for path, content in attachments.items():
             if not (self.folder / path).exists():
                 write_whole(self.folder / path, content, durable=True)
-        self.save(key, work)
+        self.save(key, stored)
 
     def _path(self, key: str) -> Path:
         return self.folder / STORE_FOLDER / f"{key}.json"

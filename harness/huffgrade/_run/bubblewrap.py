@@ -18,7 +18,7 @@ def command(view: View, readable: Mapping[str, Path], writable: Mapping[str, Pat
     if not program:
         raise FileNotFoundError("bwrap is not installed")
     words = [program, "--unshare-pid", "--unshare-net", "--unshare-ipc", "--unshare-uts", "--as-pid-1"]
-    # Root stays root, so that the warden can start each program as another user.
+    # Root stays root, so that the supervisor can start each program as another user.
     words += ["--unshare-user"] if os.geteuid() else []
     words += ["--proc", "/proc", "--dev", "/dev"]
     for inside, folder in writable.items():

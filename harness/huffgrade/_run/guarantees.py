@@ -11,7 +11,7 @@ from pathlib import Path
 from .._spec.cases import Limits
 from .launch import bounds_for
 from .sandbox import Sandbox
-from .warden.probe import LOCK
+from .supervisor.probe import LOCK
 
 GUARANTEES = {
     "no-reading": "cannot read other submissions, the spec, results, or your files and environment",
@@ -22,7 +22,7 @@ GUARANTEES = {
     "no-exhaustion": "cannot use up processes, memory or disk",
     "no-carry-over": "passes nothing from one run to the next",
 }
-# One that can write outside can fill a disk or leave a note there. One that can signal can end its own warden.
+# One that can write outside can fill a disk or leave a note there. One that can signal can end its own supervisor.
 _RESTS_ON = {"no-exhaustion": "no-writing", "no-carry-over": "no-writing", "no-leftovers": "no-signals"}
 _BOUNDS = bounds_for(Limits(cpu=10), 0)
 _EXCESSES = {

@@ -36,7 +36,7 @@ class Policy:
         tried = [means for means in FULL_MEANS if self.wanted in ("auto", means)]
         for means in tried:
             if obstacle(means) is None:
-                return Isolation(means, self.secrets, trial(means).can_trace)
+                return Isolation(means, self.secrets, self_test(means).can_trace)
         if self.wanted in FULL_MEANS or (tried and self.required):
             reasons = "".join(f"\n  {means}: {obstacle(means)}" for means in tried)
             raise UsageError(
@@ -44,7 +44,7 @@ class Policy:
                 "`huffgrade doctor` gives the cure. With --no-isolation they run with access to your files."
             )
         if other_user() is not None and obstacle("user") is None:
-            return Isolation("user", can_trace=trial("user").can_trace)
+            return Isolation("user", can_trace=self_test("user").can_trace)
         if problem := obstacle("none"):
             raise HarnessFault(f"no program can be started here: {problem}")
         return Isolation("none")
@@ -55,7 +55,7 @@ def default_isolation() -> str:
 
 
 @dataclass(frozen=True)
-class Trial:
+class SelfTest:
     """What came of trying a means on this machine."""
 
     obstacle: str | None = None
@@ -69,25 +69,25 @@ class Trial:
 
 
 def obstacle(means: Means) -> str | None:
-    return trial(means).obstacle
+    return self_test(means).obstacle
 
 
 def guarantees(means: Means) -> dict[str, bool]:
-    return trial(means).guarantees
+    return self_test(means).guarantees
 
 
 @cache
-def trial(means: Means) -> Trial:
+def self_test(means: Means) -> SelfTest:
     """Restrictions can bite late, so this runs real programs: with tracing, and if that fails, without."""
     if means != "none" and sys.platform != "linux":
-        return Trial("it needs Linux")
+        return SelfTest("it needs Linux")
     traced = _try(Isolation(means))
     if traced.obstacle is None or means == "none":
         return traced
     return replace(_try(Isolation(means, can_trace=False)), why_untraced=traced.obstacle)
 
 
-def _try(isolation: Isolation) -> Trial:
+def _try(isolation: Isolation) -> SelfTest:
     with open_workspace() as workspace:
         workspace.require_room()
         script = workspace.build / "probe"
@@ -109,10 +109,10 @@ def _try(isolation: Isolation) -> Trial:
                             if launch.ending == "not-started"
                             else ""
                         )
-                        return Trial(f"a test program {launch.story()} {launch.stderr}".strip() + hint)
+                        return SelfTest(f"a test program {launch.story()} {launch.stderr}".strip() + hint)
                 seen = observe(sandbox)
         except HarnessFault as fault:
-            return Trial(str(fault).partition(": ")[2] or str(fault))
+            return SelfTest(str(fault).partition(": ")[2] or str(fault))
     if isolation.isolated and not (seen["no-reading"] and seen["no-writing"]):
-        return Trial("it starts, but a test program could reach a file outside")
-    return Trial(guarantees=seen)
+        return SelfTest("it starts, but a test program could reach a file outside")
+    return SelfTest(guarantees=seen)

@@ -7,7 +7,7 @@ from typing import Literal
 from .._record import Record
 from .._spec.cases import Limits
 from .._text import counted, seconds_text, size_text, visible
-from .warden.protocol import Bounds, Report
+from .supervisor.protocol import Bounds, Report
 
 Ending = Literal[
     "exited",
@@ -93,7 +93,7 @@ def bounds_for(limits: Limits, input_size: int) -> Bounds:
 
 
 def launch_from(report: Report, bounds: Bounds) -> Launch:
-    """Judge a report against `bounds`, which may be tighter than those that the warden enforced."""
+    """Judge a report against `bounds`, which may be tighter than those that the supervisor enforced."""
     used = {"memory": report.memory, "cpu": report.cpu, "wall": report.wall - report.waited}
     breach = report.breach or next((name for name in used if used[name] > getattr(bounds, name)), None)
     ending = "not-started" if report.start_error else breach or ("signalled" if report.signal else "exited")

@@ -1,4 +1,4 @@
-"""A sandbox: one warden, confined by one means, serving launch after launch."""
+"""A sandbox: one supervisor, confined by one means, serving launch after launch."""
 
 import os
 import platform
@@ -20,6 +20,7 @@ from . import bubblewrap, landlock, python
 from .bubblewrap import INSIDE
 from .launch import Launch, launch_from
 from .seccomp import NO_FILTER, Needs, compile_filter, has_libseccomp, seccomp_call
+from .supervisor.protocol import Bounds, Report, Request, Setup, receive, send
 from .view import (
     bare_python,
     can_pass_closed_folders,
@@ -29,13 +30,12 @@ from .view import (
     search_path,
     view_without,
 )
-from .warden.protocol import Bounds, Report, Request, Setup, receive, send
 from .workspace import TOOLS_PREFIX, Workspace
 
 Means = Literal["bubblewrap", "landlock", "user", "none"]
 
-_WARDEN = Path(__file__).parent / "warden"
-_BOOT = "import sys; sys.path.append(sys.argv[1]); from warden.main import serve; serve(int(sys.argv[2]))"
+_SUPERVISOR = Path(__file__).parent / "supervisor"
+_BOOT = "import sys; sys.path.append(sys.argv[1]); from supervisor.main import serve; serve(int(sys.argv[2]))"
 _USER_NAME = "student"
 _JAVA_OPTIONS = "-XX:MaxRAMPercentage=70 -XX:+UseSerialGC -XX:-UsePerfData"
 # Runtimes start a thread for each core, which on a large host is more than a run may have.
@@ -176,15 +176,17 @@ class Sandbox:
         means, workspace = self.isolation.means, self.workspace
         workspace.require_room()
         view = view_without(self.isolation.secrets, with_python=self._has_python)
-        prefix, warden_home, interpreter = [], str(_WARDEN.parent), Path(bare_python())
+        prefix, supervisor_home, interpreter = [], str(_SUPERVISOR.parent), Path(bare_python())
         needs, ruleset, visible_paths = Needs(can_trace=self.isolation.can_trace), None, []
         if means == "bubblewrap":
-            readable = {self.inside(path): path for path in self._readable} | {f"{INSIDE}/warden": _WARDEN}
+            readable = {self.inside(path): path for path in self._readable} | {
+                f"{INSIDE}/supervisor": _SUPERVISOR
+            }
             writable = {self.inside(path): path for path in self._writable} | {
                 "/dev/shm": workspace.shared_memory
             }
             prefix = bubblewrap.command(view, readable, writable, self._tmp)
-            warden_home, interpreter = INSIDE, bubblewrap.place_of(interpreter)
+            supervisor_home, interpreter = INSIDE, bubblewrap.place_of(interpreter)
         elif means == "landlock":
             guards = landlock.guards_needed(same_user=workspace.user is None)
             needs = needs._replace(landlock_abi=landlock.support().abi, guards=guards)
@@ -198,7 +200,7 @@ class Sandbox:
         self._complaints = self._resources.enter_context(tempfile.TemporaryFile())  # noqa: SIM115
         self._control, theirs = socket.socketpair()
         with theirs:
-            self._warden = subprocess.Popen(
+            self._supervisor = subprocess.Popen(
                 [
                     *prefix,
                     str(interpreter),
@@ -208,7 +210,7 @@ class Sandbox:
                     "utf8",
                     "-c",
                     _BOOT,
-                    warden_home,
+                    supervisor_home,
                     str(theirs.fileno()),
                 ],
                 stdin=subprocess.DEVNULL,
@@ -219,7 +221,7 @@ class Sandbox:
                 cwd="/",
                 start_new_session=True,  # It outlives a killed grader just long enough to end the run.
             )
-        self._resources.callback(self._warden.wait)
+        self._resources.callback(self._supervisor.wait)
         self._resources.callback(self._control.close)
         filters = [
             NO_FILTER if means == "none" else compile_filter(needs, adapted=adapted)
@@ -260,7 +262,7 @@ class Sandbox:
 
     def _last_words(self) -> str:
         self._control.close()
-        status = self._warden.wait()
+        status = self._supervisor.wait()
         self._complaints.seek(0)
         lines = visible(self._complaints.read()).strip().splitlines()
         return lines[-1] if lines else f"its supervising process ended with status {status}"

@@ -7,8 +7,8 @@ from collections.abc import Iterable
 from functools import cache
 from typing import Any, NamedTuple
 
-from .warden.calls import GUARDED, ONLY_ON_ITS_OWN, OPENS, PATHS, REFUSED
-from .warden.protocol import Filter
+from .supervisor.calls import GUARDED, ONLY_ON_ITS_OWN, OPENS, PATHS, REFUSED
+from .supervisor.protocol import Filter
 
 _FORBIDDEN = (
     # Other processes.
@@ -18,9 +18,9 @@ _FORBIDDEN = (
     # What outlives a run, and so could pass data to the next one.
     "shmat shmctl msgsnd msgrcv msgctl semop semtimedop semctl mq_unlink add_key request_key keyctl"
 )
-# These succeed and do nothing. The warden ends a run by its process group, so no process may leave that.
+# These succeed and do nothing. The supervisor ends a run by its process group, so no process may leave that.
 _IGNORED = "setsid setpgid setpriority ioprio_set"
-# Callers fall back to plainer calls for these, which the filter and the warden can see into.
+# Callers fall back to plainer calls for these, which the filter and the supervisor can see into.
 _ABSENT = "clone3 openat2 io_uring_setup pidfd_open pidfd_getfd pidfd_send_signal"
 _NEWER_THAN_LIBSECCOMP = (447, *range(451, 512))
 _UNSUPPORTED = "setxattr lsetxattr fsetxattr removexattr lremovexattr fremovexattr"
@@ -117,7 +117,7 @@ def _add_common(rules: _Rules) -> None:
     for flag in (_CLONE_NEWUSER, _CLONE_UNTRACED):
         rules.fail(errno.EPERM, "clone", rules.masked(0, flag, flag))
     rules.fail(errno.EPERM, "prctl", rules.masked(0, _INT, _PR_SET_DUMPABLE))
-    # A listener's answer would outrank the warden's.
+    # A listener's answer would outrank the supervisor's.
     rules.fail(errno.EPERM, "seccomp", rules.masked(1, _SECCOMP_NEW_LISTENER, _SECCOMP_NEW_LISTENER))
     # A datagram pair (type 2 or 3) can send to any named socket.
     rules.fail(errno.EPERM, "socketpair", rules.masked(1, 0xE, 2))
@@ -128,7 +128,7 @@ def _add_common(rules: _Rules) -> None:
 
 
 def _add_refusals(rules: _Rules, *, noted: bool) -> None:
-    """With `noted`, the warden gives the answer, and so learns of the call."""
+    """With `noted`, the supervisor gives the answer, and so learns of the call."""
     if not noted:
         for name, (error, _) in REFUSED.items():
             rules.fail(error, name)

@@ -12,7 +12,7 @@ from pathlib import Path
 
 import huffref
 
-from .warden.protocol import CAP_DAC_OVERRIDE
+from .supervisor.protocol import CAP_DAC_OVERRIDE
 
 TOOLCHAIN_VARIABLE = "HUFFGRADE_TOOLCHAIN"
 

@@ -91,8 +91,8 @@ class Workspace:
             raise self.full_disk()
         if size and hasattr(os, "posix_fallocate"):
             try:
-                with tempfile.TemporaryFile(dir=self.root) as trial:
-                    os.posix_fallocate(trial.fileno(), 0, size)
+                with tempfile.TemporaryFile(dir=self.root) as test_file:
+                    os.posix_fallocate(test_file.fileno(), 0, size)
             except OSError as error:
                 if error.errno in (errno.ENOSPC, errno.EDQUOT):
                     raise self.full_disk() from None

@@ -9,7 +9,7 @@ from .._judge.case import Case, CaseResult
 from .._judge.checks import CHECKS
 from .._judge.plan import Assignment
 from .._results.model import ScoreLine
-from .._results.work import Work
+from .._results.stored_result import StoredResult
 from .._spec.rubric import Contest
 from .._text import seconds_text
 from .credit import Credit, Judged
@@ -20,7 +20,7 @@ _LARGEST_HEADER = 16_384
 
 
 @dataclass(frozen=True)
-class Standing:
+class Measurements:
     """Each is None unless all of its cases were right."""
 
     ratio: float | None = None
@@ -36,33 +36,33 @@ def measured_cases(assignment: Assignment, contest: Contest | None) -> list[Case
     return [] if assignment.partial and len(cases) < len(ids) else cases
 
 
-def standing(assignment: Assignment, work: Work) -> Standing:
-    spec, processor = assignment.spec, work.host.processor if work.host else ""
-    judged = [(case, work.cases[case.key]) for case in assignment.cases if case.key in work.cases]
-    if work.status != "graded" or not Credit(assignment, judged).works:
-        return Standing(processor=processor)
+def measure(assignment: Assignment, stored: StoredResult) -> Measurements:
+    spec, processor = assignment.spec, stored.host.processor if stored.host else ""
+    judged = [(case, stored.cases[case.key]) for case in assignment.cases if case.key in stored.cases]
+    if stored.status != "graded" or not Credit(assignment, judged).works:
+        return Measurements(processor=processor)
     if _only_copies(assignment, judged):
-        return Standing(processor=processor, copies=True)
+        return Measurements(processor=processor, copies=True)
 
     sized = [
         (len(case.sample), result.compressed_size)
-        for case, result in _if_all_right(measured_cases(assignment, spec.rubric.ratio), work)
+        for case, result in _if_all_right(measured_cases(assignment, spec.rubric.ratio), stored)
         if result.compressed_size is not None
     ]
     size = sum(before for before, _ in sized)
-    timed = _if_all_right(measured_cases(assignment, spec.rubric.speed), work)
+    timed = _if_all_right(measured_cases(assignment, spec.rubric.speed), stored)
     runs = [run for _, result in timed for program in spec.programs if (run := result.run_of(program))]
-    return Standing(
+    return Measurements(
         round(sum(after for _, after in sized) / size, 6) if size else None,
         round(sum(run.cpu_seconds for run in runs), 5) if runs else None,
         processor,
     )
 
 
-def _if_all_right(cases: Sequence[Case], work: Work) -> Judged:
+def _if_all_right(cases: Sequence[Case], stored: StoredResult) -> Judged:
     judged = []
     for case in cases:
-        result = work.cases.get(case.key)
+        result = stored.cases.get(case.key)
         if not result or not result.runs:
             return []
         if any(CHECKS[check.name].on_content or check.name == "size" for check in result.failures):
@@ -95,7 +95,7 @@ def _should_have_shrunk(case: Case, result: CaseResult) -> bool:
 
 
 def contest_lines(
-    assignment: Assignment, own: Standing, peers: Sequence[Standing] | None
+    assignment: Assignment, own: Measurements, peers: Sequence[Measurements] | None
 ) -> Iterator[ScoreLine]:
     """With no `peers` there is no class, and so no line for a rank."""
     for name, contest in assignment.spec.rubric.contests.items():
@@ -126,7 +126,7 @@ def _by_thresholds(name: str, value: float, contest: Contest) -> tuple[float, st
 
 
 def _by_rank(
-    name: str, value: float, own: Standing, peers: Sequence[Standing], full: float
+    name: str, value: float, own: Measurements, peers: Sequence[Measurements], full: float
 ) -> tuple[float, str]:
     comparable = [peer for peer in peers if name == "ratio" or peer.processor == own.processor]
     field = [other for peer in comparable if (other := getattr(peer, name)) is not None]

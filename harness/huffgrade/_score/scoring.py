@@ -11,10 +11,10 @@ from .._intake.handin import Identity
 from .._judge.case import Case, CaseResult, Verdict, unrun
 from .._judge.plan import Assignment
 from .._results.model import LATE_LABEL, OVERRIDE_LABEL, ScoreLine, Submission
-from .._results.work import Work
+from .._results.stored_result import StoredResult
 from .._spec.rubric import Rubric
 from .._text import counted, listed, number_text, one_line
-from .contests import Standing, contest_lines, standing
+from .contests import Measurements, contest_lines, measure
 from .credit import case_points, never_compresses, worth
 from .holds import holds_for, in_words
 from .lateness import days_late
@@ -24,26 +24,26 @@ from .marks import Mark
 def score(
     assignment: Assignment,
     who: Identity,
-    work: Work,
+    stored: StoredResult,
     *,
     intake: IntakeNotes | None = None,
-    peers: Sequence[Standing] | None = None,
+    peers: Sequence[Measurements] | None = None,
     mark: Mark | None = None,
     spec_option: str = "",
 ) -> Submission:
     """Without `peers` this is a check of one submission, which leaves out ranks and manual marks."""
     rubric, mark, intake = assignment.spec.rubric, mark or Mark(), intake or IntakeNotes()
-    pairs = [(case, _result(case, work)) for case in assignment.cases]
+    pairs = [(case, _result(case, stored)) for case in assignment.cases]
     cases = [
         result.model_copy(update={"points": points})
         for (_, result), points in zip(pairs, case_points(assignment, pairs), strict=True)
     ]
-    own = standing(assignment, work)
+    measured = measure(assignment, stored)
     manual = rubric.manual if peers is not None else {}
 
     lines = [
         *_group_lines(assignment, cases, never_compresses(assignment, pairs)),
-        *contest_lines(assignment, own, peers),
+        *contest_lines(assignment, measured, peers),
     ]
     lines += [
         ScoreLine(
@@ -56,69 +56,71 @@ def score(
         for name, full in manual.items()
     ]
     full = sum(line.max_points or 0 for line in lines)
-    for label, amount, detail in _penalties(rubric, who, work, mark, full):
+    for label, amount, detail in _penalties(rubric, who, stored, mark, full):
         taken = min(amount, sum(line.points for line in lines))
         lines.append(ScoreLine(kind="penalty", label=label, points=-taken, detail=detail))
     lines += _by_hand(mark, sum(line.points for line in lines))
 
-    doubts = _doubts(rubric, work, intake)
+    doubts = _doubts(rubric, stored, intake)
     # With no files, there is no report to mark.
     if (unmarked := [name for name in manual if name not in mark.manual]) and intake.has_files:
         doubts.append(doubt("unmarked", f"Not marked yet: {listed(unmarked)}."))
     holds = holds_for(doubts, lines, mark)
-    known = work.status != "error" or mark.override is not None
+    known = stored.status != "error" or mark.override is not None
     counting = [result for (case, _), result in zip(pairs, cases, strict=True) if case.points] or cases
     return Submission(
         **vars(who),
-        status=work.status,
+        status=stored.status,
         score=round(sum(line.points for line in lines), 2) + 0.0 if known else None,
         max_score=round(full, 2),
-        passed=work.status == "graded" and all(result.verdict == "pass" for result in counting),
-        reason=work.reason,
+        passed=stored.status == "graded" and all(result.verdict == "pass" for result in counting),
+        reason=stored.reason,
         hold=in_words(holds),
         holds=holds,
         decided=(mark.adjust, mark.override) != (None, None),
-        notes=(*_notes(work, intake), *(f"Not in this score: {what}." for what in assignment.left_out)),
+        notes=(*_notes(stored, intake), *(f"Not in this score: {what}." for what in assignment.left_out)),
         grader_faults=tuple(
-            one_line(f"Diagnosis is incomplete: {cause}.") for cause in work.diagnosis.faults
+            one_line(f"Diagnosis is incomplete: {cause}.") for cause in stored.diagnosis.faults
         ),
         lines=tuple(lines) if known else (),
         comment=mark.comment,
-        build=work.build,
+        build=stored.build,
         cases=tuple(cases),
-        findings=_in_order(work.diagnosis.findings, assignment, cases, spec_option),
-        layout=work.diagnosis.layout,
-        ratio=own.ratio,
-        cpu_seconds=own.speed,
-        host=work.host,
-        sources=work.sources,
+        findings=_in_order(stored.diagnosis.findings, assignment, cases, spec_option),
+        layout=stored.diagnosis.layout,
+        ratio=measured.ratio,
+        cpu_seconds=measured.speed,
+        host=stored.host,
+        sources=stored.sources,
     )
 
 
-def _doubts(rubric: Rubric, work: Work, intake: IntakeNotes) -> list[Doubt]:
-    if work.status == "error":
-        return [doubt("error", work.reason)]
-    doubts = [*intake.doubts, *work.doubts, *(work.build.doubts if work.build else ())]
+def _doubts(rubric: Rubric, stored: StoredResult, intake: IntakeNotes) -> list[Doubt]:
+    if stored.status == "error":
+        return [doubt("error", stored.reason)]
+    doubts = [*intake.doubts, *stored.doubts, *(stored.build.doubts if stored.build else ())]
     # A later attempt that does not build may hold only the files that changed.
-    if rubric.attempts == "latest" and work.build and not work.build.problem:
+    if rubric.attempts == "latest" and stored.build and not stored.build.problem:
         return [one for one in doubts if one.kind != "attempt"]
     return doubts
 
 
-def _notes(work: Work, intake: IntakeNotes) -> tuple[str, ...]:
+def _notes(stored: StoredResult, intake: IntakeNotes) -> tuple[str, ...]:
     """What was chosen or left out is told whether or not it holds the score. Who else is in the class is not."""
-    build = work.build or BuildRecord()
-    choices = [*intake.doubts, *work.doubts, *(one for one in build.doubts if one.kind == "file")]
+    build = stored.build or BuildRecord()
+    choices = [*intake.doubts, *stored.doubts, *(one for one in build.doubts if one.kind == "file")]
     told = [
-        one.reason for one in choices if one.kind not in ("owner", "absent") and one.reason not in work.reason
+        one.reason
+        for one in choices
+        if one.kind not in ("owner", "absent") and one.reason not in stored.reason
     ]
-    return tuple(dict.fromkeys([*intake.notes, *told, *work.notes, *build.notes]))
+    return tuple(dict.fromkeys([*intake.notes, *told, *stored.notes, *build.notes]))
 
 
-def _result(case: Case, work: Work) -> CaseResult:
-    if found := work.cases.get(case.key):
+def _result(case: Case, stored: StoredResult) -> CaseResult:
+    if found := stored.cases.get(case.key):
         return found.model_copy(update={"id": case.id})
-    verdict: Verdict = "error" if work.status == "error" else "skipped"
+    verdict: Verdict = "error" if stored.status == "error" else "skipped"
     return unrun(case, verdict, "not run")
 
 
@@ -143,9 +145,9 @@ def _group_lines(
 
 
 def _penalties(
-    rubric: Rubric, who: Identity, work: Work, mark: Mark, full: float
+    rubric: Rubric, who: Identity, stored: StoredResult, mark: Mark, full: float
 ) -> Iterator[tuple[str, float, str]]:
-    for rescue in work.build.rescues if work.build else ():
+    for rescue in stored.build.rescues if stored.build else ():
         if rescue in rubric.rescues:
             yield "rescued build", rubric.rescues[rescue].of(full), RESCUE_MEANINGS[rescue]
     late = rubric.late

@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal
 from pydantic import AfterValidator, BeforeValidator, Field, ValidationInfo, field_validator, model_validator
 
 from .generators import GENERATORS
-from .values import Misfit, Points, Seconds, Section, Size, as_list, one_of
+from .values import Points, Seconds, Section, Size, SpecValueError, as_list, one_of
 
 Rejection = Literal["no-arguments", "missing-file", "truncated", "truncated-header", "bad-magic"]
 Domain = Annotated[
@@ -83,7 +83,7 @@ class Input(Section):
             else []
         )
         for name in self.parameters.keys() - {parameter.name for parameter in takes}:
-            raise Misfit(f"{self.generate or 'this kind of input'} takes no {name}", name)
+            raise SpecValueError(f"{self.generate or 'this kind of input'} takes no {name}", name)
         for parameter in takes:
             if parameter.default is parameter.empty and parameter.name not in self.parameters:
                 raise ValueError(f"{self.generate} needs a {parameter.name}")

@@ -27,7 +27,7 @@ _OFTEN_RESERVED = b"$\x7f\x03\xff\x00"
 
 
 @dataclass(frozen=True)
-class Terrain:
+class InputDomain:
     """What a generator must know of the assignment."""
 
     ascii_only: bool
@@ -40,11 +40,11 @@ class Terrain:
 
 
 @cache
-def _alphabet(terrain: Terrain) -> bytes:
+def _alphabet(domain: InputDomain) -> bytes:
     plain = (string.ascii_letters + string.digits + string.punctuation + " \n").encode()
     ordered = dict.fromkeys(byte for byte in (*plain, *range(256)) if byte not in _OFTEN_RESERVED)
-    allowed = terrain.layout.alphabet if terrain.layout else range(256)
-    limit = 128 if terrain.ascii_only else 256
+    allowed = domain.layout.alphabet if domain.layout else range(256)
+    limit = 128 if domain.ascii_only else 256
     return bytes(byte for byte in (*ordered, *_OFTEN_RESERVED) if byte in allowed and byte < limit)
 
 
@@ -57,7 +57,7 @@ def spell(counts: Iterable[tuple[int, int]]) -> bytes:
     return b"".join(bytes([byte]) * count for byte, count in counts)
 
 
-def english(terrain: Terrain, size: int, seed: int = 0) -> bytes:
+def english(domain: InputDomain, size: int, seed: int = 0) -> bytes:
     pieces = _english_pieces()
     count = size // 2 + 1  # No piece is shorter than two bytes.
     picks = iter(struct.unpack(f"<{count}H", _noise("english", seed, 2 * count)))
@@ -65,7 +65,7 @@ def english(terrain: Terrain, size: int, seed: int = 0) -> bytes:
     while len(text) < size:
         text += b"".join([pieces[pick % len(pieces)] for pick in islice(picks, 4096)])
     return bytes(text[:size]).translate(
-        bytes(b if b in terrain.alphabet else terrain.alphabet[0] for b in range(256))
+        bytes(b if b in domain.alphabet else domain.alphabet[0] for b in range(256))
     )
 
 
@@ -79,37 +79,37 @@ def _english_pieces() -> list[bytes]:
     ]
 
 
-def random(terrain: Terrain, size: int, seed: int = 0) -> bytes:
-    return _noise("random", seed, size).translate((terrain.alphabet * 3)[:256])
+def random(domain: InputDomain, size: int, seed: int = 0) -> bytes:
+    return _noise("random", seed, size).translate((domain.alphabet * 3)[:256])
 
 
-def runs(terrain: Terrain, size: int, seed: int = 0, count: int = 8) -> bytes:
+def runs(domain: InputDomain, size: int, seed: int = 0, count: int = 8) -> bytes:
     """Runs of 64 to 319 equal bytes, from `count` symbols."""
-    symbols = _first(terrain, count)
+    symbols = _first(domain, count)
     noise = _noise("runs", seed, 2 * (size // 64 + 1))
     lengths = zip(noise[::2], noise[1::2], strict=True)
     return spell((symbols[pick % count], 64 + length) for pick, length in lengths)[:size]
 
 
-def every_byte(terrain: Terrain) -> bytes:
+def every_byte(domain: InputDomain) -> bytes:
     """Each byte of the domain once, then each again in reverse, so that data follows every one."""
-    ascending = bytes(sorted(terrain.alphabet))
+    ascending = bytes(sorted(domain.alphabet))
     return ascending + ascending[::-1]
 
 
-def symbols(terrain: Terrain, count: int, size: int = 0, seed: int = 0) -> bytes:
+def symbols(domain: InputDomain, count: int, size: int = 0, seed: int = 0) -> bytes:
     """`count` distinct bytes once each, then random ones of them up to `size`."""
-    chosen = _first(terrain, count)
+    chosen = _first(domain, count)
     return chosen + _noise("symbols", seed, max(0, size - count)).translate((chosen * 256)[:256])
 
 
-def depth(terrain: Terrain, depth: int) -> bytes:
+def depth(domain: InputDomain, depth: int) -> bytes:
     """Weights 1, 1, 1, 3, 4, 7, 11, ...: each outweighs all but the one before it together.
 
     So every merge is forced, and the tree is a chain under any tie rule. Fibonacci weights tie, and
     some rules then flatten the tree.
     """
-    layout = terrain.layout
+    layout = domain.layout
     # An unknown format may add an end marker, so one weight of 1 is left for it.
     weights = [1, 1, 1, 3, 4] if layout else [1, 1, 3, 4]
     while len(weights) <= depth:
@@ -125,8 +125,8 @@ def depth(terrain: Terrain, depth: int) -> bytes:
             weight = next((heavy for heavy in weights if heavy > 1), 1)
             weights.remove(weight)
             counts[byte] = weight - 1
-    plain = [byte for byte in terrain.alphabet if byte not in added]
-    if any(count and byte not in terrain.alphabet for byte, count in counts.items()):
+    plain = [byte for byte in domain.alphabet if byte not in added]
+    if any(count and byte not in domain.alphabet for byte, count in counts.items()):
         # The domain forbids writing them, so they stay at weight 1 and the chain grows from there.
         counts, weights = {}, _chain_above(len(added), depth)
     return spell([*zip(plain, weights, strict=False), *counts.items()])
@@ -139,13 +139,13 @@ def _chain_above(unwritten: int, depth: int) -> list[int]:
     return weights
 
 
-def payload_bits(terrain: Terrain, remainder: int, seed: int = 0) -> bytes:
+def payload_bits(domain: InputDomain, remainder: int, seed: int = 0) -> bytes:
     """Text whose codes end `remainder` bits into a byte, in the reference's file."""
-    body = symbols(terrain, count=6, size=12, seed=seed)
+    body = symbols(domain, count=6, size=12, seed=seed)
     # The filler outweighs all else together, so its code is one bit and each copy adds just that.
-    filler = terrain.alphabet[6:7]
+    filler = domain.alphabet[6:7]
     data = filler * 20 + body
-    return filler * ((remainder - _bits_used(data, terrain.layout)) % 8) + data
+    return filler * ((remainder - _bits_used(data, domain.layout)) % 8) + data
 
 
 def _bits_used(data: bytes, layout: Layout | None) -> int:
@@ -155,10 +155,10 @@ def _bits_used(data: bytes, layout: Layout | None) -> int:
     return plan_file(counts, layout).bit_length
 
 
-def _first(terrain: Terrain, count: int) -> bytes:
-    if count > len(terrain.alphabet):
-        raise ValueError(f"{count} symbols are asked for, but the domain has {len(terrain.alphabet)}")
-    return terrain.alphabet[:count]
+def _first(domain: InputDomain, count: int) -> bytes:
+    if count > len(domain.alphabet):
+        raise ValueError(f"{count} symbols are asked for, but the domain has {len(domain.alphabet)}")
+    return domain.alphabet[:count]
 
 
 GENERATORS: dict[str, Callable[..., bytes]] = {

@@ -15,7 +15,7 @@ from huffref._extends import lineage
 
 from .._errors import SpecError, UsageError
 from .model import Spec
-from .values import Misfit, as_list
+from .values import SpecValueError, as_list
 
 DEFAULT_SPEC = "huffgrade.yaml"
 
@@ -149,7 +149,7 @@ def _explain(detail: Any) -> tuple[KeyPath, str]:
     key = tuple(step for step in detail["loc"] if step != "[key]")
     context = detail.get("ctx", {})
     if isinstance(cause := context.get("error"), ValueError):
-        return key + (cause.key if isinstance(cause, Misfit) else ()), str(cause)
+        return key + (cause.key if isinstance(cause, SpecValueError) else ()), str(cause)
     if detail["type"] == "literal_error":
         choices = context["expected"].replace(" or ", ", ").replace("'", "").split(", ")
         return key, f"'{detail['input']}' is not allowed here; {suggest(detail['input'], choices)}"

@@ -15,9 +15,9 @@ from huffref._layout import Layout
 from huffref._tree import TIE_RULES
 
 from .cases import CaseSpec, CheckNames, Domain, Limits, Ratio
-from .generators import Terrain
+from .generators import InputDomain
 from .rubric import Contest, Rescue, Rubric
-from .values import Misfit, Section, as_list, one_of
+from .values import Section, SpecValueError, as_list, one_of
 
 Program = Literal["huff", "unhuff"]
 PROGRAMS: tuple[Program, ...] = get_args(Program)
@@ -36,7 +36,7 @@ def _format(value: Any) -> Layout | None:
     try:
         return layout_from(value)
     except BadLayout as error:
-        raise Misfit(error.problem, *error.key) from None
+        raise SpecValueError(error.problem, *error.key) from None
 
 
 def _placeholders(text: str, allowed: tuple[str, ...]) -> str:
@@ -133,15 +133,17 @@ class Spec(Section):
     @model_validator(mode="after")
     def _coherent(self) -> "Spec":
         if self.format is None and set(self.programs) != set(PROGRAMS):
-            raise Misfit("one program alone can be judged only against a format; name one", "programs")
+            raise SpecValueError(
+                "one program alone can be judged only against a format; name one", "programs"
+            )
         ids = [case.id for case in self.cases]
         for index, case_id in enumerate(ids):
             if case_id in ids[:index]:
-                raise Misfit(f"another case has the id '{case_id}'", "cases", index, "id")
+                raise SpecValueError(f"another case has the id '{case_id}'", "cases", index, "id")
         groups = sorted({case.group for case in self.cases if case.points})
         for group in self.rubric.groups.keys() - groups:
             problem = f"no case with points is in this group; {suggest(group, groups)}"
-            raise Misfit(problem, "rubric", "groups", group)
+            raise SpecValueError(problem, "rubric", "groups", group)
         for name in ("ratio", "speed"):
             self._check_contest(name)
         return self
@@ -151,22 +153,22 @@ class Spec(Section):
         ids = [case.id for case in self.cases if not case.reject]
         for case_id in contest.cases if contest else ():
             if case_id not in ids:
-                raise Misfit(
+                raise SpecValueError(
                     f"'{case_id}' is no case to measure; {suggest(case_id, ids)}", "rubric", name, "cases"
                 )
         if contest and not contest.cases and not any(case.timed for case in self.cases):
-            raise Misfit("name its `cases`, or mark some cases `timed: true`", "rubric", name)
+            raise SpecValueError("name its `cases`, or mark some cases `timed: true`", "rubric", name)
         if contest and name == "ratio" and "huff" not in self.programs:
-            raise Misfit("a ratio needs `huff` among the programs", "rubric", name)
+            raise SpecValueError("a ratio needs `huff` among the programs", "rubric", name)
 
     @property
     def layout(self) -> Layout | None:
         return replace(self.format, ties=self.ties) if self.format and self.ties else self.format
 
     @property
-    def terrain(self) -> Terrain:
+    def input_domain(self) -> InputDomain:
         seven_bits = self.format is not None and self.format.tree.symbol_bits == 7
-        return Terrain(self.domain == "ascii" or seven_bits, self.layout)
+        return InputDomain(self.domain == "ascii" or seven_bits, self.layout)
 
     @property
     def takes_file_names(self) -> bool:

@@ -19,7 +19,7 @@ _SECONDS |= dict.fromkeys(("m", "min", "minute", "minutes"), 60)
 _QUANTITY = re.compile(r"([+-]?(?:\d{1,15}(?:\.\d*|,\d{1,2})?|\.\d+)(?:e[+-]?\d\d?)?)\s*([a-z%]*)")
 
 
-class Misfit(ValueError):
+class SpecValueError(ValueError):
     """A value that is wrong at `key`, counted from the section that raises this."""
 
     def __init__(self, problem: str, *key: str | int) -> None:
@@ -35,7 +35,7 @@ class Section(BaseModel):
     def _known_keys(cls, data: Any) -> Any:
         for key in data if isinstance(data, Mapping) else ():
             if key not in cls.model_fields:
-                raise Misfit(f"unknown key; {suggest(key, cls.model_fields)}", key)
+                raise SpecValueError(f"unknown key; {suggest(key, cls.model_fields)}", key)
         return data
 
 

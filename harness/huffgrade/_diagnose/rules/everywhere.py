@@ -4,10 +4,10 @@ from collections.abc import Callable, Iterator
 
 from ..._judge.candidate import file_names
 from ..._judge.case import Case, CheckResult
+from ..._judge.case_runs import CaseRuns
 from ..._judge.checks import CHECKS
 from ..._judge.damage import BAD_ARGUMENTS
-from ..._judge.rulings import ending_fault
-from ..._judge.trial import Trial
+from ..._judge.verdicts import ending_fault
 from ..._spec.cases import DEFAULT_FILE_NAME
 from ..._spec.model import Program
 from ..._text import listed, one_line
@@ -19,7 +19,7 @@ from .registry import Stage, fail, rule
 _PLAIN = b"go go gophers"
 
 
-def _first_run(lab: Lab, program: Program, data: bytes) -> Trial | None:
+def _first_run(lab: Lab, program: Program, data: bytes) -> CaseRuns | None:
     """A trial whose last run is this program's, on an input that it should manage."""
     trial = lab.trial(data)
     if program == "huff":

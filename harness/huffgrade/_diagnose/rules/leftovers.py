@@ -4,8 +4,8 @@ from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
 
+from ..._judge.case_runs import CaseRuns
 from ..._judge.checks import CHECKS
-from ..._judge.trial import Trial
 from ..claim import Claim, Symptom
 from ..lab import Lab
 from ..meter import BudgetSpent
@@ -29,7 +29,7 @@ def leftovers(lab: Lab) -> Iterator[Claim]:
     symptom = Symptom(
         (check.program,) if check.program else (),
         check.message,
-        Trial(lab.meter, lab.spec, case, lab.spec.layout),
+        CaseRuns(lab.meter, lab.spec, case, lab.spec.layout),
     )
 
     def probe(data: bytes) -> Symptom | None:

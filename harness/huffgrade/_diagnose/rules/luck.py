@@ -48,7 +48,7 @@ def uninitialised(lab: Lab) -> Iterator[Claim]:
     suspects = [case.sample.data for case, _ in lab.unaccounted if case.poison]
     # Where a poisoned case has passed already, one more input is enough.
     tried = not suspects and any(case.poison for case, _ in lab.seen)
-    more = () if tried else (english(lab.spec.terrain, 150, 1), *suspects)
+    more = () if tried else (english(lab.spec.input_domain, 150, 1), *suspects)
     inputs = (data for data in (lab.plain, *more) if not lab.excused(data))
     if symptom := next(filter(None, map(probe, inputs)), None):
         who = " and ".join(symptom.programs) or "The round trip"

@@ -3,9 +3,9 @@
 from collections.abc import Callable, Iterator
 
 from ..._judge.case import Case, CheckResult
+from ..._judge.case_runs import CaseRuns
 from ..._judge.conformance import conformance
 from ..._judge.damage import BAD_ARGUMENTS
-from ..._judge.trial import Trial
 from ..._text import counted, size_text
 from ..claim import Claim, Symptom
 from ..lab import Lab
@@ -21,7 +21,7 @@ def _from_cases(
     if failures := [failure for failure in lab.unaccounted if covers(*failure)]:
         programs = tuple(dict.fromkeys(check.program for _, check in failures if check.program))
         case, check = failures[0]
-        symptom = Symptom(programs, check.message, Trial(lab.meter, lab.spec, case, lab.spec.layout))
+        symptom = Symptom(programs, check.message, CaseRuns(lab.meter, lab.spec, case, lab.spec.layout))
         yield Claim(
             code, seen.format(who=" and ".join(programs) or "The programs"), cause, symptom, covers=covers
         )

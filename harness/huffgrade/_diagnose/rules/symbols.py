@@ -74,7 +74,7 @@ def single_symbol(lab: Lab) -> Iterator[Claim]:
 
 @rule(Stage.SYMBOLS, always=True)
 def high_bytes(lab: Lab) -> Iterator[Claim]:
-    if not (lab.failures or lab.blind or lab.spec.terrain.ascii_only):
+    if not (lab.failures or lab.blind or lab.spec.input_domain.ascii_only):
         return
     failing = {byte: symptom for byte in _SOME_HIGH_BYTES if (symptom := _with(lab, bytes([byte])))}
     if not failing or (len(failing) == 1 and 0xFF not in failing):
@@ -94,7 +94,7 @@ def high_bytes(lab: Lab) -> Iterator[Claim]:
     symptom = _smallest(lab, failing[first], first)
     outside = (
         " This assignment promises ASCII input, so that costs no points."
-        if lab.spec.terrain.ascii_only and first > 0x7F
+        if lab.spec.input_domain.ascii_only and first > 0x7F
         else ""
     )
     yield Claim(
@@ -110,7 +110,8 @@ def high_bytes(lab: Lab) -> Iterator[Claim]:
 def reserved_byte(lab: Lab) -> Iterator[Claim]:
     failing: dict[int, Symptom] = {}
     for byte, symptom in _failing(
-        lab, bytes(b for b in sorted(lab.spec.terrain.alphabet) if not lab.excused(lab.plain + bytes([b])))
+        lab,
+        bytes(b for b in sorted(lab.spec.input_domain.alphabet) if not lab.excused(lab.plain + bytes([b]))),
     ):
         failing[byte] = symptom
         if (

@@ -6,11 +6,11 @@ from dataclasses import replace
 from huffref._header import read_header
 from huffref._tree import cost, depth, optimal_cost
 
+from ..._judge.case_runs import CaseRuns
 from ..._judge.conformance import conformance
 from ..._judge.sample import Sample
-from ..._judge.trial import Trial
 from ..._spec import generators
-from ..._spec.generators import Terrain
+from ..._spec.generators import InputDomain
 from ..claim import Claim, Dialect, Symptom
 from ..lab import Lab
 from ..recognise import telling_inputs
@@ -24,12 +24,12 @@ _SHRUNK_UP_TO_DEPTH = 11
 @rule(Stage.TREES)
 def long_codes(lab: Lab) -> Iterator[Claim]:
     layout = lab.spec.layout or lab.recognised
-    terrain = Terrain(lab.spec.terrain.ascii_only, layout)
-    if lab.excused(generators.depth(terrain, 9)):
-        terrain = replace(terrain, ascii_only=True)
+    input_domain = InputDomain(lab.spec.input_domain.ascii_only, layout)
+    if lab.excused(generators.depth(input_domain, 9)):
+        input_domain = replace(input_domain, ascii_only=True)
 
     def probe(bits: int) -> Symptom | None:
-        symptom = lab.symptom(generators.depth(terrain, bits))
+        symptom = lab.symptom(generators.depth(input_domain, bits))
         # Deep trees take large inputs, so to run out of time on one says nothing of its codes.
         return None if symptom and bits > _CHEAP_DEPTHS[1] and symptom.over_a_limit else symptom
 
@@ -50,7 +50,7 @@ def long_codes(lab: Lab) -> Iterator[Claim]:
     if shorter := probe(bits - 1):
         bits, symptom = threshold(passes, bits - 1, shorter, probe)
     # Twice the input of one bit less is longer and has larger counts: if that passes, depth is the cause.
-    if bits <= 4 or lab.symptom(generators.depth(terrain, bits - 1) * 2):
+    if bits <= 4 or lab.symptom(generators.depth(input_domain, bits - 1) * 2):
         return
     if bits <= _SHRUNK_UP_TO_DEPTH and layout:
         symptom = shrink(lab, symptom, keep=lambda data: depth_of(Sample(data)) >= bits)
@@ -67,7 +67,7 @@ def long_codes(lab: Lab) -> Iterator[Claim]:
     )
 
 
-def _longest_code(lab: Lab, trial: Trial) -> int:
+def _longest_code(lab: Lab, trial: CaseRuns) -> int:
     """In the tree that `huff` wrote, which need not be Huffman's."""
     if not lab.reading or not trial.runs or trial.runs[0][0].program != "huff" or not trial.packed.output:
         return 0
@@ -76,7 +76,9 @@ def _longest_code(lab: Lab, trial: Trial) -> int:
 
 @rule(Stage.TREES)
 def many_symbols(lab: Lab) -> Iterator[Claim]:
-    usable = bytes(byte for byte in lab.spec.terrain.alphabet if not lab.excused(lab.plain + bytes([byte])))
+    usable = bytes(
+        byte for byte in lab.spec.input_domain.alphabet if not lab.excused(lab.plain + bytes([byte]))
+    )
 
     def probe(count: int) -> Symptom | None:
         return lab.symptom(usable[:count])
@@ -169,11 +171,11 @@ def not_optimal(lab: Lab) -> Iterator[Claim]:
     )
 
 
-def _file(trial: Trial, reading: Dialect) -> bytes:
+def _file(trial: CaseRuns, reading: Dialect) -> bytes:
     return reading.adapt(trial.packed.output or b"", trial.sample)
 
 
-def _added_weight(trial: Trial, reading: Dialect) -> int | None:
+def _added_weight(trial: CaseRuns, reading: Dialect) -> int | None:
     """What the format's added weights would have to be for this tree to be optimal."""
     tree, counts = read_header(_file(trial, reading), reading.layout).tree, trial.sample.counts
     added = reading.layout.weights({})

@@ -124,7 +124,7 @@ def _claim(lab: Lab, code: str, seen: str, cause: str, programs: list[Program]) 
         trial = lab.trial(data)
         # Only where the slip is all that is wrong, or the input would show some other fault.
         own = lab.dialects[programs[0]]
-        message = not trial.in_corner and problem(trial, due)
+        message = not trial.format_undefined and problem(trial, due)
         return (
             Symptom(tuple(programs), message, trial)
             if message and (own == due or not problem(trial, own))

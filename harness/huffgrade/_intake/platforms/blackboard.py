@@ -6,7 +6,7 @@ from contextlib import suppress
 from datetime import datetime
 from itertools import accumulate, pairwise, takewhile
 
-from ..directory import Seat
+from ..directory import RosterEntry
 from ..entries import ARCHIVE_ERRORS, Entry
 from ..handin import Identity, Upload
 from ..table import Table
@@ -84,17 +84,19 @@ def _fits(table: Table) -> bool:
     return has_names or any("totalpts" in name or _GRADE_COLUMN.search(name) for name in table.headings)
 
 
-def _seats(table: Table) -> list[Seat]:
+def _seats(table: Table) -> list[RosterEntry]:
     if (user := table.column("Username")) is not None:
         return [
-            Seat(row, row[user], full_name(table, row), (*cells(table, row, "Student ID"), *addresses(row)))
+            RosterEntry(
+                row, row[user], full_name(table, row), (*cells(table, row, "Student ID"), *addresses(row))
+            )
             for row in table.rows
             if row[user]
         ]
     # Translated, the columns keep their order: last name, first name, username, student id.
     has_student_id = not _GRADE_COLUMN.search(table.header[3])
     return [
-        Seat(row, row[2], f"{row[1]} {row[0]}".strip(), (row[3],) if has_student_id and row[3] else ())
+        RosterEntry(row, row[2], f"{row[1]} {row[0]}".strip(), (row[3],) if has_student_id and row[3] else ())
         for row in table.rows
         if row[2]
     ]
@@ -114,7 +116,7 @@ def _out_of(table: Table, column: int) -> float | None:
     return points(stated[1]) if stated else None
 
 
-def _refusals(table: Table, column: int, _: Mapping[Seat, float]) -> list[str]:
+def _refusals(table: Table, column: int, _: Mapping[RosterEntry, float]) -> list[str]:
     if _GRADE_COLUMN.search(table.header[column]):
         return []
     return [

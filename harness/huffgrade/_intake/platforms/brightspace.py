@@ -10,7 +10,7 @@ from datetime import date
 
 from ..._text import listed
 from ..._times import HALF_DAY, date_readings, moment
-from ..directory import Seat
+from ..directory import RosterEntry
 from ..entries import Entry
 from ..handin import Identity, Upload
 from ..table import Table
@@ -60,7 +60,7 @@ def _fits(table: Table) -> bool:
     )
 
 
-def _seats(table: Table) -> list[Seat]:
+def _seats(table: Table) -> list[RosterEntry]:
     """Under translated headings the columns keep their order: ids, which start with #, then last and first name."""
     before_grades = range(min(_grade_columns(table), default=len(table.headings) - 1))
     samples = {at: next(filter(None, table.values_in(at)), "#") for at in before_grades}
@@ -75,7 +75,7 @@ def _seats(table: Table) -> list[Seat]:
             by_place = " ".join(row[at] for at in reversed(name_columns)) if len(name_columns) == 2 else ""
             is_english = table.column("End-of-Line Indicator") is not None
             name = full_name(table, row) or ("" if is_english else by_place)
-            seats.append(Seat(row, keys[0], name, tuple(keys[1:])))
+            seats.append(RosterEntry(row, keys[0], name, tuple(keys[1:])))
     return seats
 
 
@@ -92,7 +92,7 @@ def _out_of(table: Table, column: int) -> float | None:
     return points(stated[1]) if stated else None
 
 
-def _refusals(table: Table, column: int, grades: Mapping[Seat, float]) -> list[str]:
+def _refusals(table: Table, column: int, grades: Mapping[RosterEntry, float]) -> list[str]:
     found = []
     if over := over_the_maximum(grades, _out_of(table, column)):
         names = listed(over, 20)

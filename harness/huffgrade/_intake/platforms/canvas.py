@@ -6,7 +6,7 @@ from collections.abc import Collection, Mapping, Sequence
 from itertools import takewhile
 from typing import NamedTuple
 
-from ..directory import Directory, Seat, name_words
+from ..directory import Directory, RosterEntry, name_words
 from ..entries import Entry
 from ..handin import Identity, Upload
 from ..table import Row, Table, heading
@@ -115,16 +115,16 @@ def _id_column(table: Table) -> int | None:
     return None
 
 
-def _seats(table: Table) -> list[Seat]:
+def _seats(table: Table) -> list[RosterEntry]:
     user, student = _id_column(table) or 0, table.column("Student")
     # The other ids follow, up to the section and the first assignment.
     first_grade = next((at for at, name in enumerate(table.headings) if _ASSIGNMENT.search(name)), 0)
     is_translated = table.column("Section", *_ID_COLUMNS) is None
 
-    def seat(row: Row) -> Seat:
+    def seat(row: Row) -> RosterEntry:
         name = row[student] if student is not None else ", ".join(filter(None, row.values[:user]))
         others = row.values[user + 1 : first_grade - 1] if is_translated and first_grade else []
-        return Seat(row, row[user], name, (*cells(table, row, *_ID_COLUMNS), *filter(None, others)))
+        return RosterEntry(row, row[user], name, (*cells(table, row, *_ID_COLUMNS), *filter(None, others)))
 
     return [seat(row) for row in table.rows if row[user]]
 
@@ -155,7 +155,7 @@ def _join(who: Identity, _: Table, directory: Directory) -> Found:
     )  # One student, listed once a section.
 
 
-def _refusals(table: Table, column: int, _: Mapping[Seat, float]) -> list[str]:
+def _refusals(table: Table, column: int, _: Mapping[RosterEntry, float]) -> list[str]:
     name = table.header[column]
     if _NOT_GRADES.search(table.headings[column]) or _full_marks(table, column).startswith("("):
         return [f"Canvas will ignore '{name}': the column is read-only, or named like one of its totals."]

@@ -10,7 +10,7 @@ import unicodedata
 from collections.abc import Collection, Mapping, Sequence
 
 from ..._text import listed
-from ..directory import Directory, Seat, name_words
+from ..directory import Directory, RosterEntry, name_words
 from ..entries import Entry
 from ..handin import Identity, Upload
 from ..table import Row, Table
@@ -103,10 +103,10 @@ def _name_column(table: Table) -> int | None:
     return None if 1 in (_status_column(table), _grade_column(table)) else 1
 
 
-def _seats(table: Table) -> list[Seat]:
+def _seats(table: Table) -> list[RosterEntry]:
     identifier, name, status = _identifier_column(table), _name_column(table), _status_column(table)
     return [
-        Seat(row, match[2], row[name], (row[identifier], *_other_ids(table, row)), status=row[status])
+        RosterEntry(row, match[2], row[name], (row[identifier], *_other_ids(table, row)), status=row[status])
         for row, match in _participants(table)
     ]
 
@@ -126,7 +126,7 @@ def _join(who: Identity, table: Table, directory: Directory) -> Found:
     is_blind = len(written) <= 2 and bool(word) and "".join(written).startswith(word[:7])
     is_blind = is_blind and not any(part.isdigit() for part in written)
 
-    def is_named(seat: Seat) -> bool:
+    def is_named(seat: RosterEntry) -> bool:
         theirs = set(name_words(seat.name))
         return bool(theirs) and (theirs <= set(written) or (len(written) > 1 and set(written) <= theirs))
 
@@ -162,7 +162,7 @@ def _out_of(table: Table, column: int) -> float | None:
     )
 
 
-def _refusals(table: Table, column: int, grades: Mapping[Seat, float]) -> list[str]:
+def _refusals(table: Table, column: int, grades: Mapping[RosterEntry, float]) -> list[str]:
     found = []
     if "\n" in _shared_value(table, column + 1) or table.column("Scale") == column + 1:
         found.append(
@@ -206,9 +206,9 @@ def _item_columns(table: Table) -> list[int]:
     return [at for at, kind in kinds.items() if not re.match(r"p[eor]+[czu]|letter|feedback", kind)]
 
 
-def _course_seats(table: Table) -> list[Seat]:
+def _course_seats(table: Table) -> list[RosterEntry]:
     keyed = [(row, _other_ids(table, row)) for row in table.rows]
-    return [Seat(row, keys[0], f"{row[0]} {row[1]}".strip(), keys[1:]) for row, keys in keyed if keys]
+    return [RosterEntry(row, keys[0], f"{row[0]} {row[1]}".strip(), keys[1:]) for row, keys in keyed if keys]
 
 
 PLATFORM = Platform(

@@ -11,7 +11,7 @@ _MAX_FOLDER_DEPTH = 64
 _OVER_ANY_LIMIT = 1 << 62
 
 
-class Census(NamedTuple):
+class ResourceUsage(NamedTuple):
     pids: list[int]
     tasks: int
     cpu: float
@@ -26,8 +26,8 @@ class DiskUse(NamedTuple):
     largest: int
 
 
-def take_census(most_tasks: int) -> Census:
-    """Of all the warden's descendants, up to just past `most_tasks`. Empty where there is no /proc."""
+def measure_usage(most_tasks: int) -> ResourceUsage:
+    """Of all the supervisor's descendants, up to just past `most_tasks`. Empty where there is no /proc."""
     me = os.getpid()
     # Some kernels keep no list of each thread's children.
     by_parent = None if os.path.exists(f"/proc/{me}/task/{me}/children") else _all_by_parent()
@@ -45,7 +45,7 @@ def take_census(most_tasks: int) -> Census:
             pids += children(pid, thread)
             waits[thread] = int((_read(f"/proc/{pid}/task/{thread}/schedstat") or b"0 0").split()[1]) / 1e9
         if len(waits) > most_tasks:
-            return Census(pids, len(waits), 0, 0, {})
+            return ResourceUsage(pids, len(waits), 0, 0, {})
         if fields := _read(f"/proc/{pid}/stat").rpartition(b")")[2].split():
             ticks += sum(map(int, fields[11:15]))
             # The last thread, as the first one shows no memory once it has exited.
@@ -53,7 +53,7 @@ def take_census(most_tasks: int) -> Census:
             resident[pid] = int(pages[1]) * _PAGE if pages else 0
     if len(resident) > 1:
         resident = {pid: _proportional(pid) or size for pid, size in resident.items()}
-    return Census(pids, len(waits), ticks * _TICK, sum(resident.values()), waits)
+    return ResourceUsage(pids, len(waits), ticks * _TICK, sum(resident.values()), waits)
 
 
 def _all_by_parent() -> dict[int, list[int]]:

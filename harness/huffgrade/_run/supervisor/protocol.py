@@ -1,4 +1,4 @@
-"""What the grader and the warden say to each other."""
+"""What the grader and the supervisor say to each other."""
 
 import marshal
 import os
@@ -10,11 +10,11 @@ CAP_DAC_OVERRIDE = 1
 class Filter(NamedTuple):
     instructions: bytes
     traced: dict[int, str]
-    """System calls, by number, that it hands to the warden."""
+    """System calls, by number, that it hands to the supervisor."""
 
 
 class Setup(NamedTuple):
-    """Sent once. Paths are as the warden sees them."""
+    """Sent once. Paths are as the supervisor sees them."""
 
     writable: list[str]
     build: str
@@ -32,7 +32,7 @@ class Setup(NamedTuple):
     visible: list[str]
     """What that ruleset opens."""
     guards: list[str]
-    """What the warden must see to, as the kernel does not: keys of `calls.GUARDED`."""
+    """What the supervisor must see to, as the kernel does not: keys of `calls.GUARDED`."""
     tmp_links: dict[str, str]
     """Links to keep in `tmp`, for tools that are installed under the real /tmp."""
     own_process_count: bool
@@ -64,7 +64,7 @@ class Request(NamedTuple):
 
 class Report(NamedTuple):
     breach: str | None
-    """The field of Bounds that the warden ended the run for, if any."""
+    """The field of Bounds that the supervisor ended the run for, if any."""
     start_error: str | None
     exit_status: int | None
     signal: int | None

@@ -1,4 +1,4 @@
-"""The warden's life: set itself up, then serve one request after another until the grader hangs up."""
+"""The supervisor's life: set itself up, then serve one request after another until the grader hangs up."""
 
 import os
 import signal
@@ -33,12 +33,12 @@ def _prepare(control: int, setup: Setup) -> int:
         if descriptor is not None:
             os.set_inheritable(descriptor, False)
     os.umask(0o022)
-    limits.limit_warden()
+    limits.limit_supervisor()
     with suppress(OSError), open("/proc/self/oom_score_adj", "w") as adjustment:
         adjustment.write("1000")  # If the machine runs short, the sandbox goes first.
     kernel.prctl(kernel.PR_SET_CHILD_SUBREAPER, 1)
     kernel.prctl(kernel.PR_SET_DUMPABLE, 0)
-    # As process 1 of a namespace the warden gets only the signals that it handles: leave only harmless ones.
+    # As process 1 of a namespace the supervisor gets only the signals that it handles: leave only harmless ones.
     # This also undoes what nohup and the like would pass on to the programs.
     for inherited in signal.valid_signals() - {signal.SIGKILL, signal.SIGSTOP}:
         with suppress(OSError):

@@ -1,4 +1,4 @@
-"""The system calls that a filter can hand to the warden. The grader compiles its filters from these tables."""
+"""The system calls that a filter can hand to the supervisor. The grader compiles its filters from these tables."""
 
 import errno
 

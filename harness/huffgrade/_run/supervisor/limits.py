@@ -19,7 +19,7 @@ _INHERITED = {
 }
 
 
-def limit_warden() -> None:
+def limit_supervisor() -> None:
     """Lifts what was inherited as far as it can, and sets what every child is to have."""
     for which in _INHERITED.values():
         _set(which, _NONE, _NONE)
@@ -29,7 +29,7 @@ def limit_warden() -> None:
 
 
 def limit_child(setup: Setup, bounds: Bounds) -> None:
-    # These stand behind the warden's own watch. Memory has none: RLIMIT_AS breaks the JVM and sanitizers.
+    # These stand behind the supervisor's own watch. Memory has none: RLIMIT_AS breaks the JVM and sanitizers.
     _set(resource.RLIMIT_CPU, int(bounds.cpu) + 2, int(bounds.cpu) + 3)
     _set(resource.RLIMIT_FSIZE, bounds.file_size + 1, bounds.file_size + 1)
     if setup.own_process_count:

@@ -12,7 +12,7 @@ from .case import Case
 from .conformance import Conformance, conformance
 
 
-class Trial:
+class CaseRuns:
     def __init__(self, candidate: Candidate, spec: Spec, case: Case, layout: Layout | None) -> None:
         self.candidate, self.spec, self.case, self.layout = candidate, spec, case, layout
         self.sample = case.sample
@@ -32,7 +32,7 @@ class Trial:
         return self.runs[-1][1]
 
     @property
-    def in_corner(self) -> bool:
+    def format_undefined(self) -> bool:
         """Whether the format leaves this input's file open."""
         return self.layout is not None and not self.layout.defines(self.sample.counts)
 
@@ -48,10 +48,10 @@ class Trial:
     @cached_property
     def conformance(self) -> Conformance | None:
         """Of the file that `huff` wrote, if there is one and a format to hold it to."""
-        if self.layout is None or self.in_corner or self.packed.output is None:
+        if self.layout is None or self.format_undefined or self.packed.output is None:
             return None
         return conformance(self.sample, self.packed.output, self.layout)
 
-    def fair_files(self) -> dict[bytes, str]:
+    def valid_encodings(self) -> dict[bytes, str]:
         assert self.layout
-        return self.sample.fair_files(self.layout)
+        return self.sample.valid_encodings(self.layout)

@@ -12,7 +12,7 @@ _SHARE_OF_LIMIT = 1 / 20
 _FULL_TRY_EVERY = 12
 
 
-class Impatient:
+class ShortenedTimeouts:
     """Shortens the limits of a program that keeps timing out and has never finished a plain input.
 
     If it then does finish one, it is `proven`, and the caller must redo what was hurried.

@@ -1,6 +1,6 @@
 """What Landlock cannot judge on some kernels, or judges wrongly for us.
 
-The warden does each such call itself on what it has checked, or checks only arguments held in registers,
+The supervisor does each such call itself on what it has checked, or checks only arguments held in registers,
 so a program cannot change its request after the check.
 """
 
@@ -35,7 +35,7 @@ def move(source: str, target: str, writable: Sequence[str], *, link: bool, flags
 
 
 def shorten(path: str, size: int, writable: Sequence[str]) -> None:
-    """Before Linux 6.2, Landlock does not judge `truncate`. Growth is refused: the warden has no limit on size."""
+    """Before Linux 6.2, Landlock does not judge `truncate`. Growth is refused: the supervisor has no limit on size."""
     with _pinned(path, writable) as handle:
         if size > os.fstat(handle).st_size:
             raise PermissionError(errno.EPERM, "longer than the file")

@@ -18,7 +18,7 @@ def become(
     stage = SETUP_FAILED
     try:
         os.setsid()
-        if calls.traced and not status.recv(1):  # Until the warden has attached.
+        if calls.traced and not status.recv(1):  # Until the supervisor has attached.
             os._exit(127)
         os.dup2(pipes[0], 1)
         os.dup2(pipes[1], 2)

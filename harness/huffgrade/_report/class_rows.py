@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from .._results.model import Heading, Submission
+from .._results.model import RunInfo, Submission
 from .._run.guarantees import missing
 from .._text import counted, file_stem, label_of, listed
 from .triage import GRADER_FAULT, Item, concerns_of, notes_of
@@ -54,19 +54,19 @@ def page_path(submission_id: str, folder: str = STUDENTS_FOLDER) -> str:
     return f"{folder}/{file_stem(submission_id)}.html"
 
 
-def has_staff_pages(heading: Heading) -> bool:
+def has_staff_pages(run_info: RunInfo) -> bool:
     """Staff need the evidence on hidden cases, which students' pages lack."""
-    return not heading.single and any(case.hidden for case in heading.cases)
+    return not run_info.single and any(case.hidden for case in run_info.cases)
 
 
-def row_for(submission: Submission, heading: Heading, page_faults: Sequence[str] = ()) -> Row:
+def row_for(submission: Submission, run_info: RunInfo, page_faults: Sequence[str] = ()) -> Row:
     faults = [
         Item(GRADER_FAULT, fault, "top") for fault in (*submission.grader_faults, *dict.fromkeys(page_faults))
     ]
     return Row(
         id=submission.id,
         name=submission.name,
-        page=page_path(submission.id, STAFF_FOLDER if has_staff_pages(heading) else STUDENTS_FOLDER),
+        page=page_path(submission.id, STAFF_FOLDER if has_staff_pages(run_info) else STUDENTS_FOLDER),
         status=submission.status,
         score=submission.score,
         max_score=submission.max_score,

@@ -9,8 +9,8 @@ import time
 from contextlib import suppress
 
 from . import child, kernel, limits
-from .census import disk_use, take_census
 from .protocol import Bounds, Filter, Report, Request, Setup
+from .resource_usage import disk_use, measure_usage
 from .tracer import WAIT_FOR_ALL, Tracer
 
 _SAMPLE_SECONDS = 0.01
@@ -158,22 +158,22 @@ class Watch:
 
     def _sample(self) -> str | None:
         with kernel.reading_as(self.setup.user):
-            census = take_census(self.bounds.processes)
+            usage = measure_usage(self.bounds.processes)
         disk = os.statvfs(self.setup.writable[0])
         self.disk_ran_out |= disk.f_bavail * disk.f_frsize < _NEARLY_FULL
-        self.waits |= census.waits
-        self.sampled_cpu = max(self.sampled_cpu, _cpu_of_children() - self.cpu_before + census.cpu)
-        self.memory = max(self.memory, census.memory)
+        self.waits |= usage.waits
+        self.sampled_cpu = max(self.sampled_cpu, _cpu_of_children() - self.cpu_before + usage.cpu)
+        self.memory = max(self.memory, usage.memory)
         wall = time.monotonic() - self.started
         used = {
-            "processes": census.tasks,
+            "processes": usage.tasks,
             "memory": self.memory,
             "cpu": self.sampled_cpu,
             "wall": max(wall - self._waited(), wall / _WALL_UNDER_ANY_LOAD),
         }
         breach = next((name for name, amount in used.items() if amount > getattr(self.bounds, name)), None)
         due = time.monotonic() >= self.next_disk_check
-        return breach or self._printed_breach() or (self._disk_breach(census.pids) if due else None)
+        return breach or self._printed_breach() or (self._disk_breach(usage.pids) if due else None)
 
     def _printed_breach(self) -> str | None:
         return (
@@ -211,12 +211,12 @@ class Watch:
         return True
 
     def _end_everything(self) -> None:
-        if self.pid and not kernel.LINUX:  # Orphans are not handed to the warden there.
+        if self.pid and not kernel.LINUX:  # Orphans are not handed to the supervisor there.
             self._kill(-self.pid)
         while self._reap():
-            # The filter forbids leaving the group. Without a filter, the census finds those who did.
+            # The filter forbids leaving the group. Without a filter, the list of processes shows those who did.
             self._kill(-self.pid)
-            for pid in take_census(4096).pids:
+            for pid in measure_usage(4096).pids:
                 self._kill(pid)
             time.sleep(0.001)
 

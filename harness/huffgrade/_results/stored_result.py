@@ -20,7 +20,7 @@ class Host(Record):
     guarantees: dict[str, bool] = {}
 
 
-class Work(Record):
+class StoredResult(Record):
     status: Status
     reason: str = ""
     notes: tuple[str, ...] = ()

@@ -14,7 +14,7 @@ from .._files import digest
 from .._judge.case import Case, Run
 from .._judge.plan import Assignment
 from .._record import Record
-from .._results.model import SCHEMA, CaseInfo, Heading
+from .._results.model import SCHEMA, CaseInfo, RunInfo
 from .._results.store import Store
 from .._run.launch import bounds_for
 from .._run.sandbox import Isolation, Sandbox
@@ -33,7 +33,7 @@ class _ReferenceRuns(Record):
     runs: tuple[Run, ...] = ()
 
 
-def heading_for(assignment: Assignment, store: Store | None = None) -> Heading:
+def run_info_for(assignment: Assignment, store: Store | None = None) -> RunInfo:
     """With a `store` to remember it in, the reference is timed on the timed cases."""
     spec = assignment.spec
     layout = spec.layout or FORMATS["postorder"]
@@ -52,7 +52,7 @@ def heading_for(assignment: Assignment, store: Store | None = None) -> Heading:
         )
         for case in assignment.cases
     )
-    return Heading(
+    return RunInfo(
         schema=SCHEMA,
         grader_version=VERSION,
         title=spec.title,

@@ -35,7 +35,7 @@ def prctl(option: int, value: int) -> None:
 
 
 def release_free_memory() -> None:
-    """What the warden holds is the least that any program can read as."""
+    """What the supervisor holds is the least that any program can read as."""
     gc.collect()
     if hasattr(_libc, "malloc_trim"):
         _libc.malloc_trim(0)
