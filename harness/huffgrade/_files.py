@@ -4,7 +4,7 @@ import hashlib
 import os
 from pathlib import Path
 
-from huffref._output import replacing
+from huffref.common.output import replacing
 
 
 def write_whole(path: Path, content: str | bytes, *, durable: bool = False) -> None:

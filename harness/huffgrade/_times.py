@@ -8,7 +8,7 @@ from datetime import date, datetime, time, timedelta, timezone, tzinfo
 from functools import cache
 from zoneinfo import ZoneInfo, available_timezones
 
-from huffref._errors import suggest
+from huffref.common.words import suggest
 
 HALF_DAY = r"(?P<half>[AaPp])\.?\s?[Mm]\b\.?"
 

@@ -8,19 +8,15 @@ from collections.abc import Iterator, Mapping
 from contextlib import AbstractContextManager, ExitStack, contextmanager
 from dataclasses import replace
 from pathlib import Path
-from typing import IO, TYPE_CHECKING, Any
+from typing import IO, Any
 
 from ._declared import layout_from
 from ._decoder import Parsed, Sink, decode
 from ._detect import likeliest_layout, undetected
 from ._encoder import encode
-from ._errors import BadDocument, BadLayout, UnknownFormat, suggest
 from ._formats import FORMATS
 from ._layout import Layout
-from ._output import deferred, replacing
-
-if TYPE_CHECKING:
-    from ._documents import Document
+from .common.output import deferred, replacing
 
 Format = Layout | str | os.PathLike[str] | Mapping[str, Any]
 File = str | os.PathLike[str] | IO[bytes]
@@ -34,12 +30,9 @@ def load_format(format: Format) -> Layout:
         return layout_from(format)
     if isinstance(format, str) and format in FORMATS:
         return FORMATS[format]
-    try:
-        return _layout_in_file(Path(format))
-    except RecursionError:
-        raise UnknownFormat(f"{format} names itself as its format") from None
-    except BadDocument as error:
-        raise BadLayout(str(error)) from None
+    from ._layout_files import layout_in_file  # Late: the built-in formats need no YAML.
+
+    return layout_in_file(Path(format))
 
 
 def compress(data: bytes, format: Format = "hc", *, ties: str | None = None) -> bytes:
@@ -96,43 +89,6 @@ def _read(
 
 def _with_ties(layout: Layout, ties: str | None) -> Layout:
     return layout if ties is None else replace(layout, ties=ties)
-
-
-def _layout_in_file(path: Path) -> Layout:
-    # Late: the built-in formats need no YAML.
-    from ._documents import Document
-    from ._extends import giver_of, lineage
-
-    if not os.path.isfile(path):
-        raise UnknownFormat(f"'{path}' is neither a format nor a file; {suggest(path.name, FORMATS)}")
-    # Of the grader's built-in specs, only the format matters here.
-    formats = {name: name for name in FORMATS} | {"open": "any"}
-    built_in = {name: Document(Path(name), {"format": format}, {}) for name, format in formats.items()}
-    documents = lineage(path, built_in)
-    giver = giver_of("format", documents) or giver_of("header", documents)
-    if giver is None:
-        raise UnknownFormat(f"{path} prescribes no format")
-    layout = _layout_given_by(giver)
-    if not (giver := giver_of("ties", documents)):
-        return layout
-    try:
-        return _with_ties(layout, str(giver.data["ties"]).lower())
-    except BadLayout as error:
-        raise BadDocument(f"{giver.where(('ties',))}: {error}") from None
-
-
-def _layout_given_by(document: "Document") -> Layout:
-    in_spec = "format" in document.data
-    declared = document.data["format"] if in_spec else document.data
-    if isinstance(declared, str):
-        if declared.lower() in ("any", "open"):
-            raise UnknownFormat(f"{document.path} prescribes no format")
-        return FORMATS.get(declared.lower()) or _layout_in_file(document.path.parent / declared)
-    try:
-        return layout_from(declared)
-    except BadLayout as error:
-        key = ("format", *error.key) if in_spec else error.key
-        raise BadDocument(f"{document.where(key)}: {error}") from None
 
 
 @contextmanager

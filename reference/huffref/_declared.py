@@ -4,9 +4,10 @@ from collections.abc import Callable, Iterable, Mapping
 from dataclasses import fields
 from typing import Any, get_args
 
-from ._errors import BadLayout, KeyPath, suggest
+from ._errors import BadLayout
 from ._layout import BitOrder, Constant, Encoding, Layout, Number, Part, Quantity, StoredTree
 from ._tree import END, TIE_RULES
+from .common.words import KeyPath, suggest
 
 Reader = Callable[[Any, KeyPath], Any]
 _FLAGS = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}

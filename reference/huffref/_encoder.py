@@ -12,7 +12,8 @@ from ._engine import PLAIN, Engine, engine_for
 from ._errors import UnstorableInput
 from ._header import may_omit_tree, number_bytes, whole_bytes, write_header
 from ._layout import Layout, Number
-from ._tree import Tree, build_tree, cost, leaves, symbol_name
+from ._tree import Tree, build_tree, cost, leaves
+from .common.words import symbol_name
 
 
 class Plan(NamedTuple):

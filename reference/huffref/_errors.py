@@ -1,10 +1,8 @@
 """What can go wrong, each error named for the event."""
 
-from collections.abc import Iterable
 from dataclasses import dataclass
-from difflib import get_close_matches
 
-KeyPath = tuple[str | int, ...]
+from .common.words import KeyPath, place
 
 
 class HuffError(Exception):
@@ -54,19 +52,3 @@ class BadLayout(HuffError):
 
     def __str__(self) -> str:
         return self.problem
-
-
-class BadDocument(HuffError):
-    """A text file that a person wrote cannot be read."""
-
-
-def place(bit_offset: int) -> str:
-    byte, bit = divmod(bit_offset, 8)
-    return f"bit offset {bit_offset} (byte {byte}" + (f", bit {bit})" if bit else ")")
-
-
-def suggest(word: object, choices: Iterable[str]) -> str:
-    """The nearest choice as a question, or all of them when none is near."""
-    known = list(choices)
-    nearest = get_close_matches(str(word).lower(), known, n=1)
-    return f"did you mean '{nearest[0]}'?" if nearest else f"choose from {', '.join(known)}"

@@ -8,8 +8,9 @@ from bitarray import bitarray
 from ._bits import BitReader, BitWriter
 from ._errors import CorruptFile, UnstorableInput
 from ._layout import Constant, Layout, Number
-from ._tree import Tree, leaves, symbol_name
+from ._tree import Tree, leaves
 from ._tree_io import TreeReader, write_tree
+from .common.words import symbol_name
 
 MAX_HEADER_BYTES = 16384
 _MAX_DIGITS = 20

@@ -5,8 +5,9 @@ from dataclasses import dataclass
 from itertools import pairwise
 from typing import Literal
 
-from ._errors import BadLayout, suggest
+from ._errors import BadLayout
 from ._tree import END, TIE_RULES
+from .common.words import suggest
 
 Quantity = Literal["length", "leaves", "nodes", "file_size", "tree_size", "codes_offset"]
 Encoding = Literal["u8", "u16le", "u16be", "u32le", "u32be", "u64le", "u64be", "decimal"]

@@ -59,9 +59,3 @@ def cost(tree: "Tree | None", weights: Mapping[int, int]) -> int:
 def optimal_cost(weights: Mapping[int, int]) -> int:
     """The least cost of any tree. Every tie rule reaches it."""
     return cost(build_tree(weights, "oldest-first"), weights)
-
-
-def symbol_name(symbol: int) -> str:
-    if symbol == END:
-        return "END"
-    return f"'{symbol:c}'" if 0x20 <= symbol < 0x7F else f"0x{symbol:02x}"

@@ -4,7 +4,8 @@ from collections.abc import Mapping
 
 from ._bits import BitReader, BitWriter
 from ._layout import StoredTree
-from ._tree import END, Tree, symbol_name
+from ._tree import END, Tree
+from .common.words import symbol_name
 
 MAX_LEAVES = 257
 _ASCII_END = ord("2")

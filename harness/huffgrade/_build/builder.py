@@ -1,7 +1,7 @@
 """Building a submission: each way in turn, with the repairs and rescues that its errors call for."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
@@ -50,10 +50,10 @@ def build(
     isolation: Isolation,
     workspace: Workspace,
     *,
-    debug: bool,
+    added_flags: Sequence[str],
 ) -> BuildRecord:
     """Leaves the programs in the workspace, sealed against change."""
-    builder = _Builder(sources, spec, course_files, isolation, workspace, debug)
+    builder = _Builder(sources, spec, course_files, isolation, workspace, added_flags)
     if spec.build:
         with Sandbox(isolation, workspace, building=True) as sandbox:
             builder.run(sandbox, spec.build)
@@ -72,9 +72,9 @@ class _Builder:
         course_files: Mapping[str, bytes],
         isolation: Isolation,
         workspace: Workspace,
-        debug: bool,
+        added_flags: Sequence[str],
     ) -> None:
-        self.spec, self.isolation, self.workspace, self.debug = spec, isolation, workspace, debug
+        self.spec, self.isolation, self.workspace, self.added_flags = spec, isolation, workspace, added_flags
         self.sources, self.folder = sources, program_folder(workspace, sources.folder)
         self.staged = stage(sources, spec, course_files, workspace)
         self.products = Products(workspace.build, self.folder, self.staged.files)
@@ -232,7 +232,7 @@ class _Builder:
         path = sandbox.path
         headers = headers_forgotten(self.log)
         if scripts := shim_scripts(
-            self.isolation.which, rescues, lacking=self.lacking, headers=headers, debug=self.debug
+            self.isolation.which, rescues, lacking=self.lacking, headers=headers, added_flags=self.added_flags
         ):
             path = f"{sandbox.inside(self._install(scripts))}:{path}"
         # -k builds what it can; -B redoes what an earlier attempt compiled in another way.

@@ -2,7 +2,7 @@
 
 import re
 import shlex
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Sequence
 
 from .._spec.rubric import Rescue
 
@@ -38,9 +38,9 @@ def shim_scripts(
     *,
     lacking: Collection[str],
     headers: Collection[str],
-    debug: bool,
+    added_flags: Sequence[str],
 ) -> dict[str, str]:
-    """By compiler name. `debug` adds line numbers, in a form that older valgrinds read."""
+    """By compiler name."""
     scripts = {}
     for name in dict.fromkeys((*_C, *_CPP, *(tool for tool in lacking if "/" not in tool))):
         family, own = family_of(name), which(name)
@@ -53,7 +53,7 @@ def shim_scripts(
         added += ["-lm"] if "math-library" in rescues else []
         if "standard-headers" in rescues and family == _CPP:
             added += [f"-include {header}" for header in headers]
-        added += ["-gdwarf-4"] if debug else []
+        added += added_flags
         dropped = [_WARNING_FLAGS] if lenient else []
         dropped += [_FLAGS_OF_MACOS] if "other-compiler" in rescues else []
         standards = _OTHER_STANDARDS[family] if "older-standard" in rescues else ("",)

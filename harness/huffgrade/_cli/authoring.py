@@ -106,7 +106,7 @@ def bundle(
       huffgrade bundle --for students --spec course.yaml
       huffgrade bundle --for gradescope --spec course.yaml -o autograder.zip
     """
-    from huffref._errors import suggest
+    from huffref.common.words import suggest
 
     from .._authoring.portable import guessable_cases, portable_spec, zipped
     from .._files import write_whole

@@ -61,7 +61,7 @@ def export(
       huffgrade export results --to canvas --roster gradebook.csv -o upload.csv
       huffgrade export results --to feedback
     """
-    from huffref._errors import suggest
+    from huffref.common.words import suggest
 
     from .._export.gradebook import fill_gradebook
     from .._export.handouts import write_feedback, write_sources

@@ -4,7 +4,7 @@ import re
 from collections.abc import Collection
 from typing import Literal
 
-from huffref._errors import suggest
+from huffref.common.words import suggest
 
 from .._errors import UsageError
 from .._intake.directory import name_words

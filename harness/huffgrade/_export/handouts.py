@@ -3,7 +3,7 @@
 import zipfile
 from pathlib import Path
 
-from huffref._output import replacing
+from huffref.common.output import replacing
 
 from .._errors import UsageError
 from .._files import to_system, write_whole

@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
-from huffref._errors import suggest
+from huffref.common.words import suggest
 
 from .._build.targets import program_names
 from .._errors import UsageError

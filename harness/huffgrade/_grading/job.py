@@ -103,8 +103,8 @@ def _examine(job: Job, progress: Progress | None) -> Done:
     archive = _source_archive(sources, assignment)
     archive_path = f"{STORE_FOLDER}/{digest(archive)}.zip"
     attachments = {archive_path: archive}
-    debug = assignment.wants_line_numbers
-    with open_candidate(sources, spec, assignment.course_files, isolation, debug=debug) as candidate:
+    flags = ("-gdwarf-4",) if assignment.wants_line_numbers else ()
+    with open_candidate(sources, spec, assignment.course_files, isolation, added_flags=flags) as candidate:
         built = candidate.build
         stored = StoredResult(
             status="graded",

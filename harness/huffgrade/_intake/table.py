@@ -12,8 +12,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import NamedTuple
 
-from huffref._documents import Text, read_text
-from huffref._errors import BadDocument
+from huffref.common.documents import BadDocument, Text, read_text
 
 from .._errors import UsageError
 from .._text import listed

@@ -1,7 +1,7 @@
 """A built submission as a candidate: each call is one launch in a fresh folder."""
 
 import os
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from functools import cached_property
@@ -37,13 +37,13 @@ def open_candidate(
     course_files: Mapping[str, bytes],
     isolation: Isolation,
     *,
-    debug: bool = False,
+    added_flags: Sequence[str] = (),
 ) -> Iterator["BuiltCandidate"]:
     """Build a submission. Whatever came of that is in the candidate's `build`."""
     isolation = replace(isolation, with_python=_uses_python(sources, spec))
     # The sandbox for the runs is opened first, so that it starts up during the build.
     with open_workspace() as workspace, Sandbox(isolation, workspace) as sandbox:
-        record = build(sources, spec, course_files, isolation, workspace, debug=debug)
+        record = build(sources, spec, course_files, isolation, workspace, added_flags=added_flags)
         yield BuiltCandidate(sandbox, spec, record, sources.folder)
 
 

@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from huffref._errors import place
+from huffref.common.words import place
 
 from .._spec.model import Program, Spec
 from .._text import one_line

@@ -7,9 +7,9 @@ from dataclasses import dataclass
 from huffref import Layout, OutputTooLarge
 from huffref._decoder import decode
 from huffref._encoder import encode, histogram
-from huffref._errors import place
 from huffref._header import Header, read_header
-from huffref._tree import cost, leaves, optimal_cost, symbol_name
+from huffref._tree import cost, leaves, optimal_cost
+from huffref.common.words import place, symbol_name
 
 from .._files import digest
 from .._text import listed

@@ -7,8 +7,7 @@ from dataclasses import dataclass, replace
 from fnmatch import fnmatchcase
 from pathlib import Path
 
-from huffref._errors import KeyPath, suggest
-from huffref._tree import symbol_name
+from huffref.common.words import KeyPath, suggest, symbol_name
 
 from .._errors import UsageError
 from .._spec.cases import CaseSpec, Input

@@ -6,7 +6,8 @@ from dataclasses import dataclass
 from huffref import Layout, parse
 from huffref._bits import bits_of
 from huffref._header import read_header
-from huffref._tree import Tree, symbol_name
+from huffref._tree import Tree
+from huffref.common.words import symbol_name
 
 from .._text import quoted
 

@@ -4,7 +4,8 @@ import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
-from huffref._tree import Tree, depth, leaves, symbol_name
+from huffref._tree import Tree, depth, leaves
+from huffref.common.words import symbol_name
 
 from .class_rows import Row
 

@@ -9,9 +9,9 @@ from huffref import Layout
 from huffref._decoder import decode
 from huffref._detect import likeliest_layout
 from huffref._encoder import histogram
-from huffref._errors import place
 from huffref._header import MAX_HEADER_BYTES, read_header
-from huffref._tree import Tree, cost, leaves, optimal_cost, symbol_name
+from huffref._tree import Tree, cost, leaves, optimal_cost
+from huffref.common.words import place, symbol_name
 
 from .._record import Record
 from .._text import counted, one_line, quoted

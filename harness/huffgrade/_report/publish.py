@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from importlib import resources
 from pathlib import Path
 
-from huffref._output import replacing
+from huffref.common.output import replacing
 
 from .._errors import cause_of
 from .._files import write_whole

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from pydantic import ValidationError
 
-from huffref._output import replacing
+from huffref.common.output import replacing
 
 from .._errors import UsageError
 from .model import SCHEMA, Results, RunInfo, Submission

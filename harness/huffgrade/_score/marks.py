@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from huffref._errors import suggest
+from huffref.common.words import suggest
 
 from .._intake.directory import id_key, name_words
 from .._intake.handin import Identity

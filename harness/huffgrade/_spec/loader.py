@@ -9,9 +9,9 @@ from typing import Any
 
 from pydantic import ValidationError
 
-from huffref._documents import Document
-from huffref._errors import BadDocument, KeyPath, suggest
-from huffref._extends import lineage
+from huffref.common.documents import BadDocument, Document
+from huffref.common.extends import with_ancestors
+from huffref.common.words import KeyPath, suggest
 
 from .._errors import SpecError, UsageError
 from .model import Spec
@@ -90,7 +90,7 @@ def load_spec(source: str | os.PathLike[str], check_names: Collection[str]) -> t
     if name not in built_in and not os.path.isfile(name):
         raise SpecError(f"'{name}' is neither a file nor a built-in spec; {suggest(name, built_in)}")
     try:
-        merged = Merged(lineage(built_in.get(name, Path(name)), built_in))
+        merged = Merged(with_ancestors(built_in.get(name, Path(name)), built_in))
     except BadDocument as error:
         raise SpecError(str(error)) from None
     for document in merged.documents:

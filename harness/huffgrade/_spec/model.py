@@ -9,10 +9,11 @@ from typing import Annotated, Any, Literal, get_args
 from pydantic import AfterValidator, BeforeValidator, Field, PlainValidator, field_validator, model_validator
 
 from huffref._declared import layout_from
-from huffref._errors import BadLayout, suggest
+from huffref._errors import BadLayout
 from huffref._formats import FORMATS
 from huffref._layout import Layout
 from huffref._tree import TIE_RULES
+from huffref.common.words import suggest
 
 from .cases import CaseSpec, CheckNames, Domain, Limits, Ratio
 from .generators import InputDomain

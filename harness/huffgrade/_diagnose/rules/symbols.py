@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from huffref._tree import symbol_name
+from huffref.common.words import symbol_name
 
 from ..._text import listed
 from ..claim import Claim, Symptom

@@ -4,11 +4,11 @@ import os
 from collections.abc import Mapping
 from pathlib import Path
 
-from ._documents import Document, read_yaml
-from ._errors import BadDocument, suggest
+from .documents import BadDocument, Document, read_yaml
+from .words import suggest
 
 
-def lineage(path: Path, built_in: Mapping[str, Path | Document]) -> list[Document]:
+def with_ancestors(path: Path, built_in: Mapping[str, Path | Document]) -> list[Document]:
     """The spec at `path` and all that it extends, the furthest first, so that a later one's keys win."""
     documents = [read_yaml(path)]
     while "extends" in (child := documents[0]).data:
@@ -25,6 +25,6 @@ def lineage(path: Path, built_in: Mapping[str, Path | Document]) -> list[Documen
     return documents
 
 
-def giver_of(key: str, documents: list[Document]) -> Document | None:
+def last_to_set(key: str, documents: list[Document]) -> Document | None:
     """The document whose value for this key counts."""
     return next((document for document in reversed(documents) if key in document.data), None)

@@ -2,13 +2,15 @@
 
 import codecs
 import re
+from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 import yaml
 
-from ._errors import BadDocument, KeyPath
+from .._errors import HuffError
+from .words import KeyPath
 
 _MAX_VALUES = 200_000  # Aliases can unfold a small file without end.
 _MAX_DEPTH = 32
@@ -21,6 +23,10 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16-le"),
     (codecs.BOM_UTF16_BE, "utf-16-be"),
 )
+
+
+class BadDocument(HuffError):
+    """A text file that a person wrote cannot be read."""
 
 
 @dataclass(frozen=True)
@@ -39,7 +45,7 @@ def read_text(path: Path) -> Text:
         raw = path.read_bytes()
     except OSError as error:
         raise BadDocument(f"{path}: {error.strerror}") from None
-    mark, encodings = next(((m, [name]) for m, name in _MARKS if raw.startswith(m)), (b"", _unmarked(raw)))
+    mark, encodings = _possible_encodings(raw)
     for encoding in encodings:
         try:
             content = raw[len(mark) :].decode(encoding)
@@ -47,19 +53,21 @@ def read_text(path: Path) -> Text:
             continue
         if "\0" not in content:
             return Text(content, encoding, mark)
-    hint = (
-        "unpack it, or if it is a spreadsheet export it as CSV"
-        if raw.startswith((b"PK\3\4", b"\xd0\xcf"))
-        else "save it as UTF-8"
-    )
+    hint = "save it as UTF-8"
+    if raw.startswith((b"PK\3\4", b"\xd0\xcf")):
+        hint = "unpack it, or if it is a spreadsheet export it as CSV"
     raise BadDocument(f"{path}: this is not text in UTF-8, UTF-16 or Windows-1252; {hint}")
 
 
-def _unmarked(raw: bytes) -> list[str]:
+def _possible_encodings(raw: bytes) -> tuple[bytes, list[str]]:
+    """The byte order mark, if there is one, and the encodings to try."""
+    for mark, name in _MARKS:
+        if raw.startswith(mark):
+            return mark, [name]
     even, odd = raw[0:200:2].count(0), raw[1:200:2].count(0)
     if max(even, odd) * 4 > len(raw[:200]):
-        return ["utf-16-le" if odd > even else "utf-16-be"]
-    return ["utf-8"] if _NOT_WESTERN.search(raw) else ["utf-8", "cp1252"]
+        return b"", ["utf-16-le" if odd > even else "utf-16-be"]
+    return b"", ["utf-8"] if _NOT_WESTERN.search(raw) else ["utf-8", "cp1252"]
 
 
 @dataclass(frozen=True)
@@ -83,14 +91,8 @@ def read_yaml(path: Path) -> Document:
     except yaml.MarkedYAMLError as error:
         line = error.problem_mark.line + 1 if error.problem_mark else 1
         problem = " ".join(filter(None, [error.context, error.problem]))
-        hint = "; indent with spaces, not tabs" if "'\\t'" in problem else ""
-        hint += (
-            "; put a value that holds {, [ or a colon in quotes"
-            if re.search("<scalar>|mapping values|'{'", problem)
-            else ""
-        )
-        hint += "; the file holds no-break spaces, as copied text may" if "\xa0" in content else ""
-        raise BadDocument(f"{path}:{line}: not valid YAML: {problem}{hint}") from None
+        advice = "; ".join([problem, *_hints(problem, content)])
+        raise BadDocument(f"{path}:{line}: not valid YAML: {advice}") from None
     except (yaml.YAMLError, ValueError, OverflowError, RecursionError) as error:
         raise BadDocument(f"{path}:1: not valid YAML: {str(error).splitlines()[0]}") from None
     if not isinstance(root, yaml.MappingNode):
@@ -98,6 +100,15 @@ def read_yaml(path: Path) -> Document:
     document = Document(path, {}, {})
     document.data.update(_Converter(document).convert(root, ()))
     return document
+
+
+def _hints(problem: str, content: str) -> Iterator[str]:
+    if "'\\t'" in problem:
+        yield "indent with spaces, not tabs"
+    if re.search("<scalar>|mapping values|'{'", problem):
+        yield "put a value that holds {, [ or a colon in quotes"
+    if "\xa0" in content:
+        yield "the file holds no-break spaces, as copied text may"
 
 
 class _Converter:
@@ -134,7 +145,8 @@ class _Converter:
                 raise self._bad((*key, name), f"this key is repeated; it is also on line {first_line}")
             found[name] = self.convert(value, (*key, name), depth)
         merged = found.pop("<<", {})
-        for defaults in merged if isinstance(merged, list) else [merged]:
+        mappings = merged if isinstance(merged, list) else [merged]
+        for defaults in mappings:
             if not isinstance(defaults, dict):
                 raise self._bad((*key, "<<"), "only a mapping can be merged")
             found = defaults | found

@@ -1,0 +1,1 @@
+"""What the grader asks about formats."""
