@@ -15,8 +15,8 @@ from ._errors import (
     UnstorableInput,
 )
 from ._formats import FORMATS
-from ._header import Field
 from ._layout import Layout
+from ._parts.base import Field
 
 __all__ = [
     "FORMATS",

@@ -1,9 +1,16 @@
 """Bits in either order. Under `lsb`, a number's low bit comes first, and lands in a byte's low bit."""
 
+from typing import Literal
+
 from bitarray import bitarray
 
 from ._errors import CorruptFile
-from ._layout import BitOrder
+
+BitOrder = Literal["msb", "lsb"]
+
+
+def whole_bytes(bits: int) -> int:
+    return (bits + 7) // 8
 
 
 def bits_of(data: bytes, order: BitOrder) -> bitarray:
@@ -47,7 +54,7 @@ class BitReader:
     def _take(self, count: int) -> bitarray:
         end = self.position + count
         if end > len(self.bits):
-            raise self.corrupt("the file ends where more was due", len(self.bits))
+            raise self.corrupt("the file ends too soon", len(self.bits))
         taken = self.bits[self.position : end]
         self.position = end
         return taken

@@ -6,8 +6,12 @@ from typing import IO
 from ._decoder import Parsed, decode
 from ._errors import AmbiguousFormat, CorruptFile
 from ._formats import FORMATS
-from ._header import MAX_HEADER_BYTES, Header, read_header
-from ._layout import Constant, Layout
+from ._header import MAX_HEADER_BYTES, read_header
+from ._layout import Layout
+from ._parts.base import Header
+
+# Fixed, as one more format could make a file ambiguous that is detected today.
+_DETECTED = ("hc", "postorder", "postorder-eof", "preorder", "preorder-bits")
 
 
 def likeliest_layout(source: IO[bytes]) -> Layout:
@@ -17,10 +21,10 @@ def likeliest_layout(source: IO[bytes]) -> Layout:
     """
     source.seek(0)
     head = source.read(MAX_HEADER_BYTES)
-    headers = {layout: read_header(head, layout) for layout in FORMATS.values()}
+    headers = {FORMATS[name]: read_header(head, FORMATS[name]) for name in _DETECTED}
     fitting = [layout for layout, header in headers.items() if not header.error]
     if not fitting:
-        return max(headers, key=lambda layout: _progress(layout, headers[layout], head))
+        return max(headers, key=lambda layout: _progress(headers[layout]))
     if len(fitting) == 1:
         return fitting[0]
 
@@ -41,13 +45,11 @@ def undetected(error: CorruptFile, layout: Layout) -> CorruptFile:
     return CorruptFile(error.field, error.bit_offset, problem)
 
 
-def _progress(layout: Layout, header: Header, head: bytes) -> tuple[bool, bool, int]:
-    assert header.error
-    first = layout.header[0]
-    has_magic = isinstance(first, Constant) and head.startswith(first.value)
+def _progress(header: Header) -> tuple[bool, bool, int]:
+    has_magic = any(field.name == "magic" for field in header.fields)
     # Any bytes read as binary numbers, so those count only if they are of a believable size.
-    believable = all(value < 1 << 40 for value in header.stated.values())
-    return has_magic, believable, len(header.nodes) + len(header.fields)
+    believable = all(value < 1 << 40 for value in header.numbers.values())
+    return has_magic, believable, len(header.spans) + len(header.fields)
 
 
 def _agree(source: IO[bytes], readings: list[Parsed]) -> bool:

@@ -7,19 +7,21 @@ from typing import IO, NamedTuple
 
 from bitarray import bitarray
 
-from ._codes import CHUNK_BYTES
+from ._bits import whole_bytes
+from ._code import Code
 from ._engine import PLAIN, Engine, engine_for
 from ._errors import UnstorableInput
-from ._header import may_omit_tree, number_bytes, whole_bytes, write_header
-from ._layout import Layout, Number
-from ._tree import Tree, build_tree, cost, leaves
+from ._header import write_header
+from ._layout import Layout
+from ._packing import CHUNK_BYTES
+from ._parts.number import Number
 from .common.words import symbol_name
 
 
 class Plan(NamedTuple):
     """All of a file but the codes of its bytes."""
 
-    tree: "Tree | None"
+    code: Code
     header: bitarray
     ending: str
     """The bits that follow those codes."""
@@ -30,19 +32,18 @@ class Plan(NamedTuple):
         return whole_bytes(self.bit_length)
 
 
-def encode(source: IO[bytes], target: IO[bytes], layout: Layout, tree: "Tree | None" = None) -> None:
-    """Compress `source`, which is read twice. A `tree` takes the place of the Huffman tree."""
+def encode(source: IO[bytes], target: IO[bytes], layout: Layout, code: Code | None = None) -> None:
+    """Compress `source`, which is read twice. A `code` takes the place of Huffman's."""
     size = source.seek(0, io.SEEK_END)
     for part in layout.header:
         if isinstance(part, Number) and part.name == "length":
-            number_bytes(part, size)  # Refuses an oversized input before reading it.
+            part.to_bytes(size)  # Refuses an oversized input before reading it.
     engine = engine_for(size)
-    counts = _count(source, engine)
-    plan = plan_file(counts, layout, tree)
+    plan = plan_file(_count(source, engine), layout, code)
 
     bits, written = plan.header, 0
-    if isinstance(plan.tree, tuple):
-        encoder = engine.encoder(plan.tree, layout.bit_order)
+    if plan.code.longest:
+        encoder = engine.encoder(plan.code, layout.bit_order)
         for chunk in _chunks(source):
             try:
                 written += target.write(encoder.encode(bits, chunk))
@@ -53,24 +54,19 @@ def encode(source: IO[bytes], target: IO[bytes], layout: Layout, tree: "Tree | N
         raise UnstorableInput("the input changed while it was being read")
 
 
-def plan_file(counts: Mapping[int, int], layout: Layout, tree: "Tree | None" = None) -> Plan:
-    if tree is None:
-        tree = _tree_for(counts, layout)
-    code_bits = cost(tree, counts)
-    ending = "" if layout.end_marker is None else dict(leaves(tree))[layout.end_marker]
+def plan_file(counts: Mapping[int, int], layout: Layout, code: Code | None = None) -> Plan:
+    if code is None:
+        if foreign := counts.keys() - layout.alphabet:
+            raise UnstorableInput(
+                f"the format {layout.name} cannot hold the byte {symbol_name(min(foreign))}"
+            )
+        code = layout.table.code_for(layout.weights(counts), layout)
+    code_bits = code.cost(counts)
+    ending = "" if layout.end_marker is None else code.by_symbol[layout.end_marker]
     if layout.never_empty and not code_bits and not ending:
         ending = "0" * 8
-    header = write_header(layout, tree, sum(counts.values()), code_bits + len(ending))
-    return Plan(tree, header, ending, len(header) + code_bits + len(ending))
-
-
-def _tree_for(counts: Mapping[int, int], layout: Layout) -> "Tree | None":
-    """The reference's tree for an input with these byte counts."""
-    if foreign := counts.keys() - layout.alphabet:
-        raise UnstorableInput(f"the format {layout.name} cannot hold the byte {symbol_name(min(foreign))}")
-    tree = build_tree(layout.weights(counts), layout.ties)
-    # Where a reader expects a tree in any case, an empty input gets a leaf that is never used.
-    return 0 if tree is None and not may_omit_tree(layout) else tree
+    header = write_header(layout, code, counts, code_bits + len(ending))
+    return Plan(code, header, ending, len(header) + code_bits + len(ending))
 
 
 def histogram(data: bytes) -> dict[int, int]:

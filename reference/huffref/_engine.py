@@ -4,7 +4,7 @@ from collections.abc import Callable
 from functools import cache
 from typing import NamedTuple
 
-from . import _codes
+from . import _packing
 
 # Importing Numba takes about as long as bitarray needs for this many bytes.
 _WORTH_IMPORTING = 16 << 20
@@ -14,11 +14,11 @@ _bytes_so_far = 0
 
 class Engine(NamedTuple):
     count_bytes: Callable[[bytes], dict[int, int]]
-    encoder: type[_codes.Encoder]
-    decoder: type[_codes.Decoder]
+    encoder: type[_packing.Encoder]
+    decoder: type[_packing.Decoder]
 
 
-PLAIN = Engine(_codes.count_bytes, _codes.Encoder, _codes.Decoder)
+PLAIN = Engine(_packing.count_bytes, _packing.Encoder, _packing.Decoder)
 
 
 @cache
@@ -36,4 +36,6 @@ def engine_for(size: int) -> Engine:
     if size < _WORTH_CALLING:
         return PLAIN
     _bytes_so_far += size
-    return (_bytes_so_far >= _WORTH_IMPORTING and compiled()) or PLAIN
+    if _bytes_so_far < _WORTH_IMPORTING:
+        return PLAIN
+    return compiled() or PLAIN

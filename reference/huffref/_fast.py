@@ -1,4 +1,4 @@
-"""Numba twins of `_codes`, for large inputs. The loops work low bit first; `msb` bytes are mirrored."""
+"""Numba twins of `_packing`, for large inputs. The loops work low bit first; `msb` bytes are mirrored."""
 
 from typing import Any
 
@@ -7,10 +7,11 @@ from bitarray import bitarray
 from numba import njit
 from numpy.typing import NDArray
 
-from . import _codes
-from ._codes import Decoded
-from ._layout import BitOrder
-from ._tree import END, Tree, depth, leaves
+from . import _packing
+from ._bits import BitOrder
+from ._code import Code
+from ._packing import Decoded
+from ._tree import END
 
 Array = NDArray[Any]
 u64 = np.uint64
@@ -20,7 +21,8 @@ _NO_CODE = 255
 _TABLE_BITS = 12
 _SYMBOLS_PER_ENTRY = 6
 _SLACK = 64  # The loops load and store 8 bytes at a time, past the last one that counts.
-_LEAF = 1 << 10
+_LEAF = 1 << 20
+_NO_CHILD = _LEAF + END + 1
 
 
 def count_bytes(chunk: bytes) -> dict[int, int]:
@@ -28,20 +30,20 @@ def count_bytes(chunk: bytes) -> dict[int, int]:
     return {byte: count for byte, count in enumerate(counts.tolist()) if count}
 
 
-class Encoder(_codes.Encoder):
-    def __init__(self, tree: Tree, order: BitOrder) -> None:
-        super().__init__(tree, order)
+class Encoder(_packing.Encoder):
+    def __init__(self, code: Code, order: BitOrder) -> None:
+        super().__init__(code, order)
         self._mirrored = order == "msb"
-        self._longest = depth(tree)
+        self._longest = code.longest
         self._values, self._lengths = np.zeros(END + 1, u64), np.full(END + 1, _NO_CODE, u64)
         if self._longest <= _LONGEST_CODE:
-            for symbol, code in leaves(tree):
-                self._values[symbol], self._lengths[symbol] = int(code[::-1], 2), len(code)
+            for symbol, bits in code.words:
+                self._values[symbol], self._lengths[symbol] = int(bits[::-1], 2), len(bits)
 
     def encode(self, pending: bitarray, chunk: bytes) -> bytes:
         if self._longest > _LONGEST_CODE:
             return super().encode(pending, chunk)
-        first = _codes.take_whole_bytes(pending)
+        first = _packing.take_whole_bytes(pending)
         held = u64(int(pending.to01()[::-1] or "0", 2))
         out = np.empty(len(chunk) * self._longest // 8 + _SLACK, np.uint8)
         data = np.frombuffer(chunk, np.uint8)
@@ -56,11 +58,11 @@ class Encoder(_codes.Encoder):
         return first + out[:whole].tobytes()
 
 
-class Decoder(_codes.Decoder):
-    def __init__(self, tree: Tree, order: BitOrder, stop_at: int | None) -> None:
+class Decoder(_packing.Decoder):
+    def __init__(self, code: Code, order: BitOrder, stop_at: int | None) -> None:
         self._mirrored = order == "msb"
-        self._shortest = min(len(code) for _, code in leaves(tree))
-        self._children = _flatten(tree, stop_at)
+        self._shortest = min(len(bits) for _, bits in code.words)
+        self._children = _tree_rows(code, stop_at)
         self._entries = _lookup_table(self._children)
 
     def decode(self, chunk: bytes, start: int, most: int) -> Decoded:
@@ -81,19 +83,17 @@ def _words(buffer: Array) -> Array:
     return np.ndarray((len(buffer) - 7,), "<u8", buffer, strides=(1,))
 
 
-def _flatten(tree: Tree, stop_at: int | None) -> Array:
-    """One row for each inner node, the root first. A child is a row, or _LEAF plus a symbol."""
-    rows: list[list[int]] = []
-
-    def visit(node: Tree) -> int:
-        if isinstance(node, int):
-            return _LEAF + (END if node == stop_at else node)
-        index = len(rows)
-        rows.append([])
-        rows[index] = [visit(node[0]), visit(node[1])]
-        return index
-
-    visit(tree)
+def _tree_rows(code: Code, stop_at: int | None) -> Array:
+    """One row for each inner node, the root first. A child is a row, _LEAF plus a symbol, or _NO_CHILD."""
+    rows = [[_NO_CHILD, _NO_CHILD]]
+    for symbol, bits in code.words:
+        row = rows[0]
+        for bit in map(int, bits[:-1]):
+            if row[bit] == _NO_CHILD:
+                row[bit] = len(rows)
+                rows.append([_NO_CHILD, _NO_CHILD])
+            row = rows[row[bit]]
+        row[int(bits[-1])] = _LEAF + (END if symbol == stop_at else symbol)
     return np.array(rows, np.int64)
 
 
@@ -152,7 +152,7 @@ def _lookup_table(children: Array) -> Array:
         node = spelled = count = used = 0
         for position in range(_TABLE_BITS):
             node = children[node, bits >> position & 1]
-            if node == _LEAF + END or count == _SYMBOLS_PER_ENTRY:
+            if node >= _LEAF + END or count == _SYMBOLS_PER_ENTRY:
                 break
             if node >= _LEAF:
                 spelled |= (node - _LEAF) << 8 * count
@@ -184,6 +184,8 @@ def _decode(
                 return count, position, False
             node = children[node, np.int64(source[at >> 3] >> u64(at & 7) & u64(1))]
             at += 1
+        if node == _NO_CHILD:
+            return count, position, False
         position = at
         if node == _LEAF + END:
             return count, position, True

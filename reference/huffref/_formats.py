@@ -3,10 +3,11 @@
 from collections.abc import Mapping
 from types import MappingProxyType
 
-from ._layout import Constant, Layout, Number, StoredTree
+from ._layout import Layout
+from ._parts.constant import NEWLINE, Constant
+from ._parts.number import Number
+from ._parts.stored_tree import StoredTree
 from ._tree import END
-
-_NEWLINE = Constant(b"\n")
 
 _BUILT_IN = (
     Layout(
@@ -15,7 +16,7 @@ _BUILT_IN = (
             Constant(b"HC"),
             Number("length", "u32le"),
             Number("leaves", "u16le"),
-            StoredTree("postorder", padded=False),
+            StoredTree(order="postorder", padded=False),
         ),
         bit_order="lsb",
         raised=(0x00, 0xFF),
@@ -23,17 +24,17 @@ _BUILT_IN = (
     ),
     Layout(
         "postorder",
-        (StoredTree("postorder", closing=True), Number("length", "decimal"), _NEWLINE),
+        (StoredTree(order="postorder", closing=True), Number("length", "decimal"), NEWLINE),
     ),
     Layout(
         "postorder-eof",
-        (StoredTree("postorder", closing=True), Number("length", "u32le"), _NEWLINE),
+        (StoredTree(order="postorder", closing=True), Number("length", "u32le"), NEWLINE),
         end_marker=0x00,
         ties="newest-first",
     ),
     Layout(
         "preorder",
-        (StoredTree("preorder", markers="ascii"),),
+        (StoredTree(order="preorder", markers="ascii"),),
         end_marker=END,
     ),
     Layout(
@@ -42,7 +43,7 @@ _BUILT_IN = (
             Number("file_size", "u64le"),
             Number("codes_offset", "u64le"),
             Number("length", "u64le"),
-            StoredTree("preorder"),
+            StoredTree(order="preorder"),
         ),
         never_empty=True,
     ),

@@ -1,7 +1,7 @@
-"""Huffman trees: how they are built, and the codes that they give."""
+"""Huffman's algorithm."""
 
 import heapq
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Mapping
 from typing import TypeAlias
 
 Tree: TypeAlias = "int | tuple[Tree, Tree]"
@@ -23,7 +23,7 @@ TIE_RULES: dict[str, TieRule] = {
 
 
 def build_tree(weights: Mapping[int, int], ties: str) -> "Tree | None":
-    """Huffman's algorithm. Leaves join the queue in the order of `weights`."""
+    """Merge the two lightest nodes until one is left. Leaves join the queue in the order of `weights`."""
     rank = TIE_RULES[ties]
     queue: list[tuple[int, tuple[int, int], Tree]] = [
         (weight, rank(symbol, arrival), symbol) for arrival, (symbol, weight) in enumerate(weights.items())
@@ -34,28 +34,3 @@ def build_tree(weights: Mapping[int, int], ties: str) -> "Tree | None":
         right_weight, _, right = heapq.heappop(queue)
         heapq.heappush(queue, (left_weight + right_weight, rank(None, arrival), (left, right)))
     return queue[0][2] if queue else None
-
-
-def leaves(tree: "Tree | None") -> Iterator[tuple[int, str]]:
-    """Each leaf's symbol and code, from left to right. A lone leaf's code is empty."""
-    pending = [] if tree is None else [(tree, "")]
-    while pending:
-        node, code = pending.pop()
-        if isinstance(node, int):
-            yield node, code
-        else:
-            pending += [(node[1], code + "1"), (node[0], code + "0")]
-
-
-def depth(tree: "Tree | None") -> int:
-    return max((len(code) for _, code in leaves(tree)), default=0)
-
-
-def cost(tree: "Tree | None", weights: Mapping[int, int]) -> int:
-    """The bits that the tree's codes take for these weights."""
-    return sum(weights.get(symbol, 0) * len(code) for symbol, code in dict(leaves(tree)).items())
-
-
-def optimal_cost(weights: Mapping[int, int]) -> int:
-    """The least cost of any tree. Every tie rule reaches it."""
-    return cost(build_tree(weights, "oldest-first"), weights)

@@ -1,27 +1,36 @@
 from dataclasses import replace
+from itertools import combinations
 
 import pytest
-from hypothesis import assume, given, settings
 
 import huffref
 from huffgrade._authoring.models import Crash, Model, right_models, wrong_models
+from huffgrade._diagnose.budget import Budget
 from huffgrade._diagnose.diagnosis import diagnose
 from huffgrade._diagnose.fuzz import Fuzz
-from huffgrade._diagnose.recognise import recognise, telling_inputs, tie_rule
-from huffgrade._judge.candidate import Outcome
+from huffgrade._diagnose.knowledge import Knowledge, Traits
+from huffgrade._diagnose.prober import Prober
+from huffgrade._diagnose.program_tests import HUFF_TEST
+from huffgrade._diagnose.rules import failed_checks, symbols
+from huffgrade._diagnose.shrink import shrink
+from huffgrade._judge.candidate import OUTPUT, Outcome
 from huffgrade._judge.judging import judge_cases
 from huffgrade._judge.plan import Selection, load_assignment
-from huffgrade._judge.sample import Sample
 from huffgrade._run.launch import Launch
 from huffgrade._spec.loader import built_in_names
 from support import spec_file
-from support.strategies import layouts
 
 HC = huffref.FORMATS["hc"]
 
 
+def judged(model, assignment):
+    return list(judge_cases(model, assignment.spec, assignment.cases))
+
+
 def diagnosis(model, assignment, fuzz=None):
-    return diagnose(model, assignment.spec, list(judge_cases(model, assignment.spec, assignment.cases)), fuzz)
+    found, inputs = diagnose(model, assignment.spec, judged(model, assignment), fuzz)
+    assert found.faults == ()
+    return found, inputs
 
 
 def codes(model, assignment):
@@ -50,9 +59,9 @@ def test_in_every_format_each_fault_gets_its_finding_and_no_other(name):
         if "33" not in model.name
     ]
     found = {model.name: codes(model, assignment) for model in models}
-    due = {model.name: [model.code] if model.code else [] for model in models}
-    due["not-compressed"].append("accepts-corrupt")  # A copy has no way to notice that it was cut short.
-    assert found == due
+    expected = {model.name: [model.code.name] if model.code else [] for model in models}
+    expected["not-compressed"].append("accepts-corrupt")  # A copy has no way to notice that it was cut short.
+    assert found == expected
 
 
 def test_faults_behind_one_that_shows_everywhere_are_found_too():
@@ -109,38 +118,13 @@ def test_under_any_format_the_layout_is_shown_and_costs_nothing():
     lazy = next(
         model
         for model in wrong_models(quick("hc").spec.model_copy(update={"format": layout}))
-        if model.code == "not-optimal"
+        if model.name == "not-optimal"
     )
     assignment = quick("open").with_only(["gophers", "skewed"])
     assert not any(result.failures for _, result in judge_cases(lazy, assignment.spec, assignment.cases))
     found, _ = diagnosis(lazy, assignment)
     assert huffref.load_format(found.layout) == layout
     assert [(finding.code, finding.cases) for finding in found.findings] == [("not-optimal", ())]
-
-
-@settings(max_examples=40)
-@given(layouts())
-def test_a_layout_is_recognised_from_its_files(layout):
-    assume(len(layout.weights({})) <= 2)
-    # A closing marker that no reader needs is the same as padding in most files.
-    assume(
-        not (layout.tree.closing and layout.tree.padded)
-        or not layout.before_tree & {"leaves", "nodes", "tree_size"}
-    )
-    assume(not (layout.tree.closing and layout.tree.order == "preorder"))
-    pairs = [(Sample(data), huffref.compress(data, layout)) for data in telling_inputs()]
-    found = recognise(pairs)
-    assert found, layout
-    assert (
-        huffref.decompress(huffref.compress(b"new text, never seen", layout), found)
-        == b"new text, never seen"
-    )
-
-
-@pytest.mark.parametrize("layout", huffref.FORMATS.values(), ids=huffref.FORMATS)
-def test_built_in_formats_and_their_tie_rules_are_recognised(layout):
-    pairs = [(Sample(data), huffref.compress(data, layout, ties="inner-first")) for data in telling_inputs()]
-    assert (recognise(pairs), tie_rule(pairs, layout)) == (layout, "inner-first")
 
 
 @pytest.mark.parametrize(
@@ -159,7 +143,7 @@ def test_a_missing_last_flush_is_one_finding_even_where_the_tree_is_not_padded(l
 
     assignment = quick("hc")
     assignment = replace(assignment, spec=assignment.spec.model_copy(update={"format": layout}))
-    assignment = assignment.with_only([case.id for case in assignment.cases if not case.reject])
+    assignment = assignment.with_only([case.id for case in assignment.cases if case.kind.compresses])
     assert codes(Model("", layout, huff=huff), assignment) == ["last-byte"]
 
 
@@ -175,3 +159,138 @@ def test_a_slow_program_is_not_taken_for_one_with_long_codes():
             return replace(outcome, launch=outcome.launch.model_copy(update={"cpu_seconds": seconds}))
 
     assert codes(Slow(), quick("hc")) == ["empty-input", "over-limit"]
+
+
+class Changed:
+    """A right program whose outcomes are then changed."""
+
+    def __init__(self, change, program="huff", layout=HC):
+        self.change, self.program, self.right = change, program, Model("", layout)
+
+    def run(self, call):
+        outcome = self.right.run(call)
+        return (
+            self.change(outcome, call)
+            if call.program == self.program and outcome.launch.succeeded
+            else outcome
+        )
+
+
+def test_a_program_that_never_works_is_one_finding():
+    crash = Outcome(Launch(ending="signalled", exit_status=None, signal="SIGSEGV"))
+    (finding,) = diagnosis(Changed(lambda *_: crash, "unhuff"), quick("hc"))[0].findings
+    assert (finding.code, finding.programs) == ("always-fails", ("unhuff",))
+    assert "crashed with SIGSEGV" in finding.message
+
+
+def test_right_bytes_under_a_wrong_name_are_that_finding_alone():
+    misnamed = Changed(lambda outcome, call: Outcome(outcome.launch, strays={"a.txt.hf": outcome.output}))
+    (finding,) = diagnosis(misnamed, quick("hc"))[0].findings
+    assert (finding.code, finding.programs) == ("file-name", ("huff",))
+    assert "writes a.txt.hf; expected a.txt.huff" in finding.message
+    assert "gophers" in finding.cases
+
+
+def test_trailing_bytes_are_named_and_cost_no_case():
+    padded = Changed(lambda outcome, call: replace(outcome, outputs={OUTPUT: outcome.output + b"\0\0"}))
+    (finding,) = diagnosis(padded, quick("hc"))[0].findings
+    assert (finding.code, finding.cases, finding.evidence) == (
+        "trailing-bytes",
+        (),
+        "huff wrote 2 bytes too many",
+    )
+
+
+def test_printing_too_much_is_named_and_explains_the_cases_that_it_costs():
+    def chatter(outcome, call):
+        printed = 2 * call.original_size
+        if printed > 150_000:
+            return Outcome(
+                Launch(ending="printed", exit_status=None, printed_bytes=printed, detail="a limit")
+            )
+        return replace(outcome, launch=Launch(printed_bytes=printed))
+
+    findings = diagnosis(Changed(chatter), quick("hc").with_only(["gophers", "runs", "random"]))[0].findings
+    assert [(finding.code, finding.cases) for finding in findings] == [("noisy", ())]
+    known = Knowledge(
+        quick("hc").spec, tuple(judged(Changed(chatter), quick("hc").with_only(["gophers", "essay"])))
+    )
+    (finding,) = failed_checks.noisy.apply(known, None)
+    assert known.failures
+    assert all(finding.explains(*failure) for failure in known.failures)
+
+
+def test_other_ties_under_the_exact_check(tmp_path):
+    spec = "format: hc\nchecks: [round-trip, optimal, exact]\ncases: [{id: a, input: {text: abb}}]"
+    other_ties = Model("", replace(HC, ties="newest-first"))
+    (finding,) = diagnosis(other_ties, load_assignment(spec_file(tmp_path, spec)))[0].findings
+    assert (finding.code, finding.cases) == ("not-exact", ("a",))
+
+
+def restoring_wrongly(garble):
+    return Model("", HC, unhuff=lambda file, _: garble(huffref.decompress(file, HC)))
+
+
+GARBLES = {
+    "high-bytes": lambda data: bytes(byte & 0x7F for byte in data),
+    "reserved-byte": lambda data: data.partition(b"\x03")[0],
+    "large-input": lambda data: data[: len(data) % 65536],
+    "empty-input": lambda data: data or b"\xff",
+    "single-symbol": lambda data: data if len(set(data)) != 1 else b"",
+}
+
+
+@pytest.mark.parametrize("code", GARBLES)
+def test_wrong_bytes_are_diagnosed_as_crashes_are(code):
+    (finding,) = diagnosis(restoring_wrongly(GARBLES[code]), quick("hc"))[0].findings
+    assert (finding.code, finding.programs) == (code, ("unhuff",))
+
+
+@pytest.mark.parametrize("pair", list(combinations(GARBLES, 2))[::3], ids="+".join)
+def test_two_faults_at_once_are_two_findings(pair):
+    one, other = (GARBLES[code] for code in pair)
+
+    def both(data):
+        return one(data) if one(data) != data else other(data)
+
+    assert sorted(codes(restoring_wrongly(both), quick("hc"))) == sorted(pair)
+
+
+@pytest.mark.parametrize(
+    ("pack", "unpack"),
+    [
+        (lambda file: file[::-1], lambda file: file[::-1]),
+        (lambda file: bytes(byte ^ 0x5A for byte in file), lambda file: bytes(byte ^ 0x5A for byte in file)),
+        (lambda file: bytes(1024) + file, lambda file: file[1024:]),
+    ],
+    ids=["header last", "scrambled", "large header"],
+)
+def test_a_right_program_with_an_unusual_format_gets_no_finding(pack, unpack):
+    model = Model(
+        "",
+        HC,
+        huff=lambda data, _: pack(huffref.compress(data, HC)),
+        unhuff=lambda file, _: huffref.decompress(unpack(file), HC),
+    )
+    assert codes(model, quick("open")) == []
+
+
+def test_a_rule_can_be_run_alone_and_changes_nothing():
+    spec, model = quick("hc").spec, crashing(lambda data: not data)
+    known = Knowledge(spec, traits=Traits(working_tests={HUFF_TEST: b"go go gophers"}))
+    before = replace(known)
+    (finding,) = symbols.empty_input.apply(known, Prober(known, Budget(model, 5)))
+    assert (finding.code.name, finding.symptom.programs, known) == ("empty-input", ("huff",), before)
+    assert not known.plus(finding).can_probe_with(b"")
+    assert known.can_probe_with(b"")
+
+
+def test_the_shrinker_needs_only_a_predicate():
+    tried = []
+
+    def still_fails(data):
+        tried.append(data)
+        return data.count(b"x") >= 3 and b"!" in data
+
+    assert sorted(shrink(b"some text, next to six foxes!" * 9, still_fails)) == sorted(b"xxx!")
+    assert len(tried) == len(set(tried))

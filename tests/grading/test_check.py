@@ -87,7 +87,7 @@ def test_inspect(tmp_path):
     assert "format hc (detected)" in text
     assert "cost 10 bits, optimal" in text
     assert (
-        "tree at bit offset 64 (byte 8): a leaf was due"
+        "tree at bit offset 64 (byte 8): expected a leaf"
         in huffgrade("inspect", tmp_path / "bad", status=1).stdout
     )
     schema = json.loads((ROOT / "harness/huffgrade/inspect.schema.json").read_text())

@@ -73,7 +73,7 @@ def unbroken(tmp_path_factory):
 
 @pytest.mark.xdist_group("unbroken")
 def test_killed_at_ten_random_points_and_resumed(unbroken):
-    folder, due = unbroken
+    folder, expected = unbroken
     chance, kills = random.Random(1), 0
     while kills < 10:
         before = stored(folder / "killed")
@@ -86,12 +86,12 @@ def test_killed_at_ten_random_points_and_resumed(unbroken):
                 (os.killpg if chance.random() < 0.5 else os.kill)(grader.pid, signal.SIGKILL)
     assert stored(folder / "killed") > 0
     huffgrade(*command("killed"), cwd=folder)
-    assert grades_in(folder / "killed") == due
+    assert grades_in(folder / "killed") == expected
 
 
 @pytest.mark.xdist_group("unbroken")
 def test_ctrl_c_keeps_what_is_done_and_a_second_run_is_kept_out(unbroken):
-    folder, due = unbroken
+    folder, expected = unbroken
     with start(folder, "stopped") as grader:
         wait_for(lambda: stored(folder / "stopped") >= 2)
         grader.send_signal(signal.SIGSTOP)
@@ -100,26 +100,26 @@ def test_ctrl_c_keeps_what_is_done_and_a_second_run_is_kept_out(unbroken):
         os.killpg(grader.pid, signal.SIGINT)
         said = grader.communicate()[1]
     assert (grader.returncode, "Traceback" in said, "Finished work is kept" in said) == (130, False, True)
-    left = len(due) - stored(folder / "stopped")
+    left = len(expected) - stored(folder / "stopped")
     assert f": {left} run now" in huffgrade(*command("stopped"), cwd=folder).stdout
-    assert grades_in(folder / "stopped") == due
+    assert grades_in(folder / "stopped") == expected
 
 
 @pytest.mark.xdist_group("unbroken")
 def test_a_dead_worker_loses_nothing(unbroken):
-    folder, due = unbroken
+    folder, expected = unbroken
     with start(folder, "bereaved") as grader:
         wait_for(lambda: stored(folder / "bereaved") >= 2)
         os.kill(max(children_of(grader.pid)), signal.SIGKILL)
         grader.communicate()
     assert grader.returncode == 0
-    assert grades_in(folder / "bereaved") == due
+    assert grades_in(folder / "bereaved") == expected
 
 
 @pytest.mark.xdist_group("unbroken")
 def test_a_cluster_that_loses_a_worker_gives_the_local_grades(unbroken, tmp_path):
     pytest.importorskip("distributed")
-    folder, due = unbroken
+    folder, expected = unbroken
     dask, address_file = [sys.executable, "-m", "dask"], tmp_path / "scheduler.json"
     common = [
         "--host",
@@ -143,13 +143,13 @@ def test_a_cluster_that_loses_a_worker_gives_the_local_grades(unbroken, tmp_path
                 lambda: stored(folder / "cluster") >= 3 and children_of(cluster[1].pid)
             )  # It is in a sandbox.
             cluster[1].kill()
-            assert stored(folder / "cluster") < len(due)
+            assert stored(folder / "cluster") < len(expected)
         assert grader.returncode == 0
     finally:
         for process in cluster:
             process.kill()
             process.wait()
-    assert grades_in(folder / "cluster") == due
+    assert grades_in(folder / "cluster") == expected
     host = results_in(folder / "cluster")["right"]["host"]
     assert host["name"] and host["processor"] and all(host["guarantees"].values())
 

@@ -5,11 +5,11 @@ import pytest
 import huffref
 from huffgrade._authoring.models import Model
 from huffgrade._judge.candidate import Outcome
-from huffgrade._judge.conformance import conformance
 from huffgrade._judge.judging import judge_cases
 from huffgrade._judge.plan import load_assignment
 from huffgrade._judge.sample import Sample
 from huffgrade._run.launch import Launch
+from huffref.analysis.conformance import verify
 from support import spec_file
 
 HC, POSTORDER = huffref.FORMATS["hc"], huffref.FORMATS["postorder"]
@@ -29,7 +29,7 @@ class Ending:
         self.model, self.launch = model, Launch(**launch)
 
     def run(self, call):
-        return Outcome(self.launch, self.model.run(call).output)
+        return Outcome(self.launch, self.model.run(call).outputs)
 
 
 def test_other_ties_pass_all_but_the_exact_check(tmp_path):
@@ -102,12 +102,10 @@ def test_what_counts_as_a_rejection(tmp_path, abort_rejects, launch, verdict):
 def test_what_conforms():
     sample, file = Sample(b"go go gophers"), huffref.compress(b"go go gophers", "postorder-eof")
     layout = huffref.FORMATS["postorder-eof"]
-    assert conformance(sample, file + b"junk", layout).flaw is None
-    assert "end marker's code" in conformance(sample, file[:-1], layout).payload.message
-    assert "length" in conformance(sample, file.replace(b"\x0d\0\0\0", b"\x0c\0\0\0"), layout).header.message
+    assert verify(sample, file + b"junk", layout).flaw is None
+    assert "end marker's code" in verify(sample, file[:-1], layout).payload.message
+    assert "length" in verify(sample, file.replace(b"\x0d\0\0\0", b"\x0c\0\0\0"), layout).header.message
     with_spare_leaf = huffref.compress(b"go go gophers", replace(POSTORDER, raised=(0x7E,)))
-    assert "leaf for '~'" in conformance(sample, with_spare_leaf, POSTORDER).header.message
+    assert "leaf for '~'" in verify(sample, with_spare_leaf, POSTORDER).header.message
     sized = huffref.FORMATS["preorder-bits"]
-    assert (
-        "file_size" in conformance(sample, huffref.compress(sample.data, sized) + b"x", sized).header.message
-    )
+    assert "file_size" in verify(sample, huffref.compress(sample.data, sized) + b"x", sized).header.message

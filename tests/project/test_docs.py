@@ -9,9 +9,9 @@ from typing import get_args
 import pytest
 import yaml
 
-from huffgrade._diagnose import rules
+from huffgrade._diagnose.codes import CODES
 from huffgrade._doubt import DoubtKind
-from huffgrade._judge.checks import CHECKS
+from huffgrade._judge.kinds import CHECKS
 from huffgrade._judge.plan import load_assignment
 from huffgrade._spec import cases, model, rubric
 from huffgrade._spec.generators import GENERATORS
@@ -131,10 +131,8 @@ def test_every_spec_key_check_generator_and_finding_is_documented():
     assert {
         name for name in (*get_args(rubric.Rescue), *get_args(DoubtKind)) if f"| `{name}` |" not in manual
     } == set()
-    sources = "".join(path.read_text() for path in (ROOT / "harness/huffgrade/_diagnose").rglob("*.py"))
-    codes = set(re.findall(r'(?:Claim\(|Slip\(|lab,)\s*"([a-z-]+)"', sources))
-    assert len(codes) > len(rules.RULES)
-    assert {code for code in codes if f"`{code}`" not in (ROOT / "docs/findings.md").read_text()} == set()
+    documented = re.findall(r"^\| (`.*?) \|", (ROOT / "docs/findings.md").read_text(), re.M)
+    assert set(re.findall("`(.*?)`", " ".join(documented))) == set(CODES)
 
 
 @pytest.mark.parametrize(

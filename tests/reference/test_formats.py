@@ -3,8 +3,8 @@ import json
 import pytest
 
 import huffref
-from huffgrade._judge.conformance import conformance
-from huffgrade._judge.sample import Sample
+from huffref.analysis.conformance import verify
+from huffref.analysis.original import Original
 from support import ROOT
 
 VECTORS = json.loads((ROOT / "fixtures" / "vectors.json").read_text())
@@ -18,7 +18,7 @@ def test_each_vector_gets_its_expectation(vector):
         decodes = huffref.decompress(file, layout) == data
     except huffref.CorruptFile:
         decodes = False
-    found = conformance(Sample(data), file, layout)
+    found = verify(Original(data), file, layout)
     assert decodes == (found.payload is None)
     got = "corrupt" if not decodes else "not-optimal" if found.optimal else "valid"
     assert got == vector["expect"].replace("exact", "valid")

@@ -9,8 +9,9 @@ from hypothesis import strategies as st
 
 import huffref
 from huffref import _decoder, _encoder, _engine
+from huffref._code import Code
 from huffref._declared import declaration_of
-from huffref._tree import build_tree, cost, depth
+from huffref._tree import build_tree
 from support.strategies import formats, inputs, layouts, tie_rules
 
 
@@ -53,7 +54,7 @@ def least_cost(weights):
 @given(st.lists(st.integers(1, 12), min_size=1, max_size=6), tie_rules)
 def test_trees_are_optimal(weights, ties):
     by_symbol = dict(enumerate(weights))
-    assert cost(build_tree(by_symbol, ties), by_symbol) == least_cost(tuple(sorted(weights)))
+    assert Code.of_tree(build_tree(by_symbol, ties)).cost(by_symbol) == least_cost(tuple(sorted(weights)))
 
 
 @st.composite
@@ -126,13 +127,26 @@ def test_codes_of_any_length(longest, layout, draws):
     tree = 0
     for symbol in sorted(layout.weights(Counter(range(1, longest + 1))).keys() - {0}):
         tree = (symbol, tree) if symbol % 3 else (tree, symbol)
-    assert depth(tree) >= longest
+    code = Code.of_tree(tree)
+    assert code.longest >= longest
+    assert Code.of_words(code.by_symbol) == code
 
     def encoded():
         out = io.BytesIO()
-        _encoder.encode(io.BytesIO(data), out, layout, tree)
+        _encoder.encode(io.BytesIO(data), out, layout, code)
         return out.getvalue()
 
     plain, compiled = under_both_engines(encoded)
     assert plain == compiled
     assert under_both_engines(lambda: huffref.decompress(plain, layout)) == [data, data]
+
+
+def test_both_engines_stop_at_bits_that_are_no_code():
+    incomplete = Code.of_words({ord("a"): "0", ord("b"): "10"})
+    for engine in under_both_engines(lambda: _decoder.engine_for(0)):
+        decoder = engine.decoder(incomplete, "msb", None)
+        assert decoder.decode(bytes(40) + bytes([0b0_10_11_000]) + bytes(40), 0, 999) == (
+            b"a" * 321 + b"b",
+            323,
+            False,
+        )

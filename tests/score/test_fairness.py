@@ -10,7 +10,7 @@ from huffgrade import SpecError
 from huffgrade._authoring.audit import audit
 from huffgrade._authoring.models import Model
 from huffgrade._diagnose import diagnosis
-from huffgrade._diagnose.rules.registry import Rule, Stage
+from huffgrade._diagnose.rules.base import Rule
 from huffgrade._grading import job
 from huffgrade._intake.handin import Identity
 from huffgrade._judge.judging import judge_cases
@@ -18,7 +18,7 @@ from huffgrade._judge.plan import load_assignment
 from huffgrade._report import pages, publish
 from huffgrade._results.keys import cache_key
 from huffgrade._results.stored_result import StoredResult
-from huffgrade._score.contests import standing
+from huffgrade._score.contests import measure
 from huffgrade._score.scoring import score
 from support import CLASS, SMALL_SPEC, TINY_SPEC, huffgrade, program, spec_file, under, write
 
@@ -38,7 +38,7 @@ def grade_models(tmp_path, spec, *models):
         )
         for model in models
     ]
-    peers = [standing(assignment, work) for work in works]
+    peers = [measure(assignment, work) for work in works]
     return [score(assignment, Identity(id="x"), work, peers=peers) for work in works]
 
 
@@ -142,7 +142,9 @@ def grade_here(tmp_path, *names):
 
 def test_a_rule_that_raises_costs_neither_the_score_nor_the_other_findings(tmp_path, monkeypatch):
     with monkeypatch.context() as patch:
-        patch.setattr(diagnosis, "RULES", [Rule(broken, Stage.OUTPUT, True, False), *diagnosis.RULES])
+        patch.setattr(
+            diagnosis, "RULES", [Rule(broken, always=True, compares_inputs=False), *diagnosis.RULES]
+        )
         (first,) = grade_here(tmp_path, "empty-input")
     assert (first.score, first.hold, [finding.code for finding in first.findings]) == (
         6.67,
@@ -238,7 +240,7 @@ def test_a_program_that_did_not_build_is_reported_and_not_diagnosed(tmp_path, sp
     work = write(tmp_path / "work", program("right") | {"dehuff.c": "not C"})
     result = api.check(work, spec_file(tmp_path, spec), out=tmp_path / "out")
     assert result.findings == ()
-    assert result.cases[0].failures[0].message == "unhuff did not build"
+    assert result.cases[0].failures[0].message == "unhuff could not be started: it did not build"
     assert (
         "dehuff did not build"
         in (tmp_path / "out/students/work.html").read_text().partition("See the build log")[0]

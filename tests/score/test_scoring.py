@@ -11,7 +11,7 @@ from huffgrade._intake.handin import Identity
 from huffgrade._judge.judging import judge_cases
 from huffgrade._judge.plan import Selection, load_assignment
 from huffgrade._results.stored_result import Host, StoredResult
-from huffgrade._score.contests import Measurements, contest_lines, standing
+from huffgrade._score.contests import Measurements, contest_lines, measure
 from huffgrade._score.marks import Mark, read_marks
 from huffgrade._score.scoring import score
 from support import TINY_SPEC, spec_file, write
@@ -30,7 +30,7 @@ def scored(tmp_path):
     def run(rubric, model=RIGHT, who=WHO, mark=None, **more):
         assignment = load_assignment(spec_file(tmp_path, f"{TINY_SPEC}rubric: {rubric}\n"))
         work = work_of(model, assignment, **more)
-        result = score(assignment, who, work, peers=[standing(assignment, work)], mark=mark)
+        result = score(assignment, who, work, peers=[measure(assignment, work)], mark=mark)
         assert sum(line.points for line in result.lines) == pytest.approx(result.score, abs=0.005)
         return result
 
@@ -144,7 +144,7 @@ def test_marks_as_people_save_them(marks, content):
         ("id,report\nc,1\n", ":2: 'c' is no submission's id"),
         ("id,report\nb,1\nB,2\n", ":3: 'B' is also marked on line 2"),
         ("id,report\nb,21\n", "over the 20 points"),
-        ("id,report\nb,good\n", ":2: report: a value such as"),
+        ("id,report\nb,good\n", ":2: report: expected a value such as"),
         ("id,report\nb,17,5\n", ":2: more cells than headings"),
         ('id,comment\nb,"open\n007,x\n', "never closed"),
         ("id,comment\nb,отлично\n".encode("cp1251"), "save it as UTF-8"),

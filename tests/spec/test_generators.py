@@ -6,9 +6,14 @@ import huffref
 from huffgrade._files import digest
 from huffgrade._spec import generators
 from huffgrade._spec.generators import InputDomain
-from huffref._tree import TIE_RULES, build_tree, depth
+from huffref._code import Code
+from huffref._tree import TIE_RULES, build_tree
 
 ANY = InputDomain(ascii_only=False, layout=None)
+
+
+def depth(tree):
+    return Code.of_tree(tree).longest
 
 
 @pytest.mark.parametrize("ascii_only", [False, True])

@@ -46,9 +46,12 @@ def _audit_wrong(assignment: Assignment, model: Model, without_fault: Submission
     failures = _failures(scored)
     if (scored.score or 0) < (without_fault.score or 0):
         return AuditRow(model.name, "caught", failures)
-    findings = diagnose(model, assignment.spec, judged)[0].findings if failures or model.for_review else ()
-    is_named = any(finding.code == model.code for finding in findings)
-    return AuditRow(model.name, "reported" if is_named else "escapes", failures)
+    assert model.code
+    if failures or model.code.may_cost_nothing:
+        diagnosis, _ = diagnose(model, assignment.spec, judged)
+        if any(finding.code == model.code.name for finding in diagnosis.findings):
+            return AuditRow(model.name, "reported", failures)
+    return AuditRow(model.name, "escapes", failures)
 
 
 def _grade(assignment: Assignment, model: Model) -> tuple[Submission, Judged]:

@@ -3,29 +3,30 @@
 They are the reference with one thing changed, and run inside this process.
 """
 
-import io
 import zlib
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from functools import lru_cache
+from functools import lru_cache, partial
 
-from huffref import FORMATS, HuffError, Layout, compress, decompress
-from huffref._encoder import encode, histogram, plan_file
-from huffref._header import read_header
-from huffref._tree import TIE_RULES, Tree, leaves
+from huffref import FORMATS, HuffError, Layout, decompress
+from huffref.analysis import faulty_codecs
+from huffref.analysis.layout_mistakes import ObservedFormat, mistakes
+from huffref.analysis.layouts import with_each_tie_rule
+from huffref.analysis.original import Original
 
-from .._diagnose.claim import Dialect
-from .._diagnose.slips import slips
-from .._judge.candidate import Call, Outcome
+from .._diagnose import codes
+from .._diagnose.codes import FindingCode
+from .._judge.candidate import OUTPUT, Call, Outcome
 from .._run.launch import Launch
 from .._spec.model import Program, Spec
 
 Step = Callable[[bytes, Call], bytes]
 
-_compress = lru_cache(maxsize=128)(compress)
+Condition = Callable[[Original, Call], bool]
+
+_original = lru_cache(maxsize=128)(Original)
 _decompress = lru_cache(maxsize=128)(decompress)
-_counts = lru_cache(maxsize=128)(histogram)
 
 
 class Crash(Exception):
@@ -36,38 +37,38 @@ class Crash(Exception):
 class Model:
     name: str
     layout: Layout
-    code: str | None = None
+    code: FindingCode | None = None
     """The finding that it deserves; None for a right program."""
     huff: Step | None = None
     unhuff: Step | None = None
     at_fault: Program | None = None
     """The one program that has the fault, if not both."""
-    for_review: bool = False
-    """Whether the fault is for a person to weigh, so that naming it is enough."""
     status: int = 0
     checks_arguments: bool = True
 
     def run(self, call: Call) -> Outcome:
         try:
-            if call.data is None:
-                raise HuffError if self.checks_arguments else Crash
-            step, usual = (self.huff, _compress) if call.program == "huff" else (self.unhuff, _decompress)
-            output = step(call.data, call) if step else usual(call.data, self.layout)
+            output = self._output(call)
         except Crash:
             return Outcome(Launch(ending="signalled", exit_status=None, signal="SIGSEGV"))
         except (HuffError, zlib.error):
             return Outcome(Launch(exit_status=1))
-        return Outcome(Launch(exit_status=self.status), output)
+        return Outcome(Launch(exit_status=self.status), {OUTPUT: output})
+
+    def _output(self, call: Call) -> bytes:
+        if call.data is None:
+            raise HuffError if self.checks_arguments else Crash
+        if call.program == "huff":
+            return self.huff(call.data, call) if self.huff else _original(call.data).reference(self.layout)
+        return self.unhuff(call.data, call) if self.unhuff else _decompress(call.data, self.layout)
 
 
-def right_models(spec: Spec) -> Iterator[Model]:
+def right_models(spec: Spec) -> list[Model]:
     if spec.layout is None:
-        yield from (Model(f"format {name}", layout) for name, layout in FORMATS.items())
-        return
-    is_exact = "exact" in (*(spec.checks or ()), *(name for case in spec.cases for name in case.checks or ()))
+        return [Model(f"format {name}", layout) for name, layout in FORMATS.items()]
     # A spec that asks for exact bytes has made the other tie rules wrong.
-    for ties in [spec.layout.ties] if is_exact else TIE_RULES:
-        yield Model(f"ties {ties}", replace(spec.layout, ties=ties))
+    layouts = [spec.layout] if spec.asks_for("exact") else with_each_tie_rule(spec.layout)
+    return [Model(f"ties {layout.ties}", layout) for layout in layouts]
 
 
 def faultless_model(spec: Spec) -> Model:
@@ -78,127 +79,130 @@ def faultless_model(spec: Spec) -> Model:
 def wrong_models(spec: Spec) -> Iterator[Model]:
     """Those whose fault this spec could see: within its domain, its programs and its format."""
     layout = faultless_model(spec).layout
-    program = spec.programs[0]
-    models = [*_on_some_inputs(spec, layout, program), *_manners(layout), *_other_methods(layout)]
-    models += _other_layouts(layout) if spec.layout else ()
-    unseen = set() if spec.takes_file_names else {"bad-arguments"}
+    models = [*_on_some_inputs(spec, layout), *_on_errors_and_status(layout), *_other_methods(layout)]
+    if spec.layout:
+        models += _other_layouts(layout)
+    unseen = set() if spec.takes_file_names else {codes.BAD_ARGUMENTS}
     if all({"<", ">"} <= set(spec.words(program)) for program in spec.programs):
-        unseen.add("file-name")
+        unseen.add(codes.FILE_NAME)
     for model in models:
         if model.at_fault in (None, *spec.programs) and model.code not in unseen:
             yield model
 
 
-def _on_some_inputs(spec: Spec, layout: Layout, program: Program) -> Iterator[Model]:
-    def crashing(name: str, code: str, when: Callable[[bytes, Call], object]) -> Model:
-        def step(data: bytes, call: Call) -> bytes:
-            plain = data if program == "huff" else _decompress(data, layout)
-            if when(plain, call):
-                raise Crash
-            return _compress(data, layout) if program == "huff" else plain
+def _on_some_inputs(spec: Spec, layout: Layout) -> Iterator[Model]:
+    program, alphabet = spec.programs[0], spec.input_domain.alphabet
+    crashing = partial(_crashing, layout, program)
 
-        model = Model(name, layout, code, at_fault=program)
-        return replace(model, huff=step) if program == "huff" else replace(model, unhuff=step)
+    def can_be_judged(data: bytes) -> bool:
+        return len(spec.programs) == 2 or layout.defines(Original(data).counts)
 
-    alphabet = spec.input_domain.alphabet
-    if len(spec.programs) == 2 or layout.defines({}):
-        yield crashing("empty-input", "empty-input", lambda data, _: not data)
-    if len(spec.programs) == 2 or layout.defines({ord("a"): 1}):
-        yield crashing("single-symbol", "single-symbol", lambda data, _: len(_counts(data)) == 1)
+    if can_be_judged(b""):
+        yield crashing(codes.EMPTY_INPUT, lambda original, _: not original.data)
+    if can_be_judged(b"a"):
+        yield crashing(codes.SINGLE_SYMBOL, lambda original, _: len(original.counts) == 1)
     if max(alphabet) > 0x7F:
-        yield crashing("high-bytes", "high-bytes", lambda data, _: not data.isascii())
-        yield crashing(
-            "many-symbols", "many-symbols", lambda data, _: len(layout.weights(_counts(data))) > 128
-        )
+        yield crashing(codes.HIGH_BYTES, lambda original, _: not original.data.isascii())
+        yield crashing(codes.MANY_SYMBOLS, lambda original, _: len(layout.weights(original.counts)) > 128)
     for byte in b"\x00\x03$\x7f\xff":
-        if byte in alphabet and (len(spec.programs) == 2 or byte != layout.end_marker):
-            code = "high-bytes" if byte == 0xFF else "reserved-byte"
-            yield crashing(f"{code} 0x{byte:02x}", code, lambda data, _, byte=byte: byte in data)  # type: ignore[misc]
+        if byte in alphabet and can_be_judged(b"ab" + bytes([byte])):
+            code = codes.HIGH_BYTES if byte == 0xFF else codes.RESERVED_BYTE
+            yield crashing(code, partial(_holds, byte), f"0x{byte:02x}")
     for bit in range(8):
-
-        def ends_there(data: bytes, _: Call, bit: int = bit) -> bool:
-            return len(_counts(data)) > 1 and plan_file(_counts(data), layout).bit_length % 8 == bit
-
-        yield crashing(f"last-byte {bit}", "last-byte", ends_there)
+        yield crashing(codes.LAST_BYTE, partial(_ends_at, bit, layout), str(bit))
     for width in (8, 16, 32):
         yield _short_codes(layout, width, program)
-    yield crashing("uninitialised", "uninitialised", lambda _, call: call.poison)
-    yield crashing("file-name", "file-name", lambda _, call: len(call.file_name) >= 60)
+    yield crashing(codes.UNINITIALISED, lambda _, call: call.poison)
+    yield crashing(codes.FILE_NAME, lambda _, call: len(call.file_name) >= 60)
+
+
+def _holds(byte: int, original: Original, call: Call) -> bool:
+    return byte in original.counts
+
+
+def _ends_at(bit: int, layout: Layout, original: Original, call: Call) -> bool:
+    return len(original.counts) > 1 and original.bits_in_last_byte(layout) == bit
+
+
+def _crashing(
+    layout: Layout, program: Program, code: FindingCode, when: Condition, detail: str = ""
+) -> Model:
+    def huff(data: bytes, call: Call) -> bytes:
+        if when(_original(data), call):
+            raise Crash
+        return _original(data).reference(layout)
+
+    def unhuff(file: bytes, call: Call) -> bytes:
+        data = _decompress(file, layout)
+        if when(_original(data), call):
+            raise Crash
+        return data
+
+    return _at_fault(program, Model(f"{code.name} {detail}".strip(), layout, code, huff, unhuff))
 
 
 def _short_codes(layout: Layout, width: int, program: Program) -> Model:
-    """Bits past `width` are lost, so a long code turns into that of the leftmost leaf below that point."""
-
-    def garbled(data: bytes, tree: "Tree | None") -> bytes:
-        leftmost: dict[str, int] = {}
-        table = bytearray(range(256))
-        for symbol, code in leaves(tree):
-            if symbol < 256:
-                table[symbol] = leftmost.setdefault(code[:width], symbol) % 256
-            else:
-                leftmost.setdefault(code[:width], symbol)
-        return data if table == bytes(range(256)) else data.translate(table)
-
     def huff(data: bytes, _: Call) -> bytes:
-        tree = plan_file(_counts(data), layout).tree
-        written = garbled(data, tree)
-        if written is data:
-            return _compress(data, layout)
-        if not _counts(written).keys() <= dict(leaves(tree)).keys():
+        file = faulty_codecs.compress_with_short_codes(_original(data), layout, width)
+        if file is None:
             raise Crash
-        return _with_tree(written, layout, tree)
+        return file
 
     def unhuff(file: bytes, _: Call) -> bytes:
-        return garbled(_decompress(file, layout), read_header(file, layout).tree)
+        return faulty_codecs.decompress_with_short_codes(file, layout, width)
 
-    model = Model(f"long-codes {width + 1} bits", layout, "long-codes", at_fault=program)
-    return replace(model, huff=huff) if program == "huff" else replace(model, unhuff=unhuff)
+    return _at_fault(program, Model(f"long-codes {width + 1} bits", layout, codes.LONG_CODES, huff, unhuff))
+
+
+def _at_fault(program: Program, model: Model) -> Model:
+    """With the other program put right."""
+    if program == "huff":
+        return replace(model, unhuff=None, at_fault=program)
+    return replace(model, huff=None, at_fault=program)
+
+
+def _named_for(code: FindingCode, layout: Layout) -> Model:
+    return Model(code.name, layout, code)
 
 
 def _other_layouts(layout: Layout) -> Iterator[Model]:
-    first_of_each_kind = {slip.code: slip for slip in reversed(list(slips(layout)))}
-    for code, slip in reversed(first_of_each_kind.items()):
-        yield Model(code, slip.change(Dialect(layout)).layout, code)
+    seen = set()
+    for mistake in mistakes(layout):
+        if mistake.name not in seen:
+            seen.add(mistake.name)
+            yield _named_for(codes.code_named(mistake.name), mistake.apply(ObservedFormat(layout)).layout)
 
     def unsorted_queue(data: bytes, _: Call) -> bytes:
-        weights = layout.weights(_counts(data))
-        queue: list[Tree] = [*sorted(weights, key=weights.__getitem__)]
-        while len(queue) > 1:
-            queue = [*queue[2:], (queue[0], queue[1])]
-        return _with_tree(data, layout, queue[0] if queue else None)
+        return faulty_codecs.compress_with_unsorted_queue(_original(data), layout)
 
-    yield Model("not-optimal", layout, "not-optimal", unsorted_queue, at_fault="huff")
+    if faulty_codecs.can_store_any_tree(layout):
+        yield replace(_named_for(codes.NOT_OPTIMAL, layout), huff=unsorted_queue, at_fault="huff")
 
 
 def _other_methods(layout: Layout) -> Iterator[Model]:
-    yield Model(
-        "not-compressed", layout, "not-compressed", lambda data, _: data, lambda file, _: file, "huff"
+    def copy(data: bytes, _: Call) -> bytes:
+        return data
+
+    yield replace(_named_for(codes.NOT_COMPRESSED, layout), huff=copy, unhuff=copy, at_fault="huff")
+    yield replace(
+        _named_for(codes.NOT_HUFFMAN, layout),
+        huff=lambda data, _: zlib.compress(data, 1),
+        unhuff=lambda file, _: zlib.decompress(file),
+        at_fault="huff",
     )
-    packers: tuple[Step, Step] = (
-        lambda data, _: zlib.compress(data, 1),
-        lambda file, _: zlib.decompress(file),
-    )
-    yield Model("not-huffman", layout, "not-huffman", *packers, at_fault="huff", for_review=True)
 
 
-def _manners(layout: Layout) -> Iterator[Model]:
+def _on_errors_and_status(layout: Layout) -> Iterator[Model]:
     def lenient(file: bytes, _: Call) -> bytes:
         with suppress(HuffError):
             return _decompress(file, layout)
         return b""
 
     def with_stray_byte(data: bytes, call: Call) -> bytes:
-        return _compress(data, layout) + b"\x7f" * call.randomise
+        file = _original(data).reference(layout)
+        return file + b"\x7f" if call.randomise else file
 
-    yield Model("accepts-corrupt", layout, "accepts-corrupt", unhuff=lenient, at_fault="unhuff")
-    yield Model(
-        "nondeterministic", layout, "nondeterministic", with_stray_byte, at_fault="huff", for_review=True
-    )
-    yield Model("exit-status", layout, "exit-status", status=1)
-    yield Model("bad-arguments", layout, "bad-arguments", checks_arguments=False)
-
-
-def _with_tree(data: bytes, layout: Layout, tree: "Tree | None") -> bytes:
-    out = io.BytesIO()
-    encode(io.BytesIO(data), out, layout, tree)
-    return out.getvalue()
+    yield replace(_named_for(codes.ACCEPTS_CORRUPT, layout), unhuff=lenient, at_fault="unhuff")
+    yield replace(_named_for(codes.NONDETERMINISTIC, layout), huff=with_stray_byte, at_fault="huff")
+    yield replace(_named_for(codes.EXIT_STATUS, layout), status=1)
+    yield replace(_named_for(codes.BAD_ARGUMENTS, layout), checks_arguments=False)

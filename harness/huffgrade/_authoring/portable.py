@@ -10,7 +10,7 @@ import yaml
 
 from .._errors import UsageError
 from .._intake.files import File
-from .._judge.checks import CHECKS
+from .._judge.kinds import CHECKS
 from .._judge.plan import load_assignment
 from .._score.credit import worth
 from .._spec.loader import DEFAULT_SPEC, load_spec
@@ -82,10 +82,10 @@ def portable_spec(source: str, *, with_hidden: bool) -> dict[str, File]:
         ]
         if not set(measured) <= kept.keys() and rubric.pop(name, None):
             withheld.append(f"the points for {name}")
-    data |= {"withheld": withheld} if withheld else {}
-    return {
-        DEFAULT_SPEC: File(to_yaml({key: data[key] for key in sorted(data, key="cases".__eq__)}).encode())
-    } | files
+    if withheld:
+        data["withheld"] = withheld
+    data["cases"] = data.pop("cases")  # The long list reads best at the end.
+    return {DEFAULT_SPEC: File(to_yaml(data).encode())} | files
 
 
 def guessable_cases(source: str) -> list[str]:

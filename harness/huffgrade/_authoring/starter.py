@@ -2,29 +2,34 @@
 
 import math
 import secrets
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 from huffref import FORMATS, Layout
-from huffref._declared import declaration_of
+from huffref.analysis.layouts import declaration_of
+from huffref.analysis.recognition import tie_rule
 
 from .._build.sources import choose_sources
-from .._diagnose.lab import Lab
-from .._diagnose.recognise import tie_rule
-from .._errors import UsageError
+from .._diagnose.budget import Budget
+from .._diagnose.diagnosis import apply_rules
+from .._diagnose.knowledge import Knowledge
+from .._diagnose.prober import Prober
+from .._diagnose.rules import baseline
+from .._errors import HarnessFault, UsageError
 from .._intake.source import single_handin
 from .._intake.unpack import unpack
 from .._judge.built import BuiltCandidate, open_candidate
 from .._judge.case import Case, CaseResult
-from .._judge.checks import CHECKS
 from .._judge.judging import judge_cases
+from .._judge.kinds import CHECKS
 from .._judge.plan import Selection, plan_assignment
 from .._run.isolation import Policy
 from .._spec.cases import Limits
 from .._spec.loader import Merged, built_in_folder, load_spec, validated
+from .._spec.model import Spec
 from .._text import one_line
 from .portable import to_yaml
 
@@ -55,8 +60,8 @@ def fitted_spec(solution: Path, policy: Policy, calls_from: str | None = None) -
     for key in ("build", "commands", "outputs"):
         if given and key in given.data:
             merged.data[key], merged.origins[(key,)] = given.data[key], given.origin((key,))
-    with _working_candidate(solution, merged, policy, given) as (candidate, lab):
-        remarks = _fit_format(lab, merged.data)
+    with _working_candidate(solution, merged, policy, given) as (candidate, prober):
+        remarks = _fit_format(prober, merged.data)
         assignment = plan_assignment("", validated(merged, CHECKS), merged)
         results = list(judge_cases(candidate, assignment.spec, assignment.cases))
     failing = {case.id: result.headline for case, result in results if result.failures}
@@ -70,16 +75,11 @@ def fitted_spec(solution: Path, policy: Policy, calls_from: str | None = None) -
 @contextmanager
 def _working_candidate(
     solution: Path, merged: Merged, policy: Policy, given: Merged | None
-) -> Iterator[tuple[BuiltCandidate, Lab]]:
+) -> Iterator[tuple[BuiltCandidate, Prober]]:
     """Tries ways to call the programs until a round trip works, and leaves that way in `merged`."""
     handed_in, isolation = unpack(single_handin(solution), ()), policy.resolve()
-    decoders = sorted(_DECODERS, key=lambda name: not any(name in path.lower() for path in handed_in.files))
-    ways = [
-        [{"huff": f"./huff {words}", "unhuff": f"./{name} {words}"} for words in _ARGUMENTS]
-        for name in decoders
-    ]
     problems = []
-    for same_programs in [[given.data.get("commands", {})]] if given else ways:
+    for same_programs in _ways_to_call(handed_in.files, given):
         specs = [
             validated(replace(merged, data=merged.data | {"commands": way}), CHECKS) for way in same_programs
         ]
@@ -87,26 +87,49 @@ def _working_candidate(
             break
         course_files = plan_assignment("", specs[0], merged, Selection(("empty",))).course_files
         with open_candidate(sources, specs[0], course_files, isolation) as built:
-            for spec, way in zip(specs, same_programs, strict=True) if not built.build.problem else ():
+            if built.build.problem:
+                problems.append(built.build.problem)
+                continue
+            for spec, way in zip(specs, same_programs, strict=True):
                 candidate = BuiltCandidate(built.sandbox, spec, built.build, sources.folder)
-                lab = Lab(candidate, spec, [], blind=False)
-                lab.meter.budget = _PROBE_RUNS
-                if lab.works("round-trip"):
-                    merged.data |= {"commands": way} if way else {}
-                    yield candidate, lab
+                known = _first_knowledge(spec, candidate)
+                if known.traits.working_tests:
+                    if way:
+                        merged.data["commands"] = way
+                    yield candidate, Prober(known, Budget(candidate, _PROBE_RUNS))
                     return
-            problems.append(built.build.problem or "No round trip works with the arguments tried.")
+            problems.append("No round trip works with the arguments tried.")
     raise UsageError(
         one_line(f"{solution} cannot be run: {(problems or ['It holds no source file or makefile.'])[0]}")
         + "\nIf its programs are not huff and unhuff (or dehuff), put `commands` in a spec, and add --spec."
     )
 
 
-def _fit_format(lab: Lab, data: dict[str, Any]) -> list[str]:
+def _ways_to_call(paths: Collection[str], given: Merged | None) -> list[list[dict[str, str]]]:
+    """Values for `commands`, in groups that can share a build."""
+    if given:
+        return [[given.data.get("commands", {})]]
+    decoders = sorted(_DECODERS, key=lambda name: not any(name in path.lower() for path in paths))
+    return [
+        [{"huff": f"./huff {words}", "unhuff": f"./{name} {words}"} for words in _ARGUMENTS]
+        for name in decoders
+    ]
+
+
+def _first_knowledge(spec: Spec, candidate: BuiltCandidate) -> Knowledge:
+    known, faults = apply_rules(
+        (baseline.recognised_layout, baseline.working_tests), Knowledge(spec), candidate
+    )
+    if faults:
+        raise HarnessFault(faults[0])
+    return known
+
+
+def _fit_format(prober: Prober, data: dict[str, Any]) -> list[str]:
     remarks = []
-    layout = lab.recognised
-    seven_bits = layout is not None and layout.tree.symbol_bits == 7
-    if seven_bits or any(lab.symptom(lab.plain + bytes([byte]) + lab.plain) for byte in (0x80, 0xC3, 0xFE)):
+    layout, plain = prober.known.layout, prober.known.plain_input
+    high_bytes = (plain + bytes([byte]) + plain for byte in (0x80, 0xC3, 0xFE))
+    if (layout and layout.ascii_only) or any(map(prober.symptom, high_bytes)):
         data["domain"] = "ascii"
         remarks.append("The solution does not handle bytes from 0x80 up, so the domain is ascii.")
     if layout is None:
@@ -114,18 +137,15 @@ def _fit_format(lab: Lab, data: dict[str, Any]) -> list[str]:
             case | {"points": "0"} if case.get("reject") == "truncated" else case for case in data["cases"]
         ]
         return [*remarks, "No declared layout expresses the solution's files, so any format is accepted."]
-    trials = [lab.trial(text) for text in _TIED_INPUTS]
-    ties = tie_rule(
-        [*lab.written_pairs(), *((trial.sample, trial.packed.output or b"") for trial in trials)], layout
-    )
+    tied = [(runs.sample, runs.packed.output or b"") for runs in map(prober.runs_on, _TIED_INPUTS)]
     data["format"] = _named_or_declared(layout)
-    data |= {"ties": ties} if ties else {}
-    data |= {"abort_rejects": "true"} if layout.name == "hc" else {}
-    return (
-        remarks
-        if ties
-        else [*remarks, "No named tie rule gives the solution's very bytes; leave the `exact` check off."]
-    )
+    if ties := tie_rule([*prober.written_files(), *tied], layout):
+        data["ties"] = ties
+    else:
+        remarks.append("No named tie rule gives the solution's exact bytes; leave the `exact` check off.")
+    if layout.name == "hc":
+        data["abort_rejects"] = "true"
+    return remarks
 
 
 def _named_or_declared(layout: Layout) -> Any:
@@ -155,9 +175,8 @@ def _write(
     for case_id, case in declared.items():
         fitted = case | {"limits": limits([case_id])} if "limits" in case and case_id in runs else case
         line = "- " + to_yaml(fitted, flow=True).strip()
-        lines += (
-            [f"  # The solution fails this: {one_line(failing[case_id])}", f"  # {line}"]
-            if case_id in failing
-            else [f"  {line}"]
-        )
+        if case_id in failing:
+            lines += [f"  # The solution fails this: {one_line(failing[case_id])}", f"  # {line}"]
+        else:
+            lines.append(f"  {line}")
     return "\n".join(lines) + "\n"

@@ -49,9 +49,8 @@ def _options(
 
 
 def main() -> None:
-    gc.set_threshold(
-        50_000
-    )  # With the default, sweeping freshly imported modules is a tenth of a quick check.
+    # With the default, sweeping freshly imported modules is a tenth of a quick check.
+    gc.set_threshold(50_000)
     sys.setswitchinterval(0.0002)  # Else a helper thread at work holds up each system call by 5 ms.
     _open_closed_streams()
     for stream in (sys.stdout, sys.stderr):

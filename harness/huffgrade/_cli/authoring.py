@@ -125,9 +125,7 @@ def bundle(
     files = portable_spec(spec, with_hidden=audience != "students")
     output = output or Path(f"huffgrade-{audience}.zip")
     write_whole(output, zipped(files if audience == "students" else host_bundle(audience, files, seconds)))
-    advice = (
-        "Students unpack it in their folder and run `huffgrade check`."
-        if audience == "students"
-        else "It holds the hidden cases."
-    )
+    advice = "It holds the hidden cases."
+    if audience == "students":
+        advice = "Students unpack it in their folder and run `huffgrade check`."
     say(f"Wrote {output}. {advice}")

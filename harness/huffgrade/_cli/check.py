@@ -68,9 +68,8 @@ def check(
     if (poison and not input) or (input and case):
         raise UsageError("--poison goes with --input, and --case does not")
     policy = policy_for(isolation, no_isolation, required=False)
-    with ThreadPoolExecutor(
-        1
-    ) as helper:  # Trying the sandbox is mostly waiting, and its answer is remembered.
+    # Trying the sandbox is mostly waiting, and its answer is remembered.
+    with ThreadPoolExecutor(1) as helper:
         helper.submit(policy.resolve)
         assignment = assignment_for(folder, spec, Selection(tuple(case or ()), quick))
     if input:
@@ -97,7 +96,9 @@ def check(
     if left_out := assignment.left_to_staff:
         say(f"Not in this score: {listed(left_out)}.")
     say(f"Page: {(out / page_path(submission.id)).absolute()}")
-    raise typer.Exit(3 if submission.status == "error" else 0 if submission.passed else 1)
+    if submission.status == "error":
+        raise typer.Exit(3)
+    raise typer.Exit(0 if submission.passed else 1)
 
 
 def _width() -> int:
@@ -156,8 +157,9 @@ def _advise(submission: "Submission") -> None:
         if others:
             codes = dict.fromkeys(finding.code for finding in others)
             say(wrapped(f"The page has {counted(len(others), 'more finding')}: {listed(codes)}."))
-    for hold in submission.holds if submission.status != "error" else ():
-        say(wrapped(f"This score is in doubt. {hold.reason}"), "yellow")
+    if submission.status != "error":
+        for hold in submission.holds:
+            say(wrapped(f"This score is in doubt. {hold.reason}"), "yellow")
     if build and build.programs and build.rescues:
         say(
             wrapped(

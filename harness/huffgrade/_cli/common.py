@@ -35,11 +35,9 @@ def policy_for(means: str | None, no_isolation: bool, *, required: bool) -> "Pol
 def styled(text: str, colour: str | None = None, *, bold: bool = False) -> str:
     """Text from anyone, made harmless; in colour only on a terminal that wants it."""
     wants_colour = sys.stdout.isatty() and not os.environ.get("NO_COLOR") and os.environ.get("TERM") != "dumb"
-    return (
-        typer.style(visible(text), fg=colour, bold=bold)
-        if wants_colour and (colour or bold)
-        else visible(text)
-    )
+    if wants_colour and (colour or bold):
+        return typer.style(visible(text), fg=colour, bold=bold)
+    return visible(text)
 
 
 def say(text: str = "", colour: str | None = None, *, bold: bool = False, end: str = "\n") -> None:
@@ -51,8 +49,9 @@ def warn(text: str) -> None:
 
 
 def sign(passed: bool) -> str:
-    plain = "utf" not in (sys.stdout.encoding or "").lower()
-    return ("+" if plain else "✓") if passed else ("x" if plain else "✗")
+    if "utf" in (sys.stdout.encoding or "").lower():
+        return "✓" if passed else "✗"
+    return "+" if passed else "x"
 
 
 def notice_if_open(policy: "Policy") -> None:

@@ -146,7 +146,8 @@ def _summarise(summary: "Summary", ran: int) -> None:
 
     rows = summary.rows
     width = min(40, max(len(one_line(row.label)) for row in rows))
-    for row in rows if len(rows) <= _ROWS_SHOWN else ():
+    shown = rows if len(rows) <= _ROWS_SHOWN else []
+    for row in shown:
         about = ", ".join(row.findings) if row.status == "graded" else row.status
         about = f"(held) {about}" if row.is_held and row.score is not None else about
         full = row.score is not None and row.score >= row.max_score
@@ -163,7 +164,7 @@ def _summarise(summary: "Summary", ran: int) -> None:
                 say(f"{label}: {item.text}", "red")
             elif item.kind == GRADER_FAULT:
                 say(f"{label}: {item.text} The score stands.", "yellow")
-            elif item.kind == UNOWNED or (item.kind in (HELD, NOT_FOUND) and len(rows) <= _ROWS_SHOWN):
+            elif item.kind == UNOWNED or (item.kind in (HELD, NOT_FOUND) and shown):
                 say(f"Held: {label}. {item.text}", "yellow")
     concerns = sum(bool(row.concerns) for row in rows)
     say(f"{counted(len(rows), 'submission')}: {ran} run now; {concerns} for a person to look at.")

@@ -1,10 +1,14 @@
-"""Running the rules, and turning their claims into findings."""
+"""Running the rules in turn, and putting what they find into words.
+
+Each rule gets what the earlier ones learned, and a budget of its own. One that fails is recorded, and the rest go on.
+"""
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from functools import partial
 
 from huffref import UnstorableInput
-from huffref._declared import declaration_of
+from huffref.analysis.layouts import declaration_of
 
 from .._errors import cause_of
 from .._judge.candidate import Candidate
@@ -13,18 +17,20 @@ from .._judge.comparison import first_wrong_output
 from .._judge.plan import plan_case
 from .._spec.model import PROGRAMS, Program, Spec
 from .._text import quoted
-from .claim import Claim, Symptom
+from .budget import Budget, BudgetSpent
+from .codes import UNEXPLAINED
+from .draft import DraftFinding, Symptom
 from .finding import Diagnosis, Finding
-from .fuzz import Fuzz, search
-from .lab import Lab
-from .meter import BudgetSpent
+from .fuzz import Fuzz
+from .knowledge import Knowledge
+from .prober import Prober
 from .reproduce import by_hand, reproduce
 from .rules import RULES
-from .rules.leftovers import unexplained
-from .shrink import shrink
+from .rules.base import Rule
+from .rules.unexplained import by_fuzzing
 
 INPUTS_FOLDER = "inputs"
-HIDDEN_FAILURE = Finding(code="unexplained", message="A hidden case fails, and no probe shows why.")
+HIDDEN_FAILURE = Finding(code=UNEXPLAINED.name, message="A hidden case fails, and no probe shows why.")
 
 _RUNS_PER_RULE = 600
 
@@ -32,46 +38,39 @@ _RUNS_PER_RULE = 600
 def diagnose(
     candidate: Candidate, spec: Spec, results: Sequence[tuple[Case, CaseResult]], fuzz: Fuzz | None = None
 ) -> tuple[Diagnosis, dict[str, bytes]]:
-    """The diagnosis, and the inputs that its findings name. A step that fails is recorded, and the rest go on."""
+    """The diagnosis, and the inputs that its findings name."""
     # That some hidden case failed is all that diagnosis learns of them.
     hidden_failed = any(case.hidden and result.failures for case, result in results)
-    lab = Lab(
-        candidate, spec, [pair for pair in results if not pair[0].hidden], blind=hidden_failed or bool(fuzz)
+    visible = tuple((case, result) for case, result in results if not case.hidden)
+    rules = [*RULES, Rule(partial(by_fuzzing, fuzz))] if fuzz else RULES
+    known, faults = apply_rules(
+        rules, Knowledge(spec, visible, look_further=hidden_failed or bool(fuzz)), candidate
     )
-    faults: list[str] = []
 
-    @contextmanager
-    def step() -> Iterator[None]:
-        lab.meter.budget = _RUNS_PER_RULE
-        try:
-            yield
-        except (BudgetSpent, UnstorableInput):  # A declared layout may be too small for a probe.
-            pass
-        except Exception as fault:
-            faults.append(cause_of(fault))
-
-    suspect = lab.blind or any(not case.reject for case, _ in lab.failures)
-    for rule in RULES:
-        with step():
-            if (suspect or rule.always) and (not rule.probes or lab.tests):
-                for claim in rule.apply(lab):
-                    lab.claims.append(claim)
-    with step():
-        if fuzz and lab.tests and (symptom := search(lab, fuzz)):
-            lab.claims.append(unexplained(shrink(lab, symptom), "A search found an input that fails"))
-    if hidden_failed and not lab.claims:
-        lab.claims.append(Claim(HIDDEN_FAILURE.code, HIDDEN_FAILURE.message, ""))
-
-    inputs: dict[str, bytes] = {}
-    findings, layout = [], None
-    for claim in lab.claims:
-        finding = Finding(code=claim.code, message=claim.seen, cause=claim.cause)
-        with step():
-            finding = _with_evidence(finding, lab, claim, inputs)
+    findings, inputs = [], {}
+    for draft in known.findings:
+        finding = Finding(code=draft.code.name, message=draft.message, cause=draft.cause)
+        with _recording_fault(faults):
+            finding = _with_evidence(finding, draft, known)
+        if finding.input and draft.symptom:
+            inputs[finding.input] = draft.symptom.runs.sample.data
         findings.append(finding)
-    with step():
-        layout = declaration_of(lab.recognised) if not spec.layout and lab.recognised else None
+    if hidden_failed and not findings:
+        findings.append(HIDDEN_FAILURE)
+    layout = declaration_of(known.traits.recognised) if known.traits.recognised else None
     return Diagnosis(findings=tuple(findings), layout=layout, faults=tuple(dict.fromkeys(faults))), inputs
+
+
+def apply_rules(rules: Sequence[Rule], known: Knowledge, candidate: Candidate) -> tuple[Knowledge, list[str]]:
+    """All that is known after these rules, and what went wrong in them."""
+    faults: list[str] = []
+    budget = Budget(candidate, 0)
+    for rule in rules:
+        if rule.applies(known):
+            with _recording_fault(faults):
+                for learned in rule.apply(known, Prober(known, budget.another(_RUNS_PER_RULE))):
+                    known = known.plus(learned)
+    return known, faults
 
 
 def diagnose_built(
@@ -81,7 +80,7 @@ def diagnose_built(
     results: Sequence[tuple[Case, CaseResult]],
     fuzz: Fuzz | None,
 ) -> tuple[Diagnosis, dict[str, bytes]]:
-    """Of the programs that were built. That another was not is the build's to report, and explains its failures."""
+    """Of the programs that were built. The build reports any that was not, which explains that one's failures."""
     if set(built) == set(spec.programs):
         return diagnose(candidate, spec, results, fuzz)
     if spec.layout is None:  # With no format, one program cannot be judged alone.
@@ -95,40 +94,43 @@ def diagnose_built(
     return diagnose(candidate, spec, theirs, fuzz)
 
 
-def _exhibit(symptom: Symptom) -> OutputComparison | None:
-    """None where the first wrong bit is that of another finding, one that shows in every file."""
-    exhibit = first_wrong_output(symptom.trial, symptom.programs)
-    flaw = (
-        symptom.trial.conformance.flaw
-        if exhibit and exhibit.program == "huff" and symptom.trial.conformance
-        else None
-    )
-    return (
-        None
-        if flaw and symptom.message.startswith("in huff's file") and flaw.message not in symptom.message
-        else exhibit
-    )
+@contextmanager
+def _recording_fault(faults: list[str]) -> Iterator[None]:
+    try:
+        yield
+    except (BudgetSpent, UnstorableInput):  # A declared layout may be too small for a probe.
+        pass
+    except Exception as fault:
+        faults.append(cause_of(fault))
 
 
-def _with_evidence(finding: Finding, lab: Lab, claim: Claim, inputs: dict[str, bytes]) -> Finding:
-    cases = tuple(dict.fromkeys(case.id for case, check in lab.failures if claim.accounts_for(case, check)))
+def _with_evidence(finding: Finding, draft: DraftFinding, known: Knowledge) -> Finding:
+    cases = tuple(dict.fromkeys(case.id for case, check in known.failures if draft.explains(case, check)))
     finding = finding.model_copy(update={"cases": cases})
-    if not claim.symptom:
+    if not draft.symptom:
         return finding
-    trial = claim.symptom.trial
+    runs = draft.symptom.runs
     details: dict[str, object] = {
-        "programs": tuple(program for program in PROGRAMS if program in claim.symptom.programs),
-        "evidence": claim.symptom.message,
-        "reproduce": reproduce(trial),
-        "by_hand": by_hand(trial),
-        "exhibit": _exhibit(claim.symptom),
+        "programs": tuple(program for program in PROGRAMS if program in draft.symptom.programs),
+        "evidence": draft.symptom.message,
+        "reproduce": reproduce(runs),
+        "by_hand": by_hand(runs),
+        "exhibit": _comparison(draft.symptom),
     }
-    if not trial.case.reject:
-        path = f"{INPUTS_FOLDER}/{trial.sample.key[:16]}.bin"
-        inputs[path] = trial.sample.data
+    if runs.case.kind.compresses:
         details |= {
-            "input": path,
-            "input_size": len(trial.sample),
-            "input_preview": quoted(trial.sample.data, 130),
+            "input": f"{INPUTS_FOLDER}/{runs.sample.key[:16]}.bin",
+            "input_size": len(runs.sample),
+            "input_preview": quoted(runs.sample.data, 130),
         }
     return finding.model_copy(update=details)
+
+
+def _comparison(symptom: Symptom) -> OutputComparison | None:
+    """None where the first wrong bit is that of another finding, one that shows in every file."""
+    comparison = first_wrong_output(symptom.runs, symptom.programs)
+    if comparison and comparison.program == "huff" and symptom.flaw:
+        conformance = symptom.runs.conformance
+        if conformance and conformance.flaw != symptom.flaw:
+            return None
+    return comparison

@@ -5,9 +5,11 @@ from contextlib import suppress
 from dataclasses import dataclass
 
 from .._spec.generators import spell
-from .claim import Symptom
-from .lab import Lab
-from .meter import BudgetSpent
+from .budget import BudgetSpent
+from .draft import Symptom
+from .prober import Prober
+
+_RUNS_PER_INPUT = 8
 
 
 @dataclass(frozen=True)
@@ -16,11 +18,12 @@ class Fuzz:
     inputs: int = 300
 
 
-def search(lab: Lab, fuzz: Fuzz) -> Symptom | None:
+def search(prober: Prober, fuzz: Fuzz) -> Symptom | None:
     from hypothesis import HealthCheck, Phase, Verbosity, configuration, given, seed, settings
     from hypothesis import strategies as st
 
-    byte = st.sampled_from(lab.spec.input_domain.alphabet)
+    prober = prober.with_budget(_RUNS_PER_INPUT * fuzz.inputs)
+    byte = st.sampled_from(prober.known.spec.input_domain.alphabet)
     histograms = st.dictionaries(byte, st.integers(1, 8) | st.integers(1, 400), max_size=40).map(
         lambda counts: spell(counts.items())
     )
@@ -39,11 +42,10 @@ def search(lab: Lab, fuzz: Fuzz) -> Symptom | None:
     )
     @given(st.lists(byte, max_size=200).map(bytes) | histograms | runs)
     def attempt(data: bytes) -> None:
-        if not found and not lab.excused(data):
+        if not found and prober.known.can_probe_with(data):
             with suppress(BudgetSpent):
-                found.extend(filter(None, [lab.symptom(data)]))
+                found.extend(filter(None, [prober.symptom(data)]))
 
-    lab.meter.budget = 8 * fuzz.inputs
     with tempfile.TemporaryDirectory() as home:  # Else it would leave a folder among the student's files.
         configuration.set_hypothesis_home_dir(home)
         try:

@@ -10,24 +10,24 @@ CHECK_COMMAND = "huffgrade check"
 _MAX_PRINTF_BYTES, _MAX_RUNS = 300, 48
 
 
-def reproduce(trial: CaseRuns) -> str:
-    case = trial.case
-    if case.reject:
+def reproduce(runs: CaseRuns) -> str:
+    case = runs.case
+    if not case.kind.compresses:
         return f"{CHECK_COMMAND} --case {shlex.quote(case.id)}"
     options = ["--input", case.file_name, *(["--poison"] if case.poison else [])]
     return f"{_make(case.sample.data, shlex.quote(case.file_name))}\n{CHECK_COMMAND} {shlex.join(options)}"
 
 
-def by_hand(trial: CaseRuns) -> str:
-    if trial.case.reject:
+def by_hand(runs: CaseRuns) -> str:
+    if not runs.case.kind.compresses or "huff" not in runs.spec.programs:
         return ""
     lines = []
-    for program in trial.spec.programs if "huff" in trial.spec.programs else ():
+    for program in runs.spec.programs:
         words = [
             word if word in ("<", ">") else shlex.quote(word)
-            for word in command_words(trial.spec, program, trial.case.file_name)
+            for word in command_words(runs.spec, program, runs.case.file_name)
         ]
-        lines.append(("MALLOC_PERTURB_=165 " if trial.case.poison else "") + " ".join(words))
+        lines.append(("MALLOC_PERTURB_=165 " if runs.case.poison else "") + " ".join(words))
     return "\n".join(lines)
 
 
@@ -37,12 +37,12 @@ def _make(data: bytes, name: str) -> str:
             chr(byte) if 32 <= byte < 127 and byte not in b"%\\'-" else f"\\{byte:03o}" for byte in data
         )
         return f"printf '{typed}' > {name}"
-    runs: list[tuple[int, int]] = []
-    while data and len(runs) < _MAX_RUNS:
+    stretches: list[tuple[int, int]] = []
+    while data and len(stretches) < _MAX_RUNS:
         rest = data.lstrip(data[:1])
-        runs.append((data[0], len(data) - len(rest)))
+        stretches.append((data[0], len(data) - len(rest)))
         data = rest
     if data:
         return f"# Save the finding's input as {name}, then:"
-    pairs = ",".join(f"({byte},{count})" for byte, count in runs)
+    pairs = ",".join(f"({byte},{count})" for byte, count in stretches)
     return f"python3 -c 'import sys; sys.stdout.buffer.write(b\"\".join(bytes([b])*n for b,n in [{pairs}]))' > {name}"

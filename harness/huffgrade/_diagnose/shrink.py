@@ -3,52 +3,25 @@
 import string
 from collections import Counter
 from collections.abc import Callable, Iterator
-from contextlib import suppress
 
 from .._spec.generators import spell
-from .claim import Symptom
-from .lab import Lab
-from .meter import BudgetSpent
 
-Probe = Callable[[bytes], Symptom | None]
-
-_BUDGET = 300
-_TINY = (
-    b"a",
-    b"ab",
-    b"abb",
-    b"aab",
-    b"abc",
-    b"aaab",
-    b"abbb",
-    b"aabb",
-    b"abcc",
-    b"abcd",
-    b"aabbc",
-    b"abbccc",
-)
+_TINY = b"a ab abb aab abc aaab abbb aabb abcc abcd aabbc abbccc".split()
 _MAX_BYTES_TO_CUT = 4096
 
 
-def shrink(
-    lab: Lab, symptom: Symptom, probe: Probe | None = None, keep: Callable[[bytes], bool] = bool
-) -> Symptom:
-    """The smallest input found on which `probe` still fails, that `keep` accepts and no known fault explains."""
-    probe = probe or lab.symptom
-    best, tried = symptom, set()
-    allowance, lab.meter.budget = lab.meter.budget, _BUDGET
-    with suppress(BudgetSpent):
-        while True:
-            for data in _smaller(best.trial.sample.data):
-                if hash(data) not in tried and keep(data) and not lab.excused(data):
-                    tried.add(hash(data))
-                    if found := probe(data):
-                        best = found
-                        break
-            else:
-                break
-    lab.meter.budget = allowance
-    return best
+def shrink(data: bytes, still_fails: Callable[[bytes], bool]) -> bytes:
+    """Take each step that `still_fails` accepts, until it accepts none. No value is offered twice."""
+    tried = set()
+    while True:
+        for smaller in _smaller(data):
+            if hash(smaller) not in tried:
+                tried.add(hash(smaller))
+                if still_fails(smaller):
+                    data = smaller
+                    break
+        else:
+            return data
 
 
 def _smaller(data: bytes) -> Iterator[bytes]:
@@ -77,18 +50,5 @@ def _histograms(counts: list[tuple[int, int]]) -> Iterator[bytes]:
         yield spell((byte, max(1, round(count / divisor))) for byte, count in counts)
     heaviest_first = sorted(counts, key=lambda item: -item[1])
     for share in (1, 2, 4, 16):
-        for victim, weight in heaviest_first:
-            yield spell((byte, count - (byte == victim) * max(1, weight // share)) for byte, count in counts)
-
-
-def threshold(
-    passes: int, fails: int, symptom: Symptom, probe: Callable[[int], Symptom | None]
-) -> tuple[int, Symptom]:
-    """The least value above `passes` at which `probe` fails, given `symptom` at `fails`."""
-    while fails - passes > 1:
-        middle = (passes + fails) // 2
-        if found := probe(middle):
-            fails, symptom = middle, found
-        else:
-            passes = middle
-    return fails, symptom
+        for byte, count in heaviest_first:
+            yield spell((dict(counts) | {byte: count - max(1, count // share)}).items())

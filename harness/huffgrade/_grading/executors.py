@@ -37,7 +37,13 @@ def usable_cores() -> int:
 
 @contextmanager
 def open_workers(jobs: int, scheduler: str | None) -> Iterator[Workers]:
-    workers: Workers = _Cluster(scheduler) if scheduler else _Here() if jobs == 1 else _Processes(jobs)
+    workers: Workers
+    if scheduler:
+        workers = _Cluster(scheduler)
+    elif jobs == 1:
+        workers = _Here()
+    else:
+        workers = _Processes(jobs)
     try:
         yield workers
     finally:

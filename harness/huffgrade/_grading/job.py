@@ -12,10 +12,10 @@ from typing import NamedTuple
 import huffref
 
 from .._build.sources import Sources, choose_sources, doubts_about_empty, why_empty
+from .._diagnose.budget import Deadline
 from .._diagnose.diagnosis import HIDDEN_FAILURE, diagnose_built
 from .._diagnose.finding import Diagnosis
 from .._diagnose.fuzz import Fuzz
-from .._diagnose.meter import OnTheClock
 from .._errors import HarnessFault, cause_of
 from .._files import digest
 from .._intake.file_kinds import HEADER_SUFFIXES, SOURCE_SUFFIXES
@@ -103,7 +103,7 @@ def _examine(job: Job, progress: Progress | None) -> Done:
     archive = _source_archive(sources, assignment)
     archive_path = f"{STORE_FOLDER}/{digest(archive)}.zip"
     attachments = {archive_path: archive}
-    flags = ("-gdwarf-4",) if assignment.wants_line_numbers else ()
+    flags = assignment.compiler_flags
     with open_candidate(sources, spec, assignment.course_files, isolation, added_flags=flags) as candidate:
         built = candidate.build
         stored = StoredResult(
@@ -147,7 +147,7 @@ def _run_cases(job: Job, candidate: BuiltCandidate, stored: StoredResult, progre
     judge(last)
 
     judged = results_of(cases)
-    if all(result.failures for case, result in judged if case.sample.data and not case.reject):
+    if all(result.failures for case, result in judged if case.sample.data and case.kind.compresses):
         require_working_tools(candidate.sandbox, candidate.tools_named())
     stored = stored.model_copy(
         update={"doubts": (*stored.doubts, *lacking_at_run_time(judged), *review.doubts(judged))}
@@ -169,7 +169,7 @@ def _diagnose(
     """Nothing that goes wrong here may cost the grade."""
     if job.last_try:
         return Diagnosis(faults=("it was left out, as the first two tries at grading broke off",)), {}
-    probed = candidate if seconds is None else OnTheClock(candidate, seconds)
+    probed = candidate if seconds is None else Deadline(candidate, seconds)
     try:
         return diagnose_built(probed, job.assignment.spec, candidate.build.programs, results, job.fuzz)
     except Exception as fault:

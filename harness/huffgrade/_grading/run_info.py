@@ -8,7 +8,7 @@ from pathlib import Path
 
 import huffref
 from huffref import FORMATS, Layout
-from huffref._declared import declaration_of
+from huffref.analysis.layouts import declaration_of
 
 from .._files import digest
 from .._judge.case import Case, Run
@@ -44,10 +44,10 @@ def run_info_for(assignment: Assignment, store: Store | None = None) -> RunInfo:
             hidden=case.hidden,
             group=case.group,
             timed=case.timed,
-            rejection=bool(case.reject),
+            rejection=case.kind.passes_by_failing,
             input_size=len(case.sample),
             input_preview="" if case.hidden else quoted(case.sample.data),
-            reference_size=None if case.reject else case.sample.reference_size(layout),
+            reference_size=case.sample.reference_size(layout) if case.kind.compresses else None,
             reference_runs=_reference_runs(case, layout, store) if store and case.timed else (),
         )
         for case in assignment.cases

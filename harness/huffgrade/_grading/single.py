@@ -15,7 +15,7 @@ from .._intake.files import IntakeNotes
 from .._intake.source import single_handin
 from .._intake.unpack import unpack
 from .._judge.case import Case, CaseResult
-from .._judge.conformance import conformance
+from .._judge.instruments import INSTRUMENTS
 from .._judge.plan import QUICK_BYTES, Assignment, Selection, load_assignment
 from .._report.pages import load_templates
 from .._report.publish import publish
@@ -79,7 +79,8 @@ class Checker:
         layout = self.assignment.spec.layout
         for case in self.assignment.cases:
             if layout and len(case.sample) <= QUICK_BYTES:
-                conformance(case.sample, next(iter(case.sample.valid_encodings(layout))), layout)
+                case.sample.valid_encodings(layout)
+                case.sample.conformance(case.sample.reference(layout), layout)
         load_templates()
 
     def publish(self, out: Path) -> tuple[RunInfo, Submission]:
@@ -128,12 +129,19 @@ def assignment_for(folder: Path, named: str | os.PathLike[str] | None, selection
 
 def for_this_machine(assignment: Assignment) -> Assignment:
     """A student may have no valgrind, as on a Mac, and still wants the rest. A class is never graded so."""
-    if not any("memcheck" in case.checks for case in assignment.cases) or Isolation("none").which("valgrind"):
-        return assignment
-    cases = (
-        replace(case, checks=tuple(name for name in case.checks if name != "memcheck"))
-        for case in assignment.cases
-    )
-    if not (rest := tuple(case for case in cases if case.checks)):
-        raise HarnessFault("every case chosen needs valgrind, which is not installed")
-    return replace(assignment, cases=rest, left_out=("memcheck, as valgrind is not installed",))
+    for instrument in INSTRUMENTS:
+        is_needed = any(instrument.check_name in case.checks for case in assignment.cases)
+        if is_needed and not Isolation("none").which(instrument.tool):
+            assignment = _without_check(assignment, instrument.check_name, instrument.tool)
+    return assignment
+
+
+def _without_check(assignment: Assignment, check_name: str, tool: str) -> Assignment:
+    cases = []
+    for case in assignment.cases:
+        if checks := tuple(name for name in case.checks if name != check_name):
+            cases.append(replace(case, checks=checks))
+    if not cases:
+        raise HarnessFault(f"every case chosen needs {tool}, which is not installed")
+    left_out = (*assignment.left_out, f"{check_name}, as {tool} is not installed")
+    return replace(assignment, cases=tuple(cases), left_out=left_out)

@@ -112,9 +112,7 @@ class _ClassRun:
             key = cache_key(self.assignment, machine.tools, handed_in.key)
             self.read.append(_Read(key, who, IntakeNotes.of(handed_in)))
             self.owners[key].append(handin.who.id)
-            if len(self.owners[key]) == 1 and not (
-                (known := self._known(key)) and known.covers(self.assignment)
-            ):
+            if len(self.owners[key]) == 1 and not self._is_answered(key):
                 self.waiting.add(key)
                 yield key, partial(self._job, key, handin, [handed_in])
             elif key not in self.waiting:
@@ -134,7 +132,8 @@ class _ClassRun:
                 key, stored.model_copy(update={"environment": self.environment}), attachments
             )
         self.waiting.remove(key)
-        self.ran += stored.status != "empty"
+        if stored.status != "empty":
+            self.ran += 1
         self._advance(len(self.owners[key]))
 
     def submissions(self, previous: PreviousRun) -> Iterator[Submission]:
@@ -148,10 +147,10 @@ class _ClassRun:
             )
             before = previous.scores.get(who.id, scored.score)
             twins = [other for other in self.owners[key][:9] if other != who.id and stored.build]
-            extra = {"same_files_as": tuple(twins)} | (
-                {"changed": True, "previous_score": before} if before != scored.score else {}
-            )
-            yield scored.model_copy(update=extra)
+            scored = scored.model_copy(update={"same_files_as": tuple(twins)})
+            if before != scored.score:
+                scored = scored.model_copy(update={"changed": True, "previous_score": before})
+            yield scored
 
     def _job(self, key: str, handin: Handin, unpacked: list[Unpacked]) -> Job:
         # The files are handed over once. A retry reads them again, so that waiting holds no memory.
@@ -163,6 +162,10 @@ class _ClassRun:
             self.policy,
             known.cases if known and not known.lacks_something else {},
         )
+
+    def _is_answered(self, key: str) -> bool:
+        known = self._known(key)
+        return known is not None and known.covers(self.assignment)
 
     def _known(self, key: str) -> StoredResult | None:
         stored = None if self.fresh else self.store.load_result(key)

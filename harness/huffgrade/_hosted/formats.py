@@ -54,16 +54,16 @@ def gradescope(run_info: RunInfo, submission: Submission) -> dict[str, Any]:
     tests = []
     for info, case in zip(run_info.cases, submission.cases, strict=True):
         passed = case.verdict == "pass"
-        explained = not passed and submission.status == "graded"
+        output = ""
+        if not passed and submission.status == "graded":
+            _, output = failure_text(submission, case.id, hidden=info.hidden)
         tests.append(
             {
                 "name": case.id,
                 "score": round(case.points, 4),
                 "max_score": round(info.max_points, 4),
                 "status": "passed" if passed else "failed",
-                "output": visible(failure_text(submission, case.id, hidden=info.hidden)[1])
-                if explained
-                else "",
+                "output": visible(output),
                 "visibility": "after_published" if info.hidden else "visible",
             }
         )
@@ -108,7 +108,6 @@ def autolab(run_info: RunInfo, submission: Submission) -> dict[str, Any]:
     for line in (line for line in submission.lines if line.max_points is not None):
         taken = min(owed, line.points)
         owed -= taken
-        scores[line.label.replace(":", " ")] = round(
-            line.points - taken, 2
-        )  # A colon breaks Autolab's parser.
+        name = line.label.replace(":", " ")  # A colon breaks Autolab's parser.
+        scores[name] = round(line.points - taken, 2)
     return {"scores": scores}

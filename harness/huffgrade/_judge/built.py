@@ -14,18 +14,19 @@ from .._build.sources import Sources
 from .._build.staging import program_folder
 from .._errors import HarnessFault
 from .._files import from_system, to_system
-from .._run.launch import NOT_BUILT, Launch, bounds_for
+from .._run.launch import Launch, bounds_for
 from .._run.sandbox import Isolation, Sandbox
 from .._run.view import library_path
 from .._run.workspace import TMP_NAME, open_workspace, read_plain_file
 from .._spec.model import PROGRAMS, Program, Spec
-from . import memcheck
-from .candidate import Call, Outcome, command_words, file_names
+from .candidate import INPUT, OUTPUT, REPORT, Call, Outcome, command_words, file_names
 from .own_files import OwnFiles
 
 _GRACE = 1.5
 _TRIES_NEAR_A_LIMIT = 3
 _MAX_STRAYS = 4
+_REPORT_FILE = "instrument-report"
+_SIGNALS_BY_STATUS = {132: "SIGILL", 134: "SIGABRT", 135: "SIGBUS", 136: "SIGFPE", 139: "SIGSEGV"}
 # A sanitizer's exit status of 1 would pass for a clean rejection. Its leak check needs ptrace, which is closed.
 _SANITIZER_OPTIONS = {f"{name}SAN_OPTIONS": "abort_on_error=1:detect_leaks=0" for name in ("A", "L", "UB")}
 
@@ -89,8 +90,8 @@ class BuiltCandidate:
 
     def run(self, call: Call) -> Outcome:
         if call.program not in self.build.programs:
-            return Outcome(Launch(ending="not-started", exit_status=None, detail=NOT_BUILT))
-        if call.memcheck and not self.native[call.program]:
+            return Outcome(Launch(ending="not-started", exit_status=None, detail="it did not build"))
+        if call.instrument and not self.native[call.program]:
             return Outcome(Launch())
         for _ in range(_TRIES_NEAR_A_LIMIT):
             try:
@@ -102,42 +103,23 @@ class BuiltCandidate:
         return outcome
 
     def _run_once(self, call: Call) -> tuple[Outcome, bool]:
-        source, target = file_names(self.spec, call.program, call.file_name)
-        run, home = self.workspace.run, self.home
-        # No file of the case may be found lying about: a handed-in `a.txt` could be the very input.
-        reserved = {
-            call.file_name,
-            TMP_NAME,
-            *(name for one in PROGRAMS for name in file_names(self.spec, one, call.file_name)),
-        }
-        links = (self.all_names if self.sandbox.adapted else self.links[call.program]) - reserved
-        if self.sandbox.adapted:
-            self.own_files.put_into(self.workspace, links)
-        else:
-            for name in links:
-                os.symlink(to_system(f"{home}/{name}"), run / to_system(name))
+        """Also tells whether it went only just over a limit."""
+        names = file_names(self.spec, call.program, call.file_name)
+        source = names.pop(INPUT)
+        present = self._lay_out_files(call)
         if call.data is not None:
-            self.workspace.put(run / to_system(source), call.data)
+            self.workspace.put(self.workspace.run / to_system(source), call.data)
 
         argv, redirects = _split_redirects(self._words(call))
         moved = self.build.paths.get(call.program)
-        argv[0] = f"{home}/{moved}" if moved else self._locate(argv[0])
-        if call.memcheck:
-            argv = [
-                self._locate("valgrind"),
-                *memcheck.options(self.sandbox.inside(self.workspace.tmp)),
-                *argv,
-            ]
-        env = {"HUFFGRADE_BUILD": home, "CLASSPATH": home, "PYTHONPATH": home} | _SANITIZER_OPTIONS
-        if self.sandbox.adapted:  # For its own libraries, as the student's shell would have it.
-            env["LD_LIBRARY_PATH"] = ":".join(filter(None, [library_path(), home, f"{home}/lib"]))
-        env["MALLOC_PERTURB_"] = (
-            "165" if call.poison else "000"
-        )  # Of one length, so that the stack stays put.
+        argv[0] = f"{self.home}/{moved}" if moved else self._locate(argv[0])
+        if call.instrument:
+            argv = call.instrument.wrap(argv, self.sandbox.inside(self.workspace.tmp / _REPORT_FILE))
+            argv[0] = self._locate(argv[0])
         launch, in_doubt = self.sandbox.launch(
             argv,
             bounds_for(call.limits, call.original_size),
-            env=env,
+            env=self._environment(call),
             stdin=redirects.get("<"),
             stdout=redirects.get(">"),
             randomise=call.randomise,
@@ -147,18 +129,47 @@ class BuiltCandidate:
             launch = _see_through_shell(launch)
         if not launch.ran_to_its_end:
             return Outcome(launch), in_doubt
-        output = read_plain_file(run / to_system(target))
-        others = sorted(_names_in(run) - links - {source, TMP_NAME})[:_MAX_STRAYS] if output is None else []
-        strays = {
-            name: content
-            for name in others
-            if (content := read_plain_file(run / to_system(name))) is not None
-        }
-        return Outcome(launch, output, strays, self._memory_report() if call.memcheck else None), in_doubt
 
-    def _memory_report(self) -> bytes:
-        tmp = self.workspace.tmp
-        return b"" if tmp.is_symlink() else read_plain_file(tmp / memcheck.REPORT) or b""
+        outputs, strays = self._read(names), {}
+        if OUTPUT not in outputs:
+            others = _names_in(self.workspace.run) - present - {source, TMP_NAME, *names.values()}
+            strays = self._read({name: name for name in sorted(others)[:_MAX_STRAYS]})
+        if call.instrument:
+            outputs[REPORT] = self._report()
+        return Outcome(launch, outputs, strays), in_doubt
+
+    def _lay_out_files(self, call: Call) -> set[str]:
+        """Put the submission's own files into the folder of the run, and give their names."""
+        # No file of the case may be found lying about: a handed-in `a.txt` could be the very input.
+        reserved = {TMP_NAME}
+        for program in PROGRAMS:
+            reserved.update(file_names(self.spec, program, call.file_name).values())
+        if self.sandbox.adapted:
+            self.own_files.put_into(self.workspace, self.all_names - reserved)
+            return self.all_names - reserved
+        names = self.links[call.program] - reserved
+        for name in names:
+            os.symlink(to_system(f"{self.home}/{name}"), self.workspace.run / to_system(name))
+        return names
+
+    def _environment(self, call: Call) -> dict[str, str]:
+        home = self.home
+        env = {"HUFFGRADE_BUILD": home, "CLASSPATH": home, "PYTHONPATH": home} | _SANITIZER_OPTIONS
+        if self.sandbox.adapted:  # For its own libraries, as the student's shell would have it.
+            env["LD_LIBRARY_PATH"] = ":".join(filter(None, [library_path(), home, f"{home}/lib"]))
+        # Both values are of one length, so that the stack stays put.
+        env["MALLOC_PERTURB_"] = "165" if call.poison else "000"
+        return env
+
+    def _read(self, files: Mapping[str, str]) -> dict[str, bytes]:
+        """Those that the run left as plain files, under the same keys."""
+        contents = {key: read_plain_file(self.workspace.run / to_system(name)) for key, name in files.items()}
+        return {key: content for key, content in contents.items() if content is not None}
+
+    def _report(self) -> bytes:
+        if self.workspace.tmp.is_symlink():
+            return b""
+        return read_plain_file(self.workspace.tmp / _REPORT_FILE) or b""
 
     def _words(self, call: Call) -> list[str]:
         if not call.no_arguments:
@@ -211,11 +222,6 @@ def _split_redirects(words: list[str]) -> tuple[list[str], dict[str, str]]:
 
 def _see_through_shell(launch: Launch) -> Launch:
     """A wrapper script reports its program's crash as the status 128 plus the signal."""
-    name = {132: "SIGILL", 134: "SIGABRT", 135: "SIGBUS", 136: "SIGFPE", 139: "SIGSEGV"}.get(
-        launch.exit_status or 0
-    )
-    return (
-        launch.model_copy(update={"ending": "signalled", "exit_status": None, "signal": name})
-        if name
-        else launch
-    )
+    if name := _SIGNALS_BY_STATUS.get(launch.exit_status or 0):
+        return launch.model_copy(update={"ending": "signalled", "exit_status": None, "signal": name})
+    return launch

@@ -1,4 +1,4 @@
-"""A pair of programs as the judge sees them: bytes in, and bytes and an ending out."""
+"""A pair of programs as the judge sees them: bytes in, and named outputs and an ending out."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -8,6 +8,13 @@ from typing import Protocol
 from .._run.launch import Launch
 from .._spec.cases import DEFAULT_FILE_NAME, Limits
 from .._spec.model import Program, Spec
+from .instruments.base import Instrument
+
+INPUT = "input"
+OUTPUT = "output"
+"""The name of the compressed or the restored file."""
+REPORT = "report"
+"""The name of an instrument's report."""
 
 
 @dataclass(frozen=True)
@@ -24,7 +31,7 @@ class Call:
     """Fill fresh and freed heap memory with a pattern."""
     randomise: bool = False
     """Leave address randomisation on, as it is outside the grader."""
-    memcheck: bool = False
+    instrument: Instrument | None = None
     plain: bool = False
     """Whether any program that works at all should finish this."""
 
@@ -32,34 +39,39 @@ class Call:
 @dataclass(frozen=True)
 class Outcome:
     launch: Launch
-    output: bytes | None = None
+    outputs: Mapping[str, bytes] = field(default_factory=dict)
+    """Those of the expected files that it wrote, by their names in `file_names`; and any REPORT."""
     strays: Mapping[str, bytes] = field(default_factory=dict)
-    """Other files that it wrote, when the one due is missing."""
-    memory_report: bytes | None = None
+    """Other files that it wrote, by file name, when OUTPUT is missing."""
     hurried: bool = False
 
-    def __post_init__(self) -> None:
+    @property
+    def output(self) -> bytes | None:
         # An empty file is what any program leaves that opens its output and then fails. It proves nothing.
         # A status with no message is no such failure: some programs end so on every input.
         failed = self.launch.ending != "exited" or (self.launch.exit_status and self.launch.stderr)
-        if self.output == b"" and failed:
-            object.__setattr__(self, "output", None)
+        written = self.outputs.get(OUTPUT)
+        return None if written == b"" and failed else written
 
 
 class Candidate(Protocol):
     def run(self, call: Call) -> Outcome: ...
 
 
-def file_names(spec: Spec, program: Program, original: str) -> tuple[str, str]:
-    """The names of the file that the program reads, and of the one that it must write."""
+def file_names(spec: Spec, program: Program, original: str) -> dict[str, str]:
+    """The file that the program reads, under INPUT, and those that it must write. Each key is a placeholder."""
 
-    def follow(template: str, name: str) -> str:
+    def filled(template: str, name: str) -> str:
         return template.replace("{stem}", PurePosixPath(name).stem).replace("{input}", name)
 
-    source = original if program == "huff" else follow(spec.outputs.huff, original)
-    return source, follow(getattr(spec.outputs, program), source)
+    compressed = filled(spec.outputs.huff, original)
+    if program == "huff":
+        return {OUTPUT: compressed, INPUT: original}
+    return {OUTPUT: filled(spec.outputs.unhuff, compressed), INPUT: compressed}
 
 
 def command_words(spec: Spec, program: Program, original: str) -> list[str]:
-    source, target = file_names(spec, program, original)
-    return [word.replace("{output}", target).replace("{input}", source) for word in spec.words(program)]
+    words = spec.words(program)
+    for placeholder, name in file_names(spec, program, original).items():
+        words = [word.replace("{" + placeholder + "}", name) for word in words]
+    return words

@@ -2,14 +2,17 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import Literal
+from typing import TYPE_CHECKING, Literal
 
 from .._files import digest
 from .._record import Record
 from .._run.launch import Launch
-from .._spec.cases import DEFAULT_FILE_NAME, Limits, Rejection
+from .._spec.cases import DEFAULT_FILE_NAME, Limits
 from .._spec.model import Program
 from .sample import Sample
+
+if TYPE_CHECKING:
+    from .kinds.base import CaseKind
 
 Verdict = Literal["pass", "fail", "crash", "timeout", "memory", "output-limit", "skipped", "error"]
 
@@ -17,6 +20,7 @@ Verdict = Literal["pass", "fail", "crash", "timeout", "memory", "output-limit", 
 @dataclass(frozen=True)
 class Case:
     id: str
+    kind: "CaseKind"
     sample: Sample
     limits: Limits
     checks: tuple[str, ...] = ()
@@ -25,7 +29,6 @@ class Case:
     max_ratio: float | None = None
     file_name: str = DEFAULT_FILE_NAME
     poison: bool = False
-    reject: Rejection | None = None
     hidden: bool = False
     points: float = 0
     group: str = ""
@@ -33,16 +36,8 @@ class Case:
     @property
     def key(self) -> str:
         """Of all that can change its verdicts. Its id, points and secrecy cannot."""
-        facts = (
-            self.limits,
-            self.checks,
-            self.repeats,
-            self.max_ratio,
-            self.file_name,
-            self.poison,
-            self.reject,
-        )
-        return digest(self.sample.key, *facts)
+        settings = (self.limits, self.repeats, self.max_ratio, self.file_name, self.poison)
+        return digest(self.kind, self.sample.key, self.checks, *settings)
 
 
 class CheckResult(Record):
@@ -67,7 +62,7 @@ class Run(Launch):
 
 
 class OutputComparison(Record):
-    """What a program wrote for a small input, beside what was due. Bytes are in hex."""
+    """What a program wrote for a small input, beside what was expected (`due`). Bytes are in hex."""
 
     program: Program
     input: str

@@ -1,39 +1,58 @@
 """One case against one candidate. Each run is made when a check first needs it, and only once."""
 
-from dataclasses import replace
 from functools import cached_property
-from typing import Any
 
-from huffref import Layout
+from huffref.analysis.conformance import Conformance
 
 from .._spec.model import Program, Spec
 from .candidate import Call, Candidate, Outcome
 from .case import Case
-from .conformance import Conformance, conformance
+from .instruments.base import Instrument
+
+_SYMBOLS_IN_A_PLAIN_INPUT = 4
 
 
 class CaseRuns:
-    def __init__(self, candidate: Candidate, spec: Spec, case: Case, layout: Layout | None) -> None:
-        self.candidate, self.spec, self.case, self.layout = candidate, spec, case, layout
-        self.sample = case.sample
-        self.runs: list[tuple[Call, Outcome]] = []
+    def __init__(self, candidate: Candidate, spec: Spec, case: Case) -> None:
+        self.candidate, self.spec, self.case = candidate, spec, case
+        self.sample, self.layout = case.sample, spec.layout
+        self.made: list[tuple[Call, Outcome]] = []
+        """In the order that they were made."""
 
-    def run(self, program: Program, data: bytes | None, **options: Any) -> Outcome:
+    def run(
+        self,
+        program: Program,
+        data: bytes | None,
+        *,
+        no_arguments: bool = False,
+        instrument: Instrument | None = None,
+    ) -> Outcome:
         case = self.case
-        plain = len(self.sample.counts) >= 4 and not case.reject
         call = Call(
-            program, data, case.limits, len(self.sample), case.file_name, poison=case.poison, plain=plain
+            program,
+            data,
+            limits=instrument.limits(self.spec) if instrument else case.limits,
+            original_size=len(self.sample),
+            file_name=case.file_name,
+            no_arguments=no_arguments,
+            poison=case.poison and not instrument,
+            instrument=instrument,
+            plain=case.kind.compresses and len(self.sample.counts) >= _SYMBOLS_IN_A_PLAIN_INPUT,
         )
-        call = replace(call, **options)
-        for earlier, outcome in self.runs:
+        for earlier, outcome in self.made:
             if earlier == call:
                 return outcome
-        self.runs.append((call, self.candidate.run(call)))
-        return self.runs[-1][1]
+        outcome = self.candidate.run(call)
+        self.made.append((call, outcome))
+        return outcome
+
+    @property
+    def timed_out(self) -> bool:
+        return any(outcome.launch.timed_out for _, outcome in self.made)
 
     @property
     def format_undefined(self) -> bool:
-        """Whether the format leaves this input's file open."""
+        """Whether there is a format, and it does not say what this input's file is."""
         return self.layout is not None and not self.layout.defines(self.sample.counts)
 
     @cached_property
@@ -50,8 +69,9 @@ class CaseRuns:
         """Of the file that `huff` wrote, if there is one and a format to hold it to."""
         if self.layout is None or self.format_undefined or self.packed.output is None:
             return None
-        return conformance(self.sample, self.packed.output, self.layout)
+        return self.sample.conformance(self.packed.output, self.layout)
 
-    def valid_encodings(self) -> dict[bytes, str]:
+    @property
+    def reference(self) -> bytes:
         assert self.layout
-        return self.sample.valid_encodings(self.layout)
+        return self.sample.reference(self.layout)

@@ -7,12 +7,12 @@ from .._spec.model import Spec
 from .candidate import Call, Candidate, Outcome
 from .case import Case, CaseResult, Run
 from .case_runs import CaseRuns
-from .checks import CHECKS
 from .comparison import first_wrong_output
+from .kinds import CHECKS
 from .timeouts import ShortenedTimeouts
 
 _KEPT_CHARACTERS = 1500
-_TELLING_BYTES = 12  # A shorter input could turn up in a header by chance.
+_LEAST_VERBATIM_BYTES = 12  # A shorter input could turn up in a header by chance.
 
 
 def judge_cases(candidate: Candidate, spec: Spec, cases: Sequence[Case]) -> Iterator[tuple[Case, CaseResult]]:
@@ -31,24 +31,26 @@ def judge_cases(candidate: Candidate, spec: Spec, cases: Sequence[Case]) -> Iter
 
 
 def judge_case(candidate: Candidate, spec: Spec, case: Case) -> CaseResult:
-    trial = CaseRuns(candidate, spec, case, spec.layout)
-    checks = tuple(CHECKS[name].judge(trial) for name in case.checks)
+    runs = CaseRuns(candidate, spec, case)
+    checks = tuple(CHECKS[name].judge(runs) for name in case.checks)
     failed = any(check.failed for check in checks)
-    runs: list[Run] = []
-    for call, outcome in trial.runs:
-        is_first = all(run.program != call.program for run in runs)
-        if not call.memcheck and (is_first or not outcome.launch.succeeded):
-            runs.append(_measure(candidate, call, outcome, 1 if failed else case.repeats, keep_text=failed))
-    packed = trial.packed.output if "huff" in spec.programs and not case.reject else None
+    recorded: list[Run] = []
+    for call, outcome in runs.made:
+        is_first = all(run.program != call.program for run in recorded)
+        if not call.instrument and (is_first or not outcome.launch.succeeded):
+            recorded.append(
+                _measure(candidate, call, outcome, 1 if failed else case.repeats, keep_text=failed)
+            )
+    packed = runs.packed.output if "huff" in spec.programs and case.kind.compresses else None
     return CaseResult(
         id=case.id,
         checks=checks,
         compressed_size=None if packed is None else len(packed),
         ratio=round(len(packed) / len(case.sample), 6) if packed is not None and case.sample.data else None,
-        verbatim=len(case.sample) >= _TELLING_BYTES and case.sample.data in (packed or b""),
-        runs=tuple(runs),
-        refused=tuple(sorted({what for _, outcome in trial.runs for what in outcome.launch.refused})),
-        exhibit=first_wrong_output(trial) if failed else None,
+        verbatim=len(case.sample) >= _LEAST_VERBATIM_BYTES and case.sample.data in (packed or b""),
+        runs=tuple(recorded),
+        refused=tuple(sorted({what for _, outcome in runs.made for what in outcome.launch.refused})),
+        exhibit=first_wrong_output(runs) if failed else None,
     )
 
 

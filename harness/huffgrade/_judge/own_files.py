@@ -22,11 +22,8 @@ class OwnFiles:
         pending, room = sorted(os.listdir(folder)), _MOST_COPIED_BYTES
         for name in pending:
             info = (folder / name).lstat()
-            inner = (
-                sorted(os.listdir(folder / name))
-                if stat.S_ISDIR(info.st_mode) and info.st_mode & 0o500 == 0o500
-                else None
-            )
+            is_open_folder = stat.S_ISDIR(info.st_mode) and info.st_mode & 0o500 == 0o500
+            inner = sorted(os.listdir(folder / name)) if is_open_folder else None
             is_data = stat.S_ISREG(info.st_mode) and info.st_mode & 0o500 == 0o400
             if inner is not None and len(pending) + len(inner) <= _MOST_ENTRIES:
                 self.folders.append(name)

@@ -15,7 +15,9 @@ from .._spec.loader import Merged, load_spec
 from .._spec.model import Spec
 from .._text import storable
 from .case import Case
-from .checks import CHECKS
+from .instruments import INSTRUMENTS
+from .kinds import CHECKS, kind_of
+from .kinds.compression import Compression
 from .sample import Sample, generated
 
 QUICK_BYTES = 200_000
@@ -54,11 +56,10 @@ class Assignment:
     """Checks that this machine cannot make, in words."""
 
     @property
-    def wants_line_numbers(self) -> bool:
-        return "memcheck" in (
-            *(self.spec.checks or ()),
-            *(name for case in self.spec.cases for name in case.checks or ()),
-        )
+    def compiler_flags(self) -> tuple[str, ...]:
+        """What the instruments need, whether or not their cases were chosen."""
+        asked = [instrument for instrument in INSTRUMENTS if self.spec.asks_for(instrument.check_name)]
+        return tuple(flag for instrument in asked for flag in instrument.compiler_flags)
 
     @property
     def left_to_staff(self) -> list[str]:
@@ -103,11 +104,10 @@ def plan_assignment(name: str, spec: Spec, merged: Merged, selection: Selection 
     if not cases:
         raise merged.error(("cases",), "no case has a check that applies to these programs and format")
     points: dict[str, float] = defaultdict(float)
-    for group, worth in [(case.group, case.points) for case in cases] + [
-        (c.group, c.points) for c in passed_over
-    ]:
-        points[group] += worth
-    _require_cases_for_rubric(spec, merged, [*cases, *passed_over])
+    every_case: list[Case | CaseSpec] = [*cases, *passed_over]
+    for one in every_case:
+        points[one.group] += one.points
+    _require_cases_for_rubric(spec, merged, every_case)
     course_files = reader.course_files()
     files = tuple(
         str(path.resolve()) for path in (*(document.path for document in merged.documents), *reader.paths)
@@ -140,20 +140,22 @@ def on_one_input(assignment: Assignment, path: Path, *, poison: bool) -> Assignm
     ratio = like.max_ratio if len(sample) >= _SIZE_JUDGED_FROM else None
     name = storable(path.name)
     case = Case(
-        name, sample, like.limits, max_ratio=ratio, file_name=name, poison=poison, points=1, group="input"
+        name,
+        Compression(),
+        sample,
+        like.limits,
+        max_ratio=ratio,
+        file_name=name,
+        poison=poison,
+        points=1,
+        group="input",
     )
     return replace(assignment, cases=(plan_case(spec, case),), group_points={"input": 1}, partial=True)
 
 
 def plan_case(spec: Spec, case: Case, asked: Sequence[str] | None = None) -> Case:
     """The case with those of the checks asked for that apply to it."""
-    wanted = asked or spec.checks or [name for name, check in CHECKS.items() if check.by_default]
-    names = [
-        name
-        for name, check in CHECKS.items()
-        if (name in wanted or case.reject) and check.applies(spec, case)
-    ]
-    return replace(case, checks=tuple(names))
+    return replace(case, checks=case.kind.checks_for(spec, case, asked))
 
 
 class _Reader:
@@ -172,35 +174,38 @@ class _Reader:
         return Sample(bytes.fromhex(given.hex) if given.hex is not None else (given.text or "").encode())
 
     def case(self, declared: CaseSpec, sample: Sample, key: KeyPath) -> Case | None:
-        """None for a case that has nothing to judge here, such as a corrupt file when only `huff` is due."""
-        spec, layout = self.spec, self.spec.layout
-        if foreign := sample.counts.keys() - set(spec.input_domain.alphabet):
-            why = (
-                "the domain is ascii; give the case `domain: bytes`"
-                if max(foreign) > 127
-                else "the format cannot hold it"
-            )
-            if not self.merged.is_built_in(key):
-                raise self.merged.error(
-                    (*key, "input"), f"it holds the byte {symbol_name(max(foreign))}, but {why}"
-                )
-            return None
-        if layout and not sample.fits(layout):
-            if not self.merged.is_built_in(key):
-                raise self.merged.error((*key, "input"), "it is too large for the format's header")
-            return None
-        same = ("id", "timed", "file_name", "poison", "reject", "hidden", "points", "group")
+        """None for a case that has nothing to judge here, such as a corrupt file when only `huff` is asked for."""
+        spec = self.spec
+        if problem := self._why_unusable(sample):
+            if self.merged.is_built_in(key):
+                return None
+            raise self.merged.error((*key, "input"), problem)
         case = Case(
+            id=declared.id,
+            kind=kind_of(declared),
             sample=sample,
             limits=spec.limits.under(declared.limits),
             repeats=spec.repeats if declared.timed else 1,
+            timed=declared.timed,
             max_ratio=declared.max_ratio or spec.max_ratio,
-            **{name: getattr(declared, name) for name in same},
+            file_name=declared.file_name,
+            poison=declared.poison,
+            hidden=declared.hidden,
+            points=declared.points,
+            group=declared.group,
         )
         case = plan_case(spec, case, declared.checks)
-        if layout and not layout.defines(sample.counts) and not case.reject:
-            return case if "round-trip" in case.checks else None
-        return case if case.checks else None
+        return case if case.kind.can_be_judged(spec, case) else None
+
+    def _why_unusable(self, sample: Sample) -> str | None:
+        if foreign := sample.counts.keys() - set(self.spec.input_domain.alphabet):
+            holds = f"it holds the byte {symbol_name(max(foreign))}"
+            if max(foreign) > 127:
+                return f"{holds}, but the domain is ascii; give the case `domain: bytes`"
+            return f"{holds}, which the format cannot hold"
+        if self.spec.layout and not sample.fits(self.spec.layout):
+            return "it is too large for the format's header"
+        return None
 
     def course_files(self) -> dict[str, bytes]:
         names = self.spec.build.files if self.spec.build else ()

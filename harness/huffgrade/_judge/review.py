@@ -5,10 +5,10 @@ own files and a /tmp of its own. If that does better it is kept for the rest. If
 """
 
 import os
-import re
 from collections.abc import Sequence
 
 from .._doubt import Doubt, doubt
+from .._run.stderr import shows_access_denied
 from .._text import listed
 from .built import BuiltCandidate
 from .case import Case, CaseResult
@@ -16,9 +16,6 @@ from .judging import judge_case
 
 _NOT_THE_SANDBOX = ("memory", "output-limit")
 _ROOM, _ROOM_PER_BYTE = 1_000_000, 12
-_DENIED = re.compile(
-    r"Permission denied|Operation not permitted|Read-only file system|cross-device link|EACCES|EPERM"
-)
 
 
 class Review:
@@ -30,7 +27,7 @@ class Review:
         """The result that counts. Raises HarnessFault if the machine may be to blame."""
         if result.failures:
             return self._of_failure(case, result)
-        if case.reject and not self.sandbox.adapted:
+        if case.kind.passes_by_failing and not self.sandbox.adapted:
             # Giving up on a missing /tmp or data file would pass for rejecting the bad input.
             again = self._adapted(case)
             return result if again.verdict == "error" else again
@@ -51,7 +48,9 @@ class Review:
         failed = [result for case, result in judged if result.failures and case.points]
         refused = {what for result in failed for what in result.refused}
         passing = [
-            case for case, result in judged if not result.failures and not case.reject and case.sample.data
+            case
+            for case, result in judged
+            if not result.failures and case.kind.compresses and case.sample.data
         ]
         if refused and passing:  # What it also does when it passes is no cause of a failure.
             refused -= set(self._adapted(min(passing, key=lambda case: len(case.sample))).refused)
@@ -65,7 +64,7 @@ class Review:
         """In fixed words, as what a program says could be a hidden input."""
         signs = []
         for run in result.runs:
-            if _DENIED.search(run.stderr) and not result.refused:
+            if shows_access_denied(run.stderr) and not result.refused:
                 signs.append("access to a file or a system call")
             if run.signal == "SIGSYS":
                 signs.append("the system calls of a 32-bit program")
@@ -74,14 +73,14 @@ class Review:
         return signs
 
     def _is_worth_trying(self, case: Case, result: CaseResult) -> bool:
-        """Time-outs are dear, so each kind is tried once."""
-        if result.verdict in _NOT_THE_SANDBOX or any(
-            run.hurried or run.ending == "processes" for run in result.runs
-        ):
+        """Time-outs are slow, so each kind is tried once."""
+        if result.verdict in _NOT_THE_SANDBOX:
+            return False
+        if any(run.hurried or run.ending == "processes" for run in result.runs):
             return False
         if result.verdict != "timeout":
             return True
-        kind = (tuple((check.name, check.program) for check in result.failures), bool(case.reject))
+        kind = (tuple((check.name, check.program) for check in result.failures), case.kind.compresses)
         is_new = kind not in self.timed_out
         self.timed_out.add(kind)
         return is_new

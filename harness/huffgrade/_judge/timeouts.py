@@ -26,7 +26,8 @@ class ShortenedTimeouts:
     def run(self, call: Call) -> Outcome:
         timeouts = self.timeouts[call.program]
         # The occasional full try is for a program that is merely slow to start, such as a JVM.
-        hurry = call.program not in self.proven and timeouts >= _FULL_TIMEOUTS and timeouts % _FULL_TRY_EVERY
+        gets_full_time = timeouts < _FULL_TIMEOUTS or timeouts % _FULL_TRY_EVERY == 0
+        hurry = call.program not in self.proven and not gets_full_time
         if hurry:
             bounds = bounds_for(call.limits, 0)
             shorter = {"cpu": bounds.cpu * _SHARE_OF_LIMIT, "wall": bounds.wall * _SHARE_OF_LIMIT}

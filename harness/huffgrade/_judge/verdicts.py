@@ -2,67 +2,89 @@
 
 from typing import NamedTuple
 
+from huffref.analysis.conformance import Flaw, first_difference
+
 from .._spec.model import Program
 from .._text import listed, one_line, quoted
-from .candidate import Outcome, file_names
+from .candidate import OUTPUT, Outcome, file_names
 from .case import Verdict
 from .case_runs import CaseRuns
-from .conformance import Flaw, first_difference
 
 _VERDICTS: dict[str, Verdict] = {
     "signalled": "crash",
     "cpu": "timeout",
     "wall": "timeout",
     "memory": "memory",
+    "file_size": "output-limit",
+    "disk": "output-limit",
+    "files": "output-limit",
+    "printed": "output-limit",
 }
-_VERDICTS |= dict.fromkeys(("file_size", "disk", "files", "printed"), "output-limit")
 
 
 class CheckVerdict(NamedTuple):
     verdict: Verdict = "pass"
     message: str = ""
     program: Program | None = None
+    flaw: Flaw | None = None
+    """In `huff`'s file, if that is what the message tells of."""
+
+    @property
+    def failed(self) -> bool:
+        return self.verdict not in ("pass", "skipped")
 
 
-def ending_fault(outcome: Outcome, program: Program, when: str = "") -> CheckVerdict:
-    """For how a run ended."""
+PASS = CheckVerdict()
+
+
+def bad_ending(outcome: Outcome, program: Program, when: str = "") -> CheckVerdict:
     launch = outcome.launch
-    when = "" if launch.ending == "not-started" else when
-    said = f" (it said: {launch.last_words})" if launch.last_words and launch.ran_to_its_end else ""
-    return CheckVerdict(
-        _VERDICTS.get(launch.ending, "fail"), f"{program} {launch.story()} {when}".strip() + said, program
-    )
+    message = f"{program} {launch.story()}"
+    if when and launch.ending != "not-started":
+        message += f" {when}"
+    if launch.ran_to_its_end and launch.last_words:
+        message += f" (it said: {launch.last_words})"
+    return CheckVerdict(_VERDICTS.get(launch.ending, "fail"), message, program)
 
 
 def no_output(runs: CaseRuns, program: Program, outcome: Outcome, when: str = "") -> CheckVerdict:
-    if not outcome.launch.succeeded and not (outcome.strays and outcome.launch.ending == "exited"):
-        return ending_fault(outcome, program, when)
-    due = file_names(runs.spec, program, runs.case.file_name)[1]
-    instead = f"; it wrote {listed(map(one_line, outcome.strays))}" if outcome.strays else ""
-    return CheckVerdict("fail", f"{program} left no plain file named {due}{instead}", program)
+    wrote_another_file = outcome.strays and outcome.launch.ending == "exited"
+    if not outcome.launch.succeeded and not wrote_another_file:
+        return bad_ending(outcome, program, when)
+    message = (
+        f"{program} left no plain file named {file_names(runs.spec, program, runs.case.file_name)[OUTPUT]}"
+    )
+    if outcome.strays:
+        message += f"; it wrote {listed(map(one_line, outcome.strays))}"
+    return CheckVerdict("fail", message, program)
 
 
-def wrong_file(runs: CaseRuns, flaw: Flaw | None) -> CheckVerdict:
+def on_compressed_file(runs: CaseRuns, flaw: Flaw | None) -> CheckVerdict:
+    """It passes if `huff` wrote a file and there is no flaw."""
     if runs.packed.output is None:
         return no_output(runs, "huff", runs.packed)
     if not flaw:
-        return CheckVerdict()
+        return PASS
     if runs.packed.launch.ending != "exited":
-        return ending_fault(runs.packed, "huff")
-    return CheckVerdict("fail", f"in huff's file, {flaw.message}", "huff")
+        return bad_ending(runs.packed, "huff")
+    return CheckVerdict("fail", f"in huff's file, {flaw.message}", "huff", flaw)
 
 
-def wrong_restoration(runs: CaseRuns, outcome: Outcome, what: str) -> CheckVerdict:
-    written, due = outcome.output, runs.sample.data
-    if written == due:
-        return CheckVerdict()
+def on_restored_file(runs: CaseRuns, outcome: Outcome, given: str) -> CheckVerdict:
+    """It passes if `unhuff` wrote the input. `given` says what file it got."""
+    written, data = outcome.output, runs.sample.data
+    if written == data:
+        return PASS
     if written is None:
-        return no_output(runs, "unhuff", outcome, f"on {what}")
+        return no_output(runs, "unhuff", outcome, f"on {given}")
     if outcome.launch.ending != "exited":
-        return ending_fault(outcome, "unhuff", f"on {what}")
-    at = first_difference(written, due)
-    found, wanted = (quoted(data[at:], 12) if data[at:] else "the end" for data in (written, due))
-    sizes = "" if len(written) == len(due) else f" ({len(written):,} bytes in place of {len(due):,})"
-    return CheckVerdict(
-        "fail", f"unhuff on {what} gave {found} at byte {at:,}, where {wanted} was due{sizes}", "unhuff"
-    )
+        return bad_ending(outcome, "unhuff", f"on {given}")
+    at = first_difference(written, data)
+    message = f"unhuff on {given}, at byte {at:,}: expected {_rest(data, at)}, found {_rest(written, at)}"
+    if len(written) != len(data):
+        message += f" ({len(written):,} bytes in place of {len(data):,})"
+    return CheckVerdict("fail", message, "unhuff")
+
+
+def _rest(data: bytes, start: int) -> str:
+    return quoted(data[start:], 12) if start < len(data) else "the end"

@@ -109,11 +109,9 @@ class _CaseTest(pytest.Item):
         pytest.fail(visible(text), pytrace=False)
 
     def repr_failure(self, excinfo: pytest.ExceptionInfo[BaseException], style: Any = None) -> Any:
-        return (
-            str(excinfo.value)
-            if isinstance(excinfo.value, pytest.fail.Exception)
-            else super().repr_failure(excinfo, style)
-        )
+        if isinstance(excinfo.value, pytest.fail.Exception):
+            return str(excinfo.value)
+        return super().repr_failure(excinfo, style)
 
     def reportinfo(self) -> tuple[Path, int, str]:
         return self.grader.folder, 0, f"case {self.name}"

@@ -1,20 +1,18 @@
-"""A compressed file cut into fields, and each field into labelled runs of bits, for the student's page."""
+"""A file as the student's page shows it: its bytes, and its fields as labelled runs of bits."""
 
-from collections.abc import Iterator
+from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import TypeVar
 
-from huffref import Layout, parse
-from huffref._bits import bits_of
-from huffref._header import read_header
-from huffref._tree import Tree
-from huffref.common.words import symbol_name
+from huffref import Layout
+from huffref.analysis.explanation import Code, Region, explain
 
 from .._text import quoted
 
 _TOKENS_AROUND = 22
 _BYTES_AROUND = 48
-_KINDS = {"tree": "tree", "codes": "codes", "end_marker": "codes", "magic": "fixed", "newline": "fixed"}
-_KINDS |= {"padding": "spare", "trailing": "spare", "unread": "spare"}
+
+Item = TypeVar("Item")
 
 
 @dataclass(frozen=True)
@@ -46,56 +44,33 @@ class ByteView:
 class FileView:
     fields: list[FieldView]
     bytes: list[ByteView]
-    tree: "Tree | None"
+    code: Code
     ends_early: bool
 
 
-_GAP = Token("…", "")
+_TOKEN_GAP, _BYTE_GAP = Token("…", ""), ByteView("…", "gap", False)
 
 
 def file_view(file: bytes, layout: Layout, wrong_bit: int | None, focus: int) -> FileView:
     """Long fields are cut down to the part near the bit `focus`."""
-    bits = bits_of(file, layout.bit_order).to01()
-    parsed, header = parse(file, layout, strict=False), read_header(file, layout)
-    spans = [(field.name, field.bit_offset, field.end, field.value) for field in parsed.fields]
-    reached = spans[-1][2] if spans else 0
-    if header.nodes and all(name != "tree" for name, *_ in spans):
-        spans.append(("tree", reached, reached := sum(header.nodes[-1][:2]), None))
-    if reached < len(bits):
-        spans.append(("unread", reached, len(bits), None))
-
-    fields = []
-    for name, start, end, value in spans:
-        if name == "tree":
-            cuts = [
-                (at, at + size, "node" if symbol is None else symbol_name(symbol))
-                for at, size, symbol in header.nodes
-            ]
-        elif name == "codes":
-            cuts = list(_codes(bits, start, end, parsed.tree))
-        else:
-            cuts = [(at, min(at + 8, end), "") for at in range(start, end, 8)]
-        shown = (
-            quoted(value)
-            if isinstance(value, bytes)
-            else f"{value:,}"
-            if value is not None and name != "padding"
-            else ""
+    found = explain(file, layout)
+    fields = [
+        FieldView(
+            region.field.name.replace("_", " "),
+            region.role,
+            region.field.bit_offset,
+            _value_text(region),
+            _tokens(found.bits, region, wrong_bit, focus),
         )
-        fields.append(
-            FieldView(
-                name.replace("_", " "), _kind(name), start, shown, _tokens(bits, cuts, wrong_bit, focus)
-            )
-        )
-
-    def kind_at(byte: int) -> str:
-        return next((_kind(name) for name, start, end, _ in spans if start <= 8 * byte < end), "spare")
-
+        for region in found.regions
+    ]
     wrong_byte = None if wrong_bit is None else wrong_bit // 8
-    strip = [ByteView(f"{file[at]:02x}", kind_at(at), at == wrong_byte) for at in range(len(file))]
-    return FileView(
-        fields, _near(strip, focus // 8), parsed.tree, wrong_bit is not None and wrong_bit >= len(bits)
-    )
+    strip = [
+        ByteView(f"{byte:02x}", _role_at(8 * at, found.regions), at == wrong_byte)
+        for at, byte in enumerate(file)
+    ]
+    ends_early = wrong_bit is not None and wrong_bit >= len(found.bits)
+    return FileView(fields, _around(strip, focus // 8, _BYTES_AROUND, _BYTE_GAP), found.code, ends_early)
 
 
 def plain_view(data: bytes, wrong_byte: int) -> list[ByteView]:
@@ -104,39 +79,42 @@ def plain_view(data: bytes, wrong_byte: int) -> list[ByteView]:
         ByteView(f"{byte:02x}", "plain", at == wrong_byte, chr(byte) if 32 < byte < 127 else "·")
         for at, byte in enumerate(data)
     ]
-    return _near([*strip, ByteView("end", "spare", wrong_byte >= len(data), "\u00a0")], wrong_byte)
+    strip.append(ByteView("end", "spare", wrong_byte >= len(data), "\u00a0"))
+    return _around(strip, wrong_byte, _BYTES_AROUND, _BYTE_GAP)
 
 
-def _kind(name: str) -> str:
-    return _KINDS.get(name, "number")
+def _value_text(region: Region) -> str:
+    value = region.field.value
+    if isinstance(value, bytes):
+        return quoted(value)
+    return f"{value:,}" if region.role == "number" else ""
 
 
-def _near(strip: list[ByteView], focus: int) -> list[ByteView]:
-    first, gap = max(0, min(focus, len(strip)) - _BYTES_AROUND), [ByteView("…", "gap", False)]
-    last = first + 2 * _BYTES_AROUND
-    return gap * (first > 0) + strip[first:last] + gap * (last < len(strip))
+def _role_at(bit: int, regions: Sequence[Region]) -> str:
+    return next(
+        (region.role for region in regions if region.field.bit_offset <= bit < region.field.end), "spare"
+    )
 
 
-def _codes(bits: str, start: int, end: int, tree: "Tree | None") -> Iterator[tuple[int, int, str]]:
-    node = tree
-    for at in range(start, end):
-        assert isinstance(node, tuple)
-        node = node[int(bits[at])]
-        if isinstance(node, int):
-            yield start, at + 1, symbol_name(node)
-            node, start = tree, at + 1
+def _tokens(bits: str, region: Region, wrong_bit: int | None, focus: int) -> list[Token]:
+    tokens, centre = [], 0
+    for index, span in enumerate(region.spans):
+        if span.start <= focus < span.end:
+            centre = index
+        wrong = None
+        if wrong_bit is not None and span.start <= wrong_bit < span.end:
+            wrong = wrong_bit - span.start
+        tokens.append(Token(bits[span.start : span.end], span.label, wrong))
+    return _around(tokens, centre, _TOKENS_AROUND, _TOKEN_GAP)
 
 
-def _tokens(bits: str, cuts: list[tuple[int, int, str]], wrong_bit: int | None, focus: int) -> list[Token]:
-    centre = next((index for index, (start, end, _) in enumerate(cuts) if start <= focus < end), 0)
-    first = max(0, centre - _TOKENS_AROUND)
-    last = first + 2 * _TOKENS_AROUND
-    tokens = [
-        Token(
-            bits[start:end],
-            label,
-            wrong_bit - start if wrong_bit is not None and start <= wrong_bit < end else None,
-        )
-        for start, end, label in cuts[first:last]
-    ]
-    return [_GAP] * (first > 0) + tokens + [_GAP] * (last < len(cuts))
+def _around(items: list[Item], centre: int, reach: int, gap: Item) -> list[Item]:
+    """Twice `reach` of the items, with `gap` where some are left out."""
+    first = max(0, min(centre, len(items)) - reach)
+    last = first + 2 * reach
+    shown = items[first:last]
+    if first > 0:
+        shown.insert(0, gap)
+    if last < len(items):
+        shown.append(gap)
+    return shown

@@ -4,7 +4,7 @@ import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
-from huffref._tree import Tree, depth, leaves
+from huffref.analysis.explanation import Code, Tree
 from huffref.common.words import symbol_name
 
 from .class_rows import Row
@@ -24,17 +24,16 @@ class TreeDrawing:
     """x, y, the symbol ('' if inner), and the weight."""
 
 
-def draw_tree(tree: "Tree | None", weights: Mapping[int, int]) -> TreeDrawing | None:
-    codes = list(leaves(tree))
-    if tree is None or len(codes) > _MOST_LEAVES:
+def draw_tree(code: Code, weights: Mapping[int, int]) -> TreeDrawing | None:
+    if code.tree is None or len(code) > _MOST_LEAVES:
         return None
-    description = ", ".join(f"{symbol_name(symbol)} is {code or 'the root'}" for symbol, code in codes)
+    description = ", ".join(f"{symbol_name(symbol)} is {bits or 'the root'}" for symbol, bits in code.words)
     drawing = TreeDrawing(
-        _LEAF_WIDTH * (len(codes) - 1) + 2 * _MARGIN,
-        _LEVEL_HEIGHT * depth(tree) + 2 * _MARGIN + 8,
+        _LEAF_WIDTH * (len(code) - 1) + 2 * _MARGIN,
+        _LEVEL_HEIGHT * code.longest + 2 * _MARGIN + 8,
         description,
     )
-    columns = iter(range(len(codes)))
+    columns = iter(range(len(code)))
 
     def place(node: Tree, level: int) -> tuple[float, float]:
         y = _MARGIN - 6 + _LEVEL_HEIGHT * level
@@ -48,7 +47,7 @@ def draw_tree(tree: "Tree | None", weights: Mapping[int, int]) -> TreeDrawing | 
         drawing.nodes.append((x, y, "", 0))
         return x, y
 
-    place(tree, 0)
+    place(code.tree, 0)
     return drawing
 
 
@@ -86,9 +85,10 @@ def speed_plot(rows: Sequence[Row], measured_bytes: int, *, by_ratio: bool) -> P
         return None
     marks.sort(key=lambda mark: -mark[0])
     heights, y_ticks = _speed_axis([speed for speed, _ in marks])
-    places, x_ticks = (
-        _ratio_axis([row.ratio or 0 for _, row in marks]) if by_ratio else _rank_axis(len(marks))
-    )
+    if by_ratio:
+        places, x_ticks = _ratio_axis([row.ratio or 0 for _, row in marks])
+    else:
+        places, x_ticks = _rank_axis(len(marks))
     points = [(x, y, row, speed) for x, y, (speed, row) in zip(places, heights, marks, strict=True)]
     return Plot(points, x_ticks, y_ticks, by_ratio)
 

@@ -1,16 +1,11 @@
 """Explaining one compressed file."""
 
 import json
-from collections import Counter
 from pathlib import Path
 from typing import Any
 
-from huffref import Layout
-from huffref._decoder import decode
-from huffref._detect import likeliest_layout
-from huffref._encoder import histogram
-from huffref._header import MAX_HEADER_BYTES, read_header
-from huffref._tree import Tree, cost, leaves, optimal_cost
+from huffref import Field, Layout
+from huffref.analysis.explanation import Tree, summarise
 from huffref.common.words import place, symbol_name
 
 from .._record import Record
@@ -61,96 +56,89 @@ class Inspection(Record):
 
 
 def inspect_file(path: Path, layout: Layout | None) -> Inspection:
-    counts: Counter[int] = Counter()
     with path.open("rb") as file:
-        chosen = layout or likeliest_layout(file)
-        file.seek(0)
-        header = read_header(file.read(MAX_HEADER_BYTES), chosen)
-        # A lone leaf needs no decoding, whatever length is claimed for it.
-        lone = isinstance(header.tree, int)
-        parsed = decode(file, chosen, None if lone else lambda data: counts.update(histogram(data)))
-    if isinstance(parsed.tree, int) and parsed.length:
-        counts[parsed.tree] = parsed.length
-    weights = chosen.weights(counts)
+        summary = summarise(file, layout)
+    parsed, weights = summary.parsed, summary.weights
     return Inspection(
-        format=chosen.name,
+        format=parsed.layout.name,
         detected=layout is None,
         size=path.stat().st_size,
         length=parsed.length,
-        fields=[
-            FieldAt.model_validate(
-                vars(f) | {"value": f.value.hex() if isinstance(f.value, bytes) else f.value}
-            )
-            for f in parsed.fields
-        ],
+        fields=list(map(_field_at, parsed.fields)),
         tree=parsed.tree,
-        leaves_read=[symbol for _, _, symbol in header.nodes if symbol is not None],
+        leaves_read=summary.symbols_read,
         codes=[
-            Code(symbol=symbol, code=code, weight=weights.get(symbol, 0))
-            for symbol, code in leaves(parsed.tree)
+            Code(symbol=symbol, code=bits, weight=weights.get(symbol, 0))
+            for symbol, bits in summary.code.words
         ],
-        cost_bits=None if parsed.error else cost(parsed.tree, weights),
-        optimal_bits=None if parsed.error else optimal_cost(weights),
+        cost_bits=None if parsed.error else summary.code.cost(weights),
+        optimal_bits=None if parsed.error else summary.least_cost,
         padding_bits=parsed.padding_bits,
         trailing_bytes=parsed.trailing_bytes,
         error=Corruption(**vars(parsed.error)) if parsed.error else None,
     )
 
 
+def _field_at(field: Field) -> FieldAt:
+    value = field.value.hex() if isinstance(field.value, bytes) else field.value
+    return FieldAt(name=field.name, bit_offset=field.bit_offset, bit_length=field.bit_length, value=value)
+
+
 def as_text(found: Inspection) -> str:
-    how = (
-        (" (the nearest; --format chooses another)" if found.error else " (detected)")
-        if found.detected
-        else ""
-    )
-    lines = [
-        f"format {one_line(found.format)}{how}: {counted(found.size, 'byte')}, decoding to {found.length:,}",
-        "",
-    ]
-    lines.append(f"{'field':<13}{'bit offset':>11}{'bits':>11}  value")
+    sections = ([_first_line(found)], _field_lines(found), *_code_sections(found), _last_lines(found))
+    return "\n\n".join("\n".join(lines) for lines in sections)
+
+
+def _first_line(found: Inspection) -> str:
+    name = one_line(found.format)
+    if found.detected:
+        name += " (the nearest; --format chooses another)" if found.error else " (detected)"
+    return f"format {name}: {counted(found.size, 'byte')}, decoding to {found.length:,}"
+
+
+def _field_lines(found: Inspection) -> list[str]:
+    lines = [f"{'field':<13}{'bit offset':>11}{'bits':>11}  value"]
     for field in found.fields:
-        value = (
-            quoted(bytes.fromhex(field.value))
-            if isinstance(field.value, str)
-            else ""
-            if field.value is None
-            else f"{field.value:,}"
-        )
-        lines.append(f"{field.name:<13}{field.bit_offset:>11,}{field.bit_length:>11,}  {value}".rstrip())
+        line = f"{field.name:<13}{field.bit_offset:>11,}{field.bit_length:>11,}"
+        if isinstance(field.value, str):
+            line += f"  {quoted(bytes.fromhex(field.value))}"
+        elif field.value is not None:
+            line += f"  {field.value:,}"
+        lines.append(line)
+    return lines
+
+
+def _code_sections(found: Inspection) -> list[list[str]]:
     if found.tree is not None:
-        lines += ["", "tree", *_branches(found.tree, ""), "", f"{'symbol':<8}{'weight':>12}  code"]
         by_length = sorted(found.codes, key=lambda code: (len(code.code), code.code))
-        lines += [
+        rows = [
             f"{symbol_name(code.symbol):<8}{code.weight:>12,}  {code.code or '(empty)'}" for code in by_length
         ]
-    elif found.leaves_read:
-        lines += ["", f"leaves read: {' '.join(map(symbol_name, found.leaves_read))}"]
+        return [["tree", *_branches(found.tree, "")], [f"{'symbol':<8}{'weight':>12}  code", *rows]]
+    if found.leaves_read:
+        return [[f"leaves read: {' '.join(map(symbol_name, found.leaves_read))}"]]
+    return []
+
+
+def _last_lines(found: Inspection) -> list[str]:
     if found.error:
-        return "\n".join(
-            [
-                *lines,
-                "",
-                f"corrupt: {found.error.field} at {place(found.error.bit_offset)}: {found.error.problem}",
-            ]
-        )
-    verdict = (
-        "optimal"
-        if found.cost_bits == found.optimal_bits
-        else f"not optimal: a Huffman tree costs {found.optimal_bits:,}"
-    )
-    ending = f"padding {counted(found.padding_bits, 'bit')}; {counted(found.trailing_bytes, 'trailing byte')}"
-    return "\n".join([*lines, "", f"cost {counted(found.cost_bits or 0, 'bit')}, {verdict}", ending])
+        return [f"corrupt: {found.error.field} at {place(found.error.bit_offset)}: {found.error.problem}"]
+    verdict = "optimal"
+    if found.cost_bits != found.optimal_bits:
+        verdict = f"not optimal: a Huffman tree costs {found.optimal_bits:,}"
+    return [
+        f"cost {counted(found.cost_bits or 0, 'bit')}, {verdict}",
+        f"padding {counted(found.padding_bits, 'bit')}; {counted(found.trailing_bytes, 'trailing byte')}",
+    ]
 
 
 def _branches(node: Tree, indent: str) -> list[str]:
     if isinstance(node, int):
         return [f"{indent}{symbol_name(node)}"]
     lines = []
-    for bit, child in enumerate(node):
-        stem = f"{indent}{'`' if bit else '|'}-{bit}"
-        lines += (
-            [f"{stem} {symbol_name(child)}"]
-            if isinstance(child, int)
-            else [stem, *_branches(child, indent + ("  " if bit else "| "))]
-        )
+    for child, stem, below in zip(node, ("|-0", "`-1"), ("| ", "  "), strict=True):
+        if isinstance(child, int):
+            lines.append(f"{indent}{stem} {symbol_name(child)}")
+        else:
+            lines += [indent + stem, *_branches(child, indent + below)]
     return lines

@@ -2,7 +2,7 @@
 
 from xml.etree.ElementTree import Element, SubElement, tostring
 
-from .._results.model import RunInfo, Submission
+from .._results.model import CaseInfo, RunInfo, Submission
 from .._text import one_line, visible
 from .secrecy import as_students_see
 from .words import failure_text
@@ -27,14 +27,16 @@ def suite(submission: Submission, run_info: RunInfo) -> bytes:
             element, "testcase", classname=owner, name=f"{owner}: {one_line(case.id)}", time=f"{seconds:.3f}"
         )
         if case.verdict != "pass":
-            advisory = (
-                submission.status == "graded"
-                and not info.max_points
-                and any(c.max_points for c in run_info.cases)
-            )
-            tag = "error" if submission.status == "error" else "skipped" if advisory else "failure"
+            tag = _tag_for_failure(submission, info, run_info)
             message, text = failure_text(submission, case.id, hidden=info.hidden)
             SubElement(test, tag, message=one_line(message)).text = visible(text)
     for count, tag in (("failures", "failure"), ("errors", "error"), ("skipped", "skipped")):
         element.set(count, str(len(element.findall(f"testcase/{tag}"))))
     return tostring(element, encoding="unicode").encode() + b"\n"
+
+
+def _tag_for_failure(submission: Submission, info: CaseInfo, run_info: RunInfo) -> str:
+    if submission.status == "error":
+        return "error"
+    is_advisory = not info.max_points and any(case.max_points for case in run_info.cases)
+    return "skipped" if submission.status == "graded" and is_advisory else "failure"

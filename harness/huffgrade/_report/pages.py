@@ -15,10 +15,10 @@ from jinja2 import Environment, FunctionLoader, StrictUndefined
 from markupsafe import Markup, escape
 
 from huffref import Layout
-from huffref._declared import layout_from
-from huffref._tree import cost
+from huffref.analysis.layouts import layout_from
 
 from .._build.record import RESCUE_MEANINGS
+from .._diagnose.codes import code_named
 from .._diagnose.diagnosis import INPUTS_FOLDER
 from .._errors import cause_of
 from .._judge.case import CaseResult, OutputComparison
@@ -29,7 +29,7 @@ from .class_rows import Row, isolation_gaps
 from .drawings import bin_of, distribution, draw_tree, speed_plot
 from .secrecy import as_students_see
 from .triage import CONCERNS, NOTES, Item
-from .words import SIGNS, points_lost, title_of
+from .words import SIGNS, points_lost
 
 _MAX_EMBEDDED_BYTES = 300_000
 _CASE_EXHIBITS = 3
@@ -56,7 +56,7 @@ def _environment() -> Environment:
         seconds=seconds_text,
         counted=counted,
         stem=file_stem,
-        title_of=title_of,
+        title_of=lambda name: code_named(name).title,
         bin=bin_of,
         with_code=_with_code,
     )
@@ -184,11 +184,14 @@ def _data_url(folder: Path, name: str | None) -> str | None:
 def _exhibit(exhibit: OutputComparison | None, layout: Layout | None) -> dict[str, Any] | None:
     if not exhibit:
         return None
-    data, written, due = map(bytes.fromhex, (exhibit.input, exhibit.written, exhibit.due))
+    data, written, expected = map(bytes.fromhex, (exhibit.input, exhibit.written, exhibit.due))
     focus = exhibit.wrong_bit or 0
     if exhibit.program == "unhuff" or not layout:
-        return {"exhibit": exhibit, "plain": (plain_view(written, focus // 8), plain_view(due, focus // 8))}
-    files = (file_view(written, layout, exhibit.wrong_bit, focus), file_view(due, layout, None, focus))
+        return {
+            "exhibit": exhibit,
+            "plain": (plain_view(written, focus // 8), plain_view(expected, focus // 8)),
+        }
+    files = (file_view(written, layout, exhibit.wrong_bit, focus), file_view(expected, layout, None, focus))
     weights = layout.weights(Counter(data))
-    trees = [(draw_tree(view.tree, weights), cost(view.tree, weights)) for view in files]
+    trees = [(draw_tree(view.code, weights), view.code.cost(weights)) for view in files]
     return {"exhibit": exhibit, "plain": None, "files": files, "trees": trees, "bit_order": layout.bit_order}

@@ -53,7 +53,8 @@ def publish(
                 page, fault = student_page_or_plain(
                     folder, run_info, submission, for_staff=audience == STAFF_FOLDER
                 )
-                faults += [fault] if fault else []
+                if fault:
+                    faults.append(fault)
                 with _recording_fault(faults, "Its page"):
                     write_whole(path, page)
             rows.append(row := row_for(submission, run_info, faults))
@@ -99,7 +100,12 @@ def redraw(folder: Path) -> Summary:
 def _grade_cells(row: Row, submission: Submission) -> list[str]:
     score = "" if row.score is None else number_text(row.score)
     before = [_as_text(row.id), _as_text(row.name), row.status, score, number_text(row.max_score)]
-    return [*before, "yes" * row.late, " ".join(row.findings), _as_text(submission.hold or submission.reason)]
+    return [
+        *before,
+        "yes" if row.late else "",
+        " ".join(row.findings),
+        _as_text(submission.hold or submission.reason),
+    ]
 
 
 def _as_text(cell: str) -> str:

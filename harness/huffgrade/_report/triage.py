@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 from .._build.record import RESCUE_MEANINGS
+from .._diagnose.codes import code_named
 from .._results.model import Submission
 from .._text import listed
 
@@ -54,13 +55,12 @@ def _to_judge(submission: Submission) -> list[Item]:
         text = f"The very same files as {listed(submission.same_files_as)}."
         found.append(Item(TO_JUDGE, text, "top", f"If they are no group, {_BY_HAND}."))
     for finding in submission.findings:
-        if finding.code == "not-huffman":
-            action = f"Read the source. If it is no Huffman coder, {_BY_HAND}."
-        elif finding.code == "file-name" and not submission.score:
-            action = f"The name alone may cost every point. To take off less, {_BY_HAND}."
-        else:
-            continue
-        found.append(Item(TO_JUDGE, finding.message, f"finding-{finding.code}", action))
+        code = code_named(finding.code)
+        advice = code.staff_advice
+        if not advice and not submission.score:
+            advice = code.staff_advice_at_zero
+        if advice:
+            found.append(Item(TO_JUDGE, finding.message, f"finding-{finding.code}", f"{advice}, {_BY_HAND}."))
     if submission.build and submission.build.absent_file:
         text = f"The build needs {submission.build.absent_file}, which was not handed in."
         found.append(
@@ -80,7 +80,7 @@ def notes_of(submission: Submission) -> list[Item]:
     found += [
         Item(ODD, finding.message, f"finding-{finding.code}")
         for finding in submission.findings
-        if finding.code in ("nondeterministic", "unexplained")
+        if code_named(finding.code).is_suspicious
     ]
     if told := [note for note in submission.notes if note not in submission.hold]:
         found.append(Item(CHOSEN, " ".join(told), "build"))

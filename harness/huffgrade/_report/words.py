@@ -18,10 +18,6 @@ SIGNS: dict[Verdict, str] = {
 HIDDEN_DETAIL = "This case is hidden, so its details are not shown."
 
 
-def title_of(code: str) -> str:
-    return code.replace("-", " ").capitalize()
-
-
 def points_lost(finding: Finding, submission: Submission, run_info: RunInfo) -> float:
     """On the visible cases that it accounts for."""
     full = {case.id: case.max_points for case in run_info.cases}
@@ -32,17 +28,22 @@ def finding_text(finding: Finding, preview: int = 200) -> list[str]:
     """As plain lines, for a terminal or a test's failure."""
     lines = [f"{finding.code}: {finding.message}"]
     if finding.input_size is not None:
-        shown = finding.input_preview[:preview] + "..." * (len(finding.input_preview) > preview)
+        shown = finding.input_preview
+        if len(shown) > preview:
+            shown = shown[:preview] + "..."
         lines.append(f"Smallest input: {shown} ({counted(finding.input_size, 'byte')})")
-    lines += [f"Seen: {finding.evidence}"] if finding.evidence else []
-    lines += [f"Usual cause: {finding.cause}"] if finding.cause else []
+    if finding.evidence:
+        lines.append(f"Seen: {finding.evidence}")
+    if finding.cause:
+        lines.append(f"Usual cause: {finding.cause}")
     return lines
 
 
 def finding_in_full(finding: Finding) -> str:
-    return "\n".join(
-        [*finding_text(finding), *(["Reproduce:", finding.reproduce] if finding.reproduce else [])]
-    )
+    lines = finding_text(finding)
+    if finding.reproduce:
+        lines += ["Reproduce:", finding.reproduce]
+    return "\n".join(lines)
 
 
 def failure_text(submission: Submission, case_id: str, *, hidden: bool) -> tuple[str, str]:

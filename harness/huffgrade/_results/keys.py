@@ -19,7 +19,7 @@ class CacheKey:
     programs: tuple[Program, ...]
     build: Build | None
     course_files: str
-    line_numbers: bool
+    compiler_flags: tuple[str, ...]
     commands: Commands
     outputs: Outputs
     layout: Layout | None
@@ -45,7 +45,7 @@ def cache_key(assignment: Assignment, machine: str, files: str) -> str:
         programs=spec.programs,
         build=spec.build,
         course_files=digest(*(part for item in sorted(assignment.course_files.items()) for part in item)),
-        line_numbers=assignment.wants_line_numbers,
+        compiler_flags=assignment.compiler_flags,
         commands=spec.commands,
         outputs=spec.outputs,
         layout=spec.layout,

@@ -86,11 +86,11 @@ class Submission(Identity):
         if not isinstance(stored, dict) or "absent" in stored or "reason" not in stored:
             return stored
         lines = stored.get("lines")
-        kinds = (
-            [line.get("kind") for line in lines if isinstance(line, dict)] if isinstance(lines, list) else []
+        decided = isinstance(lines, list) and any(
+            isinstance(line, dict) and line.get("kind") == "adjustment" for line in lines
         )
         is_absent = stored.get("status") == "empty" and str(stored["reason"]).startswith("Nothing was")
-        return stored | {"absent": is_absent, "decided": "adjustment" in kinds}
+        return stored | {"absent": is_absent, "decided": decided}
 
 
 class CaseInfo(Record):

@@ -1,12 +1,12 @@
 """What is asked of one run, and the facts that come back."""
 
-import re
 import signal
 from typing import Literal
 
 from .._record import Record
 from .._spec.cases import Limits
 from .._text import counted, seconds_text, size_text, visible
+from .stderr import likeliest_cause
 from .supervisor.protocol import Bounds, Report
 
 Ending = Literal[
@@ -23,7 +23,6 @@ Ending = Literal[
     "processes",
 ]
 
-NOT_BUILT = "it was not built"
 _JAVA_NOTICE = b"Picked up JAVA_TOOL_OPTIONS:"
 
 
@@ -59,12 +58,7 @@ class Launch(Record):
 
     @property
     def last_words(self) -> str:
-        """The line of stderr that most likely says why it failed."""
-        lines = [line.strip() for line in self.stderr.splitlines() if line.strip()]
-        telling = [
-            line for line in lines if re.search(r"^\w*Error\b|^Exception in |Assertion|Sanitizer", line)
-        ]
-        return (telling or lines or [""])[-1][:160]
+        return likeliest_cause(self.stderr)
 
     def story(self) -> str:
         """To follow a program's name."""
@@ -72,9 +66,9 @@ class Launch(Record):
             return f"exited with status {self.exit_status}"
         if self.ending == "signalled":
             return f"crashed with {self.signal}"
-        if self.ending != "not-started":
-            return f"went over {self.detail}"
-        return "did not build" if self.detail == NOT_BUILT else f"could not be started: {self.detail}"
+        if self.ending == "not-started":
+            return f"could not be started: {self.detail}"
+        return f"went over {self.detail}"
 
 
 def bounds_for(limits: Limits, input_size: int) -> Bounds:
@@ -96,7 +90,7 @@ def launch_from(report: Report, bounds: Bounds) -> Launch:
     """Judge a report against `bounds`, which may be tighter than those that the supervisor enforced."""
     used = {"memory": report.memory, "cpu": report.cpu, "wall": report.wall - report.waited}
     breach = report.breach or next((name for name in used if used[name] > getattr(bounds, name)), None)
-    ending = "not-started" if report.start_error else breach or ("signalled" if report.signal else "exited")
+    ending = _ending(report, breach)
     stderr = b"".join(line for line in report.stderr.splitlines(True) if not line.startswith(_JAVA_NOTICE))
     return Launch.model_validate(
         {
@@ -113,6 +107,14 @@ def launch_from(report: Report, bounds: Bounds) -> Launch:
             "refused": report.refused,
         }
     )
+
+
+def _ending(report: Report, breach: str | None) -> str:
+    if report.start_error:
+        return "not-started"
+    if breach:
+        return breach
+    return "signalled" if report.signal else "exited"
 
 
 def signal_name(number: int) -> str:

@@ -1,12 +1,12 @@
 """Points for compression ratio and for speed, by thresholds or by rank."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 
 from huffref import FORMATS
 
 from .._judge.case import Case, CaseResult
-from .._judge.checks import CHECKS
+from .._judge.kinds import CHECKS
 from .._judge.plan import Assignment
 from .._results.model import ScoreLine
 from .._results.stored_result import StoredResult
@@ -14,8 +14,6 @@ from .._spec.rubric import Contest
 from .._text import seconds_text
 from .credit import Credit, Judged
 
-# Closer than this is a tie: other ties move a file by a few bytes, and a time by its noise.
-_TIE = {"ratio": 1.0005, "speed": 1.05}
 _LARGEST_HEADER = 16_384
 
 
@@ -29,6 +27,30 @@ class Measurements:
     copies: bool = False
 
 
+@dataclass(frozen=True)
+class _Quantity:
+    """What a contest is about. Less is better."""
+
+    label: str
+    value_in: Callable[[Measurements], float | None]
+    show: Callable[[float], str]
+    tie: float
+    """Values closer than this factor tie: other ties move a file by a few bytes, and a time has noise."""
+    depends_on_processor: bool = False
+
+
+_QUANTITIES = {
+    "ratio": _Quantity("compression ratio", lambda measured: measured.ratio, "{:.4g}".format, tie=1.0005),
+    "speed": _Quantity(
+        "speed",
+        lambda measured: measured.speed,
+        lambda seconds: f"{seconds_text(seconds)} of CPU time",
+        tie=1.05,
+        depends_on_processor=True,
+    ),
+}
+
+
 def measured_cases(assignment: Assignment, contest: Contest | None) -> list[Case]:
     """Empty if any of them was not chosen for this run."""
     ids = assignment.spec.measured_ids(contest)
@@ -39,7 +61,7 @@ def measured_cases(assignment: Assignment, contest: Contest | None) -> list[Case
 def measure(assignment: Assignment, stored: StoredResult) -> Measurements:
     spec, processor = assignment.spec, stored.host.processor if stored.host else ""
     judged = [(case, stored.cases[case.key]) for case in assignment.cases if case.key in stored.cases]
-    if stored.status != "graded" or not Credit(assignment, judged).works:
+    if stored.status != "graded" or not Credit(assignment, judged).abilities.works:
         return Measurements(processor=processor)
     if _only_copies(assignment, judged):
         return Measurements(processor=processor, copies=True)
@@ -102,42 +124,40 @@ def contest_lines(
         cases = measured_cases(assignment, contest)
         if not cases or (contest.by == "rank" and peers is None):
             continue
-        value: float | None = getattr(own, name)
+        quantity = _QUANTITIES[name]
+        value = quantity.value_in(own)
         if own.copies:
             points, detail = 0.0, "not measured, as the program does not compress"
         elif value is None:
             points, detail = 0.0, "not measured, as a case that it is measured on failed"
         elif contest.by == "rank":
-            points, detail = _by_rank(name, value, own, peers or (), contest.points)
+            points, detail = _by_rank(quantity, value, own, peers or (), contest.points)
         else:
-            points, detail = _by_thresholds(name, value, contest)
+            points, detail = _by_thresholds(quantity, value, contest)
         if value is not None and not any(case.hidden for case in cases):
-            detail = f"{_shown(name, value)}: {detail}"
-        label = "compression ratio" if name == "ratio" else "speed"
-        yield ScoreLine(kind=name, label=label, points=points, max_points=contest.points, detail=detail)
+            detail = f"{quantity.show(value)}: {detail}"
+        yield ScoreLine(
+            kind=name, label=quantity.label, points=points, max_points=contest.points, detail=detail
+        )
 
 
-def _by_thresholds(name: str, value: float, contest: Contest) -> tuple[float, str]:
+def _by_thresholds(quantity: _Quantity, value: float, contest: Contest) -> tuple[float, str]:
     met = [limit for limit in sorted(contest.thresholds) if value <= limit]
     if not met:
-        return 0, f"over {_shown(name, max(contest.thresholds))}"
-    best = max(met, key=contest.thresholds.__getitem__)
-    return contest.thresholds[best], f"within {_shown(name, best)}"
+        return 0, f"over {quantity.show(max(contest.thresholds))}"
+    best = max(met, key=lambda limit: contest.thresholds[limit])
+    return contest.thresholds[best], f"within {quantity.show(best)}"
 
 
 def _by_rank(
-    name: str, value: float, own: Measurements, peers: Sequence[Measurements], full: float
+    quantity: _Quantity, value: float, own: Measurements, peers: Sequence[Measurements], full: float
 ) -> tuple[float, str]:
-    comparable = [peer for peer in peers if name == "ratio" or peer.processor == own.processor]
-    field = [other for peer in comparable if (other := getattr(peer, name)) is not None]
-    better = sum(other * _TIE[name] < value for other in field)
-    where = (
-        ""
-        if len(comparable) == len(peers) or all(p.speed is None or p in comparable for p in peers)
-        else " on this kind of machine"
-    )
-    return full * (len(field) - better) / len(field), f"rank {better + 1} of {len(field)}{where}"
-
-
-def _shown(name: str, value: float) -> str:
-    return f"{value:.4g}" if name == "ratio" else f"{seconds_text(value)} of CPU time"
+    measured = [(other, peer.processor) for peer in peers if (other := quantity.value_in(peer)) is not None]
+    rivals = [
+        other
+        for other, processor in measured
+        if processor == own.processor or not quantity.depends_on_processor
+    ]
+    better = sum(other * quantity.tie < value for other in rivals)
+    where = " on this kind of machine" if len(rivals) < len(measured) else ""
+    return full * (len(rivals) - better) / len(rivals), f"rank {better + 1} of {len(rivals)}{where}"

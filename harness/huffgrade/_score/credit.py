@@ -1,17 +1,14 @@
-"""The points that each case earns. docs/specs.md states these rules under "The rubric"."""
+"""The points that each case earns. docs/specs.md states the same rules, in the same order, under "Credit"."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Sequence
 
 from .._judge.case import Case, CaseResult, CheckResult
-from .._judge.checks import CHECKS
-from .._judge.damage import BAD_ARGUMENTS
+from .._judge.kinds import CHECKS
+from .._judge.kinds.base import Abilities
 from .._judge.plan import Assignment
+from .._spec.model import Program
 
 Judged = Sequence[tuple[Case, CaseResult]]
-
-_CONTENT = frozenset(name for name, check in CHECKS.items() if check.on_content)
-_CONTENT_OF_HUFF = frozenset(name for name in _CONTENT if "huff" in CHECKS[name].needs)
-_CONTENT_OF_UNHUFF = frozenset(name for name in _CONTENT if "unhuff" in CHECKS[name].needs)
 
 
 def worth(assignment: Assignment, case: Case) -> float:
@@ -22,65 +19,79 @@ def worth(assignment: Assignment, case: Case) -> float:
     return case.points * total / assignment.group_points[case.group]
 
 
-def never_compresses(assignment: Assignment, judged: Judged) -> bool:
-    """Whether it is seen to copy or enlarge, and never to compress. A file that is small but wrong shows neither."""
-    sized = [result for _, result in judged if any(check.name == "size" for check in result.checks)]
-    compresses = any(result.passed("payload") for _, result in judged) or any(
-        result.passed("size") and result.passed("round-trip") for result in sized
-    )
-    copies = any(result.verbatim for _, result in judged)
-    enlarges = any(result.passed("round-trip") for result in sized)
-    return assignment.spec.rubric.must_compress and bool(sized) and not compresses and (copies or enlarges)
-
-
 def case_points(assignment: Assignment, judged: Judged) -> list[float]:
     credit = Credit(assignment, judged)
     return [round(worth(assignment, case) * credit.share(case, result), 6) for case, result in judged]
+
+
+def never_compresses(assignment: Assignment, judged: Judged) -> bool:
+    """Whether it is seen to copy or enlarge, and never to compress. A file that is small but wrong shows neither."""
+    results = [result for _, result in judged]
+    sized = [result for result in results if any(check.name == "size" for check in result.checks)]
+    if not assignment.spec.rubric.must_compress or not sized:
+        return False
+    if any(result.passed("payload") for result in results):
+        return False
+    if any(result.passed("size") and result.passed("round-trip") for result in sized):
+        return False
+    copies = any(result.verbatim for result in results)
+    enlarges = any(result.passed("round-trip") for result in sized)
+    return copies or enlarges
 
 
 class Credit:
     """What one submission's passed checks are worth, given all that it was seen to do."""
 
     def __init__(self, assignment: Assignment, judged: Judged) -> None:
-        self.rubric = assignment.spec.rubric
-        self.void = {"round-trip"} if never_compresses(assignment, judged) else set()
+        self._rubric = assignment.spec.rubric
+        self._never_compresses = never_compresses(assignment, judged)
         # To do nothing at all gets the empty input right, so that input is no evidence.
         evidence = [check for case, result in judged if case.sample.data for check in result.checks]
-        self.works = self._shown(_CONTENT, evidence, if_unchecked=True)
-        self.encodes = self._shown(_CONTENT_OF_HUFF, evidence, if_unchecked=True)
-        self.decodes = self._shown(_CONTENT_OF_UNHUFF, evidence, if_unchecked=True)
+        self.abilities = Abilities(
+            works=not self._all_fail(_on_content(evidence)),
+            encodes=not self._all_fail(_on_content(evidence, "huff")),
+            decodes=not self._all_fail(_on_content(evidence, "unhuff")),
+        )
 
     def share(self, case: Case, result: CaseResult) -> float:
         """The part of the case's points that is earned, from 0 to 1."""
         checks = [check for check in result.checks if check.verdict != "skipped"]
-        if not checks or not self._did_work(case, checks):
+        # A program that refuses everything, or exits 0 having done nothing, has earned nothing by it.
+        if not checks or not case.kind.can_earn(self.abilities) or self._all_fail(_on_content(checks)):
             return 0
         earning = [check for check in checks if self._earns(check, checks)]
         full, earned = sum(map(self._weight, checks)), sum(map(self._weight, earning))
         if not full:
             return 1 if earning == checks else 0
-        if not self.rubric.partial:
+        if not self._rubric.partial:
             return 1 if earned == full else 0
         return earned / full
 
-    def _did_work(self, case: Case, checks: Sequence[CheckResult]) -> bool:
-        """A program that refuses everything, or exits 0 having done nothing, has earned nothing by it."""
-        if case.reject and case.reject not in BAD_ARGUMENTS:
-            return self.works and self.decodes
-        return self.works and self._shown(_CONTENT, checks, if_unchecked=True)
-
     def _earns(self, check: CheckResult, beside: Sequence[CheckResult]) -> bool:
-        if check.name == "size" and not self._shown(_CONTENT_OF_HUFF, beside, if_unchecked=self.encodes):
+        if check.name == "size" and not self._file_holds_the_input(beside):
             return False
         return self._counts(check)
 
-    def _shown(self, names: Collection[str], checks: Sequence[CheckResult], *, if_unchecked: bool) -> bool:
-        """Whether a check of one of these names counts."""
-        made = [check for check in checks if check.name in names]
-        return any(map(self._counts, made)) if made else if_unchecked
+    def _file_holds_the_input(self, checks: Sequence[CheckResult]) -> bool:
+        """By this case's own checks of `huff`'s file; if it has none, by the other cases'."""
+        if of_huff := _on_content(checks, "huff"):
+            return not self._all_fail(of_huff)
+        return self.abilities.encodes
+
+    def _all_fail(self, checks: Sequence[CheckResult]) -> bool:
+        """False if there are none."""
+        return bool(checks) and not any(map(self._counts, checks))
 
     def _counts(self, check: CheckResult) -> bool:
-        return check.verdict == "pass" and check.name not in self.void
+        if check.name == "round-trip" and self._never_compresses:
+            return False
+        return check.verdict == "pass"
 
     def _weight(self, check: CheckResult) -> float:
-        return self.rubric.checks.get(check.name, CHECKS[check.name].weight)
+        return self._rubric.checks.get(check.name, CHECKS[check.name].weight)
+
+
+def _on_content(checks: Sequence[CheckResult], program: Program | None = None) -> list[CheckResult]:
+    """Those that look at the bytes written: by this program, or by either."""
+    found = [check for check in checks if CHECKS[check.name].on_content]
+    return [check for check in found if program is None or program in CHECKS[check.name].needs]

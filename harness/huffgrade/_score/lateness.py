@@ -49,21 +49,18 @@ def require_comparable_times(late: Late, identities: Sequence[Identity]) -> None
 def lateness_notices(late: Late, identities: Sequence[Identity], *, marks_late: bool) -> list[str]:
     """`identities` are those whose lateness the staff left open. `marks_late` is true if the platform says who is."""
     if not (late.penalty or late.per_day):
-        return (
-            ["rubric.late has a `due` and no `penalty` or `per_day`, so lateness costs nothing."]
-            if late.due
-            else []
-        )
+        unused = "rubric.late has a `due` and no `penalty` or `per_day`, so lateness costs nothing."
+        return [unused] if late.due else []
     untimed = [who for who in identities if not who.submitted]
     if len(untimed) < len(identities):
         if not late.due:
             return [
                 "The late rule cannot apply: this download has times, and rubric.late has no `due`. Add it."
             ]
+        if not untimed:
+            return []
         names = listed(who.label for who in untimed)
-        return (
-            [f"The late rule cannot apply to {names}: the time cannot be read. {_BY_HAND}"] if untimed else []
-        )
+        return [f"The late rule cannot apply to {names}: the time cannot be read. {_BY_HAND}"]
     if not identities:
         return []
     if not marks_late:

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 
 from .._build.record import RESCUE_MEANINGS, BuildRecord
+from .._diagnose.codes import UNEXPLAINED
 from .._diagnose.finding import Finding
 from .._diagnose.reproduce import CHECK_COMMAND
 from .._doubt import Doubt, doubt
@@ -66,12 +67,13 @@ def score(
     if (unmarked := [name for name in manual if name not in mark.manual]) and intake.has_files:
         doubts.append(doubt("unmarked", f"Not marked yet: {listed(unmarked)}."))
     holds = holds_for(doubts, lines, mark)
+    total = round(sum(line.points for line in lines), 2) + 0.0  # The addition turns -0.0 into 0.0.
     known = stored.status != "error" or mark.override is not None
     counting = [result for (case, _), result in zip(pairs, cases, strict=True) if case.points] or cases
     return Submission(
         **vars(who),
         status=stored.status,
-        score=round(sum(line.points for line in lines), 2) + 0.0 if known else None,
+        score=total if known else None,
         max_score=round(full, 2),
         passed=stored.status == "graded" and all(result.verdict == "pass" for result in counting),
         reason=stored.reason,
@@ -147,17 +149,23 @@ def _group_lines(
 def _penalties(
     rubric: Rubric, who: Identity, stored: StoredResult, mark: Mark, full: float
 ) -> Iterator[tuple[str, float, str]]:
-    for rescue in stored.build.rescues if stored.build else ():
+    for rescue in (stored.build or BuildRecord()).rescues:
         if rescue in rubric.rescues:
             yield "rescued build", rubric.rescues[rescue].of(full), RESCUE_MEANINGS[rescue]
     late = rubric.late
     days = days_late(late, who) if mark.late_days is None else mark.late_days
-    if days != 0 and (late.penalty or late.per_day):
-        amount = (late.penalty.of(full) if late.penalty else 0) + (
-            late.per_day.of(full) * (days or 1) if late.per_day else 0
-        )
-        unknown = "marked late by the platform" + (", counted as one day" if late.per_day else "")
-        yield LATE_LABEL, amount, f"{number_text(days)} day{'s' * (days != 1)} late" if days else unknown
+    if days == 0 or not (late.penalty or late.per_day):
+        return
+    amount = late.penalty.of(full) if late.penalty else 0
+    if late.per_day:
+        amount += late.per_day.of(full) * (days or 1)
+    if days:
+        detail = "1 day late" if days == 1 else f"{number_text(days)} days late"
+    elif late.per_day:
+        detail = "marked late by the platform, counted as one day"
+    else:
+        detail = "marked late by the platform"
+    yield LATE_LABEL, amount, detail
 
 
 def _by_hand(mark: Mark, total: float) -> Iterator[ScoreLine]:
@@ -181,14 +189,12 @@ def _in_order(
 
     def urgency(finding: Finding) -> tuple[bool, bool, float]:
         cost = sum(lost.get(case_id, 0) for case_id in finding.cases)
-        return cost <= 1e-6, finding.code == "unexplained", -cost
+        return cost <= 1e-6, finding.code == UNEXPLAINED.name, -cost
 
     def with_spec(finding: Finding) -> Finding:
         before, command, after = finding.reproduce.rpartition(CHECK_COMMAND)
-        return (
-            finding.model_copy(update={"reproduce": before + command + spec_option + after})
-            if command
-            else finding
-        )
+        if not command:
+            return finding
+        return finding.model_copy(update={"reproduce": before + command + spec_option + after})
 
     return tuple(map(with_spec, sorted(findings, key=urgency)))

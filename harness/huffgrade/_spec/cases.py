@@ -66,7 +66,7 @@ class Input(Section):
         try:
             return bytes.fromhex(digits).hex()
         except ValueError:
-            raise ValueError(f"pairs of hex digits were due, found '{digits}'") from None
+            raise ValueError(f"expected pairs of hex digits, found '{digits}'") from None
 
     @field_validator("generate")
     @classmethod
@@ -77,11 +77,9 @@ class Input(Section):
     def _one_source(self) -> "Input":
         if len(self.model_fields_set & set(_SOURCES)) != 1:
             raise ValueError(f"an input has exactly one of {', '.join(_SOURCES)}")
-        takes = (
-            list(inspect.signature(GENERATORS[self.generate]).parameters.values())[1:]
-            if self.generate
-            else []
-        )
+        takes = []
+        if self.generate:
+            _, *takes = inspect.signature(GENERATORS[self.generate]).parameters.values()
         for name in self.parameters.keys() - {parameter.name for parameter in takes}:
             raise SpecValueError(f"{self.generate or 'this kind of input'} takes no {name}", name)
         for parameter in takes:
@@ -110,13 +108,18 @@ class CaseSpec(Section):
     poison: bool = False
     reject: Rejection | None = None
 
+    @property
+    def can_be_measured(self) -> bool:
+        """Whether it has a ratio and a speed."""
+        return self.reject is None
+
     @field_validator("id", "file_name", "group")
     @classmethod
     def _plain_name(cls, name: str, info: ValidationInfo) -> str:
         if not name.strip() or not name.isprintable():
-            raise ValueError("a name on one line was due")
+            raise ValueError("expected a name on one line")
         if info.field_name == "file_name" and (
             "/" in name or name in (".", "..") or len(name.encode()) > 200
         ):
-            raise ValueError("a file name of at most 200 bytes, with no folder in it, was due")
+            raise ValueError("expected a file name of at most 200 bytes, with no folder in it")
         return name

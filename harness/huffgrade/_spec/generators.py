@@ -3,15 +3,14 @@
 import hashlib
 import string
 import struct
-from collections import Counter
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from functools import cache
 from itertools import islice
 
-from huffref._encoder import plan_file
-from huffref._layout import Layout
-from huffref._tree import optimal_cost
+from huffref import Layout
+from huffref.analysis.deep_trees import counts_for_depth
+from huffref.analysis.original import Original
 
 _WORDS = (
     "the of and to a in is it that was for on as with he she they at by from but not or be had have were "
@@ -104,39 +103,8 @@ def symbols(domain: InputDomain, count: int, size: int = 0, seed: int = 0) -> by
 
 
 def depth(domain: InputDomain, depth: int) -> bytes:
-    """Weights 1, 1, 1, 3, 4, 7, 11, ...: each outweighs all but the one before it together.
-
-    So every merge is forced, and the tree is a chain under any tie rule. Fibonacci weights tie, and
-    some rules then flatten the tree.
-    """
-    layout = domain.layout
-    # An unknown format may add an end marker, so one weight of 1 is left for it.
-    weights = [1, 1, 1, 3, 4] if layout else [1, 1, 3, 4]
-    while len(weights) <= depth:
-        weights.append(weights[-1] + weights[-2])
-    del weights[depth + 1 :]
-    added = layout.weights({}) if layout else {}
-    counts = {}
-    if layout and layout.end_marker is not None:
-        weights.remove(1)
-    # Raised bytes sit just above the three deepest leaves, which must be bytes that get written.
-    for byte in layout.raised if layout else ():
-        if byte != (layout and layout.end_marker) and weights:
-            weight = next((heavy for heavy in weights if heavy > 1), 1)
-            weights.remove(weight)
-            counts[byte] = weight - 1
-    plain = [byte for byte in domain.alphabet if byte not in added]
-    if any(count and byte not in domain.alphabet for byte, count in counts.items()):
-        # The domain forbids writing them, so they stay at weight 1 and the chain grows from there.
-        counts, weights = {}, _chain_above(len(added), depth)
-    return spell([*zip(plain, weights, strict=False), *counts.items()])
-
-
-def _chain_above(unwritten: int, depth: int) -> list[int]:
-    weights = [1, unwritten + 1, unwritten + 2]
-    while len(weights) - 1 + unwritten.bit_length() < depth:
-        weights.append(unwritten + sum(weights[:-1]) + 1)
-    return weights
+    """An input whose tree has this depth under any tie rule."""
+    return spell(counts_for_depth(depth, domain.layout, domain.alphabet))
 
 
 def payload_bits(domain: InputDomain, remainder: int, seed: int = 0) -> bytes:
@@ -145,14 +113,9 @@ def payload_bits(domain: InputDomain, remainder: int, seed: int = 0) -> bytes:
     # The filler outweighs all else together, so its code is one bit and each copy adds just that.
     filler = domain.alphabet[6:7]
     data = filler * 20 + body
-    return filler * ((remainder - _bits_used(data, domain.layout)) % 8) + data
-
-
-def _bits_used(data: bytes, layout: Layout | None) -> int:
-    counts = Counter(data)
-    if layout is None:
-        return optimal_cost(counts)
-    return plan_file(counts, layout).bit_length
+    original = Original(data)
+    used = original.bits_in_last_byte(domain.layout) if domain.layout else original.least_bits
+    return filler * ((remainder - used) % 8) + data
 
 
 def _first(domain: InputDomain, count: int) -> bytes:

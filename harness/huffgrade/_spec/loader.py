@@ -23,14 +23,14 @@ _DIRECTIVES = ("extends", "add_cases", "drop_cases")
 _MAX_ERRORS = 5
 _PLAIN_WORDS = {
     "missing": "this key is missing",
-    "model_type": "a mapping was due, as in {key: value}",
-    "dict_type": "a mapping was due, as in {key: value}",
-    "tuple_type": "a list was due",
-    "string_type": "text was due; put it in quotes if it holds { or [",
-    "bool_parsing": "true or false was due",
-    "int_parsing": "a whole number was due",
-    "too_short": "at least one item was due",
-    "string_pattern_mismatch": "a line of text was due",
+    "model_type": "expected a mapping, as in {key: value}",
+    "dict_type": "expected a mapping, as in {key: value}",
+    "tuple_type": "expected a list",
+    "string_type": "expected text; put it in quotes if it holds { or [",
+    "bool_parsing": "expected true or false",
+    "int_parsing": "expected a whole number",
+    "too_short": "expected at least one item",
+    "string_pattern_mismatch": "expected a line of text",
 }
 
 
@@ -128,7 +128,7 @@ def _edit_cases(merged: Merged, document: Document) -> None:
     added, dropped = document.data.get("add_cases", []), as_list(document.data.get("drop_cases", []))
     for key, value in (("add_cases", added), ("drop_cases", dropped)):
         if not isinstance(value, list):
-            raise SpecError(f"{document.where((key,))}: a list was due")
+            raise SpecError(f"{document.where((key,))}: expected a list")
     if not isinstance(cases, list) or not (added or dropped):
         return
     ids = [str(case.get("id")) if isinstance(case, dict) else "" for case in cases]

@@ -8,11 +8,8 @@ from typing import Annotated, Any, Literal, get_args
 
 from pydantic import AfterValidator, BeforeValidator, Field, PlainValidator, field_validator, model_validator
 
-from huffref._declared import layout_from
-from huffref._errors import BadLayout
-from huffref._formats import FORMATS
-from huffref._layout import Layout
-from huffref._tree import TIE_RULES
+from huffref import FORMATS, BadLayout, Layout
+from huffref.analysis.layouts import TIE_RULE_NAMES, layout_from
 from huffref.common.words import suggest
 
 from .cases import CaseSpec, CheckNames, Domain, Limits, Ratio
@@ -50,7 +47,7 @@ def _placeholders(text: str, allowed: tuple[str, ...]) -> str:
 def _command(command: str) -> str:
     words = shlex.split(_placeholders(command, ("input", "output")))
     if "{input}" not in command or "{" in words[0] or "\0" in command:
-        raise ValueError("a program and its {input} were due, as in `./huff {input}`")
+        raise ValueError("expected a program and its {input}, as in `./huff {input}`")
     if {"|", "&&", "||", ";", "2>", ">>"} & set(words) or {words[0], words[-1]} & {"<", ">"}:
         raise ValueError("only `< FILE` and `> FILE` work without a shell; wrap the rest in sh -c '...'")
     return command
@@ -58,7 +55,7 @@ def _command(command: str) -> str:
 
 def _output_name(name: str) -> str:
     if "/" in name or name in ("", ".", "..", "{input}") or not name.isprintable():
-        raise ValueError("the name of a new file beside the input was due, as in {input}.huff")
+        raise ValueError("expected the name of a new file beside the input, as in {input}.huff")
     return _placeholders(name, ("input", "stem"))
 
 
@@ -74,7 +71,7 @@ class Outputs(Section):
 
 class Build(Section):
     command: str | None = Field(default=None, pattern=r"^[^\x00]+$")
-    """With none: `make` for the programs due if there is a makefile, else a direct compile."""
+    """With none: `make` for the programs if there is a makefile, else a direct compile."""
     flags: str = Field(default="-O2", pattern=r"^[^\x00]*$")
     files: Annotated[tuple[str, ...], BeforeValidator(as_list)] = ()
     keep: Annotated[tuple[str, ...], BeforeValidator(as_list)] = ()
@@ -89,17 +86,15 @@ class Build(Section):
     @field_validator("forbid", mode="before")
     @classmethod
     def _all(cls, value: Any) -> Any:
-        return (
-            [name for name in get_args(Rescue) if name != "other-compiler"]
-            if value == "all"
-            else as_list(value)
-        )
+        if value == "all":
+            return [name for name in get_args(Rescue) if name != "other-compiler"]
+        return as_list(value)
 
 
 class Spec(Section):
     title: str = "Huffman coding"
     format: Annotated[Layout | None, PlainValidator(_format)] = None
-    ties: Annotated[str, AfterValidator(lambda name: one_of(name, TIE_RULES, "tie rule"))] | None = None
+    ties: Annotated[str, AfterValidator(lambda name: one_of(name, TIE_RULE_NAMES, "tie rule"))] | None = None
     domain: Domain = "bytes"
     programs: tuple[Program, ...] = Field(default=PROGRAMS, min_length=1)
     build: Annotated[Build | None, BeforeValidator(lambda value: None if value == "none" else value)] = (
@@ -126,10 +121,12 @@ class Spec(Section):
     @field_validator("programs", mode="before")
     @classmethod
     def _both(cls, value: Any) -> Any:
-        names = PROGRAMS if value == "both" else as_list(value)
-        return (
-            ["unhuff" if name == "dehuff" else name for name in names] if isinstance(names, list) else names
-        )
+        if value == "both":
+            return PROGRAMS
+        names = as_list(value)
+        if not isinstance(names, list):
+            return names
+        return ["unhuff" if name == "dehuff" else name for name in names]
 
     @model_validator(mode="after")
     def _coherent(self) -> "Spec":
@@ -145,22 +142,25 @@ class Spec(Section):
         for group in self.rubric.groups.keys() - groups:
             problem = f"no case with points is in this group; {suggest(group, groups)}"
             raise SpecValueError(problem, "rubric", "groups", group)
-        for name in ("ratio", "speed"):
-            self._check_contest(name)
+        for name, contest in self.rubric.contests.items():
+            self._check_contest(name, contest)
         return self
 
-    def _check_contest(self, name: str) -> None:
-        contest = getattr(self.rubric, name)
-        ids = [case.id for case in self.cases if not case.reject]
-        for case_id in contest.cases if contest else ():
+    def _check_contest(self, name: str, contest: Contest) -> None:
+        ids = [case.id for case in self.cases if case.can_be_measured]
+        for case_id in contest.cases:
             if case_id not in ids:
-                raise SpecValueError(
-                    f"'{case_id}' is no case to measure; {suggest(case_id, ids)}", "rubric", name, "cases"
-                )
-        if contest and not contest.cases and not any(case.timed for case in self.cases):
+                problem = f"'{case_id}' is no case to measure; {suggest(case_id, ids)}"
+                raise SpecValueError(problem, "rubric", name, "cases")
+        if not contest.cases and not any(case.timed for case in self.cases):
             raise SpecValueError("name its `cases`, or mark some cases `timed: true`", "rubric", name)
-        if contest and name == "ratio" and "huff" not in self.programs:
+        if name == "ratio" and "huff" not in self.programs:
             raise SpecValueError("a ratio needs `huff` among the programs", "rubric", name)
+
+    def asks_for(self, check_name: str) -> bool:
+        """Whether the spec, or one of its cases, names this check."""
+        lists = [self.checks, *(case.checks for case in self.cases)]
+        return any(check_name in names for names in lists if names)
 
     @property
     def layout(self) -> Layout | None:
@@ -168,7 +168,7 @@ class Spec(Section):
 
     @property
     def input_domain(self) -> InputDomain:
-        seven_bits = self.format is not None and self.format.tree.symbol_bits == 7
+        seven_bits = self.format is not None and self.format.ascii_only
         return InputDomain(self.domain == "ascii" or seven_bits, self.layout)
 
     @property
@@ -180,7 +180,7 @@ class Spec(Section):
     def measured_ids(self, contest: Contest | None) -> tuple[str, ...]:
         """The cases that a contest is measured on: by default, the timed ones."""
         named = contest.cases if contest else ()
-        return named or tuple(case.id for case in self.cases if case.timed and not case.reject)
+        return named or tuple(case.id for case in self.cases if case.timed and case.can_be_measured)
 
     def words(self, program: Program) -> list[str]:
         return list(_split(getattr(self.commands, program)))

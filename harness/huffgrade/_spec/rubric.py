@@ -45,7 +45,7 @@ class Contest(Section):
 def _ratio(value: Any) -> float:
     ratio = quantity(value, {"": 1, "%": 0.01}, "0.6 or 60%")
     if not 0 < ratio < 10:
-        raise ValueError(f"a ratio such as 0.6 or 60% was due, found '{value}'")
+        raise ValueError(f"expected a ratio such as 0.6 or 60%, found '{value}'")
     return ratio
 
 

@@ -33,9 +33,10 @@ class Section(BaseModel):
     @model_validator(mode="before")
     @classmethod
     def _known_keys(cls, data: Any) -> Any:
-        for key in data if isinstance(data, Mapping) else ():
-            if key not in cls.model_fields:
-                raise SpecValueError(f"unknown key; {suggest(key, cls.model_fields)}", key)
+        if isinstance(data, Mapping):
+            for key in data:
+                if key not in cls.model_fields:
+                    raise SpecValueError(f"unknown key; {suggest(key, cls.model_fields)}", key)
         return data
 
 
@@ -43,7 +44,7 @@ def quantity(value: Any, units: Mapping[str, float], example: str) -> float:
     """A number and its unit, in any case. `2,5` is read as 2.5; `1,000` could be either and is refused."""
     match = _QUANTITY.fullmatch(str(value).strip().lower().replace("\u2212", "-"))
     if not match or match[2] not in units:
-        raise ValueError(f"a value such as {example} was due, found '{value}'")
+        raise ValueError(f"expected a value such as {example}, found '{value}'")
     return float(match[1].replace(",", ".")) * units[match[2]]
 
 

@@ -96,7 +96,7 @@ def read_yaml(path: Path) -> Document:
     except (yaml.YAMLError, ValueError, OverflowError, RecursionError) as error:
         raise BadDocument(f"{path}:1: not valid YAML: {str(error).splitlines()[0]}") from None
     if not isinstance(root, yaml.MappingNode):
-        raise BadDocument(f"{path}:1: lines of the form `key: value` were due")
+        raise BadDocument(f"{path}:1: expected lines of the form `key: value`")
     document = Document(path, {}, {})
     document.data.update(_Converter(document).convert(root, ()))
     return document

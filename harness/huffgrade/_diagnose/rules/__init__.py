@@ -1,8 +1,53 @@
-"""The rules. A new one is a function under `@rule` in any of these modules; its stage sets its turn."""
+"""The rules, in the order that they run. A new one is a function under `@rule`, and a line here.
 
-from . import everywhere, leftovers, luck, manners, size, symbols, trees, wrong_layout
-from .registry import ordered_rules
+A fault that hides others comes before them. Each rule sets aside what it finds, so that one cause gives one finding.
+"""
 
-__all__ = ["RULES", "everywhere", "leftovers", "luck", "manners", "size", "symbols", "trees", "wrong_layout"]
+from . import (
+    baseline,
+    every_input,
+    failed_checks,
+    file_names,
+    file_size,
+    memory_use,
+    symbols,
+    trees,
+    unexplained,
+    wrong_layout,
+)
+from .base import Rule
 
-RULES = ordered_rules()
+RULES: tuple[Rule, ...] = (
+    # Where the output is, and what form it has.
+    file_names.wrong_output_name,
+    file_size.unlikely_size,
+    wrong_layout.neighbouring_layout,
+    baseline.recognised_layout,
+    baseline.working_tests,
+    # Faults that show on every input.
+    every_input.always_fails,
+    every_input.exit_status,
+    every_input.last_byte,
+    # Faults that depend on the input.
+    symbols.empty_input,
+    symbols.single_symbol,
+    symbols.high_bytes,
+    symbols.reserved_byte,
+    trees.long_codes,
+    trees.many_symbols,
+    trees.large_input,
+    trees.not_optimal,
+    # Faults that depend on how the program is run.
+    memory_use.nondeterministic,
+    memory_use.uninitialised,
+    file_names.long_file_name,
+    # The rest.
+    failed_checks.accepts_corrupt,
+    failed_checks.bad_arguments,
+    failed_checks.memory_error,
+    failed_checks.other_ties,
+    failed_checks.over_limit,
+    file_size.trailing_bytes,
+    failed_checks.noisy,
+    unexplained.other_failures,
+)

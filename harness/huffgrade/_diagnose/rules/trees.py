@@ -2,46 +2,45 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import partial
 
-from huffref._header import read_header
-from huffref._tree import cost, depth, optimal_cost
+from huffref.analysis.explanation import code_in
+from huffref.analysis.layout_mistakes import ObservedFormat, weight_added_in
 
 from ..._judge.case_runs import CaseRuns
-from ..._judge.conformance import conformance
 from ..._judge.sample import Sample
 from ..._spec import generators
 from ..._spec.generators import InputDomain
-from ..claim import Claim, Dialect, Symptom
-from ..lab import Lab
-from ..recognise import telling_inputs
-from ..shrink import shrink, threshold
-from .registry import Stage, fail, rule
+from .. import codes
+from ..draft import DraftFinding, Symptom
+from ..inputs import layout_inputs
+from ..knowledge import Knowledge
+from ..prober import Prober
+from ..program_tests import HUFF_TEST
+from ..search import smallest, threshold
+from .base import rule
 
 _CHEAP_DEPTHS, _COSTLY_DEPTHS = (9, 13, 17, 21), (25, 33)
 _SHRUNK_UP_TO_DEPTH = 11
+_SYMBOL_COUNTS = (64, 128, 160, 200, 256)
+_SIZES = (1000, 20_000, 300_000)
+_LARGEST_CASE_TO_PROBE = 200_000
 
 
-@rule(Stage.TREES)
-def long_codes(lab: Lab) -> Iterator[Claim]:
-    layout = lab.spec.layout or lab.recognised
-    input_domain = InputDomain(lab.spec.input_domain.ascii_only, layout)
-    if lab.excused(generators.depth(input_domain, 9)):
-        input_domain = replace(input_domain, ascii_only=True)
+@rule()
+def long_codes(known: Knowledge, prober: Prober) -> Iterator[DraftFinding]:
+    layout = known.layout
+    domain = InputDomain(known.spec.input_domain.ascii_only, layout)
+    if not known.can_probe_with(generators.depth(domain, 9)):
+        domain = replace(domain, ascii_only=True)
 
     def probe(bits: int) -> Symptom | None:
-        symptom = lab.symptom(generators.depth(input_domain, bits))
+        symptom = prober.symptom(generators.depth(domain, bits))
         # Deep trees take large inputs, so to run out of time on one says nothing of its codes.
         return None if symptom and bits > _CHEAP_DEPTHS[1] and symptom.over_a_limit else symptom
 
-    def depth_of(sample: Sample) -> int:
-        return depth(sample.tree(layout))
-
-    deepest = max((depth_of(case.sample) for case, _ in lab.unaccounted if not case.reject), default=0)
-    costly = [
-        bits for bits in _COSTLY_DEPTHS if deepest > _CHEAP_DEPTHS[-1] or (lab.blind and not lab.claims)
-    ]
     passes = 3
-    for bits in (*_CHEAP_DEPTHS, *costly):
+    for bits in _depths_to_try(known):
         if symptom := probe(bits):
             break
         passes = bits
@@ -50,137 +49,151 @@ def long_codes(lab: Lab) -> Iterator[Claim]:
     if shorter := probe(bits - 1):
         bits, symptom = threshold(passes, bits - 1, shorter, probe)
     # Twice the input of one bit less is longer and has larger counts: if that passes, depth is the cause.
-    if bits <= 4 or lab.symptom(generators.depth(input_domain, bits - 1) * 2):
+    if bits <= 4 or prober.symptom(generators.depth(domain, bits - 1) * 2):
         return
     if bits <= _SHRUNK_UP_TO_DEPTH and layout:
-        symptom = shrink(lab, symptom, keep=lambda data: depth_of(Sample(data)) >= bits)
-    longest = _longest_code(lab, symptom.trial)
-    yield Claim(
-        "long-codes",
-        f"{fail(symptom)} on codes of {longest or bits} bits and more."
-        if layout
-        else f"{fail(symptom)} on codes of about {bits} bits and more.",
+        symptom = smallest(prober, symptom, keep=lambda data: Sample(data).longest_code(layout) >= bits)
+
+    def trigger(sample: Sample) -> bool:
+        depth = sample.longest_code(layout)
+        # Another tie rule, or an unknown end marker, can make a large tree one level deeper.
+        if depth > 12 or len(sample) > 140:
+            depth += 1
+        return depth >= bits
+
+    length = str(_longest_code_written(prober, symptom.runs) or bits) if layout else f"about {bits}"
+    yield DraftFinding(
+        codes.LONG_CODES,
+        f"{symptom.who_fails} on codes of {length} bits and more.",
         "A code is kept in an integer or a buffer that is too small. A shift such as 1 << n is only 32 bits wide.",
         symptom,
-        # Another tie rule, or an unknown end marker, can make a tree one level deeper.
-        trigger=lambda sample: depth_of(sample) >= bits - (depth_of(sample) > 12 or len(sample) > 140),
+        trigger=trigger,
     )
 
 
-def _longest_code(lab: Lab, trial: CaseRuns) -> int:
-    """In the tree that `huff` wrote, which need not be Huffman's."""
-    if not lab.reading or not trial.runs or trial.runs[0][0].program != "huff" or not trial.packed.output:
+def _depths_to_try(known: Knowledge) -> tuple[int, ...]:
+    depths = [sample.longest_code(known.layout) for sample in _unexplained_inputs(known)]
+    if max(depths, default=0) > _CHEAP_DEPTHS[-1] or (known.look_further and not known.findings):
+        return _CHEAP_DEPTHS + _COSTLY_DEPTHS
+    return _CHEAP_DEPTHS
+
+
+def _unexplained_inputs(known: Knowledge) -> list[Sample]:
+    return [case.sample for case, _ in known.unexplained_failures if case.kind.compresses]
+
+
+def _longest_code_written(prober: Prober, runs: CaseRuns) -> int:
+    """In the tree that `huff` wrote, which need not be Huffman's. 0 if that is not known."""
+    observed = prober.readable_format
+    if not observed or not runs.made or runs.made[0][0].program != "huff" or not runs.packed.output:
         return 0
-    return depth(read_header(lab.reading.adapt(trial.packed.output, trial.sample), lab.reading.layout).tree)
+    return code_in(_file(runs, observed), observed.layout).longest
 
 
-@rule(Stage.TREES)
-def many_symbols(lab: Lab) -> Iterator[Claim]:
-    usable = bytes(
-        byte for byte in lab.spec.input_domain.alphabet if not lab.excused(lab.plain + bytes([byte]))
-    )
+@rule()
+def many_symbols(known: Knowledge, prober: Prober) -> Iterator[DraftFinding]:
+    alphabet = known.spec.input_domain.alphabet
+    usable = bytes(byte for byte in alphabet if known.can_probe_with(known.plain_input + bytes([byte])))
 
     def probe(count: int) -> Symptom | None:
-        return lab.symptom(usable[:count])
+        return prober.symptom(usable[:count])
 
-    most = next((count for count in range(len(usable), 16, -1) if not lab.excused(usable[:count])), 0)
+    most = next((count for count in range(len(usable), 16, -1) if known.can_probe_with(usable[:count])), 0)
     # Counts can wrap around, and so come right again: the largest alone will not do.
-    for count in sorted({min(most, step) for step in (64, 128, 160, 200, 256)} - {0}):
+    for count in sorted({min(most, step) for step in _SYMBOL_COUNTS} - {0}):
         if symptom := probe(count):
-            count, symptom = threshold(8, count, symptom, probe)
-            # Neither the last byte nor the length may be the cause.
-            if count > 16 and not lab.symptom(usable[count - 8 : count] * (count // 8 + 1)):
-                added = len(lab.spec.layout.weights({})) if lab.spec.layout else 0
-                leaves = f" ({count + added} leaves)" if added and count + added <= 256 else ""
-                yield Claim(
-                    "many-symbols",
-                    f"{fail(symptom)} from {count} distinct symbols{leaves}.",
-                    "Nodes are counted in 8 bits, or an array or stack has too little room: n leaves make 2n-1 nodes.",
-                    symptom,
-                    trigger=lambda sample, count=count: len(sample.counts) >= count,  # type: ignore[misc]
-                )
-            return
+            break
+    else:
+        return
+    count, symptom = threshold(8, count, symptom, probe)
+    # Neither the last byte nor the length may be the cause.
+    if count <= 16 or prober.symptom(usable[count - 8 : count] * (count // 8 + 1)):
+        return
+    added = len(known.spec.layout.added_weights) if known.spec.layout else 0
+    leaves = f" ({count + added} leaves)" if added and count + added <= 256 else ""
+    yield DraftFinding(
+        codes.MANY_SYMBOLS,
+        f"{symptom.who_fails} from {count} distinct symbols{leaves}.",
+        "Nodes are counted in 8 bits, or an array or stack has too little room: n leaves make 2n-1 nodes.",
+        symptom,
+        trigger=lambda sample: len(sample.counts) >= count,
+    )
 
 
-@rule(Stage.TREES)
-def large_input(lab: Lab) -> Iterator[Claim]:
+@rule()
+def large_input(known: Knowledge, prober: Prober) -> Iterator[DraftFinding]:
     def probe(size: int) -> Symptom | None:
-        symptom = lab.symptom(
-            generators.spell(zip(b"abc", (size // 4, size // 4, size - size // 4 * 2), strict=True))
-        )
+        quarter = size // 4
+        symptom = prober.symptom(b"a" * quarter + b"b" * quarter + b"c" * (size - 2 * quarter))
         return None if symptom and symptom.over_a_limit else symptom
 
-    largest = max((len(case.sample) for case, _ in lab.unaccounted if not case.reject), default=0)
+    largest_case = max(map(len, _unexplained_inputs(known)), default=0)
+    most = max(largest_case, _SIZES[-1]) if known.look_further else largest_case
     passes = 64
-    for size in (1000, 20_000, 300_000, largest):
-        if passes < size <= max(largest, 300_000 * lab.blind) and (symptom := probe(size)):
-            if probe(passes):
-                return
-            size, symptom = threshold(passes, size, symptom, probe)
-            yield Claim(
-                "large-input",
-                f"{fail(symptom)} on large inputs: with three symbols, from {size:,} bytes.",
-                "A buffer of fixed size, an array on the stack, or a count kept in 8 or 16 bits.",
-                symptom,
-                trigger=lambda sample, size=size: len(sample) >= size // 2,  # type: ignore[misc]
-            )
-            return
-        passes = size if size <= largest else passes
+    for size in (*_SIZES, largest_case):
+        if passes < size <= most and (symptom := probe(size)):
+            break
+        if size <= largest_case:
+            passes = size
+    else:
+        return
+    if probe(passes):
+        return
+    size, symptom = threshold(passes, size, symptom, probe)
+    yield DraftFinding(
+        codes.LARGE_INPUT,
+        f"{symptom.who_fails} on large inputs: with three symbols, from {size:,} bytes.",
+        "A buffer of fixed size, an array on the stack, or a count kept in 8 or 16 bits.",
+        symptom,
+        trigger=lambda sample: len(sample) >= size // 2,
+    )
 
 
-@rule(Stage.TREES, always=True)
-def not_optimal(lab: Lab) -> Iterator[Claim]:
+@rule(always=True)
+def not_optimal(known: Knowledge, prober: Prober) -> Iterator[DraftFinding]:
     suspects = [
         case.sample.data
-        for case, check in lab.failures
-        if check.name == "optimal" and len(case.sample) <= 200_000
+        for case, check in known.failures
+        if check.name == "optimal" and len(case.sample) <= _LARGEST_CASE_TO_PROBE
     ]
-    if not (suspects or lab.blind or not lab.spec.layout) or not (reading := lab.reading):
+    cases_show_it_optimal = known.spec.layout and not suspects and not known.look_further
+    if cases_show_it_optimal or not (observed := prober.readable_format):
         return
-
-    def probe(data: bytes) -> Symptom | None:
-        trial = lab.trial(data)
-        if not reading.layout.defines(trial.sample.counts) or lab.huff_problem(trial, reading):
-            return None
-        flaw = conformance(trial.sample, _file(trial, reading), reading.layout).optimal
-        # Where no format is prescribed, the weight of an end marker is the student's own choice.
-        if flaw and (lab.spec.layout or _added_weight(trial, reading) is None):
-            return Symptom(("huff",), f"in huff's file, {flaw.message}", trial)
-        return None
-
-    inputs = [
-        data
-        for data in (b"abb", b"aaa\n", *telling_inputs(), *sorted(suspects, key=len))
-        if not lab.excused(data)
-    ]
-    if not (found := list(filter(None, map(probe, inputs)))):
+    probe = partial(_costly_tree, observed)
+    inputs = (b"abb", b"aaa\n", *layout_inputs(), *sorted(suspects, key=len))
+    found = [symptom for data in filter(known.can_probe_with, inputs) if (symptom := probe(prober, data))]
+    if not found:
         return
-    seen = "huff's codes decode, but its tree is not a Huffman tree: another tree would take fewer bits."
+    message = "huff's codes decode, but its tree is not a Huffman tree: another tree would take fewer bits."
     cause = (
         "The queue does not always give the two lightest nodes; check it after each insertion and removal."
     )
-    if all(_added_weight(symptom.trial, reading) == 2 for symptom in found):
-        seen += " Each such tree is right for weights to which the format's additions were made twice."
+    if all(_weight_added(symptom.runs, observed) == 2 for symptom in found):
+        message += " Its trees would be right if the weights that the format adds were added twice."
         cause = "The extra weights are added in two places, or the input is counted twice."
-    yield Claim(
-        "not-optimal",
-        seen,
+    yield DraftFinding(
+        codes.NOT_OPTIMAL,
+        message,
         cause,
-        shrink(lab, found[0], probe),
+        smallest(prober, found[0], probe),
         covers=lambda _, check: check.name in ("optimal", "exact", "size"),
     )
 
 
-def _file(trial: CaseRuns, reading: Dialect) -> bytes:
-    return reading.adapt(trial.packed.output or b"", trial.sample)
-
-
-def _added_weight(trial: CaseRuns, reading: Dialect) -> int | None:
-    """What the format's added weights would have to be for this tree to be optimal."""
-    tree, counts = read_header(_file(trial, reading), reading.layout).tree, trial.sample.counts
-    added = reading.layout.weights({})
-    for amount in (2, 0) if added else ():
-        weights = counts | {symbol: counts.get(symbol, 0) + amount for symbol in added}
-        if cost(tree, weights) == optimal_cost(weights):
-            return amount
+def _costly_tree(observed: ObservedFormat, prober: Prober, data: bytes) -> Symptom | None:
+    runs = prober.runs_on(data)
+    if not observed.layout.defines(runs.sample.counts) or HUFF_TEST.verdict(runs, observed).failed:
+        return None
+    flaw = runs.sample.conformance(_file(runs, observed), observed.layout).optimal
+    # Where no format is prescribed, the weight of an end marker is the student's own choice.
+    if flaw and (runs.layout or _weight_added(runs, observed) is None):
+        return Symptom(("huff",), f"in huff's file, {flaw.message}", runs, flaw)
     return None
+
+
+def _file(runs: CaseRuns, observed: ObservedFormat) -> bytes:
+    return observed.adapt(runs.packed.output or b"", runs.sample)
+
+
+def _weight_added(runs: CaseRuns, observed: ObservedFormat) -> int | None:
+    return weight_added_in(runs.sample, _file(runs, observed), observed.layout)

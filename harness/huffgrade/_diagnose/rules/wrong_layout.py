@@ -1,140 +1,146 @@
 """Files that are wrong for every input, read under neighbouring layouts."""
 
-from collections.abc import Iterator
-from contextlib import suppress
+from collections.abc import Iterator, Sequence
 
-from huffref import Layout, UnstorableInput
-from huffref._header import number_bytes, read_header
-from huffref._layout import Number
-from huffref._tree import leaves
+from huffref import FORMATS, Layout
+from huffref.analysis.layout_mistakes import (
+    COUNT_CAUSE,
+    Mistake,
+    ObservedFormat,
+    false_number,
+    neighbours,
+    readable_leaves,
+)
+from huffref.analysis.recognition import recognise
 
 from ..._judge.case import Case, CheckResult
-from ..._judge.conformance import conformance
-from ..._judge.sample import Sample
+from ..._judge.case_runs import CaseRuns
 from ..._spec.model import Program
 from ..._text import listed
-from ..claim import Claim, Dialect, Symptom
-from ..lab import Lab
-from ..recognise import telling_inputs
-from ..shrink import shrink
-from ..slips import COUNT_CAUSE, MEANINGS, neighbours
-from .registry import Stage, rule
+from .. import codes
+from ..draft import DraftFinding, Symptom
+from ..inputs import layout_inputs
+from ..knowledge import Knowledge, Learned, Traits
+from ..prober import Prober
+from ..program_tests import HUFF_TEST, ROUND_TRIP_TEST, TEST_OF
+from ..search import smallest
+from .base import rule
 
 
-@rule(Stage.LAYOUT, probes=False)
-def neighbouring_layout(lab: Lab) -> Iterator[Claim]:
-    layout = lab.spec.layout
-    if layout is None or any(claim.code in ("not-compressed", "not-huffman") for claim in lab.claims):
+@rule(compares_inputs=False)
+def neighbouring_layout(known: Knowledge, prober: Prober) -> Iterator[Learned]:
+    layout = known.spec.layout
+    if layout is None or any(
+        found.code in (codes.NOT_COMPRESSED, codes.NOT_HUFFMAN) for found in known.findings
+    ):
         return
-    slipped: dict[tuple[str, str, str], list[Program]] = {}
-    lost: list[Program] = []
-    for program in lab.spec.programs:
-        problem = lab.huff_problem if program == "huff" else lab.unhuff_problem
-        trials = [lab.trial(data) for data in telling_inputs()[:3] if not lab.excused(data)]
-        wrong = [trial for trial in trials if problem(trial, Dialect(layout))]
-        hangs = any(outcome.launch.timed_out for trial in wrong for _, outcome in trial.runs)
-        if not wrong or (hangs and not lab.works("round-trip")):
+    made_by: dict[Mistake, list[Program]] = {}
+    unknown_layout: list[Program] = []
+    for program in known.spec.programs:
+        tries = [prober.runs_on(data) for data in layout_inputs()[:3] if known.can_probe_with(data)]
+        wrong = [runs for runs in tries if TEST_OF[program].verdict(runs, ObservedFormat(layout)).failed]
+        hangs = any(runs.timed_out for runs in wrong)
+        if not wrong or (hangs and not prober.passing_input(ROUND_TRIP_TEST)):
             continue
-        # Trying a layout on `huff` costs no run. `unhuff` most likely shares the one that `huff` has.
-        shared = lab.dialects.get("huff", Dialect(layout)).layout
-        options = (
-            (chosen, dialect)
-            for chosen, dialect in neighbours(layout)
-            if program == "huff" or len(chosen) == 1 or dialect.layout == shared
+        if found := _nearest_layout(prober.known, program, layout, tries):
+            mistakes, observed = found
+            trait = Traits(formats={program: observed})
+            prober = prober.knowing(trait)
+            yield trait
+            for mistake in mistakes:
+                made_by.setdefault(mistake, []).append(program)
+        elif not prober.passing_input(TEST_OF[program]):
+            unknown_layout.append(program)
+    for mistake, programs in made_by.items():
+        who = listed("huff writes" if program == "huff" else "unhuff expects" for program in programs)
+        yield _finding(
+            prober, codes.code_named(mistake.name), f"{who} {mistake.description}.", mistake.cause, programs
         )
-        found = next((pair for pair in options if not any(problem(trial, pair[1]) for trial in trials)), None)
-        if found:
-            lab.dialects[program] = found[1]
-            for slip in found[0]:
-                slipped.setdefault((slip.code, slip.seen, slip.cause), []).append(program)
-        elif not lab.works(program):
-            lost.append(program)
-    for (code, seen, cause), programs in slipped.items():
-        verbs = listed("huff writes" if program == "huff" else "unhuff expects" for program in programs)
-        yield _claim(lab, code, f"{verbs} {seen}.", cause, programs)
-    if "huff" in lost:
-        yield from _false_count(lab, layout) or _own_layout(lab, lost)
+    if "huff" in unknown_layout:
+        yield from _false_count(prober, layout) or _own_layout(prober, unknown_layout)
 
 
-def _false_count(lab: Lab, layout: Layout) -> list[Claim]:
+def _nearest_layout(
+    known: Knowledge, program: Program, layout: Layout, tries: Sequence[CaseRuns]
+) -> tuple[tuple[Mistake, ...], ObservedFormat] | None:
+    # Trying a layout on `huff` costs no run. If `unhuff` has two mistakes, they are most likely those of `huff`.
+    of_huff = known.traits.formats.get("huff", ObservedFormat(layout))
+    for mistakes, observed in neighbours(layout):
+        is_worth_trying = program == "huff" or len(mistakes) == 1 or observed.layout == of_huff.layout
+        if is_worth_trying and not any(TEST_OF[program].verdict(runs, observed).failed for runs in tries):
+            return mistakes, observed
+    return None
+
+
+def _false_count(prober: Prober, layout: Layout) -> list[Learned]:
     """A number that is wrong by no fixed amount, in a header that is otherwise in place."""
-    pairs = lab.written_pairs()
-    flaws = [conformance(sample, file, layout).header for sample, file in pairs]
-    names = {flaw and flaw.field for flaw in flaws}
-    part = next((part for part in layout.header if isinstance(part, Number) and {part.name} == names), None)
-    if part is None:
+    pairs = prober.written_files()
+    number = false_number(pairs, layout)
+    if number is None:
         return []
-
-    def mend(file: bytes, sample: Sample, value: int | None = None) -> bytes:
-        due = read_header(sample.reference(layout), layout).stated[part.name] if value is None else value
-        for field in read_header(file, layout).fields:
-            with suppress(UnstorableInput):
-                if field.name == part.name:
-                    return file[: field.bit_offset // 8] + number_bytes(part, due) + file[field.end // 8 :]
-        return file
-
-    mended = Dialect(layout, mend)
-    sound = not any(lab.huff_problem(lab.trial(sample.data), mended) for sample, _ in pairs)
+    message = f"huff writes a false value for {number.meaning} in the header."
+    if not any(
+        HUFF_TEST.verdict(prober.runs_on(original.data), number.mended).failed for original, _ in pairs
+    ):
+        trait = Traits(formats={"huff": number.mended})
+        return [trait, _finding(prober.knowing(trait), codes.WRONG_COUNT, message, COUNT_CAUSE, ["huff"])]
     # With nothing right before it or after it, the number may just be another format's bytes.
-    if not sound and part == layout.header[0]:
+    if number.starts_the_file:
         return []
-    seen = f"huff writes a false value for {MEANINGS[part.name]} in the header."
-    sample, file = pairs[0]
-    if sound:
-        lab.dialects["huff"] = mended
-    elif part.name == "leaves":
-        due = len(layout.weights(sample.counts))
-        trees = (read_header(mend(file, sample, count), layout).tree for count in range(due - 1, 0, -1))
-        symbols = next(
-            (
-                found
-                for tree in trees
-                if (found := dict(leaves(tree))) and found.keys() <= layout.weights(sample.counts).keys()
-            ),
-            None,
-        )
-        seen += (
-            f" Its tree also lacks leaves: only {len(symbols)} of {due} can be read."
-            if symbols
-            else " The rest of the file is wrong too."
-        )
-    elif lab.recognised or lab.works("round-trip"):
+    if number.counts_leaves:
+        original, file = pairs[0]
+        if found := readable_leaves(original, file, layout):
+            expected = len(layout.weights(original.counts))
+            message += f" Its tree also lacks leaves: only {found} of {expected} can be read."
+        else:
+            message += " The rest of the file is wrong too."
+    elif recognise(pairs) or prober.passing_input(ROUND_TRIP_TEST):
         return []
-    return [_claim(lab, "wrong-count", seen, COUNT_CAUSE, ["huff"])]
+    return [_finding(prober, codes.WRONG_COUNT, message, COUNT_CAUSE, ["huff"])]
 
 
-def _own_layout(lab: Lab, lost: list[Program]) -> list[Claim]:
-    if lab.recognised and lab.recognised != lab.spec.layout:
-        lab.dialects |= dict.fromkeys(lost, Dialect(lab.recognised))
-    elif not lab.works("round-trip"):
-        return []
-    name = lab.recognised.name if lab.recognised and lab.recognised.name != "declared" else None
-    seen = f"huff writes the format {name}" if name else "huff writes a format of its own"
+def _own_layout(prober: Prober, programs: list[Program]) -> list[Learned]:
+    pairs = prober.written_files()
+    recognised = recognise(pairs) if pairs else None
+    trait = Traits()
+    if recognised and recognised != prober.known.spec.layout:
+        trait = Traits(formats=dict.fromkeys(programs, ObservedFormat(recognised)))
+    prober = prober.knowing(trait)
+    if not prober.passing_input(ROUND_TRIP_TEST):
+        if not trait.formats:
+            return []
+        programs = programs[:1]
+    which = (
+        f"the format {recognised.name}"
+        if recognised and recognised.name in FORMATS
+        else "a format of its own"
+    )
     cause = "Compare the order and width of the header's fields, and the tree's markers, with the assignment."
-    programs = lost if lab.works("round-trip") else lost[:1]
-    return [_claim(lab, "wrong-layout", f"{seen}, not the one that is due.", cause, programs)]
+    return [
+        trait,
+        _finding(prober, codes.WRONG_LAYOUT, f"huff writes {which}, not the assignment's.", cause, programs),
+    ]
 
 
-def _claim(lab: Lab, code: str, seen: str, cause: str, programs: list[Program]) -> Claim:
-    assert lab.spec.layout
-    due = Dialect(lab.spec.layout)
-    problem = lab.huff_problem if programs[0] == "huff" else lab.unhuff_problem
+def _finding(
+    prober: Prober, code: codes.FindingCode, message: str, cause: str, programs: list[Program]
+) -> DraftFinding:
+    assert prober.known.spec.layout
+    test, expected = TEST_OF[programs[0]], ObservedFormat(prober.known.spec.layout)
+    own = prober.known.traits.formats.get(programs[0])
 
-    def probe(data: bytes) -> Symptom | None:
-        trial = lab.trial(data)
-        # Only where the slip is all that is wrong, or the input would show some other fault.
-        own = lab.dialects[programs[0]]
-        message = not trial.format_undefined and problem(trial, due)
-        return (
-            Symptom(tuple(programs), message, trial)
-            if message and (own == due or not problem(trial, own))
-            else None
-        )
+    def probe(prober: Prober, data: bytes) -> Symptom | None:
+        runs = prober.runs_on(data)
+        if runs.format_undefined or not (verdict := test.verdict(runs, expected)).failed:
+            return None
+        if own and test.verdict(runs, own).failed:  # This input shows some other fault too.
+            return None
+        return Symptom.of(verdict, tuple(programs), runs)
 
     def covers(case: Case, check: CheckResult) -> bool:
-        return check.program in programs and (
-            not case.reject or (check.program == "unhuff" and bool(case.sample.data))
-        )
+        gives_unhuff_a_file = check.program == "unhuff" and case.kind.gives_a_file and bool(case.sample.data)
+        return check.program in programs and (case.kind.compresses or gives_unhuff_a_file)
 
-    first = next(filter(None, map(probe, telling_inputs()[1:] + telling_inputs()[:1])), None)
-    return Claim(code, seen, cause, first and shrink(lab, first, probe), covers=covers)
+    largest, *others = layout_inputs()
+    first = next(filter(None, (probe(prober, data) for data in (*others, largest))), None)
+    return DraftFinding(code, message, cause, first and smallest(prober, first, probe), covers=covers)

@@ -1,17 +1,20 @@
-"""Writing a tree into a header, and reading it back."""
+"""Writing the nodes of a stored tree, and reading them back."""
 
-from collections.abc import Mapping
+from typing import TYPE_CHECKING
 
-from ._bits import BitReader, BitWriter
-from ._layout import StoredTree
-from ._tree import END, Tree
-from .common.words import symbol_name
+from .._bits import BitReader, BitWriter
+from .._tree import END, Tree
+from ..common.words import symbol_name
+from .base import Header, Span
+
+if TYPE_CHECKING:
+    from .stored_tree import StoredTree
 
 MAX_LEAVES = 257
 _ASCII_END = ord("2")
 
 
-def write_tree(out: BitWriter, tree: "Tree | None", style: StoredTree) -> None:
+def write_tree(out: BitWriter, tree: "Tree | None", style: "StoredTree") -> None:
     def marker(is_leaf: bool) -> None:
         value = style.leaf if is_leaf else 1 - style.leaf
         if style.markers == "ascii":
@@ -48,18 +51,15 @@ def write_tree(out: BitWriter, tree: "Tree | None", style: StoredTree) -> None:
 
 
 class TreeReader:
-    """Reads one tree. `stated` holds the numbers that came before it in the header."""
+    """Reads one tree, and adds a span for each node to `header`, which holds the numbers that came before it."""
 
-    def __init__(
-        self, bits: BitReader, style: StoredTree, stated: Mapping[str, int], end_marker: int | None
-    ) -> None:
+    def __init__(self, bits: BitReader, style: "StoredTree", header: Header, end_marker: int | None) -> None:
         self.bits = bits
         self.style = style
-        self.stated = stated
+        self.stated = header.numbers
+        self.nodes = header.spans
         self.end_marker = end_marker
         self.start = bits.position
-        self.nodes: list[tuple[int, int, int | None]] = []
-        """The bit offset, bit length and symbol (None if inner) of each node read so far."""
         self.symbols: list[int] = []
 
     def read(self) -> "Tree | None":
@@ -68,12 +68,12 @@ class TreeReader:
         tree = self._preorder(0)
         at = self.bits.position
         if self.style.closing and self._node() is not None:
-            raise self.bits.corrupt("a leaf stands where the closing marker was due", at)
+            raise self.bits.corrupt("expected the closing marker, found a leaf", at)
         return tree
 
     def _preorder(self, depth: int) -> Tree:
         if depth >= MAX_LEAVES:
-            raise self.bits.corrupt("a leaf was due: no tree of bytes is this deep", self.bits.position)
+            raise self.bits.corrupt("expected a leaf: no tree of bytes is this deep", self.bits.position)
         symbol = self._node()
         return (self._preorder(depth + 1), self._preorder(depth + 1)) if symbol is None else symbol
 
@@ -89,9 +89,9 @@ class TreeReader:
             elif self.style.closing:
                 return stack[0] if stack else None
             else:
-                raise self.bits.corrupt("a leaf was due: an inner node needs two subtrees before it", at)
+                raise self.bits.corrupt("expected a leaf: an inner node needs two subtrees before it", at)
         if len(stack) != 1:
-            problem = f"the nodes that the header announces make {len(stack)} trees, where one was due"
+            problem = f"the nodes that the header announces make {len(stack)} trees, not one"
             raise self.bits.corrupt(problem, self.bits.position)
         return stack[0]
 
@@ -108,12 +108,13 @@ class TreeReader:
         symbol = self._ascii_node() if self.style.markers == "ascii" else self._bit_node()
         if symbol is not None:
             # Real programs give an end marker that also occurs in the data a second leaf.
-            allowed = 2 if symbol == self.end_marker != END else 1
+            allowed = 2 if symbol == self.end_marker and symbol != END else 1
             if self.symbols.count(symbol) >= allowed:
-                problem = f"a new symbol was due, but {symbol_name(symbol)} already has a leaf"
+                problem = f"expected a new symbol, but {symbol_name(symbol)} already has a leaf"
                 raise self.bits.corrupt(problem, at)
             self.symbols.append(symbol)
-        self.nodes.append((at, self.bits.position - at, symbol))
+        label = "node" if symbol is None else symbol_name(symbol)
+        self.nodes.append(Span(at, self.bits.position, label, symbol))
         return symbol
 
     def _ascii_node(self) -> int | None:
@@ -121,8 +122,10 @@ class TreeReader:
         if marker == _ASCII_END and self.end_marker == END:
             return END
         if marker not in b"01":
-            due = "'0', '1' or '2'" if self.end_marker == END else "'0' or '1'"
-            raise self.bits.corrupt(f"{due} was due, found {symbol_name(marker)}", self.bits.position - 8)
+            markers = "'0', '1' or '2'" if self.end_marker == END else "'0' or '1'"
+            raise self.bits.corrupt(
+                f"expected {markers}, found {symbol_name(marker)}", self.bits.position - 8
+            )
         return self.bits.number(8) if marker - ord("0") == self.style.leaf else None
 
     def _bit_node(self) -> int | None:

@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 from bitarray import bitarray, decodetree
 
-from ._bits import bits_of
-from ._layout import BitOrder
-from ._tree import END, Tree, depth, leaves
+from ._bits import BitOrder, bits_of
+from ._code import Code
+from ._tree import END
 
 CHUNK_BYTES = 1 << 20
 _WORTH_IMPORTING_NUMPY = 200_000
@@ -31,9 +31,9 @@ def count_bytes(chunk: bytes) -> dict[int, int]:
 
 
 class Encoder:
-    def __init__(self, tree: Tree, order: BitOrder) -> None:
+    def __init__(self, code: Code, order: BitOrder) -> None:
         endian = bits_of(b"", order).endian
-        self._codes = {symbol: bitarray(code, endian) for symbol, code in leaves(tree)}
+        self._codes = {symbol: bitarray(bits, endian) for symbol, bits in code.words}
 
     def encode(self, pending: bitarray, chunk: bytes) -> bytes:
         """The bits `pending`, then the chunk's codes. What fills no byte stays pending.
@@ -61,11 +61,11 @@ class _Symbol(int):
 
 
 class Decoder:
-    def __init__(self, tree: Tree, order: BitOrder, stop_at: int | None) -> None:
+    def __init__(self, code: Code, order: BitOrder, stop_at: int | None) -> None:
         self._order: BitOrder = order
-        self._longest = depth(tree)
+        self._longest = code.longest
         self._table = decodetree(
-            {_Symbol(END if symbol == stop_at else symbol): bitarray(code) for symbol, code in leaves(tree)}
+            {_Symbol(END if symbol == stop_at else symbol): bitarray(bits) for symbol, bits in code.words}
         )
 
     def decode(self, chunk: bytes, start: int, most: int) -> Decoded:
@@ -77,7 +77,7 @@ class Decoder:
         while batch := min(most - len(out), (len(bits) - used) // self._longest):
             try:
                 out += bytes(islice(symbols, batch))
-            except ValueError:  # END, which is no byte, is in this batch.
+            except ValueError:  # This batch holds END, which is no byte, or bits that are no code.
                 break
             used = symbols.index
         rest, position = bits[used:].decode(self._table), start + used
@@ -87,6 +87,6 @@ class Decoder:
                 if int(symbol) == END:
                     return Decoded(bytes(out), position, met_marker=True)
                 out.append(symbol)
-        except ValueError:  # The chunk ends inside a code.
+        except ValueError:  # The chunk ends inside a code, or these bits are none.
             pass
         return Decoded(bytes(out), position, met_marker=False)

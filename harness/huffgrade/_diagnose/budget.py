@@ -1,0 +1,54 @@
+"""Limits on diagnosis. They are counted in runs, so that a search repeats exactly on any machine."""
+
+import time
+
+from .._judge.candidate import Call, Candidate, Outcome
+
+_BYTES_PER_RUN = 1_000_000
+_RUNS_PER_TIMEOUT = 20
+_REMEMBERED_UP_TO = 20_000
+
+
+class BudgetSpent(Exception):
+    pass
+
+
+class Budget:
+    """A candidate that may be run only so often. A small call that was made before is answered for free."""
+
+    def __init__(
+        self, candidate: Candidate, runs: int, remembered: dict[Call, Outcome] | None = None
+    ) -> None:
+        self._candidate, self._runs_left = candidate, runs
+        self._remembered = {} if remembered is None else remembered
+
+    def another(self, runs: int) -> "Budget":
+        """It shares only the memory of earlier calls."""
+        return Budget(self._candidate, runs, self._remembered)
+
+    def run(self, call: Call) -> Outcome:
+        outcome = self._remembered.get(call) or self.run_again(call)
+        if call.original_size <= _REMEMBERED_UP_TO and len(outcome.output or b"") <= 10 * _REMEMBERED_UP_TO:
+            self._remembered[call] = outcome
+        return outcome
+
+    def run_again(self, call: Call) -> Outcome:
+        if self._runs_left <= 0:
+            raise BudgetSpent
+        outcome = self._candidate.run(call)
+        self._runs_left -= 1 + call.original_size // _BYTES_PER_RUN
+        if outcome.launch.timed_out:
+            self._runs_left -= _RUNS_PER_TIMEOUT
+        return outcome
+
+
+class Deadline:
+    """A candidate that may be run only for so long: for a hosted run, whose cases must not go short of time."""
+
+    def __init__(self, candidate: Candidate, seconds: float) -> None:
+        self._candidate, self._end = candidate, time.monotonic() + seconds
+
+    def run(self, call: Call) -> Outcome:
+        if time.monotonic() > self._end:
+            raise BudgetSpent
+        return self._candidate.run(call)

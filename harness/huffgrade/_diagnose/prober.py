@@ -1,0 +1,173 @@
+"""Running a candidate on inputs of a rule's choice, allowing for what is known of it."""
+
+from dataclasses import replace
+from functools import cached_property
+from typing import NamedTuple
+
+from huffref.analysis.layout_mistakes import ObservedFormat
+from huffref.analysis.original import Pair
+
+from .._judge.candidate import OUTPUT, Call, Outcome
+from .._judge.case import Case
+from .._judge.case_runs import CaseRuns
+from .._judge.kinds.compression import Compression
+from .._judge.sample import Sample
+from .._spec.cases import DEFAULT_FILE_NAME, Limits
+from .budget import Budget
+from .draft import Symptom
+from .inputs import layout_inputs, plain_inputs
+from .knowledge import Knowledge, Learned
+from .program_tests import HUFF_TEST, ROUND_TRIP_TEST, ProgramTest
+
+_TIME_MARGIN = 5
+_SMALL_BYTES = 10_000
+_LEAST_CPU_PER_BYTE, _MOST_CPU_PER_BYTE = 3e-6, 5e-5
+_MEMORY_PER_BYTE = 40
+_MOST_TIMEOUTS = 3
+
+
+class _CpuLimit(NamedTuple):
+    start_up: float
+    per_byte: float
+
+
+class Prober:
+    """Its knowledge is fixed. Only its budget changes, which no other rule shares."""
+
+    def __init__(self, known: Knowledge, budget: Budget) -> None:
+        self.known, self._budget = known, budget
+
+    def knowing(self, learned: Learned) -> "Prober":
+        """One that draws on the same budget."""
+        return Prober(self.known.plus(learned), self._budget)
+
+    def with_budget(self, runs: int) -> "Prober":
+        return Prober(self.known, self._budget.another(runs))
+
+    def run(self, call: Call) -> Outcome:
+        return self._under_any_name(self._budget.run(call))
+
+    def run_again(self, call: Call) -> Outcome:
+        """Even if this call was made before."""
+        return self._under_any_name(self._budget.run_again(call))
+
+    def runs_of(self, case: Case) -> CaseRuns:
+        return CaseRuns(self, self.known.spec, case)
+
+    def runs_on(
+        self,
+        data: bytes,
+        *,
+        file_name: str = DEFAULT_FILE_NAME,
+        poison: bool = False,
+        checks: tuple[str, ...] = (),
+    ) -> CaseRuns:
+        limits = self._limits(len(data))
+        return self.runs_of(
+            Case("probe", Compression(), Sample(data), limits, checks, file_name=file_name, poison=poison)
+        )
+
+    def passing_input(self, test: ProgramTest) -> bytes | None:
+        """The first plain input that passes this test."""
+        if not test.is_possible(self.known.spec):
+            return None
+        timeouts = 0
+        for data in plain_inputs():
+            runs = self.runs_on(data)
+            if not test.symptom(self, runs):
+                return data
+            if runs.timed_out:
+                timeouts += 1
+            if timeouts == _MOST_TIMEOUTS:
+                break
+        return None
+
+    def symptom(self, data: bytes) -> Symptom | None:
+        """What goes wrong on this input, leaving aside the faults that show on every input."""
+        found = self.symptom_at_this_length(data)
+        if found and self.known.traits.depends_on_last_byte and self._fails_only_by_length(found.runs):
+            return None
+        return found
+
+    def symptom_at_this_length(
+        self, data: bytes, *, file_name: str = DEFAULT_FILE_NAME, poison: bool = False
+    ) -> Symptom | None:
+        """As `symptom`, but a fault that depends on where the codes end counts too."""
+        runs, traits = self.runs_on(data, file_name=file_name, poison=poison), self.known.traits
+        alone = [test.symptom(self, runs) for test in traits.working_tests if test is not ROUND_TRIP_TEST]
+        if found := list(filter(None, alone)):
+            return replace(found[0], programs=tuple(program for one in found for program in one.programs))
+        if ROUND_TRIP_TEST in traits.working_tests and (together := ROUND_TRIP_TEST.symptom(self, runs)):
+            return together
+        for call, outcome in runs.made:
+            if not outcome.launch.succeeded and call.program not in traits.bad_exits:
+                after = " after writing the right bytes" if data else ""
+                return Symptom((call.program,), f"{call.program} {outcome.launch.story()}{after}", runs)
+        return None
+
+    def written_files(self) -> list[Pair]:
+        """The layout inputs, with the files that `huff` writes for them. Empty unless it writes them all."""
+        if "huff" not in self.known.spec.programs:
+            return []
+        pairs: list[Pair] = []
+        for runs in map(self.runs_on, layout_inputs()):
+            if not runs.packed.output:
+                return []
+            pairs.append((runs.sample, runs.packed.output))
+        return pairs
+
+    @property
+    def readable_format(self) -> ObservedFormat | None:
+        """How to read `huff`'s files, if they can be: as the spec says, as a rule found, or as recognised."""
+        if self.known.spec.layout and HUFF_TEST not in self.known.traits.working_tests:
+            return None
+        return self.known.format_of("huff")
+
+    def _under_any_name(self, outcome: Outcome) -> Outcome:
+        if self.known.traits.wrong_output_name and len(outcome.strays) == 1:
+            (content,) = outcome.strays.values()
+            return replace(outcome, outputs={**outcome.outputs, OUTPUT: content})
+        return outcome
+
+    def _fails_only_by_length(self, runs: CaseRuns) -> bool:
+        sample, layout = runs.sample, self.known.layout
+        if (
+            layout
+            and "huff" in runs.spec.programs
+            and len(sample.counts) < 2
+            and runs.packed.launch.succeeded
+        ):
+            # These may have no code to add, so the evidence is a file that lacks just its last byte.
+            one_short = len(runs.packed.output or b"") == sample.reference_size(layout) - 1
+            if one_short and sample.bits_in_last_byte(layout):
+                return True
+        if not sample.data:
+            return False
+        # Once a byte outweighs the rest its code is one bit, and seven more of it reach every place.
+        byte, count = max(sample.counts.items(), key=lambda item: item[1])
+        least = max(0, len(sample) - 2 * count + 4)
+        longer = (bytes([byte]) * (least + more) + sample.data for more in range(8))
+        return not all(map(self.symptom_at_this_length, longer))
+
+    def _limits(self, size: int) -> Limits:
+        limits = self.known.spec.limits
+        cpu = self._cpu_limit.start_up + size * self._cpu_limit.per_byte
+        return limits.model_copy(
+            update={"cpu": cpu, "wall": None, "memory": limits.memory + _MEMORY_PER_BYTE * size}
+        )
+
+    @cached_property
+    def _cpu_limit(self) -> _CpuLimit:
+        """A probe that hangs is cut short, but never one that is only as slow as the cases were."""
+        full = self.known.spec.limits.cpu
+        times = [
+            (len(case.sample), run.cpu_seconds)
+            for case, result in self.known.results
+            for run in result.runs
+            if run.ran_to_its_end
+        ]
+        start_up = _TIME_MARGIN * max((cpu for size, cpu in times if size < _SMALL_BYTES), default=full)
+        rates = [_TIME_MARGIN * cpu / size for size, cpu in times if size >= _SMALL_BYTES]
+        return _CpuLimit(
+            min(full, max(full / 8, start_up)), min(max([_LEAST_CPU_PER_BYTE, *rates]), _MOST_CPU_PER_BYTE)
+        )

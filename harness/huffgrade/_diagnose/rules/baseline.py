@@ -1,0 +1,27 @@
+"""What the later rules build on. These find no fault."""
+
+from collections.abc import Iterator
+
+from huffref.analysis.recognition import recognise
+
+from ..knowledge import Knowledge, Traits
+from ..prober import Prober
+from ..program_tests import HUFF_TEST, ROUND_TRIP_TEST, UNHUFF_TEST, ProgramTest
+from .base import rule
+
+
+@rule(always=True, compares_inputs=False)
+def recognised_layout(known: Knowledge, prober: Prober) -> Iterator[Traits]:
+    if not known.spec.layout and (pairs := prober.written_files()):
+        yield Traits(recognised=recognise(pairs))
+
+
+@rule(always=True, compares_inputs=False)
+def working_tests(known: Knowledge, prober: Prober) -> Iterator[Traits]:
+    tests: tuple[ProgramTest, ...] = (HUFF_TEST, UNHUFF_TEST, ROUND_TRIP_TEST)
+    passing = {test: data for test in tests if (data := prober.passing_input(test))}
+    # A decoder of another layout may lean on more of its encoder's habits than a rule has found.
+    of_unhuff = known.traits.formats.get("unhuff")
+    if ROUND_TRIP_TEST in passing and of_unhuff and of_unhuff.layout != known.spec.layout:
+        passing.pop(UNHUFF_TEST, None)
+    yield Traits(working_tests=passing)

@@ -1,0 +1,120 @@
+"""Faults that show on plain inputs, whatever is in them."""
+
+from collections.abc import Iterator
+
+from ..._judge.case import Case, CheckResult
+from ..._judge.checks import decode, header, round_trip
+from ..._judge.verdicts import bad_ending
+from ..._text import listed
+from .. import codes
+from ..draft import DraftFinding, Symptom
+from ..inputs import GOPHERS, lengthened, plain_texts
+from ..knowledge import Knowledge, Learned, Traits
+from ..prober import Prober
+from ..program_tests import HUFF_TEST, ROUND_TRIP_TEST, TEST_OF, UNHUFF_TEST
+from ..search import smallest
+from .base import rule
+from .one_program import failures_of, outcome_of
+
+_CAUSES_BY_ENDING = {
+    "signalled": "Run it under valgrind or a debugger. Check that each file opened, in the current folder.",
+    "not-started": "A script whose first line names no interpreter that is installed.",
+    "exited": "Start with its own message. Else check how it reads its arguments, and where it writes.",
+}
+_CAUSE_OF_A_LIMIT = "A loop that never ends, often one that waits for the end of a file."
+_LARGEST_CASE_TO_PROBE = 200_000
+
+
+@rule(compares_inputs=False)
+def always_fails(known: Knowledge, prober: Prober) -> Iterator[DraftFinding]:
+    for program in known.spec.programs:
+        if {TEST_OF[program], ROUND_TRIP_TEST} & known.traits.working_tests.keys():
+            continue
+        tries = [prober.runs_on(data) for data in (GOPHERS, b"abb", plain_texts()[0])]
+        outcomes = [outcome for runs in tries if (outcome := outcome_of(program, runs))]
+        ever_writes = any(outcome.output and outcome.launch.ending == "exited" for outcome in outcomes)
+        if len(outcomes) < len(tries) or ever_writes:
+            continue
+        launch = outcomes[0].launch
+        story = f"{launch.story()} and wrote nothing" if launch.ending == "exited" else launch.story()
+        yield DraftFinding(
+            codes.ALWAYS_FAILS,
+            f"{program} fails even on plain text: it {story}.",
+            _CAUSES_BY_ENDING.get(launch.ending, _CAUSE_OF_A_LIMIT),
+            Symptom.of(bad_ending(outcomes[0], program), (program,), tries[0]),
+            covers=failures_of(program, even_with_no_file=launch.ending == "not-started"),
+        )
+
+
+@rule()
+def exit_status(known: Knowledge, prober: Prober) -> Iterator[Learned]:
+    runs, tests = prober.runs_on(known.plain_input), known.traits.working_tests
+    for test, check in ((HUFF_TEST, header), (UNHUFF_TEST, decode), (ROUND_TRIP_TEST, round_trip)):
+        if test in tests:
+            check(runs)
+    huff_is_right = HUFF_TEST in tests or ROUND_TRIP_TEST in tests
+    right = [
+        (call.program, outcome.launch)
+        for call, outcome in runs.made
+        if outcome.output == known.plain_input or (call.program == "huff" and huff_is_right)
+    ]
+    bad_endings = {program: launch for program, launch in right if not launch.succeeded}
+    # Nor can anything be read from the status of a program that never wrote the right bytes.
+    never_right = {call.program for call, _ in runs.made} - {program for program, _ in right}
+    yield Traits(bad_exits=frozenset({*bad_endings, *never_right}))
+    if not bad_endings:
+        return
+
+    def covers(case: Case, check: CheckResult) -> bool:
+        is_about_status = check.name == "exit" or not case.sample.data
+        return case.kind.compresses and is_about_status and check.program in (*bad_endings, None)
+
+    told = listed(f"{program} {launch.story()}" for program, launch in bad_endings.items())
+    cause = "main returns the wrong value, or none."
+    if any(launch.ending == "signalled" for launch in bad_endings.values()):
+        cause = "Memory freed twice, or a file closed twice, while cleaning up."
+    message = f"After writing the right bytes, {told}. Expected status 0."
+    yield DraftFinding(
+        codes.EXIT_STATUS, message, cause, Symptom(tuple(bad_endings), told, runs), covers=covers
+    )
+
+
+@rule()
+def last_byte(known: Knowledge, prober: Prober) -> Iterator[Learned]:
+    failing = _failing_places(prober)
+    if not failing:
+        return
+    trait = Traits(depends_on_last_byte=True)
+    prober = prober.knowing(trait)
+    yield trait
+
+    symptom = smallest(prober, failing[0], _only_by_length, keep=lambda data: len(set(data)) > 1)
+    failed = {
+        case.sample.key: case.sample.data
+        for case, _ in known.failures
+        if len(case.sample) <= _LARGEST_CASE_TO_PROBE
+    }
+    explained = {key for key, data in failed.items() if _only_by_length(prober, data)}
+    yield DraftFinding(
+        codes.LAST_BYTE,
+        f"{symptom.who_fails} depending on where in the last byte the codes end: at {len(failing)} of the 8 places.",
+        "The last, part-filled byte is not written or is shifted wrongly, or its padding is decoded as data.",
+        symptom,
+        covers=lambda case, check: case.kind.depends_on_input(check) and case.sample.key in explained,
+    )
+
+
+def _failing_places(prober: Prober) -> list[Symptom]:
+    """For a text that fails at some of the 8 places where its codes can end, and at the same ones a byte later."""
+    for text in plain_texts():
+        found = [prober.symptom_at_this_length(lengthened(text, bits)) for bits in range(8)]
+        if all(found) or not any(found):
+            continue
+        a_byte_later = (prober.symptom_at_this_length(lengthened(text, bits + 8)) for bits in range(8))
+        if all(bool(one) == bool(other) for one, other in zip(found, a_byte_later, strict=True)):
+            return list(filter(None, found))
+    return []
+
+
+def _only_by_length(prober: Prober, data: bytes) -> Symptom | None:
+    return None if prober.symptom(data) else prober.symptom_at_this_length(data)

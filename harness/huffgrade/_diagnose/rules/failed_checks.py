@@ -1,0 +1,111 @@
+"""Faults that the cases' own results show, with no probe."""
+
+from collections.abc import Callable, Iterator
+
+from ..._judge.case import Case, CheckResult
+from ..._judge.kinds.rejection import BadArguments, CorruptInput
+from ..._text import size_text
+from .. import codes
+from ..draft import DraftFinding, Symptom
+from ..knowledge import Knowledge
+from ..prober import Prober
+from .base import rule
+
+_LARGE = 20_000
+
+
+def _from_cases(
+    prober: Prober,
+    code: codes.FindingCode,
+    message: str,
+    cause: str,
+    covers: Callable[[Case, CheckResult], bool],
+) -> Iterator[DraftFinding]:
+    """`{who}` in `message` stands for the programs at fault."""
+    if failures := [failure for failure in prober.known.unexplained_failures if covers(*failure)]:
+        programs = tuple(dict.fromkeys(check.program for _, check in failures if check.program))
+        case, check = failures[0]
+        message = message.format(who=" and ".join(programs) or "the programs")
+        yield DraftFinding(
+            code, message, cause, Symptom(programs, check.message, prober.runs_of(case)), covers=covers
+        )
+
+
+@rule(always=True, compares_inputs=False)
+def accepts_corrupt(known: Knowledge, prober: Prober) -> Iterator[DraftFinding]:
+    return _from_cases(
+        prober,
+        codes.ACCEPTS_CORRUPT,
+        "unhuff does not refuse a damaged file with an error and a non-zero status.",
+        "Reads are not checked for the end of the file, or the header is trusted.",
+        lambda case, check: isinstance(case.kind, CorruptInput) and check.program == "unhuff",
+    )
+
+
+@rule(always=True, compares_inputs=False)
+def bad_arguments(known: Knowledge, prober: Prober) -> Iterator[DraftFinding]:
+    return _from_cases(
+        prober,
+        codes.BAD_ARGUMENTS,
+        "A missing argument or file gets no clean error from {who}.",
+        "argc, or the result of opening the file, is not checked; or the status after the message is 0.",
+        lambda case, _: isinstance(case.kind, BadArguments),
+    )
+
+
+@rule(compares_inputs=False)
+def memory_error(known: Knowledge, prober: Prober) -> Iterator[DraftFinding]:
+    return _from_cases(
+        prober,
+        codes.MEMORY_ERROR,
+        "valgrind reports a leak or an invalid access in {who}.",
+        "Start with the first line that it names; later reports often follow from it.",
+        lambda _, check: check.name == "memcheck",
+    )
+
+
+@rule(compares_inputs=False)
+def other_ties(known: Knowledge, prober: Prober) -> Iterator[DraftFinding]:
+    conforming = {
+        case.id for case, result in known.results if [check.name for check in result.failures] == ["exact"]
+    }
+    return _from_cases(
+        prober,
+        codes.NOT_EXACT,
+        "huff's files conform, but are not the exact bytes that this assignment asks for.",
+        "Nodes of equal weight leave the queue in another order, or the two children are swapped.",
+        lambda case, _: case.id in conforming,
+    )
+
+
+@rule()
+def over_limit(known: Knowledge, prober: Prober) -> Iterator[DraftFinding]:
+    yield from _from_cases(
+        prober,
+        codes.OVER_LIMIT,
+        "Large inputs take {who} too long; small ones pass.",
+        "Work for each byte that grows with the input or the tree, such as a search for its code; or unbuffered I/O.",
+        lambda case, check: check.verdict == "timeout" and len(case.sample) >= _LARGE,
+    )
+    yield from _from_cases(
+        prober,
+        codes.OVER_LIMIT,
+        "Large inputs take too much memory in {who}; small ones pass.",
+        "All the codes are held at once, with a byte or an object for each bit; or memory is never freed.",
+        lambda case, check: check.verdict == "memory" and len(case.sample) >= _LARGE,
+    )
+
+
+@rule(always=True, compares_inputs=False)
+def noisy(known: Knowledge, prober: Prober) -> Iterator[DraftFinding]:
+    runs = [(case, run) for case, result in known.results for run in result.runs]
+    printed_too_much = {case.id for case, run in runs if run.ending == "printed"}
+    for case, run in runs:
+        if run.printed_bytes >= len(case.sample) >= _LARGE:
+            yield DraftFinding(
+                codes.NOISY,
+                f"{run.program} prints more than it reads: {size_text(run.printed_bytes)} on the case {case.id}.",
+                "Debugging output was left in. It slows the program down.",
+                covers=lambda case, check: check.verdict == "output-limit" and case.id in printed_too_much,
+            )
+            return

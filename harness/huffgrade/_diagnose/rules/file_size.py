@@ -1,0 +1,79 @@
+"""Files that are too large, or too small, to be Huffman's."""
+
+from collections.abc import Iterator
+
+from ..._judge.case import Case, CheckResult
+from ..._judge.checks import round_trip
+from ..._judge.kinds import CHECKS
+from ..._text import counted
+from .. import codes
+from ..draft import DraftFinding, Symptom
+from ..knowledge import Knowledge
+from ..prober import Prober
+from .base import rule
+
+# A Huffman code takes 2 bits a byte here. Anything that notices the repetition takes far less.
+_REPETITIVE = b"abcd" * 2000
+_MOST_RATIO = 0.85
+
+
+@rule(always=True, compares_inputs=False)
+def unlikely_size(known: Knowledge, prober: Prober) -> Iterator[DraftFinding]:
+    if "huff" not in known.spec.programs:
+        return
+    runs = prober.runs_on(_REPETITIVE)
+    file, least = runs.packed.output, runs.sample.least_bits // 8
+    if file is None or least <= len(file) < _MOST_RATIO * len(_REPETITIVE):
+        return
+    restores = len(known.spec.programs) == 2 and not round_trip(runs).failed
+    symptom = Symptom(
+        ("huff",), f"huff wrote {len(file):,} bytes, where Huffman's codes take {least:,}", runs
+    )
+
+    def covers(_: Case, check: CheckResult) -> bool:
+        if check.name == "size":
+            return True
+        refused_the_reference = (check.name, check.program) == ("exit", "unhuff")
+        return restores and (CHECKS[check.name].needs_format or refused_the_reference)
+
+    if len(file) < least and restores:
+        yield DraftFinding(
+            codes.NOT_HUFFMAN,
+            "huff's file is smaller than any code of single bytes can make it. A person should look at this.",
+            "Another method, or a call to a library or program that compresses.",
+            symptom,
+            covers=covers,
+        )
+    elif len(file) > least:
+        yield DraftFinding(codes.NOT_COMPRESSED, *_how_large(file), symptom, covers=covers)
+
+
+@rule(always=True)
+def trailing_bytes(known: Knowledge, prober: Prober) -> Iterator[DraftFinding]:
+    if not known.spec.layout or not (observed := prober.readable_format):
+        return
+    runs = prober.runs_on(known.plain_input)
+    file = observed.adapt(runs.packed.output or b"", runs.sample)
+    if extra := runs.sample.conformance(file, observed.layout).trailing_bytes:
+        yield DraftFinding(
+            codes.TRAILING_BYTES,
+            "huff writes more bytes after the last code. Decoders pass over them, so that alone costs no points.",
+            "The last byte is flushed twice, or a code is written for the end of the file.",
+            Symptom(("huff",), f"huff wrote {counted(extra, 'byte')} too many", runs),
+        )
+
+
+def _how_large(file: bytes) -> tuple[str, str]:
+    if _REPETITIVE in file:
+        return (
+            "huff copies its input without compressing it.",
+            "The codes are never written in place of the bytes.",
+        )
+    times = f"{len(file) / len(_REPETITIVE):.2f} times the size of an input that should shrink to a quarter"
+    if file.count(b"0") + file.count(b"1") > 0.8 * len(file):
+        cause = "Eight bits have to be gathered into each byte that is written."
+        return f"huff writes each bit as a character 0 or 1: its file is {times}.", cause
+    return (
+        f"huff does not compress: its file is {times}.",
+        "Codes that take whole bytes, or a very large header.",
+    )

@@ -1,0 +1,44 @@
+"""What a check is."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from .._spec.model import Program, Spec
+from .case import Case, CheckResult
+from .case_runs import CaseRuns
+from .instruments.base import Instrument
+from .verdicts import CheckVerdict
+
+
+def _always(spec: Spec, case: Case) -> bool:
+    return True
+
+
+@dataclass(frozen=True)
+class Check:
+    name: str
+    rule: Callable[[CaseRuns], CheckVerdict]
+    weight: float
+    needs: tuple[Program, ...] = ()
+    needs_format: bool = False
+    on_content: bool = True
+    """False for a check that a program could pass by doing nothing. It earns only beside one on content."""
+    by_default: bool = True
+    when: Callable[[Spec, Case], bool] = _always
+    instrument: Instrument | None = None
+
+    def applies(self, spec: Spec, case: Case) -> bool:
+        if self.needs_format and not spec.layout:
+            return False
+        return set(self.needs) <= set(spec.programs) and self.when(spec, case)
+
+    def verdict(self, runs: CaseRuns) -> CheckVerdict:
+        if self.needs_format and runs.format_undefined:
+            return CheckVerdict("skipped", "the format does not define this input's file")
+        return self.rule(runs)
+
+    def judge(self, runs: CaseRuns) -> CheckResult:
+        found = self.verdict(runs)
+        return CheckResult(
+            name=self.name, verdict=found.verdict, message=found.message, program=found.program
+        )

@@ -1,0 +1,63 @@
+"""The check that each instrument gives: both programs run under it, and it reports nothing."""
+
+from functools import partial
+
+from .._spec.model import Program
+from .._text import one_line
+from .candidate import REPORT, Outcome
+from .case_runs import CaseRuns
+from .check import Check
+from .instruments.base import Instrument
+from .verdicts import PASS, CheckVerdict, bad_ending, no_output
+
+
+def check_under(instrument: Instrument) -> Check:
+    return Check(
+        instrument.check_name,
+        partial(_run_under, instrument),
+        weight=2,
+        on_content=False,
+        by_default=False,
+        when=lambda spec, case: len(case.sample) <= instrument.max_input_bytes,
+        instrument=instrument,
+    )
+
+
+def _run_under(instrument: Instrument, runs: CaseRuns) -> CheckVerdict:
+    result = CheckVerdict("skipped", f"{instrument.tool} can examine only compiled programs")
+    for program in runs.spec.programs:
+        data = _input_of(program, runs)
+        if data is None:
+            return no_output(runs, "huff", runs.packed)
+        outcome = runs.run(program, data, instrument=instrument)
+        if fault := _fault_in(outcome, program, instrument, hidden=runs.case.hidden):
+            return fault
+        if REPORT in outcome.outputs:
+            result = PASS
+    return result
+
+
+def _input_of(program: Program, runs: CaseRuns) -> bytes | None:
+    if program == "huff":
+        return runs.sample.data
+    return runs.packed.output if "huff" in runs.spec.programs else runs.reference
+
+
+def _fault_in(
+    outcome: Outcome, program: Program, instrument: Instrument, *, hidden: bool
+) -> CheckVerdict | None:
+    tool, written = instrument.tool, outcome.outputs.get(REPORT)
+    report = instrument.read(written) if written else None
+    if report and report.errors:
+        return CheckVerdict("fail", f"{program} under {tool}: {'; '.join(report.errors)}", program)
+    if outcome.launch.ending != "exited":
+        return bad_ending(outcome, program, f"under {tool}")
+    if written == b"":
+        # An error's message reaches the student, and stderr could echo a hidden input.
+        said = "" if hidden else one_line(outcome.launch.stderr[-300:])
+        return CheckVerdict("error", f"{tool} wrote no report. {said}".strip())
+    if report and not report.is_complete:
+        return CheckVerdict(
+            "fail", f"{tool} could not follow {program} to its end; does it run another program?", program
+        )
+    return None

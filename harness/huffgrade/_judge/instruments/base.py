@@ -1,0 +1,36 @@
+"""What an instrument must say of itself. Each gives specs a check, which passes if it reports no error."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from typing import ClassVar, NamedTuple
+
+from ..._spec.cases import Limits
+from ..._spec.model import Spec
+
+
+class Report(NamedTuple):
+    errors: list[str]
+    is_complete: bool
+    """False if the instrument lost sight of the program."""
+
+
+@dataclass(frozen=True)
+class Instrument(ABC):
+    """It watches compiled programs only."""
+
+    tool: ClassVar[str]
+    """The command that must be installed."""
+    check_name: ClassVar[str]
+    max_input_bytes: ClassVar[int]
+    compiler_flags: ClassVar[tuple[str, ...]] = ()
+    """Added to each compile, if the spec asks for its check."""
+
+    @abstractmethod
+    def limits(self, spec: Spec) -> Limits: ...
+
+    @abstractmethod
+    def wrap(self, command: list[str], report_path: str) -> list[str]:
+        """The command that runs this one and writes the report."""
+
+    @abstractmethod
+    def read(self, report: bytes) -> Report: ...

@@ -1,0 +1,110 @@
+"""Cases of bad input, which the programs must refuse with an error and without a crash."""
+
+from abc import abstractmethod
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import ClassVar
+
+from huffref import Layout
+from huffref.analysis.damage import cut_in_codes, cut_in_table, with_wrong_magic
+
+from ..._run.stderr import shows_heap_corruption, shows_uncaught_exception
+from ..._spec.cases import CaseSpec
+from ..._spec.model import Program, Spec
+from ..candidate import Outcome
+from ..case import Case, CheckResult
+from ..case_runs import CaseRuns
+from ..check import Check
+from ..verdicts import PASS, CheckVerdict, bad_ending, no_output
+from .base import Abilities, CaseKind
+
+_DAMAGES: dict[str, Callable[[bytes, Layout], bytes | None]] = {
+    "truncated": cut_in_codes,
+    "truncated-header": cut_in_table,
+    "bad-magic": with_wrong_magic,
+}
+
+
+def _rejects(runs: CaseRuns) -> CheckVerdict:
+    assert isinstance(runs.case.kind, _Rejection)
+    return runs.case.kind.judge(runs)
+
+
+@dataclass(frozen=True)
+class _Rejection(CaseKind):
+    reject: str
+
+    descriptions: ClassVar[dict[str, str]]
+    """Of what the program is given, for each value of `reject` that declares this kind."""
+    checks = (Check("rejects", _rejects, weight=1, on_content=False),)
+    passes_by_failing = True
+
+    @classmethod
+    def declared_by(cls, declared: CaseSpec) -> CaseKind | None:
+        return cls(declared.reject) if declared.reject in cls.descriptions else None
+
+    @abstractmethod
+    def judge(self, runs: CaseRuns) -> CheckVerdict: ...
+
+    def _on_refusal(self, outcome: Outcome, program: Program, spec: Spec) -> CheckVerdict:
+        launch = outcome.launch
+        when = f"when given {self.descriptions[self.reject]}; expected an error and a non-zero status"
+        if launch.exit_status and shows_uncaught_exception(launch.stderr) and not spec.abort_rejects:
+            return CheckVerdict("crash", f"{program} ended with an uncaught exception {when}", program)
+        failed_an_assertion = launch.signal == "SIGABRT" and not shows_heap_corruption(launch.stderr)
+        if launch.exit_status or (failed_an_assertion and spec.abort_rejects):
+            return PASS
+        return bad_ending(outcome, program, when)
+
+
+class BadArguments(_Rejection):
+    descriptions = {"no-arguments": "no arguments", "missing-file": "the name of a file that does not exist"}
+    gives_a_file = False
+
+    def can_be_judged(self, spec: Spec, case: Case) -> bool:
+        return spec.takes_file_names
+
+    def can_earn(self, abilities: Abilities) -> bool:
+        return abilities.works
+
+    def judge(self, runs: CaseRuns) -> CheckVerdict:
+        for program in runs.spec.programs:
+            outcome = runs.run(program, None, no_arguments=self.reject == "no-arguments")
+            if (verdict := self._on_refusal(outcome, program, runs.spec)).failed:
+                return verdict
+        return PASS
+
+
+class CorruptInput(_Rejection):
+    """`unhuff` gets a damaged copy of the reference's file or, with no format, of `huff`'s."""
+
+    descriptions = {
+        "truncated": "a file cut off half way through its codes",
+        "truncated-header": "a file cut off inside its tree",
+        "bad-magic": "a file with a wrong magic number",
+    }
+
+    def checks_for(self, spec: Spec, case: Case, asked: object) -> tuple[str, ...]:
+        file = case.sample.reference(spec.layout) if spec.layout else case.sample.data
+        if "unhuff" not in spec.programs or self._damaged(file, spec.layout) is None:
+            return ()
+        return super().checks_for(spec, case, None)
+
+    def can_earn(self, abilities: Abilities) -> bool:
+        """A decoder that refuses every file has earned nothing by refusing this one."""
+        return abilities.works and abilities.decodes
+
+    def depends_on_input(self, failure: CheckResult) -> bool:
+        """Only if `huff` could not even write the file that was to be damaged."""
+        return failure.program == "huff"
+
+    def judge(self, runs: CaseRuns) -> CheckVerdict:
+        file = runs.reference if runs.layout else runs.packed.output
+        if file is None:
+            return no_output(runs, "huff", runs.packed)
+        return self._on_refusal(runs.run("unhuff", self._damaged(file, runs.layout)), "unhuff", runs.spec)
+
+    def _damaged(self, file: bytes, layout: Layout | None) -> bytes | None:
+        if layout:
+            return _DAMAGES[self.reject](file, layout)
+        return file[: len(file) // 2] if self.reject == "truncated" else None

@@ -1,0 +1,97 @@
+"""What every part of a header can do, and what the parts tell each other."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any, ClassVar, Literal, NamedTuple
+
+from .._bits import BitReader, BitWriter
+from .._code import Code
+from .._errors import CorruptFile
+from .._values import Reader
+
+if TYPE_CHECKING:
+    from .._layout import Layout
+
+Role = Literal["constant", "number", "table", "codes", "spare"]
+
+
+@dataclass(frozen=True)
+class Field:
+    """A stretch of a file. `value` is a number's meaning, a constant's bytes, or None."""
+
+    name: str
+    bit_offset: int
+    bit_length: int
+    value: int | bytes | None = None
+
+    @property
+    def end(self) -> int:
+        return self.bit_offset + self.bit_length
+
+
+class Span(NamedTuple):
+    """A piece of a field, such as one node of a tree."""
+
+    start: int
+    end: int
+    label: str = ""
+    symbol: int | None = None
+    """The symbol that it gives a code to."""
+
+
+@dataclass
+class Header:
+    """What was read of a header: all of it, unless there is an `error`."""
+
+    fields: list[Field] = field(default_factory=list)
+    spans: list[Span] = field(default_factory=list)
+    numbers: dict[str, int] = field(default_factory=dict)
+    code: Code = field(default_factory=Code)
+    bit_length: int = 0
+    error: CorruptFile | None = None
+
+    def offset_of(self, name: str) -> int:
+        return next(found.bit_offset for found in self.fields if found.name == name)
+
+
+class Contents(NamedTuple):
+    """What a header that is being written can tell of its file."""
+
+    code: Code
+    weights: Mapping[int, int]
+    numbers: Mapping[str, int]
+
+
+class Part(ABC):
+    """A frozen dataclass that reads, writes and declares itself."""
+
+    role: ClassVar[Role]
+    keys: ClassVar[Mapping[str, Reader]]
+    """Each of these declares a part of this kind, as `length` does in `length: u32le`."""
+    options: ClassVar[Mapping[str, Reader]] = {}
+    """Keys that may stand beside it."""
+
+    @property
+    @abstractmethod
+    def name(self) -> str:
+        """Of its field."""
+
+    @classmethod
+    @abstractmethod
+    def from_declaration(cls, key: str, value: Any, options: Mapping[str, Any]) -> "Part":
+        """The value and the options have been through their readers."""
+
+    @abstractmethod
+    def declaration(self) -> Any: ...
+
+    @abstractmethod
+    def write(self, out: BitWriter, contents: Contents, layout: "Layout") -> None: ...
+
+    @abstractmethod
+    def read(self, bits: BitReader, header: Header, layout: "Layout") -> None:
+        """Add its field, and what it tells, to `header`; or raise `CorruptFile`."""
+
+    def problem(self, layout: "Layout", following: "Part | None") -> str | None:
+        """Why no decoder could read it in this layout, if none could."""
+        return None

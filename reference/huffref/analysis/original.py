@@ -1,0 +1,75 @@
+"""An input, and what the formats make of it."""
+
+from functools import cached_property
+
+from .._api import compress
+from .._code import Code, least_cost
+from .._encoder import histogram, plan_file
+from .._errors import UnstorableInput
+from .._layout import Layout
+from .._tree import build_tree
+from .layouts import with_each_tie_rule
+
+_MOST_ENCODINGS = 3
+_OTHER_TIES_UP_TO = 200_000
+
+
+class Original:
+    """It remembers the files that it has made."""
+
+    def __init__(self, data: bytes) -> None:
+        self.data = data
+        self._references: dict[Layout, bytes] = {}
+        self._encodings: dict[Layout, dict[bytes, str]] = {}
+
+    def __len__(self) -> int:
+        return len(self.data)
+
+    @cached_property
+    def counts(self) -> dict[int, int]:
+        return histogram(self.data)
+
+    @property
+    def least_bits(self) -> int:
+        """What its Huffman codes take, in no particular format."""
+        return least_cost(self.counts)
+
+    def longest_code(self, layout: Layout | None) -> int:
+        if layout is None:
+            return Code.of_tree(build_tree(self.counts, "oldest-first")).longest
+        return layout.table.code_for(layout.weights(self.counts), layout).longest
+
+    def reference(self, layout: Layout) -> bytes:
+        if layout not in self._references:
+            self._references[layout] = compress(self.data, layout)
+        return self._references[layout]
+
+    def valid_encodings(self, layout: Layout) -> dict[bytes, str]:
+        """A few files that a decoder must restore, each with its tie rule. The reference's comes first."""
+        if layout not in self._encodings:
+            files = {self.reference(layout): layout.ties}
+            for other in with_each_tie_rule(layout):
+                if len(files) < _MOST_ENCODINGS and len(self) <= _OTHER_TIES_UP_TO:
+                    files.setdefault(self.reference(other), other.ties)
+            self._encodings[layout] = files
+        return self._encodings[layout]
+
+    def reference_size(self, layout: Layout) -> int:
+        """In bytes, without compressing it."""
+        return plan_file(self.counts, layout).size
+
+    def bits_in_last_byte(self, layout: Layout) -> int:
+        """Of the reference's file, padding aside; 0 if that byte is full."""
+        return plan_file(self.counts, layout).bit_length % 8
+
+    def fits(self, layout: Layout) -> bool:
+        """Whether the format can hold it."""
+        try:
+            self.reference_size(layout)
+        except UnstorableInput:
+            return False
+        return True
+
+
+Pair = tuple[Original, bytes]
+"""An input, and the file that a program wrote for it."""
