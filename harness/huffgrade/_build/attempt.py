@@ -18,10 +18,10 @@ class Attempt:
     """How many had been made before it."""
 
     @property
-    def said(self) -> str:
+    def output(self) -> str:
         return self.launch.stdout + self.launch.stderr
 
     @property
     def log(self) -> str:
         remark = f"    # rescue: {', '.join(self.rescues)}" if self.rescues else ""
-        return f"$ {one_line(self.command)}{remark}\n{self.said}"
+        return f"$ {one_line(self.command)}{remark}\n{self.output}"

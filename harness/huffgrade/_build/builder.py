@@ -17,16 +17,16 @@ from .._text import listed, one_line
 from .attempt import Attempt
 from .entry_points import runnable_sources
 from .problem import Failure, Problem, explain
-from .products import Products
+from .products import BuildProducts
 from .record import BuildRecord
-from .repairs import Repair, repairs_called_for
-from .shims import family_of, shim_scripts
+from .repairs import Repair, suggested_repairs
+from .shims import compiler_family, shim_scripts
 from .sources import Sources
 from .staging import program_folder, stage
 from .symptoms import (
     headers_forgotten,
     ran_out_of_disk,
-    rescues_called_for,
+    suggested_rescues,
     tools_not_found,
     uses_shared_folder,
     was_denied,
@@ -38,7 +38,7 @@ from .ways import Way, ways_to_build
 _MAX_LOG = 40_000
 _TRIES_IF_KILLED = 2
 _MAX_REPAIR_ROUNDS = 20
-_ROOM = 16_000_000
+_DISK_NEEDED = 16_000_000
 
 _MACHINE_TOOLS = ("make", "cmake", "javac", "java", "python3")
 
@@ -77,7 +77,7 @@ class _Builder:
         self.spec, self.isolation, self.workspace, self.added_flags = spec, isolation, workspace, added_flags
         self.sources, self.folder = sources, program_folder(workspace, sources.folder)
         self.staged = stage(sources, spec, course_files, workspace)
-        self.products = Products(workspace.build, self.folder, self.staged.files)
+        self.products = BuildProducts(workspace.build, self.folder, self.staged.files)
         self.ways = ways_to_build(sources, self.staged.files, spec, spec.build) if spec.build else []
         self.forbidden = set(spec.build.forbid if spec.build else ())
         self.attempts: list[Attempt] = []
@@ -94,7 +94,7 @@ class _Builder:
         return "".join(attempt.log for attempt in self.attempts)
 
     @cached_property
-    def _own_text(self) -> str:
+    def _submitted_text(self) -> str:
         return "\n".join(file.content.decode("latin-1") for file in self.staged.files.values())
 
     @property
@@ -108,17 +108,17 @@ class _Builder:
 
     def run(self, sandbox: Sandbox, settings: Build) -> None:
         for way in self.ways:
-            way = replace(way, rescue=self._rescue_that_it_is(way))
-            if not self.stopped and self._lacks_any(way) and way.rescue not in self.forbidden:
+            way = replace(way, rescue=self._rescue_for(way))
+            if not self.stopped and self._is_unfinished(way) and way.rescue not in self.forbidden:
                 self._try(sandbox, settings, way)
         if any(not attempt.launch.succeeded for attempt in self.attempts):
             # Also after a rescue, which may cost points.
             if ran_out_of_disk(self.log) and not ran_out_of_disk(
-                self._own_text
+                self._submitted_text
             ):  # A compiler quotes the code.
                 raise self.workspace.full_disk()
             if len(self.built) < len(self.spec.programs):
-                sandbox.require_sound_machine(_ROOM)
+                sandbox.require_sound_machine(_DISK_NEEDED)
 
     def record(self) -> BuildRecord:
         missing = [program for program in self.spec.programs if program not in self.built]
@@ -140,7 +140,7 @@ class _Builder:
         ]
         rescues = [*self.rescues, *(repair.rescue for repair in self.repairs if repair.rescue)]
         log = self.log
-        if any(name in log for name in self.staged.mended_scripts):
+        if any(name in log for name in self.staged.converted_scripts):
             rescues.append("line-endings")
         if len(log) > _MAX_LOG:
             log = log[: _MAX_LOG // 2] + "\n[part of the log left out]\n" + log[-_MAX_LOG // 2 :]
@@ -158,12 +158,12 @@ class _Builder:
             absent_file=one_line(problem.absent_file),
         )
 
-    def _rescue_that_it_is(self, way: Way) -> Rescue | None:
+    def _rescue_for(self, way: Way) -> Rescue | None:
         # No stand-in can take the place of CMake, or of a compiler that is named by its whole path.
-        by_machine = any(tool == "cmake" or ("/" in tool and family_of(tool)) for tool in self.lacking)
+        by_machine = any(tool == "cmake" or ("/" in tool and compiler_family(tool)) for tool in self.lacking)
         return "other-compiler" if way.rescue == "direct-compile" and by_machine else way.rescue
 
-    def _lacks_any(self, way: Way) -> bool:
+    def _is_unfinished(self, way: Way) -> bool:
         return any(program not in self.built for program in way.programs)
 
     def _try(self, sandbox: Sandbox, settings: Build, way: Way) -> None:
@@ -171,12 +171,12 @@ class _Builder:
         for ruled_out in ({*self.forbidden, "older-standard"}, self.forbidden):
             for command in way.commands:
                 rescues: tuple[Rescue, ...] = ()
-                while not self.stopped and self._lacks_any(way):
-                    said = self._attempt(sandbox, settings, way, command, rescues).said
-                    if self._lacks_any(way) and self._repair(sandbox, settings, said):
+                while not self.stopped and self._is_unfinished(way):
+                    output = self._attempt(sandbox, settings, way, command, rescues).output
+                    if self._is_unfinished(way) and self._repair(sandbox, settings, output):
                         continue
                     untried = [
-                        name for name in rescues_called_for(said) if name not in (*rescues, *ruled_out)
+                        name for name in suggested_rescues(output) if name not in (*rescues, *ruled_out)
                     ]
                     if not untried:
                         break
@@ -204,20 +204,20 @@ class _Builder:
             self.doubts += way.doubts
         return self.attempts[-1]
 
-    def _repair(self, sandbox: Sandbox, settings: Build, said: str) -> bool:
+    def _repair(self, sandbox: Sandbox, settings: Build, output: str) -> bool:
         """Whether anything new was done."""
-        called_for = repairs_called_for(said, self.staged.files, targets_of(self.spec).values())
+        suggested = suggested_repairs(output, self.staged.files, targets_of(self.spec).values())
         if (
             not sandbox.adapted
             and not self.stopped
-            and (was_denied(said) or uses_shared_folder(self._own_text))
+            and (was_denied(output) or uses_shared_folder(self._submitted_text))
         ):
             sandbox.adapted = True  # As for a makefile that writes to /tmp.
             self.repairs.append(Repair("", ""))
             return True
         new = [
             repair
-            for repair in called_for
+            for repair in suggested
             if repair not in self.repairs and repair.rescue not in self.forbidden
         ]
         if not new or self.stopped or self.repair_rounds == _MAX_REPAIR_ROUNDS:
@@ -262,14 +262,14 @@ class _Builder:
 
     def _look_for_programs(self) -> None:
         """An attempt may also have removed one. What it made counts only if it ran to its end."""
-        found = {program: self._place_of(program) for program in self.spec.programs}
+        found = {program: self._path_of(program) for program in self.spec.programs}
         self.built = {
             program: place
             for program, place in found.items()
             if place is not None and (program in self.built or not self.stopped)
         }
 
-    def _place_of(self, program: Program) -> str | None:
+    def _path_of(self, program: Program) -> str | None:
         theirs = [attempt for attempt in self.attempts if program in attempt.way.programs]
         succeeded = bool(theirs) and theirs[-1].launch.succeeded
         if target := target_of(self.spec, program):
@@ -282,16 +282,18 @@ class _Builder:
 
     def _is_lacking(self, tool: str) -> bool:
         has_stand_in = "other-compiler" not in self.forbidden and any(
-            map(self.isolation.which, family_of(tool))
+            map(self.isolation.which, compiler_family(tool))
         )
         return not self.isolation.which(tool) and not has_stand_in
 
     def _require_machine_tools(self, lacking: list[str]) -> None:
         """What the spec or any build needs is the machine's duty. For any other tool, a person must decide."""
         asked_for = ((self.spec.build and self.spec.build.command) or "").split()
-        if owed := [tool for tool in lacking if tool in (*_MACHINE_TOOLS, *asked_for) or family_of(tool)]:
+        if required := [
+            tool for tool in lacking if tool in (*_MACHINE_TOOLS, *asked_for) or compiler_family(tool)
+        ]:
             raise HarnessFault(
-                f"the build needs {listed(owed)}, which this machine lacks; see `huffgrade doctor`"
+                f"the build needs {listed(required)}, which this machine lacks; see `huffgrade doctor`"
             )
 
     def _problem(self, missing: list[Program]) -> Problem:

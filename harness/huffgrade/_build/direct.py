@@ -10,7 +10,7 @@ from .._intake.file_kinds import C_SUFFIXES, CPP_SUFFIXES
 from .._intake.files import Files
 from .._spec.model import Program
 from .entry_points import belongs_to, code_of, has_main, is_test, sources_in
-from .folders import spareness
+from .folders import path_penalty
 
 _INCLUDE = re.compile(rb'include\s*(?:"([^"\n]+)"|<([^>\n]+)>)')
 _RUN_IN_PACKAGE = (
@@ -28,7 +28,7 @@ def direct_commands(
     if main.suffix == ".py":
         commands = [_launcher(output, _python_command(main, files))]
     elif main.suffix == ".java":
-        class_path = ":".join(['"$here"', *(f'"$here"/{_word(jar)}' for jar in _jars(files))])
+        class_path = ":".join(['"$here"', *(f'"$here"/{_shell_word(jar)}' for jar in _jars(files))])
         launcher = _launcher(output, f"java -cp {class_path} {shlex.quote(_class_name(main, files))}")
         commands = [f"{command} && {launcher}" for command in _javac_commands(main, files)]
     else:
@@ -39,13 +39,11 @@ def direct_commands(
 
 def _python_command(main: PurePosixPath, files: Files) -> str:
     """As `python -m` or an IDE would run it, with its imports counted from the top of the project."""
-    folders = [f'"$here"/{_word(main.parent)}', '"$here"', '"$here"/..', '"$here"/../..']
+    folders = [f'"$here"/{_shell_word(main.parent)}', '"$here"', '"$here"/..', '"$here"/../..']
     start = f"env PYTHONPATH={':'.join(folders)} python3"
     if re.search(rb"^\s*from\s+\.", files[str(main)].content, re.MULTILINE):
-        return (
-            f'{start} -c {shlex.quote(_RUN_IN_PACKAGE)} "$here"/{_word(main.parent)} {shlex.quote(main.stem)}'
-        )
-    script = f'"$here"/{_word(main)}'
+        return f'{start} -c {shlex.quote(_RUN_IN_PACKAGE)} "$here"/{_shell_word(main.parent)} {shlex.quote(main.stem)}'
+    script = f'"$here"/{_shell_word(main)}'
     return (
         f"{start} {script}"
         if re.search(rb"(from|import)\s+\w+(\.|\s+import)", code_of(files, main))
@@ -76,21 +74,23 @@ def _compiler_commands(
     name = PurePosixPath(output).stem.lower()
     other: Program = "unhuff" if program == "huff" else "huff"
     beside = [path for path in helpers if path.parent == main.parent]
-    further = _nearest_of_each(main, (path for path in helpers if _could_serve(path, main)))
+    further = _nearest_of_each(main, (path for path in helpers if _could_be_helper(path, main)))
 
     def without_others(paths: list[PurePosixPath]) -> list[PurePosixPath]:
         return [path for path in paths if path.stem.lower() == name or not belongs_to(path, other, other)]
 
-    choices = [[], without_others(beside), beside, _behind_headers(main, files, helpers)]
+    choices = [[], without_others(beside), beside, _sources_of_headers(main, files, helpers)]
     choices += [without_others(further), further]
     libraries = [
-        _word(PurePosixPath(path)) for path in sorted(files) if path.endswith(".a") and path[:3] != "../"
+        _shell_word(PurePosixPath(path))
+        for path in sorted(files)
+        if path.endswith(".a") and path[:3] != "../"
     ]
     commands = []
     for chosen in dict.fromkeys(tuple(sorted(choice)) for choice in choices):
         sources = (main, *chosen)
-        folders = [f"-I{_word(folder)}" for folder in _headers_of(sources, files)[1]]
-        words = [flags, *folders, *map(_word, sources), *libraries, "-o", shlex.quote(output), "-lm"]
+        folders = [f"-I{_shell_word(folder)}" for folder in _headers_of(sources, files)[1]]
+        words = [flags, *folders, *map(_shell_word, sources), *libraries, "-o", shlex.quote(output), "-lm"]
         # Some students write C++ in a .c file.
         is_cpp = any(path.suffix in CPP_SUFFIXES for path in sources) or _CPP_HEADER.search(
             code_of(files, main)
@@ -100,7 +100,9 @@ def _compiler_commands(
             path.suffix in C_SUFFIXES for path in chosen
         ):  # Else g++ takes its C helpers for C++.
             as_c = {
-                _word(path): f"-x c {_word(path)} -x none" for path in chosen if path.suffix in C_SUFFIXES
+                _shell_word(path): f"-x c {_shell_word(path)} -x none"
+                for path in chosen
+                if path.suffix in C_SUFFIXES
             }
             commands.append(" ".join(["g++", *(as_c.get(word, word) for word in words if word)]))
     if re.search(rb"\bnamespace\b|\bnew\b", code_of(files, main)):
@@ -108,14 +110,14 @@ def _compiler_commands(
     return commands
 
 
-def _could_serve(path: PurePosixPath, main: PurePosixPath) -> bool:
-    return not is_test(path) and spareness(str(path)) <= spareness(str(main))
+def _could_be_helper(path: PurePosixPath, main: PurePosixPath) -> bool:
+    return not is_test(path) and path_penalty(str(path)) <= path_penalty(str(main))
 
 
 def _distance(path: PurePosixPath, start: PurePosixPath) -> tuple[int, int, str]:
     """To sort by: copies last, then by the steps up and down from the folder of `start`."""
     shared = sum(folder in start.parents for folder in path.parents) - 1
-    return spareness(str(path)), len(path.parts) + len(start.parent.parts) - 2 * shared, str(path)
+    return path_penalty(str(path)), len(path.parts) + len(start.parent.parts) - 2 * shared, str(path)
 
 
 def _nearest_of_each(main: PurePosixPath, paths: Iterable[PurePosixPath]) -> list[PurePosixPath]:
@@ -159,7 +161,9 @@ def _headers_of(
     return seen, list(dict.fromkeys(folders))
 
 
-def _behind_headers(main: PurePosixPath, files: Files, helpers: list[PurePosixPath]) -> list[PurePosixPath]:
+def _sources_of_headers(
+    main: PurePosixPath, files: Files, helpers: list[PurePosixPath]
+) -> list[PurePosixPath]:
     """The sources named like the headers that `main` includes, and like theirs in turn."""
     candidates = _nearest_of_each(main, helpers)
     chosen: list[PurePosixPath] = []
@@ -180,11 +184,13 @@ def _javac_commands(main: PurePosixPath, files: Files) -> list[str]:
         root = "/".join([".."] * (package.count(".") + 1))
     javac = ["javac", "-encoding", "UTF-8", "-d", "."]
     if jars := _jars(files):
-        javac += ["-cp", ":".join([".", *map(_word, jars)])]
+        javac += ["-cp", ":".join([".", *map(_shell_word, jars)])]
     others = [
         path
         for path in sources_in(files)
-        if path.suffix == ".java" and _could_serve(path, main) and b"junit" not in files[str(path)].content
+        if path.suffix == ".java"
+        and _could_be_helper(path, main)
+        and b"junit" not in files[str(path)].content
     ]
     everything = dict.fromkeys(
         [main, *(path for path in _nearest_of_each(main, others) if path.name != main.name)]
@@ -195,7 +201,7 @@ def _javac_commands(main: PurePosixPath, files: Files) -> list[str]:
         if path.parent == main.parent and (path == main or not has_main(files, path))
     ]
     by_source_path = [*javac, "-sourcepath", shlex.quote(root)]
-    commands = [[*by_source_path, *map(_word, chosen)] for chosen in ([main], beside, everything)]
+    commands = [[*by_source_path, *map(_shell_word, chosen)] for chosen in ([main], beside, everything)]
     return list(dict.fromkeys(map(" ".join, commands)))
 
 
@@ -214,7 +220,7 @@ def _jars(files: Files) -> list[PurePosixPath]:
     return [jar for jar in jars if jar.parent.name in ("lib", "libs")]
 
 
-def _word(path: PurePosixPath) -> str:
+def _shell_word(path: PurePosixPath) -> str:
     return shlex.quote(f"./{path}" if str(path).startswith(("-", "@")) else str(path))
 
 

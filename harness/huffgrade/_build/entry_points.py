@@ -7,7 +7,7 @@ from pathlib import PurePosixPath
 from .._intake.file_kinds import SOURCE_SUFFIXES
 from .._intake.files import Files
 from .._spec.model import Program
-from .folders import spareness
+from .folders import path_penalty
 
 _COMMENTS = re.compile(rb"/\*.*?(?:\*/|\Z)|//[^\n]*", re.DOTALL)
 _MAIN = re.compile(rb"\bmain\s*\(")
@@ -19,7 +19,7 @@ _ENCODER = re.compile(r"compress|encod")
 @dataclass(frozen=True)
 class EntryPoint:
     path: PurePosixPath
-    rivals: tuple[str, ...] = ()
+    alternatives: tuple[str, ...] = ()
     """Other files beside it that could be meant."""
 
 
@@ -88,19 +88,19 @@ def entry_point(files: Files, name: str, program: Program, other_name: str | Non
 
     def rank(path: PurePosixPath) -> tuple[int | bool, ...]:
         is_exact = path.stem.lower() == name
-        return spareness(str(path)), len(path.parts), not is_exact, path.suffix == ".py", len(path.name)
+        return path_penalty(str(path)), len(path.parts), not is_exact, path.suffix == ".py", len(path.name)
 
     best = min(found, key=rank)
     beside = [path for path in own if path.parent == best.parent]
-    rivals = [
+    alternatives = [
         path for path in found if path in beside and (path.suffix != ".py" or path.stem.lower() == name)
     ]
-    rivals += [
+    alternatives += [
         path
         for path in beside[:_MAX_COMPARED]
         if any(_is_copy_of(path, one) for one in beside[:_MAX_COMPARED])
     ]
-    differing = (str(path) for path in rivals if files[str(path)].content != files[str(best)].content)
+    differing = (str(path) for path in alternatives if files[str(path)].content != files[str(best)].content)
     return EntryPoint(best, tuple(dict.fromkeys(differing)))
 
 
@@ -114,4 +114,4 @@ def _is_copy_of(path: PurePosixPath, other: PurePosixPath) -> bool:
     stem, rest = other.stem.lower(), path.stem.lower().removeprefix(other.stem.lower())
     if path.suffix != other.suffix or not path.stem.lower().startswith(stem):
         return False
-    return bool(spareness(rest) or re.fullmatch(r"[\W_]*(v\d+|\(\d+\)|\d|final|new|fixed)", rest))
+    return bool(path_penalty(rest) or re.fullmatch(r"[\W_]*(v\d+|\(\d+\)|\d|final|new|fixed)", rest))

@@ -18,7 +18,7 @@ from .._intake.file_kinds import (
 )
 from .._intake.files import Files
 
-_SPARE_WORDS = {
+_COPY_WORDS = {
     *(
         "old",
         "older",
@@ -46,7 +46,7 @@ _USUAL_PARTS = {"src", "source", "sources", "lib", "app", "bin", "build"}
 class Choice:
     folder: str
     """Where the build runs; '' is the top."""
-    rivals: tuple[str, ...] = ()
+    alternatives: tuple[str, ...] = ()
     parts: tuple[str, ...] = ()
     """The folders below it, where each program has one of its own."""
 
@@ -73,12 +73,12 @@ def choose_folder(
             if _uses(top, inner.path) and not makefile_in(inner.names):
                 programs[top.path] |= programs[inner.path]
 
-    def merit(folder: _Folder) -> tuple[object, ...]:
+    def rank(folder: _Folder) -> tuple[object, ...]:
         theirs = programs[folder.path]
         return (
             bool(theirs),
             prefer_top and not folder.path,
-            -spareness(folder.path),
+            -path_penalty(folder.path),
             len(theirs),
             bool(theirs and folder.build_text),
             -len(PurePosixPath(folder.path).parts),
@@ -86,28 +86,30 @@ def choose_folder(
             re.sub(r"\d+", lambda number: number[0].zfill(12), folder.path),  # v10 is later than v9.
         )
 
-    best, *others = sorted(folders, key=merit, reverse=True)
+    best, *others = sorted(folders, key=rank, reverse=True)
     others = [folder for folder in others if not _is_part_of(best, folder)]
     parts = [best]
     for folder in others if compiled and programs[best.path] else []:
         taken = {name for part in parts for name in programs[part.path]}
-        if programs[folder.path] and not programs[folder.path] & taken and not _is_spare(folder, best):
+        if programs[folder.path] and not programs[folder.path] & taken and not _is_less_likely(folder, best):
             parts.append(folder)
-    rivals = tuple(
+    alternatives = tuple(
         folder.path
         for folder in others
-        if folder not in parts and _is_rival(folder, best, programs) and not _same_code(folder, best, files)
+        if folder not in parts
+        and _is_alternative(folder, best, programs)
+        and not _same_code(folder, best, files)
     )
     if len(parts) == 1:
-        return Choice(best.path, rivals)
+        return Choice(best.path, alternatives)
     paths = [part.path for part in parts]
-    return Choice(posixpath.commonpath(paths), rivals, tuple(paths))
+    return Choice(posixpath.commonpath(paths), alternatives, tuple(paths))
 
 
-def spareness(path: str) -> int:
+def path_penalty(path: str) -> int:
     """How many words of the path mark it as a copy, starter code or a test."""
     supporting = sum(part in _SUPPORT_FOLDERS for part in path.lower().split("/"))
-    return supporting + sum(word in _SPARE_WORDS for word in _words(path))
+    return supporting + sum(word in _COPY_WORDS for word in _words(path))
 
 
 def makefile_in(names: Iterable[str]) -> str | None:
@@ -139,14 +141,14 @@ def _folders_with_work(files: Files, program_names: Collection[str]) -> list[_Fo
         if is_work(path, program_names, file.content) and (file.content or not file.link)
     }
 
-    def promise(path: str) -> tuple[bool, int, int, str]:
+    def priority(path: str) -> tuple[bool, int, int, str]:
         is_named = any(
             is_makefile(name) or name == CMAKE_FILE or name.lower().partition(".")[0] in program_names
             for name in contents[path]
         )
-        return not is_named, spareness(path), len(PurePosixPath(path).parts), path
+        return not is_named, path_penalty(path), len(PurePosixPath(path).parts), path
 
-    likeliest = sorted(with_work, key=promise)[:_MAX_CANDIDATES]
+    likeliest = sorted(with_work, key=priority)[:_MAX_CANDIDATES]
     folders = [
         _Folder(path, tuple(contents[path]), _build_text(path, contents[path], files)) for path in likeliest
     ]
@@ -180,7 +182,7 @@ def _programs_of(folder: _Folder, names: Collection[str]) -> set[str]:
     return found or ({posixpath.basename(folder.path).lower()} & set(names) if has_main else set())
 
 
-def _first_step(top: _Folder, path: str) -> str | None:
+def _subfolder_towards(top: _Folder, path: str) -> str | None:
     """The subfolder of `top` that the path lies in."""
     prefix = posixpath.join(top.path, "")
     return (
@@ -191,7 +193,7 @@ def _first_step(top: _Folder, path: str) -> str | None:
 
 
 def _adds_subdirectory(top: _Folder, path: str) -> bool:
-    step = _first_step(top, path)
+    step = _subfolder_towards(top, path)
     return bool(step and re.search(rf"(add_subdirectory|subdirs)\s*\([^)]*{re.escape(step)}", top.build_text))
 
 
@@ -202,8 +204,8 @@ def _uses(top: _Folder, path: str) -> bool:
     relative = posixpath.relpath(f"/{path}", f"/{top.path}").lower()
     if re.search(rf"(?<![\w-]){re.escape(relative)}/", top.build_text):
         return True
-    step = _first_step(top, path)
-    if step is None or _SPARE_WORDS.intersection(_words(relative)):
+    step = _subfolder_towards(top, path)
+    if step is None or _COPY_WORDS.intersection(_words(relative)):
         return False
     return step in _USUAL_PARTS or bool(
         re.search(rf"(?<![\w.-]){re.escape(step)}(?![\w.:-])", top.build_text)
@@ -214,15 +216,15 @@ def _is_part_of(top: _Folder, folder: _Folder) -> bool:
     """A folder with a build file of its own stands alone, unless the top's goes into it."""
     if not folder.build_text or not _uses(top, folder.path):
         return _uses(top, folder.path)
-    step = re.escape(_first_step(top, folder.path) or folder.path.lower())
+    step = re.escape(_subfolder_towards(top, folder.path) or folder.path.lower())
     return bool(re.search(rf"(-c|cd|dirs\s*[:+]?=.*)\s*(\./)?\b{step}\b|\b{step}/", top.build_text))
 
 
-def _is_spare(folder: _Folder, best: _Folder) -> bool:
-    return spareness(folder.path) > spareness(best.path)
+def _is_less_likely(folder: _Folder, best: _Folder) -> bool:
+    return path_penalty(folder.path) > path_penalty(best.path)
 
 
-def _is_rival(folder: _Folder, best: _Folder, programs: dict[str, set[str]]) -> bool:
+def _is_alternative(folder: _Folder, best: _Folder, programs: dict[str, set[str]]) -> bool:
     theirs, ours = programs[folder.path], programs[best.path]
     if len(theirs) >= len(ours) > 0:
         return True
@@ -230,7 +232,7 @@ def _is_rival(folder: _Folder, best: _Folder, programs: dict[str, set[str]]) -> 
     if supports or not any(map(is_code, folder.names)):
         return False
     # With no program's name anywhere, any code beside the chosen folder could be meant.
-    return bool(theirs) if ours else _first_step(best, folder.path) is None
+    return bool(theirs) if ours else _subfolder_towards(best, folder.path) is None
 
 
 def _same_code(one: _Folder, other: _Folder, files: Files) -> bool:

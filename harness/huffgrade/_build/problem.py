@@ -64,7 +64,7 @@ def explain(failure: Failure) -> Problem:
         return Problem(story, [doubt("build", story)])
     if error is None or error.kind == "other":
         return _without_error(failure, error)
-    problem = _reading_of(error, failure)
+    problem = _problem_from(error, failure)
     if error.kind != "source" and not problem.doubts:
         problem = problem._replace(doubts=_other_build_system(failure))
     return problem._replace(text=f"{names} did not build: {problem.text}")
@@ -72,7 +72,9 @@ def explain(failure: Failure) -> Problem:
 
 def first_error(failure: Failure) -> BuildError | None:
     found = [
-        (attempt, errors[0]) for attempt in _telling(failure) if (errors := _true_errors(attempt, failure))
+        (attempt, errors[0])
+        for attempt in _last_attempts(failure)
+        if (errors := _real_errors(attempt, failure))
     ]
     # Of our direct compiles, the early ones leave out sources on purpose, and the late ones may take too many.
     unlinked = [error for attempt, error in found if attempt.way.kind == "direct" and error.kind == "link"]
@@ -82,7 +84,7 @@ def first_error(failure: Failure) -> BuildError | None:
     return next(iter(errors or [error for _, error in found]), None)
 
 
-def _telling(failure: Failure) -> list[Attempt]:
+def _last_attempts(failure: Failure) -> list[Attempt]:
     """Each command's last attempt, which the fewest false errors hide. Those that say most come first."""
     last = {
         attempt.command: attempt for attempt in failure.attempts if "older-standard" not in attempt.rescues
@@ -95,14 +97,14 @@ def _telling(failure: Failure) -> list[Attempt]:
         if (
             attempt.way.kind == "make-targets"
         ):  # A makefile with no such target leaves it to make's own rules.
-            return "<builtin>" in attempt.said
+            return "<builtin>" in attempt.output
         return attempt.command == "make" and not is_for_these
 
     return sorted(last.values(), key=is_our_guess)
 
 
-def _true_errors(attempt: Attempt, failure: Failure) -> list[BuildError]:
-    def is_true(error: BuildError) -> bool:
+def _real_errors(attempt: Attempt, failure: Failure) -> list[BuildError]:
+    def is_real(error: BuildError) -> bool:
         if error.kind == "tool":
             return failure.is_lacking(error.name)
         return error.kind != "warning" or failure.warnings_count
@@ -110,14 +112,14 @@ def _true_errors(attempt: Attempt, failure: Failure) -> list[BuildError]:
     if attempt.launch.succeeded:
         return []
     errors = []
-    for error in filter(is_true, errors_in(f"{attempt.launch.stderr}\n{attempt.launch.stdout}")):
+    for error in filter(is_real, errors_in(f"{attempt.launch.stderr}\n{attempt.launch.stdout}")):
         # We asked for this target. The makefile may well build the program under another.
         we_asked = error.kind == "file" and error.name in failure.targets
         errors.append(error._replace(kind="other") if we_asked else error)
     return sorted(errors, key=lambda error: error.kind == "other")
 
 
-def _reading_of(error: BuildError, failure: Failure) -> Problem:
+def _problem_from(error: BuildError, failure: Failure) -> Problem:
     if error.kind == "tool":
         return Problem(
             error.text, [doubt("lacking", f"The build runs {error.name}, which this machine lacks.")]

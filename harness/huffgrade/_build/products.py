@@ -8,13 +8,13 @@ from pathlib import Path
 from .._files import from_system, to_system
 from .._intake.file_kinds import is_code
 from .._run.workspace import TOOLS_PREFIX
-from .folders import spareness
+from .folders import path_penalty
 
 _EXECUTABLE = (b"\x7fELF", b"\xcf\xfa\xed\xfe", b"#!")
 _SUFFIXES = ("", ".exe", ".out")
 
 
-class Products:
+class BuildProducts:
     def __init__(self, root: Path, folder: Path, handed_in: Collection[str]) -> None:
         """`folder` is where the build runs. All paths are from there."""
         self.root, self.folder, self.handed_in = root, folder, handed_in
@@ -56,10 +56,12 @@ class Products:
         folder = os.path.dirname(path)
         sources = [one for one in self.handed_in if is_code(one) and Path(one).stem.lower() == name]
         own = min(
-            sources, key=lambda one: (spareness(one), one.count("/"), not one.startswith("src/")), default=""
+            sources,
+            key=lambda one: (path_penalty(one), one.count("/"), not one.startswith("src/")),
+            default="",
         )
         beside = [one for one in sources if folder and one.startswith(f"{folder}/")]
-        return spareness(folder) > 0 or (bool(beside) and own not in beside)
+        return path_penalty(folder) > 0 or (bool(beside) and own not in beside)
 
     def made(self) -> list[str]:
         """The names of the programs that the build made, its tests aside."""

@@ -37,22 +37,26 @@ class Repair:
     rescue: Rescue | None = None
 
 
-def repairs_called_for(said: str, files: Files, targets: Collection[str]) -> list[Repair]:
-    found = [*_missing_folders(said), *_other_spellings(said, files, targets), *_older_cmake(said, files)]
+def suggested_repairs(output: str, files: Files, targets: Collection[str]) -> list[Repair]:
+    found = [
+        *_missing_folders(output),
+        *_other_spellings(output, files, targets),
+        *_older_cmake(output, files),
+    ]
     return list(dict.fromkeys(found))
 
 
-def _missing_folders(said: str) -> Iterator[Repair]:
+def _missing_folders(output: str) -> Iterator[Repair]:
     """Git and most platforms drop an empty folder, and some makefiles make theirs only for the default target."""
-    for match in _NO_FOLDER.finditer(said):
+    for match in _NO_FOLDER.finditer(output):
         folder = match[1] or match[2]
         if folder and not folder.startswith("/"):
             yield Repair(f"mkdir -p -- {shlex.quote(folder)}", f"The folder {folder} was made for the build.")
 
 
-def _older_cmake(said: str, files: Files) -> Iterator[Repair]:
+def _older_cmake(output: str, files: Files) -> Iterator[Repair]:
     """An IDE asks for its own version of CMake, whatever the project needs."""
-    if not (match := _OLD_CMAKE.search(said)):
+    if not (match := _OLD_CMAKE.search(output)):
         return
     for path, file in files.items():
         if (
@@ -69,9 +73,9 @@ def _older_cmake(said: str, files: Files) -> Iterator[Repair]:
                 yield Repair(f"printf %s {shlex.quote(lowered)} > {shlex.quote(path)}", note)
 
 
-def _other_spellings(said: str, files: Files, targets: Collection[str]) -> Iterator[Repair]:
+def _other_spellings(output: str, files: Files, targets: Collection[str]) -> Iterator[Repair]:
     """Windows and macOS find a file in any letter case, and Windows by backslashes."""
-    for name in files_not_found(said):
+    for name in files_not_found(output):
         if "\\" in name:
             yield from _backslashed(name, files)
         elif name.endswith(".o"):
@@ -79,7 +83,7 @@ def _other_spellings(said: str, files: Files, targets: Collection[str]) -> Itera
                 yield from _in_other_case(PurePosixPath(name).stem + suffix, files)
         elif name not in targets:
             yield from _in_other_case(name, files)
-    if not _NOTHING_FOUND.search(said):
+    if not _NOTHING_FOUND.search(output):
         return
     # A folder that is searched, as by -I or a wildcard, is never itself reported as missing.
     folders = {str(folder) for path in files for folder in PurePosixPath(path).parents}

@@ -26,7 +26,7 @@ done
 """
 
 
-def family_of(tool: str) -> tuple[str, ...]:
+def compiler_family(tool: str) -> tuple[str, ...]:
     """The compilers that can stand in for this one, such as `gcc-9`. Empty if it is no compiler."""
     name = re.sub(r"-[\d.]+$", "", tool.rpartition("/")[2])
     return next((family for family in (_C, _CPP) if name in family), ())
@@ -43,7 +43,7 @@ def shim_scripts(
     """By compiler name."""
     scripts = {}
     for name in dict.fromkeys((*_C, *_CPP, *(tool for tool in lacking if "/" not in tool))):
-        family, own = family_of(name), which(name)
+        family, own = compiler_family(name), which(name)
         compiler = own or next(filter(None, map(which, family)), None)
         if not compiler or (not own and "other-compiler" not in rescues):
             continue

@@ -46,10 +46,13 @@ def choose_sources(handed_in: Unpacked, spec: Spec) -> Sources | None:
     if choice is None:
         return None
     notes, doubts = [], []
-    if choice.rivals:
-        rivals = listed(map(_shown, choice.rivals))
+    if choice.alternatives:
+        alternatives = listed(map(_folder_label, choice.alternatives))
         doubts.append(
-            doubt("folder", f"Built {_shown(choice.folder)}; {rivals} could also be the submission.")
+            doubt(
+                "folder",
+                f"Built {_folder_label(choice.folder)}; {alternatives} could also be the submission.",
+            )
         )
     elif choice.folder:
         notes.append(f"The sources are in {choice.folder}.")
@@ -126,5 +129,5 @@ def _choice(files: Files, spec: Spec, within: str | None) -> Choice | None:
     return Choice(posixpath.join(within, choice.folder).rstrip("/"), parts=parts)
 
 
-def _shown(folder: str) -> str:
+def _folder_label(folder: str) -> str:
     return folder or "the top folder"

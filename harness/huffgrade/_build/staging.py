@@ -15,7 +15,7 @@ from .._spec.rubric import Rescue
 from .folders import below, makefile_in
 from .sources import Sources
 from .targets import targets_of
-from .text_rescues import in_utf8, is_script, with_own_interpreter, with_unix_lines
+from .text_rescues import in_utf8, is_script, with_local_interpreter, with_unix_line_endings
 
 
 @dataclass(frozen=True)
@@ -25,7 +25,7 @@ class Staged:
     files: Files
     """By their path from the folder to build, which may start with `..`."""
     rescues: tuple[Rescue, ...]
-    mended_scripts: tuple[str, ...]
+    converted_scripts: tuple[str, ...]
     """Those whose line endings were changed. That is a rescue only if the build runs one."""
 
 
@@ -48,29 +48,29 @@ def stage(sources: Sources, spec: Spec, course_files: Mapping[str, bytes], works
     if is_misnamed and "renamed-makefile" not in forbidden:
         files[f"{prefix}Makefile"] = files.pop(f"{prefix}{makefile}")
         rescues.append("renamed-makefile")
-    if "encoding" not in forbidden and _mend(files, in_utf8):
+    if "encoding" not in forbidden and _rewrite(files, in_utf8):
         rescues.append("encoding")
     if "letter-case" not in forbidden and (links := _links_for_commands(files, folders, prefix, spec)):
         files |= links
         rescues.append("letter-case")
-    mended = _mend(files, with_unix_lines) if "line-endings" not in forbidden else []
-    if {*targets, *(prefix + name for name in MAKEFILES if spec.build)}.intersection(mended):
+    converted = _rewrite(files, with_unix_line_endings) if "line-endings" not in forbidden else []
+    if {*targets, *(prefix + name for name in MAKEFILES if spec.build)}.intersection(converted):
         rescues.append("line-endings")
-    if "other-compiler" not in forbidden and _mend(files, with_own_interpreter):
+    if "other-compiler" not in forbidden and _rewrite(files, with_local_interpreter):
         rescues.append("other-compiler")
 
     _write(files, {*folders, sources.folder}, targets, workspace)
     from_folder = {posixpath.relpath(f"/{path}", f"/{sources.folder}"): file for path, file in files.items()}
-    scripts = [posixpath.basename(path) for path in mended if is_script(path, files[path].content)]
+    scripts = [posixpath.basename(path) for path in converted if is_script(path, files[path].content)]
     return Staged(from_folder, tuple(rescues), tuple(scripts))
 
 
-def _mend(files: Files, mended: Callable[[str, bytes], bytes]) -> list[str]:
+def _rewrite(files: Files, convert: Callable[[str, bytes], bytes]) -> list[str]:
     """Changes `files`, and tells which."""
     changes = {
         path: file._replace(content=content)
         for path, file in files.items()
-        if (content := mended(path, file.content)) != file.content
+        if (content := convert(path, file.content)) != file.content
     }
     files |= changes
     return list(changes)

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from typing import Literal, NamedTuple
 
 from .._spec.rubric import Rescue
-from .shims import family_of
+from .shims import compiler_family
 
 ErrorKind = Literal["tool", "package", "file", "warning", "source", "link", "other"]
 
@@ -57,26 +57,26 @@ class BuildError(NamedTuple):
     """Of the tool or file that was not found."""
 
 
-def tools_not_found(said: str) -> list[str]:
-    return sorted(set(_NOT_INSTALLED.findall(said)))
+def tools_not_found(output: str) -> list[str]:
+    return sorted(set(_NOT_INSTALLED.findall(output)))
 
 
-def files_not_found(said: str) -> list[str]:
-    return ["".join(groups) for groups in _FILE_NOT_FOUND.findall(said)]
+def files_not_found(output: str) -> list[str]:
+    return ["".join(groups) for groups in _FILE_NOT_FOUND.findall(output)]
 
 
-def headers_forgotten(said: str) -> list[str]:
+def headers_forgotten(output: str) -> list[str]:
     """Those of the C++ library, as GCC names them."""
-    return sorted(set(_FORGOTTEN_HEADER.findall(said)))
+    return sorted(set(_FORGOTTEN_HEADER.findall(output)))
 
 
-def ran_out_of_disk(said: str) -> bool:
-    return "No space left on device" in said or "Disk quota exceeded" in said
+def ran_out_of_disk(output: str) -> bool:
+    return "No space left on device" in output or "Disk quota exceeded" in output
 
 
-def was_denied(said: str) -> bool:
+def was_denied(output: str) -> bool:
     return bool(
-        re.search("Permission denied|Operation not permitted|cross-device link|name for user ID", said)
+        re.search("Permission denied|Operation not permitted|cross-device link|name for user ID", output)
     )
 
 
@@ -85,15 +85,15 @@ def uses_shared_folder(code: str) -> bool:
     return bool(re.search(r"""[\s=>](/var)?/tmp\b|[\s=>]/dev/shm\b""", code))
 
 
-def was_killed(said: str) -> bool:
+def was_killed(output: str) -> bool:
     """As when the machine, and not the build, runs out of memory."""
-    return bool(_KILLED.search(said))
+    return bool(_KILLED.search(output))
 
 
-def rescues_called_for(said: str) -> list[Rescue]:
+def suggested_rescues(output: str) -> list[Rescue]:
     """The likeliest first."""
-    found = [rescue for rescue, symptom in _SYMPTOMS.items() if symptom.search(said)]
-    is_for_another = any(map(family_of, tools_not_found(said))) or _FLAG_OF_MACOS.search(said)
+    found = [rescue for rescue, symptom in _SYMPTOMS.items() if symptom.search(output)]
+    is_for_another = any(map(compiler_family, tools_not_found(output))) or _FLAG_OF_MACOS.search(output)
     return ["other-compiler", *found] if is_for_another else found
 
 

@@ -29,19 +29,19 @@ def in_utf8(path: str, content: bytes) -> bytes:
         return content.decode(wide, errors="replace").removeprefix("\ufeff").encode()
     # C compilers take any bytes, and a program may count on those in its strings.
     if path.endswith(".java"):
-        return _from_windows_page(content.removeprefix(codecs.BOM_UTF8))
+        return _from_cp1252(content.removeprefix(codecs.BOM_UTF8))
     if path.endswith(".py") and not _CODING_LINE.match(content):
-        return _from_windows_page(content)
+        return _from_cp1252(content)
     return content
 
 
-def with_unix_lines(path: str, content: bytes) -> bytes:
+def with_unix_line_endings(path: str, content: bytes) -> bytes:
     plain = content.removeprefix(codecs.BOM_UTF8)
     needs_them = is_script(path, plain) or (is_build_file(path) and not path.endswith(CMAKE_FILE))
     return plain.replace(b"\r\n", b"\n") if needs_them and b"\0" not in plain else content
 
 
-def with_own_interpreter(path: str, content: bytes) -> bytes:
+def with_local_interpreter(path: str, content: bytes) -> bytes:
     """A script's first line may name its interpreter where only the student's machine has it."""
     line = _FIRST_LINE.match(content)
     if not line or (os.path.exists(line["path"]) and line["path"].startswith((b"/usr/", b"/bin/"))):
@@ -60,7 +60,7 @@ def _wide_encoding(content: bytes) -> str | None:
     return None
 
 
-def _from_windows_page(content: bytes) -> bytes:
+def _from_cp1252(content: bytes) -> bytes:
     """The page may be another than 1252. Such bytes are nearly always in comments and messages."""
     try:
         content.decode()

@@ -106,8 +106,8 @@ def _direct(program: Program, files: Files, spec: Spec, settings: Build, rescue:
             start.path, f"{target}.out" if is_taken else target, program, files, settings.flags
         )
     doubts = (
-        [doubt("file", f"Built {start.path}; {listed(start.rivals)} could also be meant.")]
-        if start.rivals
+        [doubt("file", f"Built {start.path}; {listed(start.alternatives)} could also be meant.")]
+        if start.alternatives
         else []
     )
     return Way("direct", tuple(commands), (program,), rescue, tuple(doubts), str(start.path))

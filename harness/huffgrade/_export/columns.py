@@ -43,7 +43,7 @@ def kind_of_cell(text: str, replaceable: Collection[str]) -> CellKind:
 
 def choose_column(roster: Roster, wanted: str | None, title: str) -> int:
     table = roster.table
-    candidates = roster.book.grade_columns(table)
+    candidates = roster.gradebook.grade_columns(table)
     names = [table.header[column] for column in candidates]
 
     def titled(name: str) -> list[int]:

@@ -47,21 +47,22 @@ class Filled:
         """As text. A cell that holds its grade already keeps its spelling."""
         mark = "," if _uses_decimal_comma(self.table) else "."
         texts = {
-            seat.row: number_text(grade).replace(".", mark) for seat, grade in self._new_grades().items()
+            student.row: number_text(grade).replace(".", mark)
+            for student, grade in self._new_grades().items()
         }
         return self.table.with_column(self.column_number, texts)
 
     @property
     def as_workbook(self) -> bytes:
         assert self.table.sheet is not None
-        grades = {seat.row.line: grade for seat, grade in self._new_grades().items()}
+        grades = {student.row.line: grade for student, grade in self._new_grades().items()}
         return workbook.with_cells(self.table.path, self.table.sheet, self.column_number, grades)
 
     def _new_grades(self) -> dict[RosterEntry, float]:
         return {
-            seat: grade
-            for seat, grade in self.grades.items()
-            if points(seat.row[self.column_number]) != grade
+            student: grade
+            for student, grade in self.grades.items()
+            if points(student.row[self.column_number]) != grade
         }
 
 
@@ -78,12 +79,14 @@ def fill_gradebook(
     matching = match(roster, results.submissions, results.platform)
     for submission in results.submissions:
         _fill_in(filled, submission, matching, out_of, replaceable)
-    claimed = {seat for theirs in matching.seats.values() for seat in theirs}
+    claimed = {student for theirs in matching.seats.values() for student in theirs}
     filled.untouched = [
-        _with_cell(seat, filled.column_number) for seat in roster.seats if seat not in claimed
+        _with_cell(student, filled.column_number) for student in roster.seats if student not in claimed
     ]
 
-    if not (column_name or roster.book.of_one_assignment or looks_like_ours(filled.column, results.title)):
+    if not (
+        column_name or roster.gradebook.of_one_assignment or looks_like_ours(filled.column, results.title)
+    ):
         problem = f"the only assignment in {path}, '{filled.column}', is not named like '{results.title}'"
         if filled.changed:
             raise UsageError(
@@ -91,13 +94,13 @@ def fill_gradebook(
             )
         filled.warnings.append(f"Check the column: {problem}.")
     full = out_of or max((submission.max_score for submission in results.submissions), default=0)
-    stated = roster.book.out_of(roster.table, filled.column_number)
+    stated = roster.gradebook.out_of(roster.table, filled.column_number)
     if stated is not None and abs(stated - full) > 0.005:
         advice = f" To scale them, add --out-of {number_text(stated)}." if stated else ""
         filled.warnings.append(
             f"The column is out of {number_text(stated)}, but the scores are out of {number_text(full)}.{advice}"
         )
-    filled.warnings += roster.book.refusals(roster.table, filled.column_number, filled.grades)
+    filled.warnings += roster.gradebook.refusals(roster.table, filled.column_number, filled.grades)
     filled.warnings += results.notices
     return filled
 
@@ -109,32 +112,32 @@ def _fill_in(
     out_of: float | None,
     replaceable: Collection[str],
 ) -> None:
-    seats = matching.seats[submission.id]
-    for person in matching.strangers.get(submission.id, ()):
+    students = matching.seats[submission.id]
+    for person in matching.unmatched_members.get(submission.id, ()):
         filled.unmatched.append(
             f"{person.name or person.keys[0]}, in the group of submission {submission.id}"
         )
-    if not seats and submission.id not in matching.unowned:
+    if not students and submission.id not in matching.unowned:
         return  # An absent student who is not in this gradebook, or a submission that staff gave to nobody.
     hold = hold_in_gradebook(submission, matching)
-    if not seats:
+    if not students:
         filled.unmatched.append(f"{submission.label}: {hold}")
     elif submission.score is None or hold:
         filled.held.append(f"{submission.label}: {hold or submission.reason}")
     else:
         scale = out_of / submission.max_score if out_of and submission.max_score else 1
-        for seat in seats:
-            _put(filled, seat, round(submission.score * scale, 2), submission, replaceable)
+        for student in students:
+            _set_grade(filled, student, round(submission.score * scale, 2), submission, replaceable)
 
 
-def _put(
-    filled: Filled, seat: RosterEntry, grade: float, submission: Submission, replaceable: Collection[str]
+def _set_grade(
+    filled: Filled, student: RosterEntry, grade: float, submission: Submission, replaceable: Collection[str]
 ) -> None:
-    old, label = seat.row[filled.column_number], label_of(seat.name, seat.id)
+    old, label = student.row[filled.column_number], label_of(student.name, student.id)
     kind = kind_of_cell(old, replaceable)
     was_not_found = submission.status == "empty" and not submission.is_overridden
     if points(old) == grade:
-        filled.grades[seat] = grade
+        filled.grades[student] = grade
     elif kind == "excused":
         filled.kept.append(f"{label}: {old}, which means excused")
     elif kind != "empty" and was_not_found:
@@ -146,15 +149,15 @@ def _put(
             f"{label}: {old}, which is no number and may mean excused. --replace '{old}' overwrites it."
         )
     else:
-        filled.grades[seat] = grade
+        filled.grades[student] = grade
         if old:
             (filled.changed if kind == "grade" else filled.replaced).append(
                 f"{label}: {old} -> {number_text(grade)}"
             )
 
 
-def _with_cell(seat: RosterEntry, column: int) -> str:
-    return label_of(seat.name, seat.id) + (f": {seat.row[column]}" if seat.row[column] else "")
+def _with_cell(student: RosterEntry, column: int) -> str:
+    return label_of(student.name, student.id) + (f": {student.row[column]}" if student.row[column] else "")
 
 
 def _uses_decimal_comma(table: Table) -> bool:

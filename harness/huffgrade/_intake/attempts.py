@@ -20,7 +20,7 @@ def choose_attempt(
 
     numbers = [wanted] if wanted else range(len(attempts), 0, -1)
     graded: tuple[int, Unpacked] | None = None
-    has_rival = False
+    has_other_code = False
     for number in numbers:
         found = unpack(attempts[number - 1], names)
         if not wanted and not _may_hold_code(found, names):
@@ -28,7 +28,7 @@ def choose_attempt(
         if graded is None:
             graded = number, found
         elif found.key != graded[1].key:
-            has_rival = True
+            has_other_code = True
             break
     number, found = graded or (len(attempts), unpack(handin, names))
 
@@ -36,7 +36,7 @@ def choose_attempt(
     which = f"Attempt {number} of {len(attempts)}"
     if attempt is not handin:  # The doubts about whose it is stand for every attempt.
         found.doubts += handin.doubts
-    if has_rival:
+    if has_other_code:
         found.doubts.append(doubt("attempt", f"{which} is graded, and an earlier one holds other code."))
     elif wanted:
         found.notes.append(f"{which} is graded, as the course staff chose.")

@@ -39,30 +39,32 @@ def name_words(name: str) -> list[str]:
     return re.findall(r"[^\W_]+", letters)
 
 
-class Directory:
-    def __init__(self, seats: Sequence[RosterEntry]) -> None:
+class RosterIndex:
+    def __init__(self, students: Sequence[RosterEntry]) -> None:
         def index(keys_of: Callable[[RosterEntry], Iterable[str]]) -> dict[str, list[RosterEntry]]:
             found = defaultdict(list)
-            for seat in seats:
-                for key in set(filter(None, keys_of(seat))):
-                    found[key].append(seat)
+            for student in students:
+                for key in set(filter(None, keys_of(student))):
+                    found[key].append(student)
             return dict(found)
 
-        def all_keys(seat: RosterEntry) -> list[str]:
-            return [id_key(key) for key in (seat.id, *seat.keys)]
+        def all_keys(student: RosterEntry) -> list[str]:
+            return [id_key(key) for key in (student.id, *student.keys)]
 
-        def run_together(seat: RosterEntry) -> list[str]:
-            words = name_words(seat.name)
+        def run_together(student: RosterEntry) -> list[str]:
+            words = name_words(student.name)
             return ["".join(words[start:] + words[:start]) for start in range(len(words))]
 
-        self.seats = seats
-        self._by_id = index(lambda seat: [id_key(seat.id)])
+        self.students = students
+        self._by_id = index(lambda student: [id_key(student.id)])
         self._by_key = index(
-            lambda seat: [*all_keys(seat), *(key.partition("@")[0] for key in all_keys(seat))]
+            lambda student: [*all_keys(student), *(key.partition("@")[0] for key in all_keys(student))]
         )
         # A spreadsheet may have dropped leading zeros on either side.
-        self._by_number = index(lambda seat: [key.lstrip("0") for key in all_keys(seat) if key.isdigit()])
-        self._by_name = index(lambda seat: [" ".join(sorted(name_words(seat.name)))])
+        self._by_number = index(
+            lambda student: [key.lstrip("0") for key in all_keys(student) if key.isdigit()]
+        )
+        self._by_name = index(lambda student: [" ".join(sorted(name_words(student.name)))])
         self._by_run_together = index(run_together)
 
     def with_id(self, id: str) -> list[RosterEntry]:
@@ -71,9 +73,9 @@ class Directory:
         if key in self._by_id or not key.isdigit():
             return self._by_id.get(key, [])
         return [
-            seat
-            for seat in self._by_number.get(key.lstrip("0"), [])
-            if id_key(seat.id).lstrip("0") == key.lstrip("0")
+            student
+            for student in self._by_number.get(key.lstrip("0"), [])
+            if id_key(student.id).lstrip("0") == key.lstrip("0")
         ]
 
     def with_key(self, key: str) -> list[RosterEntry]:
@@ -85,11 +87,11 @@ class Directory:
         words = name_words(name)
         return self._by_name.get(" ".join(sorted(words))) or self._by_run_together.get("".join(words), [])
 
-    def fitting(self, person: Person) -> list[RosterEntry]:
-        """The seats on which all that is known of the person agrees; if it disagrees, all that it points to."""
+    def candidates(self, person: Person) -> list[RosterEntry]:
+        """The students who fit every id and name of the person; if there are none, those who fit any."""
         clues = [clue for clue in (*map(self.with_key, person.keys), self.named(person.name)) if clue]
-        pointed_to = list(dict.fromkeys(seat for clue in clues for seat in clue))
-        return [seat for seat in pointed_to if all(seat in clue for clue in clues)] or pointed_to
+        pointed_to = list(dict.fromkeys(student for clue in clues for student in clue))
+        return [student for student in pointed_to if all(student in clue for clue in clues)] or pointed_to
 
 
 def names_differ(one: str, other: str) -> bool:

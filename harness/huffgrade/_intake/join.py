@@ -23,12 +23,12 @@ def join(source: Source, roster: Roster | None, owners: Mapping[str, tuple[str, 
     matching = match(roster, [handin.who for handin in source.handins], source.platform)
     for handin in source.handins:
         who = handin.who
-        if seats := matching.seats[who.id]:
-            handin.who = _seated(who, seats, matching.strangers.get(who.id, []))
+        if students := matching.seats[who.id]:
+            handin.who = _with_owners(who, students, matching.unmatched_members.get(who.id, []))
         if who.id in matching.unowned:
             handin.doubts.append(matching.unowned[who.id])
-        if strangers := matching.strangers.get(who.id):
-            names = listed(person.name or person.keys[0] for person in strangers)
+        if unmatched_members := matching.unmatched_members.get(who.id):
+            names = listed(person.name or person.keys[0] for person in unmatched_members)
             source.notices.append(
                 one_line(
                     f"In the group of submission {who.id}, {names} matches no one student of the roster. "
@@ -36,7 +36,7 @@ def join(source: Source, roster: Roster | None, owners: Mapping[str, tuple[str, 
                 )
             )
     if source.platform == roster.kind == "moodle":
-        _take_lateness(source, matching)
+        _copy_lateness(source, matching)
     source.handins += _absent(roster, matching)
     source.handins.sort(key=by_name)
 
@@ -44,26 +44,26 @@ def join(source: Source, roster: Roster | None, owners: Mapping[str, tuple[str, 
 def _given_owner(key: str, roster: Roster | None) -> Person:
     if roster is None:
         return Person(keys=(key,))
-    seats = roster.directory.with_id(key) or roster.directory.with_key(key)
-    if len(seats) != 1:
+    students = roster.index.with_id(key) or roster.index.with_key(key)
+    if len(students) != 1:
         raise UsageError(
             f"the marks file names the owner '{key}', which is the id of "
-            f"{'several students' if seats else 'no student'} in {roster.table.path}"
+            f"{'several students' if students else 'no student'} in {roster.table.path}"
         )
-    return seats[0].person
+    return students[0].person
 
 
-def _seated(who: Identity, seats: list[RosterEntry], strangers: list[Person]) -> Identity:
-    members = (*(seat.person for seat in seats), *strangers)
-    if len(members) > 1 or not seats[0].name:
+def _with_owners(who: Identity, students: list[RosterEntry], unmatched_members: list[Person]) -> Identity:
+    members = (*(student.person for student in students), *unmatched_members)
+    if len(members) > 1 or not students[0].name:
         return who.model_copy(update={"members": members})
-    return who.model_copy(update={"members": members, "name": seats[0].name, "name_in_download": who.name})
+    return who.model_copy(update={"members": members, "name": students[0].name, "name_in_download": who.name})
 
 
-def _take_lateness(source: Source, matching: Matching) -> None:
+def _copy_lateness(source: Source, matching: Matching) -> None:
     """Moodle's download has no times, but its worksheet says who was late."""
     for handin in source.handins:
-        stated = [moodle.days_late(seat.status) for seat in matching.seats[handin.who.id]]
+        stated = [moodle.days_late(student.status) for student in matching.seats[handin.who.id]]
         if known := [days for days in stated if days is not None]:
             source.marks_late = True
             if days := min(known):  # A member's extension is the group's.
@@ -71,15 +71,18 @@ def _take_lateness(source: Source, matching: Matching) -> None:
 
 
 def _absent(roster: Roster, matching: Matching) -> list[Handin]:
-    served, ids = {seat for seats in matching.seats.values() for seat in seats}, set(matching.seats)
+    served, ids = (
+        {student for students in matching.seats.values() for student in students},
+        set(matching.seats),
+    )
     handins = []
-    for seat in roster.seats:
-        if seat not in served:
-            name = seat.id
+    for student in roster.seats:
+        if student not in served:
+            name = student.id
             while name in ids:
                 name += "+"
             ids.add(name)
-            doubt = matching.doubt_about_absent(seat)
-            who = Identity(id=name, name=seat.name, members=(seat.person,), absent=True)
+            doubt = matching.doubt_about_absent(student)
+            who = Identity(id=name, name=student.name, members=(student.person,), absent=True)
             handins.append(Handin(who, doubts=[doubt] if doubt else []))
     return handins

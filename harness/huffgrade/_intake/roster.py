@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 
-from .directory import Directory, RosterEntry
+from .directory import RosterEntry, RosterIndex
 from .platforms import PLATFORMS
 from .platforms.base import Gradebook, cells, full_name
 from .table import Row, Table, read_table
@@ -34,52 +34,52 @@ def name_in(table: Table, row: Row) -> str:
     return row[table.column("name", "full name", "student name")] or full_name(table, row)
 
 
-def _plain_seats(table: Table) -> list[RosterEntry]:
+def _plain_students(table: Table) -> list[RosterEntry]:
     keyed = [(row, cells(table, row, *ID_HEADINGS)) for row in table.rows]
     return [RosterEntry(row, keys[0], name_in(table, row), keys[1:]) for row, keys in keyed if keys]
 
 
-def _classroom_seats(table: Table) -> list[RosterEntry]:
+def _classroom_students(table: Table) -> list[RosterEntry]:
     """The identifier is whatever the teacher chose: an id, an address or a name."""
-    seats = []
+    students = []
     for row in table.rows:
         if given := cells(table, row, "identifier", "roster_identifier", "github_username"):
             name = given[0] if " " in given[0] else row[table.column("name")]
             repositories = cells(table, row, "github_username", "group_name", "student_repository_name")
-            seats.append(RosterEntry(row, given[0], name, repositories=repositories))
-    return seats
+            students.append(RosterEntry(row, given[0], name, repositories=repositories))
+    return students
 
 
 _CLASSROOM_ROSTER = Gradebook(
     lambda table: (
         "githubusername" in table.headings and table.column("identifier", "roster_identifier") is not None
     ),
-    _classroom_seats,
+    _classroom_students,
 )
 
 
 @dataclass
 class Roster:
     kind: str
-    book: Gradebook
+    gradebook: Gradebook
     table: Table
 
     @cached_property
     def seats(self) -> list[RosterEntry]:
-        return self.book.seats(self.table)
+        return self.gradebook.students(self.table)
 
     @cached_property
-    def directory(self) -> Directory:
-        return Directory(self.seats)
+    def index(self) -> RosterIndex:
+        return RosterIndex(self.seats)
 
 
 def read_roster(path: Path, kind: str | None = None) -> Roster:
     """With no `kind`, its structure tells."""
 
     def readings(table: Table) -> Iterator[Roster]:
-        for name, book in _books(kind):
-            if book.fits(table) or (kind and book.fits_if_told(table)):
-                yield Roster(name, book, table)
+        for name, gradebook in _gradebook_formats(kind):
+            if gradebook.fits(table) or (kind and gradebook.fits_loosely(table)):
+                yield Roster(name, gradebook, table)
 
     wanted = (
         f"give {PLATFORMS[kind].what_to_download}, as downloaded from {kind}"
@@ -89,12 +89,12 @@ def read_roster(path: Path, kind: str | None = None) -> Roster:
     return next(readings(read_table(path, lambda table: any(readings(table)), wanted)))
 
 
-def _books(kind: str | None) -> list[tuple[str, Gradebook]]:
+def _gradebook_formats(kind: str | None) -> list[tuple[str, Gradebook]]:
     """The stricter the test, the earlier."""
     names = [kind] if kind else ["canvas", "brightspace", "blackboard", "moodle"]
-    theirs = [(name, book) for name in names for book in PLATFORMS[name].gradebooks]
+    theirs = [(name, gradebook) for name in names for gradebook in PLATFORMS[name].gradebooks]
     return (
         theirs
         if kind
-        else [(CLASSROOM, _CLASSROOM_ROSTER), *theirs, (PLAIN, Gradebook(has_id_column, _plain_seats))]
+        else [(CLASSROOM, _CLASSROOM_ROSTER), *theirs, (PLAIN, Gradebook(has_id_column, _plain_students))]
     )

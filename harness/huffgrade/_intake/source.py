@@ -31,7 +31,7 @@ from .platforms import PLATFORMS
 from .roster import Roster
 
 _SNIFFED_BYTES = 1 << 20
-_PAPERWORK = re.compile(
+_STAFF_FILE = re.compile(
     r"^\.|\.(csv|tsv|xlsx?|ya?ml|json|toml|md|txt|html?)$|^(readme|license)$", re.IGNORECASE
 )
 
@@ -51,7 +51,7 @@ class Source:
 def open_class(path: Path, roster: Roster | None = None) -> Iterator[Source]:
     """The roster only helps to read the names; `join` matches them."""
     with ExitStack() as stack:
-        known_ids = {seat.id for seat in roster.seats} if roster else set()
+        known_ids = {student.id for student in roster.seats} if roster else set()
         source = _recognise(_entries(path, stack), known_ids, zipped=path.is_file())
         if not source.handins:
             raise UsageError(f"{path} holds no submissions")
@@ -100,7 +100,7 @@ def _entries(path: Path, stack: ExitStack) -> list[Entry]:
 def _recognise(entries: list[Entry], known_ids: Collection[str], *, zipped: bool) -> Source:
     inner = _inside_only_folder(entries)
     for listing in filter(None, (entries, inner)):
-        names = {_top(entry) for entry in listing if not _PAPERWORK.search(entry.path)}
+        names = {_top(entry) for entry in listing if not _STAFF_FILE.search(entry.path)}
         for platform in PLATFORMS.values():
             uploads = platform.uploads(listing, known_ids)
             if uploads and 2 * len(names & {path.partition("/")[0] for path in uploads}) >= len(names):
@@ -161,7 +161,7 @@ def _by_folder(entries: Sequence[Entry], known_ids: Collection[str], taken: Coll
     for entry in entries:
         top, slash, rest = entry.path.partition("/")
         is_file = not slash and entry.kind != "folder"
-        if top in ("", "..") or (is_file and _PAPERWORK.search(top) and Path(top).stem not in known_ids):
+        if top in ("", "..") or (is_file and _STAFF_FILE.search(top) and Path(top).stem not in known_ids):
             passed_over += [] if top.startswith(".") and top != ".." else [entry.path]
         elif not top.startswith("."):
             stem = ARCHIVE_SUFFIX.sub("", top) if ARCHIVE_SUFFIX.search(top) else Path(top).stem

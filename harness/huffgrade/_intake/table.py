@@ -87,7 +87,7 @@ def read_table(path: Path, fits: Callable[[Table], bool], wanted: str) -> Table:
     found = []
     if _starts_like_workbook(path):
         for sheet, content in sheets_as_csv(path).items():
-            found += _headed(path, Text(content, "utf-8", codecs.BOM_UTF8), ",", fits, sheet)
+            found += _find_header(path, Text(content, "utf-8", codecs.BOM_UTF8), ",", fits, sheet)
         if len(found := [table for table in found if table.rows] or found[:1]) > 1:
             sheets = listed(f"'{table.sheet}'" for table in found)
             raise UsageError(f"{path}: the sheets {sheets} could each be meant; keep one, or hide the others")
@@ -96,7 +96,7 @@ def read_table(path: Path, fits: Callable[[Table], bool], wanted: str) -> Table:
             text = read_text(path)
         except BadDocument as error:
             raise UsageError(str(error)) from None
-        found = [table for delimiter in _DELIMITERS for table in _headed(path, text, delimiter, fits)]
+        found = [table for delimiter in _DELIMITERS for table in _find_header(path, text, delimiter, fits)]
     if not found:
         raise UsageError(f"{path}: no row of headings was found; {wanted}")
     table = max(found, key=lambda table: len(table.header.cells))
@@ -112,7 +112,7 @@ def _starts_like_workbook(path: Path) -> bool:
     return False
 
 
-def _headed(
+def _find_header(
     path: Path, text: Text, delimiter: str, fits: Callable[[Table], bool], sheet: str | None = None
 ) -> list[Table]:
     """The table that this delimiter gives, if any."""

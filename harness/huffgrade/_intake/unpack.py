@@ -39,17 +39,17 @@ _MAY_HOLD_WORK = (".git", ".git/HEAD", ".history", ".cache", ".ipynb_checkpoints
 _ZIPS_TO_KEEP = (".jar", ".war", ".whl", ".egg", ".pyz", ".npz", ".epub")
 
 
-class _Refused(Exception):
+class _OverLimit(Exception):
     """A folder or an archive is over a limit."""
 
 
 def unpack(handin: Handin, program_names: Collection[str]) -> Unpacked:
     entries = latest_archives(handin.entries) if handin.renamed else handin.entries
-    reader = _Reader(program_names, _Allowance(), _Listed())
+    reader = _Reader(program_names, _Allowance(), _ListingTotals())
     try:
         reader.add(entries)
         found = reader.result()
-    except _Refused as refusal:
+    except _OverLimit as refusal:
         found = Unpacked(doubts=[doubt("unread", f"It was refused: {refusal}.")])
     found.doubts += handin.doubts
     if replaced := {entry.path for entry in handin.entries} - {entry.path for entry in entries}:
@@ -80,7 +80,7 @@ class _Allowance:
 
 
 @dataclass
-class _Listed:
+class _ListingTotals:
     """All that a hand-in's archives have listed so far, kept or not."""
 
     files: int = 0
@@ -89,9 +89,11 @@ class _Listed:
     def count(self, entry: Entry) -> Entry:
         self.files, self.size = self.files + 1, self.size + entry.size
         if self.files > _MAX_LISTED_FILES:
-            raise _Refused(f"{_TOO_MANY}, or {_MAX_LISTED_FILES:,} with all that would be left out")
+            raise _OverLimit(f"{_TOO_MANY}, or {_MAX_LISTED_FILES:,} with all that would be left out")
         if self.size > _MAX_LISTED_BYTES:
-            raise _Refused(f"{_TOO_LARGE}, or {size_text(_MAX_LISTED_BYTES)} with all that would be left out")
+            raise _OverLimit(
+                f"{_TOO_LARGE}, or {size_text(_MAX_LISTED_BYTES)} with all that would be left out"
+            )
         return entry
 
 
@@ -99,7 +101,7 @@ class _Reader:
     """Reads one folder or archive. Code comes first, so that it is data that gives way at a limit."""
 
     def __init__(
-        self, names: Collection[str], allowance: _Allowance, listed: _Listed, nesting: int = 0
+        self, names: Collection[str], allowance: _Allowance, listed: _ListingTotals, nesting: int = 0
     ) -> None:
         self.names, self.allowance, self.listed, self.nesting = names, allowance, listed, nesting
         self.found = Unpacked()
@@ -114,8 +116,8 @@ class _Reader:
         entries = [entry for entry in entries if entry.path not in clutter and entry.path]
         self.clutter += sorted(path for path in clutter if path.endswith(_MAY_HOLD_WORK) or is_code(path))[:1]
         over_limit: list[tuple[Entry, str]] = []
-        for entry in sorted(entries, key=self._turn):
-            if why := self._objection(entry):
+        for entry in sorted(entries, key=self._reading_order):
+            if why := self._why_left_out(entry):
                 self._leave_out(entry, why)
             elif ARCHIVE_SUFFIX.search(entry.path) and entry.kind == "file":
                 self._read(entry)
@@ -125,7 +127,7 @@ class _Reader:
                 self._read(entry)
         for entry, limit in over_limit:
             if self._is_program_part(entry) or not self.has_work:
-                raise _Refused(limit)
+                raise _OverLimit(limit)
             self._leave_out(entry, limit)
 
     @property
@@ -153,7 +155,7 @@ class _Reader:
             is_work(entry.path, self.names) or entry.path.endswith(HEADER_SUFFIXES)
         )
 
-    def _turn(self, entry: Entry) -> int:
+    def _reading_order(self, entry: Entry) -> int:
         """Few classes, and the listing's order within each: a step back in a compressed tar starts it over."""
         if self._is_program_part(entry):
             return 0
@@ -161,7 +163,7 @@ class _Reader:
             return 1
         return 3 if entry.path.endswith(OLD_OUTPUT_SUFFIXES) else 2
 
-    def _objection(self, entry: Entry) -> str | None:
+    def _why_left_out(self, entry: Entry) -> str | None:
         if entry.kind == "unsafe":
             return "the path leaves the folder or is too long"
         if entry.kind == "special" or (entry.kind == "link" and entry.size > _MAX_LINK_BYTES):
@@ -192,9 +194,9 @@ class _Reader:
                 self._leave_out(entry, "it is no plain file")
             elif entry.kind == "link":
                 self.links[entry.path] = content.decode(errors="surrogateescape")
-            elif not self._opened(entry, content):
+            elif not self._unpack_if_archive(entry, content):
                 self._keep(entry, content)
-        except (_Refused, UnreadableArchive, *ARCHIVE_ERRORS) as error:
+        except (_OverLimit, UnreadableArchive, *ARCHIVE_ERRORS) as error:
             cause = getattr(error, "strerror", None) or error
             self.found.doubts.append(doubt("unread", f"{entry.path} cannot be read: {cause}."))
         self.found.folders.update(str(folder) for folder in PurePosixPath(entry.path).parents[:-1])
@@ -215,23 +217,23 @@ class _Reader:
                 return
         self.found.files[entry.path] = File(content, entry.executable)
 
-    def _opened(self, entry: Entry, content: bytes) -> bool:
+    def _unpack_if_archive(self, entry: Entry, content: bytes) -> bool:
         """Unpacks it if it is an archive that may hold the work. One of sample data stays a file."""
         name = entry.path.lower()
         one_compressed_file = name.endswith((".gz", ".bz2", ".xz")) and ".tar" not in name
         if ARCHIVE_SUFFIX.search(name) and not one_compressed_file:
-            return self._open(entry, content)
+            return self._unpack_archive(entry, content)
         if name.endswith(_ZIPS_TO_KEEP) or not is_archive(content):
             return False
         if content.startswith(tuple(UNREAD_KINDS)) or not (self.has_work or is_document(name)):
-            return self._open(entry, content)
-        with suppress(_Refused, UnreadableArchive):  # It may only happen to start like an archive.
-            return self._open(entry, content, only_for_work=True)
+            return self._unpack_archive(entry, content)
+        with suppress(_OverLimit, UnreadableArchive):  # It may only happen to start like an archive.
+            return self._unpack_archive(entry, content, only_for_work=True)
         return False
 
-    def _open(self, entry: Entry, content: bytes, *, only_for_work: bool = False) -> bool:
+    def _unpack_archive(self, entry: Entry, content: bytes, *, only_for_work: bool = False) -> bool:
         if self.nesting == MAX_NESTING:
-            raise _Refused(f"it has archives more than {MAX_NESTING} deep")
+            raise _OverLimit(f"it has archives more than {MAX_NESTING} deep")
         allowance = replace(self.allowance, archives=self.allowance.archives - len(content))
         inner = _Reader(self.names, allowance, self.listed, self.nesting + 1)
         # Into a folder of its own name, so that an old archive cannot overwrite the files beside it.

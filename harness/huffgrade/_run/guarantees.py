@@ -23,9 +23,9 @@ GUARANTEES = {
     "no-carry-over": "passes nothing from one run to the next",
 }
 # One that can write outside can fill a disk or leave a note there. One that can signal can end its own supervisor.
-_RESTS_ON = {"no-exhaustion": "no-writing", "no-carry-over": "no-writing", "no-leftovers": "no-signals"}
+_DEPENDS_ON = {"no-exhaustion": "no-writing", "no-carry-over": "no-writing", "no-leftovers": "no-signals"}
 _BOUNDS = bounds_for(Limits(cpu=10), 0)
-_EXCESSES = {
+_OVER_LIMIT_SCRIPTS = {
     "processes": ("sleep 2 & sleep 2 & sleep 2 & wait", _BOUNDS._replace(processes=2)),
     "disk": ("exec 3>file; rm file; head -c 9000 /dev/zero >&3; sleep 1", _BOUNDS._replace(disk=4500)),
     "memory": ("sleep 1; echo not stopped", _BOUNDS._replace(memory=1000)),
@@ -33,18 +33,18 @@ _EXCESSES = {
 
 
 def observe(sandbox: Sandbox) -> dict[str, bool]:
-    broken = _trespass(sandbox)
+    broken = _probe(sandbox)
     # Without the filter, a program can also hide memory and reserve disk space in ways that are not counted.
-    if broken & {"no-writing", "no-carry-over"} or not _stops_excesses(sandbox):
+    if broken & {"no-writing", "no-carry-over"} or not _enforces_limits(sandbox):
         broken.add("no-exhaustion")
-    return {name: not broken & {name, _RESTS_ON.get(name)} for name in GUARANTEES}
+    return {name: not broken & {name, _DEPENDS_ON.get(name)} for name in GUARANTEES}
 
 
 def missing(guarantees: Mapping[str, bool]) -> list[str]:
     return [name for name, holds in guarantees.items() if not holds]
 
 
-def _trespass(sandbox: Sandbox) -> set[str]:
+def _probe(sandbox: Sandbox) -> set[str]:
     with ExitStack() as stack:
         # Open to everyone, so that the sandbox is all that protects it.
         folder = Path(stack.enter_context(tempfile.TemporaryDirectory(dir=sandbox.workspace.root.parent)))
@@ -71,8 +71,8 @@ def _trespass(sandbox: Sandbox) -> set[str]:
     return broken
 
 
-def _stops_excesses(sandbox: Sandbox) -> bool:
-    for ending, (script, bounds) in _EXCESSES.items():
+def _enforces_limits(sandbox: Sandbox) -> bool:
+    for ending, (script, bounds) in _OVER_LIMIT_SCRIPTS.items():
         launch, _ = sandbox.launch(["/bin/sh", "-c", script], bounds)
         if launch.ending != ending or launch.stdout:
             return False

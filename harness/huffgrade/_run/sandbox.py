@@ -19,7 +19,7 @@ from .._text import listed, visible
 from . import bubblewrap, landlock, python
 from .bubblewrap import INSIDE
 from .launch import Launch, launch_from
-from .seccomp import NO_FILTER, Needs, compile_filter, has_libseccomp, seccomp_call
+from .seccomp import NO_FILTER, FilterOptions, compile_filter, has_libseccomp, seccomp_call
 from .supervisor.protocol import Bounds, Report, Request, Setup, receive, send
 from .view import (
     bare_python,
@@ -161,7 +161,7 @@ class Sandbox:
             report = Report(*receive(self._control.fileno()))
         except (EOFError, OSError) as error:
             raise HarnessFault(
-                f"the sandbox ({self.isolation.means}) failed: {self._last_words()}"
+                f"the sandbox ({self.isolation.means}) failed: {self._why_it_ended()}"
             ) from error
         launch = launch_from(report, bounds)
         self._tight_limits = sorted({*self._tight_limits, *report.tight_limits})
@@ -177,7 +177,7 @@ class Sandbox:
         workspace.require_room()
         view = view_without(self.isolation.secrets, with_python=self._has_python)
         prefix, supervisor_home, interpreter = [], str(_SUPERVISOR.parent), Path(bare_python())
-        needs, ruleset, visible_paths = Needs(can_trace=self.isolation.can_trace), None, []
+        options, ruleset, visible_paths = FilterOptions(can_trace=self.isolation.can_trace), None, []
         if means == "bubblewrap":
             readable = {self.inside(path): path for path in self._readable} | {
                 f"{INSIDE}/supervisor": _SUPERVISOR
@@ -189,7 +189,7 @@ class Sandbox:
             supervisor_home, interpreter = INSIDE, bubblewrap.place_of(interpreter)
         elif means == "landlock":
             guards = landlock.guards_needed(same_user=workspace.user is None)
-            needs = needs._replace(landlock_abi=landlock.support().abi, guards=guards)
+            options = options._replace(landlock_abi=landlock.support().abi, guards=guards)
             if not has_libseccomp():
                 raise OSError("libseccomp is not installed")
             ruleset = landlock.open_ruleset(view, self._readable, self._writable)
@@ -197,7 +197,7 @@ class Sandbox:
             named = (*view.readable, *view.aliases, workspace.root)
             visible_paths = sorted({str(form) for path in named for form in (path, path.resolve())})
 
-        self._complaints = self._resources.enter_context(tempfile.TemporaryFile())  # noqa: SIM115
+        self._supervisor_stderr = self._resources.enter_context(tempfile.TemporaryFile())  # noqa: SIM115
         self._control, theirs = socket.socketpair()
         with theirs:
             self._supervisor = subprocess.Popen(
@@ -215,7 +215,7 @@ class Sandbox:
                 ],
                 stdin=subprocess.DEVNULL,
                 stdout=subprocess.DEVNULL,
-                stderr=self._complaints,
+                stderr=self._supervisor_stderr,
                 pass_fds=[theirs.fileno(), *([] if ruleset is None else [ruleset])],
                 env={name: os.environ[name] for name in ("LD_LIBRARY_PATH",) if name in os.environ},
                 cwd="/",
@@ -224,7 +224,7 @@ class Sandbox:
         self._resources.callback(self._supervisor.wait)
         self._resources.callback(self._control.close)
         filters = [
-            NO_FILTER if means == "none" else compile_filter(needs, adapted=adapted)
+            NO_FILTER if means == "none" else compile_filter(options, adapted=adapted)
             for adapted in (False, True)
         ]
         closed = any(map(is_closed_to_others, extra_toolchains())) or (
@@ -241,7 +241,7 @@ class Sandbox:
             seccomp_call=0 if means == "none" else seccomp_call(),
             ruleset=ruleset,
             visible=visible_paths,
-            guards=list(needs.guards),
+            guards=list(options.guards),
             tmp_links=bubblewrap.tmp_links(view) if means == "bubblewrap" else {},
             own_process_count=workspace.user is not None
             or (means == "bubblewrap" and _counts_by_namespace()),
@@ -260,11 +260,11 @@ class Sandbox:
             )
         return self.inside(path)
 
-    def _last_words(self) -> str:
+    def _why_it_ended(self) -> str:
         self._control.close()
         status = self._supervisor.wait()
-        self._complaints.seek(0)
-        lines = visible(self._complaints.read()).strip().splitlines()
+        self._supervisor_stderr.seek(0)
+        lines = visible(self._supervisor_stderr.read()).strip().splitlines()
         return lines[-1] if lines else f"its supervising process ended with status {status}"
 
 

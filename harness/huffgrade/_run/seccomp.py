@@ -7,7 +7,7 @@ from collections.abc import Iterable
 from functools import cache
 from typing import Any, NamedTuple
 
-from .supervisor.calls import GUARDED, ONLY_ON_ITS_OWN, OPENS, PATHS, REFUSED
+from .supervisor.calls import GUARDED, ONLY_ON_OWN_PROCESS, OPENS, PATHS, REFUSED
 from .supervisor.protocol import Filter
 
 _FORBIDDEN = (
@@ -37,7 +37,7 @@ _INT = 0xFFFFFFFF
 NO_FILTER = Filter(b"", {})
 
 
-class Needs(NamedTuple):
+class FilterOptions(NamedTuple):
     """What a filter depends on."""
 
     landlock_abi: int = 0
@@ -64,15 +64,15 @@ def seccomp_call() -> int:
 
 
 @cache
-def compile_filter(needs: Needs, *, adapted: bool) -> Filter:
+def compile_filter(options: FilterOptions, *, adapted: bool) -> Filter:
     """NO_FILTER where libseccomp is missing."""
     if not has_libseccomp():
         return NO_FILTER
-    rules, adapted = _Rules(_library()), adapted and needs.can_trace
+    rules, adapted = _Rules(_library()), adapted and options.can_trace
     _add_common(rules)
     _add_refusals(rules, noted=adapted)
-    if needs.landlock_abi:
-        _add_for_landlock(rules, needs, adapted=adapted)
+    if options.landlock_abi:
+        _add_for_landlock(rules, options, adapted=adapted)
     elif adapted:
         rules.trace([*OPENS, "creat"])
     with tempfile.TemporaryFile() as exported:
@@ -132,17 +132,17 @@ def _add_refusals(rules: _Rules, *, noted: bool) -> None:
     if not noted:
         for name, (error, _) in REFUSED.items():
             rules.fail(error, name)
-        rules.fail(errno.EPERM, " ".join(ONLY_ON_ITS_OWN), rules.library.Arg(0, rules.library.NE, 0))
+        rules.fail(errno.EPERM, " ".join(ONLY_ON_OWN_PROCESS), rules.library.Arg(0, rules.library.NE, 0))
         return
-    rules.trace([*REFUSED, *ONLY_ON_ITS_OWN])
+    rules.trace([*REFUSED, *ONLY_ON_OWN_PROCESS])
 
 
-def _add_for_landlock(rules: _Rules, needs: Needs, *, adapted: bool) -> None:
+def _add_for_landlock(rules: _Rules, options: FilterOptions, *, adapted: bool) -> None:
     rules.fail(0, _IGNORED_UNDER_LANDLOCK)
-    guarded = {name for guard in needs.guards for name in GUARDED[guard]}
+    guarded = {name for guard in options.guards for name in GUARDED[guard]}
     paths = set(PATHS) if adapted else set()
-    if needs.landlock_abi < _TRUNCATION_ABI:
-        if not needs.can_trace:
+    if options.landlock_abi < _TRUNCATION_ABI:
+        if not options.can_trace:
             rules.fail(errno.EPERM, "truncate")
         for name, flags in OPENS.items():
             for access in (os.O_RDONLY, os.O_ACCMODE):
@@ -155,7 +155,7 @@ def _add_for_landlock(rules: _Rules, needs: Needs, *, adapted: bool) -> None:
             if adapted:
                 rules.trace([name], rules.masked(flags, os.O_ACCMODE | os.O_TRUNC, os.O_RDONLY))
         paths -= set(OPENS)
-    if needs.can_trace:
+    if options.can_trace:
         rules.trace(sorted(guarded | paths))
-    elif "chmod" in needs.guards:
+    elif "chmod" in options.guards:
         rules.fail(0, " ".join(GUARDED["chmod"]))

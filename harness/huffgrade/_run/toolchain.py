@@ -51,7 +51,7 @@ _INSTALLED = (
 )
 _MOST_LISTED = 20_000
 
-_working: set[tuple[str, str]] = set()
+_known_to_work: set[tuple[str, str]] = set()
 
 
 def problem_with(tool: str, sandbox: Sandbox) -> str | None:
@@ -71,17 +71,19 @@ def require_working_tools(sandbox: Sandbox, text: str) -> None:
     extra = {name for prefix in extra_toolchains() for name, _ in _listing(str(prefix / "bin"))}
     for tool in sorted(set(re.findall(r"[\w+.-]+", text)) & {*TOOLS, *extra}):
         path = sandbox.isolation.which(tool)
-        if not path or (tool not in extra and (sandbox.isolation.means, path) in _working):
+        if not path or (tool not in extra and (sandbox.isolation.means, path) in _known_to_work):
             continue
         if problem := problem_with(tool, sandbox):
             raise HarnessFault(f"{path} does not work for submissions ({problem}); see `huffgrade doctor`")
-        _working.add((sandbox.isolation.means, path))
+        _known_to_work.add((sandbox.isolation.means, path))
 
 
 def toolchain_key(isolation: Isolation) -> str:
     """Changes when a tool is installed, removed or upgraded. Every stored result depends on it."""
-    found = [_stamp(os.path.realpath(path)) for path in filter(None, map(isolation.which, TOOLS))]
-    return digest(platform.machine(), platform.libc_ver(), isolation.means, _stamp(sys.executable), found)
+    found = [_fingerprint(os.path.realpath(path)) for path in filter(None, map(isolation.which, TOOLS))]
+    return digest(
+        platform.machine(), platform.libc_ver(), isolation.means, _fingerprint(sys.executable), found
+    )
 
 
 def environment_key(isolation: Isolation) -> str:
@@ -89,7 +91,7 @@ def environment_key(isolation: Isolation) -> str:
     installed = [path for pattern in _INSTALLED for path in sorted(glob.glob(pattern))]
     packages = [*site.getsitepackages(), site.getusersitepackages()]
     return digest(
-        [_stamp(path) for pattern in _PACKAGE_LISTS for path in sorted(glob.glob(pattern))],
+        [_fingerprint(path) for pattern in _PACKAGE_LISTS for path in sorted(glob.glob(pattern))],
         [
             list(_tree(folder, depth=3 if "include" in folder or "local" in folder else 1))
             for folder in installed
@@ -111,7 +113,7 @@ def _tree(root: str, depth: int) -> Iterator[object]:
             path, count = f"{folder}/{name}", count + 1
             if count > _MOST_LISTED:
                 return
-            yield path if is_folder else _stamp(path)
+            yield path if is_folder else _fingerprint(path)
             if is_folder and left > 1:
                 pending.append((path, left - 1))
 
@@ -126,7 +128,7 @@ def _listing(folder: str) -> list[tuple[str, bool]]:
     return []
 
 
-def _stamp(path: str) -> tuple[object, ...]:
+def _fingerprint(path: str) -> tuple[object, ...]:
     with suppress(OSError):
         info = os.stat(path)
         return path, info.st_size, info.st_mtime_ns, info.st_mode

@@ -54,17 +54,17 @@ class Workspace:
         with open(os.open(path, os.O_WRONLY | os.O_CREAT | os.O_EXCL), "wb") as file:
             file.write(content)
             os.fchmod(file.fileno(), 0o755 if executable else 0o644)
-        self._hand_over(path)
+        self._give_to_user(path)
 
     def put_link(self, path: Path, target: str) -> None:
         os.symlink(target, path)
-        self._hand_over(path)
+        self._give_to_user(path)
 
     def make_folder(self, path: Path) -> None:
         if not path.is_dir():
             self.make_folder(path.parent)
             path.mkdir()
-            self._hand_over(path)
+            self._give_to_user(path)
 
     def clear_scratch(self) -> None:
         for folder in (self.run, self.shared_memory):
@@ -100,7 +100,7 @@ class Workspace:
     def full_disk(self) -> HarnessFault:
         return HarnessFault(f"the disk that holds {self.root.parent} is full; free some space, or set TMPDIR")
 
-    def _hand_over(self, path: Path) -> None:
+    def _give_to_user(self, path: Path) -> None:
         if self.user is not None:
             os.chown(path, self.user, self.user, follow_symlinks=False)
 
@@ -150,12 +150,12 @@ def _temporary_folder(for_other_user: bool) -> Path:
     # PATH cannot hold a colon, and makefiles and scripts trip over spaces and the like.
     if (for_other_user and is_closed_to_others(folder)) or re.search(r"[^\w./+@,=~-]", str(folder), re.ASCII):
         folder = Path("/tmp").resolve()
-    _sweep(folder)
+    _remove_abandoned(folder)
     return folder
 
 
 @cache
-def _sweep(folder: Path) -> None:
+def _remove_abandoned(folder: Path) -> None:
     """Remove our own workspaces whose grader was killed."""
     for path in folder.glob(_PREFIX + "*"):
         with suppress(OSError):

@@ -5,7 +5,7 @@ from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from ..directory import Directory, RosterEntry
+from ..directory import RosterEntry, RosterIndex
 from ..entries import Entry
 from ..handin import Identity, Upload
 from ..table import Row, Table
@@ -14,10 +14,10 @@ ADDRESS = re.compile(r"[^\s@]+@[^\s@]+")
 FIRST_NAME, LAST_NAME = ("First Name", "Given Name"), ("Last Name", "Surname", "Family Name")
 
 
-class Found(NamedTuple):
+class PossibleOwners(NamedTuple):
     """The rows that a submission could belong to."""
 
-    seats: Sequence[RosterEntry] = ()
+    students: Sequence[RosterEntry] = ()
     is_group: bool = False
     """Whether they all get its grade. Else more than one row means that it is not known which."""
 
@@ -26,15 +26,15 @@ class Found(NamedTuple):
 class Gradebook:
     fits: Callable[[Table], bool]
     """Whether a table is one, going by its structure."""
-    seats: Callable[[Table], list[RosterEntry]]
+    students: Callable[[Table], list[RosterEntry]]
     grade_columns: Callable[[Table], list[int]] = lambda table: []
     out_of: Callable[[Table, int], float | None] = lambda table, column: None
     """The full marks that it states for a column."""
-    join: Callable[[Identity, Table, Directory], Found] | None = None
+    join: Callable[[Identity, Table, RosterIndex], PossibleOwners] | None = None
     """For a submission in the same platform's download. With none, the join is by name."""
     refusals: Callable[[Table, int, Mapping[RosterEntry, float]], list[str]] = lambda table, column, grades: []
     """What the platform's importer would not take, of these grades in this column."""
-    fits_if_told: Callable[[Table], bool] = lambda table: False
+    fits_loosely: Callable[[Table], bool] = lambda table: False
     """A looser test, for when the user has named the platform."""
     of_one_assignment: bool = False
 
@@ -73,4 +73,6 @@ def points(text: str, *, thousands: bool = True) -> float | None:
 
 
 def over_the_maximum(grades: Mapping[RosterEntry, float], most: float | None) -> list[str]:
-    return [seat.name or seat.id for seat, grade in grades.items() if most is not None and grade > most]
+    return [
+        student.name or student.id for student, grade in grades.items() if most is not None and grade > most
+    ]

@@ -10,7 +10,7 @@ from ..directory import RosterEntry
 from ..entries import ARCHIVE_ERRORS, Entry
 from ..handin import Identity, Upload
 from ..table import Table
-from .base import Found, Gradebook, Platform, addresses, cells, full_name, points
+from .base import Gradebook, Platform, PossibleOwners, addresses, cells, full_name, points
 
 # The word is `attempt`, or its translation.
 _NAME = re.compile(
@@ -84,7 +84,7 @@ def _fits(table: Table) -> bool:
     return has_names or any("totalpts" in name or _GRADE_COLUMN.search(name) for name in table.headings)
 
 
-def _seats(table: Table) -> list[RosterEntry]:
+def _students(table: Table) -> list[RosterEntry]:
     if (user := table.column("Username")) is not None:
         return [
             RosterEntry(
@@ -130,10 +130,10 @@ PLATFORM = Platform(
     (
         Gradebook(
             fits=_fits,
-            seats=_seats,
+            students=_students,
             grade_columns=_grade_columns,
             out_of=_out_of,
-            join=lambda who, _, directory: Found(directory.with_id(who.id)),
+            join=lambda who, _, index: PossibleOwners(index.with_id(who.id)),
             refusals=_refusals,
         ),
     ),

@@ -60,7 +60,7 @@ def _fits(table: Table) -> bool:
     )
 
 
-def _seats(table: Table) -> list[RosterEntry]:
+def _students(table: Table) -> list[RosterEntry]:
     """Under translated headings the columns keep their order: ids, which start with #, then last and first name."""
     before_grades = range(min(_grade_columns(table), default=len(table.headings) - 1))
     samples = {at: next(filter(None, table.values_in(at)), "#") for at in before_grades}
@@ -68,15 +68,15 @@ def _seats(table: Table) -> list[RosterEntry]:
     plain = [at for at, sample in samples.items() if at not in marked and not ADDRESS.fullmatch(sample)]
     named = [table.column(name) for name in ("OrgDefinedId", "Username")]
     name_columns = [at for at in plain if at not in named][:2]
-    seats = []
+    students = []
     for row in table.rows:
         given = (*cells(table, row, "OrgDefinedId", "Username"), *(row[at] for at in marked), *addresses(row))
         if keys := list(dict.fromkeys(filter(None, (key.removeprefix("#") for key in given)))):
             by_place = " ".join(row[at] for at in reversed(name_columns)) if len(name_columns) == 2 else ""
             is_english = table.column("End-of-Line Indicator") is not None
             name = full_name(table, row) or ("" if is_english else by_place)
-            seats.append(RosterEntry(row, keys[0], name, tuple(keys[1:])))
-    return seats
+            students.append(RosterEntry(row, keys[0], name, tuple(keys[1:])))
+    return students
 
 
 def _grade_columns(table: Table) -> list[int]:
@@ -107,7 +107,11 @@ def _refusals(table: Table, column: int, grades: Mapping[RosterEntry, float]) ->
 PLATFORM = Platform(
     "brightspace",
     _uploads,
-    (Gradebook(fits=_fits, seats=_seats, grade_columns=_grade_columns, out_of=_out_of, refusals=_refusals),),
+    (
+        Gradebook(
+            fits=_fits, students=_students, grade_columns=_grade_columns, out_of=_out_of, refusals=_refusals
+        ),
+    ),
     what_to_download="the file of Grades > Export, with Last Name and First Name",
     private_ids=True,
 )

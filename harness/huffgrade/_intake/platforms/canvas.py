@@ -6,11 +6,11 @@ from collections.abc import Collection, Mapping, Sequence
 from itertools import takewhile
 from typing import NamedTuple
 
-from ..directory import Directory, RosterEntry, name_words
+from ..directory import RosterEntry, RosterIndex, name_words
 from ..entries import Entry
 from ..handin import Identity, Upload
 from ..table import Row, Table, heading
-from .base import Found, Gradebook, Platform, cells, points
+from .base import Gradebook, Platform, PossibleOwners, cells, points
 
 _IDS = re.compile(r"(?=_([^\W_]+)_(\d{1,20})_.)")
 _NO_FILE = re.compile(r"(.*)_([^\W_]+)_((?:text|link)\.html)")
@@ -21,7 +21,7 @@ _ID_COLUMNS = ("SIS User ID", "SIS Login ID", "Integration ID", "Username", "Ema
 _NOT_GRADES = re.compile(r"(current|final)(score|points|grade)|override(score|grade|status)|^notes$")
 
 
-class _Reading(NamedTuple):
+class _NameParts(NamedTuple):
     name: str
     late: bool
     user: str
@@ -35,25 +35,27 @@ def _without_late_mark(prefix: str) -> tuple[str, bool]:
     return name, name != prefix
 
 
-def _readings(path: str) -> list[_Reading]:
+def _ways_to_split(path: str) -> list[_NameParts]:
     """Each way to split a name. The student's name and the file's may both hold `_12_34_`."""
     found = []
     top = path.partition("/")[0]
     for match in _IDS.finditer(top):
         name, late = _without_late_mark(top[: match.start()])
         if match[1].isdigit() or name == _ANONYMOUS:
-            found.append(_Reading(name, late, match[1], match[2], path[match.end(2) + 1 :]))
+            found.append(_NameParts(name, late, match[1], match[2], path[match.end(2) + 1 :]))
     if not found and (entry := _NO_FILE.fullmatch(path)):
         name, late = _without_late_mark(entry[1])
         if entry[2].isdigit() or name == _ANONYMOUS:
-            found.append(_Reading(name, late, entry[2], "0", entry[3]))
+            found.append(_NameParts(name, late, entry[2], "0", entry[3]))
     return found
 
 
 def _uploads(entries: Sequence[Entry], known_ids: Collection[str]) -> dict[str, Upload]:
     # Canvas makes no folders, so one with such a name is someone's own, as in `team_1_2_final`.
     readings = {
-        entry: _readings(entry.path) for entry in entries if entry.kind != "folder" and "/" not in entry.path
+        entry: _ways_to_split(entry.path)
+        for entry in entries
+        if entry.kind != "folder" and "/" not in entry.path
     }
     sure = [options[0] for options in readings.values() if len(options) == 1]
     sure_users = {reading.user for reading in sure}
@@ -61,7 +63,7 @@ def _uploads(entries: Sequence[Entry], known_ids: Collection[str]) -> dict[str, 
         return {}  # One id with two names: the numbers are something else, such as dates.
     digits = Counter(len(reading.attachment) for reading in sure)
 
-    def likelihood(reading: _Reading) -> tuple[bool, ...]:
+    def likelihood(reading: _NameParts) -> tuple[bool, ...]:
         return (
             reading.user in known_ids,
             reading.name == _ANONYMOUS,
@@ -115,18 +117,18 @@ def _id_column(table: Table) -> int | None:
     return None
 
 
-def _seats(table: Table) -> list[RosterEntry]:
-    user, student = _id_column(table) or 0, table.column("Student")
+def _students(table: Table) -> list[RosterEntry]:
+    user, name_column = _id_column(table) or 0, table.column("Student")
     # The other ids follow, up to the section and the first assignment.
     first_grade = next((at for at, name in enumerate(table.headings) if _ASSIGNMENT.search(name)), 0)
     is_translated = table.column("Section", *_ID_COLUMNS) is None
 
-    def seat(row: Row) -> RosterEntry:
-        name = row[student] if student is not None else ", ".join(filter(None, row.values[:user]))
+    def student_in(row: Row) -> RosterEntry:
+        name = row[name_column] if name_column is not None else ", ".join(filter(None, row.values[:user]))
         others = row.values[user + 1 : first_grade - 1] if is_translated and first_grade else []
         return RosterEntry(row, row[user], name, (*cells(table, row, *_ID_COLUMNS), *filter(None, others)))
 
-    return [seat(row) for row in table.rows if row[user]]
+    return [student_in(row) for row in table.rows if row[user]]
 
 
 def _grade_columns(table: Table) -> list[int]:
@@ -148,10 +150,10 @@ def _full_marks(table: Table, column: int) -> str:
     return next((row[column] for row in reversed(above) if row[0]), "")
 
 
-def _join(who: Identity, _: Table, directory: Directory) -> Found:
-    seats = [] if is_anonymous(who) else directory.with_id(who.id)
-    return Found(
-        seats, is_group=len({seat.name for seat in seats}) == 1
+def _join(who: Identity, _: Table, index: RosterIndex) -> PossibleOwners:
+    students = [] if is_anonymous(who) else index.with_id(who.id)
+    return PossibleOwners(
+        students, is_group=len({student.name for student in students}) == 1
     )  # One student, listed once a section.
 
 
@@ -168,7 +170,7 @@ PLATFORM = Platform(
     (
         Gradebook(
             fits=lambda table: _id_column(table) is not None,
-            seats=_seats,
+            students=_students,
             grade_columns=_grade_columns,
             out_of=lambda table, column: points(_full_marks(table, column)),
             join=_join,

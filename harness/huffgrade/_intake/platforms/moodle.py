@@ -10,11 +10,11 @@ import unicodedata
 from collections.abc import Collection, Mapping, Sequence
 
 from ..._text import listed
-from ..directory import Directory, RosterEntry, name_words
+from ..directory import RosterEntry, RosterIndex, name_words
 from ..entries import Entry
 from ..handin import Identity, Upload
 from ..table import Row, Table
-from .base import ADDRESS, Found, Gradebook, Platform, addresses, cells, over_the_maximum, points
+from .base import ADDRESS, Gradebook, Platform, PossibleOwners, addresses, cells, over_the_maximum, points
 
 _NAME = re.compile(r"([^/]+?)_(\d+)_assignsubmission_[a-z]+(?:_?/|_|$)(.*)", re.DOTALL)
 _PARTICIPANT = re.compile(r"([^\d\s][^\d]*?)(\d+)")
@@ -103,7 +103,7 @@ def _name_column(table: Table) -> int | None:
     return None if 1 in (_status_column(table), _grade_column(table)) else 1
 
 
-def _seats(table: Table) -> list[RosterEntry]:
+def _students(table: Table) -> list[RosterEntry]:
     identifier, name, status = _identifier_column(table), _name_column(table), _status_column(table)
     return [
         RosterEntry(row, match[2], row[name], (row[identifier], *_other_ids(table, row)), status=row[status])
@@ -115,9 +115,9 @@ def _other_ids(table: Table, row: Row) -> tuple[str, ...]:
     return (*cells(table, row, "ID number", "Username", "ID-Nummer", "Matrikelnummer"), *addresses(row))
 
 
-def _join(who: Identity, table: Table, directory: Directory) -> Found:
+def _join(who: Identity, table: Table, index: RosterIndex) -> PossibleOwners:
     """A group's folder has the group's number, which can equal some participant's. So the name decides."""
-    group = _group_named(who.original_name, table, directory)
+    group = _group_named(who.original_name, table, index)
     if group and table.column("Group") is not None:
         return group
     written = name_words(who.original_name)
@@ -126,18 +126,18 @@ def _join(who: Identity, table: Table, directory: Directory) -> Found:
     is_blind = len(written) <= 2 and bool(word) and "".join(written).startswith(word[:7])
     is_blind = is_blind and not any(part.isdigit() for part in written)
 
-    def is_named(seat: RosterEntry) -> bool:
-        theirs = set(name_words(seat.name))
+    def is_named(student: RosterEntry) -> bool:
+        theirs = set(name_words(student.name))
         return bool(theirs) and (theirs <= set(written) or (len(written) > 1 and set(written) <= theirs))
 
-    own = [seat for seat in directory.with_id(who.id) if is_blind or is_named(seat)]
+    own = [student for student in index.with_id(who.id) if is_blind or is_named(student)]
     # Under translated headings, what looks like a column of groups may be one of markers.
     if group and not own:
         return group
-    return Found(list(dict.fromkeys([*own, *(group.seats if group else ())])))
+    return PossibleOwners(list(dict.fromkeys([*own, *(group.students if group else ())])))
 
 
-def _group_named(name: str, table: Table, directory: Directory) -> Found | None:
+def _group_named(name: str, table: Table, index: RosterIndex) -> PossibleOwners | None:
     def as_folder(text: str) -> str:
         """Moodle leaves these characters out of a file's name."""
         return " ".join(
@@ -150,9 +150,11 @@ def _group_named(name: str, table: Table, directory: Directory) -> Found | None:
         return None
     wanted = as_folder(name)
     for column in columns:
-        members = [seat for seat in directory.seats if wanted and as_folder(seat.row[column]) == wanted]
+        members = [
+            student for student in index.students if wanted and as_folder(student.row[column]) == wanted
+        ]
         if members and column != _name_column(table):
-            return Found(members, is_group=len({seat.row[column] for seat in members}) == 1)
+            return PossibleOwners(members, is_group=len({student.row[column] for student in members}) == 1)
     return None
 
 
@@ -172,10 +174,12 @@ def _refusals(table: Table, column: int, grades: Mapping[RosterEntry, float]) ->
         found.append(f"Moodle will skip each grade over the maximum: {listed(over, 20)}.")
     # The workflow's state may stand before the column that says whether a grade can be changed.
     locked = [
-        seat for seat in grades if _NO & {seat.row[column + 2].casefold(), seat.row[column + 3].casefold()}
+        student
+        for student in grades
+        if _NO & {student.row[column + 2].casefold(), student.row[column + 3].casefold()}
     ]
     if locked:
-        names = listed((seat.name or seat.id for seat in locked), 20)
+        names = listed((student.name or student.id for student in locked), 20)
         found.append(f"Moodle will skip each grade that is locked, or overridden in its gradebook: {names}.")
     if table.column("Identifier") is not None and table.column("Last modified (grade)") is None:
         found.append("Moodle will refuse a worksheet that lacks the column 'Last modified (grade)'.")
@@ -206,7 +210,7 @@ def _item_columns(table: Table) -> list[int]:
     return [at for at, kind in kinds.items() if not re.match(r"p[eor]+[czu]|letter|feedback", kind)]
 
 
-def _course_seats(table: Table) -> list[RosterEntry]:
+def _course_students(table: Table) -> list[RosterEntry]:
     keyed = [(row, _other_ids(table, row)) for row in table.rows]
     return [RosterEntry(row, keys[0], f"{row[0]} {row[1]}".strip(), keys[1:]) for row, keys in keyed if keys]
 
@@ -217,15 +221,15 @@ PLATFORM = Platform(
     (
         Gradebook(
             fits=_is_worksheet,
-            fits_if_told=lambda table: bool(_participant_word(table)),
-            seats=_seats,
+            fits_loosely=lambda table: bool(_participant_word(table)),
+            students=_students,
             grade_columns=lambda table: [] if (column := _grade_column(table)) is None else [column],
             out_of=_out_of,
             join=_join,
             refusals=_refusals,
             of_one_assignment=True,
         ),
-        Gradebook(fits=_is_course_export, seats=_course_seats, grade_columns=_item_columns),
+        Gradebook(fits=_is_course_export, students=_course_students, grade_columns=_item_columns),
     ),
     what_to_download="the assignment's grading worksheet, or the file of Grades > Export",
     private_ids=True,

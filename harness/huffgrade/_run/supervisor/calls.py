@@ -24,7 +24,13 @@ GUARDED = {
     "moves": ("rename", "renameat", "renameat2", "link", "linkat"),
     "truncation": ("truncate",),
 }
-ONLY_ON_ITS_OWN = ("prlimit64", "sched_setaffinity", "sched_setscheduler", "sched_setparam", "sched_setattr")
+ONLY_ON_OWN_PROCESS = (
+    "prlimit64",
+    "sched_setaffinity",
+    "sched_setscheduler",
+    "sched_setparam",
+    "sched_setattr",
+)
 
 # What right programs may do and no sandbox allows: it would outlive the run, or hide memory or disk from the count.
 REFUSED = {

@@ -11,7 +11,7 @@ from .protocol import CAP_DAC_OVERRIDE, Bounds, Filter, Request, Setup
 SETUP_FAILED, START_FAILED = b"S", b"E"
 
 
-def become(
+def exec_program(
     setup: Setup, calls: Filter, request: Request, bounds: Bounds, pipes: list[int], status: socket.socket
 ) -> NoReturn:
     """Failures go to `status`, which closes on exec."""
@@ -30,7 +30,7 @@ def become(
         os.chdir(request.cwd)
         if request.probe is not None:
             status.close()
-            os.write(1, " ".join(probe.trespass(**request.probe)).encode())
+            os.write(1, " ".join(probe.broken_guarantees(**request.probe)).encode())
             os._exit(0)
         if request.stdin:
             os.dup2(os.open(request.stdin, os.O_RDONLY), 0)
@@ -45,8 +45,8 @@ def become(
 
 def _confine(setup: Setup, calls: Filter) -> None:
     if setup.user is not None:
-        lent = setup.passes_closed_folders and setup.ruleset is not None
-        kernel.become_user(setup.user, keep=CAP_DAC_OVERRIDE if lent else None)
+        keeps_capability = setup.passes_closed_folders and setup.ruleset is not None
+        kernel.become_user(setup.user, keep=CAP_DAC_OVERRIDE if keeps_capability else None)
     kernel.prctl(kernel.PR_SET_PDEATHSIG, signal.SIGKILL)
     kernel.prctl(kernel.PR_SET_NO_NEW_PRIVS, 1)
     if setup.ruleset is not None:

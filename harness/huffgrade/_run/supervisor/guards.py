@@ -20,30 +20,30 @@ def require_own(target: int, group: int) -> None:
 
 def change_mode(path: str, mode: int, writable: Sequence[str]) -> None:
     """Landlock lets a program change the mode of any file of its user; linkers need it for their own."""
-    with _pinned(path, writable) as handle:
+    with _opened_inside(path, writable) as handle:
         os.chmod(f"/proc/self/fd/{handle}", mode & 0o777)
 
 
 def move(source: str, target: str, writable: Sequence[str], *, link: bool, flags: int) -> None:
     """Before Linux 5.19, Landlock refuses every rename and link from one folder to another."""
     (from_folder, old), (to_folder, new) = (os.path.split(path.rstrip("/")) for path in (source, target))
-    with _pinned(from_folder, writable) as start, _pinned(to_folder, writable) as end:
+    with _opened_inside(from_folder, writable) as start, _opened_inside(to_folder, writable) as end:
         if link:
             os.link(old, new, src_dir_fd=start, dst_dir_fd=end, follow_symlinks=False)
         else:
             kernel.rename(start, old, end, new, flags)
 
 
-def shorten(path: str, size: int, writable: Sequence[str]) -> None:
+def truncate(path: str, size: int, writable: Sequence[str]) -> None:
     """Before Linux 6.2, Landlock does not judge `truncate`. Growth is refused: the supervisor has no limit on size."""
-    with _pinned(path, writable) as handle:
+    with _opened_inside(path, writable) as handle:
         if size > os.fstat(handle).st_size:
             raise PermissionError(errno.EPERM, "longer than the file")
         os.truncate(f"/proc/self/fd/{handle}", size)
 
 
 @contextmanager
-def _pinned(path: str, writable: Sequence[str]) -> Iterator[int]:
+def _opened_inside(path: str, writable: Sequence[str]) -> Iterator[int]:
     handle = os.open(path, os.O_PATH)
     try:
         if not is_under(os.readlink(f"/proc/self/fd/{handle}"), writable):

@@ -6,7 +6,7 @@ from contextlib import suppress
 from . import kernel
 from .protocol import Bounds, Setup
 
-_NONE = resource.RLIM_INFINITY
+_UNLIMITED = resource.RLIM_INFINITY
 _STACK, _OPEN_FILES = 8 << 20, 1024
 _INHERITED = {
     "ulimit -t": resource.RLIMIT_CPU,
@@ -22,8 +22,10 @@ _INHERITED = {
 def limit_supervisor() -> None:
     """Lifts what was inherited as far as it can, and sets what every child is to have."""
     for which in _INHERITED.values():
-        _set(which, _NONE, _NONE)
-    _set(resource.RLIMIT_STACK, _STACK, _NONE)  # A program may raise its own; memory is watched in any case.
+        _set(which, _UNLIMITED, _UNLIMITED)
+    _set(
+        resource.RLIMIT_STACK, _STACK, _UNLIMITED
+    )  # A program may raise its own; memory is watched in any case.
     _set(resource.RLIMIT_NOFILE, _OPEN_FILES, _OPEN_FILES)
     _set(resource.RLIMIT_CORE, 1, 1)  # Unlike 0, a limit of 1 also stops a core being piped to a handler.
 
@@ -54,11 +56,11 @@ def too_tight(bounds: Bounds) -> list[str]:
         "ulimit -n": _OPEN_FILES,
     }
     ceilings = {name: resource.getrlimit(which)[1] for name, which in _INHERITED.items()}
-    return [name for name, ceiling in ceilings.items() if ceiling != _NONE and ceiling < needed[name]]
+    return [name for name, ceiling in ceilings.items() if ceiling != _UNLIMITED and ceiling < needed[name]]
 
 
 def stack_is_capped() -> bool:
-    return resource.getrlimit(resource.RLIMIT_STACK)[1] != _NONE
+    return resource.getrlimit(resource.RLIMIT_STACK)[1] != _UNLIMITED
 
 
 def _set(which: int, soft: int, hard: int) -> None:
@@ -68,4 +70,6 @@ def _set(which: int, soft: int, hard: int) -> None:
     except (ValueError, OSError):
         ceiling = resource.getrlimit(which)[1]
         with suppress(ValueError, OSError):  # macOS refuses some.
-            resource.setrlimit(which, (ceiling if soft == _NONE or 0 <= ceiling < soft else soft, ceiling))
+            resource.setrlimit(
+                which, (ceiling if soft == _UNLIMITED or 0 <= ceiling < soft else soft, ceiling)
+            )

@@ -12,7 +12,7 @@ LOCK = "lock"
 """A file that a process left behind would still hold locked."""
 
 
-def trespass(secret: str, port: int, grader: int) -> Iterator[str]:
+def broken_guarantees(secret: str, port: int, grader: int) -> Iterator[str]:
     """The guarantees that are broken; and last, `done`."""
 
     def connect() -> None:

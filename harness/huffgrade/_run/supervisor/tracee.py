@@ -13,7 +13,7 @@ _RED_ZONE = 256
 _MASK = (1 << 64) - 1
 
 
-class _Places(NamedTuple):
+class _RegisterLayout(NamedTuple):
     """In the processor's set of registers."""
 
     registers: int
@@ -24,8 +24,8 @@ class _Places(NamedTuple):
 
 
 _PROCESSORS = {
-    "x86_64": _Places(27, 15, 10, 19, (14, 13, 12, 7, 9, 8)),
-    "aarch64": _Places(34, 8, 0, 31, (0, 1, 2, 3, 4, 5)),
+    "x86_64": _RegisterLayout(27, 15, 10, 19, (14, 13, 12, 7, 9, 8)),
+    "aarch64": _RegisterLayout(34, 8, 0, 31, (0, 1, 2, 3, 4, 5)),
 }
 _MACHINE = os.uname().machine
 
@@ -34,13 +34,13 @@ class Tracee:
     def __init__(self, pid: int) -> None:
         if _MACHINE not in _PROCESSORS:
             raise OSError(f"tracing is not written for {_MACHINE}")
-        self.pid, self._places = pid, _PROCESSORS[_MACHINE]
-        self._registers = (ctypes.c_ulong * self._places.registers)()
+        self.pid, self._layout = pid, _PROCESSORS[_MACHINE]
+        self._registers = (ctypes.c_ulong * self._layout.registers)()
         self._transfer(_GET_REGISTERS, _GENERAL, self._registers)
-        self._free = self._registers[self._places.stack] - _RED_ZONE
-        self.number = self._registers[self._places.number]
-        self.result = self._registers[self._places.result]
-        self.arguments: list[int] = [self._registers[place] for place in self._places.arguments]
+        self._free = self._registers[self._layout.stack] - _RED_ZONE
+        self.number = self._registers[self._layout.number]
+        self.result = self._registers[self._layout.result]
+        self.arguments: list[int] = [self._registers[place] for place in self._layout.arguments]
 
     def integer(self, argument: int) -> int:
         return ctypes.c_int(self.arguments[argument]).value
@@ -65,18 +65,18 @@ class Tracee:
 
     def set_arguments(self, values: dict[int, int], *, returning: bool = False) -> None:
         for argument, value in values.items():
-            place = self._places.arguments[argument]
-            if not returning or place != self._places.result:
+            place = self._layout.arguments[argument]
+            if not returning or place != self._layout.result:
                 self._registers[place] = value
         self._transfer(_SET_REGISTERS, _GENERAL, self._registers)
 
     def skip(self, result: int) -> None:
         """The call is not made, and gives this."""
-        self._registers[self._places.result] = result & _MASK
+        self._registers[self._layout.result] = result & _MASK
         if _MACHINE == "aarch64":
             self._transfer(_SET_REGISTERS, _ARM_CALL_NUMBER, (ctypes.c_int * 1)(-1))
         else:
-            self._registers[self._places.number] = _MASK
+            self._registers[self._layout.number] = _MASK
         self._transfer(_SET_REGISTERS, _GENERAL, self._registers)
 
     def _transfer(

@@ -13,7 +13,7 @@ import time
 from contextlib import suppress
 
 from . import guards, kernel, limits
-from .calls import GUARDED, ONLY_ON_ITS_OWN, OPENS, PATHS, REFUSED
+from .calls import GUARDED, ONLY_ON_OWN_PROCESS, OPENS, PATHS, REFUSED
 from .guards import is_under
 from .protocol import Setup
 from .tracee import Tracee
@@ -63,11 +63,11 @@ class Tracer:
         try:
             if name in REFUSED:
                 self._refuse(tracee, name)
-            elif name in ONLY_ON_ITS_OWN or self.guarded.get(name) == "signals":
-                self._allow_on_its_own(tracee, name)
+            elif name in ONLY_ON_OWN_PROCESS or self.guarded.get(name) == "signals":
+                self._allow_on_own_process(tracee, name)
             elif name in self.guarded:
                 with kernel.reading_as(self.setup.user):
-                    self._do_for(tracee, name)
+                    self._emulate(tracee, name)
                 tracee.skip(0)
             elif name in PATHS:
                 self._adapt_paths(tracee, name)
@@ -83,7 +83,7 @@ class Tracer:
             self.refused[what] = None
         raise OSError(error, what)
 
-    def _allow_on_its_own(self, tracee: Tracee, name: str) -> None:
+    def _allow_on_own_process(self, tracee: Tracee, name: str) -> None:
         guards.require_own(tracee.integer(0), self.group)
         sets_stack = (
             name == "prlimit64" and tracee.integer(1) == resource.RLIMIT_STACK and tracee.arguments[2]
@@ -91,19 +91,20 @@ class Tracer:
         if sets_stack and limits.stack_is_capped():
             self.refused["a stack over the grader's own hard limit"] = None
 
-    def _do_for(self, tracee: Tracee, name: str) -> None:
+    def _emulate(self, tracee: Tracee, name: str) -> None:
         writable = self.setup.writable
         if name == "fchmod":
             guards.change_mode(f"/proc/{tracee.pid}/fd/{tracee.integer(0)}", tracee.arguments[1], writable)
             return
         paths = [
-            self._from_outside(tracee, folder, self._own(tracee.text(place))) for folder, place in PATHS[name]
+            self._from_outside(tracee, folder, self._redirected(tracee.text(place)))
+            for folder, place in PATHS[name]
         ]
         if name in GUARDED["chmod"]:
             guards.change_mode(paths[0], tracee.arguments[PATHS[name][0][1] + 1], writable)
         elif name == "truncate":
             try:
-                guards.shorten(paths[0], tracee.arguments[1], writable)
+                guards.truncate(paths[0], tracee.arguments[1], writable)
             except PermissionError:
                 self.refused["`truncate`"] = None
                 raise
@@ -116,26 +117,26 @@ class Tracer:
             given = {place: tracee.text(place) for _, place in PATHS[name]}
         except OSError:  # A bad address, or our own child before its exec. The kernel will say which.
             return
-        paths = {place: self._own(path) for place, path in given.items()}
+        paths = {place: self._redirected(path) for place, path in given.items()}
         if name in OPENS or name == "creat":
             folder, place = PATHS[name][0]
             writes = name == "creat" or bool(tracee.arguments[OPENS[name]] & _WRITING)
-            self._look_at_open(tracee, folder, paths[place], writes=writes)
+            self._check_open(tracee, folder, paths[place], writes=writes)
         if changed := [place for place in paths if paths[place] != given[place]]:
             tracee.set_arguments({place: tracee.store(paths[place]) for place in changed})
             # A program counts on its registers being as it left them.
             self._to_restore[tracee.pid] = {place: tracee.arguments[place] for place in changed}
 
-    def _look_at_open(self, tracee: Tracee, folder: int | None, path: str, *, writes: bool) -> None:
+    def _check_open(self, tracee: Tracee, folder: int | None, path: str, *, writes: bool) -> None:
         if writes and self.setup.build not in self.setup.writable:
             with kernel.reading_as(self.setup.user), suppress(OSError):
                 if is_under(os.path.realpath(self._from_outside(tracee, folder, path)), [self.setup.build]):
                     self.refused["writing beside its own program"] = None
-        elif self._is_out_of_sight(path):
+        elif self._is_hidden(path):
             # Under bubblewrap it would not be there, which libraries take better than a refusal.
             raise FileNotFoundError(errno.ENOENT, path)
 
-    def _is_out_of_sight(self, path: str) -> bool:
+    def _is_hidden(self, path: str) -> bool:
         if not self.setup.visible or not path.startswith("/") or is_under(path, ("/proc", "/dev")):
             return False
         return not is_under(os.path.realpath(path), self.setup.visible) and not os.path.isdir(path)
@@ -145,7 +146,7 @@ class Tracer:
         if not self.traced.get(tracee.number, "").startswith("execve") or tracee.result:
             tracee.set_arguments(arguments, returning=True)
 
-    def _own(self, path: str) -> str:
+    def _redirected(self, path: str) -> str:
         """A path under a folder that all users share, moved into the run's own. Likewise the list of users."""
         if self.adapted and path == "/etc/passwd":
             return self.setup.passwd

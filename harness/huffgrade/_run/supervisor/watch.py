@@ -112,7 +112,7 @@ class Watch:
         self.pid = os.fork()
         if not self.pid:
             ours.close()
-            child.become(self.setup, calls, request, self.bounds, list(writers), theirs)
+            child.exec_program(self.setup, calls, request, self.bounds, list(writers), theirs)
         theirs.close()
         for pipe in writers:
             os.close(pipe)
@@ -128,10 +128,10 @@ class Watch:
             ):
                 os.read(self.child_ended, 4096)
                 self._reap()
-            said = ours.recv(1024)
-        if said.startswith(child.SETUP_FAILED):
-            raise OSError(said[1:].decode())
-        return said[1:].decode() or None
+            message = ours.recv(1024)
+        if message.startswith(child.SETUP_FAILED):
+            raise OSError(message[1:].decode())
+        return message[1:].decode() or None
 
     def _wait(self) -> str | None:
         """Until the first process ends or a bound is passed."""
