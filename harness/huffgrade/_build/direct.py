@@ -6,7 +6,7 @@ import shlex
 from collections.abc import Iterable
 from pathlib import PurePosixPath
 
-from .._intake.file_kinds import C_SUFFIXES, CPP_SUFFIXES
+from .._intake.file_kinds import C_OR_CPP_SUFFIXES, C_SUFFIXES, CPP_SUFFIXES
 from .._intake.files import Files
 from .._spec.model import Program
 from .entry_points import belongs_to, code_of, has_main, is_test, sources_in
@@ -66,7 +66,7 @@ def java_class_commands(main: PurePosixPath, wanted: str, files: Files) -> list[
 def _compiler_commands(
     main: PurePosixPath, output: str, program: Program, files: Files, flags: str
 ) -> list[str]:
-    compiled = [path for path in sources_in(files) if path.suffix in (*C_SUFFIXES, *CPP_SUFFIXES)]
+    compiled = [path for path in sources_in(files) if path.suffix in C_OR_CPP_SUFFIXES]
     included = {PurePosixPath(name).name for path in compiled for name, _ in _includes(files, path)}
     helpers = [
         path for path in compiled if not has_main(files, path) and path.name not in included and path != main

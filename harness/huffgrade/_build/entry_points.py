@@ -4,7 +4,7 @@ import re
 from dataclasses import dataclass
 from pathlib import PurePosixPath
 
-from .._intake.file_kinds import SOURCE_SUFFIXES
+from .._intake.file_kinds import SOURCE_SUFFIXES, is_named_main
 from .._intake.files import Files
 from .._spec.model import Program
 from .folders import path_penalty
@@ -52,9 +52,7 @@ def runnable_sources(files: Files) -> list[str]:
 
 def belongs_to(path: PurePosixPath, name: str, program: Program) -> bool:
     """`huffmain.c` and `huff/main.c` belong to `huff`; `unhuff.c` does not, and serves `dehuff` as well as `unhuff`."""
-    stem = path.stem.lower()
-    if stem.strip("_") == "main":
-        stem = path.parent.name.lower()
+    stem = (path.parent.name if is_named_main(path) else path.stem).lower()
     if stem == name:
         return True
     if is_test(PurePosixPath(stem)):
@@ -79,7 +77,7 @@ def entry_point(files: Files, name: str, program: Program, other_name: str | Non
             path for path in mains if not is_test(path) and not belongs_to(path, other_name or "/", other)
         ]
         # Any Python file can be run, so there only the name `main` counts.
-        found = [path for path in unclaimed if path.stem.lower().strip("_") == "main"]
+        found = [path for path in unclaimed if is_named_main(path)]
         found = found or [path for path in unclaimed if path.suffix != ".py"]
     # A file with the right name and no main is compiled all the same, for the compiler to say what is wrong.
     found = found or named

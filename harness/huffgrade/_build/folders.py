@@ -9,12 +9,14 @@ from pathlib import PurePosixPath
 
 from .._intake.file_kinds import (
     CMAKE_FILE,
-    HEADER_SUFFIXES,
     MAKEFILES,
     SOURCE_SUFFIXES,
     is_code,
     is_makefile,
+    is_makefile_or_cmake,
+    is_named_main,
     is_work,
+    is_work_or_header,
 )
 from .._intake.files import Files
 
@@ -143,7 +145,7 @@ def _folders_with_work(files: Files, program_names: Collection[str]) -> list[_Fo
 
     def priority(path: str) -> tuple[bool, int, int, str]:
         is_named = any(
-            is_makefile(name) or name == CMAKE_FILE or name.lower().partition(".")[0] in program_names
+            is_makefile_or_cmake(name) or name.lower().partition(".")[0] in program_names
             for name in contents[path]
         )
         return not is_named, path_penalty(path), len(PurePosixPath(path).parts), path
@@ -178,7 +180,7 @@ def _programs_of(folder: _Folder, names: Collection[str]) -> set[str]:
     files = [PurePosixPath(name.lower()) for name in folder.names]
     found = {file.stem for file in files if file.suffix in (*SOURCE_SUFFIXES, "", ".sh", ".jar")} & set(names)
     found |= {name for name in names if re.search(rf"\b{re.escape(name)}\b", folder.build_text)}
-    has_main = any(file.stem.strip("_") == "main" for file in files)
+    has_main = any(map(is_named_main, files))
     return found or ({posixpath.basename(folder.path).lower()} & set(names) if has_main else set())
 
 
@@ -240,8 +242,7 @@ def _same_code(one: _Folder, other: _Folder, files: Files) -> bool:
         return {
             path: file.content
             for path, file in below(files, folder.path).items()
-            if ("/" not in path or folder.build_text)
-            and (is_work(path, (), file.content) or path.endswith(HEADER_SUFFIXES))
+            if ("/" not in path or folder.build_text) and is_work_or_header(path, (), file.content)
         }
 
     # A copy below the chosen folder is no part of it.

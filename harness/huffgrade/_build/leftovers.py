@@ -6,11 +6,17 @@ import sys
 from fnmatch import fnmatchcase
 from typing import NamedTuple
 
-from .._intake.file_kinds import C_SUFFIXES, CPP_SUFFIXES, OLD_OUTPUT_SUFFIXES, is_makefile
+from .._intake.file_kinds import (
+    C_OR_CPP_SUFFIXES,
+    ELF_MAGIC,
+    MACH_O_MAGIC,
+    is_makefile,
+    is_old_output,
+)
 from .._intake.files import Files
 from .._spec.model import Spec
 
-_BINARY_MAGIC = (b"\x7fELF", b"\xcf\xfa\xed\xfe", b"\xce\xfa\xed\xfe", b"\xca\xfe\xba\xbe", b"MZ\x90")
+_BINARY_MAGIC = (ELF_MAGIC, MACH_O_MAGIC, b"\xce\xfa\xed\xfe", b"\xca\xfe\xba\xbe", b"MZ\x90")
 _CMAKE_OUTPUTS = ("CMakeCache.txt", "cmake_install.cmake", "CTestTestfile.cmake")
 _CMAKE_MARK = b"# CMAKE generated file: DO NOT EDIT!"
 _DEPENDENCY_FILE = re.compile(r".*\.(d|dep|Po)|\.?depends?")
@@ -38,7 +44,7 @@ def without_leftovers(files: Files, spec: Spec) -> Cleaned:
             kept[path] = file
         elif _is_built(path, files, spec):
             removed.append(path)
-        elif not name.endswith(OLD_OUTPUT_SUFFIXES):
+        elif not is_old_output(name):
             kept[path] = file._replace(content=_without_old_dependencies(name, file.content))
             removed += [path] if file.content and not kept[path].content else []
     return Cleaned(kept, sorted(removed))
@@ -49,11 +55,11 @@ def _is_built(path: str, files: Files, spec: Spec) -> bool:
     if content.startswith((*_BINARY_MAGIC, _CMAKE_MARK)) or name in _CMAKE_OUTPUTS:
         return True
     if name.endswith(".a") and sys.platform == "linux":  # A library stays, unless it is another system's.
-        return content.startswith(b"!<arch>") and b"\x7fELF" not in content and b"BC\xc0\xde" not in content
+        return content.startswith(b"!<arch>") and ELF_MAGIC not in content and b"BC\xc0\xde" not in content
     is_run = any(
         posixpath.basename(word) == name for program in spec.programs for word in spec.words(program)
     )
-    has_source = any(path + suffix in files for suffix in (*C_SUFFIXES, *CPP_SUFFIXES))
+    has_source = any(path + suffix in files for suffix in C_OR_CPP_SUFFIXES)
     return is_run and (has_source or name.endswith(".jar"))
 
 

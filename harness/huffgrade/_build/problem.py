@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from .._doubt import Doubt, doubt
-from .._intake.file_kinds import MAKEFILES, is_code, is_work
+from .._intake.file_kinds import MAKEFILES, OTHER_LANGUAGE_SUFFIXES, is_code, is_other_build_file, is_work
 from .._intake.files import Files
 from .._text import listed
 from .attempt import Attempt
@@ -16,10 +16,6 @@ from .entry_points import sources_in
 from .folders import text_of
 from .symptoms import BuildError, errors_in
 
-_OTHER_BUILD_FILES = re.compile(
-    r"meson\.build|Cargo\.toml|go\.mod|pom\.xml|build\.(gradle(\.kts)?|xml|sh|ninja)|configure(\.ac)?"
-    r"|SConstruct|BUILD(\.bazel)?|.*\.(sln|vcxproj|csproj|pro|cbp)"
-)
 _STANDARD_HEADERS = (
     *("stdio.h", "stdlib.h", "string.h", "stdint.h", "stdbool.h", "assert.h", "unistd.h", "inttypes.h"),
     *("iostream", "fstream", "vector", "string", "algorithm", "unordered_map"),
@@ -199,8 +195,8 @@ def _other_build_system(failure: Failure) -> list[Doubt]:
     """Where our direct compile was all that was tried, the student's own means might have worked."""
     if any(attempt.way.kind != "direct" for attempt in failure.attempts):
         return []
-    theirs = [path for path in failure.files if _OTHER_BUILD_FILES.fullmatch(posixpath.basename(path))]
-    theirs = theirs or [path for path in failure.files if path.endswith((".rs", ".go"))]
+    theirs = [path for path in failure.files if is_other_build_file(path)]
+    theirs = theirs or [path for path in failure.files if path.endswith(OTHER_LANGUAGE_SUFFIXES)]
     return (
         [doubt("build", f"It has {theirs[0]}, which huffgrade does not build by itself.")] if theirs else []
     )

@@ -6,11 +6,11 @@ from contextlib import suppress
 from pathlib import Path
 
 from .._files import from_system, to_system
-from .._intake.file_kinds import is_code
+from .._intake.file_kinds import ELF_MAGIC, MACH_O_MAGIC, is_code
 from .._run.workspace import TOOLS_PREFIX
 from .folders import path_penalty
 
-_EXECUTABLE = (b"\x7fELF", b"\xcf\xfa\xed\xfe", b"#!")
+_EXECUTABLE = (ELF_MAGIC, MACH_O_MAGIC, b"#!")
 _SUFFIXES = ("", ".exe", ".out")
 
 
@@ -33,7 +33,7 @@ class BuildProducts:
         real = (self.folder / to_system(path)).resolve()
         real.chmod(0o755)
         start = _start_of(real)
-        is_object = start.startswith(b"\x7fELF") and start[16:18] in (b"\1\0", b"\0\1")
+        is_object = start.startswith(ELF_MAGIC) and start[16:18] in (b"\1\0", b"\0\1")
         return bool(start) and not is_object
 
     def locate(self, target: str, *, build_succeeded: bool) -> str | None:

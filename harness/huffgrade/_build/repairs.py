@@ -7,12 +7,11 @@ from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 from pathlib import PurePosixPath
 
-from .._intake.file_kinds import CMAKE_FILE, SOURCE_SUFFIXES
+from .._intake.file_kinds import CMAKE_FILE, SOURCE_SUFFIXES, is_build_file
 from .._intake.files import Files
 from .._spec.rubric import Rescue
 from .folders import text_of
 from .symptoms import files_not_found
-from .text_rescues import is_build_file
 
 _NO_FOLDER = re.compile(
     r"(?:can't create|opening dependency file|cannot open output file|unable to open output file|error opening"

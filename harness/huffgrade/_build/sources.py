@@ -6,7 +6,7 @@ from collections import defaultdict
 from dataclasses import dataclass
 
 from .._doubt import Doubt, doubt
-from .._intake.file_kinds import HEADER_SUFFIXES, is_code, is_document
+from .._intake.file_kinds import is_build_file, is_code_or_header, is_document
 from .._intake.files import Files, Unpacked
 from .._spec.model import Spec
 from .._spec.rubric import Rescue
@@ -14,7 +14,6 @@ from .._text import listed, one_line
 from .folders import Choice, below, choose_folder
 from .leftovers import without_leftovers
 from .targets import java_class_of, program_names, target_of
-from .text_rescues import is_build_file
 
 
 @dataclass(frozen=True)
@@ -104,7 +103,7 @@ def _original_names(files: Files) -> dict[str, str]:
     claims: dict[str, list[str]] = defaultdict(list)
     for path in files:
         name = re.sub(r" ?\(\d+\)(?=\.\w+$)", "", path.removesuffix(".txt"))
-        if name != path and (is_code(name) or name.endswith(HEADER_SUFFIXES)):
+        if name != path and is_code_or_header(name):
             claims[name].append(path)
     mentions = b" ".join(file.content for path, file in files.items() if claims and is_build_file(path))
     return {

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from .._files import to_system
-from .._intake.file_kinds import MAKEFILES
+from .._intake.file_kinds import MAKEFILES, is_script
 from .._intake.files import File, Files
 from .._run.workspace import Workspace
 from .._spec.model import Spec
@@ -15,7 +15,7 @@ from .._spec.rubric import Rescue
 from .folders import below, makefile_in
 from .sources import Sources
 from .targets import targets_of
-from .text_rescues import in_utf8, is_script, with_local_interpreter, with_unix_line_endings
+from .text_rescues import in_utf8, with_local_interpreter, with_unix_line_endings
 
 
 @dataclass(frozen=True)

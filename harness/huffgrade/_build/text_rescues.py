@@ -2,28 +2,22 @@
 
 import codecs
 import os
-import posixpath
 import re
 
-from .._intake.file_kinds import CMAKE_FILE, HEADER_SUFFIXES, MAKEFILES, is_code
+from .._intake.file_kinds import (
+    CMAKE_FILE,
+    is_build_file,
+    is_code_or_header,
+    is_script,
+)
 
 _FIRST_LINE = re.compile(rb"#! ?(?P<path>/[^\s\0]*/(?P<name>python(3[\d.]*)?|bash|node|perl|ruby))(?=\r?\n)")
 _CODING_LINE = re.compile(rb"(?:.*\n)?[ \t]*#.*coding[:=]")
 
 
-def is_script(path: str, content: bytes) -> bool:
-    return content.startswith(b"#!") or path.endswith((".sh", ".bash"))
-
-
-def is_build_file(path: str) -> bool:
-    return posixpath.basename(path) in (*MAKEFILES, CMAKE_FILE) or path.endswith(".mk")
-
-
 def in_utf8(path: str, content: bytes) -> bytes:
     """The content as it was, unless the tool that reads this kind of file would refuse it."""
-    if not (
-        is_code(path) or path.endswith(HEADER_SUFFIXES) or is_build_file(path) or is_script(path, content)
-    ):
+    if not (is_code_or_header(path) or is_build_file(path) or is_script(path, content)):
         return content
     if wide := _wide_encoding(content):
         return content.decode(wide, errors="replace").removeprefix("\ufeff").encode()

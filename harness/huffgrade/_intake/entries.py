@@ -20,7 +20,7 @@ from typing import IO, Any, Literal
 
 from .._files import from_system
 from .clutter import is_clutter, is_part_of_environment
-from .file_kinds import marks_one_submission
+from .file_kinds import ZIP_MAGIC, marks_one_submission
 
 OUTPUT_MARK = ".huffgrade-output"
 """A folder that holds this file is our own output, and no part of any submission."""
@@ -113,7 +113,7 @@ def decompressor_for(start: bytes) -> Callable[[IO[bytes]], Any] | None:
 
 def is_archive(content: bytes) -> bool:
     """By its content, as names lie. One compressed file, such as `sample.txt.gz`, is no archive."""
-    if content.startswith((b"PK\3\4", *UNREAD_KINDS)):
+    if content.startswith((ZIP_MAGIC, *UNREAD_KINDS)):
         return True
     with suppress(*ARCHIVE_ERRORS):
         opener = decompressor_for(content)

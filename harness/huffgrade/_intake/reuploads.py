@@ -7,7 +7,7 @@ from pathlib import PurePosixPath
 from .._doubt import doubt
 from .._text import one_line
 from .entries import Entry
-from .file_kinds import ARCHIVE_SUFFIX, CMAKE_FILE
+from .file_kinds import CMAKE_FILE, has_archive_suffix
 from .files import File, Files, Unpacked
 
 _UPLOAD_SUFFIX = re.compile(r"-(\d{1,3}|[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12})(?=(\.[\w+]+)*$)")
@@ -15,7 +15,7 @@ _UPLOAD_SUFFIX = re.compile(r"-(\d{1,3}|[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12
 
 def latest_archives(entries: list[Entry]) -> list[Entry]:
     """Of `a.zip` and `a-1.zip`, the later upload."""
-    plain = {_UPLOAD_SUFFIX.sub("", e.path) if ARCHIVE_SUFFIX.search(e.path) else e.path: e for e in entries}
+    plain = {_UPLOAD_SUFFIX.sub("", e.path) if has_archive_suffix(e.path) else e.path: e for e in entries}
     return list(plain.values())
 
 

@@ -25,7 +25,7 @@ from .entries import (
     folder_entries,
     is_archive,
 )
-from .file_kinds import ARCHIVE_SUFFIX, marks_one_submission
+from .file_kinds import ARCHIVE_SUFFIX, has_archive_suffix, marks_one_submission
 from .handin import Handin, Identity, Upload
 from .platforms import PLATFORMS
 from .roster import Roster
@@ -72,7 +72,7 @@ def single_handin(path: Path) -> Handin:
         raise UsageError(f"{path}: no such folder")
     with path.open("rb") as file:
         start = file.read(_SNIFFED_BYTES)
-    if not ARCHIVE_SUFFIX.search(name) and not is_archive(start):
+    if not has_archive_suffix(name) and not is_archive(start):
         raise UsageError(f"{path} is a file; name the folder that holds the submission")
     return Handin(
         Identity(id=ARCHIVE_SUFFIX.sub("", name)),
@@ -164,7 +164,7 @@ def _by_folder(entries: Sequence[Entry], known_ids: Collection[str], taken: Coll
         if top in ("", "..") or (is_file and _STAFF_FILE.search(top) and Path(top).stem not in known_ids):
             passed_over += [] if top.startswith(".") and top != ".." else [entry.path]
         elif not top.startswith("."):
-            stem = ARCHIVE_SUFFIX.sub("", top) if ARCHIVE_SUFFIX.search(top) else Path(top).stem
+            stem = ARCHIVE_SUFFIX.sub("", top) if has_archive_suffix(top) else Path(top).stem
             name = storable(stem if is_file and entry.kind == "file" else top)
             while name in taken:
                 name += "+"

@@ -19,7 +19,13 @@ from .entries import (
     decompressor_for,
     is_archive,
 )
-from .file_kinds import ARCHIVE_SUFFIX, HEADER_SUFFIXES, OLD_OUTPUT_SUFFIXES, is_code, is_document, is_work
+from .file_kinds import (
+    has_archive_suffix,
+    is_code,
+    is_document,
+    is_old_output,
+    is_work_or_header,
+)
 from .files import File, Unpacked
 from .handin import Handin
 from .links import resolve_links
@@ -119,7 +125,7 @@ class _Reader:
         for entry in sorted(entries, key=self._reading_order):
             if why := self._why_left_out(entry):
                 self._leave_out(entry, why)
-            elif ARCHIVE_SUFFIX.search(entry.path) and entry.kind == "file":
+            elif has_archive_suffix(entry.path) and entry.kind == "file":
                 self._read(entry)
             elif limit := self.allowance.take(entry):
                 over_limit.append((entry, limit))
@@ -133,9 +139,7 @@ class _Reader:
     @property
     def has_work(self) -> bool:
         files = self.found.files.items()
-        return any(
-            is_work(path, self.names, file.content) or path.endswith(HEADER_SUFFIXES) for path, file in files
-        )
+        return any(is_work_or_header(path, self.names, file.content) for path, file in files)
 
     def result(self) -> Unpacked:
         links, outside = resolve_links(self.links, self.found.files)
@@ -151,17 +155,15 @@ class _Reader:
         return self.found
 
     def _is_program_part(self, entry: Entry) -> bool:
-        return entry.kind != "folder" and (
-            is_work(entry.path, self.names) or entry.path.endswith(HEADER_SUFFIXES)
-        )
+        return entry.kind != "folder" and is_work_or_header(entry.path, self.names)
 
     def _reading_order(self, entry: Entry) -> int:
         """Few classes, and the listing's order within each: a step back in a compressed tar starts it over."""
         if self._is_program_part(entry):
             return 0
-        if ARCHIVE_SUFFIX.search(entry.path):
+        if has_archive_suffix(entry.path):
             return 1
-        return 3 if entry.path.endswith(OLD_OUTPUT_SUFFIXES) else 2
+        return 3 if is_old_output(entry.path) else 2
 
     def _why_left_out(self, entry: Entry) -> str | None:
         if entry.kind == "unsafe":
@@ -175,12 +177,12 @@ class _Reader:
         )
         if clashes or (entry.kind != "folder" and entry.path in self.found.folders):
             return "a file and a folder have the same name"
-        most = self.allowance.archives if ARCHIVE_SUFFIX.search(entry.path) else MAX_FILE_BYTES
+        most = self.allowance.archives if has_archive_suffix(entry.path) else MAX_FILE_BYTES
         return f"it is over {size_text(most)}" if entry.size > most else None
 
     def _leave_out(self, entry: Entry, why: str) -> None:
         # An old output would be dropped before the build in any case.
-        if entry.kind == "unsafe" or not (entry.path.endswith(OLD_OUTPUT_SUFFIXES) or entry.kind == "folder"):
+        if entry.kind == "unsafe" or not (is_old_output(entry.path) or entry.kind == "folder"):
             self.left_out[why].append(entry.path)
 
     def _read(self, entry: Entry) -> None:
@@ -202,7 +204,7 @@ class _Reader:
         self.found.folders.update(str(folder) for folder in PurePosixPath(entry.path).parents[:-1])
 
     def _keep(self, entry: Entry, content: bytes) -> None:
-        if ARCHIVE_SUFFIX.search(entry.path):  # It is data after all, and has not been counted.
+        if has_archive_suffix(entry.path):  # It is data after all, and has not been counted.
             opener, plain = decompressor_for(content), entry.path.rpartition(".")[0]
             if (
                 opener
@@ -221,7 +223,7 @@ class _Reader:
         """Unpacks it if it is an archive that may hold the work. One of sample data stays a file."""
         name = entry.path.lower()
         one_compressed_file = name.endswith((".gz", ".bz2", ".xz")) and ".tar" not in name
-        if ARCHIVE_SUFFIX.search(name) and not one_compressed_file:
+        if has_archive_suffix(name) and not one_compressed_file:
             return self._unpack_archive(entry, content)
         if name.endswith(_ZIPS_TO_KEEP) or not is_archive(content):
             return False

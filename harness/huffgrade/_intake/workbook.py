@@ -8,12 +8,13 @@ from pathlib import Path
 from typing import Any
 
 from .._errors import UsageError
+from .file_kinds import ZIP_MAGIC
 
 _MAX_CELLS = 5_000_000
 
 
 def is_workbook(start: bytes) -> bool:
-    return start.startswith(b"PK\3\4")
+    return start.startswith(ZIP_MAGIC)
 
 
 def sheets_as_csv(path: Path) -> dict[str, str]:
