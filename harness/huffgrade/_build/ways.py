@@ -14,7 +14,8 @@ from .._intake.files import Files
 from .._spec.model import Build, Program, Spec
 from .._spec.rubric import Rescue
 from .._text import listed
-from .direct import direct_commands, java_class_commands
+from .direct import direct_commands
+from .direct_java import java_class_commands
 from .entry_points import entry_point
 from .folders import text_of
 from .sources import Sources

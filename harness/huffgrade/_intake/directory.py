@@ -6,6 +6,7 @@ from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
 from typing import NamedTuple
 
+from .._text import label_of
 from .handin import Person
 from .table import Row
 
@@ -22,6 +23,10 @@ class RosterEntry(NamedTuple):
     """What GitHub Classroom puts at the end of their repository's name."""
     status: str = ""
     """What the platform says of their submission."""
+
+    @property
+    def label(self) -> str:
+        return label_of(self.name, self.id)
 
     @property
     def person(self) -> Person:

@@ -1,43 +1,22 @@
-"""Folders, zip and tar archives, each seen as one flat list of entries."""
+"""An entry is one file, folder or link that has not been read yet. This lists those of a folder on disk."""
 
-import bz2
-import gzip
-import io
-import lzma
 import os
-import posixpath
 import re
 import stat
-import tarfile
-import zipfile
-import zlib
 from collections.abc import Callable, Iterator
-from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
-from typing import IO, Any, Literal
+from typing import Literal
 
 from .._files import from_system
 from .clutter import is_clutter, is_part_of_environment
-from .file_kinds import ZIP_MAGIC, marks_one_submission
+from .file_kinds import marks_one_submission
 
 OUTPUT_MARK = ".huffgrade-output"
 """A folder that holds this file is our own output, and no part of any submission."""
 
-ARCHIVE_ERRORS = (
-    *(zipfile.BadZipFile, tarfile.TarError, zlib.error, lzma.LZMAError),
-    *(EOFError, OSError, ValueError, RuntimeError, OverflowError, IndexError, MemoryError),
-)
 _MAX_NAME_BYTES, _MAX_PATH_BYTES, _MAX_FOLDER_DEPTH = 255, 1024, 40
-_MAX_TAR_HEADER_BYTES = 1 << 20
-UNREAD_KINDS = {b"Rar!\x1a": "RAR", b"7z\xbc\xaf": "7-Zip"}
-_COMPRESSIONS: dict[bytes, Callable[[IO[bytes]], Any]] = {
-    b"\x1f\x8b": gzip.open,
-    b"BZh": bz2.open,
-    b"\xfd7zXZ": lzma.open,
-}
-
 Kind = Literal["file", "folder", "link", "special", "unsafe"]
 
 
@@ -53,10 +32,6 @@ class Entry:
     def moved(self, path: str) -> "Entry":
         safe = safe_path(path)
         return replace(self, path=safe) if safe or self.kind == "folder" else replace(self, kind="unsafe")
-
-
-class UnreadableArchive(Exception):
-    """Says why, in words for the person who has to deal with it."""
 
 
 def safe_path(name: str) -> str:
@@ -107,112 +82,9 @@ def _is_our_output(folder: Path) -> bool:
     return os.path.exists(folder / OUTPUT_MARK) and not any(map(marks_one_submission, os.listdir(folder)))
 
 
-def decompressor_for(start: bytes) -> Callable[[IO[bytes]], Any] | None:
-    return next((opener for magic, opener in _COMPRESSIONS.items() if start.startswith(magic)), None)
-
-
-def is_archive(content: bytes) -> bool:
-    """By its content, as names lie. One compressed file, such as `sample.txt.gz`, is no archive."""
-    if content.startswith((ZIP_MAGIC, *UNREAD_KINDS)):
-        return True
-    with suppress(*ARCHIVE_ERRORS):
-        opener = decompressor_for(content)
-        header = (
-            opener(io.BytesIO(content)).read(tarfile.BLOCKSIZE) if opener else content[: tarfile.BLOCKSIZE]
-        )
-        tarfile.TarInfo.frombuf(header, "utf-8", "replace")
-        return True
-    return False
-
-
-def archive_entries(stream: IO[bytes]) -> Iterator[Entry]:
-    """Entries can be read while `stream` is open."""
-    start = stream.read(8)
-    stream.seek(0)
-    for magic, kind in UNREAD_KINDS.items():
-        if start.startswith(magic):
-            raise UnreadableArchive(f"it is a {kind} archive; only zip and tar are read")
-    try:
-        yield from _zip_entries(stream) if start.startswith(b"PK") else _tar_entries(stream)
-    except ARCHIVE_ERRORS as error:
-        detail = str(error).splitlines()[0].rstrip(":") if str(error) else type(error).__name__
-        raise UnreadableArchive(f"it is damaged, or no zip or tar archive ({detail})") from None
-
-
-def _zip_entries(stream: IO[bytes]) -> Iterator[Entry]:
-    archive = zipfile.ZipFile(stream)
-    for member in archive.infolist():
-        mode = member.external_attr >> 16
-        name = _zip_name(member)
-        kind: Kind = "link" if stat.S_ISLNK(mode) else "file"
-        if name.endswith(("/", "\\")):
-            kind = "folder"
-        yield from _entry(name, kind, member.file_size, mode, partial(_read_zipped, archive, member))
-
-
-def _zip_name(member: zipfile.ZipInfo) -> str:
-    if member.flag_bits & 0x800:
-        return member.filename
-    try:  # Many tools write UTF-8 without saying so.
-        return member.filename.encode("cp437").decode()
-    except UnicodeError:
-        return member.filename
-
-
-class _BoundedTarInfo(tarfile.TarInfo):
-    """tarfile reads an extended header whole, whatever size it claims."""
-
-    def _proc_member(self, archive: tarfile.TarFile) -> tarfile.TarInfo:
-        if self.size < 0 or (self.type in b"LKxgX" and self.size > _MAX_TAR_HEADER_BYTES):
-            raise ValueError("a header claims an impossible size")
-        return super()._proc_member(archive)  # type: ignore[misc,no-any-return]
-
-
-def _tar_entries(stream: IO[bytes]) -> Iterator[Entry]:
-    # The stream's owner closes it.
-    archive = tarfile.open(fileobj=stream, tarinfo=_BoundedTarInfo, encoding="utf-8")  # noqa: SIM115
-    for member in archive:
-        read: Callable[[], bytes] = partial(_read_tarred, archive, member)
-        kind: Kind = "file" if member.isfile() else "special"
-        if member.isdir():
-            kind = "folder"
-        elif member.issym() or member.islnk():
-            kind, read = "link", partial(_tarred_target, member)
-        yield from _entry(member.name, kind, member.size, member.mode, read)
-
-
-def _tarred_target(member: tarfile.TarInfo) -> bytes:
-    target = member.linkname
-    if member.islnk():  # A hard link names its file from the archive's top.
-        target = posixpath.relpath(f"/{target}", posixpath.dirname(f"/{member.name}"))
-    return target.encode(errors="surrogateescape")
-
-
-def _entry(name: str, kind: Kind, size: int, mode: int, read: Callable[[], bytes]) -> Iterator[Entry]:
-    name = name.replace("\\", "/")
-    path = safe_path(name)
-    if path or kind != "folder":
-        yield Entry(path or name, kind if path else "unsafe", size, bool(mode & stat.S_IXUSR), read)
-
-
 def _read_file(path: str) -> bytes:
     with open(os.open(path, os.O_RDONLY | os.O_NOFOLLOW | os.O_NONBLOCK), "rb") as file:
         return file.read()
-
-
-def _read_zipped(archive: zipfile.ZipFile, member: zipfile.ZipInfo) -> bytes:
-    if member.flag_bits & 1:
-        raise ValueError("it needs a password")
-    if member.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
-        # zipfile puts no bound on what these unpack to.
-        raise ValueError("it uses an unusual compression method; zip it again the ordinary way")
-    with archive.open(member) as file:
-        return file.read(member.file_size + 1)
-
-
-def _read_tarred(archive: tarfile.TarFile, member: tarfile.TarInfo) -> bytes:
-    file = archive.extractfile(member)
-    return file.read() if file else b""
 
 
 def _raise(error: OSError) -> bytes:

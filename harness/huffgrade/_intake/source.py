@@ -15,16 +15,9 @@ from .._doubt import doubt
 from .._errors import UsageError
 from .._files import from_system
 from .._text import listed, one_line, storable
+from .archives import ARCHIVE_ERRORS, UnreadableArchive, archive_entries, decompressor_for, is_archive
 from .clutter import is_clutter
-from .entries import (
-    ARCHIVE_ERRORS,
-    Entry,
-    UnreadableArchive,
-    archive_entries,
-    decompressor_for,
-    folder_entries,
-    is_archive,
-)
+from .entries import Entry, folder_entries
 from .file_kinds import ARCHIVE_SUFFIX, has_archive_suffix, marks_one_submission
 from .handin import Handin, Identity, Upload
 from .platforms import PLATFORMS

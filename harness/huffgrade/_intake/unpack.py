@@ -9,16 +9,16 @@ from pathlib import PurePosixPath
 
 from .._doubt import doubt
 from .._text import listed, size_text
-from .clutter import clutter_among
-from .entries import (
+from .archives import (
     ARCHIVE_ERRORS,
-    UNREAD_KINDS,
-    Entry,
+    UNSUPPORTED_FORMATS,
     UnreadableArchive,
     archive_entries,
     decompressor_for,
     is_archive,
 )
+from .clutter import clutter_among
+from .entries import Entry
 from .file_kinds import (
     has_archive_suffix,
     is_code,
@@ -227,7 +227,7 @@ class _Reader:
             return self._unpack_archive(entry, content)
         if name.endswith(_ZIPS_TO_KEEP) or not is_archive(content):
             return False
-        if content.startswith(tuple(UNREAD_KINDS)) or not (self.has_work or is_document(name)):
+        if content.startswith(tuple(UNSUPPORTED_FORMATS)) or not (self.has_work or is_document(name)):
             return self._unpack_archive(entry, content)
         with suppress(_OverLimit, UnreadableArchive):  # It may only happen to start like an archive.
             return self._unpack_archive(entry, content, only_for_work=True)

@@ -6,8 +6,9 @@ from contextlib import suppress
 from datetime import datetime
 from itertools import accumulate, pairwise, takewhile
 
+from ..archives import ARCHIVE_ERRORS
 from ..directory import RosterEntry
-from ..entries import ARCHIVE_ERRORS, Entry
+from ..entries import Entry
 from ..handin import Identity, Upload
 from ..table import Table
 from .base import Gradebook, Platform, PossibleOwners, addresses, cells, full_name, points

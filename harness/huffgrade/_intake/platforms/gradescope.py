@@ -9,7 +9,8 @@ import yaml
 from pydantic import ValidationError
 
 from ..._errors import UsageError
-from ..entries import ARCHIVE_ERRORS, Entry
+from ..archives import ARCHIVE_ERRORS
+from ..entries import Entry
 from ..handin import Identity, Person, Upload
 from .base import Platform
 
