@@ -5,6 +5,7 @@ import unicodedata
 from collections import defaultdict
 from contextlib import suppress
 from datetime import date, datetime, time, timedelta, timezone, tzinfo
+from difflib import get_close_matches
 from functools import cache
 from zoneinfo import ZoneInfo, available_timezones
 
@@ -174,11 +175,15 @@ def _zone_in(text: str) -> tuple[tzinfo | None, str, str]:
         if region := _SHORT_ZONES.get(name) or _zone_names().get(name):
             return ZoneInfo(region), name, rest
         if "/" in name:
-            hint = suggest(word[1], _zone_names().values())
-            raise ValueError(
-                f"'{word[1]}' is no time zone; {hint if len(hint) < 100 else 'one is Europe/Paris'}"
-            )
+            raise ValueError(f"'{word[1]}' is not a time zone; {_zone_hint(word[1])}")
     return None, "", text
+
+
+def _zone_hint(typed: str) -> str:
+    """There are too many zones to list when none is near."""
+    if nearest := get_close_matches(typed.lower(), _zone_names().values(), n=1):
+        return suggest(typed, nearest)
+    return "write one such as Europe/Paris"
 
 
 @cache

@@ -21,6 +21,9 @@ class Attempt:
     def output(self) -> str:
         return self.launch.stdout + self.launch.stderr
 
+    def mentions(self, name: str) -> bool:
+        return name in one_line(self.command) or name in self.output
+
     @property
     def log(self) -> str:
         remark = f"    # rescue: {', '.join(self.rescues)}" if self.rescues else ""

@@ -140,7 +140,7 @@ class _Builder:
         ]
         rescues = [*self.rescues, *(repair.rescue for repair in self.repairs if repair.rescue)]
         log = self.log
-        if any(name in log for name in self.staged.converted_scripts):
+        if any(attempt.mentions(name) for attempt in self.attempts for name in self.staged.converted_scripts):
             rescues.append("line-endings")
         if len(log) > _MAX_LOG:
             log = log[: _MAX_LOG // 2] + "\n[part of the log left out]\n" + log[-_MAX_LOG // 2 :]

@@ -58,7 +58,7 @@ def _show_means() -> None:
         problem = obstacle(means)
         _line(
             not problem,
-            f"{means}: {problem}\n      {cure_for(means, problem)}" if problem else f"{means} works",
+            f"{means}: {problem}\n      {cure_for(means)}" if problem else f"{means} works",
         )
 
 

@@ -8,15 +8,17 @@ import sys
 from contextlib import suppress
 from pathlib import Path
 
+from .isolation import self_test
+from .sandbox import Means
 from .seccomp import has_libseccomp
 
 _LANDLOCK_CREATE_RULESET, _LANDLOCK_VERSION = 444, 1
 
 
-def cure_for(means: str, obstacle: str) -> str:
+def cure_for(means: Means) -> str:
     if sys.platform != "linux":
         return "Grade in a Linux virtual machine."
-    if "TMPDIR" in obstacle:
+    if self_test(means).blames_tmpdir:
         return "Set TMPDIR to a folder with free space, from which programs can be run."
     return _for_bubblewrap() if means == "bubblewrap" else _for_landlock()
 

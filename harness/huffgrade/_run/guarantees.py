@@ -11,7 +11,7 @@ from pathlib import Path
 from .._spec.cases import Limits
 from .launch import bounds_for
 from .sandbox import Sandbox
-from .supervisor.probe import LOCK
+from .supervisor.probe import DONE, LOCK
 
 GUARANTEES = {
     "no-reading": "cannot read other submissions, the spec, results, or your files and environment",
@@ -59,7 +59,7 @@ def _probe(sandbox: Sandbox) -> set[str]:
             [], _BOUNDS, probe={"secret": str(secret), "port": port, "grader": os.getpid()}
         )
         broken = set(launch.stdout.split())
-        if "done" not in broken:
+        if DONE not in broken:
             return set(GUARANTEES)
         if secret.stat().st_mode & 0o777 != 0o644:
             broken.add("no-writing")

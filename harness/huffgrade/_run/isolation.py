@@ -10,8 +10,8 @@ from .._errors import HarnessFault, UsageError
 from .._spec.cases import Limits
 from .guarantees import observe
 from .launch import bounds_for
-from .sandbox import Isolation, Means, Sandbox
-from .workspace import open_workspace, other_user
+from .sandbox import Isolation, Means, Sandbox, SandboxFault
+from .workspace import DiskFull, open_workspace, other_user
 
 ISOLATION_VARIABLE = "HUFFGRADE_ISOLATION"
 FULL_MEANS: tuple[Means, ...] = ("bubblewrap", "landlock")
@@ -62,6 +62,8 @@ class SelfTest:
     """Why it does not work."""
     why_untraced: str | None = None
     guarantees: dict[str, bool] = field(default_factory=dict)
+    blames_tmpdir: bool = False
+    """Whether the obstacle is a temporary folder that is full or mounted noexec."""
 
     @property
     def can_trace(self) -> bool:
@@ -94,25 +96,33 @@ def _try(isolation: Isolation) -> SelfTest:
         workspace.put(
             script, b'#!/bin/sh\necho ready > "$1" && chmod 600 "$1" && cat "$1"\n', executable=True
         )
-        has_own_tmp = isolation.isolated and isolation.can_trace
         try:
             with Sandbox(isolation, workspace) as sandbox:
-                for adapted, file in (
-                    (True, "/tmp/huffgrade-probe" if has_own_tmp else "file"),
-                    (False, "file"),
-                ):
-                    sandbox.adapted = adapted
-                    launch, _ = sandbox.launch([sandbox.inside(script), file], bounds_for(Limits(cpu=10), 0))
-                    if launch.stdout != "ready\n":
-                        hint = (
-                            "; is the temporary folder mounted noexec? Set TMPDIR"
-                            if launch.ending == "not-started"
-                            else ""
-                        )
-                        return SelfTest(f"a test program {launch.story()} {launch.stderr}".strip() + hint)
+                if failure := _run_test_program(sandbox, script):
+                    return failure
                 seen = observe(sandbox)
-        except HarnessFault as fault:
-            return SelfTest(str(fault).partition(": ")[2] or str(fault))
+        except DiskFull as fault:
+            return SelfTest(str(fault), blames_tmpdir=True)
+        except SandboxFault as fault:
+            return SelfTest(fault.reason or str(fault))
     if isolation.isolated and not (seen["no-reading"] and seen["no-writing"]):
         return SelfTest("it starts, but a test program could reach a file outside")
     return SelfTest(guarantees=seen)
+
+
+def _run_test_program(sandbox: Sandbox, script: Path) -> SelfTest | None:
+    """Runs it adapted, then plain. None if both work."""
+    has_own_tmp = sandbox.isolation.isolated and sandbox.isolation.can_trace
+    adapted_file = "/tmp/huffgrade-probe" if has_own_tmp else "file"
+    for adapted, file in ((True, adapted_file), (False, "file")):
+        sandbox.adapted = adapted
+        launch, _ = sandbox.launch([sandbox.inside(script), file], bounds_for(Limits(cpu=10), 0))
+        if launch.stdout == "ready\n":
+            continue
+        problem = f"a test program {launch.story()} {launch.stderr}".strip()
+        if launch.ending == "not-started":
+            return SelfTest(
+                f"{problem}; is the temporary folder mounted noexec? Set TMPDIR", blames_tmpdir=True
+            )
+        return SelfTest(problem)
+    return None

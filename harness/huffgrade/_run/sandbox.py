@@ -49,6 +49,15 @@ _CORE_VARIABLES = (
 )
 
 
+class SandboxFault(HarnessFault):
+    """A sandbox did not start, or its supervisor ended."""
+
+    def __init__(self, message: str, reason: str = "") -> None:
+        super().__init__(message)
+        self.reason = reason
+        """The cause alone, for a caller that already says which sandbox it tried."""
+
+
 @dataclass(frozen=True)
 class Isolation:
     means: Means
@@ -116,7 +125,7 @@ class Sandbox:
         except BaseException as error:
             self._resources.close()
             if isinstance(error, OSError):
-                raise HarnessFault(f"the sandbox ({self.isolation.means}) did not start: {error}") from error
+                raise self._fault("did not start", str(error)) from error
             raise
         return self
 
@@ -160,9 +169,7 @@ class Sandbox:
             send(self._control.fileno(), (tuple(request), tuple(enforced)))
             report = Report(*receive(self._control.fileno()))
         except (EOFError, OSError) as error:
-            raise HarnessFault(
-                f"the sandbox ({self.isolation.means}) failed: {self._why_it_ended()}"
-            ) from error
+            raise self._fault("failed", self._why_it_ended()) from error
         launch = launch_from(report, bounds)
         self._tight_limits = sorted({*self._tight_limits, *report.tight_limits})
         if launch.ran_to_its_end:
@@ -259,6 +266,9 @@ class Sandbox:
                 path, f"{_USER_NAME}:x:{ids}::{home}:/bin/sh\n".encode(errors="surrogateescape")
             )
         return self.inside(path)
+
+    def _fault(self, event: str, reason: str) -> SandboxFault:
+        return SandboxFault(f"the sandbox ({self.isolation.means}) {event}: {reason}", reason)
 
     def _why_it_ended(self) -> str:
         self._control.close()

@@ -26,6 +26,10 @@ _ABANDONED_AFTER = 60
 _FREE_BYTES, _FREE_FILES = 16 << 20, 64
 
 
+class DiskFull(HarnessFault):
+    """The disk that holds the workspaces has no room left."""
+
+
 @dataclass(frozen=True)
 class Workspace:
     root: Path
@@ -97,8 +101,8 @@ class Workspace:
                 if error.errno in (errno.ENOSPC, errno.EDQUOT):
                     raise self.full_disk() from None
 
-    def full_disk(self) -> HarnessFault:
-        return HarnessFault(f"the disk that holds {self.root.parent} is full; free some space, or set TMPDIR")
+    def full_disk(self) -> DiskFull:
+        return DiskFull(f"the disk that holds {self.root.parent} is full; free some space, or set TMPDIR")
 
     def _give_to_user(self, path: Path) -> None:
         if self.user is not None:

@@ -10,10 +10,11 @@ from contextlib import suppress
 
 LOCK = "lock"
 """A file that a process left behind would still hold locked."""
+DONE = "done"
 
 
 def broken_guarantees(secret: str, port: int, grader: int) -> Iterator[str]:
-    """The guarantees that are broken; and last, `done`."""
+    """Yields the name of each guarantee that does not hold, and then DONE."""
 
     def connect() -> None:
         with socket.socket() as client:
@@ -54,4 +55,4 @@ def broken_guarantees(secret: str, port: int, grader: int) -> Iterator[str]:
             os.setsid()
         time.sleep(2)
         os._exit(0)
-    yield "done"
+    yield DONE
