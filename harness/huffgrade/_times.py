@@ -50,51 +50,20 @@ _NO_SUMMER_TIME = {
     "aest": "Australia/Sydney or Australia/Brisbane",
 }
 _FILLERS = {
-    "at",
-    "on",
-    "of",
-    "the",
-    "by",
-    "st",
-    "nd",
-    "rd",
-    "th",
-    "t",
-    "de",
-    "del",
-    "den",
-    "le",
-    "a",
-    "um",
-    "er",
+    *("at", "on", "of", "the", "by", "st", "nd", "rd", "th", "t"),
+    *("de", "del", "den", "le", "a", "um", "er", "kl", "klo", "uhr", "r"),
+    *("\u0433", "\u5e74", "\u6708", "\u65e5"),
 }
-_FILLERS |= {"kl", "klo", "uhr", "r", "\u0433", "\u5e74", "\u6708", "\u65e5"}
 _LANGUAGES = (
-    "fr",
-    "es",
-    "pt",
-    "de",
-    "nl",
-    "it",
-    "sv",
-    "da",
-    "nb",
-    "fi",
-    "pl",
-    "cs",
-    "tr",
-    "ru",
-    "cy",
-    "ca",
-    "ro",
+    *("fr", "es", "pt", "de", "nl", "it", "sv", "da", "nb"),
+    *("fi", "pl", "cs", "tr", "ru", "cy", "ca", "ro"),
 )
 
 
 def deadline(typed: str) -> datetime:
     """Raises ValueError for anything that could be read in two ways."""
-    text = re.sub(
-        r"(?i)(12(:00)?\s*)?\bnoon\b", "12:00", unicodedata.normalize("NFKC", typed).replace("\u2212", "-")
-    )
+    text = unicodedata.normalize("NFKC", typed).replace("\u2212", "-")
+    text = re.sub(r"(?i)(12(:00)?\s*)?\bnoon\b", "12:00", text)
     if "midnight" in text.lower():
         raise ValueError("midnight could start or end that day; write 23:59")
     expected = ValueError(f"a date and time such as {_EXAMPLE} is expected, found '{typed}'")
@@ -106,7 +75,7 @@ def deadline(typed: str) -> datetime:
         raise ValueError(f"{expected}, in which day and month could be either way round")
     try:
         (day,) = days
-        due = moment(day, int(clock["hour"]), int(clock["minute"] or 0), clock["half"])
+        due = at_time(day, int(clock["hour"]), int(clock["minute"] or 0), clock["half"])
         due = due.replace(second=int(clock["second"] or 0), tzinfo=zone)
     except (ValueError, OverflowError):
         raise expected from None
@@ -117,7 +86,7 @@ def deadline(typed: str) -> datetime:
     return due
 
 
-def moment(day: date, hour: int, minute: int, half: str | None) -> datetime:
+def at_time(day: date, hour: int, minute: int, half: str | None) -> datetime:
     """`half` is `a` or `p` on a twelve-hour clock."""
     if half:
         if hour > 12 and half.lower() == "a":
@@ -132,14 +101,11 @@ def date_readings(text: str) -> dict[str, date]:
     """Each date that the text could mean, by the order of its parts, such as `dmy`."""
     numbers = re.findall(r"\d+", text)
     months = _months_among([word for word in _words(text) if word not in _FILLERS])
-    if (
-        months is None
-        or len(numbers) != (2 if months else 3)
-        or sum(len(number) == 4 for number in numbers) != 1
-    ):
+    lengths = [len(number) for number in numbers]
+    if months is None or len(numbers) != (2 if months else 3) or lengths.count(4) != 1:
         return {}
     values = list(map(int, numbers))
-    year = values.pop([len(number) for number in numbers].index(4))
+    year = values.pop(lengths.index(4))
     if months:
         options = {f"name-{month}": (month, values[0]) for month in months}
     elif len(numbers[0]) == 4:
@@ -208,7 +174,7 @@ def _months_among(words: list[str]) -> set[int] | None:
         if fitting:
             # A word such as `mar` can be both; the weekday comes first.
             months = [[known[word] - {0} for word in words if known[word] != {0}] for known in fitting]
-            return {month for named in months for month in (named[-1] if named else ())}
+            return {month for named in months if named for month in named[-1]}
     return None
 
 

@@ -36,9 +36,9 @@ def kind_of_cell(text: str, replaceable: Collection[str]) -> CellKind:
         return "grade"
     if _EXCUSED.fullmatch(text):
         return "excused"
-    return (
-        "waiting" if _WAITING.fullmatch(text) or text.casefold() in map(str.casefold, replaceable) else "text"
-    )
+    if _WAITING.fullmatch(text) or text.casefold() in map(str.casefold, replaceable):
+        return "waiting"
+    return "text"
 
 
 def choose_column(roster: Roster, wanted: str | None, title: str) -> int:
@@ -53,12 +53,15 @@ def choose_column(roster: Roster, wanted: str | None, title: str) -> int:
 
     if wanted:
         exact = [column for column, name in enumerate(table.headings) if name == heading(wanted)]
-        if len(found := exact or titled(wanted)) == 1:
+        found = exact or titled(wanted)
+        if len(found) == 1:
             return found[0]
         raise UsageError(
             f"{table.path}: '{wanted}' names {len(found)} columns; {suggest(wanted, names or table.header.values)}"
         )
-    if len(found := candidates if len(candidates) == 1 else titled(title)) == 1:
+    if len(candidates) == 1:
+        return candidates[0]
+    if len(found := titled(title)) == 1:
         return found[0]
     if not candidates:
         raise UsageError(f"{table.path}: no column for grades was found; name one with --column")
@@ -71,5 +74,7 @@ def looks_like_ours(column_name: str, title: str) -> bool:
 
 
 def _titles(column_name: str) -> list[str]:
-    item = _MOODLE_ITEM.fullmatch(column_name)
-    return [_ADDITION.sub("", column_name), *([item[1]] if item else [])]
+    titles = [_ADDITION.sub("", column_name)]
+    if item := _MOODLE_ITEM.fullmatch(column_name):
+        titles.append(item[1])
+    return titles

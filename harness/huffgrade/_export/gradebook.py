@@ -14,7 +14,7 @@ from .._intake.roster import read_roster
 from .._intake.table import Table
 from .._results.model import Results, Submission
 from .._score.holds import hold_in_gradebook
-from .._text import label_of, number_text
+from .._text import number_text
 from .columns import choose_column, kind_of_cell, looks_like_ours
 
 
@@ -79,7 +79,7 @@ def fill_gradebook(
     matching = match(roster, results.submissions, results.platform)
     for submission in results.submissions:
         _fill_in(filled, submission, matching, out_of, replaceable)
-    claimed = {student for theirs in matching.seats.values() for student in theirs}
+    claimed = matching.matched_students
     filled.untouched = [
         _with_cell(student, filled.column_number) for student in roster.seats if student not in claimed
     ]
@@ -114,9 +114,7 @@ def _fill_in(
 ) -> None:
     students = matching.seats[submission.id]
     for person in matching.unmatched_members.get(submission.id, ()):
-        filled.unmatched.append(
-            f"{person.name or person.keys[0]}, in the group of submission {submission.id}"
-        )
+        filled.unmatched.append(f"{person.name_or_id}, in the group of submission {submission.id}")
     if not students and submission.id not in matching.unowned:
         return  # An absent student who is not in this gradebook, or a submission that staff gave to nobody.
     hold = hold_in_gradebook(submission, matching)
@@ -133,7 +131,7 @@ def _fill_in(
 def _set_grade(
     filled: Filled, student: RosterEntry, grade: float, submission: Submission, replaceable: Collection[str]
 ) -> None:
-    old, label = student.row[filled.column_number], label_of(student.name, student.id)
+    old, label = student.row[filled.column_number], student.label
     kind = kind_of_cell(old, replaceable)
     was_not_found = submission.status == "empty" and not submission.is_overridden
     if points(old) == grade:
@@ -151,13 +149,13 @@ def _set_grade(
     else:
         filled.grades[student] = grade
         if old:
-            (filled.changed if kind == "grade" else filled.replaced).append(
-                f"{label}: {old} -> {number_text(grade)}"
-            )
+            changes = filled.changed if kind == "grade" else filled.replaced
+            changes.append(f"{label}: {old} -> {number_text(grade)}")
 
 
 def _with_cell(student: RosterEntry, column: int) -> str:
-    return label_of(student.name, student.id) + (f": {student.row[column]}" if student.row[column] else "")
+    cell = student.row[column]
+    return f"{student.label}: {cell}" if cell else student.label
 
 
 def _uses_decimal_comma(table: Table) -> bool:

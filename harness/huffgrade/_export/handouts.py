@@ -21,7 +21,8 @@ def write_feedback(folder: Path, results: Results, target: Path) -> list[str]:
         for submission in results.submissions:
             page, fault = student_page_or_plain(folder, results, submission)
             archive.writestr(f"{_stem(submission)}.html", page)
-            faults += [f"{submission.label}: {fault}"] if fault else []
+            if fault:
+                faults.append(f"{submission.label}: {fault}")
     return faults
 
 

@@ -43,10 +43,10 @@ def is_archive(content: bytes) -> bool:
     if content.startswith((ZIP_MAGIC, *UNSUPPORTED_FORMATS)):
         return True
     with suppress(*ARCHIVE_ERRORS):
-        opener = decompressor_for(content)
-        header = (
-            opener(io.BytesIO(content)).read(tarfile.BLOCKSIZE) if opener else content[: tarfile.BLOCKSIZE]
-        )
+        if opener := decompressor_for(content):
+            header = opener(io.BytesIO(content)).read(tarfile.BLOCKSIZE)
+        else:
+            header = content[: tarfile.BLOCKSIZE]
         tarfile.TarInfo.frombuf(header, "utf-8", "replace")
         return True
     return False

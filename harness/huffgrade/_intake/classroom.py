@@ -30,7 +30,8 @@ def owners_by_repository(roster: Roster, identities: Sequence[Identity]) -> dict
     readings = [fitted(prefix) for prefix in sorted(prefixes)]
     most = max(map(len, readings))
     found: dict[str, PossibleOwners] = {}
-    for reading in (reading for reading in readings if len(reading) == most):
+    best_readings = [reading for reading in readings if len(reading) == most]
+    for reading in best_readings:
         for id, students in reading.items():
             groups = {student.row[roster.table.column("group_name")] for student in students}
             if id in found and list(found[id].students) != students:

@@ -44,33 +44,38 @@ def name_words(name: str) -> list[str]:
     return re.findall(r"[^\W_]+", letters)
 
 
+def _index(
+    students: Sequence[RosterEntry], keys_of: Callable[[RosterEntry], Iterable[str]]
+) -> dict[str, list[RosterEntry]]:
+    found = defaultdict(list)
+    for student in students:
+        for key in set(filter(None, keys_of(student))):
+            found[key].append(student)
+    return dict(found)
+
+
 class RosterIndex:
     def __init__(self, students: Sequence[RosterEntry]) -> None:
-        def index(keys_of: Callable[[RosterEntry], Iterable[str]]) -> dict[str, list[RosterEntry]]:
-            found = defaultdict(list)
-            for student in students:
-                for key in set(filter(None, keys_of(student))):
-                    found[key].append(student)
-            return dict(found)
-
         def all_keys(student: RosterEntry) -> list[str]:
             return [id_key(key) for key in (student.id, *student.keys)]
+
+        def keys_and_user_names(student: RosterEntry) -> list[str]:
+            return [*all_keys(student), *(key.partition("@")[0] for key in all_keys(student))]
+
+        def numbers(student: RosterEntry) -> list[str]:
+            """A spreadsheet may have dropped leading zeros, from the roster or from the id that is looked up."""
+            return [key.lstrip("0") for key in all_keys(student) if key.isdigit()]
 
         def run_together(student: RosterEntry) -> list[str]:
             words = name_words(student.name)
             return ["".join(words[start:] + words[:start]) for start in range(len(words))]
 
         self.students = students
-        self._by_id = index(lambda student: [id_key(student.id)])
-        self._by_key = index(
-            lambda student: [*all_keys(student), *(key.partition("@")[0] for key in all_keys(student))]
-        )
-        # A spreadsheet may have dropped leading zeros on either side.
-        self._by_number = index(
-            lambda student: [key.lstrip("0") for key in all_keys(student) if key.isdigit()]
-        )
-        self._by_name = index(lambda student: [" ".join(sorted(name_words(student.name)))])
-        self._by_run_together = index(run_together)
+        self._by_id = _index(students, lambda student: [id_key(student.id)])
+        self._by_key = _index(students, keys_and_user_names)
+        self._by_number = _index(students, numbers)
+        self._by_name = _index(students, lambda student: [" ".join(sorted(name_words(student.name)))])
+        self._by_run_together = _index(students, run_together)
 
     def with_id(self, id: str) -> list[RosterEntry]:
         """By the roster's main id alone."""

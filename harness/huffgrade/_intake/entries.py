@@ -64,9 +64,8 @@ def folder_entries(root: Path, prefix: str = "") -> Iterator[Entry]:
                 yield Entry(path, "folder")
                 yield from folder_entries(Path(item), path + "/")
         elif stat.S_ISREG(info.st_mode):
-            yield Entry(
-                path, "file", info.st_size, bool(info.st_mode & stat.S_IXUSR), partial(_read_file, item.path)
-            )
+            executable = bool(info.st_mode & stat.S_IXUSR)
+            yield Entry(path, "file", info.st_size, executable, partial(_read_file, item.path))
         elif stat.S_ISLNK(info.st_mode):
             yield Entry(path, "link", read=partial(_link_target, Path(item)))
         else:

@@ -1,5 +1,6 @@
 """Who handed in what, before any of it is read."""
 
+from collections.abc import Collection
 from dataclasses import dataclass, field
 from datetime import datetime
 
@@ -13,6 +14,10 @@ class Person(Record):
     name: str = ""
     keys: tuple[str, ...] = ()
     """Other ids by which a gradebook may know them: a user name, an address, a student number."""
+
+    @property
+    def name_or_id(self) -> str:
+        return self.name or self.keys[0]
 
 
 class Identity(Record):
@@ -38,6 +43,12 @@ class Identity(Record):
     @property
     def original_name(self) -> str:
         return self.name if self.name_in_download is None else self.name_in_download
+
+
+def unused_id(id: str, taken: Collection[str]) -> str:
+    while id in taken:
+        id += "+"
+    return id
 
 
 @dataclass

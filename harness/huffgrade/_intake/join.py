@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from .._errors import UsageError
 from .._text import listed, one_line
 from .directory import RosterEntry
-from .handin import Handin, Identity, Person
+from .handin import Handin, Identity, Person, unused_id
 from .matching import Matching, match
 from .platforms import moodle
 from .roster import Roster
@@ -28,17 +28,19 @@ def join(source: Source, roster: Roster | None, owners: Mapping[str, tuple[str, 
         if who.id in matching.unowned:
             handin.doubts.append(matching.unowned[who.id])
         if unmatched_members := matching.unmatched_members.get(who.id):
-            names = listed(person.name or person.keys[0] for person in unmatched_members)
-            source.notices.append(
-                one_line(
-                    f"In the group of submission {who.id}, {names} matches no one student of the roster. "
-                    "Give all its members' ids under `owner` in the marks file."
-                )
-            )
+            source.notices.append(_notice_about_group(who.id, unmatched_members))
     if source.platform == roster.kind == "moodle":
         _copy_lateness(source, matching)
     source.handins += _absent(roster, matching)
     source.handins.sort(key=by_name)
+
+
+def _notice_about_group(id: str, unmatched_members: list[Person]) -> str:
+    names = listed(person.name_or_id for person in unmatched_members)
+    return one_line(
+        f"In the group of submission {id}, {names} matches no one student of the roster. "
+        "Give all its members' ids under `owner` in the marks file."
+    )
 
 
 def _given_owner(key: str, roster: Roster | None) -> Person:
@@ -71,18 +73,15 @@ def _copy_lateness(source: Source, matching: Matching) -> None:
 
 
 def _absent(roster: Roster, matching: Matching) -> list[Handin]:
-    served, ids = (
-        {student for students in matching.seats.values() for student in students},
-        set(matching.seats),
-    )
+    matched, ids = matching.matched_students, set(matching.seats)
     handins = []
     for student in roster.seats:
-        if student not in served:
-            name = student.id
-            while name in ids:
-                name += "+"
-            ids.add(name)
-            doubt = matching.doubt_about_absent(student)
-            who = Identity(id=name, name=student.name, members=(student.person,), absent=True)
-            handins.append(Handin(who, doubts=[doubt] if doubt else []))
+        if student in matched:
+            continue
+        who = Identity(
+            id=unused_id(student.id, ids), name=student.name, members=(student.person,), absent=True
+        )
+        ids.add(who.id)
+        doubt = matching.doubt_about_absent(student)
+        handins.append(Handin(who, doubts=[doubt] if doubt else []))
     return handins

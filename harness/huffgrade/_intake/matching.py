@@ -1,8 +1,7 @@
 """Which rows of a roster each submission belongs to. One that could fit two students belongs to neither."""
 
-import re
-from collections import defaultdict
-from collections.abc import Sequence
+from collections import Counter, defaultdict
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 
 from .._doubt import Doubt, doubt
@@ -10,7 +9,7 @@ from .._text import counted, listed
 from .directory import RosterEntry
 from .handin import Identity, Person
 from .owners import Claims, OwnerFinder, certain_owners
-from .platforms import canvas
+from .platforms import canvas, moodle
 from .roster import Roster
 
 
@@ -27,31 +26,27 @@ class Matching:
     statuses: set[str] = field(default_factory=set)
     """What the roster says of students whose work is in the download."""
 
+    @property
+    def matched_students(self) -> set[RosterEntry]:
+        return {student for students in self.seats.values() for student in students}
+
     def doubt_about_absent(self, student: RosterEntry) -> Doubt | None:
         """Why a student for whom no submission was found may have handed one in."""
-        start = "No submission was found for this student, but"
-        if _base_status(student.status) in self.statuses or re.match(
-            "Submitted|Draft|.*Extension granted", student.status
-        ):
-            return doubt("absent", f"{start} the gradebook says '{student.status}'.")
-        if self.unowned:
-            return doubt(
-                "absent",
-                f"{start} {counted(len(self.unowned), 'submission')} could not be matched to anyone.",
-            )
-        if self.unmatched_members:
+        status = student.status
+        if moodle.base_status(status) in self.statuses or moodle.may_have_submitted(status):
+            why = f"the gradebook says '{status}'"
+        elif self.unowned:
+            why = f"{counted(len(self.unowned), 'submission')} could not be matched to anyone"
+        elif self.unmatched_members:
             names = listed(
-                person.name or person.keys[0]
-                for people in self.unmatched_members.values()
-                for person in people
+                person.name_or_id for people in self.unmatched_members.values() for person in people
             )
-            return doubt("absent", f"{start} they may be a group's member who could not be matched: {names}.")
-        if self.groups:
-            return doubt(
-                "absent",
-                f"{start} they may be in a group: Canvas names one member for {listed(self.groups)}.",
-            )
-        return None
+            why = f"they may be a group's member who could not be matched: {names}"
+        elif self.groups:
+            why = f"they may be in a group: Canvas names one member for {listed(self.groups)}"
+        else:
+            return None
+        return doubt("absent", f"No submission was found for this student, but {why}.")
 
 
 def match(roster: Roster, identities: Sequence[Identity], platform: str) -> Matching:
@@ -60,53 +55,56 @@ def match(roster: Roster, identities: Sequence[Identity], platform: str) -> Matc
     claims = {who.id: finder.claims_of(who) for who in handed_in}
     claimants: dict[RosterEntry, list[Identity]] = defaultdict(list)
     for who in handed_in:
-        for student in {student for _, found in claims[who.id] for student in certain_owners(found)}:
+        for student in _claimed_students(claims[who.id]):
             claimants[student].append(who)
 
-    def rivals(who: Identity, student: RosterEntry) -> list[Identity]:
-        """What the staff said outweighs what we found."""
-        return [
-            other for other in claimants[student] if other is not who and other.owner_given >= who.owner_given
-        ]
+    def other_claimants(who: Identity, student: RosterEntry) -> list[Identity]:
+        """An owner that the staff gave is contested only by another that they gave."""
+        others = [other for other in claimants[student] if other is not who]
+        return [other for other in others if other.owner_given or not who.owner_given]
 
     matching = Matching()
     for who in handed_in:
-        theirs = list(
-            dict.fromkeys(student for _, found in claims[who.id] for student in certain_owners(found))
-        )
-        students = matching.seats[who.id] = [student for student in theirs if not rivals(who, student)]
-        if theirs and not students:
-            others = listed(other.label for other in rivals(who, theirs[0]))
+        claimed = _claimed_students(claims[who.id])
+        students = [student for student in claimed if not other_claimants(who, student)]
+        matching.seats[who.id] = students
+        if claimed and not students:
+            others = listed(other.label for other in other_claimants(who, claimed[0]))
             matching.unowned[who.id] = doubt(
-                "owner", f"It belongs to {theirs[0].label}, and so does {others}."
+                "owner", f"It belongs to {claimed[0].label}, and so does {others}."
             )
         elif claims[who.id] and not students:
-            matching.unowned[who.id] = doubt("owner", finder.why_unmatched(who, claims[who.id][0][1]))
-        elif lost := _unmatched_members(claims[who.id], students):
-            matching.unmatched_members[who.id] = lost
+            _, possible_owners = claims[who.id][0]
+            matching.unowned[who.id] = doubt("owner", finder.why_unmatched(who, possible_owners))
+        elif unmatched := _unmatched_members(claims[who.id], students):
+            matching.unmatched_members[who.id] = unmatched
         if platform == "canvas" and students and not canvas.is_own_name(who.original_name, students[0].name):
             matching.groups.append(who.original_name)
-        matching.statuses |= {_base_status(student.status) for student in students} - {"", "No submission"}
+        matching.statuses |= {moodle.base_status(student.status) for student in students} - {
+            "",
+            "No submission",
+        }
 
-    # A student with no submission takes no row from one who has.
     absent = {who.id: finder.rows_of_absent(who) for who in identities if who.absent}
-    counts = defaultdict(int, dict.fromkeys(claimants, 2))
-    for student in (student for students in absent.values() for student in students):
-        counts[student] += 1
-    matching.seats |= {
-        name: [student for student in students if counts[student] == 1] for name, students in absent.items()
-    }
+    matching.seats |= _uncontested(absent, taken=claimants)
     return matching
 
 
-def _unmatched_members(claims: Claims, students: Sequence[RosterEntry]) -> list[Person]:
-    lost = [person for person, found in claims if not certain_owners(found)]
-    lost += [
-        student.person for _, found in claims for student in certain_owners(found) if student not in students
-    ]
-    return [person for person in lost if person.name or person.keys]
+def _claimed_students(claims: Claims) -> list[RosterEntry]:
+    return list(dict.fromkeys(student for _, found in claims for student in certain_owners(found)))
 
 
-def _base_status(status: str) -> str:
-    """Without what Moodle adds about lateness and grading."""
-    return status.partition(" - ")[0].strip()
+def _uncontested(
+    absent: Mapping[str, list[RosterEntry]], taken: Collection[RosterEntry]
+) -> dict[str, list[RosterEntry]]:
+    """An absent student gets a row only if no submission and no other absent student claims it."""
+    counts = Counter(student for students in absent.values() for student in students)
+    free = {student for student, count in counts.items() if count == 1 and student not in taken}
+    return {id: [student for student in students if student in free] for id, students in absent.items()}
+
+
+def _unmatched_members(claims: Claims, owners: Sequence[RosterEntry]) -> list[Person]:
+    people = [person for person, found in claims if not certain_owners(found)]
+    for _, found in claims:
+        people += [student.person for student in certain_owners(found) if student not in owners]
+    return [person for person in people if person.name or person.keys]

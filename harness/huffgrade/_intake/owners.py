@@ -23,11 +23,9 @@ class OwnerFinder:
     def __init__(self, roster: Roster, identities: Sequence[Identity], platform: str) -> None:
         self.roster, self.index, self.platform = roster, roster.index, platform
         self.join = roster.gradebook.join if platform == roster.kind else None
-        self.repositories = (
-            owners_by_repository(roster, identities)
-            if (roster.kind, platform) == (CLASSROOM, "folders")
-            else {}
-        )
+        self.repositories: dict[str, PossibleOwners] = {}
+        if roster.kind == CLASSROOM and platform == "folders":
+            self.repositories = owners_by_repository(roster, identities)
         # A platform's own numbers mean nothing in another list, unless that list was plainly made from them.
         known = sum(bool(self.index.with_key(who.id)) for who in identities)
         is_private = platform in PLATFORMS and PLATFORMS[platform].private_ids
@@ -37,12 +35,8 @@ class OwnerFinder:
 
     def claims_of(self, who: Identity) -> Claims:
         whole = Person(name=who.original_name, keys=(who.id,))
-        if not who.owner_given:
-            own = (
-                self.join(who, self.roster.table, self.index) if self.join else self.repositories.get(who.id)
-            )
-            if own and own.students:
-                return [(whole, own)]
+        if not who.owner_given and (owners := self._by_platform(who)).students:
+            return [(whole, owners)]
         if who.members or who.owner_given:
             return [(person, self._member(person)) for person in who.members]
         if not who.original_name and not who.id.isdigit():  # A folder that staff added to the download.
@@ -53,14 +47,9 @@ class OwnerFinder:
         person = Person(name=who.original_name or who.id, keys=(who.id,) if self.by_id else ())
         candidates = self.index.candidates(person)
         # Canvas runs names together, and its numbers are too long to agree by chance.
-        return [
-            (
-                whole,
-                PossibleOwners(
-                    candidates if self.platform == "canvas" else self._unless_name_differs(person, candidates)
-                ),
-            )
-        ]
+        if self.platform != "canvas":
+            candidates = self._unless_name_differs(person, candidates)
+        return [(whole, PossibleOwners(candidates))]
 
     def rows_of_absent(self, who: Identity) -> list[RosterEntry]:
         """Their `id` is that of another roster, perhaps, so it is no more than a clue."""
@@ -76,16 +65,19 @@ class OwnerFinder:
             return f"A {self.platform} download is matched by name, and the roster has none: export it with the names."
         return "It matches no student of the roster."
 
+    def _by_platform(self, who: Identity) -> PossibleOwners:
+        """Where the roster comes from the same platform as the download."""
+        if self.join:
+            return self.join(who, self.roster.table, self.index)
+        return self.repositories.get(who.id, PossibleOwners())
+
     def _member(self, person: Person) -> PossibleOwners:
         candidates = self.index.candidates(person)
-        if (
-            self.platform == "gradescope"
-            and len(candidates) == 1
-            and self._only_by_private_id(person, candidates[0])
-        ):
-            return PossibleOwners()
-        if len(candidates) == 1 and self._shares_only_the_name(person, candidates[0]):
-            return PossibleOwners()
+        if len(candidates) == 1:
+            if self.platform == "gradescope" and self._only_by_private_id(person, candidates[0]):
+                return PossibleOwners()
+            if self._shares_only_the_name(person, candidates[0]):
+                return PossibleOwners()
         return PossibleOwners(self._unless_name_differs(person, candidates))
 
     def _shares_only_the_name(self, person: Person, student: RosterEntry) -> bool:
@@ -100,20 +92,17 @@ class OwnerFinder:
         """A student number can equal the gradebook's own number for someone else, who has another student number."""
         known = {id_key(key).lstrip("0") for key in person.keys if self.index.with_key(key)}
         theirs = {id_key(key).lstrip("0") for key in student.keys if "@" not in key}
-        is_private = self.roster.kind in ("canvas", "moodle")
-        return (
-            is_private and bool(theirs) and known == {id_key(student.id).lstrip("0")} and not known & theirs
-        )
+        if self.roster.kind not in ("canvas", "moodle") or not theirs:
+            return False
+        return known == {id_key(student.id).lstrip("0")} and not known & theirs
 
     def _unless_name_differs(self, person: Person, students: list[RosterEntry]) -> list[RosterEntry]:
         """One number is too little to go on when the name is another: it may be a number of another kind."""
         known = {id_key(key) for key in person.keys if self.index.with_key(key)}
         by_one_number = len(known) == 1 and known.pop().isdigit()
-        return (
-            []
-            if by_one_number and len(students) == 1 and names_differ(person.name, students[0].name)
-            else students
-        )
+        if by_one_number and len(students) == 1 and names_differ(person.name, students[0].name):
+            return []
+        return students
 
 
 def _id_pattern(key: str) -> str:

@@ -15,8 +15,11 @@ _UPLOAD_SUFFIX = re.compile(r"-(\d{1,3}|[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12
 
 def latest_archives(entries: list[Entry]) -> list[Entry]:
     """Of `a.zip` and `a-1.zip`, the later upload."""
-    plain = {_UPLOAD_SUFFIX.sub("", e.path) if has_archive_suffix(e.path) else e.path: e for e in entries}
-    return list(plain.values())
+    by_original_name = {}
+    for entry in entries:
+        name = _UPLOAD_SUFFIX.sub("", entry.path) if has_archive_suffix(entry.path) else entry.path
+        by_original_name[name] = entry
+    return list(by_original_name.values())
 
 
 def restore_names(found: Unpacked, program_names: Collection[str], upload_order: list[str]) -> None:

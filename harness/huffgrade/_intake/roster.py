@@ -12,16 +12,8 @@ from .table import Row, Table, read_table
 
 ID_HEADINGS = (
     *("id", "student id", "username", "user", "login", "netid", "sid", "email"),
-    *(
-        "sis user id",
-        "sis login id",
-        "orgdefinedid",
-        "id number",
-        "student number",
-        "identifier",
-        "email address",
-    ),
-    "student",
+    *("sis user id", "sis login id", "orgdefinedid", "id number", "student number"),
+    *("identifier", "email address", "student"),
 )
 PLAIN, CLASSROOM = "plain", "classroom"
 
@@ -50,12 +42,8 @@ def _classroom_students(table: Table) -> list[RosterEntry]:
     return students
 
 
-_CLASSROOM_ROSTER = Gradebook(
-    lambda table: (
-        "githubusername" in table.headings and table.column("identifier", "roster_identifier") is not None
-    ),
-    _classroom_students,
-)
+def _is_classroom_roster(table: Table) -> bool:
+    return "githubusername" in table.headings and table.column("identifier", "roster_identifier") is not None
 
 
 @dataclass
@@ -81,20 +69,19 @@ def read_roster(path: Path, kind: str | None = None) -> Roster:
             if gradebook.fits(table) or (kind and gradebook.fits_loosely(table)):
                 yield Roster(name, gradebook, table)
 
-    wanted = (
-        f"give {PLATFORMS[kind].what_to_download}, as downloaded from {kind}"
-        if kind
-        else "it needs a column such as `id` or `username`"
-    )
-    return next(readings(read_table(path, lambda table: any(readings(table)), wanted)))
+    if kind:
+        advice = f"give {PLATFORMS[kind].what_to_download}, as downloaded from {kind}"
+    else:
+        advice = "it needs a column such as `id` or `username`"
+    table = read_table(path, lambda table: any(readings(table)), advice)
+    return next(readings(table))
 
 
 def _gradebook_formats(kind: str | None) -> list[tuple[str, Gradebook]]:
-    """The stricter the test, the earlier."""
-    names = [kind] if kind else ["canvas", "brightspace", "blackboard", "moodle"]
-    theirs = [(name, gradebook) for name in names for gradebook in PLATFORMS[name].gradebooks]
-    return (
-        theirs
-        if kind
-        else [(CLASSROOM, _CLASSROOM_ROSTER), *theirs, (PLAIN, Gradebook(has_id_column, _plain_students))]
-    )
+    """Those with the strictest test come first."""
+    if kind:
+        return [(kind, gradebook) for gradebook in PLATFORMS[kind].gradebooks]
+    formats = [(CLASSROOM, Gradebook(_is_classroom_roster, _classroom_students))]
+    for platform in ("canvas", "brightspace", "blackboard", "moodle"):
+        formats += _gradebook_formats(platform)
+    return [*formats, (PLAIN, Gradebook(has_id_column, _plain_students))]

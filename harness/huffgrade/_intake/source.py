@@ -19,7 +19,7 @@ from .archives import ARCHIVE_ERRORS, UnreadableArchive, archive_entries, decomp
 from .clutter import is_clutter
 from .entries import Entry, folder_entries
 from .file_kinds import ARCHIVE_SUFFIX, has_archive_suffix, marks_one_submission
-from .handin import Handin, Identity, Upload
+from .handin import Handin, Identity, Upload, unused_id
 from .platforms import PLATFORMS
 from .roster import Roster
 
@@ -155,14 +155,16 @@ def _by_folder(entries: Sequence[Entry], known_ids: Collection[str], taken: Coll
         top, slash, rest = entry.path.partition("/")
         is_file = not slash and entry.kind != "folder"
         if top in ("", "..") or (is_file and _STAFF_FILE.search(top) and Path(top).stem not in known_ids):
-            passed_over += [] if top.startswith(".") and top != ".." else [entry.path]
+            is_hidden = top.startswith(".") and top != ".."
+            if not is_hidden:
+                passed_over.append(entry.path)
         elif not top.startswith("."):
-            stem = ARCHIVE_SUFFIX.sub("", top) if has_archive_suffix(top) else Path(top).stem
-            name = storable(stem if is_file and entry.kind == "file" else top)
-            while name in taken:
-                name += "+"
-            groups[name].append(entry if is_file else entry.moved(rest))
+            name = _without_suffix(top) if is_file and entry.kind == "file" else top
+            groups[unused_id(storable(name), taken)].append(entry if is_file else entry.moved(rest))
     notes = [one_line(f"Passed over, as no submission: {listed(passed_over)}.")] if passed_over else []
-    return Source(
-        "folders", [Handin(Identity(id=name), theirs) for name, theirs in groups.items()], notes=notes
-    )
+    handins = [Handin(Identity(id=name), theirs) for name, theirs in groups.items()]
+    return Source("folders", handins, notes=notes)
+
+
+def _without_suffix(name: str) -> str:
+    return ARCHIVE_SUFFIX.sub("", name) if has_archive_suffix(name) else Path(name).stem

@@ -70,11 +70,16 @@ class Table:
         """The file with these cells of one column replaced, and every other byte as it was."""
         content = self.text.content
         for row in sorted(values, key=lambda row: row.line, reverse=True):
-            missing = max(0, column + 1 - len(row.cells))
-            _, start, end = row.cells[-1 if missing else column]
-            start = end if missing else start
-            quote = '"' if self.delimiter in values[row] or content[start:end].startswith('"') else ""
-            content = content[:start] + self.delimiter * missing + quote + values[row] + quote + content[end:]
+            if column < len(row.cells):
+                _, start, end = row.cells[column]
+                padding = ""
+            else:  # The row stops short of the column.
+                start = end = row.cells[-1].end
+                padding = self.delimiter * (column + 1 - len(row.cells))
+            value = values[row]
+            if self.delimiter in value or content[start:end].startswith('"'):
+                value = f'"{value}"'
+            content = content[:start] + padding + value + content[end:]
         return self.text.encode(content)
 
 
@@ -88,7 +93,8 @@ def read_table(path: Path, fits: Callable[[Table], bool], wanted: str) -> Table:
     if _starts_like_workbook(path):
         for sheet, content in sheets_as_csv(path).items():
             found += _find_header(path, Text(content, "utf-8", codecs.BOM_UTF8), ",", fits, sheet)
-        if len(found := [table for table in found if table.rows] or found[:1]) > 1:
+        found = [table for table in found if table.rows] or found[:1]
+        if len(found) > 1:
             sheets = listed(f"'{table.sheet}'" for table in found)
             raise UsageError(f"{path}: the sheets {sheets} could each be meant; keep one, or hide the others")
     else:
@@ -132,11 +138,13 @@ def _require_whole_rows(table: Table) -> None:
             raise table.error(
                 row, f"more cells than headings; put quotes around a value with '{table.delimiter}' in it"
             )
-        if any(
-            table.text.content[start:end].lstrip(" ").count('"') % 2 and value.startswith('"')
-            for value, start, end in row.cells
-        ):
+        if any(_has_open_quote(table, cell) for cell in row.cells):
             raise table.error(row, "a quote is opened and never closed")
+
+
+def _has_open_quote(table: Table, cell: Cell) -> bool:
+    written = table.text.content[cell.start : cell.end]
+    return cell.value.startswith('"') and written.count('"') % 2 == 1
 
 
 def _rows(content: str, delimiter: str) -> Iterator[Row]:

@@ -120,7 +120,8 @@ class _Reader:
         entries = list(listing)
         clutter = clutter_among({entry.path for entry in entries if entry.kind != "unsafe"})
         entries = [entry for entry in entries if entry.path not in clutter and entry.path]
-        self.clutter += sorted(path for path in clutter if path.endswith(_MAY_HOLD_WORK) or is_code(path))[:1]
+        if may_hold_work := [path for path in clutter if path.endswith(_MAY_HOLD_WORK) or is_code(path)]:
+            self.clutter.append(min(may_hold_work))
         over_limit: list[tuple[Entry, str]] = []
         for entry in sorted(entries, key=self._reading_order):
             if why := self._why_left_out(entry):
@@ -204,20 +205,24 @@ class _Reader:
         self.found.folders.update(str(folder) for folder in PurePosixPath(entry.path).parents[:-1])
 
     def _keep(self, entry: Entry, content: bytes) -> None:
-        if has_archive_suffix(entry.path):  # It is data after all, and has not been counted.
-            opener, plain = decompressor_for(content), entry.path.rpartition(".")[0]
-            if (
-                opener
-                and is_code(plain)
-                and not {plain} & {*self.found.files, *self.found.folders, *self.links}
-            ):
-                content = opener(io.BytesIO(content)).read(MAX_FILE_BYTES + 1)
-                entry = replace(entry, path=plain, size=len(content))
-            too_large = f"it is over {size_text(MAX_FILE_BYTES)}" if entry.size > MAX_FILE_BYTES else None
-            if why := too_large or self.allowance.take(entry):
-                self._leave_out(entry, why)
+        if has_archive_suffix(entry.path):  # It stays a file after all, and has not been counted as one.
+            entry, content = self._decompressed_if_code(entry, content)
+            if entry.size > MAX_FILE_BYTES:
+                self._leave_out(entry, f"it is over {size_text(MAX_FILE_BYTES)}")
+                return
+            if limit := self.allowance.take(entry):
+                self._leave_out(entry, limit)
                 return
         self.found.files[entry.path] = File(content, entry.executable)
+
+    def _decompressed_if_code(self, entry: Entry, content: bytes) -> tuple[Entry, bytes]:
+        """`huff.c.gz` becomes `huff.c`, unless that name is taken."""
+        opener, plain = decompressor_for(content), entry.path.rpartition(".")[0]
+        is_taken = plain in self.found.files or plain in self.found.folders or plain in self.links
+        if not opener or not is_code(plain) or is_taken:
+            return entry, content
+        content = opener(io.BytesIO(content)).read(MAX_FILE_BYTES + 1)
+        return replace(entry, path=plain, size=len(content)), content
 
     def _unpack_if_archive(self, entry: Entry, content: bytes) -> bool:
         """Unpacks it if it is an archive that may hold the work. One of sample data stays a file."""

@@ -30,12 +30,9 @@ def sheets_as_csv(path: Path) -> dict[str, str]:
         writer = csv.writer(out, lineterminator="\n")
         for row in sheet.iter_rows(min_row=1, min_col=1):
             for cell in row:
-                # A formula that gives empty text is stored with the type `str`, and one never computed with none.
-                if (
-                    cell.value is None
-                    and cell.data_type == "n"
-                    and formulas[sheet.title][cell.coordinate].value
-                ):
+                # A formula that gives empty text has the type `str`; one that was never computed has `n`.
+                has_no_value = cell.value is None and cell.data_type == "n"
+                if has_no_value and formulas[sheet.title][cell.coordinate].value:
                     raise UsageError(
                         f"{path}: the formula in {cell.coordinate} has no stored value; "
                         "open the file in a spreadsheet and save it"

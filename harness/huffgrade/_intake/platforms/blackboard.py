@@ -60,13 +60,15 @@ def _title(
         if prefix.endswith(f"_{user}"):
             return prefix.removesuffix(user)
     columns = zip(*(prefix.split("_")[:-1] for prefix in prefixes), strict=False)
-    titles = list(
-        accumulate(f"{words[0]}_" for words in takewhile(lambda words: len(set(words)) == 1, columns))
-    )
+    shared = takewhile(lambda words: len(set(words)) == 1, columns)
+    titles = list(accumulate(f"{words[0]}_" for words in shared))
     known = {title: sum(prefix.removeprefix(title) in known_ids for prefix in prefixes) for title in titles}
     best = [title for title in titles if known[title] == max(known.values())]
-    # If the roster fits two readings, the whole prefix stays the id, and so matches nobody.
-    return "" if not best or (len(best) > 1 and known[best[0]]) else best[-1]
+    if not best:
+        return ""
+    if len(best) > 1 and known[best[0]]:
+        return ""  # The roster fits two readings, so the whole prefix stays the id, and matches nobody.
+    return best[-1]
 
 
 def _text(receipt: Entry) -> str:

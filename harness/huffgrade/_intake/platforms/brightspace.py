@@ -9,7 +9,7 @@ from contextlib import suppress
 from datetime import date
 
 from ..._text import listed
-from ..._times import HALF_DAY, date_readings, moment
+from ..._times import HALF_DAY, at_time, date_readings
 from ..directory import RosterEntry
 from ..entries import Entry
 from ..handin import Identity, Upload
@@ -32,7 +32,7 @@ def _uploads(entries: Sequence[Entry], _: Collection[str]) -> dict[str, Upload]:
         times = []
         with suppress(ValueError, OverflowError):
             times = [
-                moment(day, int(match["hour"]), int(match["minute"]), match["half"])
+                at_time(day, int(match["hour"]), int(match["minute"]), match["half"])
                 for day in dates[match["date"]]
             ]
         who = Identity(id=match["id"], name=match["name"], submitted=times[0] if len(times) == 1 else None)
@@ -45,19 +45,18 @@ def _dates(texts: Collection[str]) -> dict[str, list[date]]:
     """What each could mean. One download has one format, so a 13th settles the order for all."""
     readings = {text: date_readings(text) for text in texts}
     settled = {order for options in readings.values() if len(options) == 1 for order in options}
-    return {
-        text: list(
-            dict.fromkeys([day for order, day in options.items() if order in settled] or options.values())
-        )
-        for text, options in readings.items()
-    }
+    dates = {}
+    for text, options in readings.items():
+        in_settled_order = [day for order, day in options.items() if order in settled]
+        dates[text] = list(dict.fromkeys(in_settled_order or options.values()))
+    return dates
 
 
 def _fits(table: Table) -> bool:
-    last = set(table.values_in(len(table.headings) - 1))
-    return table.column("End-of-Line Indicator", "OrgDefinedId") is not None or (
-        last == {"#"} and len(table.headings) > 2
-    )
+    if table.column("End-of-Line Indicator", "OrgDefinedId") is not None:
+        return True
+    last_column = set(table.values_in(len(table.headings) - 1))
+    return last_column == {"#"} and len(table.headings) > 2
 
 
 def _students(table: Table) -> list[RosterEntry]:
@@ -68,13 +67,14 @@ def _students(table: Table) -> list[RosterEntry]:
     plain = [at for at, sample in samples.items() if at not in marked and not ADDRESS.fullmatch(sample)]
     named = [table.column(name) for name in ("OrgDefinedId", "Username")]
     name_columns = [at for at in plain if at not in named][:2]
+    is_translated = table.column("End-of-Line Indicator") is None
     students = []
     for row in table.rows:
         given = (*cells(table, row, "OrgDefinedId", "Username"), *(row[at] for at in marked), *addresses(row))
         if keys := list(dict.fromkeys(filter(None, (key.removeprefix("#") for key in given)))):
-            by_place = " ".join(row[at] for at in reversed(name_columns)) if len(name_columns) == 2 else ""
-            is_english = table.column("End-of-Line Indicator") is not None
-            name = full_name(table, row) or ("" if is_english else by_place)
+            name = full_name(table, row)
+            if not name and is_translated and len(name_columns) == 2:
+                name = " ".join(row[at] for at in reversed(name_columns))
             students.append(RosterEntry(row, keys[0], name, tuple(keys[1:])))
     return students
 

@@ -107,11 +107,8 @@ def _id_column(table: Table) -> int | None:
     if column == 2 and has_name and table.column("Section", *_ID_COLUMNS[:2]) is not None:
         return column
     # With translated headings: the row of full marks has a label, and no id.
-    if (
-        column is None
-        and has_assignment
-        and any(row[0] and not row[1] and not row[2] for row in table.rows[:2])
-    ):
+    has_full_marks_row = any(row[0] and not row[1] and not row[2] for row in table.rows[:2])
+    if column is None and has_assignment and has_full_marks_row:
         numbers = [at for at in (1, 2) if re.fullmatch(r"\d+", "".join(table.values_in(at)))]
         return numbers[0] if numbers else None
     return None
@@ -152,9 +149,9 @@ def _full_marks(table: Table, column: int) -> str:
 
 def _join(who: Identity, _: Table, index: RosterIndex) -> PossibleOwners:
     students = [] if is_anonymous(who) else index.with_id(who.id)
-    return PossibleOwners(
-        students, is_group=len({student.name for student in students}) == 1
-    )  # One student, listed once a section.
+    # Canvas lists a student once for each section, and each of those rows gets the grade.
+    is_one_student = len({student.name for student in students}) == 1
+    return PossibleOwners(students, is_group=is_one_student)
 
 
 def _refusals(table: Table, column: int, _: Mapping[RosterEntry, float]) -> list[str]:

@@ -36,13 +36,13 @@ def _uploads(entries: Sequence[Entry], _: Collection[str]) -> dict[str, Upload]:
     return uploads
 
 
+def _person(submitter: dict[str, Any]) -> Person:
+    keys = tuple(filter(None, (submitter.get(":sid"), submitter.get(":email"))))
+    return Person(name=submitter.get(":name", ""), keys=keys)
+
+
 def _identity(folder: str, about: dict[str, Any]) -> Identity:
-    members = tuple(
-        Person(
-            name=person.get(":name", ""), keys=tuple(filter(None, (person.get(":sid"), person.get(":email"))))
-        )
-        for person in about.get(":submitters", [])
-    )
+    members = tuple(map(_person, about.get(":submitters", [])))
     known = {
         "id": folder.removeprefix("submission_"),
         "name": ", ".join(m.name for m in members),

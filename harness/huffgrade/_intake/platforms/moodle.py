@@ -44,14 +44,10 @@ def _identifier_column(table: Table) -> int:
 def _participant_word(table: Table) -> str:
     """What stands before the number in the students' rows; '' if most rows are not like that."""
     words = {match[1].strip() for _, match in _participants(table)}
-    is_headed = len(table.headings) > 1 and not _PARTICIPANT.fullmatch(
-        table.header[_identifier_column(table)]
-    )
-    return (
-        words.pop()
-        if len(words) == 1 and is_headed and 2 * len(_participants(table)) > len(table.rows)
-        else ""
-    )
+    header = table.header[_identifier_column(table)]
+    has_headings = len(table.headings) > 1 and not _PARTICIPANT.fullmatch(header)
+    is_most_rows = 2 * len(_participants(table)) > len(table.rows)
+    return words.pop() if len(words) == 1 and has_headings and is_most_rows else ""
 
 
 def _participants(table: Table) -> list[tuple[Row, re.Match[str]]]:
@@ -85,10 +81,15 @@ def _grade_column(table: Table) -> int | None:
         return named
     if limit := _limit_column(table):
         return limit - 1
-    # A maximum with no decimals.
-    return next(
-        (at - 1 for at in reversed(range(2, len(table.headings))) if _shared_value(table, at).isdigit()), None
-    )
+    for column in reversed(range(2, len(table.headings))):
+        if _shared_value(table, column).isdigit():  # A maximum with no decimals.
+            return column - 1
+    return None
+
+
+def _worksheet_grade_columns(table: Table) -> list[int]:
+    column = _grade_column(table)
+    return [] if column is None else [column]
 
 
 def _status_column(table: Table) -> int | None:
@@ -159,9 +160,9 @@ def _group_named(name: str, table: Table, index: RosterIndex) -> PossibleOwners 
 
 
 def _out_of(table: Table, column: int) -> float | None:
-    return (
-        points(_shared_value(table, column + 1), thousands=False) if column == _grade_column(table) else None
-    )
+    if column != _grade_column(table):
+        return None
+    return points(_shared_value(table, column + 1), thousands=False)
 
 
 def _refusals(table: Table, column: int, grades: Mapping[RosterEntry, float]) -> list[str]:
@@ -184,6 +185,15 @@ def _refusals(table: Table, column: int, grades: Mapping[RosterEntry, float]) ->
     if table.column("Identifier") is not None and table.column("Last modified (grade)") is None:
         found.append("Moodle will refuse a worksheet that lacks the column 'Last modified (grade)'.")
     return found
+
+
+def base_status(status: str) -> str:
+    """Without what Moodle adds about lateness and grading."""
+    return status.partition(" - ")[0].strip()
+
+
+def may_have_submitted(status: str) -> bool:
+    return bool(re.match("Submitted|Draft|.*Extension granted", status))
 
 
 def days_late(status: str) -> int | None:
@@ -223,7 +233,7 @@ PLATFORM = Platform(
             fits=_is_worksheet,
             fits_loosely=lambda table: bool(_participant_word(table)),
             students=_students,
-            grade_columns=lambda table: [] if (column := _grade_column(table)) is None else [column],
+            grade_columns=_worksheet_grade_columns,
             out_of=_out_of,
             join=_join,
             refusals=_refusals,
