@@ -1,7 +1,7 @@
 """Building a submission: each way in turn, with the repairs and rescues that its errors call for."""
 
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
@@ -64,6 +64,12 @@ def build(
     return record
 
 
+def _shortened(log: str) -> str:
+    if len(log) <= _MAX_LOG:
+        return log
+    return log[: _MAX_LOG // 2] + "\n[part of the log left out]\n" + log[-_MAX_LOG // 2 :]
+
+
 class _Builder:
     def __init__(
         self,
@@ -111,52 +117,47 @@ class _Builder:
             way = replace(way, rescue=self._rescue_for(way))
             if not self.stopped and self._is_unfinished(way) and way.rescue not in self.forbidden:
                 self._try(sandbox, settings, way)
-        if any(not attempt.launch.succeeded for attempt in self.attempts):
-            # Also after a rescue, which may cost points.
-            if ran_out_of_disk(self.log) and not ran_out_of_disk(
-                self._submitted_text
-            ):  # A compiler quotes the code.
-                raise self.workspace.full_disk()
-            if len(self.built) < len(self.spec.programs):
-                sandbox.require_sound_machine(_DISK_NEEDED)
+        if all(attempt.launch.succeeded for attempt in self.attempts):
+            return
+        # This is checked even if a rescue worked, as a rescue may cost points.
+        # A compiler quotes the code, so the message counts only if it is not the student's own.
+        if ran_out_of_disk(self.log) and not ran_out_of_disk(self._submitted_text):
+            raise self.workspace.full_disk()
+        if len(self.built) < len(self.spec.programs):
+            sandbox.require_sound_machine(_DISK_NEEDED)
 
     def record(self) -> BuildRecord:
         missing = [program for program in self.spec.programs if program not in self.built]
-        lacking = (
-            [tool for tool in self.lacking if self._is_lacking(tool)] if missing and not self.stopped else []
-        )
+        lacking = []
+        if missing and not self.stopped:
+            lacking = [tool for tool in self.lacking if self._is_lacking(tool)]
         self._require_machine_tools(lacking)
         problem = self._problem(missing) if missing else Problem()
-        moved = {
-            program: path
-            for program, path in self.built.items()
-            if path not in ("", target_of(self.spec, program))
-        }
+        moved = {program: path for program, path in self.built.items() if self._is_elsewhere(program)}
         notes = [repair.note for repair in self.repairs if repair.note]
-        notes += [
-            f"{target_of(self.spec, program)} was built as {path}."
-            for program, path in moved.items()
-            if path[:3] != "../"
-        ]
+        for program, path in moved.items():
+            if not path.startswith("../"):
+                notes.append(f"{target_of(self.spec, program)} was built as {path}.")
         rescues = [*self.rescues, *(repair.rescue for repair in self.repairs if repair.rescue)]
-        log = self.log
         if any(attempt.mentions(name) for attempt in self.attempts for name in self.staged.converted_scripts):
             rescues.append("line-endings")
-        if len(log) > _MAX_LOG:
-            log = log[: _MAX_LOG // 2] + "\n[part of the log left out]\n" + log[-_MAX_LOG // 2 :]
         return BuildRecord(
             folder=one_line(self.sources.folder),
             programs=tuple(program for program in self.spec.programs if program in self.built),
             rescues=tuple(dict.fromkeys(rescues)),
             problem=one_line(problem.text),
             lacking_tools=tuple(lacking),
-            log=log,
+            log=_shortened(self.log),
             seconds=round(sum(attempt.launch.wall_seconds for attempt in self.attempts), 3),
             paths=moved,
             notes=tuple(map(one_line, dict.fromkeys(notes))),
             doubts=tuple(dict.fromkeys([*self.doubts, *problem.doubts])),
             absent_file=one_line(problem.absent_file),
         )
+
+    def _is_elsewhere(self, program: Program) -> bool:
+        """Whether it was built at another path than the one that its command runs."""
+        return self.built[program] not in ("", target_of(self.spec, program))
 
     def _rescue_for(self, way: Way) -> Rescue | None:
         # No stand-in can take the place of CMake, or of a compiler that is named by its whole path.
@@ -168,19 +169,24 @@ class _Builder:
 
     def _try(self, sandbox: Sandbox, settings: Build, way: Way) -> None:
         # Any error could be the language's version, so that waits until every command has had its turn.
-        for ruled_out in ({*self.forbidden, "older-standard"}, self.forbidden):
+        at_first: set[Rescue] = {*self.forbidden, "older-standard"}
+        for ruled_out in (at_first, self.forbidden):
             for command in way.commands:
-                rescues: tuple[Rescue, ...] = ()
-                while not self.stopped and self._is_unfinished(way):
-                    output = self._attempt(sandbox, settings, way, command, rescues).output
-                    if self._is_unfinished(way) and self._repair(sandbox, settings, output):
-                        continue
-                    untried = [
-                        name for name in suggested_rescues(output) if name not in (*rescues, *ruled_out)
-                    ]
-                    if not untried:
-                        break
-                    rescues += (untried[0],)
+                self._try_command(sandbox, settings, way, command, ruled_out)
+
+    def _try_command(
+        self, sandbox: Sandbox, settings: Build, way: Way, command: str, ruled_out: Collection[Rescue]
+    ) -> None:
+        """Runs it again after each repair or added rescue, until it builds or nothing is left to try."""
+        rescues: tuple[Rescue, ...] = ()
+        while not self.stopped and self._is_unfinished(way):
+            output = self._attempt(sandbox, settings, way, command, rescues).output
+            if self._is_unfinished(way) and self._repair(sandbox, settings, output):
+                continue
+            untried = [name for name in suggested_rescues(output) if name not in (*rescues, *ruled_out)]
+            if not untried:
+                return
+            rescues += (untried[0],)
 
     def _attempt(
         self, sandbox: Sandbox, settings: Build, way: Way, command: str, rescues: tuple[Rescue, ...]
@@ -195,11 +201,11 @@ class _Builder:
         self._look_for_programs()
         if gained := self.built.keys() - before:
             # Plain make is no rescue for a makefile whose programs are not where we could ask for them.
-            elsewhere = all(
-                self.built[program] not in ("", target_of(self.spec, program)) for program in gained
-            )
+            elsewhere = all(map(self._is_elsewhere, gained))
             is_ordinary = way.rescue == "default-target" and elsewhere and not settings.command
-            self.rescues += [*([way.rescue] if way.rescue and not is_ordinary else []), *rescues]
+            if way.rescue and not is_ordinary:
+                self.rescues.append(way.rescue)
+            self.rescues += rescues
         if way.kind == "direct":
             self.doubts += way.doubts
         return self.attempts[-1]
@@ -207,13 +213,10 @@ class _Builder:
     def _repair(self, sandbox: Sandbox, settings: Build, output: str) -> bool:
         """Whether anything new was done."""
         suggested = suggested_repairs(output, self.staged.files, targets_of(self.spec).values())
-        if (
-            not sandbox.adapted
-            and not self.stopped
-            and (was_denied(output) or uses_shared_folder(self._submitted_text))
-        ):
+        can_adapt = not sandbox.adapted and not self.stopped
+        if can_adapt and (was_denied(output) or uses_shared_folder(self._submitted_text)):
             sandbox.adapted = True  # As for a makefile that writes to /tmp.
-            self.repairs.append(Repair("", ""))
+            self.repairs.append(Repair("", ""))  # So that earlier attempts are made again.
             return True
         new = [
             repair
@@ -281,14 +284,15 @@ class _Builder:
         return "" if is_built and self.folder.is_dir() and self.folder.resolve() == self.folder else None
 
     def _is_lacking(self, tool: str) -> bool:
-        has_stand_in = "other-compiler" not in self.forbidden and any(
-            map(self.isolation.which, compiler_family(tool))
-        )
-        return not self.isolation.which(tool) and not has_stand_in
+        if self.isolation.which(tool):
+            return False
+        has_stand_in = any(map(self.isolation.which, compiler_family(tool)))
+        return not has_stand_in or "other-compiler" in self.forbidden
 
     def _require_machine_tools(self, lacking: list[str]) -> None:
         """What the spec or any build needs is the machine's duty. For any other tool, a person must decide."""
-        asked_for = ((self.spec.build and self.spec.build.command) or "").split()
+        command = self.spec.build.command if self.spec.build else None
+        asked_for = (command or "").split()
         if required := [
             tool for tool in lacking if tool in (*_MACHINE_TOOLS, *asked_for) or compiler_family(tool)
         ]:

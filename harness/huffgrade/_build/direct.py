@@ -38,14 +38,13 @@ def _python_command(main: PurePosixPath, files: Files) -> str:
     """As `python -m` or an IDE would run it, with its imports counted from the top of the project."""
     folders = [f'"$here"/{shell_word(main.parent)}', '"$here"', '"$here"/..', '"$here"/../..']
     start = f"env PYTHONPATH={':'.join(folders)} python3"
-    if re.search(rb"^\s*from\s+\.", files[str(main)].content, re.MULTILINE):
-        return f'{start} -c {shlex.quote(_RUN_IN_PACKAGE)} "$here"/{shell_word(main.parent)} {shlex.quote(main.stem)}'
+    if re.search(rb"^\s*from\s+\.", files[str(main)].content, re.MULTILINE):  # A relative import.
+        package = f'"$here"/{shell_word(main.parent)}'
+        return f"{start} -c {shlex.quote(_RUN_IN_PACKAGE)} {package} {shlex.quote(main.stem)}"
     script = f'"$here"/{shell_word(main)}'
-    return (
-        f"{start} {script}"
-        if re.search(rb"(from|import)\s+\w+(\.|\s+import)", code_of(files, main))
-        else f"python3 {script}"
-    )
+    if re.search(rb"(from|import)\s+\w+(\.|\s+import)", code_of(files, main)):
+        return f"{start} {script}"
+    return f"python3 {script}"
 
 
 def _launcher(target: str, command: str) -> str:

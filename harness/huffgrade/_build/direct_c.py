@@ -11,21 +11,53 @@ from .._intake.files import Files
 from .._spec.model import Program
 from .entry_points import belongs_to, code_of, has_main, sources_in
 from .source_paths import could_be_helper, distance, nearest_of_each, shell_word
+from .targets import other_program
 
 _INCLUDE = re.compile(rb'include\s*(?:"([^"\n]+)"|<([^>\n]+)>)')
+_CPP_KEYWORD = re.compile(rb"\bnamespace\b|\bnew\b")
 _CPP_HEADER = re.compile(rb"include\s*<\w+>")
 
 
 def compiler_commands(
     main: PurePosixPath, output: str, program: Program, files: Files, flags: str
 ) -> list[str]:
+    libraries = [
+        PurePosixPath(path) for path in sorted(files) if path.endswith(".a") and not path.startswith("../")
+    ]
+    main_code = code_of(files, main)
+    commands, retries_as_cpp = [], []
+    for helpers in _helper_sets(main, output, program, files):
+        sources = (main, *helpers)
+        _, folders = _headers_of(sources, files)
+        words = [flags] if flags else []
+        words += [f"-I{shell_word(folder)}" for folder in folders]
+        words += [*map(shell_word, (*sources, *libraries)), "-o", shlex.quote(output), "-lm"]
+        # Some students write C++ in a .c file.
+        is_cpp = any(path.suffix in CPP_SUFFIXES for path in sources) or _CPP_HEADER.search(main_code)
+        if not is_cpp:
+            commands.append(" ".join(["gcc", *words]))
+            retries_as_cpp.append(" ".join(["g++", *words]))
+            continue
+        commands.append(" ".join(["g++", *words]))
+        # g++ takes a .c helper for C++ unless it is told otherwise.
+        if c_helpers := {shell_word(path) for path in helpers if path.suffix in C_SUFFIXES}:
+            marked = [f"-x c {word} -x none" if word in c_helpers else word for word in words]
+            commands.append(" ".join(["g++", *marked]))
+    if _CPP_KEYWORD.search(main_code):
+        commands += retries_as_cpp
+    return commands
+
+
+def _helper_sets(
+    main: PurePosixPath, output: str, program: Program, files: Files
+) -> list[tuple[PurePosixPath, ...]]:
+    """The sets of other sources to try linking with `main`, starting with none."""
     compiled = [path for path in sources_in(files) if path.suffix in C_OR_CPP_SUFFIXES]
     included = {PurePosixPath(name).name for path in compiled for name, _ in _includes(files, path)}
     helpers = [
         path for path in compiled if not has_main(files, path) and path.name not in included and path != main
     ]
-    name = PurePosixPath(output).stem.lower()
-    other: Program = "unhuff" if program == "huff" else "huff"
+    name, other = PurePosixPath(output).stem.lower(), other_program(program)
     beside = [path for path in helpers if path.parent == main.parent]
     further = nearest_of_each(main, (path for path in helpers if could_be_helper(path, main)))
 
@@ -34,31 +66,7 @@ def compiler_commands(
 
     choices = [[], without_others(beside), beside, _sources_of_headers(main, files, helpers)]
     choices += [without_others(further), further]
-    libraries = [
-        shell_word(PurePosixPath(path)) for path in sorted(files) if path.endswith(".a") and path[:3] != "../"
-    ]
-    commands = []
-    for chosen in dict.fromkeys(tuple(sorted(choice)) for choice in choices):
-        sources = (main, *chosen)
-        folders = [f"-I{shell_word(folder)}" for folder in _headers_of(sources, files)[1]]
-        words = [flags, *folders, *map(shell_word, sources), *libraries, "-o", shlex.quote(output), "-lm"]
-        # Some students write C++ in a .c file.
-        is_cpp = any(path.suffix in CPP_SUFFIXES for path in sources) or _CPP_HEADER.search(
-            code_of(files, main)
-        )
-        commands.append(" ".join(["g++" if is_cpp else "gcc", *filter(None, words)]))
-        if is_cpp and any(
-            path.suffix in C_SUFFIXES for path in chosen
-        ):  # Else g++ takes its C helpers for C++.
-            as_c = {
-                shell_word(path): f"-x c {shell_word(path)} -x none"
-                for path in chosen
-                if path.suffix in C_SUFFIXES
-            }
-            commands.append(" ".join(["g++", *(as_c.get(word, word) for word in words if word)]))
-    if re.search(rb"\bnamespace\b|\bnew\b", code_of(files, main)):
-        commands += ["g++" + command.removeprefix("gcc") for command in commands if command.startswith("gcc")]
-    return commands
+    return list(dict.fromkeys(tuple(sorted(choice)) for choice in choices))
 
 
 def _includes(files: Files, path: PurePosixPath) -> list[tuple[str, bool]]:

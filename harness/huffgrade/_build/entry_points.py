@@ -8,12 +8,13 @@ from .._intake.file_kinds import SOURCE_SUFFIXES, is_named_main
 from .._intake.files import Files
 from .._spec.model import Program
 from .folders import path_penalty
+from .targets import other_program
 
 _COMMENTS = re.compile(rb"/\*.*?(?:\*/|\Z)|//[^\n]*", re.DOTALL)
 _MAIN = re.compile(rb"\bmain\s*\(")
 _DECODER = re.compile(r"(un|de)_?huff|(de|un)_?comp|decod|unpack|unzip")
-_MAX_COMPARED = 200
 _ENCODER = re.compile(r"compress|encod")
+_MAX_COMPARED = 200
 
 
 @dataclass(frozen=True)
@@ -72,7 +73,7 @@ def entry_point(files: Files, name: str, program: Program, other_name: str | Non
     if not found and role == "huff" and other_name:
         found = [path for path in mains if _is_encoder(path)]
     if not found and (named or not other_name):
-        other: Program = "unhuff" if role == "huff" else "huff"
+        other = other_program(role)
         unclaimed = [
             path for path in mains if not is_test(path) and not belongs_to(path, other_name or "/", other)
         ]
@@ -93,11 +94,8 @@ def entry_point(files: Files, name: str, program: Program, other_name: str | Non
     alternatives = [
         path for path in found if path in beside and (path.suffix != ".py" or path.stem.lower() == name)
     ]
-    alternatives += [
-        path
-        for path in beside[:_MAX_COMPARED]
-        if any(_is_copy_of(path, one) for one in beside[:_MAX_COMPARED])
-    ]
+    compared = beside[:_MAX_COMPARED]
+    alternatives += [path for path in compared if any(_is_copy_of(path, other) for other in compared)]
     differing = (str(path) for path in alternatives if files[str(path)].content != files[str(best)].content)
     return EntryPoint(best, tuple(dict.fromkeys(differing)))
 

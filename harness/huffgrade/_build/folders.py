@@ -5,6 +5,7 @@ import re
 from collections import defaultdict
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass
+from itertools import product
 from pathlib import PurePosixPath
 
 from .._intake.file_kinds import (
@@ -21,20 +22,8 @@ from .._intake.file_kinds import (
 from .._intake.files import Files
 
 _COPY_WORDS = {
-    *(
-        "old",
-        "older",
-        "backup",
-        "backups",
-        "bak",
-        "bkp",
-        "copy",
-        "orig",
-        "original",
-        "previous",
-        "prev",
-        "draft",
-    ),
+    *("old", "older", "backup", "backups", "bak", "bkp", "copy"),
+    *("orig", "original", "previous", "prev", "draft"),
     *("starter", "skeleton", "template", "handout", "provided", "given", "reference", "example", "examples"),
     *("kopie", "copie", "copia", "alt", "trash", "scratch"),
 }
@@ -70,8 +59,8 @@ def choose_folder(
     if not folders:
         return None
     programs = {folder.path: _programs_of(folder, program_names) for folder in folders}
-    for top in folders if compiled else []:
-        for inner in folders:
+    if compiled:
+        for top, inner in product(folders, repeat=2):
             if _uses(top, inner.path) and not makefile_in(inner.names):
                 programs[top.path] |= programs[inner.path]
 
@@ -91,10 +80,8 @@ def choose_folder(
     best, *others = sorted(folders, key=rank, reverse=True)
     others = [folder for folder in others if not _is_part_of(best, folder)]
     parts = [best]
-    for folder in others if compiled and programs[best.path] else []:
-        taken = {name for part in parts for name in programs[part.path]}
-        if programs[folder.path] and not programs[folder.path] & taken and not _is_less_likely(folder, best):
-            parts.append(folder)
+    if compiled and programs[best.path]:
+        parts += _folders_of_other_programs(best, others, programs)
     alternatives = tuple(
         folder.path
         for folder in others
@@ -122,6 +109,11 @@ def makefile_in(names: Iterable[str]) -> str | None:
 def below(files: Files, folder: str) -> Files:
     prefix = posixpath.join(folder, "")
     return {path.removeprefix(prefix): file for path, file in files.items() if path.startswith(prefix)}
+
+
+def relative_path(path: str, start: str) -> str:
+    """Both are inside the submission. Unlike a plain relpath, this never looks at the working folder."""
+    return posixpath.relpath(f"/{path}", f"/{start}")
 
 
 def text_of(content: bytes) -> str:
@@ -180,18 +172,17 @@ def _programs_of(folder: _Folder, names: Collection[str]) -> set[str]:
     files = [PurePosixPath(name.lower()) for name in folder.names]
     found = {file.stem for file in files if file.suffix in (*SOURCE_SUFFIXES, "", ".sh", ".jar")} & set(names)
     found |= {name for name in names if re.search(rf"\b{re.escape(name)}\b", folder.build_text)}
-    has_main = any(map(is_named_main, files))
-    return found or ({posixpath.basename(folder.path).lower()} & set(names) if has_main else set())
+    if not found and any(map(is_named_main, files)):
+        return {posixpath.basename(folder.path).lower()} & set(names)
+    return found
 
 
 def _subfolder_towards(top: _Folder, path: str) -> str | None:
     """The subfolder of `top` that the path lies in."""
     prefix = posixpath.join(top.path, "")
-    return (
-        path.removeprefix(prefix).partition("/")[0].lower()
-        if path.startswith(prefix) and path != top.path
-        else None
-    )
+    if path == top.path or not path.startswith(prefix):
+        return None
+    return path.removeprefix(prefix).partition("/")[0].lower()
 
 
 def _adds_subdirectory(top: _Folder, path: str) -> bool:
@@ -203,27 +194,37 @@ def _uses(top: _Folder, path: str) -> bool:
     """Whether the folder at `path` is part of what the build files of `top` build."""
     if not top.build_text or path == top.path:
         return False
-    relative = posixpath.relpath(f"/{path}", f"/{top.path}").lower()
+    relative = relative_path(path, top.path).lower()
     if re.search(rf"(?<![\w-]){re.escape(relative)}/", top.build_text):
         return True
     step = _subfolder_towards(top, path)
     if step is None or _COPY_WORDS.intersection(_words(relative)):
         return False
-    return step in _USUAL_PARTS or bool(
-        re.search(rf"(?<![\w.-]){re.escape(step)}(?![\w.:-])", top.build_text)
-    )
+    is_mentioned = re.search(rf"(?<![\w.-]){re.escape(step)}(?![\w.:-])", top.build_text)
+    return step in _USUAL_PARTS or bool(is_mentioned)
 
 
 def _is_part_of(top: _Folder, folder: _Folder) -> bool:
     """A folder with a build file of its own stands alone, unless the top's goes into it."""
-    if not folder.build_text or not _uses(top, folder.path):
-        return _uses(top, folder.path)
+    if not _uses(top, folder.path):
+        return False
+    if not folder.build_text:
+        return True
     step = re.escape(_subfolder_towards(top, folder.path) or folder.path.lower())
     return bool(re.search(rf"(-c|cd|dirs\s*[:+]?=.*)\s*(\./)?\b{step}\b|\b{step}/", top.build_text))
 
 
-def _is_less_likely(folder: _Folder, best: _Folder) -> bool:
-    return path_penalty(folder.path) > path_penalty(best.path)
+def _folders_of_other_programs(
+    best: _Folder, others: list[_Folder], programs: dict[str, set[str]]
+) -> list[_Folder]:
+    """For a submission in which each program has a folder of its own."""
+    found, taken = [], set(programs[best.path])
+    for folder in others:
+        theirs = programs[folder.path]
+        if theirs and not theirs & taken and path_penalty(folder.path) <= path_penalty(best.path):
+            found.append(folder)
+            taken |= theirs
+    return found
 
 
 def _is_alternative(folder: _Folder, best: _Folder, programs: dict[str, set[str]]) -> bool:
@@ -246,5 +247,5 @@ def _same_code(one: _Folder, other: _Folder, files: Files) -> bool:
         }
 
     # A copy below the chosen folder is no part of it.
-    inside = posixpath.join(posixpath.relpath(f"/{one.path}", f"/{other.path}"), "")
+    inside = posixpath.join(relative_path(one.path, other.path), "")
     return code(one) == {path: text for path, text in code(other).items() if not path.startswith(inside)}

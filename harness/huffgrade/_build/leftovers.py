@@ -37,16 +37,17 @@ def without_leftovers(files: Files, spec: Spec) -> Cleaned:
     kept, removed = {}, []
     for path, file in files.items():
         name = posixpath.basename(path)
-        if (
-            any(fnmatchcase(name, pattern) or fnmatchcase(path, pattern) for pattern in spec.build.keep)
-            or file.link
-        ):
+        is_kept_by_spec = any(
+            fnmatchcase(name, pattern) or fnmatchcase(path, pattern) for pattern in spec.build.keep
+        )
+        if is_kept_by_spec or file.link:
             kept[path] = file
         elif _is_built(path, files, spec):
             removed.append(path)
         elif not is_old_output(name):
             kept[path] = file._replace(content=_without_old_dependencies(name, file.content))
-            removed += [path] if file.content and not kept[path].content else []
+            if file.content and not kept[path].content:
+                removed.append(path)
     return Cleaned(kept, sorted(removed))
 
 

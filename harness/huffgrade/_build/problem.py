@@ -76,8 +76,13 @@ def first_error(failure: Failure) -> BuildError | None:
     unlinked = [error for attempt, error in found if attempt.way.kind == "direct" and error.kind == "link"]
     undefined = [error for error in unlinked if "multiple definition" not in error.text]
     errors = [error for _, error in found if error.kind != "other" and error not in unlinked]
-    errors += undefined[-1:] or unlinked[:1]
-    return next(iter(errors or [error for _, error in found]), None)
+    if errors:
+        return errors[0]
+    if undefined:
+        return undefined[-1]
+    if unlinked:
+        return unlinked[0]
+    return found[0][1] if found else None
 
 
 def _last_attempts(failure: Failure) -> list[Attempt]:
@@ -90,9 +95,8 @@ def _last_attempts(failure: Failure) -> list[Attempt]:
     is_for_these = re.search("|".join([*words, r"wildcard|\*\.|\$\(MAKE\)|cmake"]), makefile, re.IGNORECASE)
 
     def is_our_guess(attempt: Attempt) -> bool:
-        if (
-            attempt.way.kind == "make-targets"
-        ):  # A makefile with no such target leaves it to make's own rules.
+        if attempt.way.kind == "make-targets":
+            # A makefile with no such target leaves it to make's built-in rules.
             return "<builtin>" in attempt.output
         return attempt.command == "make" and not is_for_these
 
@@ -138,12 +142,9 @@ def _about_file(error: BuildError, failure: Failure) -> Problem:
     if path := handed_in.get(name.lower()):
         hint = "" if path.endswith(name) else "; its letter case differs"
         text = f"{error.text} (the file is {path}{hint})"
-        is_whole_path = re.match(
-            r"/|[A-Za-z]:|\.\./", error.name
-        )  # It may well exist on the student's machine.
-        return Problem(
-            text, [doubt("build", f"The build looks for {path} at {error.name}.")] if is_whole_path else []
-        )
+        if re.match(r"/|[A-Za-z]:|\.\./", error.name):  # That path may well exist on the student's machine.
+            return Problem(text, [doubt("build", f"The build looks for {path} at {error.name}.")])
+        return Problem(text)
     if any(f"<{error.name}>".encode() in file.content for file in failure.files.values()):
         is_misspelt = difflib.get_close_matches(name, _STANDARD_HEADERS, cutoff=0.8)
         lacking = doubt("lacking", f"The build needs <{error.name}>, which this machine lacks.")
@@ -197,6 +198,6 @@ def _other_build_system(failure: Failure) -> list[Doubt]:
         return []
     theirs = [path for path in failure.files if is_other_build_file(path)]
     theirs = theirs or [path for path in failure.files if path.endswith(OTHER_LANGUAGE_SUFFIXES)]
-    return (
-        [doubt("build", f"It has {theirs[0]}, which huffgrade does not build by itself.")] if theirs else []
-    )
+    if not theirs:
+        return []
+    return [doubt("build", f"It has {theirs[0]}, which huffgrade does not build by itself.")]

@@ -10,7 +10,7 @@ from pathlib import PurePosixPath
 from .._intake.file_kinds import CMAKE_FILE, SOURCE_SUFFIXES, is_build_file
 from .._intake.files import Files
 from .._spec.rubric import Rescue
-from .folders import text_of
+from .folders import relative_path, text_of
 from .symptoms import files_not_found
 
 _NO_FOLDER = re.compile(
@@ -111,14 +111,13 @@ def _in_other_case(name: str, paths: Collection[str]) -> Iterator[Repair]:
 
 def _backslashed(name: str, files: Files) -> Iterator[Repair]:
     _, fits = _ending_like(name.replace("\\", "/"), files)
-    for path, file in files.items() if fits else ():
-        if name.encode(errors="replace") in file.content:
-            folder = posixpath.dirname(path)
-            back = posixpath.relpath("/", f"/{folder}") if not folder.startswith("..") else None
-            if back is not None:
-                yield _link(
-                    posixpath.join(folder, name), f"{back}/{fits[0]}", f"{name} was taken to mean {fits[0]}."
-                )
+    if not fits:
+        return
+    for path, file in files.items():
+        folder = posixpath.dirname(path)
+        if name.encode(errors="replace") in file.content and not folder.startswith(".."):
+            target = f"{relative_path('', folder)}/{fits[0]}"
+            yield _link(posixpath.join(folder, name), target, f"{name} was taken to mean {fits[0]}.")
 
 
 def _link(link: str, target: str, note: str) -> Repair:

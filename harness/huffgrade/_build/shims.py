@@ -49,13 +49,17 @@ def shim_scripts(
             continue
         # Another compiler has other warnings, which the student never saw.
         lenient = not own or "warnings" in rescues
-        added = ["-w"] if lenient else []
-        added += ["-lm"] if "math-library" in rescues else []
+        added, dropped = [], []
+        if lenient:
+            added.append("-w")
+            dropped.append(_WARNING_FLAGS)
+        if "math-library" in rescues:
+            added.append("-lm")
         if "standard-headers" in rescues and family == _CPP:
             added += [f"-include {header}" for header in headers]
+        if "other-compiler" in rescues:
+            dropped.append(_FLAGS_OF_MACOS)
         added += added_flags
-        dropped = [_WARNING_FLAGS] if lenient else []
-        dropped += [_FLAGS_OF_MACOS] if "other-compiler" in rescues else []
         standards = _OTHER_STANDARDS[family] if "older-standard" in rescues else ("",)
         if added or dropped or any(standards):
             commands = [" ".join([shlex.quote(compiler), '"$@"', *added, standard]) for standard in standards]

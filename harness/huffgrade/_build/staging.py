@@ -12,7 +12,7 @@ from .._intake.files import File, Files
 from .._run.workspace import Workspace
 from .._spec.model import Spec
 from .._spec.rubric import Rescue
-from .folders import below, makefile_in
+from .folders import below, makefile_in, relative_path
 from .sources import Sources
 from .targets import targets_of
 from .text_rescues import in_utf8, with_local_interpreter, with_unix_line_endings
@@ -54,13 +54,14 @@ def stage(sources: Sources, spec: Spec, course_files: Mapping[str, bytes], works
         files |= links
         rescues.append("letter-case")
     converted = _rewrite(files, with_unix_line_endings) if "line-endings" not in forbidden else []
-    if {*targets, *(prefix + name for name in MAKEFILES if spec.build)}.intersection(converted):
+    makefiles = {prefix + name for name in MAKEFILES} if spec.build else set()
+    if (targets | makefiles).intersection(converted):
         rescues.append("line-endings")
     if "other-compiler" not in forbidden and _rewrite(files, with_local_interpreter):
         rescues.append("other-compiler")
 
     _write(files, {*folders, sources.folder}, targets, workspace)
-    from_folder = {posixpath.relpath(f"/{path}", f"/{sources.folder}"): file for path, file in files.items()}
+    from_folder = {relative_path(path, sources.folder): file for path, file in files.items()}
     scripts = [posixpath.basename(path) for path in converted if is_script(path, files[path].content)]
     return Staged(from_folder, tuple(rescues), tuple(scripts))
 

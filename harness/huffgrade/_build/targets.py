@@ -9,6 +9,10 @@ from .._spec.model import Program, Spec
 _CLASS_PATH_OPTIONS = ("-cp", "-classpath", "--class-path")
 
 
+def other_program(program: Program) -> Program:
+    return "unhuff" if program == "huff" else "huff"
+
+
 def target_of(spec: Spec, program: Program) -> str | None:
     """The file that the command runs, if it is one of the submission's."""
     word = spec.words(program)[0]
@@ -22,7 +26,9 @@ def targets_of(spec: Spec) -> dict[Program, str]:
 def java_class_of(spec: Spec, program: Program) -> str | None:
     """The class that a command such as `java Huff` looks for in the submission's folder."""
     command, *rest = spec.words(program)
-    words = iter(rest if command == "java" else ())
+    if command != "java":
+        return None
+    words = iter(rest)
     for word in words:
         if word == "-jar" or (word in _CLASS_PATH_OPTIONS and "." not in next(words, "").split(":")):
             return None
@@ -37,7 +43,9 @@ def program_names(spec: Spec) -> list[str]:
     for program in spec.programs:
         if java_class := java_class_of(spec, program):
             words = [java_class.rpartition(".")[2]]
+        elif target := target_of(spec, program):
+            words = [target]
         else:
-            words = [target] if (target := target_of(spec, program)) else spec.words(program)
+            words = spec.words(program)
         names |= {PurePosixPath(word).stem.lower() for word in words if re.fullmatch(r"\w[\w./-]*", word)}
     return sorted(names)

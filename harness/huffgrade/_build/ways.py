@@ -17,9 +17,9 @@ from .._text import listed
 from .direct import direct_commands
 from .direct_java import java_class_commands
 from .entry_points import entry_point
-from .folders import text_of
+from .folders import relative_path, text_of
 from .sources import Sources
-from .targets import java_class_of, target_of, targets_of
+from .targets import java_class_of, other_program, target_of, targets_of
 
 CMAKE_FOLDER = "cmake"
 """Beside the sources and not among them, where a recursive glob would find CMake's own test programs."""
@@ -41,7 +41,7 @@ class Way:
 def ways_to_build(sources: Sources, files: Files, spec: Spec, settings: Build) -> list[Way]:
     own = list(_by_makefile_or_command(files, spec, settings))
     is_told_how = bool(settings.command or own)
-    for part in ("", *(posixpath.relpath(f"/{part}", f"/{sources.folder}") for part in sources.parts)):
+    for part in ("", *(relative_path(part, sources.folder) for part in sources.parts)):
         rescue: Rescue | None = "direct-compile" if settings.command else None
         if part not in ("", ".") and _has_makefile(files, part):
             own.append(Way("make", (shlex.join(["make", "-C", part]),), spec.programs, rescue))
@@ -88,14 +88,9 @@ def _direct(program: Program, files: Files, spec: Spec, settings: Build, rescue:
     target, java_class = target_of(spec, program), java_class_of(spec, program)
     if not target and not java_class:
         return None
-    names = {_name_of(spec, other) for other in spec.programs} - {name := _name_of(spec, program)}
-    # Where only one program is graded, the other may still be among the files.
-    other_name = (
-        next(iter(names), None) if len(spec.programs) == 2 else {"huff": "unhuff", "unhuff": "huff"}[program]
-    )
     if java_class:
         files = {path: file for path, file in files.items() if path.endswith((".java", ".jar"))}
-    start = entry_point(files, name, program, other_name)
+    start = entry_point(files, _name_of(spec, program), program, _name_of_other(spec, program))
     if start is None:
         return None
     if java_class:
@@ -103,15 +98,21 @@ def _direct(program: Program, files: Files, spec: Spec, settings: Build, rescue:
     else:
         assert target
         is_taken = any(path.startswith(f"{target}/") for path in files)
-        commands = direct_commands(
-            start.path, f"{target}.out" if is_taken else target, program, files, settings.flags
-        )
-    doubts = (
-        [doubt("file", f"Built {start.path}; {listed(start.alternatives)} could also be meant.")]
-        if start.alternatives
-        else []
-    )
+        output = f"{target}.out" if is_taken else target
+        commands = direct_commands(start.path, output, program, files, settings.flags)
+    doubts = []
+    if start.alternatives:
+        doubts.append(doubt("file", f"Built {start.path}; {listed(start.alternatives)} could also be meant."))
     return Way("direct", tuple(commands), (program,), rescue, tuple(doubts), str(start.path))
+
+
+def _name_of_other(spec: Spec, program: Program) -> str | None:
+    """None if one executable serves as both programs."""
+    other = other_program(program)
+    if other not in spec.programs:
+        return other  # It is not graded, but may still be among the files.
+    name = _name_of(spec, other)
+    return None if name == _name_of(spec, program) else name
 
 
 def _name_of(spec: Spec, program: Program) -> str:
