@@ -19,7 +19,8 @@ def command(view: View, readable: Mapping[str, Path], writable: Mapping[str, Pat
         raise FileNotFoundError("bwrap is not installed")
     words = [program, "--unshare-pid", "--unshare-net", "--unshare-ipc", "--unshare-uts", "--as-pid-1"]
     # Root stays root, so that the supervisor can start each program as another user.
-    words += ["--unshare-user"] if os.geteuid() else []
+    if os.geteuid() != 0:
+        words.append("--unshare-user")
     words += ["--proc", "/proc", "--dev", "/dev"]
     for inside, folder in writable.items():
         words += [*_parents(Path(inside)), "--bind", str(folder), inside]
@@ -37,9 +38,10 @@ def command(view: View, readable: Mapping[str, Path], writable: Mapping[str, Pat
         words += ["--ro-bind", str(folder), inside]
     for path in view.hidden:
         place = str(place_of(path))
-        words += (
-            ["--tmpfs", place, "--remount-ro", place] if path.is_dir() else ["--ro-bind", "/dev/null", place]
-        )
+        if path.is_dir():
+            words += ["--tmpfs", place, "--remount-ro", place]
+        else:
+            words += ["--ro-bind", "/dev/null", place]
     return [*words, "--remount-ro", "/dev", "--remount-ro", "/", "--chdir", "/"]
 
 

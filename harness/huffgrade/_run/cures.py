@@ -44,9 +44,8 @@ def _for_bubblewrap() -> str:
 
 def _for_landlock() -> str:
     libc = ctypes.CDLL(None, use_errno=True)
-    error = (
-        ctypes.get_errno() if libc.syscall(_LANDLOCK_CREATE_RULESET, None, 0, _LANDLOCK_VERSION) < 0 else 0
-    )
+    failed = libc.syscall(_LANDLOCK_CREATE_RULESET, None, 0, _LANDLOCK_VERSION) < 0
+    error = ctypes.get_errno() if failed else 0
     if error == errno.EOPNOTSUPP:
         return "The kernel has Landlock, turned off: add landlock to lsm= on its command line."
     if error:
@@ -54,11 +53,9 @@ def _for_landlock() -> str:
             "The kernel has no Landlock, or a seccomp profile hides it. It needs Linux 5.13, or RHEL 9.6; "
             "gVisor has none."
         )
-    return (
-        "The kernel's Landlock answers, so the cause is the one above."
-        if has_libseccomp()
-        else "Install libseccomp2."
-    )
+    if not has_libseccomp():
+        return "Install libseccomp2."
+    return "The kernel's Landlock works, so the cause is the one above."
 
 
 def _setting(name: str) -> str:

@@ -82,8 +82,12 @@ class Sandbox:
         self.isolation, self.workspace = isolation, workspace
         self.adapted = False
         """Whether to take the slower way, which allows more habits and notes what it refuses."""
-        self._writable = [workspace.run, workspace.shared_memory, *([workspace.build] if building else [])]
-        self._readable = [] if building else [workspace.build]
+        self._writable = [workspace.run, workspace.shared_memory]
+        self._readable: list[Path] = []
+        if building:
+            self._writable.append(workspace.build)
+        else:
+            self._readable.append(workspace.build)
         self._resources = ExitStack()
         self._tmp, self._run = self.inside(workspace.tmp), self.inside(workspace.run)
         self._tight_limits: list[str] = []
@@ -186,12 +190,10 @@ class Sandbox:
         prefix, supervisor_home, interpreter = [], str(_SUPERVISOR.parent), Path(bare_python())
         options, ruleset, visible_paths = FilterOptions(can_trace=self.isolation.can_trace), None, []
         if means == "bubblewrap":
-            readable = {self.inside(path): path for path in self._readable} | {
-                f"{INSIDE}/supervisor": _SUPERVISOR
-            }
-            writable = {self.inside(path): path for path in self._writable} | {
-                "/dev/shm": workspace.shared_memory
-            }
+            readable = {self.inside(path): path for path in self._readable}
+            readable[f"{INSIDE}/supervisor"] = _SUPERVISOR
+            writable = {self.inside(path): path for path in self._writable}
+            writable["/dev/shm"] = workspace.shared_memory
             prefix = bubblewrap.command(view, readable, writable, self._tmp)
             supervisor_home, interpreter = INSIDE, bubblewrap.place_of(interpreter)
         elif means == "landlock":
@@ -204,39 +206,14 @@ class Sandbox:
             named = (*view.readable, *view.aliases, workspace.root)
             visible_paths = sorted({str(form) for path in named for form in (path, path.resolve())})
 
-        self._supervisor_stderr = self._resources.enter_context(tempfile.TemporaryFile())  # noqa: SIM115
-        self._control, theirs = socket.socketpair()
-        with theirs:
-            self._supervisor = subprocess.Popen(
-                [
-                    *prefix,
-                    str(interpreter),
-                    "-I",
-                    "-S",
-                    "-X",
-                    "utf8",
-                    "-c",
-                    _BOOT,
-                    supervisor_home,
-                    str(theirs.fileno()),
-                ],
-                stdin=subprocess.DEVNULL,
-                stdout=subprocess.DEVNULL,
-                stderr=self._supervisor_stderr,
-                pass_fds=[theirs.fileno(), *([] if ruleset is None else [ruleset])],
-                env={name: os.environ[name] for name in ("LD_LIBRARY_PATH",) if name in os.environ},
-                cwd="/",
-                start_new_session=True,  # It outlives a killed grader just long enough to end the run.
-            )
-        self._resources.callback(self._supervisor.wait)
-        self._resources.callback(self._control.close)
+        self._spawn([*prefix, str(interpreter)], supervisor_home, ruleset)
         filters = [
             NO_FILTER if means == "none" else compile_filter(options, adapted=adapted)
             for adapted in (False, True)
         ]
-        closed = any(map(is_closed_to_others, extra_toolchains())) or (
-            self._has_python and python.is_closed()
-        )
+        has_closed_toolchain = any(map(is_closed_to_others, extra_toolchains()))
+        closed = has_closed_toolchain or (self._has_python and python.is_closed())
+        has_own_user = workspace.user is not None
         setup = Setup(
             writable=[self.inside(path) for path in self._writable],
             build=self.inside(workspace.build),
@@ -250,11 +227,29 @@ class Sandbox:
             visible=visible_paths,
             guards=list(options.guards),
             tmp_links=bubblewrap.tmp_links(view) if means == "bubblewrap" else {},
-            own_process_count=workspace.user is not None
-            or (means == "bubblewrap" and _counts_by_namespace()),
+            own_process_count=has_own_user or (means == "bubblewrap" and _counts_by_namespace()),
         )
         with suppress(ConnectionError):  # It has ended already. The first launch will say why.
             send(self._control.fileno(), tuple(setup))
+
+    def _spawn(self, interpreter: list[str], supervisor_home: str, ruleset: int | None) -> None:
+        """Starts the supervisor, which then waits for its `Setup`."""
+        self._supervisor_stderr = self._resources.enter_context(tempfile.TemporaryFile())  # noqa: SIM115
+        self._control, theirs = socket.socketpair()
+        with theirs:
+            inherited = [theirs.fileno()] if ruleset is None else [theirs.fileno(), ruleset]
+            self._supervisor = subprocess.Popen(
+                [*interpreter, "-I", "-S", "-X", "utf8", "-c", _BOOT, supervisor_home, str(theirs.fileno())],
+                stdin=subprocess.DEVNULL,
+                stdout=subprocess.DEVNULL,
+                stderr=self._supervisor_stderr,
+                pass_fds=inherited,
+                env={name: os.environ[name] for name in ("LD_LIBRARY_PATH",) if name in os.environ},
+                cwd="/",
+                start_new_session=True,  # It outlives a killed grader just long enough to end the run.
+            )
+        self._resources.callback(self._supervisor.wait)
+        self._resources.callback(self._control.close)
 
     def _write_passwd(self) -> str:
         """The machine's own list has no entry for a submission's user id."""

@@ -149,10 +149,10 @@ def _add_for_landlock(rules: _Rules, options: FilterOptions, *, adapted: bool) -
                 rules.fail(
                     errno.EPERM, name, rules.masked(flags, os.O_ACCMODE | os.O_TRUNC, access | os.O_TRUNC)
                 )
-            # libseccomp lets a rule with no condition replace those with one, so the rest is spelled out.
-            for access in (os.O_WRONLY, os.O_RDWR) if adapted else ():
-                rules.trace([name], rules.masked(flags, os.O_ACCMODE, access))
             if adapted:
+                # libseccomp lets a rule with no condition replace those with one, so the rest is spelled out.
+                for access in (os.O_WRONLY, os.O_RDWR):
+                    rules.trace([name], rules.masked(flags, os.O_ACCMODE, access))
                 rules.trace([name], rules.masked(flags, os.O_ACCMODE | os.O_TRUNC, os.O_RDONLY))
         paths -= set(OPENS)
     if options.can_trace:

@@ -92,10 +92,7 @@ def environment_key(isolation: Isolation) -> str:
     packages = [*site.getsitepackages(), site.getusersitepackages()]
     return digest(
         [_fingerprint(path) for pattern in _PACKAGE_LISTS for path in sorted(glob.glob(pattern))],
-        [
-            list(_tree(folder, depth=3 if "include" in folder or "local" in folder else 1))
-            for folder in installed
-        ],
+        [list(_tree(folder, _depth_to_list(folder))) for folder in installed],
         [list(_tree(folder, depth=1)) for folder in packages],
         [list(_tree(str(prefix), depth=8)) for prefix in extra_toolchains()],
         os.environ.get(TOOLCHAIN_VARIABLE),
@@ -103,6 +100,10 @@ def environment_key(isolation: Isolation) -> str:
         [resource.getrlimit(which)[1] for which in (resource.RLIMIT_STACK, resource.RLIMIT_AS)],
         isolation.can_trace,
     )
+
+
+def _depth_to_list(folder: str) -> int:
+    return 3 if "include" in folder or "local" in folder else 1
 
 
 def _tree(root: str, depth: int) -> Iterator[object]:

@@ -40,7 +40,10 @@ def view_without(secrets: tuple[str, ...], *, with_python: bool = False) -> View
     readable = [Path(path) for pattern in _SYSTEM.split() for path in sorted(glob.glob(pattern))]
     # The parts of a Python prefix and not the whole, as that can be a home folder.
     base = [Path(sys.base_prefix).resolve() / part for part in _PARTS_OF_PREFIX]
-    for path in (*extra_toolchains(), *base, *(python_environment() if with_python else ())):
+    extra = [*extra_toolchains(), *base]
+    if with_python:
+        extra += python_environment()
+    for path in extra:
         if path.exists() and not any(path.is_relative_to(root) for root in readable):
             readable.append(path)
     named = {
@@ -67,7 +70,8 @@ def view_without(secrets: tuple[str, ...], *, with_python: bool = False) -> View
 def python_environment() -> list[Path]:
     """The interpreter that the grader runs in, and its packages. Not its settings, which may hold a password."""
     parts = [Path(sys.prefix).resolve() / part for part in ("bin", "lib", "lib64", "pyvenv.cfg")]
-    parts += [Path(folder).resolve() for folder in (site.getusersitepackages(),) if folder in sys.path]
+    if site.getusersitepackages() in sys.path:
+        parts.append(Path(site.getusersitepackages()).resolve())
     return [part for part in parts if part.exists()]
 
 

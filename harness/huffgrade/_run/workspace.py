@@ -89,9 +89,9 @@ class Workspace:
     def require_room(self, size: int = 0) -> None:
         """A program that fails on a full disk must not be marked down for it. `size` is also tried, for quotas."""
         disk = os.statvfs(self.root)
-        if disk.f_bavail * disk.f_frsize < _FREE_BYTES + size or (
-            disk.f_files and disk.f_favail < _FREE_FILES
-        ):
+        lacks_bytes = disk.f_bavail * disk.f_frsize < _FREE_BYTES + size
+        lacks_inodes = disk.f_files and disk.f_favail < _FREE_FILES
+        if lacks_bytes or lacks_inodes:
             raise self.full_disk()
         if size and hasattr(os, "posix_fallocate"):
             try:

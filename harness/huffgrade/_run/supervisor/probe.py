@@ -22,10 +22,8 @@ def broken_guarantees(secret: str, port: int, grader: int) -> Iterator[str]:
             client.connect(("127.0.0.1", port))
 
     def signal_grader() -> None:
-        if grader in (
-            os.getpid(),
-            os.getppid(),
-        ):  # In another process namespace, the number means one of ours.
+        # In another process namespace, the grader's number can be that of one of our own processes.
+        if grader in (os.getpid(), os.getppid()):
             raise ProcessLookupError
         os.kill(grader, 0)
 

@@ -77,9 +77,8 @@ class Tracer:
     def _refuse(self, tracee: Tracee, name: str) -> None:
         error, what = REFUSED[name]
         # Runtimes try the network at their start, and the C library its name service. Neither needs an answer.
-        if name != "socket" or (
-            tracee.integer(0) == socket.AF_UNIX and not tracee.integer(1) & os.O_NONBLOCK
-        ):
+        is_blocking_local = tracee.integer(0) == socket.AF_UNIX and not tracee.integer(1) & os.O_NONBLOCK
+        if name != "socket" or is_blocking_local:
             self.refused[what] = None
         raise OSError(error, what)
 

@@ -78,20 +78,20 @@ class Watch:
         by_rlimit = {-signal.SIGXCPU: "cpu", -signal.SIGXFSZ: "file_size"}.get(code)
         stdout, stderr = self.captures.values()
         return Report(
-            breach or by_rlimit or self._printed_breach() or self._disk_breach([]),
-            start_error,
-            code if code >= 0 else None,
-            -code if code < 0 else None,
-            max(_cpu_of_children() - self.cpu_before, self.sampled_cpu),
-            wall,
-            min(wall, self._waited()),
-            self.memory,
-            stdout.kept(),
-            stderr.kept(),
-            stdout.size + stderr.size,
-            list(self.tracer.refused) if self.tracer else [],
-            limits.too_tight(self.bounds),
-            self.disk_ran_out,
+            breach=breach or by_rlimit or self._printed_breach() or self._disk_breach([]),
+            start_error=start_error,
+            exit_status=code if code >= 0 else None,
+            signal=-code if code < 0 else None,
+            cpu=max(_cpu_of_children() - self.cpu_before, self.sampled_cpu),
+            wall=wall,
+            waited=min(wall, self._waited()),
+            memory=self.memory,
+            stdout=stdout.kept(),
+            stderr=stderr.kept(),
+            printed=stdout.size + stderr.size,
+            refused=list(self.tracer.refused) if self.tracer else [],
+            tight_limits=limits.too_tight(self.bounds),
+            disk_ran_out=self.disk_ran_out,
         )
 
     def _waited(self) -> float:
@@ -121,17 +121,17 @@ class Watch:
                 kernel.prctl(kernel.PR_SET_DUMPABLE, 0)
                 self.tracer = Tracer(self.setup, calls.traced, self.pid, adapted=request.adapted)
                 ours.send(b"!")
-            # A traced child stops at some of its own calls, so it is served while we wait for its exec.
-            while (
-                self.tracer
-                and ours.fileno() not in select.select([ours.fileno(), self.child_ended], [], [])[0]
-            ):
-                os.read(self.child_ended, 4096)
-                self._reap()
+                self._serve_until_readable(ours.fileno())
             message = ours.recv(1024)
         if message.startswith(child.SETUP_FAILED):
             raise OSError(message[1:].decode())
         return message[1:].decode() or None
+
+    def _serve_until_readable(self, descriptor: int) -> None:
+        """A traced child stops at some of its own calls, so it must be served while we wait for its exec."""
+        while descriptor not in select.select([descriptor, self.child_ended], [], [])[0]:
+            os.read(self.child_ended, 4096)
+            self._reap()
 
     def _wait(self) -> str | None:
         """Until the first process ends or a bound is passed."""
@@ -171,16 +171,18 @@ class Watch:
             "cpu": self.sampled_cpu,
             "wall": max(wall - self._waited(), wall / _WALL_UNDER_ANY_LOAD),
         }
-        breach = next((name for name, amount in used.items() if amount > getattr(self.bounds, name)), None)
-        due = time.monotonic() >= self.next_disk_check
-        return breach or self._printed_breach() or (self._disk_breach(usage.pids) if due else None)
+        for name, amount in used.items():
+            if amount > getattr(self.bounds, name):
+                return name
+        if breach := self._printed_breach():
+            return breach
+        if time.monotonic() >= self.next_disk_check:
+            return self._disk_breach(usage.pids)
+        return None
 
     def _printed_breach(self) -> str | None:
-        return (
-            "printed"
-            if sum(capture.size for capture in self.captures.values()) > self.bounds.printed
-            else None
-        )
+        printed = sum(capture.size for capture in self.captures.values())
+        return "printed" if printed > self.bounds.printed else None
 
     def _disk_breach(self, pids: list[int]) -> str | None:
         began, before = time.process_time(), self.disk_before
