@@ -15,7 +15,7 @@ class Attempt:
     rescues: tuple[Rescue, ...]
     launch: Launch
     repairs: int
-    """How many had been made before it."""
+    """How many repairs had been made before it."""
 
     @property
     def output(self) -> str:

@@ -168,7 +168,7 @@ class _Builder:
         return any(program not in self.built for program in way.programs)
 
     def _try(self, sandbox: Sandbox, settings: Build, way: Way) -> None:
-        # Any error could be the language's version, so that waits until every command has had its turn.
+        # Any error could be due to the language standard, so another one is tried only after every command.
         at_first: set[Rescue] = {*self.forbidden, "older-standard"}
         for ruled_out in (at_first, self.forbidden):
             for command in way.commands:
@@ -191,7 +191,7 @@ class _Builder:
     def _attempt(
         self, sandbox: Sandbox, settings: Build, way: Way, command: str, rescues: tuple[Rescue, ...]
     ) -> Attempt:
-        """One that was made before is not made again."""
+        """If the same attempt was made before, returns that one."""
         for earlier in self.attempts:
             if (earlier.command, earlier.rescues, earlier.repairs) == (command, rescues, len(self.repairs)):
                 return earlier
@@ -200,7 +200,7 @@ class _Builder:
         before = set(self.built)
         self._look_for_programs()
         if gained := self.built.keys() - before:
-            # Plain make is no rescue for a makefile whose programs are not where we could ask for them.
+            # Plain make is not a rescue if the makefile builds its programs under paths that we could not know.
             elsewhere = all(map(self._is_elsewhere, gained))
             is_ordinary = way.rescue == "default-target" and elsewhere and not settings.command
             if way.rescue and not is_ordinary:
@@ -211,7 +211,7 @@ class _Builder:
         return self.attempts[-1]
 
     def _repair(self, sandbox: Sandbox, settings: Build, output: str) -> bool:
-        """Whether anything new was done."""
+        """Makes the repairs that the output suggests. Returns whether any was new."""
         suggested = suggested_repairs(output, self.staged.files, targets_of(self.spec).values())
         can_adapt = not sandbox.adapted and not self.stopped
         if can_adapt and (was_denied(output) or uses_shared_folder(self._submitted_text)):
@@ -290,7 +290,7 @@ class _Builder:
         return not has_stand_in or "other-compiler" in self.forbidden
 
     def _require_machine_tools(self, lacking: list[str]) -> None:
-        """What the spec or any build needs is the machine's duty. For any other tool, a person must decide."""
+        """The machine must have the usual build tools and those in the spec. For any other, a person decides."""
         command = self.spec.build.command if self.spec.build else None
         asked_for = (command or "").split()
         if required := [

@@ -168,7 +168,7 @@ def _build_text(folder: str, names: Collection[str], files: Files) -> str:
 
 
 def _programs_of(folder: _Folder, names: Collection[str]) -> set[str]:
-    """Those that it has a source for, or that its build files or its own name speak of."""
+    """The programs that it has a source for, or that its build files or its own name mention."""
     files = [PurePosixPath(name.lower()) for name in folder.names]
     found = {file.stem for file in files if file.suffix in (*SOURCE_SUFFIXES, "", ".sh", ".jar")} & set(names)
     found |= {name for name in names if re.search(rf"\b{re.escape(name)}\b", folder.build_text)}

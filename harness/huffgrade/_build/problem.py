@@ -1,4 +1,4 @@
-"""Why a build failed: the first true error of the student's own way of building, and whether it may not be theirs."""
+"""Why a build failed: the first real error of the student's own build, and any doubt that it is their fault."""
 
 import difflib
 import posixpath
@@ -86,7 +86,7 @@ def first_error(failure: Failure) -> BuildError | None:
 
 
 def _last_attempts(failure: Failure) -> list[Attempt]:
-    """Each command's last attempt, which the fewest false errors hide. Those that say most come first."""
+    """Each command's last attempt, which has the fewest spurious errors. Commands that we guessed come last."""
     last = {
         attempt.command: attempt for attempt in failure.attempts if "older-standard" not in attempt.rescues
     }
@@ -149,7 +149,7 @@ def _about_file(error: BuildError, failure: Failure) -> Problem:
         is_misspelt = difflib.get_close_matches(name, _STANDARD_HEADERS, cutoff=0.8)
         lacking = doubt("lacking", f"The build needs <{error.name}>, which this machine lacks.")
         return Problem(error.text, [] if is_misspelt else [lacking])
-    # make names the object that it cannot make, which says little. A program's own source is no course file.
+    # make names the object that it cannot make, which says little. The course would not supply a program's own source.
     stem = name.partition(".")[0]
     has_source = name.endswith(".o") and any(path.stem == stem for path in sources_in(failure.files))
     if has_source or (stem in failure.names and not name.endswith(".h")):

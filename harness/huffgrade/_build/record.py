@@ -13,7 +13,7 @@ RESCUE_MEANINGS: dict[Rescue, str] = {
     "letter-case": "a file was found under another letter case or by backslashes, as only Windows or macOS would",
     "other-compiler": "the compiler, interpreter or CMake asked for is not installed, so another stood in",
     "warnings": "compiler warnings were not treated as errors",
-    "default-target": "plain make was run, as the targets due did not build",
+    "default-target": "plain make was run, as the expected targets did not build",
     "direct-compile": "the sources were compiled directly, as no makefile or CMake project built them",
     "older-standard": "the code was compiled as another version of the language",
     "standard-headers": "a C++ header was included, which other versions of the library include by themselves",

@@ -1,4 +1,4 @@
-"""Making the workspace what the student's own machine was, when a build's errors show that it differs."""
+"""Changes to the workspace, for when a build's errors show that it differs from the student's machine."""
 
 import posixpath
 import re

@@ -67,7 +67,7 @@ def stage(sources: Sources, spec: Spec, course_files: Mapping[str, bytes], works
 
 
 def _rewrite(files: Files, convert: Callable[[str, bytes], bytes]) -> list[str]:
-    """Changes `files`, and tells which."""
+    """Converts `files` in place, and returns the paths that changed."""
     changes = {
         path: file._replace(content=content)
         for path, file in files.items()

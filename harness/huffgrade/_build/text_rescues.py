@@ -55,7 +55,7 @@ def _wide_encoding(content: bytes) -> str | None:
 
 
 def _from_cp1252(content: bytes) -> bytes:
-    """The page may be another than 1252. Such bytes are nearly always in comments and messages."""
+    """The real code page may differ, but such bytes are nearly always in comments and messages."""
     try:
         content.decode()
     except UnicodeDecodeError:

@@ -34,7 +34,7 @@ class Way:
     """What it should give."""
     rescue: Rescue | None = None
     doubts: tuple[Doubt, ...] = ()
-    """What we chose for it."""
+    """About what we had to guess, such as the entry point."""
     entry_point: str = ""
 
 

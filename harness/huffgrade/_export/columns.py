@@ -29,7 +29,7 @@ _WAITING = re.compile(
 
 
 def kind_of_cell(text: str, replaceable: Collection[str]) -> CellKind:
-    """Text that we do not know may mean `excused` in another language, so it counts as more than a number does."""
+    """Text that we do not know may mean `excused` in another language, so it is not replaced as a number is."""
     if text in ("", "-", "--", "\u2013", "\u2014"):
         return "empty"
     if points(text.removesuffix("%")) is not None:

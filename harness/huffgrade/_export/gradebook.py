@@ -27,13 +27,13 @@ class Filled:
     changed: list[str] = field(default_factory=list)
     """Each cell that held another grade."""
     replaced: list[str] = field(default_factory=list)
-    """Each that held a word or a dash in place of one."""
+    """Each cell that held a word or a dash in place of a grade."""
     unmatched: list[str] = field(default_factory=list)
-    """Submissions, and members of groups, that belong to no one row."""
+    """Submissions, and members of groups, that could not be matched to a single row."""
     held: list[str] = field(default_factory=list)
     """Submissions whose score is not final, with the reason."""
     kept: list[str] = field(default_factory=list)
-    """Cells that a score was ready for, and that hold something which it must not replace."""
+    """Cells that were left alone though a score was ready, such as those that say `excused`."""
     untouched: list[str] = field(default_factory=list)
     """Students of the gradebook who have no submission."""
     warnings: list[str] = field(default_factory=list)
@@ -144,7 +144,7 @@ def _set_grade(
         )
     elif kind == "text":
         filled.kept.append(
-            f"{label}: {old}, which is no number and may mean excused. --replace '{old}' overwrites it."
+            f"{label}: {old}, which is not a number and may mean excused. --replace '{old}' overwrites it."
         )
     else:
         filled.grades[student] = grade

@@ -15,7 +15,7 @@ from .._text import file_stem
 
 
 def write_feedback(folder: Path, results: Results, target: Path) -> list[str]:
-    """Gives what went wrong with any page."""
+    """Returns a message for each page that could not be made in full."""
     faults = []
     with replacing(target) as out, zipfile.ZipFile(out, "w", zipfile.ZIP_DEFLATED) as archive:
         for submission in results.submissions:

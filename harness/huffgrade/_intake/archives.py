@@ -39,7 +39,7 @@ def decompressor_for(start: bytes) -> Callable[[IO[bytes]], Any] | None:
 
 
 def is_archive(content: bytes) -> bool:
-    """By its content, as names lie. One compressed file, such as `sample.txt.gz`, is no archive."""
+    """By its content, as the name may be wrong. One compressed file, such as `sample.txt.gz`, does not count."""
     if content.startswith((ZIP_MAGIC, *UNSUPPORTED_FORMATS)):
         return True
     with suppress(*ARCHIVE_ERRORS):
@@ -63,7 +63,7 @@ def archive_entries(stream: IO[bytes]) -> Iterator[Entry]:
         yield from _zip_entries(stream) if start.startswith(b"PK") else _tar_entries(stream)
     except ARCHIVE_ERRORS as error:
         detail = str(error).splitlines()[0].rstrip(":") if str(error) else type(error).__name__
-        raise UnreadableArchive(f"it is damaged, or no zip or tar archive ({detail})") from None
+        raise UnreadableArchive(f"it is damaged, or not a zip or tar archive ({detail})") from None
 
 
 def _zip_entries(stream: IO[bytes]) -> Iterator[Entry]:

@@ -34,7 +34,7 @@ def choose_attempt(
 
     attempt = attempts[number - 1]
     which = f"Attempt {number} of {len(attempts)}"
-    if attempt is not handin:  # The doubts about whose it is stand for every attempt.
+    if attempt is not handin:  # Doubts about the owner apply to every attempt.
         found.doubts += handin.doubts
     if has_other_code:
         found.doubts.append(doubt("attempt", f"{which} is graded, and an earlier one holds other code."))

@@ -9,7 +9,8 @@ _NAMES = {
     *("__pycache__", ".venv", ".tox", ".pytest_cache", ".mypy_cache", ".ruff_cache", ".hypothesis"),
     *("site-packages", "cmakefiles", ".gradle"),
 }
-# By the name that marks a Python environment. Only these parts go, as students make one in their source folder too.
+# The parts of a Python environment, by the name that marks one. Only these are dropped, and not the whole
+# folder, as some students make an environment in their source folder.
 _ENVIRONMENT_PARTS = {
     "pyvenv.cfg": {"pyvenv.cfg", "bin", "scripts", "lib64", "share"},
     "conda-meta": {"conda-meta", "bin", "scripts", "lib", "lib64", "libs", "include", "share", "etc"},
@@ -26,7 +27,7 @@ def is_part_of_environment(name: str, beside: Collection[str]) -> bool:
 
 
 def clutter_among(paths: Collection[str]) -> set[str]:
-    """For an archive's listing, in which an environment is known only once all is seen."""
+    """Takes a whole listing, as a path is known to be in a Python environment only from the paths beside it."""
     marks: dict[str, set[str]] = {}
     for mark in _ENVIRONMENT_PARTS:
         for path in paths:

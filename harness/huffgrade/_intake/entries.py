@@ -14,7 +14,7 @@ from .clutter import is_clutter, is_part_of_environment
 from .file_kinds import marks_one_submission
 
 OUTPUT_MARK = ".huffgrade-output"
-"""A folder that holds this file is our own output, and no part of any submission."""
+"""A folder that holds this file is our own output, and not part of any submission."""
 
 _MAX_NAME_BYTES, _MAX_PATH_BYTES, _MAX_FOLDER_DEPTH = 255, 1024, 40
 Kind = Literal["file", "folder", "link", "special", "unsafe"]
@@ -73,7 +73,7 @@ def folder_entries(root: Path, prefix: str = "") -> Iterator[Entry]:
 
 
 def _link_target(link: Path) -> bytes:
-    """From the link's folder, so that a whole path counts as inside the submission if it ends there."""
+    """Relative to the link's folder, so that an absolute link into the submission counts as inside it."""
     return os.fsencode(os.path.relpath(os.path.realpath(link), os.path.realpath(link.parent)))
 
 

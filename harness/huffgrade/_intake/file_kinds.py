@@ -95,5 +95,5 @@ def is_work_or_header(path: str, program_names: Collection[str], content: bytes 
 
 
 def marks_one_submission(path: str) -> bool:
-    """Whether a file at this path shows that its top folder is one student's, and no class."""
+    """Whether a file at this path shows that its top folder is one student's, and not a whole class."""
     return bool(_TOP_OF_PROJECT.match(path))

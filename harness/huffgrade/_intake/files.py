@@ -29,7 +29,7 @@ class Unpacked:
 
     @property
     def unread(self) -> list[str]:
-        """Why each part that might have held work is not among the files."""
+        """The reason for each part that could not be read or was left out, and that might have held work."""
         return [doubt.reason for doubt in self.doubts if doubt.kind in ("unread", "left-out")]
 
     @property
@@ -40,7 +40,7 @@ class Unpacked:
 
 @dataclass(frozen=True)
 class IntakeNotes:
-    """What is remembered of a hand-in once its files are out of memory. Twins share stored work, and not this."""
+    """What is kept of a hand-in once its files are dropped. Identical hand-ins share a result, but not this."""
 
     notes: tuple[str, ...] = ()
     doubts: tuple[Doubt, ...] = ()

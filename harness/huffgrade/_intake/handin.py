@@ -30,7 +30,7 @@ class Identity(Record):
     days_late: int | None = None
     """As the platform's gradebook states it."""
     name_in_download: str | None = None
-    """Where `name` is the roster's."""
+    """Set when `name` was replaced by the roster's."""
     absent: bool = False
     """Whether this is a student of the roster for whom no submission was found."""
     owner_given: bool = False
@@ -69,4 +69,4 @@ class Upload:
     who: Identity
     entry: Entry
     attempt: str = ""
-    """What tells its attempt from the student's others, where `who` has no time."""
+    """Tells a student's attempts apart when `who` has no time."""

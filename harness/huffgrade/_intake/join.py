@@ -38,7 +38,7 @@ def join(source: Source, roster: Roster | None, owners: Mapping[str, tuple[str, 
 def _notice_about_group(id: str, unmatched_members: list[Person]) -> str:
     names = listed(person.name_or_id for person in unmatched_members)
     return one_line(
-        f"In the group of submission {id}, {names} matches no one student of the roster. "
+        f"In the group of submission {id}, {names} could not be matched to a single student of the roster. "
         "Give all its members' ids under `owner` in the marks file."
     )
 

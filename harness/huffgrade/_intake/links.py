@@ -11,7 +11,7 @@ _MAX_CONTENT_BYTES = 16_000_000
 
 
 def resolve_links(links: Mapping[str, str], files: Files) -> tuple[Files, list[str]]:
-    """The links that stay inside, each leading straight to its end; and the paths of the others."""
+    """The links that stay inside, each rewritten to point at its final target; and the paths of the others."""
     kept, outside, room = {}, [], _MAX_CONTENT_BYTES
     for path in links:
         end = _end_of(path, links)

@@ -18,9 +18,9 @@ class Matching:
     seats: dict[str, list[RosterEntry]] = field(default_factory=dict)
     """By submission id, the rows that get its grade."""
     unowned: dict[str, Doubt] = field(default_factory=dict)
-    """By submission id, why no row does."""
+    """By submission id, why it belongs to no row."""
     unmatched_members: dict[str, list[Person]] = field(default_factory=dict)
-    """By submission id, the members of its group who match no one row, where others do."""
+    """By submission id, the members of a partly matched group who could not be matched to a single row."""
     groups: list[str] = field(default_factory=list)
     """Submissions that look like a group's, with members whom the download does not name."""
     statuses: set[str] = field(default_factory=set)

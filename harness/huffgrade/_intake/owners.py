@@ -52,7 +52,7 @@ class OwnerFinder:
         return [(whole, PossibleOwners(candidates))]
 
     def rows_of_absent(self, who: Identity) -> list[RosterEntry]:
-        """Their `id` is that of another roster, perhaps, so it is no more than a clue."""
+        """Their `id` may come from another roster, so it is only a clue."""
         people = who.members or (Person(name=who.name, keys=(who.id,)),)
         return [student for person in people for student in certain_owners(self._member(person))]
 
@@ -97,7 +97,7 @@ class OwnerFinder:
         return known == {id_key(student.id).lstrip("0")} and not known & theirs
 
     def _unless_name_differs(self, person: Person, students: list[RosterEntry]) -> list[RosterEntry]:
-        """One number is too little to go on when the name is another: it may be a number of another kind."""
+        """Drops a match that rests on one number while the names differ: it may be a number of another kind."""
         known = {id_key(key) for key in person.keys if self.index.with_key(key)}
         by_one_number = len(known) == 1 and known.pop().isdigit()
         if by_one_number and len(students) == 1 and names_differ(person.name, students[0].name):
@@ -106,6 +106,6 @@ class OwnerFinder:
 
 
 def _id_pattern(key: str) -> str:
-    """Alike for ids of one kind: addresses by their domain, and others by their letters and number of digits."""
+    """The same for ids of one kind: `@domain` for an address, and `a999` for `abc123`."""
     key = id_key(key)
     return key[key.index("@") :] if "@" in key else re.sub(r"\d", "9", re.sub(r"[^\W\d]+", "a", key))

@@ -62,7 +62,7 @@ class Roster:
 
 
 def read_roster(path: Path, kind: str | None = None) -> Roster:
-    """With no `kind`, its structure tells."""
+    """With no `kind`, the platform is detected from the columns."""
 
     def readings(table: Table) -> Iterator[Roster]:
         for name, gradebook in _gradebook_formats(kind):

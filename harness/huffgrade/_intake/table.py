@@ -88,7 +88,7 @@ def heading(text: str) -> str:
 
 
 def read_table(path: Path, fits: Callable[[Table], bool], wanted: str) -> Table:
-    """`fits` is asked of each row in turn as the row of headings; the rows above that one are passed over."""
+    """Each row in turn is tried as the header, until `fits` accepts the table. The rows above it are skipped."""
     found = []
     if _starts_like_workbook(path):
         for sheet, content in sheets_as_csv(path).items():

@@ -76,7 +76,7 @@ class _Allowance:
     archives: int = _MAX_OPEN_ARCHIVE_BYTES
 
     def take(self, entry: Entry) -> str | None:
-        """The limit that this entry would pass, if any."""
+        """Counts the entry, or else returns the limit that it would exceed."""
         if self.files < 1:
             return _TOO_MANY
         if entry.size > self.size:
@@ -104,7 +104,7 @@ class _ListingTotals:
 
 
 class _Reader:
-    """Reads one folder or archive. Code comes first, so that it is data that gives way at a limit."""
+    """Reads one folder or archive. Code is read first, so that at a limit only data is left out."""
 
     def __init__(
         self, names: Collection[str], allowance: _Allowance, listed: _ListingTotals, nesting: int = 0
@@ -159,7 +159,7 @@ class _Reader:
         return entry.kind != "folder" and is_work_or_header(entry.path, self.names)
 
     def _reading_order(self, entry: Entry) -> int:
-        """Few classes, and the listing's order within each: a step back in a compressed tar starts it over."""
+        """Only a few ranks, as each step back in a compressed tar decompresses it from the start."""
         if self._is_program_part(entry):
             return 0
         if has_archive_suffix(entry.path):
@@ -170,7 +170,7 @@ class _Reader:
         if entry.kind == "unsafe":
             return "the path leaves the folder or is too long"
         if entry.kind == "special" or (entry.kind == "link" and entry.size > _MAX_LINK_BYTES):
-            return "it is no plain file"
+            return "it is not a regular file"
         path = PurePosixPath(entry.path)
         must_be_folders = (path, *path.parents) if entry.kind == "folder" else path.parents
         clashes = any(
@@ -194,7 +194,7 @@ class _Reader:
             if entry.kind == "folder":
                 self.found.folders.add(entry.path)
             elif entry.kind == "link" and len(content) > _MAX_LINK_BYTES:
-                self._leave_out(entry, "it is no plain file")
+                self._leave_out(entry, "it is not a regular file")
             elif entry.kind == "link":
                 self.links[entry.path] = content.decode(errors="surrogateescape")
             elif not self._unpack_if_archive(entry, content):

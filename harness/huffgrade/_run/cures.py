@@ -28,12 +28,12 @@ def cure_for_tracing() -> str:
         return "Install libseccomp2."
     if _setting("kernel/yama/ptrace_scope") in ("2", "3"):
         return "Yama forbids ptrace: set kernel.yama.ptrace_scope to 1."
-    return "Allow ptrace in the container's seccomp profile, and run the grader under no debugger."
+    return "Allow ptrace in the container's seccomp profile, and do not run the grader under a debugger."
 
 
 def _for_bubblewrap() -> str:
     if not shutil.which("bwrap"):
-        return "Install the package bubblewrap. In a container it will not work, and Landlock is the means to use."
+        return "Install the package bubblewrap. In a container it will not work, so use Landlock there."
     if os.geteuid() and _setting("kernel/apparmor_restrict_unprivileged_userns") == "1":
         return "AppArmor restricts user namespaces: give bwrap a profile that allows them."
     for name in ("kernel/unprivileged_userns_clone", "user/max_user_namespaces"):
@@ -47,7 +47,7 @@ def _for_landlock() -> str:
     failed = libc.syscall(_LANDLOCK_CREATE_RULESET, None, 0, _LANDLOCK_VERSION) < 0
     error = ctypes.get_errno() if failed else 0
     if error == errno.EOPNOTSUPP:
-        return "The kernel has Landlock, turned off: add landlock to lsm= on its command line."
+        return "The kernel has Landlock, but it is turned off: add landlock to lsm= on its command line."
     if error:
         return (
             "The kernel has no Landlock, or a seccomp profile hides it. It needs Linux 5.13, or RHEL 9.6; "

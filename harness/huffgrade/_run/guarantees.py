@@ -22,7 +22,7 @@ GUARANTEES = {
     "no-exhaustion": "cannot use up processes, memory or disk",
     "no-carry-over": "passes nothing from one run to the next",
 }
-# One that can write outside can fill a disk or leave a note there. One that can signal can end its own supervisor.
+# A program that can write outside can fill a disk or leave data there. One that can signal can kill its supervisor.
 _DEPENDS_ON = {"no-exhaustion": "no-writing", "no-carry-over": "no-writing", "no-leftovers": "no-signals"}
 _BOUNDS = bounds_for(Limits(cpu=10), 0)
 _OVER_LIMIT_SCRIPTS = {

@@ -31,7 +31,7 @@ class Policy:
     def resolve(self) -> Isolation:
         if self.wanted not in ("auto", "none", *FULL_MEANS):
             raise UsageError(
-                f"'{self.wanted}' is no isolation; choose from auto, {', '.join(FULL_MEANS)}, none"
+                f"'{self.wanted}' is not a kind of isolation; choose from auto, {', '.join(FULL_MEANS)}, none"
             )
         tried = [means for means in FULL_MEANS if self.wanted in ("auto", means)]
         for means in tried:
@@ -80,7 +80,7 @@ def guarantees(means: Means) -> dict[str, bool]:
 
 @cache
 def self_test(means: Means) -> SelfTest:
-    """Restrictions can bite late, so this runs real programs: with tracing, and if that fails, without."""
+    """Some restrictions show only when a program runs, so this runs some: with tracing, and failing that without."""
     if means != "none" and sys.platform != "linux":
         return SelfTest("it needs Linux")
     traced = _try(Isolation(means))

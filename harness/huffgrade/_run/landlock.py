@@ -31,7 +31,7 @@ def support() -> Support:
 
 
 def guards_needed(*, same_user: bool) -> tuple[str, ...]:
-    """What the supervisor must see to. Another user's files and processes are closed to a program in any case."""
+    """The checks left to the supervisor. Another user's files and processes are closed to a program in any case."""
     needed = {
         "chmod": same_user,
         "signals": same_user and not support().scopes_signals,

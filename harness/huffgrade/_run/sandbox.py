@@ -81,7 +81,7 @@ class Sandbox:
     def __init__(self, isolation: Isolation, workspace: Workspace, *, building: bool = False) -> None:
         self.isolation, self.workspace = isolation, workspace
         self.adapted = False
-        """Whether to take the slower way, which allows more habits and notes what it refuses."""
+        """Whether to run in the slower, traced mode, which allows more (such as /tmp) and records what it refuses."""
         self._writable = [workspace.run, workspace.shared_memory]
         self._readable: list[Path] = []
         if building:
@@ -116,7 +116,7 @@ class Sandbox:
         return self.isolation.which(tool)
 
     def require_sound_machine(self, room: int) -> None:
-        """Call this before a failure is laid to the student. `room` is the disk space that the work may need."""
+        """Call this before blaming a failure on the student. `room` is the disk space that the work may need."""
         self.workspace.require_room(room)
         if self._tight_limits:
             raise HarnessFault(

@@ -13,7 +13,7 @@ from .supervisor.protocol import Filter
 _FORBIDDEN = (
     # Other processes.
     "ptrace process_vm_readv process_vm_writev process_madvise kcmp migrate_pages move_pages "
-    # The kernel's less guarded corners.
+    # Namespaces, mounts and other risky kernel interfaces.
     "unshare setns mount umount2 pivot_root chroot bpf perf_event_open userfaultfd open_by_handle_at fanotify_init "
     # What outlives a run, and so could pass data to the next one.
     "shmat shmctl msgsnd msgrcv msgctl semop semtimedop semctl mq_unlink add_key request_key keyctl"

@@ -67,7 +67,7 @@ def problem_with(tool: str, sandbox: Sandbox) -> str | None:
 
 
 def require_working_tools(sandbox: Sandbox, text: str) -> None:
-    """Of the tools named in the text. Call this before a failure to build or start is laid to the student."""
+    """Tries the tools named in the text. Call this before blaming a failure to build or start on the student."""
     extra = {name for prefix in extra_toolchains() for name, _ in _listing(str(prefix / "bin"))}
     for tool in sorted(set(re.findall(r"[\w+.-]+", text)) & {*TOOLS, *extra}):
         path = sandbox.isolation.which(tool)
@@ -87,7 +87,7 @@ def toolchain_key(isolation: Isolation) -> str:
 
 
 def environment_key(isolation: Isolation) -> str:
-    """Changes with whatever else a failure could be owed to: headers, libraries, modules, interpreters, limits."""
+    """Changes with whatever else could cause a failure: headers, libraries, modules, interpreters, limits."""
     installed = [path for pattern in _INSTALLED for path in sorted(glob.glob(pattern))]
     packages = [*site.getsitepackages(), site.getusersitepackages()]
     return digest(

@@ -1,4 +1,4 @@
-"""How much of the machine a submission may see: compilers and libraries, and nothing of anyone's own."""
+"""How much of the machine a submission may see: compilers and libraries, and nobody's own files."""
 
 import glob
 import os

@@ -19,21 +19,21 @@ class PossibleOwners(NamedTuple):
 
     students: Sequence[RosterEntry] = ()
     is_group: bool = False
-    """Whether they all get its grade. Else more than one row means that it is not known which."""
+    """Whether they all get its grade. If not, several rows mean that the owner is ambiguous."""
 
 
 @dataclass(frozen=True)
 class Gradebook:
     fits: Callable[[Table], bool]
-    """Whether a table is one, going by its structure."""
+    """Whether a table has the structure of this gradebook."""
     students: Callable[[Table], list[RosterEntry]]
     grade_columns: Callable[[Table], list[int]] = lambda table: []
     out_of: Callable[[Table, int], float | None] = lambda table, column: None
     """The full marks that it states for a column."""
     join: Callable[[Identity, Table, RosterIndex], PossibleOwners] | None = None
-    """For a submission in the same platform's download. With none, the join is by name."""
+    """Finds the owners of a submission downloaded from the same platform. If None, they are found by name."""
     refusals: Callable[[Table, int, Mapping[RosterEntry, float]], list[str]] = lambda table, column, grades: []
-    """What the platform's importer would not take, of these grades in this column."""
+    """Warnings about the grades in this column that the platform's importer would refuse."""
     fits_loosely: Callable[[Table], bool] = lambda table: False
     """A looser test, for when the user has named the platform."""
     of_one_assignment: bool = False
@@ -65,7 +65,7 @@ def addresses(row: Row) -> tuple[str, ...]:
 
 
 def points(text: str, *, thousands: bool = True) -> float | None:
-    """A number in any locale. With `thousands`, `1,000` and `1.000` are a thousand: no such mark has three decimals."""
+    """A number in any locale. With `thousands`, `1,000` and `1.000` are a thousand, as no mark has 3 decimals."""
     text = re.sub(r"[\s'\u2019]", "", text)
     if thousands and (grouped := re.fullmatch(r"([1-9]\d{0,2}(?:([.,])\d{3})+)((?!\2)[.,]\d+)?", text)):
         text = re.sub("[.,]", "", grouped[1]) + (grouped[3] or "")

@@ -55,7 +55,11 @@ def _uploads(entries: Sequence[Entry], known_ids: Collection[str]) -> dict[str, 
 def _title(
     prefixes: Collection[str], people: Mapping[str, tuple[str, str]], known_ids: Collection[str]
 ) -> str:
-    """Title and username may both hold `_`. A receipt shows where the title ends; or the roster; or what all share."""
+    """The assignment's title, with its trailing `_`.
+
+    Title and username may both hold `_`. To find where the title ends we use a receipt, else the roster,
+    else the words that all the names share.
+    """
     for prefix, (user, _) in people.items():
         if prefix.endswith(f"_{user}"):
             return prefix.removesuffix(user)

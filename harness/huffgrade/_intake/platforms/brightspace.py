@@ -42,7 +42,7 @@ def _uploads(entries: Sequence[Entry], _: Collection[str]) -> dict[str, Upload]:
 
 
 def _dates(texts: Collection[str]) -> dict[str, list[date]]:
-    """What each could mean. One download has one format, so a 13th settles the order for all."""
+    """The dates that each text could mean. A download has one format, so one day over 12 settles it for all."""
     readings = {text: date_readings(text) for text in texts}
     settled = {order for options in readings.values() if len(options) == 1 for order in options}
     dates = {}

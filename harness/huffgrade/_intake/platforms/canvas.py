@@ -141,7 +141,7 @@ def _grade_columns(table: Table) -> list[int]:
 
 
 def _full_marks(table: Table, column: int) -> str:
-    """Their row is the last one above the students."""
+    """The row of full marks is the last one above the students."""
     user = _id_column(table)
     above = list(takewhile(lambda row: not row[user], table.rows))
     return next((row[column] for row in reversed(above) if row[0]), "")

@@ -35,7 +35,7 @@ def prctl(option: int, value: int) -> None:
 
 
 def release_free_memory() -> None:
-    """What the supervisor holds is the least that any program can read as."""
+    """A child's peak memory includes the supervisor's, so keep that low."""
     gc.collect()
     if hasattr(_libc, "malloc_trim"):
         _libc.malloc_trim(0)

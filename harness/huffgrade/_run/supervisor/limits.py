@@ -31,7 +31,7 @@ def limit_supervisor() -> None:
 
 
 def limit_child(setup: Setup, bounds: Bounds) -> None:
-    # These stand behind the supervisor's own watch. Memory has none: RLIMIT_AS breaks the JVM and sanitizers.
+    # These back up the supervisor's sampling. Memory has none: RLIMIT_AS breaks the JVM and sanitizers.
     _set(resource.RLIMIT_CPU, int(bounds.cpu) + 2, int(bounds.cpu) + 3)
     _set(resource.RLIMIT_FSIZE, bounds.file_size + 1, bounds.file_size + 1)
     if setup.own_process_count:

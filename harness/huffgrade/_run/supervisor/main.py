@@ -1,4 +1,4 @@
-"""The supervisor's life: set itself up, then serve one request after another until the grader hangs up."""
+"""The supervisor's main loop: set up, then serve requests until the grader closes the socket."""
 
 import os
 import signal

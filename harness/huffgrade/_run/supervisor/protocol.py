@@ -32,7 +32,7 @@ class Setup(NamedTuple):
     visible: list[str]
     """What that ruleset opens."""
     guards: list[str]
-    """What the supervisor must see to, as the kernel does not: keys of `calls.GUARDED`."""
+    """What the supervisor must check, as the kernel does not: keys of `calls.GUARDED`."""
     tmp_links: dict[str, str]
     """Links to keep in `tmp`, for tools that are installed under the real /tmp."""
     own_process_count: bool

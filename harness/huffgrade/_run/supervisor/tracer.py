@@ -22,7 +22,7 @@ WAIT_FOR_ALL = 0x40000000
 SHARED_FOLDERS = ("/tmp", "/var/tmp", "/dev/shm")
 
 _CONTINUE, _UNTIL_RETURN, _SEIZE, _LISTEN = 7, 24, 0x4206, 0x4208
-# Mark returns from calls; follow fork, vfork and clone; stop at the filter's word; and end all with the supervisor.
+# Mark returns from calls; follow fork, vfork and clone; stop when the filter says; kill all if we exit.
 _OPTIONS = 0x1 | 0x2 | 0x4 | 0x8 | 0x80 | 0x100000
 _AT_FILTER, _AT_STOP, _AT_RETURN = 7, 128, signal.SIGTRAP | 0x80
 _STOPPING = (signal.SIGSTOP, signal.SIGTSTP, signal.SIGTTIN, signal.SIGTTOU)

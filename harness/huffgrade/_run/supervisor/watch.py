@@ -21,7 +21,7 @@ _NEARLY_FULL = 1 << 20
 
 
 def _cpu_of_children() -> float:
-    """Of those that have ended. A tracer is told of grandchildren too, so wait4's own figures would count twice."""
+    """CPU time of ended children. wait4's figures would count twice, as a tracer also reaps grandchildren."""
     usage = resource.getrusage(resource.RUSAGE_CHILDREN)
     return usage.ru_utime + usage.ru_stime
 
