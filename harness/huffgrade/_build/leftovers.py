@@ -66,11 +66,8 @@ def _is_built(path: str, files: Files, spec: Spec) -> bool:
 
 def _without_old_dependencies(name: str, content: bytes) -> bytes:
     """They name another machine's headers. The file stays, empty, as a makefile may insist on including it."""
-    if (
-        _DEPENDENCY_FILE.fullmatch(name)
-        and _DEPENDENCY_RULE.match(content[:2000])
-        and not _RECIPE.search(content)
-    ):
+    lists_dependencies = _DEPENDENCY_FILE.fullmatch(name) and _DEPENDENCY_RULE.match(content[:2000])
+    if lists_dependencies and not _RECIPE.search(content):
         return b""
     if is_makefile(name):
         return _MAKEDEPEND_PART.sub(lambda part: re.sub(rb"(?<=\s)/\S+\.h\b", b"", part[0]), content)

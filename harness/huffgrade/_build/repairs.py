@@ -58,11 +58,8 @@ def _older_cmake(output: str, files: Files) -> Iterator[Repair]:
     if not (match := _OLD_CMAKE.search(output)):
         return
     for path, file in files.items():
-        if (
-            posixpath.basename(path) == CMAKE_FILE
-            and not path.startswith("../")
-            and len(file.content) < 30_000
-        ):
+        is_own_cmake_file = posixpath.basename(path) == CMAKE_FILE and not path.startswith("../")
+        if is_own_cmake_file and len(file.content) < 30_000:
             text = text_of(file.content)
             lowered = re.sub(
                 r"(?i)(cmake_minimum_required\s*\(\s*VERSION\s+)[\d.]+", rf"\g<1>{match[1]}", text

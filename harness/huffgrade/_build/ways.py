@@ -108,11 +108,10 @@ def _direct(program: Program, files: Files, spec: Spec, settings: Build, rescue:
 
 def _name_of_other(spec: Spec, program: Program) -> str | None:
     """None if one executable serves as both programs."""
-    other = other_program(program)
-    if other not in spec.programs:
-        return other  # It is not graded, but may still be among the files.
-    name = _name_of(spec, other)
-    return None if name == _name_of(spec, program) else name
+    if len(spec.programs) != 2:
+        return other_program(program)  # It is not graded, but may still be among the files.
+    names = {_name_of(spec, other) for other in spec.programs} - {_name_of(spec, program)}
+    return names.pop() if names else None
 
 
 def _name_of(spec: Spec, program: Program) -> str:

@@ -161,9 +161,9 @@ def _by_folder(entries: Sequence[Entry], known_ids: Collection[str], taken: Coll
         elif not top.startswith("."):
             name = _without_suffix(top) if is_file and entry.kind == "file" else top
             groups[unused_id(storable(name), taken)].append(entry if is_file else entry.moved(rest))
-    notes = (
-        [one_line(f"Skipped, as not part of any submission: {listed(passed_over)}.")] if passed_over else []
-    )
+    notes = []
+    if passed_over:
+        notes.append(one_line(f"Skipped, as not part of any submission: {listed(passed_over)}."))
     handins = [Handin(Identity(id=name), theirs) for name, theirs in groups.items()]
     return Source("folders", handins, notes=notes)
 

@@ -23,9 +23,8 @@ def limit_supervisor() -> None:
     """Lifts what was inherited as far as it can, and sets what every child is to have."""
     for which in _INHERITED.values():
         _set(which, _UNLIMITED, _UNLIMITED)
-    _set(
-        resource.RLIMIT_STACK, _STACK, _UNLIMITED
-    )  # A program may raise its own; memory is watched in any case.
+    # A program may raise its own stack limit; memory is watched in any case.
+    _set(resource.RLIMIT_STACK, _STACK, _UNLIMITED)
     _set(resource.RLIMIT_NOFILE, _OPEN_FILES, _OPEN_FILES)
     _set(resource.RLIMIT_CORE, 1, 1)  # Unlike 0, a limit of 1 also stops a core being piped to a handler.
 
@@ -69,7 +68,7 @@ def _set(which: int, soft: int, hard: int) -> None:
         resource.setrlimit(which, (soft, hard))
     except (ValueError, OSError):
         ceiling = resource.getrlimit(which)[1]
+        if soft == _UNLIMITED or 0 <= ceiling < soft:
+            soft = ceiling
         with suppress(ValueError, OSError):  # macOS refuses some.
-            resource.setrlimit(
-                which, (ceiling if soft == _UNLIMITED or 0 <= ceiling < soft else soft, ceiling)
-            )
+            resource.setrlimit(which, (soft, ceiling))
