@@ -198,7 +198,7 @@ def tables(chance, folder):
     with suppress(UsageError):
         roster = read_roster(folder / "table")
         assert roster.table.with_column(1, {}) == (folder / "table").read_bytes()
-        roster.table.with_column(1, {seat.row: "1,5" for seat in roster.seats})
+        roster.table.with_column(1, {student.row: "1,5" for student in roster.students})
 
 
 TARGETS = {target.__name__: target for target in (compressed, layouts, specs, archives, tables)}

@@ -81,7 +81,7 @@ def fill_gradebook(
         _fill_in(filled, submission, matching, out_of, replaceable)
     claimed = matching.matched_students
     filled.untouched = [
-        _with_cell(student, filled.column_number) for student in roster.seats if student not in claimed
+        _with_cell(student, filled.column_number) for student in roster.students if student not in claimed
     ]
 
     if not (
@@ -112,7 +112,7 @@ def _fill_in(
     out_of: float | None,
     replaceable: Collection[str],
 ) -> None:
-    students = matching.seats[submission.id]
+    students = matching.owners[submission.id]
     for person in matching.unmatched_members.get(submission.id, ()):
         filled.unmatched.append(f"{person.name_or_id}, in the group of submission {submission.id}")
     if not students and submission.id not in matching.unowned:

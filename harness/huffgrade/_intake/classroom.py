@@ -17,7 +17,7 @@ def owners_by_repository(roster: Roster, identities: Sequence[Identity]) -> dict
         return "-".join(name_words(re.sub(r"[^\w\s]", " ", text)))
 
     owners: dict[str, list[RosterEntry]] = defaultdict(list)
-    for student in roster.seats:
+    for student in roster.students:
         for name in set(map(slug, student.repositories)):
             owners[name].append(student)
     folders = {who.id: slug(who.id) for who in identities}

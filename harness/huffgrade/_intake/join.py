@@ -23,7 +23,7 @@ def join(source: Source, roster: Roster | None, owners: Mapping[str, tuple[str, 
     matching = match(roster, [handin.who for handin in source.handins], source.platform)
     for handin in source.handins:
         who = handin.who
-        if students := matching.seats[who.id]:
+        if students := matching.owners[who.id]:
             handin.who = _with_owners(who, students, matching.unmatched_members.get(who.id, []))
         if who.id in matching.unowned:
             handin.doubts.append(matching.unowned[who.id])
@@ -65,7 +65,7 @@ def _with_owners(who: Identity, students: list[RosterEntry], unmatched_members: 
 def _copy_lateness(source: Source, matching: Matching) -> None:
     """Moodle's download has no times, but its worksheet says who was late."""
     for handin in source.handins:
-        stated = [moodle.days_late(student.status) for student in matching.seats[handin.who.id]]
+        stated = [moodle.days_late(student.status) for student in matching.owners[handin.who.id]]
         if known := [days for days in stated if days is not None]:
             source.marks_late = True
             if days := min(known):  # A member's extension is the group's.
@@ -73,9 +73,9 @@ def _copy_lateness(source: Source, matching: Matching) -> None:
 
 
 def _absent(roster: Roster, matching: Matching) -> list[Handin]:
-    matched, ids = matching.matched_students, set(matching.seats)
+    matched, ids = matching.matched_students, set(matching.owners)
     handins = []
-    for student in roster.seats:
+    for student in roster.students:
         if student in matched:
             continue
         who = Identity(

@@ -15,7 +15,7 @@ from .roster import Roster
 
 @dataclass
 class Matching:
-    seats: dict[str, list[RosterEntry]] = field(default_factory=dict)
+    owners: dict[str, list[RosterEntry]] = field(default_factory=dict)
     """By submission id, the rows that get its grade."""
     unowned: dict[str, Doubt] = field(default_factory=dict)
     """By submission id, why it belongs to no row."""
@@ -28,7 +28,7 @@ class Matching:
 
     @property
     def matched_students(self) -> set[RosterEntry]:
-        return {student for students in self.seats.values() for student in students}
+        return {student for students in self.owners.values() for student in students}
 
     def doubt_about_absent(self, student: RosterEntry) -> Doubt | None:
         """Why a student for whom no submission was found may have handed one in."""
@@ -67,7 +67,7 @@ def match(roster: Roster, identities: Sequence[Identity], platform: str) -> Matc
     for who in handed_in:
         claimed = _claimed_students(claims[who.id])
         students = [student for student in claimed if not other_claimants(who, student)]
-        matching.seats[who.id] = students
+        matching.owners[who.id] = students
         if claimed and not students:
             others = listed(other.label for other in other_claimants(who, claimed[0]))
             matching.unowned[who.id] = doubt(
@@ -86,7 +86,7 @@ def match(roster: Roster, identities: Sequence[Identity], platform: str) -> Matc
         }
 
     absent = {who.id: finder.rows_of_absent(who) for who in identities if who.absent}
-    matching.seats |= _uncontested(absent, taken=claimants)
+    matching.owners |= _uncontested(absent, taken=claimants)
     return matching
 
 

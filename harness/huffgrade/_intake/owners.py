@@ -61,7 +61,7 @@ class OwnerFinder:
             return f"It could belong to any of {listed(student.label for student in found.students)}."
         if self.platform == "canvas" and canvas.is_anonymous(who):
             return "It is anonymous, and the gradebook does not have Canvas's anonymous ids."
-        if not self.by_id and not self.join and not any(student.name for student in self.roster.seats):
+        if not self.by_id and not self.join and not any(student.name for student in self.roster.students):
             return f"A {self.platform} download is matched by name, and the roster has none: export it with the names."
         return "It matches no student of the roster."
 

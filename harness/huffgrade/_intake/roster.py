@@ -53,12 +53,12 @@ class Roster:
     table: Table
 
     @cached_property
-    def seats(self) -> list[RosterEntry]:
+    def students(self) -> list[RosterEntry]:
         return self.gradebook.students(self.table)
 
     @cached_property
     def index(self) -> RosterIndex:
-        return RosterIndex(self.seats)
+        return RosterIndex(self.students)
 
 
 def read_roster(path: Path, kind: str | None = None) -> Roster:

@@ -44,7 +44,7 @@ class Source:
 def open_class(path: Path, roster: Roster | None = None) -> Iterator[Source]:
     """The roster only helps to read the names; `join` matches them."""
     with ExitStack() as stack:
-        known_ids = {student.id for student in roster.seats} if roster else set()
+        known_ids = {student.id for student in roster.students} if roster else set()
         source = _recognise(_entries(path, stack), known_ids, zipped=path.is_file())
         if not source.handins:
             raise UsageError(f"{path} holds no submissions")

@@ -42,8 +42,8 @@ def hold_in_gradebook(submission: Submission, matching: Matching) -> str:
         return in_words(holds)
     if submission.hold and not submission.holds:  # Results of release 1 have only the text.
         return submission.hold
-    seats = matching.seats[submission.id]
-    if submission.absent and not submission.decided and (doubt := matching.doubt_about_absent(seats[0])):
+    owners = matching.owners[submission.id]
+    if submission.absent and not submission.decided and (doubt := matching.doubt_about_absent(owners[0])):
         return in_words([_hold_of(doubt)])
     return ""
 
