@@ -3,6 +3,7 @@ import select
 import shutil
 import socket
 import subprocess
+import sys
 import tempfile
 from contextlib import ExitStack, suppress
 from pathlib import Path
@@ -162,6 +163,18 @@ def test_a_secret_among_the_systems_files_is_hidden(tmp_path, monkeypatch, means
         isolation = Isolation(means, (f"{toolchain}/lib/course", f"{toolchain}/lib/marks"))
         with open_workspace() as workspace, Sandbox(isolation, workspace) as sandbox:
             command = f"cd {toolchain}/lib; cat tool course/spec marks"
+            assert sandbox.launch(["/bin/sh", "-c", command], bounds_for(Limits(), 0))[0].stdout == "open"
+
+
+@pytest.mark.parametrize("means", MEANS)
+def test_a_virtual_environments_lib64_shows_no_more_than_its_lib(monkeypatch, means):
+    with tempfile.TemporaryDirectory(dir="/var/tmp") as prefix:
+        write(prefix, {"lib/package": "open", "lib/grader/reference": "closed"}).chmod(0o755)
+        Path(prefix, "lib64").symlink_to("lib")
+        monkeypatch.setattr(sys, "prefix", prefix)
+        isolation = Isolation(means, (f"{prefix}/lib/grader",), with_python=True)
+        with open_workspace() as workspace, Sandbox(isolation, workspace) as sandbox:
+            command = f"cd {prefix}; cat lib64/package lib/grader/reference lib64/grader/reference"
             assert sandbox.launch(["/bin/sh", "-c", command], bounds_for(Limits(), 0))[0].stdout == "open"
 
 

@@ -43,11 +43,13 @@ def view_without(secrets: tuple[str, ...], *, with_python: bool = False) -> View
     extra = [*extra_toolchains(), *base]
     if with_python:
         extra += python_environment()
+    # A link such as a virtual environment's lib64 stays a link. Else it would show what is hidden under lib.
+    links = [path for path in extra if path.is_symlink() and path.resolve() in extra]
     for path in extra:
-        if path.exists() and not any(path.is_relative_to(root) for root in readable):
+        if path.exists() and path not in links and not any(map(path.is_relative_to, readable)):
             readable.append(path)
     named = {
-        Path(os.path.abspath(name)): Path(name).resolve() for name in (*_toolchain_names(), sys.base_prefix)
+        Path(os.path.abspath(name)): Path(name).resolve() for name in (*_toolchain_names(), sys.base_prefix, *links)
     }
     aliases = {
         alias: real
