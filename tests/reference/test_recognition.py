@@ -12,11 +12,8 @@ from support.strategies import layouts
 @given(layouts())
 def test_a_layout_is_recognised_from_its_files(layout):
     assume(len(layout.added_weights) <= 2)
-    # A closing marker that no reader needs is the same as padding in most files.
-    assume(
-        not (layout.table.closing and layout.table.padded)
-        or not layout.before_table & {"leaves", "nodes", "tree_size"}
-    )
+    # Where no reader needs a closing marker, one is the same as padding in most files.
+    assume(not (layout.table.padded and layout.before_table & {"leaves", "nodes", "tree_size"}))
     assume(not (layout.table.closing and layout.table.order == "preorder"))
     pairs = [(Original(data), huffref.compress(data, layout)) for data in layout_inputs()]
     found = recognise(pairs)

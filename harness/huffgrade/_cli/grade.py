@@ -173,7 +173,7 @@ def _summarise(summary: "Summary", ran: int) -> None:
 def _dry_run(source: Path, assignment: "Assignment", roster: Path | None, marks: Path | None) -> None:
     from .._build.sources import choose_sources, why_empty
     from .._grading.class_intake import open_intake
-    from .._intake.file_kinds import HEADER_SUFFIXES, is_work
+    from .._intake.file_kinds import is_work_or_header
 
     with open_intake(source, assignment.spec, roster, marks) as intake:
         found = intake.source
@@ -184,9 +184,7 @@ def _dry_run(source: Path, assignment: "Assignment", roster: Path | None, marks:
             notes = [*handed_in.notes, *(doubt.reason for doubt in handed_in.doubts)]
             if sources := choose_sources(handed_in, assignment.spec):
                 files = sorted(sources.here())
-                built = [
-                    path for path in files if is_work(path, ()) or path.endswith((*HEADER_SUFFIXES, ".a"))
-                ]
+                built = [path for path in files if is_work_or_header(path, ()) or path.endswith(".a")]
                 notes.insert(0, one_line(f"Files: {listed(built or files, 30)}"))
                 notes += [*(doubt.reason for doubt in sources.doubts), *sources.notes]
             else:

@@ -14,6 +14,7 @@ from .._build.sources import Sources
 from .._build.staging import program_folder
 from .._errors import HarnessFault
 from .._files import from_system, to_system
+from .._intake.file_kinds import ELF_MAGIC, MACH_O_MAGIC
 from .._run.launch import Launch, bounds_for
 from .._run.sandbox import Isolation, Sandbox
 from .._run.view import library_path
@@ -197,7 +198,7 @@ class BuiltCandidate:
         if not path.is_relative_to(self.workspace.build) or not path.is_file():
             return False
         with path.open("rb") as file:
-            return file.read(4) in (b"\x7fELF", b"\xcf\xfa\xed\xfe")
+            return file.read(4) in (ELF_MAGIC, MACH_O_MAGIC)
 
     def _needed_files(self, program: Program) -> set[str]:
         """A compiled program needs only what its command names; a script may look for any file beside it."""

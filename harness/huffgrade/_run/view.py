@@ -49,7 +49,8 @@ def view_without(secrets: tuple[str, ...], *, with_python: bool = False) -> View
         if path.exists() and path not in links and not any(map(path.is_relative_to, readable)):
             readable.append(path)
     named = {
-        Path(os.path.abspath(name)): Path(name).resolve() for name in (*_toolchain_names(), sys.base_prefix, *links)
+        Path(os.path.abspath(name)): Path(name).resolve()
+        for name in (*_toolchain_names(), sys.base_prefix, *links)
     }
     aliases = {
         alias: real

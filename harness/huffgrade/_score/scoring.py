@@ -158,7 +158,8 @@ def _penalties(
         return
     amount = late.penalty.of(full) if late.penalty else 0
     if late.per_day:
-        amount += late.per_day.of(full) * (days or 1)
+        days_charged = days or 1
+        amount += late.per_day.of(full) * days_charged
     if days:
         detail = "1 day late" if days == 1 else f"{number_text(days)} days late"
     elif late.per_day:

@@ -110,11 +110,9 @@ def _own_layout(prober: Prober, programs: list[Program]) -> list[Learned]:
         if not trait.formats:
             return []
         programs = programs[:1]
-    which = (
-        f"the format {recognised.name}"
-        if recognised and recognised.name in FORMATS
-        else "a format of its own"
-    )
+    which = "a format of its own"
+    if recognised and recognised.name in FORMATS:
+        which = f"the format {recognised.name}"
     cause = "Compare the order and width of the header's fields, and the tree's markers, with the assignment."
     return [
         trait,
