@@ -48,10 +48,8 @@ def view_without(secrets: tuple[str, ...], *, with_python: bool = False) -> View
     for path in extra:
         if path.exists() and path not in links and not any(map(path.is_relative_to, readable)):
             readable.append(path)
-    named = {
-        Path(os.path.abspath(name)): Path(name).resolve()
-        for name in (*_toolchain_names(), sys.base_prefix, *links)
-    }
+    names = [*_toolchain_names(), sys.base_prefix, *map(str, links)]
+    named = {Path(os.path.abspath(name)): Path(name).resolve() for name in names}
     aliases = {
         alias: real
         for alias, real in named.items()

@@ -1,4 +1,4 @@
-"""The points that each case earns. docs/specs.md states the same rules, in the same order, under "Credit"."""
+"""The points that each case earns. docs/specs.md states the same rules under "Credit"."""
 
 from collections.abc import Sequence
 
