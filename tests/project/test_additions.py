@@ -1,0 +1,75 @@
+"""What docs/architecture.md promises: each of these is one new module, and one line that names it."""
+
+import json
+import shutil
+import sys
+from pathlib import Path
+
+import pytest
+
+from huffgrade._hosted.bundle import host_bundle
+from support import HUFFGRADE, TINY_SPEC, program, results_in, run, spec_file, write
+
+pytestmark = pytest.mark.xdist_group("additions")
+
+ADDITIONS = {
+    "huffref/_parts/length_list.py": "PART_KINDS += (length_list.LengthList,)",
+    "huffgrade/_judge/kinds/silence.py": "KINDS = (silence.Silence, *KINDS)",
+    "huffgrade/_judge/instruments/banned_calls.py": "INSTRUMENTS += (banned_calls.BannedCalls(),)",
+    "huffgrade/_diagnose/rules/greeting.py": "RULES = (*RULES[:-1], greeting.prints_on_success, RULES[-1])",
+}
+LAYOUT = "format: {header: [{magic: LL}, {length: u32be}, {length_list: true}]}\n"
+
+
+@pytest.fixture(scope="module")
+def extended(tmp_path_factory):
+    """The variables under which Python finds a copy of the project with all four."""
+    files = {name: file.content for name, file in host_bundle("gradescope", {}, None).items()}
+    library = write(tmp_path_factory.mktemp("copy"), files) / "lib"
+    for name, line in ADDITIONS.items():
+        module = library / name
+        shutil.copy(Path(__file__).with_name("additions") / module.name, module)
+        index = module.with_name("__init__.py")
+        before, checks, rest = index.read_text().partition("\nCHECKS")
+        index.write_text(f"{before}\nfrom . import {module.stem}\n{line}\n{checks}{rest}")
+    return {"PYTHONPATH": str(library), "PYTHONDONTWRITEBYTECODE": ""}
+
+
+def test_a_kind_of_table_gets_the_commands_inspect_and_audit(extended, tmp_path):
+    cases = "".join(
+        f"  - {{id: '{text}', input: {{text: '{text}'}}}}\n" for text in ("", "aaa", "go go gophers")
+    )
+    spec = spec_file(write(tmp_path, {"a": "aaa"}), f"{LAYOUT}cases:\n{cases}".replace("id: ''", "id: empty"))
+    here = {"cwd": tmp_path, "env": extended}
+    run(sys.executable, "-m", "huffref", "huff", "--format", spec, "a", **here)
+    assert (tmp_path / "a.huff").read_bytes() == b"LL\0\0\0\3" + b"\0\1a\1" + b"\0"
+    found = json.loads(run(*HUFFGRADE, "inspect", "a.huff", "--format", spec, "--json", **here).stdout)
+    assert (found["codes"], found["cost_bits"], found["optimal_bits"]) == (
+        [{"symbol": 97, "code": "0", "weight": 3}],
+        3,
+        3,
+    )
+
+    rows = [line.split() for line in run(*HUFFGRADE, "audit", "--spec", spec, **here).stdout.splitlines()]
+    caught = {row[0] for row in rows if "caught" in row}
+    assert {"empty-input", "single-symbol", "not-optimal", "byte-order", "wrong-count"} <= caught
+    assert rows[-1][-3:] == ["0", "false", "failures."]
+
+
+def test_a_kind_of_case_an_instrument_and_a_rule_reach_the_score_and_the_page(extended, tmp_path):
+    files = program("right")
+    files["huff.c"] = files["huff.c"].replace(b"char **argv) {", b'char **argv) { puts("hello");')
+    more = "  - {id: quiet, group: silence, input: {text: abb}}\n"
+    more += "  - {id: calls, input: {text: abb}, checks: [round-trip, no-puts], points: 6}\n"
+    words = ["check", write(tmp_path / "work", files), "--spec", spec_file(tmp_path, TINY_SPEC + more)]
+    run(*HUFFGRADE, *words, "--out", tmp_path / "out", env=extended, cwd=tmp_path, status=1)
+
+    result = results_in(tmp_path / "out")["work"]
+    assert {case["id"]: case["points"] for case in result["cases"]} == {
+        "gophers": 6,
+        "empty": 4,
+        "quiet": 0,
+        "calls": 4,
+    }
+    page = (tmp_path / "out/students/work.html").read_text()
+    assert all(text in page for text in ("huff printed something", "it calls puts", "huff says hello."))
