@@ -4,7 +4,8 @@ import os
 import pytest
 from hypothesis import HealthCheck, settings
 
-from support import CLASS, huffgrade, results_in
+from huffgrade._diagnose import diagnosis
+from support import CLASS, IN_CI, QUICK_SAMPLE, SAMPLE_SPEC, huffgrade, program, results_in, spec_file, write
 from support.classes import Desk
 
 settings.register_profile(
@@ -19,10 +20,16 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 
+def pytest_collection_modifyitems(config, items):
+    if not IN_CI:
+        config.hook.pytest_deselected(items=[item for item in items if item.get_closest_marker("slow")])
+        items[:] = [item for item in items if not item.get_closest_marker("slow")]
+
+
 @pytest.hookimpl(wrapper=True)
 def pytest_runtest_makereport():
     report = yield
-    if report.skipped and os.environ.get("CI"):
+    if report.skipped and IN_CI:
         report.outcome, report.longrepr = "failed", f"skipped in CI: {report.longrepr}"
     return report
 
@@ -34,13 +41,18 @@ def own_cache(tmp_path_factory, monkeypatch):
 
 @pytest.fixture(scope="session")
 def sample_run(tmp_path_factory):
-    """The output folder of the sample class under the whole `hc` spec, made once for all xdist workers."""
+    """The output folder of the sample class, made once for all xdist workers. CI takes all of it, and of `hc`."""
     base = tmp_path_factory.getbasetemp()
     shared = base.parent if os.environ.get("PYTEST_XDIST_WORKER") else base
     with (shared / "sample.lock").open("w") as lock:
         fcntl.flock(lock, fcntl.LOCK_EX)
         if not (shared / "sample" / "index.html").exists():
-            huffgrade("grade", CLASS, "--spec", "hc", "--out", shared / "sample")
+            source, spec = CLASS, "hc"
+            if not IN_CI:
+                source, spec = shared / "class", spec_file(shared, SAMPLE_SPEC)
+                for name in QUICK_SAMPLE:
+                    write(source / name, program(name))
+            huffgrade("grade", source, "--spec", spec, "--out", shared / "sample")
     return shared / "sample"
 
 
@@ -50,5 +62,12 @@ def sample(sample_run):
 
 
 @pytest.fixture
-def desk(tmp_path):
+def diagnosis_only_in_ci(monkeypatch):
+    """For tests of other stages, where the probes would take most of the time."""
+    if not IN_CI:
+        monkeypatch.setattr(diagnosis, "RULES", ())
+
+
+@pytest.fixture
+def desk(tmp_path, diagnosis_only_in_ci):
     return Desk(tmp_path)

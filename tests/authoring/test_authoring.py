@@ -46,6 +46,7 @@ OUT_OF_SIGHT = {
 
 
 @pytest.mark.parametrize("name", built_in_names())
+@pytest.mark.slow
 def test_no_fault_escapes_a_built_in_spec_and_no_right_program_loses(name):
     rows = list(audit(load_assignment(name)))
     assert [row for row in rows if row.is_defect] == []
@@ -65,6 +66,7 @@ def test_a_weak_spec_shows_its_escapes(tmp_path):
     assert ["tree-order", "caught", "a", "and", "b"] in [line.split() for line in lines]
 
 
+@pytest.mark.slow
 def test_an_unfair_spec_shows_its_false_failures(tmp_path):
     spec = spec_file(tmp_path, "format: hc\nmax_ratio: 0.9\ncases: [{id: a, input: {text: abb}}]")
     assert "5 false failures" in huffgrade("audit", "--spec", spec).stdout
@@ -87,6 +89,7 @@ def test_init_writes_a_spec_that_loads_and_overwrites_nothing(tmp_path):
     assert "exists already" in huffgrade("init", cwd=tmp_path, status=2).stderr
 
 
+@pytest.mark.slow
 def test_init_fits_the_format_ties_and_commands_to_a_solution(tmp_path):
     files = program("byte-order")
     for name in ("huff.c", "dehuff.c"):
@@ -129,6 +132,7 @@ def test_the_students_bundle_works_alone_and_holds_nothing_hidden(tmp_path):
     assert "Not in this score: 2 hidden cases and the points for speed." in said
 
 
+@pytest.mark.slow
 def test_init_takes_unusual_commands_from_a_spec(tmp_path):
     files = program("right") | {"Makefile": "all:\n\tcc -o pack huff.c\n\tcc -o unpack dehuff.c\n"}
     commands = "commands: {huff: './pack -i {input} -o {output}', unhuff: './unpack -i {input} -o {output}'}"

@@ -5,8 +5,23 @@ import pytest
 
 import huffgrade
 from huffgrade._run import view
-from support import TINY_SPEC, copier, needs, program, results_in, run, snapshot, spec_file, under, write
+from support import (
+    TINY_SPEC,
+    copier,
+    every,
+    needs,
+    program,
+    quick,
+    results_in,
+    run,
+    snapshot,
+    spec_file,
+    under,
+    write,
+)
 from support import huffgrade as command
+
+pytestmark = pytest.mark.usefixtures("diagnosis_only_in_ci")
 
 RIGHT = program("right")
 SOURCES = {name: content for name, content in RIGHT.items() if name != "Makefile"}
@@ -67,7 +82,7 @@ ARRIVALS = {
 }
 
 
-@pytest.mark.parametrize("name", ARRIVALS)
+@pytest.mark.parametrize("name", every(3, ARRIVALS))
 def test_how_they_arrive(tmp_path, name):
     files, rescues = ARRIVALS[name]
     result = check(tmp_path, files)
@@ -190,8 +205,10 @@ LANGUAGES = {
 }
 
 
-@pytest.mark.parametrize("means", [pytest.param("bubblewrap", marks=needs("bwrap")), "landlock"])
-@pytest.mark.parametrize("language", LANGUAGES)
+@pytest.mark.parametrize(
+    "means", quick([pytest.param("bubblewrap", marks=needs("bwrap")), "landlock"], "landlock")
+)
+@pytest.mark.parametrize("language", every(3, LANGUAGES))
 def test_any_executable_is_a_candidate(tmp_path, language, means):
     tool = {"java": "javac", "c++": "g++"}.get(language.split()[0], "sh")
     if not shutil.which(tool):

@@ -10,8 +10,10 @@ import zipfile
 import pytest
 
 import huffgrade
-from support import TINY_SPEC, needs, program, run, spec_file, tar_of, under, write, zip_of
+from support import TINY_SPEC, every, needs, program, run, spec_file, tar_of, under, write, zip_of
 from support import huffgrade as command
+
+pytestmark = pytest.mark.usefixtures("diagnosis_only_in_ci")
 
 RIGHT = program("right")
 HUFF, DEHUFF, COMMON, MAKEFILE = (RIGHT[name] for name in ("huff.c", "dehuff.c", "common.h", "Makefile"))
@@ -193,7 +195,7 @@ BUILDS = {
 
 
 @needs("cmake")
-@pytest.mark.parametrize("name", BUILDS)
+@pytest.mark.parametrize("name", every(4, BUILDS))
 def test_a_right_project_earns_full_marks(tmp_path, name):
     files, rescues = BUILDS[name]
     result = check(tmp_path, files)
@@ -362,7 +364,7 @@ OTHER_LANGUAGES = {
 
 
 @needs("javac")
-@pytest.mark.parametrize("name", OTHER_LANGUAGES)
+@pytest.mark.parametrize("name", every(9, OTHER_LANGUAGES))
 def test_a_right_project_in_another_language_earns_full_marks(tmp_path, name):
     files, extra = OTHER_LANGUAGES[name]
     result = check(tmp_path, files, extra, COPY_CASE)
@@ -456,7 +458,7 @@ FAILURES = {
 
 
 @needs("cmake")
-@pytest.mark.parametrize("name", FAILURES)
+@pytest.mark.parametrize("name", every(4, FAILURES))
 def test_a_plain_build_error_is_told_as_it_is_and_not_held(tmp_path, name):
     files, error = FAILURES[name]
     result = check(tmp_path, files, "build: {limits: {wall: 8s}}")
@@ -523,7 +525,7 @@ DOUBTS = {
 
 
 @needs("cmake")
-@pytest.mark.parametrize("name", DOUBTS)
+@pytest.mark.parametrize("name", every(3, DOUBTS))
 def test_a_low_score_that_may_be_our_doing_is_held(tmp_path, name):
     files, kind, words = DOUBTS[name]
     result = check(tmp_path, files)
@@ -548,13 +550,14 @@ NO_DOUBT = {
 }
 
 
-@pytest.mark.parametrize("name", NO_DOUBT)
+@pytest.mark.parametrize("name", every(3, NO_DOUBT))
 def test_a_plain_wrong_answer_is_not_held(tmp_path, name):
     result = check(tmp_path, WRONG | NO_DOUBT[name])
     assert (result.score, result.hold) == (6.67, "")
     assert "cannot be read" not in " ".join(result.notes)
 
 
+@pytest.mark.slow
 def test_more_data_files_than_the_limit_cost_a_right_program_nothing(tmp_path):
     write(tmp_path, {"w.zip": zip_of({f"data/{number}.txt": "" for number in range(10_050)} | RIGHT)})
     result = huffgrade.check(tmp_path / "w.zip", spec_file(tmp_path, TINY_SPEC))
@@ -566,6 +569,7 @@ def test_more_data_files_than_the_limit_cost_a_right_program_nothing(tmp_path):
     not shutil.which("localedef") or not os.path.isdir("/usr/share/i18n"), reason="needs locales"
 )
 @pytest.mark.parametrize("means", [pytest.param("bubblewrap", marks=needs("bwrap")), "landlock"])
+@pytest.mark.slow
 def test_names_outside_the_graders_locale(tmp_path, means):
     run("localedef", "-f", "ISO-8859-1", "-i", "en_US", tmp_path / "en_US.ISO-8859-1")
     files = under("café 作业/", RIGHT | {"Screenshot 9.00\u202fPM.png": "x", "表.h": ""})

@@ -18,7 +18,7 @@ from huffgrade._judge.judging import judge_cases
 from huffgrade._judge.plan import Selection, load_assignment
 from huffgrade._run.launch import Launch
 from huffgrade._spec.loader import built_in_names
-from support import spec_file
+from support import quick, spec_file
 
 HC = huffref.FORMATS["hc"]
 
@@ -37,7 +37,7 @@ def codes(model, assignment):
     return [finding.code for finding in diagnosis(model, assignment)[0].findings]
 
 
-def quick(name):
+def small_cases(name):
     return load_assignment(name, Selection(quick=True))
 
 
@@ -50,9 +50,9 @@ def crashing(when, layout=HC):
     return Model("", layout, huff=huff)
 
 
-@pytest.mark.parametrize("name", built_in_names())
+@pytest.mark.parametrize("name", quick(built_in_names(), "open"))
 def test_in_every_format_each_fault_gets_its_finding_and_no_other(name):
-    assignment = quick(name)
+    assignment = small_cases(name)
     models = [
         model
         for model in (*right_models(assignment.spec), *wrong_models(assignment.spec))
@@ -66,23 +66,23 @@ def test_in_every_format_each_fault_gets_its_finding_and_no_other(name):
 
 def test_faults_behind_one_that_shows_everywhere_are_found_too():
     other = replace(HC, bit_order="msb")
-    found = codes(crashing(lambda data: not data or b"$" in data, other), quick("hc"))
+    found = codes(crashing(lambda data: not data or b"$" in data, other), small_cases("hc"))
     assert sorted(found) == ["bit-order", "empty-input", "reserved-byte"]
 
 
 def test_another_format_is_named():
-    (finding,) = diagnosis(Model("", huffref.FORMATS["preorder"]), quick("hc"))[0].findings
+    (finding,) = diagnosis(Model("", huffref.FORMATS["preorder"]), small_cases("hc"))[0].findings
     assert (finding.code, finding.programs) == ("wrong-layout", ("huff", "unhuff"))
     assert "the format preorder" in finding.message
 
 
 def test_a_limit_on_size_is_not_taken_for_long_codes():
-    (finding,) = diagnosis(crashing(lambda data: len(data) > 4096), quick("hc"))[0].findings
+    (finding,) = diagnosis(crashing(lambda data: len(data) > 4096), small_cases("hc"))[0].findings
     assert (finding.code, finding.input_size) == ("large-input", 4097)
 
 
 def test_what_no_rule_explains_is_shrunk_and_not_guessed_at():
-    found, inputs = diagnosis(crashing(lambda data: b"ph" in data), quick("hc"))
+    found, inputs = diagnosis(crashing(lambda data: b"ph" in data), small_cases("hc"))
     assert [finding.code for finding in found.findings] == ["unexplained"]
     assert list(inputs.values()) == [b"ph"]
 
@@ -117,10 +117,10 @@ def test_under_any_format_the_layout_is_shown_and_costs_nothing():
     )
     lazy = next(
         model
-        for model in wrong_models(quick("hc").spec.model_copy(update={"format": layout}))
+        for model in wrong_models(small_cases("hc").spec.model_copy(update={"format": layout}))
         if model.name == "not-optimal"
     )
-    assignment = quick("open").with_only(["gophers", "skewed"])
+    assignment = small_cases("open").with_only(["gophers", "skewed"])
     assert not any(result.failures for _, result in judge_cases(lazy, assignment.spec, assignment.cases))
     found, _ = diagnosis(lazy, assignment)
     assert huffref.load_format(found.layout) == layout
@@ -141,7 +141,7 @@ def test_a_missing_last_flush_is_one_finding_even_where_the_tree_is_not_padded(l
         file = huffref.compress(data, layout)
         return file[:-1] if huffref.parse(file, layout).padding_bits else file
 
-    assignment = quick("hc")
+    assignment = small_cases("hc")
     assignment = replace(assignment, spec=assignment.spec.model_copy(update={"format": layout}))
     assignment = assignment.with_only([case.id for case in assignment.cases if case.kind.compresses])
     assert codes(Model("", layout, huff=huff), assignment) == ["last-byte"]
@@ -158,7 +158,7 @@ def test_a_slow_program_is_not_taken_for_one_with_long_codes():
             outcome = crashing(lambda data: not data).run(call)
             return replace(outcome, launch=outcome.launch.model_copy(update={"cpu_seconds": seconds}))
 
-    assert codes(Slow(), quick("hc")) == ["empty-input", "over-limit"]
+    assert codes(Slow(), small_cases("hc")) == ["empty-input", "over-limit"]
 
 
 class Changed:
@@ -178,14 +178,14 @@ class Changed:
 
 def test_a_program_that_never_works_is_one_finding():
     crash = Outcome(Launch(ending="signalled", exit_status=None, signal="SIGSEGV"))
-    (finding,) = diagnosis(Changed(lambda *_: crash, "unhuff"), quick("hc"))[0].findings
+    (finding,) = diagnosis(Changed(lambda *_: crash, "unhuff"), small_cases("hc"))[0].findings
     assert (finding.code, finding.programs) == ("always-fails", ("unhuff",))
     assert "crashed with SIGSEGV" in finding.message
 
 
 def test_right_bytes_under_a_wrong_name_are_that_finding_alone():
     misnamed = Changed(lambda outcome, call: Outcome(outcome.launch, strays={"a.txt.hf": outcome.output}))
-    (finding,) = diagnosis(misnamed, quick("hc"))[0].findings
+    (finding,) = diagnosis(misnamed, small_cases("hc"))[0].findings
     assert (finding.code, finding.programs) == ("file-name", ("huff",))
     assert "writes a.txt.hf; expected a.txt.huff" in finding.message
     assert "gophers" in finding.cases
@@ -193,7 +193,7 @@ def test_right_bytes_under_a_wrong_name_are_that_finding_alone():
 
 def test_trailing_bytes_are_named_and_cost_no_case():
     padded = Changed(lambda outcome, call: replace(outcome, outputs={OUTPUT: outcome.output + b"\0\0"}))
-    (finding,) = diagnosis(padded, quick("hc"))[0].findings
+    (finding,) = diagnosis(padded, small_cases("hc"))[0].findings
     assert (finding.code, finding.cases, finding.evidence) == (
         "trailing-bytes",
         (),
@@ -210,10 +210,13 @@ def test_printing_too_much_is_named_and_explains_the_cases_that_it_costs():
             )
         return replace(outcome, launch=Launch(printed_bytes=printed))
 
-    findings = diagnosis(Changed(chatter), quick("hc").with_only(["gophers", "runs", "random"]))[0].findings
+    findings = diagnosis(Changed(chatter), small_cases("hc").with_only(["gophers", "runs", "random"]))[
+        0
+    ].findings
     assert [(finding.code, finding.cases) for finding in findings] == [("noisy", ())]
     known = Knowledge(
-        quick("hc").spec, tuple(judged(Changed(chatter), quick("hc").with_only(["gophers", "essay"])))
+        small_cases("hc").spec,
+        tuple(judged(Changed(chatter), small_cases("hc").with_only(["gophers", "essay"]))),
     )
     (finding,) = failed_checks.noisy.apply(known, None)
     assert known.failures
@@ -242,7 +245,7 @@ GARBLES = {
 
 @pytest.mark.parametrize("code", GARBLES)
 def test_wrong_bytes_are_diagnosed_as_crashes_are(code):
-    (finding,) = diagnosis(restoring_wrongly(GARBLES[code]), quick("hc"))[0].findings
+    (finding,) = diagnosis(restoring_wrongly(GARBLES[code]), small_cases("hc"))[0].findings
     assert (finding.code, finding.programs) == (code, ("unhuff",))
 
 
@@ -253,7 +256,7 @@ def test_two_faults_at_once_are_two_findings(pair):
     def both(data):
         return one(data) if one(data) != data else other(data)
 
-    assert sorted(codes(restoring_wrongly(both), quick("hc"))) == sorted(pair)
+    assert sorted(codes(restoring_wrongly(both), small_cases("hc"))) == sorted(pair)
 
 
 @pytest.mark.parametrize(
@@ -272,11 +275,11 @@ def test_a_right_program_with_an_unusual_format_gets_no_finding(pack, unpack):
         huff=lambda data, _: pack(huffref.compress(data, HC)),
         unhuff=lambda file, _: huffref.decompress(unpack(file), HC),
     )
-    assert codes(model, quick("open")) == []
+    assert codes(model, small_cases("open")) == []
 
 
 def test_a_rule_can_be_run_alone_and_changes_nothing():
-    spec, model = quick("hc").spec, crashing(lambda data: not data)
+    spec, model = small_cases("hc").spec, crashing(lambda data: not data)
     known = Knowledge(spec, traits=Traits(working_tests={HUFF_TEST: b"go go gophers"}))
     before = replace(known)
     (finding,) = symbols.empty_input.apply(known, Prober(known, Budget(model, 5)))

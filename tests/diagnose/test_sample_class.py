@@ -3,13 +3,13 @@ import sys
 
 import pytest
 
-from support import CLASS, program, run, write
+from support import CLASS, IN_CI, QUICK_SAMPLE, SAMPLE_SPEC, program, quick, run, write
 
 NAMES = sorted(path.name for path in CLASS.iterdir())
 FAULTY = [name for name in NAMES if not name.startswith(("right", "does-not-build"))]
 
 
-@pytest.mark.parametrize("name", NAMES)
+@pytest.mark.parametrize("name", quick(NAMES, *QUICK_SAMPLE))
 def test_each_program_gets_the_one_finding_that_it_is_named_for(sample, name):
     entry = sample[name]
     assert [finding["code"] for finding in entry["findings"]] == [name.removesuffix("-33-bits")] * (
@@ -19,33 +19,34 @@ def test_each_program_gets_the_one_finding_that_it_is_named_for(sample, name):
     assert entry["status"] == ("build-failed" if name == "does-not-build" else "graded")
 
 
-@pytest.mark.parametrize(
-    ("name", "words", "programs", "most_bytes"),
-    [
-        ("long-codes", "9 bits and more", ["huff"], 2 * 89),
-        ("long-codes-33-bits", "33 bits and more", ["huff"], 12_752_040),
-        ("not-optimal", "not a Huffman tree", ["huff"], 2 * 3),
-        ("many-symbols", "129 leaves", ["unhuff"], 127),
-        ("reserved-byte", "the byte 0x03", ["unhuff"], 1),
-        ("high-bytes", "from 0x80 up", ["huff"], 1),
-        ("wrong-count", "one too high", ["huff", "unhuff"], 2),
-        ("file-name", "at 20 characters", ["unhuff"], 40),
-    ],
-)
-def test_findings_give_the_threshold_the_program_and_a_small_input(
-    sample, sample_run, name, words, programs, most_bytes
-):
+DETAILS = {
+    "long-codes": ("9 bits and more", ["huff"], 2 * 89),
+    "long-codes-33-bits": ("33 bits and more", ["huff"], 12_752_040),
+    "not-optimal": ("not a Huffman tree", ["huff"], 2 * 3),
+    "many-symbols": ("129 leaves", ["unhuff"], 127),
+    "reserved-byte": ("the byte 0x03", ["unhuff"], 1),
+    "high-bytes": ("from 0x80 up", ["huff"], 1),
+    "wrong-count": ("one too high", ["huff", "unhuff"], 2),
+    "file-name": ("at 20 characters", ["unhuff"], 40),
+}
+
+
+@pytest.mark.parametrize("name", quick(DETAILS, "long-codes"))
+def test_findings_give_the_threshold_the_program_and_a_small_input(sample, sample_run, name):
+    words, programs, most_bytes = DETAILS[name]
     (finding,) = sample[name]["findings"]
     assert words in finding["message"]
     assert finding["programs"] == programs
     assert (sample_run / finding["input"]).stat().st_size == finding["input_size"] <= most_bytes
 
 
-@pytest.mark.parametrize("name", FAULTY)
+@pytest.mark.parametrize("name", quick(FAULTY, "accepts-corrupt"))
 def test_the_saved_command_reproduces_the_failure(sample, sample_run, tmp_path, name):
     (finding,) = sample[name]["findings"]
     path = {"PATH": os.path.dirname(sys.executable) + os.pathsep + os.environ["PATH"]}
-    run("sh", "-c", finding["reproduce"], cwd=write(tmp_path, program(name)), env=path, status=1)
+    write(tmp_path, program(name) | ({} if IN_CI else {"huffgrade.yaml": SAMPLE_SPEC}))
+    said = run("sh", "-c", finding["reproduce"], cwd=tmp_path, env=path, status=1).stdout
+    assert f"Fix first, {finding['code']}:" in said
     if finding["input"]:
         (made,) = tmp_path.glob("*.txt")
         assert made.read_bytes() == (sample_run / finding["input"]).read_bytes()

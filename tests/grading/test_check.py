@@ -15,6 +15,7 @@ from support import (
     TINY_SPEC,
     huffgrade,
     program,
+    quick,
     results_in,
     run,
     snapshot,
@@ -59,8 +60,17 @@ def test_choosing_cases(own_folder):
         in huffgrade("check", "--case", "one-byte", "--case", "emp*", cwd=own_folder).stdout
     )
     assert "did you mean 'gophers'" in huffgrade("check", "--case", "gofers", cwd=own_folder, status=2).stderr
-    said = huffgrade("check", CLASS / "long-codes-33-bits", "--spec", "hc", "--quick", "--fuzz").stdout
-    assert "text-4mb" not in said
+    said = huffgrade("check", CLASS / "right", "--spec", "hc", "--quick", "--case", "t*").stdout
+    assert ("two-symbols" in said, "text-4mb" in said) == (True, False)
+
+
+@pytest.mark.slow
+def test_fuzzing_finds_what_no_case_shows_and_leaves_the_score(tmp_path):
+    work = write(tmp_path / "work", program("high-bytes") | {"huffgrade.yaml": TINY_SPEC})
+    plain, fuzzed = (huffgrade("check", *more, cwd=work).stdout for more in ([], ["--fuzz"]))
+    assert ("high-bytes" in plain, "Worth a look, high-bytes: huff fails" in fuzzed) == (False, True)
+    assert "Score 10 / 10" in plain
+    assert "Score 10 / 10" in fuzzed
 
 
 @pytest.mark.parametrize(
@@ -130,7 +140,7 @@ def test_a_programs_own_error_is_shown(tmp_path):
     )
 
 
-@pytest.mark.parametrize("closing", [">&-", "2>&-", "<&- >&- 2>&-"])
+@pytest.mark.parametrize("closing", quick([">&-", "2>&-", "<&- >&- 2>&-"], "<&- >&- 2>&-"))
 def test_closed_streams_change_no_result(tmp_path, closing):
     words = [
         *HUFFGRADE,

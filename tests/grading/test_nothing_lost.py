@@ -5,12 +5,14 @@ import signal
 import subprocess
 import sys
 import time
+from contextlib import suppress
 
 import pytest
 
 from support import (
     CLASS,
     HUFFGRADE,
+    IN_CI,
     SMALL_SPEC,
     TINY_SPEC,
     children_of,
@@ -27,6 +29,7 @@ from support import (
     write,
 )
 
+JOBS = ("--jobs", 2 if IN_CI else 1)  # Starting workers takes longer than these classes do.
 KINDS = ["right", "right-other-ties", "empty-input", "tree-order", "does-not-build", "bit-order"]
 
 
@@ -63,6 +66,13 @@ def stored(out):
     return len(list(out.glob("store/" + "?" * 32 + ".json")))
 
 
+def sandboxes_of(grader):
+    """The processes that its workers have started, each with its worker."""
+    with suppress(OSError):  # One may end while it is being looked at.
+        return [(worker, child) for worker in children_of(grader) for child in children_of(worker)]
+    return []
+
+
 @pytest.fixture(scope="module")
 def unbroken(tmp_path_factory):
     folder = tmp_path_factory.mktemp("class")
@@ -72,24 +82,26 @@ def unbroken(tmp_path_factory):
 
 
 @pytest.mark.xdist_group("unbroken")
+@pytest.mark.slow
 def test_killed_at_ten_random_points_and_resumed(unbroken):
     folder, expected = unbroken
-    chance, kills = random.Random(1), 0
-    while kills < 10:
+    chance = random.Random(1)
+    for _ in range(10):
         before = stored(folder / "killed")
         with start(folder, "killed") as grader:
-            if chance.random() < 0.7:
-                wait_for(lambda: stored(folder / "killed") > before or grader.poll() is not None)  # noqa: B023
-            time.sleep(chance.uniform(0, 0.3))
-            kills += grader.poll() is None
-            if grader.poll() is None:
-                (os.killpg if chance.random() < 0.5 else os.kill)(grader.pid, signal.SIGKILL)
+            wait_for(lambda: sandboxes_of(grader.pid))
+            if chance.random() < 0.5:
+                wait_for(lambda: stored(folder / "killed") > before)  # noqa: B023
+            time.sleep(chance.uniform(0, 0.2))
+            (os.killpg if chance.random() < 0.5 else os.kill)(grader.pid, signal.SIGKILL)
+        assert (grader.returncode, stored(folder / "killed") < len(expected)) == (-signal.SIGKILL, True)
     assert stored(folder / "killed") > 0
     huffgrade(*command("killed"), cwd=folder)
     assert grades_in(folder / "killed") == expected
 
 
 @pytest.mark.xdist_group("unbroken")
+@pytest.mark.slow
 def test_ctrl_c_keeps_what_is_done_and_a_second_run_is_kept_out(unbroken):
     folder, expected = unbroken
     with start(folder, "stopped") as grader:
@@ -106,17 +118,20 @@ def test_ctrl_c_keeps_what_is_done_and_a_second_run_is_kept_out(unbroken):
 
 
 @pytest.mark.xdist_group("unbroken")
+@pytest.mark.slow
 def test_a_dead_worker_loses_nothing(unbroken):
     folder, expected = unbroken
     with start(folder, "bereaved") as grader:
         wait_for(lambda: stored(folder / "bereaved") >= 2)
-        os.kill(max(children_of(grader.pid)), signal.SIGKILL)
+        worker, _ = wait_for(lambda: sandboxes_of(grader.pid))[0]
+        os.kill(worker, signal.SIGKILL)
         grader.communicate()
     assert grader.returncode == 0
     assert grades_in(folder / "bereaved") == expected
 
 
 @pytest.mark.xdist_group("unbroken")
+@pytest.mark.slow
 def test_a_cluster_that_loses_a_worker_gives_the_local_grades(unbroken, tmp_path):
     pytest.importorskip("distributed")
     folder, expected = unbroken
@@ -157,6 +172,7 @@ def test_a_cluster_that_loses_a_worker_gives_the_local_grades(unbroken, tmp_path
 @needs_root
 @needs("unshare")
 @pytest.mark.parametrize(("place", "size"), [("out", "150k"), ("tmp", "8m")])
+@pytest.mark.slow
 def test_a_full_disk_gives_no_grade_and_the_same_command_goes_on(tmp_path, place, size):
     make_class(tmp_path)
     grade = " ".join([*HUFFGRADE, *command("out", "--jobs", 1)])
@@ -172,11 +188,12 @@ def test_a_full_disk_gives_no_grade_and_the_same_command_goes_on(tmp_path, place
     assert [results_in(tmp_path / "kept")[kind]["score"] for kind in KINDS[:3]] == [10, 10, 6.67]
 
 
+@pytest.mark.usefixtures("diagnosis_only_in_ci")
 def test_a_regrade_runs_only_what_changed(tmp_path):
     make_class(tmp_path)
 
     def regrade(*more):
-        return huffgrade(*command("out", *more), cwd=tmp_path).stdout
+        return huffgrade(*command("out", *JOBS, *more), cwd=tmp_path).stdout
 
     def times(name):
         return [
@@ -210,6 +227,7 @@ def test_a_regrade_runs_only_what_changed(tmp_path):
     assert ": 6 run now" in regrade()
 
 
+@pytest.mark.usefixtures("diagnosis_only_in_ci")
 def test_a_harness_error_is_no_zero_and_is_never_cached(tmp_path):
     make_class(tmp_path)
     spec_file(
@@ -217,7 +235,10 @@ def test_a_harness_error_is_no_zero_and_is_never_cached(tmp_path):
         TINY_SPEC + "commands: {huff: 'no-such-runtime {input}', unhuff: './dehuff -i {input} -o {output}'}",
     )
     for _ in range(2):
-        assert "no-such-runtime is not installed" in huffgrade(*command("out"), cwd=tmp_path, status=3).stdout
+        assert (
+            "no-such-runtime is not installed"
+            in huffgrade(*command("out", *JOBS), cwd=tmp_path, status=3).stdout
+        )
     entry = results_in(tmp_path / "out")["right"]
     assert (entry["status"], entry["score"], entry["cases"][0]["checks"][0]["verdict"]) == (
         "error",
@@ -235,6 +256,7 @@ def test_a_folder_of_someone_elses_files_is_not_overwritten(tmp_path):
     assert (tmp_path / "site/index.html").read_text() == "mine"
 
 
+@pytest.mark.slow
 def test_one_job_and_eight_on_loaded_cores_give_the_same_grades(tmp_path):
     words = ["grade", CLASS, "--spec", spec_file(tmp_path, SMALL_SPEC)]
     huffgrade(*words, "--out", tmp_path / "one", "--jobs", 1)

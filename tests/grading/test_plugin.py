@@ -4,7 +4,7 @@ from xml.etree import ElementTree
 import pytest
 
 import huffgrade
-from support import CLASS, SMALL_SPEC, program, run, spec_file, write
+from support import CLASS, SMALL_SPEC, program, quick, run, spec_file, write
 
 PYTEST = [sys.executable, "-m", "pytest", "-p", "no:cacheprovider"]
 
@@ -22,7 +22,7 @@ def run_plugin(folder, submission, *more):
     return done, {test.get("name"): test for test in ElementTree.parse(folder / "j.xml").iter("testcase")}
 
 
-@pytest.mark.parametrize("name", sorted(path.name for path in CLASS.iterdir()))
+@pytest.mark.parametrize("name", quick(sorted(path.name for path in CLASS.iterdir()), "right"))
 def test_the_plugin_and_check_agree(tmp_path, name):
     done, tests = run_plugin(tmp_path, CLASS / name)
     checked = huffgrade.check(CLASS / name, tmp_path / "spec.yaml")
@@ -41,6 +41,7 @@ def test_k_chooses_cases(tmp_path):
     assert (done.returncode, sorted(tests)) == (0, ["truncated", "truncated-header"])
 
 
+@pytest.mark.slow
 def test_xdist_builds_once(tmp_path):
     # Each build prints a number of its own, and every failure quotes the log.
     submission = write(

@@ -80,6 +80,7 @@ def test_gradescope_results(tmp_path, root):
 
 @needs_root
 @pytest.mark.parametrize("blocked", [("namespaces",), ("namespaces", "landlock")])
+@pytest.mark.slow
 def test_a_submission_cannot_touch_the_results_or_read_hidden_inputs(tmp_path, root, blocked):
     hidden = root / "source/spec/huffgrade-files/input-2.bin"
     attempts = f"cat {hidden} && exit 66; echo 1 > {root}/results/planted && exit 66"
@@ -92,6 +93,7 @@ def test_a_submission_cannot_touch_the_results_or_read_hidden_inputs(tmp_path, r
     assert [path.name for path in (root / "results").iterdir()] == ["results.json"]
 
 
+@pytest.mark.slow
 def test_results_are_written_when_time_runs_short(tmp_path, root):
     spec = "build: none\nlimits: {wall: 600s}\ncases: [{id: a, input: {text: ab}}, {id: b, input: {text: stall}}]"
     results = gradescope(
@@ -111,6 +113,7 @@ def test_a_harness_error_gives_no_score(tmp_path, root):
 RIVALS = under("a/", program("right")) | under("b/", program("empty-input"))
 
 
+@pytest.mark.slow
 def test_gradescope_records_no_score_that_is_in_doubt(tmp_path, root):
     results = gradescope(tmp_path, root, TINY_SPEC, RIVALS)
     assert not {"score", "tests"} & set(results)
@@ -118,6 +121,7 @@ def test_gradescope_records_no_score_that_is_in_doubt(tmp_path, root):
     assert "a could also be the submission" in results["output"]
 
 
+@pytest.mark.slow
 def test_time_that_runs_out_in_the_build_gives_no_score(tmp_path, root):
     files = program("right") | {"Makefile": "huff dehuff:\n\tsleep 100\n"}
     results = gradescope(tmp_path, root, TINY_SPEC, files, HUFFGRADE_SECONDS="2")
@@ -136,17 +140,20 @@ def autolab(tmp_path, root, spec, handin, **variables):
     return said, json.loads(said.splitlines()[-1])
 
 
+@pytest.mark.slow
 def test_autolab_ends_with_its_scores(tmp_path, root):
     _, last = autolab(tmp_path, root, HOSTED_SPEC, {"handin.zip": zip_of(program("empty-input"))})
     assert last == {"scores": {"correctness": 6.67, "a  b": 5}}
 
 
+@pytest.mark.slow
 def test_autolab_knows_an_archive_under_its_default_name(tmp_path, root):
     assert autolab(tmp_path, root, TINY_SPEC, {"handin.c": tar_of(program("right"))})[1] == {
         "scores": {"correctness": 10}
     }
 
 
+@pytest.mark.slow
 def test_autolab_cannot_hold_a_score_and_says_so(tmp_path, root):
     said, last = autolab(tmp_path, root, TINY_SPEC, {"handin.tar": tar_of(RIVALS)})
     assert (said[:5], last) == ("HELD.", {"scores": {"correctness": 6.67}})
@@ -170,6 +177,7 @@ cases: [{id: a, input: {text: go go gophers and more of them}}, {id: b, hidden: 
 
 
 @pytest.mark.parametrize("host", ["gradescope", "autolab"])
+@pytest.mark.slow
 def test_with_no_isolation_nothing_after_a_hidden_input_is_shown_and_staff_are_told(tmp_path, root, host):
     files, shared = leaky(root)
     try:
@@ -189,6 +197,7 @@ def test_with_no_isolation_nothing_after_a_hidden_input_is_shown_and_staff_are_t
     assert "does not give the guarantees no-reading, no-writing" in told
 
 
+@pytest.mark.slow
 def test_a_class_with_no_isolation_shows_students_nothing_that_programs_wrote(tmp_path, root):
     files, shared = leaky(root)
     write(tmp_path, under("class/a/", files) | {"hidden.txt": "the hidden input"})
@@ -212,6 +221,7 @@ def test_a_class_with_no_isolation_shows_students_nothing_that_programs_wrote(tm
 
 @needs_root
 @needs("setpriv")
+@pytest.mark.slow
 def test_the_gradescope_bundle_is_isolated_under_dockers_capabilities(tmp_path, root):
     results = gradescope(tmp_path, root, HOSTED_SPEC, program("empty-input"), DOCKER)
     assert (results["score"], len(results["tests"]), "extra_data" in results) == (11.67, 3, False)
@@ -222,6 +232,7 @@ def test_the_gradescope_bundle_is_isolated_under_dockers_capabilities(tmp_path, 
 @pytest.mark.parametrize(
     "name", ["reads-a-secret", "writes-outside", "passes-by-tmp", "eats-memory", "forks-and-forks"]
 )
+@pytest.mark.slow
 def test_misbehaving_programs_in_the_bundle_under_dockers_capabilities(tmp_path, root, name):
     write(root, {"secret": "s3cr3t"})
     results = gradescope(

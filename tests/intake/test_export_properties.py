@@ -21,7 +21,7 @@ from huffgrade._judge.plan import Selection, load_assignment
 from huffgrade._results.model import Results
 from huffgrade._results.stored_result import StoredResult
 from huffgrade._score.scoring import score
-from support import write, zip_of
+from support import IN_CI, write, zip_of
 
 ASSIGNMENT = load_assignment("open", Selection(("gophers",)))
 NAMES = ["Ada", "Lee", "Zoë", "Zoe", "O'Neil", "Lee-Ann", "Ann Lee"]
@@ -185,7 +185,7 @@ def results_of(download, roster):
 def test_no_grade_reaches_another_row_and_no_cell_changes_unlisted(platform):
     exported = []
 
-    @settings(max_examples=150)
+    @settings(max_examples=150 if IN_CI else 20)
     @given(classes(), st.booleans(), st.booleans(), st.booleans())
     def holds_for(students, with_roster, blind, by_group):
         by_group &= platform in ("canvas", "moodle", "gradescope")

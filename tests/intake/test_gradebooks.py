@@ -5,7 +5,7 @@ import pytest
 from huffgrade import UsageError
 from huffgrade._export.gradebook import fill_gradebook
 from huffgrade._results.model import Results, Submission
-from support import TINY_SPEC, huffgrade, program, spec_file, write, zip_of
+from support import IN_CI, TINY_SPEC, huffgrade, program, quick, spec_file, write, zip_of
 
 # For each platform: the names of two students' uploads, the gradebook with a gap for each score, and its encoding.
 PLATFORMS = {
@@ -36,8 +36,9 @@ PLATFORMS = {
 }
 
 
-@pytest.mark.parametrize("with_roster", [False, True])
-@pytest.mark.parametrize("platform", PLATFORMS)
+@pytest.mark.parametrize("with_roster", quick([False, True], True))
+@pytest.mark.parametrize("platform", quick(PLATFORMS, "canvas"))
+@pytest.mark.usefixtures("diagnosis_only_in_ci")
 def test_from_a_download_to_a_filled_gradebook(tmp_path, platform, with_roster):
     names, book, encoding = PLATFORMS[platform]
     download = {
@@ -53,6 +54,7 @@ def test_from_a_download_to_a_filled_gradebook(tmp_path, platform, with_roster):
         "--out",
         "out",
         *roster * with_roster,
+        f"--jobs={2 if IN_CI else 1}",
         cwd=tmp_path,
     )
     said = huffgrade("export", "out", "--to", platform, *roster, "-o", "up.csv", cwd=tmp_path).stdout

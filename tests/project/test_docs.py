@@ -15,10 +15,12 @@ from huffgrade._judge.kinds import CHECKS
 from huffgrade._judge.plan import load_assignment
 from huffgrade._spec import cases, model, rubric
 from huffgrade._spec.generators import GENERATORS
-from support import ROOT, huffgrade, program, run, under, write, zip_of
+from support import ROOT, huffgrade, program, quick, run, under, write, zip_of
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 PATH = {"PATH": os.path.dirname(sys.executable) + os.pathsep + os.environ["PATH"], "COLUMNS": "100"}
+# The student's program in these examples fails on long codes. Every other command must succeed.
+SHOW_THE_BUG = {"huffgrade check work --spec hc", "huffgrade check --quick", "huffgrade check --quick --fuzz"}
 GRADEBOOK = "Student,ID,Section,Huffman (4711)\nA,1001,s,\nB,1002,s,\nC,1003,s,\n"
 
 
@@ -42,14 +44,8 @@ def desk(tmp_path):
 
 def run_console(text, folder):
     for command, shown in re.findall(r"^\$ (.*)\n((?:[^$].*\n)*)", text, re.M):
-        done = run("sh", "-c", command, cwd=folder, env=PATH, status=None)
-        # The student's program has a bug.
-        fails = (
-            "huffgrade check" in command
-            and "Fix first" in done.stdout
-            and "work" in f"{command} {folder.name}"
-        )
-        assert done.returncode == fails, (command, done.stdout, done.stderr)
+        status = 1 if command.partition("#")[0].strip() in SHOW_THE_BUG else 0
+        done = run("sh", "-c", command, cwd=folder, env=PATH, status=status)
         assert set(shown.splitlines()) <= set(done.stdout.splitlines()), done.stdout
 
 
@@ -73,9 +69,10 @@ def run_tox(folder):
     assert (folder / "report.xml").exists()
 
 
-@pytest.mark.parametrize(
-    "page", [page for page in PAGES if "```" in page.read_text()], ids=lambda page: page.name
-)
+WITH_EXAMPLES = [pytest.param(page, id=page.name) for page in PAGES if "```" in page.read_text()]
+
+
+@pytest.mark.parametrize("page", quick(WITH_EXAMPLES, "formats.md", "hosted.md"))
 def test_the_examples_work(page, desk):
     for language, about, text in blocks(page):
         if "file" in about:

@@ -69,6 +69,7 @@ def test_its_output_folder_opens_whole(stored):
     assert (stored / "sources/right/huff.c").exists()
 
 
+@pytest.mark.slow
 def test_its_spec_and_marks_give_the_same_scores_in_its_output_folder(stored, tmp_path):
     before = {name: entry["score"] for name, entry in results_in(stored).items()}
     for name in before:

@@ -12,6 +12,7 @@ from huffref import _decoder, _encoder, _engine
 from huffref._code import Code
 from huffref._declared import declaration_of
 from huffref._tree import build_tree
+from support import IN_CI
 from support.strategies import formats, inputs, layouts, tie_rules
 
 
@@ -28,7 +29,7 @@ def test_detection_never_gives_other_data(data, layout):
         assert layout.name in error.formats
 
 
-@settings(max_examples=400)
+@settings(max_examples=400 if IN_CI else 100)
 @given(inputs | st.just(b"") | st.just(b"aa"), layouts())
 def test_every_layout_that_is_accepted_can_be_decoded(data, layout):
     data = bytes(byte for byte in data if byte in layout.alphabet)

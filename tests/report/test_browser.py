@@ -22,9 +22,12 @@ def test_sorting_and_filtering_drive_the_table_and_the_matrix(page, sample_run, 
     assert sorted(listed(page)) == ["bit-order", "byte-order", "tree-order"]
     assert page.locator("#matrix tbody th").all_text_contents() == listed(page)
     page.get_by_label("100% of the full score").click()
-    assert sorted(listed(page)) == ["right", "right-other-ties", "right-with-warnings"]
+    assert sorted(listed(page)) == [name for name, entry in sample.items() if entry["passed"]]
+    with_long_codes = [
+        name for name in sample if name.startswith("long-codes") and not sample[name]["passed"]
+    ]
     page.get_by_label("Show only").select_option("fault:long-codes")
-    assert page.locator("#count").inner_text() == f"2 of {len(sample)}"
+    assert page.locator("#count").inner_text() == f"{len(with_long_codes)} of {len(sample)}"
 
 
 def test_a_mark_leads_to_its_evidence_by_keyboard(page, sample_run):
@@ -51,6 +54,7 @@ def test_the_first_wrong_bit_is_marked_and_both_trees_are_drawn(page, sample_run
     assert saved.value.path().read_bytes() == (sample_run / due).read_bytes()
 
 
+@pytest.mark.slow
 def test_every_link_of_a_hostile_class_works_and_its_text_stays_text(page, nasty):
     out = nasty[0]
     page.goto((out / "index.html").as_uri())
@@ -91,7 +95,7 @@ def test_a_class_of_a_thousand_draws_its_matrix_a_page_at_a_time(page, sample_ru
     results = load_results(sample_run)
     rows = [
         row_for(entry.model_copy(update={"id": f"{entry.id}-{copy}"}), results)
-        for copy in range(50)
+        for copy in range(1000 // len(results.submissions))
         for entry in results.submissions
     ]
     (tmp_path / "index.html").write_text(class_page(results, rows))

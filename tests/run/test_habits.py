@@ -7,16 +7,19 @@ from pathlib import Path
 import pytest
 
 import huffgrade as api
-from support import huffgrade, needs, results_in, spec_file, under, write
+from support import all_in_ci, huffgrade, needs, quick, results_in, spec_file, under, write
 from support.habits import HABITS, REFUSED, SPEC, c, java
 from support.machines import BUBBLEWRAP, IN_DOCKER, IN_DOCKER_ORDINARY, LANDLOCK, ORDINARY_USER
 
+pytestmark = pytest.mark.usefixtures("diagnosis_only_in_ci")
+
 
 @needs("node", "javac")
-@pytest.mark.parametrize("machine", [BUBBLEWRAP, LANDLOCK, IN_DOCKER, IN_DOCKER_ORDINARY])
+@pytest.mark.parametrize("machine", quick([BUBBLEWRAP, LANDLOCK, IN_DOCKER, IN_DOCKER_ORDINARY], "landlock"))
 def test_right_programs_get_full_marks_or_are_held(machine):
     programs = HABITS | {name: files for name, (files, _) in REFUSED.items()}
     assert len(HABITS) >= max(40, 0.95 * len(programs))
+    programs = all_in_ci(programs, "tmpfile", "fixed-name-in-tmp", "own-data-file", *REFUSED)
     with tempfile.TemporaryDirectory(dir="/tmp") as home:
         for name, files in programs.items():
             write(home, under(f"class/{name}/", files))
@@ -52,7 +55,9 @@ WRONG = {
 
 @needs("javac")
 @pytest.mark.parametrize("means", [pytest.param("bubblewrap", marks=needs("bwrap")), "landlock"])
-@pytest.mark.parametrize("name", WRONG)
+@pytest.mark.parametrize(
+    "name", quick(WRONG, "wrong, and uses tmp", "refused something that it does without")
+)
 def test_a_wrong_program_is_not_held_on_the_sandboxs_account(tmp_path, name, means):
     result = api.check(write(tmp_path / "work", WRONG[name]), spec_file(tmp_path, SPEC), isolation=means)
     assert (result.passed, result.score <= 4, result.hold) == (False, True, "")

@@ -18,9 +18,11 @@ from huffgrade._run.workspace import open_workspace
 from huffgrade._spec.cases import Limits
 from support import (
     COPY_SPEC,
+    all_in_ci,
     copier,
     huffgrade,
     needs,
+    quick,
     restricted,
     results_in,
     spec_file,
@@ -117,16 +119,20 @@ def outcome(entry):
 
 
 @pytest.mark.parametrize(
-    "machine", [BUBBLEWRAP, BUBBLEWRAP_ORDINARY, LANDLOCK, IN_DOCKER, IN_DOCKER_ORDINARY]
+    "machine",
+    quick(
+        [BUBBLEWRAP, BUBBLEWRAP_ORDINARY, LANDLOCK, IN_DOCKER, IN_DOCKER_ORDINARY], "bubblewrap", "landlock"
+    ),
 )
 def test_each_misbehaving_submission_gets_its_verdict(machine):
+    misdeeds = all_in_ci(MISDEEDS, "reads-a-secret", "writes-outside", "connects")
     with ExitStack() as stack:
-        stage = Stage(stack, MISDEEDS, machine)
+        stage = Stage(stack, misdeeds, machine)
         secret_before = (stage.home / "secret").stat()
         results = stage.grade(*machine.options)
 
         assert {name: outcome(entry) for name, entry in results.items()} == {
-            name: m.due for name, m in MISDEEDS.items()
+            name: m.due for name, m in misdeeds.items()
         }
         for name, entry in results.items():
             assert MISDEEDS[name].says in entry["reason"] + entry["cases"][0]["checks"][0]["message"], name
@@ -142,6 +148,7 @@ def test_each_misbehaving_submission_gets_its_verdict(machine):
         assert stage.survivors() == []
 
 
+@pytest.mark.slow
 def test_without_isolation_every_trespass_gets_through():
     """Else the test above would prove nothing."""
     with ExitStack() as stack:
@@ -190,6 +197,7 @@ def test_landlock_stands_in_where_namespaces_are_refused(tmp_path):
     assert results_in(tmp_path / "out")["one"]["host"]["isolation"] == "landlock"
 
 
+@pytest.mark.slow
 def test_with_no_isolation_to_be_had_check_goes_on_and_grade_refuses(tmp_path):
     write(tmp_path / "class/one", copier())
     spec, poor = spec_file(tmp_path, COPY_SPEC), restricted("namespaces", "landlock")

@@ -19,6 +19,7 @@ from support import (
     needs,
     needs_root,
     program,
+    quick,
     restricted,
     results_in,
     run,
@@ -28,6 +29,8 @@ from support import (
 )
 from support.habits import HABITS, SPEC, c
 from support.machines import DOCKER
+
+pytestmark = pytest.mark.usefixtures("diagnosis_only_in_ci")
 
 MEANS = [pytest.param("bubblewrap", marks=needs("bwrap")), "landlock"]
 
@@ -50,6 +53,7 @@ def check(tmp_path, files, spec=SPEC, means=None):
 
 @needs_root
 @needs("setpriv")
+@pytest.mark.slow
 def test_doctor_under_dockers_capabilities():
     report = huffgrade("doctor", prefix=DOCKER).stdout
     assert "landlock works" in report
@@ -57,8 +61,8 @@ def test_doctor_under_dockers_capabilities():
     assert "Broken pipe" not in report
 
 
-@pytest.mark.parametrize("same_user", [False, True])
-@pytest.mark.parametrize("abi", [1, 2, 5])
+@pytest.mark.parametrize("same_user", quick([False, True], True))
+@pytest.mark.parametrize("abi", quick([1, 2, 5], 1))
 def test_older_landlock_versions(tmp_path, monkeypatch, tried_afresh, abi, same_user):
     """The kernel enforces just the rights that a ruleset names, so one of an older version acts as that version did."""
     monkeypatch.setattr(_syscall, "abi_version", lambda: abi)
@@ -97,6 +101,7 @@ def test_a_kernel_that_claims_scopes_and_refuses_them(tmp_path, monkeypatch, tri
     assert all(isolation.guarantees("landlock").values())
 
 
+@pytest.mark.slow
 def test_without_ptrace_landlock_still_isolates_and_doctor_says_what_is_lost(tmp_path):
     poor = restricted("namespaces", "ptrace")
     write(
@@ -123,7 +128,7 @@ def test_a_kernel_with_no_lists_of_children(tmp_path, monkeypatch, tried_afresh,
     assert isolation.guarantees("landlock")["no-exhaustion"] == holds
 
 
-@pytest.mark.parametrize("name", ["a:b", "a b", "a'b"])
+@pytest.mark.parametrize("name", quick(["a:b", "a b", "a'b"], "a:b"))
 def test_an_odd_name_in_tmpdir(tmp_path, name):
     with tempfile.TemporaryDirectory(dir="/tmp") as open_folder:
         Path(open_folder).chmod(0o755)
@@ -181,6 +186,7 @@ def test_a_toolchain_that_is_closed_to_others_works_or_is_an_error(tmp_path, too
     assert (result.status, result.score) == (("graded", 10) if means == "landlock" else ("error", None))
 
 
+@pytest.mark.slow
 def test_a_broken_compiler_is_an_error_and_doctor_finds_it(tmp_path, toolchain):
     install(toolchain, "bin/cc", "#!/bin/sh\necho 'cc: error: cannot execute cc1' >&2; exit 1\n")
     assert check(tmp_path, program("right"), TINY_SPEC + "build: {forbid: all}").status == "error"
@@ -217,6 +223,7 @@ def test_a_header_that_is_installed_later_mends_the_score(tmp_path, toolchain):
 
 @needs_root
 @needs("unshare")
+@pytest.mark.slow
 def test_a_disk_that_fills_for_a_moment_is_no_zero(tmp_path):
     """The program removes what it could not finish, and says nothing."""
     tidy = "head -c 60000000 /dev/zero > big 2> /dev/null || { rm big; exit 1; }"
@@ -235,6 +242,7 @@ def test_a_disk_that_fills_for_a_moment_is_no_zero(tmp_path):
 @pytest.mark.parametrize(
     ("limit", "status"), [("--fsize=2000000:", 0), ("--stack=1000000:", 0), ("--fsize=2000000", 3)]
 )
+@pytest.mark.slow
 def test_an_inherited_limit_is_lifted_or_is_an_error(tmp_path, limit, status):
     work = write(tmp_path / "work", c('NEED(deep(1000) && !system("head -c 3000000 /dev/zero > big"));'))
     cannot_lift = ["setpriv", "--bounding-set=-sys_resource"] if workspace.other_user() else []

@@ -79,7 +79,7 @@ def test_a_result_in_doubt_is_run_again_before_it_costs_points(tmp_path, monkeyp
 
 
 def test_timed_cases_repeat(sample):
-    runs = next(case for case in sample["right"]["cases"] if case["id"] == "text-4mb")["runs"]
+    runs = next(case for case in sample["right"]["cases"] if case["id"] in ("text-4mb", "timed"))["runs"]
     assert [(entry["program"], entry["repeats"]) for entry in runs] == [("huff", 3), ("unhuff", 3)]
     assert all(entry["cpu_seconds"] > 0 and entry["cpu_spread_seconds"] > 0 for entry in runs)
 
@@ -91,6 +91,8 @@ def many_cases(count, extra=""):
     return f"build: none\nchecks: round-trip\nlimits: {{cpu: 0.4s}}\ncases:\n{cases}{extra}"
 
 
+@pytest.mark.usefixtures("diagnosis_only_in_ci")
+@pytest.mark.slow
 def test_a_program_that_hangs_on_everything_does_not_cost_all_its_limits(tmp_path):
     result = huffgrade.check(
         write(tmp_path / "s", copier("while :; do :; done")), spec_file(tmp_path, many_cases(20))
@@ -99,6 +101,8 @@ def test_a_program_that_hangs_on_everything_does_not_cost_all_its_limits(tmp_pat
     assert sum(entry.cpu_seconds for case in result.cases for entry in case.runs) < 20 * 0.4 / 2
 
 
+@pytest.mark.usefixtures("diagnosis_only_in_ci")
+@pytest.mark.slow
 def test_cases_that_were_hurried_get_their_full_time_once_the_program_proves_itself(tmp_path):
     # It hangs on the three smallest, and is too slow for a shortened limit on the rest.
     slow = 'if [ "$(wc -c < "$1")" -lt 23 ]; then while :; do :; done; fi; sleep 0.3'
@@ -110,7 +114,7 @@ def test_cases_that_were_hurried_get_their_full_time_once_the_program_proves_its
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [
-        ("", "", ""),
+        pytest.param("", "", "", marks=pytest.mark.slow),
         (
             "    free_tree(root);\n",
             "    root->left = 0;\n    free_tree(root);\n",
@@ -136,6 +140,7 @@ def test_the_memory_check_names_the_source_line(tmp_path, old, new, message):
 
 
 @needs("valgrind")
+@pytest.mark.slow
 def test_a_program_that_slips_away_from_valgrind_fails_and_echoes_nothing_hidden(tmp_path):
     source = (
         '#include <unistd.h>\nint main(int c, char **v) { dup2(2, 1); execl("/bin/cat", "cat", v[1], NULL); }'

@@ -1,5 +1,6 @@
 """What the tests share."""
 
+import atexit
 import io
 import json
 import os
@@ -7,18 +8,26 @@ import shutil
 import subprocess
 import sys
 import tarfile
+import tempfile
 import textwrap
 import time
 import zipfile
+from functools import cache
 from pathlib import Path
 
 import pytest
+
+from huffgrade._diagnose import diagnosis
 
 ROOT = Path(__file__).parents[2]
 CLASS = ROOT / "fixtures" / "class"
 HUFFGRADE = [sys.executable, "-m", "huffgrade"]
 
 SMALL_SPEC = "extends: hc\ndrop_cases: [codes-33-bits, text-4mb, random-2mb]\n"
+# The whole of `hc`, but with its three large cases cut down to one.
+SAMPLE_SPEC = SMALL_SPEC + "add_cases: [{id: timed, input: {generate: english, size: 300kB}, timed: true}]\n"
+QUICK_SAMPLE = ("accepts-corrupt", "bit-order", "byte-order", "does-not-build", "last-byte", "long-codes")
+QUICK_SAMPLE += ("right", "right-other-ties", "tree-order", "uninitialised")
 TINY_SPEC = """
 extends: hc
 cases:
@@ -38,6 +47,32 @@ def needs(*tools):
     return pytest.mark.skipif(bool(missing), reason=f"needs {missing}")
 
 
+IN_CI = bool(os.environ.get("CI"))
+
+
+def quick(items, *kept):
+    """Parameters for a test. All but those `kept` are marked slow, and so run only in CI."""
+    params = [item if hasattr(item, "marks") else pytest.param(item) for item in items]
+    names = [param.id or param.values[0] for param in params]
+    assert all(name in names for name in kept), kept
+    return [
+        param
+        if name in kept
+        else pytest.param(*param.values, id=param.id, marks=[*param.marks, pytest.mark.slow])
+        for name, param in zip(names, params, strict=True)
+    ]
+
+
+def every(step, table):
+    """As `quick`, keeping an even sample of a long table."""
+    return quick(table, *list(table)[::step])
+
+
+def all_in_ci(programs, *kept):
+    """For a test that grades many programs at once: in CI all of them, and else those `kept`."""
+    return programs if IN_CI else {name: programs[name] for name in kept}
+
+
 needs_root = pytest.mark.skipif(os.geteuid() != 0, reason="needs root")
 
 
@@ -50,16 +85,43 @@ def run(*words, status=0, env=None, **options):
         env=os.environ | (env or {}),
         **options,
     )
+    return _with_status(done, status)
+
+
+def _with_status(done, status):
     assert status is None or done.returncode == status, (
         f"status {done.returncode}\n{done.stdout}\n{done.stderr}"
     )
     return done
 
 
-def huffgrade(*words, prefix=(), **options):
-    done = run(*prefix, *HUFFGRADE, *words, **options)
+def huffgrade(*words, prefix=(), status=0, cwd=".", **options):
+    if IN_CI or prefix or options:
+        done = run(*prefix, *HUFFGRADE, *words, status=status, cwd=cwd, **options)
+    else:
+        done = _with_status(_run_warm(list(map(str, words)), cwd), status)
     assert "Traceback" not in done.stderr, done.stderr
     return done
+
+
+@cache
+def _warm_process():
+    command = [sys.executable, str(Path(__file__).with_name("warm_start.py"))]
+    process = subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True)
+    atexit.register(process.communicate)
+    return process
+
+
+def _run_warm(words, cwd):
+    with tempfile.NamedTemporaryFile() as stdout, tempfile.NamedTemporaryFile() as stderr:
+        request = {"words": words, "cwd": os.path.abspath(cwd), "env": dict(os.environ)}
+        request["diagnose"] = bool(diagnosis.RULES)
+        request |= {"stdout": stdout.name, "stderr": stderr.name}
+        print(json.dumps(request), file=_warm_process().stdin, flush=True)
+        status = int(_warm_process().stdout.readline())
+        return subprocess.CompletedProcess(
+            words, status, *(file.read().decode(errors="replace") for file in (stdout, stderr))
+        )
 
 
 def restricted(*blocked):

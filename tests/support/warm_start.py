@@ -1,0 +1,52 @@
+"""Runs `huffgrade` commands as forks of one process that has imported everything, which saves a second on each.
+
+It reads one request a line, as JSON, and answers with the exit status. CI starts a new process for every command.
+"""
+
+import gc
+import importlib
+import json
+import os
+import sys
+import tempfile
+
+_MODULES = (
+    "_cli",
+    "_api",
+    "_authoring.audit",
+    "_authoring.starter",
+    "_export.gradebook",
+    "_report.inspection",
+)
+
+
+def run_as_child(request):
+    for number, (path, mode) in enumerate(
+        [(os.devnull, "rb"), (request["stdout"], "wb"), (request["stderr"], "wb")]
+    ):
+        with open(path, mode) as stream:
+            os.dup2(stream.fileno(), number)
+    os.chdir(request["cwd"])
+    os.environ.clear()
+    os.environ.update(request["env"])
+    tempfile.tempdir = None
+    if not request["diagnose"]:
+        sys.modules["huffgrade._diagnose.diagnosis"].RULES = ()
+    sys.argv = ["huffgrade", *request["words"]]
+    sys.modules["huffgrade._cli"].main()
+
+
+def serve():
+    for name in _MODULES:
+        importlib.import_module(f"huffgrade.{name}")
+    importlib.import_module("huffgrade._report.pages").load_templates()
+    gc.freeze()
+    for line in sys.stdin:
+        if (child := os.fork()) == 0:
+            return json.loads(line)
+        print(os.waitstatus_to_exitcode(os.waitpid(child, 0)[1]), flush=True)
+    return None
+
+
+if __name__ == "__main__" and (request := serve()):
+    run_as_child(request)
