@@ -13,7 +13,6 @@ settings.register_profile(
     derandomize=True,
     database=None,
     deadline=None,
-    report_multiple_bugs=False,
     max_examples=60,
     suppress_health_check=list(HealthCheck),
 )

@@ -71,5 +71,9 @@ def test_a_kind_of_case_an_instrument_and_a_rule_reach_the_score_and_the_page(ex
         "quiet": 0,
         "calls": 4,
     }
+    assert sorted(finding["message"] for finding in result["findings"]) == [
+        "huff says hello.",
+        "sh reports a banned call in huff.",
+    ]
     page = (tmp_path / "out/students/work.html").read_text()
     assert all(text in page for text in ("huff printed something", "it calls puts", "huff says hello."))

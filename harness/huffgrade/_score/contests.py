@@ -54,7 +54,7 @@ _QUANTITIES = {
 def measured_cases(assignment: Assignment, contest: Contest | None) -> list[Case]:
     """Empty if any of them was not chosen for this run."""
     ids = assignment.spec.measured_ids(contest)
-    cases = [case for case in assignment.cases if case.id in ids]
+    cases = [case for case in assignment.cases if case.id in ids and case.kind.compresses]
     return [] if assignment.partial and len(cases) < len(ids) else cases
 
 

@@ -6,6 +6,7 @@ from .base import Instrument, Report
 class BannedCalls(Instrument):
     tool = "sh"
     check_name = "no-puts"
+    finds = "a banned call"
     max_input_bytes = 1000
     compiler_flags = ("-fno-builtin",)
 

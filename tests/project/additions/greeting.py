@@ -10,4 +10,6 @@ def prints_on_success(known, prober):
     runs = prober.runs_on(known.plain_input)
     if said := runs.packed.launch.stdout.strip():
         symptom = Symptom(("huff",), said, runs)
-        yield DraftFinding(NOISY, f"huff says {said}.", "", symptom, covers=lambda case, check: True)
+        yield DraftFinding(
+            NOISY, f"huff says {said}.", "", symptom, covers=lambda case, check: check.name == "silent"
+        )

@@ -1,8 +1,10 @@
 """Faults that the cases' own results show, with no probe."""
 
 from collections.abc import Callable, Iterator
+from functools import partial
 
 from ..._judge.case import Case, CheckResult
+from ..._judge.instruments import INSTRUMENTS
 from ..._judge.kinds.rejection import BadArguments, CorruptInput
 from ..._text import size_text
 from .. import codes
@@ -55,13 +57,18 @@ def bad_arguments(known: Knowledge, prober: Prober) -> Iterator[DraftFinding]:
 
 @rule(compares_inputs=False)
 def memory_error(known: Knowledge, prober: Prober) -> Iterator[DraftFinding]:
-    return _from_cases(
-        prober,
-        codes.MEMORY_ERROR,
-        "valgrind reports a leak or an invalid access in {who}.",
-        "Start with the first line that it names; later reports often follow from it.",
-        lambda _, check: check.name == "memcheck",
-    )
+    for instrument in INSTRUMENTS:
+        yield from _from_cases(
+            prober,
+            codes.MEMORY_ERROR,
+            f"{instrument.tool} reports {instrument.finds} in {{who}}.",
+            "Start with the first line that it names; later reports often follow from it.",
+            partial(_is_check, instrument.check_name),
+        )
+
+
+def _is_check(name: str, case: Case, check: CheckResult) -> bool:
+    return check.name == name
 
 
 @rule(compares_inputs=False)

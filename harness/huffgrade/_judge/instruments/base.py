@@ -21,6 +21,8 @@ class Instrument(ABC):
     tool: ClassVar[str]
     """The command that must be installed."""
     check_name: ClassVar[str]
+    finds: ClassVar[str]
+    """To follow "reports", in a finding."""
     max_input_bytes: ClassVar[int]
     compiler_flags: ClassVar[tuple[str, ...]] = ()
     """Added to each compile, if the spec asks for its check."""

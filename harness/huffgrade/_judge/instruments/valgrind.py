@@ -17,6 +17,7 @@ _MAX_REPORT_BYTES = 1_000_000
 class Valgrind(Instrument):
     tool = "valgrind"
     check_name = "memcheck"
+    finds = "a leak or an invalid access"
     max_input_bytes = 64_000
     compiler_flags = ("-gdwarf-4",)  # Line numbers, in a form that older valgrinds read.
 

@@ -80,7 +80,7 @@ class CorruptInput(_Rejection):
 
     descriptions = {
         "truncated": "a file cut off half way through its codes",
-        "truncated-header": "a file cut off inside its tree",
+        "truncated-header": "a file cut off inside its header",
         "bad-magic": "a file with a wrong magic number",
     }
 
