@@ -11,11 +11,12 @@ from pathlib import Path
 from typing import IO, Any
 
 from ._declared import layout_from
-from ._decoder import Parsed, Sink, decode
+from ._decoder import Parsed, decode
 from ._detect import likeliest_layout, undetected
 from ._encoder import encode
-from ._formats import FORMATS
+from ._formats import FORMATS, format_named
 from ._layout import Layout
+from ._payload import Sink
 from .common.output import deferred, replacing
 
 Format = Layout | str | os.PathLike[str] | Mapping[str, Any]
@@ -30,6 +31,8 @@ def load_format(format: Format) -> Layout:
         return layout_from(format)
     if isinstance(format, str) and format in FORMATS:
         return FORMATS[format]
+    if isinstance(format, str) and not os.path.isfile(format) and (named := format_named(format)):
+        return named
     from ._layout_files import layout_in_file  # Late: the built-in formats need no YAML.
 
     return layout_in_file(Path(format))

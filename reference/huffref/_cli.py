@@ -8,7 +8,7 @@ from collections.abc import Callable, Sequence
 
 from ._api import File, compress_file, decompress_file
 from ._errors import BadLayout, HuffError, UnknownFormat
-from ._formats import FORMATS
+from ._formats import FORMAT_NAMES
 from ._tree import TIE_RULES
 
 
@@ -49,7 +49,7 @@ def _parser(description: str, default_format: str, example: str) -> argparse.Arg
     parser.add_argument(
         "--format",
         metavar="F",
-        help=f"{', '.join(FORMATS)}, or a YAML file that declares a layout (default: {default_format})",
+        help=f"{', '.join(FORMAT_NAMES)}, or a YAML file that declares a layout (default: {default_format})",
     )
     return parser
 

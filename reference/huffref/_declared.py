@@ -5,12 +5,15 @@ from typing import Any, get_args
 from . import _values
 from ._bits import BitOrder
 from ._errors import BadLayout
-from ._layout import Layout
+from ._layout import EmptyInput, Layout, OneSymbol
 from ._parts import PART_KINDS
 from ._parts.base import Part
 from ._parts.constant import NEWLINE
+from ._parts.number import Number
 from ._tree import END, TIE_RULES
 from .common.words import KeyPath
+
+_MAX_BLOCK_BYTES = 1 << 24
 
 
 def layout_from(declared: Any) -> Layout:
@@ -26,6 +29,8 @@ def declaration_of(layout: Layout) -> dict[str, Any]:
         declared["end_marker"] = "leaf" if layout.end_marker == END else f"0x{layout.end_marker:02x}"
     if layout.raised:
         declared["raised"] = [f"0x{byte:02x}" for byte in layout.raised]
+    if layout.trailer:
+        declared["trailer"] = layout.trailer.declaration()
     return declared
 
 
@@ -47,6 +52,13 @@ def _part(value: Any, key: KeyPath) -> Part:
     return kind.from_declaration(name, content, options)
 
 
+def _trailer(value: Any, key: KeyPath) -> Number:
+    part = _part(value, key)
+    if not isinstance(part, Number):
+        raise BadLayout("expected a number, as in {padding_bits: u8}", key)
+    return part
+
+
 def _end_marker(value: Any, key: KeyPath) -> int:
     return END if value == "leaf" else _values.byte(value, key)
 
@@ -64,6 +76,11 @@ _read_layout = _values.mapping_of(
         "raised": _values.list_of(_values.byte),
         "never_empty": _values.flag,
         "ties": _values.one_of(list(TIE_RULES)),
+        "end_weight": _values.one_of([0, 1]),
+        "empty_input": _values.one_of(get_args(EmptyInput)),
+        "one_symbol": _values.one_of(get_args(OneSymbol)),
+        "block_size": _values.whole_number(1, _MAX_BLOCK_BYTES),
+        "trailer": _trailer,
     },
     required="header",
 )

@@ -1,30 +1,29 @@
 """The decoder: read the header, follow the codes, and account for every bit of the file."""
 
 import io
-import sys
-from collections.abc import Callable
-from dataclasses import dataclass, field
-from typing import IO, NamedTuple
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
+from typing import IO
 
-from ._bits import bits_of, whole_bytes
+from ._bits import BitReader, whole_bytes
 from ._code import Code
-from ._engine import engine_for
-from ._errors import CorruptFile, OutputTooLarge
-from ._header import MAX_HEADER_BYTES, read_header
+from ._engine import Engine, engine_for
+from ._errors import CorruptFile
+from ._header import MAX_HEADER_BYTES, numbers_of_codes, read_header
 from ._layout import Layout
-from ._packing import CHUNK_BYTES
 from ._parts.base import Field, Header
-from ._tree import END, Tree
+from ._payload import Output, Sink, Window, read_payload
+from ._tree import Tree
 
-Sink = Callable[[bytes], object]
-
-# A lone leaf has an empty code, so a file of a few bytes can claim any length.
-LONE_LEAF_LIMIT = 1 << 30
+_BLOCKS_LISTED = 64
 
 
 @dataclass(frozen=True)
 class Parsed:
-    """A file, explained. With an `error`, it holds what came before the error."""
+    """A file, explained. With an `error`, it holds what came before the error.
+
+    Of a file in blocks, the tree and the codes are the first block's.
+    """
 
     layout: Layout
     fields: tuple[Field, ...]
@@ -42,114 +41,113 @@ class Parsed:
         return dict((self.code or Code.of_tree(self.tree)).words)
 
 
-class _Payload(NamedTuple):
-    length: int
-    """The bytes decoded."""
-    end: int
-    """The bit offset reached."""
-    error: CorruptFile | None = None
-
-
 def decode(source: IO[bytes], layout: Layout, sink: Sink | None = None, limit: int | None = None) -> Parsed:
     """Read a whole file, handing its data to `sink` piece by piece. Corruption is reported, not raised."""
-    size = source.seek(0, io.SEEK_END)
-    source.seek(0)
-    header = read_header(source.read(MAX_HEADER_BYTES), layout)
-    code = header.code
-    if header.error:
-        return Parsed(layout, tuple(header.fields), code.tree, 0, 0, 0, header.error, code)
+    output, whole, size = (
+        Output(sink, limit),
+        Parsed(layout, (), None, 0, 0, 0, None),
+        source.seek(0, io.SEEK_END),
+    )
+    for index, (start, block) in enumerate(decode_blocks(source, layout, output)):
+        if index == 0:
+            whole = block
+            continue
+        fields = whole.fields
+        if index < _BLOCKS_LISTED:
+            fields += tuple(replace(one, bit_offset=8 * start + one.bit_offset) for one in block.fields)
+        elif index == _BLOCKS_LISTED:  # So that memory does not grow with the file.
+            fields += (Field("blocks", 8 * start, 8 * (size - start)),)
+        error = block.error and replace(block.error, bit_offset=8 * start + block.error.bit_offset)
+        whole = replace(
+            whole,
+            fields=fields,
+            length=whole.length + block.length,
+            padding_bits=block.padding_bits,
+            error=error,
+        )
+        output.write(b"", whole.length)
+    return whole
 
-    if code.longest:
-        length, end, error = _follow_codes(source, size, layout, header, sink, limit)
-    else:
-        length, end, error = _repeat_lone_leaf(layout, header, sink, limit)
-    fields = [*header.fields, Field("codes", header.bit_length, end - header.bit_length)]
+
+def decode_blocks(source: IO[bytes], layout: Layout, output: Output) -> Iterator[tuple[int, Parsed]]:
+    """Each block, with the byte that it starts at and counts its offsets from. A file with no blocks is one."""
+    size = source.seek(0, io.SEEK_END)
+    if size == 0 and layout.empty_gives_empty:
+        return
+    engine, start = engine_for(size), 0
+    while True:
+        block = _decode_block(Window(source, start, size - start), layout, output, engine)
+        yield start, block
+        if block.error or not layout.block_size:
+            return
+        start += whole_bytes(block.fields[-1].end)
+        if start == size:
+            return
+
+
+def _decode_block(file: Window, layout: Layout, output: Output, engine: Engine) -> Parsed:
+    header = read_header(file.read(0, MAX_HEADER_BYTES), layout)
+    code, fields = header.code, list(header.fields)
+    error = header.error
+    if not error and layout.trailer and layout.ends_by_bits and "code_bits" not in header.numbers:
+        error = _read_trailer(file, file.size - 1, layout, header)
+    if error:
+        return Parsed(layout, tuple(fields), code.tree, 0, 0, 0, error, code)
+
+    length, end, error = read_payload(file, layout, header, output, engine)
+    fields.append(Field("codes", header.bit_length, end - header.bit_length))
     if not error and layout.has_length and layout.end_marker is not None:
-        fields += _end_code(source, end, layout, code)
+        fields += _end_code(file, end, layout, code)
         end = fields[-1].end
-    has_filler_byte = layout.never_empty and end == header.bit_length and 8 * size > end
+    has_filler_byte = layout.never_empty and end == header.bit_length and 8 * file.size > end
     padding = 8 if has_filler_byte else -end % 8
     used = whole_bytes(end + padding)
-    if error := error or _file_size_error(header, used, size):
+    if not error and layout.trailer:
+        error, used = _read_trailer(file, used, layout, header), used + 1
+    if error := error or _false_size(header, end, used, file.size):
         return Parsed(layout, tuple(fields), code.tree, length, 0, 0, error, code)
     if padding:
-        fields.append(Field("padding", end, padding, int(_bits_at(source, end, padding, layout), 2)))
-    if size > used:
-        fields.append(Field("trailing", 8 * used, 8 * (size - used)))
-    return Parsed(layout, tuple(fields), code.tree, length, padding, size - used, None, code)
+        fields.append(Field("padding", end, padding, int(file.bits(end, padding, layout.bit_order), 2)))
+    if layout.trailer:
+        fields.append(header.fields[-1])
+    trailing = 0 if layout.block_size else file.size - used
+    if trailing:
+        fields.append(Field("trailing", 8 * used, 8 * trailing))
+    return Parsed(layout, tuple(fields), code.tree, length, padding, trailing, None, code)
 
 
-def _follow_codes(
-    source: IO[bytes], size: int, layout: Layout, header: Header, sink: Sink | None, limit: int | None
-) -> _Payload:
-    stop_at = END if layout.has_length else layout.end_marker
-    decoder = engine_for(size).decoder(header.code, layout.bit_order, stop_at)
-    expected = header.numbers.get("length", sys.maxsize)
-    length, position = 0, header.bit_length
-    while length < expected:
-        first_byte, start = divmod(position, 8)
-        source.seek(first_byte)
-        data, end, met_marker = decoder.decode(source.read(CHUNK_BYTES), start, expected - length)
-        length, position = length + len(data), 8 * first_byte + end
-        if limit is not None and length > limit:
-            raise OutputTooLarge(f"the file decodes to more than {limit:,} bytes")
-        if sink:
-            sink(data)
-        if met_marker and not layout.has_length:
-            break
-        if met_marker:
-            event = "the end marker comes"
-        elif data:
-            continue
-        elif 8 * size - position >= header.code.longest:
-            event = "bits that are no code come"
-        else:
-            event = "the file ends"
-        owed = f"but the length is {expected:,}" if layout.has_length else "with no end marker"
-        return _Payload(
-            length, position, CorruptFile("codes", position, f"{event} after {length:,} bytes, {owed}")
-        )
-    return _Payload(length, position)
+def _read_trailer(file: Window, offset: int, layout: Layout, header: Header) -> CorruptFile | None:
+    """Adds its number and its field to the header's."""
+    assert layout.trailer
+    name, read = layout.trailer.name, Header()
+    if not header.bit_length <= 8 * offset < 8 * file.size:
+        return CorruptFile(name, 8 * file.size, "the file ends too soon")
+    try:
+        layout.trailer.read(BitReader(file.read(offset, 1), layout.bit_order), read, layout)
+    except CorruptFile as error:
+        return CorruptFile(name, 8 * offset, error.problem)
+    header.numbers |= read.numbers
+    header.fields.append(replace(read.fields[0], bit_offset=8 * offset))
+    return None
 
 
-def _repeat_lone_leaf(layout: Layout, header: Header, sink: Sink | None, limit: int | None) -> _Payload:
-    length = header.numbers.get("length", 0)
-    if not length:
-        return _Payload(0, header.bit_length)
-    (symbol,) = header.code.by_symbol
-    if symbol == END:
-        name = layout.table.name
-        error = CorruptFile(
-            name, header.offset_of(name), "it holds only the end marker, though the length is not 0"
-        )
-        return _Payload(0, header.bit_length, error)
-    if sink:
-        allowed = LONE_LEAF_LIMIT if limit is None else limit
-        if length > allowed:
-            raise OutputTooLarge(
-                f"length at bit offset {header.offset_of('length')}: {length:,} copies of one byte "
-                f"are over the limit of {allowed:,}; raise it with --max-output if that is meant"
-            )
-        for done in range(0, length, CHUNK_BYTES):
-            sink(bytes([symbol]) * min(CHUNK_BYTES, length - done))
-    return _Payload(length, header.bit_length)
-
-
-def _end_code(source: IO[bytes], position: int, layout: Layout, code: Code) -> list[Field]:
+def _end_code(file: Window, position: int, layout: Layout, code: Code) -> list[Field]:
     """The end marker's code, if it is there. A reader that has a length does not insist on it."""
     for symbol, bits in code.words:
-        if symbol == layout.end_marker and _bits_at(source, position, len(bits), layout) == bits:
+        if symbol == layout.end_marker and file.bits(position, len(bits), layout.bit_order) == bits:
             return [Field("end_marker", position, len(bits))]
     return []
 
 
-def _bits_at(source: IO[bytes], position: int, count: int, layout: Layout) -> str:
-    first_byte, start = divmod(position, 8)
-    source.seek(first_byte)
-    return bits_of(source.read(whole_bytes(start + count)), layout.bit_order)[start : start + count].to01()
-
-
-def _file_size_error(header: Header, used: int, size: int) -> CorruptFile | None:
+def _false_size(header: Header, codes_end: int, used: int, size: int) -> CorruptFile | None:
+    for name, actual in numbers_of_codes(header.bit_length, codes_end).items():
+        stated = header.numbers.get(name, actual)
+        if stated != actual and (name, stated, actual) != (
+            "last_bits",
+            0,
+            8,
+        ):  # Some write 0 for a full byte.
+            return CorruptFile(name, header.offset_of(name), f"expected {actual}, found {stated}")
     stated = header.numbers.get("file_size", used)
     if used <= stated <= size:
         return None

@@ -10,9 +10,6 @@ from ._header import MAX_HEADER_BYTES, read_header
 from ._layout import Layout
 from ._parts.base import Header
 
-# Fixed, as one more format could make a file ambiguous that is detected today.
-_DETECTED = ("hc", "postorder", "postorder-eof", "preorder", "preorder-bits")
-
 
 def likeliest_layout(source: IO[bytes]) -> Layout:
     """The one format that reads the file or, if it is corrupt, the one that gets furthest.
@@ -21,7 +18,7 @@ def likeliest_layout(source: IO[bytes]) -> Layout:
     """
     source.seek(0)
     head = source.read(MAX_HEADER_BYTES)
-    headers = {FORMATS[name]: read_header(head, FORMATS[name]) for name in _DETECTED}
+    headers = {layout: read_header(head, layout) for layout in FORMATS.values()}
     fitting = [layout for layout, header in headers.items() if not header.error]
     if not fitting:
         return max(headers, key=lambda layout: _progress(headers[layout]))

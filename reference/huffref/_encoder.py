@@ -2,7 +2,7 @@
 
 import io
 from collections import Counter
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from typing import IO, NamedTuple
 
 from bitarray import bitarray
@@ -11,7 +11,7 @@ from ._bits import whole_bytes
 from ._code import Code
 from ._engine import PLAIN, Engine, engine_for
 from ._errors import UnstorableInput
-from ._header import write_header
+from ._header import numbers_of_codes, write_header
 from ._layout import Layout
 from ._packing import CHUNK_BYTES
 from ._parts.number import Number
@@ -19,54 +19,68 @@ from .common.words import symbol_name
 
 
 class Plan(NamedTuple):
-    """All of a file but the codes of its bytes."""
+    """All of a file, or of a block, but the codes of its bytes."""
 
     code: Code
     header: bitarray
     ending: str
     """The bits that follow those codes."""
     bit_length: int
+    """Up to the padding."""
+    trailer: bytes = b""
 
     @property
     def size(self) -> int:
-        return whole_bytes(self.bit_length)
+        return whole_bytes(self.bit_length) + len(self.trailer)
 
 
 def encode(source: IO[bytes], target: IO[bytes], layout: Layout, code: Code | None = None) -> None:
     """Compress `source`, which is read twice. A `code` takes the place of Huffman's."""
     size = source.seek(0, io.SEEK_END)
-    for part in layout.header:
-        if isinstance(part, Number) and part.name == "length":
-            part.to_bytes(size)  # Refuses an oversized input before reading it.
     engine = engine_for(size)
+    if layout.block_size:
+        for block in _chunks(source, layout.block_size):
+            _write([block], plan_file(engine.count_bytes(block), layout, code), target, layout, engine)
+        return
+    for part in layout.header:
+        if isinstance(part, Number) and part.name == "length" and size:
+            part.to_bytes(size)  # Refuses an oversized input before reading it.
     plan = plan_file(_count(source, engine), layout, code)
+    _write(_chunks(source, CHUNK_BYTES), plan, target, layout, engine)
 
+
+def _write(chunks: Iterable[bytes], plan: Plan, target: IO[bytes], layout: Layout, engine: Engine) -> None:
     bits, written = plan.header, 0
     if plan.code.longest:
         encoder = engine.encoder(plan.code, layout.bit_order)
-        for chunk in _chunks(source):
+        for chunk in chunks:
             try:
                 written += target.write(encoder.encode(bits, chunk))
             except ValueError:
                 raise UnstorableInput("the input changed while it was being read") from None
     bits.extend(plan.ending)
-    if written + target.write(bits.tobytes()) != plan.size:
+    if written + target.write(bits.tobytes() + plan.trailer) != plan.size:
         raise UnstorableInput("the input changed while it was being read")
 
 
 def plan_file(counts: Mapping[int, int], layout: Layout, code: Code | None = None) -> Plan:
+    if not counts and layout.empty_gives_empty:
+        return Plan(Code(), bitarray(), "", 0)
     if code is None:
         if foreign := counts.keys() - layout.alphabet:
             raise UnstorableInput(
                 f"the format {layout.name} cannot hold the byte {symbol_name(min(foreign))}"
             )
-        code = layout.table.code_for(layout.weights(counts), layout)
+        code = layout.code_for(counts)
     code_bits = code.cost(counts)
     ending = "" if layout.end_marker is None else code.by_symbol[layout.end_marker]
     if layout.never_empty and not code_bits and not ending:
         ending = "0" * 8
     header = write_header(layout, code, counts, code_bits + len(ending))
-    return Plan(code, header, ending, len(header) + code_bits + len(ending))
+    end, trailer = len(header) + code_bits + len(ending), b""
+    if layout.trailer:
+        trailer = layout.trailer.to_bytes(numbers_of_codes(len(header), end)[layout.trailer.name])
+    return Plan(code, header, ending, end, trailer)
 
 
 def histogram(data: bytes) -> dict[int, int]:
@@ -75,12 +89,12 @@ def histogram(data: bytes) -> dict[int, int]:
 
 def _count(source: IO[bytes], engine: Engine) -> dict[int, int]:
     counts: Counter[int] = Counter()
-    for chunk in _chunks(source):
+    for chunk in _chunks(source, CHUNK_BYTES):
         counts.update(engine.count_bytes(chunk))
     return dict(counts)
 
 
-def _chunks(source: IO[bytes]) -> Iterator[bytes]:
+def _chunks(source: IO[bytes], size: int) -> Iterator[bytes]:
     source.seek(0)
-    while chunk := source.read(CHUNK_BYTES):
+    while chunk := source.read(size):
         yield chunk

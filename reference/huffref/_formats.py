@@ -1,8 +1,9 @@
-"""The built-in formats. A new one needs only an entry here."""
+"""The five formats that are detected, and finding any format by its name."""
 
 from collections.abc import Mapping
 from types import MappingProxyType
 
+from ._course_formats import COURSE_FORMATS, course_format
 from ._layout import Layout
 from ._parts.constant import NEWLINE, Constant
 from ._parts.number import Number
@@ -49,4 +50,10 @@ _BUILT_IN = (
     ),
 )
 
+# It stays at these five: one more could make a stored file ambiguous.
 FORMATS: Mapping[str, Layout] = MappingProxyType({layout.name: layout for layout in _BUILT_IN})
+FORMAT_NAMES = (*FORMATS, *COURSE_FORMATS)
+
+
+def format_named(name: str) -> Layout | None:
+    return course_format(name) if name in COURSE_FORMATS else FORMATS.get(name)

@@ -1,15 +1,22 @@
 """A file format as data: a header made of parts, then the codes."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 from itertools import pairwise
+from typing import Literal
 
 from ._bits import BitOrder
+from ._code import Code
 from ._errors import BadLayout
 from ._parts.base import Part
-from ._parts.table import Table
-from ._tree import END, TIE_RULES
+from ._parts.number import OF_THE_CODES, OF_THE_LAST_BYTE, Number
+from ._parts.table import Table, with_second_leaf
+from ._tree import END, TIE_RULES, build_tree
 from .common.words import suggest
+
+EmptyInput = Literal["open", "header", "empty-file"]
+OneSymbol = Literal["open", "no-bits", "one-bit", "second-leaf"]
 
 MAX_PARTS = 32
 
@@ -22,20 +29,28 @@ class Layout:
     header: tuple[Part, ...]
     bit_order: BitOrder = "msb"
     end_marker: int | None = None
-    """A byte, or END for a leaf of its own kind. It has weight 1, and its code follows the data."""
+    """A byte, or END for a leaf of its own kind. Its code follows the data."""
     raised: tuple[int, ...] = ()
     """Bytes whose weight is always raised by 1."""
     never_empty: bool = False
     """Whether the tree and the codes each take at least one byte."""
     ties: str = "oldest-first"
+    end_weight: int = 1
+    empty_input: EmptyInput = "open"
+    one_symbol: OneSymbol = "open"
+    """The code, where only one symbol needs one. `open` leaves it to the program."""
+    block_size: int | None = None
+    """With this, each so many bytes of the input are compressed as a file of their own, one after another."""
+    trailer: Number | None = None
+    """One byte after the padding, which tells how much of the byte before it is used."""
 
     def __post_init__(self) -> None:
         if self.ties not in TIE_RULES:
             raise BadLayout(f"'{self.ties}' is no tie rule; {suggest(self.ties, TIE_RULES)}", ("ties",))
-        if problem := _header_problem(self) or _symbol_problem(self):
+        if problem := _header_problem(self) or _symbol_problem(self) or _ending_problem(self):
             raise BadLayout(f"this layout cannot be decoded: {problem}", ("header",))
 
-    @property
+    @cached_property
     def table(self) -> Table:
         """The part that carries the code."""
         return next(part for part in self.header if isinstance(part, Table))
@@ -45,12 +60,31 @@ class Layout:
         """The names of the parts that a reader has seen when it comes to the table."""
         return {part.name for part in self.header[: self.header.index(self.table)]}
 
-    @property
-    def has_length(self) -> bool:
-        """Whether the header gives the input's length. If not, readers stop at the end marker."""
-        return any(part.name == "length" for part in self.header)
+    @cached_property
+    def names(self) -> frozenset[str]:
+        """Of its parts, the trailer included."""
+        return frozenset(part.name for part in (*self.header, self.trailer) if part)
 
     @property
+    def has_length(self) -> bool:
+        """Whether the header gives the input's length, or counts that add up to it."""
+        return "length" in self.names or self.table.gives_length
+
+    @property
+    def ends_by_bits(self) -> bool:
+        """Whether only a number of bits tells where the codes end."""
+        return not self.has_length and self.end_marker is None
+
+    @property
+    def empty_gives_empty(self) -> bool:
+        return self.empty_input == "empty-file" or self.block_size is not None
+
+    @cached_property
+    def one_block(self) -> "Layout":
+        """The layout of each block. With no blocks, it is this one."""
+        return replace(self, block_size=None, empty_input="empty-file") if self.block_size else self
+
+    @cached_property
     def alphabet(self) -> frozenset[int]:
         """The bytes that an input may hold."""
         reserved = set() if self.has_length else {self.end_marker}
@@ -71,20 +105,41 @@ class Layout:
         for byte in set(self.raised):
             weights[byte] += 1
         if self.end_marker is not None:
-            weights[self.end_marker] = weights.get(self.end_marker, 0) + 1
+            weights[self.end_marker] = weights.get(self.end_marker, 0) + self.end_weight
         return weights
 
+    def code_for(self, counts: Mapping[int, int]) -> Code:
+        """The reference's code, for an input with these byte counts."""
+        return self.storable(Code.of_tree(build_tree(self.weights(counts), self.ties)))
+
+    def storable(self, code: Code) -> Code:
+        """The code that readers get when this one is stored."""
+        if self.one_symbol == "second-leaf":
+            code = with_second_leaf(code)
+        return self.as_read(self.table.storable(code, self))
+
+    def as_read(self, code: Code) -> Code:
+        """A lone leaf's word has no bits, unless the format gives it one or could not else tell the length."""
+        if len(code) == 1 and (self.one_symbol == "one-bit" or self.ends_by_bits):
+            return Code.of_words(dict.fromkeys(code.by_symbol, "0"))
+        return code
+
     def defines(self, counts: Mapping[int, int]) -> bool:
-        """False for the inputs that courses leave open, where the reference's file is one choice of many."""
-        if self.end_marker is None:
-            return len(self.weights(counts)) >= 2
-        return self.end_marker not in counts
+        """False for the inputs that the format leaves open, where the reference's file is one choice of many."""
+        if not counts and (self.empty_gives_empty or self.empty_input == "header"):
+            return True
+        if self.end_marker is not None:
+            return self.end_marker not in counts
+        symbols = len(self.weights(counts))
+        return symbols >= 2 or (symbols == 1 and self.one_symbol != "open")
 
 
 def _header_problem(layout: Layout) -> str | None:
     if sum(isinstance(part, Table) for part in layout.header) != 1:
-        return "the header needs exactly one tree"
-    names = [part.name for part in layout.header if part.role != "constant"]
+        return "the header needs exactly one tree, counts, lengths, shape or records"
+    names = [part.name for part in layout.header if part.role in ("number", "table")]
+    if layout.trailer:
+        names.append(layout.trailer.name)
     if len(set(names)) < len(names):
         return f"the header holds '{max(names, key=names.count)}' twice"
     if len(layout.header) > MAX_PARTS:
@@ -100,6 +155,27 @@ def _symbol_problem(layout: Layout) -> str | None:
     for byte in (*layout.raised, layout.end_marker):
         if byte is not None and byte != END and byte >> width:
             return f"the byte 0x{byte:02x} does not fit in {width} bits"
-    if not layout.has_length and layout.end_marker is None:
-        return "nothing tells the data from the padding; add a length to the header, or an end_marker"
+    return None
+
+
+def _ending_problem(layout: Layout) -> str | None:
+    counts_bits = bool(layout.names & OF_THE_CODES)
+    if layout.ends_by_bits and not counts_bits:
+        return (
+            "nothing tells the data from the padding; add a length, an end_marker or a count of padding bits"
+        )
+    if layout.ends_by_bits and layout.one_symbol == "no-bits":
+        return "with no length, a lone symbol needs a bit"
+    if layout.never_empty and (counts_bits or layout.table.name != "tree"):
+        return "never_empty needs a tree, and no count of bits"
+    trailer = layout.trailer
+    if trailer and (
+        trailer.name not in OF_THE_LAST_BYTE or trailer.encoding not in ("u8", "decimal") or trailer.plus
+    ):
+        return "the trailer is one byte: padding_bits or last_bits, as u8 or decimal"
+    needs_end_of_file = "file_size" in layout.names or (
+        layout.ends_by_bits and "code_bits" not in layout.names
+    )
+    if layout.block_size and needs_end_of_file:
+        return "a block must tell its own end, by a length, an end_marker or code_bits, and cannot hold file_size"
     return None

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from ._declared import layout_from
 from ._errors import BadLayout, UnknownFormat
-from ._formats import FORMATS
+from ._formats import FORMAT_NAMES, format_named
 from ._layout import Layout
 from .common.documents import BadDocument, Document
 from .common.extends import last_to_set, with_ancestors
@@ -24,9 +24,9 @@ def layout_in_file(path: Path) -> Layout:
 
 def _layout_in(path: Path) -> Layout:
     if not os.path.isfile(path):
-        raise UnknownFormat(f"'{path}' is neither a format nor a file; {suggest(path.name, FORMATS)}")
+        raise UnknownFormat(f"'{path}' is neither a format nor a file; {suggest(path.name, FORMAT_NAMES)}")
     # Of the grader's built-in specs, only the format matters here.
-    formats = {name: name for name in FORMATS} | {"open": "any"}
+    formats = {name: name for name in FORMAT_NAMES} | {"open": "any"}
     built_in = {name: Document(Path(name), {"format": format}, {}) for name, format in formats.items()}
     documents = with_ancestors(path, built_in)
     with_format = last_to_set("format", documents) or last_to_set("header", documents)
@@ -48,7 +48,7 @@ def _layout_given_by(document: Document) -> Layout:
     if isinstance(declared, str):
         if declared.lower() in ("any", "open"):
             raise UnknownFormat(f"{document.path} prescribes no format")
-        return FORMATS.get(declared.lower()) or _layout_in(document.path.parent / declared)
+        return format_named(declared.lower()) or _layout_in(document.path.parent / declared)
     try:
         return layout_from(declared)
     except BadLayout as error:

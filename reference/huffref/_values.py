@@ -1,6 +1,7 @@
 """Readers for the values in a declared layout. Each takes a value and its key, and raises `BadLayout`."""
 
 from collections.abc import Callable, Iterable, Mapping
+from contextlib import suppress
 from dataclasses import fields
 from typing import Any
 
@@ -66,6 +67,17 @@ def byte(value: Any, key: KeyPath) -> int:
         return bytes([int(digits, 16 if digits.startswith("0x") else 10)])[0]
     except ValueError:
         raise BadLayout(f"expected a number from 0 to 255 (or 0x00 to 0xff), found '{value}'", key) from None
+
+
+def whole_number(least: int, most: int) -> Reader:
+    def read(value: Any, key: KeyPath) -> int:
+        digits = str(value).lower()
+        with suppress(ValueError):
+            if least <= (number := int(digits, 16 if digits.startswith("0x") else 10)) <= most:
+                return number
+        raise BadLayout(f"expected a whole number from {least:,} to {most:,}, found '{value}'", key)
+
+    return read
 
 
 def without_defaults(instance: Any) -> dict[str, Any]:

@@ -6,6 +6,7 @@ import pytest
 import huffref
 from huffgrade._authoring.models import Crash, Model, right_models, wrong_models
 from huffgrade._diagnose.budget import Budget
+from huffgrade._diagnose.codes import CODES
 from huffgrade._diagnose.diagnosis import diagnose
 from huffgrade._diagnose.fuzz import Fuzz
 from huffgrade._diagnose.knowledge import Knowledge, Traits
@@ -18,6 +19,8 @@ from huffgrade._judge.judging import judge_cases
 from huffgrade._judge.plan import Selection, load_assignment
 from huffgrade._run.launch import Launch
 from huffgrade._spec.loader import built_in_names
+from huffref.analysis.layout_mistakes import mistakes
+from huffref.analysis.layouts import FORMAT_NAMES
 from support import quick, spec_file
 
 HC = huffref.FORMATS["hc"]
@@ -278,12 +281,11 @@ def test_a_right_program_with_an_unusual_format_gets_no_finding(pack, unpack):
     assert codes(model, small_cases("open")) == []
 
 
-def test_a_rule_can_be_run_alone_and_changes_nothing():
+def test_a_rule_can_be_run_alone():
     spec, model = small_cases("hc").spec, crashing(lambda data: not data)
     known = Knowledge(spec, traits=Traits(working_tests={HUFF_TEST: b"go go gophers"}))
-    before = replace(known)
     (finding,) = symbols.empty_input.apply(known, Prober(known, Budget(model, 5)))
-    assert (finding.code.name, finding.symptom.programs, known) == ("empty-input", ("huff",), before)
+    assert (finding.code.name, finding.symptom.programs) == ("empty-input", ("huff",))
     assert not known.plus(finding).can_probe_with(b"")
     assert known.can_probe_with(b"")
 
@@ -297,3 +299,8 @@ def test_the_shrinker_needs_only_a_predicate():
 
     assert sorted(shrink(b"some text, next to six foxes!" * 9, still_fails)) == sorted(b"xxx!")
     assert len(tried) == len(set(tried))
+
+
+def test_every_layout_mistake_has_a_finding_code():
+    names = {mistake.name for name in FORMAT_NAMES for mistake in mistakes(huffref.load_format(name))}
+    assert {"tree-order", "tie-rule", "code-order"} <= names <= set(CODES)

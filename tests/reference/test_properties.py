@@ -1,5 +1,6 @@
 import io
 from collections import Counter
+from dataclasses import replace
 from functools import cache
 from itertools import combinations
 
@@ -8,17 +9,21 @@ from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 import huffref
-from huffref import _decoder, _encoder, _engine
+from huffref import _decoder, _encoder, _engine, _payload
 from huffref._code import Code
 from huffref._declared import declaration_of
 from huffref._tree import build_tree
+from huffref.analysis.conformance import verify
+from huffref.analysis.explanation import explain
+from huffref.analysis.original import Original
 from support import IN_CI
-from support.strategies import formats, inputs, layouts, tie_rules
+from support.strategies import formats, inputs, layouts, named_formats, tie_rules
 
 
-@given(inputs, formats, tie_rules)
+@given(inputs, named_formats, tie_rules)
 def test_round_trip(data, layout, ties):
-    assert huffref.decompress(huffref.compress(data, layout, ties=ties), layout) == data
+    reader = replace(layout, ties=ties) if layout.table.fixes_ties else layout
+    assert huffref.decompress(huffref.compress(data, layout, ties=ties), reader) == data
 
 
 @given(inputs, formats)
@@ -37,6 +42,12 @@ def test_every_layout_that_is_accepted_can_be_decoded(data, layout):
     assert huffref.decompress(file, layout) == data
     assert huffref.parse(file, layout).trailing_bytes == 0
     assert huffref.load_format(declaration_of(layout)) == layout
+    original = Original(data)
+    assert original.reference_size(layout) == len(file)
+    if layout.defines(original.counts):
+        assert {verify(original, valid, layout).flaw for valid in original.valid_encodings(layout)} == {None}
+    regions = [region.field for region in explain(file, layout).regions]
+    assert [field.bit_offset for field in regions] + [8 * len(file)] == [0] + [field.end for field in regions]
 
 
 @cache
@@ -60,13 +71,13 @@ def test_trees_are_optimal(weights, ties):
 
 @st.composite
 def damaged_files(draw, layout):
-    file = bytearray(huffref.compress(draw(inputs), layout))
+    file = bytearray(huffref.compress(draw(inputs), layout) or b"\0")
     file[draw(st.integers(0, len(file) - 1))] ^= draw(st.integers(0, 255))
     return bytes(file[: draw(st.integers(0, 2 * len(file)))])
 
 
 @settings(max_examples=300)
-@given(st.data(), formats)
+@given(st.data(), named_formats)
 def test_a_damaged_file_gives_data_or_an_error_that_points_into_it(data, layout):
     file = data.draw(damaged_files(layout))
     parsed = huffref.parse(file, layout, strict=False)
@@ -95,6 +106,7 @@ def under_both_engines(action):
         with pytest.MonkeyPatch.context() as patch:
             for module in (_encoder, _decoder):
                 patch.setattr(module, "engine_for", lambda size, engine=engine: engine)
+            for module in (_encoder, _payload):
                 patch.setattr(module, "CHUNK_BYTES", 40)
             results.append(action())
     return results
@@ -106,15 +118,16 @@ def decoded(file, layout):
     return b"".join(pieces), parsed.fields, str(parsed.error)
 
 
-@given(inputs, formats)
+@given(inputs, named_formats | layouts())
 def test_both_engines_write_and_read_the_same(data, layout):
+    data = bytes(byte for byte in data if byte in layout.alphabet)
     file = huffref.compress(data, layout)
     assert under_both_engines(lambda: huffref.compress(data, layout)) == [file, file]
     assert under_both_engines(lambda: huffref.decompress(file, layout)) == [data, data]
 
 
 @settings(max_examples=200)
-@given(st.data(), formats)
+@given(st.data(), named_formats)
 def test_both_engines_agree_on_damaged_files(data, layout):
     file = data.draw(damaged_files(layout))
     assume(isinstance(huffref.parse(file, layout, strict=False).tree, tuple))

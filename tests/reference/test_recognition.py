@@ -3,25 +3,28 @@ from hypothesis import Phase, assume, given, settings
 
 import huffref
 from huffgrade._diagnose.inputs import layout_inputs
+from huffref.analysis.layouts import declaration_of
+from huffref.analysis.learning import learn
 from huffref.analysis.original import Original
 from huffref.analysis.recognition import recognise, tie_rule
+from support import IN_CI
 from support.strategies import layouts
 
 
-@settings(max_examples=40, phases=[Phase.generate])  # To shrink a failure takes minutes.
+@settings(max_examples=60 if IN_CI else 3, phases=[Phase.generate])  # To shrink a failure takes minutes.
 @given(layouts())
-def test_a_layout_is_recognised_from_its_files(layout):
-    assume(len(layout.added_weights) <= 2)
-    # Where no reader needs a closing marker, one is the same as padding in most files.
-    assume(not (layout.table.padded and layout.before_table & {"leaves", "nodes", "tree_size"}))
-    assume(not (layout.table.closing and layout.table.order == "preorder"))
-    pairs = [(Original(data), huffref.compress(data, layout)) for data in layout_inputs()]
-    found = recognise(pairs)
-    assert found, layout
-    assert (
-        huffref.decompress(huffref.compress(b"new text, never seen", layout), found)
-        == b"new text, never seen"
-    )
+def test_a_layout_is_learned_from_its_files(layout):
+    # Three added symbols, and blocks that are shorter than the inputs tried, are left to the solution.
+    assume(len(layout.added_weights) <= 2 and (layout.block_size or 2048) >= 2048)
+
+    def compress(data):
+        return huffref.compress(data, layout) if Original(data).fits(layout) else None
+
+    learned = next(learn(compress), None)
+    assert learned, declaration_of(layout)
+    for data in (b"new text, never seen", b"AB" * 40 + bytes(range(32, 127))):
+        assert huffref.decompress(compress(data), learned.layout) == data
+        assert huffref.decompress(huffref.compress(data, learned.layout), layout) == data
 
 
 @pytest.mark.parametrize("layout", huffref.FORMATS.values(), ids=huffref.FORMATS)

@@ -94,6 +94,8 @@ def _on_some_inputs(spec: Spec, layout: Layout) -> Iterator[Model]:
     program, alphabet = spec.programs[0], spec.input_domain.alphabet
     crashing = partial(_crashing, layout, program)
 
+    letters = bytes(byte for byte in alphabet if byte not in layout.added_weights)[:2]
+
     def can_be_judged(data: bytes) -> bool:
         return len(spec.programs) == 2 or layout.defines(Original(data).counts)
 
@@ -105,13 +107,14 @@ def _on_some_inputs(spec: Spec, layout: Layout) -> Iterator[Model]:
         yield crashing(codes.HIGH_BYTES, lambda original, _: not original.data.isascii())
         yield crashing(codes.MANY_SYMBOLS, lambda original, _: len(layout.weights(original.counts)) > 128)
     for byte in b"\x00\x03$\x7f\xff":
-        if byte in alphabet and can_be_judged(b"ab" + bytes([byte])):
+        if byte in alphabet and can_be_judged(letters + bytes([byte])):
             code = codes.HIGH_BYTES if byte == 0xFF else codes.RESERVED_BYTE
             yield crashing(code, partial(_holds, byte), f"0x{byte:02x}")
     for bit in range(8):
         yield crashing(codes.LAST_BYTE, partial(_ends_at, bit, layout), str(bit))
     for width in (8, 16, 32):
-        yield _short_codes(layout, width, program)
+        if width < faulty_codecs.longest_possible_code(layout):
+            yield _short_codes(layout, width, program)
     yield crashing(codes.UNINITIALISED, lambda _, call: call.poison)
     yield crashing(codes.FILE_NAME, lambda _, call: len(call.file_name) >= 60)
 
@@ -170,7 +173,7 @@ def _other_layouts(layout: Layout) -> Iterator[Model]:
     for mistake in mistakes(layout):
         if mistake.name not in seen:
             seen.add(mistake.name)
-            yield _named_for(codes.code_named(mistake.name), mistake.apply(ObservedFormat(layout)).layout)
+            yield _named_for(codes.CODES[mistake.name], mistake.apply(ObservedFormat(layout)).layout)
 
     def unsorted_queue(data: bytes, _: Call) -> bytes:
         return faulty_codecs.compress_with_unsorted_queue(_original(data), layout)

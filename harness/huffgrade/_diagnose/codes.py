@@ -30,9 +30,12 @@ def code_named(name: str) -> FindingCode:
     return CODES.get(name) or FindingCode(name, name)
 
 
+# The first six are also the names of the mistakes in `huffref.analysis.layout_mistakes`.
 TREE_ORDER = _add(FindingCode("tree-order", "Tree order"))
 BIT_ORDER = _add(FindingCode("bit-order", "Bit order"))
 BYTE_ORDER = _add(FindingCode("byte-order", "Byte order"))
+CODE_ORDER = _add(FindingCode("code-order", "Code order"))
+TIE_RULE = _add(FindingCode("tie-rule", "Tie rule"))
 WRONG_COUNT = _add(FindingCode("wrong-count", "Wrong count"))
 WRONG_LAYOUT = _add(FindingCode("wrong-layout", "Wrong layout"))
 NOT_COMPRESSED = _add(FindingCode("not-compressed", "Not compressed"))

@@ -62,6 +62,8 @@ class _UnhuffTest(FormatTest):
     def verdict(self, runs: CaseRuns, observed: ObservedFormat) -> CheckVerdict:
         if runs.layout and observed == ObservedFormat(runs.layout):
             return decode(runs)
+        if not runs.sample.fits(observed.layout):
+            return CheckVerdict("fail", "that layout cannot hold the input", "unhuff")
         file = observed.adapt(runs.sample.reference(observed.layout), runs.sample)
         if runs.run("unhuff", file).output == runs.sample.data:
             return PASS

@@ -1,6 +1,6 @@
 """The checks on compressing and restoring. A new one is a function, and a row of `CODEC_CHECKS`."""
 
-from huffref.analysis.conformance import Flaw, first_difference
+from huffref.analysis.conformance import Flaw, first_inexact_byte
 from huffref.common.words import place
 
 from .._spec.model import Program, Spec
@@ -44,8 +44,8 @@ def payload(runs: CaseRuns) -> CheckVerdict:
 def exact(runs: CaseRuns) -> CheckVerdict:
     assert runs.layout
     written, flaw = runs.packed.output, None
-    if written is not None and written != runs.reference:
-        where = place(8 * first_difference(written, runs.reference))
+    if written is not None and (at := first_inexact_byte(written, runs.reference, runs.layout)) is not None:
+        where = place(8 * at)
         flaw = Flaw(f"it differs from the reference's (tie rule {runs.layout.ties}) at {where}", "")
     return on_compressed_file(runs, flaw)
 

@@ -71,7 +71,7 @@ def inspect_file(path: Path, layout: Layout | None) -> Inspection:
             Code(symbol=symbol, code=bits, weight=weights.get(symbol, 0))
             for symbol, bits in summary.code.words
         ],
-        cost_bits=None if parsed.error else summary.code.cost(weights),
+        cost_bits=None if parsed.error else summary.cost,
         optimal_bits=None if parsed.error else summary.least_cost,
         padding_bits=parsed.padding_bits,
         trailing_bytes=parsed.trailing_bytes,

@@ -10,7 +10,7 @@ from typing import Any
 from pydantic import ValidationError
 
 from huffref.common.documents import BadDocument, Document
-from huffref.common.extends import with_ancestors
+from huffref.common.extends import spec_named, with_ancestors
 from huffref.common.words import KeyPath, suggest
 
 from .._errors import SpecError, UsageError
@@ -89,8 +89,10 @@ def load_spec(source: str | os.PathLike[str], check_names: Collection[str]) -> t
     name = os.fspath(source)
     if name not in built_in and not os.path.isfile(name):
         raise SpecError(f"'{name}' is neither a file nor a built-in spec; {suggest(name, built_in)}")
+    path = spec_named(name, Path(), built_in)
+    assert isinstance(path, Path)
     try:
-        merged = Merged(with_ancestors(built_in.get(name, Path(name)), built_in))
+        merged = Merged(with_ancestors(path, built_in))
     except BadDocument as error:
         raise SpecError(str(error)) from None
     for document in merged.documents:

@@ -8,8 +8,8 @@ from typing import Annotated, Any, Literal, get_args
 
 from pydantic import AfterValidator, BeforeValidator, Field, PlainValidator, field_validator, model_validator
 
-from huffref import FORMATS, BadLayout, Layout
-from huffref.analysis.layouts import TIE_RULE_NAMES, layout_from
+from huffref import BadLayout, Layout
+from huffref.analysis.layouts import FORMAT_NAMES, TIE_RULE_NAMES, format_named, layout_from
 from huffref.common.words import suggest
 
 from .cases import CaseSpec, CheckNames, Domain, Limits, Ratio
@@ -30,7 +30,7 @@ _split = lru_cache(shlex.split)
 
 def _format(value: Any) -> Layout | None:
     if isinstance(value, str):
-        return FORMATS.get(one_of(value, [*FORMATS, "any"], "format"))
+        return format_named(one_of(value, [*FORMAT_NAMES, "any"], "format"))
     try:
         return layout_from(value)
     except BadLayout as error:

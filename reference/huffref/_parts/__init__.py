@@ -1,8 +1,22 @@
 """The parts of a header. A new kind is a module here, and a name in `PART_KINDS`."""
 
 from .base import Part
+from .byte_counts import ByteCounts
+from .code_lengths import CodeLengths
 from .constant import Constant
+from .node_records import NodeRecords
 from .number import Number
 from .stored_tree import StoredTree
+from .tree_shape import TreeShape
+from .unchecked import Unchecked
 
-PART_KINDS: tuple[type[Part], ...] = (Constant, StoredTree, Number)
+PART_KINDS: tuple[type[Part], ...] = (
+    Constant,
+    StoredTree,
+    ByteCounts,
+    CodeLengths,
+    TreeShape,
+    NodeRecords,
+    Number,
+    Unchecked,
+)

@@ -48,8 +48,26 @@ class Header:
     spans: list[Span] = field(default_factory=list)
     numbers: dict[str, int] = field(default_factory=dict)
     code: Code = field(default_factory=Code)
+    counts: dict[int, int] | None = None
+    """Of the input's bytes, if the table stores them."""
     bit_length: int = 0
     error: CorruptFile | None = None
+
+    @property
+    def length(self) -> int | None:
+        """Of the input, if the header tells it."""
+        if self.counts is not None:
+            return sum(self.counts.values())
+        return self.numbers.get("length")
+
+    @property
+    def stated_nodes(self) -> int | None:
+        """Of the tree, by the numbers read so far."""
+        if "leaves" in self.numbers:
+            return max(0, 2 * self.numbers["leaves"] - 1)
+        if "inner_nodes" in self.numbers and "nodes" not in self.numbers:
+            return 2 * self.numbers["inner_nodes"] + 1
+        return self.numbers.get("nodes")
 
     def offset_of(self, name: str) -> int:
         return next(found.bit_offset for found in self.fields if found.name == name)

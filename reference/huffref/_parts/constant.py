@@ -6,13 +6,12 @@ from typing import TYPE_CHECKING, Any
 
 from .. import _values
 from .._bits import BitReader, BitWriter
-from ..common.words import symbol_name
 from .base import Contents, Field, Header, Part
 
 if TYPE_CHECKING:
     from .._layout import Layout
 
-_MAX_BYTES = 256
+MAX_BYTES = 256
 
 
 @dataclass(frozen=True)
@@ -40,15 +39,11 @@ class Constant(Part):
 
     def read(self, bits: BitReader, header: Header, layout: "Layout") -> None:
         start = bits.position
-        for expected in self.value:
-            found = bits.number(8)
-            if found != expected:
-                problem = f"expected {symbol_name(expected)}, found {symbol_name(found)}"
-                raise bits.corrupt(problem, bits.position - 8)
+        bits.expect(self.value)
         header.fields.append(Field(self.name, start, bits.position - start, self.value))
 
     def problem(self, layout: "Layout", following: Part | None) -> str | None:
-        return None if 0 < len(self.value) <= _MAX_BYTES else f"a constant takes 1 to {_MAX_BYTES} bytes"
+        return None if 0 < len(self.value) <= MAX_BYTES else f"a constant takes 1 to {MAX_BYTES} bytes"
 
 
 NEWLINE = Constant(b"\n")

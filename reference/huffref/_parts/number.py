@@ -2,19 +2,15 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, Literal, get_args
+from typing import TYPE_CHECKING, Any
 
 from .. import _values
 from .._bits import BitReader, BitWriter
-from .._errors import UnstorableInput
-from ..common.words import symbol_name
 from .base import Contents, Field, Header, Part
-from .constant import Constant
+from .integers import Encoding, ends_a_decimal, read_encoding, read_integer, to_bytes
 
 if TYPE_CHECKING:
     from .._layout import Layout
-
-Encoding = Literal["u8", "u16le", "u16be", "u32le", "u32be", "u64le", "u64be", "decimal"]
 
 QUANTITIES = {
     "length": "the input's length",
@@ -23,10 +19,17 @@ QUANTITIES = {
     "file_size": "the file's size",
     "tree_size": "the tree's size",
     "codes_offset": "the offset of the codes",
+    "inner_nodes": "the number of inner nodes",
+    "tree_bits": "the tree's size in bits",
+    "code_bits": "the number of code bits",
+    "padding_bits": "the number of padding bits",
+    "last_bits": "the number of bits used in the last byte",
 }
 """What a number can tell. Sizes and offsets are in bytes."""
 
-_MAX_DIGITS = 20
+OF_THE_LAST_BYTE = frozenset({"padding_bits", "last_bits"})
+OF_THE_CODES = OF_THE_LAST_BYTE | {"code_bits"}
+OF_THE_TREE = frozenset({"leaves", "nodes", "inner_nodes"})
 
 
 @dataclass(frozen=True)
@@ -37,21 +40,12 @@ class Number(Part):
     """Added to the value before it is stored."""
 
     role = "number"
-    keys = dict.fromkeys(QUANTITIES, _values.one_of(get_args(Encoding)))
-    options = {"plus": _values.byte}
+    keys = dict.fromkeys(QUANTITIES, read_encoding)
+    options = {"plus": _values.whole_number(-255, 255)}
 
     @property
     def name(self) -> str:
         return self.quantity
-
-    @property
-    def width(self) -> int:
-        """In bytes, for the binary encodings."""
-        return int(self.encoding.strip("ulbe")) // 8
-
-    @property
-    def byte_order(self) -> Literal["little", "big"]:
-        return "big" if self.encoding.endswith("be") else "little"
 
     @classmethod
     def from_declaration(cls, key: str, value: Any, options: Mapping[str, Any]) -> "Number":
@@ -61,43 +55,20 @@ class Number(Part):
         return {self.name: self.encoding, "plus": self.plus} if self.plus else {self.name: self.encoding}
 
     def to_bytes(self, value: int) -> bytes:
-        stored = value + self.plus
-        if self.encoding == "decimal":
-            return b"%d" % stored
-        if stored >> 8 * self.width:
-            raise UnstorableInput(
-                f"the {self.name} {value:,} does not fit in this format's {self.encoding} field"
-            )
-        return stored.to_bytes(self.width, self.byte_order)
+        return to_bytes(value + self.plus, self.encoding, self.name)
 
     def write(self, out: BitWriter, contents: Contents, layout: "Layout") -> None:
         out.raw(self.to_bytes(contents.numbers[self.name]))
 
     def read(self, bits: BitReader, header: Header, layout: "Layout") -> None:
         start = bits.position
-        if self.encoding == "decimal":
-            stored = _read_decimal(bits)
-        else:
-            stored = int.from_bytes(bits.raw(self.width), self.byte_order)
+        stored = read_integer(bits, self.encoding)
         if stored < self.plus:
             raise bits.corrupt(f"expected at least {self.plus}, found {stored}", start)
         header.numbers[self.name] = stored - self.plus
         header.fields.append(Field(self.name, start, bits.position - start, stored - self.plus))
 
     def problem(self, layout: "Layout", following: Part | None) -> str | None:
-        is_closed = isinstance(following, Constant) and not following.value[:1].isdigit()
-        if self.encoding == "decimal" and not is_closed:
+        if self.encoding == "decimal" and not ends_a_decimal(following):
             return "nothing shows where the decimal number ends; put a newline after it"
         return None
-
-
-def _read_decimal(bits: BitReader) -> int:
-    start = bits.position
-    digits = bits.raw(1)
-    if not digits.isdigit():
-        raise bits.corrupt(f"expected a decimal digit, found {symbol_name(digits[0])}", start)
-    while bits.peek_byte().isdigit():
-        digits += bits.raw(1)
-        if len(digits) > _MAX_DIGITS:
-            raise bits.corrupt(f"expected at most {_MAX_DIGITS} digits", start)
-    return int(digits)

@@ -4,27 +4,43 @@ from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from itertools import product
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Any, Literal, get_args
 
 from .. import _values
-from .._bits import BitReader, BitWriter
+from .._bits import BitOrder, BitReader, BitWriter
 from .._code import Code
-from .._errors import CorruptFile
+from .._errors import BadLayout, CorruptFile
 from .._tree import END
+from ..common.words import KeyPath
 from .base import Contents, Field, Header, Part
-from .table import Guess, NearMiss, Table
-from .tree_nodes import TreeReader, write_tree
+from .number import OF_THE_TREE
+from .table import MOST_ADDED_SYMBOLS, Guess, NearMiss, Table, could_be_for
+from .tree_nodes import MAX_LEAVES, TreeReader, write_tree
 
 if TYPE_CHECKING:
     from .._layout import Layout
 
+
+def _markers(value: Any, key: KeyPath) -> str:
+    text = str(value)
+    if len(text) == 2 and text[0] != text[1] and text.isascii() and text.isprintable():
+        return text
+    if text.lower() not in ("bits", "ascii"):
+        raise BadLayout(
+            f"expected bits, ascii, or the leaf's and the inner node's character, as in LI; found '{text}'",
+            key,
+        )
+    return text.lower()
+
+
 _SETTINGS = {
     "order": _values.one_of(["preorder", "postorder"]),
-    "markers": _values.one_of(["bits", "ascii"]),
+    "markers": _markers,
     "leaf": _values.one_of([0, 1]),
     "closing": _values.flag,
     "padded": _values.flag,
     "symbol_bits": _values.one_of([7, 8]),
+    "symbol_order": _values.one_of(get_args(BitOrder)),
     "end_flag": _values.one_of(["before", "after"]),
 }
 _LEAF_FORMS: tuple[dict[str, Any], ...] = (
@@ -34,20 +50,22 @@ _LEAF_FORMS: tuple[dict[str, Any], ...] = (
     {"end_flag": "before"},
     {"end_flag": "after"},
 )
-_NUMBERS_THAT_END_IT = {"leaves", "nodes", "tree_size"}
-_MOST_ADDED_LEAVES = 2
+_NUMBERS_THAT_END_IT = OF_THE_TREE | {"tree_size", "tree_bits"}
 
 
 @dataclass(frozen=True, kw_only=True)
 class StoredTree(Table):
     order: Literal["preorder", "postorder"]
-    markers: Literal["bits", "ascii"] = "bits"
+    markers: str = "bits"
+    """`bits`; `ascii` for the characters 0 and 1; or two characters, the leaf's first."""
     leaf: int = 1
     """The marker of a leaf, 0 or 1. An inner node has the other."""
     closing: bool = False
     """Whether one more inner marker ends the tree."""
     padded: bool = True
     symbol_bits: int = 8
+    symbol_order: BitOrder | None = None
+    """Which of a symbol's bits comes first, if that is not as in the rest of the file."""
     end_flag: Literal["before", "after"] | None = None
     """Where each symbol has one more bit, which is set for the end marker."""
 
@@ -57,7 +75,16 @@ class StoredTree(Table):
 
     @property
     def marker_bits(self) -> int:
-        return 8 if self.markers == "ascii" else 1
+        return 1 if self.markers == "bits" else 8
+
+    @property
+    def marker_values(self) -> tuple[int, int]:
+        """The leaf's and the inner node's."""
+        if self.markers == "bits":
+            return self.leaf, 1 - self.leaf
+        if self.markers == "ascii":
+            return ord("0") + self.leaf, ord("1") - self.leaf
+        return ord(self.markers[0]), ord(self.markers[1])
 
     @property
     def shows_its_own_absence(self) -> bool:
@@ -103,8 +130,10 @@ class StoredTree(Table):
                 "nothing shows where the postorder tree ends; give it `closing: true`, "
                 "or put leaves, nodes or tree_size before it"
             )
-        if self.markers == "ascii" and (self.symbol_bits != 8 or self.end_flag):
+        if self.markers != "bits" and (self.symbol_bits != 8 or self.end_flag):
             return "a tree with ascii markers holds whole bytes: leave out symbol_bits and end_flag"
+        if layout.end_marker == END and "2" in self.markers:
+            return "the character 2 stands for the end marker, so it can be no other marker"
         if self.end_flag and layout.end_marker != END:
             return "end_flag needs `end_marker: leaf`"
         if layout.end_marker == END and self.markers == "bits" and not self.end_flag:
@@ -127,24 +156,43 @@ class StoredTree(Table):
 
     @classmethod
     def guesses(cls, bits: BitReader, counts: Mapping[int, int], starts: range) -> Iterator[Guess]:
+        for start in starts:
+            for style in cls._styles_at(bits, start):
+                for code, end in style._codes_at(bits, start, counts):
+                    yield from style._endings(start, end, code)
+
+    @classmethod
+    def _styles_at(cls, bits: BitReader, start: int) -> Iterator["StoredTree"]:
         orders: tuple[Literal["preorder", "postorder"], ...] = ("postorder", "preorder")
-        for start, order, leaf, form in product(starts, orders, (1, 0), _LEAF_FORMS):
-            style = cls(order=order, leaf=leaf, **form)
-            for code, end in style._codes_at(bits, start, counts):
-                yield from style._endings(start, end, code)
+        other_order: BitOrder = "lsb" if bits.order == "msb" else "msb"
+        for order, leaf, form in product(orders, (1, 0), _LEAF_FORMS):
+            yield cls(order=order, leaf=leaf, **form)
+            if "markers" not in form:
+                yield cls(order=order, leaf=leaf, symbol_order=other_order, **form)
+        # In preorder the inner node's letter comes first. In postorder the leaf's does, and then every second byte.
+        bits.position = start
+        text = bits.peek(2 * MAX_LEAVES).decode("latin-1")
+        for order, markers in zip(orders, (_first_two(text[::2]), _first_two(text)[::-1]), strict=True):
+            if (
+                len(markers) == 2
+                and markers.isascii()
+                and markers.isprintable()
+                and set(markers) != set("01")
+            ):
+                yield cls(order=order, markers=markers)
 
     def _codes_at(self, bits: BitReader, start: int, counts: Mapping[int, int]) -> Iterator[tuple[Code, int]]:
         """Each code with all the input's symbols that can be read from `start`, and the bit after its nodes."""
         # Only a postorder tree has to be told how many leaves it has.
-        most_added = _MOST_ADDED_LEAVES if self.order == "postorder" else 0
+        most_added = MOST_ADDED_SYMBOLS if self.order == "postorder" else 0
         for added in range(most_added + 1):
             bits.position = start
             reader = TreeReader(bits, self, Header(numbers={"leaves": len(counts) + added}), END)
             with suppress(CorruptFile):
                 code = Code.of_tree(reader.read())
-                if code and counts.keys() <= code.by_symbol.keys():
+                if code and could_be_for(code, counts):
                     yield code, bits.position
-            if len(set(reader.symbols) - counts.keys()) > _MOST_ADDED_LEAVES:
+            if len(set(reader.symbols) - counts.keys()) > MOST_ADDED_SYMBOLS:
                 return
 
     def _endings(self, start: int, nodes_end: int, code: Code) -> Iterator[Guess]:
@@ -155,3 +203,8 @@ class StoredTree(Table):
             if padded:
                 end += -end % 8
             yield Guess(replace(self, closing=closing, padded=padded), start, end, code)
+
+
+def _first_two(text: str) -> str:
+    """Of its distinct characters."""
+    return "".join(dict.fromkeys(text))[:2]

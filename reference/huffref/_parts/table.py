@@ -6,12 +6,13 @@ from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple
 
 from .._bits import BitReader
 from .._code import Code
-from .._tree import build_tree
 from ..common.words import listed, symbol_name
 from .base import Header, Part
 
 if TYPE_CHECKING:
     from .._layout import Layout
+
+MOST_ADDED_SYMBOLS = 2
 
 
 @dataclass(frozen=True)
@@ -41,6 +42,8 @@ class Guess(NamedTuple):
     start: int
     end: int
     code: Code
+    ties: str = "oldest-first"
+    """The rule that gave the code, if the table fixes one."""
 
 
 class Table(Part):
@@ -51,21 +54,19 @@ class Table(Part):
     """What messages call one symbol's place in it."""
     fixes_ties: ClassVar[bool] = False
     """Whether readers rebuild the tree. The tie rule is then part of the format, and an input has one right file."""
+    gives_length: ClassVar[bool] = False
     symbol_bits: int = 8
 
     def storable(self, code: Code, layout: "Layout") -> Code:
         """The code that readers get when this one is stored."""
         return code
 
-    def code_for(self, weights: Mapping[int, int], layout: "Layout") -> Code:
-        """The reference's code."""
-        return self.storable(Code.of_tree(build_tree(weights, layout.ties)), layout)
-
-    def flaw(self, header: Header, weights: Mapping[int, int]) -> Flaw | None:
-        """What is false in it, for an input of these weights. Whether its code is optimal is judged apart."""
-        missing = sorted(weights.keys() - header.code.by_symbol.keys())
+    def flaw(self, header: Header, counts: Mapping[int, int], layout: "Layout") -> Flaw | None:
+        """What is false in it, for an input with these counts. Whether its code is optimal is judged apart."""
+        expected = layout.code_for(counts).by_symbol
+        missing = sorted(expected.keys() - header.code.by_symbol.keys())
         extra = {span.start: span.symbol for span in header.spans if span.symbol is not None}
-        extra = {bit: symbol for bit, symbol in extra.items() if symbol not in weights}
+        extra = {bit: symbol for bit, symbol in extra.items() if symbol not in expected}
         faults = []
         if missing:
             faults.append(f"has no {self.entry} for {listed(map(symbol_name, missing))}")
@@ -83,3 +84,16 @@ class Table(Part):
     def guesses(cls, bits: BitReader, counts: Mapping[int, int], starts: range) -> Iterator[Guess]:
         """Each way to read a table of this kind, for an input of these counts, from one of the bits `starts`."""
         return iter(())
+
+
+def with_second_leaf(code: Code) -> Code:
+    """A lone symbol is joined by the lowest other byte."""
+    if len(code) != 1:
+        return code
+    (symbol,) = code.by_symbol
+    return Code.of_tree((1 if symbol == 0 else 0, symbol))
+
+
+def could_be_for(code: Code, counts: Mapping[int, int]) -> bool:
+    """Whether it has the input's symbols, and no more others than a format would add."""
+    return counts.keys() <= code.by_symbol.keys() and len(code) <= len(counts) + MOST_ADDED_SYMBOLS

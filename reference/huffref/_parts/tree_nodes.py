@@ -15,21 +15,16 @@ _ASCII_END = ord("2")
 
 
 def write_tree(out: BitWriter, tree: "Tree | None", style: "StoredTree") -> None:
-    def marker(is_leaf: bool) -> None:
-        value = style.leaf if is_leaf else 1 - style.leaf
-        if style.markers == "ascii":
-            out.number(ord("0") + value, 8)
-        else:
-            out.number(value, 1)
+    leaf_marker, inner_marker = style.marker_values
 
     def leaf(symbol: int) -> None:
-        if symbol == END and style.markers == "ascii":
+        if symbol == END and style.markers != "bits":
             out.number(_ASCII_END, 8)
             return
-        marker(is_leaf=True)
+        out.number(leaf_marker, style.marker_bits)
         if style.end_flag == "before":
             out.number(int(symbol == END), 1)
-        out.number(symbol % 256, style.symbol_bits)
+        out.number(symbol % 256, style.symbol_bits, style.symbol_order)
         if style.end_flag == "after":
             out.number(int(symbol == END), 1)
 
@@ -38,16 +33,16 @@ def write_tree(out: BitWriter, tree: "Tree | None", style: "StoredTree") -> None
             leaf(node)
             return
         if style.order == "preorder":
-            marker(is_leaf=False)
+            out.number(inner_marker, style.marker_bits)
         visit(node[0])
         visit(node[1])
         if style.order == "postorder":
-            marker(is_leaf=False)
+            out.number(inner_marker, style.marker_bits)
 
     if tree is not None:
         visit(tree)
     if style.closing:
-        marker(is_leaf=False)
+        out.number(inner_marker, style.marker_bits)
 
 
 class TreeReader:
@@ -56,7 +51,7 @@ class TreeReader:
     def __init__(self, bits: BitReader, style: "StoredTree", header: Header, end_marker: int | None) -> None:
         self.bits = bits
         self.style = style
-        self.stated = header.numbers
+        self.header = header
         self.nodes = header.spans
         self.end_marker = end_marker
         self.start = bits.position
@@ -96,16 +91,18 @@ class TreeReader:
         return stack[0]
 
     def _stated_end(self, subtrees: int) -> bool:
-        if "leaves" in self.stated:
-            return len(self.nodes) >= 2 * self.stated["leaves"] - 1
-        if "nodes" in self.stated:
-            return len(self.nodes) >= self.stated["nodes"]
-        bits_left = self.start + 8 * self.stated["tree_size"] - self.bits.position
+        if (nodes := self.header.stated_nodes) is not None:
+            return len(self.nodes) >= nodes
+        bits_read = self.bits.position - self.start
+        if "tree_size" in self.header.numbers:
+            bits_left = 8 * self.header.numbers["tree_size"] - bits_read
+        else:
+            bits_left = self.header.numbers["tree_bits"] - bits_read
         return bits_left <= 0 or (bits_left < 8 and subtrees == 1)
 
     def _node(self) -> int | None:
         at = self.bits.position
-        symbol = self._ascii_node() if self.style.markers == "ascii" else self._bit_node()
+        symbol = self._bit_node() if self.style.markers == "bits" else self._ascii_node()
         if symbol is not None:
             # Real programs give an end marker that also occurs in the data a second leaf.
             allowed = 2 if symbol == self.end_marker and symbol != END else 1
@@ -121,17 +118,19 @@ class TreeReader:
         marker = self.bits.number(8)
         if marker == _ASCII_END and self.end_marker == END:
             return END
-        if marker not in b"01":
-            markers = "'0', '1' or '2'" if self.end_marker == END else "'0' or '1'"
-            raise self.bits.corrupt(
-                f"expected {markers}, found {symbol_name(marker)}", self.bits.position - 8
-            )
-        return self.bits.number(8) if marker - ord("0") == self.style.leaf else None
+        if marker not in self.style.marker_values:
+            allowed = sorted(self.style.marker_values)
+            if self.end_marker == END:
+                allowed.append(_ASCII_END)
+            *others, last = map(symbol_name, allowed)
+            problem = f"expected {', '.join(others)} or {last}, found {symbol_name(marker)}"
+            raise self.bits.corrupt(problem, self.bits.position - 8)
+        return self.bits.number(8, self.style.symbol_order) if marker == self.style.marker_values[0] else None
 
     def _bit_node(self) -> int | None:
         if self.bits.number(1) != self.style.leaf:
             return None
         flag_before = self.style.end_flag == "before" and self.bits.number(1)
-        symbol = self.bits.number(self.style.symbol_bits)
+        symbol = self.bits.number(self.style.symbol_bits, self.style.symbol_order)
         flag_after = self.style.end_flag == "after" and self.bits.number(1)
         return END if flag_before or flag_after else symbol

@@ -12,9 +12,11 @@ def cut_in_codes(file: bytes, layout: Layout) -> bytes | None:
 
 
 def cut_in_table(file: bytes, layout: Layout) -> bytes | None:
-    table = next(field for field in read_header(file, layout).fields if field.name == layout.table.name)
-    middle_bit = (table.bit_offset + table.end) // 2
-    return _if_corrupt(file[: middle_bit // 8], layout)
+    for field in read_header(file, layout).fields:
+        if field.name == layout.table.name:
+            middle_bit = (field.bit_offset + field.end) // 2
+            return _if_corrupt(file[: middle_bit // 8], layout)
+    return None
 
 
 def with_wrong_magic(file: bytes, layout: Layout) -> bytes | None:

@@ -1,13 +1,15 @@
 """The reference with one thing wrong in its codes, in any layout."""
 
 import io
+from collections.abc import Mapping
 
-from .._api import compress, decompress
+from .._bits import bits_of
 from .._code import Code
+from .._decoder import decode_blocks
 from .._encoder import encode, plan_file
 from .._layout import Layout
+from .._payload import Output
 from .._tree import END, Tree
-from .explanation import code_in
 from .original import Original
 
 
@@ -15,30 +17,54 @@ def can_store_any_tree(layout: Layout) -> bool:
     return not layout.table.fixes_ties
 
 
+def longest_possible_code(layout: Layout) -> int:
+    """A block can hold only so deep a tree. The lightest deep tree has Fibonacci weights."""
+    if not layout.block_size:
+        return 255
+    depth, total, weight, previous = 1, 2, 1, 1
+    while total + weight <= layout.block_size:
+        depth, total, weight, previous = depth + 1, total + weight, weight + previous, weight
+    return depth
+
+
 def compress_with_unsorted_queue(original: Original, layout: Layout) -> bytes:
     """Each new node goes to the back of the queue, whatever its weight."""
-    weights = layout.weights(original.counts)
-    if not weights:
-        return compress(original.data, layout)
-    queue: list[Tree] = [*sorted(weights, key=weights.__getitem__)]
-    while len(queue) > 1:
-        queue = [*queue[2:], (queue[0], queue[1])]
-    return _with_code(original.data, layout, layout.table.storable(Code.of_tree(queue[0]), layout))
+    files = []
+    for block in original.blocks(layout):
+        weights = layout.weights(block.counts)
+        queue: list[Tree] = [*sorted(weights, key=weights.__getitem__)]
+        while len(queue) > 1:
+            queue = [*queue[2:], (queue[0], queue[1])]
+        files.append(
+            _with_code(block.data, layout, layout.storable(Code.of_tree(queue[0] if queue else None)))
+        )
+    return b"".join(files)
 
 
 def compress_with_short_codes(original: Original, layout: Layout, width: int) -> bytes | None:
     """Bits past `width` are lost. None if what is left of a code is no byte's."""
-    code = plan_file(original.counts, layout).code
-    if code.longest <= width:
-        return original.reference(layout)
-    garbled = Original(_garbled(original.data, code, width))
-    if not garbled.counts.keys() <= code.by_symbol.keys():
-        return None
-    return _with_code(garbled.data, layout, code)
+    files = []
+    for block in original.blocks(layout):
+        plan = plan_file(block.counts, layout)
+        if plan.code.longest <= width:
+            files.append(block.reference(layout))
+            continue
+        garbled = Original(_garbled(block.data, plan.code, width))
+        if not garbled.counts.keys() <= plan.code.by_symbol.keys():
+            return None
+        files.append(_with_code(garbled.data, layout, plan.code, block.counts))
+    return b"".join(files)
 
 
 def decompress_with_short_codes(file: bytes, layout: Layout, width: int) -> bytes:
-    return _garbled(decompress(file, layout), code_in(file, layout), width)
+    pieces: list[bytes] = []
+    garbled = []
+    for _, block in decode_blocks(io.BytesIO(file), layout, Output(pieces.append, None)):
+        if block.error:
+            raise block.error
+        garbled.append(_garbled(b"".join(pieces), block.code or Code(), width))
+        pieces.clear()
+    return b"".join(garbled)
 
 
 def _garbled(data: bytes, code: Code, width: int) -> bytes:
@@ -52,7 +78,11 @@ def _garbled(data: bytes, code: Code, width: int) -> bytes:
     return data.translate(table)
 
 
-def _with_code(data: bytes, layout: Layout, code: Code) -> bytes:
+def _with_code(data: bytes, layout: Layout, code: Code, stated: Mapping[int, int] | None = None) -> bytes:
+    """`stated` are the counts for a table that stores them, if not the data's own."""
     out = io.BytesIO()
     encode(io.BytesIO(data), out, layout, code)
-    return out.getvalue()
+    if stated is None or not layout.table.gives_length:
+        return out.getvalue()
+    own, true = (plan_file(counts, layout, code).header for counts in (Original(data).counts, stated))
+    return (true + bits_of(out.getvalue(), layout.bit_order)[len(own) :]).tobytes()

@@ -8,10 +8,13 @@ from itertools import combinations
 from typing import Any, NamedTuple
 
 from .._code import least_cost
-from .._errors import UnstorableInput
+from .._errors import BadLayout, UnstorableInput
 from .._header import read_header
 from .._layout import Layout
+from .._parts.integers import byte_order_of, with_other_byte_order
 from .._parts.number import QUANTITIES, Number
+from .._parts.stored_tree import StoredTree
+from .._tree import TIE_RULES
 from .conformance import verify
 from .original import Original, Pair
 
@@ -38,11 +41,12 @@ class ObservedFormat:
 @dataclass(frozen=True)
 class Mistake:
     name: str
-    description: str
+    description: str = field(compare=False)
     """To follow "huff writes" or "unhuff expects"."""
-    cause: str
+    cause: str = field(compare=False)
     apply: Callable[[ObservedFormat], ObservedFormat] = field(compare=False)
-    """Two mistakes that are told alike count as one, whatever the details."""
+    detail: object = None
+    """Two mistakes of one name and detail count as one."""
 
 
 def neighbours(layout: Layout) -> Iterator[tuple[tuple[Mistake, ...], ObservedFormat]]:
@@ -52,7 +56,8 @@ def neighbours(layout: Layout) -> Iterator[tuple[tuple[Mistake, ...], ObservedFo
         yield (mistake,), mistake.apply(right)
     for one, other in combinations(single, 2):
         if one.name != other.name:
-            yield (one, other), other.apply(one.apply(right))
+            with suppress(BadLayout):
+                yield (one, other), other.apply(one.apply(right))
 
 
 def mistakes(layout: Layout) -> Iterator[Mistake]:
@@ -61,6 +66,8 @@ def mistakes(layout: Layout) -> Iterator[Mistake]:
             miss.name, miss.description, miss.cause, partial(_with_parts, {layout.table.name: miss.changes})
         )
     yield from _in_bit_order(layout)
+    if layout.table.fixes_ties:
+        yield from _in_ties(layout)
     numbers = [part for part in layout.header if isinstance(part, Number)]
     yield from _in_byte_order(numbers)
     yield from _off_by_one(numbers)
@@ -72,22 +79,40 @@ def _in_bit_order(layout: Layout) -> Iterator[Mistake]:
     cause = "The shift that places a bit in its byte runs the wrong way. A round trip cannot show this."
     yield Mistake("bit-order", description, cause, _with_other_bit_order)
     yield Mistake("bit-order", description, cause, _with_mirrored_bytes)
+    if isinstance(layout.table, StoredTree) and not layout.table.symbol_order:
+        keep_symbols = partial(_with_parts, {layout.table.name: {"symbol_order": layout.bit_order}})
+        yield Mistake(
+            "bit-order", description, cause, lambda observed: _with_other_bit_order(keep_symbols(observed))
+        )
+
+
+def _in_ties(layout: Layout) -> Iterator[Mistake]:
+    for ties in TIE_RULES:
+        if ties != layout.ties:
+            yield Mistake(
+                "tie-rule",
+                f"codes from a tree whose ties are broken {ties}, where the format has {layout.ties}",
+                "The reader builds the tree again from the counts, so ties must be broken as it does.",
+                partial(_with_ties, ties),
+                detail=ties,
+            )
 
 
 def _in_byte_order(numbers: Sequence[Number]) -> Iterator[Mistake]:
     """All the numbers reversed, and then each alone."""
-    wide = [part for part in numbers if part.encoding.endswith(("le", "be"))]
+    wide = [part for part in numbers if with_other_byte_order(part.encoding)]
     groups = [[part] for part in wide]
     if len(wide) > 1:
         groups.insert(0, wide)
     for group in groups:
-        other_end = {"little": "be", "big": "le"}
-        changes = {part.name: {"encoding": part.encoding[:-2] + other_end[part.byte_order]} for part in group}
+        right = byte_order_of(group[0].encoding)
+        changes = {part.name: {"encoding": with_other_byte_order(part.encoding)} for part in group}
         yield Mistake(
             "byte-order",
-            f"the bytes of a number in the header in reverse, where the format is {group[0].byte_order}-endian",
+            f"the bytes of a number in the header in reverse, where the format is {right}-endian",
             "The bytes of a number are taken from the wrong end.",
             partial(_with_parts, changes),
+            detail=right,
         )
 
 
@@ -99,6 +124,7 @@ def _off_by_one(numbers: Sequence[Number]) -> Iterator[Mistake]:
                 f"{QUANTITIES[part.name]} one too {word} in the header",
                 COUNT_CAUSE,
                 partial(_with_parts, {part.name: {"plus": part.plus + step}}),
+                detail=(part.name, step),
             )
 
 
@@ -111,6 +137,10 @@ def _with_parts(changes: Mapping[str, Mapping[str, Any]], observed: ObservedForm
 def _with_other_bit_order(observed: ObservedFormat) -> ObservedFormat:
     layout = observed.layout
     return replace(observed, layout=replace(layout, bit_order="lsb" if layout.bit_order == "msb" else "msb"))
+
+
+def _with_ties(ties: str, observed: ObservedFormat) -> ObservedFormat:
+    return replace(observed, layout=replace(observed.layout, ties=ties))
 
 
 def _with_mirrored_bytes(observed: ObservedFormat) -> ObservedFormat:

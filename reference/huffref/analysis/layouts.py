@@ -3,10 +3,18 @@
 from dataclasses import replace
 
 from .._declared import declaration_of, layout_from
+from .._formats import FORMAT_NAMES, format_named
 from .._layout import Layout
 from .._tree import TIE_RULES
 
-__all__ = ["TIE_RULE_NAMES", "declaration_of", "layout_from", "with_each_tie_rule"]
+__all__ = [
+    "FORMAT_NAMES",
+    "TIE_RULE_NAMES",
+    "declaration_of",
+    "format_named",
+    "layout_from",
+    "with_each_tie_rule",
+]
 
 TIE_RULE_NAMES = tuple(TIE_RULES)
 

@@ -1,5 +1,6 @@
 """An input, and what the formats make of it."""
 
+from contextlib import suppress
 from functools import cached_property
 
 from .._api import compress
@@ -20,6 +21,7 @@ class Original:
     def __init__(self, data: bytes) -> None:
         self.data = data
         self._references: dict[Layout, bytes] = {}
+        self._blocks: dict[int, list[Original]] = {}
         self._encodings: dict[Layout, dict[bytes, str]] = {}
 
     def __len__(self) -> int:
@@ -34,10 +36,22 @@ class Original:
         """What its Huffman codes take, in no particular format."""
         return least_cost(self.counts)
 
+    def blocks(self, layout: Layout) -> list["Original"]:
+        """The pieces that each get a code of their own."""
+        size = layout.block_size
+        if size is None or len(self) <= size:
+            return [self]
+        if size not in self._blocks:
+            self._blocks[size] = [
+                Original(self.data[start : start + size]) for start in range(0, len(self), size)
+            ]
+        return self._blocks[size]
+
     def longest_code(self, layout: Layout | None) -> int:
         if layout is None:
             return Code.of_tree(build_tree(self.counts, "oldest-first")).longest
-        return layout.table.code_for(layout.weights(self.counts), layout).longest
+        trees = (build_tree(layout.weights(block.counts), layout.ties) for block in self.blocks(layout))
+        return max(Code.of_tree(tree).longest for tree in trees)
 
     def reference(self, layout: Layout) -> bytes:
         if layout not in self._references:
@@ -50,17 +64,18 @@ class Original:
             files = {self.reference(layout): layout.ties}
             for other in with_each_tie_rule(layout):
                 if len(files) < _MOST_ENCODINGS and len(self) <= _OTHER_TIES_UP_TO:
-                    files.setdefault(self.reference(other), other.ties)
+                    with suppress(UnstorableInput):  # Other ties can give a longer code.
+                        files.setdefault(self.reference(other), other.ties)
             self._encodings[layout] = files
         return self._encodings[layout]
 
     def reference_size(self, layout: Layout) -> int:
         """In bytes, without compressing it."""
-        return plan_file(self.counts, layout).size
+        return sum(plan_file(block.counts, layout).size for block in self.blocks(layout))
 
     def bits_in_last_byte(self, layout: Layout) -> int:
         """Of the reference's file, padding aside; 0 if that byte is full."""
-        return plan_file(self.counts, layout).bit_length % 8
+        return plan_file(self.blocks(layout)[-1].counts, layout).bit_length % 8
 
     def fits(self, layout: Layout) -> bool:
         """Whether the format can hold it."""

@@ -4,8 +4,16 @@ import os
 from collections.abc import Mapping
 from pathlib import Path
 
+from .._course_formats import COURSE_FORMATS
 from .documents import BadDocument, Document, read_yaml
 from .words import suggest
+
+
+def spec_named(name: str, folder: Path, built_in: Mapping[str, Path | Document]) -> Path | Document:
+    """A user's file wins over a course's spec of the same name, which may have been added after it."""
+    if name in COURSE_FORMATS and os.path.isfile(folder / name):
+        return folder / name
+    return built_in.get(name, folder / name)
 
 
 def with_ancestors(path: Path, built_in: Mapping[str, Path | Document]) -> list[Document]:
@@ -13,7 +21,7 @@ def with_ancestors(path: Path, built_in: Mapping[str, Path | Document]) -> list[
     documents = [read_yaml(path)]
     while "extends" in (child := documents[0]).data:
         name, where = str(child.data["extends"]), child.where(("extends",))
-        parent = built_in.get(name, child.path.parent / name)
+        parent = spec_named(name, child.path.parent, built_in)
         if isinstance(parent, Path):
             if not os.path.isfile(parent):
                 problem = f"'{name}' is neither a file nor a built-in spec; {suggest(name, built_in)}"

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 
-from huffref import FORMATS, Layout
+from huffref import Layout
 from huffref.analysis.layout_mistakes import (
     COUNT_CAUSE,
     Mistake,
@@ -11,6 +11,7 @@ from huffref.analysis.layout_mistakes import (
     neighbours,
     readable_leaves,
 )
+from huffref.analysis.layouts import FORMAT_NAMES
 from huffref.analysis.recognition import recognise
 
 from ..._judge.case import Case, CheckResult
@@ -54,7 +55,7 @@ def neighbouring_layout(known: Knowledge, prober: Prober) -> Iterator[Learned]:
     for mistake, programs in made_by.items():
         who = listed("huff writes" if program == "huff" else "unhuff expects" for program in programs)
         yield _finding(
-            prober, codes.code_named(mistake.name), f"{who} {mistake.description}.", mistake.cause, programs
+            prober, codes.CODES[mistake.name], f"{who} {mistake.description}.", mistake.cause, programs
         )
     if "huff" in unknown_layout:
         yield from _false_count(prober, layout) or _own_layout(prober, unknown_layout)
@@ -111,7 +112,7 @@ def _own_layout(prober: Prober, programs: list[Program]) -> list[Learned]:
             return []
         programs = programs[:1]
     which = "a format of its own"
-    if recognised and recognised.name in FORMATS:
+    if recognised and recognised.name in FORMAT_NAMES:
         which = f"the format {recognised.name}"
     cause = "Compare the order and width of the header's fields, and the tree's markers, with the assignment."
     return [
