@@ -26,7 +26,7 @@ def _layout_in(path: Path) -> Layout:
     if not os.path.isfile(path):
         raise UnknownFormat(f"'{path}' is neither a format nor a file; {suggest(path.name, FORMAT_NAMES)}")
     # Of the grader's built-in specs, only the format matters here.
-    formats = {name: name for name in FORMAT_NAMES} | {"open": "any"}
+    formats = {name: name for name in FORMAT_NAMES} | {"open": "any", "hbt-decoder": "hbt"}
     built_in = {name: Document(Path(name), {"format": format}, {}) for name, format in formats.items()}
     documents = with_ancestors(path, built_in)
     with_format = last_to_set("format", documents) or last_to_set("header", documents)

@@ -67,7 +67,7 @@ def test_older_landlock_versions(tmp_path, monkeypatch, tried_afresh, abi, same_
     """The kernel enforces just the rights that a ruleset names, so one of an older version acts as that version did."""
     monkeypatch.setattr(_syscall, "abi_version", lambda: abi)
     if same_user:
-        monkeypatch.setattr(workspace, "other_user", lambda: None)
+        monkeypatch.setattr(workspace, "other_user", lambda **_: None)
     assert all(isolation.guarantees("landlock").values())
     for name in (
         "rename-from-tmpdir",
@@ -96,7 +96,7 @@ def test_a_kernel_that_claims_scopes_and_refuses_them(tmp_path, monkeypatch, tri
         return create(attributes)
 
     monkeypatch.setattr(_syscall, "create_ruleset", as_rhel_9)
-    monkeypatch.setattr(workspace, "other_user", lambda: None)
+    monkeypatch.setattr(workspace, "other_user", lambda **_: None)
     assert not landlock.support().scopes_signals
     assert all(isolation.guarantees("landlock").values())
 

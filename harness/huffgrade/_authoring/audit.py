@@ -1,17 +1,19 @@
 """Grading a spec: which of its cases catch which faults, and whether right programs keep their points."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 from .._diagnose.diagnosis import diagnose
 from .._intake.handin import Identity
+from .._judge.case import Case
 from .._judge.judging import judge_cases
 from .._judge.plan import Assignment
 from .._results.model import Submission
 from .._results.stored_result import StoredResult
 from .._score.credit import Judged
 from .._score.scoring import score
+from .._spec.model import Spec
 from .models import Model, faultless_model, right_models, wrong_models
 
 AuditResult = Literal["full marks", "loses points", "caught", "reported", "escapes"]
@@ -31,6 +33,10 @@ class AuditRow:
 
 def audit(assignment: Assignment) -> Iterator[AuditRow]:
     spec = assignment.spec
+    if not spec.layout:
+        assignment = replace(
+            assignment, cases=tuple(_with_model_file(case, spec) for case in assignment.cases)
+        )
     for model in right_models(spec):
         scored, _ = _grade(assignment, model)
         is_full = scored.score == scored.max_score
@@ -39,6 +45,13 @@ def audit(assignment: Assignment) -> Iterator[AuditRow]:
     without_fault, _ = _grade(assignment, faultless_model(spec))
     for model in wrong_models(spec):
         yield _audit_wrong(assignment, model, without_fault)
+
+
+def _with_model_file(case: Case, spec: Spec) -> Case:
+    """No model can read the course's own format, so the faultless one stands in for the solution."""
+    if case.course_file is None and not (spec.solution and case.kind.gives_a_file):
+        return case
+    return replace(case, course_file=case.sample.reference(faultless_model(spec).layout))
 
 
 def _audit_wrong(assignment: Assignment, model: Model, without_fault: Submission) -> AuditRow:
@@ -55,6 +68,7 @@ def _audit_wrong(assignment: Assignment, model: Model, without_fault: Submission
 
 
 def _grade(assignment: Assignment, model: Model) -> tuple[Submission, Judged]:
+    model = replace(model, solution_layout=faultless_model(assignment.spec).layout)
     judged = list(judge_cases(model, assignment.spec, assignment.cases))
     stored = StoredResult(status="graded", cases={case.key: result for case, result in judged})
     return score(assignment, Identity(id=model.name), stored), judged

@@ -45,8 +45,14 @@ class Model:
     """The one program that has the fault, if not both."""
     status: int = 0
     checks_arguments: bool = True
+    solution_layout: Layout | None = None
+    """Of the right program that stands in for the course's solution."""
 
     def run(self, call: Call) -> Outcome:
+        if call.by_solution:
+            return Model("solution", self.solution_layout or self.layout).run(
+                replace(call, by_solution=False)
+            )
         try:
             output = self._output(call)
         except Crash:
@@ -64,11 +70,16 @@ class Model:
 
 
 def right_models(spec: Spec) -> list[Model]:
-    if spec.layout is None:
+    if not _has_format(spec):
         return [Model(f"format {name}", layout) for name, layout in FORMATS.items()]
+    own = faultless_model(spec).layout
     # A spec that asks for exact bytes has made the other tie rules wrong.
-    layouts = [spec.layout] if spec.asks_for("exact") else with_each_tie_rule(spec.layout)
+    layouts = [own] if spec.asks_for("exact") else with_each_tie_rule(own)
     return [Model(f"ties {layout.ties}", layout) for layout in layouts]
+
+
+def _has_format(spec: Spec) -> bool:
+    return bool(spec.layout or spec.solution_sets_format or spec.asks_for("exact"))
 
 
 def faultless_model(spec: Spec) -> Model:
@@ -80,7 +91,7 @@ def wrong_models(spec: Spec) -> Iterator[Model]:
     """Those whose fault this spec could see: within its domain, its programs and its format."""
     layout = faultless_model(spec).layout
     models = [*_on_some_inputs(spec, layout), *_on_errors_and_status(layout), *_other_methods(layout)]
-    if spec.layout:
+    if _has_format(spec):
         models += _other_layouts(layout)
     unseen = set() if spec.takes_file_names else {codes.BAD_ARGUMENTS}
     if all({"<", ">"} <= set(spec.words(program)) for program in spec.programs):
@@ -112,7 +123,8 @@ def _on_some_inputs(spec: Spec, layout: Layout) -> Iterator[Model]:
             yield crashing(code, partial(_holds, byte), f"0x{byte:02x}")
     for bit in range(8):
         yield crashing(codes.LAST_BYTE, partial(_ends_at, bit, layout), str(bit))
-    for width in (8, 16, 32):
+    # Python's integers have no width, and the input for 33 bits would take it minutes.
+    for width in (8, 16) if spec.words(program)[0].startswith("python") else (8, 16, 32):
         if width < faulty_codecs.longest_possible_code(layout):
             yield _short_codes(layout, width, program)
     yield crashing(codes.UNINITIALISED, lambda _, call: call.poison)

@@ -8,10 +8,13 @@ from typing import Any, ClassVar
 
 import yaml
 
+from .._build.sources import Sources
 from .._errors import UsageError
+from .._grading.solution_trial import SolutionTrial
 from .._intake.files import File
 from .._judge.kinds import CHECKS
 from .._judge.plan import load_assignment
+from .._run.isolation import Policy
 from .._score.credit import worth
 from .._spec.loader import DEFAULT_SPEC, load_spec
 from .._spec.values import as_list
@@ -43,9 +46,10 @@ def to_yaml(data: Any, *, flow: bool | None = None) -> str:
     return yaml.dump(data, Dumper=_AsTyped, sort_keys=False, default_flow_style=flow, width=1000)
 
 
-def portable_spec(source: str, *, with_hidden: bool) -> dict[str, File]:
+def portable_spec(source: str, policy: Policy, *, with_hidden: bool) -> dict[str, File]:
     """The files, by name. Without the hidden cases, nothing of them is left: no input, file, seed or comment."""
     assignment = load_assignment(source)
+    assignment = SolutionTrial(policy.hiding(*assignment.files)).with_files(assignment)
     spec, merged = load_spec(source, CHECKS)
     kept = {case.id: case for case in assignment.cases if with_hidden or not case.hidden}
     if not kept:
@@ -56,6 +60,9 @@ def portable_spec(source: str, *, with_hidden: bool) -> dict[str, File]:
         if "file" in case["input"]:
             case["input"]["file"] = name = f"{FILES_FOLDER}/input-{number}.bin"
             files[name] = File(kept[case["id"]].sample.data)
+        if (course_file := kept[case["id"]].course_file) is not None:
+            case["compressed"] = name = f"{FILES_FOLDER}/compressed-{number}.bin"
+            files[name] = File(course_file)
     if assignment.course_files:
         course = {
             f"{FILES_FOLDER}/course/{name}": File(content)
@@ -76,6 +83,13 @@ def portable_spec(source: str, *, with_hidden: bool) -> dict[str, File]:
         }
     hidden = len(assignment.cases) - len(kept)
     withheld = [*spec.withheld, *([counted(hidden, "hidden case")] if hidden else [])]
+    if assignment.solution and with_hidden:
+        data["solution"] = f"{FILES_FOLDER}/solution"
+        files |= _files_of(assignment.solution.sources, data["solution"])
+    elif assignment.solution:
+        del data["solution"]
+        if len(spec.solution_programs) == 2 and any("payload" in case.checks for case in kept.values()):
+            withheld.append("whether the course's solution can read your files")
     for name in ("ratio", "speed"):
         measured = as_list(rubric.get(name, {}).get("cases")) or [
             case.id for case in assignment.cases if case.timed
@@ -86,6 +100,17 @@ def portable_spec(source: str, *, with_hidden: bool) -> dict[str, File]:
         data["withheld"] = withheld
     data["cases"] = data.pop("cases")  # The long list reads best at the end.
     return {DEFAULT_SPEC: File(to_yaml(data).encode())} | files
+
+
+def _files_of(sources: Sources, prefix: str) -> dict[str, File]:
+    """A bundle holds only plain files, and a makefile may count on an empty folder."""
+    files = {
+        f"{prefix}/{path}": file for path, file in sources.files.items() if file.content or not file.link
+    }
+    for folder in (f"{prefix}/{name}/" for name in sorted(sources.folders, reverse=True)):
+        if not any(f"{path}/".startswith(folder) for path in files):
+            files[f"{folder}empty-folder"] = File(b"")
+    return files
 
 
 def guessable_cases(source: str) -> list[str]:

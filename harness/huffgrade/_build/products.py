@@ -63,9 +63,12 @@ class BuildProducts:
         beside = [one for one in sources if folder and one.startswith(f"{folder}/")]
         return path_penalty(folder) > 0 or (bool(beside) and own not in beside)
 
+    def made_paths(self) -> list[str]:
+        return sorted(path for path in self._executables() if path not in self.handed_in)
+
     def made(self) -> list[str]:
         """The names of the programs that the build made, its tests aside."""
-        names = {os.path.basename(path) for path in self._executables() if path not in self.handed_in}
+        names = set(map(os.path.basename, self.made_paths()))
         return sorted(name for name in names if "test" not in name.lower() and ".so" not in name)
 
     def _executables(self) -> Iterator[str]:

@@ -15,16 +15,19 @@ def init(
     solution: Annotated[
         Path | None,
         typer.Option(
-            "--from", metavar="SOLUTION", help="Fit the format, tie rule and limits to this folder."
+            "--from", metavar="SOLUTION", help="Fit the commands, format and limits to this folder."
         ),
     ] = None,
     spec: Annotated[
         str | None,
         typer.Option(
             metavar="S",
-            help="With --from: take build, commands and outputs from this spec. Default: try the usual.",
+            help="With --from: take build, commands and outputs from this spec. Default: find them.",
         ),
     ] = None,
+    any_format: Annotated[
+        bool, typer.Option("--any-format", help="With --from: let students choose their own format.")
+    ] = False,
 ) -> None:
     """Write a starter spec.
 
@@ -33,21 +36,24 @@ def init(
       huffgrade init
       huffgrade init course.yaml --from solution
     """
-    from .._authoring.starter import fitted_spec, starter_spec
+    from .._authoring.fitting import fitted_spec
+    from .._authoring.starter import starter_spec
     from .._files import write_whole
     from .._spec.loader import DEFAULT_SPEC
 
     file = file / DEFAULT_SPEC if file.is_dir() else file
     if file.exists():
         raise UsageError(f"{file} exists already; remove it, or name another file")
-    if solution is None and spec:
-        raise UsageError("--spec goes with --from")
+    if solution is None and (spec or any_format):
+        raise UsageError(f"{'--spec' if spec else '--any-format'} goes with --from")
     if solution is None:
         write_whole(file, starter_spec())
     else:
         policy = policy_for(None, False, required=False)
         notice_if_open(policy)
-        fitted = fitted_spec(solution, policy, spec)
+        fitted = fitted_spec(
+            solution, file, policy, lambda step: warn(f"{step}..."), start_from=spec, any_format=any_format
+        )
         write_whole(file, fitted.text)
         for remark in fitted.remarks:
             say(remark)
@@ -122,10 +128,10 @@ def bundle(
         warn(
             f"Warning: the hidden case {case_id} has the seed of an old starter, which is public. Change it."
         )
-    files = portable_spec(spec, with_hidden=audience != "students")
+    files = portable_spec(spec, policy_for(None, False, required=False), with_hidden=audience != "students")
     output = output or Path(f"huffgrade-{audience}.zip")
     write_whole(output, zipped(files if audience == "students" else host_bundle(audience, files, seconds)))
-    advice = "It holds the hidden cases."
+    advice = "It holds the hidden cases, and any solution that the spec names."
     if audience == "students":
         advice = "Students unpack it in their folder and run `huffgrade check`."
     say(f"Wrote {output}. {advice}")

@@ -83,7 +83,7 @@ def diagnose_built(
     """Of the programs that were built. The build reports any that was not, which explains that one's failures."""
     if set(built) == set(spec.programs):
         return diagnose(candidate, spec, results, fuzz)
-    if spec.layout is None:  # With no format, one program cannot be judged alone.
+    if spec.layout is None and not spec.solution_sets_format:  # Then one program cannot be judged alone.
         return Diagnosis(), {}
     spec = spec.model_copy(update={"programs": built})
     theirs = []

@@ -63,6 +63,8 @@ class Prober:
         checks: tuple[str, ...] = (),
     ) -> CaseRuns:
         limits = self._limits(len(data))
+        if self.known.spec.solution_sets_format:
+            checks = checks or ("payload",)  # So that a wrong file is shown beside the solution's.
         return self.runs_of(
             Case("probe", Compression(), Sample(data), limits, checks, file_name=file_name, poison=poison)
         )

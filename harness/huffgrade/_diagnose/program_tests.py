@@ -7,6 +7,7 @@ from huffref.analysis.layout_mistakes import ObservedFormat
 
 from .._judge.case_runs import CaseRuns
 from .._judge.checks import decode, round_trip
+from .._judge.solution_checks import restores_course_file, solution_restores
 from .._judge.verdicts import PASS, CheckVerdict, on_compressed_file
 from .._spec.model import Program, Spec
 from .draft import Symptom
@@ -24,7 +25,7 @@ class ProgramTest(ABC):
 
 
 class FormatTest(ProgramTest):
-    """One program against the format that it is known to use."""
+    """One program against the format that it is known to use, or against the solution."""
 
     program: Program
 
@@ -33,9 +34,12 @@ class FormatTest(ProgramTest):
         """Against any format."""
 
     def is_possible(self, spec: Spec) -> bool:
-        return spec.layout is not None and self.program in spec.programs
+        return (spec.layout is not None or spec.solution_sets_format) and self.program in spec.programs
 
     def symptom(self, prober: "Prober", runs: CaseRuns) -> Symptom | None:
+        if not runs.layout:
+            verdict = solution_restores(runs) if self.program == "huff" else restores_course_file(runs)
+            return Symptom.of(verdict, (self.program,), runs) if verdict.failed else None
         observed = prober.known.format_of(self.program)
         assert observed
         if not observed.layout.defines(runs.sample.counts) or not runs.sample.fits(observed.layout):

@@ -12,7 +12,8 @@ _MAX_PRINTF_BYTES, _MAX_RUNS = 300, 48
 
 def reproduce(runs: CaseRuns) -> str:
     case = runs.case
-    if not case.kind.compresses:
+    # Students may have the solution's files for the cases, but cannot run it on another input.
+    if not case.kind.compresses or case.course_file is not None:
         return f"{CHECK_COMMAND} --case {shlex.quote(case.id)}"
     options = ["--input", case.file_name, *(["--poison"] if case.poison else [])]
     return f"{_make(case.sample.data, shlex.quote(case.file_name))}\n{CHECK_COMMAND} {shlex.join(options)}"

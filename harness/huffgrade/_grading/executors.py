@@ -4,7 +4,7 @@ import multiprocessing
 import os
 import signal
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from concurrent.futures import Future, ProcessPoolExecutor
 from concurrent.futures.process import BrokenProcessPool
 from contextlib import contextmanager, suppress
@@ -27,6 +27,9 @@ class Workers(Protocol):
     def submit(self, job: Job) -> "Future[Done]": ...
 
     def keys(self, policy: Policy) -> MachineKeys: ...
+
+    def call(self, function: Callable[..., Any], *arguments: Any) -> Any:
+        """On a machine that runs jobs."""
 
     def close(self) -> None: ...
 
@@ -60,6 +63,9 @@ class _Here:
 
     def keys(self, policy: Policy) -> MachineKeys:
         return machine_keys(policy)
+
+    def call(self, function: Callable[..., Any], *arguments: Any) -> Any:
+        return function(*arguments)
 
     def close(self) -> None:
         pass
@@ -141,8 +147,11 @@ class _Cluster:
 
     def submit(self, job: Job) -> "Future[Done]":
         # Sealed in one argument, as Dask would otherwise search a job for tasks.
-        future: Future[Done] = self._executor.submit(_run_sealed, _Sealed(job))
+        future: Future[Done] = self._executor.submit(_run_sealed, _Sealed(run_job, job))
         return future
+
+    def call(self, function: Callable[..., Any], *arguments: Any) -> Any:
+        return self._executor.submit(_run_sealed, _Sealed(function, *arguments)).result()
 
     def keys(self, policy: Policy) -> MachineKeys:
         self._client.wait_for_workers(1)  # Under a batch system they may still be in the queue.
@@ -163,9 +172,9 @@ class _Cluster:
 
 
 class _Sealed:
-    def __init__(self, job: Job) -> None:
-        self.job = job
+    def __init__(self, function: Callable[..., Any], *arguments: Any) -> None:
+        self.function, self.arguments = function, arguments
 
 
-def _run_sealed(sealed: _Sealed) -> Done:
-    return run_job(sealed.job)
+def _run_sealed(sealed: _Sealed) -> Any:
+    return sealed.function(*sealed.arguments)

@@ -4,6 +4,7 @@ import io
 import platform
 import zipfile
 from collections.abc import Callable, Sequence
+from contextlib import ExitStack
 from dataclasses import dataclass, field
 from functools import cache
 from pathlib import Path
@@ -26,6 +27,7 @@ from .._judge.judging import judge_cases
 from .._judge.lacking import lacking_at_run_time
 from .._judge.plan import Assignment
 from .._judge.review import Review
+from .._judge.solution import SolutionOnDemand
 from .._results.keys import diagnosis_key
 from .._results.store import STORE_FOLDER
 from .._results.stored_result import Host, StoredResult
@@ -118,7 +120,11 @@ def _examine(job: Job, progress: Progress | None) -> Done:
             require_working_tools(candidate.sandbox, built.log)
         if not built.programs:
             return stored.model_copy(update={"status": "build-failed", "reason": built.problem}), attachments
-        stored, inputs = _run_cases(job, candidate, stored, progress)
+        with ExitStack() as stack:
+            if assignment.solution:
+                on_demand = SolutionOnDemand(assignment.solution, isolation, assignment.cases)
+                candidate.solution = stack.enter_context(on_demand)
+            stored, inputs = _run_cases(job, candidate, stored, progress)
     return stored, attachments | inputs
 
 

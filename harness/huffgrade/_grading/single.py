@@ -20,15 +20,16 @@ from .._judge.plan import QUICK_BYTES, Assignment, Selection, load_assignment
 from .._report.pages import load_templates
 from .._report.publish import publish
 from .._results.model import RunInfo, Submission
-from .._results.store import PREVIOUS_RUN_KEY, PreviousRun, open_store
+from .._results.store import PREVIOUS_RUN_KEY, PreviousRun, Store, open_store
 from .._results.stored_result import StoredResult
 from .._run.isolation import Policy
 from .._run.sandbox import Isolation
 from .._score.scoring import score
 from .._spec.loader import built_in_folder, find_spec
 from .._text import file_stem
-from .job import Job, run_job
+from .job import Job, machine_keys, run_job
 from .run_info import run_info_for, spec_option
+from .solution_trial import SolutionTrial
 
 
 @dataclass(frozen=True)
@@ -41,18 +42,19 @@ class Checker:
     score_so_far: Callable[[Submission], None] | None = None
     early_diagnosis_seconds: float | None = None
 
-    def examine(self, *private: Path) -> tuple[Submission, dict[str, bytes]]:
-        """The result, and the files that it names. Nothing is written."""
+    def examine(self, *private: Path, store: Store | None = None) -> tuple[Submission, dict[str, bytes]]:
+        """The result, and the files that it names. Only the solution's files are written, and only to a `store`."""
         policy = self.policy.hiding(self.folder, *private, *self.assignment.files)
         policy.resolve()
         handin = single_handin(self.folder)
         handed_in = unpack(handin, program_names(self.assignment.spec))
         option = spec_option(self.assignment, for_students=False)
+        assignment = self.assignment
+        if assignment.solution:
+            assignment = SolutionTrial(policy, store, machine_keys(policy).tools).with_files(assignment)
 
         def scored(stored: StoredResult) -> Submission:
-            return score(
-                self.assignment, handin.who, stored, intake=IntakeNotes.of(handed_in), spec_option=option
-            )
+            return score(assignment, handin.who, stored, intake=IntakeNotes.of(handed_in), spec_option=option)
 
         def progress(stored: StoredResult, case: Case, result: CaseResult) -> None:
             if self.progress:
@@ -64,7 +66,7 @@ class Checker:
                 self.score_so_far(scored(stored))
 
         job = Job(
-            self.assignment,
+            assignment,
             handed_in,
             policy,
             fuzz=self.fuzz,
@@ -94,7 +96,7 @@ class Checker:
                 )
             with ThreadPoolExecutor(1) as helper:  # The build leaves this process idle.
                 helper.submit(self._prepare)
-                submission, attachments = self.examine(out)
+                submission, attachments = self.examine(out, store=store)
             for earlier in (out / INPUTS_FOLDER).glob("[0-9a-f]" * 16 + ".bin"):
                 earlier.unlink()
             for path, content in attachments.items():

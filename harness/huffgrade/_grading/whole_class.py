@@ -24,6 +24,7 @@ from .dispatch import Maker, dispatch
 from .executors import open_workers, usable_cores
 from .job import Job, MachineKeys, harness_error
 from .run_info import run_info_for, spec_option
+from .solution_trial import SolutionTrial
 
 
 @dataclass(frozen=True)
@@ -52,11 +53,14 @@ def grade_class(
         policy.resolve()
     with open_intake(source, assignment.spec, options.roster, marks_file) as intake, open_store(out) as store:
         previous, found = store.load(PREVIOUS_RUN_KEY, PreviousRun) or PreviousRun(), intake.source
-        run = _ClassRun(assignment, intake, store, policy, options.fresh, progress)
         with open_workers(
             min(options.jobs or usable_cores(), len(found.handins)), options.scheduler
         ) as workers:
-            for key, (stored, attachments) in dispatch(workers, run.jobs(workers.keys(policy))):
+            machine = workers.keys(policy)
+            trial = SolutionTrial(policy, store, machine.tools, options.fresh, workers.call)
+            assignment = trial.with_files(assignment)
+            run = _ClassRun(assignment, intake, store, trial, progress)
+            for key, (stored, attachments) in dispatch(workers, run.jobs(machine)):
                 run.finish(key, stored, attachments)
 
         run_info = run_info_for(assignment, store).model_copy(
@@ -84,12 +88,12 @@ class _ClassRun:
         assignment: Assignment,
         intake: ClassIntake,
         store: Store,
-        policy: Policy,
-        fresh: bool,
+        trial: SolutionTrial,
         progress: Callable[[int, int], None] | None,
     ) -> None:
         self.assignment, self.intake, self.store = assignment, intake, store
-        self.handins, self.policy, self.fresh = intake.source.handins, policy, fresh
+        self.handins, self.policy, self.fresh = intake.source.handins, trial.policy, trial.fresh
+        self.trial = trial
         self.progress = progress or (lambda done, total: None)
         self.read: list[_Read] = []
         self.owners: dict[str, list[str]] = defaultdict(list)
@@ -156,6 +160,7 @@ class _ClassRun:
         # The files are handed over once. A retry reads them again, so that waiting holds no memory.
         handed_in = unpacked.pop() if unpacked else self.intake.read(handin)[1]
         known = self._known(key)
+        self.assignment = self.trial.with_build(self.assignment)
         return Job(
             self.assignment,
             handed_in,

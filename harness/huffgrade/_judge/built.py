@@ -5,7 +5,6 @@ from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from functools import cached_property
-from itertools import takewhile
 from pathlib import Path, PurePosixPath
 
 from .._build.builder import build
@@ -20,7 +19,17 @@ from .._run.sandbox import Isolation, Sandbox
 from .._run.view import library_path
 from .._run.workspace import TMP_NAME, open_workspace, read_plain_file
 from .._spec.model import PROGRAMS, Program, Spec
-from .candidate import INPUT, OUTPUT, REPORT, Call, Outcome, command_words, file_names
+from .candidate import (
+    INPUT,
+    OUTPUT,
+    REPORT,
+    Call,
+    Candidate,
+    Outcome,
+    command_words,
+    file_names,
+    words_before_files,
+)
 from .own_files import OwnFiles
 
 _GRACE = 1.5
@@ -42,14 +51,14 @@ def open_candidate(
     added_flags: Sequence[str] = (),
 ) -> Iterator["BuiltCandidate"]:
     """Build a submission. Whatever came of that is in the candidate's `build`."""
-    isolation = replace(isolation, with_python=_uses_python(sources, spec))
+    isolation = replace(isolation, with_python=uses_python(sources, spec))
     # The sandbox for the runs is opened first, so that it starts up during the build.
     with open_workspace() as workspace, Sandbox(isolation, workspace) as sandbox:
         record = build(sources, spec, course_files, isolation, workspace, added_flags=added_flags)
         yield BuiltCandidate(sandbox, spec, record, sources.folder)
 
 
-def _uses_python(sources: Sources, spec: Spec) -> bool:
+def uses_python(sources: Sources, spec: Spec) -> bool:
     commands = [
         *(" ".join(spec.words(program)) for program in spec.programs),
         (spec.build and spec.build.command) or "",
@@ -64,11 +73,18 @@ def _uses_python(sources: Sources, spec: Spec) -> bool:
 class BuiltCandidate:
     def __init__(self, sandbox: Sandbox, spec: Spec, build: BuildRecord, folder: str) -> None:
         self.sandbox, self.spec, self.build = sandbox, spec, build
+        self.solution: Candidate | None = None
+        """It gets the calls that are `by_solution`."""
         self.workspace = sandbox.workspace
+        self._source_folder = folder
         self.folder = program_folder(self.workspace, folder)
         self.home = sandbox.inside(self.folder)
         self.native = {program: self._is_native(program) for program in self.build.programs}
         self.links = {program: self._needed_files(program) for program in self.build.programs}
+
+    def under(self, spec: Spec) -> "BuiltCandidate":
+        """The same build, called by this spec's commands."""
+        return BuiltCandidate(self.sandbox, spec, self.build, self._source_folder)
 
     @cached_property
     def all_names(self) -> set[str]:
@@ -90,6 +106,9 @@ class BuiltCandidate:
         return " ".join(texts)
 
     def run(self, call: Call) -> Outcome:
+        if call.by_solution:
+            assert self.solution
+            return self.solution.run(replace(call, by_solution=False))
         if call.program not in self.build.programs:
             return Outcome(Launch(ending="not-started", exit_status=None, detail="it did not build"))
         if call.instrument and not self.native[call.program]:
@@ -175,14 +194,7 @@ class BuiltCandidate:
     def _words(self, call: Call) -> list[str]:
         if not call.no_arguments:
             return command_words(self.spec, call.program, call.file_name)
-        words = list(
-            takewhile(
-                lambda word: "{input}" not in word and "{output}" not in word, self.spec.words(call.program)
-            )
-        )
-        while len(words) > 1 and words[-1].startswith(("-", "<", ">")):
-            words.pop()
-        return words
+        return words_before_files(self.spec, call.program)
 
     def _locate(self, word: str) -> str:
         found = word if "/" in word else self.sandbox.which(word)

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from itertools import takewhile
 from pathlib import PurePosixPath
 from typing import Protocol
 
@@ -34,6 +35,8 @@ class Call:
     instrument: Instrument | None = None
     plain: bool = False
     """Whether any program that works at all should finish this."""
+    by_solution: bool = False
+    """Run the course's solution in place of the submission."""
 
 
 @dataclass(frozen=True)
@@ -58,11 +61,13 @@ class Candidate(Protocol):
     def run(self, call: Call) -> Outcome: ...
 
 
+def filled(template: str, input_name: str) -> str:
+    """One of a spec's `outputs`, for an input of this name."""
+    return template.replace("{stem}", PurePosixPath(input_name).stem).replace("{input}", input_name)
+
+
 def file_names(spec: Spec, program: Program, original: str) -> dict[str, str]:
     """The file that the program reads, under INPUT, and those that it must write. Each key is a placeholder."""
-
-    def filled(template: str, name: str) -> str:
-        return template.replace("{stem}", PurePosixPath(name).stem).replace("{input}", name)
 
     compressed = filled(spec.outputs.huff, original)
     if program == "huff":
@@ -74,4 +79,14 @@ def command_words(spec: Spec, program: Program, original: str) -> list[str]:
     words = spec.words(program)
     for placeholder, name in file_names(spec, program, original).items():
         words = [word.replace("{" + placeholder + "}", name) for word in words]
+    return words
+
+
+def words_before_files(spec: Spec, program: Program) -> list[str]:
+    """The command with no arguments."""
+    words = list(
+        takewhile(lambda word: "{input}" not in word and "{output}" not in word, spec.words(program))
+    )
+    while len(words) > 1 and words[-1].startswith(("-", "<", ">")):
+        words.pop()
     return words

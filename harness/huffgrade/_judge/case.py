@@ -1,7 +1,8 @@
 """A case ready to run, and the result of running it."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from functools import cached_property
 from typing import TYPE_CHECKING, Literal
 
 from .._files import digest
@@ -27,17 +28,27 @@ class Case:
     repeats: int = 1
     timed: bool = False
     max_ratio: float | None = None
+    solution_ratio: float | None = None
+    course_file: bytes | None = field(default=None, repr=False)
+    """The input as the course compresses it: the spec's `compressed`, or what the solution wrote."""
     file_name: str = DEFAULT_FILE_NAME
     poison: bool = False
     hidden: bool = False
     points: float = 0
     group: str = ""
 
-    @property
+    @cached_property
     def key(self) -> str:
         """Of all that can change its verdicts. Its id, points and secrecy cannot."""
-        settings = (self.limits, self.repeats, self.max_ratio, self.file_name, self.poison)
-        return digest(self.kind, self.sample.key, self.checks, *settings)
+        settings = (
+            self.limits,
+            self.repeats,
+            self.max_ratio,
+            self.solution_ratio,
+            self.file_name,
+            self.poison,
+        )
+        return digest(self.kind, self.sample.key, self.course_file, self.checks, *settings)
 
 
 class CheckResult(Record):

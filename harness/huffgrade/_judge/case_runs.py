@@ -1,5 +1,6 @@
 """One case against one candidate. Each run is made when a check first needs it, and only once."""
 
+import math
 from functools import cached_property
 
 from huffref.analysis.conformance import Conformance
@@ -10,6 +11,7 @@ from .case import Case
 from .instruments.base import Instrument
 
 _SYMBOLS_IN_A_PLAIN_INPUT = 4
+_SOLUTION_MARGIN = 2
 
 
 class CaseRuns:
@@ -17,7 +19,8 @@ class CaseRuns:
         self.candidate, self.spec, self.case = candidate, spec, case
         self.sample, self.layout = case.sample, spec.layout
         self.made: list[tuple[Call, Outcome]] = []
-        """In the order that they were made."""
+        """In the order that they were made. The solution's are not among them."""
+        self._by_solution: dict[Call, Outcome] = {}
 
     def run(
         self,
@@ -45,6 +48,44 @@ class CaseRuns:
         outcome = self.candidate.run(call)
         self.made.append((call, outcome))
         return outcome
+
+    def run_solution(self, program: Program, data: bytes, *, cpu: float = math.inf) -> Outcome:
+        """It passed the case within the limits, so a margin keeps noise from failing a student."""
+        limits = self.case.limits
+        generous = {
+            "cpu": min(cpu, _SOLUTION_MARGIN * max(limits.cpu, self.spec.limits.cpu)),
+            "wall": limits.wall and _SOLUTION_MARGIN * limits.wall,
+            "memory": _SOLUTION_MARGIN * limits.memory,
+        }
+        call = Call(
+            program,
+            data,
+            limits.model_copy(update=generous),
+            len(self.sample),
+            self.case.file_name,
+            by_solution=True,
+        )
+        if call not in self._by_solution:
+            self._by_solution[call] = self.candidate.run(call)
+        return self._by_solution[call]
+
+    @cached_property
+    def course_file(self) -> bytes | None:
+        """The case's own; for a probe, what the solution writes, if it also restores that."""
+        if self.case.course_file is not None or "huff" not in self.spec.solution_programs:
+            return self.case.course_file
+        file = self.run_solution("huff", self.sample.data).output
+        if file is None or "unhuff" not in self.spec.solution_programs:
+            return file
+        return file if self.run_solution("unhuff", file).output == self.sample.data else None
+
+    @property
+    def right_file(self) -> bytes | None:
+        """One that `unhuff` must restore, if there is any but `huff`'s own."""
+        if self.layout and self.case.course_file is None:
+            return self.reference
+        is_free = self.spec.solution and not self.layout and not self.spec.solution_sets_format
+        return None if is_free else self.course_file
 
     @property
     def timed_out(self) -> bool:

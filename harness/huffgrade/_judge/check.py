@@ -21,6 +21,8 @@ class Check:
     weight: float
     needs: tuple[Program, ...] = ()
     needs_format: bool = False
+    course_file_will_do: bool = False
+    """Whether the solution, or the case's `compressed`, can stand in for the format."""
     on_content: bool = True
     """False for a check that a program could pass by doing nothing. It earns only beside one on content."""
     by_default: bool = True
@@ -28,7 +30,8 @@ class Check:
     instrument: Instrument | None = None
 
     def applies(self, spec: Spec, case: Case) -> bool:
-        if self.needs_format and not spec.layout:
+        has_course_file = spec.solution or case.course_file is not None
+        if self.needs_format and not spec.layout and not (self.course_file_will_do and has_course_file):
             return False
         return set(self.needs) <= set(spec.programs) and self.when(spec, case)
 

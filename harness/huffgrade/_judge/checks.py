@@ -8,6 +8,7 @@ from .candidate import Outcome
 from .case import Case
 from .case_runs import CaseRuns
 from .check import Check
+from .solution_checks import NO_COURSE_FILE, as_small_as_course_file, restores_course_file, solution_restores
 from .verdicts import PASS, CheckVerdict, bad_ending, no_output, on_compressed_file, on_restored_file
 
 
@@ -23,10 +24,15 @@ def round_trip(runs: CaseRuns) -> CheckVerdict:
 
 
 def _at_fault(runs: CaseRuns, restored: Outcome) -> Program | None:
-    """For a round trip that fails. With no format, it could as a rule be either."""
+    """For a round trip that fails. With no format or solution, it could as a rule be either."""
     if runs.conformance:
         return "huff" if runs.conformance.unreadable else "unhuff"
-    return "unhuff" if restored.output is None and restored.strays else None
+    if restored.output is None and restored.strays:
+        return "unhuff"
+    if not runs.layout and "payload" in runs.case.checks:
+        blamed: dict[str, Program] = {"pass": "unhuff", "fail": "huff"}
+        return blamed.get(solution_restores(runs).verdict)
+    return None
 
 
 def header(runs: CaseRuns) -> CheckVerdict:
@@ -38,43 +44,56 @@ def optimal(runs: CaseRuns) -> CheckVerdict:
 
 
 def payload(runs: CaseRuns) -> CheckVerdict:
-    return on_compressed_file(runs, runs.conformance.payload if runs.conformance else None)
+    if not runs.layout:
+        return solution_restores(runs)
+    verdict = on_compressed_file(runs, runs.conformance.payload if runs.conformance else None)
+    if verdict.failed or len(runs.spec.solution_programs) < 2:
+        return verdict
+    return solution_restores(runs)
 
 
 def exact(runs: CaseRuns) -> CheckVerdict:
-    assert runs.layout
+    if runs.course_file is not None:
+        expected, whose = runs.course_file, "the course's"
+    elif runs.layout:
+        expected, whose = runs.reference, f"the reference's (tie rule {runs.layout.ties})"
+    else:
+        return NO_COURSE_FILE
     written, flaw = runs.packed.output, None
-    if written is not None and (at := first_inexact_byte(written, runs.reference, runs.layout)) is not None:
-        where = place(8 * at)
-        flaw = Flaw(f"it differs from the reference's (tie rule {runs.layout.ties}) at {where}", "")
+    if written is not None and (at := first_inexact_byte(written, expected, runs.layout)) is not None:
+        flaw = Flaw(f"it differs from {whose} at {place(8 * at)}", "")
     return on_compressed_file(runs, flaw)
 
 
 def decode(runs: CaseRuns) -> CheckVerdict:
-    assert runs.layout
+    if not runs.layout:
+        return restores_course_file(runs)
     for file, ties in runs.sample.valid_encodings(runs.layout).items():
         given = (
             "the reference's file" if ties == runs.layout.ties else f"a right file with other ties ({ties})"
         )
         if (verdict := on_restored_file(runs, runs.run("unhuff", file), given)).failed:
             return verdict
-    return PASS
+    return PASS if runs.case.course_file is None else restores_course_file(runs)
 
 
 def size(runs: CaseRuns) -> CheckVerdict:
-    if runs.packed.output is None:
+    written, case = runs.packed.output, runs.case
+    if written is None:
         return no_output(runs, "huff", runs.packed)
-    if not runs.packed.output:
+    if not written:
         return CheckVerdict("fail", "huff's file is empty", "huff")
-    ratio, most = len(runs.packed.output) / len(runs.sample), runs.case.max_ratio or 0
-    if ratio <= most:
-        return PASS
-    message = f"huff's file is {ratio:.3f} times the size of the input; at most {most:g} is allowed"
-    return CheckVerdict("fail", message, "huff")
+    ratio = len(written) / len(runs.sample)
+    if case.max_ratio and ratio > case.max_ratio:
+        message = (
+            f"huff's file is {ratio:.3f} times the size of the input; at most {case.max_ratio:g} is allowed"
+        )
+        return CheckVerdict("fail", message, "huff")
+    return as_small_as_course_file(runs, len(written), case.solution_ratio) if case.solution_ratio else PASS
 
 
 def _has_size_limit(spec: Spec, case: Case) -> bool:
-    return bool(case.max_ratio and case.sample.data)
+    return bool((case.max_ratio or case.solution_ratio) and case.sample.data)
 
 
 def exit_status(runs: CaseRuns) -> CheckVerdict:
@@ -82,23 +101,37 @@ def exit_status(runs: CaseRuns) -> CheckVerdict:
     if "huff" in runs.spec.programs:
         outcomes.append(("huff", runs.packed))
         # To refuse a wrong file is no fault.
-        if "unhuff" in runs.spec.programs and not (runs.conformance and runs.conformance.flaw):
+        if "unhuff" in runs.spec.programs and not _wrote_wrong_file(runs):
             outcomes.append(("unhuff", runs.restored))
-    if "decode" in runs.case.checks and not runs.format_undefined:
-        outcomes.append(("unhuff", runs.run("unhuff", runs.reference)))
+    if "decode" in runs.case.checks and not runs.format_undefined and runs.right_file is not None:
+        outcomes.append(("unhuff", runs.run("unhuff", runs.right_file)))
     for program, outcome in outcomes:
         if outcome and not outcome.launch.succeeded:
             return bad_ending(outcome, program)
     return PASS
 
 
+def _wrote_wrong_file(runs: CaseRuns) -> bool:
+    if runs.layout:
+        return bool(runs.conformance and runs.conformance.flaw)
+    return "payload" in runs.case.checks and solution_restores(runs).failed
+
+
 CODEC_CHECKS = (
     Check("round-trip", round_trip, weight=4, needs=("huff", "unhuff")),
     Check("header", header, weight=1, needs=("huff",), needs_format=True),
     Check("optimal", optimal, weight=2, needs=("huff",), needs_format=True),
-    Check("payload", payload, weight=2, needs=("huff",), needs_format=True),
-    Check("exact", exact, weight=2, needs=("huff",), needs_format=True, by_default=False),
-    Check("decode", decode, weight=2, needs=("unhuff",), needs_format=True),
+    Check("payload", payload, weight=2, needs=("huff",), needs_format=True, course_file_will_do=True),
+    Check(
+        "exact",
+        exact,
+        weight=2,
+        needs=("huff",),
+        needs_format=True,
+        course_file_will_do=True,
+        by_default=False,
+    ),
+    Check("decode", decode, weight=2, needs=("unhuff",), needs_format=True, course_file_will_do=True),
     Check("size", size, weight=2, needs=("huff",), on_content=False, when=_has_size_limit),
     Check("exit", exit_status, weight=1, on_content=False),
 )

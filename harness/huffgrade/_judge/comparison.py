@@ -7,6 +7,7 @@ from huffref.analysis.conformance import first_difference, first_wrong_bit, near
 from .._spec.model import Program
 from .case import OutputComparison
 from .case_runs import CaseRuns
+from .solution_checks import solution_restores
 
 _MAX_INPUT_BYTES, _MAX_WRITTEN_BYTES = 600, 2048
 
@@ -27,7 +28,17 @@ def first_wrong_output(runs: CaseRuns, programs: Collection[Program] = ()) -> Ou
             return _comparison(
                 "huff", data, written, valid, first_wrong_bit(flaw, written, valid, runs.layout)
             )
+        if call.program == "huff" and not runs.layout and (course_file := _unlike_course_file(runs)):
+            return _comparison("huff", data, written, course_file, 8 * first_difference(written, course_file))
     return None
+
+
+def _unlike_course_file(runs: CaseRuns) -> bytes | None:
+    """The course's file, if `huff`'s is wrong by it."""
+    checks = runs.case.checks
+    if "exact" in checks and runs.packed.output != runs.course_file:
+        return runs.course_file
+    return runs.course_file if "payload" in checks and solution_restores(runs).failed else None
 
 
 def _comparison(

@@ -40,7 +40,7 @@ def _run_under(instrument: Instrument, runs: CaseRuns) -> CheckVerdict:
 def _input_of(program: Program, runs: CaseRuns) -> bytes | None:
     if program == "huff":
         return runs.sample.data
-    return runs.packed.output if "huff" in runs.spec.programs else runs.reference
+    return runs.packed.output if "huff" in runs.spec.programs else runs.right_file
 
 
 def _fault_in(

@@ -31,7 +31,11 @@ def judge_cases(candidate: Candidate, spec: Spec, cases: Sequence[Case]) -> Iter
 
 
 def judge_case(candidate: Candidate, spec: Spec, case: Case) -> CaseResult:
-    runs = CaseRuns(candidate, spec, case)
+    return judge_runs(CaseRuns(candidate, spec, case))
+
+
+def judge_runs(runs: CaseRuns) -> CaseResult:
+    candidate, spec, case = runs.candidate, runs.spec, runs.case
     checks = tuple(CHECKS[name].judge(runs) for name in case.checks)
     failed = any(check.failed for check in checks)
     recorded: list[Run] = []

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from fnmatch import fnmatchcase
 from pathlib import Path
+from typing import Any
 
 from huffref.common.words import KeyPath, suggest, symbol_name
 
@@ -19,6 +20,7 @@ from .instruments import INSTRUMENTS
 from .kinds import CHECKS, kind_of
 from .kinds.compression import Compression
 from .sample import Sample, generated
+from .solution import Solution, read_solution
 
 QUICK_BYTES = 200_000
 _SIZE_JUDGED_FROM = 5_000
@@ -54,6 +56,7 @@ class Assignment:
     partial: bool = False
     left_out: tuple[str, ...] = ()
     """Checks that this machine cannot make, in words."""
+    solution: Solution | None = None
 
     @property
     def compiler_flags(self) -> tuple[str, ...]:
@@ -109,10 +112,13 @@ def plan_assignment(name: str, spec: Spec, merged: Merged, selection: Selection 
         points[one.group] += one.points
     _require_cases_for_rubric(spec, merged, every_case)
     course_files = reader.course_files()
+    solution = reader.solution(course_files)
     files = tuple(
         str(path.resolve()) for path in (*(document.path for document in merged.documents), *reader.paths)
     )
-    return Assignment(name, spec, tuple(cases), course_files, dict(points), files, bool(passed_over))
+    return Assignment(
+        name, spec, tuple(cases), course_files, dict(points), files, bool(passed_over), solution=solution
+    )
 
 
 def _require_cases_for_rubric(spec: Spec, merged: Merged, cases: Sequence[Case | CaseSpec]) -> None:
@@ -150,12 +156,27 @@ def on_one_input(assignment: Assignment, path: Path, *, poison: bool) -> Assignm
         points=1,
         group="input",
     )
-    return replace(assignment, cases=(plan_case(spec, case),), group_points={"input": 1}, partial=True)
+    case = plan_case(spec, case)
+    if not case.checks:
+        raise UsageError("this spec has no check for a file of your own, as it lacks the course's solution")
+    return replace(assignment, cases=(case,), group_points={"input": 1}, partial=True)
 
 
 def plan_case(spec: Spec, case: Case, asked: Sequence[str] | None = None) -> Case:
     """The case with those of the checks asked for that apply to it."""
     return replace(case, checks=case.kind.checks_for(spec, case, asked))
+
+
+def plan_one_case(spec: Spec, merged: Merged, declared: dict[str, Any]) -> Case | None:
+    """For a case of our own making. None if it does not apply."""
+    case, reader = CaseSpec.model_validate(declared, context={"checks": CHECKS}), _Reader(spec, merged)
+    if case.domain == "bytes" and spec.input_domain.ascii_only:
+        return None
+    return reader.case(case, reader.sample(case.input, ("cases",)), ("cases",))
+
+
+def read_course_files(spec: Spec, merged: Merged) -> dict[str, bytes]:
+    return _Reader(spec, merged).course_files()
 
 
 class _Reader:
@@ -180,6 +201,8 @@ class _Reader:
             if self.merged.is_built_in(key):
                 return None
             raise self.merged.error((*key, "input"), problem)
+        course_file = self._read((*key, "compressed"), declared.compressed) if declared.compressed else None
+        solution_ratio = declared.solution_ratio or spec.solution_ratio
         case = Case(
             id=declared.id,
             kind=kind_of(declared),
@@ -188,6 +211,8 @@ class _Reader:
             repeats=spec.repeats if declared.timed else 1,
             timed=declared.timed,
             max_ratio=declared.max_ratio or spec.max_ratio,
+            solution_ratio=solution_ratio if spec.solution or declared.compressed else None,
+            course_file=course_file,
             file_name=declared.file_name,
             poison=declared.poison,
             hidden=declared.hidden,
@@ -213,6 +238,13 @@ class _Reader:
             name.replace("\\", "/").rpartition("/")[2]: self._read(("build", "files", index), name)
             for index, name in enumerate(names)
         }
+
+    def solution(self, course_files: dict[str, bytes]) -> Solution | None:
+        if not self.spec.solution:
+            return None
+        path = self.merged.path(("solution",), self.spec.solution)
+        self.paths.append(path)
+        return read_solution(path, self.spec, self.merged, course_files)
 
     def _read(self, key: KeyPath, name: str) -> bytes:
         path = self.merged.path(key, name)

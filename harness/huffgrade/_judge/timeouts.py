@@ -24,6 +24,8 @@ class ShortenedTimeouts:
         self.timeouts: Counter[Program] = Counter()
 
     def run(self, call: Call) -> Outcome:
+        if call.by_solution:
+            return self.candidate.run(call)
         timeouts = self.timeouts[call.program]
         # The occasional full try is for a program that is merely slow to start, such as a JVM.
         gets_full_time = timeouts < _FULL_TIMEOUTS or timeouts % _FULL_TRY_EVERY == 0

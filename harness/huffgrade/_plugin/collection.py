@@ -11,13 +11,16 @@ import pytest
 
 from .._errors import HuffgradeError
 from .._files import write_whole
+from .._grading.job import harness_error
 from .._grading.single import Checker, assignment_for
+from .._intake.handin import Identity
 from .._intake.source import single_handin
 from .._judge.case import Case
-from .._judge.plan import Selection
+from .._judge.plan import Assignment, Selection
 from .._report.words import failure_text
 from .._results.model import Submission
 from .._run.isolation import Policy, default_isolation
+from .._score.scoring import score
 from .._text import visible
 
 
@@ -69,8 +72,14 @@ class Grader:
                 chosen = self.assignment.with_only(
                     [item.name for item in self.session.items if isinstance(item, _CaseTest)]
                 )
-                write_whole(stored, Checker(self.folder, chosen, self.policy).examine()[0].model_dump_json())
+                write_whole(stored, self._examine(chosen).model_dump_json())
         return Submission.model_validate_json(stored.read_bytes())
+
+    def _examine(self, chosen: Assignment) -> Submission:
+        try:
+            return Checker(self.folder, chosen, self.policy).examine()[0]
+        except HuffgradeError as error:  # As when the course's solution fails a case.
+            return score(chosen, Identity(id="submission"), harness_error(str(error)))
 
 
 class _Cases(pytest.Collector):

@@ -23,6 +23,7 @@ class CacheKey:
     commands: Commands
     outputs: Outputs
     layout: Layout | None
+    solution: str | None
     memcheck_limits: Limits
     abort_rejects: bool
 
@@ -49,6 +50,7 @@ def cache_key(assignment: Assignment, machine: str, files: str) -> str:
         commands=spec.commands,
         outputs=spec.outputs,
         layout=spec.layout,
+        solution=assignment.solution.key if assignment.solution else None,
         memcheck_limits=spec.memcheck_limits,
         abort_rejects=spec.abort_rejects,
     )

@@ -64,6 +64,14 @@ class Store:
                 write_whole(self.folder / path, content, durable=True)
         self.save(key, stored)
 
+    def load_bytes(self, key: str) -> bytes | None:
+        with suppress(OSError):
+            return self._path(key).with_suffix(".bin").read_bytes()
+        return None
+
+    def save_bytes(self, key: str, content: bytes) -> None:
+        write_whole(self._path(key).with_suffix(".bin"), content, durable=True)
+
     def _path(self, key: str) -> Path:
         return self.folder / STORE_FOLDER / f"{key}.json"
 

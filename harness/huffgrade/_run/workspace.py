@@ -110,8 +110,9 @@ class Workspace:
 
 
 @contextmanager
-def open_workspace(*, as_other_user: bool = True) -> Iterator[Workspace]:
-    user = other_user() if as_other_user else None
+def open_workspace(*, as_other_user: bool = True, second: bool = False) -> Iterator[Workspace]:
+    """A `second` one has a user of its own, so that it is closed to this thread's first."""
+    user = other_user(second=second) if as_other_user else None
     root = Path(tempfile.mkdtemp(prefix=_PREFIX, dir=_temporary_folder(user is not None)))
     in_use = os.open(root, os.O_RDONLY)
     try:
@@ -129,12 +130,13 @@ def open_workspace(*, as_other_user: bool = True) -> Iterator[Workspace]:
         os.close(in_use)
 
 
-def other_user() -> int | None:
+def other_user(*, second: bool = False) -> int | None:
     """For root: an id that no account has, and no other sandbox either."""
     if os.geteuid() != 0:
         return None
     thread = threading.get_native_id()
-    for user in (1_900_000_000 + thread, 61_184 + thread % 4_000):  # A container may have only 65,536.
+    large, small = (1_910_000_000, 57_000) if second else (1_900_000_000, 61_184)
+    for user in (large + thread, small + thread % 4_000):  # A container may have only 65,536.
         if any(first <= user < first + count for first, count in _usable_ids()):
             return user
     return None

@@ -47,6 +47,7 @@ class Credit:
         self._never_compresses = never_compresses(assignment, judged)
         # To do nothing at all gets the empty input right, so that input is no evidence.
         evidence = [check for case, result in judged if case.sample.data for check in result.checks]
+        evidence = [check for check in evidence if check.verdict != "skipped"]
         self.abilities = Abilities(
             works=not self._all_fail(_on_content(evidence)),
             encodes=not self._all_fail(_on_content(evidence, "huff")),

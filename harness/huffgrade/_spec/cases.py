@@ -104,6 +104,9 @@ class CaseSpec(Section):
     limits: Limits = Limits()
     timed: bool = False
     max_ratio: Ratio | None = None
+    solution_ratio: Ratio | None = None
+    compressed: str | None = None
+    """The course's own compressed file for this input."""
     file_name: str = DEFAULT_FILE_NAME
     poison: bool = False
     reject: Rejection | None = None

@@ -85,6 +85,11 @@ class Merged:
 
 
 def load_spec(source: str | os.PathLike[str], check_names: Collection[str]) -> tuple[Spec, Merged]:
+    merged = merged_spec(source)
+    return validated(merged, check_names), merged
+
+
+def merged_spec(source: str | os.PathLike[str]) -> Merged:
     built_in = {name: built_in_folder() / f"{name}.yaml" for name in built_in_names()}
     name = os.fspath(source)
     if name not in built_in and not os.path.isfile(name):
@@ -97,7 +102,7 @@ def load_spec(source: str | os.PathLike[str], check_names: Collection[str]) -> t
         raise SpecError(str(error)) from None
     for document in merged.documents:
         _merge(merged, document)
-    return validated(merged, check_names), merged
+    return merged
 
 
 def validated(merged: Merged, check_names: Collection[str]) -> Spec:

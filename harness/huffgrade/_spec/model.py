@@ -95,6 +95,7 @@ class Spec(Section):
     title: str = "Huffman coding"
     format: Annotated[Layout | None, PlainValidator(_format)] = None
     ties: Annotated[str, AfterValidator(lambda name: one_of(name, TIE_RULE_NAMES, "tie rule"))] | None = None
+    solution: str | None = Field(default=None, pattern=r"^[^\x00]+$")
     domain: Domain = "bytes"
     programs: tuple[Program, ...] = Field(default=PROGRAMS, min_length=1)
     build: Annotated[Build | None, BeforeValidator(lambda value: None if value == "none" else value)] = (
@@ -106,6 +107,7 @@ class Spec(Section):
     memcheck_limits: Limits = MEMCHECK_LIMITS
     checks: CheckNames | None = None
     max_ratio: Ratio | None = None
+    solution_ratio: Ratio | None = None
     abort_rejects: bool = False
     repeats: int = Field(default=3, ge=1, le=25)
     cases: tuple[CaseSpec, ...] = Field(min_length=1)
@@ -126,13 +128,18 @@ class Spec(Section):
         names = as_list(value)
         if not isinstance(names, list):
             return names
-        return ["unhuff" if name == "dehuff" else name for name in names]
+        return list(dict.fromkeys("unhuff" if name == "dehuff" else str(name) for name in names))
 
     @model_validator(mode="after")
     def _coherent(self) -> "Spec":
-        if self.format is None and set(self.programs) != set(PROGRAMS):
+        has_course_files = self.solution or any(case.compressed for case in self.cases)
+        if self.format is None and not has_course_files and set(self.programs) != set(PROGRAMS):
             raise SpecValueError(
-                "one program alone can be judged only against a format; name one", "programs"
+                "one program alone can be judged only against a format or a solution; name one", "programs"
+            )
+        if not has_course_files and (self.solution_ratio or any(case.solution_ratio for case in self.cases)):
+            raise SpecValueError(
+                "`solution_ratio` needs a solution to compare with; name its folder", "solution"
             )
         ids = [case.id for case in self.cases]
         for index, case_id in enumerate(ids):
@@ -165,6 +172,20 @@ class Spec(Section):
     @property
     def layout(self) -> Layout | None:
         return replace(self.format, ties=self.ties) if self.format and self.ties else self.format
+
+    @property
+    def solution_programs(self) -> tuple[Program, ...]:
+        """What the solution must have. With no format, one program is judged by the solution's other one."""
+        if not self.solution:
+            return ()
+        by_bytes_alone = self.programs == ("huff",) and self.checks and not self.asks_for("payload")
+        return self.programs if self.format or by_bytes_alone else PROGRAMS
+
+    @property
+    def solution_sets_format(self) -> bool:
+        """False where the format is declared, or where the solution only sets the size to beat."""
+        uses_its_files = self.checks is None or any(map(self.asks_for, ("payload", "decode")))
+        return bool(self.solution) and self.format is None and uses_its_files
 
     @property
     def input_domain(self) -> InputDomain:

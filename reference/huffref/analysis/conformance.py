@@ -115,9 +115,9 @@ def nearest_valid_file(original: Original, file: bytes, layout: Layout) -> bytes
     return out.getvalue()
 
 
-def first_inexact_byte(file: bytes, reference: bytes, layout: Layout) -> int | None:
+def first_inexact_byte(file: bytes, reference: bytes, layout: Layout | None) -> int | None:
     """None if the two differ in no more than their unchecked fields."""
-    if "unchecked" in layout.names and len(file) == len(reference):
+    if layout and "unchecked" in layout.names and len(file) == len(reference):
         found, expected = bits_of(file, layout.bit_order), bits_of(reference, layout.bit_order)
         for field in decode(io.BytesIO(reference), layout).fields:
             if field.name == "unchecked":

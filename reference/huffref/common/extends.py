@@ -11,7 +11,7 @@ from .words import suggest
 
 def spec_named(name: str, folder: Path, built_in: Mapping[str, Path | Document]) -> Path | Document:
     """A user's file wins over a course's spec of the same name, which may have been added after it."""
-    if name in COURSE_FORMATS and os.path.isfile(folder / name):
+    if name.removesuffix("-decoder") in COURSE_FORMATS and os.path.isfile(folder / name):
         return folder / name
     return built_in.get(name, folder / name)
 

@@ -10,6 +10,7 @@ from . import (
     file_names,
     file_size,
     memory_use,
+    other_format,
     symbols,
     trees,
     unexplained,
@@ -24,6 +25,7 @@ RULES: tuple[Rule, ...] = (
     wrong_layout.neighbouring_layout,
     baseline.recognised_layout,
     baseline.working_tests,
+    other_format.unlike_the_solution,
     # Faults that show on every input.
     every_input.always_fails,
     every_input.exit_status,

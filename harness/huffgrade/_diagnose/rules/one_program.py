@@ -12,8 +12,10 @@ def outcome_of(program: Program, runs: CaseRuns) -> Outcome | None:
     """On the best file that there is for it. None if `unhuff` can be given none."""
     if program == "huff":
         return runs.packed
-    if runs.layout:
-        return runs.run("unhuff", runs.reference)
+    if runs.right_file is not None:
+        return runs.run("unhuff", runs.right_file)
+    if "huff" not in runs.spec.programs:
+        return None
     return runs.restored if runs.packed.launch.ending == "exited" else None
 
 

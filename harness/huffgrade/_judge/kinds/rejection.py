@@ -76,7 +76,7 @@ class BadArguments(_Rejection):
 
 
 class CorruptInput(_Rejection):
-    """`unhuff` gets a damaged copy of the reference's file or, with no format, of `huff`'s."""
+    """`unhuff` gets a damaged copy of the course's or the reference's file, or else of `huff`'s."""
 
     descriptions = {
         "truncated": "a file cut off half way through its codes",
@@ -88,7 +88,8 @@ class CorruptInput(_Rejection):
         file = case.sample.reference(spec.layout) if spec.layout else case.sample.data
         if "unhuff" not in spec.programs or self._damaged(file, spec.layout) is None:
             return ()
-        return super().checks_for(spec, case, None)
+        has_a_file = spec.layout or spec.solution or case.course_file is not None or "huff" in spec.programs
+        return super().checks_for(spec, case, None) if has_a_file else ()
 
     def can_earn(self, abilities: Abilities) -> bool:
         """A decoder that refuses every file has earned nothing by refusing this one."""
@@ -99,7 +100,9 @@ class CorruptInput(_Rejection):
         return failure.program == "huff"
 
     def judge(self, runs: CaseRuns) -> CheckVerdict:
-        file = runs.reference if runs.layout else runs.packed.output
+        file = runs.right_file
+        if file is None and "huff" in runs.spec.programs:
+            file = runs.packed.output
         if file is None:
             return no_output(runs, "huff", runs.packed)
         return self._on_refusal(runs.run("unhuff", self._damaged(file, runs.layout)), "unhuff", runs.spec)

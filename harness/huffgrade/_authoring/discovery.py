@@ -1,0 +1,180 @@
+"""Finding how a solution is called, by trying commands until one compresses and another restores."""
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from itertools import islice, product
+from pathlib import PurePosixPath
+from typing import NamedTuple
+
+from huffref import Layout
+from huffref.analysis.original import Original
+
+from .._intake.files import Files
+from .._judge.candidate import Outcome, filled
+from .._spec.generators import InputDomain, symbols
+from .._spec.model import Outputs, Program
+from .entry_names import direction_words, likeliest_first, mentioned_words, name_of, source_text, starters_in
+from .solution_runs import FILE_NAME, SolutionRuns
+
+# The input alone comes first: a program that names its own output may ignore a second argument.
+_USUAL_ARGUMENTS = (
+    "{input}",
+    "-i {input} -o {output}",
+    "{input} {output}",
+    "< {input} > {output}",
+    "-f {input} -o {output}",
+    "{output} {input}",
+    "{input} > {output}",
+    "{input} -o {output}",
+    "--input {input} --output {output}",
+    "-i {input}",
+    "-f {input}",
+)
+_MOST_ARGUMENTS = 6
+_MOST_STARTERS, _MOST_ENCODERS = 5, 3
+_MOST_BREACHES = 3
+_SAMPLE = Original(symbols(InputDomain(ascii_only=True, layout=None), count=23, size=9000))
+"""Too random for any other method to do much better, and long enough to outweigh a table of counts."""
+
+
+@dataclass(frozen=True)
+class Way:
+    """To call one program."""
+
+    starter: str
+    command: str
+    output: str
+    """As a spec's `outputs` gives it."""
+
+
+@dataclass(frozen=True)
+class Discovered:
+    ways: dict[Program, Way]
+    layout: Layout | None = None
+    """For a decoder alone: the format that it reads."""
+
+
+class _Success(NamedTuple):
+    way: Way
+    given: bytes
+    written: bytes
+
+
+class Discovery:
+    def __init__(self, runs: SolutionRuns, files: Files, say: Callable[[str], None]) -> None:
+        self._runs, self._files, self._say = runs, files, say
+        made = runs.made_by_own_build()
+        names = set(map(name_of, made))
+        others = [one for one in dict.fromkeys(starters_in(files)) if name_of(one) not in names]
+        self.starters = [*made, *others]
+
+    def find(self, layouts: Sequence[Layout]) -> Discovered | None:
+        """`layouts` are tried on a decoder, if there is no encoder."""
+        if not self.ranked("huff"):
+            return None
+        self._runs.build(self.ranked("huff")[0], self.ranked("unhuff")[0])
+        alone = None
+        for huff, file in islice(self._encoders(), _MOST_ENCODERS):
+            if unhuff := self._decoder(huff, [file]):
+                return Discovered({"huff": huff, "unhuff": unhuff.way})
+            if len(file) < len(_SAMPLE):
+                alone = alone or Discovered({"huff": huff})
+        if alone:
+            return alone
+        files = [_SAMPLE.reference(layout) for layout in layouts]
+        if unhuff := self._decoder(None, files):
+            return Discovered({"unhuff": unhuff.way}, layouts[files.index(unhuff.given)])
+        return None
+
+    def ranked(self, program: Program) -> list[str]:
+        return likeliest_first(self.starters, program)[:_MOST_STARTERS]
+
+    def _encoders(self) -> Iterator[tuple[Way, bytes]]:
+        """At most one way for each starter, with the file that it wrote."""
+        for starter in filter(self._runs.is_built, self.ranked("huff")):
+            self._say(f"Trying {starter} as the compressor")
+            commands = self._commands(starter, "huff")
+            if found := self._search("huff", starter, commands, Outputs(), [_SAMPLE.data]):
+                yield found.way, found.written
+
+    def _decoder(self, huff: Way | None, files: Sequence[bytes]) -> _Success | None:
+        outputs = Outputs.model_construct(huff=huff.output) if huff else Outputs()
+        for starter in filter(self._runs.is_built, self.ranked("unhuff")):
+            self._say(f"Trying {starter} as the decompressor")
+            if found := self._search(
+                "unhuff", starter, self._commands(starter, "unhuff", huff), outputs, files
+            ):
+                return found
+        return None
+
+    def _search(
+        self,
+        program: Program,
+        starter: str,
+        commands: Iterable[str],
+        outputs: Outputs,
+        inputs: Sequence[bytes],
+    ) -> _Success | None:
+        """A run that ends badly may only lack a later argument, so one that ends well is looked for first."""
+        name = FILE_NAME if program == "huff" else filled(outputs.huff, FILE_NAME)
+        is_right = _could_hold_sample if program == "huff" else _SAMPLE.data.__eq__
+        breaches, fallback = dict.fromkeys(inputs, 0), None
+        for command in commands:
+            for given in [fallback.given] if fallback else inputs:
+                # A decoder may loop on each format but its own, and those runs are slow.
+                if breaches[given] >= (_MOST_BREACHES if len(inputs) == 1 else 1):
+                    continue
+                outcome = self._runs.run(program, starter, command, outputs, given, len(_SAMPLE))
+                breaches[given] += not outcome.launch.ran_to_its_end
+                written = _outputs_of(outcome, command, getattr(outputs, program), name)
+                if right := [(output, file) for output, file in written if is_right(file)]:
+                    output, file = min(right, key=lambda one: len(one[1]))
+                    found = _Success(Way(starter, command, output), given, file)
+                    if outcome.launch.succeeded:
+                        return found
+                    fallback = fallback or (found if outcome.launch.ending == "exited" else None)
+        return fallback
+
+    def _commands(self, starter: str, program: Program, like: Way | None = None) -> Iterator[str]:
+        text = source_text(self._files, starter)
+        words, mentioned = direction_words(text, program), mentioned_words(text)
+
+        def rank(form: str) -> tuple[bool, bool, bool]:
+            # A program may skip over its options' names, and then any name seems to work.
+            has_foreign_option = any(word[0] == "-" and word not in mentioned for word in form.split())
+            is_like_other = like is not None and like.command.endswith(f" {form}")
+            return has_foreign_option, form != "{input}", not is_like_other
+
+        forms = sorted(_USUAL_ARGUMENTS, key=rank)
+        rounds = ((forms, words[:4]), (_with_side_files(), words[:1]), (forms, words[4:]))
+        for some_forms, some_words in rounds:
+            for word, form in product(some_words, some_forms):
+                yield " ".join(filter(None, (starter, word, form)))
+
+
+def _with_side_files() -> list[str]:
+    """For programs that also write other files, such as the counts or the tree."""
+    return [
+        " ".join(["{input}", *("{output}" if at == place else f"side-{at}" for at in range(1, count))])
+        for count in range(3, _MOST_ARGUMENTS + 1)
+        for place in reversed(range(1, count))
+    ]
+
+
+def _outputs_of(outcome: Outcome, command: str, usual: str, given: str) -> list[tuple[str, bytes]]:
+    """What could be the result, each under its name as `outputs` would give it."""
+    if outcome.output is not None:
+        return [(usual, outcome.output)]
+    if "{output}" in command:
+        return []
+    return [(_template(name, given), content) for name, content in outcome.strays.items()]
+
+
+def _template(name: str, given: str) -> str:
+    if given in name:
+        return name.replace(given, "{input}")
+    return name.replace(PurePosixPath(given).stem, "{stem}")
+
+
+def _could_hold_sample(file: bytes) -> bool:
+    return len(file) >= 0.9 * _SAMPLE.least_bits / 8 and _SAMPLE.data not in file

@@ -1,0 +1,109 @@
+"""The spec that `init --from` is writing."""
+
+import os
+from dataclasses import replace
+from pathlib import Path
+
+from huffref.analysis.layouts import FORMAT_NAMES, format_named
+
+from .._judge.case import Case
+from .._judge.kinds import CHECKS
+from .._judge.plan import plan_one_case, read_course_files
+from .._spec.loader import built_in_names, load_spec, merged_spec, validated
+from .._spec.model import Spec
+from .._text import one_line
+from .fitted_cases import MEMORY_MARGIN, TIME_MARGIN, Declared, TriedCase, limits_for
+from .portable import to_yaml
+from .starter import secret_seed
+
+_TAKEN_OVER = ("title", "programs", "build", "commands", "outputs")
+_ORDER = (
+    "extends",
+    "title",
+    "format",
+    "ties",
+    "solution",
+    "domain",
+    "programs",
+    "build",
+    "commands",
+    "outputs",
+)
+
+
+class DraftSpec:
+    def __init__(self, folder: Path, start_from: str | None) -> None:
+        """`folder` is where it will be saved."""
+        self._folder = folder
+        self._merged = load_spec("postorder", CHECKS)[1]
+        self.data = self._merged.data
+        self.data |= {"title": "Huffman coding", "format": "any"}
+        del self.data["build"]
+        hidden_input = {"generate": "english", "size": "20kB", "seed": secret_seed()}
+        self.data["cases"].append(
+            {"id": "secret-text", "input": hidden_input, "hidden": "true", "points": "2"}
+        )
+        self.remarks: list[str] = []
+        self._extends: dict[str, str] = {}
+        self.formats_to_try = [layout for name in FORMAT_NAMES if (layout := format_named(name))]
+        """On a solution that only decodes."""
+        if start_from:
+            self._take_over(start_from)
+
+    @property
+    def spec(self) -> Spec:
+        """As the solution is judged: it is not compared with itself."""
+        # Naming a solution lets one program stand alone.
+        spec = validated(replace(self._merged, data=self.data | {"solution": "."}), CHECKS)
+        return spec.model_copy(update={"solution": None})
+
+    @property
+    def course_files(self) -> dict[str, bytes]:
+        return read_course_files(self.spec, self._merged)
+
+    def plan(self, spec: Spec, declared: Declared) -> Case | None:
+        return plan_one_case(spec, self._merged, declared)
+
+    def path_to(self, path: Path) -> str:
+        return Path(os.path.relpath(path.resolve(), self._folder.resolve())).as_posix()
+
+    def text(self, tried: list[TriedCase]) -> str:
+        head = {key: value for key, value in self.data.items() if key != "cases"} | self._extends
+        head = {key: head[key] for key in _ORDER if key in head} | head
+        if (
+            self._extends
+        ):  # Its build names files that come with huffgrade, and the rest must not be inherited.
+            head = {key: value for key, value in head.items() if key != "build"}
+            head = head | {"domain": "bytes", "abort_rejects": "false"} | head
+        elif isinstance(build := head.get("build"), dict) and "files" in build:
+            assert self.spec.build
+            paths = [self._merged.path(("build",), name) for name in self.spec.build.files]
+            head["build"] = build | {"files": list(map(self.path_to, paths))}
+        head["limits"] = limits_for([one for one in tried if "limits" not in one.declared])
+        lines = [
+            "# Fitted to a solution by `huffgrade init --from`. `huffgrade audit` shows what it catches.",
+            f"# Limits are {TIME_MARGIN} times its CPU time and {MEMORY_MARGIN} times its memory, or 2s and 256MB.",
+            *(f"# {remark}" for remark in self.remarks),
+            to_yaml(head) + "cases:",
+        ]
+        for one in tried:
+            declared = one.declared
+            if "limits" in declared and not one.left_out:
+                declared = declared | {"limits": limits_for([one])}
+            line = "- " + to_yaml(declared, flow=True).strip()
+            lines += [f"  # {one_line(one.left_out)}", f"  # {line}"] if one.left_out else [f"  {line}"]
+        return "\n".join(lines) + "\n"
+
+    def _take_over(self, source: str) -> None:
+        given = merged_spec(source)
+        for key in _TAKEN_OVER:
+            if key in given.data:
+                self.data[key], self._merged.origins[(key,)] = given.data[key], given.origin((key,))
+        only_format = {key: given.data[key] for key in ("format", "ties") if key in given.data}
+        if layout := validated(
+            replace(given, data=only_format | {"cases": self.data["cases"]}), CHECKS
+        ).layout:
+            self.formats_to_try.insert(0, layout)
+        build = self.spec.build
+        if source in built_in_names() and build and build.files:
+            self._extends = {"extends": source}

@@ -1,0 +1,152 @@
+"""What a solution's own files say of how it is started: its programs, and the words that choose a direction."""
+
+import posixpath
+import re
+import shlex
+from collections.abc import Iterable, Iterator
+from pathlib import PurePosixPath
+
+from .._build.entry_points import is_test, runnable_sources
+from .._build.folders import path_penalty, text_of
+from .._intake.file_kinds import CMAKE_FILE, is_code_or_header, is_script
+from .._intake.files import Files
+from .._spec.model import Program
+
+_DECODER = re.compile(r"(un|de)[-_]?(huf|comp|pack|zip|arch|squ)|decod|expand|extract|inflat|restor|puff")
+_CODER = re.compile(r"huf|compress|cod(e|ec|er)\b|encod|pack|zip|archiv|deflat")
+_USUAL_WORDS: dict[Program, list[str]] = {
+    "huff": [
+        "-c",
+        "-e",
+        "-z",
+        "--compress",
+        "--encode",
+        "compress",
+        "encode",
+        "-compress",
+        "c",
+        "e",
+        "pack",
+        "zip",
+        "-",
+        "-a",
+        "-p",
+    ],
+    "unhuff": [
+        "-d",
+        "-u",
+        "-x",
+        "--decompress",
+        "--uncompress",
+        "--decode",
+        "decompress",
+        "uncompress",
+        "decode",
+        "extract",
+        "-decompress",
+        "d",
+        "u",
+        "x",
+        "unpack",
+        "unzip",
+        "expand",
+        "+",
+    ],
+}
+_ABOUT_ARGUMENTS = re.compile(
+    r"arg[sv]|strcmp|equals|\bcase\b|add_(argument|parser)|choices|mode|command|cmd"
+)
+_QUOTED_WORD = re.compile(r"""["'](-{0,2}\w[\w-]{0,15}|[-+])["']""")
+_MOST_UNUSUAL_WORDS = 10
+_NOT_A_DIRECTION = {"-h", "--help", "help", "-v", "--verbose", "-i", "-o", "--input", "--output", "__main__"}
+
+
+def starters_in(files: Files) -> Iterator[str]:
+    """The start of a command for each thing that could be built or run, other than by make."""
+    for name in _cmake_executables(files):
+        yield shlex.quote(f"./{name}")
+    for path in map(PurePosixPath, runnable_sources(files)):
+        if path_penalty(str(path.parent)):
+            continue
+        if path.suffix == ".java":
+            yield f"java {shlex.quote(path.stem)}"
+        elif path.suffix == ".py":
+            yield f"python3 {shlex.quote(path.name)}"
+        else:
+            yield shlex.quote(
+                f"./{path.parent.name if path.stem == 'main' and path.parent.name else path.stem}"
+            )
+    for name, file in files.items():
+        if "/" not in name and not name.endswith(".py") and is_script(name, file.content):
+            yield shlex.quote(f"./{name}")
+
+
+def likeliest_first(starters: Iterable[str], program: Program) -> list[str]:
+    def rank(starter: str) -> tuple[bool, bool, int]:
+        name = name_of(starter)
+        is_decoder = bool(_DECODER.search(name))
+        return (
+            is_decoder != (program == "unhuff"),
+            not (is_decoder or _CODER.search(name)),
+            _extra_words(name),
+        )
+
+    return sorted((starter for starter in starters if not is_test(PurePosixPath(name_of(starter)))), key=rank)
+
+
+def name_of(starter: str) -> str:
+    return PurePosixPath(shlex.split(starter)[-1]).stem.lower()
+
+
+def source_text(files: Files, starter: str) -> str:
+    """The code that may read this starter's arguments, its own file first."""
+    own = [
+        path
+        for path in files
+        if PurePosixPath(path).stem.lower() == name_of(starter) and is_code_or_header(path)
+    ]
+    is_whole = starter.startswith("java ") and own  # A library of classes may hold hundreds of other mains.
+    paths = own if is_whole else [*own, *(path for path in files if _is_own_code(path, files))]
+    return "\n".join(text_of(files[path].content) for path in dict.fromkeys(paths))
+
+
+def mentioned_words(text: str) -> set[str]:
+    """As arguments: `-c` counts as mentioned where the code has `case 'c'`."""
+    words = {*_QUOTED_WORD.findall(text), *re.findall(r"(?<![\w-])--?[a-z]+\b", text)}
+    return words | {f"-{word}" for word in words} | {f"--{word}" for word in words}
+
+
+def direction_words(text: str, program: Program) -> list[str]:
+    """Those that the code mentions, the usual ones first. '' stands for none."""
+    lines = filter(_ABOUT_ARGUMENTS.search, text.splitlines())
+    quoted = dict.fromkeys(word for line in lines for word in _QUOTED_WORD.findall(line))
+    mentioned = mentioned_words(text)
+    usual = [word for word in _USUAL_WORDS[program] if word in mentioned]
+    known = {*_NOT_A_DIRECTION, *_USUAL_WORDS["huff"], *_USUAL_WORDS["unhuff"]}
+    spelled = (one for word in quoted for one in ((word, f"-{word}") if word.isalpha() else (word,)))
+    unusual = [word for word in spelled if word not in known]
+    last_resort = _USUAL_WORDS[program][0]
+    return list(dict.fromkeys(["", *usual, *unusual[:_MOST_UNUSUAL_WORDS], last_resort]))
+
+
+def _is_own_code(path: str, files: Files) -> bool:
+    is_code = is_code_or_header(path) or is_script(path, files[path].content)
+    return is_code and not is_test(PurePosixPath(path)) and not path_penalty(posixpath.dirname(path))
+
+
+def _extra_words(name: str) -> int:
+    """So that `huffman` comes before `adaptivehuffman` and `lzwcompress`."""
+    return len(re.sub(r"huff?(man)?|(un|de)?compress(or)?|(en|de)code[r]?|^(un|de)|[\W_]", "", name))
+
+
+def _cmake_executables(files: Files) -> Iterator[str]:
+    for path, file in sorted(files.items()):
+        if posixpath.basename(path) != CMAKE_FILE or is_test(PurePosixPath(path)):
+            continue
+        text = re.sub("#.*", "", text_of(file.content))
+        values = dict(re.findall(r"""(?i:set)\s*\(\s*(\w+)\s+"?([\w.-]+)"?\s*\)""", text))
+        if project := re.search(r"""(?i:project)\s*\(\s*"?([\w.-]+)""", text):
+            values["PROJECT_NAME"] = values["CMAKE_PROJECT_NAME"] = project[1]
+        for variable, name in re.findall(r"""(?i:add_executable)\s*\(\s*"?(?:\$\{(\w+)\}|([\w.-]+))""", text):
+            if name := name or values.get(variable, ""):
+                yield name

@@ -1,0 +1,3 @@
+extends: hbt.yaml
+title: Huffman coding (.hbt decoder)
+programs: unhuff
