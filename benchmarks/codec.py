@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from huffgrade._spec.generators import InputDomain, english
-from huffref import FORMATS
+from huffref.analysis.layouts import FORMAT_NAMES
 
 from .tools import BIN, CLASS, Cost, timed, without_numba
 
@@ -58,6 +58,7 @@ def large_text(folder: Path, scale: float) -> Iterator[str]:
             packed,
             "-o",
             restored,
+            *options,
         ]
 
     zlib = both_ways(
@@ -67,7 +68,7 @@ def large_text(folder: Path, scale: float) -> Iterator[str]:
     timed("make", "-C", shutil.copytree(CLASS / "right", folder / "c"))
     in_c = both_ways(*commands(folder / "c"), tries=1)
     yield f"{megabytes} MB, huff and unhuff: zlib {speeds(zlib)}; the C program {speeds(in_c)}"
-    for name in FORMATS:
+    for name in FORMAT_NAMES:
         ours = both_ways(*commands(BIN, "--format", name))
         peak = max(cost.megabytes for cost in ours)
         yield f"{name} {speeds(ours)} in {peak:.0f} MB: {against(ours, zlib)} times zlib, {against(ours, in_c)} times C"

@@ -1,7 +1,7 @@
 # A huffgrade spec. Try it with `huffgrade check SOLUTION`, and see what it catches with `huffgrade audit`.
 title: Huffman coding
 
-# Start from a built-in and its cases: hc, postorder, postorder-eof, preorder, preorder-bits,
+# Start from a built-in and its cases: hc, postorder, cpe357 or another from the manual,
 # or open (students choose their format). A key given below replaces the inherited one whole.
 extends: postorder
 
@@ -12,6 +12,9 @@ extends: postorder
 #     - length: u32le
 #     - tree: {order: preorder}
 #   bit_order: msb
+
+# Or let your own programs be the judge, with `format: any`.
+# solution: solution
 
 # `ascii` if inputs never hold bytes from 0x80 up.
 domain: bytes

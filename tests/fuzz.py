@@ -15,6 +15,8 @@ import zipfile
 from contextlib import suppress
 from pathlib import Path
 
+import yaml
+
 import huffref
 from huffgrade import UsageError
 from huffgrade._build.sources import choose_sources
@@ -26,6 +28,9 @@ from huffgrade._report.bits import file_view
 from huffgrade._report.inspection import as_text, inspect_file
 from huffgrade._results.keys import cache_key
 from huffgrade._text import file_stem
+from huffref.analysis.conformance import verify
+from huffref.analysis.layouts import FORMAT_NAMES, declaration_of, format_named
+from huffref.analysis.original import Original
 
 ROOT = Path(__file__).parents[1]
 SPECS = [(ROOT / "fixtures/release-1/spec.yaml").read_text()]
@@ -40,6 +45,13 @@ LAYOUTS = [
     "end_marker: leaf",
     "header: [{tree_size: u16be}, {tree: {order: postorder, markers: ascii}}, {length: u8}]\n"
     "never_empty: yes\nbit_order: lsb",
+]
+LAYOUTS += [yaml.safe_dump(declaration_of(format_named(name))) for name in FORMAT_NAMES]
+LAYOUTS += [
+    "header: [{leaves: u16le}, {lengths: {symbols: listed, bits: 5, longest_first: true}}]\n"
+    "trailer: {padding_bits: u8}",
+    "header: [{code_bits: u32be}, {shape: {order: preorder, padded: no}}]\nblock_size: 7",
+    "header: [{counts: {count: decimal, symbols: 128, separator: ',', closing: true}}]\none_symbol: one-bit",
 ]
 NAMES = [
     "doe_LATE_12_345_huff-1.c",
@@ -121,10 +133,11 @@ def damage_text(chance, text):
 
 
 def compressed(chance, folder):
-    layout = chance.choice(list(huffref.FORMATS.values()))
+    layout = format_named(chance.choice(FORMAT_NAMES))
     data = bytes(chance.choices(chance.randbytes(chance.randint(1, 20)), k=chance.choice([0, 1, 5, 60])))
     (folder / "file").write_bytes(file := damage_bytes(chance, huffref.compress(data, layout)))
     file_view(file, layout, 8, 8)
+    verify(Original(data), file, layout)
     for chosen in (layout, None):
         with suppress(huffref.HuffError):
             found = inspect_file(folder / "file", chosen)

@@ -7,7 +7,7 @@ import huffref
 from huffgrade._authoring.audit import audit
 from huffgrade._judge.plan import load_assignment
 from huffgrade._spec.loader import built_in_names
-from support import CLASS, TINY_SPEC, huffgrade, program, spec_file, write
+from support import TINY_SPEC, huffgrade, program, spec_file, write
 
 FAULTS = {
     *(
@@ -50,8 +50,10 @@ OUT_OF_SIGHT = {
 def test_no_fault_escapes_a_built_in_spec_and_no_right_program_loses(name):
     rows = list(audit(load_assignment(name)))
     assert [row for row in rows if row.is_defect] == []
-    assert FAULTS - {row.name.split()[0] for row in rows} == OUT_OF_SIGHT.get(name, set())
-    assert sum(row.outcome == "full marks" for row in rows) == 5
+    assert any(row.outcome == "full marks" for row in rows)
+    if name in (*huffref.FORMATS, "open"):
+        assert FAULTS - {row.name.split()[0] for row in rows} == OUT_OF_SIGHT.get(name, set())
+        assert sum(row.outcome == "full marks" for row in rows) == (5 if name == "open" else 6)
 
 
 def test_a_weak_spec_shows_its_escapes(tmp_path):
@@ -69,7 +71,7 @@ def test_a_weak_spec_shows_its_escapes(tmp_path):
 @pytest.mark.slow
 def test_an_unfair_spec_shows_its_false_failures(tmp_path):
     spec = spec_file(tmp_path, "format: hc\nmax_ratio: 0.9\ncases: [{id: a, input: {text: abb}}]")
-    assert "5 false failures" in huffgrade("audit", "--spec", spec).stdout
+    assert "6 false failures" in huffgrade("audit", "--spec", spec).stdout
 
 
 def test_every_check_works_on_a_declared_layout(tmp_path):
@@ -87,25 +89,6 @@ def test_init_writes_a_spec_that_loads_and_overwrites_nothing(tmp_path):
         "secret-text"
     ]
     assert "exists already" in huffgrade("init", cwd=tmp_path, status=2).stderr
-
-
-@pytest.mark.slow
-def test_init_fits_the_format_ties_and_commands_to_a_solution(tmp_path):
-    files = program("byte-order")
-    for name in ("huff.c", "dehuff.c"):
-        files[name] = files[name].replace(b"'H' | 'C' << 8", b"'O' | 'K' << 8")
-    huffgrade("init", "--from", write(tmp_path / "solution", files), cwd=tmp_path)
-    spec = tmp_path / "huffgrade.yaml"
-    assert huffref.compress(b"abb", spec) == b"OK\0\0\0\3" + huffref.compress(b"abb", "hc")[6:]
-    assert api.check(tmp_path / "solution", spec, quick=True).passed
-    assert not api.check(CLASS / "right", spec, cases=["gophers"]).passed
-
-
-def test_init_says_why_a_solution_cannot_be_run(tmp_path):
-    assert (
-        "did not build"
-        in huffgrade("init", "--from", CLASS / "does-not-build", cwd=tmp_path, status=2).stderr
-    )
 
 
 def test_the_students_bundle_works_alone_and_holds_nothing_hidden(tmp_path):
@@ -130,13 +113,3 @@ def test_the_students_bundle_works_alone_and_holds_nothing_hidden(tmp_path):
     assert [(case.id, case.points) for case in result.cases] == [("gophers", 12), ("empty", 8), ("shown", 10)]
     said = huffgrade("check", cwd=tmp_path / "work").stdout
     assert "Not in this score: 2 hidden cases and the points for speed." in said
-
-
-@pytest.mark.slow
-def test_init_takes_unusual_commands_from_a_spec(tmp_path):
-    files = program("right") | {"Makefile": "all:\n\tcc -o pack huff.c\n\tcc -o unpack dehuff.c\n"}
-    commands = "commands: {huff: './pack -i {input} -o {output}', unhuff: './unpack -i {input} -o {output}'}"
-    calls = spec_file(tmp_path, f"extends: open\nbuild: {{command: make}}\n{commands}")
-    huffgrade("init", "--from", write(tmp_path / "solution", files), "--spec", calls, cwd=tmp_path)
-    text = (tmp_path / "huffgrade.yaml").read_text()
-    assert all(line in text for line in ("format: hc\n", "ties: by-symbol\n", "./unpack", '"aaa\\n"'))

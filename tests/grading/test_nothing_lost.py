@@ -28,6 +28,7 @@ from support import (
     wait_for,
     write,
 )
+from support.solutions import SOLUTION_SPEC, scrambled
 
 JOBS = ("--jobs", 2 if IN_CI else 1)  # Starting workers takes longer than these classes do.
 KINDS = ["right", "right-other-ties", "empty-input", "tree-order", "does-not-build", "bit-order"]
@@ -160,6 +161,10 @@ def test_a_cluster_that_loses_a_worker_gives_the_local_grades(unbroken, tmp_path
             cluster[1].kill()
             assert stored(folder / "cluster") < len(expected)
         assert grader.returncode == 0
+        write(tmp_path, under("ours/", scrambled()) | under("class/a/", scrambled("right-other-ties")))
+        by_solution = ["--spec", spec_file(tmp_path, SOLUTION_SPEC), "--out", "out", "--scheduler", address]
+        huffgrade("grade", "class", *by_solution, cwd=tmp_path)
+        assert grades_in(tmp_path / "out")["a"][1] == 18
     finally:
         for process in cluster:
             process.kill()

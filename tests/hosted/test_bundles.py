@@ -25,6 +25,7 @@ from support import (
 from support.machines import DOCKER
 from support.misbehaving import MISDEEDS
 from support.misbehaving import SPEC as MISBEHAVING_SPEC
+from support.solutions import SOLUTION_SPEC, scrambled
 
 HOSTED_SPEC = (
     TINY_SPEC
@@ -249,3 +250,14 @@ def test_setup_refuses_a_python_that_is_too_old(tmp_path):
         path.chmod(0o755)
     done = run("/bin/sh", tmp_path / "setup.sh", env={"PATH": str(tmp_path / "bin")}, status=1)
     assert "needs Python 3.10 or later, and this image has Python 3.6.9" in done.stderr
+
+
+@pytest.mark.slow
+def test_a_bundle_carries_the_solution(tmp_path, root):
+    write(tmp_path / "ours", scrambled())
+    results = gradescope(
+        tmp_path, root, SOLUTION_SPEC, scrambled("right-other-ties"), restricted("namespaces")
+    )
+    assert results["score"] == 18
+    write(root / "submission", program("right"))
+    assert gradescope(tmp_path, root, SOLUTION_SPEC, {}, restricted("namespaces"))["score"] == 8

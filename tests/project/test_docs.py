@@ -16,6 +16,7 @@ from huffgrade._judge.plan import load_assignment
 from huffgrade._spec import cases, model, rubric
 from huffgrade._spec.generators import GENERATORS
 from support import ROOT, huffgrade, program, quick, run, under, write, zip_of
+from support.function_codecs import CODEC, JAVA_CODEC
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 PATH = {"PATH": os.path.dirname(sys.executable) + os.pathsep + os.environ["PATH"], "COLUMNS": "100"}
@@ -39,6 +40,7 @@ def desk(tmp_path):
     files |= under("solution/", program("right")) | under(
         "work/", program("long-codes") | {"huffgrade.yaml": "extends: hc"}
     )
+    files |= {"python-solution/huffman.py": CODEC, "java-solution/Huffman.java": JAVA_CODEC}
     return write(tmp_path, files)
 
 
@@ -82,8 +84,10 @@ def test_the_examples_work(page, desk):
         elif language == "yaml" and "ci" in about:
             assert yaml.safe_load(text)
             run_console("$ " + re.search(r"pytest .*\n", text)[0], desk / "solution")
-        elif language == "yaml":
+        elif language == "yaml" and re.search("^(extends|cases):", text, re.M):
             assert load_assignment(desk / about["file"]).cases
+        elif language in ("yaml", "python", "java") and "file" in about:
+            assert about["file"] in page.read_text().partition(text)[2], "a later example must use it"
         elif language == "python" and "needs" in about:
             assert compile(text, page.name, "exec")
         elif language == "python":

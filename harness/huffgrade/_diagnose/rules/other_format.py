@@ -1,6 +1,7 @@
 """Programs that agree with each other and not with the course's solution, where no format is declared."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 from ..._judge.case import Case, CheckResult
 from ..._spec.model import Program
@@ -59,7 +60,8 @@ def _never_agrees(known: Knowledge, program: Program) -> bool:
 def _smallest_symptom(known: Knowledge, prober: Prober, programs: tuple[Program, ...]) -> Symptom | None:
     def probe(prober: Prober, data: bytes) -> Symptom | None:
         runs = prober.runs_on(data)
-        return None if ROUND_TRIP_TEST.symptom(prober, runs) else TEST_OF[programs[0]].symptom(prober, runs)
+        found = None if ROUND_TRIP_TEST.symptom(prober, runs) else TEST_OF[programs[0]].symptom(prober, runs)
+        return found and replace(found, programs=programs)
 
     if known.spec.solution_sets_format:
         found = probe(prober, GOPHERS) or probe(prober, known.traits.working_tests[ROUND_TRIP_TEST])

@@ -1,0 +1,160 @@
+"""`init --from`, on solutions that are called in different ways."""
+
+import pytest
+import yaml
+
+import huffgrade as api
+import huffref
+from support import CLASS, huffgrade, program, quick, spec_file, write
+from support.function_codecs import CODEC, JAVA_CLASS
+from support.solutions import scrambled
+
+
+def fitted(tmp_path, files, *options, file="huffgrade.yaml"):
+    done = huffgrade("init", file, "--from", write(tmp_path / "solution", files), *options, cwd=tmp_path)
+    assert api.check(tmp_path / "solution", tmp_path / file, quick=True).passed
+    return yaml.safe_load((tmp_path / file).read_text()), done
+
+
+def script(main):
+    return f"{CODEC}\nimport sys\nargs = sys.argv[1:]\n{main}\n"
+
+
+STREAMS = 'sys.stdout.buffer.write({"-": pack, "+": unpack}[args[0]](sys.stdin.buffer.read()))'
+CALLS = {
+    "streams": (
+        {"tool.py": script(STREAMS)},
+        {
+            "huff": "python3 tool.py - < {input} > {output}",
+            "unhuff": "python3 tool.py + < {input} > {output}",
+        },
+        None,
+    ),
+    "odd-names": (
+        {
+            "beta.py": script('pack_file(args[0], args[0].rpartition(".")[0] + ".pk")'),
+            "alpha.py": script('unpack_file(args[0], args[0] + ".out")'),
+        },
+        {"huff": "python3 beta.py {input}", "unhuff": "python3 alpha.py {input}"},
+        {"huff": "{stem}.pk", "unhuff": "{input}.out"},
+    ),
+    "odd-words": (
+        {
+            "tool.py": script(
+                'mode = {"shrink": pack_file, "grow": unpack_file}[args[0]]\nmode(args[2], args[1])'
+            )
+        },
+        {
+            "huff": "python3 tool.py shrink {output} {input}",
+            "unhuff": "python3 tool.py grow {output} {input}",
+        },
+        None,
+    ),
+    "encoder-alone": (
+        {
+            "pa1.py": script(
+                'given, counts, packed = args\nopen(counts, "w").write("x")\npack_file(given, packed)'
+            )
+        },
+        {"huff": "python3 pa1.py {input} side-1 {output}"},
+        None,
+    ),
+    "decoder-alone": (
+        {"pa2.py": script("unpack_file(*args)")},
+        {"unhuff": "python3 pa2.py {input} {output}"},
+        None,
+    ),
+}
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", CALLS)
+def test_it_finds_how_the_programs_are_called(tmp_path, name):
+    files, commands, outputs = CALLS[name]
+    spec, _ = fitted(tmp_path, files)
+    assert (spec["commands"], spec.get("outputs"), spec["format"]) == (commands, outputs, "cpe357")
+    assert spec["abort_rejects"] is True
+
+
+@pytest.mark.slow
+def test_it_fits_a_new_layout_and_says_that_the_format_is_fixed(tmp_path):
+    files = program("byte-order") | {
+        "Makefile": "all:\n\tcc -O2 -o pack huff.c\n\tcc -O2 -o unpack dehuff.c\n"
+    }
+    for name in ("huff.c", "dehuff.c"):
+        files[name] = files[name].replace(b"'H' | 'C' << 8", b"'O' | 'K' << 8")
+    spec, done = fitted(tmp_path, files)
+    file = huffref.compress(b"abb", tmp_path / "huffgrade.yaml")
+    assert file == b"OK\0\0\0\3" + huffref.compress(b"abb", "hc")[6:]
+    assert spec["commands"]["unhuff"] == "./unpack -i {input} -o {output}"
+    assert spec["build"] == {"command": "make"}
+    assert "--any-format" in done.stdout
+    assert "Trying the cases" in done.stderr
+
+
+@pytest.mark.slow
+def test_a_format_with_no_layout_gets_the_solution_by_a_path_from_the_spec(tmp_path):
+    spec, _ = fitted(tmp_path, scrambled(), file="course/week 7/spec.yaml")
+    assert spec["solution"] == "../../solution"
+    assert not api.check(CLASS / "right", tmp_path / "course/week 7/spec.yaml", cases=["gophers"]).passed
+
+    free, _ = fitted(tmp_path, scrambled(), "--any-format")
+    assert (free["format"], free.get("solution")) == ("any", None)
+    assert api.check(CLASS / "right", tmp_path / "huffgrade.yaml", cases=["gophers"]).passed
+    seeds = [case["input"]["seed"] for one in (spec, free) for case in one["cases"] if case.get("hidden")]
+    assert len(set(seeds)) == 2
+
+
+@pytest.mark.slow
+def test_a_solution_that_reads_its_standard_input_needs_no_arguments(tmp_path):
+    main = "{0}_file(*args) if args else sys.stdout.buffer.write({0}(sys.stdin.buffer.read()))"
+    spec, _ = fitted(tmp_path, {f"{name}.py": script(main.format(name)) for name in ("pack", "unpack")})
+    ids = [case["id"] for case in spec["cases"]]
+    assert "no-arguments" not in (tmp_path / "huffgrade.yaml").read_text()
+    assert "gophers" in ids
+
+
+@pytest.mark.slow
+def test_large_cases_are_cut_down_for_a_slow_solution(tmp_path):
+    slow = CODEC.replace("counts = Counter(data)", "counts = Counter(data); sum(range(300 * len(data)))")
+    spec, _ = fitted(tmp_path, {"tool.py": script(STREAMS).replace(CODEC, slow)})
+    ids = [case["id"] for case in spec["cases"]]
+    assert not {"text-4mb", "codes-33-bits"} & set(ids)
+    assert any(name.startswith("text-") for name in ids)
+
+
+@pytest.mark.parametrize(
+    ("files", "told"),
+    [
+        (program("does-not-build"), "did not build"),
+        ({"huffman.py": CODEC}, "no source file with a main"),
+        ({"tool.py": "import sys; print(sys.argv)"}, "No way to call python3 tool.py"),
+    ],
+    ids=["does-not-build", "functions", "does-nothing"],
+)
+@pytest.mark.slow
+def test_it_says_why_a_solution_cannot_be_run(tmp_path, files, told):
+    assert told in huffgrade("init", "--from", write(tmp_path / "s", files), cwd=tmp_path, status=2).stderr
+    assert not (tmp_path / "huffgrade.yaml").exists()
+
+
+@pytest.mark.slow
+def test_it_takes_commands_and_course_files_from_a_spec(tmp_path):
+    driver = "import sys, huffman\ngetattr(huffman, sys.argv[1])(*sys.argv[2:])"
+    commands = "{huff: 'python3 d.py pack_file {input} {output}', unhuff: 'python3 d.py unpack_file {input} {output}'}"
+    write(tmp_path, {"given/d.py": driver})
+    calls = spec_file(tmp_path / "given", f"build: {{files: [d.py]}}\ncommands: {commands}")
+    spec, _ = fitted(tmp_path, {"huffman.py": CODEC}, "--spec", calls, file="out/spec.yaml")
+    assert (spec["format"], spec["build"]) == ("cpe357", {"files": ["../given/d.py"]})
+
+
+@pytest.mark.usefixtures("diagnosis_only_in_ci")
+@pytest.mark.parametrize("name", quick(["csc148", "cs201", "cs314-tree"], "csc148"))
+def test_the_drivers_of_the_shipped_specs_call_a_submission(tmp_path, name):
+    files = {
+        "csc148": {"src/huffman.py": f"{CODEC}\ncompress, uncompress = pack_file, unpack_file"},
+        "cs201": JAVA_CLASS["cs201"],
+        "cs314-tree": JAVA_CLASS["cs314"],
+    }[name]
+    spec = spec_file(tmp_path, f"extends: {name}\nchecks: [round-trip, exit]")
+    assert api.check(write(tmp_path / "work", files), spec, cases=["gophers"]).passed
