@@ -17,10 +17,11 @@ from .entry_names import direction_words, likeliest_first, mentioned_words, name
 from .solution_runs import FILE_NAME, SolutionRuns
 
 # The input alone comes first: a program that names its own output may ignore a second argument.
+# Plain arguments come before options: a library may accept both, and classmates only the first.
 _USUAL_ARGUMENTS = (
     "{input}",
-    "-i {input} -o {output}",
     "{input} {output}",
+    "-i {input} -o {output}",
     "< {input} > {output}",
     "-f {input} -o {output}",
     "{output} {input}",

@@ -65,12 +65,14 @@ def try_cases(
         result = judge_case(timer, spec, replace(case, repeats=1, limits=case.limits.under(_TRIAL_LIMITS)))
         tried[name] = TriedCase(one, case, result)
         spent += timer.seconds
-        if not case.kind.compresses or (result.failures and result.verdict != "timeout"):
+        if not case.kind.compresses:
             continue
+        # A run that failed may have ended early, so it can only raise the estimates.
         if len(case.sample) < _TELLS_THE_RATE:
-            start_up = timer.seconds
+            start_up = max(start_up, timer.seconds) if result.failures else timer.seconds
         else:
-            per_byte = max(0, timer.seconds - start_up) / len(case.sample)
+            rate = max(0, timer.seconds - start_up) / len(case.sample)
+            per_byte = max(per_byte, rate) if result.failures else rate
     return [tried[case.id] for _, case in planned]
 
 
