@@ -64,7 +64,7 @@ class _Success(NamedTuple):
 class Discovery:
     def __init__(self, runs: SolutionRuns, files: Files, say: Callable[[str], None]) -> None:
         self._runs, self._files, self._say = runs, files, say
-        made = runs.made_by_own_build()
+        self._made = made = runs.made_by_own_build()
         names = set(map(name_of, made))
         others = [one for one in dict.fromkeys(starters_in(files)) if name_of(one) not in names]
         self.starters = [*made, *others]
@@ -88,7 +88,7 @@ class Discovery:
         return None
 
     def ranked(self, program: Program) -> list[str]:
-        return likeliest_first(self.starters, program)[:_MOST_STARTERS]
+        return likeliest_first(self.starters, program, self._made)[:_MOST_STARTERS]
 
     def _encoders(self) -> Iterator[tuple[Way, bytes]]:
         """At most one way for each starter, with the file that it wrote."""
@@ -147,7 +147,9 @@ class Discovery:
             return has_foreign_option, form != "{input}", not is_like_other
 
         forms = sorted(_USUAL_ARGUMENTS, key=rank)
-        rounds = ((forms, words[:4]), (_with_side_files(), words[:1]), (forms, words[4:]))
+        foreign = [form for form in forms if rank(form)[0]]
+        own = [form for form in forms if form not in foreign]
+        rounds = ((own, words[:4]), (_with_side_files(), words[:1]), (foreign, words[:4]), (forms, words[4:]))
         for some_forms, some_words in rounds:
             for word, form in product(some_words, some_forms):
                 yield " ".join(filter(None, (starter, word, form)))

@@ -3,7 +3,7 @@
 import posixpath
 import re
 import shlex
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from pathlib import PurePosixPath
 
 from .._build.entry_points import is_test, runnable_sources
@@ -81,13 +81,16 @@ def starters_in(files: Files) -> Iterator[str]:
             yield shlex.quote(f"./{name}")
 
 
-def likeliest_first(starters: Iterable[str], program: Program) -> list[str]:
-    def rank(starter: str) -> tuple[bool, bool, int]:
+def likeliest_first(starters: Iterable[str], program: Program, made: Collection[str]) -> list[str]:
+    """`made` are those that the solution's own build gives."""
+
+    def rank(starter: str) -> tuple[bool, bool, bool, int]:
         name = name_of(starter)
         is_decoder = bool(_DECODER.search(name))
         return (
             is_decoder != (program == "unhuff"),
             not (is_decoder or _CODER.search(name)),
+            starter not in made,
             _extra_words(name),
         )
 

@@ -33,9 +33,7 @@ Say = Callable[[str], None]
 _LIMITS = Limits(cpu=20, memory=4_000_000_000)
 _FORMAT_CHECKS = {"header", "payload", "decode"}
 _SIZE_ALLOWANCE = "1.05"
-_BY_HAND = (
-    "Put its `commands` in a spec, and add --spec. For a function or a class, see the manual's page on specs."
-)
+_BY_HAND = "Put its `commands` in a spec, and add --spec. For a function or a class, see the manual's page on courses."
 
 
 @dataclass(frozen=True)
