@@ -18,6 +18,9 @@ DoubtKind = Literal[
     "sandbox",
     "owner",
     "absent",
+    "test-report",
+    "commit",
+    "deadline",
 ]
 
 

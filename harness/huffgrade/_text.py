@@ -34,6 +34,11 @@ def _escape(character: str) -> str:
     return _SHORT_ESCAPES.get(character) or (f"\\x{code:02x}" if code < 0x80 else ascii(character)[1:-1])
 
 
+def clipped(text: str, most: int) -> str:
+    """With its middle left out, if it is too long."""
+    return text if len(text) <= most else f"{text[: most // 2]}\n[...]\n{text[-most // 2 :]}"
+
+
 def quoted(data: bytes, most: int = 60) -> str:
     """Bytes as they would be typed in C, cut short if long."""
     body = one_line(

@@ -5,9 +5,11 @@ from dataclasses import dataclass, replace
 from typing import Literal
 
 from .._diagnose.diagnosis import diagnose
+from .._errors import UsageError
 from .._intake.handin import Identity
 from .._judge.case import Case
 from .._judge.judging import judge_cases
+from .._judge.kinds.rejection import CorruptInput
 from .._judge.plan import Assignment
 from .._results.model import Submission
 from .._results.stored_result import StoredResult
@@ -32,6 +34,7 @@ class AuditRow:
 
 
 def audit(assignment: Assignment) -> Iterator[AuditRow]:
+    assignment = _simulated_part(assignment)
     spec = assignment.spec
     if not spec.layout:
         assignment = replace(
@@ -39,7 +42,9 @@ def audit(assignment: Assignment) -> Iterator[AuditRow]:
         )
     for model in right_models(spec):
         scored, _ = _grade(assignment, model)
-        is_full = scored.score == scored.max_score
+        is_full = all(
+            line.points >= (line.max_points or 0) + line.extra_points - 1e-4 for line in scored.lines
+        )
         yield AuditRow(model.name, "full marks" if is_full else "loses points", _failures(scored))
     # A fault is caught only if it costs what the same program keeps without it.
     without_fault, _ = _grade(assignment, faultless_model(spec))
@@ -47,9 +52,33 @@ def audit(assignment: Assignment) -> Iterator[AuditRow]:
         yield _audit_wrong(assignment, model, without_fault)
 
 
+def not_simulated(assignment: Assignment) -> list[str]:
+    """The cases that need real programs."""
+    return [case.id for case in assignment.cases if not _can_be_simulated(case)]
+
+
+def _can_be_simulated(case: Case) -> bool:
+    return case.kind.calls_programs and "format" not in case.changes
+
+
+def _simulated_part(assignment: Assignment) -> Assignment:
+    """The models print nothing, and write no side outputs."""
+    cases = []
+    for case in filter(_can_be_simulated, assignment.cases):
+        if checks := tuple(name for name in case.checks if name not in ("expect", *case.side_outputs)):
+            cases.append(replace(case, checks=checks, side_outputs={}, expect=None))
+    if not cases:
+        raise UsageError(
+            "this spec has no case that a simulated program could pass; `check` your solution instead"
+        )
+    return replace(assignment, cases=tuple(cases))
+
+
 def _with_model_file(case: Case, spec: Spec) -> Case:
     """No model can read the course's own format, so the faultless one stands in for the solution."""
     if case.course_file is None and not (spec.solution and case.kind.gives_a_file):
+        return case
+    if isinstance(case.kind, CorruptInput) and case.kind.reject == "corrupt":
         return case
     return replace(case, course_file=case.sample.reference(faultless_model(spec).layout))
 
@@ -77,6 +106,8 @@ def _grade(assignment: Assignment, model: Model) -> tuple[Submission, Judged]:
 def _failures(scored: Submission) -> tuple[str, ...]:
     """The cases that it fails, and the contests in which it loses points."""
     contests = [
-        line for line in scored.lines if line.kind != "cases" and line.points < (line.max_points or 0)
+        line
+        for line in scored.lines
+        if line.kind in ("ratio", "speed") and line.points < (line.max_points or 0)
     ]
     return (*(case.id for case in scored.cases if case.failures), *(line.label for line in contests))

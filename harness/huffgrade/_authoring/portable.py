@@ -12,13 +12,14 @@ from .._build.sources import Sources
 from .._errors import UsageError
 from .._grading.solution_trial import SolutionTrial
 from .._intake.files import File
+from .._judge.case import Case
 from .._judge.kinds import CHECKS
 from .._judge.plan import load_assignment
 from .._run.isolation import Policy
 from .._score.credit import worth
 from .._spec.loader import DEFAULT_SPEC, load_spec
 from .._spec.values import as_list
-from .._text import counted
+from .._text import counted, listed
 
 FILES_FOLDER = "huffgrade-files"
 _SEED_OF_FIRST_STARTER = 271828
@@ -54,15 +55,10 @@ def portable_spec(source: str, policy: Policy, *, with_hidden: bool) -> dict[str
     kept = {case.id: case for case in assignment.cases if with_hidden or not case.hidden}
     if not kept:
         raise UsageError("every case is hidden, so there is nothing to hand out")
-    data, files = copy.deepcopy(merged.data), {}
+    data, files = copy.deepcopy(merged.data), dict[str, File]()
     data["cases"] = [copy.deepcopy(case) for case in data["cases"] if case["id"] in kept]
     for number, case in enumerate(data["cases"], start=1):
-        if "file" in case["input"]:
-            case["input"]["file"] = name = f"{FILES_FOLDER}/input-{number}.bin"
-            files[name] = File(kept[case["id"]].sample.data)
-        if (course_file := kept[case["id"]].course_file) is not None:
-            case["compressed"] = name = f"{FILES_FOLDER}/compressed-{number}.bin"
-            files[name] = File(course_file)
+        files |= _files_of_case(case, kept[case["id"]], number)
     if assignment.course_files:
         course = {
             f"{FILES_FOLDER}/course/{name}": File(content)
@@ -74,12 +70,24 @@ def portable_spec(source: str, policy: Policy, *, with_hidden: bool) -> dict[str
     rubric = data.get("rubric", {})
     # Each case keeps the points that it has in the whole spec.
     totals = {
-        group: sum(worth(assignment, case) for case in kept.values() if case.group == group)
+        group: sum(
+            worth(assignment, case) for case in kept.values() if case.group == group and not case.extra
+        )
         for group in spec.rubric.groups
     }
     if totals:
         rubric["groups"] = {
             group: f"{total:.6f}".rstrip("0").rstrip(".") for group, total in totals.items() if total
+        }
+    penalised = {case.group for case in kept.values() if case.penalty}
+    if "max_penalty" in rubric:
+        rubric["max_penalty"] = {
+            group: most for group, most in rubric["max_penalty"].items() if group in penalised
+        }
+    named = {*CHECKS, *(name for part in (data, *data["cases"]) for name in part.get("side_outputs", ()))}
+    if "checks" in rubric:
+        rubric["checks"] = {
+            name: weight for name, weight in rubric["checks"].items() if {name, name.lower()} & named
         }
     hidden = len(assignment.cases) - len(kept)
     withheld = [*spec.withheld, *([counted(hidden, "hidden case")] if hidden else [])]
@@ -90,6 +98,11 @@ def portable_spec(source: str, policy: Policy, *, with_hidden: bool) -> dict[str
         del data["solution"]
         if len(spec.solution_programs) == 2 and any("payload" in case.checks for case in kept.values()):
             withheld.append("whether the course's solution can read your files")
+        compared = {
+            name for case in kept.values() for name, side in case.side_outputs.items() if side.same_as
+        }
+        if compared:
+            withheld.append(f"whether {listed(sorted(compared))} is as the solution writes it")
     for name in ("ratio", "speed"):
         measured = as_list(rubric.get(name, {}).get("cases")) or [
             case.id for case in assignment.cases if case.timed
@@ -100,6 +113,22 @@ def portable_spec(source: str, policy: Policy, *, with_hidden: bool) -> dict[str
         data["withheld"] = withheld
     data["cases"] = data.pop("cases")  # The long list reads best at the end.
     return {DEFAULT_SPEC: File(to_yaml(data).encode())} | files
+
+
+def _files_of_case(declared: dict[str, Any], case: Case, number: int) -> dict[str, File]:
+    """Also makes `declared` name them."""
+    files = {}
+    if "file" in declared.get("input", ()):
+        declared["input"]["file"] = name = f"{FILES_FOLDER}/input-{number}.bin"
+        files[name] = File(case.sample.data)
+    if case.course_file is not None and "tree" not in declared:
+        declared["compressed"] = name = f"{FILES_FOLDER}/compressed-{number}.bin"
+        files[name] = File(case.course_file)
+    if "files" in declared:
+        folder = f"{FILES_FOLDER}/case-{number}"
+        declared["files"] = list(dict.fromkeys(f"{folder}/{path.partition('/')[0]}" for path in case.files))
+        files |= {f"{folder}/{path}": file for path, file in case.files.items()}
+    return files
 
 
 def _files_of(sources: Sources, prefix: str) -> dict[str, File]:
@@ -116,7 +145,9 @@ def _files_of(sources: Sources, prefix: str) -> dict[str, File]:
 def guessable_cases(source: str) -> list[str]:
     """Hidden cases whose input students can make: their seed is in a file that ships with huffgrade."""
     cases = load_spec(source, CHECKS)[0].cases
-    return [case.id for case in cases if case.hidden and case.input.seed == _SEED_OF_FIRST_STARTER]
+    return [
+        case.id for case in cases if case.hidden and case.input and case.input.seed == _SEED_OF_FIRST_STARTER
+    ]
 
 
 def zipped(files: Mapping[str, File]) -> bytes:

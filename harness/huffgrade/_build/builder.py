@@ -4,23 +4,23 @@ import os
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
-from pathlib import Path
 
 from .._doubt import Doubt
 from .._errors import HarnessFault
 from .._run.launch import Launch, bounds_for
 from .._run.sandbox import Isolation, Sandbox
-from .._run.workspace import TOOLS_PREFIX, Workspace
+from .._run.workspace import Workspace
 from .._spec.model import Build, Program, Spec
 from .._spec.rubric import Rescue
 from .._text import listed, one_line
 from .attempt import Attempt
+from .compiles import compiles_folder
 from .entry_points import runnable_sources
 from .problem import Failure, Problem, explain
 from .products import BuildProducts
 from .record import BuildRecord
 from .repairs import Repair, suggested_repairs
-from .shims import compiler_family, shim_scripts
+from .shims import compiler_family, install, shim_scripts
 from .sources import Sources
 from .staging import program_folder, stage
 from .symptoms import (
@@ -86,6 +86,9 @@ class _Builder:
         self.products = BuildProducts(workspace.build, self.folder, self.staged.files)
         self.ways = ways_to_build(sources, self.staged.files, spec, spec.build) if spec.build else []
         self.forbidden = set(spec.build.forbid if spec.build else ())
+        self.records_compiles = any(case.ban for case in spec.cases)
+        if self.records_compiles:
+            workspace.make_folder(compiles_folder(workspace))
         self.attempts: list[Attempt] = []
         self.repairs: list[Repair] = []
         self.repair_rounds = 0
@@ -235,9 +238,14 @@ class _Builder:
         path = sandbox.path
         headers = headers_forgotten(self.log)
         if scripts := shim_scripts(
-            self.isolation.which, rescues, lacking=self.lacking, headers=headers, added_flags=self.added_flags
+            self.isolation.which,
+            rescues,
+            lacking=self.lacking,
+            headers=headers,
+            added_flags=self.added_flags,
+            record_in=sandbox.inside(compiles_folder(self.workspace)) if self.records_compiles else "",
         ):
-            path = f"{sandbox.inside(self._install(scripts))}:{path}"
+            path = f"{sandbox.inside(install(scripts, self.workspace))}:{path}"
         # -k builds what it can; -B redoes what an earlier attempt compiled in another way.
         env = {"PATH": path, "MAKEFLAGS": "-k -B" if "older-standard" in rescues else "-k", "LC_ALL": "C"}
         env["CMAKE_POLICY_VERSION_MINIMUM"] = "3.5"  # CMake 4 refuses a project that asks for less.
@@ -254,14 +262,6 @@ class _Builder:
                 texts = {"stdout": launch.stdout.replace(home, ""), "stderr": launch.stderr.replace(home, "")}
                 return launch.model_copy(update=texts)
         raise HarnessFault("the build was killed from outside; is the machine out of memory?")
-
-    def _install(self, scripts: dict[str, str]) -> Path:
-        # A new name each time, as an earlier attempt could have left a link under any that it could guess.
-        folder = self.workspace.build / f"{TOOLS_PREFIX}{os.urandom(6).hex()}"
-        self.workspace.make_folder(folder)
-        for name, script in scripts.items():
-            self.workspace.put(folder / name, script.encode(), executable=True)
-        return folder
 
     def _look_for_programs(self) -> None:
         """An attempt may also have removed one. What it made counts only if it ran to its end."""

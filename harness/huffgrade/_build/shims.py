@@ -1,9 +1,12 @@
 """Stand-ins for the compilers, put first on PATH. They change a build without touching its makefile."""
 
+import os
 import re
 import shlex
 from collections.abc import Callable, Collection, Sequence
+from pathlib import Path
 
+from .._run.workspace import TOOLS_PREFIX, Workspace
 from .._spec.rubric import Rescue
 
 _C, _CPP = ("cc", "gcc", "clang"), ("c++", "g++", "clang++")
@@ -14,6 +17,7 @@ _OTHER_STANDARDS: dict[tuple[str, ...], tuple[str, ...]] = {
 _WARNING_FLAGS = "-W*|-pedantic*|--pedantic*"
 _FLAGS_OF_MACOS = "-arch|arm64|x86_64|-stdlib=*|-mmacos*"
 _SCRIPT = """#!/bin/sh
+{record}
 for word do
   shift
   case $word in
@@ -39,8 +43,9 @@ def shim_scripts(
     lacking: Collection[str],
     headers: Collection[str],
     added_flags: Sequence[str],
+    record_in: str = "",
 ) -> dict[str, str]:
-    """By compiler name."""
+    """By compiler name. With `record_in`, each call leaves a file there for `compiles.py` to read."""
     scripts = {}
     for name in dict.fromkeys((*_C, *_CPP, *(tool for tool in lacking if "/" not in tool))):
         family, own = compiler_family(name), which(name)
@@ -61,9 +66,21 @@ def shim_scripts(
             dropped.append(_FLAGS_OF_MACOS)
         added += added_flags
         standards = _OTHER_STANDARDS[family] if "older-standard" in rescues else ("",)
-        if added or dropped or any(standards):
+        if added or dropped or any(standards) or record_in:
             commands = [" ".join([shlex.quote(compiler), '"$@"', *added, standard]) for standard in standards]
             # The first that compiles it counts, and only the last one's errors are shown.
             chain = " 2>/dev/null || ".join(commands) if len(commands) > 1 else f"exec {commands[0]}"
-            scripts[name] = _SCRIPT.format(dropped="|".join(dropped) or "''", commands=chain)
+            record = (
+                f"""printf '%s\\0' "$PWD" {name} "$@" > {shlex.quote(record_in)}/$$""" if record_in else ""
+            )
+            scripts[name] = _SCRIPT.format(record=record, dropped="|".join(dropped) or "''", commands=chain)
     return scripts
+
+
+def install(scripts: dict[str, str], workspace: Workspace) -> Path:
+    # A new name each time, as an earlier attempt could have left a link under any that it could guess.
+    folder = workspace.build / f"{TOOLS_PREFIX}{os.urandom(6).hex()}"
+    workspace.make_folder(folder)
+    for name, script in scripts.items():
+        workspace.put(folder / name, script.encode(), executable=True)
+    return folder

@@ -27,6 +27,8 @@ class Sources:
     """The folders below it, where each program has one of its own."""
     removed: tuple[str, ...]
     """What was left out, as built earlier."""
+    sizes: dict[str, int]
+    """Of every file, under the name that it was handed in with."""
     rescues: tuple[Rescue, ...]
     notes: tuple[str, ...]
     doubts: tuple[Doubt, ...]
@@ -41,10 +43,16 @@ def choose_sources(handed_in: Unpacked, spec: Spec) -> Sources | None:
     kept, removed = without_leftovers(handed_in.files, spec)
     renamed = _original_names(kept) if spec.build and "renamed-file" not in spec.build.forbid else {}
     kept = {renamed.get(path, path): file for path, file in kept.items()}
-    choice = _choice(kept, spec, handed_in.folder_to_grade)
+    within = handed_in.folder_to_grade
+    if within is None and spec.folder:
+        within = _folder_of_spec(spec.folder, handed_in)
+    choice = _choice(kept, spec, within)
     if choice is None:
         return None
+
     notes, doubts = [], []
+    if spec.folder and within is None and choice.folder:
+        doubts.append(doubt("folder", f"There is no one folder {spec.folder}, so {choice.folder} was built."))
     if choice.alternatives:
         alternatives = listed(map(_folder_label, choice.alternatives))
         doubts.append(
@@ -64,6 +72,7 @@ def choose_sources(handed_in: Unpacked, spec: Spec) -> Sources | None:
         folder=choice.folder,
         parts=choice.parts,
         removed=tuple(removed),
+        sizes={path: len(file.content) for path, file in handed_in.files.items()},
         rescues=("renamed-file",) if renamed else (),
         notes=tuple(map(one_line, notes)),
         doubts=tuple(doubts),
@@ -112,6 +121,17 @@ def _original_names(files: Files) -> dict[str, str]:
         if len(paths) == 1 and not any(f"{other}/".startswith(f"{name}/") for other in files)
         if posixpath.basename(paths[0]).encode(errors="replace") not in mentions
     }
+
+
+def _folder_of_spec(name: str, handed_in: Unpacked) -> str | None:
+    """An archive may wrap it in another folder. None where there is none, as in a check of that folder itself."""
+    name = posixpath.normpath(name.replace("\\", "/")).strip("/")
+    if name == ".":
+        return ""
+    fitting = [folder for folder in handed_in.folders if f"/{folder}".lower().endswith(f"/{name}".lower())]
+    if name in fitting:
+        return name
+    return fitting[0] if len(fitting) == 1 else None
 
 
 def _choice(files: Files, spec: Spec, within: str | None) -> Choice | None:

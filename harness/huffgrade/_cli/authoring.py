@@ -74,6 +74,7 @@ def audit(
       huffgrade audit --spec course.yaml
     """
     from .._authoring.audit import audit as run_audit
+    from .._authoring.audit import not_simulated
     from .._judge.plan import load_assignment
     from .._spec.loader import find_spec
 
@@ -84,6 +85,8 @@ def audit(
         rows.append(row)
         cases = listed(row.cases, len(row.cases) if all_cases else 3)
         say(f"{row.name:<24}{row.outcome:<14}{cases}".rstrip(), "red" if row.is_defect else None)
+    if left_out := not_simulated(assignment):
+        say(f"Not audited, as they need real programs: {listed(left_out, 12)}. Check your solution on those.")
     escapes, false = (sum(row.outcome == outcome for row in rows) for outcome in ("escapes", "loses points"))
     if any(row.outcome == "reported" for row in rows):
         say("reported: the fault is named in the report, and costs no points.")
@@ -103,6 +106,10 @@ def bundle(
     ] = None,
     seconds: Annotated[
         int | None, typer.Option(min=1, help="When a hosted run stops and reports what it has.")
+    ] = None,
+    install: Annotated[
+        list[str] | None,
+        typer.Option(metavar="PACKAGE", help="An apt package that the course's commands need; may repeat."),
     ] = None,
 ) -> None:
     """Make the zip that students get, without hidden cases, or an autograder's.
@@ -130,7 +137,10 @@ def bundle(
         )
     files = portable_spec(spec, policy_for(None, False, required=False), with_hidden=audience != "students")
     output = output or Path(f"huffgrade-{audience}.zip")
-    write_whole(output, zipped(files if audience == "students" else host_bundle(audience, files, seconds)))
+    write_whole(
+        output,
+        zipped(files if audience == "students" else host_bundle(audience, files, seconds, install or ())),
+    )
     advice = "It holds the hidden cases, and any solution that the spec names."
     if audience == "students":
         advice = "Students unpack it in their folder and run `huffgrade check`."

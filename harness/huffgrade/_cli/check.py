@@ -23,7 +23,7 @@ if TYPE_CHECKING:
     from .._judge.case import Case, CaseResult
     from .._results.model import Submission
 
-_LOG_LINES = 12
+_LOG_LINES, _HINTS = 12, 5
 
 
 def check(
@@ -46,6 +46,9 @@ def check(
         bool, typer.Option("--fuzz", help="Search for more failing inputs. The score stays the same.")
     ] = False,
     seed: Annotated[int, typer.Option(help="The seed of --fuzz.")] = 0,
+    commit: Annotated[
+        str | None, typer.Option(metavar="NAME", help="Check this commit or tag, and not the folder's files.")
+    ] = None,
     isolation: IsolationOption = None,
     no_isolation: NoIsolationOption = False,
 ) -> None:
@@ -79,9 +82,8 @@ def check(
         warn(f"Notice: using the submission's own spec, {assignment.name}.")
     out = out or default_out(folder)
     ticker = _Ticker()
-    _, submission = Checker(folder, assignment, policy, Fuzz(seed) if fuzz else None, ticker.show).publish(
-        out
-    )
+    checker = Checker(folder, assignment, policy, Fuzz(seed) if fuzz else None, ticker.show, commit=commit)
+    _, submission = checker.publish(out)
     ticker.end_line()
     _advise(submission)
     passed = sum(result.verdict == "pass" for result in submission.cases)
@@ -93,6 +95,10 @@ def check(
             "green" if submission.passed else None,
             bold=True,
         )
+    if submission.commit:
+        say(f"Commit: {submission.commit}")
+    elif assignment.spec.git:
+        say("These are the folder's files. The course grades a commit; to check that, add --commit NAME.")
     if left_out := assignment.left_to_staff:
         say(f"Not in this score: {listed(left_out)}.")
     say(f"Page: {(out / page_path(submission.id)).absolute()}")
@@ -157,6 +163,11 @@ def _advise(submission: "Submission") -> None:
         if others:
             codes = dict.fromkeys(finding.code for finding in others)
             say(wrapped(f"The page has {counted(len(others), 'more finding')}: {listed(codes)}."))
+    for case in [case for case in submission.cases if case.hint][:_HINTS]:
+        say(wrapped(f"Hint for {case.id}: {case.hint}"), "yellow")
+    for term in submission.lines:
+        if term.kind == "penalty" and term.points:
+            say(f"Taken off: {number_text(-term.points)} for the {term.label}.", "yellow")
     if submission.status != "error":
         for hold in submission.holds:
             say(wrapped(f"This score is in doubt. {hold.reason}"), "yellow")

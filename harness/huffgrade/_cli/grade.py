@@ -138,7 +138,7 @@ def _progress() -> Iterator[Callable[[int, int], None]]:
 
 
 def _summarise(summary: "Summary", ran: int) -> None:
-    from .._report.class_rows import isolation_gaps
+    from .._report.class_rows import isolation_gaps, passed_by_nobody
     from .._report.triage import FAILED, GRADER_FAULT, HELD, NOT_FOUND, UNOWNED
 
     def points(score: float | None) -> str:
@@ -153,7 +153,10 @@ def _summarise(summary: "Summary", ran: int) -> None:
         full = row.score is not None and row.score >= row.max_score
         total = f"{points(row.score):>6} / {points(row.max_score)}"
         say(f"{one_line(row.label):<{width}} {total}  {about}".rstrip(), "green" if full else None)
-    for notice in filter(None, (isolation_gaps(rows), *summary.run_info.notices, *summary.run_info.notes)):
+    info = summary.run_info
+    for notice in filter(
+        None, (isolation_gaps(rows), passed_by_nobody(info, rows), *info.notices, *info.notes)
+    ):
         say(notice, "yellow")
     for row in rows:
         label = one_line(row.label)

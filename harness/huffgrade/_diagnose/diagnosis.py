@@ -39,6 +39,9 @@ def diagnose(
     candidate: Candidate, spec: Spec, results: Sequence[tuple[Case, CaseResult]], fuzz: Fuzz | None = None
 ) -> tuple[Diagnosis, dict[str, bytes]]:
     """The diagnosis, and the inputs that its findings name."""
+    results = [(case, result) for case, result in results if case.kind.calls_programs]
+    if not results:
+        return Diagnosis(), {}
     # That some hidden case failed is all that diagnosis learns of them.
     hidden_failed = any(case.hidden and result.failures for case, result in results)
     visible = tuple((case, result) for case, result in results if not case.hidden)
@@ -81,6 +84,8 @@ def diagnose_built(
     fuzz: Fuzz | None,
 ) -> tuple[Diagnosis, dict[str, bytes]]:
     """Of the programs that were built. The build reports any that was not, which explains that one's failures."""
+    if not built:
+        return Diagnosis(), {}
     if set(built) == set(spec.programs):
         return diagnose(candidate, spec, results, fuzz)
     if spec.layout is None and not spec.solution_sets_format:  # Then one program cannot be judged alone.

@@ -3,6 +3,7 @@
 import shlex
 
 from .._judge.candidate import command_words
+from .._judge.case import Case
 from .._judge.case_runs import CaseRuns
 
 CHECK_COMMAND = "huffgrade check"
@@ -10,11 +11,15 @@ CHECK_COMMAND = "huffgrade check"
 _MAX_PRINTF_BYTES, _MAX_RUNS = 300, 48
 
 
+def case_command(case: Case) -> str:
+    return f"{CHECK_COMMAND} --case {shlex.quote(case.id)}"
+
+
 def reproduce(runs: CaseRuns) -> str:
     case = runs.case
     # Students may have the solution's files for the cases, but cannot run it on another input.
-    if not case.kind.compresses or case.course_file is not None:
-        return f"{CHECK_COMMAND} --case {shlex.quote(case.id)}"
+    if not case.is_usual or case.course_file is not None:
+        return case_command(case)
     options = ["--input", case.file_name, *(["--poison"] if case.poison else [])]
     return f"{_make(case.sample.data, shlex.quote(case.file_name))}\n{CHECK_COMMAND} {shlex.join(options)}"
 
@@ -25,7 +30,7 @@ def by_hand(runs: CaseRuns) -> str:
     lines = []
     for program in runs.spec.programs:
         words = [
-            word if word in ("<", ">") else shlex.quote(word)
+            word if word in ("<", ">", "|") else shlex.quote(word)
             for word in command_words(runs.spec, program, runs.case.file_name)
         ]
         lines.append(("MALLOC_PERTURB_=165 " if runs.case.poison else "") + " ".join(words))

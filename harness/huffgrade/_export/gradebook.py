@@ -14,7 +14,7 @@ from .._intake.roster import read_roster
 from .._intake.table import Table
 from .._results.model import Results, Submission
 from .._score.holds import hold_in_gradebook
-from .._text import number_text
+from .._text import counted, number_text
 from .columns import choose_column, kind_of_cell, looks_like_ours
 
 
@@ -99,6 +99,10 @@ def fill_gradebook(
         advice = f" To scale them, add --out-of {number_text(stated)}." if stated else ""
         filled.warnings.append(
             f"The column is out of {number_text(stated)}, but the scores are out of {number_text(full)}.{advice}"
+        )
+    if above := sum(grade > full + 0.005 for grade in filled.grades.values()):
+        filled.warnings.append(
+            f"{counted(above, 'grade')} above the full score: see that the gradebook allows extra credit."
         )
     filled.warnings += roster.gradebook.refusals(roster.table, filled.column_number, filled.grades)
     filled.warnings += results.notices

@@ -17,10 +17,12 @@ from .._intake.join import join
 from .._intake.roster import read_roster
 from .._intake.source import Source, open_class
 from .._results.store import PREVIOUS_RUN_KEY, PreviousRun, Store, refuse_foreign
-from .._score.lateness import lateness_notices, require_comparable_times
+from .._score.lateness import lateness_notices, own_deadline, require_comparable_times
 from .._score.marks import Mark, read_marks, read_owners
+from .._spec.git import Git
 from .._spec.model import Spec
 from .._text import listed, one_line
+from .commits import read_clone
 
 _DEFAULT_MARKS = ("marks.csv", "marks.xlsx")
 _UNREAD_MARKS = ("marks.xls", "marks.ods", "marks.numbers")
@@ -37,7 +39,11 @@ class ClassIntake:
         mark, count = self.marks.get(handin.who.id, Mark()), len(handin.earlier) + 1
         if mark.attempt and mark.attempt > count:
             raise UsageError(f"{mark.where}: attempt: {handin.who.label} has {count}, not {mark.attempt}")
-        who, handed_in = choose_attempt(handin, program_names(self.spec), mark.attempt)
+        names, spec = program_names(self.spec), self.spec
+        if (spec.git or mark.commit) and not handin.who.absent and not handin.earlier:
+            who, handed_in = read_clone(handin, names, spec.git or Git(), spec.rubric.late, mark)
+        else:
+            who, handed_in = choose_attempt(handin, names, mark.attempt)
         if mark.folder is not None:
             handed_in.folder_to_grade = _folder_named(mark, handed_in)
         return who, handed_in
@@ -55,13 +61,22 @@ def open_intake(
         marks = read_marks(marks_file, spec.rubric, identities) if marks_file else {}
 
         require_comparable_times(spec.rubric.late, identities)
+        for who in identities:
+            _require_usable_deadline(spec, who, marks.get(who.id, Mark()))
         undecided = [
             who for who in identities if not who.absent and marks.get(who.id, Mark()).late_days is None
         ]
-        source.notices += map(
-            one_line, lateness_notices(spec.rubric.late, undecided, marks_late=source.marks_late)
-        )
+        if not (spec.git and spec.rubric.late.due):  # Else each has the time of its commit.
+            source.notices += map(
+                one_line, lateness_notices(spec.rubric.late, undecided, marks_late=source.marks_late)
+            )
         yield ClassIntake(source, marks, spec)
+
+
+def _require_usable_deadline(spec: Spec, who: Identity, mark: Mark) -> None:
+    due = own_deadline(spec.rubric.late, mark.due).due
+    if mark.due and due and not due.tzinfo and who.submitted and who.submitted.tzinfo:
+        raise UsageError(f"{mark.where}: due: the download's times have a zone, so give this one too")
 
 
 def find_marks(named: Path | None, out: Path | None) -> Path | None:

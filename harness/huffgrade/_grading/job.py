@@ -5,13 +5,14 @@ import platform
 import zipfile
 from collections.abc import Callable, Sequence
 from contextlib import ExitStack
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cache
 from pathlib import Path
 from typing import NamedTuple
 
 import huffref
 
+from .._build.shims import compiler_family
 from .._build.sources import Sources, choose_sources, doubts_about_empty, why_empty
 from .._diagnose.budget import Deadline
 from .._diagnose.diagnosis import HIDDEN_FAILURE, diagnose_built
@@ -31,7 +32,9 @@ from .._judge.solution import SolutionOnDemand
 from .._results.keys import diagnosis_key
 from .._results.store import STORE_FOLDER
 from .._results.stored_result import Host, StoredResult
+from .._run import python
 from .._run.isolation import Policy, guarantees
+from .._run.sandbox import Isolation
 from .._run.toolchain import environment_key, processor, require_working_tools, toolchain_key
 from .._text import one_line
 
@@ -48,6 +51,7 @@ class Job:
     handed_in: Unpacked
     policy: Policy
     known: dict[str, CaseResult] = field(default_factory=dict)
+    known_diagnosis: Diagnosis | None = None
     fuzz: Fuzz | None = None
     on_judged: Callable[[StoredResult], None] | None = None
     """Gets the work once its score is settled, before diagnosis."""
@@ -55,6 +59,8 @@ class Job:
     """How long diagnosis may take where it must come before the hidden cases."""
     last_try: bool = False
     """Diagnosis is then left out, as it may be what killed the workers of the earlier tries."""
+    stops_at_error: bool = True
+    """If not, the other cases are still judged, though there will be no score."""
 
 
 def run_job(job: Job, progress: Progress | None = None) -> Done:
@@ -102,6 +108,8 @@ def _examine(job: Job, progress: Progress | None) -> Done:
         isolation=isolation.means,
         guarantees=guarantees(isolation.means),
     )
+    if job.stops_at_error:
+        _require_tools(assignment, isolation)
     archive = _source_archive(sources, assignment)
     archive_path = f"{STORE_FOLDER}/{digest(archive)}.zip"
     attachments = {archive_path: archive}
@@ -118,28 +126,44 @@ def _examine(job: Job, progress: Progress | None) -> Done:
         )
         if built.problem:
             require_working_tools(candidate.sandbox, built.log)
-        if not built.programs:
-            return stored.model_copy(update={"status": "build-failed", "reason": built.problem}), attachments
+        if not built.programs and assignment.calls_programs:
+            stored = stored.model_copy(update={"status": "build-failed", "reason": built.problem})
+            others = [case.id for case in assignment.cases if not case.kind.calls_programs]
+            if not others:
+                return stored, attachments
+            job = replace(job, assignment=assignment.with_only(others))
         with ExitStack() as stack:
             if assignment.solution:
                 on_demand = SolutionOnDemand(assignment.solution, isolation, assignment.cases)
                 candidate.solution = stack.enter_context(on_demand)
             stored, inputs = _run_cases(job, candidate, stored, progress)
+    if not assignment.calls_programs:
+        stored = stored.model_copy(update={"build": built.model_copy(update={"problem": "", "doubts": ()})})
     return stored, attachments | inputs
+
+
+def _require_tools(assignment: Assignment, isolation: Isolation) -> None:
+    """Before any work, as every submission of a class would meet the same error."""
+    for case in assignment.cases:
+        for tool in case.kind.tools:
+            if not isolation.which(tool) and tool not in python.NAMES and not compiler_family(tool):
+                raise HarnessFault(f"the case {case.id} needs {tool}, which this machine lacks; install it")
 
 
 def _run_cases(job: Job, candidate: BuiltCandidate, stored: StoredResult, progress: Progress | None) -> Done:
     cases, review = job.assignment.cases, Review(candidate)
     stored.cases.update(job.known)
+    errors: list[str] = []
 
     def judge(chosen: Sequence[Case]) -> None:
         new_cases = [case for case in chosen if case.key not in job.known]
         for case, result in judge_cases(candidate, candidate.spec, new_cases):
-            if result.verdict == "error":
-                raise HarnessFault(next(check.message for check in result.checks if check.verdict == "error"))
+            errors.extend(check.message for check in result.checks if check.verdict == "error")
+            if errors and (job.stops_at_error or (result.verdict == "error" and case.kind.calls_programs)):
+                raise HarnessFault(errors[0])
             stored.cases[case.key] = review.of(case, result)
             if progress:
-                progress(stored, case, stored.cases[case.key])
+                progress(_with_error(stored, errors), case, stored.cases[case.key])
 
     def results_of(chosen: Sequence[Case]) -> list[tuple[Case, CaseResult]]:
         return [(case, stored.cases[case.key]) for case in chosen]
@@ -153,26 +177,39 @@ def _run_cases(job: Job, candidate: BuiltCandidate, stored: StoredResult, progre
     judge(last)
 
     judged = results_of(cases)
-    if all(result.failures for case, result in judged if case.sample.data and case.kind.compresses):
+    if errors:
+        return _with_error(stored, errors), {}
+    plain = [result for case, result in judged if case.sample.data and case.kind.compresses]
+    if plain and all(result.failures for result in plain):
         require_working_tools(candidate.sandbox, candidate.tools_named())
-    stored = stored.model_copy(
-        update={"doubts": (*stored.doubts, *lacking_at_run_time(judged), *review.doubts(judged))}
-    )
+    of_cases = [doubt for _, result in judged for doubt in result.doubts]
+    doubts = (*stored.doubts, *of_cases, *lacking_at_run_time(judged), *review.doubts(judged))
+    stored = stored.model_copy(update={"doubts": doubts})
     if job.on_judged:
         job.on_judged(stored)
 
     diagnosis, inputs = early or _diagnose(job, candidate, judged, None)
-    if not diagnosis.findings and any(result.failures for _, result in results_of(last)):
+    if not diagnosis.findings and any(
+        result.failures for case, result in results_of(last) if case.kind.calls_programs
+    ):
         diagnosis = diagnosis.model_copy(update={"findings": (HIDDEN_FAILURE,)})
     # With no key, the next run diagnoses it again.
     key = "" if diagnosis.faults else diagnosis_key(job.assignment)
     return stored.model_copy(update={"diagnosis": diagnosis, "diagnosis_key": key}), inputs
 
 
+def _with_error(stored: StoredResult, errors: Sequence[str]) -> StoredResult:
+    if not errors:
+        return stored
+    return stored.model_copy(update={"status": "error", "reason": harness_error(errors[0]).reason})
+
+
 def _diagnose(
     job: Job, candidate: BuiltCandidate, results: Sequence[tuple[Case, CaseResult]], seconds: float | None
 ) -> tuple[Diagnosis, dict[str, bytes]]:
     """Nothing that goes wrong here may cost the grade."""
+    if job.known_diagnosis:
+        return job.known_diagnosis, {}
     if job.last_try:
         return Diagnosis(faults=("it was left out, as the first two tries at grading broke off",)), {}
     probed = candidate if seconds is None else Deadline(candidate, seconds)

@@ -37,6 +37,7 @@ def run_info_for(assignment: Assignment, store: Store | None = None) -> RunInfo:
     """With a `store` to remember it in, the reference is timed on the timed cases."""
     spec = assignment.spec
     layout = spec.layout or FORMATS["postorder"]
+    commands = {case.id: case.run or "\n".join(case.commands.values()) for case in spec.cases}
     cases = (
         CaseInfo(
             id=case.id,
@@ -49,6 +50,10 @@ def run_info_for(assignment: Assignment, store: Store | None = None) -> RunInfo:
             input_preview="" if case.hidden else quoted(case.sample.data),
             reference_size=case.sample.reference_size(layout) if case.kind.compresses else None,
             reference_runs=_reference_runs(case, layout, store) if store and case.timed else (),
+            extra=case.extra,
+            penalty=str(case.penalty or ""),
+            command="" if case.hidden else commands.get(case.id, ""),
+            has_input=case.kind.calls_programs,
         )
         for case in assignment.cases
     )

@@ -11,7 +11,9 @@ from .._diagnose.diagnosis import INPUTS_FOLDER
 from .._diagnose.fuzz import Fuzz
 from .._errors import HarnessFault, UsageError
 from .._files import digest, write_whole
-from .._intake.files import IntakeNotes
+from .._intake.files import IntakeNotes, Unpacked
+from .._intake.handin import Handin, Identity
+from .._intake.repository import find_repository
 from .._intake.source import single_handin
 from .._intake.unpack import unpack
 from .._judge.case import Case, CaseResult
@@ -24,9 +26,13 @@ from .._results.store import PREVIOUS_RUN_KEY, PreviousRun, Store, open_store
 from .._results.stored_result import StoredResult
 from .._run.isolation import Policy
 from .._run.sandbox import Isolation
+from .._score.marks import Mark
 from .._score.scoring import score
+from .._spec.git import Git
 from .._spec.loader import built_in_folder, find_spec
+from .._spec.rubric import Late
 from .._text import file_stem
+from .commits import read_clone
 from .job import Job, machine_keys, run_job
 from .run_info import run_info_for, spec_option
 from .solution_trial import SolutionTrial
@@ -41,20 +47,22 @@ class Checker:
     progress: Callable[[Case, CaseResult], None] | None = None
     score_so_far: Callable[[Submission], None] | None = None
     early_diagnosis_seconds: float | None = None
+    commit: str | None = None
+    """To check in place of the folder's files."""
 
     def examine(self, *private: Path, store: Store | None = None) -> tuple[Submission, dict[str, bytes]]:
         """The result, and the files that it names. Only the solution's files are written, and only to a `store`."""
         policy = self.policy.hiding(self.folder, *private, *self.assignment.files)
         policy.resolve()
         handin = single_handin(self.folder)
-        handed_in = unpack(handin, program_names(self.assignment.spec))
+        who, handed_in = self._read(handin)
         option = spec_option(self.assignment, for_students=False)
         assignment = self.assignment
         if assignment.solution:
             assignment = SolutionTrial(policy, store, machine_keys(policy).tools).with_files(assignment)
 
         def scored(stored: StoredResult) -> Submission:
-            return score(assignment, handin.who, stored, intake=IntakeNotes.of(handed_in), spec_option=option)
+            return score(assignment, who, stored, intake=IntakeNotes.of(handed_in), spec_option=option)
 
         def progress(stored: StoredResult, case: Case, result: CaseResult) -> None:
             if self.progress:
@@ -72,15 +80,24 @@ class Checker:
             fuzz=self.fuzz,
             on_judged=judged,
             early_diagnosis_seconds=self.early_diagnosis_seconds,
+            stops_at_error=False,
         )
         stored, attachments = run_job(job, progress)
         return scored(stored), attachments
+
+    def _read(self, handin: Handin) -> tuple[Identity, Unpacked]:
+        names = program_names(self.assignment.spec)
+        if self.commit is None:
+            return handin.who, unpack(handin, names)
+        if not find_repository(handin.entries):
+            raise UsageError(f"--commit needs the top folder of a clone, and {self.folder} has no .git")
+        return read_clone(handin, names, Git(), Late(), Mark(commit=self.commit, where=str(self.folder)))
 
     def _prepare(self) -> None:
         """Work that would otherwise be done when first needed."""
         layout = self.assignment.spec.layout
         for case in self.assignment.cases:
-            if layout and len(case.sample) <= QUICK_BYTES:
+            if layout and case.is_usual and len(case.sample) <= QUICK_BYTES:
                 case.sample.valid_encodings(layout)
                 case.sample.conformance(case.sample.reference(layout), layout)
         load_templates()

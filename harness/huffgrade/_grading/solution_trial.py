@@ -54,7 +54,8 @@ class SolutionTrial:
             files = {
                 name: file for name, key in keys.items() if (file := self.store.load_bytes(key)) is not None
             }
-        if new := [case for case in assignment.cases if case.id not in files]:
+        # A solution need not have a README or pass a style check, so only its programs are tried.
+        if new := [case for case in assignment.cases if case.id not in files and case.kind.calls_programs]:
             assignment, written = self._try(assignment, new)
             for case, file in zip(new, written, strict=True):
                 files[case.id] = file
@@ -99,7 +100,7 @@ def _try_solution(solution: Solution, cases: Sequence[Case], policy: Policy) -> 
         failed = [
             result
             for case, (result, _) in zip(cases, judged, strict=True)
-            if result.failures and (case.points or case.kind.compresses)
+            if result.failures and (case.points or case.penalty or case.kind.compresses)
         ]
         if failed:
             candidate.sandbox.require_sound_machine(0)
@@ -115,7 +116,7 @@ def _judge(candidate: BuiltCandidate, case: Case) -> tuple[CaseResult, bytes]:
     asked = [name for name in (*case.checks, "round-trip") if name != "exact" or case.course_file is not None]
     runs = CaseRuns(candidate, spec, plan_case(spec, own, asked))
     result = judge_runs(runs)
-    if not case.kind.gives_a_file or "huff" not in spec.programs:
+    if not case.kind.gives_a_file or "huff" not in spec.programs or case.course_file is not None:
         return result, b""
     if runs.packed.output is None and not result.failures:
         message = no_output(runs, "huff", runs.packed).message

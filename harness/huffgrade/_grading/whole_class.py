@@ -12,7 +12,7 @@ from .._intake.files import IntakeNotes, Unpacked
 from .._intake.handin import Handin, Identity
 from .._judge.plan import Assignment
 from .._report.publish import Summary, publish
-from .._results.keys import cache_key
+from .._results.keys import cache_key, diagnosis_key
 from .._results.model import Submission
 from .._results.store import PREVIOUS_RUN_KEY, PreviousRun, Store, open_store
 from .._results.stored_result import StoredResult
@@ -161,11 +161,11 @@ class _ClassRun:
         handed_in = unpacked.pop() if unpacked else self.intake.read(handin)[1]
         known = self._known(key)
         self.assignment = self.trial.with_build(self.assignment)
+        if known is None or known.lacks_something:
+            return Job(self.assignment, handed_in, self.policy)
+        is_diagnosed = known.diagnosis_key == diagnosis_key(self.assignment)
         return Job(
-            self.assignment,
-            handed_in,
-            self.policy,
-            known.cases if known and not known.lacks_something else {},
+            self.assignment, handed_in, self.policy, known.cases, known.diagnosis if is_diagnosed else None
         )
 
     def _is_answered(self, key: str) -> bool:

@@ -1,11 +1,13 @@
 """The files of a bundle. It carries this very build of the grader, so no release need be published."""
 
 import io
+import re
 import tarfile
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from importlib import metadata, resources
 from pathlib import Path
 
+from .._errors import UsageError
 from .._intake.files import File
 
 # A little under what each host allows by default.
@@ -14,7 +16,13 @@ DEFAULT_SECONDS = {"gradescope": 540, "autolab": 160}
 _PACKAGES = ("huffref", "huffgrade", "huffgrade.specs", "huffgrade.reports", "huffgrade.fixtures")
 
 
-def host_bundle(host: str, spec_files: Mapping[str, File], seconds: int | None) -> dict[str, File]:
+def host_bundle(
+    host: str, spec_files: Mapping[str, File], seconds: int | None, packages: Sequence[str] = ()
+) -> dict[str, File]:
+    """`packages` are Debian's, to install beside the usual ones."""
+    for name in packages:
+        if not re.fullmatch(r"[a-z0-9][a-z0-9+.-]+", name):
+            raise UsageError(f"'{name}' is no name of a package; give one with each --install")
     scripts = Path(__file__).parent / "scripts"
     limit = b"%d" % (seconds or DEFAULT_SECONDS[host])
     own = {
@@ -22,8 +30,9 @@ def host_bundle(host: str, spec_files: Mapping[str, File], seconds: int | None) 
         for path in (scripts / host).iterdir()
     }
     requirements = [line for line in metadata.requires("huffgrade") or () if "extra ==" not in line]
+    setup = (scripts / "setup.sh").read_bytes().replace(b"@PACKAGES@", " ".join(packages).encode())
     shared = {
-        "setup.sh": File((scripts / "setup.sh").read_bytes(), executable=True),
+        "setup.sh": File(setup, executable=True),
         "requirements.txt": File("\n".join([*requirements, ""]).encode()),
     }
     grader = {f"spec/{name}": file for name, file in spec_files.items()} | _library()

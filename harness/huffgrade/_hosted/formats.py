@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from .._report.words import failure_text, finding_in_full
+from .._report.words import failure_text, finding_in_full, was_judged
 from .._results.model import RunInfo, Submission
 from .._run.guarantees import missing
 from .._text import listed, number_text, visible
@@ -13,6 +13,7 @@ _NEXT = "Mend the cause and hand in again, or ask the course staff to look."
 def summary(submission: Submission) -> str:
     paragraphs = [submission.reason, *submission.notes]
     paragraphs += map(finding_in_full, submission.findings)
+    paragraphs += [f"Hint for {case.id}: {case.hint}" for case in submission.cases if case.hint]
     if submission.build and submission.build.problem:
         paragraphs += [submission.build.problem, submission.build.log]
     return visible("\n\n".join(dict.fromkeys(filter(None, paragraphs))))
@@ -55,13 +56,13 @@ def gradescope(run_info: RunInfo, submission: Submission) -> dict[str, Any]:
     for info, case in zip(run_info.cases, submission.cases, strict=True):
         passed = case.verdict == "pass"
         output = ""
-        if not passed and submission.status == "graded":
+        if not passed and was_judged(submission, case):
             _, output = failure_text(submission, case.id, hidden=info.hidden)
         tests.append(
             {
                 "name": case.id,
                 "score": round(case.points, 4),
-                "max_score": round(info.max_points, 4),
+                "max_score": 0 if info.extra else round(info.max_points, 4),
                 "status": "passed" if passed else "failed",
                 "output": visible(output),
                 "visibility": "after_published" if info.hidden else "visible",

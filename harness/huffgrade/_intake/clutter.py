@@ -8,6 +8,7 @@ _NAMES = {
     *(".idea", ".vscode", ".vs", ".history", ".metadata", ".ipynb_checkpoints", ".cache", ".ccls-cache"),
     *("__pycache__", ".venv", ".tox", ".pytest_cache", ".mypy_cache", ".ruff_cache", ".hypothesis"),
     *("site-packages", "cmakefiles", ".gradle"),
+    "huffgrade-files",  # From the students' bundle.
 }
 # The parts of a Python environment, by the name that marks one. Only these are dropped, and not the whole
 # folder, as some students make an environment in their source folder.

@@ -28,6 +28,7 @@ class Entry:
     executable: bool = False
     read: Callable[[], bytes] = bytes
     """For a link, this gives the path that it leads to."""
+    on_disk: str = ""
 
     def moved(self, path: str) -> "Entry":
         safe = safe_path(path)
@@ -55,7 +56,8 @@ def folder_entries(root: Path, prefix: str = "") -> Iterator[Entry]:
         path, info = prefix + from_system(item.name), item.stat(follow_symlinks=False)
         if is_clutter(item.name) or is_part_of_environment(item.name, names):
             if is_clutter(item.name) and item.is_dir(follow_symlinks=False) and safe_path(path):
-                yield Entry(path, "folder")  # Not its contents. It shows that the hand-in was not empty.
+                # Not its contents. It shows that the hand-in was not empty.
+                yield Entry(path, "folder", on_disk=item.path)
             continue
         if not safe_path(path):
             yield Entry(path, "unsafe")
@@ -65,7 +67,7 @@ def folder_entries(root: Path, prefix: str = "") -> Iterator[Entry]:
                 yield from folder_entries(Path(item), path + "/")
         elif stat.S_ISREG(info.st_mode):
             executable = bool(info.st_mode & stat.S_IXUSR)
-            yield Entry(path, "file", info.st_size, executable, partial(_read_file, item.path))
+            yield Entry(path, "file", info.st_size, executable, partial(_read_file, item.path), item.path)
         elif stat.S_ISLNK(info.st_mode):
             yield Entry(path, "link", read=partial(_link_target, Path(item)))
         else:

@@ -35,6 +35,8 @@ class Identity(Record):
     """Whether this is a student of the roster for whom no submission was found."""
     owner_given: bool = False
     """Whether the staff named the `members`, in the marks file."""
+    commit: str | None = None
+    """The hash of the one that was graded, for a clone."""
 
     @property
     def label(self) -> str:

@@ -1,6 +1,7 @@
 """A built submission as a candidate: each call is one launch in a fresh folder."""
 
 import os
+import shlex
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
@@ -14,10 +15,12 @@ from .._build.staging import program_folder
 from .._errors import HarnessFault
 from .._files import from_system, to_system
 from .._intake.file_kinds import ELF_MAGIC, MACH_O_MAGIC
-from .._run.launch import Launch, bounds_for
+from .._run.launch import GRACE, SANITIZER_OPTIONS, TRIES_NEAR_A_LIMIT, Launch, bounds_for, see_through_shell
 from .._run.sandbox import Isolation, Sandbox
 from .._run.view import library_path
 from .._run.workspace import TMP_NAME, open_workspace, read_plain_file
+from .._spec.commands import stages_of
+from .._spec.expect import STREAMS
 from .._spec.model import PROGRAMS, Program, Spec
 from .candidate import (
     INPUT,
@@ -28,17 +31,14 @@ from .candidate import (
     Outcome,
     command_words,
     file_names,
+    side_file_names,
     words_before_files,
 )
 from .own_files import OwnFiles
+from .shell import Shell
 
-_GRACE = 1.5
-_TRIES_NEAR_A_LIMIT = 3
 _MAX_STRAYS = 4
 _REPORT_FILE = "instrument-report"
-_SIGNALS_BY_STATUS = {132: "SIGILL", 134: "SIGABRT", 135: "SIGBUS", 136: "SIGFPE", 139: "SIGSEGV"}
-# A sanitizer's exit status of 1 would pass for a clean rejection. Its leak check needs ptrace, which is closed.
-_SANITIZER_OPTIONS = {f"{name}SAN_OPTIONS": "abort_on_error=1:detect_leaks=0" for name in ("A", "L", "UB")}
 
 
 @contextmanager
@@ -55,7 +55,9 @@ def open_candidate(
     # The sandbox for the runs is opened first, so that it starts up during the build.
     with open_workspace() as workspace, Sandbox(isolation, workspace) as sandbox:
         record = build(sources, spec, course_files, isolation, workspace, added_flags=added_flags)
-        yield BuiltCandidate(sandbox, spec, record, sources.folder)
+        candidate = BuiltCandidate(sandbox, spec, record, sources.folder)
+        with Shell(isolation, workspace, sources, spec, record, course_files, added_flags) as candidate.shell:
+            yield candidate
 
 
 def uses_python(sources: Sources, spec: Spec) -> bool:
@@ -75,6 +77,8 @@ class BuiltCandidate:
         self.sandbox, self.spec, self.build = sandbox, spec, build
         self.solution: Candidate | None = None
         """It gets the calls that are `by_solution`."""
+        self.shell: Shell | None = None
+        """For the cases that do not call the programs."""
         self.workspace = sandbox.workspace
         self._source_folder = folder
         self.folder = program_folder(self.workspace, folder)
@@ -111,9 +115,9 @@ class BuiltCandidate:
             return self.solution.run(replace(call, by_solution=False))
         if call.program not in self.build.programs:
             return Outcome(Launch(ending="not-started", exit_status=None, detail="it did not build"))
-        if call.instrument and not self.native[call.program]:
+        if call.instrument and not self._can_be_watched(call):
             return Outcome(Launch())
-        for _ in range(_TRIES_NEAR_A_LIMIT):
+        for _ in range(TRIES_NEAR_A_LIMIT):
             try:
                 outcome, in_doubt = self._run_once(call)
             finally:
@@ -124,57 +128,76 @@ class BuiltCandidate:
 
     def _run_once(self, call: Call) -> tuple[Outcome, bool]:
         """Also tells whether it went only just over a limit."""
-        names = file_names(self.spec, call.program, call.file_name)
+        names = file_names(self.spec, call.program, call.file_name) | side_file_names(self.spec, call)
         source = names.pop(INPUT)
         present = self._lay_out_files(call)
         if call.data is not None:
             self.workspace.put(self.workspace.run / to_system(source), call.data)
-
-        argv, redirects = _split_redirects(self._words(call))
-        moved = self.build.paths.get(call.program)
-        argv[0] = f"{self.home}/{moved}" if moved else self._locate(argv[0])
-        if call.instrument:
-            argv = call.instrument.wrap(argv, self.sandbox.inside(self.workspace.tmp / _REPORT_FILE))
-            argv[0] = self._locate(argv[0])
-        launch, in_doubt = self.sandbox.launch(
+        argv, redirects = self._argv(call)
+        ran = self.sandbox.run(
             argv,
             bounds_for(call.limits, call.original_size),
             env=self._environment(call),
             stdin=redirects.get("<"),
             stdout=redirects.get(">"),
             randomise=call.randomise,
-            grace=_GRACE,
+            grace=GRACE,
+            whole_text=bool(call.side_outputs),
         )
-        if not self.native[call.program]:
-            launch = _see_through_shell(launch)
+        launch = ran.launch
+        if not self.native[call.program] or call.command:
+            launch = see_through_shell(launch)
         if not launch.ran_to_its_end:
-            return Outcome(launch), in_doubt
+            return Outcome(launch), ran.in_doubt
 
         outputs, strays = self._read(names), {}
+        outputs |= {name: getattr(ran, name) for name in STREAMS if name in call.side_outputs}
         if OUTPUT not in outputs:
             others = _names_in(self.workspace.run) - present - {source, TMP_NAME, *names.values()}
             strays = self._read({name: name for name in sorted(others)[:_MAX_STRAYS]})
         if call.instrument:
             outputs[REPORT] = self._report()
-        return Outcome(launch, outputs, strays), in_doubt
+        return Outcome(launch, outputs, strays), ran.in_doubt
+
+    def _argv(self, call: Call) -> tuple[list[str], dict[str, str]]:
+        """With the files that its standard streams are redirected to."""
+        stages = [self._stage(words, call) for words in stages_of(self._words(call))]
+        if len(stages) == 1:
+            return stages[0]
+        lines = [
+            " ".join([shlex.join(argv), *(f"{sign} {shlex.quote(name)}" for sign, name in redirects.items())])
+            for argv, redirects in stages
+        ]
+        # Else the status would be that of the last command alone.
+        return [self._locate("bash"), "-o", "pipefail", "-c", " | ".join(lines)], {}
+
+    def _stage(self, words: list[str], call: Call) -> tuple[list[str], dict[str, str]]:
+        argv, redirects = _split_redirects(words)
+        programs = [one for one in (call.program, *self.build.programs) if self.spec.words(one)[0] == argv[0]]
+        moved = self.build.paths.get(programs[0]) if programs else None
+        argv[0] = f"{self.home}/{moved}" if moved else self._locate(argv[0])
+        if call.instrument and call.program in programs:
+            argv = call.instrument.wrap(argv, self.sandbox.inside(self.workspace.tmp / _REPORT_FILE))
+            argv[0] = self._locate(argv[0])
+        return argv, redirects
 
     def _lay_out_files(self, call: Call) -> set[str]:
         """Put the submission's own files into the folder of the run, and give their names."""
         # No file of the case may be found lying about: a handed-in `a.txt` could be the very input.
-        reserved = {TMP_NAME}
+        reserved = {TMP_NAME, *side_file_names(self.spec, call).values()}
         for program in PROGRAMS:
             reserved.update(file_names(self.spec, program, call.file_name).values())
         if self.sandbox.adapted:
             self.own_files.put_into(self.workspace, self.all_names - reserved)
             return self.all_names - reserved
-        names = self.links[call.program] - reserved
+        names = (self.all_names if call.command else self.links[call.program]) - reserved
         for name in names:
             os.symlink(to_system(f"{self.home}/{name}"), self.workspace.run / to_system(name))
         return names
 
     def _environment(self, call: Call) -> dict[str, str]:
         home = self.home
-        env = {"HUFFGRADE_BUILD": home, "CLASSPATH": home, "PYTHONPATH": home} | _SANITIZER_OPTIONS
+        env = {"HUFFGRADE_BUILD": home, "CLASSPATH": home, "PYTHONPATH": home} | SANITIZER_OPTIONS
         if self.sandbox.adapted:  # For its own libraries, as the student's shell would have it.
             env["LD_LIBRARY_PATH"] = ":".join(filter(None, [library_path(), home, f"{home}/lib"]))
         # Both values are of one length, so that the stack stays put.
@@ -191,10 +214,21 @@ class BuiltCandidate:
             return b""
         return read_plain_file(self.workspace.tmp / _REPORT_FILE) or b""
 
+    def _spec_of(self, call: Call) -> Spec:
+        if call.command is None:
+            return self.spec
+        commands = self.spec.commands.model_copy(update={call.program: call.command})
+        return self.spec.model_copy(update={"commands": commands})
+
     def _words(self, call: Call) -> list[str]:
         if not call.no_arguments:
-            return command_words(self.spec, call.program, call.file_name)
-        return words_before_files(self.spec, call.program)
+            return command_words(self._spec_of(call), call.program, call.file_name)
+        return words_before_files(self._spec_of(call), call.program)
+
+    def _can_be_watched(self, call: Call) -> bool:
+        """An instrument sees a compiled program only where the command starts it directly."""
+        starters = [words[0] for words in stages_of(self._words(call))]
+        return self.native[call.program] and self.spec.words(call.program)[0] in starters
 
     def _locate(self, word: str) -> str:
         found = word if "/" in word else self.sandbox.which(word)
@@ -231,10 +265,3 @@ def _split_redirects(words: list[str]) -> tuple[list[str], dict[str, str]]:
         else:
             argv.append(word)
     return argv, redirects
-
-
-def _see_through_shell(launch: Launch) -> Launch:
-    """A wrapper script reports its program's crash as the status 128 plus the signal."""
-    if name := _SIGNALS_BY_STATUS.get(launch.exit_status or 0):
-        return launch.model_copy(update={"ending": "signalled", "exit_status": None, "signal": name})
-    return launch

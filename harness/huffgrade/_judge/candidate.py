@@ -8,14 +8,15 @@ from typing import Protocol
 
 from .._run.launch import Launch
 from .._spec.cases import DEFAULT_FILE_NAME, Limits
+from .._spec.expect import STREAMS
 from .._spec.model import Program, Spec
 from .instruments.base import Instrument
 
-INPUT = "input"
-OUTPUT = "output"
+INPUT = "{input}"
+OUTPUT = "{output}"
 """The name of the compressed or the restored file."""
-REPORT = "report"
-"""The name of an instrument's report."""
+REPORT = "{report}"
+"""The name of an instrument's report. No side output can have any of these names."""
 
 
 @dataclass(frozen=True)
@@ -37,23 +38,30 @@ class Call:
     """Whether any program that works at all should finish this."""
     by_solution: bool = False
     """Run the course's solution in place of the submission."""
+    command: str | None = None
+    """In place of the spec's. It may be a pipeline."""
+    side_outputs: tuple[str, ...] = ()
+    """Other files to keep, as a spec names them; or `stdout` and `stderr`, to keep them whole."""
 
 
 @dataclass(frozen=True)
 class Outcome:
     launch: Launch
     outputs: Mapping[str, bytes] = field(default_factory=dict)
-    """Those of the expected files that it wrote, by their names in `file_names`; and any REPORT."""
+    """Those of the expected files that it wrote, by their names in `file_names` or `side_outputs`; and any REPORT."""
     strays: Mapping[str, bytes] = field(default_factory=dict)
     """Other files that it wrote, by file name, when OUTPUT is missing."""
     hurried: bool = False
 
     @property
     def output(self) -> bytes | None:
+        return self.written(OUTPUT)
+
+    def written(self, name: str) -> bytes | None:
         # An empty file is what any program leaves that opens its output and then fails. It proves nothing.
         # A status with no message is no such failure: some programs end so on every input.
         failed = self.launch.ending != "exited" or (self.launch.exit_status and self.launch.stderr)
-        written = self.outputs.get(OUTPUT)
+        written = self.outputs.get(name)
         return None if written == b"" and failed else written
 
 
@@ -78,8 +86,13 @@ def file_names(spec: Spec, program: Program, original: str) -> dict[str, str]:
 def command_words(spec: Spec, program: Program, original: str) -> list[str]:
     words = spec.words(program)
     for placeholder, name in file_names(spec, program, original).items():
-        words = [word.replace("{" + placeholder + "}", name) for word in words]
+        words = [word.replace(placeholder, name) for word in words]
     return words
+
+
+def side_file_names(spec: Spec, call: Call) -> dict[str, str]:
+    given = file_names(spec, call.program, call.file_name)[INPUT]
+    return {name: filled(name, given) for name in call.side_outputs if name not in STREAMS}
 
 
 def words_before_files(spec: Spec, program: Program) -> list[str]:

@@ -1,15 +1,20 @@
 """A case ready to run, and the result of running it."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import TYPE_CHECKING, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
+from .._doubt import Doubt
 from .._files import digest
+from .._intake.files import Files
 from .._record import Record
 from .._run.launch import Launch
 from .._spec.cases import DEFAULT_FILE_NAME, Limits
-from .._spec.model import Program
+from .._spec.expect import Expect
+from .._spec.model import Program, Spec
+from .._spec.side_outputs import SideOutput
+from .._spec.values import Amount
 from .sample import Sample
 
 if TYPE_CHECKING:
@@ -36,6 +41,34 @@ class Case:
     hidden: bool = False
     points: float = 0
     group: str = ""
+    penalty: Amount | None = None
+    extra: bool = False
+    hint: str = ""
+    test_points: Mapping[str, float] = field(default_factory=dict)
+    expect: Expect | None = None
+    changes: Mapping[str, Any] = field(default_factory=dict)
+    """To the spec, for this case alone: other programs, commands or format."""
+    side_outputs: Mapping[str, SideOutput] = field(default_factory=dict)
+    files: Files = field(default_factory=dict, repr=False)
+    """The course's, for the case's command."""
+
+    @property
+    def regular_points(self) -> float:
+        """What it adds to the full score."""
+        return 0 if self.extra else self.points
+
+    @property
+    def must_pass(self) -> bool:
+        """Whether failing it leaves a score short of full."""
+        return bool(self.regular_points or self.penalty)
+
+    @property
+    def is_usual(self) -> bool:
+        """Whether another input could be put in its place, and be run in the spec's own way."""
+        return self.kind.compresses and not self.changes and self.expect is None
+
+    def own_spec(self, spec: Spec) -> Spec:
+        return spec.model_copy(update=self.changes) if self.changes else spec
 
     @cached_property
     def key(self) -> str:
@@ -47,8 +80,12 @@ class Case:
             self.solution_ratio,
             self.file_name,
             self.poison,
+            self.expect,
+            self.changes,
+            self.side_outputs,
         )
-        return digest(self.kind, self.sample.key, self.course_file, self.checks, *settings)
+        files = (part for path, file in sorted(self.files.items()) for part in (path, *file))
+        return digest(self.kind, self.sample.key, self.course_file, self.checks, *settings, *files)
 
 
 class CheckResult(Record):
@@ -83,6 +120,16 @@ class OutputComparison(Record):
     wrong_bit: int | None = None
 
 
+class UnitTest(Record):
+    """One test of a JUnit report."""
+
+    name: str
+    verdict: Literal["pass", "fail", "skipped"]
+    message: str = ""
+    counted_as: str = ""
+    """The entry of the case's `tests` that it falls under."""
+
+
 class CaseResult(Record):
     id: str
     checks: tuple[CheckResult, ...]
@@ -96,6 +143,12 @@ class CaseResult(Record):
     exhibit: OutputComparison | None = None
     refused: tuple[str, ...] = ()
     """What the sandbox was seen to refuse its runs."""
+    tests: tuple[UnitTest, ...] = ()
+    printed: str = ""
+    """By the course's command, if the case failed."""
+    doubts: tuple[Doubt, ...] = ()
+    hint: str = ""
+    """The instructor's, if the case failed."""
 
     @property
     def verdict(self) -> Verdict:

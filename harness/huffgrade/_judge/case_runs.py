@@ -2,9 +2,11 @@
 
 import math
 from functools import cached_property
+from typing import Any
 
 from huffref.analysis.conformance import Conformance
 
+from .._spec.expect import STREAMS
 from .._spec.model import Program, Spec
 from .candidate import Call, Candidate, Outcome
 from .case import Case
@@ -16,8 +18,12 @@ _SOLUTION_MARGIN = 2
 
 class CaseRuns:
     def __init__(self, candidate: Candidate, spec: Spec, case: Case) -> None:
-        self.candidate, self.spec, self.case = candidate, spec, case
-        self.sample, self.layout = case.sample, spec.layout
+        self.candidate, self.spec, self.case = candidate, case.own_spec(spec), case
+        self.sample, self.layout = case.sample, self.spec.layout
+        self.memory: dict[str, Any] = {}
+        """For what the checks of one kind of case share."""
+        self.noted: dict[str, Any] = {}
+        """What its checks have for the result, beside their verdicts."""
         self.made: list[tuple[Call, Outcome]] = []
         """In the order that they were made. The solution's are not among them."""
         self._by_solution: dict[Call, Outcome] = {}
@@ -41,6 +47,8 @@ class CaseRuns:
             poison=case.poison and not instrument,
             instrument=instrument,
             plain=case.kind.compresses and len(self.sample.counts) >= _SYMBOLS_IN_A_PLAIN_INPUT,
+            command=self._own_command(program),
+            side_outputs=self._side_outputs_of(program),
         )
         for earlier, outcome in self.made:
             if earlier == call:
@@ -64,10 +72,27 @@ class CaseRuns:
             len(self.sample),
             self.case.file_name,
             by_solution=True,
+            command=self._own_command(program),
+            side_outputs=self._side_outputs_of(program),
         )
         if call not in self._by_solution:
             self._by_solution[call] = self.candidate.run(call)
         return self._by_solution[call]
+
+    def _own_command(self, program: Program) -> str | None:
+        return getattr(self.spec.commands, program) if "commands" in self.case.changes else None
+
+    def _side_outputs_of(self, program: Program) -> tuple[str, ...]:
+        names = [name for name, declared in self.case.side_outputs.items() if declared.of == program]
+        return (*names, *(STREAMS if self.case.expect else ()))
+
+    def input_of(self, program: Program) -> bytes | None:
+        """For a check that looks at one run of each program. None if `unhuff` can be given no file."""
+        if program == "huff":
+            return self.sample.data
+        if self.right_file is None and "huff" in self.spec.programs:
+            return self.packed.output
+        return self.right_file
 
     @cached_property
     def course_file(self) -> bytes | None:

@@ -8,6 +8,7 @@ from .candidate import Outcome
 from .case import Case
 from .case_runs import CaseRuns
 from .check import Check
+from .expectations import wrong_status, wrong_text
 from .solution_checks import NO_COURSE_FILE, as_small_as_course_file, restores_course_file, solution_restores
 from .verdicts import PASS, CheckVerdict, bad_ending, no_output, on_compressed_file, on_restored_file
 
@@ -111,6 +112,28 @@ def exit_status(runs: CaseRuns) -> CheckVerdict:
     return PASS
 
 
+def as_expected(runs: CaseRuns) -> CheckVerdict:
+    assert runs.case.expect
+    expect = runs.case.expect
+    for program in _programs_to_watch(runs):
+        if (data := runs.input_of(program)) is None:
+            return no_output(runs, "huff", runs.packed)
+        outcome = runs.run(program, data)
+        if expected := wrong_status(outcome.launch, expect.status or "any"):
+            return bad_ending(outcome, program, f"(expected {expected})" if expect.status else "")
+        compressed = (outcome.output or b"") if program == "huff" else data
+        sizes = {"input_size": len(runs.sample), "compressed_size": len(compressed)}
+        if problem := wrong_text(outcome, expect, sizes):
+            return CheckVerdict("fail", f"{program} {problem}", program)
+    return PASS
+
+
+def _programs_to_watch(runs: CaseRuns) -> list[Program]:
+    """Where a case calls only one program in its own way, it is that one's text that it expects."""
+    own = runs.spec.commands.model_fields_set if "commands" in runs.case.changes else ()
+    return [program for program in runs.spec.programs if program in own] or list(runs.spec.programs)
+
+
 def _wrote_wrong_file(runs: CaseRuns) -> bool:
     if runs.layout:
         return bool(runs.conformance and runs.conformance.flaw)
@@ -134,4 +157,5 @@ CODEC_CHECKS = (
     Check("decode", decode, weight=2, needs=("unhuff",), needs_format=True, course_file_will_do=True),
     Check("size", size, weight=2, needs=("huff",), on_content=False, when=_has_size_limit),
     Check("exit", exit_status, weight=1, on_content=False),
+    Check("expect", as_expected, weight=2, on_content=False, when=lambda _, case: case.expect is not None),
 )

@@ -15,7 +15,7 @@ _MAX_INPUT_BYTES, _MAX_WRITTEN_BYTES = 600, 2048
 def first_wrong_output(runs: CaseRuns, programs: Collection[Program] = ()) -> OutputComparison | None:
     """Among the runs made so far, if the input is small."""
     data = runs.sample.data
-    if len(data) > _MAX_INPUT_BYTES or not runs.case.kind.compresses:
+    if len(data) > _MAX_INPUT_BYTES or not runs.case.kind.compresses or "format" in runs.case.changes:
         return None
     for call, outcome in runs.made:
         written = outcome.output

@@ -1,7 +1,9 @@
 """The check that each instrument gives: both programs run under it, and it reports nothing."""
 
+from dataclasses import replace
 from functools import partial
 
+from .._run.launch import Launch
 from .._spec.model import Program
 from .._text import one_line
 from .candidate import REPORT, Outcome
@@ -23,6 +25,25 @@ def check_under(instrument: Instrument) -> Check:
     )
 
 
+def check_of_same_runs(instrument: Instrument) -> Check:
+    """It makes again each run that the case's earlier checks made."""
+    return replace(check_under(instrument), rule=partial(_again_under, instrument))
+
+
+def _again_under(instrument: Instrument, runs: CaseRuns) -> CheckVerdict:
+    result = CheckVerdict("skipped", f"{instrument.tool} can examine only compiled programs")
+    for call, first in list(runs.made):
+        outcome = runs.run(call.program, call.data, no_arguments=call.no_arguments, instrument=instrument)
+        if first.launch.signal and first.launch.signal == outcome.launch.signal:
+            # The other check judges how it ends, and a failed assertion may be allowed.
+            outcome = replace(outcome, launch=Launch())
+        if fault := fault_in(outcome, call.program, instrument, hidden=runs.case.hidden):
+            return fault
+        if REPORT in outcome.outputs:
+            result = PASS
+    return result
+
+
 def _run_under(instrument: Instrument, runs: CaseRuns) -> CheckVerdict:
     result = CheckVerdict("skipped", f"{instrument.tool} can examine only compiled programs")
     for program in runs.spec.programs:
@@ -30,7 +51,7 @@ def _run_under(instrument: Instrument, runs: CaseRuns) -> CheckVerdict:
         if data is None:
             return no_output(runs, "huff", runs.packed)
         outcome = runs.run(program, data, instrument=instrument)
-        if fault := _fault_in(outcome, program, instrument, hidden=runs.case.hidden):
+        if fault := fault_in(outcome, program, instrument, hidden=runs.case.hidden):
             return fault
         if REPORT in outcome.outputs:
             result = PASS
@@ -43,7 +64,7 @@ def _input_of(program: Program, runs: CaseRuns) -> bytes | None:
     return runs.packed.output if "huff" in runs.spec.programs else runs.right_file
 
 
-def _fault_in(
+def fault_in(
     outcome: Outcome, program: Program, instrument: Instrument, *, hidden: bool
 ) -> CheckVerdict | None:
     tool, written = instrument.tool, outcome.outputs.get(REPORT)

@@ -4,23 +4,25 @@ from collections.abc import Iterator, Sequence
 from statistics import median
 
 from .._spec.model import Spec
+from .._text import clipped
 from .candidate import Call, Candidate, Outcome
 from .case import Case, CaseResult, Run
 from .case_runs import CaseRuns
 from .comparison import first_wrong_output
-from .kinds import CHECKS
+from .kinds import check_of
 from .timeouts import ShortenedTimeouts
 
 _KEPT_CHARACTERS = 1500
+_COST_OF_A_COMMAND = 200_000  # As bytes of input.
 _LEAST_VERBATIM_BYTES = 12  # A shorter input could turn up in a header by chance.
 
 
 def judge_cases(candidate: Candidate, spec: Spec, cases: Sequence[Case]) -> Iterator[tuple[Case, CaseResult]]:
-    """Small cases first. Each is yielded once, when its result is final."""
+    """Small cases first, and those that call no program after them. Each is yielded once, when its result is final."""
     timeouts = ShortenedTimeouts(candidate)
     hurried = []
-    for case in sorted(cases, key=lambda case: len(case.sample)):
-        result = judge_case(timeouts, spec, case)
+    for case in sorted(cases, key=_cost):
+        result = judge_case(timeouts if case.kind.calls_programs else candidate, spec, case)
         if any(run.hurried for run in result.runs):
             hurried.append((case, result))
         else:
@@ -30,14 +32,21 @@ def judge_cases(candidate: Candidate, spec: Spec, cases: Sequence[Case]) -> Iter
         yield case, judge_case(timeouts, spec, case) if unfair else result
 
 
+def _cost(case: Case) -> int:
+    return len(case.sample) if case.kind.calls_programs else _COST_OF_A_COMMAND
+
+
 def judge_case(candidate: Candidate, spec: Spec, case: Case) -> CaseResult:
     return judge_runs(CaseRuns(candidate, spec, case))
 
 
 def judge_runs(runs: CaseRuns) -> CaseResult:
     candidate, spec, case = runs.candidate, runs.spec, runs.case
-    checks = tuple(CHECKS[name].judge(runs) for name in case.checks)
+    checks = tuple(check_of(case, name).judge(runs) for name in case.checks)
     failed = any(check.failed for check in checks)
+    if not case.kind.calls_programs:
+        kept = runs.noted if failed else {"tests": runs.noted.get("tests", ())}
+        return CaseResult(id=case.id, checks=checks, **kept)
     recorded: list[Run] = []
     for call, outcome in runs.made:
         is_first = all(run.program != call.program for run in recorded)
@@ -68,13 +77,8 @@ def _measure(candidate: Candidate, call: Call, first: Outcome, repeats: int, *, 
         "cpu_spread_seconds": round(max(times) - min(times), 5),
         "wall_seconds": round(median(launch.wall_seconds for launch in launches), 5),
         "memory_bytes": max(launch.memory_bytes for launch in launches),
-        "stdout": _clipped(first.launch.stdout) if keep_text else "",
-        "stderr": _clipped(first.launch.stderr) if keep_text else "",
+        "stdout": clipped(first.launch.stdout, _KEPT_CHARACTERS) if keep_text else "",
+        "stderr": clipped(first.launch.stderr, _KEPT_CHARACTERS) if keep_text else "",
     }
     about = {"program": call.program, "repeats": len(launches), "hurried": first.hurried}
     return Run.model_validate(vars(first.launch) | measured | about)
-
-
-def _clipped(text: str) -> str:
-    half = _KEPT_CHARACTERS // 2
-    return text if len(text) <= _KEPT_CHARACTERS else f"{text[:half]}\n[...]\n{text[-half:]}"

@@ -8,19 +8,21 @@ from fnmatch import fnmatchcase
 from pathlib import Path
 from typing import Any
 
-from huffref.common.words import KeyPath, suggest, symbol_name
+from huffref.common.words import suggest
 
 from .._errors import UsageError
-from .._spec.cases import CaseSpec, Input
+from .._spec.cases import CaseSpec
 from .._spec.loader import Merged, load_spec
 from .._spec.model import Spec
 from .._text import storable
 from .case import Case
+from .case_reader import CaseReader
+from .case_reader import plan_case as plan_case
 from .instruments import INSTRUMENTS
-from .kinds import CHECKS, kind_of
+from .kinds import CHECKS
 from .kinds.compression import Compression
-from .sample import Sample, generated
-from .solution import Solution, read_solution
+from .sample import Sample
+from .solution import Solution
 
 QUICK_BYTES = 200_000
 _SIZE_JUDGED_FROM = 5_000
@@ -71,6 +73,11 @@ class Assignment:
         ranks = [f"the rank for {name}" for name, contest in rubric.contests.items() if contest.by == "rank"]
         return [*withheld, *ranks, *rubric.manual, *self.left_out]
 
+    @property
+    def calls_programs(self) -> bool:
+        """False for a spec of unit tests alone, where a build that makes no programs is no fault."""
+        return any(case.calls_programs for case in self.spec.cases)
+
     def with_only(self, case_ids: Sequence[str]) -> "Assignment":
         cases = tuple(case for case in self.cases if case.id in case_ids)
         return replace(self, cases=cases, partial=self.partial or len(cases) < len(self.cases))
@@ -86,15 +93,15 @@ def plan_assignment(name: str, spec: Spec, merged: Merged, selection: Selection 
     for pattern in selection.patterns:
         if not any(map(Selection((pattern,)).names, ids)):
             raise UsageError(f"no case is named '{pattern}'; {suggest(pattern, ids)}")
-    reader = _Reader(spec, merged)
+    reader = CaseReader(spec, merged)
     cases, passed_over = [], []
     for index, declared in enumerate(spec.cases):
         if declared.domain == "bytes" and spec.input_domain.ascii_only:
             continue
         # A case that was not chosen matters only to the scale of its group.
         needed = selection.names(declared.id) or declared.group in spec.rubric.groups
-        needed = needed and selection.admits(declared.input.size)
-        sample = reader.sample(declared.input, ("cases", index, "input")) if needed else None
+        needed = needed and selection.admits(declared.input.size if declared.input else None)
+        sample = reader.sample(declared, ("cases", index)) if needed else None
         if sample is None or not selection.admits(len(sample)):
             passed_over.append(declared)
         elif case := reader.case(declared, sample, ("cases", index)):
@@ -109,7 +116,7 @@ def plan_assignment(name: str, spec: Spec, merged: Merged, selection: Selection 
     points: dict[str, float] = defaultdict(float)
     every_case: list[Case | CaseSpec] = [*cases, *passed_over]
     for one in every_case:
-        points[one.group] += one.points
+        points[one.group] += one.regular_points
     _require_cases_for_rubric(spec, merged, every_case)
     course_files = reader.course_files()
     solution = reader.solution(course_files)
@@ -125,14 +132,16 @@ def _require_cases_for_rubric(spec: Spec, merged: Merged, cases: Sequence[Case |
     """Else the points of a group or contest would silently drop out of the full score."""
     why = "applies to these programs, this format and this domain"
     for group, total in spec.rubric.groups.items():
-        if total and not any(case.group == group and case.points for case in cases):
+        if total and not any(case.group == group and case.regular_points for case in cases):
             raise merged.error(("rubric", "groups", group), f"none of its cases with points {why}")
     for name, contest in spec.rubric.contests.items():
         if not {case.id for case in cases} & set(spec.measured_ids(contest)):
             raise merged.error(("rubric", name), f"none of the cases that it is measured on {why}")
 
 
-def on_one_input(assignment: Assignment, path: Path, *, poison: bool) -> Assignment:
+def on_one_input(
+    assignment: Assignment, path: Path, *, poison: bool, asked: Sequence[str] = ()
+) -> Assignment:
     """The assignment with this file as its only case, under the limits of the spec's next larger one."""
     try:
         sample = Sample(path.read_bytes())
@@ -141,7 +150,9 @@ def on_one_input(assignment: Assignment, path: Path, *, poison: bool) -> Assignm
     spec = assignment.spec
     if spec.layout and not sample.fits(spec.layout):
         raise UsageError(f"the format {spec.layout.name} cannot hold {path}")
-    by_size = sorted(assignment.cases, key=lambda case: len(case.sample))
+    by_size = sorted((case for case in assignment.cases if case.is_usual), key=lambda case: len(case.sample))
+    if not by_size:
+        raise UsageError("this spec has no case that compresses a file, so it cannot check one of your own")
     like = next((case for case in by_size if len(case.sample) >= len(sample)), by_size[-1])
     ratio = like.max_ratio if len(sample) >= _SIZE_JUDGED_FROM else None
     name = storable(path.name)
@@ -155,100 +166,21 @@ def on_one_input(assignment: Assignment, path: Path, *, poison: bool) -> Assignm
         poison=poison,
         points=1,
         group="input",
+        side_outputs=like.side_outputs,
     )
-    case = plan_case(spec, case)
+    case = plan_case(spec, case, asked or None)
     if not case.checks:
         raise UsageError("this spec has no check for a file of your own, as it lacks the course's solution")
     return replace(assignment, cases=(case,), group_points={"input": 1}, partial=True)
 
 
-def plan_case(spec: Spec, case: Case, asked: Sequence[str] | None = None) -> Case:
-    """The case with those of the checks asked for that apply to it."""
-    return replace(case, checks=case.kind.checks_for(spec, case, asked))
-
-
 def plan_one_case(spec: Spec, merged: Merged, declared: dict[str, Any]) -> Case | None:
     """For a case of our own making. None if it does not apply."""
-    case, reader = CaseSpec.model_validate(declared, context={"checks": CHECKS}), _Reader(spec, merged)
+    case, reader = CaseSpec.model_validate(declared, context={"checks": CHECKS}), CaseReader(spec, merged)
     if case.domain == "bytes" and spec.input_domain.ascii_only:
         return None
-    return reader.case(case, reader.sample(case.input, ("cases",)), ("cases",))
+    return reader.case(case, reader.sample(case, ("cases",)), ("cases",))
 
 
 def read_course_files(spec: Spec, merged: Merged) -> dict[str, bytes]:
-    return _Reader(spec, merged).course_files()
-
-
-class _Reader:
-    def __init__(self, spec: Spec, merged: Merged) -> None:
-        self.spec, self.merged = spec, merged
-        self.paths: list[Path] = []
-
-    def sample(self, given: Input, key: KeyPath) -> Sample:
-        if given.generate:
-            try:
-                return generated(given.generate, tuple(given.parameters.items()), self.spec.input_domain)
-            except ValueError as error:
-                raise self.merged.error(key, str(error)) from None
-        if given.file is not None:
-            return Sample(self._read((*key, "file"), given.file))
-        return Sample(bytes.fromhex(given.hex) if given.hex is not None else (given.text or "").encode())
-
-    def case(self, declared: CaseSpec, sample: Sample, key: KeyPath) -> Case | None:
-        """None for a case that has nothing to judge here, such as a corrupt file when only `huff` is asked for."""
-        spec = self.spec
-        if problem := self._why_unusable(sample):
-            if self.merged.is_built_in(key):
-                return None
-            raise self.merged.error((*key, "input"), problem)
-        course_file = self._read((*key, "compressed"), declared.compressed) if declared.compressed else None
-        solution_ratio = declared.solution_ratio or spec.solution_ratio
-        case = Case(
-            id=declared.id,
-            kind=kind_of(declared),
-            sample=sample,
-            limits=spec.limits.under(declared.limits),
-            repeats=spec.repeats if declared.timed else 1,
-            timed=declared.timed,
-            max_ratio=declared.max_ratio or spec.max_ratio,
-            solution_ratio=solution_ratio if spec.solution or declared.compressed else None,
-            course_file=course_file,
-            file_name=declared.file_name,
-            poison=declared.poison,
-            hidden=declared.hidden,
-            points=declared.points,
-            group=declared.group,
-        )
-        case = plan_case(spec, case, declared.checks)
-        return case if case.kind.can_be_judged(spec, case) else None
-
-    def _why_unusable(self, sample: Sample) -> str | None:
-        if foreign := sample.counts.keys() - set(self.spec.input_domain.alphabet):
-            holds = f"it holds the byte {symbol_name(max(foreign))}"
-            if max(foreign) > 127:
-                return f"{holds}, but the domain is ascii; give the case `domain: bytes`"
-            return f"{holds}, which the format cannot hold"
-        if self.spec.layout and not sample.fits(self.spec.layout):
-            return "it is too large for the format's header"
-        return None
-
-    def course_files(self) -> dict[str, bytes]:
-        names = self.spec.build.files if self.spec.build else ()
-        return {
-            name.replace("\\", "/").rpartition("/")[2]: self._read(("build", "files", index), name)
-            for index, name in enumerate(names)
-        }
-
-    def solution(self, course_files: dict[str, bytes]) -> Solution | None:
-        if not self.spec.solution:
-            return None
-        path = self.merged.path(("solution",), self.spec.solution)
-        self.paths.append(path)
-        return read_solution(path, self.spec, self.merged, course_files)
-
-    def _read(self, key: KeyPath, name: str) -> bytes:
-        path = self.merged.path(key, name)
-        if not os.path.isfile(path) or not os.access(path, os.R_OK):
-            raise self.merged.error(key, f"{path} is no file that can be read")
-        self.paths.append(path)
-        return path.read_bytes()
+    return CaseReader(spec, merged).course_files()

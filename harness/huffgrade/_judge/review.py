@@ -35,7 +35,7 @@ class Review:
 
     def _of_failure(self, case: Case, result: CaseResult) -> CaseResult:
         self.sandbox.require_sound_machine(_ROOM + _ROOM_PER_BYTE * len(case.sample))
-        if self.sandbox.adapted or not self._is_worth_trying(case, result):
+        if self.sandbox.adapted or not case.kind.calls_programs or not self._is_worth_trying(case, result):
             return result
         again = self._adapted(case)
         # Twice, or a program that fails at random would get a second chance.
@@ -45,7 +45,7 @@ class Review:
         return result.model_copy(update={"refused": again.refused})
 
     def doubts(self, judged: Sequence[tuple[Case, CaseResult]]) -> tuple[Doubt, ...]:
-        failed = [result for case, result in judged if result.failures and case.points]
+        failed = [result for case, result in judged if result.failures and (case.points or case.penalty)]
         refused = {what for result in failed for what in result.refused}
         passing = [
             case

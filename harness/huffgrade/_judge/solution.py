@@ -41,7 +41,7 @@ class Solution:
 
 
 def read_solution(path: Path, spec: Spec, merged: Merged, course_files: Mapping[str, bytes]) -> Solution:
-    own = spec.model_copy(update={"programs": spec.solution_programs, "solution": None})
+    own = spec.model_copy(update={"programs": spec.solution_programs, "solution": None, "folder": None})
     try:
         handed_in = unpack(single_handin(path), program_names(own))
     except UsageError as error:

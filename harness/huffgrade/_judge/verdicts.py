@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 from huffref.analysis.conformance import Flaw, first_difference
 
+from .._run.launch import Launch
 from .._spec.model import Program
 from .._text import listed, one_line, quoted
 from .candidate import OUTPUT, Outcome, file_names
@@ -37,6 +38,11 @@ class CheckVerdict(NamedTuple):
 PASS = CheckVerdict()
 
 
+def verdict_of(launch: Launch) -> Verdict:
+    """For a run that is wrong."""
+    return _VERDICTS.get(launch.ending, "fail")
+
+
 def bad_ending(outcome: Outcome, program: Program, when: str = "") -> CheckVerdict:
     launch = outcome.launch
     message = f"{program} {launch.story()}"
@@ -44,7 +50,7 @@ def bad_ending(outcome: Outcome, program: Program, when: str = "") -> CheckVerdi
         message += f" {when}"
     if launch.ran_to_its_end and launch.last_words:
         message += f" (it said: {launch.last_words})"
-    return CheckVerdict(_VERDICTS.get(launch.ending, "fail"), message, program)
+    return CheckVerdict(verdict_of(launch), message, program)
 
 
 def no_output(runs: CaseRuns, program: Program, outcome: Outcome, when: str = "") -> CheckVerdict:

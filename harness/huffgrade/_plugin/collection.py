@@ -109,11 +109,10 @@ class _CaseTest(pytest.Item):
         if verdict == "pass":
             return
         line, text = failure_text(submission, self.name, hidden=self.case.hidden)
-        if (
-            submission.status == "graded"
-            and not self.case.points
-            and any(self.grader.assignment.group_points.values())
-        ):
+        if submission.status == "graded" and self.case.penalty and verdict == "skipped":
+            pytest.skip("it could not be judged, and takes nothing off")
+        has_points = any(self.grader.assignment.group_points.values())
+        if submission.status == "graded" and has_points and not self.case.must_pass:
             pytest.xfail(visible(f"costs no points: {line}"))
         pytest.fail(visible(text), pytrace=False)
 

@@ -10,6 +10,7 @@ from .triage import GRADER_FAULT, Item, concerns_of, notes_of
 from .words import SIGNS
 
 STUDENTS_FOLDER, STAFF_FOLDER = "students", "staff"
+_ENOUGH_TO_SUSPECT = 3
 
 
 @dataclass(frozen=True, slots=True)
@@ -21,6 +22,7 @@ class Row:
     score: float | None
     max_score: float
     late: bool
+    commit: str | None
     changed: bool
     previous_score: float | None
     findings: tuple[str, ...]
@@ -50,6 +52,18 @@ def isolation_gaps(rows: Sequence[Row]) -> str:
     return f"{start} `huffgrade doctor` says what each means, and gives the cure." if affected else ""
 
 
+def passed_by_nobody(run_info: RunInfo, rows: Sequence[Row]) -> str:
+    """For staff: a mistake in a course's command looks just like a class that fails it."""
+    graded = [row for row in rows if row.status == "graded"]
+    names = [
+        case.id
+        for index, case in enumerate(run_info.cases)
+        if not case.has_input and case.must_pass and all(row.signs[index] != SIGNS["pass"] for row in graded)
+    ]
+    notice = f"No submission passes {listed(names, 10)}. See that your solution does, with `huffgrade check`."
+    return notice if names and len(graded) >= _ENOUGH_TO_SUSPECT else ""
+
+
 def page_path(submission_id: str, folder: str = STUDENTS_FOLDER) -> str:
     return f"{folder}/{file_stem(submission_id)}.html"
 
@@ -71,6 +85,7 @@ def row_for(submission: Submission, run_info: RunInfo, page_faults: Sequence[str
         score=submission.score,
         max_score=submission.max_score,
         late=submission.late or any(line.is_for_lateness for line in submission.lines),
+        commit=submission.commit,
         changed=submission.changed,
         previous_score=submission.previous_score,
         findings=tuple(dict.fromkeys(finding.code for finding in submission.findings)),

@@ -2,6 +2,7 @@
 
 from xml.etree.ElementTree import Element, SubElement, tostring
 
+from .._judge.case import CaseResult
 from .._results.model import CaseInfo, RunInfo, Submission
 from .._text import one_line, visible
 from .secrecy import as_students_see
@@ -27,7 +28,7 @@ def suite(submission: Submission, run_info: RunInfo) -> bytes:
             element, "testcase", classname=owner, name=f"{owner}: {one_line(case.id)}", time=f"{seconds:.3f}"
         )
         if case.verdict != "pass":
-            tag = _tag_for_failure(submission, info, run_info)
+            tag = _tag_for_failure(submission, case, info, run_info)
             message, text = failure_text(submission, case.id, hidden=info.hidden)
             SubElement(test, tag, message=one_line(message)).text = visible(text)
     for count, tag in (("failures", "failure"), ("errors", "error"), ("skipped", "skipped")):
@@ -35,8 +36,9 @@ def suite(submission: Submission, run_info: RunInfo) -> bytes:
     return tostring(element, encoding="unicode").encode() + b"\n"
 
 
-def _tag_for_failure(submission: Submission, info: CaseInfo, run_info: RunInfo) -> str:
+def _tag_for_failure(submission: Submission, case: CaseResult, info: CaseInfo, run_info: RunInfo) -> str:
     if submission.status == "error":
         return "error"
-    is_advisory = not info.max_points and any(case.max_points for case in run_info.cases)
-    return "skipped" if submission.status == "graded" and is_advisory else "failure"
+    is_advisory = not info.must_pass and any(case.must_pass for case in run_info.cases)
+    is_excused = is_advisory or (info.penalty and not case.failures)
+    return "skipped" if submission.status == "graded" and is_excused else "failure"

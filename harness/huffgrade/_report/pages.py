@@ -25,7 +25,7 @@ from .._judge.case import CaseResult, OutputComparison
 from .._results.model import RunInfo, Submission
 from .._text import counted, file_stem, number_text, one_line, seconds_text, size_text, visible
 from .bits import file_view, plain_view
-from .class_rows import Row, isolation_gaps
+from .class_rows import Row, isolation_gaps, passed_by_nobody
 from .drawings import bin_of, distribution, draw_tree, speed_plot
 from .secrecy import as_students_see
 from .triage import CONCERNS, NOTES, Item
@@ -80,7 +80,9 @@ def student_page(folder: Path, run_info: RunInfo, submission: Submission, *, for
     submission = submission if for_staff else as_students_see(submission, run_info)
     hidden = {case.id for case in run_info.cases if case.hidden and not for_staff}
     results = {
-        case.id: CaseResult(id=case.id, checks=(), points=case.points) if case.id in hidden else case
+        case.id: CaseResult(id=case.id, checks=(), points=case.points, hint=case.hint)
+        if case.id in hidden
+        else case
         for case in submission.cases
     }
     layout = layout_from(run_info.format) if run_info.format else None
@@ -89,6 +91,7 @@ def student_page(folder: Path, run_info: RunInfo, submission: Submission, *, for
         {
             "finding": finding,
             "lost": points_lost(finding, submission, run_info),
+            "hints": list(dict.fromkeys(filter(None, (results[name].hint for name in finding.cases)))),
             "download": _data_url(folder, finding.input),
             "exhibit": _exhibit(finding.exhibit, layout),
         }
@@ -163,6 +166,7 @@ def class_page(run_info: RunInfo, rows: Sequence[Row]) -> str:
             median=median(scores) if scores else None,
             full_marks=sum(row.score is not None and row.score >= row.max_score for row in rows),
             gaps=isolation_gaps(rows),
+            unpassed=passed_by_nobody(run_info, rows),
             final_count=len(scores),
             concerns=[(kind, items[kind]) for kind in CONCERNS if kind in items],
             notes=[(kind, items[kind]) for kind in NOTES if kind in items],

@@ -32,4 +32,4 @@ def as_students_see(submission: Submission, run_info: RunInfo) -> Submission:
 
 def _verdicts_of(case: CaseResult) -> CaseResult:
     checks = tuple(check.model_copy(update={"message": ""}) for check in case.checks)
-    return CaseResult(id=case.id, checks=checks, points=case.points)
+    return CaseResult(id=case.id, checks=checks, points=case.points, hint=case.hint)

@@ -16,7 +16,9 @@ class CacheKey:
 
     machine: str
     files: str
+    folder: str | None
     programs: tuple[Program, ...]
+    calls_programs: bool
     build: Build | None
     course_files: str
     compiler_flags: tuple[str, ...]
@@ -35,7 +37,7 @@ class DiagnosisKey:
     domain: Domain
     limits: Limits
     cases: tuple[tuple[str, bool, str], ...]
-    """The id, secrecy and key of each."""
+    """The id, secrecy and key of each that calls the programs."""
 
 
 def cache_key(assignment: Assignment, machine: str, files: str) -> str:
@@ -43,7 +45,9 @@ def cache_key(assignment: Assignment, machine: str, files: str) -> str:
     key = CacheKey(
         machine=machine,
         files=files,
+        folder=spec.folder,
         programs=spec.programs,
+        calls_programs=assignment.calls_programs,
         build=spec.build,
         course_files=digest(*(part for item in sorted(assignment.course_files.items()) for part in item)),
         compiler_flags=assignment.compiler_flags,
@@ -58,5 +62,5 @@ def cache_key(assignment: Assignment, machine: str, files: str) -> str:
 
 
 def diagnosis_key(assignment: Assignment) -> str:
-    cases = sorted((case.id, case.hidden, case.key) for case in assignment.cases)
+    cases = sorted((case.id, case.hidden, case.key) for case in assignment.cases if case.kind.calls_programs)
     return digest(DiagnosisKey(assignment.spec.domain, assignment.spec.limits, tuple(cases)))

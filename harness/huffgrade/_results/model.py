@@ -13,7 +13,11 @@ from .._record import Record
 from .stored_result import Host, Status
 
 SCHEMA = 1
-LATE_LABEL, OVERRIDE_LABEL = "late", "override"
+LATE_LABEL, OVERRIDE_LABEL, EXTRA_LABEL = "late", "override", "extra credit"
+
+
+def penalty_label(case_id: str) -> str:
+    return f"case {case_id}"
 
 
 class ScoreLine(Record):
@@ -24,6 +28,8 @@ class ScoreLine(Record):
     points: float
     max_points: float | None = None
     detail: str = ""
+    extra_points: float = 0
+    """What it can earn above `max_points`."""
 
     @property
     def is_for_lateness(self) -> bool:
@@ -104,6 +110,16 @@ class CaseInfo(Record):
     input_preview: str = ""
     reference_size: int | None = None
     reference_runs: tuple[Run, ...] = ()
+    extra: bool = False
+    """Whether its points are extra credit, and so no part of the full score."""
+    penalty: str = ""
+    """What failing it takes off, as in `2` or `10%`."""
+    command: str = ""
+    has_input: bool = True
+
+    @property
+    def must_pass(self) -> bool:
+        return bool(self.penalty or (self.max_points and not self.extra))
 
 
 class RunInfo(Record):

@@ -53,4 +53,7 @@ class StoredResult(Record):
         """Whether nothing is left to run."""
         if self.lacks_something:
             return False
+        others = [case for case in assignment.cases if not case.kind.calls_programs]
+        if self.status != "empty" and any(case.key not in self.cases for case in others):
+            return False
         return self.status != "graded" or self.diagnosis_key == diagnosis_key(assignment)

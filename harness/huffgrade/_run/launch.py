@@ -23,6 +23,12 @@ Ending = Literal[
     "processes",
 ]
 
+GRACE = 1.5
+TRIES_NEAR_A_LIMIT = 3
+# A sanitizer's exit status of 1 would pass for a clean rejection. Its leak check needs ptrace, which is closed.
+SANITIZER_OPTIONS = {f"{name}SAN_OPTIONS": "abort_on_error=1:detect_leaks=0" for name in ("A", "L", "UB")}
+
+_SIGNALS_BY_STATUS = {132: "SIGILL", 134: "SIGABRT", 135: "SIGBUS", 136: "SIGFPE", 139: "SIGSEGV"}
 _JAVA_NOTICE = b"Picked up JAVA_TOOL_OPTIONS:"
 
 
@@ -91,7 +97,6 @@ def launch_from(report: Report, bounds: Bounds) -> Launch:
     used = {"memory": report.memory, "cpu": report.cpu, "wall": report.wall - report.waited}
     breach = report.breach or next((name for name in used if used[name] > getattr(bounds, name)), None)
     ending = _ending(report, breach)
-    stderr = b"".join(line for line in report.stderr.splitlines(True) if not line.startswith(_JAVA_NOTICE))
     return Launch.model_validate(
         {
             "ending": ending,
@@ -103,10 +108,30 @@ def launch_from(report: Report, bounds: Bounds) -> Launch:
             "memory_bytes": report.memory,
             "printed_bytes": report.printed,
             "stdout": visible(report.stdout),
-            "stderr": visible(stderr),
+            "stderr": visible(without_java_notice(report.stderr)),
             "refused": report.refused,
         }
     )
+
+
+def see_through_shell(launch: Launch) -> Launch:
+    """A shell or a wrapper script reports its program's crash as the status 128 plus the signal."""
+    if name := _SIGNALS_BY_STATUS.get(launch.exit_status or 0):
+        return launch.model_copy(update={"ending": "signalled", "exit_status": None, "signal": name})
+    return launch
+
+
+def shell_status(launch: Launch) -> int | None:
+    """The status as a shell would report it."""
+    by_signal = {name: status for status, name in _SIGNALS_BY_STATUS.items()}
+    return by_signal.get(launch.signal or "", launch.exit_status)
+
+
+def without_java_notice(printed: bytes) -> bytes:
+    """The JVM announces the options that we give it."""
+    if _JAVA_NOTICE not in printed:
+        return printed
+    return b"".join(line for line in printed.splitlines(True) if not line.startswith(_JAVA_NOTICE))
 
 
 def _ending(report: Report, breach: str | None) -> str:

@@ -7,7 +7,8 @@ from pathlib import Path
 from .view import bare_python, can_pass_closed_folders, extra_toolchains, is_closed_to_others, own_python
 from .workspace import TOOLS_PREFIX, Workspace
 
-NAMES = ("python", "python3")
+_ARGUMENTS = {"python": "", "python3": "", "pytest": "-m pytest"}
+NAMES = tuple(_ARGUMENTS)
 
 
 def is_closed() -> bool:
@@ -27,7 +28,8 @@ def install(workspace: Workspace) -> Path:
     if not folder.exists():
         workspace.make_folder(folder)
         base = shlex.quote(site.getuserbase())
-        script = f'#!/bin/sh\nPYTHONUSERBASE={base} exec {shlex.quote(str(own_python()))} "$@"\n'
-        for name in NAMES:
+        start = f"#!/bin/sh\nPYTHONUSERBASE={base} exec {shlex.quote(str(own_python()))}"
+        for name, arguments in _ARGUMENTS.items():
+            script = f'{start} {arguments} "$@"\n'
             workspace.put(folder / name, script.encode(errors="surrogateescape"), executable=True)
     return folder

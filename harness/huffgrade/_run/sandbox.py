@@ -11,14 +11,14 @@ from collections.abc import Mapping, Sequence
 from contextlib import ExitStack, suppress
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
 from .._errors import HarnessFault
 from .._files import from_system
 from .._text import listed, visible
 from . import bubblewrap, landlock, python
 from .bubblewrap import INSIDE
-from .launch import Launch, launch_from
+from .launch import Launch, launch_from, without_java_notice
 from .seccomp import NO_FILTER, FilterOptions, compile_filter, has_libseccomp, seccomp_call
 from .supervisor.protocol import Bounds, Report, Request, Setup, receive, send
 from .view import (
@@ -49,6 +49,17 @@ _CORE_VARIABLES = (
 )
 
 
+_KEPT_BYTES, _KEPT_OF_WHOLE_TEXT = 8192, 1 << 20
+
+
+class Ran(NamedTuple):
+    launch: Launch
+    in_doubt: bool
+    """Whether it was over a limit but within the grace, or was killed from outside."""
+    stdout: bytes
+    stderr: bytes
+
+
 class SandboxFault(HarnessFault):
     """A sandbox did not start, or its supervisor ended."""
 
@@ -66,6 +77,8 @@ class Isolation:
     can_trace: bool = True
     with_python: bool = False
     """Whether the submission gets the Python environment that the grader runs in."""
+    local_sockets: bool = False
+    """Whether the processes of one run may talk through Unix sockets, as test frameworks do."""
 
     @property
     def isolated(self) -> bool:
@@ -142,7 +155,11 @@ class Sandbox:
             return from_system(str(path))
         return from_system(f"{INSIDE}/{path.relative_to(self.workspace.root)}")
 
-    def launch(
+    def launch(self, argv: Sequence[str], bounds: Bounds, **options: Any) -> tuple[Launch, bool]:
+        """As `run`, without the streams' bytes."""
+        return self.run(argv, bounds, **options)[:2]
+
+    def run(
         self,
         argv: Sequence[str],
         bounds: Bounds,
@@ -154,16 +171,15 @@ class Sandbox:
         randomise: bool = False,
         grace: float = 1,
         probe: dict[str, Any] | None = None,
-    ) -> tuple[Launch, bool]:
-        """Run `argv`, whose first word is a path. Time may overrun by the factor `grace`, memory by less.
-
-        Also tells whether the result is in doubt: over a limit but within the grace, or killed from outside.
-        """
+        whole_text: bool = False,
+    ) -> Ran:
+        """Run `argv`, whose first word is a path. Time may overrun by the factor `grace`, memory by less."""
         # Left alone, the JVM sizes its heap and threads by the machine, and writes to /tmp.
         variables = {"PATH": self.path, "JAVA_TOOL_OPTIONS": f"-XX:MaxRAM={bounds.memory} {self._java}"}
         variables |= self._variables | dict(env or {})
         folder = self.inside(cwd) if cwd else self._run
-        request = Request(list(argv), folder, variables, stdin, stdout, randomise, self.adapted, probe)
+        kept = _KEPT_OF_WHOLE_TEXT if whole_text else _KEPT_BYTES
+        request = Request(list(argv), folder, variables, stdin, stdout, randomise, self.adapted, probe, kept)
         enforced = bounds._replace(
             cpu=bounds.cpu * grace,
             wall=bounds.wall * grace,
@@ -181,14 +197,18 @@ class Sandbox:
             if report.disk_ran_out:  # The program may have removed what it could not finish.
                 raise self.workspace.full_disk()
         near_limit = not report.breach and launch.ending in ("cpu", "wall", "memory")
-        return launch, near_limit or launch.signal == "SIGKILL"
+        in_doubt = near_limit or launch.signal == "SIGKILL"
+        return Ran(launch, in_doubt, without_java_notice(report.stdout), without_java_notice(report.stderr))
 
     def _start(self) -> None:
         means, workspace = self.isolation.means, self.workspace
         workspace.require_room()
         view = view_without(self.isolation.secrets, with_python=self._has_python)
         prefix, supervisor_home, interpreter = [], str(_SUPERVISOR.parent), Path(bare_python())
-        options, ruleset, visible_paths = FilterOptions(can_trace=self.isolation.can_trace), None, []
+        options = FilterOptions(
+            can_trace=self.isolation.can_trace, local_sockets=self.isolation.local_sockets
+        )
+        ruleset, visible_paths = None, []
         if means == "bubblewrap":
             readable = {self.inside(path): path for path in self._readable}
             readable[f"{INSIDE}/supervisor"] = _SUPERVISOR

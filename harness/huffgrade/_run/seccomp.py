@@ -2,12 +2,13 @@
 
 import errno
 import os
+import socket
 import tempfile
 from collections.abc import Iterable
 from functools import cache
 from typing import Any, NamedTuple
 
-from .supervisor.calls import GUARDED, ONLY_ON_OWN_PROCESS, OPENS, PATHS, REFUSED
+from .supervisor.calls import GUARDED, ON_SOCKET_NAMES, ONLY_ON_OWN_PROCESS, OPENS, PATHS, REFUSED
 from .supervisor.protocol import Filter
 
 _FORBIDDEN = (
@@ -44,6 +45,7 @@ class FilterOptions(NamedTuple):
     """0 without Landlock."""
     guards: tuple[str, ...] = ()
     can_trace: bool = False
+    local_sockets: bool = False
 
 
 @cache
@@ -70,7 +72,11 @@ def compile_filter(options: FilterOptions, *, adapted: bool) -> Filter:
         return NO_FILTER
     rules, adapted = _Rules(_library()), adapted and options.can_trace
     _add_common(rules)
-    _add_refusals(rules, noted=adapted)
+    # Landlock does not judge which socket a program connects to, so there the supervisor must.
+    local_sockets = options.local_sockets and (adapted or not options.landlock_abi)
+    _add_refusals(rules, noted=adapted, but=("socket",) if local_sockets else ())
+    if local_sockets:
+        _add_local_sockets(rules, guarded=bool(options.landlock_abi))
     if options.landlock_abi:
         _add_for_landlock(rules, options, adapted=adapted)
     elif adapted:
@@ -127,14 +133,23 @@ def _add_common(rules: _Rules) -> None:
         rules.fail(errno.EPERM, "ioctl", rules.masked(1, _INT, request))
 
 
-def _add_refusals(rules: _Rules, *, noted: bool) -> None:
+def _add_refusals(rules: _Rules, *, noted: bool, but: tuple[str, ...]) -> None:
     """With `noted`, the supervisor gives the answer, and so learns of the call."""
+    refused = {name: error for name, (error, _) in REFUSED.items() if name not in but}
     if not noted:
-        for name, (error, _) in REFUSED.items():
+        for name, error in refused.items():
             rules.fail(error, name)
         rules.fail(errno.EPERM, " ".join(ONLY_ON_OWN_PROCESS), rules.library.Arg(0, rules.library.NE, 0))
         return
-    rules.trace([*REFUSED, *ONLY_ON_OWN_PROCESS])
+    rules.trace([*refused, *ONLY_ON_OWN_PROCESS])
+
+
+def _add_local_sockets(rules: _Rules, *, guarded: bool) -> None:
+    """Only those that must connect first: a datagram can be sent to any name."""
+    rules.fail(errno.EPERM, "socket", rules.library.Arg(0, rules.library.NE, socket.AF_UNIX))
+    rules.fail(errno.EPERM, "socket", rules.masked(1, 0xE, 2))
+    if guarded:
+        rules.trace(ON_SOCKET_NAMES)
 
 
 def _add_for_landlock(rules: _Rules, options: FilterOptions, *, adapted: bool) -> None:

@@ -15,6 +15,7 @@ from functools import cache, cached_property
 from pathlib import Path
 
 from .._errors import HarnessFault
+from .._files import from_system
 from .view import is_closed_to_others
 
 TMP_NAME = ".tmp"
@@ -206,3 +207,42 @@ def read_plain_file(path: Path) -> bytes | None:
     if not mode & stat.S_IRUSR:
         path.chmod(0o600)
     return path.read_bytes()
+
+
+def remove(path: Path) -> None:
+    """Whatever is there, if anything. A link is not followed."""
+    if path.is_dir() and not path.is_symlink():
+        wipe(path)
+        path.rmdir()
+    else:
+        path.unlink(missing_ok=True)
+
+
+def copy_tree(workspace: Workspace, source: Path, target: Path, *, not_after: float) -> None:
+    """For the submission's user. Files keep their times, up to `not_after`, and links are copied as links."""
+    workspace.make_folder(target)
+    pending = [] if source.is_symlink() or not source.is_dir() else [(source, target)]
+    while pending:
+        source, target = pending.pop()
+        if not os.access(source, os.R_OK | os.X_OK):
+            source.chmod(0o700)
+        for entry in os.scandir(source):
+            place, info = target / entry.name, entry.stat(follow_symlinks=False)
+            if entry.is_symlink():
+                workspace.put_link(place, os.readlink(entry))
+            elif entry.is_dir():
+                workspace.make_folder(place)
+                pending.append((Path(entry), place))
+            elif (content := read_plain_file(Path(entry))) is not None:
+                workspace.put(place, content, executable=bool(info.st_mode & stat.S_IXUSR))
+                os.utime(place, (not_after, min(info.st_mtime, not_after)))
+
+
+def plain_files_in(folder: Path) -> dict[str, Path]:
+    """By their path from there. No link is followed, not even one in the folder's own place."""
+    found = {}
+    for parent, _, names in os.walk(folder) if folder.resolve() == folder else ():
+        for path in (Path(parent, name) for name in names):
+            if stat.S_ISREG(path.lstat().st_mode):
+                found[from_system(str(path.relative_to(folder)))] = path
+    return dict(sorted(found.items()))

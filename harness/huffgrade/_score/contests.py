@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from huffref import FORMATS
 
 from .._judge.case import Case, CaseResult
-from .._judge.kinds import CHECKS
+from .._judge.kinds import check_named
 from .._judge.plan import Assignment
 from .._results.model import ScoreLine
 from .._results.stored_result import StoredResult
@@ -87,7 +87,7 @@ def _if_all_right(cases: Sequence[Case], stored: StoredResult) -> Judged:
         result = stored.cases.get(case.key)
         if not result or not result.runs:
             return []
-        if any(CHECKS[check.name].on_content or check.name == "size" for check in result.failures):
+        if any(check_named(check.name).on_content or check.name == "size" for check in result.failures):
             return []
         judged.append((case, result))
     return judged

@@ -1,10 +1,13 @@
 """The points that each case earns. docs/specs.md states the same rules under "Credit"."""
 
-from collections.abc import Sequence
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from statistics import fmean
 
-from .._judge.case import Case, CaseResult, CheckResult
-from .._judge.kinds import CHECKS
+from .._judge.case import Case, CaseResult, CheckResult, UnitTest
+from .._judge.kinds import check_named
 from .._judge.kinds.base import Abilities
+from .._judge.kinds.command import TESTS
 from .._judge.plan import Assignment
 from .._spec.model import Program
 
@@ -14,7 +17,7 @@ Judged = Sequence[tuple[Case, CaseResult]]
 def worth(assignment: Assignment, case: Case) -> float:
     """Its points, scaled if the rubric sets a total for its group."""
     total = assignment.spec.rubric.groups.get(case.group)
-    if total is None or not case.points:
+    if total is None or not case.regular_points:
         return case.points
     return case.points * total / assignment.group_points[case.group]
 
@@ -46,7 +49,8 @@ class Credit:
         self._rubric = assignment.spec.rubric
         self._never_compresses = never_compresses(assignment, judged)
         # To do nothing at all gets the empty input right, so that input is no evidence.
-        evidence = [check for case, result in judged if case.sample.data for check in result.checks]
+        telling = [result for case, result in judged if case.sample.data and case.kind.calls_programs]
+        evidence = [check for result in telling for check in result.checks]
         evidence = [check for check in evidence if check.verdict != "skipped"]
         self.abilities = Abilities(
             works=not self._all_fail(_on_content(evidence)),
@@ -57,21 +61,28 @@ class Credit:
     def share(self, case: Case, result: CaseResult) -> float:
         """The part of the case's points that is earned, from 0 to 1."""
         checks = [check for check in result.checks if check.verdict != "skipped"]
+        portions = {check.name: self._portion(case, result, check, checks) for check in checks}
         # A program that refuses everything, or exits 0 having done nothing, has earned nothing by it.
-        if not checks or not case.kind.can_earn(self.abilities) or self._all_fail(_on_content(checks)):
+        on_content = [portions[check.name] for check in _on_content(checks)]
+        if not checks or not case.kind.can_earn(self.abilities) or (on_content and not any(on_content)):
             return 0
-        earning = [check for check in checks if self._earns(check, checks)]
-        full, earned = sum(map(self._weight, checks)), sum(map(self._weight, earning))
+        full = sum(map(self._weight, checks))
+        earned = sum(self._weight(check) * portions[check.name] for check in checks)
         if not full:
-            return 1 if earning == checks else 0
+            return min(portions.values())
         if not self._rubric.partial:
             return 1 if earned == full else 0
         return earned / full
 
-    def _earns(self, check: CheckResult, beside: Sequence[CheckResult]) -> bool:
+    def _portion(
+        self, case: Case, result: CaseResult, check: CheckResult, beside: Sequence[CheckResult]
+    ) -> float:
+        """Of the check's weight."""
+        if check.name == TESTS and result.tests:
+            return _share_of_tests(result.tests, case.test_points)
         if check.name == "size" and not self._file_holds_the_input(beside):
-            return False
-        return self._counts(check)
+            return 0
+        return 1 if self._counts(check) else 0
 
     def _file_holds_the_input(self, checks: Sequence[CheckResult]) -> bool:
         """By this case's own checks of `huff`'s file; if it has none, by the other cases'."""
@@ -89,10 +100,19 @@ class Credit:
         return check.verdict == "pass"
 
     def _weight(self, check: CheckResult) -> float:
-        return self._rubric.checks.get(check.name, CHECKS[check.name].weight)
+        return self._rubric.checks.get(check.name, check_named(check.name).weight)
+
+
+def _share_of_tests(tests: Sequence[UnitTest], points: Mapping[str, float]) -> float:
+    """The points of an entry are shared among the tests that fall under it."""
+    passes: dict[str, list[bool]] = defaultdict(list)
+    for test in tests:
+        passes[test.counted_as].append(test.verdict == "pass")
+    weights = {entry: points.get(entry, 1) for entry in passes}
+    return sum(weights[entry] * fmean(passes[entry]) for entry in passes) / sum(weights.values())
 
 
 def _on_content(checks: Sequence[CheckResult], program: Program | None = None) -> list[CheckResult]:
     """Those that look at the bytes written: by this program, or by either."""
-    found = [check for check in checks if CHECKS[check.name].on_content]
-    return [check for check in found if program is None or program in CHECKS[check.name].needs]
+    found = [check for check in checks if check_named(check.name).on_content]
+    return [check for check in found if program is None or program in check_named(check.name).needs]

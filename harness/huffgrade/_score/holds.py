@@ -24,6 +24,9 @@ _REMEDIES: dict[DoubtKind, str] = {
     "build": f"Read the build log. If it builds by hand, give an `override` in the marks file. {_ACCEPT}",
     "sandbox": f"If you trust the source, `check` it with --no-isolation and give an `override`. {_ACCEPT}",
     "owner": "Give the student's id under `owner` in the marks file, or `none` for nobody.",
+    "test-report": f"Read the case's output on the student's page. {_ACCEPT}",
+    "commit": f"Name the one to grade under `commit` in the marks file. {_ACCEPT}",
+    "deadline": f"Look up the time, and give `late days` in the marks file. {_ACCEPT}",
     "absent": f"Look on the platform. If they did hand in, give an `override` in the marks file. {_ACCEPT}",
 }
 _WHATEVER_THE_SCORE: tuple[DoubtKind, ...] = ("error", "unmarked", "owner")
@@ -63,12 +66,14 @@ def _holds(doubt: Doubt, lines: Sequence[ScoreLine], mark: Mark) -> bool:
         return True
     if mark.adjust is not None:
         return False
+    if doubt.kind == "commit":  # Another commit could earn more, or less.
+        return True
     return any(_could_have_cost(doubt, line) for line in lines)
 
 
 def _could_have_cost(doubt: Doubt, line: ScoreLine) -> bool:
     if line.kind in ("manual", "adjustment"):
         return doubt.kind == "absent"
-    if line.is_for_lateness and doubt.kind != "attempt":
+    if doubt.kind != "attempt" and line.is_for_lateness != (doubt.kind == "deadline"):
         return False
-    return line.points < (line.max_points or 0) - _HALF_A_CENT
+    return line.points < (line.max_points or 0) + line.extra_points - _HALF_A_CENT

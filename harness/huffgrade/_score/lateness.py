@@ -2,9 +2,10 @@
 
 import math
 from collections.abc import Sequence
-from datetime import datetime, timedelta
+from datetime import datetime, timedelta, timezone
 from zoneinfo import ZoneInfo
 
+from .._doubt import Doubt, doubt
 from .._errors import UsageError
 from .._intake.handin import Identity
 from .._spec.rubric import Late
@@ -19,7 +20,7 @@ def days_late(late: Late, who: Identity) -> int | None:
     if not (late.due and who.submitted):
         return who.days_late if who.late else 0
     # Deadlines are given to the minute: 23:59:30 is in time for 23:59.
-    due, submitted = late.due, who.submitted.replace(second=0, microsecond=0)
+    due, submitted = late.due, _earlier(who.submitted, late.grace).replace(second=0, microsecond=0)
     if not submitted.tzinfo:  # The platform wrote the course's local time.
         return max(0, _days_by_the_clock(due, submitted))
     if submitted.timestamp() <= due.timestamp():
@@ -30,6 +31,27 @@ def days_late(late: Late, who: Identity) -> int | None:
     if by_own_clock < days and not isinstance(due.tzinfo, ZoneInfo) and is_clock_change(due, submitted):
         days = by_own_clock
     return max(1, days)
+
+
+def own_deadline(late: Late, due: datetime | None) -> Late:
+    """The rule for a student who has a deadline of their own. Without a zone, that is in the course's."""
+    if due is None:
+        return late
+    if not due.tzinfo and late.due:
+        due = due.replace(tzinfo=late.due.tzinfo)
+    return late.model_copy(update={"due": due})
+
+
+def doubts_about_deadline(late: Late, own_due: datetime | None, who: Identity) -> list[Doubt]:
+    if not who.late or who.submitted or not (own_due or late.grace):
+        return []
+    allowance = "their own deadline" if own_due else "the grace period"
+    return [doubt("deadline", f"It is marked late with no time, so it may be within {allowance}.")]
+
+
+def _earlier(time: datetime, by: timedelta) -> datetime:
+    """In time that passes, which a change of the clocks does not alter."""
+    return (time.astimezone(timezone.utc) - by).astimezone(time.tzinfo) if time.tzinfo else time - by
 
 
 def _days_by_the_clock(due: datetime, submitted: datetime) -> int:

@@ -4,6 +4,7 @@ import re
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from datetime import datetime
 from pathlib import Path
 
 from huffref.common.words import suggest
@@ -15,10 +16,11 @@ from .._intake.table import Row, Table, heading, read_table
 from .._spec.rubric import Rubric
 from .._spec.values import number
 from .._text import listed
+from .._times import deadline
 
 _SUBMISSION = "submission"
 """A heading for ids that are submissions' own, and never a student's other id."""
-_OURS = ("adjust", "override", "late days", "comment", "folder", "attempt", "owner")
+_OURS = ("adjust", "override", "late days", "comment", "folder", "attempt", "owner", "due", "commit")
 _FOR_THE_READER = ("name", "full name", "student name", "first name", "last name", "section")
 
 
@@ -31,6 +33,8 @@ class Mark:
     comment: str = ""
     folder: str | None = None
     attempt: int | None = None
+    due: datetime | None = None
+    commit: str | None = None
     where: str = field(default="", compare=False)
     """Its file and line."""
 
@@ -149,7 +153,13 @@ def _mark(table: Table, row: Row, rubric: Rubric) -> Mark:
             raise table.error(row, f"{name}: {text} is {problem}")
         return amount
 
-    folder, attempt = (_decision(table, row, rubric, name) for name in ("folder", "attempt"))
+    folder, attempt, due, commit = (
+        _decision(table, row, rubric, name) for name in ("folder", "attempt", "due", "commit")
+    )
+    try:
+        own_due = deadline(due) if due else None
+    except ValueError as error:
+        raise table.error(row, f"due: {error}") from None
     if attempt and not re.fullmatch(r"[1-9]\d{0,3}", attempt):
         raise table.error(row, f"attempt: a number from 1, the first attempt, is expected, found '{attempt}'")
     return Mark(
@@ -162,5 +172,7 @@ def _mark(table: Table, row: Row, rubric: Rubric) -> Mark:
         comment=row[table.column("comment")].replace("\r\n", "\n"),
         folder=folder or None,
         attempt=int(attempt) if attempt else None,
+        due=own_due,
+        commit=commit or None,
         where=f"{table.path}:{row.line}",
     )

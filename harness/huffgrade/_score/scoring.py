@@ -2,8 +2,9 @@
 
 from collections.abc import Iterator, Sequence
 
-from .._build.record import RESCUE_MEANINGS, BuildRecord
+from .._build.record import BuildRecord
 from .._diagnose.codes import UNEXPLAINED
+from .._diagnose.course_cases import findings_without_probes
 from .._diagnose.finding import Finding
 from .._diagnose.reproduce import CHECK_COMMAND
 from .._doubt import Doubt, doubt
@@ -11,14 +12,15 @@ from .._intake.files import IntakeNotes
 from .._intake.handin import Identity
 from .._judge.case import Case, CaseResult, Verdict, unrun
 from .._judge.plan import Assignment
-from .._results.model import LATE_LABEL, OVERRIDE_LABEL, ScoreLine, Submission
+from .._results.model import EXTRA_LABEL, OVERRIDE_LABEL, ScoreLine, Submission
 from .._results.stored_result import StoredResult
 from .._spec.rubric import Rubric
 from .._text import counted, listed, number_text, one_line
+from . import penalties
 from .contests import Measurements, contest_lines, measure
-from .credit import case_points, never_compresses, worth
+from .credit import Judged, case_points, never_compresses, worth
 from .holds import holds_for, in_words
-from .lateness import days_late
+from .lateness import days_late, doubts_about_deadline, own_deadline
 from .marks import Mark
 
 
@@ -39,11 +41,12 @@ def score(
         result.model_copy(update={"points": points})
         for (_, result), points in zip(pairs, case_points(assignment, pairs), strict=True)
     ]
+    judged = list(zip(assignment.cases, cases, strict=True))
     measured = measure(assignment, stored)
     manual = rubric.manual if peers is not None else {}
 
     lines = [
-        *_group_lines(assignment, cases, never_compresses(assignment, pairs)),
+        *_group_lines(assignment, judged),
         *contest_lines(assignment, measured, peers),
     ]
     lines += [
@@ -57,25 +60,36 @@ def score(
         for name, full in manual.items()
     ]
     full = sum(line.max_points or 0 for line in lines)
-    for label, amount, detail in _penalties(rubric, who, stored, mark, full):
+    late = own_deadline(rubric.late, mark.due)
+    deductions = [
+        *penalties.for_cases(rubric, judged, full),
+        *penalties.for_rescues(rubric, stored.build, full),
+        *penalties.for_lateness(
+            late, days_late(late, who) if mark.late_days is None else mark.late_days, full
+        ),
+    ]
+    for label, amount, detail in deductions:
         taken = min(amount, sum(line.points for line in lines))
         lines.append(ScoreLine(kind="penalty", label=label, points=-taken, detail=detail))
     lines += _by_hand(mark, sum(line.points for line in lines))
 
     doubts = _doubts(rubric, stored, intake)
+    if mark.late_days is None:
+        doubts += doubts_about_deadline(rubric.late, mark.due, who)
     # With no files, there is no report to mark.
     if (unmarked := [name for name in manual if name not in mark.manual]) and intake.has_files:
         doubts.append(doubt("unmarked", f"Not marked yet: {listed(unmarked)}."))
     holds = holds_for(doubts, lines, mark)
     total = round(sum(line.points for line in lines), 2) + 0.0  # The addition turns -0.0 into 0.0.
     known = stored.status != "error" or mark.override is not None
-    counting = [result for (case, _), result in zip(pairs, cases, strict=True) if case.points] or cases
+    counting = [(case, result) for case, result in judged if case.must_pass] or judged
+    findings = [*stored.diagnosis.findings, *findings_without_probes(judged)]
     return Submission(
         **vars(who),
         status=stored.status,
         score=total if known else None,
         max_score=round(full, 2),
-        passed=stored.status == "graded" and all(result.verdict == "pass" for result in counting),
+        passed=stored.status == "graded" and all(_is_clear(*pair) for pair in counting),
         reason=stored.reason,
         hold=in_words(holds),
         holds=holds,
@@ -88,13 +102,17 @@ def score(
         comment=mark.comment,
         build=stored.build,
         cases=tuple(cases),
-        findings=_in_order(stored.diagnosis.findings, assignment, cases, spec_option),
+        findings=_in_order(findings, assignment, cases, full, spec_option),
         layout=stored.diagnosis.layout,
         ratio=measured.ratio,
         cpu_seconds=measured.speed,
         host=stored.host,
         sources=stored.sources,
     )
+
+
+def _is_clear(case: Case, result: CaseResult) -> bool:
+    return not result.failures if case.penalty else result.verdict == "pass"
 
 
 def _doubts(rubric: Rubric, stored: StoredResult, intake: IntakeNotes) -> list[Doubt]:
@@ -114,59 +132,43 @@ def _notes(stored: StoredResult, intake: IntakeNotes) -> tuple[str, ...]:
     told = [
         one.reason
         for one in choices
-        if one.kind not in ("owner", "absent") and one.reason not in stored.reason
+        if one.kind not in ("owner", "absent", "test-report") and one.reason not in stored.reason
     ]
     return tuple(dict.fromkeys([*intake.notes, *told, *stored.notes, *build.notes]))
 
 
 def _result(case: Case, stored: StoredResult) -> CaseResult:
     if found := stored.cases.get(case.key):
-        return found.model_copy(update={"id": case.id})
+        return found.model_copy(update={"id": case.id, "hint": case.hint if found.failures else ""})
     verdict: Verdict = "error" if stored.status == "error" else "skipped"
     return unrun(case, verdict, "not run")
 
 
-def _group_lines(
-    assignment: Assignment, cases: Sequence[CaseResult], uncompressed: bool
-) -> Iterator[ScoreLine]:
-    for group in dict.fromkeys(case.group for case in assignment.cases):
+def _group_lines(assignment: Assignment, judged: Judged) -> Iterator[ScoreLine]:
+    """A case with a penalty has a line of its own, if it fails."""
+    earning = [(case, result) for case, result in judged if not case.penalty]
+    void = ""
+    if never_compresses(assignment, judged):
+        void = "; round trips earn nothing, as no file was small enough"
+    # Extra credit comes last, under None.
+    groups = [*dict.fromkeys(case.group for case, _ in earning if not case.extra), None]
+    for group in groups:
         members = [
-            (case, result)
-            for case, result in zip(assignment.cases, cases, strict=True)
-            if case.group == group
+            (case, result) for case, result in earning if group == (None if case.extra else case.group)
         ]
+        if not members:
+            continue
         passed = sum(result.verdict == "pass" for _, result in members)
-        void = "; round trips earn nothing, as no file was small enough" if uncompressed else ""
+        most = sum(worth(assignment, case) for case, _ in members)
+        is_void = any(case.kind.compresses for case, _ in members)
         yield ScoreLine(
             kind="cases",
-            label=group,
+            label=group or EXTRA_LABEL,
             points=sum(result.points for _, result in members),
-            max_points=sum(worth(assignment, case) for case, _ in members),
-            detail=f"{passed} of {counted(len(members), 'case')} passed{void}",
+            max_points=most if group else 0,
+            extra_points=0 if group else most,
+            detail=f"{passed} of {counted(len(members), 'case')} passed{void if is_void else ''}",
         )
-
-
-def _penalties(
-    rubric: Rubric, who: Identity, stored: StoredResult, mark: Mark, full: float
-) -> Iterator[tuple[str, float, str]]:
-    for rescue in (stored.build or BuildRecord()).rescues:
-        if rescue in rubric.rescues:
-            yield "rescued build", rubric.rescues[rescue].of(full), RESCUE_MEANINGS[rescue]
-    late = rubric.late
-    days = days_late(late, who) if mark.late_days is None else mark.late_days
-    if days == 0 or not (late.penalty or late.per_day):
-        return
-    amount = late.penalty.of(full) if late.penalty else 0
-    if late.per_day:
-        days_charged = days or 1
-        amount += late.per_day.of(full) * days_charged
-    if days:
-        detail = "1 day late" if days == 1 else f"{number_text(days)} days late"
-    elif late.per_day:
-        detail = "marked late by the platform, counted as one day"
-    else:
-        detail = "marked late by the platform"
-    yield LATE_LABEL, amount, detail
 
 
 def _by_hand(mark: Mark, total: float) -> Iterator[ScoreLine]:
@@ -180,12 +182,17 @@ def _by_hand(mark: Mark, total: float) -> Iterator[ScoreLine]:
 
 
 def _in_order(
-    findings: Sequence[Finding], assignment: Assignment, cases: Sequence[CaseResult], spec_option: str
+    findings: Sequence[Finding],
+    assignment: Assignment,
+    cases: Sequence[CaseResult],
+    full: float,
+    spec_option: str,
 ) -> tuple[Finding, ...]:
     """The costliest first, but what is unexplained last among those that cost: it often goes with them."""
     lost = {
-        case.id: worth(assignment, case) - result.points
+        case.id: case.penalty.of(full) if case.penalty else worth(assignment, case) - result.points
         for case, result in zip(assignment.cases, cases, strict=True)
+        if not case.extra
     }
 
     def urgency(finding: Finding) -> tuple[bool, bool, float]:

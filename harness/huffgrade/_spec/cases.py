@@ -1,14 +1,26 @@
 """The `cases` of a spec, with their inputs and limits."""
 
 import inspect
+import re
 from typing import Annotated, Any, Literal
 
-from pydantic import AfterValidator, BeforeValidator, Field, ValidationInfo, field_validator, model_validator
+from pydantic import (
+    AfterValidator,
+    BeforeValidator,
+    Field,
+    PlainValidator,
+    ValidationInfo,
+    field_validator,
+    model_validator,
+)
 
+from .commands import CaseCommand, Format, Program, Programs
+from .expect import Expect
 from .generators import GENERATORS
-from .values import Points, Seconds, Section, Size, SpecValueError, as_list, one_of
+from .side_outputs import SideOutputs
+from .values import Penalty, Points, Seconds, Section, Size, SpecValueError, as_list, number, one_of
 
-Rejection = Literal["no-arguments", "missing-file", "truncated", "truncated-header", "bad-magic"]
+Rejection = Literal["no-arguments", "missing-file", "truncated", "truncated-header", "bad-magic", "corrupt"]
 Domain = Annotated[
     Literal["ascii", "bytes"], BeforeValidator(lambda v: one_of(v, ("ascii", "bytes"), "domain"))
 ]
@@ -18,12 +30,34 @@ _SOURCES = ("text", "hex", "file", "generate")
 
 
 def _check_name(name: str, info: ValidationInfo) -> str:
-    return one_of(name, (info.context or {})["checks"], "check")
+    names = (info.context or {})["checks"]
+    return name if name in names else one_of(name, names, "check")
 
 
 CheckName = Annotated[str, AfterValidator(_check_name)]
 CheckNames = Annotated[tuple[CheckName, ...], BeforeValidator(as_list), Field(min_length=1)]
 Ratio = Annotated[Points, Field(gt=0)]
+_Line = Annotated[str, Field(pattern=r"^[^\x00]*[^\x00\s][^\x00]*$")]
+_Names = Annotated[tuple[_Line, ...], BeforeValidator(as_list), Field(min_length=1)]
+
+_FOR_EVERY_CASE = {"id", "points", "penalty", "extra", "hint", "hidden", "group"}
+_KEYS_BY_KIND = {
+    "run": {
+        "input",
+        "compressed",
+        "domain",
+        "file_name",
+        "files",
+        "expect",
+        "junit",
+        "tests",
+        "checks",
+        "limits",
+    },
+    "require": set(),
+    "ban": set(),
+}
+_ONLY_WITH_RUN = ("files", "junit", "tests")
 
 
 class Limits(Section):
@@ -92,10 +126,27 @@ class Input(Section):
         return {key: getattr(self, key) for key in sorted(self.model_fields_set) if key not in _SOURCES}
 
 
+def _tests(value: Any) -> Any:
+    """A count stands for that many tests of any name."""
+    if isinstance(value, list):
+        return dict.fromkeys(map(str, value), 1.0)
+    if isinstance(value, dict):
+        points = {str(name): number(worth) for name, worth in value.items()}
+        if not any(points.values()) or min(points.values()) < 0:
+            raise ValueError("expected points of 0 or more for each test, and more for at least one")
+        return points
+    if not re.fullmatch(r"[1-9][0-9]{0,3}", str(value)):
+        raise ValueError(f"expected how many tests there are, or their names with points; found '{value}'")
+    return int(value)
+
+
 class CaseSpec(Section):
     id: str
-    input: Input
+    input: Input | None = None
     points: Points = 1
+    penalty: Penalty | None = None
+    extra: bool = False
+    hint: str = ""
     hidden: bool = False
     group: str = "correctness"
     domain: Domain = "ascii"
@@ -107,14 +158,67 @@ class CaseSpec(Section):
     solution_ratio: Ratio | None = None
     compressed: str | None = None
     """The course's own compressed file for this input."""
+    tree: Literal["not-optimal"] | None = None
     file_name: str = DEFAULT_FILE_NAME
     poison: bool = False
     reject: Rejection | None = None
+    expect: Expect | None = None
+    # In place of the spec's.
+    programs: Programs | None = None
+    commands: dict[Program, CaseCommand] = {}
+    format: Format = None
+    side_outputs: SideOutputs | None = None
+    # Cases that do not call the programs.
+    run: _Line | None = None
+    files: _Names = ()
+    junit: _Line | None = None
+    tests: Annotated[dict[str, float] | int | None, PlainValidator(_tests)] = None
+    require: _Names = ()
+    ban: _Names = ()
+
+    @property
+    def calls_programs(self) -> bool:
+        return not (self.run or self.require or self.ban)
 
     @property
     def can_be_measured(self) -> bool:
         """Whether it has a ratio and a speed."""
-        return self.reject is None
+        return self.calls_programs and self.reject is None
+
+    @property
+    def stated_points(self) -> float:
+        if self.penalty:
+            return 0
+        if isinstance(self.tests, dict) and "points" not in self.model_fields_set:
+            return sum(self.tests.values())
+        return self.points
+
+    @property
+    def regular_points(self) -> float:
+        """What it adds to the full score."""
+        return 0 if self.extra else self.stated_points
+
+    @model_validator(mode="after")
+    def _keys_fit_its_kind(self) -> "CaseSpec":
+        given = self.model_fields_set
+        if kind := next((kind for kind in _KEYS_BY_KIND if kind in given), None):
+            for key in sorted(given - _FOR_EVERY_CASE - _KEYS_BY_KIND[kind] - {kind}):
+                raise SpecValueError(f"a case with `{kind}` takes no `{key}`", key)
+        elif stray := [key for key in _ONLY_WITH_RUN if key in given]:
+            raise SpecValueError(f"`{stray[0]}` goes with `run`", stray[0])
+        elif not (self.input or self.compressed or self.reject):
+            raise SpecValueError(
+                "this key is missing; a case has `input`, `run`, `require` or `ban`", "input"
+            )
+        if self.penalty and (other := sorted(given & {"points", "extra"})):
+            raise SpecValueError(f"`penalty` stands in place of `{other[0]}`", "penalty")
+        if self.tests and not self.junit:
+            raise SpecValueError("`tests` goes with `junit`", "tests")
+        if self.reject == "corrupt" and not self.compressed:
+            raise SpecValueError("name the corrupt file under `compressed`", "reject")
+        if self.tree and (other := sorted(given & {"compressed", "reject"})):
+            raise SpecValueError(f"`tree` makes a valid file of its own, so it takes no `{other[0]}`", "tree")
+        return self
 
     @field_validator("id", "file_name", "group")
     @classmethod

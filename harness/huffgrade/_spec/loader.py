@@ -107,13 +107,22 @@ def merged_spec(source: str | os.PathLike[str]) -> Merged:
 
 def validated(merged: Merged, check_names: Collection[str]) -> Spec:
     try:
-        return Spec.model_validate(merged.data, context={"checks": check_names})
+        names = [*check_names, *_side_output_names(merged.data)]
+        return Spec.model_validate(merged.data, context={"checks": names, "built_in_checks": check_names})
     except ValidationError as invalid:
         details = invalid.errors()
         # A list whose items were all refused is also reported as too short, which says nothing new.
         details = [detail for detail in details if detail["type"] != "too_short"] or details
         lines = [str(merged.error(*_explain(detail))) for detail in details[:_MAX_ERRORS]]
         raise SpecError("\n".join(lines)) from None
+
+
+def _side_output_names(data: dict[str, Any]) -> list[str]:
+    """Each is also the name of a check."""
+    cases = data.get("cases")
+    sections = [data, *(cases if isinstance(cases, list) else ())]
+    declared = [section.get("side_outputs") for section in sections if isinstance(section, dict)]
+    return [str(name) for outputs in declared if isinstance(outputs, dict) for name in outputs]
 
 
 def _merge(merged: Merged, document: Document) -> None:

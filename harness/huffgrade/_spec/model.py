@@ -1,72 +1,35 @@
 """A whole spec."""
 
-import re
 import shlex
 from dataclasses import replace
 from functools import lru_cache
-from typing import Annotated, Any, Literal, get_args
+from typing import Annotated, Any, get_args
 
-from pydantic import AfterValidator, BeforeValidator, Field, PlainValidator, field_validator, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, field_validator, model_validator
 
-from huffref import BadLayout, Layout
-from huffref.analysis.layouts import FORMAT_NAMES, TIE_RULE_NAMES, format_named, layout_from
+from huffref import Layout
+from huffref.analysis.layouts import TIE_RULE_NAMES
 from huffref.common.words import suggest
 
 from .cases import CaseSpec, CheckNames, Domain, Limits, Ratio
+from .commands import PIPE, Format, Programs
+from .commands import PROGRAMS as PROGRAMS
+from .commands import Commands as Commands
+from .commands import Outputs as Outputs
+from .commands import Program as Program
 from .generators import InputDomain
+from .git import Git
 from .rubric import Contest, Rescue, Rubric
+from .side_outputs import SideOutputs
 from .values import Section, SpecValueError, as_list, one_of
-
-Program = Literal["huff", "unhuff"]
-PROGRAMS: tuple[Program, ...] = get_args(Program)
 
 BUILD_LIMITS = Limits(
     cpu=60, memory=2_000_000_000, output=128_000_000, printed=8_000_000, files=5000, processes=256
 )
+COMMAND_LIMITS = BUILD_LIMITS.model_copy(update={"cpu": 30})
 MEMCHECK_LIMITS = Limits(cpu=30, memory=2_000_000_000)
 
 _split = lru_cache(shlex.split)
-
-
-def _format(value: Any) -> Layout | None:
-    if isinstance(value, str):
-        return format_named(one_of(value, [*FORMAT_NAMES, "any"], "format"))
-    try:
-        return layout_from(value)
-    except BadLayout as error:
-        raise SpecValueError(error.problem, *error.key) from None
-
-
-def _placeholders(text: str, allowed: tuple[str, ...]) -> str:
-    for name in re.findall(r"(?<!\$)\{(\w*)\}", text):
-        if name not in allowed:
-            raise ValueError(f"{{{name}}} is no placeholder; {suggest(name, allowed)}")
-    return text
-
-
-def _command(command: str) -> str:
-    words = shlex.split(_placeholders(command, ("input", "output")))
-    if "{input}" not in command or "{" in words[0] or "\0" in command:
-        raise ValueError("expected a program and its {input}, as in `./huff {input}`")
-    if {"|", "&&", "||", ";", "2>", ">>"} & set(words) or {words[0], words[-1]} & {"<", ">"}:
-        raise ValueError("only `< FILE` and `> FILE` work without a shell; wrap the rest in sh -c '...'")
-    return command
-
-
-def _output_name(name: str) -> str:
-    if "/" in name or name in ("", ".", "..", "{input}") or not name.isprintable():
-        raise ValueError("expected the name of a new file beside the input, as in {input}.huff")
-    return _placeholders(name, ("input", "stem"))
-
-
-class Commands(Section):
-    huff: Annotated[str, AfterValidator(_command)] = "./huff {input}"
-    unhuff: Annotated[str, AfterValidator(_command)] = "./unhuff {input}"
-
-
-class Outputs(Section):
-    huff: Annotated[str, AfterValidator(_output_name)] = "{input}.huff"
-    unhuff: Annotated[str, AfterValidator(_output_name)] = "{input}.unhuff"
 
 
 class Build(Section):
@@ -93,16 +56,19 @@ class Build(Section):
 
 class Spec(Section):
     title: str = "Huffman coding"
-    format: Annotated[Layout | None, PlainValidator(_format)] = None
+    format: Format = None
     ties: Annotated[str, AfterValidator(lambda name: one_of(name, TIE_RULE_NAMES, "tie rule"))] | None = None
     solution: str | None = Field(default=None, pattern=r"^[^\x00]+$")
     domain: Domain = "bytes"
-    programs: tuple[Program, ...] = Field(default=PROGRAMS, min_length=1)
+    programs: Programs = PROGRAMS
+    folder: str | None = Field(default=None, pattern=r"^[^\x00]+$")
+    git: Git | None = None
     build: Annotated[Build | None, BeforeValidator(lambda value: None if value == "none" else value)] = (
         Build()
     )
     commands: Commands = Commands()
     outputs: Outputs = Outputs()
+    side_outputs: SideOutputs = {}
     limits: Limits = Limits()
     memcheck_limits: Limits = MEMCHECK_LIMITS
     checks: CheckNames | None = None
@@ -120,16 +86,6 @@ class Spec(Section):
     def _with_defaults(cls, limits: Limits) -> Limits:
         return MEMCHECK_LIMITS.under(limits)
 
-    @field_validator("programs", mode="before")
-    @classmethod
-    def _both(cls, value: Any) -> Any:
-        if value == "both":
-            return PROGRAMS
-        names = as_list(value)
-        if not isinstance(names, list):
-            return names
-        return list(dict.fromkeys("unhuff" if name == "dehuff" else str(name) for name in names))
-
     @model_validator(mode="after")
     def _coherent(self) -> "Spec":
         has_course_files = self.solution or any(case.compressed for case in self.cases)
@@ -145,13 +101,31 @@ class Spec(Section):
         for index, case_id in enumerate(ids):
             if case_id in ids[:index]:
                 raise SpecValueError(f"another case has the id '{case_id}'", "cases", index, "id")
-        groups = sorted({case.group for case in self.cases if case.points})
-        for group in self.rubric.groups.keys() - groups:
-            problem = f"no case with points is in this group; {suggest(group, groups)}"
-            raise SpecValueError(problem, "rubric", "groups", group)
+        self._check_groups()
+        self._check_git()
         for name, contest in self.rubric.contests.items():
             self._check_contest(name, contest)
         return self
+
+    def _check_groups(self) -> None:
+        groups = sorted({case.group for case in self.cases if case.regular_points})
+        for group in self.rubric.groups.keys() - groups:
+            problem = f"no case with points is in this group; {suggest(group, groups)}"
+            raise SpecValueError(problem, "rubric", "groups", group)
+        groups = sorted({case.group for case in self.cases if case.penalty})
+        for group in self.rubric.max_penalty.keys() - groups:
+            problem = f"no case with a penalty is in this group; {suggest(group, groups)}"
+            raise SpecValueError(problem, "rubric", "max_penalty", group)
+
+    def _check_git(self) -> None:
+        due = self.rubric.late.due
+        if self.git and self.git.before == "due" and not due:
+            raise SpecValueError(
+                "there is no rubric.late.due; add it, or give the time here", "git", "before"
+            )
+        if self.git and due and not due.tzinfo:
+            problem = f"commits' times have a zone, so give one too, as in {due:%Y-%m-%d %H:%M} -0800"
+            raise SpecValueError(problem, "rubric", "late", "due")
 
     def _check_contest(self, name: str, contest: Contest) -> None:
         ids = [case.id for case in self.cases if case.can_be_measured]
@@ -196,7 +170,7 @@ class Spec(Section):
     def takes_file_names(self) -> bool:
         """Whether each program opens its own input, and so can be given a wrong name or none."""
         commands = map(self.words, self.programs)
-        return not any("<" in words or words[0] in ("sh", "bash") for words in commands)
+        return not any("<" in words or PIPE in words or words[0] in ("sh", "bash") for words in commands)
 
     def measured_ids(self, contest: Contest | None) -> tuple[str, ...]:
         """The cases that a contest is measured on: by default, the timed ones."""

@@ -1,9 +1,9 @@
 """The `rubric` of a spec: how verdicts and measurements become points."""
 
-from datetime import datetime
+from datetime import datetime, timedelta
 from typing import Annotated, Any, Literal
 
-from pydantic import BeforeValidator, field_validator, model_validator
+from pydantic import BeforeValidator, PlainValidator, field_validator, model_validator
 
 from .._times import deadline
 from .cases import CheckName
@@ -23,6 +23,14 @@ Rescue = Literal[
     "letter-case",
     "standard-headers",
 ]
+
+
+_GRACE_UNITS = {
+    **dict.fromkeys(("s", "sec", "seconds"), 1),
+    **dict.fromkeys(("m", "min", "minute", "minutes"), 60),
+    **dict.fromkeys(("h", "hour", "hours"), 3600),
+    **dict.fromkeys(("d", "day", "days"), 86400),
+}
 
 
 class Contest(Section):
@@ -57,8 +65,16 @@ class SpeedContest(Contest):
     thresholds: dict[Seconds, Points] = {}
 
 
+def _grace(value: Any) -> timedelta:
+    seconds = quantity(value, _GRACE_UNITS, "15m or 2h")
+    if not 0 <= seconds <= 366 * 86400:
+        raise ValueError(f"expected a time such as 15m or 2h, found '{value}'")
+    return timedelta(seconds=seconds)
+
+
 class Late(Section):
     due: datetime | None = None
+    grace: Annotated[timedelta, PlainValidator(_grace)] = timedelta()
     penalty: Penalty | None = None
     per_day: Penalty | None = None
 
@@ -73,6 +89,7 @@ class Rubric(Section):
     must_compress: bool = True
     checks: dict[CheckName, Points] = {}
     groups: dict[str, Points] = {}
+    max_penalty: dict[str, Penalty] = {}
     ratio: RatioContest | None = None
     speed: SpeedContest | None = None
     manual: dict[str, Points] = {}

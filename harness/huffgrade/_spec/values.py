@@ -69,6 +69,9 @@ class Amount:
     value: float
     percent: bool
 
+    def __str__(self) -> str:
+        return f"{self.value:g}{'%' if self.percent else ''}"
+
     def of(self, full: float) -> float:
         return full * self.value / 100 if self.percent else self.value
 

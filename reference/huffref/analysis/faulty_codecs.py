@@ -41,6 +41,21 @@ def compress_with_unsorted_queue(original: Original, layout: Layout) -> bytes:
     return b"".join(files)
 
 
+def compress_with_costly_tree(original: Original, layout: Layout) -> bytes | None:
+    """A valid file, in which the commonest symbol has the rarest one's code. None if that costs no more."""
+    files, is_costly = [], False
+    for block in original.blocks(layout):
+        weights, code = layout.weights(block.counts), layout.code_for(block.counts)
+        words, least = dict(code.by_symbol), code.cost(weights)
+        if len(weights) > 2:
+            common, deep = max(weights, key=weights.__getitem__), max(words, key=lambda one: len(words[one]))
+            words[common], words[deep] = words[deep], words[common]
+            code = layout.storable(Code.of_words(words))
+        is_costly |= code.cost(weights) > least
+        files.append(_with_code(block.data, layout, code))
+    return b"".join(files) if is_costly else None
+
+
 def compress_with_short_codes(original: Original, layout: Layout, width: int) -> bytes | None:
     """Bits past `width` are lost. None if what is left of a code is no byte's."""
     files = []

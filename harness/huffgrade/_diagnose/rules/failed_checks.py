@@ -38,9 +38,11 @@ def accepts_corrupt(known: Knowledge, prober: Prober) -> Iterator[DraftFinding]:
     return _from_cases(
         prober,
         codes.ACCEPTS_CORRUPT,
-        "unhuff does not refuse a damaged file with an error and a non-zero status.",
+        "unhuff does not refuse a damaged file with the error and the status that are expected.",
         "Reads are not checked for the end of the file, or the header is trusted.",
-        lambda case, check: isinstance(case.kind, CorruptInput) and check.program == "unhuff",
+        lambda case, check: (
+            isinstance(case.kind, CorruptInput) and (check.name, check.program) == ("rejects", "unhuff")
+        ),
     )
 
 
@@ -51,11 +53,11 @@ def bad_arguments(known: Knowledge, prober: Prober) -> Iterator[DraftFinding]:
         codes.BAD_ARGUMENTS,
         "A missing argument or file gets no clean error from {who}.",
         "argc, or the result of opening the file, is not checked; or the status after the message is 0.",
-        lambda case, _: isinstance(case.kind, BadArguments),
+        lambda case, check: isinstance(case.kind, BadArguments) and check.name == "rejects",
     )
 
 
-@rule(compares_inputs=False)
+@rule(always=True, compares_inputs=False)
 def memory_error(known: Knowledge, prober: Prober) -> Iterator[DraftFinding]:
     for instrument in INSTRUMENTS:
         yield from _from_cases(

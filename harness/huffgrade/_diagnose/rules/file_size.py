@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from ..._judge.case import Case, CheckResult
 from ..._judge.checks import round_trip
-from ..._judge.kinds import CHECKS
+from ..._judge.kinds import check_named
 from ..._text import counted
 from .. import codes
 from ..draft import DraftFinding, Symptom
@@ -34,7 +34,7 @@ def unlikely_size(known: Knowledge, prober: Prober) -> Iterator[DraftFinding]:
         if check.name == "size":
             return True
         refused_the_reference = (check.name, check.program) == ("exit", "unhuff")
-        return restores and (CHECKS[check.name].needs_format or refused_the_reference)
+        return restores and (check_named(check.name).needs_format or refused_the_reference)
 
     if len(file) < least and restores:
         yield DraftFinding(

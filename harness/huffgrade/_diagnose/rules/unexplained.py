@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from contextlib import suppress
 
-from ..._judge.kinds import CHECKS
+from ..._judge.kinds import check_named
 from .. import codes
 from ..budget import BudgetSpent
 from ..draft import DraftFinding, Symptom
@@ -27,13 +27,13 @@ def other_failures(known: Knowledge, prober: Prober) -> Iterator[DraftFinding]:
 
     def probe(prober: Prober, data: bytes) -> Symptom | None:
         runs = prober.runs_on(data, checks=case.checks, file_name=case.file_name, poison=case.poison)
-        again = CHECKS[check.name].verdict(runs)
+        again = check_named(check.name).verdict(runs)
         if (again.verdict, again.program) != (check.verdict, check.program):
             return None
         return Symptom.of(again, programs, runs)
 
     symptom = Symptom(programs, check.message, prober.runs_of(case))
-    if case.kind.compresses and check.name != "size" and len(case.sample) <= _SHRUNK_UP_TO:
+    if case.is_usual and check.name not in ("size", *case.side_outputs) and len(case.sample) <= _SHRUNK_UP_TO:
         with suppress(BudgetSpent):
             if again := probe(prober, case.sample.data):
                 symptom = smallest(prober, again, probe)

@@ -4,7 +4,7 @@ set -eu
 export DEBIAN_FRONTEND=noninteractive
 apt-get update
 apt-get install -y --no-install-recommends \
-  build-essential clang cmake default-jdk-headless valgrind libseccomp2 python3 python3-venv
+  build-essential clang cmake default-jdk-headless valgrind libseccomp2 python3 python3-venv @PACKAGES@
 python=${HUFFGRADE_PYTHON:-python3}
 if ! "$python" -c 'import sys; sys.exit(sys.version_info < (3, 10))'; then
   echo "huffgrade needs Python 3.10 or later, and this image has $("$python" -V 2>&1)." >&2

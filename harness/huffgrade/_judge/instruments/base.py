@@ -12,6 +12,8 @@ class Report(NamedTuple):
     errors: list[str]
     is_complete: bool
     """False if the instrument lost sight of the program."""
+    is_of_submission: bool = True
+    """False for a shell or a tool that it followed."""
 
 
 @dataclass(frozen=True)
@@ -26,6 +28,8 @@ class Instrument(ABC):
     max_input_bytes: ClassVar[int]
     compiler_flags: ClassVar[tuple[str, ...]] = ()
     """Added to each compile, if the spec asks for its check."""
+    follows_children: ClassVar[bool] = False
+    """Whether it has `wrap_shell`, and so can watch the course's commands."""
 
     @abstractmethod
     def limits(self, spec: Spec) -> Limits: ...
@@ -36,3 +40,7 @@ class Instrument(ABC):
 
     @abstractmethod
     def read(self, report: bytes) -> Report: ...
+
+    def wrap_shell(self, command: list[str], report_folder: str) -> list[str]:
+        """The command that runs this one, and writes a report for each program that it starts."""
+        raise NotImplementedError

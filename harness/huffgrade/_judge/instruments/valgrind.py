@@ -10,6 +10,16 @@ from ..._text import one_line
 from .base import Instrument, Report
 
 _OPTIONS = ("--leak-check=full", "--show-leak-kinds=definite", "--vgdb=no", "--child-silent-after-fork=yes")
+# To follow these would take long, and they start no program of the student's.
+_NOT_FOLLOWED = (
+    *("*/cc", "*/c++", "*/gcc*", "*/g++*", "*/clang*", "*/scan-build*", "*/cmake", "*/python*", "*/java*"),
+    *(
+        f"*/bin/{name}"
+        for name in ("ar", "cat", "cmp", "cp", "diff", "find", "grep", "head", "mkdir", "rm", "sed")
+    ),
+)
+_PROGRAM = re.compile(rb"<argv>\s*<exe>([^<]*)")
+_OF_THE_MACHINE = (b"/bin/", b"/usr/", b"/sbin/", b"/nix/")
 _MAX_ERRORS = 3
 _MAX_REPORT_BYTES = 1_000_000
 
@@ -21,11 +31,17 @@ class Valgrind(Instrument):
     max_input_bytes = 64_000
     compiler_flags = ("-gdwarf-4",)  # Line numbers, in a form that older valgrinds read.
 
+    follows_children = True
+
     def limits(self, spec: Spec) -> Limits:
         return spec.memcheck_limits
 
     def wrap(self, command: list[str], report_path: str) -> list[str]:
         return [self.tool, *_OPTIONS, "--xml=yes", f"--xml-file={report_path}", *command]
+
+    def wrap_shell(self, command: list[str], report_folder: str) -> list[str]:
+        following = ["--trace-children=yes", f"--trace-children-skip={','.join(_NOT_FOLLOWED)}"]
+        return self.wrap([*following, *command], f"{report_folder}/%p")
 
     def read(self, report: bytes) -> Report:
         errors = []
@@ -33,7 +49,9 @@ class Valgrind(Instrument):
         for block in re.findall(rb"<error>.*?</error>", report[:_MAX_REPORT_BYTES], re.DOTALL):
             with suppress(ElementTree.ParseError):
                 errors.append(_in_words(ElementTree.fromstring(block.decode(errors="replace"))))
-        return Report(list(dict.fromkeys(errors))[:_MAX_ERRORS], b"</valgrindoutput>" in report)
+        program = _PROGRAM.search(report)
+        is_own = bool(program and not program[1].startswith(_OF_THE_MACHINE))
+        return Report(list(dict.fromkeys(errors))[:_MAX_ERRORS], b"</valgrindoutput>" in report, is_own)
 
 
 def _in_words(error: ElementTree.Element) -> str:
@@ -41,7 +59,7 @@ def _in_words(error: ElementTree.Element) -> str:
     text = error.findtext("what") or error.findtext("xwhat/text") or "an error"
     text = re.sub(r" in loss record.*", "", text)
     for frame in error.iterfind("stack/frame"):
-        if "/build/" in frame.findtext("obj", "") and frame.findtext("line"):
+        if re.search("/build/|/run/src/", frame.findtext("obj", "")) and frame.findtext("line"):
             text += f" at {frame.findtext('file')}:{frame.findtext('line')}"
             break
     return one_line(text)[:300]

@@ -29,6 +29,8 @@ class CaseKind(ABC):
     """Whether the input is to be compressed and restored. Only such a case is measured, and its input shrunk."""
     gives_a_file: ClassVar[bool] = True
     """Whether the programs get a file to read."""
+    calls_programs: ClassVar[bool] = True
+    """If not, it is judged even where they did not build."""
     passes_by_failing: ClassVar[bool] = False
     """Whether an error exit passes it, as one that the sandbox caused would."""
 
@@ -49,6 +51,19 @@ class CaseKind(ABC):
         """If not, the case is left out."""
         return bool(case.checks)
 
+    @property
+    def tools(self) -> list[str]:
+        """Those that the machine must have for it."""
+        return []
+
     def depends_on_input(self, failure: CheckResult) -> bool:
         """Whether a fault that shows on the case's input would explain this failure."""
         return self.compresses
+
+
+@dataclass(frozen=True)
+class WithoutPrograms(CaseKind):
+    """A case about the submission's files or its build, and not about what its programs write."""
+
+    gives_a_file = False
+    calls_programs = False

@@ -24,9 +24,15 @@ class Compression(CaseKind):
 
     def checks_for(self, spec: Spec, case: Case, asked: Sequence[str] | None) -> tuple[str, ...]:
         wanted = asked or spec.checks or [check.name for check in self.checks if check.by_default]
-        return tuple(
-            check.name for check in self.checks if check.name in wanted and check.applies(spec, case)
-        )
+        if case.expect and case.expect.status:
+            wanted = [name for name in wanted if name != "exit"]
+        names = [
+            check.name
+            for check in self.checks
+            if check.name in (*wanted, "expect") and check.applies(spec, case)
+        ]
+        sides = [name for name, declared in case.side_outputs.items() if declared.of in spec.programs]
+        return (*names, *(name for name in sides if not asked or name in asked))
 
     def can_be_judged(self, spec: Spec, case: Case) -> bool:
         if spec.layout and not spec.layout.defines(case.sample.counts):

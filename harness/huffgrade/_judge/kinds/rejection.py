@@ -1,7 +1,7 @@
 """Cases of bad input, which the programs must refuse with an error and without a crash."""
 
 from abc import abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import ClassVar
 
@@ -10,11 +10,15 @@ from huffref.analysis.damage import cut_in_codes, cut_in_table, with_wrong_magic
 
 from ..._run.stderr import shows_heap_corruption, shows_uncaught_exception
 from ..._spec.cases import CaseSpec
+from ..._spec.expect import Expect
 from ..._spec.model import Program, Spec
 from ..candidate import Outcome
 from ..case import Case, CheckResult
 from ..case_runs import CaseRuns
 from ..check import Check
+from ..expectations import wrong_status, wrong_text
+from ..instrument_check import check_of_same_runs
+from ..instruments import INSTRUMENTS
 from ..verdicts import PASS, CheckVerdict, bad_ending, no_output
 from .base import Abilities, CaseKind
 
@@ -36,7 +40,7 @@ class _Rejection(CaseKind):
 
     descriptions: ClassVar[dict[str, str]]
     """Of what the program is given, for each value of `reject` that declares this kind."""
-    checks = (Check("rejects", _rejects, weight=1, on_content=False),)
+    checks = (Check("rejects", _rejects, weight=1, on_content=False), *map(check_of_same_runs, INSTRUMENTS))
     passes_by_failing = True
 
     @classmethod
@@ -46,7 +50,22 @@ class _Rejection(CaseKind):
     @abstractmethod
     def judge(self, runs: CaseRuns) -> CheckVerdict: ...
 
-    def _on_refusal(self, outcome: Outcome, program: Program, spec: Spec) -> CheckVerdict:
+    def checks_for(self, spec: Spec, case: Case, asked: Sequence[str] | None) -> tuple[str, ...]:
+        applying = super().checks_for(spec, case, asked)
+        return tuple(name for name in applying if name == "rejects" or name in (asked or ()))
+
+    def _on_refusal(self, outcome: Outcome, program: Program, runs: CaseRuns) -> CheckVerdict:
+        expect, given = runs.case.expect or Expect(), f"when given {self.descriptions[self.reject]}"
+        if expect.status and (expected := wrong_status(outcome.launch, expect.status)):
+            return bad_ending(outcome, program, f"{given}; expected {expected}")
+        if expect.status is None or shows_uncaught_exception(outcome.launch.stderr):
+            verdict = self._on_ending(outcome, program, runs.spec)
+            if verdict.failed:
+                return verdict
+        problem = wrong_text(outcome, expect, {})
+        return CheckVerdict("fail", f"{given}, {program} {problem}", program) if problem else PASS
+
+    def _on_ending(self, outcome: Outcome, program: Program, spec: Spec) -> CheckVerdict:
         launch = outcome.launch
         when = f"when given {self.descriptions[self.reject]}; expected an error and a non-zero status"
         if launch.exit_status and shows_uncaught_exception(launch.stderr) and not spec.abort_rejects:
@@ -70,7 +89,7 @@ class BadArguments(_Rejection):
     def judge(self, runs: CaseRuns) -> CheckVerdict:
         for program in runs.spec.programs:
             outcome = runs.run(program, None, no_arguments=self.reject == "no-arguments")
-            if (verdict := self._on_refusal(outcome, program, runs.spec)).failed:
+            if (verdict := self._on_refusal(outcome, program, runs)).failed:
                 return verdict
         return PASS
 
@@ -82,14 +101,15 @@ class CorruptInput(_Rejection):
         "truncated": "a file cut off half way through its codes",
         "truncated-header": "a file cut off inside its header",
         "bad-magic": "a file with a wrong magic number",
+        "corrupt": "the course's corrupt file",
     }
 
-    def checks_for(self, spec: Spec, case: Case, asked: object) -> tuple[str, ...]:
+    def checks_for(self, spec: Spec, case: Case, asked: Sequence[str] | None) -> tuple[str, ...]:
         file = case.sample.reference(spec.layout) if spec.layout else case.sample.data
         if "unhuff" not in spec.programs or self._damaged(file, spec.layout) is None:
             return ()
         has_a_file = spec.layout or spec.solution or case.course_file is not None or "huff" in spec.programs
-        return super().checks_for(spec, case, None) if has_a_file else ()
+        return super().checks_for(spec, case, asked) if has_a_file else ()
 
     def can_earn(self, abilities: Abilities) -> bool:
         """A decoder that refuses every file has earned nothing by refusing this one."""
@@ -105,9 +125,11 @@ class CorruptInput(_Rejection):
             file = runs.packed.output
         if file is None:
             return no_output(runs, "huff", runs.packed)
-        return self._on_refusal(runs.run("unhuff", self._damaged(file, runs.layout)), "unhuff", runs.spec)
+        return self._on_refusal(runs.run("unhuff", self._damaged(file, runs.layout)), "unhuff", runs)
 
     def _damaged(self, file: bytes, layout: Layout | None) -> bytes | None:
+        if self.reject == "corrupt":
+            return file
         if layout:
             return _DAMAGES[self.reject](file, layout)
         return file[: len(file) // 2] if self.reject == "truncated" else None

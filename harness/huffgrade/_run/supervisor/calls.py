@@ -24,6 +24,7 @@ GUARDED = {
     "moves": ("rename", "renameat", "renameat2", "link", "linkat"),
     "truncation": ("truncate",),
 }
+ON_SOCKET_NAMES = ("bind", "connect")
 ONLY_ON_OWN_PROCESS = (
     "prlimit64",
     "sched_setaffinity",

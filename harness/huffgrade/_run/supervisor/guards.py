@@ -6,6 +6,7 @@ so a program cannot change its request after the check.
 
 import errno
 import os
+import socket
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 
@@ -40,6 +41,23 @@ def truncate(path: str, size: int, writable: Sequence[str]) -> None:
         if size > os.fstat(handle).st_size:
             raise PermissionError(errno.EPERM, "longer than the file")
         os.truncate(f"/proc/self/fd/{handle}", size)
+
+
+def bind(theirs: socket.socket, path: str, writable: Sequence[str]) -> None:
+    folder, name = os.path.split(path)
+    with _opened_inside(folder, writable) as handle:
+        theirs.bind(f"/proc/self/fd/{handle}/{name}")
+
+
+def connect(theirs: socket.socket, path: str, writable: Sequence[str]) -> None:
+    """Landlock lets a program connect to any socket of the machine. This never waits, as the supervisor must not."""
+    was_blocking = os.get_blocking(theirs.fileno())
+    with _opened_inside(path, writable) as handle:
+        os.set_blocking(theirs.fileno(), False)
+        try:
+            theirs.connect(f"/proc/self/fd/{handle}")
+        finally:
+            os.set_blocking(theirs.fileno(), was_blocking)
 
 
 @contextmanager

@@ -11,7 +11,7 @@ LINUX = sys.platform == "linux"
 
 PR_SET_PDEATHSIG, PR_SET_DUMPABLE, PR_SET_CHILD_SUBREAPER, PR_SET_NO_NEW_PRIVS = 1, 4, 36, 38
 _ADDR_NO_RANDOMIZE = 0x0040000
-_LANDLOCK_RESTRICT_SELF = 446
+_PIDFD_OPEN, _PIDFD_GETFD, _LANDLOCK_RESTRICT_SELF = 434, 438, 446
 _SECCOMP_SET_MODE_FILTER = 1
 _PR_SET_SECUREBITS, _PR_CAP_AMBIENT, _PR_CAP_AMBIENT_RAISE = 28, 47, 2
 _NO_SETUID_FIXUP = 4
@@ -68,6 +68,17 @@ def rename(from_folder: int, source: str, to_folder: int, target: str, flags: in
     _checked(
         "renameat2", _libc.renameat2(from_folder, os.fsencode(source), to_folder, os.fsencode(target), flags)
     )
+
+
+def copy_descriptor(thread: int, descriptor: int) -> int:
+    """Another process's open file, as one of ours."""
+    with open(f"/proc/{thread}/status") as status:
+        process = next(int(line.split()[1]) for line in status if line.startswith("Tgid:"))
+    handle = _checked("pidfd_open", _libc.syscall(_PIDFD_OPEN, process, 0))
+    try:
+        return _checked("pidfd_getfd", _libc.syscall(_PIDFD_GETFD, handle, descriptor, 0))
+    finally:
+        os.close(handle)
 
 
 def become_user(user: int, *, keep: int | None) -> None:

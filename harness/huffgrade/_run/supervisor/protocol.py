@@ -60,6 +60,8 @@ class Request(NamedTuple):
     adapted: bool
     probe: dict[str, Any] | None
     """With this, no program is run: `probe.py` tries what the sandbox should stop."""
+    kept_bytes: int
+    """Of the start of each stream, and as many of its end."""
 
 
 class Report(NamedTuple):

@@ -45,10 +45,11 @@ class Tracee:
     def integer(self, argument: int) -> int:
         return ctypes.c_int(self.arguments[argument]).value
 
-    def text(self, argument: int) -> str:
+    def text(self, argument: int, offset: int = 0) -> str:
         # Whole words from an aligned address, so that none reaches into a page that is not there.
-        skipped = self.arguments[argument] % _WORD
-        start, read = self.arguments[argument] - skipped, b""
+        address = self.arguments[argument] + offset
+        skipped = address % _WORD
+        start, read = address - skipped, b""
         while b"\0" not in read[skipped:] and len(read) < _MAX_PATH:
             read += (kernel.ptrace(_PEEK, self.pid, start + len(read)) & _MASK).to_bytes(_WORD, "little")
         return os.fsdecode(read[skipped:].partition(b"\0")[0])

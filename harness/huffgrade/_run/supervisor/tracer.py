@@ -13,7 +13,7 @@ import time
 from contextlib import suppress
 
 from . import guards, kernel, limits
-from .calls import GUARDED, ONLY_ON_OWN_PROCESS, OPENS, PATHS, REFUSED
+from .calls import GUARDED, ON_SOCKET_NAMES, ONLY_ON_OWN_PROCESS, OPENS, PATHS, REFUSED
 from .guards import is_under
 from .protocol import Setup
 from .tracee import Tracee
@@ -27,6 +27,7 @@ _OPTIONS = 0x1 | 0x2 | 0x4 | 0x8 | 0x80 | 0x100000
 _AT_FILTER, _AT_STOP, _AT_RETURN = 7, 128, signal.SIGTRAP | 0x80
 _STOPPING = (signal.SIGSTOP, signal.SIGTSTP, signal.SIGTTIN, signal.SIGTTOU)
 _AT_FDCWD = -100
+_SOCKET_PATH_OFFSET = 2
 _WRITING = os.O_WRONLY | os.O_RDWR | os.O_CREAT
 
 
@@ -69,6 +70,9 @@ class Tracer:
                 with kernel.reading_as(self.setup.user):
                     self._emulate(tracee, name)
                 tracee.skip(0)
+            elif name in ON_SOCKET_NAMES:
+                self._use_socket_name(tracee, name)
+                tracee.skip(0)
             elif name in PATHS:
                 self._adapt_paths(tracee, name)
         except OSError as refusal:
@@ -89,6 +93,19 @@ class Tracer:
         )
         if sets_stack and limits.stack_is_capped():
             self.refused["a stack over the grader's own hard limit"] = None
+
+    def _use_socket_name(self, tracee: Tracee, name: str) -> None:
+        path = tracee.text(1, offset=_SOCKET_PATH_OFFSET)
+        if not path:  # An abstract name, which any process on the machine could hold.
+            raise OSError(errno.EPERM, name)
+        try:
+            descriptor = kernel.copy_descriptor(tracee.pid, tracee.integer(0))
+        except OSError:
+            self.refused["sockets"] = None
+            raise
+        with socket.socket(fileno=descriptor) as theirs, kernel.reading_as(self.setup.user):
+            use = guards.bind if name == "bind" else guards.connect
+            use(theirs, self._from_outside(tracee, None, self._redirected(path)), self.setup.writable)
 
     def _emulate(self, tracee: Tracee, name: str) -> None:
         writable = self.setup.writable

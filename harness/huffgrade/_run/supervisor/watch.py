@@ -14,7 +14,6 @@ from .resource_usage import disk_use, measure_usage
 from .tracer import WAIT_FOR_ALL, Tracer
 
 _SAMPLE_SECONDS = 0.01
-_KEPT_BYTES = 8192
 _WALL_UNDER_ANY_LOAD = 10
 _EVENTS_AT_ONCE = 200
 _NEARLY_FULL = 1 << 20
@@ -29,15 +28,15 @@ def _cpu_of_children() -> float:
 class _Capture:
     """The start and the end of a stream, and its length."""
 
-    def __init__(self) -> None:
+    def __init__(self, most: int) -> None:
         self.head = self.tail = b""
-        self.size = 0
+        self.size, self.most = 0, most
 
     def read(self, pipe: int) -> bool:
         data = os.read(pipe, 1 << 16)
-        room = _KEPT_BYTES - len(self.head)
+        room = self.most - len(self.head)
         self.head += data[:room]
-        self.tail = (self.tail + data[room:][-_KEPT_BYTES:])[-_KEPT_BYTES:]
+        self.tail = (self.tail + data[room:][-self.most :])[-self.most :]
         self.size += len(data)
         return bool(data)
 
@@ -101,7 +100,7 @@ class Watch:
         readers, writers = zip(os.pipe(), os.pipe(), strict=True)
         for pipe in readers:
             os.set_blocking(pipe, False)
-            self.captures[pipe] = _Capture()
+            self.captures[pipe] = _Capture(request.kept_bytes)
             if self.setup.user is not None:  # Else the program could not open /dev/stdout.
                 os.fchown(pipe, self.setup.user, -1)
         ours, theirs = socket.socketpair()

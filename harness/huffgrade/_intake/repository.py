@@ -1,0 +1,187 @@
+"""Reading a student's git repository, which is not trusted.
+
+Git never opens it. Its objects and refs are put into an empty repository of our own, so none of its hooks,
+configuration, attributes, alternates or grafts is ever read.
+"""
+
+import os
+import re
+import resource
+import shutil
+import subprocess
+import tempfile
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, contextmanager, suppress
+from datetime import datetime, timezone
+from functools import partial
+from pathlib import Path
+from typing import IO, NamedTuple
+
+from .._errors import UsageError
+from .._text import one_line
+from .archives import ARCHIVE_ERRORS
+from .entries import Entry, Kind, folder_entries, safe_path
+
+_OBJECT = re.compile(r"objects/([0-9a-f]{2}/[0-9a-f]{38,62}|pack/[\w-]+\.(pack|idx))")
+_REF = re.compile(r"HEAD|packed-refs|shallow|refs/(heads|tags|remotes)/.+")
+_HASH = re.compile(r"[0-9a-fA-F]{4,64}")
+_MAX_REF_BYTES, _MAX_COPIED_BYTES, _MAX_LISTING_BYTES = 16_000_000, 1_000_000_000, 64_000_000
+_SECONDS, _MEMORY = 60, 4 << 30
+_LATEST_TIME = 253_000_000_000
+_KINDS: dict[str, Kind] = {"040000": "folder", "120000": "link", "160000": "special"}
+
+
+class UnreadableRepository(OSError):
+    pass
+
+
+class Commit(NamedTuple):
+    hash: str
+    time: datetime
+    """As its committer's clock had it."""
+
+
+def find_repository(entries: Sequence[Entry]) -> list[Entry]:
+    """What is in the topmost `.git`, or in a bare repository. Empty if there is neither."""
+    folders = {found[0] for entry in entries if (found := re.match(r"([^/]+/)??\.git(?=/|$)", entry.path))}
+    if not folders:
+        names = {entry.path.partition("/")[0] for entry in entries}
+        return list(entries) if {"HEAD", "objects"} <= names else []
+    top = min(sorted(folders), key=len)
+    if on_disk := [entry.on_disk for entry in entries if entry.path == top and entry.on_disk]:
+        return list(folder_entries(Path(on_disk[0])))
+    return [entry.moved(entry.path[len(top) + 1 :]) for entry in entries if entry.path.startswith(f"{top}/")]
+
+
+@contextmanager
+def open_repository(entries: Sequence[Entry]) -> Iterator["Repository"]:
+    if not (git := shutil.which("git")):
+        raise UsageError("git is needed to read the students' clones, and is not installed")
+    with (
+        tempfile.TemporaryDirectory(prefix="huffgrade-git-") as folder,
+        Repository(git, folder) as repository,
+    ):
+        try:
+            _assemble(entries, Path(folder))
+        except (*ARCHIVE_ERRORS, NotADirectoryError) as error:
+            raise UnreadableRepository(str(getattr(error, "strerror", None) or error)) from None
+        yield repository
+
+
+def _assemble(entries: Sequence[Entry], folder: Path) -> None:
+    room, has_long_hashes = _MAX_COPIED_BYTES, False
+    for name in ("objects", "refs"):
+        (folder / name).mkdir()
+    for entry in entries:
+        is_object = _OBJECT.fullmatch(entry.path)
+        is_ref = _REF.fullmatch(entry.path) and entry.size <= _MAX_REF_BYTES
+        if entry.kind != "file" or not (is_object or is_ref) or os.path.lexists(place := folder / entry.path):
+            continue
+        place.parent.mkdir(parents=True, exist_ok=True)
+        if is_object:
+            has_long_hashes |= bool(re.search("[0-9a-f]{62}", entry.path))
+        if is_object and entry.on_disk:
+            place.symlink_to(os.path.abspath(entry.on_disk))
+        elif (room := room - entry.size) < 0:
+            raise UnreadableRepository("it is too large")
+        else:
+            place.write_bytes(entry.read())
+    if has_long_hashes:
+        (folder / "config").write_text(
+            "[core]\nrepositoryformatversion = 1\n[extensions]\nobjectformat = sha256\n"
+        )
+
+
+class Repository(ExitStack):
+    def __init__(self, git: str, folder: str) -> None:
+        super().__init__()
+        self._git, self._folder = git, folder
+        self._blobs: subprocess.Popen[bytes] | None = None
+
+    def commit_named(self, name: str, kinds: Sequence[str]) -> str | None:
+        """`kinds` are where to look: `tags`, `heads`, `remotes/origin`, or `hash`."""
+        if name == "HEAD":
+            candidates = [name]
+        else:
+            candidates = [f"refs/{kind}/{name}" for kind in kinds if kind != "hash"]
+            # Before any ref, as a student could give a tag the name of a hash.
+            if "hash" in kinds and _HASH.fullmatch(name):
+                candidates[:0] = self._output("rev-parse", f"--disambiguate={name}").decode().split()
+        found = []
+        for candidate in candidates:
+            if not re.search(r"[\x00-\x20^~:?*\[\\]|@\{|\.\.", candidate):
+                found += self._output(
+                    "rev-parse", "-q", "--verify", f"{candidate}^{{commit}}", may_fail=True
+                ).split()
+        return found[0].decode() if found else None
+
+    def history(self, commit: str, most: int = 100_000) -> list[Commit]:
+        """The states of its branch, the latest first. Work on another branch counts from when it was merged."""
+        lines = self._output(
+            "rev-list", "--first-parent", "--timestamp", f"--max-count={most}", commit
+        ).decode()
+        return [
+            Commit(found, datetime.fromtimestamp(min(int(seconds), _LATEST_TIME), timezone.utc))
+            for seconds, found in map(str.split, lines.splitlines())
+        ]
+
+    def entries(self, commit: str) -> list[Entry]:
+        """They can be read while the repository is open."""
+        entries = []
+        for line in filter(None, self._output("ls-tree", "-r", "-t", "-l", "-z", commit).split(b"\0")):
+            about, _, raw_path = line.partition(b"\t")
+            mode, _, blob, size = about.decode().split()
+            path, kind = raw_path.decode(errors="surrogateescape"), _KINDS.get(mode, "file")
+            entries.append(
+                Entry(
+                    safe_path(path) or path,
+                    kind if safe_path(path) else "unsafe",
+                    int(size) if size.isdigit() else 0,
+                    executable=mode == "100755",
+                    read=partial(self._blob, blob),
+                )
+            )
+        return entries
+
+    def _blob(self, name: str) -> bytes:
+        if self._blobs is None:
+            self._blobs = self._start(["cat-file", "--batch"], subprocess.DEVNULL)
+        assert self._blobs.stdin and self._blobs.stdout
+        os.write(self._blobs.stdin.fileno(), f"{name}\n".encode())
+        header = self._blobs.stdout.readline().split()
+        if len(header) != 3 or len(content := self._blobs.stdout.read(int(header[2]) + 1)) <= int(header[2]):
+            raise UnreadableRepository("its content is not in the repository, as in a partial clone")
+        return content[:-1]
+
+    def _output(self, *arguments: str, may_fail: bool = False) -> bytes:
+        with tempfile.TemporaryFile() as errors:
+            process = self._start(arguments, errors)
+            assert process.stdout
+            output = process.stdout.read(_MAX_LISTING_BYTES)
+            if len(output) == _MAX_LISTING_BYTES:
+                raise UnreadableRepository("it holds too many files")
+            if process.wait() and not may_fail:
+                errors.seek(0)
+                said = one_line(errors.read(200).replace(os.fsencode(self._folder), b".git").strip())
+                raise UnreadableRepository(f"git says: {said or 'nothing, as it ran out of time or memory'}")
+        return output
+
+    def _start(self, arguments: Sequence[str], errors: IO[bytes] | int) -> "subprocess.Popen[bytes]":
+        env = {"GIT_DIR": self._folder, "HOME": self._folder, "GIT_CONFIG_NOSYSTEM": "1", "LC_ALL": "C"}
+        command = [self._git, "--no-replace-objects", "-c", "core.packedGitLimit=1g", *arguments]
+        process = self.enter_context(
+            subprocess.Popen(
+                command,
+                stdin=subprocess.PIPE,
+                stdout=subprocess.PIPE,
+                stderr=errors,
+                env=env,
+                cwd=self._folder,
+            )
+        )
+        self.callback(process.kill)
+        if hasattr(resource, "prlimit"):  # A few crafted objects can unpack to any size.
+            for which, most in ((resource.RLIMIT_CPU, _SECONDS), (resource.RLIMIT_AS, _MEMORY)):
+                with suppress(OSError, ValueError):
+                    resource.prlimit(process.pid, which, (most, most))
+        return process

@@ -1,0 +1,62 @@
+"""Judging a run by a case's `expect`."""
+
+import re
+from collections.abc import Mapping
+
+from .._run.launch import Launch, shell_status
+from .._spec.expect import STREAMS, Expect, Printed, Status
+from .._text import listed, one_line, quoted
+from .candidate import Outcome
+
+_NOT_STARTED = (126, 127)
+
+
+def wrong_status(launch: Launch, status: Status) -> str | None:
+    """What was expected, if the run did not end so. A crash is never just `nonzero`."""
+    if isinstance(status, tuple):
+        is_right = launch.ran_to_its_end and shell_status(launch) in status
+        return None if is_right else "status " + " or ".join(map(str, status))
+    ended_well = launch.ending == "exited" and launch.exit_status not in _NOT_STARTED
+    if status == "any":
+        return None if ended_well else "it to end by itself"
+    return None if ended_well and launch.exit_status else "an error and a non-zero status"
+
+
+def wrong_text(outcome: Outcome, expect: Expect, values: Mapping[str, int]) -> str | None:
+    """To follow the name of what was run. `values` are for placeholders such as {input_size}."""
+    problems = []
+    for stream in STREAMS:
+        expected: Printed | None = getattr(expect, stream)
+        if expected is None:
+            continue
+        text = expected.text
+        for name, value in values.items():
+            text = text.replace(f"{{{name}}}", str(value))
+        printed = outcome.outputs.get(stream, b"")
+        if problem := (_unmatched if expected.is_pattern else _different)(printed, text):
+            problems.append(f"on {stream}, {problem}")
+    return f"printed, {listed(problems)}" if problems else None
+
+
+def _unmatched(printed: bytes, pattern: str) -> str | None:
+    if re.search(pattern, printed.decode(errors="replace"), re.MULTILINE):
+        return None
+    return f"{_shown(printed)}; expected a match for {one_line(pattern)}"
+
+
+def _different(printed: bytes, text: str) -> str | None:
+    """Line breaks at the end do not count, unless nothing at all is expected."""
+    found, expected = printed.rstrip(b"\r\n") if text else printed, text.encode().rstrip(b"\r\n")
+    if found == expected:
+        return None
+    found_lines, expected_lines = found.split(b"\n"), expected.split(b"\n")
+    pairs = zip(found_lines, expected_lines, strict=False)
+    line = next((index for index, (one, other) in enumerate(pairs) if one != other), None)
+    if line is None:
+        line = min(len(found_lines), len(expected_lines)) - 1
+    rest, due = (b"\n".join(lines[line:]) for lines in (found_lines, expected_lines))
+    return f"{_shown(rest)}{f' from line {line + 1}' if line else ''}; expected {_shown(due)}"
+
+
+def _shown(text: bytes) -> str:
+    return quoted(text) if text else "nothing"

@@ -1,0 +1,128 @@
+"""Running the course's own commands: each in the sandbox, in a fresh copy of a submission's build."""
+
+import os
+import posixpath
+import time
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import ExitStack, contextmanager
+from dataclasses import replace
+from functools import cached_property
+from pathlib import Path
+
+from .._build.record import BuildRecord
+from .._build.shims import install, shim_scripts
+from .._build.sources import Sources
+from .._build.staging import program_folder
+from .._build.symptoms import headers_forgotten, tools_not_found
+from .._build.targets import target_of
+from .._files import to_system
+from .._intake.files import Files
+from .._run.launch import GRACE, SANITIZER_OPTIONS, bounds_for, see_through_shell
+from .._run.sandbox import Isolation, Ran, Sandbox
+from .._run.workspace import Workspace, copy_tree, read_plain_file, remove
+from .._spec.cases import Limits
+from .._spec.model import Spec
+
+# Our own plugin is hidden in the sandbox, so pytest must not try to load it.
+_VARIABLES = {"PYTEST_ADDOPTS": "-p no:huffgrade -p no:cacheprovider", "CLASSPATH": "."}
+
+
+class Shell(ExitStack):
+    """Its sandbox starts when it is first needed. That allows more than the programs' does, as test frameworks need."""
+
+    def __init__(
+        self,
+        isolation: Isolation,
+        workspace: Workspace,
+        sources: Sources,
+        spec: Spec,
+        build: BuildRecord,
+        course_files: Mapping[str, bytes],
+        added_flags: Sequence[str],
+    ) -> None:
+        super().__init__()
+        self.workspace, self.sources, self.spec, self.build = workspace, sources, spec, build
+        self.course_files, self._added_flags = course_files, added_flags
+        self._isolation = replace(isolation, with_python=True, local_sockets=True)
+
+    @cached_property
+    def sandbox(self) -> Sandbox:
+        sandbox = self.enter_context(Sandbox(self._isolation, self.workspace))
+        sandbox.adapted = True
+        return sandbox
+
+    @property
+    def built_folder(self) -> Path:
+        return program_folder(self.workspace, self.sources.folder)
+
+    @contextmanager
+    def fresh_copy(self, files: Files) -> Iterator[Path]:
+        """The folder to run in, with `files` in place of the student's of the same names. Nothing of it stays."""
+        try:
+            root = self.workspace.run / "src"
+            # Older than `files`, whatever times the build gave them, so that make builds anew from those.
+            copy_tree(self.workspace, program_folder(self.workspace, ""), root, not_after=time.time() - 2)
+            folder = self._real_folder(root, self.sources.folder)
+            self._add_moved_programs(folder)
+            for top in {path.partition("/")[0] for path in files}:
+                remove(folder / to_system(top))
+            for path, file in files.items():
+                self.workspace.make_folder((folder / to_system(path)).parent)
+                self.workspace.put(folder / to_system(path), file.content, executable=file.executable)
+            yield folder
+        finally:
+            self.workspace.clear_scratch()
+
+    def run(self, argv: Sequence[str], folder: Path, limits: Limits) -> Ran:
+        inside = self.sandbox.inside(folder)
+        env = {"PATH": self._path, "HUFFGRADE_BUILD": inside, "PYTHONPATH": inside}
+        ran = self.sandbox.run(
+            argv,
+            bounds_for(limits, 0),
+            cwd=folder,
+            env=env | _VARIABLES | SANITIZER_OPTIONS,
+            grace=GRACE,
+            whole_text=True,
+        )
+        return ran._replace(launch=see_through_shell(ran.launch))
+
+    def has(self, tool: str) -> bool:
+        return tool in self._stand_ins or bool(self.sandbox.which(tool))
+
+    @cached_property
+    def _stand_ins(self) -> dict[str, str]:
+        """The rescues that the build needed hold here too. Else one fault would cost every case that compiles."""
+        log = self.build.log
+        return shim_scripts(
+            self._isolation.which,
+            self.build.rescues,
+            lacking=tools_not_found(log),
+            headers=headers_forgotten(log),
+            added_flags=self._added_flags,
+        )
+
+    @cached_property
+    def _path(self) -> str:
+        if not self._stand_ins:
+            return self.sandbox.path
+        return f"{self.sandbox.inside(install(self._stand_ins, self.workspace))}:{self.sandbox.path}"
+
+    def _real_folder(self, root: Path, path: str) -> Path:
+        """The build may have left a link or a file in its place, and nothing may be written through a link."""
+        for part in filter(None, to_system(path).split("/")):
+            root /= part
+            if root.is_symlink() or not root.is_dir():
+                remove(root)
+                self.workspace.make_folder(root)
+        return root
+
+    def _add_moved_programs(self, folder: Path) -> None:
+        """Where the spec's commands expect them, as after a CMake build."""
+        for program, path in self.build.paths.items():
+            target = target_of(self.spec, program) or ".."
+            built = (self.built_folder / to_system(path)).resolve()
+            if target.startswith("..") or not built.is_relative_to(self.workspace.build):
+                continue
+            place = self._real_folder(folder, posixpath.dirname(target)) / posixpath.basename(target)
+            if not os.path.lexists(place):
+                self.workspace.put(place, read_plain_file(built) or b"", executable=True)

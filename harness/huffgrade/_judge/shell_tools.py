@@ -1,0 +1,103 @@
+"""Seeing that one of the course's commands needs something that this machine lacks."""
+
+import re
+import shlex
+from collections.abc import Iterator
+from contextlib import suppress
+
+from .._build.symptoms import files_not_found, tools_not_found
+from .shell import Shell
+
+# After these, the next word is a command again.
+_STARTERS = {"!", "{", "if", "then", "else", "elif", "do", "while", "until", "exec", "time", "env", "xargs"}
+_BUILT_IN = {
+    *(
+        ".",
+        ":",
+        "[",
+        "}",
+        "alias",
+        "break",
+        "case",
+        "cd",
+        "command",
+        "continue",
+        "done",
+        "echo",
+        "esac",
+        "eval",
+    ),
+    *("exit", "export", "false", "fi", "for", "getopts", "hash", "kill", "local", "printf", "pwd", "read"),
+    *(
+        "readonly",
+        "return",
+        "set",
+        "shift",
+        "test",
+        "trap",
+        "true",
+        "type",
+        "ulimit",
+        "umask",
+        "unset",
+        "wait",
+    ),
+}
+_SEPARATOR = re.compile(r"[;&|(\n]+")
+_TOOL = re.compile(r"[A-Za-z_][\w.+-]*")
+_TEST_HEADER = re.compile(r"(gtest|gmock|criterion|catch2|doctest|CUnit|cppunit|boost)/|(check|cmocka)\.h$")
+_JAVA_FRAMEWORK = re.compile(r"error: package (org\.junit|junit|org\.testng)[\w.]* does not exist")
+
+
+def tools_in(command: str) -> list[str]:
+    """Those that it is sure to look up on the PATH. It may miss some, and never names one wrongly."""
+    tools = []
+    # These can hold words that only look like commands, or choose among the tools that there are.
+    if re.search(
+        r"<<|\bcase\b|\(\s*\)|\(\(|\bPATH=|\bcommand -v\b|\b(which|type|alias)\b|(^|[\s;])\. ", command
+    ):
+        return []
+    with suppress(ValueError):  # The shell will say what is wrong with it.
+        tools = list(_first_words(command))
+    return [word for word in dict.fromkeys(tools) if _TOOL.fullmatch(word) and word not in _BUILT_IN]
+
+
+def _first_words(command: str) -> Iterator[str]:
+    lines = [line for line in command.replace("\\\n", " ").split("\n") if not line.lstrip().startswith("#")]
+    # Quotes are kept, so that a quoted ";" is no separator.
+    words = shlex.shlex("\n".join(lines), posix=False, punctuation_chars="();<>|&\n")
+    words.whitespace, words.whitespace_split, words.commenters = " \t", True, ""
+    starts = True
+    for word in words:
+        if re.search(r"""\S['"]|\\|^#""", word) and word[0] not in "'\"":
+            return  # A quote inside a word, which this reader would split wrongly.
+        if _SEPARATOR.fullmatch(word):
+            starts = True
+        elif starts and word not in _STARTERS and not re.match(r"\w+=", word):
+            starts = False
+            yield word
+
+
+def lacking_tools(output: str, shell: Shell) -> list[str]:
+    return [tool for tool in tools_not_found(output) if "/" not in tool and not shell.has(tool)]
+
+
+def lacking_for_course(output: str, course_text: str, shell: Shell) -> str | None:
+    """What a failed command could not find, if the command or the course's files ask for it."""
+    asked_for = set(re.findall(r"[\w.+/-]+", course_text))
+    if tools := [tool for tool in lacking_tools(output, shell) if tool in asked_for]:
+        return tools[0]
+    own_names = {path.rpartition("/")[2].partition(".")[0] for path in shell.sources.files}
+    for module in re.findall(r"python[\d.]*: No module named (\w+)$", output, re.MULTILINE):
+        if module.startswith(
+            ("pytest", "coverage", "pylint", "flake8", "mypy", "ruff", "black", "xmlrunner")
+        ):
+            return f"the Python module {module}"
+    for library in re.findall(r"cannot find -l([\w+.-]+)", output):
+        if f"-l{library}" in asked_for and not {library, f"lib{library}"} & own_names:
+            return f"the library {library}"
+    for header in files_not_found(output):
+        if _TEST_HEADER.match(header) and header in asked_for:
+            return f"the header {header}"
+    framework = _JAVA_FRAMEWORK.search(output)
+    return f"the Java package {framework[1]}" if framework and framework[1] in course_text else None
