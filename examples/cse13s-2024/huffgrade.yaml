@@ -70,8 +70,8 @@ add_cases:
   - {id: valgrind-no-arguments, reject: no-arguments, checks: [memcheck], group: quality}
 
   # Options.
-  - {id: help-huff, run: ./huff -h, expect: {status: any, stdout: {matches: '(?i)usage'}}, group: options}
-  - {id: help-dehuff, run: ./dehuff -h, expect: {status: any, stdout: {matches: '(?i)usage'}}, group: options}
+  - {id: help-huff, run: ./huff -h, expect: {status: any, stdout: {matches: -i}}, group: options}
+  - {id: help-dehuff, run: ./dehuff -h, expect: {status: any, stdout: {matches: -i}}, group: options}
   - {id: unknown-option, run: ./huff -z 2>&1, expect: {status: nonzero, stdout: {matches: \S}}, group: options}
   - id: options-swapped
     input: {text: go go gophers}

@@ -162,9 +162,18 @@ def test_a_cluster_that_loses_a_worker_gives_the_local_grades(unbroken, tmp_path
             assert stored(folder / "cluster") < len(expected)
         assert grader.returncode == 0
         write(tmp_path, under("ours/", scrambled()) | under("class/a/", scrambled("right-other-ties")))
-        by_solution = ["--spec", spec_file(tmp_path, SOLUTION_SPEC), "--out", "out", "--scheduler", address]
+        write(tmp_path, {"unit.sh": "test -x huff"})
+        unit = "  - {id: unit, run: sh unit.sh, files: unit.sh}"
+        by_solution = [
+            "--spec",
+            spec_file(tmp_path, SOLUTION_SPEC + unit),
+            "--out",
+            "out",
+            "--scheduler",
+            address,
+        ]
         huffgrade("grade", "class", *by_solution, cwd=tmp_path)
-        assert grades_in(tmp_path / "out")["a"][1] == 18
+        assert grades_in(tmp_path / "out")["a"][1] == 19
     finally:
         for process in cluster:
             process.kill()

@@ -261,3 +261,25 @@ def test_a_bundle_carries_the_solution(tmp_path, root):
     assert results["score"] == 18
     write(root / "submission", program("right"))
     assert gradescope(tmp_path, root, SOLUTION_SPEC, {}, restricted("namespaces"))["score"] == 8
+
+
+@pytest.mark.slow
+def test_the_courses_commands_run_on_the_host(tmp_path, root):
+    write(tmp_path, {"tests/test_it.py": "def test_one(): pass\ndef test_classified(): assert 0"})
+    spec = TINY_SPEC + (
+        "  - {id: unit, run: pytest --junitxml=o.xml, files: [tests], junit: o.xml, points: 4, hidden: true}\n"
+        "  - {id: readme, require: README, penalty: 1, hint: Write one.}\n"
+        "  - {id: bonus, run: test -x huff, points: 3, extra: true}\n"
+    )
+    results = gradescope(tmp_path, root, spec, program("right"), restricted("namespaces"))
+    assert results["score"] == sum(test["score"] for test in results["tests"]) == 10 + 2 - 1 + 3
+    assert sum(test["max_score"] for test in results["tests"]) == 14
+    assert "Write one." in results["output"] and "classified" not in json.dumps(results)
+
+
+def test_a_bundle_installs_the_packages_that_are_named(tmp_path):
+    huffgrade(
+        "bundle", "--for", "gradescope", "--spec", "hc", "--install", "libgtest-dev", "-o", tmp_path / "b.zip"
+    )
+    assert b"python3-venv libgtest-dev\n" in zipfile.ZipFile(tmp_path / "b.zip").read("setup.sh")
+    huffgrade("bundle", "--for", "gradescope", "--spec", "hc", "--install", "a; b", status=2, cwd=tmp_path)

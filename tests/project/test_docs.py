@@ -86,7 +86,7 @@ def test_the_examples_work(page, desk):
             run_console("$ " + re.search(r"pytest .*\n", text)[0], desk / "solution")
         elif language == "yaml" and re.search("^(extends|cases):", text, re.M):
             assert load_assignment(desk / about["file"]).cases
-        elif language in ("yaml", "python", "java") and "file" in about:
+        elif language in ("yaml", "python", "java", "c") and "file" in about:
             assert about["file"] in page.read_text().partition(text)[2], "a later example must use it"
         elif language == "python" and "needs" in about:
             assert compile(text, page.name, "exec")

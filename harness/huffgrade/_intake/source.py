@@ -106,7 +106,9 @@ def _recognise(entries: list[Entry], known_ids: Collection[str], *, zipped: bool
             "this is one submission, not a class: use `huffgrade check`, or name the folder above it"
         )
     is_wrapped = zipped and len({_top(entry) for entry in inner}) > 1 and not _is_one_submission(inner)
-    return _by_folder(inner if is_wrapped else entries, known_ids)
+    is_one_clone = any(entry.path.split("/")[1:2] == [".git"] for entry in entries)
+    has_clones = any(entry.path.split("/")[1:2] == [".git"] for entry in inner)
+    return _by_folder(inner if is_wrapped and (has_clones or not is_one_clone) else entries, known_ids)
 
 
 def _is_one_submission(entries: Sequence[Entry]) -> bool:

@@ -104,12 +104,13 @@ def exit_status(runs: CaseRuns) -> CheckVerdict:
         # To refuse a wrong file is no fault.
         if "unhuff" in runs.spec.programs and not _wrote_wrong_file(runs):
             outcomes.append(("unhuff", runs.restored))
-    if "decode" in runs.case.checks and not runs.format_undefined and runs.right_file is not None:
+    is_decoded = "decode" in runs.case.checks or "huff" not in runs.spec.programs
+    if is_decoded and not runs.format_undefined and runs.right_file is not None:
         outcomes.append(("unhuff", runs.run("unhuff", runs.right_file)))
     for program, outcome in outcomes:
         if outcome and not outcome.launch.succeeded:
             return bad_ending(outcome, program)
-    return PASS
+    return PASS if outcomes else CheckVerdict("skipped", "there is no file to give unhuff")
 
 
 def as_expected(runs: CaseRuns) -> CheckVerdict:

@@ -1,49 +1,24 @@
 """Seeing that one of the course's commands needs something that this machine lacks."""
 
 import re
-import shlex
 from collections.abc import Iterator
-from contextlib import suppress
 
 from .._build.symptoms import files_not_found, tools_not_found
 from .shell import Shell
 
 # After these, the next word is a command again.
 _STARTERS = {"!", "{", "if", "then", "else", "elif", "do", "while", "until", "exec", "time", "env", "xargs"}
-_BUILT_IN = {
-    *(
-        ".",
-        ":",
-        "[",
-        "}",
-        "alias",
-        "break",
-        "case",
-        "cd",
-        "command",
-        "continue",
-        "done",
-        "echo",
-        "esac",
-        "eval",
-    ),
-    *("exit", "export", "false", "fi", "for", "getopts", "hash", "kill", "local", "printf", "pwd", "read"),
-    *(
-        "readonly",
-        "return",
-        "set",
-        "shift",
-        "test",
-        "trap",
-        "true",
-        "type",
-        "ulimit",
-        "umask",
-        "unset",
-        "wait",
-    ),
-}
-_SEPARATOR = re.compile(r"[;&|(\n]+")
+_BUILT_IN = (
+    "alias break case cd command continue done echo esac eval exit export false fi for getopts hash kill local "
+    "printf pwd read readonly return set shift test trap true type ulimit umask unset wait"
+)
+_TOKEN = re.compile(
+    r"""\#.*                                  # a comment
+    | \d*[<>]+&?                              # a redirection
+    | (?P<separator>[;&|(\n])
+    | (?P<word>(?:\\.|'[^']*'|"(?:\\.|[^"\\])*"|[^\s;&|()<>])+)""",
+    re.VERBOSE,
+)
 _TOOL = re.compile(r"[A-Za-z_][\w.+-]*")
 _TEST_HEADER = re.compile(r"(gtest|gmock|criterion|catch2|doctest|CUnit|cppunit|boost)/|(check|cmocka)\.h$")
 _JAVA_FRAMEWORK = re.compile(r"error: package (org\.junit|junit|org\.testng)[\w.]* does not exist")
@@ -51,28 +26,23 @@ _JAVA_FRAMEWORK = re.compile(r"error: package (org\.junit|junit|org\.testng)[\w.
 
 def tools_in(command: str) -> list[str]:
     """Those that it is sure to look up on the PATH. It may miss some, and never names one wrongly."""
-    tools = []
     # These can hold words that only look like commands, or choose among the tools that there are.
     if re.search(
-        r"<<|\bcase\b|\(\s*\)|\(\(|\bPATH=|\bcommand -v\b|\b(which|type|alias)\b|(^|[\s;])\. ", command
+        r"<<|\bcase\b|\(\s*\)|\(\(|\bPATH=|\bcommand -v\b|\b(which|type|alias)\b|(^|[;&|(\n])\s*\. ", command
     ):
         return []
-    with suppress(ValueError):  # The shell will say what is wrong with it.
-        tools = list(_first_words(command))
-    return [word for word in dict.fromkeys(tools) if _TOOL.fullmatch(word) and word not in _BUILT_IN]
+    words = dict.fromkeys(_first_words(command))
+    return [word for word in words if _TOOL.fullmatch(word) and word not in _BUILT_IN.split()]
 
 
 def _first_words(command: str) -> Iterator[str]:
-    lines = [line for line in command.replace("\\\n", " ").split("\n") if not line.lstrip().startswith("#")]
-    # Quotes are kept, so that a quoted ";" is no separator.
-    words = shlex.shlex("\n".join(lines), posix=False, punctuation_chars="();<>|&\n")
-    words.whitespace, words.whitespace_split, words.commenters = " \t", True, ""
     starts = True
-    for word in words:
-        if re.search(r"""\S['"]|\\|^#""", word) and word[0] not in "'\"":
-            return  # A quote inside a word, which this reader would split wrongly.
-        if _SEPARATOR.fullmatch(word):
+    for token in _TOKEN.finditer(command.replace("\\\n", " ")):
+        word = token["word"]
+        if token["separator"]:
             starts = True
+        elif not word:
+            starts = False
         elif starts and word not in _STARTERS and not re.match(r"\w+=", word):
             starts = False
             yield word

@@ -74,9 +74,9 @@ def copy_descriptor(thread: int, descriptor: int) -> int:
     """Another process's open file, as one of ours."""
     with open(f"/proc/{thread}/status") as status:
         process = next(int(line.split()[1]) for line in status if line.startswith("Tgid:"))
-    handle = _checked("pidfd_open", _libc.syscall(_PIDFD_OPEN, process, 0))
+    handle = _checked("pidfd_open", _syscall(_PIDFD_OPEN, process, 0, 0))
     try:
-        return _checked("pidfd_getfd", _libc.syscall(_PIDFD_GETFD, handle, descriptor, 0))
+        return _checked("pidfd_getfd", _syscall(_PIDFD_GETFD, handle, descriptor, 0))
     finally:
         os.close(handle)
 

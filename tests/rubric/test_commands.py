@@ -1,0 +1,320 @@
+"""The course's own commands as cases, with real compilers and test frameworks."""
+
+import socket
+import zipfile
+from xml.etree import ElementTree
+
+import pytest
+
+import huffgrade as api
+from huffgrade._judge.junit_reports import MAX_REPORT_BYTES
+from huffgrade._judge.shell_tools import tools_in
+from support import huffgrade, needs, program, quick, restricted, results_in, spec_file, under, write
+
+pytestmark = pytest.mark.usefixtures("diagnosis_only_in_ci")
+
+QUEUE = {
+    "queue.c": "int smaller(int a, int b) { return a < b ? a : b + 1; }\n",
+    "huffman.py": "def double(x): return x + 2\n",
+}
+PYTEST = """
+import pytest, huffman
+def test_two(): assert huffman.double(2) == 4
+@pytest.mark.parametrize("text", ["<script>alert(1)</script>", "\\x1b[31m"])
+def test_markup(text): assert huffman.double(3) == 6, "<b>bold</b>"
+def test_skipped(): pytest.skip()
+@pytest.mark.xfail
+def test_known(): assert False
+"""
+CRITERION = """
+#include <criterion/criterion.h>
+int smaller(int, int);
+Test(queue, first) { cr_assert_eq(smaller(1, 2), 1); }
+Test(queue, second) { cr_assert_eq(smaller(2, 1), 1, "\\x01\\xff is wrong"); }
+Test(queue, crashes) { *(volatile int *)0 = 1; }
+Test(queue, hangs, .timeout = 0.3) { for (;;); }
+"""
+GTEST = """
+#include <gtest/gtest.h>
+extern "C" int smaller(int, int);
+TEST(Queue, First) { EXPECT_EQ(smaller(1, 2), 1); }
+TEST(Queue, Second) { EXPECT_EQ(smaller(2, 1), 1); }
+TEST(Queue, DISABLED_Later) { FAIL(); }
+"""
+
+
+def checked(tmp_path, cases, files=QUEUE, course=(), **options):
+    write(tmp_path, dict(course))
+    spec = spec_file(tmp_path, "cases:\n" + "".join(f"  - {case}\n" for case in cases))
+    result = api.check(write(tmp_path / "work", files), spec, **options)
+    return result, {case.id: case for case in result.cases}
+
+
+def test_a_command_is_judged_by_its_status_and_its_text(tmp_path):
+    expected = {
+        "{id: zero, run: 'true'}": "pass",
+        "{id: one, run: exit 1}": "fail",
+        "{id: exact, run: exit 111, expect: {status: 111}}": "pass",
+        "{id: other, run: exit 2, expect: {status: [1, 111]}}": "fail",
+        "{id: nonzero, run: exit 3, expect: {status: nonzero}}": "pass",
+        "{id: crash, run: 'sh -c \"kill -SEGV \\$\\$\"; exit $?', expect: {status: nonzero}}": "crash",
+        "{id: absent, run: ./nothing, expect: {status: nonzero}}": "fail",
+        "{id: text, run: echo hello, expect: {stdout: hello, stderr: ''}}": "pass",
+        "{id: stray, run: echo >&2, expect: {stderr: ''}}": "fail",
+        "{id: text-and-status, run: echo hello; false, expect: {stdout: hello}}": "fail",
+        "{id: middle, run: seq 100000, expect: {stdout: {matches: ^50000$}}}": "pass",
+        "{id: no-match, run: echo use, expect: {stdout: {matches: '(?i)usage'}}}": "fail",
+        "{id: hang, run: sleep 60, limits: {wall: 0.2s}}": "timeout",
+        "{id: input, run: 'grep -x abb {input}', input: {text: abb}, file_name: a b.txt}": "pass",
+    }
+    result, cases = checked(tmp_path, expected)
+    assert [case.verdict for case in cases.values()] == list(expected.values())
+    assert result.score == list(expected.values()).count("pass")
+    assert (result.status, result.hold) == ("graded", "")
+
+
+def test_each_command_gets_a_fresh_copy_of_the_build_with_its_own_files(tmp_path):
+    files = program("right") | {"probe.c": "int main(void) { return 1; }", "tests/own.txt": "theirs"}
+    files["Makefile"] += b"huff: probe\nprobe: probe.c\n\tcc -o probe probe.c && touch -d tomorrow probe\n"
+    cases = [
+        "{id: destroys, run: 'rm huff && touch left /tmp/left'}",
+        "{id: replaced, run: 'make probe && ./probe && test ! -e tests/own.txt && tests/run', files: [probe.c, tests]}",
+        "{id: intact, run: 'make -q dehuff && test -x huff -a ! -e left -a ! -e /tmp/left -a ! -e tests/run'}",
+    ]
+    write(tmp_path, {"probe.c": "int main(void) { return 0; }", "tests/run": "#!/bin/sh\n"})
+    spec = spec_file(tmp_path, f"extends: hc\ncases: [{', '.join(cases)}]")
+    result = api.check(write(tmp_path / "work", files), spec)
+    assert [(case.verdict, case.printed) for case in result.cases] == [("pass", "")] * 3
+
+
+def test_pytest_shares_the_points_and_its_names_stay_text(tmp_path):
+    run = "run: pytest -q --junitxml=out.xml, files: [test_it.py], junit: out.xml"
+    cases = [
+        f"{{id: shared, {run}, points: 8, hint: 'Try <i>3</i>.'}}",
+        f"{{id: named, {run}, tests: {{test_two: 3, 'test_mark*': 2, test_gone: 1}}}}",
+        f"{{id: counted, {run}, tests: 5, points: 10}}",
+    ]
+    result, found = checked(tmp_path, cases, course={"test_it.py": PYTEST}, out=tmp_path / "out")
+    assert [case.points for case in found.values()] == [2, 3, 2]
+    assert (result.score, result.max_score, result.hold) == (7, 24, "")
+    page = (tmp_path / "out/students/work.html").read_text()
+    assert "&lt;script&gt;alert(1)" in page and "Try &lt;i&gt;3" in page
+    assert "<script>alert" not in page and "<b>bold" not in page and "\x1b" not in page
+    failure = ElementTree.parse(tmp_path / "out/junit.xml").find(".//failure").text
+    assert "<script>alert(1)</script>" in failure and "Hint: Try <i>3</i>." in failure
+
+
+@pytest.mark.parametrize("means", quick(["bubblewrap", "landlock"], "bubblewrap"))
+def test_criterion(tmp_path, means):
+    run = "cc test.c queue.c -lcriterion && ./a.out -j1 --xml=out.xml"
+    case = f"{{id: unit, run: '{run}', files: [test.c], junit: out.xml, points: 8}}"
+    result, found = checked(tmp_path, [case], course={"test.c": CRITERION}, isolation=means)
+    assert {test.name: test.verdict for test in found["unit"].tests} == {
+        "queue.first": "pass",
+        **dict.fromkeys(("queue.second", "queue.crashes", "queue.hangs"), "fail"),
+    }
+    assert (result.score, result.hold) == (2, "")
+
+
+@pytest.mark.parametrize("means", ["bubblewrap", "landlock"])
+def test_a_command_reaches_no_socket_but_its_own(tmp_path, means):
+    with socket.socket(socket.AF_UNIX) as outside, socket.socket(socket.AF_UNIX) as abstract:
+        outside.bind(str(tmp_path / "s"))
+        abstract.bind(f"\0{tmp_path.name}")
+        for server in (outside, abstract):
+            server.listen()
+        (tmp_path / "s").chmod(0o777)
+        script = f"""
+import socket
+def reaches(name):
+    return socket.socket(socket.AF_UNIX).connect_ex(name) == 0
+own = socket.socket(socket.AF_UNIX); own.bind("/tmp/own"); own.listen()
+print(reaches("/tmp/own"), reaches({str(tmp_path / "s")!r}), reaches({chr(0) + tmp_path.name!r}))
+for kind in ((socket.AF_INET,), (socket.AF_UNIX, socket.SOCK_DGRAM)):
+    try: socket.socket(*kind)
+    except PermissionError: print("refused")
+"""
+        case = r'{id: a, run: python3 try.py, expect: {stdout: "True False False\nrefused\nrefused"}}'
+        _, found = checked(tmp_path, [case], {"try.py": script}, isolation=means)
+    assert found["a"].verdict == "pass", found["a"].printed
+
+
+@pytest.mark.slow
+def test_gtest(tmp_path):
+    run = "cc -c queue.c && c++ test.cpp queue.o -lgtest -lgtest_main && ./a.out --gtest_output=xml:reports/"
+    case = f"{{id: unit, run: '{run}', files: [test.cpp], junit: reports/*.xml, points: 8}}"
+    result, found = checked(tmp_path, [case], course={"test.cpp": GTEST})
+    assert [(test.name, test.verdict) for test in found["unit"].tests] == [
+        ("Queue.First", "pass"),
+        ("Queue.Second", "fail"),
+    ]
+    assert (result.score, result.hold) == (4, "")
+
+
+def test_a_report_that_is_missing_old_huge_or_malformed_earns_nothing(tmp_path):
+    good = '<testsuite><testcase name="a"/></testsuite>'
+    laughs = '<!DOCTYPE a [<!ENTITY b "bbbb"><!ENTITY c "&b;&b;&b;">]><a><testcase name="&c;"/></a>'
+    reports = {"good": good, "cut": good[:-5], "entities": laughs, "deep": "<a>" * 5000, "no-tests": "<a/>"}
+    commands = {name: f"cp {name} out.xml" for name in reports}
+    commands |= {
+        "handed-in": "true",
+        "link": "ln -s good out.xml",
+        "huge": f"head -c {MAX_REPORT_BYTES + 1} /dev/zero > out.xml",
+        "hangs": "cp good out.xml; sleep 60",
+    }
+    cases = [
+        f"{{id: {name}, run: '{run}', junit: out.xml, limits: {{wall: 1s}}}}"
+        for name, run in commands.items()
+    ]
+    result, found = checked(tmp_path, cases, QUEUE | reports | {"out.xml": good})
+    assert {name for name, case in found.items() if case.points} == {"good"}
+    said = {
+        "cut": "well-formed",
+        "entities": "DOCTYPE",
+        "huge": "over 32 MB",
+        "handed-in": "wrote no out.xml",
+    }
+    assert all(words in found[name].headline for name, words in said.items())
+    assert found["hangs"].verdict == "timeout"
+    assert {hold.kind for hold in result.holds} == {"test-report"}
+
+
+@pytest.mark.parametrize(
+    "run",
+    quick(
+        ["! no-such-linter 2>/dev/null | grep .", "sh lint.sh", "cc queue.c -lno_such_library"], "sh lint.sh"
+    ),
+)
+def test_a_tool_that_the_machine_lacks_is_an_error(tmp_path, run):
+    cases = [f"{{id: a, run: '{run}', files: [lint.sh]}}", "{id: b, run: 'true'}"]
+    result, found = checked(tmp_path, cases, course={"lint.sh": "no-such-linter"})
+    assert (result.status, result.score) == ("error", None)
+    assert "such" in result.reason
+    assert [case.verdict for case in found.values()] == ["error", "pass"]
+
+
+def test_a_tool_that_only_the_student_calls_holds_the_score(tmp_path):
+    files = QUEUE | {"Makefile": "format:\n\tno-such-formatter\n"}
+    result, _ = checked(tmp_path, ["{id: a, run: make format}"], files)
+    assert (result.score, [hold.kind for hold in result.holds]) == (0, ["lacking"])
+
+
+@pytest.mark.parametrize(
+    ("command", "tools"),
+    [
+        (
+            "A=1 make x && ./t | grep -q 'a; b' || (cmp a b)\nif ! diff a b; then exit 1; fi",
+            "make grep cmp diff",
+        ),
+        ("for f in one two; do wc $f 2>&1 > out; done # a; b", "wc"),
+        ("awk '{ a; b }' x; echo \"c; d\"", "awk"),
+        ("check() { true; }; check", ""),
+        ("cat <<END\nhello\nEND", ""),
+        (r"find . -exec true {} \; -print", "find"),
+    ],
+)
+def test_the_tools_of_a_command(command, tools):
+    assert tools_in(command) == tools.split()
+
+
+@needs("valgrind")
+@pytest.mark.slow
+def test_valgrind_on_commands_and_error_paths(tmp_path):
+    files = program("right") | {
+        "leak.c": "#include <stdlib.h>\nint main(int n, char **v) {\nif (n > 1) malloc(9); }"
+    }
+    files["dehuff.c"] = files["dehuff.c"].replace(
+        b"open_files(argc",
+        b"if (argc < 2) *(volatile int *)malloc(4) = ((volatile int *)malloc(4))[1]; open_files(argc",
+    )
+    cases = """
+      - {id: clean, run: cc -g leak.c && ./a.out | cat, checks: [memcheck]}
+      - {id: leaks, run: cc -g leak.c && ./a.out now | cat, checks: [memcheck]}
+      - {id: missing, reject: missing-file, checks: [memcheck]}
+      - {id: none, reject: no-arguments, checks: [memcheck]}
+    """
+    result = api.check(write(tmp_path / "work", files), spec_file(tmp_path, f"extends: hc\ncases:{cases}"))
+    assert [[check.verdict for check in case.checks] for case in result.cases] == [
+        ["pass", "pass"],
+        ["pass", "fail"],
+    ] * 2
+    assert "leak.c:3" in result.cases[1].headline
+
+
+def test_unit_tests_earn_even_if_the_programs_do_not_build(tmp_path):
+    cases = "[{id: codec, input: {text: abb}}, {id: unit, run: cc -c queue.c, points: 3}, {id: a, require: README}]"
+    result = api.check(
+        write(tmp_path / "work", {"queue.c": QUEUE["queue.c"], "huff.c": "!"}),
+        spec_file(tmp_path, f"cases: {cases}"),
+    )
+    assert (result.status, result.score, result.passed) == ("build-failed", 3, False)
+    assert [finding.code for finding in result.findings] == ["missing-file"]
+
+
+HIDDEN_SPEC = """
+extends: hc
+cases:
+  - {id: open, run: sh open.sh, files: [open.sh]}
+  - {id: sealed, run: 'cat classified.txt; pytest --junitxml=o.xml', files: [classified.txt, test_classified.py],
+     junit: o.xml, hidden: true, hint: Think of ties.}
+  - {id: after, run: '! find . /tmp/ "$HOME" -name "*classified*" | grep .'}
+"""
+HIDDEN_FILES = {
+    "open.sh": "true",
+    "classified.txt": "classified",
+    "test_classified.py": "def test_classified(): 1 / 0",
+}
+
+
+def test_a_hidden_case_reaches_no_build_page_or_bundle(tmp_path):
+    spec = spec_file(write(tmp_path, HIDDEN_FILES), HIDDEN_SPEC.replace("*classified*", "*lassified*"))
+    files = program("right")
+    files["Makefile"] += f"huff: peek\npeek:\n\t-cat *.txt {tmp_path}/*.txt; ls -R\n".encode()
+    write(tmp_path / "class", under("a/", files))
+    huffgrade("grade", tmp_path / "class", "--spec", spec, "--out", tmp_path / "out")
+    assert results_in(tmp_path / "out")["a"]["score"] == 2
+    page = (tmp_path / "out/students/a.html").read_text()
+    assert "Think of ties." in page
+    assert "classified" not in page + (tmp_path / "out/junit.xml").read_text()
+    assert "test_classified" in (tmp_path / "out/staff/a.html").read_text()
+
+    huffgrade("bundle", "--for", "students", "--spec", spec, "-o", tmp_path / "b.zip")
+    with zipfile.ZipFile(tmp_path / "b.zip") as bundle:
+        assert not any(
+            "classified" in name or b"classified" in bundle.read(name) for name in bundle.namelist()
+        )
+        bundle.extractall(tmp_path / "class/a")
+    assert "Score 2 / 2" in huffgrade("check", cwd=tmp_path / "class/a").stdout
+
+
+def test_editing_one_test_reruns_only_that_case(tmp_path):
+    write(tmp_path, {"one.sh": "date +%N; false", "two.sh": "date +%N; false"} | under("class/a/", QUEUE))
+    text = "cases: [{id: one, run: sh one.sh, files: one.sh}, {id: two, run: sh two.sh, files: two.sh}]"
+
+    def printed(spec):
+        results = api.grade(tmp_path / "class", spec_file(tmp_path, spec), tmp_path / "out", jobs=1)
+        return [case.printed for case in results.submissions[0].cases]
+
+    first = printed(text)
+    assert printed(text.replace("id: one,", "id: one, points: 3, hint: new,")) == first
+    write(tmp_path, {"two.sh": "date +%N; exit 2"})
+    again = printed(text)
+    assert again[0] == first[0] and again[1] != first[1]
+
+
+def test_staff_are_told_of_a_command_that_nobody_passes(tmp_path):
+    for name in "abc":
+        write(tmp_path / "class" / name, QUEUE)
+    spec = spec_file(tmp_path, "cases: [{id: typo, run: test -e queeu.c}, {id: fine, run: test -e queue.c}]")
+    assert (
+        "No submission passes typo."
+        in huffgrade("grade", tmp_path / "class", "--spec", spec, "--out", tmp_path / "out").stdout
+    )
+
+
+@pytest.mark.slow
+def test_commands_work_with_no_isolation(tmp_path):
+    spec = spec_file(tmp_path, "cases: [{id: a, run: 'cc -c queue.c'}]")
+    huffgrade(
+        "check", write(tmp_path / "work", QUEUE), "--spec", spec, prefix=restricted("namespaces", "landlock")
+    )

@@ -1,0 +1,126 @@
+"""Required files, and banned names."""
+
+import pytest
+
+import huffgrade as api
+from support import program, quick, spec_file, write
+
+pytestmark = pytest.mark.usefixtures("diagnosis_only_in_ci")
+
+MAIN = "int main(int argc, char **argv) { return helper(argv[0]); }\n"
+
+
+def used(tmp_path, files, names, head="programs: huff\nformat: hc\n"):
+    cases = ", ".join(f"{{id: '{name}', ban: '{name}'}}" for name in names.split())
+    result = api.check(write(tmp_path / "work", files), spec_file(tmp_path, f"{head}cases: [{cases}]"))
+    assert all(case.verdict in ("pass", "fail") for case in result.cases), result
+    return {case.id: case.headline.partition("(")[2][:-1] for case in result.cases if case.failures}
+
+
+def test_required_files(tmp_path):
+    files = {
+        "README.md": "x",
+        "src/huff.c": "int main;",
+        "src/empty.h": "",
+        "src/Notes.TXT": "x",
+        "doc/a.pdf": "%PDF",
+    }
+    wanted = ["README.md", "huff.c", "doc/*.pdf", "*.pdf", "empty.h", "notes.txt", "course.h"]
+    cases = ", ".join(f"{{id: '{name}', require: '{name}'}}" for name in wanted)
+    spec = spec_file(write(tmp_path, {"course.h": "x"}), f"build: {{files: course.h}}\ncases: [{cases}]")
+    assert [case.headline for case in api.check(write(tmp_path / "work", files), spec).cases] == [
+        *("", "", ""),
+        "*.pdf is missing (there is doc/a.pdf)",
+        "empty.h is empty",
+        "notes.txt is missing (there is Notes.TXT)",
+        "course.h is missing",
+    ]
+
+
+@pytest.mark.parametrize("compiler", quick(["cc", "clang", "/usr/bin/gcc"], "cc"))
+def test_in_c_only_what_was_compiled_into_the_program_counts(tmp_path, compiler):
+    helper = r"""#include <stdio.h>
+#include <stdlib.h>
+#include "own.h"
+// #include <ctype.h>, and malloc(1)
+#if 0
+#include <math.h>
+#endif
+#define GET calloc
+struct big { char free[4000]; };
+static int realloc_count, atol_;
+int helper(char *text) {
+    struct big one = {{0}}, other = one;
+    int qsort = 0;
+    printf("malloc(3)\n");
+    sscanf(text, "%d", &qsort);
+    return atoi(text) + strlen("abc") + !GET(1, 1) + other.free[qsort] + strcmp(text, text);
+}
+int strcmp(const char *a, const char *b) { return *a - *b; }
+"""
+    files = {
+        "Makefile": f"huff: huff.o helper.o unit\n\t{compiler} -o huff huff.o helper.o\n"
+        f"%.o: %.c\n\t{compiler} -O2 -w -Iinclude -c $<\nunit: test_unit.c\n\t{compiler} -o unit test_unit.c\n",
+        "huff.c": "int helper(char *);\n" + MAIN,
+        "helper.c": helper,
+        "include/own.h": "#include <string.h>\n",
+        "test_unit.c": "#include <ctype.h>\n#include <stdlib.h>\nint main(void) { return !malloc(1); }",
+    }
+    names = "malloc free calloc qsort memcpy memset puts sscanf atoi strtol strlen strcmp"
+    names += " string.h ctype.h math.h stddef.h"
+    assert used(tmp_path, files, names) == {
+        "calloc": "helper.c:16",
+        "sscanf": "helper.c:15",
+        "atoi": "helper.c:16",
+        "strlen": "helper.c:16",
+        "string.h": "include/own.h:1",
+    }
+
+
+@pytest.mark.slow
+def test_in_cpp_built_by_cmake(tmp_path):
+    files = {
+        "CMakeLists.txt": "project(a CXX)\nadd_library(core core.cpp)\nadd_executable(huff huff.cpp)\n"
+        "target_link_libraries(huff core)",
+        "huff.cpp": "int helper(char *);\n" + MAIN,
+        "core.cpp": "#include <cstring>\n#include <queue>\nusing namespace std;\nvoid sort() {}\n"
+        "int helper(char *) { priority_queue<int> queue; queue.push(1); sort(); return 0; }",
+    }
+    found = used(tmp_path, files, "std::priority_queue std::sort std::vector string.h malloc")
+    assert found == {"std::priority_queue": "core.cpp:5", "string.h": "core.cpp:1"}
+
+
+def test_in_python_only_the_modules_that_are_loaded_count(tmp_path):
+    files = {
+        "huff.py": "import sys, tree  # not zlib\nprint('import gzip')\ndef max(): pass\nmax()",
+        "tree.py": "from collections import Counter\nimport heapq as h\nh.heappush([], sorted([]))",
+        "scratch.py": "import zlib",
+    }
+    found = used(tmp_path, files, "zlib gzip max heapq heapq.heappush heapq.heappop Counter sorted")
+    assert found == {
+        "heapq": "tree.py:2",
+        "heapq.heappush": "tree.py:3",
+        "Counter": "tree.py:1",
+        "sorted": "tree.py:3",
+    }
+
+
+@pytest.mark.slow
+def test_in_java(tmp_path):
+    files = {
+        "Huff.java": "import java.util.*; // Deflater\npublic class Huff { public static void main(String[] a) {"
+        " long n = 1L << 40; new Tree(); new TreeMap(); } }\nclass TreeMap {}",
+        "Tree.java": "class Tree { Object queue = new java.util.PriorityQueue<Integer>(); int m = Math.max(1, 2); }",
+    }
+    head = "programs: huff\nformat: hc\ncommands: {huff: 'java Huff {input}'}\n"
+    found = used(
+        tmp_path, files, "java.util.PriorityQueue java.util.zip Deflater TreeMap Math.max Math.min", head
+    )
+    assert found == dict.fromkeys(("java.util.PriorityQueue", "Math.max"), "class Tree")
+
+
+def test_a_program_that_does_nothing_earns_nothing_for_using_nothing(tmp_path):
+    spec = spec_file(tmp_path, "extends: hc\ncases: [{id: a, input: {text: abb}}, {id: b, ban: zlib.h}]")
+    idle = dict.fromkeys(("huff.c", "dehuff.c"), "int main(void) { return 0; }")
+    assert api.check(write(tmp_path / "idle", idle), spec).score == 0
+    assert api.check(write(tmp_path / "right", program("right")), spec).score == 2
