@@ -43,6 +43,8 @@ add_cases:
   - id: my-text
     input: {text: "she sells sea shells\n"}
     points: 2
+  # Many short texts, which must all pass. It catches faults that strike only now and then.
+  - {id: varied-texts, varied: 100, points: 2}
   # Students see only the name and points of a hidden case. Keep this seed to yourself: it gives the input.
   - id: secret-text
     input: {generate: english, size: 20kB, seed: RANDOM_SEED}

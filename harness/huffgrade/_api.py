@@ -28,7 +28,8 @@ def check(
     """Check one submission. Files are written only if `out` is given."""
     selection = Selection((cases,) if isinstance(cases, str) else tuple(cases), quick)
     assignment = assignment_for(Path(folder), spec, selection)
-    checker = Checker(Path(folder), assignment, Policy(isolation or default_isolation(), required=False))
+    policy = Policy(isolation or default_isolation(), required=False)
+    checker = Checker(Path(folder), assignment, policy, thorough=not (quick or cases))
     return checker.examine()[0] if out is None else checker.publish(Path(out))[1]
 
 

@@ -39,6 +39,7 @@ class DraftSpec:
         self.data = self._merged.data
         self.data |= {"title": "Huffman coding", "format": "any"}
         del self.data["build"]
+        self.data["cases"].append({"id": "varied-texts", "varied": "100", "points": "2"})
         hidden_input = {"generate": "english", "size": "20kB", "seed": secret_seed()}
         self.data["cases"].append(
             {"id": "secret-text", "input": hidden_input, "hidden": "true", "points": "2"}

@@ -17,6 +17,7 @@ TIME_MARGIN, MEMORY_MARGIN = 10, 4
 _LEAST_MEGABYTES = 256
 _SECONDS_PER_CASE, _SECONDS_IN_ALL = 5, 30
 _LEAST_SIZE, _TELLS_THE_RATE = 5000, 2000
+_LEAST_TEXTS = 20
 _TRIAL_LIMITS = Limits(cpu=20, memory=4_000_000_000)
 _CAN_BE_SCALED = ("english", "random", "runs")
 
@@ -49,7 +50,10 @@ def try_cases(
     tried, start_up, per_byte, spent = {}, 0.0, 0.0, 0.0
     for one, case in sorted(planned, key=lambda pair: len(pair[1].sample)):
         name, seconds = case.id, per_byte * len(case.sample)
-        can_be_scaled = one["input"].get("generate") in _CAN_BE_SCALED
+        if "varied" in one:
+            one, seconds = _with_fewer_texts(one, start_up), 0
+            case = plan(one) or case
+        can_be_scaled = one.get("input", {}).get("generate") in _CAN_BE_SCALED
         most = _SECONDS_PER_CASE if can_be_scaled else max(_SECONDS_PER_CASE, _SECONDS_IN_ALL - spent)
         if seconds > most and len(case.sample) > _LEAST_SIZE:
             if not can_be_scaled:
@@ -84,6 +88,11 @@ def limits_for(tried: Sequence[TriedCase]) -> dict[str, str]:
         "cpu": f"{max(Limits().cpu, math.ceil(cpu)):g}s",
         "memory": f"{max(_LEAST_MEGABYTES, math.ceil(memory / 1e6))}MB",
     }
+
+
+def _with_fewer_texts(declared: Declared, seconds_each: float) -> Declared:
+    affordable = 10 * int(_SECONDS_PER_CASE / max(seconds_each, 1e-3) / 10)
+    return declared | {"varied": str(min(int(declared["varied"]), max(_LEAST_TEXTS, affordable)))}
 
 
 def _with_size(declared: Declared, most: float) -> Declared:

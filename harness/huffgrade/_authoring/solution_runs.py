@@ -23,7 +23,6 @@ _LIMITS = Limits(cpu=3, memory=1_000_000_000, output=1_000_000, printed=4_000_00
 @dataclass(frozen=True)
 class _Built:
     candidate: BuiltCandidate
-    folder: str
     path: str
     """Where the program is, if not where its command looks."""
 
@@ -62,7 +61,7 @@ class SolutionRuns(ExitStack):
         starters = [
             shlex.quote(f"./{path}") for path in made if not path.startswith("../") and ".so" not in path
         ]
-        self._built |= dict.fromkeys(starters, _Built(candidate, sources.folder, ""))
+        self._built |= dict.fromkeys(starters, _Built(candidate, ""))
         return starters
 
     def build(self, *starters: str) -> None:
@@ -80,9 +79,7 @@ class SolutionRuns(ExitStack):
         if candidate.build.problem:
             self.problems.append(candidate.build.problem)
         for program in candidate.build.programs:
-            self._built[new[program]] = _Built(
-                candidate, sources.folder, candidate.build.paths.get(program, "")
-            )
+            self._built[new[program]] = _Built(candidate, candidate.build.paths.get(program, ""))
 
     def is_built(self, starter: str) -> bool:
         self.build(starter)
@@ -99,5 +96,5 @@ class SolutionRuns(ExitStack):
         paths = {program: posixpath.normpath(built.path)} if built.path else {}
         record = built.candidate.build.model_copy(update={"programs": (program,), "paths": paths})
         built.candidate.sandbox.adapted = True
-        candidate = BuiltCandidate(built.candidate.sandbox, spec, record, built.folder)
+        candidate = BuiltCandidate(built.candidate.sandbox, spec, record, built.candidate.sources)
         return candidate.run(Call(program, data, _LIMITS, size, FILE_NAME))

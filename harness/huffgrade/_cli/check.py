@@ -42,6 +42,9 @@ def check(
     poison: Annotated[
         bool, typer.Option("--poison", help="With --input: fill heap memory with a pattern.")
     ] = False,
+    check: Annotated[
+        list[str] | None, typer.Option(metavar="NAME", help="With --input: make this check; may repeat.")
+    ] = None,
     fuzz: Annotated[
         bool, typer.Option("--fuzz", help="Search for more failing inputs. The score stays the same.")
     ] = False,
@@ -68,33 +71,33 @@ def check(
     from .._judge.plan import Selection, on_one_input
     from .._report.class_rows import page_path
 
-    if (poison and not input) or (input and case):
-        raise UsageError("--poison goes with --input, and --case does not")
+    if ((poison or check) and not input) or (input and case):
+        raise UsageError("--poison and --check go with --input, and --case does not")
     policy = policy_for(isolation, no_isolation, required=False)
     # Trying the sandbox is mostly waiting, and its answer is remembered.
     with ThreadPoolExecutor(1) as helper:
         helper.submit(policy.resolve)
         assignment = assignment_for(folder, spec, Selection(tuple(case or ()), quick))
     if input:
-        assignment = for_this_machine(on_one_input(assignment, input, poison=poison))
+        assignment = for_this_machine(on_one_input(assignment, input, poison=poison, asked=check or ()))
     notice_if_open(policy)
     if not spec and Path(assignment.name).parent != Path():
         warn(f"Notice: using the submission's own spec, {assignment.name}.")
     out = out or default_out(folder)
-    ticker = _Ticker()
-    checker = Checker(folder, assignment, policy, Fuzz(seed) if fuzz else None, ticker.show, commit=commit)
+    ticker = _Ticker(partial=assignment.partial)
+    checker = Checker(
+        folder,
+        assignment,
+        policy,
+        Fuzz(seed) if fuzz else None,
+        ticker.show,
+        commit=commit,
+        on_scored=ticker.show_score,
+        thorough=not (quick or case),
+    )
     _, submission = checker.publish(out)
-    ticker.end_line()
+    ticker.show_score(submission)
     _advise(submission)
-    passed = sum(result.verdict == "pass" for result in submission.cases)
-    if submission.score is not None:
-        which = " chosen" if assignment.partial else ""
-        total = f"Score {number_text(submission.score)} / {number_text(submission.max_score)}"
-        say(
-            f"{total}: {passed} of {len(submission.cases)}{which} cases pass.",
-            "green" if submission.passed else None,
-            bold=True,
-        )
     if submission.commit:
         say(f"Commit: {submission.commit}")
     elif assignment.spec.git:
@@ -112,10 +115,20 @@ def _width() -> int:
 
 
 class _Ticker:
-    """Results as they come, many to a line."""
+    """Results as they come, many to a line; and then the score."""
 
-    def __init__(self) -> None:
-        self.column = 0
+    def __init__(self, *, partial: bool) -> None:
+        self.column, self.partial, self.has_shown_score = 0, partial, False
+
+    def show_score(self, submission: "Submission") -> None:
+        self.end_line()
+        if submission.score is None or self.has_shown_score:
+            return
+        self.has_shown_score = True
+        passed = sum(result.verdict == "pass" for result in submission.cases)
+        total = f"Score {number_text(submission.score)} / {number_text(submission.max_score)}"
+        cases = f"{passed} of {len(submission.cases)}{' chosen' if self.partial else ''} cases pass"
+        say(f"{total}: {cases}.", "green" if submission.passed else None, bold=True)
 
     def show(self, case: "Case", result: "CaseResult") -> None:
         passed = result.verdict == "pass"
@@ -133,7 +146,7 @@ class _Ticker:
 
 def _advise(submission: "Submission") -> None:
     from .._build.record import RESCUE_MEANINGS
-    from .._report.words import finding_text
+    from .._report.words import finding_text, source_text
 
     def wrapped(text: str, indent: str = "") -> str:
         return textwrap.fill(
@@ -158,6 +171,8 @@ def _advise(submission: "Submission") -> None:
         )
         for line in details:
             say(wrapped(line, "  "))
+        for line in source_text(first).splitlines():
+            say(f"  {line}"[: _width()], bold=line.startswith(">"))
         if first.reproduce and max(map(len, first.reproduce.splitlines())) <= _width() - 6:
             say(textwrap.indent(first.reproduce, "  $ "))
         if others:

@@ -1,4 +1,4 @@
-"""Limits on diagnosis. They are counted in runs, so that a search repeats exactly on any machine."""
+"""Limits on diagnosis. Each search's is counted in runs, so that it repeats exactly on any machine."""
 
 import time
 
@@ -26,6 +26,10 @@ class Budget:
         """It shares only the memory of earlier calls."""
         return Budget(self._candidate, runs, self._remembered)
 
+    def forgetful(self, runs: int) -> "Budget":
+        """Another, which really makes each call."""
+        return _Forgetful(self._candidate, runs)
+
     def run(self, call: Call) -> Outcome:
         outcome = self._remembered.get(call) or self.run_again(call)
         if call.original_size <= _REMEMBERED_UP_TO and len(outcome.output or b"") <= 10 * _REMEMBERED_UP_TO:
@@ -39,6 +43,26 @@ class Budget:
         self._runs_left -= 1 + call.original_size // _BYTES_PER_RUN
         if outcome.launch.timed_out:
             self._runs_left -= _RUNS_PER_TIMEOUT
+        return outcome
+
+
+class _Forgetful(Budget):
+    def run(self, call: Call) -> Outcome:
+        return self.run_again(call)
+
+
+class CpuAllowance:
+    """A candidate that may use only so much CPU time in all. Only a slow program gets this far."""
+
+    def __init__(self, candidate: Candidate, seconds: float) -> None:
+        self._candidate, self._seconds_left = candidate, seconds
+
+    def run(self, call: Call) -> Outcome:
+        if self._seconds_left <= 0:
+            raise BudgetSpent
+        outcome = self._candidate.run(call)
+        launch = outcome.launch
+        self._seconds_left -= launch.wall_seconds if launch.ending == "wall" else launch.cpu_seconds
         return outcome
 
 

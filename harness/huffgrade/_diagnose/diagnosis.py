@@ -4,7 +4,8 @@ Each rule gets what the earlier ones learned, and a budget of its own. One that 
 """
 
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from dataclasses import replace
 from functools import partial
 
 from huffref import UnstorableInput
@@ -14,15 +15,19 @@ from .._errors import cause_of
 from .._judge.candidate import Candidate
 from .._judge.case import Case, CaseResult, OutputComparison
 from .._judge.comparison import first_wrong_output
+from .._judge.judging import judge_case
+from .._judge.kinds.varied import VariedTexts
 from .._judge.plan import plan_case
 from .._spec.model import PROGRAMS, Program, Spec
 from .._text import quoted
-from .budget import Budget, BudgetSpent
-from .codes import UNEXPLAINED
+from .budget import Budget, BudgetSpent, CpuAllowance
+from .causes import cause_in
 from .draft import DraftFinding, Symptom
-from .finding import Diagnosis, Finding
+from .finding import Diagnosis, Finding, Location, SourceLine
 from .fuzz import Fuzz
-from .knowledge import Knowledge
+from .knowledge import Knowledge, Setting
+from .lines.reports import Located
+from .placing import line_for
 from .prober import Prober
 from .reproduce import by_hand, reproduce
 from .rules import RULES
@@ -30,38 +35,62 @@ from .rules.base import Rule
 from .rules.unexplained import by_fuzzing
 
 INPUTS_FOLDER = "inputs"
-HIDDEN_FAILURE = Finding(code=UNEXPLAINED.name, message="A hidden case fails, and no probe shows why.")
-
 _RUNS_PER_RULE = 600
+_CPU_SECONDS = {"java": 60, "python": 60}
+_CPU_SECONDS_IF_QUICK = 120  # Its probes for long codes take megabytes.
 
 
 def diagnose(
-    candidate: Candidate, spec: Spec, results: Sequence[tuple[Case, CaseResult]], fuzz: Fuzz | None = None
+    candidate: Candidate,
+    spec: Spec,
+    results: Sequence[tuple[Case, CaseResult]],
+    fuzz: Fuzz | None = None,
+    setting: Setting | None = None,
 ) -> tuple[Diagnosis, dict[str, bytes]]:
     """The diagnosis, and the inputs that its findings name."""
+    setting = setting or Setting()
     results = [(case, result) for case, result in results if case.kind.calls_programs]
     if not results:
         return Diagnosis(), {}
     # That some hidden case failed is all that diagnosis learns of them.
-    hidden_failed = any(case.hidden and result.failures for case, result in results)
-    visible = tuple((case, result) for case, result in results if not case.hidden)
-    rules = [*RULES, Rule(partial(by_fuzzing, fuzz))] if fuzz else RULES
-    known, faults = apply_rules(
-        rules, Knowledge(spec, visible, look_further=hidden_failed or bool(fuzz)), candidate
+    look_further = bool(fuzz) or any(case.hidden and result.failures for case, result in results)
+    visible = tuple(
+        _on_one_input(candidate, spec, case, result) for case, result in results if not case.hidden
     )
+    rules = [*RULES, Rule(partial(by_fuzzing, fuzz))] if fuzz else RULES
+    seconds = _CPU_SECONDS.get(setting.language, _CPU_SECONDS_IF_QUICK)
+    probed = candidate if fuzz else CpuAllowance(candidate, seconds)
+    known, faults = apply_rules(rules, Knowledge(spec, visible, look_further, setting=setting), probed)
 
-    findings, inputs = [], {}
-    for draft in known.findings:
-        finding = Finding(code=draft.code.name, message=draft.message, cause=draft.cause)
+    findings, inputs = list[Finding](), {}
+    for index, draft in enumerate(known.findings):
+        cause = draft.cause and cause_in(setting.language, draft.code, draft.cause)
+        finding = Finding(code=draft.code.name, message=draft.message, cause=cause)
         with _recording_fault(faults):
-            finding = _with_evidence(finding, draft, known)
+            finding = _with_cases(finding, draft, replace(known, findings=known.findings[:index]))
+            finding = _with_evidence(finding, draft)
+            if setting.locator:
+                prober = Prober(known, Budget(candidate, _RUNS_PER_RULE))
+                finding = _with_line(finding, line_for(draft, prober, setting.locator))
+        if draft.located and finding.location in [earlier.location for earlier in findings]:
+            continue
         if finding.input and draft.symptom:
             inputs[finding.input] = draft.symptom.runs.sample.data
         findings.append(finding)
-    if hidden_failed and not findings:
-        findings.append(HIDDEN_FAILURE)
     layout = declaration_of(known.traits.recognised) if known.traits.recognised else None
     return Diagnosis(findings=tuple(findings), layout=layout, faults=tuple(dict.fromkeys(faults))), inputs
+
+
+def _on_one_input(
+    candidate: Candidate, spec: Spec, case: Case, result: CaseResult
+) -> tuple[Case, CaseResult]:
+    """For a case of many texts, the one that failed."""
+    if isinstance(case.kind, VariedTexts) and result.failed_text:
+        one = case.kind.cases_in(spec, case)[result.failed_text - 1]
+        with suppress(BudgetSpent):
+            if (again := judge_case(candidate, spec, one)).failures:
+                return one, again
+    return case, result
 
 
 def apply_rules(rules: Sequence[Rule], known: Knowledge, candidate: Candidate) -> tuple[Knowledge, list[str]]:
@@ -82,12 +111,13 @@ def diagnose_built(
     built: tuple[Program, ...],
     results: Sequence[tuple[Case, CaseResult]],
     fuzz: Fuzz | None,
+    setting: Setting,
 ) -> tuple[Diagnosis, dict[str, bytes]]:
     """Of the programs that were built. The build reports any that was not, which explains that one's failures."""
     if not built:
         return Diagnosis(), {}
     if set(built) == set(spec.programs):
-        return diagnose(candidate, spec, results, fuzz)
+        return diagnose(candidate, spec, results, fuzz, setting)
     if spec.layout is None and not spec.solution_sets_format:  # Then one program cannot be judged alone.
         return Diagnosis(), {}
     spec = spec.model_copy(update={"programs": built})
@@ -96,7 +126,7 @@ def diagnose_built(
         case = plan_case(spec, case, case.checks)
         checks = tuple(c for c in result.checks if c.name in case.checks and c.program in (None, *built))
         theirs.append((case, result.model_copy(update={"checks": checks})))
-    return diagnose(candidate, spec, theirs, fuzz)
+    return diagnose(candidate, spec, theirs, fuzz, setting)
 
 
 @contextmanager
@@ -109,9 +139,28 @@ def _recording_fault(faults: list[str]) -> Iterator[None]:
         faults.append(cause_of(fault))
 
 
-def _with_evidence(finding: Finding, draft: DraftFinding, known: Knowledge) -> Finding:
-    cases = tuple(dict.fromkeys(case.id for case, check in known.failures if draft.explains(case, check)))
-    finding = finding.model_copy(update={"cases": cases})
+def _with_cases(finding: Finding, draft: DraftFinding, before: Knowledge) -> Finding:
+    cases = tuple(dict.fromkeys(case.id for case, check in before.failures if draft.explains(case, check)))
+    checks: dict[str, tuple[str, ...]] = {}
+    for case, check in before.unexplained_failures:
+        if draft.explains(case, check):
+            checks[case.id] = (*checks.get(case.id, ()), check.name)
+    return finding.model_copy(update={"cases": cases, "checks": checks})
+
+
+def _with_line(finding: Finding, located: Located | None) -> Finding:
+    if not located:
+        return finding
+    details = {
+        "location": Location(file=located.file, line=located.line),
+        "at_location": located.what,
+        "source": tuple(SourceLine(number=number, text=text) for number, text in located.lines_around),
+    }
+    return finding.model_copy(update=details)
+
+
+def _with_evidence(finding: Finding, draft: DraftFinding) -> Finding:
+    finding = finding.model_copy(update={"tested": draft.evidence.text if draft.evidence else ""})
     if not draft.symptom:
         return finding
     runs = draft.symptom.runs
@@ -120,13 +169,15 @@ def _with_evidence(finding: Finding, draft: DraftFinding, known: Knowledge) -> F
         "evidence": draft.symptom.message,
         "reproduce": reproduce(runs),
         "by_hand": by_hand(runs),
-        "exhibit": _comparison(draft.symptom),
     }
+    with suppress(BudgetSpent):
+        details["exhibit"] = _comparison(draft.symptom)
     if runs.case.kind.compresses:
         details |= {
             "input": f"{INPUTS_FOLDER}/{runs.sample.key[:16]}.bin",
             "input_size": len(runs.sample),
             "input_preview": quoted(runs.sample.data, 130),
+            "can_fail_inputs": not (draft.is_harmless or draft.code.may_cost_nothing),
         }
     return finding.model_copy(update=details)
 

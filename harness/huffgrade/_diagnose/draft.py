@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from huffref.analysis.conformance import Flaw
 
@@ -11,6 +12,7 @@ from .._judge.sample import Sample
 from .._judge.verdicts import CheckVerdict
 from .._spec.model import Program
 from .codes import FindingCode
+from .lines.reports import Located
 
 
 @dataclass(frozen=True)
@@ -39,6 +41,14 @@ class Symptom:
         return f"{self.programs[0]} fails" if self.programs else "The round trip fails"
 
 
+class Evidence(NamedTuple):
+    """That a finding predicts."""
+
+    text: str
+    twin: bytes | None = None
+    """An input that is like the failing ones, and passes."""
+
+
 @dataclass(frozen=True)
 class DraftFinding:
     code: FindingCode
@@ -49,6 +59,12 @@ class DraftFinding:
     """Which inputs have the fault. Later rules keep away from them, and their cases are explained."""
     covers: Callable[[Case, CheckResult], bool] = lambda case, check: False
     """Which other failed checks it explains."""
+    evidence: Evidence | None = None
+    """None for what was seen directly, such as a tree that is not optimal."""
+    located: Located | None = None
+    """Its line, if the rule already knows that."""
+    is_harmless: bool = False
+    """Whether no input of the course can fail by it."""
 
     def explains(self, case: Case, check: CheckResult) -> bool:
         return self.covers(case, check) or (self.trigger(case.sample) and case.kind.depends_on_input(check))

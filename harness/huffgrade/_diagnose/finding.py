@@ -7,6 +7,17 @@ from .._record import Record
 from .._spec.model import Program
 
 
+class Location(Record):
+    file: str
+    """By its path from the folder that is built."""
+    line: int
+
+
+class SourceLine(Record):
+    number: int
+    text: str
+
+
 class Finding(Record):
     code: str
     message: str
@@ -27,6 +38,20 @@ class Finding(Record):
     cases: tuple[str, ...] = ()
     """The failed cases, hidden ones aside, that it accounts for."""
     exhibit: OutputComparison | None = None
+    tested: str = ""
+    """How well it predicted on fresh inputs. Empty for what was seen directly."""
+    location: Location | None = None
+    """The innermost frame in the student's own code."""
+    at_location: str = ""
+    """What happened there."""
+    source: tuple[SourceLine, ...] = ()
+    """The lines around it."""
+    checks: dict[str, tuple[str, ...]] = {}
+    """For each case, the failed checks that it accounts for and no earlier finding does."""
+    can_fail_inputs: bool = False
+    """Whether it is seen to fail an input that the course allows, and so could be why a hidden case fails."""
+    points_lost: float | None = None
+    """No point is counted under two findings."""
 
 
 class Diagnosis(Record):

@@ -1,11 +1,15 @@
 """Inputs that several rules use."""
 
+import string
 from functools import cache
+from random import Random
 
 from .._spec.generators import InputDomain, english, payload_bits, symbols
 
 GOPHERS = b"go go gophers"
 
+LETTERS = string.ascii_lowercase.encode()
+_SHUFFLED_UP_TO = 20_000
 _ASCII = InputDomain(ascii_only=True, layout=None)
 
 
@@ -32,3 +36,25 @@ def layout_inputs() -> tuple[bytes, ...]:
     In the first one's file, no two quantities are alike.
     """
     return symbols(_ASCII, 11, 1234), GOPHERS, symbols(_ASCII, 20, 300, seed=1), english(_ASCII, 61)
+
+
+def fresh_text(random: Random) -> bytes:
+    """A short one with a shallow tree, so that as few faults as possible show on it."""
+    letters = random.sample(LETTERS, random.randint(4, 9))
+    return shuffled(random, bytes(letters * 4 + random.choices(letters, k=random.randint(5, 45))))
+
+
+def shuffled(random: Random, data: bytes) -> bytes:
+    """A large input is only rotated, which is far quicker."""
+    if len(data) <= _SHUFFLED_UP_TO:
+        return bytes(random.sample(data, len(data)))
+    cut = random.randrange(len(data))
+    return data[cut:] + data[:cut]
+
+
+def with_bytes(random: Random, values: bytes) -> tuple[bytes, bytes]:
+    """A fresh text with these bytes in it, and the same with capital letters in their place."""
+    text = fresh_text(random)
+    capitals = [byte for byte in string.ascii_uppercase.encode() if byte not in values]
+    at = random.randrange(1, len(text))
+    return text[:at] + values + text[at:], text[:at] + bytes(random.sample(capitals, len(values))) + text[at:]

@@ -7,12 +7,14 @@ from typing import TYPE_CHECKING
 from huffref import Layout
 from huffref.analysis.layout_mistakes import ObservedFormat
 
+from .._judge.built import Language
 from .._judge.case import Case, CaseResult, CheckResult
 from .._judge.sample import Sample
 from .._spec.model import Program, Spec
-from .draft import DraftFinding
+from .draft import DraftFinding, Symptom
 
 if TYPE_CHECKING:
+    from .lines.locator import Locator
     from .program_tests import ProgramTest
 
 Failure = tuple[Case, CheckResult]
@@ -31,6 +33,8 @@ class Traits:
     """The tests that can tell one input from another, each with a plain input that passes it."""
     bad_exits: frozenset[Program] = frozenset()
     depends_on_last_byte: bool = False
+    odd_failures: tuple[Symptom, ...] = ()
+    """Those that suggested a finding which then did not predict."""
 
     def plus(self, more: "Traits") -> "Traits":
         return Traits(
@@ -40,10 +44,25 @@ class Traits:
             working_tests={**self.working_tests, **more.working_tests},
             bad_exits=self.bad_exits | more.bad_exits,
             depends_on_last_byte=self.depends_on_last_byte or more.depends_on_last_byte,
+            odd_failures=(*self.odd_failures, *more.odd_failures),
         )
 
 
 Learned = DraftFinding | Traits
+
+
+@dataclass(frozen=True)
+class Setting:
+    """What diagnosis is told, beside the results."""
+
+    language: Language = "c"
+    thorough: bool = False
+    """Whether to look for rare faults and memory errors in a program that passes."""
+    locator: "Locator | None" = None
+
+    @property
+    def starts_slowly(self) -> bool:
+        return self.language in ("java", "python")
 
 
 @dataclass(frozen=True)
@@ -55,6 +74,7 @@ class Knowledge:
     """Whether to look for faults that no visible case has shown."""
     findings: tuple[DraftFinding, ...] = ()
     traits: Traits = field(default_factory=Traits)
+    setting: Setting = field(default_factory=Setting)
 
     def plus(self, learned: Learned) -> "Knowledge":
         if isinstance(learned, Traits):
@@ -93,6 +113,7 @@ class Knowledge:
     def can_probe_with(self, data: bytes) -> bool:
         """False if a fault that is already known would show on this input, or the format cannot hold it."""
         sample = Sample(data)
-        if any(found.trigger(sample) for found in self.findings):
-            return False
-        return not self.spec.layout or sample.fits(self.spec.layout)
+        return not self.has_known_fault(sample) and (not self.spec.layout or sample.fits(self.spec.layout))
+
+    def has_known_fault(self, sample: Sample) -> bool:
+        return any(found.trigger(sample) for found in self.findings)

@@ -44,6 +44,10 @@ class Prober:
     def with_budget(self, runs: int) -> "Prober":
         return Prober(self.known, self._budget.another(runs))
 
+    def afresh(self, runs: int) -> "Prober":
+        """With a budget of its own, and no memory of earlier runs."""
+        return Prober(self.known, self._budget.forgetful(runs))
+
     def run(self, call: Call) -> Outcome:
         return self._under_any_name(self._budget.run(call))
 
@@ -96,6 +100,8 @@ class Prober:
     ) -> Symptom | None:
         """As `symptom`, but a fault that depends on where the codes end counts too."""
         runs, traits = self.runs_on(data, file_name=file_name, poison=poison), self.known.traits
+        if runs.layout and not runs.sample.fits(runs.layout):  # It is right to refuse what cannot be stored.
+            return None
         alone = [test.symptom(self, runs) for test in traits.working_tests if test is not ROUND_TRIP_TEST]
         if found := list(filter(None, alone)):
             return replace(found[0], programs=tuple(program for one in found for program in one.programs))

@@ -5,6 +5,7 @@ import shlex
 from .._judge.candidate import command_words
 from .._judge.case import Case
 from .._judge.case_runs import CaseRuns
+from .._judge.instruments import INSTRUMENTS
 
 CHECK_COMMAND = "huffgrade check"
 
@@ -21,6 +22,9 @@ def reproduce(runs: CaseRuns) -> str:
     if not case.is_usual or case.course_file is not None:
         return case_command(case)
     options = ["--input", case.file_name, *(["--poison"] if case.poison else [])]
+    usual = case.kind.checks_for(runs.spec, case, None)
+    if not set(case.checks) <= set(usual):
+        options += [word for name in case.checks for word in ("--check", name)]
     return f"{_make(case.sample.data, shlex.quote(case.file_name))}\n{CHECK_COMMAND} {shlex.join(options)}"
 
 
@@ -33,7 +37,8 @@ def by_hand(runs: CaseRuns) -> str:
             word if word in ("<", ">", "|") else shlex.quote(word)
             for word in command_words(runs.spec, program, runs.case.file_name)
         ]
-        lines.append(("MALLOC_PERTURB_=165 " if runs.case.poison else "") + " ".join(words))
+        watchers = [one.tool for one in INSTRUMENTS if one.check_name in runs.case.checks]
+        lines.append(" ".join([*(["MALLOC_PERTURB_=165"] if runs.case.poison else []), *watchers, *words]))
     return "\n".join(lines)
 
 

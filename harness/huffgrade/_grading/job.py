@@ -1,10 +1,11 @@
 """The unit of work: build, judge and diagnose one submission. It runs in any process, on any machine."""
 
 import io
+import math
 import platform
 import zipfile
 from collections.abc import Callable, Sequence
-from contextlib import ExitStack
+from contextlib import AbstractContextManager, ExitStack
 from dataclasses import dataclass, field, replace
 from functools import cache
 from pathlib import Path
@@ -15,9 +16,12 @@ import huffref
 from .._build.shims import compiler_family
 from .._build.sources import Sources, choose_sources, doubts_about_empty, why_empty
 from .._diagnose.budget import Deadline
-from .._diagnose.diagnosis import HIDDEN_FAILURE, diagnose_built
+from .._diagnose.diagnosis import diagnose_built
 from .._diagnose.finding import Diagnosis
 from .._diagnose.fuzz import Fuzz
+from .._diagnose.knowledge import Setting
+from .._diagnose.lines.locator import Locator
+from .._diagnose.lines.own_code import OwnCode
 from .._errors import HarnessFault, cause_of
 from .._files import digest
 from .._intake.file_kinds import HEADER_SUFFIXES, SOURCE_SUFFIXES
@@ -59,6 +63,8 @@ class Job:
     """How long diagnosis may take where it must come before the hidden cases."""
     last_try: bool = False
     """Diagnosis is then left out, as it may be what killed the workers of the earlier tries."""
+    thorough: bool = False
+    """Whether to look for faults in a program that passes, which takes a second build."""
     stops_at_error: bool = True
     """If not, the other cases are still judged, though there will be no score."""
 
@@ -189,10 +195,6 @@ def _run_cases(job: Job, candidate: BuiltCandidate, stored: StoredResult, progre
         job.on_judged(stored)
 
     diagnosis, inputs = early or _diagnose(job, candidate, judged, None)
-    if not diagnosis.findings and any(
-        result.failures for case, result in results_of(last) if case.kind.calls_programs
-    ):
-        diagnosis = diagnosis.model_copy(update={"findings": (HIDDEN_FAILURE,)})
     # With no key, the next run diagnoses it again.
     key = "" if diagnosis.faults else diagnosis_key(job.assignment)
     return stored.model_copy(update={"diagnosis": diagnosis, "diagnosis_key": key}), inputs
@@ -213,8 +215,19 @@ def _diagnose(
     if job.last_try:
         return Diagnosis(faults=("it was left out, as the first two tries at grading broke off",)), {}
     probed = candidate if seconds is None else Deadline(candidate, seconds)
+    assignment, sources = job.assignment, candidate.sources
+
+    def rebuild(flags: Sequence[str]) -> AbstractContextManager[BuiltCandidate]:
+        isolation = candidate.sandbox.isolation
+        return open_candidate(sources, assignment.spec, assignment.course_files, isolation, added_flags=flags)
+
     try:
-        return diagnose_built(probed, job.assignment.spec, candidate.build.programs, results, job.fuzz)
+        language, own = candidate.language, OwnCode(sources, assignment.course_files)
+        with Locator(candidate, language, own, rebuild, seconds or math.inf) as locator:
+            setting = Setting(language, job.thorough, locator)
+            return diagnose_built(
+                probed, assignment.spec, candidate.build.programs, results, job.fuzz, setting
+            )
     except Exception as fault:
         return Diagnosis(faults=(cause_of(fault),)), {}
 

@@ -49,6 +49,10 @@ class Checker:
     early_diagnosis_seconds: float | None = None
     commit: str | None = None
     """To check in place of the folder's files."""
+    on_scored: Callable[[Submission], None] | None = None
+    """Gets the result once its score is settled, before diagnosis."""
+    thorough: bool = False
+    """Whether to look for faults in a program that passes."""
 
     def examine(self, *private: Path, store: Store | None = None) -> tuple[Submission, dict[str, bytes]]:
         """The result, and the files that it names. Only the solution's files are written, and only to a `store`."""
@@ -67,11 +71,12 @@ class Checker:
         def progress(stored: StoredResult, case: Case, result: CaseResult) -> None:
             if self.progress:
                 self.progress(case, result)
-            judged(stored)
-
-        def judged(stored: StoredResult) -> None:
             if self.score_so_far:
                 self.score_so_far(scored(stored))
+
+        def judged(stored: StoredResult) -> None:
+            for told in filter(None, (self.score_so_far, self.on_scored)):
+                told(scored(stored))
 
         job = Job(
             assignment,
@@ -80,6 +85,7 @@ class Checker:
             fuzz=self.fuzz,
             on_judged=judged,
             early_diagnosis_seconds=self.early_diagnosis_seconds,
+            thorough=self.thorough,
             stops_at_error=False,
         )
         stored, attachments = run_job(job, progress)

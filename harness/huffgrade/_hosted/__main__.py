@@ -52,6 +52,7 @@ def main(host: str, spec: str, folder: str, results: str, seconds: str) -> None:
         Policy(default_isolation(), required=False),
         score_so_far=record_so_far,
         early_diagnosis_seconds=float(seconds) / 6,
+        thorough=True,
     )
     signal.signal(signal.SIGALRM, out_of_time)
     try:

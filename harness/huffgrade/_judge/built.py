@@ -7,6 +7,7 @@ from contextlib import contextmanager
 from dataclasses import replace
 from functools import cached_property
 from pathlib import Path, PurePosixPath
+from typing import Literal
 
 from .._build.builder import build
 from .._build.record import BuildRecord
@@ -14,7 +15,7 @@ from .._build.sources import Sources
 from .._build.staging import program_folder
 from .._errors import HarnessFault
 from .._files import from_system, to_system
-from .._intake.file_kinds import ELF_MAGIC, MACH_O_MAGIC
+from .._intake.file_kinds import C_OR_CPP_SUFFIXES, ELF_MAGIC, MACH_O_MAGIC
 from .._run.launch import GRACE, SANITIZER_OPTIONS, TRIES_NEAR_A_LIMIT, Launch, bounds_for, see_through_shell
 from .._run.sandbox import Isolation, Sandbox
 from .._run.view import library_path
@@ -37,6 +38,9 @@ from .candidate import (
 from .own_files import OwnFiles
 from .shell import Shell
 
+Language = Literal["c", "java", "python", "other"]
+"""`c` stands for any language that is compiled to the machine's code."""
+
 _MAX_STRAYS = 4
 _REPORT_FILE = "instrument-report"
 
@@ -55,7 +59,7 @@ def open_candidate(
     # The sandbox for the runs is opened first, so that it starts up during the build.
     with open_workspace() as workspace, Sandbox(isolation, workspace) as sandbox:
         record = build(sources, spec, course_files, isolation, workspace, added_flags=added_flags)
-        candidate = BuiltCandidate(sandbox, spec, record, sources.folder)
+        candidate = BuiltCandidate(sandbox, spec, record, sources)
         with Shell(isolation, workspace, sources, spec, record, course_files, added_flags) as candidate.shell:
             yield candidate
 
@@ -73,22 +77,22 @@ def uses_python(sources: Sources, spec: Spec) -> bool:
 
 
 class BuiltCandidate:
-    def __init__(self, sandbox: Sandbox, spec: Spec, build: BuildRecord, folder: str) -> None:
+    def __init__(self, sandbox: Sandbox, spec: Spec, build: BuildRecord, sources: Sources) -> None:
         self.sandbox, self.spec, self.build = sandbox, spec, build
         self.solution: Candidate | None = None
         """It gets the calls that are `by_solution`."""
         self.shell: Shell | None = None
         """For the cases that do not call the programs."""
         self.workspace = sandbox.workspace
-        self._source_folder = folder
-        self.folder = program_folder(self.workspace, folder)
+        self.sources = sources
+        self.folder = program_folder(self.workspace, sources.folder)
         self.home = sandbox.inside(self.folder)
         self.native = {program: self._is_native(program) for program in self.build.programs}
         self.links = {program: self._needed_files(program) for program in self.build.programs}
 
     def under(self, spec: Spec) -> "BuiltCandidate":
         """The same build, called by this spec's commands."""
-        return BuiltCandidate(self.sandbox, spec, self.build, self._source_folder)
+        return BuiltCandidate(self.sandbox, spec, self.build, self.sources)
 
     @cached_property
     def all_names(self) -> set[str]:
@@ -97,6 +101,17 @@ class BuiltCandidate:
     @cached_property
     def own_files(self) -> OwnFiles:
         return OwnFiles(self.folder, self.home)
+
+    @property
+    def language(self) -> Language:
+        if any(self.native.values()):
+            return "c"
+        suffixes = {PurePosixPath(path).suffix.lower() for path in self.sources.files}
+        if ".java" in suffixes and "java" in self.tools_named():
+            return "java"
+        if ".py" in suffixes:
+            return "python"
+        return "c" if suffixes & set(C_OR_CPP_SUFFIXES) else "other"
 
     def tools_named(self) -> str:
         """A text that names each tool that the programs are built or started with."""
@@ -202,7 +217,7 @@ class BuiltCandidate:
             env["LD_LIBRARY_PATH"] = ":".join(filter(None, [library_path(), home, f"{home}/lib"]))
         # Both values are of one length, so that the stack stays put.
         env["MALLOC_PERTURB_"] = "165" if call.poison else "000"
-        return env
+        return env | dict(call.variables)
 
     def _read(self, files: Mapping[str, str]) -> dict[str, bytes]:
         """Those that the run left as plain files, under the same keys."""

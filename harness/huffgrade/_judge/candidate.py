@@ -40,6 +40,8 @@ class Call:
     """Run the course's solution in place of the submission."""
     command: str | None = None
     """In place of the spec's. It may be a pipeline."""
+    variables: tuple[tuple[str, str], ...] = ()
+    """To add to its environment."""
     side_outputs: tuple[str, ...] = ()
     """Other files to keep, as a spec names them; or `stdout` and `stderr`, to keep them whole."""
 
@@ -57,12 +59,15 @@ class Outcome:
     def output(self) -> bytes | None:
         return self.written(OUTPUT)
 
+    @property
+    def gave_up(self) -> bool:
+        """A status with no message is no such failure: some programs end so on every input."""
+        return self.launch.ending != "exited" or bool(self.launch.exit_status and self.launch.stderr)
+
     def written(self, name: str) -> bytes | None:
         # An empty file is what any program leaves that opens its output and then fails. It proves nothing.
-        # A status with no message is no such failure: some programs end so on every input.
-        failed = self.launch.ending != "exited" or (self.launch.exit_status and self.launch.stderr)
         written = self.outputs.get(name)
-        return None if written == b"" and failed else written
+        return None if written == b"" and self.gave_up else written
 
 
 class Candidate(Protocol):

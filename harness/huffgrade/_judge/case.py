@@ -144,6 +144,8 @@ class CaseResult(Record):
     refused: tuple[str, ...] = ()
     """What the sandbox was seen to refuse its runs."""
     tests: tuple[UnitTest, ...] = ()
+    failed_text: int | None = None
+    """Which of a `varied` case's texts failed; 1 is the first."""
     printed: str = ""
     """By the course's command, if the case failed."""
     doubts: tuple[Doubt, ...] = ()

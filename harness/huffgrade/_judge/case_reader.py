@@ -15,6 +15,7 @@ from .._intake.entries import folder_entries
 from .._intake.file_kinds import is_script
 from .._intake.files import File, Files
 from .._spec.cases import CaseSpec, Input
+from .._spec.generators import varied_texts
 from .._spec.loader import Merged
 from .._spec.model import COMMAND_LIMITS, Commands, Spec
 from .._spec.side_outputs import SideOutput
@@ -43,6 +44,8 @@ class CaseReader:
     def sample(self, declared: CaseSpec, key: KeyPath) -> Sample:
         spec = self.spec.model_copy(update=self._changes(declared, key))
         given = declared.input
+        if varied := declared.varied:
+            return Sample(b"".join(varied_texts(spec.input_domain, varied.count, varied.seed)))
         if given is None and declared.compressed and not (declared.reject or declared.run):
             return self._restored(spec, declared.compressed, (*key, "compressed"))
         if given is None and declared.reject in ("truncated", "truncated-header", "bad-magic"):
@@ -62,7 +65,7 @@ class CaseReader:
         """None for a case that has nothing to judge here, such as a corrupt file when only `huff` is asked for."""
         changes = self._changes(declared, key)
         spec = self.spec.model_copy(update=changes)
-        if problem := _why_unusable(sample, spec):
+        if not declared.varied and (problem := _why_unusable(sample, spec)):
             if self.merged.is_built_in(key):
                 return None
             raise self.merged.error((*key, "input"), problem)
@@ -114,6 +117,8 @@ class CaseReader:
         spec, changes = self.spec, dict[str, Any]()
         if "format" in declared.model_fields_set:
             changes["format"] = declared.format
+        if declared.varied:
+            changes["checks"] = declared.checks or spec.checks
         # A file with no input, or with a tree that `huff` would not choose, is for the decoder alone.
         is_bare_file = declared.compressed and not (declared.input or declared.reject or declared.run)
         for_decoder = declared.tree or is_bare_file

@@ -64,6 +64,7 @@ def judge_runs(runs: CaseRuns) -> CaseResult:
         runs=tuple(recorded),
         refused=tuple(sorted({what for _, outcome in runs.made for what in outcome.launch.refused})),
         exhibit=first_wrong_output(runs) if failed else None,
+        **runs.noted,
     )
 
 

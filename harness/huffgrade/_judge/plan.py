@@ -101,6 +101,7 @@ def plan_assignment(name: str, spec: Spec, merged: Merged, selection: Selection 
         # A case that was not chosen matters only to the scale of its group.
         needed = selection.names(declared.id) or declared.group in spec.rubric.groups
         needed = needed and selection.admits(declared.input.size if declared.input else None)
+        needed = needed and not (declared.varied and selection.quick)
         sample = reader.sample(declared, ("cases", index)) if needed else None
         if sample is None or not selection.admits(len(sample)):
             passed_over.append(declared)
@@ -150,6 +151,10 @@ def on_one_input(
     spec = assignment.spec
     if spec.layout and not sample.fits(spec.layout):
         raise UsageError(f"the format {spec.layout.name} cannot hold {path}")
+    for name in set(asked) - (
+        known := {check.name for check in Compression.checks} | spec.side_outputs.keys()
+    ):
+        raise UsageError(f"no check is named '{name}'; {suggest(name, sorted(known))}")
     by_size = sorted((case for case in assignment.cases if case.is_usual), key=lambda case: len(case.sample))
     if not by_size:
         raise UsageError("this spec has no case that compresses a file, so it cannot check one of your own")

@@ -71,7 +71,7 @@ def open_solution(solution: Solution, isolation: Isolation) -> Iterator[BuiltCan
                 added_flags=solution.compiler_flags,
             )
         sandbox.adapted = True  # Nothing reviews its failures, so it gets the mode that allows most.
-        yield BuiltCandidate(sandbox, spec, record, sources.folder)
+        yield BuiltCandidate(sandbox, spec, record, sources)
 
 
 class SolutionOnDemand(ExitStack):

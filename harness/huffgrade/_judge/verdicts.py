@@ -54,7 +54,7 @@ def bad_ending(outcome: Outcome, program: Program, when: str = "") -> CheckVerdi
 
 
 def no_output(runs: CaseRuns, program: Program, outcome: Outcome, when: str = "") -> CheckVerdict:
-    wrote_another_file = outcome.strays and outcome.launch.ending == "exited"
+    wrote_another_file = outcome.strays and not outcome.gave_up
     if not outcome.launch.succeeded and not wrote_another_file:
         return bad_ending(outcome, program, when)
     message = (

@@ -22,7 +22,14 @@ def as_students_see(submission: Submission, run_info: RunInfo) -> Submission:
         "build": build and build.model_copy(update={"log": "", "problem": problem}),
         "cases": tuple(map(_verdicts_of, submission.cases)),
         "findings": tuple(
-            Finding(code=one.code, message=_WITHHELD, cause=one.cause, programs=one.programs, cases=one.cases)
+            Finding(
+                code=one.code,
+                message=_WITHHELD,
+                cause=one.cause,
+                programs=one.programs,
+                cases=one.cases,
+                points_lost=one.points_lost,
+            )
             for one in submission.findings
         ),
         "layout": None,

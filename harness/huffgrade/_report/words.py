@@ -1,9 +1,11 @@
 """Titles and signs that every kind of report shares."""
 
+import textwrap
+
 from .._diagnose.finding import Finding
 from .._judge.case import CaseResult, Verdict
-from .._results.model import RunInfo, Submission, penalty_label
-from .._text import counted
+from .._results.model import RunInfo, Submission
+from .._text import counted, one_line
 
 SIGNS: dict[Verdict, str] = {
     "pass": "✓",
@@ -20,12 +22,23 @@ HIDDEN_DETAIL = "This case is hidden, so its details are not shown."
 
 
 def points_lost(finding: Finding, submission: Submission, run_info: RunInfo) -> float:
-    """On the visible cases that it accounts for."""
+    """Results of release 1 do not say, so there a case counts under the first finding that has it."""
+    if finding.points_lost is not None:
+        return finding.points_lost
+    earlier = submission.findings[: submission.findings.index(finding)]
+    own = set(finding.cases).difference(*(other.cases for other in earlier))
     full = {case.id: case.max_points for case in run_info.cases}
-    labels = {penalty_label(case_id) for case_id in finding.cases}
-    taken = -sum(line.points for line in submission.lines if line.kind == "penalty" and line.label in labels)
-    return taken + sum(
-        full.get(case.id, 0) - case.points for case in submission.cases if case.id in finding.cases
+    return sum(full.get(case.id, 0) - case.points for case in submission.cases if case.id in own)
+
+
+def source_text(finding: Finding) -> str:
+    """The lines around its location, with that one marked."""
+    width = max((len(str(line.number)) for line in finding.source), default=0)
+    marked = finding.location.line if finding.location else None
+    texts = textwrap.dedent("\n".join(line.text for line in finding.source)).split("\n")
+    return "\n".join(
+        f"{'>' if line.number == marked else ' '} {line.number:>{width}} | {text}".rstrip()
+        for line, text in zip(finding.source, texts, strict=False)
     )
 
 
@@ -39,13 +52,19 @@ def finding_text(finding: Finding, preview: int = 200) -> list[str]:
         lines.append(f"Smallest input: {shown} ({counted(finding.input_size, 'byte')})")
     if finding.evidence:
         lines.append(f"Seen: {finding.evidence}")
+    if finding.tested:
+        lines.append(f"Tested: {finding.tested}")
     if finding.cause:
         lines.append(f"Usual cause: {finding.cause}")
+    if finding.location:
+        lines.append(f"At {one_line(finding.location.file)}:{finding.location.line}: {finding.at_location}")
     return lines
 
 
 def finding_in_full(finding: Finding) -> str:
     lines = finding_text(finding)
+    if finding.source:
+        lines.append(source_text(finding))
     if finding.reproduce:
         lines += ["Reproduce:", finding.reproduce]
     return "\n".join(lines)

@@ -8,6 +8,7 @@ from .._judge.case import Case, CaseResult, CheckResult, UnitTest
 from .._judge.kinds import check_named
 from .._judge.kinds.base import Abilities
 from .._judge.kinds.command import TESTS
+from .._judge.kinds.varied import ALL_TEXTS
 from .._judge.plan import Assignment
 from .._spec.model import Program
 
@@ -95,7 +96,7 @@ class Credit:
         return bool(checks) and not any(map(self._counts, checks))
 
     def _counts(self, check: CheckResult) -> bool:
-        if check.name == "round-trip" and self._never_compresses:
+        if check.name in ("round-trip", ALL_TEXTS) and self._never_compresses:
             return False
         return check.verdict == "pass"
 

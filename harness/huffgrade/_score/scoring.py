@@ -3,10 +3,7 @@
 from collections.abc import Iterator, Sequence
 
 from .._build.record import BuildRecord
-from .._diagnose.codes import UNEXPLAINED
 from .._diagnose.course_cases import findings_without_probes
-from .._diagnose.finding import Finding
-from .._diagnose.reproduce import CHECK_COMMAND
 from .._doubt import Doubt, doubt
 from .._intake.files import IntakeNotes
 from .._intake.handin import Identity
@@ -19,6 +16,7 @@ from .._text import counted, listed, number_text, one_line
 from . import penalties
 from .contests import Measurements, contest_lines, measure
 from .credit import Judged, case_points, never_compresses, worth
+from .findings import in_order
 from .holds import holds_for, in_words
 from .lateness import days_late, doubts_about_deadline, own_deadline
 from .marks import Mark
@@ -102,7 +100,7 @@ def score(
         comment=mark.comment,
         build=stored.build,
         cases=tuple(cases),
-        findings=_in_order(findings, assignment, cases, full, spec_option),
+        findings=in_order(findings, assignment, judged, lines, spec_option),
         layout=stored.diagnosis.layout,
         ratio=measured.ratio,
         cpu_seconds=measured.speed,
@@ -179,30 +177,3 @@ def _by_hand(mark: Mark, total: float) -> Iterator[ScoreLine]:
     if mark.override is not None:
         detail = f"the course staff set the score to {number_text(mark.override)}"
         yield ScoreLine(kind="adjustment", label=OVERRIDE_LABEL, points=mark.override - total, detail=detail)
-
-
-def _in_order(
-    findings: Sequence[Finding],
-    assignment: Assignment,
-    cases: Sequence[CaseResult],
-    full: float,
-    spec_option: str,
-) -> tuple[Finding, ...]:
-    """The costliest first, but what is unexplained last among those that cost: it often goes with them."""
-    lost = {
-        case.id: case.penalty.of(full) if case.penalty else worth(assignment, case) - result.points
-        for case, result in zip(assignment.cases, cases, strict=True)
-        if not case.extra
-    }
-
-    def urgency(finding: Finding) -> tuple[bool, bool, float]:
-        cost = sum(lost.get(case_id, 0) for case_id in finding.cases)
-        return cost <= 1e-6, finding.code == UNEXPLAINED.name, -cost
-
-    def with_spec(finding: Finding) -> Finding:
-        before, command, after = finding.reproduce.rpartition(CHECK_COMMAND)
-        if not command:
-            return finding
-        return finding.model_copy(update={"reproduce": before + command + spec_option + after})
-
-    return tuple(map(with_spec, sorted(findings, key=urgency)))

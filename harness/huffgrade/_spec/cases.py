@@ -54,6 +54,7 @@ _KEYS_BY_KIND = {
         "checks",
         "limits",
     },
+    "varied": {"checks", "limits", "file_name", "poison"},
     "require": set(),
     "ban": set(),
 }
@@ -126,6 +127,11 @@ class Input(Section):
         return {key: getattr(self, key) for key in sorted(self.model_fields_set) if key not in _SOURCES}
 
 
+class Varied(Section):
+    count: int = Field(default=100, ge=1, le=5000)
+    seed: int = 0
+
+
 def _tests(value: Any) -> Any:
     """A count stands for that many tests of any name."""
     if isinstance(value, list):
@@ -143,6 +149,10 @@ def _tests(value: Any) -> Any:
 class CaseSpec(Section):
     id: str
     input: Input | None = None
+    varied: Annotated[
+        Varied | None, BeforeValidator(lambda value: value if isinstance(value, dict) else {"count": value})
+    ] = None
+    """In place of `input`: many small texts."""
     points: Points = 1
     penalty: Penalty | None = None
     extra: bool = False
@@ -183,7 +193,7 @@ class CaseSpec(Section):
     @property
     def can_be_measured(self) -> bool:
         """Whether it has a ratio and a speed."""
-        return self.calls_programs and self.reject is None
+        return self.calls_programs and not (self.reject or self.varied)
 
     @property
     def stated_points(self) -> float:
@@ -208,7 +218,7 @@ class CaseSpec(Section):
             raise SpecValueError(f"`{stray[0]}` goes with `run`", stray[0])
         elif not (self.input or self.compressed or self.reject):
             raise SpecValueError(
-                "this key is missing; a case has `input`, `run`, `require` or `ban`", "input"
+                "this key is missing; a case has `input`, `run`, `varied`, `require` or `ban`", "input"
             )
         if self.penalty and (other := sorted(given & {"points", "extra"})):
             raise SpecValueError(f"`penalty` stands in place of `{other[0]}`", "penalty")

@@ -22,6 +22,7 @@ _WORDS = (
     "river mountain evening garden window letter journey question answer morning quiet yellow market bridge "
     "February Quebec Zurich Victor Kate 1952 (perhaps) six jazz oxygen; why? yes! 30% x-ray it's 4,768"
 )
+_PLAIN = (string.ascii_letters + string.digits + string.punctuation + " \n").encode()
 _OFTEN_RESERVED = b"$\x7f\x03\xff\x00"
 
 
@@ -40,8 +41,7 @@ class InputDomain:
 
 @cache
 def _alphabet(domain: InputDomain) -> bytes:
-    plain = (string.ascii_letters + string.digits + string.punctuation + " \n").encode()
-    ordered = dict.fromkeys(byte for byte in (*plain, *range(256)) if byte not in _OFTEN_RESERVED)
+    ordered = dict.fromkeys(byte for byte in (*_PLAIN, *range(256)) if byte not in _OFTEN_RESERVED)
     allowed = domain.layout.alphabet if domain.layout else range(256)
     limit = 128 if domain.ascii_only else 256
     return bytes(byte for byte in (*ordered, *_OFTEN_RESERVED) if byte in allowed and byte < limit)
@@ -116,6 +116,26 @@ def payload_bits(domain: InputDomain, remainder: int, seed: int = 0) -> bytes:
     original = Original(data)
     used = original.bits_in_last_byte(domain.layout) if domain.layout else original.least_bits
     return filler * ((remainder - used) % 8) + data
+
+
+def varied_texts(domain: InputDomain, count: int, seed: int) -> list[bytes]:
+    """Short ordinary texts of two or more symbols, with none of the bytes that other cases are about."""
+    plain = bytes(byte for byte in domain.alphabet if byte in _PLAIN and byte not in _OFTEN_RESERVED)
+    texts = []
+    for number in range(count):
+        own_seed = seed * 100_003 + number
+        kind, length, spread, start = _noise("varied", own_seed, 4)
+        size = 3 + length * (1 + spread % 3) // 2
+        chosen = (plain * 2)[start % len(plain) :][: 2 + spread % 40]
+        noise = _noise("varied text", own_seed, size)
+        if kind % 4 < 2:
+            text = english(domain, size, own_seed)
+        elif kind % 4 == 2:
+            text = bytes(chosen[pick % len(chosen)] for pick in noise)
+        else:  # Some symbols are far commoner than others.
+            text = bytes(chosen[pick**3 * len(chosen) >> 24] for pick in noise)
+        texts.append(text if len(set(text)) > 1 else text + chosen[:2])
+    return texts
 
 
 def _first(domain: InputDomain, count: int) -> bytes:

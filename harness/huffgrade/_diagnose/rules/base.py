@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 
+from ..._judge.case import Case
 from ..knowledge import Knowledge, Learned
 from ..prober import Prober
 
@@ -17,12 +18,23 @@ class Rule:
     """Whether it also runs on programs that compress and restore every visible case."""
     compares_inputs: bool = True
     """If so, it needs programs that get a plain input right."""
+    could_explain: Callable[[Case], bool] | None = None
+    """For programs that start slowly, it is then run only if such a case fails."""
 
     def applies(self, known: Knowledge) -> bool:
         if self.compares_inputs and not known.traits.working_tests:
             return False
-        return self.always or known.look_further or any(case.kind.compresses for case, _ in known.failures)
+        failed = [case for case, _ in known.failures if case.kind.compresses]
+        if self.could_explain and known.setting.starts_slowly and not known.look_further:
+            return any(self.could_explain(case) and not known.has_known_fault(case.sample) for case in failed)
+        return self.always or known.look_further or bool(failed)
 
 
-def rule(*, always: bool = False, compares_inputs: bool = True) -> Callable[[Apply], Rule]:
-    return lambda apply: Rule(apply, always, compares_inputs)
+def rule(
+    *, always: bool = False, compares_inputs: bool = True, could_explain: Callable[[Case], bool] | None = None
+) -> Callable[[Apply], Rule]:
+    return lambda apply: Rule(apply, always, compares_inputs, could_explain)
+
+
+def has_several_symbols(case: Case) -> bool:
+    return len(case.sample.counts) > 1

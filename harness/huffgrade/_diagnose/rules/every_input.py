@@ -1,14 +1,20 @@
 """Faults that show on plain inputs, whatever is in them."""
 
 from collections.abc import Iterator
+from functools import partial
+from random import Random
 
 from ..._judge.case import Case, CheckResult
+from ..._judge.case_runs import CaseRuns
 from ..._judge.checks import decode, header, round_trip
 from ..._judge.verdicts import bad_ending
+from ..._run.launch import Launch
+from ..._spec.model import Program
 from ..._text import listed
 from .. import codes
+from ..claims import Claim, Trial, evidence_for
 from ..draft import DraftFinding, Symptom
-from ..inputs import GOPHERS, lengthened, plain_texts
+from ..inputs import GOPHERS, fresh_text, lengthened, plain_texts
 from ..knowledge import Knowledge, Learned, Traits
 from ..prober import Prober
 from ..program_tests import HUFF_TEST, ROUND_TRIP_TEST, TEST_OF, UNHUFF_TEST
@@ -17,7 +23,7 @@ from .base import rule
 from .one_program import failures_of, outcome_of
 
 _CAUSES_BY_ENDING = {
-    "signalled": "Run it under valgrind or a debugger. Check that each file opened, in the current folder.",
+    "signalled": "Run it under a debugger. Check that each file opened, in the current folder.",
     "not-started": "A script whose first line names no interpreter that is installed.",
     "exited": "Start with its own message. Else check how it reads its arguments, and where it writes.",
 }
@@ -35,6 +41,10 @@ def always_fails(known: Knowledge, prober: Prober) -> Iterator[DraftFinding]:
         ever_writes = any(outcome.output and outcome.launch.ending == "exited" for outcome in outcomes)
         if len(outcomes) < len(tries) or ever_writes:
             continue
+        pairs = 2 if outcomes[0].launch.timed_out else 6
+        claim = Claim(partial(_writes_nothing, program), "fresh texts fail too", pairs=pairs)
+        if not (evidence := evidence_for(claim, prober)):
+            continue
         launch = outcomes[0].launch
         story = f"{launch.story()} and wrote nothing" if launch.ending == "exited" else launch.story()
         yield DraftFinding(
@@ -43,22 +53,44 @@ def always_fails(known: Knowledge, prober: Prober) -> Iterator[DraftFinding]:
             _CAUSES_BY_ENDING.get(launch.ending, _CAUSE_OF_A_LIMIT),
             Symptom.of(bad_ending(outcomes[0], program), (program,), tries[0]),
             covers=failures_of(program, even_with_no_file=launch.ending == "not-started"),
+            evidence=evidence,
         )
 
 
-@rule()
-def exit_status(known: Knowledge, prober: Prober) -> Iterator[Learned]:
-    runs, tests = prober.runs_on(known.plain_input), known.traits.working_tests
+def _writes_nothing(program: Program, prober: Prober, random: Random) -> Trial | None:
+    outcome = outcome_of(program, prober.runs_on(fresh_text(random)))
+    return Trial(not outcome.output or outcome.launch.ending != "exited") if outcome else None
+
+
+def _endings_after_right_bytes(runs: CaseRuns, known: Knowledge) -> list[tuple[Program, Launch]]:
+    tests = known.traits.working_tests
     for test, check in ((HUFF_TEST, header), (UNHUFF_TEST, decode), (ROUND_TRIP_TEST, round_trip)):
         if test in tests:
             check(runs)
     huff_is_right = HUFF_TEST in tests or ROUND_TRIP_TEST in tests
-    right = [
+    return [
         (call.program, outcome.launch)
         for call, outcome in runs.made
-        if outcome.output == known.plain_input or (call.program == "huff" and huff_is_right)
+        if outcome.output == runs.sample.data or (call.program == "huff" and huff_is_right)
     ]
+
+
+def _ends_badly(prober: Prober, random: Random) -> Trial | None:
+    runs = prober.runs_on(fresh_text(random))
+    right = _endings_after_right_bytes(runs, prober.known)
+    if len(right) < len({call.program for call, _ in runs.made}) and all(one.succeeded for _, one in right):
+        return None  # Another fault struck first.
+    return Trial(not all(launch.succeeded for _, launch in right))
+
+
+@rule()
+def exit_status(known: Knowledge, prober: Prober) -> Iterator[Learned]:
+    runs = prober.runs_on(known.plain_input)
+    right = _endings_after_right_bytes(runs, known)
     bad_endings = {program: launch for program, launch in right if not launch.succeeded}
+    evidence = evidence_for(Claim(_ends_badly, "fresh texts end so too"), prober) if bad_endings else None
+    if not evidence:
+        bad_endings = {}
     # Nor can anything be read from the status of a program that never wrote the right bytes.
     never_right = {call.program for call, _ in runs.made} - {program for program, _ in right}
     yield Traits(bad_exits=frozenset({*bad_endings, *never_right}))
@@ -75,14 +107,23 @@ def exit_status(known: Knowledge, prober: Prober) -> Iterator[Learned]:
         cause = "Memory freed twice, or a file closed twice, while cleaning up."
     message = f"After writing the right bytes, {told}. Expected status 0."
     yield DraftFinding(
-        codes.EXIT_STATUS, message, cause, Symptom(tuple(bad_endings), told, runs), covers=covers
+        codes.EXIT_STATUS,
+        message,
+        cause,
+        Symptom(tuple(bad_endings), told, runs),
+        covers=covers,
+        evidence=evidence,
     )
 
 
-@rule()
+@rule(could_explain=lambda case: bool(case.sample.data))
 def last_byte(known: Knowledge, prober: Prober) -> Iterator[Learned]:
     failing = _failing_places(prober)
     if not failing:
+        return
+    claim = Claim(_by_place, "fresh texts fail where their codes end at such a place", "pass at another", 4)
+    if not (evidence := evidence_for(claim, prober)):
+        yield Traits(odd_failures=(failing[0],))
         return
     trait = Traits(depends_on_last_byte=True)
     prober = prober.knowing(trait)
@@ -101,7 +142,21 @@ def last_byte(known: Knowledge, prober: Prober) -> Iterator[Learned]:
         "The last, part-filled byte is not written or is shifted wrongly, or its padding is decoded as data.",
         symptom,
         covers=lambda case, check: case.kind.depends_on_input(check) and case.sample.key in explained,
+        evidence=evidence,
     )
+
+
+def _by_place(prober: Prober, random: Random) -> Trial:
+    """The header's length may be unknown, so a failing and a passing place are first found on this text."""
+    rest = fresh_text(random)
+    text = rest[:1] * (len(rest) + 4) + rest
+    places: dict[bool, int] = {}
+    for bits in random.sample(range(8), 8):
+        if len(places) < 2:
+            places.setdefault(bool(prober.symptom_at_this_length(lengthened(text, bits))), bits)
+    later = 8 * random.randint(1, 4)
+    data, twin = (lengthened(text, places.get(fails, 0) + later) for fails in (True, False))
+    return Trial(bool(prober.symptom_at_this_length(data)), bool(prober.symptom_at_this_length(twin)), twin)
 
 
 def _failing_places(prober: Prober) -> list[Symptom]:

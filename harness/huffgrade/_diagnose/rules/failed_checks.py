@@ -16,7 +16,7 @@ from .base import rule
 _LARGE = 20_000
 
 
-def _from_cases(
+def from_cases(
     prober: Prober,
     code: codes.FindingCode,
     message: str,
@@ -35,7 +35,7 @@ def _from_cases(
 
 @rule(always=True, compares_inputs=False)
 def accepts_corrupt(known: Knowledge, prober: Prober) -> Iterator[DraftFinding]:
-    return _from_cases(
+    return from_cases(
         prober,
         codes.ACCEPTS_CORRUPT,
         "unhuff does not refuse a damaged file with the error and the status that are expected.",
@@ -48,7 +48,7 @@ def accepts_corrupt(known: Knowledge, prober: Prober) -> Iterator[DraftFinding]:
 
 @rule(always=True, compares_inputs=False)
 def bad_arguments(known: Knowledge, prober: Prober) -> Iterator[DraftFinding]:
-    return _from_cases(
+    return from_cases(
         prober,
         codes.BAD_ARGUMENTS,
         "A missing argument or file gets no clean error from {who}.",
@@ -60,17 +60,17 @@ def bad_arguments(known: Knowledge, prober: Prober) -> Iterator[DraftFinding]:
 @rule(always=True, compares_inputs=False)
 def memory_error(known: Knowledge, prober: Prober) -> Iterator[DraftFinding]:
     for instrument in INSTRUMENTS:
-        yield from _from_cases(
+        yield from from_cases(
             prober,
             codes.MEMORY_ERROR,
             f"{instrument.tool} reports {instrument.finds} in {{who}}.",
             "Start with the first line that it names; later reports often follow from it.",
-            partial(_is_check, instrument.check_name),
+            partial(_is_report, instrument.check_name),
         )
 
 
-def _is_check(name: str, case: Case, check: CheckResult) -> bool:
-    return check.name == name
+def _is_report(name: str, case: Case, check: CheckResult) -> bool:
+    return check.name == name and check.verdict in ("fail", "crash")
 
 
 @rule(compares_inputs=False)
@@ -78,30 +78,12 @@ def other_ties(known: Knowledge, prober: Prober) -> Iterator[DraftFinding]:
     conforming = {
         case.id for case, result in known.results if [check.name for check in result.failures] == ["exact"]
     }
-    return _from_cases(
+    return from_cases(
         prober,
         codes.NOT_EXACT,
         "huff's files conform, but are not the exact bytes that this assignment asks for.",
         "Nodes of equal weight leave the queue in another order, or the two children are swapped.",
         lambda case, _: case.id in conforming,
-    )
-
-
-@rule()
-def over_limit(known: Knowledge, prober: Prober) -> Iterator[DraftFinding]:
-    yield from _from_cases(
-        prober,
-        codes.OVER_LIMIT,
-        "Large inputs take {who} too long; small ones pass.",
-        "Work for each byte that grows with the input or the tree, such as a search for its code; or unbuffered I/O.",
-        lambda case, check: check.verdict == "timeout" and len(case.sample) >= _LARGE,
-    )
-    yield from _from_cases(
-        prober,
-        codes.OVER_LIMIT,
-        "Large inputs take too much memory in {who}; small ones pass.",
-        "All the codes are held at once, with a byte or an object for each bit; or memory is never freed.",
-        lambda case, check: check.verdict == "memory" and len(case.sample) >= _LARGE,
     )
 
 

@@ -1,13 +1,19 @@
 """Faults in the names of files."""
 
 from collections.abc import Iterator
+from functools import partial
+from pathlib import Path
+from random import Random
 
-from ..._judge.candidate import INPUT, OUTPUT, file_names
+from ..._judge.candidate import INPUT, OUTPUT, file_names, filled
+from ..._judge.checks import round_trip
 from ..._spec.cases import DEFAULT_FILE_NAME
+from ..._spec.model import Program
 from ..._text import one_line
 from .. import codes
+from ..claims import Claim, Trial, evidence_for
 from ..draft import DraftFinding, Symptom
-from ..inputs import GOPHERS
+from ..inputs import GOPHERS, fresh_text
 from ..knowledge import Knowledge, Learned, Traits
 from ..prober import Prober
 from ..search import threshold
@@ -23,9 +29,14 @@ def wrong_output_name(known: Knowledge, prober: Prober) -> Iterator[Learned]:
     for program in known.spec.programs:
         runs = prober.runs_on(GOPHERS)
         outcome = outcome_of(program, runs)
-        if not outcome or len(outcome.strays) != 1 or not any(outcome.strays.values()):
+        if not outcome or len(outcome.strays) != 1 or outcome.launch.ending != "exited":
             continue
         (written,) = outcome.strays
+        claim = Claim(
+            partial(_output_is_in, written, program), f"fresh texts' files are in {one_line(written)}"
+        )
+        if not (evidence := evidence_for(claim, prober)):
+            continue
         names = file_names(known.spec, program, DEFAULT_FILE_NAME)
         prober = prober.knowing(trait)
         yield trait
@@ -35,11 +46,44 @@ def wrong_output_name(known: Knowledge, prober: Prober) -> Iterator[Learned]:
             "The wrong suffix is added, or the name is fixed in the code.",
             Symptom((program,), f"{program} left no file named {names[OUTPUT]}", runs),
             covers=failures_of(program),
+            evidence=evidence,
         )
 
 
-@rule()
-def long_file_name(known: Knowledge, prober: Prober) -> Iterator[DraftFinding]:
+def _output_is_in(name: str, program: Program, prober: Prober, random: Random) -> Trial | None:
+    """A log or a side output is no misnamed output. One that is wrong as well must at least be named like one."""
+    data = fresh_text(random)
+    if not (outcome := outcome_of(program, prober.runs_on(data))):
+        return None
+    if not (content := outcome.strays.get(name)):
+        return Trial(False)
+    if (
+        name.startswith(f"{Path(DEFAULT_FILE_NAME).stem}.")
+        and not outcome.gave_up
+        and not _is_side_file(name, prober)
+    ):
+        return Trial(True)
+    if program == "unhuff":
+        return Trial(content == data)
+    runs = prober.knowing(Traits(wrong_output_name=True)).runs_on(data)
+    if runs.conformance and not runs.conformance.header:
+        return Trial(True)
+    return Trial("unhuff" in runs.spec.programs and not round_trip(runs).failed)
+
+
+def _is_side_file(name: str, prober: Prober) -> bool:
+    declared = [filled(side, DEFAULT_FILE_NAME) for side in prober.known.spec.side_outputs]
+    return name in declared or name.endswith(".log")
+
+
+def _with_name_of(length: int, prober: Prober, random: Random) -> Trial:
+    data, name = fresh_text(random), DEFAULT_FILE_NAME.rjust(length, "a")
+    fails = prober.symptom_at_this_length(data, file_name=name)
+    return Trial(bool(fails), bool(prober.symptom(data)), data)
+
+
+@rule(could_explain=lambda case: case.file_name != DEFAULT_FILE_NAME)
+def long_file_name(known: Knowledge, prober: Prober) -> Iterator[Learned]:
     def probe(length: int) -> Symptom | None:
         return prober.symptom_at_this_length(
             known.plain_input, file_name=DEFAULT_FILE_NAME.rjust(length, "a")
@@ -52,12 +96,19 @@ def long_file_name(known: Knowledge, prober: Prober) -> Iterator[DraftFinding]:
     for length in sorted({*_NAME_LENGTHS, *(len(case.file_name) for case, _ in known.failures)}):
         if length > passes and (symptom := probe(length)):
             length, symptom = threshold(passes, length, symptom, probe)
+            claim = Claim(
+                partial(_with_name_of, length), "fresh texts fail under such a name", "pass as a.txt"
+            )
+            if not (evidence := evidence_for(claim, prober)):
+                yield Traits(odd_failures=(symptom,))
+                return
             yield DraftFinding(
                 codes.FILE_NAME,
                 f"{symptom.who_fails} on a long file name: it did at {length} characters, and not at {length - 1}.",
                 "The output's name is built in a buffer that is too small for the suffix and the final NUL.",
                 symptom,
                 covers=lambda case, _: case.file_name != DEFAULT_FILE_NAME,
+                evidence=evidence,
             )
             return
         passes = max(passes, length)

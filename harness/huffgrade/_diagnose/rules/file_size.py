@@ -2,12 +2,14 @@
 
 from collections.abc import Iterator
 
+from huffref.analysis.conformance import first_inexact_byte
+
 from ..._judge.case import Case, CheckResult
 from ..._judge.checks import round_trip
 from ..._judge.kinds import check_named
 from ..._text import counted
 from .. import codes
-from ..draft import DraftFinding, Symptom
+from ..draft import DraftFinding, Evidence, Symptom
 from ..knowledge import Knowledge
 from ..prober import Prober
 from .base import rule
@@ -44,8 +46,16 @@ def unlikely_size(known: Knowledge, prober: Prober) -> Iterator[DraftFinding]:
             symptom,
             covers=covers,
         )
-    elif len(file) > least:
-        yield DraftFinding(codes.NOT_COMPRESSED, *_how_large(file), symptom, covers=covers)
+    elif len(file) > least and (evidence := _grows_with_its_input(file, prober)):
+        yield DraftFinding(codes.NOT_COMPRESSED, *_how_large(file), symptom, covers=covers, evidence=evidence)
+
+
+def _grows_with_its_input(file: bytes, prober: Prober) -> Evidence | None:
+    """A large header alone is no fault."""
+    more = len(prober.runs_on(_REPETITIVE * 2).packed.output or b"") - len(file)
+    if more < _MOST_RATIO * len(_REPETITIVE):
+        return None
+    return Evidence(f"{len(_REPETITIVE):,} more bytes of that input add {more:,} to the file.")
 
 
 @rule(always=True)
@@ -54,13 +64,20 @@ def trailing_bytes(known: Knowledge, prober: Prober) -> Iterator[DraftFinding]:
         return
     runs = prober.runs_on(known.plain_input)
     file = observed.adapt(runs.packed.output or b"", runs.sample)
-    if extra := runs.sample.conformance(file, observed.layout).trailing_bytes:
-        yield DraftFinding(
-            codes.TRAILING_BYTES,
-            "huff writes more bytes after the last code. Decoders pass over them, so that alone costs no points.",
-            "The last byte is flushed twice, or a code is written for the end of the file.",
-            Symptom(("huff",), f"huff wrote {counted(extra, 'byte')} too many", runs),
-        )
+    if not (extra := runs.sample.conformance(file, observed.layout).trailing_bytes):
+        return
+    is_exact_but_for_them = first_inexact_byte(file[:-extra], runs.reference, runs.layout) is None
+    costs = is_exact_but_for_them and any(check.name == "exact" for _, check in known.failures)
+    effect = (
+        "This assignment asks for exact bytes, so that costs points." if costs else "Decoders pass over them."
+    )
+    yield DraftFinding(
+        codes.TRAILING_BYTES,
+        f"huff writes more bytes after the last code. {effect}",
+        "The last byte is flushed twice, or a code is written for the end of the file.",
+        Symptom(("huff",), f"huff wrote {counted(extra, 'byte')} too many", runs),
+        covers=lambda _, check: costs and check.name == "exact",
+    )
 
 
 def _how_large(file: bytes) -> tuple[str, str]:
@@ -75,5 +92,5 @@ def _how_large(file: bytes) -> tuple[str, str]:
         return f"huff writes each bit as a character 0 or 1: its file is {times}.", cause
     return (
         f"huff does not compress: its file is {times}.",
-        "Codes that take whole bytes, or a very large header.",
+        "Each code is given a whole byte or more.",
     )

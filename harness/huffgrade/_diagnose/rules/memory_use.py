@@ -2,17 +2,21 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import partial
+from random import Random
 
 from ..._spec.generators import english
 from .. import codes
-from ..draft import DraftFinding, Symptom
-from ..inputs import GOPHERS
+from ..claims import Claim, Trial, evidence_for
+from ..draft import DraftFinding, Evidence, Symptom
+from ..inputs import GOPHERS, shuffled
 from ..knowledge import Knowledge
 from ..prober import Prober
 from ..search import smallest
 from .base import rule
 
 _REPEATS = 3
+_LARGEST_CASE_TO_WATCH = 100_000
 
 
 @rule(always=True, compares_inputs=False)
@@ -33,7 +37,7 @@ def nondeterministic(known: Knowledge, prober: Prober) -> Iterator[DraftFinding]
         )
 
 
-@rule(always=True)
+@rule(always=True, could_explain=lambda case: case.poison)
 def uninitialised(known: Knowledge, prober: Prober) -> Iterator[DraftFinding]:
     inputs = [known.plain_input]
     suspects = [case.sample.data for case, _ in known.unexplained_failures if case.poison]
@@ -41,7 +45,9 @@ def uninitialised(known: Knowledge, prober: Prober) -> Iterator[DraftFinding]:
     if suspects or not any(case.poison for case, _ in known.results):
         inputs += [english(known.spec.input_domain, 150, 1), *suspects]
     for data in filter(known.can_probe_with, inputs):
-        if symptom := _only_when_poisoned(prober, data):
+        symptom = _only_when_poisoned(prober, data)
+        claim = Claim(partial(_by_poison, data), "fresh texts go wrong with the pattern", "pass without it")
+        if symptom and (evidence := evidence_for(claim, prober)):
             who = " and ".join(symptom.programs) or "The round trip"
             verb = "depend" if len(symptom.programs) == 2 else "depends"
             yield DraftFinding(
@@ -51,8 +57,16 @@ def uninitialised(known: Knowledge, prober: Prober) -> Iterator[DraftFinding]:
                 "Memory from malloc is read before it is set, such as a new node's children, or after it is freed.",
                 smallest(prober, symptom, _only_when_poisoned),
                 covers=lambda case, _: case.poison,
+                evidence=evidence,
             )
             return
+
+
+def _by_poison(like: bytes, prober: Prober, random: Random) -> Trial:
+    data = shuffled(random, like)
+    if prober.symptom_at_this_length(data):
+        return Trial(fails=True, twin_fails=True)
+    return Trial(bool(_only_when_poisoned(prober, data)))
 
 
 def _only_when_poisoned(prober: Prober, data: bytes) -> Symptom | None:
@@ -67,3 +81,32 @@ def _only_when_poisoned(prober: Prober, data: bytes) -> Symptom | None:
     if prober.run_again(call).output != usual.packed.output:  # It differs with no pattern too.
         return None
     return Symptom(("huff",), "huff wrote a different file", poisoned)
+
+
+@rule(always=True, compares_inputs=False)
+def passes_by_luck(known: Knowledge, prober: Prober) -> Iterator[DraftFinding]:
+    locator = known.setting.locator
+    if (
+        not known.setting.thorough
+        or not locator
+        or any(one.code == codes.MEMORY_ERROR for one in known.findings)
+    ):
+        return
+    passing = [
+        case
+        for case, result in known.results
+        if case.is_usual and result.verdict == "pass" and len(case.sample) <= _LARGEST_CASE_TO_WATCH
+    ]
+    for case in sorted(passing, key=lambda case: (len(case.sample.counts) < 2, len(case.sample))):
+        if found := locator.memory_error_in(case):
+            program, located = found
+            yield DraftFinding(
+                codes.MEMORY_ERROR,
+                f"{program} passes the case {case.id} only by luck: it makes a memory error. That costs no points.",
+                "Another compiler, machine or input can turn this into a crash or a wrong file.",
+                Symptom((program,), "", prober.runs_of(case)),
+                evidence=Evidence("A second build, with sanitizers, reports it."),
+                located=located,
+                is_harmless=True,
+            )
+            return

@@ -2,12 +2,15 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import partial
+from random import Random
 
 from ..._judge.case import Case, CheckResult
 from ..._spec.model import Program
 from .. import codes
+from ..claims import Claim, Trial, evidence_for
 from ..draft import DraftFinding, Symptom
-from ..inputs import GOPHERS
+from ..inputs import GOPHERS, fresh_text
 from ..knowledge import Knowledge
 from ..prober import Prober
 from ..program_tests import ROUND_TRIP_TEST, TEST_OF
@@ -30,6 +33,14 @@ def unlike_the_solution(known: Knowledge, prober: Prober) -> Iterator[DraftFindi
     if not programs:
         return
 
+    evidence = None
+    if known.spec.solution_sets_format:
+        claim = Claim(
+            partial(_agrees_only_with_itself, programs[0]), "fresh texts fail so", "pass the round trip"
+        )
+        if not (evidence := evidence_for(claim, prober)):
+            return
+
     def covers(case: Case, check: CheckResult) -> bool:
         if check.name in ("exit", "rejects"):
             return check.program == "unhuff" and "unhuff" in programs and case.kind.gives_a_file
@@ -41,7 +52,13 @@ def unlike_the_solution(known: Knowledge, prober: Prober) -> Iterator[DraftFindi
         "Compare the order and width of the header's fields, and the order of the bits, with the assignment.",
         _smallest_symptom(known, prober, programs),
         covers=covers,
+        evidence=evidence,
     )
+
+
+def _agrees_only_with_itself(program: Program, prober: Prober, random: Random) -> Trial:
+    runs = prober.runs_on(fresh_text(random))
+    return Trial(bool(TEST_OF[program].symptom(prober, runs)), bool(ROUND_TRIP_TEST.symptom(prober, runs)))
 
 
 def _never_agrees(known: Knowledge, program: Program) -> bool:

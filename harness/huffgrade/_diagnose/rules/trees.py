@@ -3,7 +3,9 @@
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
+from random import Random
 
+from huffref.analysis.deep_trees import counts_for_depth
 from huffref.analysis.explanation import code_in
 from huffref.analysis.layout_mistakes import ObservedFormat, weight_added_in
 
@@ -12,23 +14,25 @@ from ..._judge.sample import Sample
 from ..._spec import generators
 from ..._spec.generators import InputDomain
 from .. import codes
+from ..claims import Claim, evidence_for, on_inputs
 from ..draft import DraftFinding, Symptom
-from ..inputs import layout_inputs
-from ..knowledge import Knowledge
+from ..inputs import LETTERS, layout_inputs, shuffled
+from ..knowledge import Knowledge, Learned, Traits
 from ..prober import Prober
 from ..program_tests import HUFF_TEST
 from ..search import smallest, threshold
-from .base import rule
+from .base import has_several_symbols, rule
 
 _CHEAP_DEPTHS, _COSTLY_DEPTHS = (9, 13, 17, 21), (25, 33)
 _SHRUNK_UP_TO_DEPTH = 11
+_LETTERS_AND_DIGITS = 62
 _SYMBOL_COUNTS = (64, 128, 160, 200, 256)
 _SIZES = (1000, 20_000, 300_000)
 _LARGEST_CASE_TO_PROBE = 200_000
 
 
-@rule()
-def long_codes(known: Knowledge, prober: Prober) -> Iterator[DraftFinding]:
+@rule(could_explain=has_several_symbols)
+def long_codes(known: Knowledge, prober: Prober) -> Iterator[Learned]:
     layout = known.layout
     domain = InputDomain(known.spec.input_domain.ascii_only, layout)
     if not known.can_probe_with(generators.depth(domain, 9)):
@@ -51,6 +55,9 @@ def long_codes(known: Knowledge, prober: Prober) -> Iterator[DraftFinding]:
     # Twice the input of one bit less is longer and has larger counts: if that passes, depth is the cause.
     if bits <= 4 or prober.symptom(generators.depth(domain, bits - 1) * 2):
         return
+    if not (evidence := evidence_for(_claim_of_depth(domain, bits), prober)):
+        yield Traits(odd_failures=(symptom,))
+        return
     if bits <= _SHRUNK_UP_TO_DEPTH and layout:
         symptom = smallest(prober, symptom, keep=lambda data: Sample(data).longest_code(layout) >= bits)
 
@@ -68,6 +75,23 @@ def long_codes(known: Knowledge, prober: Prober) -> Iterator[DraftFinding]:
         "A code is kept in an integer or a buffer that is too small. A shift such as 1 << n is only 32 bits wide.",
         symptom,
         trigger=trigger,
+        evidence=evidence,
+    )
+
+
+def _claim_of_depth(domain: InputDomain, bits: int) -> Claim:
+    def draw(random: Random) -> tuple[bytes, bytes]:
+        letters = bytes(random.sample(domain.alphabet[:_LETTERS_AND_DIGITS], _LETTERS_AND_DIGITS))
+        alphabet = letters + domain.alphabet[_LETTERS_AND_DIGITS:]
+        deep, shallow = (
+            shuffled(random, generators.spell(counts_for_depth(depth, domain.layout, alphabet)))
+            for depth in (bits, bits - 1)
+        )
+        return deep, shallow
+
+    pairs = 6 if bits <= _CHEAP_DEPTHS[-1] else 2  # The deepest take megabytes.
+    return Claim(
+        on_inputs(draw), "fresh inputs with such a code fail", "pass with codes a bit shorter", pairs
     )
 
 
@@ -79,7 +103,13 @@ def _depths_to_try(known: Knowledge) -> tuple[int, ...]:
 
 
 def _unexplained_inputs(known: Knowledge) -> list[Sample]:
-    return [case.sample for case, _ in known.unexplained_failures if case.kind.compresses]
+    """Without those that went over a limit, which a probe of that size would only do again."""
+    too_much = {case.id for case, result in known.results if result.verdict in ("timeout", "memory")}
+    return [
+        case.sample
+        for case, _ in known.unexplained_failures
+        if case.kind.compresses and (case.id not in too_much or len(case.sample) <= _LARGEST_CASE_TO_PROBE)
+    ]
 
 
 def _longest_code_written(prober: Prober, runs: CaseRuns) -> int:
@@ -90,8 +120,8 @@ def _longest_code_written(prober: Prober, runs: CaseRuns) -> int:
     return code_in(_file(runs, observed), observed.layout).longest
 
 
-@rule()
-def many_symbols(known: Knowledge, prober: Prober) -> Iterator[DraftFinding]:
+@rule(could_explain=lambda case: len(case.sample.counts) > 16)
+def many_symbols(known: Knowledge, prober: Prober) -> Iterator[Learned]:
     alphabet = known.spec.input_domain.alphabet
     usable = bytes(byte for byte in alphabet if known.can_probe_with(known.plain_input + bytes([byte])))
 
@@ -109,6 +139,16 @@ def many_symbols(known: Knowledge, prober: Prober) -> Iterator[DraftFinding]:
     # Neither the last byte nor the length may be the cause.
     if count <= 16 or prober.symptom(usable[count - 8 : count] * (count // 8 + 1)):
         return
+
+    def draw(random: Random) -> tuple[bytes, bytes]:
+        many = bytes(random.sample(usable, random.randint(count, min(most, count + 16))))
+        fewer = many[: count - random.randint(3, 8)]
+        return many, (fewer * 2)[: len(many)]
+
+    claim = Claim(on_inputs(draw), "fresh inputs with that many fail", "of the same length pass with fewer")
+    if not (evidence := evidence_for(claim, prober)):
+        yield Traits(odd_failures=(symptom,))
+        return
     added = len(known.spec.layout.added_weights) if known.spec.layout else 0
     leaves = f" ({count + added} leaves)" if added and count + added <= 256 else ""
     yield DraftFinding(
@@ -117,14 +157,14 @@ def many_symbols(known: Knowledge, prober: Prober) -> Iterator[DraftFinding]:
         "Nodes are counted in 8 bits, or an array or stack has too little room: n leaves make 2n-1 nodes.",
         symptom,
         trigger=lambda sample: len(sample.counts) >= count,
+        evidence=evidence,
     )
 
 
-@rule()
-def large_input(known: Knowledge, prober: Prober) -> Iterator[DraftFinding]:
+@rule(could_explain=lambda case: len(case.sample) > 64)
+def large_input(known: Knowledge, prober: Prober) -> Iterator[Learned]:
     def probe(size: int) -> Symptom | None:
-        quarter = size // 4
-        symptom = prober.symptom(b"a" * quarter + b"b" * quarter + b"c" * (size - 2 * quarter))
+        symptom = prober.symptom(_of_three(b"abc", size))
         return None if symptom and symptom.over_a_limit else symptom
 
     largest_case = max(map(len, _unexplained_inputs(known)), default=0)
@@ -140,13 +180,33 @@ def large_input(known: Knowledge, prober: Prober) -> Iterator[DraftFinding]:
     if probe(passes):
         return
     size, symptom = threshold(passes, size, symptom, probe)
+
+    def draw(random: Random) -> tuple[bytes, bytes]:
+        letters = bytes(random.sample(LETTERS, 3))
+        large, small = (
+            shuffled(random, _of_three(letters, int(size * random.uniform(*shares))))
+            for shares in ((1.01, 1.5), (0.5, 0.95))
+        )
+        return large, small
+
+    pairs = 6 if size <= _SIZES[-1] else 2
+    claim = Claim(on_inputs(draw), "fresh inputs of that size or more fail", "smaller ones pass", pairs)
+    if not (evidence := evidence_for(claim, prober)):
+        yield Traits(odd_failures=(symptom,))
+        return
     yield DraftFinding(
         codes.LARGE_INPUT,
         f"{symptom.who_fails} on large inputs: with three symbols, from {size:,} bytes.",
         "A buffer of fixed size, an array on the stack, or a count kept in 8 or 16 bits.",
         symptom,
         trigger=lambda sample: len(sample) >= size // 2,
+        evidence=evidence,
     )
+
+
+def _of_three(letters: bytes, size: int) -> bytes:
+    quarter = size // 4
+    return generators.spell(zip(letters, (quarter, quarter, size - 2 * quarter), strict=True))
 
 
 @rule(always=True)

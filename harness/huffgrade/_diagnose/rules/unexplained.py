@@ -2,11 +2,14 @@
 
 from collections.abc import Iterator
 from contextlib import suppress
+from typing import NamedTuple
 
 from ..._judge.kinds import check_named
+from ..._spec.generators import varied_texts
+from ..._text import counted
 from .. import codes
 from ..budget import BudgetSpent
-from ..draft import DraftFinding, Symptom
+from ..draft import DraftFinding, Evidence, Symptom
 from ..fuzz import Fuzz, search
 from ..knowledge import Knowledge
 from ..prober import Prober
@@ -14,6 +17,45 @@ from ..search import smallest
 from .base import rule
 
 _SHRUNK_UP_TO = 200_000
+_TEXTS = {"java": 60, "python": 100}
+_TEXTS_IF_QUICK = 200
+_ENOUGH_FAILURES = 20
+_RUNS_PER_TEXT = 8
+_SEED = 7919
+
+
+class _Survey(NamedTuple):
+    tried: int
+    failures: list[Symptom]
+
+    @property
+    def share(self) -> str:
+        return f"{len(self.failures)} of {counted(self.tried, 'ordinary text')}"
+
+    @property
+    def message(self) -> str:
+        return f"{self.failures[0].who_fails} on {self.share}, and no one property accounts for it."
+
+    @property
+    def evidence(self) -> Evidence | None:
+        return Evidence(f"{self.share} fail, all of them fresh.") if self.tried else None
+
+    @property
+    def shortest(self) -> Symptom:
+        return min(self.failures, key=lambda symptom: len(symptom.runs.sample))
+
+
+def _survey(known: Knowledge, prober: Prober) -> _Survey:
+    """Of texts that no known fault shows on."""
+    count = _TEXTS.get(known.setting.language, _TEXTS_IF_QUICK) if known.traits.working_tests else 0
+    own, tried, failures = prober.with_budget(_RUNS_PER_TEXT * count), 0, list[Symptom]()
+    with suppress(BudgetSpent):
+        for data in filter(known.can_probe_with, varied_texts(known.spec.input_domain, count, _SEED)):
+            failures += filter(None, [own.symptom(data)])
+            tried += 1
+            if len(failures) == _ENOUGH_FAILURES:
+                break
+    return _Survey(tried, failures)
 
 
 @rule(always=True, compares_inputs=False)
@@ -38,10 +80,40 @@ def other_failures(known: Knowledge, prober: Prober) -> Iterator[DraftFinding]:
             if again := probe(prober, case.sample.data):
                 symptom = smallest(prober, again, probe)
     ours = {(case.id, check.name) for case, check in left}
-    message = "Something fails, and no rule accounts for it."
+    message, evidence = "Something fails, and no rule accounts for it.", None
+    if case.kind.compresses:
+        survey = _survey(known, prober)
+        evidence = survey.evidence
+        if survey.failures:
+            message = survey.message
+            symptom = min(symptom, smallest(prober, survey.shortest), key=lambda one: len(one.runs.sample))
     yield DraftFinding(
-        codes.UNEXPLAINED, message, "", symptom, covers=lambda case, check: (case.id, check.name) in ours
+        codes.UNEXPLAINED,
+        message,
+        "",
+        symptom,
+        covers=lambda case, check: (case.id, check.name) in ours,
+        evidence=evidence,
     )
+
+
+@rule(always=True)
+def rare_failures(known: Knowledge, prober: Prober) -> Iterator[DraftFinding]:
+    """Those that no visible case shows."""
+    odd = [one for one in known.traits.odd_failures if not known.has_known_fault(one.runs.sample)]
+    is_surveyed = any(case.varied and not case.hidden for case in known.spec.cases)
+    is_wanted = odd or known.look_further or (known.setting.thorough and not is_surveyed)
+    if not is_wanted or any(found.code == codes.UNEXPLAINED for found in known.findings):
+        return
+    survey = _survey(known, prober)
+    if survey.failures:
+        symptom = smallest(prober, survey.shortest)
+        yield DraftFinding(codes.UNEXPLAINED, survey.message, "", symptom, evidence=survey.evidence)
+    elif odd:
+        message = f"{odd[0].who_fails} on an input that was tried, though not on others like it."
+        is_small = len(odd[0].runs.sample) <= _SHRUNK_UP_TO
+        symptom = smallest(prober, odd[0]) if is_small else odd[0]
+        yield DraftFinding(codes.UNEXPLAINED, message, "", symptom, evidence=survey.evidence)
 
 
 def by_fuzzing(fuzz: Fuzz, known: Knowledge, prober: Prober) -> Iterator[DraftFinding]:

@@ -1,6 +1,8 @@
 """Files that are wrong for every input, read under neighbouring layouts."""
 
 from collections.abc import Iterator, Sequence
+from functools import partial
+from random import Random
 
 from huffref import Layout
 from huffref.analysis.layout_mistakes import (
@@ -19,8 +21,9 @@ from ..._judge.case_runs import CaseRuns
 from ..._spec.model import Program
 from ..._text import listed
 from .. import codes
-from ..draft import DraftFinding, Symptom
-from ..inputs import layout_inputs
+from ..claims import Claim, Trial, evidence_for
+from ..draft import DraftFinding, Evidence, Symptom
+from ..inputs import fresh_text, layout_inputs
 from ..knowledge import Knowledge, Learned, Traits
 from ..prober import Prober
 from ..program_tests import HUFF_TEST, ROUND_TRIP_TEST, TEST_OF
@@ -43,7 +46,8 @@ def neighbouring_layout(known: Knowledge, prober: Prober) -> Iterator[Learned]:
         hangs = any(runs.timed_out for runs in wrong)
         if not wrong or (hangs and not prober.passing_input(ROUND_TRIP_TEST)):
             continue
-        if found := _nearest_layout(prober.known, program, layout, tries):
+        found = _nearest_layout(prober.known, program, layout, tries)
+        if found and _evidence(prober, program, found[1]):
             mistakes, observed = found
             trait = Traits(formats={program: observed})
             prober = prober.knowing(trait)
@@ -54,7 +58,7 @@ def neighbouring_layout(known: Knowledge, prober: Prober) -> Iterator[Learned]:
             unknown_layout.append(program)
     for mistake, programs in made_by.items():
         who = listed("huff writes" if program == "huff" else "unhuff expects" for program in programs)
-        yield _finding(
+        yield from _finding(
             prober, codes.CODES[mistake.name], f"{who} {mistake.description}.", mistake.cause, programs
         )
     if "huff" in unknown_layout:
@@ -84,20 +88,21 @@ def _false_count(prober: Prober, layout: Layout) -> list[Learned]:
         HUFF_TEST.verdict(prober.runs_on(original.data), number.mended).failed for original, _ in pairs
     ):
         trait = Traits(formats={"huff": number.mended})
-        return [trait, _finding(prober.knowing(trait), codes.WRONG_COUNT, message, COUNT_CAUSE, ["huff"])]
+        found = _finding(prober.knowing(trait), codes.WRONG_COUNT, message, COUNT_CAUSE, ["huff"])
+        return [trait, *found] if found else []
     # With nothing right before it or after it, the number may just be another format's bytes.
     if number.starts_the_file:
         return []
     if number.counts_leaves:
         original, file = pairs[0]
-        if found := readable_leaves(original, file, layout):
+        if leaves := readable_leaves(original, file, layout):
             expected = len(layout.weights(original.counts))
-            message += f" Its tree also lacks leaves: only {found} of {expected} can be read."
+            message += f" Its tree also lacks leaves: only {leaves} of {expected} can be read."
         else:
             message += " The rest of the file is wrong too."
     elif recognise(pairs) or prober.passing_input(ROUND_TRIP_TEST):
         return []
-    return [_finding(prober, codes.WRONG_COUNT, message, COUNT_CAUSE, ["huff"])]
+    return _finding(prober, codes.WRONG_COUNT, message, COUNT_CAUSE, ["huff"])
 
 
 def _own_layout(prober: Prober, programs: list[Program]) -> list[Learned]:
@@ -115,18 +120,39 @@ def _own_layout(prober: Prober, programs: list[Program]) -> list[Learned]:
     if recognised and recognised.name in FORMAT_NAMES:
         which = f"the format {recognised.name}"
     cause = "Compare the order and width of the header's fields, and the tree's markers, with the assignment."
-    return [
-        trait,
-        _finding(prober, codes.WRONG_LAYOUT, f"huff writes {which}, not the assignment's.", cause, programs),
-    ]
+    found = _finding(
+        prober, codes.WRONG_LAYOUT, f"huff writes {which}, not the assignment's.", cause, programs
+    )
+    return [trait, *found] if found else []
+
+
+def _evidence(prober: Prober, program: Program, own: ObservedFormat | None) -> Evidence | None:
+    trial = partial(_in_both_layouts, program, own)
+    return evidence_for(Claim(trial, "fresh texts fail", "pass when read that way" if own else ""), prober)
+
+
+def _in_both_layouts(
+    program: Program, own: ObservedFormat | None, prober: Prober, random: Random
+) -> Trial | None:
+    assert prober.known.spec.layout
+    test, expected = TEST_OF[program], ObservedFormat(prober.known.spec.layout)
+    runs = prober.runs_on(fresh_text(random))
+    is_other = own and own.layout != expected.layout and runs.sample.fits(own.layout)
+    if own and is_other and runs.sample.reference(own.layout) == runs.reference:
+        return None  # As for another tie rule, on a text with no ties.
+    return Trial(test.verdict(runs, expected).failed, bool(own and test.verdict(runs, own).failed))
 
 
 def _finding(
     prober: Prober, code: codes.FindingCode, message: str, cause: str, programs: list[Program]
-) -> DraftFinding:
+) -> list[Learned]:
+    """Empty if it does not predict."""
     assert prober.known.spec.layout
     test, expected = TEST_OF[programs[0]], ObservedFormat(prober.known.spec.layout)
     own = prober.known.traits.formats.get(programs[0])
+
+    if not (evidence := _evidence(prober, programs[0], own)):
+        return []
 
     def probe(prober: Prober, data: bytes) -> Symptom | None:
         runs = prober.runs_on(data)
@@ -142,4 +168,5 @@ def _finding(
 
     largest, *others = layout_inputs()
     first = next(filter(None, (probe(prober, data) for data in (*others, largest))), None)
-    return DraftFinding(code, message, cause, first and smallest(prober, first, probe), covers=covers)
+    symptom = first and smallest(prober, first, probe)
+    return [DraftFinding(code, message, cause, symptom, covers=covers, evidence=evidence)]

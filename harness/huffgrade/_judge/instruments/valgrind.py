@@ -1,6 +1,7 @@
 """Asking valgrind about leaks and invalid accesses, and reading its answer."""
 
 import re
+from collections.abc import Iterator
 from contextlib import suppress
 from xml.etree import ElementTree
 
@@ -44,14 +45,19 @@ class Valgrind(Instrument):
         return self.wrap([*following, *command], f"{report_folder}/%p")
 
     def read(self, report: bytes) -> Report:
-        errors = []
-        # One at a time, as a crash leaves the document unfinished.
-        for block in re.findall(rb"<error>.*?</error>", report[:_MAX_REPORT_BYTES], re.DOTALL):
-            with suppress(ElementTree.ParseError):
-                errors.append(_in_words(ElementTree.fromstring(block.decode(errors="replace"))))
+        errors = map(_in_words, elements_in(report, "error"))
         program = _PROGRAM.search(report)
         is_own = bool(program and not program[1].startswith(_OF_THE_MACHINE))
         return Report(list(dict.fromkeys(errors))[:_MAX_ERRORS], b"</valgrindoutput>" in report, is_own)
+
+
+def elements_in(report: bytes, tag: str) -> Iterator[ElementTree.Element]:
+    """One at a time, as a crash leaves the document unfinished."""
+    for block in re.findall(
+        f"<{tag}>.*?</{tag}>", report[:_MAX_REPORT_BYTES].decode(errors="replace"), re.DOTALL
+    ):
+        with suppress(ElementTree.ParseError):
+            yield ElementTree.fromstring(block)
 
 
 def _in_words(error: ElementTree.Element) -> str:

@@ -10,8 +10,17 @@ from .command import Command
 from .compression import Compression
 from .rejection import BadArguments, CorruptInput
 from .required_files import RequiredFiles
+from .varied import VariedTexts
 
-KINDS: tuple[type[CaseKind], ...] = (Command, RequiredFiles, Banned, BadArguments, CorruptInput, Compression)
+KINDS: tuple[type[CaseKind], ...] = (
+    Command,
+    RequiredFiles,
+    Banned,
+    VariedTexts,
+    BadArguments,
+    CorruptInput,
+    Compression,
+)
 """A case is of the first kind that claims it."""
 
 CHECKS: dict[str, Check] = {check.name: check for kind in KINDS for check in kind.checks}

@@ -1,0 +1,59 @@
+"""Choosing which runs of a finding are searched for its line, and which passing runs they are compared with."""
+
+from .._judge.judging import judge_runs
+from .._spec.model import Program
+from . import codes
+from .draft import DraftFinding
+from .inputs import GOPHERS
+from .lines.locator import Locator, Made
+from .lines.reports import Located
+from .prober import Prober
+from .rules.one_program import outcome_of
+
+_BY_STRAY_CONTENTS = (codes.UNINITIALISED, codes.NONDETERMINISTIC)
+_LARGEST_TO_RUN_AGAIN = 200_000
+
+
+def line_for(draft: DraftFinding, prober: Prober, locator: Locator) -> Located | None:
+    if draft.located or not draft.symptom or draft.code == codes.OVER_LIMIT:
+        return draft.located
+    runs, blamed = draft.symptom.runs, draft.symptom.programs
+    if not runs.made and len(runs.sample) <= _LARGEST_TO_RUN_AGAIN:  # The rule had only the case's result.
+        runs = prober.runs_of(runs.case)
+        judge_runs(runs)
+    made = [(call, outcome) for call, outcome in runs.made if not blamed or call.program in blamed]
+    if draft.code == codes.MEMORY_ERROR:
+        return next(filter(None, (locator.line_in_report(outcome) for _, outcome in made)), None)
+
+    for call, outcome in _likeliest_of_each(made):
+        found = None
+        if draft.code in _BY_STRAY_CONTENTS:
+            found = locator.line_of_stray_contents(call)
+        if found := found or locator.line_of((call, outcome), _passing_runs(call.program, draft, prober)):
+            return found
+    return None
+
+
+def _likeliest_of_each(made: list[Made]) -> list[Made]:
+    """For each program, a run that ended badly, or else its last. A run that hung would only hang again."""
+    finished = [
+        (call, outcome) for call, outcome in made if outcome.launch.ran_to_its_end and not call.instrument
+    ]
+    chosen: dict[Program, Made] = {}
+    for call, outcome in sorted(finished, key=lambda one: not one[1].launch.succeeded):
+        chosen[call.program] = call, outcome
+    return sorted(chosen.values(), key=lambda one: (one[1].launch.succeeded, one[0].program))
+
+
+def _passing_runs(program: Program, draft: DraftFinding, prober: Prober) -> list[Made]:
+    known = prober.known
+    inputs = [known.plain_input if known.traits.working_tests else GOPHERS]
+    if draft.evidence and draft.evidence.twin is not None:
+        inputs.append(draft.evidence.twin)
+    passing = []
+    for runs in map(prober.runs_on, inputs):
+        outcome = outcome_of(program, runs)
+        # Some programs end with status 1 on every input, and are right all the same.
+        if outcome and outcome.output and not outcome.gave_up:
+            passing += [made for made in runs.made if made[1] is outcome]
+    return passing

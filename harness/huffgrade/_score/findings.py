@@ -1,0 +1,109 @@
+"""What each finding costs, and so which comes first. No point is counted twice."""
+
+from collections.abc import Sequence
+
+from .._diagnose import codes
+from .._diagnose.finding import Finding
+from .._diagnose.reproduce import CHECK_COMMAND
+from .._judge.case import Case, CaseResult
+from .._judge.kinds import check_named
+from .._judge.plan import Assignment
+from .._results.model import ScoreLine, penalty_label
+from .._text import counted
+from .credit import Judged, worth
+
+_NOTHING = 1e-6
+# They show on every input, so until they are mended nothing else can be seen to work.
+_HIDE_OTHERS = (codes.ALWAYS_FAILS.name,)
+
+
+def in_order(
+    findings: Sequence[Finding],
+    assignment: Assignment,
+    judged: Judged,
+    lines: Sequence[ScoreLine],
+    spec_option: str,
+) -> tuple[Finding, ...]:
+    """The one that hides the others first, and then the costliest. `findings` are in the order they were found."""
+    taken = {line.label: -line.points for line in lines if line.kind == "penalty"}
+    lost = {
+        case.id: taken.get(penalty_label(case.id), 0)
+        if case.penalty
+        else worth(assignment, case) - result.points
+        for case, result in judged
+    }
+    costs = [0.0] * len(findings)
+    for case, result in judged:
+        if not case.hidden and not case.extra:
+            for index, share in _shares(case, result, findings, assignment).items():
+                costs[index] += share * lost[case.id]
+    suspects = [index for index, finding in enumerate(findings) if finding.can_fail_inputs]
+    prime = max(suspects, key=lambda index: _suspicion(findings[index], costs[index]), default=None)
+    if prime is not None:  # By the rules of credit, a case can pass and earn nothing.
+        costs[prime] += sum(
+            lost[case.id] for case, result in judged if result.verdict == "pass" and not case.extra
+        )
+
+    priced = [
+        finding.model_copy(update={"points_lost": round(cost, 6)})
+        for finding, cost in zip(findings, costs, strict=True)
+    ]
+    hidden = [
+        case for case, result in judged if case.hidden and result.failures and result.verdict != "error"
+    ]
+    if prime is not None:
+        costs[prime] += sum(lost[case.id] for case in hidden if _is_on_inputs(case))
+        hidden = [case for case in hidden if not _is_on_inputs(case)]
+    if hidden:
+        costs.append(sum(lost[case.id] for case in hidden if not case.extra))
+        priced.append(_of_hidden_cases(hidden, costs[-1]))
+
+    def urgency(index: int) -> tuple[bool, float]:
+        hides = priced[index].code in _HIDE_OTHERS and costs[index] > _NOTHING
+        return not hides, -round(costs[index], 6)
+
+    return tuple(_with_spec(priced[index], spec_option) for index in sorted(range(len(priced)), key=urgency))
+
+
+def _suspicion(finding: Finding, cost: float) -> tuple[bool, float]:
+    return finding.code == codes.NOT_COMPRESSED.name, cost
+
+
+def _is_on_inputs(case: Case) -> bool:
+    return case.kind.calls_programs and not case.kind.passes_by_failing
+
+
+def _shares(
+    case: Case, result: CaseResult, findings: Sequence[Finding], assignment: Assignment
+) -> dict[int, float]:
+    """Of the case's lost points, by the weight of the failed checks that each finding was the first to explain."""
+    weights = assignment.spec.rubric.checks
+    failed = {
+        check.name: weights.get(check.name, check_named(check.name).weight) for check in result.failures
+    }
+    theirs = {
+        index: sum(failed.get(name, 0) for name in finding.checks.get(case.id, ()))
+        for index, finding in enumerate(findings)
+        if case.id in finding.cases
+    }
+    if total := sum(theirs.values()):
+        return {index: weight / total for index, weight in theirs.items()}
+    return {min(theirs): 1} if theirs else {}
+
+
+def _of_hidden_cases(cases: Sequence[Case], cost: float) -> Finding:
+    start = "A hidden case fails" if len(cases) == 1 else f"{counted(len(cases), 'hidden case')} fail"
+    if any(case.kind.calls_programs for case in cases):
+        return Finding(
+            code=codes.UNEXPLAINED.name, message=f"{start}, and no probe shows why.", points_lost=cost
+        )
+    return Finding(code=codes.FAILED_COMMAND.name, message=f"{start}.", points_lost=cost)
+
+
+def _with_spec(finding: Finding, spec_option: str) -> Finding:
+    before, command, after = finding.reproduce.rpartition(CHECK_COMMAND)
+    return (
+        finding.model_copy(update={"reproduce": before + command + spec_option + after})
+        if command
+        else finding
+    )
