@@ -20,6 +20,7 @@ DoubtKind = Literal[
     "absent",
     "test-report",
     "commit",
+    "other-commit",
     "deadline",
 ]
 

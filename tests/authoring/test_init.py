@@ -50,6 +50,14 @@ CALLS = {
         },
         None,
     ),
+    "any-other-word": (
+        {"tool.py": script('(pack_file if args[0] == "compress" else unpack_file)(args[1], args[2])')},
+        {
+            "huff": "python3 tool.py compress {input} {output}",
+            "unhuff": "python3 tool.py decompress {input} {output}",
+        },
+        None,
+    ),
     "encoder-alone": (
         {
             "pa1.py": script(

@@ -31,6 +31,7 @@ CRITERION = """
 int smaller(int, int);
 Test(queue, first) { cr_assert_eq(smaller(1, 2), 1); }
 Test(queue, second) { cr_assert_eq(smaller(2, 1), 1, "\\x01\\xff is wrong"); }
+Test(queue, later, .disabled = true) {}
 Test(queue, crashes) { *(volatile int *)0 = 1; }
 Test(queue, hangs, .timeout = 0.3) { for (;;); }
 """
@@ -182,7 +183,14 @@ def test_a_report_that_is_missing_old_huge_or_malformed_earns_nothing(tmp_path):
 @pytest.mark.parametrize(
     "run",
     quick(
-        ["! no-such-linter 2>/dev/null | grep .", "sh lint.sh", "cc queue.c -lno_such_library"], "sh lint.sh"
+        [
+            "! no-such-linter 2>/dev/null | grep .",
+            "sh lint.sh",
+            "cc queue.c -lno_such_library",
+            "/usr/bin/no-such-linter",
+            "timeout -s KILL 5 no-such-linter",
+        ],
+        "sh lint.sh",
     ),
 )
 def test_a_tool_that_the_machine_lacks_is_an_error(tmp_path, run):
@@ -211,6 +219,11 @@ def test_a_tool_that_only_the_student_calls_holds_the_score(tmp_path):
         ("check() { true; }; check", ""),
         ("cat <<END\nhello\nEND", ""),
         (r"find . -exec true {} \; -print", "find"),
+        (r"find . -exec lint {} \; -print | xargs -n 1 -0 tidy", "find lint xargs tidy"),
+        (
+            "timeout -k 1 5s /usr/bin/lint a; timeout -s KILL 5 ./huff; env A=1 ./huff",
+            "timeout /usr/bin/lint env",
+        ),
     ],
 )
 def test_the_tools_of_a_command(command, tools):
@@ -318,3 +331,25 @@ def test_commands_work_with_no_isolation(tmp_path):
     huffgrade(
         "check", write(tmp_path / "work", QUEUE), "--spec", spec, prefix=restricted("namespaces", "landlock")
     )
+
+
+def test_a_students_own_tests_and_settings_do_not_mix_with_the_courses(tmp_path):
+    own = {
+        "test_mine.py": "def test_one(): pass\ndef test_two(): assert False",
+        "tests/test_broken.py": "import nothing_at_all",
+        "conftest.py": "raise SystemExit",
+        "pytest.ini": "[pytest]\naddopts = --cov",
+        "test_data.py": "TWO = 2",
+        "huffman.py": "from test_data import TWO\ndef double(x): return x + TWO",
+    }
+    run = "run: pytest --junitxml=out.xml, files: [test_it.py], junit: out.xml, points: 8"
+    result, found = checked(tmp_path, [f"{{id: a, {run}}}"], own, {"test_it.py": PYTEST})
+    assert (result.score, len(found["a"].tests), result.hold) == (2, 4, "")
+    result, _ = checked(tmp_path, [f"{{id: a, {run}, tests: 3}}"], own)
+    assert "has 4 tests, and the spec says 3" in result.hold
+
+
+@pytest.mark.slow
+def test_a_flood_that_a_pattern_would_search_for_hours_fails_at_once(tmp_path):
+    case = r"{id: a, run: 'seq -s1 500000', expect: {stdout: {matches: '\d+ bytes'}}}"
+    assert "too much to search" in checked(tmp_path, [case])[1]["a"].headline

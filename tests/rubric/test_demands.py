@@ -90,6 +90,54 @@ def test_in_cpp_built_by_cmake(tmp_path):
     assert found == {"std::priority_queue": "core.cpp:5", "string.h": "core.cpp:1"}
 
 
+def test_in_c_types_and_macros_count_and_words_of_cpp_do_not(tmp_path):
+    source = """#include <errno.h>
+#include <stdio.h>
+/* EOF
+   NULL */ int main(void) { int new = 0, delete = 1;
+    FILE *in = stdin;
+    float share = getc(in) == EOF;
+    return share + new + delete + errno; }
+"""
+    found = used(tmp_path, {"huff.c": source}, "new delete float double FILE size_t EOF NULL errno")
+    assert found == {"FILE": "huff.c:5", "float": "huff.c:6", "EOF": "huff.c:6", "errno": "huff.c:7"}
+
+
+@pytest.mark.slow
+def test_in_cpp_a_variable_is_no_library_function(tmp_path):
+    source = """#include <algorithm>
+#include <vector>
+using namespace std;
+struct One { One() {} One(const One &) = delete; };
+int main(int count, char **) { vector<int> all; all.push_back(1);
+    int min = count, max[1] = {min};
+    return min < max[0] ? *new int(min) : std::max(1, 2); }
+"""
+    found = used(tmp_path, {"huff.cpp": source}, "std::min std::max delete new vector")
+    assert found == {"std::max": "huff.cpp:7", "new": "huff.cpp:7", "vector": "huff.cpp:5"}
+
+
+@pytest.mark.slow
+def test_a_source_that_needs_its_makefiles_flags_is_examined(tmp_path):
+    files = {
+        "Makefile": "huff:\n\t/usr/bin/gcc -DBIG=1 -o huff huff.c helper.c\n",
+        "huff.c": "int helper(char *);\n" + MAIN,
+        "helper.c": "#include <stdlib.h>\nint helper(char *a) { return !malloc(BIG); }",
+        "scrap.c": "not C",
+    }
+    assert used(tmp_path, files, "malloc free") == {"malloc": "helper.c:2"}
+
+
+def test_in_python_names_are_followed_through_imports_and_scopes(tmp_path):
+    source = """import os.path
+from zlib import *
+def own(min, sorted): return min(sorted)
+def main(): os.system(compress(sorted([])))
+"""
+    found = used(tmp_path, {"huff.py": source}, "os.system zlib.compress zlib.crc32 sorted min")
+    assert found == dict.fromkeys(("os.system", "zlib.compress", "sorted"), "huff.py:4")
+
+
 def test_in_python_only_the_modules_that_are_loaded_count(tmp_path):
     files = {
         "huff.py": "import sys, tree  # not zlib\nprint('import gzip')\ndef max(): pass\nmax()",

@@ -14,7 +14,7 @@ DUE = "rubric: {late: {due: 2026-02-03 23:59 America/Los_Angeles, per_day: 1}}\n
 
 
 def git(folder, *words, when="2026-02-01T12:00:00-08:00"):
-    env = {"GIT_COMMITTER_DATE": when, "GIT_CONFIG_GLOBAL": "/dev/null"}
+    env = {"GIT_COMMITTER_DATE": when, "GIT_AUTHOR_DATE": when, "GIT_CONFIG_GLOBAL": "/dev/null"}
     return run("git", "-c", "user.name=a", "-c", "user.email=a@b", *words, cwd=folder, env=env).stdout.strip()
 
 
@@ -62,8 +62,7 @@ def test_a_tag_a_deadline_or_a_named_commit(tmp_path, clone):
     assert graded(tmp_path, "git: {before: due}\n" + DUE, "id,due\na,2026-02-05 9:00") == (10, late, [])
     git(folder, "tag", early[:8], late)
     assert graded(tmp_path, "", f"id,commit\na,{early[:8]}") == (6, early, [])
-    with pytest.raises(api.UsageError, match=r"marks.csv:2: commit: the clone has no commit 'abcdef12'"):
-        graded(tmp_path, "", "id,commit\na,abcdef12")
+    assert graded(tmp_path, "", "id,commit\na,abcdef12") == (10, late, ["commit"])
     assert (
         early
         in huffgrade("check", folder, "--spec", tmp_path / "spec.yaml", "--commit", "final", status=1).stdout
@@ -90,7 +89,30 @@ def test_work_merged_after_the_deadline_does_not_count(tmp_path):
     commit(folder, RIGHT, when="2026-02-02T12:00:00Z")
     git(folder, "checkout", "main")
     git(folder, "merge", "--no-ff", "-m", "merge", "side", when="2026-02-09T12:00:00Z")
-    assert graded(tmp_path, "git: {before: due}\n" + DUE) == (6, first, [])
+    assert graded(tmp_path, "git: {before: due}\n" + DUE) == (6, first, ["other-commit"])
+
+
+def test_work_that_a_rebase_or_a_branch_hides_is_held(tmp_path):
+    folder = tmp_path / "class/a"
+    first = commit(folder, {"README": "soon"})
+    git(folder, "checkout", "-b", "side")
+    commit(folder, RIGHT, when="2026-02-02T12:00:00Z")
+    git(folder, "commit", "--amend", "--no-edit", when="2026-02-09T12:00:00Z")
+    assert graded(tmp_path, "git: {before: due}\n" + DUE)[1:] == (first, ["other-commit"])
+    assert graded(tmp_path, "git: {branch: main}")[1:] == (first, ["other-commit"])
+
+
+def test_later_work_in_another_folder_is_not_late_and_check_finds_the_clone_from_within(tmp_path):
+    folder = tmp_path / "class/a"
+    first = commit(folder, under("hw1/", RIGHT))
+    head = commit(folder, under("hw2/", SIX), when="2026-03-01T12:00:00Z")
+    assert graded(tmp_path, "git: {}\nfolder: hw1\n" + DUE) == (10, head, [])
+    assert graded(tmp_path, "git: {}\nfolder: hw2\n" + DUE) == (0, head, [])
+    check = ("check", "--spec", spec_file(tmp_path, SPEC), "--commit")
+    assert first in huffgrade(*check, "HEAD~1", cwd=folder / "hw1").stdout
+    assert "Score 6 " in huffgrade(*check, "HEAD", cwd=folder / "hw2", status=1).stdout
+    assert "has no folder hw2" in huffgrade(*check, "HEAD^", cwd=folder / "hw2", status=2).stderr
+    assert "has no commit 'v9'" in huffgrade(*check, "v9", cwd=folder, status=2).stderr
 
 
 @pytest.mark.parametrize("hashes", ["sha1", "sha256"])

@@ -1,5 +1,6 @@
 """Finding how a solution is called, by trying commands until one compresses and another restores."""
 
+import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import islice, product
@@ -12,8 +13,16 @@ from huffref.analysis.original import Original
 from .._intake.files import Files
 from .._judge.candidate import Outcome, filled
 from .._spec.generators import InputDomain, symbols
-from .._spec.model import Outputs, Program
-from .entry_names import direction_words, likeliest_first, mentioned_words, name_of, source_text, starters_in
+from .._spec.model import PROGRAMS, Outputs, Program
+from .entry_names import (
+    OPPOSITES,
+    direction_words,
+    likeliest_first,
+    mentioned_words,
+    name_of,
+    source_text,
+    starters_in,
+)
 from .solution_runs import FILE_NAME, SolutionRuns
 
 # The input alone comes first: a program that names its own output may ignore a second argument.
@@ -77,7 +86,7 @@ class Discovery:
         alone = None
         for huff, file in islice(self._encoders(), _MOST_ENCODERS):
             if unhuff := self._decoder(huff, [file]):
-                return Discovered({"huff": huff, "unhuff": unhuff.way})
+                return Discovered(self._paired({"huff": huff, "unhuff": unhuff.way}, file))
             if len(file) < len(_SAMPLE):
                 alone = alone or Discovered({"huff": huff})
         if alone:
@@ -89,6 +98,30 @@ class Discovery:
 
     def ranked(self, program: Program) -> list[str]:
         return likeliest_first(self.starters, program, self._made)[:_MOST_STARTERS]
+
+    def _paired(self, ways: dict[Program, Way], file: bytes) -> dict[Program, Way]:
+        """Where the code asks for one direction's word and takes any other for the second, that gets its opposite."""
+        starter = ways["huff"].starter
+        if ways["unhuff"].starter != starter:
+            return ways
+        words = [way.command.removeprefix(starter).split()[0] for way in ways.values()]
+        mentioned = mentioned_words(source_text(self._files, starter))
+        outputs = Outputs.model_construct(None, huff=ways["huff"].output, unhuff=ways["unhuff"].output)
+        for side, program in enumerate(PROGRAMS):
+            fitting = [pair[side] for pair in OPPOSITES if pair[1 - side] == words[1 - side]]
+            if (
+                not fitting
+                or words[side] in {*fitting, *mentioned}
+                or not re.fullmatch(r"-?\w+", words[side])
+            ):
+                continue
+            command = ways[program].command.replace(f"{starter} {words[side]}", f"{starter} {fitting[0]}", 1)
+            if found := self._search(program, starter, [command], outputs, [(_SAMPLE.data, file)[side]]):
+                self._say(
+                    f"{starter} takes any other word for {fitting[0]}, so check that against the handout"
+                )
+                return ways | {program: found.way}
+        return ways
 
     def _encoders(self) -> Iterator[tuple[Way, bytes]]:
         """At most one way for each starter, with the file that it wrote."""

@@ -53,6 +53,11 @@ _USUAL_WORDS: dict[Program, list[str]] = {
         "+",
     ],
 }
+OPPOSITES = [
+    *((f"{start}compress", f"{start}decompress") for start in ("", "-", "--")),
+    *((f"{start}encode", f"{start}decode") for start in ("", "--")),
+    *(("-c", "-d"), ("-e", "-d"), ("c", "d"), ("e", "d"), ("pack", "unpack"), ("zip", "unzip"), ("-", "+")),
+]
 _ABOUT_ARGUMENTS = re.compile(
     r"arg[sv]|strcmp|equals|\bcase\b|add_(argument|parser)|choices|mode|command|cmd"
 )

@@ -41,7 +41,8 @@ class ClassIntake:
             raise UsageError(f"{mark.where}: attempt: {handin.who.label} has {count}, not {mark.attempt}")
         names, spec = program_names(self.spec), self.spec
         if (spec.git or mark.commit) and not handin.who.absent and not handin.earlier:
-            who, handed_in = read_clone(handin, names, spec.git or Git(), spec.rubric.late, mark)
+            folder = mark.folder or spec.folder
+            who, handed_in = read_clone(handin, names, spec.git or Git(), spec.rubric.late, mark, folder)
         else:
             who, handed_in = choose_attempt(handin, names, mark.attempt)
         if mark.folder is not None:

@@ -31,8 +31,8 @@ from .._score.scoring import score
 from .._spec.git import Git
 from .._spec.loader import built_in_folder, find_spec
 from .._spec.rubric import Late
-from .._text import file_stem
-from .commits import read_clone
+from .._text import file_stem, one_line
+from .commits import has_commit, read_clone
 from .job import Job, machine_keys, run_job
 from .run_info import run_info_for, spec_option
 from .solution_trial import SolutionTrial
@@ -95,9 +95,24 @@ class Checker:
         names = program_names(self.assignment.spec)
         if self.commit is None:
             return handin.who, unpack(handin, names)
+        here = self.folder.resolve()
+        top = next((folder for folder in (here, *here.parents) if (folder / ".git").is_dir()), here)
+        if top != here and not find_repository(handin.entries):
+            handin = replace(single_handin(top), who=handin.who)
+        else:
+            top = here
         if not find_repository(handin.entries):
-            raise UsageError(f"--commit needs the top folder of a clone, and {self.folder} has no .git")
-        return read_clone(handin, names, Git(), Late(), Mark(commit=self.commit, where=str(self.folder)))
+            raise UsageError(f"--commit needs a clone, and {self.folder} is in none")
+        if not has_commit(handin, self.commit):
+            raise UsageError(one_line(f"the clone has no commit '{self.commit}'"))
+        who, handed_in = read_clone(handin, names, Git(), Late(), Mark(commit=self.commit))
+        if top != here:
+            handed_in.folder_to_grade = here.relative_to(top).as_posix()
+            if handed_in.folder_to_grade not in handed_in.folders:
+                raise UsageError(
+                    one_line(f"the commit {self.commit} has no folder {handed_in.folder_to_grade}")
+                )
+        return who, handed_in
 
     def _prepare(self) -> None:
         """Work that would otherwise be done when first needed."""

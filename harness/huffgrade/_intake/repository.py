@@ -92,6 +92,11 @@ def _assemble(entries: Sequence[Entry], folder: Path) -> None:
         )
 
 
+def _within(folder: str | None) -> list[str]:
+    name = re.sub(r"[*?\[]", r"\\\g<0>", (folder or "").replace("\\", "/").removeprefix("./").strip("/"))
+    return ["--", f":(glob,icase)**/{name}/**"] if name and ".." not in name and name != "." else ["--"]
+
+
 class Repository(ExitStack):
     def __init__(self, git: str, folder: str) -> None:
         super().__init__()
@@ -99,7 +104,8 @@ class Repository(ExitStack):
         self._blobs: subprocess.Popen[bytes] | None = None
 
     def commit_named(self, name: str, kinds: Sequence[str]) -> str | None:
-        """`kinds` are where to look: `tags`, `heads`, `remotes/origin`, or `hash`."""
+        """`kinds` are where to look: `tags`, `heads`, `remotes/origin`, or `hash`. A name may end as in HEAD~2."""
+        name, steps = re.findall(r"(?s)(.*?)((?:[~^][0-9]{0,6})*)\Z", name)[0]
         if name == "HEAD":
             candidates = [name]
         else:
@@ -111,18 +117,27 @@ class Repository(ExitStack):
         for candidate in candidates:
             if not re.search(r"[\x00-\x20^~:?*\[\\]|@\{|\.\.", candidate):
                 found += self._output(
-                    "rev-parse", "-q", "--verify", f"{candidate}^{{commit}}", may_fail=True
+                    "rev-parse", "-q", "--verify", f"{candidate}{steps}^{{commit}}", may_fail=True
                 ).split()
         return found[0].decode() if found else None
 
-    def history(self, commit: str, most: int = 100_000) -> list[Commit]:
-        """The states of its branch, the latest first. Work on another branch counts from when it was merged."""
-        lines = self._output(
-            "rev-list", "--first-parent", "--timestamp", f"--max-count={most}", commit
-        ).decode()
+    def history(self, commit: str, most: int = 100_000, folder: str | None = None) -> list[Commit]:
+        """The states of its branch, the latest first. Work on another branch counts from when it was merged.
+
+        With a `folder`, only those in which that changed.
+        """
+        return self._listed("%ct", "--first-parent", f"--max-count={most}", commit, *_within(folder))
+
+    def work_outside(self, commit: str, folder: str | None) -> list[Commit]:
+        """What is not in this commit, on any branch. Each has the time it was written, which a rebase keeps."""
+        where = ("--branches", "--remotes", "HEAD", f"^{commit}", *_within(folder))
+        return self._listed("%at", "--no-merges", "--max-count=10000", "--ignore-missing", *where)
+
+    def _listed(self, time: str, *arguments: str) -> list[Commit]:
+        lines = self._output("rev-list", f"--format=at {time} %H", *arguments).decode()
         return [
-            Commit(found, datetime.fromtimestamp(min(int(seconds), _LATEST_TIME), timezone.utc))
-            for seconds, found in map(str.split, lines.splitlines())
+            Commit(found, datetime.fromtimestamp(min(int(seconds or 0), _LATEST_TIME), timezone.utc))
+            for seconds, found in re.findall(r"^at (\d*) (\w+)$", lines, re.MULTILINE)
         ]
 
     def entries(self, commit: str) -> list[Entry]:

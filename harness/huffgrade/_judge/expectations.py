@@ -1,12 +1,12 @@
 """Judging a run by a case's `expect`."""
 
-import re
 from collections.abc import Mapping
 
 from .._run.launch import Launch, shell_status
 from .._spec.expect import STREAMS, Expect, Printed, Status
-from .._text import listed, one_line, quoted
+from .._text import listed, one_line, quoted, size_text
 from .candidate import Outcome
+from .patterns import occurs
 
 _NOT_STARTED = (126, 127)
 
@@ -39,8 +39,10 @@ def wrong_text(outcome: Outcome, expect: Expect, values: Mapping[str, int]) -> s
 
 
 def _unmatched(printed: bytes, pattern: str) -> str | None:
-    if re.search(pattern, printed.decode(errors="replace"), re.MULTILINE):
+    if found := occurs(pattern, printed.decode(errors="replace")):
         return None
+    if found is None:
+        return f"{size_text(len(printed))}, which is too much to search for {one_line(pattern)}"
     return f"{_shown(printed)}; expected a match for {one_line(pattern)}"
 
 

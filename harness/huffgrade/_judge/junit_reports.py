@@ -86,7 +86,8 @@ class _Reader:
         if len(self._open) > _DEEPEST:
             raise UnreadableReport("its elements are nested too deeply")
         if tag == "testcase":
-            self._verdict = None if attributes.get("status") == "notrun" else "pass"
+            # The first is gtest's word for a disabled test. Criterion's also stands for one that skips itself.
+            self._verdict = None if attributes.get("status") in ("notrun", "SKIPPED") else "pass"
             self._summary = self._details = ""
         elif parent == "testcase" and tag in ("failure", "error"):
             self._verdict, self._summary = "fail", attributes.get("message", "")

@@ -22,6 +22,7 @@ from .._run.sandbox import Isolation, Ran, Sandbox
 from .._run.workspace import Workspace, copy_tree, read_plain_file, remove
 from .._spec.cases import Limits
 from .._spec.model import Spec
+from .own_tests import in_the_way
 
 # Our own plugin is hidden in the sandbox, so pytest must not try to load it.
 _VARIABLES = {"PYTEST_ADDOPTS": "-p no:huffgrade -p no:cacheprovider", "CLASSPATH": "."}
@@ -56,7 +57,7 @@ class Shell(ExitStack):
         return program_folder(self.workspace, self.sources.folder)
 
     @contextmanager
-    def fresh_copy(self, files: Files) -> Iterator[Path]:
+    def fresh_copy(self, files: Files, command: str = "") -> Iterator[Path]:
         """The folder to run in, with `files` in place of the student's of the same names. Nothing of it stays."""
         try:
             root = self.workspace.run / "src"
@@ -64,6 +65,10 @@ class Shell(ExitStack):
             copy_tree(self.workspace, program_folder(self.workspace, ""), root, not_after=time.time() - 2)
             folder = self._real_folder(root, self.sources.folder)
             self._add_moved_programs(folder)
+            for path in in_the_way(command, files, self.sources.here()):
+                remove(
+                    self._real_folder(folder, posixpath.dirname(path)) / to_system(posixpath.basename(path))
+                )
             for top in {path.partition("/")[0] for path in files}:
                 remove(folder / to_system(top))
             for path, file in files.items():

@@ -7,7 +7,10 @@ from .._build.symptoms import files_not_found, tools_not_found
 from .shell import Shell
 
 # After these, the next word is a command again.
-_STARTERS = {"!", "{", "if", "then", "else", "elif", "do", "while", "until", "exec", "time", "env", "xargs"}
+_STARTERS = {"!", "{", "if", "then", "else", "elif", "do", "while", "until", "exec", "time"}
+_WRAPPERS = {"env", "xargs", "timeout", "nice", "nohup", "stdbuf"}
+_PLAIN_OPTION = re.compile(r"[\d.]+[smh]?|-[nkP0r]|-\w\d\w*|--[\w-]+=.*")
+_OF_THE_MACHINE = ("/usr/", "/bin/", "/opt/")
 _BUILT_IN = (
     "alias break case cd command continue done echo esac eval exit export false fi for getopts hash kill local "
     "printf pwd read readonly return set shift test trap true type ulimit umask unset wait"
@@ -19,7 +22,11 @@ _TOKEN = re.compile(
     | (?P<word>(?:\\.|'[^']*'|"(?:\\.|[^"\\])*"|[^\s;&|()<>])+)""",
     re.VERBOSE,
 )
-_TOOL = re.compile(r"[A-Za-z_][\w.+-]*")
+_TOOL = re.compile(rf"(({'|'.join(_OF_THE_MACHINE)})[\w./+-]*)?[A-Za-z_][\w.+-]*")
+_NOT_FOUND_BY_WRAPPER = re.compile(
+    rf"^(?:{'|'.join(_WRAPPERS)}|valgrind): (?:failed to run command )?\W?([\w+./-]+)\W?: (?:No such|command not)",
+    re.MULTILINE,
+)
 _TEST_HEADER = re.compile(r"(gtest|gmock|criterion|catch2|doctest|CUnit|cppunit|boost)/|(check|cmocka)\.h$")
 _JAVA_FRAMEWORK = re.compile(r"error: package (org\.junit|junit|org\.testng)[\w.]* does not exist")
 
@@ -36,20 +43,25 @@ def tools_in(command: str) -> list[str]:
 
 
 def _first_words(command: str) -> Iterator[str]:
-    starts = True
+    starts, first = True, ""
     for token in _TOKEN.finditer(command.replace("\\\n", " ")):
         word = token["word"]
         if token["separator"]:
-            starts = True
+            starts, first = True, ""
         elif not word:
             starts = False
-        elif starts and word not in _STARTERS and not re.match(r"\w+=", word):
-            starts = False
+        elif not starts:
+            starts = first == "find" and word in ("-exec", "-execdir")
+        elif word in _STARTERS or re.match(r"\w+=", word) or (first and _PLAIN_OPTION.fullmatch(word)):
+            continue
+        else:
+            starts, first = word in _WRAPPERS, first or word
             yield word
 
 
 def lacking_tools(output: str, shell: Shell) -> list[str]:
-    return [tool for tool in tools_not_found(output) if "/" not in tool and not shell.has(tool)]
+    named = sorted({*tools_not_found(output), *_NOT_FOUND_BY_WRAPPER.findall(output)})
+    return [tool for tool in named if _TOOL.fullmatch(tool) and not shell.has(tool)]
 
 
 def lacking_for_course(output: str, course_text: str, shell: Shell) -> str | None:

@@ -26,6 +26,7 @@ _REMEDIES: dict[DoubtKind, str] = {
     "owner": "Give the student's id under `owner` in the marks file, or `none` for nobody.",
     "test-report": f"Read the case's output on the student's page. {_ACCEPT}",
     "commit": f"Name the one to grade under `commit` in the marks file. {_ACCEPT}",
+    "other-commit": f"If that one counts, name it under `commit` in the marks file. {_ACCEPT}",
     "deadline": f"Look up the time, and give `late days` in the marks file. {_ACCEPT}",
     "absent": f"Look on the platform. If they did hand in, give an `override` in the marks file. {_ACCEPT}",
 }

@@ -85,7 +85,7 @@ def _watched_by(instrument: Instrument, runs: CaseRuns) -> CheckVerdict:
     if not _done(runs).outcome.launch.ran_to_its_end:
         return CheckVerdict("skipped", f"the command does not finish even without {tool}")
     line, files = _line_and_files(runs)
-    with shell.fresh_copy(files) as folder:
+    with shell.fresh_copy(files, line) as folder:
         reports = shell.workspace.run / _REPORTS_FOLDER
         shell.workspace.make_folder(reports)
         _, *arguments = instrument.wrap_shell(["/bin/sh", "-c", line], shell.sandbox.inside(reports))
@@ -184,7 +184,7 @@ def _run(runs: CaseRuns) -> _Done:
     assert isinstance(kind, Command)
     line, files = _line_and_files(runs)
     for _ in range(TRIES_NEAR_A_LIMIT):
-        with shell.fresh_copy(files) as folder:
+        with shell.fresh_copy(files, line) as folder:
             for old in _reports_in(folder, kind.junit):  # One that was handed in proves nothing.
                 old.unlink()
             ran = shell.run(["/bin/sh", "-c", line], folder, runs.case.limits)
@@ -227,4 +227,9 @@ def _read_report(runs: CaseRuns, kind: Command, folder: Path, ran: Ran) -> tuple
             doubt("test-report", f"The report of the case {runs.case.id} cannot be read."),
         )
         return None, f"{name} cannot be read: {error}"
+    if isinstance(kind.tests, int) and len(tests) > kind.tests:
+        reason = (
+            f"The report of the case {runs.case.id} has {len(tests)} tests, and the spec says {kind.tests}."
+        )
+        runs.noted["doubts"] = (doubt("test-report", reason),)
     return (counted_tests(tests, kind.tests), "") if tests else (None, f"{name} holds no test")

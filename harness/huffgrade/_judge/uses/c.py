@@ -8,7 +8,7 @@ would turn loops into calls and calls into loops.
 import posixpath
 import re
 import shlex
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from ..._build.compiles import Unit, units_of
@@ -20,30 +20,12 @@ from ..._intake.file_kinds import C_OR_CPP_SUFFIXES, C_SUFFIXES, ELF_MAGIC, HEAD
 from ..._run.workspace import plain_files_in, read_plain_file
 from ..._spec.cases import Limits
 from ..shell import Shell
-from .found import Found, Use
+from .c_names import Line, Source, code_in, headers_used, macros_used, names_used, plain
+from .found import Found
 
 # __NO_CTYPE keeps isdigit and its like from becoming macros.
 _PLAIN = "-w -O0 -fno-builtin -U_FORTIFY_SOURCE -D__NO_CTYPE"
 _LINE_MARK = re.compile(r'# (\d+) "(.*)"')
-_INCLUDE = re.compile(r'#include(?:_next)? *[<"]([^>"]+)')
-_LITERAL = re.compile(r""""(?:\\.|[^"\\])*"|(?<!\w)'(?:\\.|[^'\\])+'""")
-_NAME = re.compile(r"(?<![\w.])(?<!->)[A-Za-z_]\w*")
-_LIBRARY_PREFIX = re.compile(r"^(__isoc\d+_|__builtin_|_IO_)")
-_BY_MACRO = {"__assert_fail": "assert", "__assert_rtn": "assert", "_setjmp": "setjmp"}
-_KEYWORDS = {
-    "goto",
-    "new",
-    "delete",
-    "asm",
-    "__asm__",
-    "static",
-    "while",
-    "for",
-    "do",
-    "switch",
-    "try",
-    "throw",
-}
 
 
 class _Compiled(NamedTuple):
@@ -61,13 +43,27 @@ def search(names: Sequence[str], shell: Shell, limits: Limits, found: Found) -> 
         return
     compiled = _compile(units, shell, limits)
     home = shell.sandbox.inside(shell.built_folder)
-    if recorded or not compiled:
-        done = {one.unit for one in compiled}
-        found.unread += [posixpath.relpath(unit.source, home) for unit in units if unit not in done]
+    done = {one.unit for one in compiled}
+    failed = [posixpath.relpath(unit.source, home) for unit in units if unit not in done]
+    # A guessed source may be a scrap that the build never used. It matters only if it has one of the names.
+    found.unread += [path for path in failed if recorded or not compiled or _mentions(path, names, shell)]
     found.files += len(compiled)
-    defined = {_plain(symbol) for one in compiled for letter, symbol in one.symbols if letter in "TDBRC"}
-    for one in compiled:
-        found.uses += _uses_in(one, names, defined, shell)
+    defined = {plain(symbol) for one in compiled for letter, symbol in one.symbols if letter in "TDBRC"}
+    own_files = {posixpath.basename(path) for path in shell.sources.files}
+    for source in (_source_of(one, shell) for one in compiled):
+        found.uses += headers_used(source, names, own_files)
+        found.uses += names_used(source, names, defined)
+        found.uses += macros_used(source, names, lambda path: _text_of(path, shell))
+
+
+def _text_of(path: str, shell: Shell) -> str:
+    file = shell.sources.files.get(posixpath.normpath(posixpath.join(shell.sources.folder, path)))
+    return file.content.decode(errors="replace") if file else ""
+
+
+def _mentions(path: str, names: Sequence[str], shell: Shell) -> bool:
+    code = code_in(_text_of(path, shell))
+    return any(re.search(rf"\b{re.escape(name.rpartition('::')[2])}\b", code) for name in names)
 
 
 def _guessed_units(shell: Shell, programs: Sequence[str]) -> list[Unit]:
@@ -80,6 +76,7 @@ def _guessed_units(shell: Shell, programs: Sequence[str]) -> list[Unit]:
     home, files = shell.sandbox.inside(shell.built_folder), shell.sources.here()
     folders = sorted({posixpath.dirname(path) or "." for path in files if path.endswith(HEADER_SUFFIXES)})
     flags = tuple(word for folder in folders for word in ("-idirafter", folder))
+    flags += tuple(dict.fromkeys(re.findall(r"(?<= )-D\w+(?:=[\w.]+)?(?= )", shell.build.log)))
     return [
         Unit(f"{home}/{path}", home, "cc" if path.suffix in C_SUFFIXES else "c++", flags)
         for path in sources_in(files)
@@ -95,7 +92,7 @@ def _compile(units: Sequence[Unit], shell: Shell, limits: Limits) -> list[_Compi
     for unit in units:
         start = f"{shlex.join([unit.compiler, *unit.flags])} {_PLAIN} {shlex.quote(unit.source)}"
         script = (
-            f"cd {shlex.quote(unit.folder)} && {start} -E -dI -o {to}/text && "
+            f"cd {shlex.quote(unit.folder)} && {start} -E -dI -dD -o {to}/text && "
             f"{start} -c -o {to}/object && nm -C {to}/object > {to}/symbols"
         )
         try:
@@ -112,42 +109,10 @@ def _compile(units: Sequence[Unit], shell: Shell, limits: Limits) -> list[_Compi
     return compiled
 
 
-def _uses_in(compiled: _Compiled, names: Sequence[str], defined: set[str], shell: Shell) -> Iterator[Use]:
-    needed = {_plain(symbol) for letter, symbol in compiled.symbols if letter == "U"} - defined
-    every_symbol = "\n".join(symbol for _, symbol in compiled.symbols).replace("__cxx11::", "")
-    own_files = {posixpath.basename(path) for path in shell.sources.files}
-
-    def is_the_librarys(name: str, token: str) -> bool:
-        if name in needed or name in _KEYWORDS or token.startswith("__builtin_"):
-            return True
-        qualified = re.escape(name if "::" in name else f"std::{name}")
-        return bool(re.search(rf"(?<![\w:]){qualified}\b", every_symbol))
-
-    by_last_part = {name.rpartition("::")[2]: name for name in names}
-    for place, line in _own_lines(compiled, shell):
-        if included := _INCLUDE.match(line):
-            header = included[1]
-            is_own = header in own_files and '"' in line
-            aliases = (header, f"{header[1:]}.h") if re.fullmatch(r"c\w+", header) else (header,)
-            yield from (Use(name, place) for name in names if name in aliases and not is_own)
-            continue
-        for token in _NAME.findall(_LITERAL.sub(" ", line)):
-            if (name := by_last_part.get(_plain(token))) and is_the_librarys(name, token):
-                yield Use(name, place)
-
-
-def _plain(symbol: str) -> str:
-    """As it is written in the source: the C library gives `sscanf` and `fopen` other names."""
-    symbol = _BY_MACRO.get(symbol) or _LIBRARY_PREFIX.sub("", symbol)
-    return (
-        symbol.removesuffix("64") if re.fullmatch(r"(f?open|mmap|lseek|f?stat|creat)64", symbol) else symbol
-    )
-
-
-def _own_lines(compiled: _Compiled, shell: Shell) -> Iterator[tuple[str, str]]:
-    """Those of the student's own files, each with its place. The course's files are not theirs."""
+def _source_of(compiled: _Compiled, shell: Shell) -> Source:
+    """The course's files are not the student's own."""
     home, root = (shell.sandbox.inside(path) for path in (shell.built_folder, shell.workspace.build))
-    file, number = None, 0
+    own, library, file, number = [], [], None, 0
     for line in compiled.text.split("\n"):
         if mark := _LINE_MARK.match(line):
             path = posixpath.normpath(posixpath.join(compiled.unit.folder, mark[2]))
@@ -156,5 +121,9 @@ def _own_lines(compiled: _Compiled, shell: Shell) -> Iterator[tuple[str, str]]:
                 file = None
             continue
         if file and line:
-            yield f"{file}:{number}", line
+            own.append(Line(file, number, line))
+        elif line:
+            library.append(line)
         number += 1
+    is_cpp = any(line.startswith("#define __cplusplus ") for line in library)
+    return Source(own, "\n".join(library), compiled.symbols, is_cpp)

@@ -11,6 +11,7 @@ from ..shell import Shell
 from .found import Found, Use, reachable, starting_words
 
 _MAX_SOURCE_BYTES = 2_000_000
+_SCOPES = (ast.FunctionDef, ast.AsyncFunctionDef, ast.Lambda, ast.ClassDef)
 
 
 def search(names: Sequence[str], shell: Shell, found: Found) -> None:
@@ -53,30 +54,58 @@ def _names_in(source: bytes) -> Iterator[tuple[str, int]]:
     """Each name that comes from outside the module, in full, with its line: imports and built-ins."""
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
-        nodes = list(ast.walk(ast.parse(source)))
-    imported, bound = {}, set()
-    for node in nodes:
+        module = ast.parse(source)
+    imported: dict[str, str] = {}
+    for node in ast.walk(module):
         if isinstance(node, ast.Import | ast.ImportFrom):
             prefix = f"{node.module}." if isinstance(node, ast.ImportFrom) and node.module else ""
             for alias in node.names:
-                name = prefix + alias.name
-                imported[alias.asname or alias.name] = name
-                yield name, node.lineno
-        elif isinstance(node, ast.FunctionDef | ast.AsyncFunctionDef | ast.ClassDef):
-            bound.add(node.name)
-        elif isinstance(node, ast.arg):
-            bound.add(node.arg)
-        elif isinstance(node, ast.Name) and isinstance(node.ctx, ast.Store):
-            bound.add(node.id)
+                top = alias.name.partition(".")[0]
+                imported[alias.asname or top] = prefix + (alias.name if alias.asname else top)
+                if alias.name == "*":
+                    imported[f"*{prefix}"] = prefix
+                yield prefix + alias.name, node.lineno
+    yield from _uses_in(module, imported, set())
+
+
+def _uses_in(scope: ast.AST, imported: dict[str, str], outer: set[str]) -> Iterator[tuple[str, int]]:
+    """`outer` are the module's own names that this scope can see."""
+    nodes = list(_nodes_of(scope))
+    bound = outer | set(filter(None, map(_name_bound_by, nodes)))
+    starred = [prefix for name, prefix in imported.items() if name.startswith("*")]
     for node in nodes:
-        if isinstance(node, ast.Name) and node.id not in bound and node.id not in imported:
-            yield node.id, node.lineno
-        elif (
-            isinstance(node, ast.Attribute) and isinstance(node.value, ast.Name) and node.value.id in imported
-        ):
-            yield f"{imported[node.value.id]}.{node.attr}", node.lineno
+        if isinstance(node, _SCOPES):
+            yield from _uses_in(node, imported, outer if isinstance(scope, ast.ClassDef) else bound)
+        elif isinstance(node, ast.Name) and node.id not in bound and node.id not in imported:
+            yield from ((prefix + node.id, node.lineno) for prefix in ("", *starred))
+        elif isinstance(node, ast.Attribute) and (name := _full_name(node, imported)):
+            yield name, node.lineno
         elif isinstance(node, ast.Call) and (module := _imported_by(node)):
             yield module, node.lineno
+
+
+def _nodes_of(scope: ast.AST) -> Iterator[ast.AST]:
+    """Without what is inside the scopes within it."""
+    pending = list(ast.iter_child_nodes(scope))
+    for node in pending:
+        yield node
+        if not isinstance(node, _SCOPES):
+            pending += ast.iter_child_nodes(node)
+
+
+def _name_bound_by(node: ast.AST) -> str | None:
+    if isinstance(node, ast.FunctionDef | ast.AsyncFunctionDef | ast.ClassDef):
+        return node.name
+    if isinstance(node, ast.Name) and isinstance(node.ctx, ast.Store):
+        return node.id
+    return node.arg if isinstance(node, ast.arg) else None
+
+
+def _full_name(node: ast.expr, imported: dict[str, str]) -> str | None:
+    if isinstance(node, ast.Attribute):
+        start = _full_name(node.value, imported)
+        return start and f"{start}.{node.attr}"
+    return imported.get(node.id) if isinstance(node, ast.Name) else None
 
 
 def _imported_by(call: ast.Call) -> str | None:
