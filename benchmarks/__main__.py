@@ -9,6 +9,7 @@ from huffgrade._grading.executors import usable_cores
 from huffgrade._run.toolchain import processor
 
 from . import classes, codec, single
+from .mutants.measurement import mutants
 
 BENCHMARKS = {
     "launch": single.launch,
@@ -17,6 +18,7 @@ BENCHMARKS = {
     "codec": codec.large_text,
     "class": classes.right_class,
     "scale": classes.scale,
+    "mutants": mutants,
 }
 
 if __name__ == "__main__":

@@ -1,0 +1,243 @@
+"""Findings that would be false, and the order and cost of the true ones."""
+
+import re
+from dataclasses import replace
+
+import pytest
+
+import huffgrade as api
+import huffref
+from huffgrade._authoring.models import Crash, Model
+from huffgrade._diagnose.diagnosis import diagnose
+from huffgrade._diagnose.knowledge import Setting
+from huffgrade._judge.judging import judge_cases
+from huffgrade._judge.plan import Selection, load_assignment
+from support import TINY_SPEC, huffgrade, needs, program, results_in, spec_file, write
+from support.edits import edited, first_in_huff
+
+HC = huffref.FORMATS["hc"]
+
+
+def diagnosed(model, assignment, setting=None):
+    results = list(judge_cases(model, assignment.spec, assignment.cases))
+    found, inputs = diagnose(model, assignment.spec, results, setting=setting)
+    assert found.faults == ()
+    return found.findings, inputs, [result for _, result in results if result.failures]
+
+
+def small_cases(name):
+    return load_assignment(name, Selection(quick=True))
+
+
+def checked(tmp_path, files, spec, **options):
+    return api.check(write(tmp_path / "work", files), spec_file(tmp_path, spec), **options)
+
+
+def unterminated_count():
+    """It stores the length in decimal, with nothing between that and the codes."""
+
+    def huff(data, _):
+        return b"%d" % len(data) + huffref.compress(data, HC)[::-1]
+
+    def unhuff(file, _):
+        digits = re.match(rb"\d*", file)[0]
+        return huffref.decompress(file[len(digits) :][::-1], HC)
+
+    return Model("", HC, huff=huff, unhuff=unhuff)
+
+
+def test_a_fault_that_strikes_now_and_then_is_counted_and_given_no_cause():
+    model = unterminated_count()
+    (finding,), inputs, _ = diagnosed(model, small_cases("open"), Setting(thorough=True))
+    assert finding.code == "unexplained"
+    assert re.search(r"fails on \d+ of \d+ ordinary texts", finding.message)
+    assert huffref.compress(inputs[finding.input], HC)[-1:].isdigit()
+
+
+def test_one_input_that_fails_by_chance_makes_no_threshold():
+    def huff(data, _):
+        if len(set(data)) == len(data) == 64:
+            raise Crash
+        return huffref.compress(data, HC)
+
+    findings, _, _ = diagnosed(Model("", HC, huff=huff), small_cases("hc"), Setting(thorough=True))
+    assert {finding.code for finding in findings} <= {"unexplained"}
+
+
+def test_a_varied_case_passes_only_if_every_text_does(tmp_path):
+    assignment = load_assignment(spec_file(tmp_path, "extends: open\ncases: [{id: texts, varied: 200}]"))
+    assert diagnosed(Model("", HC), assignment) == ((), {}, [])
+    (finding,), _, (result,) = diagnosed(unterminated_count(), assignment)
+    assert re.match(r"on text \d+ of 200", result.headline)
+    assert (finding.code, finding.cases) == ("unexplained", ("texts",))
+
+
+def test_a_varied_case_with_real_programs_and_hidden(tmp_path):
+    spec = "extends: hc\ncases: [{id: texts, varied: {count: 20, seed: 5}, points: 3, hidden: true}]"
+    assert checked(tmp_path, program("right"), spec).score == 3
+    result = checked(tmp_path, program("last-byte"), spec, out=tmp_path / "out")
+    assert (result.score, result.findings[0].code) == (0, "last-byte")
+    assert "on text" not in (tmp_path / "out/students/work.html").read_text()
+
+
+def test_a_finding_says_how_well_it_predicts():
+    def huff(data, _):
+        return huffref.compress(data.replace(b"$", b"#"), HC)
+
+    (finding,), _, _ = diagnosed(Model("", HC, huff=huff), small_cases("hc"))
+    assert finding.code == "reserved-byte"
+    assert (
+        finding.tested == "6 of 6 fresh texts with such a byte fail; 6 of 6 pass with a letter in its place."
+    )
+
+
+def test_a_large_header_is_no_failure_to_compress():
+    model = Model(
+        "",
+        HC,
+        huff=lambda data, _: bytes(6000) + huffref.compress(data, HC),
+        unhuff=lambda file, _: huffref.decompress(file[6000:], HC),
+    )
+    assert diagnosed(model, small_cases("open"))[0] == ()
+
+
+def test_a_program_that_obeys_a_short_length_field_has_no_fault_on_large_inputs(tmp_path):
+    spec = """
+        format: {header: [{length: u16le}, {tree: {order: preorder}}]}
+        cases: [{id: a, input: {text: abb}}, {id: b, input: {text: ''}, hidden: true}]
+    """
+    assignment = load_assignment(spec_file(tmp_path, spec))
+    layout = assignment.spec.layout
+
+    def huff(data, _):
+        return huffref.compress(data or b"a", layout)
+
+    findings, _, _ = diagnosed(Model("", layout, huff=huff), assignment)
+    assert [finding.code for finding in findings] == ["empty-input"]
+
+
+def test_codes_packed_high_bit_first_under_a_right_header_are_the_bit_order(tmp_path):
+    files = edited(
+        ("huff.c", "bit << pending_bits", "bit << (in_header ? pending_bits : 7 - pending_bits)"),
+        ("huff.c", "static int pending,", "static int in_header = 1, pending,"),
+        ("huff.c", "write_tree(queue[head], 0, 0);", "in_header = 0; write_tree(queue[head], 0, 0);"),
+    )
+    assert [finding.code for finding in checked(tmp_path, files, TINY_SPEC).findings] == ["bit-order"]
+
+
+@pytest.mark.parametrize("name", ["debug.log", "a.txt.tree"])
+def test_a_file_that_is_opened_before_a_crash_is_no_misnamed_output(tmp_path, name):
+    crash = f'FILE *log = fopen("{name}", "w"); fputs("start", log); fflush(log); *(volatile int *)0 = 1;'
+    files = edited(("huff.c", "open_files(argc, argv);", crash))
+    (finding,) = checked(tmp_path, files, TINY_SPEC, quick=True).findings
+    assert (finding.code, finding.location.file) == ("always-fails", "huff.c")
+
+
+def test_a_hidden_failure_comes_before_a_harmless_finding(tmp_path):
+    spec = """
+        extends: hc
+        cases:
+          - {id: a, input: {text: abb}, points: 2.5}
+          - {id: b, input: {text: "~secret~"}, hidden: true, points: 7.5}
+    """
+    files = edited(
+        first_in_huff("if (getc(in) == '~' && getc(in) == 's' && getc(in) == 'e') return 1; rewind(in);"),
+        ("huff.c", "free_tree(queue[head]);", "putc(0, out);"),
+    )
+    result = checked(tmp_path, files, spec, quick=True, out=tmp_path / "out")
+    assert [(one.code, one.points_lost) for one in result.findings] == [
+        ("unexplained", 10 - result.score),
+        ("trailing-bytes", 0),
+    ]
+    lead = (tmp_path / "out/students/work.html").read_text().partition("Fix this first")[2]
+    assert "A hidden case fails" in lead.partition("</section>")[0]
+
+
+def test_the_fault_that_costs_everything_is_the_reason_on_the_class_page(tmp_path):
+    spec = "extends: hc\ncases: [{id: bare, reject: no-arguments}, {id: a, input: {text: abb}}]"
+    write(tmp_path / "class/a", dict.fromkeys(("huff.c", "dehuff.c"), "int main(void) { return 0; }"))
+    huffgrade("grade", tmp_path / "class", "--spec", spec_file(tmp_path, spec), "--out", tmp_path / "out")
+    result = results_in(tmp_path / "out")["a"]
+    assert (result["score"], result["findings"][0]["code"]) == (0, "always-fails")
+    row = (tmp_path / "out/index.html").read_text().partition("<tbody")[2]
+    assert 0 <= row.find("always-fails") < row.find("bad-arguments") % len(row)
+
+
+def test_a_trailing_byte_under_exact_is_blamed_and_priced(tmp_path):
+    spec = "extends: hc\nchecks: [round-trip, exact]\ncases: [{id: a, input: {text: abb}, points: 3}]"
+    result = checked(
+        tmp_path, edited(("huff.c", "free_tree(queue[head]);", "putc(0, out);")), spec, quick=True
+    )
+    assert [(finding.code, finding.points_lost) for finding in result.findings] == [("trailing-bytes", 1)]
+    assert "costs points" in result.findings[0].message
+
+
+def test_points_that_two_findings_cover_are_counted_once(tmp_path):
+    spec = (
+        "extends: hc\ncases: [{id: a, input: {text: abb}}, {id: b, input: {hex: 61 03 e9 61 62}, points: 6}]"
+    )
+    files = program("high-bytes") | {"dehuff.c": program("reserved-byte")["dehuff.c"]}
+    result = checked(tmp_path, files, spec, quick=True)
+    assert sorted(finding.code for finding in result.findings if "b" in finding.cases) == [
+        "high-bytes",
+        "reserved-byte",
+    ]
+    assert sum(finding.points_lost for finding in result.findings) == pytest.approx(7 - result.score)
+
+
+@needs("valgrind")
+@pytest.mark.slow
+def test_a_time_out_under_valgrind_is_no_memory_error(tmp_path):
+    spec = "extends: hc\ncases: [{id: a, input: {text: abb}, checks: [round-trip, memcheck]}]"
+    spec += "\nmemcheck_limits: {cpu: 1s}"
+    files = edited(
+        first_in_huff("for (int i = 0; i < 1500000; i++) { void *volatile p = malloc(9); free(p); }")
+    )
+    (finding,) = checked(tmp_path, files, spec, quick=True).findings
+    assert finding.code == "over-limit"
+    assert "Under valgrind" in finding.message
+
+
+@needs("valgrind")
+@pytest.mark.slow
+def test_a_cases_own_memcheck_is_reproduced(tmp_path):
+    spec = "extends: hc\ncases: [{id: a, input: {text: abb}, checks: [memcheck]}]"
+    files = edited(("huff.c", "free_tree(queue[head]);", "for (int i = 0; i < 512; i++) queue[i] = 0;"))
+    (finding,) = checked(tmp_path, files, spec, quick=True).findings
+    assert (finding.code, finding.location.file) == ("memory-error", "common.h")
+    assert "valgrind ./huff" in finding.by_hand
+    write(tmp_path, {"a.txt": "abb"})
+    words = finding.reproduce.splitlines()[-1].split()[1:]
+    assert "under valgrind" in huffgrade(*words, "work", cwd=tmp_path, status=1).stdout
+
+
+def test_the_score_is_told_before_diagnosis_starts(tmp_path):
+    from huffgrade._grading.single import Checker
+    from huffgrade._run.isolation import Policy
+
+    told = []
+    assignment = load_assignment(spec_file(tmp_path, TINY_SPEC))
+    checker = Checker(
+        write(tmp_path / "work", program("empty-input")), assignment, Policy(), on_scored=told.append
+    )
+    final, _ = checker.examine()
+    assert [(one.score, one.findings) for one in told] == [(final.score, ())]
+    assert final.findings
+
+
+@pytest.mark.parametrize("language", ["java", "python"])
+def test_a_slow_starter_that_fails_only_the_empty_input_gets_few_runs(language):
+    class Counted:
+        runs = 0
+
+        def run(self, call):
+            self.runs += 1
+            outcome = Model("", HC, huff=lambda data, _: huffref.compress(data or b"a", HC)).run(call)
+            return replace(outcome, launch=outcome.launch.model_copy(update={"cpu_seconds": 0.1}))
+
+    assignment, model = small_cases("hc"), Counted()
+    results = list(judge_cases(model, assignment.spec, assignment.cases))
+    for_cases, model.runs = model.runs, 0
+    found, _ = diagnose(model, assignment.spec, results, setting=Setting(language))
+    assert [finding.code for finding in found.findings] == ["empty-input"]
+    assert model.runs < for_cases
