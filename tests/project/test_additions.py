@@ -16,7 +16,7 @@ ADDITIONS = {
     "huffref/_parts/length_list.py": "PART_KINDS += (length_list.LengthList,)",
     "huffgrade/_judge/kinds/silence.py": "KINDS = (silence.Silence, *KINDS)",
     "huffgrade/_judge/instruments/banned_calls.py": "INSTRUMENTS += (banned_calls.BannedCalls(),)",
-    "huffgrade/_diagnose/rules/greeting.py": "RULES = (*RULES[:-1], greeting.prints_on_success, RULES[-1])",
+    "huffgrade/_diagnose/rules/greeting.py": "RULES = (*RULES[:-3], greeting.prints_on_success, *RULES[-3:])",
 }
 LAYOUT = "format: {header: [{magic: LL}, {length: u32be}, {length_list: true}]}\n"
 

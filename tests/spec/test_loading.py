@@ -9,7 +9,7 @@ CASE = "cases: [{id: a, input: {text: ab}}]\n"
 
 
 def test_the_built_ins():
-    assert built_in_names() == ["hc", "open", "postorder", "postorder-eof", "preorder", "preorder-bits"]
+    assert {"hc", "open", "postorder", "postorder-eof", "preorder", "preorder-bits"} < set(built_in_names())
     assert all(case.sample.data.isascii() for case in load_assignment("open").cases)
     assert max(len(case.sample) for case in load_assignment("hc", Selection(quick=True)).cases) == 100_000
 

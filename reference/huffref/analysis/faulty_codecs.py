@@ -48,7 +48,7 @@ def compress_with_costly_tree(original: Original, layout: Layout) -> bytes | Non
         weights, code = layout.weights(block.counts), layout.code_for(block.counts)
         words, least = dict(code.by_symbol), code.cost(weights)
         if len(weights) > 2:
-            common, deep = max(weights, key=weights.__getitem__), max(words, key=lambda one: len(words[one]))
+            deep, *_, common = sorted(words, key=lambda one: (weights[one], -len(words[one])))
             words[common], words[deep] = words[deep], words[common]
             code = layout.storable(Code.of_words(words))
         is_costly |= code.cost(weights) > least
