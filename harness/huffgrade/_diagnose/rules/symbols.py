@@ -83,7 +83,7 @@ def high_bytes(known: Knowledge, prober: Prober) -> Iterator[Learned]:
     failing = {byte: symptom for byte in _SOME_HIGH_BYTES if (symptom := _fails_with(prober, bytes([byte])))}
     if list(failing) == [0xFF]:
         lowest, where = 0xFF, "on the byte 0xff"
-        cause = "A byte is kept in a char and compared with EOF, which is -1."
+        cause = "A byte is kept in a char and compared with EOF, which is -1; or the format treats 0xff specially."
     elif len(failing) > 1:
         if 0x80 in failing and (edge := _fails_with(prober, b"\x7f")) and not _fails_with(prober, b"\x7e"):
             failing[0x7F] = edge
