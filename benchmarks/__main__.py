@@ -5,7 +5,7 @@ import platform
 import tempfile
 from pathlib import Path
 
-from huffgrade._grading.executors import usable_cores
+from huffgrade._grading.cores import usable_cores
 from huffgrade._run.toolchain import processor
 
 from . import classes, codec, single

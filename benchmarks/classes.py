@@ -7,7 +7,7 @@ from pathlib import Path
 
 from huffgrade._diagnose.diagnosis import diagnose
 from huffgrade._files import digest
-from huffgrade._grading.executors import usable_cores
+from huffgrade._grading.cores import usable_cores
 from huffgrade._judge.candidate import Call, Candidate, Outcome
 from huffgrade._judge.judging import judge_cases
 from huffgrade._judge.plan import load_assignment

@@ -99,6 +99,13 @@ class Truth:
     def not_optimal(self) -> bool:
         """Eight copies of a text make each bit that is wasted a byte."""
         texts = [*self._texts(), *self._texts(), self.smallest or b""]
+        if self.pair.original.format == "hc":  # The two weights that it adds are in no file's size.
+            files = [(text, self.pair.huff(text).written or b"") for text in texts]
+            return any(
+                _cost_in_hc(file, text) > _cost_in_hc(self.pair.right_file(text), text)
+                for text, file in files
+                if self.pair.is_readable(file, text)
+            )
         return any(self._is_larger(text * copies) for text in texts for copies in (1, 8, 64))
 
     def trailing_bytes(self) -> bool:
@@ -133,7 +140,14 @@ class Truth:
         return any(ran.was_killed or not ran.status for ran in runs)
 
     def unexplained(self) -> bool:
-        """It claims only that its input fails."""
+        """It claims that its input fails, and may say that no ordinary text does, or that all do."""
+        fails = [any(test(text) for test in self.pair.tests) for text in self._texts()]
+        if self.finding.tested.startswith("0 of") and _mostly(fails):
+            return False
+        if " on all " in self.finding.message and not _mostly(
+            failed or self._has_other_numbers(text) for failed, text in zip(fails, self._texts(), strict=True)
+        ):
+            return False
         data = self.smallest
         if data is None:
             return True
@@ -185,6 +199,18 @@ class Truth:
 
     def _bytes_named(self) -> list[int]:
         return [int(found, 16) for found in re.findall(r"0x[0-9a-f]{2}", self.finding.message)]
+
+
+def _cost_in_hc(file: bytes, text: bytes) -> int:
+    bits, weights, cost = int.from_bytes(file[8:], "little"), list[int](), 0
+    for _ in range(2 * int.from_bytes(file[6:8], "little") - 1):
+        if bits & 1:
+            weights.append((text + b"\0\xff").count(bits >> 1 & 255))
+        else:
+            weights.append(weights.pop() + weights.pop())
+            cost += weights[-1]
+        bits >>= 9 if bits & 1 else 1
+    return cost
 
 
 def _mostly(results: Iterable[bool]) -> bool:

@@ -4,6 +4,7 @@ import os
 from collections.abc import Sequence
 from pathlib import Path
 
+from ._grading.cores import separate_cores
 from ._grading.single import Checker, assignment_for
 from ._grading.whole_class import Options, grade_class
 from ._judge.plan import Selection, load_assignment
@@ -24,12 +25,15 @@ def check(
     cases: Sequence[str] = (),
     quick: bool = False,
     isolation: str | None = None,
+    jobs: int | None = None,
 ) -> Submission:
     """Check one submission. Files are written only if `out` is given."""
     selection = Selection((cases,) if isinstance(cases, str) else tuple(cases), quick)
     assignment = assignment_for(Path(folder), spec, selection)
     policy = Policy(isolation or default_isolation(), required=False)
-    checker = Checker(Path(folder), assignment, policy, thorough=not (quick or cases))
+    checker = Checker(
+        Path(folder), assignment, policy, thorough=not (quick or cases), cores=jobs or separate_cores()
+    )
     return checker.examine()[0] if out is None else checker.publish(Path(out))[1]
 
 

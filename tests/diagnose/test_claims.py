@@ -241,3 +241,24 @@ def test_a_slow_starter_that_fails_only_the_empty_input_gets_few_runs(language):
     found, _ = diagnose(model, assignment.spec, results, setting=Setting(language))
     assert [finding.code for finding in found.findings] == ["empty-input"]
     assert model.runs < for_cases
+
+
+@pytest.mark.parametrize(
+    ("edit", "expected"),
+    [
+        (("dehuff.c", "i < size; i++", "i <= size; i++"), ["wrong-count", "last-byte"]),
+        (("huff.c", "put_bits(node->symbol, 8)", "put_bits(node->symbol, 7)"), ["wrong-layout"]),
+        (("dehuff.c", "leaves > 256", "leaves > 255"), ["many-symbols"]),
+    ],
+    ids=["one byte too many", "narrow symbols", "all 256 leaves"],
+)
+@pytest.mark.slow
+def test_what_only_follows_from_a_fault_is_no_further_finding(tmp_path, edit, expected):
+    findings = checked(tmp_path, edited(edit), "extends: hc", quick=True).findings
+    assert sorted(finding.code for finding in findings) == sorted(expected)
+
+
+def test_a_program_that_writes_garbage_is_said_to_fail_every_text(tmp_path):
+    files = edited(("huff.c", "(uint64_t)1 << length", "0"))
+    (finding,) = checked(tmp_path, files, TINY_SPEC, quick=True).findings
+    assert finding.message.startswith("huff fails on all 20 ordinary texts")

@@ -52,6 +52,10 @@ def check(
     commit: Annotated[
         str | None, typer.Option(metavar="NAME", help="Check this commit or tag, and not the folder's files.")
     ] = None,
+    jobs: Annotated[
+        int | None,
+        typer.Option("--jobs", "-j", min=1, metavar="N", help="Runs at a time. Default: one for each core."),
+    ] = None,
     isolation: IsolationOption = None,
     no_isolation: NoIsolationOption = False,
 ) -> None:
@@ -67,6 +71,7 @@ def check(
 
     from .._diagnose.fuzz import Fuzz
     from .._errors import UsageError
+    from .._grading.cores import separate_cores
     from .._grading.single import Checker, assignment_for, default_out, for_this_machine
     from .._judge.plan import Selection, on_one_input
     from .._report.class_rows import page_path
@@ -94,6 +99,7 @@ def check(
         commit=commit,
         on_scored=ticker.show_score,
         thorough=not (quick or case),
+        cores=jobs or separate_cores(),
     )
     _, submission = checker.publish(out)
     ticker.show_score(submission)

@@ -86,7 +86,7 @@ def _on_one_input(
 ) -> tuple[Case, CaseResult]:
     """For a case of many texts, the one that failed."""
     if isinstance(case.kind, VariedTexts) and result.failed_text:
-        one = case.kind.cases_in(spec, case)[result.failed_text - 1]
+        one = case.kind.parts(spec, case)[result.failed_text - 1]
         with suppress(BudgetSpent):
             if (again := judge_case(candidate, spec, one)).failures:
                 return one, again

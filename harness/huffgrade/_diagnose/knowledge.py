@@ -1,12 +1,13 @@
 """What is known of a submission when a rule starts. It never changes: what a rule learns gives new knowledge."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING
 
 from huffref import Layout
 from huffref.analysis.layout_mistakes import ObservedFormat
 
+from .._judge.ahead import Task
 from .._judge.built import Language
 from .._judge.case import Case, CaseResult, CheckResult
 from .._judge.sample import Sample
@@ -59,6 +60,8 @@ class Setting:
     thorough: bool = False
     """Whether to look for rare faults and memory errors in a program that passes."""
     locator: "Locator | None" = None
+    rehearse: Callable[[Sequence[Task]], None] | None = None
+    """Makes the tasks' runs ahead, on several cores."""
 
     @property
     def starts_slowly(self) -> bool:

@@ -1,13 +1,14 @@
 """Running a candidate on inputs of a rule's choice, allowing for what is known of it."""
 
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import NamedTuple
 
 from huffref.analysis.layout_mistakes import ObservedFormat
 from huffref.analysis.original import Pair
 
-from .._judge.candidate import OUTPUT, Call, Outcome
+from .._judge.candidate import OUTPUT, Call, Candidate, Outcome
 from .._judge.case import Case
 from .._judge.case_runs import CaseRuns
 from .._judge.kinds.compression import Compression
@@ -24,6 +25,7 @@ _SMALL_BYTES = 10_000
 _LEAST_CPU_PER_BYTE, _MOST_CPU_PER_BYTE = 3e-6, 5e-5
 _MEMORY_PER_BYTE = 40
 _MOST_TIMEOUTS = 3
+_INPUTS_AHEAD, _RUNS_PER_REHEARSAL = 20, 50
 
 
 class _CpuLimit(NamedTuple):
@@ -47,6 +49,18 @@ class Prober:
     def afresh(self, runs: int) -> "Prober":
         """With a budget of its own, and no memory of earlier runs."""
         return Prober(self.known, self._budget.forgetful(runs))
+
+    def each_ahead(self, inputs: Sequence[bytes]) -> Iterator[bytes]:
+        """Yields them in turn, for `symptom`. Their runs may have been made already, on several cores."""
+
+        def rehearse(data: bytes, candidate: Candidate) -> None:
+            Prober(self.known, Budget(candidate, _RUNS_PER_REHEARSAL)).symptom(data)
+
+        for start in range(0, len(inputs), _INPUTS_AHEAD):
+            batch = inputs[start : start + _INPUTS_AHEAD]
+            if self.known.setting.rehearse:
+                self.known.setting.rehearse([partial(rehearse, data) for data in batch])
+            yield from batch
 
     def run(self, call: Call) -> Outcome:
         return self._under_any_name(self._budget.run(call))
@@ -150,12 +164,23 @@ class Prober:
             if one_short and sample.bits_in_last_byte(layout):
                 return True
         if not sample.data:
-            return False
+            return self._ends_at_a_failing_place(runs)
         # Once a byte outweighs the rest its code is one bit, and seven more of it reach every place.
         byte, count = max(sample.counts.items(), key=lambda item: item[1])
         least = max(0, len(sample) - 2 * count + 4)
         longer = (bytes([byte]) * (least + more) + sample.data for more in range(8))
         return not all(map(self.symptom_at_this_length, longer))
+
+    def _ends_at_a_failing_place(self, runs: CaseRuns) -> bool:
+        """For the empty input, which cannot be made longer: whether a text fails whose file ends at the same bit."""
+        layout = self.known.layout
+        if not layout or not runs.sample.fits(layout) or any(outcome.gave_up for _, outcome in runs.made):
+            return False
+        place = runs.sample.bits_in_last_byte(layout)
+        alike = [data for data in plain_inputs() if Sample(data).bits_in_last_byte(layout) == place]
+        return bool(alike and runs.sample.reference_size(layout)) and all(
+            map(self.symptom_at_this_length, alike)
+        )
 
     def _limits(self, size: int) -> Limits:
         limits = self.known.spec.limits

@@ -34,10 +34,6 @@ class Workers(Protocol):
     def close(self) -> None: ...
 
 
-def usable_cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-
-
 @contextmanager
 def open_workers(jobs: int, scheduler: str | None) -> Iterator[Workers]:
     workers: Workers

@@ -7,7 +7,7 @@ import zipfile
 from collections.abc import Callable, Sequence
 from contextlib import AbstractContextManager, ExitStack
 from dataclasses import dataclass, field, replace
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 from typing import NamedTuple
 
@@ -26,11 +26,13 @@ from .._errors import HarnessFault, cause_of
 from .._files import digest
 from .._intake.file_kinds import HEADER_SUFFIXES, SOURCE_SUFFIXES
 from .._intake.files import Unpacked
+from .._judge.ahead import RunsAhead
 from .._judge.built import BuiltCandidate, open_candidate
 from .._judge.case import Case, CaseResult
 from .._judge.judging import judge_cases
 from .._judge.lacking import lacking_at_run_time
 from .._judge.plan import Assignment
+from .._judge.rehearsal import rehearsed
 from .._judge.review import Review
 from .._judge.solution import SolutionOnDemand
 from .._results.keys import diagnosis_key
@@ -65,6 +67,7 @@ class Job:
     """Diagnosis is then left out, as it may be what killed the workers of the earlier tries."""
     thorough: bool = False
     """Whether to look for faults in a program that passes, which takes a second build."""
+    cores: int = 1
     stops_at_error: bool = True
     """If not, the other cases are still judged, though there will be no score."""
 
@@ -142,7 +145,8 @@ def _examine(job: Job, progress: Progress | None) -> Done:
             if assignment.solution:
                 on_demand = SolutionOnDemand(assignment.solution, isolation, assignment.cases)
                 candidate.solution = stack.enter_context(on_demand)
-            stored, inputs = _run_cases(job, candidate, stored, progress)
+            ahead = stack.enter_context(RunsAhead(candidate, job.cores))
+            stored, inputs = _run_cases(job, candidate, ahead, stored, progress)
     if not assignment.calls_programs:
         stored = stored.model_copy(update={"build": built.model_copy(update={"problem": "", "doubts": ()})})
     return stored, attachments | inputs
@@ -156,14 +160,17 @@ def _require_tools(assignment: Assignment, isolation: Isolation) -> None:
                 raise HarnessFault(f"the case {case.id} needs {tool}, which this machine lacks; install it")
 
 
-def _run_cases(job: Job, candidate: BuiltCandidate, stored: StoredResult, progress: Progress | None) -> Done:
+def _run_cases(
+    job: Job, candidate: BuiltCandidate, ahead: RunsAhead, stored: StoredResult, progress: Progress | None
+) -> Done:
     cases, review = job.assignment.cases, Review(candidate)
     stored.cases.update(job.known)
     errors: list[str] = []
 
     def judge(chosen: Sequence[Case]) -> None:
         new_cases = [case for case in chosen if case.key not in job.known]
-        for case, result in judge_cases(candidate, candidate.spec, new_cases):
+        rehearsal = partial(rehearsed, ahead, candidate.spec) if ahead.cores > 1 else None
+        for case, result in judge_cases(ahead, candidate.spec, new_cases, rehearsal):
             errors.extend(check.message for check in result.checks if check.verdict == "error")
             if errors and (job.stops_at_error or (result.verdict == "error" and case.kind.calls_programs)):
                 raise HarnessFault(errors[0])
@@ -179,7 +186,7 @@ def _run_cases(job: Job, candidate: BuiltCandidate, stored: StoredResult, progre
     first = [case for case in cases if not (can_leak and case.hidden)]
     last = [case for case in cases if can_leak and case.hidden]
     judge(first)
-    early = _diagnose(job, candidate, results_of(first), job.early_diagnosis_seconds) if last else None
+    early = _diagnose(job, candidate, ahead, results_of(first), job.early_diagnosis_seconds) if last else None
     judge(last)
 
     judged = results_of(cases)
@@ -194,7 +201,7 @@ def _run_cases(job: Job, candidate: BuiltCandidate, stored: StoredResult, progre
     if job.on_judged:
         job.on_judged(stored)
 
-    diagnosis, inputs = early or _diagnose(job, candidate, judged, None)
+    diagnosis, inputs = early or _diagnose(job, candidate, ahead, judged, None)
     # With no key, the next run diagnoses it again.
     key = "" if diagnosis.faults else diagnosis_key(job.assignment)
     return stored.model_copy(update={"diagnosis": diagnosis, "diagnosis_key": key}), inputs
@@ -207,14 +214,19 @@ def _with_error(stored: StoredResult, errors: Sequence[str]) -> StoredResult:
 
 
 def _diagnose(
-    job: Job, candidate: BuiltCandidate, results: Sequence[tuple[Case, CaseResult]], seconds: float | None
+    job: Job,
+    candidate: BuiltCandidate,
+    ahead: RunsAhead,
+    results: Sequence[tuple[Case, CaseResult]],
+    seconds: float | None,
 ) -> tuple[Diagnosis, dict[str, bytes]]:
     """Nothing that goes wrong here may cost the grade."""
     if job.known_diagnosis:
         return job.known_diagnosis, {}
     if job.last_try:
         return Diagnosis(faults=("it was left out, as the first two tries at grading broke off",)), {}
-    probed = candidate if seconds is None else Deadline(candidate, seconds)
+    ahead.rehearse([])  # Nothing is left over from the cases.
+    probed = ahead if seconds is None else Deadline(ahead, seconds)
     assignment, sources = job.assignment, candidate.sources
 
     def rebuild(flags: Sequence[str]) -> AbstractContextManager[BuiltCandidate]:
@@ -224,7 +236,7 @@ def _diagnose(
     try:
         language, own = candidate.language, OwnCode(sources, assignment.course_files)
         with Locator(candidate, language, own, rebuild, seconds or math.inf) as locator:
-            setting = Setting(language, job.thorough, locator)
+            setting = Setting(language, job.thorough, locator, ahead.rehearse if seconds is None else None)
             return diagnose_built(
                 probed, assignment.spec, candidate.build.programs, results, job.fuzz, setting
             )

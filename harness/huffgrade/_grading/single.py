@@ -53,6 +53,7 @@ class Checker:
     """Gets the result once its score is settled, before diagnosis."""
     thorough: bool = False
     """Whether to look for faults in a program that passes."""
+    cores: int = 1
 
     def examine(self, *private: Path, store: Store | None = None) -> tuple[Submission, dict[str, bytes]]:
         """The result, and the files that it names. Only the solution's files are written, and only to a `store`."""
@@ -86,6 +87,7 @@ class Checker:
             on_judged=judged,
             early_diagnosis_seconds=self.early_diagnosis_seconds,
             thorough=self.thorough,
+            cores=min(self.cores, _runs_that_fit(assignment)),
             stops_at_error=False,
         )
         stored, attachments = run_job(job, progress)
@@ -145,6 +147,13 @@ class Checker:
             publish(out, run_info, [submission])
             store.save(PREVIOUS_RUN_KEY, PreviousRun(single=True))
         return run_info, submission
+
+
+def _runs_that_fit(assignment: Assignment) -> int:
+    """In half of the machine's memory."""
+    memory = os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
+    limits = [case.limits.memory for case in assignment.cases if case.kind.calls_programs]
+    return max(1, memory // 2 // max(limits, default=memory))
 
 
 def default_out(folder: Path) -> Path:

@@ -20,8 +20,9 @@ from .._run.isolation import Policy
 from .._score.contests import measure
 from .._score.scoring import score
 from .class_intake import ClassIntake, find_marks, open_intake
+from .cores import usable_cores
 from .dispatch import Maker, dispatch
-from .executors import open_workers, usable_cores
+from .executors import open_workers
 from .job import Job, MachineKeys, harness_error
 from .run_info import run_info_for, spec_option
 from .solution_trial import SolutionTrial

@@ -94,6 +94,13 @@ class BuiltCandidate:
         """The same build, called by this spec's commands."""
         return BuiltCandidate(self.sandbox, spec, self.build, self.sources)
 
+    @contextmanager
+    def another(self) -> Iterator["BuiltCandidate"]:
+        """The same build in a sandbox of its own, for this thread."""
+        isolation = self.sandbox.isolation
+        with open_workspace(beside=self.workspace) as workspace, Sandbox(isolation, workspace) as sandbox:
+            yield BuiltCandidate(sandbox, self.spec, self.build, self.sources)
+
     @cached_property
     def all_names(self) -> set[str]:
         return _names_in(self.folder)
@@ -147,7 +154,7 @@ class BuiltCandidate:
         source = names.pop(INPUT)
         present = self._lay_out_files(call)
         if call.data is not None:
-            self.workspace.put(self.workspace.run / to_system(source), call.data)
+            self.workspace.put(self._in_run(source), call.data)
         argv, redirects = self._argv(call)
         ran = self.sandbox.run(
             argv,
@@ -207,7 +214,7 @@ class BuiltCandidate:
             return self.all_names - reserved
         names = (self.all_names if call.command else self.links[call.program]) - reserved
         for name in names:
-            os.symlink(to_system(f"{self.home}/{name}"), self.workspace.run / to_system(name))
+            os.symlink(to_system(f"{self.home}/{name}"), self._in_run(name))
         return names
 
     def _environment(self, call: Call) -> dict[str, str]:
@@ -221,8 +228,11 @@ class BuiltCandidate:
 
     def _read(self, files: Mapping[str, str]) -> dict[str, bytes]:
         """Those that the run left as plain files, under the same keys."""
-        contents = {key: read_plain_file(self.workspace.run / to_system(name)) for key, name in files.items()}
+        contents = {key: read_plain_file(self._in_run(name)) for key, name in files.items()}
         return {key: content for key, content in contents.items() if content is not None}
+
+    def _in_run(self, name: str) -> str:
+        return f"{self.workspace.run}/{to_system(name)}"
 
     def _report(self) -> bytes:
         if self.workspace.tmp.is_symlink():

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from functools import lru_cache
 from itertools import takewhile
 from pathlib import PurePosixPath
 from typing import Protocol
@@ -74,6 +75,7 @@ class Candidate(Protocol):
     def run(self, call: Call) -> Outcome: ...
 
 
+@lru_cache(maxsize=256)
 def filled(template: str, input_name: str) -> str:
     """One of a spec's `outputs`, for an input of this name."""
     return template.replace("{stem}", PurePosixPath(input_name).stem).replace("{input}", input_name)

@@ -1,6 +1,6 @@
 """Running cases against a candidate, and recording verdicts, times and sizes."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from statistics import median
 
 from .._spec.model import Spec
@@ -17,11 +17,17 @@ _COST_OF_A_COMMAND = 200_000  # As bytes of input.
 _LEAST_VERBATIM_BYTES = 12  # A shorter input could turn up in a header by chance.
 
 
-def judge_cases(candidate: Candidate, spec: Spec, cases: Sequence[Case]) -> Iterator[tuple[Case, CaseResult]]:
+Rehearsal = Callable[[Sequence[Case]], Iterator[Case]]
+"""Yields the cases in the same order, and may make their runs ahead."""
+
+
+def judge_cases(
+    candidate: Candidate, spec: Spec, cases: Sequence[Case], rehearsal: Rehearsal | None = None
+) -> Iterator[tuple[Case, CaseResult]]:
     """Small cases first, and those that call no program after them. Each is yielded once, when its result is final."""
     timeouts = ShortenedTimeouts(candidate)
     hurried = []
-    for case in sorted(cases, key=_cost):
+    for case in (rehearsal or iter)(sorted(cases, key=_cost)):
         result = judge_case(timeouts if case.kind.calls_programs else candidate, spec, case)
         if any(run.hurried for run in result.runs):
             hurried.append((case, result))

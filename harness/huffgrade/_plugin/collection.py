@@ -11,6 +11,7 @@ import pytest
 
 from .._errors import HuffgradeError
 from .._files import write_whole
+from .._grading.cores import separate_cores
 from .._grading.job import harness_error
 from .._grading.single import Checker, assignment_for
 from .._intake.handin import Identity
@@ -77,7 +78,7 @@ class Grader:
 
     def _examine(self, chosen: Assignment) -> Submission:
         try:
-            return Checker(self.folder, chosen, self.policy).examine()[0]
+            return Checker(self.folder, chosen, self.policy, cores=separate_cores()).examine()[0]
         except HuffgradeError as error:  # As when the course's solution fails a case.
             return score(chosen, Identity(id="submission"), harness_error(str(error)))
 

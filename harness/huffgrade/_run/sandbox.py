@@ -19,7 +19,7 @@ from .._text import listed, visible
 from . import bubblewrap, landlock, python
 from .bubblewrap import INSIDE
 from .launch import Launch, launch_from, without_java_notice
-from .seccomp import NO_FILTER, FilterOptions, compile_filter, has_libseccomp, seccomp_call
+from .seccomp import NO_FILTER, FilterOptions, call_numbers, compile_filter, has_libseccomp
 from .supervisor.protocol import Bounds, Report, Request, Setup, receive, send
 from .view import (
     bare_python,
@@ -149,11 +149,16 @@ class Sandbox:
     def __exit__(self, *_: object) -> None:
         self._resources.close()
 
+    def interrupt(self) -> None:
+        """From another thread: ends the run that is under way, and the sandbox with it."""
+        with suppress(OSError):
+            self._control.shutdown(socket.SHUT_RDWR)
+
     def inside(self, path: Path) -> str:
         """A path of the workspace, as programs see it."""
         if self.isolation.means != "bubblewrap":
             return from_system(str(path))
-        return from_system(f"{INSIDE}/{path.relative_to(self.workspace.root)}")
+        return from_system(f"{INSIDE}/{self.workspace.relative(path)}")
 
     def launch(self, argv: Sequence[str], bounds: Bounds, **options: Any) -> tuple[Launch, bool]:
         """As `run`, without the streams' bytes."""
@@ -223,7 +228,7 @@ class Sandbox:
                 raise OSError("libseccomp is not installed")
             ruleset = landlock.open_ruleset(view, self._readable, self._writable)
             self._resources.callback(os.close, ruleset)
-            named = (*view.readable, *view.aliases, workspace.root)
+            named = (*view.readable, *view.aliases, workspace.root, workspace.build)
             visible_paths = sorted({str(form) for path in named for form in (path, path.resolve())})
 
         self._spawn([*prefix, str(interpreter)], supervisor_home, ruleset)
@@ -231,6 +236,9 @@ class Sandbox:
             NO_FILTER if means == "none" else compile_filter(options, adapted=adapted)
             for adapted in (False, True)
         ]
+        for_spawner = (
+            compile_filter(options, adapted=False, for_spawner=True) if means == "bubblewrap" else NO_FILTER
+        )
         has_closed_toolchain = any(map(is_closed_to_others, extra_toolchains()))
         closed = has_closed_toolchain or (self._has_python and python.is_closed())
         has_own_user = workspace.user is not None
@@ -240,9 +248,11 @@ class Sandbox:
             tmp=self._tmp,
             passwd=self._write_passwd(),
             user=workspace.user,
+            group=workspace.group,
             passes_closed_folders=closed and can_pass_closed_folders(means),
             filters=tuple((calls.instructions, calls.traced) for calls in filters),
-            seccomp_call=0 if means == "none" else seccomp_call(),
+            spawner_filter=for_spawner.instructions,
+            call_numbers={} if means == "none" else call_numbers(),
             ruleset=ruleset,
             visible=visible_paths,
             guards=list(options.guards),

@@ -2,6 +2,7 @@
 
 import errno
 import os
+import resource
 import socket
 import tempfile
 from collections.abc import Iterable
@@ -19,8 +20,8 @@ _FORBIDDEN = (
     # What outlives a run, and so could pass data to the next one.
     "shmat shmctl msgsnd msgrcv msgctl semop semtimedop semctl mq_unlink add_key request_key keyctl"
 )
-# These succeed and do nothing. The supervisor ends a run by its process group, so no process may leave that.
-_IGNORED = "setsid setpgid setpriority ioprio_set"
+# These succeed and do nothing. The supervisor ends a forked run by its process group, so no process may leave that.
+_IGNORED = "setsid setpriority ioprio_set"
 # Callers fall back to plainer calls for these, which the filter and the supervisor can see into.
 _ABSENT = "clone3 openat2 io_uring_setup pidfd_open pidfd_getfd pidfd_send_signal"
 _NEWER_THAN_LIBSECCOMP = (447, *range(451, 512))
@@ -61,17 +62,23 @@ def has_libseccomp() -> bool:
     return _library() is not None
 
 
-def seccomp_call() -> int:
-    return _Rules(_library()).number("seccomp") if has_libseccomp() else 0
+def call_numbers() -> dict[str, int]:
+    """Of those that the supervisor makes without the C library."""
+    names = ("seccomp", "setgroups", "setresgid", "setresuid") if has_libseccomp() else ()
+    return {name: int(_library().resolve_syscall(_library().Arch.NATIVE, name)) for name in names}
 
 
 @cache
-def compile_filter(options: FilterOptions, *, adapted: bool) -> Filter:
+def compile_filter(options: FilterOptions, *, adapted: bool, for_spawner: bool = False) -> Filter:
     """NO_FILTER where libseccomp is missing."""
     if not has_libseccomp():
         return NO_FILTER
     rules, adapted = _Rules(_library()), adapted and options.can_trace
     _add_common(rules)
+    if for_spawner:
+        _add_for_spawner(rules)
+    else:
+        rules.fail(0, "setpgid")
     # Landlock does not judge which socket a program connects to, so there the supervisor must.
     local_sockets = options.local_sockets and (adapted or not options.landlock_abi)
     _add_refusals(rules, noted=adapted, but=("socket",) if local_sockets else ())
@@ -131,6 +138,14 @@ def _add_common(rules: _Rules) -> None:
         rules.fail(errno.EPERM, "fcntl", rules.masked(1, _INT, command))
     for request in _IOCTLS:
         rules.fail(errno.EPERM, "ioctl", rules.masked(1, _INT, request))
+
+
+def _add_for_spawner(rules: _Rules) -> None:
+    """Its programs inherit soft limits alone. Their groups do not matter, as the whole namespace is ended."""
+    for which in (resource.RLIMIT_FSIZE, resource.RLIMIT_NPROC):
+        rules.fail(errno.EPERM, "setrlimit", rules.masked(0, _INT, which))
+        is_setting = rules.library.Arg(2, rules.library.NE, 0)
+        rules.fail(errno.EPERM, "prlimit64", rules.masked(1, _INT, which), is_setting)
 
 
 def _add_refusals(rules: _Rules, *, noted: bool, but: tuple[str, ...]) -> None:

@@ -10,7 +10,7 @@ import threading
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cache, cached_property
 from pathlib import Path
 
@@ -24,6 +24,7 @@ TOOLS_PREFIX = "tools-"
 
 _PREFIX = "huffgrade-work-"
 _ABANDONED_AFTER = 60
+_LONG_AGO = 1_000_000_000
 _FREE_BYTES, _FREE_FILES = 16 << 20, 64
 
 
@@ -36,10 +37,21 @@ class Workspace:
     root: Path
     user: int | None
     """Who runs the submission, if not the grader's own user."""
+    beside: "Workspace | None" = None
+    """The one whose build it shares, and cannot change."""
+    _unused: dict[str, object] = field(default_factory=dict, compare=False)
 
     @cached_property
     def build(self) -> Path:
-        return self.root / "build"
+        return (self.beside or self).root / "build"
+
+    @property
+    def group(self) -> int:
+        """The one that can read the build."""
+        return (self.beside or self).user or 0
+
+    def relative(self, path: Path) -> Path:
+        return path.relative_to(self.root if path.is_relative_to(self.root) else self.build.parent)
 
     @cached_property
     def run(self) -> Path:
@@ -54,12 +66,18 @@ class Workspace:
     def shared_memory(self) -> Path:
         return self.root / "shm"
 
-    def put(self, path: Path, content: bytes, *, executable: bool = False) -> None:
+    def put(self, path: Path | str, content: bytes, *, executable: bool = False) -> None:
         """Make a new file for the submission. Whatever a build left in its place is never followed."""
-        with open(os.open(path, os.O_WRONLY | os.O_CREAT | os.O_EXCL), "wb") as file:
-            file.write(content)
-            os.fchmod(file.fileno(), 0o755 if executable else 0o644)
-        self._give_to_user(path)
+        handle = os.open(path, os.O_WRONLY | os.O_CREAT | os.O_EXCL)
+        try:
+            rest = memoryview(content)
+            while rest:
+                rest = rest[os.write(handle, rest) :]
+            os.fchmod(handle, 0o755 if executable else 0o644)
+            if self.user is not None:
+                os.fchown(handle, self.user, self.group)
+        finally:
+            os.close(handle)
 
     def put_link(self, path: Path, target: str) -> None:
         os.symlink(target, path)
@@ -72,9 +90,14 @@ class Workspace:
             self._give_to_user(path)
 
     def clear_scratch(self) -> None:
-        for folder in (self.run, self.shared_memory):
-            wipe(folder)
-        self.make_folder(self.tmp)
+        wipe(self.shared_memory)
+        # To remove and make a folder takes longer than a small run, so one that was not used is kept.
+        is_unused = _state_of(self.tmp) == self._unused.get("tmp", ())
+        wipe(self.run, but=TMP_NAME if is_unused else "")
+        if not is_unused:
+            self.make_folder(self.tmp)
+            os.utime(self.tmp, (_LONG_AGO, _LONG_AGO))
+            self._unused["tmp"] = _state_of(self.tmp)
 
     def seal_build(self) -> None:
         """Take the built files back, so that another user's run can read them and change nothing."""
@@ -107,20 +130,22 @@ class Workspace:
 
     def _give_to_user(self, path: Path) -> None:
         if self.user is not None:
-            os.chown(path, self.user, self.user, follow_symlinks=False)
+            os.chown(path, self.user, self.group, follow_symlinks=False)
 
 
 @contextmanager
-def open_workspace(*, as_other_user: bool = True, second: bool = False) -> Iterator[Workspace]:
+def open_workspace(
+    *, as_other_user: bool = True, second: bool = False, beside: Workspace | None = None
+) -> Iterator[Workspace]:
     """A `second` one has a user of its own, so that it is closed to this thread's first."""
     user = other_user(second=second) if as_other_user else None
     root = Path(tempfile.mkdtemp(prefix=_PREFIX, dir=_temporary_folder(user is not None)))
     in_use = os.open(root, os.O_RDONLY)
     try:
         fcntl.flock(in_use, fcntl.LOCK_EX)
-        workspace = Workspace(root, user)
+        workspace = Workspace(root, user, beside)
         if user is not None:
-            os.chown(root, 0, user)
+            os.chown(root, 0, workspace.group)
             root.chmod(0o710)
         for folder in (workspace.build, workspace.tmp, workspace.shared_memory):
             workspace.make_folder(folder)
@@ -177,10 +202,20 @@ def _remove_abandoned(folder: Path) -> None:
                 os.close(handle)
 
 
-def wipe(folder: Path) -> None:
+def _state_of(folder: Path) -> tuple[object, ...] | None:
+    """Any change shows in it: one to the entries moves the time away from _LONG_AGO, whatever the clock's grain."""
+    try:
+        info = os.lstat(folder)
+        is_empty = stat.S_ISDIR(info.st_mode) and not os.listdir(folder)
+    except OSError:
+        return None
+    return is_empty, info.st_ino, info.st_mode, info.st_mtime_ns, info.st_ctime_ns
+
+
+def wipe(folder: Path, but: str = "") -> None:
     """Empty a folder, however deep or locked. shutil.rmtree gives up on both."""
     os.chmod(folder, 0o700)
-    while entries := list(os.scandir(folder)):
+    while entries := [entry for entry in os.scandir(folder) if entry.name != but]:
         for entry in entries:
             if not entry.is_dir(follow_symlinks=False):
                 os.unlink(entry)
@@ -195,18 +230,19 @@ def wipe(folder: Path) -> None:
             os.rmdir(entry)
 
 
-def read_plain_file(path: Path) -> bytes | None:
+def read_plain_file(path: Path | str) -> bytes | None:
     """What a program wrote there; None for nothing, or for a link, FIFO or folder."""
     try:
-        mode = path.lstat().st_mode
+        mode = os.lstat(path).st_mode
     except OSError:
         return None
     if not stat.S_ISREG(mode):
         return None
     # No process of the run is left to swap the file after that check.
     if not mode & stat.S_IRUSR:
-        path.chmod(0o600)
-    return path.read_bytes()
+        os.chmod(path, 0o600)
+    with open(path, "rb", buffering=0) as file:
+        return file.read()
 
 
 def remove(path: Path) -> None:

@@ -97,22 +97,33 @@ class CodeLengths(Table):
             if not tables[0]._may_start_at(bits, start, counts):
                 continue
             most_added = MOST_ADDED_SYMBOLS if symbols == "listed" else 0
-            for table, added in product(tables, range(most_added + 1)):
+            for added in range(most_added + 1):
                 bits.position = start
                 with suppress(CorruptFile):
-                    code = table._read_code(bits, Header(numbers={"leaves": len(counts) + added}))
-                    if could_be_for(code, counts):
-                        yield Guess(table, start, bits.position, code)
+                    lengths = tables[0]._read_lengths(bits, Header(numbers={"leaves": len(counts) + added}))
+                    # No tree is deeper than it has leaves. To build one that is would take long.
+                    if counts.keys() <= lengths.keys() and max(lengths.values()) <= len(lengths):
+                        end, codes = bits.position, [table._canonical(lengths) for table in tables]
+                        found = zip(tables, codes, strict=True)
+                        yield from (
+                            Guess(one, start, end, code) for one, code in found if could_be_for(code, counts)
+                        )
 
     def _may_start_at(self, bits: BitReader, start: int, counts: Mapping[int, int]) -> bool:
         """A quick look, as reading a whole table at every place is slow."""
         bits.position = start
         if self.symbols == "listed":
             return any(symbol in counts or symbol in (0, 3, 4, 255) for symbol in bits.peek())
-        places = (start + symbol * self.bits for symbol in counts)
-        return all(bits.bits[at : at + self.bits].any() for at in places)
+        own = [
+            bits.bits[at : at + self.bits].count() for at in (start + symbol * self.bits for symbol in counts)
+        ]
+        others = bits.bits[start : start + self.symbols * self.bits].count() - sum(own)
+        return all(own) and others <= MOST_ADDED_SYMBOLS * self.bits
 
     def _read_code(self, bits: BitReader, header: Header) -> Code:
+        return self._canonical(self._read_lengths(bits, header))
+
+    def _read_lengths(self, bits: BitReader, header: Header) -> dict[int, int]:
         start, lengths = bits.position, {}
         entries = ((header.stated_nodes or 0) + 1) // 2 if self.symbols == "listed" else self.symbols
         for symbol in range(entries):
@@ -130,7 +141,7 @@ class CodeLengths(Table):
         longest = max(lengths.values(), default=0)
         if sum(1 << longest - length for length in lengths.values()) > 1 << longest:
             raise bits.corrupt("no prefix code has so many codes that are so short", start)
-        return self._canonical(lengths)
+        return lengths
 
     def _canonical(self, lengths: Mapping[int, int]) -> Code:
         """Each code is the next one that is free. Among those of one length, the lowest symbol comes first."""

@@ -63,6 +63,8 @@ def recognise(pairs: Sequence[Pair]) -> Layout | None:
 
 def layouts_for(pairs: Sequence[Pair]) -> Iterator[Layout]:
     """The likeliest first. In the first pair, no two quantities should be alike."""
+    if any(len(original) > _MAX_GAP_BYTES and original.data in file for original, file in pairs):
+        return  # A copy. The search takes longest where it finds nothing.
     for layout in _guesses(pairs[:_PAIRS_GUESSED_FROM]):
         with suppress(UnstorableInput):
             found = [verify(original, file, layout) for original, file in pairs]

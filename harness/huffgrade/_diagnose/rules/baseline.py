@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from huffref.analysis.recognition import recognise
 
+from .. import codes
 from ..knowledge import Knowledge, Traits
 from ..prober import Prober
 from ..program_tests import HUFF_TEST, ROUND_TRIP_TEST, UNHUFF_TEST, ProgramTest
@@ -24,4 +25,7 @@ def working_tests(known: Knowledge, prober: Prober) -> Iterator[Traits]:
     of_unhuff = known.traits.formats.get("unhuff")
     if ROUND_TRIP_TEST in passing and of_unhuff and of_unhuff.layout != known.spec.layout:
         passing.pop(UNHUFF_TEST, None)
+    # Nor can more be learned from files that are in another format, and that nothing of the student's reads.
+    if ROUND_TRIP_TEST not in passing and any(found.code == codes.WRONG_LAYOUT for found in known.findings):
+        passing.pop(HUFF_TEST, None)
     yield Traits(working_tests=passing)

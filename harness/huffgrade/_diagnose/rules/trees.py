@@ -140,8 +140,12 @@ def many_symbols(known: Knowledge, prober: Prober) -> Iterator[Learned]:
     if count <= 16 or prober.symptom(usable[count - 8 : count] * (count // 8 + 1)):
         return
 
+    added = dict(known.spec.layout.added_weights) if known.spec.layout else {}
+
     def draw(random: Random) -> tuple[bytes, bytes]:
-        many = bytes(random.sample(usable, random.randint(count, min(most, count + 16))))
+        # A byte that the format adds in any case gives no further leaf.
+        in_turn = sorted(random.sample(usable, len(usable)), key=lambda byte: byte in added)
+        many = bytes(in_turn[: random.randint(count, min(most, count + 16))])
         fewer = many[: count - random.randint(3, 8)]
         return many, (fewer * 2)[: len(many)]
 
@@ -149,8 +153,7 @@ def many_symbols(known: Knowledge, prober: Prober) -> Iterator[Learned]:
     if not (evidence := evidence_for(claim, prober)):
         yield Traits(odd_failures=(symptom,))
         return
-    added = len(known.spec.layout.added_weights) if known.spec.layout else 0
-    leaves = f" ({count + added} leaves)" if added and count + added <= 256 else ""
+    leaves = f" ({count + len(added)} leaves)" if added and count + len(added) <= 256 else ""
     yield DraftFinding(
         codes.MANY_SYMBOLS,
         f"{symptom.who_fails} from {count} distinct symbols{leaves}.",

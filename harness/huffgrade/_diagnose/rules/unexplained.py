@@ -13,7 +13,8 @@ from ..draft import DraftFinding, Evidence, Symptom
 from ..fuzz import Fuzz, search
 from ..knowledge import Knowledge
 from ..prober import Prober
-from ..search import smallest
+from ..program_tests import ROUND_TRIP_TEST, TEST_OF
+from ..search import Probe, smallest
 from .base import rule
 
 _SHRUNK_UP_TO = 200_000
@@ -34,7 +35,10 @@ class _Survey(NamedTuple):
 
     @property
     def message(self) -> str:
-        return f"{self.failures[0].who_fails} on {self.share}, and no one property accounts for it."
+        who_fails = self.failures[0].who_fails
+        if len(self.failures) == self.tried > 1:
+            return f"{who_fails} on all {self.tried} ordinary texts that were tried, in a way that no rule knows."
+        return f"{who_fails} on {self.share}, and no one property accounts for it."
 
     @property
     def evidence(self) -> Evidence | None:
@@ -45,13 +49,14 @@ class _Survey(NamedTuple):
         return min(self.failures, key=lambda symptom: len(symptom.runs.sample))
 
 
-def _survey(known: Knowledge, prober: Prober) -> _Survey:
+def _survey(known: Knowledge, prober: Prober, probe: Probe = Prober.symptom) -> _Survey:
     """Of texts that no known fault shows on."""
-    count = _TEXTS.get(known.setting.language, _TEXTS_IF_QUICK) if known.traits.working_tests else 0
+    count = _TEXTS.get(known.setting.language, _TEXTS_IF_QUICK)
     own, tried, failures = prober.with_budget(_RUNS_PER_TEXT * count), 0, list[Symptom]()
     with suppress(BudgetSpent):
-        for data in filter(known.can_probe_with, varied_texts(known.spec.input_domain, count, _SEED)):
-            failures += filter(None, [own.symptom(data)])
+        texts = varied_texts(known.spec.input_domain, count, _SEED)
+        for data in own.each_ahead(list(filter(known.can_probe_with, texts))):
+            failures += filter(None, [probe(own, data)])
             tried += 1
             if len(failures) == _ENOUGH_FAILURES:
                 break
@@ -82,11 +87,20 @@ def other_failures(known: Knowledge, prober: Prober) -> Iterator[DraftFinding]:
     ours = {(case.id, check.name) for case, check in left}
     message, evidence = "Something fails, and no rule accounts for it.", None
     if case.kind.compresses:
-        survey = _survey(known, prober)
+        # Where the program fails the plain inputs too, no test of it works, and only the check itself shows it.
+        tests = known.traits.working_tests
+        is_tested = TEST_OF[check.program or "huff"] in tests or (
+            ROUND_TRIP_TEST in tests and not known.spec.layout
+        )
+        by_check = case.is_usual and not is_tested and check.name != "size"
+        test = probe if by_check else Prober.symptom
+        survey = _survey(known, prober, test) if by_check or is_tested else _Survey(0, [])
         evidence = survey.evidence
         if survey.failures:
             message = survey.message
-            symptom = min(symptom, smallest(prober, survey.shortest), key=lambda one: len(one.runs.sample))
+            symptom = min(
+                symptom, smallest(prober, survey.shortest, test), key=lambda one: len(one.runs.sample)
+            )
     yield DraftFinding(
         codes.UNEXPLAINED,
         message,

@@ -51,6 +51,10 @@ class CaseKind(ABC):
         """If not, the case is left out."""
         return bool(case.checks)
 
+    def parts(self, spec: Spec, case: Case) -> list[Case]:
+        """Cases that together make the same runs, and can be run side by side."""
+        return [case]
+
     @property
     def tools(self) -> list[str]:
         """Those that the machine must have for it."""

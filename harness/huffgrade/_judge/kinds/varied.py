@@ -21,7 +21,7 @@ _TOO_SLOW = {check.name for check in Compression.checks if check.instrument}
 def _all_texts(runs: CaseRuns) -> CheckVerdict:
     kind = runs.case.kind
     assert isinstance(kind, VariedTexts)
-    cases = kind.cases_in(runs.spec, runs.case)
+    cases = kind.parts(runs.spec, runs.case)
     for number, case in enumerate(cases, start=1):
         own = CaseRuns(runs.candidate, runs.spec, case)
         results = tuple(check.judge(own) for check in Compression.checks if check.name in case.checks)
@@ -51,9 +51,9 @@ class VariedTexts(CaseKind):
 
     def can_be_judged(self, spec: Spec, case: Case) -> bool:
         """A status alone says nothing of the texts."""
-        return any(set(one.checks) - {"exit"} for one in self.cases_in(spec, case))
+        return any(set(one.checks) - {"exit"} for one in self.parts(spec, case))
 
-    def cases_in(self, spec: Spec, case: Case) -> list[Case]:
+    def parts(self, spec: Spec, case: Case) -> list[Case]:
         """An ordinary case for each text that the format can hold."""
         ordinary = replace(
             case, kind=Compression(), changes={}, side_outputs={}, max_ratio=None, solution_ratio=None

@@ -46,10 +46,10 @@ def exec_program(
 def _confine(setup: Setup, calls: Filter) -> None:
     if setup.user is not None:
         keeps_capability = setup.passes_closed_folders and setup.ruleset is not None
-        kernel.become_user(setup.user, keep=CAP_DAC_OVERRIDE if keeps_capability else None)
+        kernel.become_user(setup.user, setup.group, keep=CAP_DAC_OVERRIDE if keeps_capability else None)
     kernel.prctl(kernel.PR_SET_PDEATHSIG, signal.SIGKILL)
     kernel.prctl(kernel.PR_SET_NO_NEW_PRIVS, 1)
     if setup.ruleset is not None:
         kernel.enter_landlock(setup.ruleset)
     if calls.instructions:
-        kernel.enter_seccomp(setup.seccomp_call, calls.instructions)
+        kernel.enter_seccomp(setup.call_numbers["seccomp"], calls.instructions)

@@ -81,10 +81,18 @@ def copy_descriptor(thread: int, descriptor: int) -> int:
         os.close(handle)
 
 
-def become_user(user: int, *, keep: int | None) -> None:
+def become_user_in_this_thread(user: int, group: int, numbers: dict[str, int]) -> None:
+    """The C library's own functions would change every thread."""
+    for name, value in (("setgroups", 0), ("setresgid", group), ("setresuid", user)):
+        _checked(name, _syscall(numbers[name], value, value, value))
+    if os.getresuid() != (user,) * 3 or os.getresgid() != (group,) * 3:
+        raise OSError("the ids were not taken")
+
+
+def become_user(user: int, group: int, *, keep: int | None) -> None:
     """`keep` is one capability to pass on to the program."""
     os.setgroups([])
-    os.setgid(user)
+    os.setgid(group)
     # Without this bit `access`, by which make finds a compiler, would not count the capability.
     if keep is not None and _prctl(_PR_SET_SECUREBITS, _NO_SETUID_FIXUP, 0, 0, 0):
         keep = None
@@ -95,21 +103,21 @@ def become_user(user: int, *, keep: int | None) -> None:
 
 
 @contextmanager
-def reading_as(user: int | None) -> Iterator[None]:
+def reading_as(user: int | None, group: int) -> Iterator[None]:
     """In a container root lacks CAP_SYS_PTRACE, and can look into a process in /proc only under that one's ids."""
     if user is None or not LINUX:
         yield
         return
     own = (ctypes.c_uint32 * 6)()
     _capabilities(_libc.capget, own)
-    group = _libc.setfsgid(user)
+    own_group = _libc.setfsgid(group)
     _libc.setfsuid(user)
     try:
         _capabilities(_libc.capset, own)  # The change of id has dropped those for files.
         yield
     finally:
         _libc.setfsuid(0)
-        _libc.setfsgid(group)
+        _libc.setfsgid(own_group)
 
 
 def _capabilities(call: "ctypes._NamedFuncPointer", sets: "ctypes.Array[ctypes.c_uint32]") -> None:

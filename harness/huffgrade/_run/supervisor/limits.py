@@ -31,15 +31,32 @@ def limit_supervisor() -> None:
 
 def limit_child(setup: Setup, bounds: Bounds) -> None:
     # These back up the supervisor's sampling. Memory has none: RLIMIT_AS breaks the JVM and sanitizers.
-    _set(resource.RLIMIT_CPU, int(bounds.cpu) + 2, int(bounds.cpu) + 3)
-    _set(resource.RLIMIT_FSIZE, bounds.file_size + 1, bounds.file_size + 1)
+    _set(resource.RLIMIT_CPU, *cpu_limit(bounds))
+    for which, most in _other_limits(setup, bounds).items():
+        _set(which, most, most)
+
+
+def limit_next_spawn(setup: Setup, bounds: Bounds) -> None:
+    """It inherits them. A hard limit could not be raised again, so the filter keeps it from changing the soft ones."""
+    for which, most in _other_limits(setup, bounds).items():
+        _set(which, most, resource.getrlimit(which)[1])
+
+
+def cpu_limit(bounds: Bounds) -> tuple[int, int]:
+    return int(bounds.cpu) + 2, int(bounds.cpu) + 3
+
+
+def _other_limits(setup: Setup, bounds: Bounds) -> dict[int, int]:
+    found = {resource.RLIMIT_FSIZE: bounds.file_size + 1}
     if setup.own_process_count:
-        _set(resource.RLIMIT_NPROC, 2 * bounds.processes + 8, 2 * bounds.processes + 8)
+        found[resource.RLIMIT_NPROC] = 2 * bounds.processes + 8
     elif kernel.LINUX:
         # The count is shared with all of the user's processes, so a tight limit would starve other jobs.
         with open("/proc/loadavg", "rb", buffering=0) as load:
-            most = int(load.read().split()[3].partition(b"/")[2]) + bounds.processes + 2048
-        _set(resource.RLIMIT_NPROC, most, most)
+            found[resource.RLIMIT_NPROC] = (
+                int(load.read().split()[3].partition(b"/")[2]) + bounds.processes + 2048
+            )
+    return found
 
 
 def too_tight(bounds: Bounds) -> list[str]:

@@ -6,6 +6,7 @@ from contextlib import suppress
 
 from . import kernel, limits
 from .protocol import Bounds, Request, Setup, receive, send
+from .spawner import Spawner
 from .watch import Watch
 
 
@@ -13,10 +14,13 @@ def serve(control: int) -> None:
     with suppress(EOFError, ConnectionError):
         setup = Setup(*receive(control))
         child_ended = _prepare(control, setup)
+        spawner = None
+        with suppress(OSError):
+            spawner = Spawner(setup) if setup.spawner_filter and os.getpid() == 1 else None
         while True:
             request, bounds = receive(control)
             _keep_links(setup)
-            report = Watch(setup, Bounds(*bounds), control, child_ended).run(Request(*request))
+            report = Watch(setup, Bounds(*bounds), control, child_ended, spawner).run(Request(*request))
             send(control, tuple(report))
     os._exit(0)  # There is nothing to tidy, and the grader is waiting.
 
@@ -36,6 +40,7 @@ def _prepare(control: int, setup: Setup) -> int:
     limits.limit_supervisor()
     with suppress(OSError), open("/proc/self/oom_score_adj", "w") as adjustment:
         adjustment.write("1000")  # If the machine runs short, the sandbox goes first.
+    kernel.release_free_memory()
     kernel.prctl(kernel.PR_SET_CHILD_SUBREAPER, 1)
     kernel.prctl(kernel.PR_SET_DUMPABLE, 0)
     # As process 1 of a namespace the supervisor gets only the signals that it handles: leave only harmless ones.
@@ -50,5 +55,4 @@ def _prepare(control: int, setup: Setup) -> int:
     # Python ignores the last two, which a program would inherit. A handler ends at exec.
     for number in (signal.SIGCHLD, signal.SIGPIPE, signal.SIGXFSZ):
         signal.signal(number, lambda *_: None)
-    kernel.release_free_memory()
     return reader

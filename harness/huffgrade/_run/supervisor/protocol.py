@@ -22,11 +22,14 @@ class Setup(NamedTuple):
     passwd: str
     """A list of users that has the program's own."""
     user: int | None
+    group: int
     passes_closed_folders: bool
     """Whether that user keeps CAP_DAC_OVERRIDE. Only under Landlock, which then decides alone what it can open."""
     filters: tuple[tuple[bytes, dict[int, str]], ...]
     """A `Filter` for plain runs, and one for adapted runs."""
-    seccomp_call: int
+    spawner_filter: bytes
+    """Empty if every program must be forked."""
+    call_numbers: dict[str, int]
     ruleset: int | None
     """A Landlock ruleset's descriptor."""
     visible: list[str]

@@ -37,7 +37,7 @@ def measure_usage(most_tasks: int) -> ResourceUsage:
             return by_parent.pop(pid, [])
         return list(map(int, _read(f"/proc/{pid}/task/{thread}/children").split()))
 
-    pids = children(me, str(me))
+    pids = [pid for thread in _listing(f"/proc/{me}/task") for pid in children(me, thread)]
     ticks, resident, waits = 0, {}, {}
     for pid in pids:
         threads = _listing(f"/proc/{pid}/task")

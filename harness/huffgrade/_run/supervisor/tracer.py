@@ -67,7 +67,7 @@ class Tracer:
             elif name in ONLY_ON_OWN_PROCESS or self.guarded.get(name) == "signals":
                 self._allow_on_own_process(tracee, name)
             elif name in self.guarded:
-                with kernel.reading_as(self.setup.user):
+                with kernel.reading_as(self.setup.user, self.setup.group):
                     self._emulate(tracee, name)
                 tracee.skip(0)
             elif name in ON_SOCKET_NAMES:
@@ -103,7 +103,7 @@ class Tracer:
         except OSError:
             self.refused["sockets"] = None
             raise
-        with socket.socket(fileno=descriptor) as theirs, kernel.reading_as(self.setup.user):
+        with socket.socket(fileno=descriptor) as theirs, kernel.reading_as(self.setup.user, self.setup.group):
             use = guards.bind if name == "bind" else guards.connect
             use(theirs, self._from_outside(tracee, None, self._redirected(path)), self.setup.writable)
 
@@ -145,7 +145,7 @@ class Tracer:
 
     def _check_open(self, tracee: Tracee, folder: int | None, path: str, *, writes: bool) -> None:
         if writes and self.setup.build not in self.setup.writable:
-            with kernel.reading_as(self.setup.user), suppress(OSError):
+            with kernel.reading_as(self.setup.user, self.setup.group), suppress(OSError):
                 if is_under(os.path.realpath(self._from_outside(tracee, folder, path)), [self.setup.build]):
                     self.refused["writing beside its own program"] = None
         elif self._is_hidden(path):

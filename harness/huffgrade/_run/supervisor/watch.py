@@ -11,6 +11,7 @@ from contextlib import suppress
 from . import child, kernel, limits
 from .protocol import Bounds, Filter, Report, Request, Setup
 from .resource_usage import disk_use, measure_usage
+from .spawner import Spawner
 from .tracer import WAIT_FOR_ALL, Tracer
 
 _SAMPLE_SECONDS = 0.01
@@ -46,10 +47,14 @@ class _Capture:
 
 
 class Watch:
-    def __init__(self, setup: Setup, bounds: Bounds, control: int, child_ended: int) -> None:
+    def __init__(
+        self, setup: Setup, bounds: Bounds, control: int, child_ended: int, spawner: Spawner | None
+    ) -> None:
+        self.spawner = spawner
         self.setup, self.bounds, self.control, self.child_ended = setup, bounds, control, child_ended
         self.captures: dict[int, _Capture] = {}
         self.tracer: Tracer | None = None
+        self.spawned_by: Spawner | None = None
         self.disk_ran_out = False
         self.cpu_before = _cpu_of_children()
         self.disk_before = disk_use(setup.writable, [])
@@ -103,6 +108,25 @@ class Watch:
             self.captures[pipe] = _Capture(request.kept_bytes)
             if self.setup.user is not None:  # Else the program could not open /dev/stdout.
                 os.fchown(pipe, self.setup.user, -1)
+        try:
+            if self.spawner and self.spawner.can_start(request, self.bounds):
+                return self._spawn(self.spawner, request, list(writers))
+            return self._fork(request, list(writers))
+        finally:
+            for pipe in writers:
+                os.close(pipe)
+
+    def _spawn(self, spawner: Spawner, request: Request, pipes: list[int]) -> str | None:
+        self.started = time.monotonic()
+        try:
+            self.pid = spawner.start(request, self.bounds, pipes)
+        except (OSError, ValueError):  # A fork tells a fault of the machine from one of the program.
+            self.cpu_before = _cpu_of_children()
+            return self._fork(request, pipes)
+        self.spawned_by = spawner
+        return None
+
+    def _fork(self, request: Request, pipes: list[int]) -> str | None:
         ours, theirs = socket.socketpair()
         calls = Filter(*self.setup.filters[request.adapted])
         if calls.traced:  # A child inherits this, and can be attached to only if it is set.
@@ -111,10 +135,8 @@ class Watch:
         self.pid = os.fork()
         if not self.pid:
             ours.close()
-            child.exec_program(self.setup, calls, request, self.bounds, list(writers), theirs)
+            child.exec_program(self.setup, calls, request, self.bounds, pipes, theirs)
         theirs.close()
-        for pipe in writers:
-            os.close(pipe)
         with ours:
             if calls.traced:
                 kernel.prctl(kernel.PR_SET_DUMPABLE, 0)
@@ -156,7 +178,7 @@ class Watch:
         return None
 
     def _sample(self) -> str | None:
-        with kernel.reading_as(self.setup.user):
+        with kernel.reading_as(self.setup.user, self.setup.group):
             usage = measure_usage(self.bounds.processes)
         disk = os.statvfs(self.setup.writable[0])
         self.disk_ran_out |= disk.f_bavail * disk.f_frsize < _NEARLY_FULL
@@ -185,7 +207,7 @@ class Watch:
 
     def _disk_breach(self, pids: list[int]) -> str | None:
         began, before = time.process_time(), self.disk_before
-        with kernel.reading_as(self.setup.user if pids else None):
+        with kernel.reading_as(self.setup.user if pids else None, self.setup.group):
             use = disk_use(self.setup.writable, pids, before.files + self.bounds.files)
         self.next_disk_check = time.monotonic() + 10 * (time.process_time() - began)
         if use.files > before.files + self.bounds.files:
@@ -206,7 +228,8 @@ class Watch:
             if self.tracer and os.WIFSTOPPED(status):
                 self.tracer.resume(pid, status)
                 continue
-            self.memory = max(self.memory, usage.ru_maxrss * (1024 if kernel.LINUX else 1))
+            peak = usage.ru_maxrss * (1024 if kernel.LINUX else 1)
+            self.memory = max(self.memory, self.spawned_by.own_part_of(peak) if self.spawned_by else peak)
             if pid == self.pid:
                 self.status = status
         return True
@@ -215,8 +238,9 @@ class Watch:
         if self.pid and not kernel.LINUX:  # Orphans are not handed to the supervisor there.
             self._kill(-self.pid)
         while self._reap():
-            # The filter forbids leaving the group. Without a filter, the list of processes shows those who did.
-            self._kill(-self.pid)
+            # Process 1 has only the run to end. Elsewhere the filter forbids leaving the group; and without
+            # a filter, the list of processes shows those who did.
+            self._kill(-1 if self.spawner else -self.pid)
             for pid in measure_usage(4096).pids:
                 self._kill(pid)
             time.sleep(0.001)

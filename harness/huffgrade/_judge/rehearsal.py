@@ -1,0 +1,38 @@
+"""Which cases of one submission may run side by side."""
+
+from collections.abc import Iterator, Sequence
+from functools import partial
+from itertools import groupby
+
+from .._spec.model import Spec
+from .ahead import LARGE, RunsAhead
+from .case import Case
+from .judging import judge_case
+
+_SMALL_CASES_FOR_A_CORE = 4
+
+
+def rehearsed(ahead: RunsAhead, spec: Spec, cases: Sequence[Case]) -> Iterator[Case]:
+    """The first is run alone, which shows whether the programs are slow enough to gain."""
+    yield from cases[:1]
+    for batch in _batches(spec, cases[1:], _SMALL_CASES_FOR_A_CORE * ahead.cores):
+        parts = [part for case in batch for part in case.kind.parts(spec, case)]
+        parts.sort(key=lambda part: -len(part.sample) * part.repeats)  # So that the cores finish together.
+        tasks = [partial(judge_case, spec=spec, case=part) for part in parts]
+        ahead.rehearse(tasks, are_large=len(batch[0].sample) >= LARGE)
+        yield from batch
+
+
+def _batches(spec: Spec, cases: Sequence[Case], most_small: int) -> Iterator[list[Case]]:
+    """Small cases come a few at a time, so that results appear as they go. Hidden ones never meet visible ones."""
+
+    def sort_of(case: Case) -> object:
+        is_timed_for_points = spec.rubric.speed and case.id in spec.measured_ids(spec.rubric.speed)
+        if is_timed_for_points or not case.kind.calls_programs:
+            return case.id
+        return case.hidden, len(case.sample) >= LARGE
+
+    for _, group in groupby(cases, sort_of):
+        alike = list(group)
+        step = len(alike) if len(alike[0].sample) >= LARGE else most_small
+        yield from (alike[start : start + step] for start in range(0, len(alike), step))

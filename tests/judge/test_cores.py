@@ -1,0 +1,80 @@
+"""One submission on several cores."""
+
+import pytest
+
+import huffgrade as api
+from huffgrade._judge import ahead
+from huffgrade._judge.built import BuiltCandidate
+from support import program, quick, spec_file, write
+from support.edits import edited, first_in_huff
+
+CASES = """
+extends: hc
+cases:
+  - {id: empty, input: {text: ""}}
+  - {id: a, input: {text: abb}}
+  - {id: b, input: {generate: payload-bits, remainder: 1}}
+  - {id: c, input: {generate: payload-bits, remainder: 4}}
+  - {id: cut, reject: truncated}
+  - {id: texts, varied: 6}
+  - {id: command, run: test -x huff}
+  - {id: secret, input: {generate: english, size: 300}, hidden: true}
+  - {id: large, input: {generate: english, size: 210kB}, timed: true}
+  - {id: larger, input: {generate: english, size: 220kB}, timed: true}
+"""
+SUBMISSIONS = {
+    "right": program("right"),
+    "last-byte": program("last-byte"),
+    "uses tmp": edited(first_in_huff('if (!fopen("/tmp/huff-habit", "w")) return 1;')),
+    "hangs on one": edited(first_in_huff("if (getc(in) == 'a' && getc(in) == 'b') for (;;); rewind(in);")),
+}
+
+
+@pytest.fixture
+def runs(monkeypatch):
+    """Each real run, with the sandbox that made it and those that were under way beside it."""
+    made, under_way, run = [], [], BuiltCandidate.run
+
+    def watched(self, call):
+        entry = (call, self.sandbox, [])
+        for other in list(under_way):
+            other[2].append(call)
+            entry[2].append(other[0])
+        made.append(entry)
+        under_way.append(entry)
+        try:
+            return run(self, call)
+        finally:
+            under_way.remove(entry)
+
+    monkeypatch.setattr(BuiltCandidate, "run", watched)
+    monkeypatch.setattr(ahead, "_SLOW_SECONDS", 0)
+    return made
+
+
+def outcome(result):
+    cases = [(case.id, case.checks, case.points, [run.repeats for run in case.runs]) for case in result.cases]
+    return result.score, result.hold, cases, result.findings
+
+
+@pytest.mark.parametrize("means", quick(["bubblewrap", "landlock"], "bubblewrap"))
+@pytest.mark.parametrize("name", quick(SUBMISSIONS, "right"))
+def test_the_result_does_not_depend_on_the_number_of_jobs(tmp_path, runs, name, means):
+    work, spec = (
+        write(tmp_path / "work", SUBMISSIONS[name]),
+        spec_file(tmp_path, CASES + "limits: {cpu: 0.3s}"),
+    )
+    alone = api.check(work, spec, cases="*", jobs=1, isolation=means)
+    count = len(runs)
+    runs.clear()
+    assert outcome(api.check(work, spec, cases="*", jobs=3, isolation=means)) == outcome(alone)
+    assert len({sandbox for _, sandbox, _ in runs}) > 1
+    assert len(runs) == count or name != "right"
+
+
+def test_nothing_runs_beside_a_hidden_case_or_one_whose_time_earns_points(tmp_path, runs):
+    spec = spec_file(tmp_path, CASES + "rubric: {speed: {points: 5, thresholds: {9s: 5}}}")
+    assert api.check(write(tmp_path / "work", program("right")), spec, cases="*", jobs=3).passed
+    special = [beside for call, _, beside in runs if call.original_size in (300, 210_000, 220_000)]
+    assert len(special) > 12 and not any(special)
+    assert any(beside for _, _, beside in runs)
