@@ -12,7 +12,7 @@ from huffgrade._judge.candidate import Call, Candidate, Outcome
 from huffgrade._judge.judging import judge_cases
 from huffgrade._judge.plan import load_assignment
 
-from .tools import BIN, Cost, built, right_program, timed, without_numba
+from .tools import BIN, Cost, Figure, built, right_program, timed
 
 _TIE_RULES = 8
 
@@ -39,8 +39,8 @@ def _make_class(folder: Path, size: int) -> Path:
     return folder
 
 
-def _grade(source: Path, spec: object, out: Path, env: dict[str, str] | None = None) -> Cost:
-    cost = timed(BIN / "huffgrade", "grade", source, "--spec", spec, "--out", out, env=env)
+def _grade(source: Path, spec: object, out: Path) -> Cost:
+    cost = timed(BIN / "huffgrade", "grade", source, "--spec", spec, "--out", out)
     if not all(entry["passed"] for entry in json.loads((out / "results.json").read_bytes())["submissions"]):
         raise RuntimeError("a right program did not pass")
     return cost
@@ -61,22 +61,20 @@ def _bare(folder: Path, source: Path, size: int) -> Cost:
     return timed("sh", "-c", f"seq 0 {size - 1} | xargs -n 1 -P {usable_cores()} sh -c '{one}'", cwd=folder)
 
 
-def right_class(folder: Path, scale: float) -> Iterator[str]:
-    size = max(2, int(100 * scale))
+def right_class(size: int, folder: Path, scale: float) -> Iterator[Figure]:
+    size = max(2, int(size * scale))
     source = _make_class(folder / "class", size)
     first = _grade(source, "hc", folder / "out").seconds
     bare = _bare(folder, source, size).seconds
-    plain = _grade(source, "hc", folder / "plain", without_numba(folder)).seconds
-    yield f"{size} right programs: the bare script {bare:.0f} s"
-    for how, seconds in (("with", first), ("without", plain)):
-        yield f"{how} the fast extra {seconds:.0f} s, {seconds / bare:.2f} times"
+    yield Figure(f"{size} right programs, the bare script", bare, "s")
+    yield Figure("graded", first / bare, "times that")
     (folder / "points.yaml").write_text("extends: hc\nrubric: {groups: {correctness: 100}}\n")
     for change, spec in (("nothing", "hc"), ("points", folder / "points.yaml")):
         again = _grade(source, spec, folder / "out").seconds
-        yield f"regrade with {change} changed {again:.1f} s, {again / first:.1%} of the first run"
+        yield Figure(f"a regrade with {change} changed", 100 * again / first, "% of the first run")
 
 
-def scale(folder: Path, scale: float) -> Iterator[str]:
+def scale(folder: Path, scale: float) -> Iterator[Figure]:
     """Without the three large cases, which would only add the same time to every submission."""
     spec = folder / "spec.yaml"
     spec.write_text("extends: hc\ndrop_cases: [codes-33-bits, text-4mb, random-2mb]\n")
@@ -85,4 +83,5 @@ def scale(folder: Path, scale: float) -> Iterator[str]:
         _grade(_make_class(folder / f"class{n}", n), spec, folder / f"out{n}") for n in (size, 10 * size)
     )
     for what, few, many in zip(("seconds", "MB in the parent"), small, large, strict=True):
-        yield f"{what}: {many:.0f} for {10 * size} submissions, {few:.0f} for {size}: {many / few:.2f} times"
+        yield Figure(f"{size} submissions", few, what)
+        yield Figure(f"{10 * size} submissions, in {what}", many / few, "times that")

@@ -7,9 +7,10 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from huffgrade._spec.generators import InputDomain, english
+from huffgrade._spec.model import PROGRAMS
 from huffref.analysis.layouts import FORMAT_NAMES
 
-from .tools import BIN, CLASS, Cost, timed, without_numba
+from .tools import BIN, CLASS, Cost, Figure, timed, without_numba
 
 _ZLIB = """
 import sys, zlib
@@ -22,34 +23,24 @@ with open(sys.argv[2], "rb") as source, open(sys.argv[3], "wb") as target:
 """
 
 
-def large_text(folder: Path, scale: float) -> Iterator[str]:
+def large_text(folder: Path, scale: float) -> Iterator[Figure]:
     megabytes = max(20, int(541 * scale))
     text, packed, restored = folder / "text", folder / "packed", folder / "restored"
     with text.open("wb") as file:
         file.writelines(english(InputDomain(True, None), 1_000_000, seed) for seed in range(megabytes))
 
-    def both_ways(
-        huff: list[object], unhuff: list[object], env: dict[str, str] | None = None, tries: int = 3
-    ) -> list[Cost]:
-        """The best of each."""
+    def both_ways(huff: list[object], unhuff: list[object], env: dict[str, str] | None = None) -> list[Cost]:
         costs = []
         for words, target in ((huff, packed), (unhuff, restored)):
-            runs = []
-            for _ in range(tries):
-                target.unlink(missing_ok=True)
-                runs.append(timed(*words, env=env))
-            costs.append(min(runs))
+            target.unlink(missing_ok=True)
+            costs.append(timed(*words, env=env))
         if not filecmp.cmp(text, restored, shallow=False):
             raise RuntimeError(f"{huff} and {unhuff} do not restore the text")
         return costs
 
-    def speeds(costs: list[Cost]) -> str:
-        return " and ".join(f"{megabytes / cost.seconds:.0f}" for cost in costs) + " MB/s"
-
-    def against(costs: list[Cost], others: list[Cost]) -> str:
-        return " and ".join(
-            f"{other.seconds / cost.seconds:.1f}" for cost, other in zip(costs, others, strict=True)
-        )
+    def speeds(name: str, costs: list[Cost]) -> Iterator[Figure]:
+        for program, cost in zip(PROGRAMS, costs, strict=True):
+            yield Figure(f"{name}, {program}", megabytes / cost.seconds, "MB/s")
 
     def commands(home: Path, *options: str) -> tuple[list[object], list[object]]:
         return [home / "huff", "-i", text, "-o", packed, *options], [
@@ -66,10 +57,12 @@ def large_text(folder: Path, scale: float) -> Iterator[str]:
         [sys.executable, "-c", _ZLIB, "unhuff", packed, restored],
     )
     timed("make", "-C", shutil.copytree(CLASS / "right", folder / "c"))
-    in_c = both_ways(*commands(folder / "c"), tries=1)
-    yield f"{megabytes} MB, huff and unhuff: zlib {speeds(zlib)}; the C program {speeds(in_c)}"
+    in_c = both_ways(*commands(folder / "c"))
+    both_ways(*commands(BIN))  # Numba compiles its loops on their first use.
+    yield from (*speeds("zlib", zlib), *speeds("the C program", in_c))
     for name in FORMAT_NAMES:
         ours = both_ways(*commands(BIN, "--format", name))
-        peak = max(cost.megabytes for cost in ours)
-        yield f"{name} {speeds(ours)} in {peak:.0f} MB: {against(ours, zlib)} times zlib, {against(ours, in_c)} times C"
-    yield f"hc without the fast extra {speeds(both_ways(*commands(BIN), env=without_numba(folder), tries=1))}"
+        for program, cost, theirs in zip(PROGRAMS, ours, zlib, strict=True):
+            yield Figure(f"{name}, {program}", theirs.seconds / cost.seconds, "times zlib's speed")
+        yield Figure(f"{name}, peak", max(cost.megabytes for cost in ours), "MB")
+    yield from speeds("without the fast extra", both_ways(*commands(BIN), env=without_numba(folder)))

@@ -28,6 +28,12 @@ class Cost(NamedTuple):
     """The peak of the first process alone."""
 
 
+class Figure(NamedTuple):
+    what: str
+    value: float
+    unit: str
+
+
 def timed(*words: object, env: dict[str, str] | None = None, cwd: Path | None = None) -> Cost:
     started, peak = time.perf_counter(), 0
     quiet = subprocess.DEVNULL

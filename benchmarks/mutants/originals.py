@@ -19,12 +19,15 @@ class Original(NamedTuple):
     """How many to make of it. The slower the language, the fewer."""
 
     @property
+    def commands(self) -> str:
+        return f"commands: {{huff: '{self.huff}', unhuff: '{self.unhuff}'}}\n"
+
+    @property
     def spec(self) -> str:
         """Without the three large cases, which would take hours."""
         return (
             f"extends: {self.format}\nabort_rejects: true\nlimits: {{cpu: 1s}}\n"
-            f"commands: {{huff: '{self.huff}', unhuff: '{self.unhuff}'}}\n"
-            "drop_cases: [codes-33-bits, text-4mb, random-2mb]\n"
+            f"{self.commands}drop_cases: [codes-33-bits, text-4mb, random-2mb]\n"
         )
 
 

@@ -17,6 +17,10 @@ def write_whole(path: Path, content: str | bytes, *, durable: bool = False) -> N
             os.fsync(out.fileno())
 
 
+def cache_folder() -> Path:
+    return Path(os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")) / "huffgrade"
+
+
 def to_system(name: str) -> str:
     """A name as Python must be given it, for it to be UTF-8 on disk whatever the locale."""
     return os.fsdecode(name.encode(errors="surrogateescape"))

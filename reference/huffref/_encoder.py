@@ -49,6 +49,19 @@ def encode(source: IO[bytes], target: IO[bytes], layout: Layout, code: Code | No
     _write(_chunks(source, CHUNK_BYTES), plan, target, layout, engine)
 
 
+def encode_counted(data: bytes, counts: Mapping[int, int], layout: Layout) -> bytes:
+    """The file of one block, whose bytes need no counting."""
+    target = io.BytesIO()
+    _write(
+        _chunks(io.BytesIO(data), CHUNK_BYTES),
+        plan_file(counts, layout),
+        target,
+        layout,
+        engine_for(len(data)),
+    )
+    return target.getvalue()
+
+
 def _write(chunks: Iterable[bytes], plan: Plan, target: IO[bytes], layout: Layout, engine: Engine) -> None:
     bits, written = plan.header, 0
     if plan.code.longest:

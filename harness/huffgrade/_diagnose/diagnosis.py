@@ -23,7 +23,7 @@ from .._text import quoted
 from .budget import Budget, BudgetSpent, CpuAllowance
 from .causes import cause_in
 from .draft import DraftFinding, Symptom
-from .finding import Diagnosis, Finding, Location, SourceLine
+from .finding import INPUTS_FOLDER, Diagnosis, Finding, Location, SourceLine
 from .fuzz import Fuzz
 from .knowledge import Knowledge, Setting
 from .lines.reports import Located
@@ -34,7 +34,6 @@ from .rules import RULES
 from .rules.base import Rule
 from .rules.unexplained import by_fuzzing
 
-INPUTS_FOLDER = "inputs"
 _RUNS_PER_RULE = 600
 _CPU_SECONDS = {"java": 60, "python": 60}
 _CPU_SECONDS_IF_QUICK = 120  # Its probes for long codes take megabytes.

@@ -6,6 +6,8 @@ from .._judge.case import OutputComparison
 from .._record import Record
 from .._spec.model import Program
 
+INPUTS_FOLDER = "inputs"
+
 
 class Location(Record):
     file: str

@@ -3,11 +3,14 @@
 import tempfile
 from contextlib import suppress
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 from .._spec.generators import spell
 from .budget import BudgetSpent
-from .draft import Symptom
-from .prober import Prober
+
+if TYPE_CHECKING:
+    from .draft import Symptom
+    from .prober import Prober
 
 _RUNS_PER_INPUT = 8
 
@@ -18,7 +21,7 @@ class Fuzz:
     inputs: int = 300
 
 
-def search(prober: Prober, fuzz: Fuzz) -> Symptom | None:
+def search(prober: "Prober", fuzz: Fuzz) -> "Symptom | None":
     from hypothesis import HealthCheck, Phase, Verbosity, configuration, given, seed, settings
     from hypothesis import strategies as st
 

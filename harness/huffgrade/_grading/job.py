@@ -1,11 +1,10 @@
 """The unit of work: build, judge and diagnose one submission. It runs in any process, on any machine."""
 
 import io
-import math
 import platform
 import zipfile
 from collections.abc import Callable, Sequence
-from contextlib import AbstractContextManager, ExitStack
+from contextlib import ExitStack
 from dataclasses import dataclass, field, replace
 from functools import cache, partial
 from pathlib import Path
@@ -15,19 +14,14 @@ import huffref
 
 from .._build.shims import compiler_family
 from .._build.sources import Sources, choose_sources, doubts_about_empty, why_empty
-from .._diagnose.budget import Deadline
-from .._diagnose.diagnosis import diagnose_built
 from .._diagnose.finding import Diagnosis
 from .._diagnose.fuzz import Fuzz
-from .._diagnose.knowledge import Setting
-from .._diagnose.lines.locator import Locator
-from .._diagnose.lines.own_code import OwnCode
 from .._errors import HarnessFault, cause_of
 from .._files import digest
 from .._intake.file_kinds import HEADER_SUFFIXES, SOURCE_SUFFIXES
 from .._intake.files import Unpacked
 from .._judge.ahead import RunsAhead
-from .._judge.built import BuiltCandidate, open_candidate
+from .._judge.built import open_candidate
 from .._judge.case import Case, CaseResult
 from .._judge.judging import judge_cases
 from .._judge.lacking import lacking_at_run_time
@@ -146,7 +140,7 @@ def _examine(job: Job, progress: Progress | None) -> Done:
                 on_demand = SolutionOnDemand(assignment.solution, isolation, assignment.cases)
                 candidate.solution = stack.enter_context(on_demand)
             ahead = stack.enter_context(RunsAhead(candidate, job.cores))
-            stored, inputs = _run_cases(job, candidate, ahead, stored, progress)
+            stored, inputs = _run_cases(job, ahead, stored, progress)
     if not assignment.calls_programs:
         stored = stored.model_copy(update={"build": built.model_copy(update={"problem": "", "doubts": ()})})
     return stored, attachments | inputs
@@ -160,9 +154,8 @@ def _require_tools(assignment: Assignment, isolation: Isolation) -> None:
                 raise HarnessFault(f"the case {case.id} needs {tool}, which this machine lacks; install it")
 
 
-def _run_cases(
-    job: Job, candidate: BuiltCandidate, ahead: RunsAhead, stored: StoredResult, progress: Progress | None
-) -> Done:
+def _run_cases(job: Job, ahead: RunsAhead, stored: StoredResult, progress: Progress | None) -> Done:
+    candidate = ahead.built
     cases, review = job.assignment.cases, Review(candidate)
     stored.cases.update(job.known)
     errors: list[str] = []
@@ -186,7 +179,7 @@ def _run_cases(
     first = [case for case in cases if not (can_leak and case.hidden)]
     last = [case for case in cases if can_leak and case.hidden]
     judge(first)
-    early = _diagnose(job, candidate, ahead, results_of(first), job.early_diagnosis_seconds) if last else None
+    early = _diagnose(job, ahead, results_of(first), job.early_diagnosis_seconds) if last else None
     judge(last)
 
     judged = results_of(cases)
@@ -201,7 +194,7 @@ def _run_cases(
     if job.on_judged:
         job.on_judged(stored)
 
-    diagnosis, inputs = early or _diagnose(job, candidate, ahead, judged, None)
+    diagnosis, inputs = early or _diagnose(job, ahead, judged, None)
     # With no key, the next run diagnoses it again.
     key = "" if diagnosis.faults else diagnosis_key(job.assignment)
     return stored.model_copy(update={"diagnosis": diagnosis, "diagnosis_key": key}), inputs
@@ -215,7 +208,6 @@ def _with_error(stored: StoredResult, errors: Sequence[str]) -> StoredResult:
 
 def _diagnose(
     job: Job,
-    candidate: BuiltCandidate,
     ahead: RunsAhead,
     results: Sequence[tuple[Case, CaseResult]],
     seconds: float | None,
@@ -225,21 +217,12 @@ def _diagnose(
         return job.known_diagnosis, {}
     if job.last_try:
         return Diagnosis(faults=("it was left out, as the first two tries at grading broke off",)), {}
-    ahead.rehearse([])  # Nothing is left over from the cases.
-    probed = ahead if seconds is None else Deadline(ahead, seconds)
-    assignment, sources = job.assignment, candidate.sources
-
-    def rebuild(flags: Sequence[str]) -> AbstractContextManager[BuiltCandidate]:
-        isolation = candidate.sandbox.isolation
-        return open_candidate(sources, assignment.spec, assignment.course_files, isolation, added_flags=flags)
-
     try:
-        language, own = candidate.language, OwnCode(sources, assignment.course_files)
-        with Locator(candidate, language, own, rebuild, seconds or math.inf) as locator:
-            setting = Setting(language, job.thorough, locator, ahead.rehearse if seconds is None else None)
-            return diagnose_built(
-                probed, assignment.spec, candidate.build.programs, results, job.fuzz, setting
-            )
+        from .diagnosing import diagnosis_of
+
+        return diagnosis_of(
+            ahead, job.assignment, results, fuzz=job.fuzz, thorough=job.thorough, seconds=seconds
+        )
     except Exception as fault:
         return Diagnosis(faults=(cause_of(fault),)), {}
 

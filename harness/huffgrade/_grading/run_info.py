@@ -4,6 +4,7 @@ import json
 import os
 import shlex
 import sys
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import huffref
@@ -27,6 +28,7 @@ from .._spec.loader import DEFAULT_SPEC, built_in_names
 from .._spec.model import PROGRAMS
 from .._text import one_line, quoted, storable
 from .._version import VERSION
+from .cores import separate_cores
 
 
 class _ReferenceRuns(Record):
@@ -38,6 +40,9 @@ def run_info_for(assignment: Assignment, store: Store | None = None) -> RunInfo:
     spec = assignment.spec
     layout = spec.layout or FORMATS["postorder"]
     commands = {case.id: case.run or "\n".join(case.commands.values()) for case in spec.cases}
+    timed = [case for case in assignment.cases if case.timed]
+    with ThreadPoolExecutor(separate_cores()) as pool:
+        runs = {case.id: pool.submit(_reference_runs, case, layout, store) for case in timed if store}
     cases = (
         CaseInfo(
             id=case.id,
@@ -49,7 +54,7 @@ def run_info_for(assignment: Assignment, store: Store | None = None) -> RunInfo:
             input_size=len(case.sample),
             input_preview="" if case.hidden else quoted(case.sample.data),
             reference_size=case.sample.reference_size(layout) if case.kind.compresses else None,
-            reference_runs=_reference_runs(case, layout, store) if store and case.timed else (),
+            reference_runs=runs[case.id].result() if case.id in runs else (),
             extra=case.extra,
             penalty=str(case.penalty or ""),
             command="" if case.hidden else commands.get(case.id, ""),

@@ -4,13 +4,14 @@ import os
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
+from importlib import import_module
 from pathlib import Path
 
 from .._build.targets import program_names
-from .._diagnose.diagnosis import INPUTS_FOLDER
+from .._diagnose.finding import INPUTS_FOLDER
 from .._diagnose.fuzz import Fuzz
 from .._errors import HarnessFault, UsageError
-from .._files import digest, write_whole
+from .._files import cache_folder, digest, write_whole
 from .._intake.files import IntakeNotes, Unpacked
 from .._intake.handin import Handin, Identity
 from .._intake.repository import find_repository
@@ -19,8 +20,6 @@ from .._intake.unpack import unpack
 from .._judge.case import Case, CaseResult
 from .._judge.instruments import INSTRUMENTS
 from .._judge.plan import QUICK_BYTES, Assignment, Selection, load_assignment
-from .._report.pages import load_templates
-from .._report.publish import publish
 from .._results.model import RunInfo, Submission
 from .._results.store import PREVIOUS_RUN_KEY, PreviousRun, Store, open_store
 from .._results.stored_result import StoredResult
@@ -123,7 +122,9 @@ class Checker:
             if layout and case.is_usual and len(case.sample) <= QUICK_BYTES:
                 case.sample.valid_encodings(layout)
                 case.sample.conformance(case.sample.reference(layout), layout)
-        load_templates()
+        import_module(".diagnosing", __package__)
+        import_module(".._report.publish", __package__)
+        import_module(".._report.pages", __package__).load_templates()
 
     def publish(self, out: Path) -> tuple[RunInfo, Submission]:
         if out.resolve() == self.folder.resolve():
@@ -144,6 +145,8 @@ class Checker:
                     write_whole(out / path, content)
             submission = submission.model_copy(update={"sources": None})
             run_info = run_info_for(self.assignment, store).model_copy(update={"single": True})
+            from .._report.publish import publish
+
             publish(out, run_info, [submission])
             store.save(PREVIOUS_RUN_KEY, PreviousRun(single=True))
         return run_info, submission
@@ -158,9 +161,8 @@ def _runs_that_fit(assignment: Assignment) -> int:
 
 def default_out(folder: Path) -> Path:
     """Outside the student's folder, which is never written to."""
-    cache = Path(os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache"))
     place = folder.resolve()
-    return cache / "huffgrade" / f"{file_stem(place.name).partition('--')[0]}-{digest(str(place))[:6]}"
+    return cache_folder() / f"{file_stem(place.name).partition('--')[0]}-{digest(str(place))[:6]}"
 
 
 def assignment_for(folder: Path, named: str | os.PathLike[str] | None, selection: Selection) -> Assignment:

@@ -33,7 +33,7 @@ class RunsAhead(ExitStack):
         self.shell = candidate.shell
         # Without isolation, runs could meet in a file under /tmp.
         self.cores = cores if candidate.sandbox.isolation.isolated else 1
-        self._candidate = candidate
+        self.built = candidate
         self._outcomes: dict[Call, deque[Outcome]] = defaultdict(deque)
         self._inboxes: list[queue.SimpleQueue[deque[Task] | None]] = []
         self._others: list[BuiltCandidate] = []
@@ -42,8 +42,8 @@ class RunsAhead(ExitStack):
         self._is_slow = self._has_stopped = False
 
     def run(self, call: Call) -> Outcome:
-        ready = self._outcomes.get(call) if self._outcomes and not self._candidate.sandbox.adapted else None
-        outcome = ready.popleft() if ready else self._candidate.run(call)
+        ready = self._outcomes.get(call) if self._outcomes and not self.built.sandbox.adapted else None
+        outcome = ready.popleft() if ready else self.built.run(call)
         if call.original_size < LARGE and not call.by_solution:
             self._is_slow |= outcome.launch.wall_seconds > _SLOW_SECONDS
             self._has_stopped |= (
@@ -55,19 +55,14 @@ class RunsAhead(ExitStack):
         """They are started in this order."""
         self._outcomes.clear()
         threads = min(self.cores, len(tasks))
-        if (
-            threads < 2
-            or self._has_stopped
-            or self._candidate.sandbox.adapted
-            or not (self._is_slow or are_large)
-        ):
+        if threads < 2 or self._has_stopped or self.built.sandbox.adapted or not (self._is_slow or are_large):
             return
         while len(self._inboxes) < threads - 1:
             self._start_thread()
         pending = deque(tasks)
         for inbox in self._inboxes:
             inbox.put(pending)
-        self._work_on(pending, self._candidate)
+        self._work_on(pending, self.built)
         for _ in self._inboxes:
             self._idle.acquire()
 
@@ -89,7 +84,7 @@ class RunsAhead(ExitStack):
         with ExitStack() as stack:
             own = None
             with suppress(Exception):  # The other threads then do its share.
-                own = stack.enter_context(self._candidate.another())
+                own = stack.enter_context(self.built.another())
                 self._others.append(own)
             while (pending := inbox.get()) is not None:
                 if own:
@@ -107,7 +102,7 @@ class RunsAhead(ExitStack):
             raise _Abandoned
         if call.by_solution:
             with self._solution_lock:
-                outcome = self._candidate.run(call)
+                outcome = self.built.run(call)
         else:
             outcome = own.run(call)
         launch = outcome.launch

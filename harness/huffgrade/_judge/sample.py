@@ -13,6 +13,7 @@ from .._spec.generators import GENERATORS, InputDomain
 Recipe = tuple[str, tuple[tuple[str, int], ...], InputDomain]
 
 _MOST_REMEMBERED = 4096
+_MOST_KEPT_WHOLE, _START = 8, 400
 _verified: dict[tuple[str, str, Layout], Conformance] = {}
 
 
@@ -20,6 +21,7 @@ class Sample(Original):
     def __init__(self, data: bytes, recipe: Recipe | None = None) -> None:
         super().__init__(data)
         self._recipe = recipe
+        self._first_seen: dict[tuple[Layout, int, bytes], tuple[bytes, Conformance]] = {}
 
     def __reduce__(self) -> tuple[Any, ...]:
         """A generated input travels to a worker as its recipe."""
@@ -31,11 +33,17 @@ class Sample(Original):
 
     def conformance(self, file: bytes, layout: Layout) -> Conformance:
         """A class writes only a few different files for an input, so each is verified once."""
+        outline = layout, len(file), file[:_START]
+        # To compare a large file is far quicker than to hash it.
+        if (earlier := self._first_seen.get(outline)) and earlier[0] == file:
+            return earlier[1]
         key = (self.key, digest(file), layout)
         if (found := _verified.get(key)) is None:
             if len(_verified) >= _MOST_REMEMBERED:
                 _verified.clear()
             _verified[key] = found = verify(self, file, layout)
+        if len(self._first_seen) < _MOST_KEPT_WHOLE:
+            self._first_seen[outline] = file, found
         return found
 
 

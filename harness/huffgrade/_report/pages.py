@@ -19,13 +19,14 @@ from huffref.analysis.layouts import layout_from
 
 from .._build.record import RESCUE_MEANINGS
 from .._diagnose.codes import code_named
-from .._diagnose.diagnosis import INPUTS_FOLDER
+from .._diagnose.finding import INPUTS_FOLDER
 from .._errors import cause_of
 from .._judge.case import CaseResult, OutputComparison
 from .._results.model import RunInfo, Submission
 from .._text import counted, file_stem, number_text, one_line, seconds_text, size_text, visible
 from .bits import file_view, plain_view
 from .class_rows import Row, isolation_gaps, passed_by_nobody
+from .compiled_templates import CompiledTemplates
 from .drawings import bin_of, distribution, draw_tree, speed_plot
 from .secrecy import as_students_see
 from .triage import CONCERNS, NOTES, Item
@@ -40,6 +41,7 @@ def _environment() -> Environment:
     folder = resources.files("huffgrade.reports")
     environment = Environment(
         loader=FunctionLoader(lambda name: (folder / name).read_text(encoding="utf-8")),
+        bytecode_cache=CompiledTemplates(Path(__file__)),
         autoescape=True,
         auto_reload=False,
         undefined=StrictUndefined,

@@ -12,6 +12,7 @@ from pathlib import Path
 
 import huffref
 
+from .supervisor.guards import is_under
 from .supervisor.protocol import CAP_DAC_OVERRIDE
 
 TOOLCHAIN_VARIABLE = "HUFFGRADE_TOOLCHAIN"
@@ -59,13 +60,14 @@ def view_without(secrets: tuple[str, ...], *, with_python: bool = False) -> View
     own = [Path(huffref.__file__).parent, Path(__file__).parents[1]]
     own += [Path(str(resources.files(f"huffgrade.{name}"))) for name in ("specs", "fixtures")]
     private = [*map(Path, (*secrets, os.path.expanduser("~"))), *own]
-    hidden: list[Path] = []
-    for path in sorted({Path(os.path.realpath(path)) for path in private}):
-        inside = any(path.is_relative_to(root) for root in readable) and os.path.exists(path)
-        needed = any(Path(folder).is_relative_to(path) for folder in (*_NEEDED, *map(str, readable)))
-        if inside and not needed and not any(path.is_relative_to(outer) for outer in hidden):
-            hidden.append(path)
-    return View(tuple(readable), tuple(hidden), aliases)
+    hidden: list[str] = []
+    roots = list(map(str, readable))
+    for name in sorted(set(map(os.path.realpath, private))):
+        inside = ("/" in roots or is_under(name, roots)) and os.path.exists(name)
+        needed = name == "/" or any(is_under(folder, [name]) for folder in (*_NEEDED, *roots))
+        if inside and not needed and not is_under(name, hidden):
+            hidden.append(name)
+    return View(tuple(readable), tuple(map(Path, hidden)), aliases)
 
 
 def python_environment() -> list[Path]:

@@ -5,7 +5,7 @@ from functools import cached_property
 
 from .._api import compress
 from .._code import Code, least_cost
-from .._encoder import histogram, plan_file
+from .._encoder import encode_counted, histogram, plan_file
 from .._errors import UnstorableInput
 from .._layout import Layout
 from .._tree import build_tree
@@ -21,6 +21,7 @@ class Original:
     def __init__(self, data: bytes) -> None:
         self.data = data
         self._references: dict[Layout, bytes] = {}
+        self._sizes: dict[Layout, int] = {}
         self._blocks: dict[int, list[Original]] = {}
         self._encodings: dict[Layout, dict[bytes, str]] = {}
 
@@ -55,7 +56,9 @@ class Original:
 
     def reference(self, layout: Layout) -> bytes:
         if layout not in self._references:
-            self._references[layout] = compress(self.data, layout)
+            is_whole = self.data and not layout.block_size
+            file = encode_counted(self.data, self.counts, layout) if is_whole else compress(self.data, layout)
+            self._references[layout] = file
         return self._references[layout]
 
     def valid_encodings(self, layout: Layout) -> dict[bytes, str]:
@@ -71,7 +74,9 @@ class Original:
 
     def reference_size(self, layout: Layout) -> int:
         """In bytes, without compressing it."""
-        return sum(plan_file(block.counts, layout).size for block in self.blocks(layout))
+        if layout not in self._sizes:
+            self._sizes[layout] = sum(plan_file(block.counts, layout).size for block in self.blocks(layout))
+        return self._sizes[layout]
 
     def bits_in_last_byte(self, layout: Layout) -> int:
         """Of the reference's file, padding aside; 0 if that byte is full."""

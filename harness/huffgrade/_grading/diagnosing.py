@@ -1,0 +1,40 @@
+"""Diagnosing a built submission. A check imports this while it waits for the build."""
+
+import math
+from collections.abc import Sequence
+from contextlib import AbstractContextManager
+
+from .._diagnose.budget import Deadline
+from .._diagnose.diagnosis import diagnose_built
+from .._diagnose.finding import Diagnosis
+from .._diagnose.fuzz import Fuzz
+from .._diagnose.knowledge import Setting
+from .._diagnose.lines.locator import Locator
+from .._diagnose.lines.own_code import OwnCode
+from .._judge.ahead import RunsAhead
+from .._judge.built import BuiltCandidate, open_candidate
+from .._judge.case import Case, CaseResult
+from .._judge.plan import Assignment
+
+
+def diagnosis_of(
+    ahead: RunsAhead,
+    assignment: Assignment,
+    results: Sequence[tuple[Case, CaseResult]],
+    *,
+    fuzz: Fuzz | None,
+    thorough: bool,
+    seconds: float | None,
+) -> tuple[Diagnosis, dict[str, bytes]]:
+    built, spec = ahead.built, assignment.spec
+    ahead.rehearse([])  # Nothing is left over from the cases.
+
+    def rebuild(flags: Sequence[str]) -> AbstractContextManager[BuiltCandidate]:
+        isolation = built.sandbox.isolation
+        return open_candidate(built.sources, spec, assignment.course_files, isolation, added_flags=flags)
+
+    own = OwnCode(built.sources, assignment.course_files)
+    with Locator(built, built.language, own, rebuild, seconds or math.inf) as locator:
+        setting = Setting(built.language, thorough, locator, ahead.rehearse if seconds is None else None)
+        probed = ahead if seconds is None else Deadline(ahead, seconds)
+        return diagnose_built(probed, spec, built.build.programs, results, fuzz, setting)
