@@ -131,3 +131,15 @@ def test_in_java_with_a_cause_that_fits_the_language(tmp_path):
     assert place(finding) == ("Huff.java", 5)
     assert finding.at_location.startswith("It throws IndexOutOfBoundsException")
     assert "& 0xff" in finding.cause
+
+
+@pytest.mark.slow
+def test_a_crash_on_huffs_wrong_file_is_placed_and_told_as_that(tmp_path):
+    files = edited(
+        ("huff.c", "put_bits(size, 32)", "put_bits(size + 9, 32)"),
+        ("dehuff.c", 'die("the file is cut short")', "abort()"),
+    )
+    finding = checked(tmp_path, files, quick=True).findings[0]
+    assert (finding.code, finding.programs) == ("wrong-count", ("huff",))
+    assert place(finding) == place_of("abort()", "dehuff.c", files)
+    assert "on a file that huff got wrong" in finding.at_location

@@ -1,6 +1,8 @@
 """Choosing which runs of a finding are searched for its line, and which passing runs they are compared with."""
 
 from .._judge.judging import judge_runs
+from .._run.launch import Launch
+from .._run.stderr import shows_uncaught_exception
 from .._spec.model import Program
 from . import codes
 from .draft import DraftFinding
@@ -17,6 +19,43 @@ _LARGEST_TO_RUN_AGAIN = 200_000
 def line_for(draft: DraftFinding, prober: Prober, locator: Locator) -> Located | None:
     if draft.located or not draft.symptom or draft.code == codes.OVER_LIMIT:
         return draft.located
+    return _on_smallest_input(draft, prober, locator) or _in_a_case(draft, prober, locator)
+
+
+def _in_a_case(draft: DraftFinding, prober: Prober, locator: Locator) -> Located | None:
+    """The smallest input may only give wrong bytes, where one of the finding's cases crashes."""
+    known = prober.known
+    theirs = {case.id for case, check in known.failures if draft.explains(case, check)}
+    crashing = [
+        case
+        for case, result in known.results
+        if case.id in theirs and case.kind.compresses and any(map(_has_crashed, result.runs))
+    ]
+    case = min(crashing, key=lambda case: len(case.sample), default=None)
+    if case is None or len(case.sample) > _LARGEST_TO_RUN_AGAIN:
+        return None
+    runs = prober.runs_of(case)
+    judge_runs(runs)
+    for call, outcome in _likeliest_of_each([made for made in runs.made if _has_crashed(made[1].launch)]):
+        if found := locator.line_of((call, outcome), _passing_runs(call.program, draft, prober)):
+            where = f"That is {call.program} in the case {case.id}"
+            if (
+                call.program == "unhuff"
+                and runs.conformance
+                and runs.conformance.unreadable
+                and call.data == runs.packed.output
+            ):
+                where += ", on a file that huff got wrong, so mend huff first"
+            return found._replace(what=f"{found.what} {where}.")
+    return None
+
+
+def _has_crashed(launch: Launch) -> bool:
+    return launch.ending == "signalled" or shows_uncaught_exception(launch.stderr)
+
+
+def _on_smallest_input(draft: DraftFinding, prober: Prober, locator: Locator) -> Located | None:
+    assert draft.symptom
     runs, blamed = draft.symptom.runs, draft.symptom.programs
     if not runs.made and len(runs.sample) <= _LARGEST_TO_RUN_AGAIN:  # The rule had only the case's result.
         runs = prober.runs_of(runs.case)

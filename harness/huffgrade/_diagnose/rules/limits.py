@@ -67,7 +67,14 @@ def _size_is_the_cause(case: Case, verdict: str, prober: Prober) -> Evidence | N
     """And not a loop that some symbol sets off."""
     random, data = Random(0), case.sample.data
     small = shuffled(random, bytes(case.sample.counts) + data[:: len(data) // _SMALL])
-    if (symptom := prober.symptom(small)) and symptom.over_a_limit:
+    checks = tuple(name for name in case.checks if name != "size")
+    like_it = replace(case, sample=Sample(small), checks=checks, course_file=None, repeats=1)
+    # A known fault may fail the small one too, but must not be what takes the time.
+    result = judge_runs(prober.runs_of(like_it))
+    is_explained = all(
+        any(one.explains(like_it, check) for one in prober.known.findings) for check in result.failures
+    )
+    if result.verdict == verdict or not is_explained:
         return None
     passes = f"{size_text(len(small))} with the same symbols stays within it"
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import suppress
+from functools import partial
 from typing import NamedTuple
 
 from ..._judge.kinds import check_named
@@ -72,10 +73,12 @@ def other_failures(known: Knowledge, prober: Prober) -> Iterator[DraftFinding]:
     case, check = next((failure for failure in left if len(failure[0].sample.counts) > 1), left[0])
     programs = (check.program,) if check.program else ()
 
-    def probe(prober: Prober, data: bytes) -> Symptom | None:
+    def probe(prober: Prober, data: bytes, *, in_any_way: bool = False) -> Symptom | None:
         runs = prober.runs_on(data, checks=case.checks, file_name=case.file_name, poison=case.poison)
         again = check_named(check.name).verdict(runs)
-        if (again.verdict, again.program) != (check.verdict, check.program):
+        if not (
+            again.failed if in_any_way else (again.verdict, again.program) == (check.verdict, check.program)
+        ):
             return None
         return Symptom.of(again, programs, runs)
 
@@ -93,7 +96,7 @@ def other_failures(known: Knowledge, prober: Prober) -> Iterator[DraftFinding]:
             ROUND_TRIP_TEST in tests and not known.spec.layout
         )
         by_check = case.is_usual and not is_tested and check.name != "size"
-        test = probe if by_check else Prober.symptom
+        test: Probe = partial(probe, in_any_way=True) if by_check else Prober.symptom
         survey = _survey(known, prober, test) if by_check or is_tested else _Survey(0, [])
         evidence = survey.evidence
         if survey.failures:

@@ -5,6 +5,7 @@ from functools import partial
 from random import Random
 
 from huffref import Layout
+from huffref.analysis.conformance import verify
 from huffref.analysis.layout_mistakes import (
     COUNT_CAUSE,
     Mistake,
@@ -120,9 +121,11 @@ def _own_layout(prober: Prober, programs: list[Program]) -> list[Learned]:
     if recognised and recognised.name in FORMAT_NAMES:
         which = f"the format {recognised.name}"
     cause = "Compare the order and width of the header's fields, and the tree's markers, with the assignment."
-    found = _finding(
-        prober, codes.WRONG_LAYOUT, f"huff writes {which}, not the assignment's.", cause, programs
-    )
+    message, layout = f"huff writes {which}, not the assignment's.", prober.known.spec.layout
+    if layout and pairs and not any(verify(original, file, layout).header for original, file in pairs):
+        message = "huff's header is right, but its codes are not those that the header stands for."
+        cause = "The tree is built, or its codes are packed, by other rules than the assignment's."
+    found = _finding(prober, codes.WRONG_LAYOUT, message, cause, programs)
     return [trait, *found] if found else []
 
 
