@@ -10,7 +10,7 @@ from typing import NamedTuple
 from .originals import Original
 
 # A mutant may loop, and write or allocate without end.
-_LIMITS = "ulimit -t 2; ulimit -f 40000; ulimit -c 0; export JAVA_TOOL_OPTIONS='-Xmx400m -XX:+UseSerialGC'"
+_LIMITS = "ulimit -t 1; ulimit -f 40000; ulimit -c 0; export JAVA_TOOL_OPTIONS='-Xmx400m -XX:+UseSerialGC'"
 _KILLED = 128
 
 

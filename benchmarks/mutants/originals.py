@@ -24,10 +24,22 @@ class Original(NamedTuple):
 
     @property
     def spec(self) -> str:
-        """Without the three large cases, which would take hours."""
+        """Without the three large cases, which would take hours. A slow language also gets fewer of the rest."""
+        dropped = ["codes-33-bits", "text-4mb", "random-2mb"]
+        if self.language != "C":
+            dropped += [
+                "skewed",
+                "digits",
+                "sentence",
+                "runs",
+                "poisoned-heap",
+                "long-file-name",
+                "truncated-header",
+            ]
+            dropped += [f"last-byte-{bits}" for bits in (2, 4, 5, 6)]
+        limits = f"limits: {{cpu: {0.25 if self.language == 'C' else 1}s}}"
         return (
-            f"extends: {self.format}\nabort_rejects: true\nlimits: {{cpu: 1s}}\n"
-            f"{self.commands}drop_cases: [codes-33-bits, text-4mb, random-2mb]\n"
+            f"extends: {self.format}\nabort_rejects: true\n{limits}\n{self.commands}drop_cases: {dropped}\n"
         )
 
 
@@ -39,7 +51,7 @@ ORIGINALS = (
         "make huff dehuff CFLAGS='-O2 -w'",
         "./huff -i {input} -o {output}",
         "./dehuff -i {input} -o {output}",
-        140,
+        150,
     ),
     Original(
         "Python",
@@ -48,7 +60,7 @@ ORIGINALS = (
         "python3 -m py_compile huffman.py",
         "python3 -S huffman.py -c {input} {output}",
         "python3 -S huffman.py -d {input} {output}",
-        45,
+        36,
     ),
     Original(
         "Java",
@@ -57,6 +69,6 @@ ORIGINALS = (
         "javac Huffman.java",
         "java Huffman - < {input} > {output}",
         "java Huffman + < {input} > {output}",
-        30,
+        16,
     ),
 )
