@@ -13,7 +13,7 @@ bench: .venv/bench/ready
 
 INSTALL_demo = --editable .
 INSTALL_tox = 'tox>=4.21'
-INSTALL_bench = --editable '.[fast]' check50
+INSTALL_bench = --editable '.[fast]' check50 copydetect
 
 .venv/%/ready: pyproject.toml
 	$(PYTHON) -m venv $(@D)

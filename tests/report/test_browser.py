@@ -3,6 +3,8 @@ import pytest
 from huffgrade import load_results
 from huffgrade._report.class_rows import row_for
 from huffgrade._report.pages import class_page
+from support import huffgrade, spec_file, write
+from support.random_code import disguised, unrelated
 
 pytestmark = pytest.mark.xdist_group("browser")
 
@@ -119,3 +121,29 @@ def test_where_the_format_is_fixed_the_chart_shows_speed_alone(page, sample_run,
     (tmp_path / "index.html").write_text(class_page(results, rows))
     page.goto((tmp_path / "index.html").as_uri())
     assert page.get_by_role("heading", name="Speed against compression ratio").is_visible()
+
+
+def test_the_page_of_alike_submissions(tmp_path, page):
+    markup = "</pre><script>alert(1)</script><img src=x onerror=alert(1)>\x1b[2J"
+    works = {
+        "<b>a": unrelated(0),
+        "b": disguised(0, comment=markup),
+        "c": disguised(0),
+        "d": unrelated(1),
+        "e": disguised(1),
+    }
+    for name, files in (works | {f"other{seed}": unrelated(seed) for seed in range(2, 6)}).items():
+        write(tmp_path / "class" / name, files)
+    spec = spec_file(tmp_path, "build: none\ncases: [{id: code, require: huff.c}]")
+    huffgrade("grade", tmp_path / "class", "--spec", spec, "--out", tmp_path / "out")
+    huffgrade("similar", tmp_path / "out")
+    page.goto((tmp_path / "out/similar.html").as_uri())
+    assert page.locator(".group p").all_inner_texts() == ["<b>a, b, c"]
+    page.click(".group a")
+    left, right = (
+        side.bounding_box() for side in page.locator(".match[open] .pair").first.locator("pre").all()
+    )
+    assert left["y"] == right["y"] and left["x"] + left["width"] <= right["x"]
+    assert "</pre><script>alert(1)</script>" in page.locator("main").text_content()
+    page.set_viewport_size({"width": 380, "height": 700})
+    assert page.evaluate("document.documentElement.scrollWidth <= innerWidth")

@@ -27,7 +27,7 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 for _command in (
-    *(check.check, grade.grade, results.report, results.export, results.inspect),
+    *(check.check, grade.grade, results.report, results.similar, results.export, results.inspect),
     *(authoring.init, authoring.audit, authoring.bundle, machine.doctor, grade.demo),
 ):
     app.command()(_command)

@@ -1,4 +1,4 @@
-"""`huffgrade report`, `export` and `inspect`: commands that read what is already there."""
+"""`huffgrade report`, `similar`, `export` and `inspect`: commands that read what is already there."""
 
 from contextlib import suppress
 from pathlib import Path
@@ -29,6 +29,48 @@ def report(folder: FolderArgument) -> None:
 
     redraw(folder)
     say(f"Report: {(folder / CLASS_PAGE).absolute()}")
+
+
+def similar(
+    folder: FolderArgument,
+    against: Annotated[
+        list[Path] | None,
+        typer.Option(
+            metavar="PATH", help="Also compare with this program, class or output folder; may repeat."
+        ),
+    ] = None,
+    starter: Annotated[
+        list[Path] | None, typer.Option(metavar="PATH", help="Code that students were given; may repeat.")
+    ] = None,
+) -> None:
+    """Show staff which submissions are alike. No score changes.
+
+    \b
+    Examples:
+      huffgrade similar results
+      huffgrade similar results --starter handout --against last-term --against web/solution
+    """
+    from .._grading.cores import usable_cores
+    from .._report.similarity import SIMILAR_PAGE, write_similarity
+    from .._results.document import load_results
+    from .._results.store import open_store
+    from .._similar.comparison import compare
+
+    results = load_results(folder)
+    if results.single:
+        raise UsageError(
+            f"{folder} holds the result of `check`; name a folder that `huffgrade grade --out` wrote"
+        )
+    with open_store(folder):
+        found = compare(folder, results, against=against or (), starters=starter or (), jobs=usable_cores())
+        write_similarity(folder, results, found)
+    outstanding, alike = (
+        sum(bool(getattr(pair, name)) for pair in found.pairs) for name in ("stands_out", "behaviour")
+    )
+    say(
+        f"{counted(found.class_size, 'submission')}. Pairs that stand out: {outstanding}; that behave alike: {alike}."
+    )
+    say(f"Page: {(folder / SIMILAR_PAGE).absolute()}")
 
 
 def export(

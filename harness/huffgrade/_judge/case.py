@@ -135,6 +135,8 @@ class CaseResult(Record):
     checks: tuple[CheckResult, ...]
     points: float = 0
     compressed_size: int | None = None
+    compressed_digest: str = ""
+    """Of the compressed file, where the format is free."""
     ratio: float | None = None
     """Compressed size divided by input size."""
     verbatim: bool = False

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator, Sequence
 from statistics import median
 
+from .._files import digest
 from .._spec.model import Spec
 from .._text import clipped
 from .candidate import Call, Candidate, Outcome
@@ -65,6 +66,9 @@ def judge_runs(runs: CaseRuns) -> CaseResult:
         id=case.id,
         checks=checks,
         compressed_size=None if packed is None else len(packed),
+        compressed_digest=digest(packed)[:16]
+        if packed and not spec.layout and not spec.solution_sets_format
+        else "",
         ratio=round(len(packed) / len(case.sample), 6) if packed is not None and case.sample.data else None,
         verbatim=len(case.sample) >= _LEAST_VERBATIM_BYTES and case.sample.data in (packed or b""),
         runs=tuple(recorded),

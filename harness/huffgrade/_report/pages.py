@@ -71,6 +71,10 @@ def _with_code(text: str) -> Markup:
     return Markup(re.sub("`([^`]+)`", r"<code>\1</code>", str(escape(visible(text)))))
 
 
+def rendered(template: str, **values: Any) -> str:
+    return _environment().get_template(template).render(**values)
+
+
 def load_templates() -> None:
     """Compile them ahead of their first use."""
     for name in ("student.html", "exhibit.html", "class.html", "base.html"):

@@ -1,0 +1,1 @@
+"""How many disguised copies `similar` finds among real submissions, beside copydetect; and how long it takes."""

@@ -1,0 +1,1 @@
+"""Which submissions are alike. It reads stored results, and never changes a score."""

@@ -1,0 +1,82 @@
+"""Comparing a graded class, with itself and with other folders."""
+
+import multiprocessing
+from collections import Counter
+from collections.abc import Sequence
+from concurrent.futures import ProcessPoolExecutor
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from .._results.model import Results
+from .behaviour import alike_in_behaviour
+from .fingerprints import Fingerprints, Hashes, fingerprints_of
+from .passages import Excerpt, passages_of
+from .ranking import Pair, Spread, ranked
+from .shares import shares_of
+from .tokens import grammar_for
+from .works import Work, graded_works, name_for, one_work, other_works
+
+_BYTES_WORTH_PROCESSES = 2_000_000
+
+
+@dataclass(frozen=True)
+class Comparison:
+    works: list[Work]
+    """Those of the class, and then the others."""
+    class_size: int
+    pairs: list[Pair]
+    spread: Spread
+    prints: list[Fingerprints]
+    own: list[Hashes]
+
+    @property
+    def not_compared(self) -> list[Work]:
+        """Those with too little code of their own."""
+        return [work for work, own in zip(self.works, self.own, strict=True) if not len(own)]
+
+    def passages(self, pair: Pair) -> list[tuple[Excerpt, Excerpt]]:
+        a, b = pair.first, pair.second
+        return passages_of((self.works[a], self.works[b]), (self.prints[a], self.prints[b]), self.own[a])
+
+
+def compare(
+    folder: Path,
+    results: Results,
+    *,
+    against: Sequence[Path] = (),
+    starters: Sequence[Path] = (),
+    jobs: int = 1,
+) -> Comparison:
+    in_class = list(graded_works(folder, results))
+    works, taken = list(in_class), {work.id for work in in_class}
+    for path in dict.fromkeys(against):
+        name = name_for(path)
+        while name in taken:
+            name += "'"
+        taken.add(name)
+        works += other_works(path, name)
+    prints = _fingerprints([*works, *(one_work(path, "") for path in starters)], jobs)
+    sets = [np.unique(one.hashes) for one in prints]
+    given = np.concatenate([np.zeros(0, np.uint64), *sets[len(works) :]])
+    shares = shares_of(sets[: len(works)], list(map(_language_of, in_class)), given)
+    own = shares.own[: len(works)]
+    compared = np.array([len(hashes) > 0 for hashes in own], bool)
+    pairs, spread = ranked(works, shares.matrix, compared, alike_in_behaviour(results))
+    return Comparison(works, len(in_class), pairs, spread, prints, own)
+
+
+def _fingerprints(works: Sequence[Work], jobs: int) -> list[Fingerprints]:
+    files = [work.files for work in works]
+    if jobs == 1 or sum(len(source) for one in files for source in one.values()) < _BYTES_WORTH_PROCESSES:
+        return list(map(fingerprints_of, files))
+    with ProcessPoolExecutor(jobs, multiprocessing.get_context("spawn")) as pool:
+        return list(pool.map(fingerprints_of, files, chunksize=8))
+
+
+def _language_of(work: Work) -> str:
+    sizes: Counter[str] = Counter()
+    for path, source in work.files.items():
+        sizes[grammar_for(path, has_cpp=False)] += len(source)
+    return max(sizes, key=sizes.__getitem__, default="")

@@ -1,0 +1,105 @@
+"""A source file as the words that are left when names, layout, comments and mere style are taken away."""
+
+import re
+from collections.abc import Iterator
+from functools import cache
+from importlib import import_module
+from typing import NamedTuple
+
+from tree_sitter import Language, Node, Parser
+
+from .._intake.file_kinds import CPP_SUFFIXES, HEADER_SUFFIXES
+
+_PASSED_OVER = {
+    *("comment", "line_comment", "block_comment", "marker_annotation", "modifiers", "access_specifier"),
+    *("preproc_include", "using_declaration", "import_declaration", "package_declaration"),
+    *("import_statement", "import_from_statement", "future_import_statement"),
+    *("storage_class_specifier", "type_qualifier", "type", "pass_statement", "namespace_identifier"),
+    *("{", "}", "(", ")", "]", ";", ",", ":", "::", "struct", "\n", "#endif", "line_continuation"),
+}
+_ONE_WORD = {
+    **dict.fromkeys(("identifier", "field_identifier", "statement_identifier", "this"), "name"),
+    **dict.fromkeys(
+        ("primitive_type", "sized_type_specifier", "type_identifier", "auto", "void_type"), "type"
+    ),
+    **dict.fromkeys(("integral_type", "floating_point_type", "boolean_type"), "type"),
+    **dict.fromkeys(("string_literal", "string", "concatenated_string", "raw_string_literal"), "text"),
+    **dict.fromkeys(("null", "nullptr", "null_literal", "none", "false"), "0"),
+    **dict.fromkeys(("for", "while"), "loop"),
+    "true": "1",
+    "->": ".",
+    ">": "<",
+    ">=": "<=",
+}
+_NUMBERS = {"number_literal", "integer", "decimal_integer_literal", "hex_integer_literal"}
+_DECLARATIONS = {"declaration", "local_variable_declaration"}
+_WHOLE_NUMBER = re.compile(rb"(0[xX][0-9a-fA-F]+|[0-9]{1,20})[uUlL]*")
+# Their names cannot be changed, and say much about the code around them.
+_LIBRARY = set(
+    b"malloc calloc realloc free fopen fclose fgetc getc fputc putc fread fwrite fseek ftell rewind feof printf "
+    b"fprintf sprintf strlen strcpy strcat strcmp memset memcpy exit assert getopt open close read write len range "
+    b"append sorted bytes push_back println EOF".split()
+)
+
+
+class Tokens(NamedTuple):
+    words: list[str]
+    lines: list[int]
+    """Of each word; 0 is the first."""
+
+
+def grammar_for(path: str, *, has_cpp: bool) -> str:
+    if path.endswith(HEADER_SUFFIXES):
+        return "cpp" if has_cpp else "c"
+    return (
+        "cpp"
+        if path.endswith(CPP_SUFFIXES)
+        else {"py": "python", "java": "java"}.get(path.rpartition(".")[2], "c")
+    )
+
+
+def tokens_of(source: bytes, grammar: str) -> Tokens:
+    """Code that does not parse gives its words all the same."""
+    found = Tokens([], [])
+    for word, node in _words(_parser(grammar).parse(source).root_node):
+        found.words.append(word)
+        found.lines.append(node.start_point[0])
+    return found
+
+
+@cache
+def _parser(grammar: str) -> Parser:
+    return Parser(Language(import_module(f"tree_sitter_{grammar}").language()))
+
+
+def _words(root: Node) -> Iterator[tuple[str, Node]]:
+    """With no recursion, as a tree can be of any depth."""
+    pending = [root]
+    while pending:
+        node = pending.pop()
+        kind = node.type
+        if kind in _PASSED_OVER:
+            continue
+        if word := _ONE_WORD.get(kind):
+            yield (
+                (node.text.decode() if word == "name" and node.text in _LIBRARY and node.text else word),
+                node,
+            )
+        elif kind in _NUMBERS:
+            yield _value_of(node.text or b""), node
+        elif not node.child_count:
+            yield kind, node
+        elif not _does_nothing(node, kind):
+            pending += reversed(node.children)
+
+
+def _does_nothing(node: Node, kind: str) -> bool:
+    """A docstring; or a declaration with no value, which can be added or moved at will."""
+    if kind == "expression_statement":
+        return node.child_count == 1 and node.children[0].type == "string"
+    return kind in _DECLARATIONS and not re.search(b"[={]", node.text or b"")
+
+
+def _value_of(number: bytes) -> str:
+    whole = _WHOLE_NUMBER.fullmatch(number)
+    return str(int(whole[1][:22], 16 if b"x" in whole[1].lower() else 10)) if whole else "number"
