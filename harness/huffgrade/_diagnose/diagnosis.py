@@ -36,7 +36,7 @@ from .rules.unexplained import by_fuzzing
 
 _RUNS_PER_RULE = 600
 _CPU_SECONDS = {"java": 60, "python": 60}
-_CPU_SECONDS_IF_QUICK = 120  # Its probes for long codes take megabytes.
+_CPU_SECONDS_IN_C = 120  # Its probes for long codes take megabytes.
 
 
 def diagnose(
@@ -57,7 +57,7 @@ def diagnose(
         _on_one_input(candidate, spec, case, result) for case, result in results if not case.hidden
     )
     rules = [*RULES, Rule(partial(by_fuzzing, fuzz))] if fuzz else RULES
-    seconds = _CPU_SECONDS.get(setting.language, _CPU_SECONDS_IF_QUICK)
+    seconds = _CPU_SECONDS.get(setting.language, _CPU_SECONDS_IN_C)
     probed = candidate if fuzz else CpuAllowance(candidate, seconds)
     known, faults = apply_rules(rules, Knowledge(spec, visible, look_further, setting=setting), probed)
 
@@ -71,8 +71,13 @@ def diagnose(
             if setting.locator:
                 prober = Prober(known, Budget(candidate, _RUNS_PER_RULE))
                 finding = _with_line(finding, line_for(draft, prober, setting.locator))
-        if draft.located and finding.location in [earlier.location for earlier in findings]:
-            continue
+        if earlier := next(
+            (one for one in findings if one.location and one.location == finding.location), None
+        ):
+            if draft.located:
+                continue
+            cause = f"It shows at the same line as {earlier.code}, so it may be the same fault."
+            finding = finding.model_copy(update={"cause": cause})
         if finding.input and draft.symptom:
             inputs[finding.input] = draft.symptom.runs.sample.data
         findings.append(finding)

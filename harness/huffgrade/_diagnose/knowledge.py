@@ -20,6 +20,8 @@ if TYPE_CHECKING:
 
 Failure = tuple[Case, CheckResult]
 
+_LARGE = 200_000
+
 
 @dataclass(frozen=True)
 class Traits:
@@ -34,6 +36,7 @@ class Traits:
     """The tests that can tell one input from another, each with a plain input that passes it."""
     bad_exits: frozenset[Program] = frozenset()
     depends_on_last_byte: bool = False
+    huff_is_erratic: bool = False
     odd_failures: tuple[Symptom, ...] = ()
     """Those that suggested a finding which then did not predict."""
 
@@ -45,6 +48,7 @@ class Traits:
             working_tests={**self.working_tests, **more.working_tests},
             bad_exits=self.bad_exits | more.bad_exits,
             depends_on_last_byte=self.depends_on_last_byte or more.depends_on_last_byte,
+            huff_is_erratic=self.huff_is_erratic or more.huff_is_erratic,
             odd_failures=(*self.odd_failures, *more.odd_failures),
         )
 
@@ -97,6 +101,16 @@ class Knowledge:
             if not any(found.explains(*failure) for found in self.findings)
         ]
         return sorted(left, key=lambda failure: len(failure[0].sample))
+
+    @property
+    def unexplained_inputs(self) -> list[Sample]:
+        """Without large ones that went over a limit, which a probe of that size would only do again."""
+        too_much = {case.id for case, result in self.results if result.verdict in ("timeout", "memory")}
+        return [
+            case.sample
+            for case, _ in self.unexplained_failures
+            if case.kind.compresses and (case.id not in too_much or len(case.sample) <= _LARGE)
+        ]
 
     @property
     def layout(self) -> Layout | None:

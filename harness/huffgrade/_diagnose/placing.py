@@ -1,5 +1,7 @@
 """Choosing which runs of a finding are searched for its line, and which passing runs they are compared with."""
 
+from .._judge.candidate import Call
+from .._judge.case_runs import CaseRuns
 from .._judge.judging import judge_runs
 from .._run.launch import Launch
 from .._run.stderr import shows_uncaught_exception
@@ -13,6 +15,8 @@ from .prober import Prober
 from .rules.one_program import outcome_of
 
 _BY_STRAY_CONTENTS = (codes.UNINITIALISED, codes.NONDETERMINISTIC)
+_ON_EVERY_INPUT = (codes.ALWAYS_FAILS, codes.NOT_COMPRESSED)
+"""No input passes, so nothing can be compared. A value that was never set is then the one lead."""
 _LARGEST_TO_RUN_AGAIN = 200_000
 
 
@@ -36,18 +40,22 @@ def _in_a_case(draft: DraftFinding, prober: Prober, locator: Locator) -> Located
         return None
     runs = prober.runs_of(case)
     judge_runs(runs)
+    blamed = draft.symptom.programs if draft.symptom else ()
     for call, outcome in _likeliest_of_each([made for made in runs.made if _has_crashed(made[1].launch)]):
+        is_misled = _is_on_a_wrong_file(call, runs)
+        if blamed and call.program not in blamed and not is_misled:  # That crash is another fault.
+            continue
         if found := locator.line_of((call, outcome), _passing_runs(call.program, draft, prober)):
-            where = f"That is {call.program} in the case {case.id}"
-            if (
-                call.program == "unhuff"
-                and runs.conformance
-                and runs.conformance.unreadable
-                and call.data == runs.packed.output
-            ):
-                where += ", on a file that huff got wrong, so mend huff first"
-            return found._replace(what=f"{found.what} {where}.")
+            why = ", on a file that huff got wrong, so mend huff first" if is_misled else ""
+            return found._replace(what=f"{found.what} That is {call.program} in the case {case.id}{why}.")
     return None
+
+
+def _is_on_a_wrong_file(call: Call, runs: CaseRuns) -> bool:
+    is_on_huffs_file = (
+        call.program == "unhuff" and "huff" in runs.spec.programs and call.data == runs.packed.output
+    )
+    return bool(is_on_huffs_file and runs.conformance and runs.conformance.unreadable)
 
 
 def _has_crashed(launch: Launch) -> bool:
@@ -68,7 +76,12 @@ def _on_smallest_input(draft: DraftFinding, prober: Prober, locator: Locator) ->
         found = None
         if draft.code in _BY_STRAY_CONTENTS:
             found = locator.line_of_stray_contents(call)
-        if found := found or locator.line_of((call, outcome), _passing_runs(call.program, draft, prober)):
+        if not found:
+            passing = _passing_runs(call.program, draft, prober)
+            found = locator.line_of((call, outcome), passing, thorough=draft.code == codes.UNEXPLAINED)
+        if not found and draft.code in _ON_EVERY_INPUT:
+            found = locator.line_of_stray_contents(call)
+        if found:
             return found
     return None
 

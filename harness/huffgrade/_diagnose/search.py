@@ -11,14 +11,14 @@ from .shrink import shrink
 Probe = Callable[[Prober, bytes], Symptom | None]
 
 _RUNS_PER_SHRINK = {"java": 60, "python": 150}
-_RUNS_PER_QUICK_SHRINK = 300
+_RUNS_PER_SHRINK_IN_C = 300
 
 
 def smallest(
     prober: Prober, symptom: Symptom, probe: Probe = Prober.symptom, keep: Callable[[bytes], bool] = bool
 ) -> Symptom:
     """On the smallest input found that `keep` accepts and no known fault explains. It has a budget of its own."""
-    own = prober.with_budget(_RUNS_PER_SHRINK.get(prober.known.setting.language, _RUNS_PER_QUICK_SHRINK))
+    own = prober.with_budget(_RUNS_PER_SHRINK.get(prober.known.setting.language, _RUNS_PER_SHRINK_IN_C))
 
     def still_fails(data: bytes) -> bool:
         nonlocal symptom

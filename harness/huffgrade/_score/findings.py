@@ -15,6 +15,8 @@ from .credit import Judged, worth
 _NOTHING = 1e-6
 # They show on every input, so until they are mended nothing else can be seen to work.
 _HIDE_OTHERS = (codes.ALWAYS_FAILS.name,)
+# These are the last suspects for a hidden case.
+_ON_FEW_INPUTS = (codes.EMPTY_INPUT.name, codes.SINGLE_SYMBOL.name, codes.FILE_NAME.name)
 
 
 def in_order(
@@ -52,7 +54,9 @@ def in_order(
         case for case, result in judged if case.hidden and result.failures and result.verdict != "error"
     ]
     if prime is not None:
-        costs[prime] += sum(lost[case.id] for case in hidden if _is_on_inputs(case))
+        general = [index for index in suspects if findings[index].code not in _ON_FEW_INPUTS]
+        likeliest = max(general, key=lambda index: _suspicion(findings[index], costs[index]), default=prime)
+        costs[likeliest] += sum(lost[case.id] for case in hidden if _is_on_inputs(case))
         hidden = [case for case in hidden if not _is_on_inputs(case)]
     if hidden:
         costs.append(sum(lost[case.id] for case in hidden if not case.extra))

@@ -50,7 +50,8 @@ class Locator(ExitStack):
         self._builds: dict[Sequence[str], BuiltCandidate | None] = {}
         self._replays: dict[tuple[Call, Sequence[str]], list[_Seen]] = {}
 
-    def line_of(self, failing: Made, passing: Sequence[Made]) -> Located | None:
+    def line_of(self, failing: Made, passing: Sequence[Made], *, thorough: bool = False) -> Located | None:
+        """Valgrind takes a third build, so it is tried only after a crash, or if `thorough`."""
         call, outcome = failing
         if self._language != "c":
             known = {seen.identity for _, other in passing for seen in self._in_traceback(other)}
@@ -58,7 +59,7 @@ class Locator(ExitStack):
                 (seen.located for seen in self._in_traceback(outcome) if seen.identity not in known), None
             )
         crashed = outcome.launch.ending == "signalled"
-        for replay in (self._sanitized, self._under_valgrind) if crashed else (self._sanitized,):
+        for replay in (self._sanitized, self._under_valgrind) if crashed or thorough else (self._sanitized,):
             found = replay(call)
             known = {seen.identity for other, _ in passing if found for seen in replay(other)}
             new = [seen for seen in found if seen.identity not in known and "Leak" not in seen.report.kind]
@@ -68,6 +69,8 @@ class Locator(ExitStack):
 
     def line_of_stray_contents(self, call: Call) -> Located | None:
         """Such an error is made on every input, and shows only by chance. So no passing input lacks it."""
+        if self._language != "c":
+            return None
         call = replace(call, poison=False)
         return next(
             (seen.located for seen in self._under_valgrind(call) if seen.report.is_about_contents), None

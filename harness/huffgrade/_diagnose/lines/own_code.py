@@ -46,4 +46,8 @@ class OwnCode:
             paths += [own for own in self._files if posixpath.basename(own) == posixpath.basename(path)]
         else:
             paths = [posixpath.normpath(path)]
+            # The compiler may have been started in another folder.
+            ending = "/" + re.sub(r"^(\.\./)+", "", paths[0])
+            alike = [own for own in self._files if f"/{own}".endswith(ending)]
+            paths += alike if len(alike) == 1 else []
         return next((own for own in paths if own in self._files), None)

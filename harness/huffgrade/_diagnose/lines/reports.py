@@ -1,5 +1,6 @@
 """An error as a tool reports it, and as it stands in the student's own code."""
 
+from collections import Counter
 from typing import NamedTuple
 
 
@@ -29,3 +30,8 @@ class Located(NamedTuple):
     line: int
     what: str
     lines_around: tuple[tuple[int, str], ...]
+
+
+def recursion_first(frames: tuple[Frame, ...]) -> tuple[Frame, ...]:
+    """A stack runs out in whatever call is the last; the call that is repeated has filled it."""
+    return tuple(frame for frame, _ in Counter(frames).most_common())

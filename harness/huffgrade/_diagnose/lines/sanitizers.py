@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterator
 
-from .reports import ErrorReport, Frame
+from .reports import ErrorReport, Frame, recursion_first
 
 FLAGS = (
     *("-gdwarf-4", "-O0", "-w", "-U_FORTIFY_SOURCE", "-fno-omit-frame-pointer"),
@@ -41,6 +41,10 @@ _WORDS = {
     "ABRT": "It aborts",
     "BUS": "It uses an invalid address",
 }
+# What is "partially underflowed" is the neighbour of the array that has overflowed.
+_ARRAY_NAME = re.compile(
+    r"'(\w+)'[^\n]*<== Memory access at offset \d+ (?!partially underflows)|global variable '(\w+)'"
+)
 _NULL = "It follows a null pointer"
 _FATAL = ("SEGV", "stack-overflow", "FPE", "ILL", "ABRT", "BUS")
 _WHY_ABORTED = re.compile(r"Assertion [`'].*' failed|terminate called after throwing .*(\n +what\(\):.*)?")
@@ -72,7 +76,7 @@ def _bad_address(headline: str, body: str, stderr: str) -> ErrorReport:
     kind = next((name for name in _WORDS if headline.startswith(name)), headline.split()[0].rstrip(":"))
     if kind in _OUTSIDE:
         what = f"It {'writes' if 'WRITE of size' in body else 'reads'} {_OUTSIDE[kind]}"
-        if name := re.search(r"'(\w+)'[^\n]*<== Memory access|global variable '(\w+)'", body):
+        if name := _ARRAY_NAME.search(body):
             what += f", {name[1] or name[2]}"
     elif kind == "SEGV":
         what = _NULL if "zero page" in body else "It follows a pointer that is not valid"
@@ -83,7 +87,8 @@ def _bad_address(headline: str, body: str, stderr: str) -> ErrorReport:
     else:
         what = _WORDS.get(kind, f"AddressSanitizer reports {kind}")
     is_freed = kind == "heap-use-after-free"
-    return ErrorReport(kind, what, _first_stack(body), is_fatal=kind in _FATAL, is_about_contents=is_freed)
+    frames = recursion_first(_first_stack(body)) if kind == "stack-overflow" else _first_stack(body)
+    return ErrorReport(kind, what, frames, is_fatal=kind in _FATAL, is_about_contents=is_freed)
 
 
 def _first_stack(body: str) -> tuple[Frame, ...]:

@@ -35,13 +35,18 @@ def read_reports(report: bytes) -> Iterator[ErrorReport]:
         kind = error.findtext("kind", "")
         stack, *others = [*map(_frames, error.iterfind("stack")), ()]
         is_unset = kind in _ABOUT_CONTENTS
+        what, origin = _WORDS.get(kind, f"valgrind reports {kind}"), others[0] if is_unset and others else ()
+        if origin and "stack allocation" in error.findtext("auxwhat", ""):
+            # The origin's line is then only a function's start, and after inlining maybe not its own function's.
+            what += ". It is from a local variable"
+            origin = ()
         yield ErrorReport(
             kind,
-            _WORDS.get(kind, f"valgrind reports {kind}"),
+            what,
             stack,
             is_about_memory=not kind.startswith("Leak"),
             is_about_contents=is_unset or "free'd" in error.findtext("auxwhat", ""),
-            origin=others[0] if is_unset and others else (),
+            origin=origin,
         )
     for crash in elements_in(report, "fatal_signal"):
         name = crash.findtext("signame", "a signal")

@@ -9,6 +9,7 @@ from . import (
     failed_checks,
     file_names,
     file_size,
+    input_length,
     limits,
     memory_use,
     other_demands,
@@ -23,6 +24,7 @@ from .base import Rule
 RULES: tuple[Rule, ...] = (
     # Where the output is, and what form it has.
     file_names.wrong_output_name,
+    memory_use.erratic_tree,
     file_size.unlikely_size,
     wrong_layout.neighbouring_layout,
     baseline.recognised_layout,
@@ -39,7 +41,7 @@ RULES: tuple[Rule, ...] = (
     symbols.reserved_byte,
     trees.long_codes,
     trees.many_symbols,
-    trees.large_input,
+    input_length.large_input,
     trees.not_optimal,
     # Faults that depend on how the program is run.
     memory_use.nondeterministic,

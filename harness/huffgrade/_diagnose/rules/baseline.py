@@ -20,6 +20,8 @@ def recognised_layout(known: Knowledge, prober: Prober) -> Iterator[Traits]:
 @rule(always=True, compares_inputs=False)
 def working_tests(known: Knowledge, prober: Prober) -> Iterator[Traits]:
     tests: tuple[ProgramTest, ...] = (HUFF_TEST, UNHUFF_TEST, ROUND_TRIP_TEST)
+    if known.traits.huff_is_erratic:
+        tests = (UNHUFF_TEST,)
     passing = {test: data for test in tests if (data := prober.passing_input(test))}
     # A decoder of another layout may lean on more of its encoder's habits than a rule has found.
     of_unhuff = known.traits.formats.get("unhuff")

@@ -21,7 +21,7 @@ _MOST_RATIO = 0.85
 
 @rule(always=True, compares_inputs=False)
 def unlikely_size(known: Knowledge, prober: Prober) -> Iterator[DraftFinding]:
-    if "huff" not in known.spec.programs:
+    if "huff" not in known.spec.programs or known.traits.huff_is_erratic:
         return
     runs = prober.runs_on(_REPETITIVE)
     file, least = runs.packed.output, runs.sample.least_bits // 8

@@ -5,12 +5,13 @@ from dataclasses import replace
 from functools import partial
 from random import Random
 
+from ..._judge.sample import Sample
 from ..._spec.generators import english
 from .. import codes
 from ..claims import Claim, Trial, evidence_for
 from ..draft import DraftFinding, Evidence, Symptom
 from ..inputs import GOPHERS, shuffled
-from ..knowledge import Knowledge
+from ..knowledge import Knowledge, Learned, Traits
 from ..prober import Prober
 from ..search import smallest
 from .base import rule
@@ -19,22 +20,43 @@ _REPEATS = 3
 _LARGEST_CASE_TO_WATCH = 100_000
 
 
+@rule(compares_inputs=False)
+def erratic_tree(known: Knowledge, prober: Prober) -> Iterator[Learned]:
+    """A tree that is built from stray memory fails by chance, and so would bear out almost any claim."""
+    if known.setting.starts_slowly or not (found := _differing_files(known, prober)):
+        return
+    draft, files = found
+    layout, sample = known.spec.layout, Sample(GOPHERS)
+    # Other ties, or a stray value in some field, leave the codes as long as they were.
+    is_costly = layout and any(sample.conformance(file, layout).optimal for file in files)
+    if is_costly or len(set(map(len, files))) > 1:
+        yield Traits(huff_is_erratic=True)
+        yield replace(draft, covers=lambda case, check: case.kind.compresses and check.program != "unhuff")
+
+
 @rule(always=True, compares_inputs=False)
 def nondeterministic(known: Knowledge, prober: Prober) -> Iterator[DraftFinding]:
+    if not known.traits.huff_is_erratic and (found := _differing_files(known, prober)):
+        yield found[0]
+
+
+def _differing_files(known: Knowledge, prober: Prober) -> tuple[DraftFinding, set[bytes]] | None:
     if "huff" not in known.spec.programs:
-        return
+        return None
     runs = prober.runs_on(GOPHERS)
     if runs.packed.output is None:
-        return
+        return None
     call, _ = runs.made[0]
-    again = [prober.run_again(replace(call, randomise=True)).output for _ in range(_REPEATS)]
-    if any(file != runs.packed.output for file in again):
-        yield DraftFinding(
-            codes.NONDETERMINISTIC,
-            "huff writes different files for the same input from one run to the next.",
-            "A variable is used before it is set, or an address or the time finds its way into the file.",
-            Symptom(("huff",), f"{_REPEATS + 1} runs of huff on it did not all write the same file", runs),
-        )
+    again = {prober.run_again(replace(call, randomise=True)).output for _ in range(_REPEATS)}
+    if again == {runs.packed.output}:
+        return None
+    draft = DraftFinding(
+        codes.NONDETERMINISTIC,
+        "huff writes different files for the same input from one run to the next.",
+        "A variable is used before it is set, or an address or the time finds its way into the file.",
+        Symptom(("huff",), f"{_REPEATS + 1} runs of huff on it did not all write the same file", runs),
+    )
+    return draft, {runs.packed.output, *filter(None, again)}
 
 
 @rule(always=True, could_explain=lambda case: case.poison)
@@ -102,8 +124,9 @@ def passes_by_luck(known: Knowledge, prober: Prober) -> Iterator[DraftFinding]:
             program, located = found
             yield DraftFinding(
                 codes.MEMORY_ERROR,
-                f"{program} passes the case {case.id} only by luck: it makes a memory error. That costs no points.",
-                "Another compiler, machine or input can turn this into a crash or a wrong file.",
+                f"{program} passes the case {case.id} only by luck: it makes a memory error. That costs no points, "
+                "but another compiler, machine or input can turn it into a crash or a wrong file.",
+                "An array is too small, an index is too large, or memory is used after it is freed.",
                 Symptom((program,), "", prober.runs_of(case)),
                 evidence=Evidence("A second build, with sanitizers, reports it."),
                 located=located,

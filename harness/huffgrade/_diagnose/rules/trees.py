@@ -1,4 +1,4 @@
-"""Faults that depend on the tree: its depth, its size, its cost, and the weights in it."""
+"""Faults that depend on the tree: its depth, its size and its cost."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -16,7 +16,7 @@ from ..._spec.generators import InputDomain
 from .. import codes
 from ..claims import Claim, evidence_for, on_inputs
 from ..draft import DraftFinding, Symptom
-from ..inputs import LETTERS, layout_inputs, shuffled
+from ..inputs import layout_inputs, shuffled
 from ..knowledge import Knowledge, Learned, Traits
 from ..prober import Prober
 from ..program_tests import HUFF_TEST
@@ -27,7 +27,7 @@ _CHEAP_DEPTHS, _COSTLY_DEPTHS = (9, 13, 17, 21), (25, 33)
 _SHRUNK_UP_TO_DEPTH = 11
 _LETTERS_AND_DIGITS = 62
 _SYMBOL_COUNTS = (64, 128, 160, 200, 256)
-_SIZES = (1000, 20_000, 300_000)
+_MOST_IN_A_CHAR = 127
 _LARGEST_CASE_TO_PROBE = 200_000
 
 
@@ -96,20 +96,10 @@ def _claim_of_depth(domain: InputDomain, bits: int) -> Claim:
 
 
 def _depths_to_try(known: Knowledge) -> tuple[int, ...]:
-    depths = [sample.longest_code(known.layout) for sample in _unexplained_inputs(known)]
+    depths = [sample.longest_code(known.layout) for sample in known.unexplained_inputs]
     if max(depths, default=0) > _CHEAP_DEPTHS[-1] or (known.look_further and not known.findings):
         return _CHEAP_DEPTHS + _COSTLY_DEPTHS
     return _CHEAP_DEPTHS
-
-
-def _unexplained_inputs(known: Knowledge) -> list[Sample]:
-    """Without those that went over a limit, which a probe of that size would only do again."""
-    too_much = {case.id for case, result in known.results if result.verdict in ("timeout", "memory")}
-    return [
-        case.sample
-        for case, _ in known.unexplained_failures
-        if case.kind.compresses and (case.id not in too_much or len(case.sample) <= _LARGEST_CASE_TO_PROBE)
-    ]
 
 
 def _longest_code_written(prober: Prober, runs: CaseRuns) -> int:
@@ -164,54 +154,6 @@ def many_symbols(known: Knowledge, prober: Prober) -> Iterator[Learned]:
     )
 
 
-@rule(could_explain=lambda case: len(case.sample) > 64)
-def large_input(known: Knowledge, prober: Prober) -> Iterator[Learned]:
-    def probe(size: int) -> Symptom | None:
-        symptom = prober.symptom(_of_three(b"abc", size))
-        return None if symptom and symptom.over_a_limit else symptom
-
-    largest_case = max(map(len, _unexplained_inputs(known)), default=0)
-    most = max(largest_case, _SIZES[-1]) if known.look_further else largest_case
-    passes = 64
-    for size in (*_SIZES, largest_case):
-        if passes < size <= most and (symptom := probe(size)):
-            break
-        if size <= largest_case:
-            passes = size
-    else:
-        return
-    if probe(passes):
-        return
-    size, symptom = threshold(passes, size, symptom, probe)
-
-    def draw(random: Random) -> tuple[bytes, bytes]:
-        letters = bytes(random.sample(LETTERS, 3))
-        large, small = (
-            shuffled(random, _of_three(letters, int(size * random.uniform(*shares))))
-            for shares in ((1.01, 1.5), (0.5, 0.95))
-        )
-        return large, small
-
-    pairs = 6 if size <= _SIZES[-1] else 2
-    claim = Claim(on_inputs(draw), "fresh inputs of that size or more fail", "smaller ones pass", pairs)
-    if not (evidence := evidence_for(claim, prober)):
-        yield Traits(odd_failures=(symptom,))
-        return
-    yield DraftFinding(
-        codes.LARGE_INPUT,
-        f"{symptom.who_fails} on large inputs: with three symbols, from {size:,} bytes.",
-        "A buffer of fixed size, an array on the stack, or a count kept in 8 or 16 bits.",
-        symptom,
-        trigger=lambda sample: len(sample) >= size // 2,
-        evidence=evidence,
-    )
-
-
-def _of_three(letters: bytes, size: int) -> bytes:
-    quarter = size // 4
-    return generators.spell(zip(letters, (quarter, quarter, size - 2 * quarter), strict=True))
-
-
 @rule(always=True)
 def not_optimal(known: Knowledge, prober: Prober) -> Iterator[DraftFinding]:
     suspects = [
@@ -231,14 +173,17 @@ def not_optimal(known: Knowledge, prober: Prober) -> Iterator[DraftFinding]:
     cause = (
         "The queue does not always give the two lightest nodes; check it after each insertion and removal."
     )
-    if all(_weight_added(symptom.runs, observed) == 2 for symptom in found):
+    shown = smallest(prober, found[0], probe)
+    if len(shown.runs.sample) > _MOST_IN_A_CHAR:
+        cause = "A count or a weight is kept in too few bits, as the smaller inputs that were tried get right trees."
+    elif all(_weight_added(symptom.runs, observed) == 2 for symptom in found):
         message += " Its trees would be right if the weights that the format adds were added twice."
         cause = "The extra weights are added in two places, or the input is counted twice."
     yield DraftFinding(
         codes.NOT_OPTIMAL,
         message,
         cause,
-        smallest(prober, found[0], probe),
+        shown,
         covers=lambda _, check: check.name in ("optimal", "exact", "size"),
     )
 

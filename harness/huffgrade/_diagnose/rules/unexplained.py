@@ -7,12 +7,13 @@ from typing import NamedTuple
 
 from ..._judge.kinds import check_named
 from ..._spec.generators import varied_texts
+from ..._spec.model import PROGRAMS, Program
 from ..._text import counted
 from .. import codes
 from ..budget import BudgetSpent
 from ..draft import DraftFinding, Evidence, Symptom
 from ..fuzz import Fuzz, search
-from ..knowledge import Knowledge
+from ..knowledge import Failure, Knowledge
 from ..prober import Prober
 from ..program_tests import ROUND_TRIP_TEST, TEST_OF
 from ..search import Probe, smallest
@@ -20,7 +21,7 @@ from .base import rule
 
 _SHRUNK_UP_TO = 200_000
 _TEXTS = {"java": 60, "python": 100}
-_TEXTS_IF_QUICK = 200
+_TEXTS_IN_C = 200
 _ENOUGH_FAILURES = 20
 _RUNS_PER_TEXT = 8
 _SEED = 7919
@@ -36,7 +37,8 @@ class _Survey(NamedTuple):
 
     @property
     def message(self) -> str:
-        who_fails = self.failures[0].who_fails
+        blamed = {symptom.who_fails for symptom in self.failures}
+        who_fails = blamed.pop() if len(blamed) == 1 else "The round trip fails"
         if len(self.failures) == self.tried > 1:
             return f"{who_fails} on all {self.tried} ordinary texts that were tried, in a way that no rule knows."
         return f"{who_fails} on {self.share}, and no one property accounts for it."
@@ -52,7 +54,7 @@ class _Survey(NamedTuple):
 
 def _survey(known: Knowledge, prober: Prober, probe: Probe = Prober.symptom) -> _Survey:
     """Of texts that no known fault shows on."""
-    count = _TEXTS.get(known.setting.language, _TEXTS_IF_QUICK)
+    count = _TEXTS.get(known.setting.language, _TEXTS_IN_C)
     own, tried, failures = prober.with_budget(_RUNS_PER_TEXT * count), 0, list[Symptom]()
     with suppress(BudgetSpent):
         texts = varied_texts(known.spec.input_domain, count, _SEED)
@@ -67,8 +69,25 @@ def _survey(known: Knowledge, prober: Prober, probe: Probe = Prober.symptom) -> 
 @rule(always=True, compares_inputs=False)
 def other_failures(known: Knowledge, prober: Prober) -> Iterator[DraftFinding]:
     left = known.unexplained_failures
-    if not left:
-        return
+    alone_first = sorted(left, key=lambda failure: not check_named(failure[1].name).needs_format)
+    # Where each program fails a check that it makes alone, those are two faults.
+    if {check.program for _, check in left if check_named(check.name).needs_format} >= set(PROGRAMS):
+        for program in PROGRAMS:
+            its_own = [(case, check) for case, check in alone_first if (check.program or "huff") == program]
+            yield _of_failures(its_own, prober, partial(_of_one_program, program))
+    elif left:
+        yield _of_failures(left, prober, Prober.symptom)
+
+
+def _of_one_program(program: Program, prober: Prober, data: bytes) -> Symptom | None:
+    found = prober.symptom(data)
+    if not found or program not in found.programs:
+        return None
+    return found if len(found.programs) == 1 else TEST_OF[program].symptom(prober, found.runs)
+
+
+def _of_failures(left: list[Failure], prober: Prober, on_any_text: Probe) -> DraftFinding:
+    known = prober.known
     # A plain input first: the empty one says little about a program that fails them all.
     case, check = next((failure for failure in left if len(failure[0].sample.counts) > 1), left[0])
     programs = (check.program,) if check.program else ()
@@ -96,7 +115,7 @@ def other_failures(known: Knowledge, prober: Prober) -> Iterator[DraftFinding]:
             ROUND_TRIP_TEST in tests and not known.spec.layout
         )
         by_check = case.is_usual and not is_tested and check.name != "size"
-        test: Probe = partial(probe, in_any_way=True) if by_check else Prober.symptom
+        test: Probe = partial(probe, in_any_way=True) if by_check else on_any_text
         survey = _survey(known, prober, test) if by_check or is_tested else _Survey(0, [])
         evidence = survey.evidence
         if survey.failures:
@@ -104,7 +123,7 @@ def other_failures(known: Knowledge, prober: Prober) -> Iterator[DraftFinding]:
             symptom = min(
                 symptom, smallest(prober, survey.shortest, test), key=lambda one: len(one.runs.sample)
             )
-    yield DraftFinding(
+    return DraftFinding(
         codes.UNEXPLAINED,
         message,
         "",
