@@ -17,6 +17,7 @@ from .._spec.model import PROGRAMS, Outputs, Program
 from .entry_names import (
     OPPOSITES,
     direction_words,
+    is_decoder,
     likeliest_first,
     mentioned_words,
     name_of,
@@ -98,6 +99,10 @@ class Discovery:
 
     def ranked(self, program: Program) -> list[str]:
         return likeliest_first(self.starters, program, self._made)[:_MOST_STARTERS]
+
+    def named_like_a_decoder(self, *, but: Way) -> str | None:
+        others = (starter for starter in self.ranked("unhuff") if starter != but.starter)
+        return next(filter(is_decoder, others), None)
 
     def _paired(self, ways: dict[Program, Way], file: bytes) -> dict[Program, Way]:
         """Where the code asks for one direction's word and takes any other for the second, that gets its opposite."""

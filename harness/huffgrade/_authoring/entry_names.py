@@ -91,15 +91,19 @@ def likeliest_first(starters: Iterable[str], program: Program, made: Collection[
 
     def rank(starter: str) -> tuple[bool, bool, bool, int]:
         name = name_of(starter)
-        is_decoder = bool(_DECODER.search(name))
         return (
-            is_decoder != (program == "unhuff"),
-            not (is_decoder or _CODER.search(name)),
+            is_decoder(starter) != (program == "unhuff"),
+            not (is_decoder(starter) or _CODER.search(name)),
             starter not in made,
             _extra_words(name),
         )
 
     return sorted((starter for starter in starters if not is_test(PurePosixPath(name_of(starter)))), key=rank)
+
+
+def is_decoder(starter: str) -> bool:
+    """By its name."""
+    return bool(_DECODER.search(name_of(starter)))
 
 
 def name_of(starter: str) -> str:

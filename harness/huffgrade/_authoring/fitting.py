@@ -7,7 +7,7 @@ from pathlib import Path
 
 from huffref import Layout
 from huffref.analysis.layouts import FORMAT_NAMES, declaration_of, format_named
-from huffref.analysis.learning import Learned, learn, learning_inputs
+from huffref.analysis.learning import Learned, inputs_with_large_numbers, learn, learning_inputs
 
 from .._build.sources import choose_sources
 from .._diagnose.budget import Budget
@@ -33,7 +33,10 @@ Say = Callable[[str], None]
 _LIMITS = Limits(cpu=20, memory=4_000_000_000)
 _FORMAT_CHECKS = {"header", "payload", "decode"}
 _SIZE_ALLOWANCE = "1.05"
-_BY_HAND = "Put its `commands` in a spec, and add --spec. For a function or a class, see the manual's page on courses."
+_BY_HAND = (
+    "Put its `commands` in a spec, and add --spec. "
+    "For a function, a class or a tree in a file of its own, see the manual's page on courses."
+)
 
 
 @dataclass(frozen=True)
@@ -84,6 +87,13 @@ def _discover(
             tried = f"No way to call {listed(discovery.starters)} compresses or restores a file."
             why = tried if discovery.starters else "It holds no makefile, and no source file with a main."
             raise _cannot_run(solution, runs.problems[-1] if runs.problems else why)
+        if list(found.ways) == ["huff"] and (
+            decoder := discovery.named_like_a_decoder(but=found.ways["huff"])
+        ):
+            why = (
+                f"`{found.ways['huff'].command}` compresses, but no way to call {decoder} restores its file."
+            )
+            raise _cannot_run(solution, f"{why} The compressed form must be one file.")
     draft.data["commands"] = {program: way.command for program, way in found.ways.items()}
     outputs = {program: way.output for program, way in found.ways.items()}
     if unusual := {program: name for program, name in outputs.items() if name != getattr(Outputs(), program)}:
@@ -120,22 +130,30 @@ class _Fitter:
         elif not any_format:
             self.say("Working out the format")
             guesses = learn(partial(self._output, "huff"))
-            learned = next((one for one in guesses if self._restores_files_of(one.layout)), None)
+            learned = next((one for one in guesses if self._agrees_with(one.layout)), None)
         if not self._handles_high_bytes(learned):
             draft.data["domain"] = "ascii"
             draft.remarks.append("The solution does not handle bytes from 0x80 up, so the domain is ascii.")
+        usual = self._ids_of_inputs() if learned and "huff" in self.programs else set()
         self._set_format(learned)
         tried = self._try_cases()
         if learned and any(map(_contradicts_format, tried)):
             learned = None
             self._set_format(None)
             tried = self._try_cases()
+        elif too_large := sorted(usual - self._ids_of_inputs()):
+            draft.remarks.append(f"Left out, as the format cannot hold their inputs: {listed(too_large)}.")
         tried = self._with_what_it_implies(tried)
         if learned:
             tried = self._under_layout(tried, learned)
         else:
             tried = self._with_any_format(tried) if any_format else self._under_solution(tried)
         return self._without_failures(list(map(_without_unmet_ratio, tried)))
+
+    def _ids_of_inputs(self) -> set[str]:
+        spec = self.draft.spec
+        planned = (self.draft.plan(spec, declared) for declared in self.draft.data["cases"])
+        return {case.id for case in planned if case and case.kind.compresses}
 
     def _output(self, program: Program, data: bytes, size: int | None = None) -> bytes | None:
         return self.candidate.run(Call(program, data, _LIMITS, len(data) if size is None else size)).output
@@ -152,6 +170,13 @@ class _Fitter:
             launch = self.candidate.run(Call("huff", inputs[0], _LIMITS, len(inputs[0]))).launch
             said = "" if launch.succeeded else f" huff {launch.story()}. {launch.last_words}"
             raise _cannot_run(self.solution, f"No round trip works with these commands.{said}")
+
+    def _agrees_with(self, layout: Layout) -> bool:
+        """A layout is not the solution's if it cannot hold what the solution restores."""
+        too_large = [data for data in inputs_with_large_numbers() if not Sample(data).fits(layout)]
+        if "unhuff" in self.programs and any(map(self._round_trips, too_large)):
+            return False
+        return self._restores_files_of(layout)
 
     def _restores_files_of(self, layout: Layout) -> bool:
         if "unhuff" not in self.programs:
@@ -236,7 +261,13 @@ class _Fitter:
                 "size",
                 *(["exit"] if "exit" in draft.data.get("checks", ["exit"]) else []),
             ]
-            draft.remarks.append("The solution has no decoder, so files must equal its own, ties and all.")
+            draft.remarks.append("No decoder was found, so files must equal the solution's, ties and all.")
+        else:
+            draft.remarks.append(
+                f"Nothing tells whether a tree is optimal, but that large files are at most {_SIZE_ALLOWANCE} times "
+                "the solution's. The empty input and a single symbol need only a round trip."
+            )
+            tried = [_by_round_trip_alone(one) if _may_be_left_open(one) else one for one in tried]
         sized = {"solution_ratio": _SIZE_ALLOWANCE}
         return [
             replace(one, declared=one.declared | sized) if "max_ratio" in one.declared else one
@@ -281,6 +312,11 @@ def _contradicts_format(one: TriedCase) -> bool:
 def _has_own_form(one: TriedCase) -> bool:
     """For the empty input or a single symbol, which handouts often leave open."""
     return _is_restored_but_unlike_format(one) and len(one.case.sample.counts) <= 1
+
+
+def _may_be_left_open(one: TriedCase) -> bool:
+    is_right = bool(one.result and not one.result.failures)
+    return is_right and one.case.is_usual and len(one.case.sample.counts) <= 1
 
 
 def _by_round_trip_alone(one: TriedCase) -> TriedCase:

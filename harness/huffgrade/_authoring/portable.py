@@ -98,6 +98,10 @@ def portable_spec(source: str, policy: Policy, *, with_hidden: bool) -> dict[str
         del data["solution"]
         if len(spec.solution_programs) == 2 and any("payload" in case.checks for case in kept.values()):
             withheld.append("whether the course's solution can read your files")
+        if assignment.spec.solution_sets_format and (
+            varied := [case["id"] for case in data["cases"] if "varied" in case]
+        ):
+            withheld.append(f"the format of your files in {listed(varied)}")
         compared = {
             name for case in kept.values() for name, side in case.side_outputs.items() if side.same_as
         }

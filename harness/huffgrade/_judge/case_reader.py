@@ -65,7 +65,8 @@ class CaseReader:
         """None for a case that has nothing to judge here, such as a corrupt file when only `huff` is asked for."""
         changes = self._changes(declared, key)
         spec = self.spec.model_copy(update=changes)
-        if not declared.varied and (problem := _why_unusable(sample, spec)):
+        has_input = not declared.varied and (sample.data or declared.input)
+        if has_input and (problem := _why_unusable(sample, spec)):
             if self.merged.is_built_in(key):
                 return None
             raise self.merged.error((*key, "input"), problem)
@@ -213,5 +214,7 @@ def _why_unusable(sample: Sample, spec: Spec) -> str | None:
             return f"{holds}, but the domain is ascii; give the case `domain: bytes`"
         return f"{holds}, which the format cannot hold"
     if spec.layout and not sample.fits(spec.layout):
+        if not sample.data:
+            return "the format cannot hold an empty input; give it `empty_input: empty-file`"
         return "it is too large for the format's header"
     return None

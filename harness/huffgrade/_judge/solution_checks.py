@@ -37,7 +37,9 @@ def solution_restores(runs: CaseRuns) -> CheckVerdict:
     outcome = runs.run_solution(
         "unhuff", written, cpu=_EXTRA_SECONDS + _TIMES_ITS_OWN * own.launch.cpu_seconds
     )
-    if outcome.output == data:
+    # It may check the file only after writing. Some solutions end badly on their own files too.
+    ends_as_usual = not own.launch.succeeded and outcome.launch.ending == own.launch.ending
+    if outcome.output == data and (outcome.launch.succeeded or ends_as_usual):
         return PASS
     if runs.packed.launch.ending != "exited":
         return bad_ending(runs.packed, "huff")

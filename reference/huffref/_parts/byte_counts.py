@@ -120,7 +120,10 @@ class ByteCounts(Table):
         if layout.one_symbol == "second-leaf":
             return "listed counts cannot have `one_symbol: second-leaf`"
         if self._ends_by_itself(layout) and not self._can_end_before(following):
-            return "nothing shows where the counts end; put leaves before them"
+            return (
+                "nothing shows where the counts end; that takes leaves before them, or decimal symbols "
+                "and after them a constant that does not start like the separator"
+            )
         return None
 
     def near_misses(self, layout: "Layout") -> Iterator[NearMiss]:

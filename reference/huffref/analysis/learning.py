@@ -22,7 +22,7 @@ Compress = Callable[[bytes], bytes | None]
 _LETTERS = b"etaoinshrdlucmfwypvbgkqjxz ETAOINSHR"
 _LARGE = 140_000
 """More than two blocks of 64 KiB."""
-_MOST_LAYOUTS_TRIED = 6
+_MOST_LAYOUTS_TRIED = 16
 
 
 class Learned(NamedTuple):
@@ -45,13 +45,21 @@ def learning_inputs() -> list[bytes]:
     return [*first, *tied, *(_text(symbols, 20 + 3 * symbols) for symbols in range(3, 10))]
 
 
+def inputs_with_large_numbers() -> list[bytes]:
+    """A long one, and one of every byte. Only these show how wide a header's numbers are."""
+    return [_text(30, _LARGE), bytes(range(256)) + _text(30, 300)]
+
+
 def learn(compress: Compress) -> Iterator[Learned]:
     """The layouts that the program's files conform to, the likeliest first."""
     inputs = learning_inputs()
     pairs = _pairs(compress, inputs)
     if len(pairs) < len(inputs) // 2:
         return
-    odd, large = _pairs(compress, [b"", b"aaa"]), _pairs(compress, [_text(30, _LARGE)])
+    odd = _pairs(compress, [b"", b"aaa"])
+    large, wide = (_pairs(compress, [data]) for data in inputs_with_large_numbers())
+    # These come last: the format may really be too narrow, and the program write a wrong file for such an input.
+    doubtful: list[tuple[int, Learned]] = []
     for layout in islice(layouts_for(pairs), _MOST_LAYOUTS_TRIED):
         fitting, is_exact = _with_weight_and_ties(pairs, layout)
         in_blocks = _first_to_fit(large, fitting, _block_sizes(large, fitting))
@@ -61,7 +69,19 @@ def learn(compress: Compress) -> Iterator[Learned]:
         named = format_named(fitting.name)
         if named and replace(fitting, ties=named.ties) != named:
             fitting = replace(fitting, name="declared")
-        yield Learned(fitting, is_exact)
+        if unread := sum(not _is_read(pair, fitting) for pair in (*large, *wide)):
+            doubtful.append((unread, Learned(fitting, is_exact)))
+        else:
+            yield Learned(fitting, is_exact)
+    yield from (learned for _, learned in sorted(doubtful, key=lambda one: one[0]))
+
+
+def _is_read(pair: Pair, layout: Layout) -> bool:
+    """An input that the layout leaves open, or has no symbols for, says nothing against it."""
+    original, file = pair
+    if not layout.defines(original.counts) or not original.counts.keys() <= layout.alphabet:
+        return True
+    return original.fits(layout) and not verify(original, file, layout).unreadable
 
 
 def _with_weight_and_ties(pairs: Sequence[Pair], layout: Layout) -> Learned:
