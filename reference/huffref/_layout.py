@@ -114,14 +114,14 @@ class Layout:
 
     def storable(self, code: Code) -> Code:
         """The code that readers get when this one is stored."""
-        if not code and self._needs_a_leaf:
+        if not code and self.needs_a_leaf:
             code = Code.of_tree(0)
         if self.one_symbol == "second-leaf":
             code = with_second_leaf(code)
         return self.as_read(self.table.storable(code, self))
 
     @property
-    def _needs_a_leaf(self) -> bool:
+    def needs_a_leaf(self) -> bool:
         """A number of leaves that is stored less one cannot say that there are none."""
         is_less_one = any(
             isinstance(part, Number) and part.name in ("leaves", "nodes") and part.plus < 0

@@ -104,6 +104,7 @@ def test_it_fits_a_new_layout_and_says_that_the_format_is_fixed(tmp_path):
 def test_a_format_with_no_layout_gets_the_solution_by_a_path_from_the_spec(tmp_path):
     spec, _ = fitted(tmp_path, scrambled(), file="course/week 7/spec.yaml")
     assert spec["solution"] == "../../solution"
+    assert next(case for case in spec["cases"] if case["id"] == "empty")["checks"] == ["round-trip"]
     assert not api.check(CLASS / "right", tmp_path / "course/week 7/spec.yaml", cases=["gophers"]).passed
 
     free, _ = fitted(tmp_path, scrambled(), "--any-format")
@@ -137,8 +138,15 @@ def test_large_cases_are_cut_down_for_a_slow_solution(tmp_path):
         (program("does-not-build"), "did not build"),
         ({"huffman.py": CODEC}, "no source file with a main"),
         ({"tool.py": "import sys; print(sys.argv)"}, "No way to call python3 tool.py"),
+        (
+            {
+                "encode.py": script("pack_file(*args)"),
+                "decode.py": script('open("tree"); unpack_file(*args)'),
+            },
+            "no way to call python3 decode.py restores its file",
+        ),
     ],
-    ids=["does-not-build", "functions", "does-nothing"],
+    ids=["does-not-build", "functions", "does-nothing", "decoder-needs-more"],
 )
 @pytest.mark.slow
 def test_it_says_why_a_solution_cannot_be_run(tmp_path, files, told):

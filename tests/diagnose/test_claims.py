@@ -246,7 +246,7 @@ def test_a_slow_starter_that_fails_only_the_empty_input_gets_few_runs(language):
 @pytest.mark.parametrize(
     ("edit", "expected"),
     [
-        (("dehuff.c", "i < size; i++", "i <= size; i++"), ["wrong-count", "last-byte"]),
+        (("dehuff.c", "i < size; i++", "i <= size; i++"), ["wrong-count"]),
         (("huff.c", "put_bits(node->symbol, 8)", "put_bits(node->symbol, 7)"), ["wrong-layout"]),
         (("dehuff.c", "leaves > 256", "leaves > 255"), ["many-symbols"]),
     ],
@@ -262,3 +262,35 @@ def test_a_program_that_writes_garbage_is_said_to_fail_every_text(tmp_path):
     files = edited(("huff.c", "(uint64_t)1 << length", "0"))
     (finding,) = checked(tmp_path, files, TINY_SPEC, quick=True).findings
     assert finding.message.startswith("huff fails on all 20 ordinary texts")
+
+
+@pytest.mark.slow
+def test_a_tree_from_stray_memory_bears_out_no_other_claim(tmp_path):
+    stray = "for (int i = 0; i < 40; i++) counts[i + 128] = (uintptr_t)&size >> i & 7;"
+    files = edited(("huff.c", "size = 0;", f"size = 0; {stray}"))
+    result = checked(tmp_path, files, "extends: hc", quick=True)
+    assert [finding.code for finding in result.findings] == ["nondeterministic"]
+
+
+@pytest.mark.parametrize(("pieces", "pattern"), [("lines", rb"[^\n]{1000}"), ("words", rb"\S{1000}")])
+def test_a_limit_on_lines_or_words_is_not_told_as_one_on_size(tmp_path, pieces, pattern):
+    def huff(data, _):
+        if re.search(pattern, data):
+            raise Crash
+        return huffref.compress(data, HC)
+
+    spec = spec_file(tmp_path, f"extends: hc\ncases: [{{id: long, input: {{text: {'abc' * 400}}}}}]")
+    (finding,), _, _ = diagnosed(Model("", HC, huff=huff), load_assignment(spec))
+    assert finding.code == "large-input"
+    assert f"on long {pieces}, from 1,000 bytes" in finding.message
+
+
+@pytest.mark.slow
+def test_each_program_that_fails_alone_gets_a_finding_of_its_own(tmp_path):
+    files = edited(
+        ("dehuff.c", "static int current,", "static char current; static int"),
+        ("huff.c", "int at = tail++;", "if (tail > head && node->weight == 7) abort();\nint at = tail++;"),
+    )
+    findings = checked(tmp_path, files, "extends: hc", quick=True).findings
+    assert {finding.programs for finding in findings} == {("huff",), ("unhuff",)}
+    assert {finding.location.file for finding in findings if finding.location} == {"huff.c"}

@@ -1,9 +1,12 @@
 """The line of a fault, from real sanitizers, valgrind, Python and Java."""
 
+import sys
+
 import pytest
 
 import huffgrade as api
-from support import TINY_SPEC, huffgrade, needs, quick, spec_file, write
+from huffgrade._diagnose.lines import tracebacks
+from support import TINY_SPEC, huffgrade, needs, quick, run, spec_file, write
 from support.edits import edited, first_in_huff, place_of
 from support.function_codecs import CODEC
 
@@ -143,3 +146,33 @@ def test_a_crash_on_huffs_wrong_file_is_placed_and_told_as_that(tmp_path):
     assert (finding.code, finding.programs) == ("wrong-count", ("huff",))
     assert place(finding) == place_of("abort()", "dehuff.c", files)
     assert "on a file that huff got wrong" in finding.at_location
+
+
+def test_an_exception_that_was_handled_is_not_the_cause():
+    stderr = run(sys.executable, "-c", "try:\n    {}[0]\nexcept KeyError:\n    1 / 0", status=1).stderr
+    first = next(tracebacks.read_reports(stderr))
+    assert (first.kind, first.frames[0].line) == ("ZeroDivisionError", 4)
+
+
+def test_endless_recursion_is_placed_at_the_call_that_repeats():
+    source = "def leaf():\n    return [0]\ndef walk():\n    leaf()\n    walk()\nwalk()"
+    (report,) = tracebacks.read_reports(run(sys.executable, "-c", source, status=1).stderr)
+    assert (report.kind, report.frames[0].line) == ("RecursionError", 5)
+
+
+@pytest.mark.slow
+def test_a_source_that_is_compiled_from_another_folder_is_found(tmp_path):
+    files = {f"src/{name}": text for name, text in edited(NULL_IF_EMPTY).items() if name != "Makefile"}
+    files["Makefile"] = "huff dehuff:\n\tmkdir -p obj && cd obj && gcc -O2 -w -o ../$@ ../src/$@.c\n"
+    (finding,) = checked(tmp_path, files, quick=True).findings
+    assert place(finding) == place_of("queue[9]", "src/huff.c", files)
+
+
+@needs("valgrind")
+@pytest.mark.slow
+def test_a_local_variable_that_was_never_set_is_placed_though_no_input_passes(tmp_path):
+    unset = "uint64_t value; volatile uint64_t *stale = &value; value = *stale + (1 << 20);"
+    files = edited(("dehuff.c", "uint64_t value = 0;", unset), ("Makefile", "-O2", "-O0"))
+    finding = checked(tmp_path, files, quick=True).findings[0]
+    assert (finding.code, place(finding)) == ("always-fails", place_of("no HC file", "dehuff.c", files))
+    assert "It is from a local variable" in finding.at_location

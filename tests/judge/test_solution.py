@@ -91,6 +91,15 @@ def test_one_program_is_judged_by_the_solutions_other(course, tmp_path, programs
 
 
 @pytest.mark.usefixtures("diagnosis_only_in_ci")
+def test_a_file_that_the_solution_restores_and_then_refuses_is_wrong(course, tmp_path):
+    strict, padded = scrambled(), scrambled()
+    strict["dehuff.c"] = strict["dehuff.c"].replace(b"free_tree(root);", b'if (getc(in) != EOF) die("junk");')
+    padded["huff.c"] = padded["huff.c"].replace(b"free_tree(queue[head]);", b"putc(0, out);")
+    result = api.check(write(tmp_path / "padded", padded), course(solution=strict))
+    assert verdicts(result)["tied"] == PASSING | {"payload": "fail"}
+
+
+@pytest.mark.usefixtures("diagnosis_only_in_ci")
 @pytest.mark.parametrize(
     ("code", "told"),
     [

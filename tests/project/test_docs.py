@@ -17,6 +17,7 @@ from huffgrade._spec import cases, model, rubric
 from huffgrade._spec.generators import GENERATORS
 from support import ROOT, huffgrade, program, quick, run, under, write, zip_of
 from support.function_codecs import CODEC, JAVA_CODEC
+from support.solutions import with_a_tree_file
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 PATH = {"PATH": os.path.dirname(sys.executable) + os.pathsep + os.environ["PATH"], "COLUMNS": "100"}
@@ -41,7 +42,7 @@ def desk(tmp_path):
         "work/", program("long-codes") | {"huffgrade.yaml": "extends: hc"}
     )
     files |= {"python-solution/huffman.py": CODEC, "java-solution/Huffman.java": JAVA_CODEC}
-    return write(tmp_path, files)
+    return write(tmp_path, files | under("split-solution/", with_a_tree_file()))
 
 
 def run_console(text, folder):
@@ -137,7 +138,8 @@ def test_every_spec_key_check_generator_and_finding_is_documented():
 
 
 @pytest.mark.parametrize(
-    "command", ["check", "grade", "report", "export", "inspect", "init", "audit", "bundle", "doctor", "demo"]
+    "command",
+    ["check", "grade", "report", "export", "inspect", "init", "audit", "bundle", "doctor", "demo", "similar"],
 )
 def test_help_has_examples(command):
     assert re.search(rf"Examples?:\n +huffgrade {command}", huffgrade(command, "--help").stdout)

@@ -51,3 +51,10 @@ def test_a_layout_is_found_in_a_spec_and_through_extends(tmp_path):
     assert huffref.compress(b"ab", spec_file(tmp_path, "extends: base.yaml\n")).startswith(b"ZZ\2")
     with pytest.raises(huffref.BadLayout, match=r"spec.yaml:3: format.header\[0\].tree.order"):
         huffref.load_format(spec_file(tmp_path, "format:\n  header:\n    - tree: {order: inorder}\n"))
+
+
+def test_a_number_of_leaves_that_is_stored_less_one_can_hold_the_empty_input():
+    leaves = {"leaves": "u8", "plus": -1}
+    layout = huffref.load_format({"header": [{"length": "u32le"}, leaves, {"tree": {"order": "preorder"}}]})
+    for data in (b"", bytes(range(256))):
+        assert huffref.decompress(huffref.compress(data, layout), layout) == data

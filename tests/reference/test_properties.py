@@ -38,6 +38,7 @@ def test_detection_never_gives_other_data(data, layout):
 @given(inputs | st.just(b"") | st.just(b"aa"), layouts())
 def test_every_layout_that_is_accepted_can_be_decoded(data, layout):
     data = bytes(byte for byte in data if byte in layout.alphabet)
+    assume(data or Original(data).fits(layout))  # Counts cannot be given an unused leaf.
     file = huffref.compress(data, layout)
     assert huffref.decompress(file, layout) == data
     assert huffref.parse(file, layout).trailing_bytes == 0

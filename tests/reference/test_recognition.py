@@ -22,7 +22,14 @@ def test_a_layout_is_learned_from_its_files(layout):
 
     learned = next(learn(compress), None)
     assert learned, declaration_of(layout)
-    for data in (b"new text, never seen", b"AB" * 40 + bytes(range(32, 127))):
+    # Only the last two show how wide the numbers are.
+    unseen = (
+        b"new text, never seen",
+        b"AB" * 40 + bytes(range(32, 127)),
+        b"abacab" * 12_000,
+        bytes(range(256)),
+    )
+    for data in filter(compress, unseen):
         assert huffref.decompress(compress(data), learned.layout) == data
         assert huffref.decompress(huffref.compress(data, learned.layout), layout) == data
 
@@ -31,3 +38,18 @@ def test_a_layout_is_learned_from_its_files(layout):
 def test_built_in_formats_and_their_tie_rules_are_recognised(layout):
     pairs = [(Original(data), huffref.compress(data, layout, ties="inner-first")) for data in layout_inputs()]
     assert (recognise(pairs), tie_rule(pairs, layout)) == (layout, "inner-first")
+
+
+@pytest.mark.parametrize("numbers", [("u16le", "u32be"), ("u32be", "u16le"), ("u32le", "u16be")], ids=str)
+def test_numbers_whose_zeros_meet_are_given_their_own_widths(numbers):
+    leaves, length = numbers
+    layout = huffref.load_format(
+        {"header": [{"magic": "Zq"}, {"leaves": leaves}, {"length": length}, {"tree": {"order": "preorder"}}]}
+    )
+
+    def compress(data):
+        return huffref.compress(data, layout) if Original(data).fits(layout) else None
+
+    learned = next(learn(compress)).layout
+    for data in filter(compress, (b"abacab" * 12_000, b"abacab" * 100, bytes(range(256)))):
+        assert huffref.decompress(compress(data), learned) == data

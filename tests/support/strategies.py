@@ -59,7 +59,8 @@ def tables(draw):
 @st.composite
 def declarations(draw):
     def number(name):
-        part = _choose(draw, **{name: ["u16be", "u32le", "u64le", "u64be", "decimal"]}, plus=[0, 0, 1])
+        plus = [0, 0, 1, -1] if name in ("leaves", "nodes") else [0, 0, 1]
+        part = _choose(draw, **{name: ["u16be", "u32le", "u64le", "u64be", "decimal"]}, plus=plus)
         return [part, "newline"] if part[name] == "decimal" else [part]
 
     table, before, markers = draw(tables())

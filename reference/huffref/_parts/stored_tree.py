@@ -114,7 +114,7 @@ class StoredTree(Table):
     def read(self, bits: BitReader, header: Header, layout: "Layout") -> None:
         start = bits.position
         says_empty = 0 in (header.numbers.get("length"), header.numbers.get("leaves"))
-        if self.shows_its_own_absence or layout.added_weights or not says_empty:
+        if self.shows_its_own_absence or layout.added_weights or layout.needs_a_leaf or not says_empty:
             header.code = Code.of_tree(TreeReader(bits, self, header, layout.end_marker).read())
         elif self.closing:
             bits.number(self.marker_bits)

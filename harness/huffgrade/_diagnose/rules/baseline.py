@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from huffref.analysis.recognition import recognise
 
+from ..._spec.model import PROGRAMS
 from .. import codes
 from ..knowledge import Knowledge, Traits
 from ..prober import Prober
@@ -23,6 +24,10 @@ def working_tests(known: Knowledge, prober: Prober) -> Iterator[Traits]:
     if known.traits.huff_is_erratic:
         tests = (UNHUFF_TEST,)
     passing = {test: data for test in tests if (data := prober.passing_input(test))}
+    # Two programs that each keep to a layout, but not to the same, restore an input only by chance.
+    layouts = {found.layout for program in PROGRAMS if (found := known.format_of(program))}
+    if len(layouts) > 1 and {HUFF_TEST, UNHUFF_TEST} <= passing.keys():
+        passing.pop(ROUND_TRIP_TEST, None)
     # A decoder of another layout may lean on more of its encoder's habits than a rule has found.
     of_unhuff = known.traits.formats.get("unhuff")
     if ROUND_TRIP_TEST in passing and of_unhuff and of_unhuff.layout != known.spec.layout:

@@ -42,6 +42,8 @@ def neighbouring_layout(known: Knowledge, prober: Prober) -> Iterator[Learned]:
     made_by: dict[Mistake, list[Program]] = {}
     unknown_layout: list[Program] = []
     for program in known.spec.programs:
+        if program == "huff" and known.traits.huff_is_erratic:
+            continue
         tries = [prober.runs_on(data) for data in layout_inputs()[:3] if known.can_probe_with(data)]
         wrong = [runs for runs in tries if TEST_OF[program].verdict(runs, ObservedFormat(layout)).failed]
         hangs = any(runs.timed_out for runs in wrong)
