@@ -63,7 +63,10 @@ def test_in_every_format_each_fault_gets_its_finding_and_no_other(name):
     ]
     found = {model.name: codes(model, assignment) for model in models}
     expected = {model.name: [model.code.name] if model.code else [] for model in models}
-    expected["not-compressed"].append("accepts-corrupt")  # A copy has no way to notice that it was cut short.
+    if assignment.spec.programs == ("huff",):
+        expected["not-huffman"] = ["unexplained"]  # With no decoder, a small file may just be cut short.
+    elif "huff" in assignment.spec.programs:
+        expected["not-compressed"].append("accepts-corrupt")  # A copy cannot notice that it was cut short.
     assert found == expected
 
 

@@ -68,7 +68,8 @@ def test_the_result_does_not_depend_on_the_number_of_jobs(tmp_path, runs, name, 
     count = len(runs)
     runs.clear()
     assert outcome(api.check(work, spec, cases="*", jobs=3, isolation=means)) == outcome(alone)
-    assert len({sandbox for _, sandbox, _ in runs}) > 1
+    is_adapted = (name, means) == ("uses tmp", "landlock")  # Its cases then run one at a time.
+    assert (len({sandbox for _, sandbox, _ in runs}) > 1) != is_adapted
     assert len(runs) == count or name != "right"
 
 

@@ -1,5 +1,6 @@
 """Runs the manual: each page's examples in order, in a folder with the files that they speak of."""
 
+import json
 import os
 import re
 import sys
@@ -93,6 +94,8 @@ def test_the_examples_work(page, desk):
             assert compile(text, page.name, "exec")
         elif language == "python":
             run(sys.executable, "example.py", cwd=write(desk, {"example.py": text}))
+        elif language == "json":
+            assert json.loads(text).keys() <= json.loads(next(desk.rglob(about["from"])).read_text()).keys()
         elif language == "ini":
             run_tox(desk / "solution")
         else:

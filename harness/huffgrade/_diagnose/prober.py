@@ -114,7 +114,10 @@ class Prober:
     ) -> Symptom | None:
         """As `symptom`, but a fault that depends on where the codes end counts too."""
         runs, traits = self.runs_on(data, file_name=file_name, poison=poison), self.known.traits
-        if runs.layout and not runs.sample.fits(runs.layout):  # It is right to refuse what cannot be stored.
+        layouts = (runs.layout, *(observed.layout for observed in traits.formats.values()))
+        if not all(
+            map(runs.sample.fits, filter(None, layouts))
+        ):  # It is right to refuse what cannot be stored.
             return None
         alone = [test.symptom(self, runs) for test in traits.working_tests if test is not ROUND_TRIP_TEST]
         if found := list(filter(None, alone)):

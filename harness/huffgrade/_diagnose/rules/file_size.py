@@ -33,7 +33,7 @@ def unlikely_size(known: Knowledge, prober: Prober) -> Iterator[DraftFinding]:
     )
 
     def covers(_: Case, check: CheckResult) -> bool:
-        if check.name == "size":
+        if check.name == "size" or (len(known.spec.programs) == 1 and check_named(check.name).needs_format):
             return True
         refused_the_reference = (check.name, check.program) == ("exit", "unhuff")
         return restores and (check_named(check.name).needs_format or refused_the_reference)
