@@ -81,7 +81,8 @@ def test_a_costly_tree_is_valid_and_not_optimal(data, name):
         assert huffref.decompress(file, layout) == data
         assert verify(original, file, layout).optimal
     else:
-        assert len(set(original.counts.values())) == 1 or len(original.counts) < 3
+        lengths = set(map(len, huffref.parse(huffref.compress(data, layout), layout).codes.values()))
+        assert len(lengths) == 1 or len(set(layout.weights(original.counts).values())) == 1
 
 
 def listing(tree):

@@ -114,7 +114,7 @@ int main(int count, char **) { vector<int> all; all.push_back(1);
     return min < max[0] ? *new int(min) : std::max(1, 2); }
 """
     found = used(tmp_path, {"huff.cpp": source}, "std::min std::max delete new vector")
-    assert found == {"std::max": "huff.cpp:7", "new": "huff.cpp:7", "vector": "huff.cpp:5"}
+    assert found == {"std::max": "huff.cpp:7", "new": "huff.cpp:7", "vector": "huff.cpp:2"}
 
 
 @pytest.mark.slow

@@ -81,18 +81,19 @@ def _doubts_about_other_work(
     except UnreadableRepository:  # Another branch is damaged.
         return []
     in_time = [other for other in others if cutoff is None or other.time < cutoff]
-    is_unstarted = not any(is_code_or_header(entry.path) for entry in repository.entries(commit.hash))
-    newer = [
-        other
-        for other in (others if is_unstarted else in_time)
-        if is_unstarted or other.time > last_change.time
-    ]
+    newer = [other for other in in_time if other.time > last_change.time]
+    if others and not _holds_code(repository, commit) and _holds_code(repository, others[0]):
+        newer = others
     if not newer:
         return []
     reason = (
         f"Commit {newer[0].hash[:_SHOWN_DIGITS]}, written on {newer[0].time:%Y-%m-%d %H:%M %Z}, is not in it"
     )
     return [doubt("other-commit", f"The commit that is graded may not be the one meant. {reason}.")]
+
+
+def _holds_code(repository: Repository, commit: Commit) -> bool:
+    return any(is_code_or_header(entry.path) for entry in repository.entries(commit.hash))
 
 
 def _choose(repository: Repository, git: Git, cutoff: datetime | None, mark: Mark) -> _Chosen:

@@ -13,7 +13,9 @@ _LIBRARY_PREFIX = re.compile(r"^(__isoc\d+_|__builtin_|_IO_)")
 _BY_MACRO = {"__assert_fail": "assert", "__assert_rtn": "assert", "_setjmp": "setjmp"}
 _KEYWORDS_OF_C = "asm __asm__ break continue do double float for goto long short static switch union while"
 _KEYWORDS_OF_CPP = "auto catch class delete friend new template throw try virtual"
-_DECLARED = re.compile(r"\b(?!return\b|else\b)\w+(?:<[^;()]{0,200}>)?[\s*&]+(\w+)\s*[=;,)\[{]")
+_DECLARED = re.compile(r"\b(?!(?:return|else|new)\b)\w+(?:<[^;()]{0,200}>)?[\s*&]+(\w+)\s*[=;,)\[{]")
+# This finds the later names of one declaration, as in `int min, max[2];`.
+_SET_OR_INDEXED = re.compile(r"(?:^|[,;{(])[\s*&]*(\w+)\s*(?:\[|=(?!=))", re.MULTILINE)
 
 
 class Line(NamedTuple):
@@ -66,7 +68,7 @@ def names_used(source: Source, names: Sequence[str], defined: Collection[str]) -
     needed = {plain(symbol) for letter, symbol in source.symbols if letter == "U"} - set(defined)
     keywords = _KEYWORDS_OF_C.split() + (_KEYWORDS_OF_CPP.split() if source.is_cpp else [])
     symbols = "\n".join(symbol for _, symbol in source.symbols).replace("__cxx11::", "")
-    own_variables = set(_DECLARED.findall(own_text))
+    own_variables = {*_DECLARED.findall(own_text), *_SET_OR_INDEXED.findall(own_text)}
     own_functions = set(re.findall(r"^(?:\w+ )?(\w+)[(<]", symbols, re.MULTILINE))
 
     def is_the_librarys(name: str, token: re.Match[str]) -> bool:
