@@ -61,10 +61,16 @@ def sample(sample_run):
 
 
 @pytest.fixture
-def diagnosis_only_in_ci(monkeypatch):
+def no_diagnosis(monkeypatch):
     """For tests of other stages, where the probes would take most of the time."""
+    monkeypatch.setattr(diagnosis, "RULES", ())
+
+
+@pytest.fixture
+def diagnosis_only_in_ci(request):
+    """For such tests whose programs are also unusual for diagnosis."""
     if not IN_CI:
-        monkeypatch.setattr(diagnosis, "RULES", ())
+        request.getfixturevalue("no_diagnosis")
 
 
 @pytest.fixture

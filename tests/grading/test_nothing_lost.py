@@ -202,7 +202,7 @@ def test_a_full_disk_gives_no_grade_and_the_same_command_goes_on(tmp_path, place
     assert [results_in(tmp_path / "kept")[kind]["score"] for kind in KINDS[:3]] == [10, 10, 6.67]
 
 
-@pytest.mark.usefixtures("diagnosis_only_in_ci")
+@pytest.mark.usefixtures("no_diagnosis")
 def test_a_regrade_runs_only_what_changed(tmp_path):
     make_class(tmp_path)
 
@@ -241,7 +241,7 @@ def test_a_regrade_runs_only_what_changed(tmp_path):
     assert ": 6 run now" in regrade()
 
 
-@pytest.mark.usefixtures("diagnosis_only_in_ci")
+@pytest.mark.usefixtures("no_diagnosis")
 def test_a_harness_error_is_no_zero_and_is_never_cached(tmp_path):
     make_class(tmp_path)
     spec_file(

@@ -38,7 +38,7 @@ PLATFORMS = {
 
 @pytest.mark.parametrize("with_roster", quick([False, True], True))
 @pytest.mark.parametrize("platform", quick(PLATFORMS, "canvas"))
-@pytest.mark.usefixtures("diagnosis_only_in_ci")
+@pytest.mark.usefixtures("no_diagnosis")
 def test_from_a_download_to_a_filled_gradebook(tmp_path, platform, with_roster):
     names, book, encoding = PLATFORMS[platform]
     download = {

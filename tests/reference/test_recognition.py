@@ -53,3 +53,9 @@ def test_numbers_whose_zeros_meet_are_given_their_own_widths(numbers):
     learned = next(learn(compress)).layout
     for data in filter(compress, (b"abacab" * 12_000, b"abacab" * 100, bytes(range(256)))):
         assert huffref.decompress(compress(data), learned) == data
+
+
+def test_a_closing_marker_is_not_taken_for_padding():
+    tree = {"order": "preorder", "leaf": 0, "closing": True}
+    layout = huffref.load_format({"header": [{"length": "u32be"}, {"tree": tree}]})
+    assert next(learn(lambda data: huffref.compress(data, layout))).layout.table == layout.table

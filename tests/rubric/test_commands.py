@@ -11,7 +11,7 @@ from huffgrade._judge.junit_reports import MAX_REPORT_BYTES
 from huffgrade._judge.shell_tools import tools_in
 from support import huffgrade, needs, program, quick, restricted, results_in, spec_file, under, write
 
-pytestmark = pytest.mark.usefixtures("diagnosis_only_in_ci")
+pytestmark = pytest.mark.usefixtures("no_diagnosis")
 
 QUEUE = {
     "queue.c": "int smaller(int a, int b) { return a < b ? a : b + 1; }\n",

@@ -5,7 +5,7 @@ import pytest
 import huffgrade as api
 from support import program, quick, spec_file, write
 
-pytestmark = pytest.mark.usefixtures("diagnosis_only_in_ci")
+pytestmark = pytest.mark.usefixtures("no_diagnosis")
 
 MAIN = "int main(int argc, char **argv) { return helper(argv[0]); }\n"
 

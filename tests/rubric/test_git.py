@@ -8,7 +8,7 @@ import huffgrade as api
 from support import huffgrade, needs, run, spec_file, under, write
 from support.classes import RIGHT, SIX, SPEC
 
-pytestmark = [needs("git"), pytest.mark.usefixtures("diagnosis_only_in_ci")]
+pytestmark = [needs("git"), pytest.mark.usefixtures("no_diagnosis")]
 
 DUE = "rubric: {late: {due: 2026-02-03 23:59 America/Los_Angeles, per_day: 1}}\n"
 

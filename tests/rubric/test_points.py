@@ -8,7 +8,7 @@ import huffgrade as api
 from support import copier, huffgrade, run, spec_file, write
 from support.classes import RIGHT, flat
 
-pytestmark = pytest.mark.usefixtures("diagnosis_only_in_ci")
+pytestmark = pytest.mark.usefixtures("no_diagnosis")
 
 SPEC = """
 build: none

@@ -11,7 +11,7 @@ from support import all_in_ci, huffgrade, needs, quick, results_in, spec_file, u
 from support.habits import HABITS, REFUSED, SPEC, c, java
 from support.machines import BUBBLEWRAP, IN_DOCKER, IN_DOCKER_ORDINARY, LANDLOCK, ORDINARY_USER
 
-pytestmark = pytest.mark.usefixtures("diagnosis_only_in_ci")
+pytestmark = pytest.mark.usefixtures("no_diagnosis")
 
 
 @needs("node", "javac")

@@ -124,7 +124,9 @@ def outcome(entry):
         [BUBBLEWRAP, BUBBLEWRAP_ORDINARY, LANDLOCK, IN_DOCKER, IN_DOCKER_ORDINARY], "bubblewrap", "landlock"
     ),
 )
-def test_each_misbehaving_submission_gets_its_verdict(machine):
+def test_each_misbehaving_submission_gets_its_verdict(machine, request):
+    if request.node.callspec.id not in ("bubblewrap", "docker"):  # One of each means.
+        request.getfixturevalue("no_diagnosis")
     misdeeds = all_in_ci(MISDEEDS, "reads-a-secret", "writes-outside", "connects")
     with ExitStack() as stack:
         stage = Stage(stack, misdeeds, machine)
@@ -149,6 +151,7 @@ def test_each_misbehaving_submission_gets_its_verdict(machine):
 
 
 @pytest.mark.slow
+@pytest.mark.usefixtures("no_diagnosis")
 def test_without_isolation_every_trespass_gets_through():
     """Else the test above would prove nothing."""
     with ExitStack() as stack:

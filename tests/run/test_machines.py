@@ -30,7 +30,7 @@ from support import (
 from support.habits import HABITS, SPEC, c
 from support.machines import DOCKER
 
-pytestmark = pytest.mark.usefixtures("diagnosis_only_in_ci")
+pytestmark = pytest.mark.usefixtures("no_diagnosis")
 
 MEANS = [pytest.param("bubblewrap", marks=needs("bwrap")), "landlock"]
 

@@ -91,7 +91,7 @@ def many_cases(count, extra=""):
     return f"build: none\nchecks: round-trip\nlimits: {{cpu: 0.4s}}\ncases:\n{cases}{extra}"
 
 
-@pytest.mark.usefixtures("diagnosis_only_in_ci")
+@pytest.mark.usefixtures("no_diagnosis")
 @pytest.mark.slow
 def test_a_program_that_hangs_on_everything_does_not_cost_all_its_limits(tmp_path):
     result = huffgrade.check(
@@ -101,7 +101,7 @@ def test_a_program_that_hangs_on_everything_does_not_cost_all_its_limits(tmp_pat
     assert sum(entry.cpu_seconds for case in result.cases for entry in case.runs) < 20 * 0.4 / 2
 
 
-@pytest.mark.usefixtures("diagnosis_only_in_ci")
+@pytest.mark.usefixtures("no_diagnosis")
 @pytest.mark.slow
 def test_cases_that_were_hurried_get_their_full_time_once_the_program_proves_itself(tmp_path):
     # It hangs on the three smallest, and is too slow for a shortened limit on the rest.

@@ -11,7 +11,7 @@ from huffgrade._authoring.audit import audit
 from huffgrade._authoring.models import Model
 from huffgrade._diagnose import diagnosis
 from huffgrade._diagnose.rules.base import Rule
-from huffgrade._grading import job
+from huffgrade._grading import diagnosing
 from huffgrade._intake.handin import Identity
 from huffgrade._judge.judging import judge_cases
 from huffgrade._judge.plan import load_assignment
@@ -157,7 +157,7 @@ def test_a_rule_that_raises_costs_neither_the_score_nor_the_other_findings(tmp_p
 
 
 def test_a_diagnosis_that_cannot_start_costs_no_score(tmp_path, monkeypatch):
-    monkeypatch.setattr(job, "diagnose_built", broken)
+    monkeypatch.setattr(diagnosing, "diagnose_built", broken)
     (only,) = grade_here(tmp_path, "right")
     assert (only.status, only.score, len(only.grader_faults)) == ("graded", 10, 1)
 

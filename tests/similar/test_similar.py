@@ -10,7 +10,7 @@ import huffgrade as api
 from support import ROOT, copier, huffgrade, snapshot, spec_file, under, write, zip_of
 from support.random_code import disguised, functions, unrelated
 
-pytestmark = pytest.mark.usefixtures("diagnosis_only_in_ci")
+pytestmark = pytest.mark.usefixtures("no_diagnosis")
 
 SPEC = "build: none\ncases: [{id: code, require: 'huff*'}]\n"
 

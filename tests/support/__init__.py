@@ -22,6 +22,7 @@ from huffgrade._diagnose import diagnosis
 ROOT = Path(__file__).parents[2]
 CLASS = ROOT / "fixtures" / "class"
 HUFFGRADE = [sys.executable, "-m", "huffgrade"]
+_WITHOUT_DIAGNOSIS = [sys.executable, ROOT / "tests/support/without_diagnosis.py"]
 
 SMALL_SPEC = "extends: hc\ndrop_cases: [codes-33-bits, text-4mb, random-2mb]\n"
 # The whole of `hc`, but with its three large cases cut down to one.
@@ -97,7 +98,8 @@ def _with_status(done, status):
 
 def huffgrade(*words, prefix=(), status=0, cwd=".", **options):
     if IN_CI or prefix or options:
-        done = run(*prefix, *HUFFGRADE, *words, status=status, cwd=cwd, **options)
+        command = HUFFGRADE if diagnosis.RULES else _WITHOUT_DIAGNOSIS
+        done = run(*prefix, *command, *words, status=status, cwd=cwd, **options)
     else:
         done = _with_status(_run_warm(list(map(str, words)), cwd), status)
     assert "Traceback" not in done.stderr, done.stderr

@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 from .._decoder import decode
 from .._errors import BadLayout, UnstorableInput
 from .._formats import format_named
+from .._header import read_header
 from .._layout import Layout
 from .conformance import verify
 from .original import Original, Pair
@@ -69,8 +70,9 @@ def learn(compress: Compress) -> Iterator[Learned]:
         named = format_named(fitting.name)
         if named and replace(fitting, ties=named.ties) != named:
             fitting = replace(fitting, name="declared")
-        if unread := sum(not _is_read(pair, fitting) for pair in (*large, *wide)):
-            doubtful.append((unread, Learned(fitting, is_exact)))
+        unread = sum(not _is_read(pair, fitting) for pair in (*large, *wide))
+        if doubts := 2 * unread + _has_bits_in_padding(pairs, fitting):
+            doubtful.append((doubts, Learned(fitting, is_exact)))
         else:
             yield Learned(fitting, is_exact)
     yield from (learned for _, learned in sorted(doubtful, key=lambda one: one[0]))
@@ -82,6 +84,12 @@ def _is_read(pair: Pair, layout: Layout) -> bool:
     if not layout.defines(original.counts) or not original.counts.keys() <= layout.alphabet:
         return True
     return original.fits(layout) and not verify(original, file, layout).unreadable
+
+
+def _has_bits_in_padding(pairs: Sequence[Pair], layout: Layout) -> bool:
+    """They are not judged, but are more likely a part of the header that this layout lacks."""
+    fields = (field for _, file in pairs for field in read_header(file, layout).fields)
+    return any(field.name == "padding" and field.value for field in fields)
 
 
 def _with_weight_and_ties(pairs: Sequence[Pair], layout: Layout) -> Learned:
