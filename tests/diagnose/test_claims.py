@@ -294,3 +294,12 @@ def test_each_program_that_fails_alone_gets_a_finding_of_its_own(tmp_path):
     findings = checked(tmp_path, files, "extends: hc", quick=True).findings
     assert {finding.programs for finding in findings} == {("huff",), ("unhuff",)}
     assert {finding.location.file for finding in findings if finding.location} == {"huff.c"}
+
+
+@pytest.mark.slow
+def test_a_sanitizer_in_the_students_own_build_is_named_for_a_limit(tmp_path):
+    churn = "while (getc(in) != EOF) { char *volatile p = malloc(1000); *p = 0; free(p); } rewind(in);"
+    files = edited(first_in_huff(churn), ("Makefile", "-O2", "-fsanitize=address"))
+    spec = "extends: hc\nlimits: {memory: 80MB}\ncases: [{id: a, input: {generate: english, size: 200kB}}]"
+    (finding,) = checked(tmp_path, files, spec).findings
+    assert finding.code == "over-limit" and "-fsanitize=address" in finding.cause

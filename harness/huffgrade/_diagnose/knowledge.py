@@ -66,6 +66,8 @@ class Setting:
     locator: "Locator | None" = None
     rehearse: Callable[[Sequence[Task]], None] | None = None
     """Makes the tasks' runs ahead, on several cores."""
+    has_sanitizer: bool = False
+    """Whether the student's own build turns on AddressSanitizer."""
 
     @property
     def starts_slowly(self) -> bool:

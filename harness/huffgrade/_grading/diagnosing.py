@@ -1,6 +1,7 @@
 """Diagnosing a built submission. A check imports this while it waits for the build."""
 
 import math
+import re
 from collections.abc import Sequence
 from contextlib import AbstractContextManager
 
@@ -35,6 +36,8 @@ def diagnosis_of(
 
     own = OwnCode(built.sources, assignment.course_files)
     with Locator(built, built.language, own, rebuild, seconds or math.inf) as locator:
-        setting = Setting(built.language, thorough, locator, ahead.rehearse if seconds is None else None)
+        rehearse = ahead.rehearse if seconds is None else None
+        has_sanitizer = bool(re.search(r"-fsanitize=\S*address", built.build.log))
+        setting = Setting(built.language, thorough, locator, rehearse, has_sanitizer)
         probed = ahead if seconds is None else Deadline(ahead, seconds)
         return diagnose_built(probed, spec, built.build.programs, results, fuzz, setting)

@@ -31,6 +31,9 @@ _WORDS = {
         "All the codes are held at once, with a byte or an object for each bit; or memory is never freed.",
     ),
 }
+_SANITIZER = (
+    "The build has -fsanitize=address, which takes several times the time and memory. Hand it in without."
+)
 
 
 @rule(compares_inputs=False)
@@ -54,6 +57,8 @@ def over_limit(known: Knowledge, prober: Prober) -> Iterator[DraftFinding]:
     for verdict, (message, cause) in _WORDS.items():
         covers = partial(_is_large_and, verdict)
         cases = [case for case, check in known.unexplained_failures if covers(case, check)]
+        if known.setting.has_sanitizer:
+            cause = _SANITIZER
         if cases and (evidence := _size_is_the_cause(cases[0], verdict, prober)):
             for finding in from_cases(prober, codes.OVER_LIMIT, message, cause, covers):
                 yield replace(finding, evidence=evidence)
