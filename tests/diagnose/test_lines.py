@@ -176,3 +176,10 @@ def test_a_local_variable_that_was_never_set_is_placed_though_no_input_passes(tm
     finding = checked(tmp_path, files, quick=True).findings[0]
     assert (finding.code, place(finding)) == ("always-fails", place_of("no HC file", "dehuff.c", files))
     assert "It is from a local variable" in finding.at_location
+
+
+@pytest.mark.slow
+def test_a_fault_in_every_file_does_not_get_the_line_of_another(tmp_path):
+    files = edited(NULL_IF_EMPTY, ("huff.c", "put_bits(leaves, 16)", "put_bits(leaves + 1, 16)"))
+    places = {finding.code: place(finding) for finding in checked(tmp_path, files, quick=True).findings}
+    assert places == {"wrong-count": None, "empty-input": place_of("queue[9]", "huff.c", files)}

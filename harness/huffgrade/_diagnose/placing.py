@@ -30,10 +30,14 @@ def _in_a_case(draft: DraftFinding, prober: Prober, locator: Locator) -> Located
     """The smallest input may only give wrong bytes, where one of the finding's cases crashes."""
     known = prober.known
     theirs = {case.id for case, check in known.failures if draft.explains(case, check)}
+    others = [found for found in known.findings if found is not draft]
     crashing = [
         case
         for case, result in known.results
-        if case.id in theirs and case.kind.compresses and any(map(_has_crashed, result.runs))
+        if case.id in theirs
+        and case.kind.compresses
+        and any(map(_has_crashed, result.runs))
+        and not any(found.trigger(case.sample) for found in others)
     ]
     case = min(crashing, key=lambda case: len(case.sample), default=None)
     if case is None or len(case.sample) > _LARGEST_TO_RUN_AGAIN:
