@@ -76,8 +76,8 @@ def diagnose(
         ):
             if draft.located:
                 continue
-            cause = f"It shows at the same line as {earlier.code}, so it may be the same fault."
-            finding = finding.model_copy(update={"cause": cause})
+            hint = f"It shows at the same line as {earlier.code}, so it may be the same fault."
+            finding = finding.model_copy(update={"cause": f"{finding.cause} {hint}".lstrip()})
         if finding.input and draft.symptom:
             inputs[finding.input] = draft.symptom.runs.sample.data
         findings.append(finding)
