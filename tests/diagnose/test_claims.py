@@ -12,7 +12,7 @@ from huffgrade._diagnose.diagnosis import diagnose
 from huffgrade._diagnose.knowledge import Setting
 from huffgrade._judge.judging import judge_cases
 from huffgrade._judge.plan import Selection, load_assignment
-from support import TINY_SPEC, huffgrade, needs, program, results_in, spec_file, write
+from support import TINY_SPEC, copier, huffgrade, needs, program, results_in, spec_file, write
 from support.edits import edited, first_in_huff
 
 HC = huffref.FORMATS["hc"]
@@ -303,3 +303,11 @@ def test_a_sanitizer_in_the_students_own_build_is_named_for_a_limit(tmp_path):
     spec = "extends: hc\nlimits: {memory: 80MB}\ncases: [{id: a, input: {generate: english, size: 200kB}}]"
     (finding,) = checked(tmp_path, files, spec).findings
     assert finding.code == "over-limit" and "-fsanitize=address" in finding.cause
+
+
+@pytest.mark.parametrize(("start", "is_noisy"), [("Exception in thread main", False), ("read a byte", True)])
+@pytest.mark.slow
+def test_a_long_stack_trace_is_not_debugging_output(tmp_path, start, is_noisy):
+    files = copier(unhuff=f"{{ echo {start}; seq 9000; }} >&2; exit 1")
+    spec = "build: none\ncases: [{id: a, input: {generate: english, size: 30kB}}]"
+    assert ("noisy" in [finding.code for finding in checked(tmp_path, files, spec).findings]) == is_noisy

@@ -12,6 +12,7 @@ from .inputs import GOPHERS
 from .lines.locator import Locator, Made
 from .lines.reports import Located
 from .prober import Prober
+from .rules.base import has_several_symbols
 from .rules.one_program import outcome_of
 
 _BY_STRAY_CONTENTS = (codes.UNINITIALISED, codes.NONDETERMINISTIC)
@@ -39,7 +40,8 @@ def _in_a_case(draft: DraftFinding, prober: Prober, locator: Locator) -> Located
         and any(map(_has_crashed, result.runs))
         and not any(found.trigger(case.sample) for found in others)
     ]
-    case = min(crashing, key=lambda case: len(case.sample), default=None)
+    # Where a format leaves a file open, as for a single symbol, nothing tells whose fault a crash is.
+    case = min(crashing, key=lambda case: (not has_several_symbols(case), len(case.sample)), default=None)
     if case is None or len(case.sample) > _LARGEST_TO_RUN_AGAIN:
         return None
     runs = prober.runs_of(case)

@@ -6,6 +6,7 @@ from functools import partial
 from ..._judge.case import Case, CheckResult
 from ..._judge.instruments import INSTRUMENTS
 from ..._judge.kinds.rejection import BadArguments, CorruptInput
+from ..._run.stderr import shows_uncaught_exception
 from ..._text import size_text
 from .. import codes
 from ..draft import DraftFinding, Symptom
@@ -92,7 +93,8 @@ def noisy(known: Knowledge, prober: Prober) -> Iterator[DraftFinding]:
     runs = [(case, run) for case, result in known.results for run in result.runs]
     printed_too_much = {case.id for case, run in runs if run.ending == "printed"}
     for case, run in runs:
-        if run.printed_bytes >= len(case.sample) >= _LARGE:
+        # The trace of a stack overflow is long, and is no output of the student's.
+        if run.printed_bytes >= len(case.sample) >= _LARGE and not shows_uncaught_exception(run.stderr):
             yield DraftFinding(
                 codes.NOISY,
                 f"{run.program} prints more than it reads: {size_text(run.printed_bytes)} on the case {case.id}.",
