@@ -16,6 +16,7 @@ from support.strategies import layouts
 def test_a_layout_is_learned_from_its_files(layout):
     # Three added symbols, and blocks that are shorter than the inputs tried, are left to the solution.
     assume(len(layout.added_weights) <= 2 and (layout.block_size or 2048) >= 2048)
+    assume(not (layout.block_size and layout.trailer))  # So is a trailer between blocks.
 
     def compress(data):
         return huffref.compress(data, layout) if Original(data).fits(layout) else None
@@ -59,3 +60,10 @@ def test_a_closing_marker_is_not_taken_for_padding():
     tree = {"order": "preorder", "leaf": 0, "closing": True}
     layout = huffref.load_format({"header": [{"length": "u32be"}, {"tree": tree}]})
     assert next(learn(lambda data: huffref.compress(data, layout))).layout.table == layout.table
+
+
+def test_blocks_are_learned_though_their_length_could_not_hold_a_large_input():
+    layout = huffref.load_format(
+        {"header": [{"length": "u16be"}, {"tree": {"order": "preorder"}}], "block_size": 2048}
+    )
+    assert next(learn(lambda data: huffref.compress(data, layout))).layout.block_size == 2048

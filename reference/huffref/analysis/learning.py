@@ -63,7 +63,7 @@ def learn(compress: Compress) -> Iterator[Learned]:
     doubtful: list[tuple[int, Learned]] = []
     for layout in islice(layouts_for(pairs), _MOST_LAYOUTS_TRIED):
         fitting, is_exact = _with_weight_and_ties(pairs, layout)
-        in_blocks = _first_to_fit(large, fitting, _block_sizes(large, fitting))
+        in_blocks = _with_block_size(large, fitting)
         if in_blocks is None:
             continue
         fitting = _first_to_fit(odd, in_blocks, _odd_input_settings()) or in_blocks
@@ -125,6 +125,17 @@ def _first_to_fit(pairs: Sequence[Pair], layout: Layout, changes: Sequence[dict[
             if not any(one.unreadable for one in found):
                 return changed
     return None
+
+
+def _with_block_size(large: Sequence[Pair], layout: Layout) -> Layout | None:
+    """A header that is too narrow for the large input may be that of a block."""
+    fitting = (_first_to_fit(large, layout, [change]) for change in _block_sizes(large, layout))
+    too_narrow = None
+    for option in filter(None, fitting):
+        if all(_is_read(pair, option) for pair in large):
+            return option
+        too_narrow = too_narrow or option
+    return too_narrow
 
 
 def _block_sizes(large: Sequence[Pair], layout: Layout) -> list[dict[str, Any]]:
