@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 
 Failure = tuple[Case, CheckResult]
 
-_LARGE = 200_000
+LARGEST_CASE_TO_PROBE = 200_000
 
 
 @dataclass(frozen=True)
@@ -111,7 +111,7 @@ class Knowledge:
         return [
             case.sample
             for case, _ in self.unexplained_failures
-            if case.kind.compresses and (case.id not in too_much or len(case.sample) <= _LARGE)
+            if case.kind.compresses and (case.id not in too_much or len(case.sample) <= LARGEST_CASE_TO_PROBE)
         ]
 
     @property

@@ -115,9 +115,8 @@ class Prober:
         """As `symptom`, but a fault that depends on where the codes end counts too."""
         runs, traits = self.runs_on(data, file_name=file_name, poison=poison), self.known.traits
         layouts = (runs.layout, *(observed.layout for observed in traits.formats.values()))
-        if not all(
-            map(runs.sample.fits, filter(None, layouts))
-        ):  # It is right to refuse what cannot be stored.
+        # It is right to refuse what cannot be stored.
+        if not all(runs.sample.fits(layout) for layout in layouts if layout):
             return None
         alone = [test.symptom(self, runs) for test in traits.working_tests if test is not ROUND_TRIP_TEST]
         if found := list(filter(None, alone)):

@@ -15,7 +15,7 @@ from .. import codes
 from ..claims import Claim, Trial, evidence_for
 from ..draft import DraftFinding, Symptom
 from ..inputs import GOPHERS, fresh_text, lengthened, plain_texts
-from ..knowledge import Knowledge, Learned, Traits
+from ..knowledge import LARGEST_CASE_TO_PROBE, Knowledge, Learned, Traits
 from ..prober import Prober
 from ..program_tests import HUFF_TEST, ROUND_TRIP_TEST, TEST_OF, UNHUFF_TEST
 from ..search import smallest
@@ -28,7 +28,6 @@ _CAUSES_BY_ENDING = {
     "exited": "Start with its own message. Else check how it reads its arguments, and where it writes.",
 }
 _CAUSE_OF_A_LIMIT = "A loop that never ends, often one that waits for the end of a file."
-_LARGEST_CASE_TO_PROBE = 200_000
 
 
 @rule(compares_inputs=False)
@@ -133,7 +132,7 @@ def last_byte(known: Knowledge, prober: Prober) -> Iterator[Learned]:
     failed = {
         case.sample.key: case.sample.data
         for case, _ in known.failures
-        if len(case.sample) <= _LARGEST_CASE_TO_PROBE
+        if len(case.sample) <= LARGEST_CASE_TO_PROBE
     }
     explained = {key for key, data in failed.items() if _only_by_length(prober, data)}
     yield DraftFinding(

@@ -17,7 +17,7 @@ from .. import codes
 from ..claims import Claim, evidence_for, on_inputs
 from ..draft import DraftFinding, Symptom
 from ..inputs import layout_inputs, shuffled
-from ..knowledge import Knowledge, Learned, Traits
+from ..knowledge import LARGEST_CASE_TO_PROBE, Knowledge, Learned, Traits
 from ..prober import Prober
 from ..program_tests import HUFF_TEST
 from ..search import smallest, threshold
@@ -28,7 +28,6 @@ _SHRUNK_UP_TO_DEPTH = 11
 _LETTERS_AND_DIGITS = 62
 _SYMBOL_COUNTS = (64, 128, 160, 200, 256)
 _MOST_IN_A_CHAR = 127
-_LARGEST_CASE_TO_PROBE = 200_000
 
 
 @rule(could_explain=has_several_symbols)
@@ -159,7 +158,7 @@ def not_optimal(known: Knowledge, prober: Prober) -> Iterator[DraftFinding]:
     suspects = [
         case.sample.data
         for case, check in known.failures
-        if check.name == "optimal" and len(case.sample) <= _LARGEST_CASE_TO_PROBE
+        if check.name == "optimal" and len(case.sample) <= LARGEST_CASE_TO_PROBE
     ]
     cases_show_it_optimal = known.spec.layout and not suspects and not known.look_further
     if cases_show_it_optimal or not (observed := prober.readable_format):

@@ -17,7 +17,7 @@ from ..knowledge import Failure, Knowledge
 from ..prober import Prober
 from ..program_tests import ROUND_TRIP_TEST, TEST_OF
 from ..search import Probe, smallest
-from .base import rule
+from .base import has_several_symbols, rule
 
 _SHRUNK_UP_TO = 200_000
 _TEXTS = {"java": 60, "python": 100}
@@ -69,9 +69,9 @@ def _survey(known: Knowledge, prober: Prober, probe: Probe = Prober.symptom) -> 
 @rule(always=True, compares_inputs=False)
 def other_failures(known: Knowledge, prober: Prober) -> Iterator[DraftFinding]:
     left = known.unexplained_failures
-    alone_first = sorted(left, key=lambda failure: not check_named(failure[1].name).needs_format)
     # Where each program fails a check that it makes alone, those are two faults.
     if {check.program for _, check in left if check_named(check.name).needs_format} >= set(PROGRAMS):
+        alone_first = sorted(left, key=lambda failure: not check_named(failure[1].name).needs_format)
         for program in PROGRAMS:
             its_own = [(case, check) for case, check in alone_first if (check.program or "huff") == program]
             yield _of_failures(its_own, prober, partial(_of_one_program, program))
@@ -89,7 +89,7 @@ def _of_one_program(program: Program, prober: Prober, data: bytes) -> Symptom | 
 def _of_failures(left: list[Failure], prober: Prober, on_any_text: Probe) -> DraftFinding:
     known = prober.known
     # A plain input first: the empty one says little about a program that fails them all.
-    case, check = next((failure for failure in left if len(failure[0].sample.counts) > 1), left[0])
+    case, check = next((failure for failure in left if has_several_symbols(failure[0])), left[0])
     programs = (check.program,) if check.program else ()
 
     def probe(prober: Prober, data: bytes, *, in_any_way: bool = False) -> Symptom | None:
