@@ -30,6 +30,12 @@ def compiled() -> Engine | None:
     return Engine(_fast.count_bytes, _fast.Encoder, _fast.Decoder)
 
 
+def expect_work(size: int) -> None:
+    """That many bytes are to be encoded or decoded, so the plain loops need not start on them."""
+    global _bytes_so_far
+    _bytes_so_far = max(_bytes_so_far, size)
+
+
 def engine_for(size: int) -> Engine:
     """The compiled loops once this process has met enough data to repay their import."""
     global _bytes_so_far

@@ -52,6 +52,7 @@ def main() -> None:
     # With the default, sweeping freshly imported modules is a tenth of a quick check.
     gc.set_threshold(50_000)
     sys.setswitchinterval(0.0002)  # Else a helper thread at work holds up each system call by 5 ms.
+    os.environ["OPENBLAS_NUM_THREADS"] = "1"  # NumPy would start a thread for each core, and we use none.
     _open_closed_streams()
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):

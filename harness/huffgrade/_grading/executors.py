@@ -3,6 +3,7 @@
 import multiprocessing
 import os
 import signal
+import sys
 import threading
 from collections.abc import Callable, Iterator
 from concurrent.futures import Future, ProcessPoolExecutor
@@ -77,9 +78,12 @@ class _Processes(_Here):
             with suppress(BrokenProcessPool):
                 return self._pool.submit(_run_in_worker, job)
             self.close()
-        context = multiprocessing.get_context("spawn")
+        # A fork has the imports and the inputs already. It is safe only on Linux, and with no other thread.
+        forks = sys.platform == "linux" and len(os.listdir("/proc/self/task")) == 1
+        context = multiprocessing.get_context("fork" if forks else "spawn")
         lifeline, self._held_end = context.Pipe(duplex=False)
-        self._pool = ProcessPoolExecutor(self.jobs, context, _start_worker, (lifeline,))
+        inherited = self._held_end if forks else None
+        self._pool = ProcessPoolExecutor(self.jobs, context, _start_worker, (lifeline, inherited))
         return self._pool.submit(_run_in_worker, job)
 
     def close(self) -> None:
@@ -96,7 +100,7 @@ class _Stop(BaseException):
 _working = False
 
 
-def _start_worker(lifeline: Connection) -> None:
+def _start_worker(lifeline: Connection, parents_end: Connection | None) -> None:
     """A worker stops, and tidies up, when the parent lets go of the lifeline: on purpose or by dying."""
 
     def stop(*_: object) -> None:
@@ -109,6 +113,8 @@ def _start_worker(lifeline: Connection) -> None:
         lifeline.poll(None)
         signal.pthread_kill(threading.main_thread().ident or 0, signal.SIGTERM)
 
+    if parents_end:
+        parents_end.close()
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     signal.signal(signal.SIGTERM, stop)
     threading.Thread(target=watch, daemon=True).start()

@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 import huffref
+from huffref.analysis.original import expect_work
 
 from .._build.shims import compiler_family
 from .._build.sources import Sources, choose_sources, doubts_about_empty, why_empty
@@ -159,6 +160,7 @@ def _run_cases(job: Job, ahead: RunsAhead, stored: StoredResult, progress: Progr
     cases, review = job.assignment.cases, Review(candidate)
     stored.cases.update(job.known)
     errors: list[str] = []
+    expect_work(sum(len(case.sample) for case in cases if case.key not in job.known))
 
     def judge(chosen: Sequence[Case]) -> None:
         new_cases = [case for case in chosen if case.key not in job.known]

@@ -5,6 +5,7 @@ import shutil
 from collections.abc import Mapping
 from pathlib import Path
 
+from .supervisor.guards import is_under
 from .view import View
 
 INSIDE = "/sandbox"
@@ -47,7 +48,7 @@ def command(view: View, readable: Mapping[str, Path], writable: Mapping[str, Pat
 
 def place_of(path: Path) -> Path:
     """Where it is mounted. What lies under the real /tmp goes elsewhere, and `tmp_links` lead to it."""
-    return Path(f"{INSIDE}/host{path}") if any(map(path.is_relative_to, _PRIVATE)) else path
+    return Path(f"{INSIDE}/host{path}") if is_under(str(path), list(map(str, _PRIVATE))) else path
 
 
 def tmp_links(view: View) -> dict[str, str]:

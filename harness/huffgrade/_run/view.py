@@ -46,28 +46,29 @@ def view_without(secrets: tuple[str, ...], *, with_python: bool = False) -> View
         extra += python_environment()
     # A link such as a virtual environment's lib64 stays a link. Else it would show what is hidden under lib.
     links = [path for path in extra if path.is_symlink() and path.resolve() in extra]
+    roots = list(map(str, readable))
     for path in extra:
-        if path.exists() and path not in links and not any(map(path.is_relative_to, readable)):
+        if path.exists() and path not in links and not _is_inside(path, roots):
             readable.append(path)
+            roots.append(str(path))
     names = [*_toolchain_names(), sys.base_prefix, *map(str, links)]
     named = {Path(os.path.abspath(name)): Path(name).resolve() for name in names}
-    aliases = {
-        alias: real
-        for alias, real in named.items()
-        if alias != real and not any(map(alias.is_relative_to, readable))
-    }
+    aliases = {alias: real for alias, real in named.items() if alias != real and not _is_inside(alias, roots)}
 
     own = [Path(huffref.__file__).parent, Path(__file__).parents[1]]
     own += [Path(str(resources.files(f"huffgrade.{name}"))) for name in ("specs", "fixtures")]
     private = [*map(Path, (*secrets, os.path.expanduser("~"))), *own]
     hidden: list[str] = []
-    roots = list(map(str, readable))
     for name in sorted(set(map(os.path.realpath, private))):
-        inside = ("/" in roots or is_under(name, roots)) and os.path.exists(name)
+        inside = _is_inside(name, roots) and os.path.exists(name)
         needed = name == "/" or any(is_under(folder, [name]) for folder in (*_NEEDED, *roots))
         if inside and not needed and not is_under(name, hidden):
             hidden.append(name)
     return View(tuple(readable), tuple(map(Path, hidden)), aliases)
+
+
+def _is_inside(path: Path | str, roots: list[str]) -> bool:
+    return "/" in roots or is_under(str(path), roots)
 
 
 def python_environment() -> list[Path]:

@@ -6,7 +6,6 @@ import struct
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from functools import cache
-from itertools import islice
 
 from huffref import Layout
 from huffref.analysis.deep_trees import counts_for_depth
@@ -57,25 +56,32 @@ def spell(counts: Iterable[tuple[int, int]]) -> bytes:
 
 
 def english(domain: InputDomain, size: int, seed: int = 0) -> bytes:
-    pieces = _english_pieces()
+    pieces, alphabet = _piece_for_each_pick(), domain.alphabet
     count = size // 2 + 1  # No piece is shorter than two bytes.
-    picks = iter(struct.unpack(f"<{count}H", _noise("english", seed, 2 * count)))
-    text = bytearray()
+    noise = _noise("english", seed, 2 * count)
+    text, start = bytearray(), 0
     while len(text) < size:
-        text += b"".join([pieces[pick % len(pieces)] for pick in islice(picks, 4096)])
-    return bytes(text[:size]).translate(
-        bytes(b if b in domain.alphabet else domain.alphabet[0] for b in range(256))
-    )
+        batch = min(4096, count - start)
+        text += b"".join([pieces[pick] for pick in struct.unpack_from(f"<{batch}H", noise, 2 * start)])
+        start += batch
+    return bytes(text[:size]).translate(_into(alphabet))
 
 
 @cache
-def _english_pieces() -> list[bytes]:
+def _into(alphabet: bytes) -> bytes:
+    return bytes(byte if byte in alphabet else alphabet[0] for byte in range(256))
+
+
+@cache
+def _piece_for_each_pick() -> list[bytes]:
+    """For each number of 16 bits."""
     endings = [" "] * 12 + [", ", ". ", "\n", ".\n"]
     words = [word for rank, word in enumerate(_WORDS.split()) for _ in range(1 + 240 // (rank + 3))]
-    return [
+    pieces = [
         ((word.capitalize() if index % 23 == 22 else word) + endings[index % len(endings)]).encode()
         for index, word in enumerate(words)
     ]
+    return pieces * (1 + (1 << 16) // len(pieces))
 
 
 def random(domain: InputDomain, size: int, seed: int = 0) -> bytes:

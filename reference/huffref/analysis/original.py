@@ -6,6 +6,7 @@ from functools import cached_property
 from .._api import compress
 from .._code import Code, least_cost
 from .._encoder import encode_counted, histogram, plan_file
+from .._engine import expect_work as expect_work
 from .._errors import UnstorableInput
 from .._layout import Layout
 from .._tree import build_tree

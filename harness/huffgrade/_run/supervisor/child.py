@@ -3,17 +3,20 @@
 import os
 import signal
 import socket
-from typing import NoReturn
 
 from . import kernel, limits, probe
+from .light_typing import TYPE_CHECKING
 from .protocol import CAP_DAC_OVERRIDE, Bounds, Filter, Request, Setup
+
+if TYPE_CHECKING:
+    from typing import NoReturn
 
 SETUP_FAILED, START_FAILED = b"S", b"E"
 
 
 def exec_program(
     setup: Setup, calls: Filter, request: Request, bounds: Bounds, pipes: list[int], status: socket.socket
-) -> NoReturn:
+) -> "NoReturn":
     """Failures go to `status`, which closes on exec."""
     stage = SETUP_FAILED
     try:

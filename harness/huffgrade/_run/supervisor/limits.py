@@ -2,6 +2,7 @@
 
 import resource
 from contextlib import suppress
+from functools import lru_cache
 
 from . import kernel
 from .protocol import Bounds, Setup
@@ -59,6 +60,7 @@ def _other_limits(setup: Setup, bounds: Bounds) -> dict[int, int]:
     return found
 
 
+@lru_cache(maxsize=8)
 def too_tight(bounds: Bounds) -> list[str]:
     """The inherited limits that a right program could meet before it met its bounds."""
     addresses = 4 * bounds.memory + (4 << 30)  # Runtimes reserve far more than they use.

@@ -2,7 +2,11 @@
 
 import marshal
 import os
-from typing import Any, NamedTuple
+
+from .light_typing import TYPE_CHECKING, NamedTuple
+
+if TYPE_CHECKING:
+    from typing import Any
 
 CAP_DAC_OVERRIDE = 1
 
@@ -61,7 +65,7 @@ class Request(NamedTuple):
     stdout: str | None
     randomise: bool
     adapted: bool
-    probe: dict[str, Any] | None
+    probe: "dict[str, Any] | None"
     """With this, no program is run: `probe.py` tries what the sandbox should stop."""
     kept_bytes: int
     """Of the start of each stream, and as many of its end."""
@@ -88,14 +92,14 @@ class Report(NamedTuple):
     disk_ran_out: bool
 
 
-def send(descriptor: int, message: Any) -> None:
+def send(descriptor: int, message: "Any") -> None:
     body = marshal.dumps(message)
     pending = len(body).to_bytes(4, "little") + body
     while pending:
         pending = pending[os.write(descriptor, pending) :]
 
 
-def receive(descriptor: int) -> Any:
+def receive(descriptor: int) -> "Any":
     return marshal.loads(_read(descriptor, int.from_bytes(_read(descriptor, 4), "little")))
 
 

@@ -3,7 +3,8 @@
 import os
 import stat
 from contextlib import suppress
-from typing import NamedTuple
+
+from .light_typing import NamedTuple
 
 _TICK = 1 / os.sysconf("SC_CLK_TCK")
 _PAGE = os.sysconf("SC_PAGE_SIZE")
@@ -26,8 +27,11 @@ class DiskUse(NamedTuple):
     largest: int
 
 
-def measure_usage(most_tasks: int) -> ResourceUsage:
-    """Of all the supervisor's descendants, up to just past `most_tasks`. Empty where there is no /proc."""
+def measure_usage(most_tasks: int, rough_below: int = 0) -> ResourceUsage:
+    """Of all the supervisor's descendants, up to just past `most_tasks`. Empty where there is no /proc.
+
+    Up to `rough_below` bytes, shared pages may be counted more than once: to split them is slow.
+    """
     me = os.getpid()
     # Some kernels keep no list of each thread's children.
     by_parent = None if os.path.exists(f"/proc/{me}/task/{me}/children") else _all_by_parent()
@@ -51,7 +55,7 @@ def measure_usage(most_tasks: int) -> ResourceUsage:
             # The last thread, as the first one shows no memory once it has exited.
             pages = _read(f"/proc/{pid}/task/{threads[-1]}/statm").split() if threads else []
             resident[pid] = int(pages[1]) * _PAGE if pages else 0
-    if len(resident) > 1:
+    if len(resident) > 1 and sum(resident.values()) > rough_below:
         resident = {pid: _proportional(pid) or size for pid, size in resident.items()}
     return ResourceUsage(pids, len(waits), ticks * _TICK, sum(resident.values()), waits)
 

@@ -2,9 +2,9 @@
 
 import ctypes
 import os
-from typing import NamedTuple
 
 from . import kernel
+from .light_typing import NamedTuple
 
 _PEEK, _POKE, _GET_REGISTERS, _SET_REGISTERS = 2, 5, 0x4204, 0x4205
 _GENERAL, _ARM_CALL_NUMBER = 1, 0x404

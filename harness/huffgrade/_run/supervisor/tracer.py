@@ -18,7 +18,6 @@ from .guards import is_under
 from .protocol import Setup
 from .tracee import Tracee
 
-WAIT_FOR_ALL = 0x40000000
 SHARED_FOLDERS = ("/tmp", "/var/tmp", "/dev/shm")
 
 _CONTINUE, _UNTIL_RETURN, _SEIZE, _LISTEN = 7, 24, 0x4206, 0x4208

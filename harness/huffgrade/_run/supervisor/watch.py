@@ -4,20 +4,25 @@ import os
 import resource
 import select
 import signal
-import socket
 import time
 from contextlib import suppress
 
-from . import child, kernel, limits
+from . import kernel, limits
+from .light_typing import TYPE_CHECKING
+from .lone_process import LoneProcess
 from .protocol import Bounds, Filter, Report, Request, Setup
 from .resource_usage import disk_use, measure_usage
 from .spawner import Spawner
-from .tracer import WAIT_FOR_ALL, Tracer
+
+if TYPE_CHECKING:
+    from .tracer import Tracer
 
 _SAMPLE_SECONDS = 0.01
+_FULL_SAMPLE_SECONDS = 0.2
 _WALL_UNDER_ANY_LOAD = 10
 _EVENTS_AT_ONCE = 200
 _NEARLY_FULL = 1 << 20
+_WAIT_FOR_ALL = 0x40000000
 
 
 def _cpu_of_children() -> float:
@@ -60,7 +65,8 @@ class Watch:
         self.disk_before = disk_use(setup.writable, [])
         self.pid = self.memory = 0
         self.status: int | None = None
-        self.sampled_cpu = self.next_disk_check = self.started = 0.0
+        self.sampled_cpu = self.next_disk_check = self.started = self.last_full_sample = 0.0
+        self.lone: LoneProcess | None = None
         self.waits: dict[str, float] = {}
 
     def run(self, request: Request) -> Report:
@@ -70,6 +76,8 @@ class Watch:
             wall = time.monotonic() - self.started
         finally:
             self._end_everything()
+            if self.lone:
+                self.lone.close()
         for pipe, capture in self.captures.items():
             with suppress(BlockingIOError):
                 while capture.read(pipe):
@@ -127,6 +135,11 @@ class Watch:
         return None
 
     def _fork(self, request: Request, pipes: list[int]) -> str | None:
+        import socket  # Late, as many sandboxes never fork.
+
+        from . import child
+        from .tracer import Tracer
+
         ours, theirs = socket.socketpair()
         calls = Filter(*self.setup.filters[request.adapted])
         if calls.traced:  # A child inherits this, and can be attached to only if it is set.
@@ -178,14 +191,31 @@ class Watch:
         return None
 
     def _sample(self) -> str | None:
-        with kernel.reading_as(self.setup.user, self.setup.group):
-            usage = measure_usage(self.bounds.processes)
         disk = os.statvfs(self.setup.writable[0])
         self.disk_ran_out |= disk.f_bavail * disk.f_frsize < _NEARLY_FULL
+        if (memory := self._memory_if_alone(disk)) is None:
+            return self._full_sample()
+        self.memory = max(self.memory, memory)
+        return "memory" if self.memory > self.bounds.memory else self._printed_breach()
+
+    def _memory_if_alone(self, disk: os.statvfs_result) -> int | None:
+        """None unless memory and printed text are all that it could be over."""
+        self.lone = self.lone or LoneProcess(self.pid, disk, self.bounds)
+        wall = time.monotonic() - self.started
+        # One thread's CPU time is at most its wall time. Half, as the bounds include a grace.
+        is_early = wall < min(self.bounds.cpu, self.bounds.wall) / 2
+        is_due = wall > self.last_full_sample + _FULL_SAMPLE_SECONDS
+        return self.lone.memory() if is_early and not is_due and self.lone.has_written_little(disk) else None
+
+    def _full_sample(self) -> str | None:
+        # A build's peak is told to nobody, so it matters only at the limit.
+        is_building = self.setup.build in self.setup.writable
+        with kernel.reading_as(self.setup.user, self.setup.group):
+            usage = measure_usage(self.bounds.processes, self.bounds.memory if is_building else self.memory)
         self.waits |= usage.waits
         self.sampled_cpu = max(self.sampled_cpu, _cpu_of_children() - self.cpu_before + usage.cpu)
         self.memory = max(self.memory, usage.memory)
-        wall = time.monotonic() - self.started
+        self.last_full_sample = wall = time.monotonic() - self.started
         used = {
             "processes": usage.tasks,
             "memory": self.memory,
@@ -220,7 +250,7 @@ class Watch:
         """Collect what has ended, and serve what has stopped. Tells whether any process is left."""
         for _ in range(_EVENTS_AT_ONCE):
             try:
-                pid, status, usage = os.wait4(-1, os.WNOHANG | (WAIT_FOR_ALL if self.tracer else 0))
+                pid, status, usage = os.wait4(-1, os.WNOHANG | (_WAIT_FOR_ALL if self.tracer else 0))
             except ChildProcessError:
                 return False
             if not pid:

@@ -1,0 +1,33 @@
+"""A quick sample of a run that is one process with one thread. A full one costs a tenth of such a run's time."""
+
+import os
+
+from .protocol import Bounds
+
+_PAGE = os.sysconf("SC_PAGE_SIZE")
+
+
+class LoneProcess:
+    def __init__(self, pid: int, disk: os.statvfs_result, bounds: Bounds) -> None:
+        self._pid, self._disk, self._bounds = pid, disk, bounds
+        self._files: list[int] = []
+
+    def memory(self) -> int | None:
+        """None if it may not be alone: the kernel has since given out another process or thread id."""
+        try:
+            if not self._files:
+                for path in ("/proc/loadavg", f"/proc/{self._pid}/statm"):
+                    self._files.append(os.open(path, os.O_RDONLY))
+            load, pages = (os.pread(file, 128, 0).split() for file in self._files)
+            return int(pages[1]) * _PAGE if int(load[4]) == self._pid else None
+        except (OSError, ValueError, IndexError):
+            return None
+
+    def has_written_little(self, disk: os.statvfs_result) -> bool:
+        """Whether the whole disk has lost too little room, since the first sample, for the run to be near a limit."""
+        size = (self._disk.f_bfree - disk.f_bfree) * disk.f_frsize
+        return size < self._bounds.disk / 2 and self._disk.f_ffree - disk.f_ffree < self._bounds.files / 2
+
+    def close(self) -> None:
+        for file in self._files:
+            os.close(file)
