@@ -1,7 +1,7 @@
 """Building a submission: each way in turn, with the repairs and rescues that its errors call for."""
 
 import os
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
 
@@ -51,11 +51,13 @@ def build(
     workspace: Workspace,
     *,
     added_flags: Sequence[str],
+    meanwhile: Callable[[], None] | None = None,
 ) -> BuildRecord:
     """Leaves the programs in the workspace, sealed against change."""
     builder = _Builder(sources, spec, course_files, isolation, workspace, added_flags)
     if spec.build:
         with Sandbox(isolation, workspace, building=True) as sandbox:
+            sandbox.meanwhile = meanwhile
             builder.run(sandbox, spec.build)
     record = builder.record()
     if record.programs:

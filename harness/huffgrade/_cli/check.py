@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from .._errors import UsageError
 from .._text import counted, listed, number_text
 from .common import (
     IsolationOption,
@@ -16,6 +17,7 @@ from .common import (
     policy_for,
     say,
     sign,
+    trying_sandbox,
     warn,
 )
 
@@ -67,21 +69,15 @@ def check(
       huffgrade check my-work --spec hc --quick
       huffgrade check --case gophers --case 'last-byte-*'
     """
-    from concurrent.futures import ThreadPoolExecutor
-
-    from .._diagnose.fuzz import Fuzz
-    from .._errors import UsageError
-    from .._grading.cores import separate_cores
-    from .._grading.single import Checker, assignment_for, default_out, for_this_machine
-    from .._judge.plan import Selection, on_one_input
-    from .._report.class_rows import page_path
-
     if ((poison or check) and not input) or (input and case):
         raise UsageError("--poison and --check go with --input, and --case does not")
     policy = policy_for(isolation, no_isolation, required=False)
-    # Trying the sandbox is mostly waiting, and its answer is remembered.
-    with ThreadPoolExecutor(1) as helper:
-        helper.submit(policy.resolve)
+    with trying_sandbox(policy):
+        from .._diagnose.fuzz import Fuzz
+        from .._grading.cores import separate_cores
+        from .._grading.single import Checker, assignment_for, default_out, for_this_machine
+        from .._judge.plan import Selection, on_one_input
+
         assignment = assignment_for(folder, spec, Selection(tuple(case or ()), quick))
     if input:
         assignment = for_this_machine(on_one_input(assignment, input, poison=poison, asked=check or ()))
@@ -102,6 +98,8 @@ def check(
         cores=jobs or separate_cores(),
     )
     _, submission = checker.publish(out)
+    from .._report.class_rows import page_path
+
     ticker.show_score(submission)
     _advise(submission)
     if submission.commit:

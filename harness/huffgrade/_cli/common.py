@@ -2,6 +2,8 @@
 
 import os
 import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import TYPE_CHECKING, Annotated
 
 import typer
@@ -30,6 +32,16 @@ def policy_for(means: str | None, no_isolation: bool, *, required: bool) -> "Pol
     from .._run.isolation import Policy, default_isolation
 
     return Policy("none" if no_isolation else means or default_isolation(), required)
+
+
+@contextmanager
+def trying_sandbox(policy: "Policy") -> Iterator[None]:
+    """Beside the block's own work, as it is mostly waiting. The answer is remembered, and a fault is met again."""
+    from concurrent.futures import ThreadPoolExecutor
+
+    with ThreadPoolExecutor(1) as helper:
+        helper.submit(policy.resolve)
+        yield
 
 
 def styled(text: str, colour: str | None = None, *, bold: bool = False) -> str:

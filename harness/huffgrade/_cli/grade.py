@@ -2,14 +2,24 @@
 
 import sys
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from .._errors import UsageError
 from .._text import counted, listed, number_text, one_line
-from .common import IsolationOption, NoIsolationOption, SpecOption, notice_if_open, policy_for, say, warn
+from .common import (
+    IsolationOption,
+    NoIsolationOption,
+    SpecOption,
+    notice_if_open,
+    policy_for,
+    say,
+    trying_sandbox,
+    warn,
+)
 
 if TYPE_CHECKING:
     from .._grading.whole_class import Options
@@ -54,26 +64,20 @@ def grade(
       huffgrade grade submissions.zip --spec hc --dry-run
       huffgrade grade submissions.zip --spec hc --out results --roster gradebook.csv
     """
-    from .._errors import UsageError
-    from .._grading.class_intake import find_marks
-    from .._grading.whole_class import Options
-    from .._judge.plan import load_assignment
-    from .._spec.loader import find_spec
+    policy = policy_for(isolation, no_isolation, required=True)
+    with nullcontext() if dry_run or scheduler else trying_sandbox(policy):
+        from .._grading.class_intake import find_marks
+        from .._grading.whole_class import Options
+        from .._judge.plan import load_assignment
+        from .._spec.loader import find_spec
 
-    assignment = load_assignment(spec or find_spec())
+        assignment = load_assignment(spec or find_spec())
     if dry_run:
         _dry_run(source, assignment, roster, find_marks(marks, out))
     elif out is None:
         raise UsageError("say where the results go, with --out DIR")
     else:
-        _grade(
-            source,
-            assignment,
-            out,
-            Options(
-                jobs, scheduler, roster, marks, policy_for(isolation, no_isolation, required=True), fresh
-            ),
-        )
+        _grade(source, assignment, out, Options(jobs, scheduler, roster, marks, policy, fresh))
 
 
 def demo(

@@ -63,6 +63,7 @@ class Job:
     thorough: bool = False
     """Whether to look for faults in a program that passes, which takes a second build."""
     cores: int = 1
+    during_build: Callable[[], None] | None = None
     stops_at_error: bool = True
     """If not, the other cases are still judged, though there will be no score."""
 
@@ -89,11 +90,11 @@ class MachineKeys(NamedTuple):
 def machine_keys(policy: Policy) -> MachineKeys:
     """Of the machine that this runs on."""
     isolation = policy.resolve()
-    return MachineKeys(digest(_code_key(), toolchain_key(isolation)), environment_key(isolation))
+    return MachineKeys(digest(code_key(), toolchain_key(isolation)), environment_key(isolation))
 
 
 @cache
-def _code_key() -> str:
+def code_key() -> str:
     """The grader's version to the letter, so that an edited grader reuses nothing."""
     roots = (Path(huffref.__file__).parent, Path(__file__).parents[1])
     return digest(*(path.read_bytes() for root in roots for path in sorted(root.rglob("*.py"))))
@@ -118,7 +119,9 @@ def _examine(job: Job, progress: Progress | None) -> Done:
     archive_path = f"{STORE_FOLDER}/{digest(archive)}.zip"
     attachments = {archive_path: archive}
     flags = assignment.compiler_flags
-    with open_candidate(sources, spec, assignment.course_files, isolation, added_flags=flags) as candidate:
+    with open_candidate(
+        sources, spec, assignment.course_files, isolation, added_flags=flags, meanwhile=job.during_build
+    ) as candidate:
         built = candidate.build
         stored = StoredResult(
             status="graded",

@@ -1,9 +1,12 @@
-"""Checking one submission. It always runs afresh: a student expects to see their program run."""
+"""Checking one submission. It always runs afresh: a student expects to see their program run.
+
+What the build does not need is imported late, while the build goes on.
+"""
 
 import os
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
+from functools import partial
 from importlib import import_module
 from pathlib import Path
 
@@ -14,10 +17,9 @@ from .._errors import HarnessFault, UsageError
 from .._files import cache_folder, digest, write_whole
 from .._intake.files import IntakeNotes, Unpacked
 from .._intake.handin import Handin, Identity
-from .._intake.repository import find_repository
 from .._intake.source import single_handin
 from .._intake.unpack import unpack
-from .._judge.case import Case, CaseResult
+from .._judge.case import Case, CaseResult, CheckResult, Run
 from .._judge.instruments import INSTRUMENTS
 from .._judge.plan import QUICK_BYTES, Assignment, Selection, load_assignment
 from .._results.model import RunInfo, Submission
@@ -25,16 +27,15 @@ from .._results.store import PREVIOUS_RUN_KEY, PreviousRun, Store, open_store
 from .._results.stored_result import StoredResult
 from .._run.isolation import Policy
 from .._run.sandbox import Isolation
-from .._score.marks import Mark
-from .._score.scoring import score
 from .._spec.git import Git
 from .._spec.loader import built_in_folder, find_spec
 from .._spec.rubric import Late
 from .._text import file_stem, one_line
-from .commits import has_commit, read_clone
 from .job import Job, machine_keys, run_job
-from .run_info import run_info_for, spec_option
 from .solution_trial import SolutionTrial
+
+_CASES_TO_PREPARE = 50
+"""More would outlast a build. The rest are made beside their runs."""
 
 
 @dataclass(frozen=True)
@@ -54,18 +55,23 @@ class Checker:
     """Whether to look for faults in a program that passes."""
     cores: int = 1
 
-    def examine(self, *private: Path, store: Store | None = None) -> tuple[Submission, dict[str, bytes]]:
+    def examine(
+        self, *private: Path, store: Store | None = None, for_page: bool = False
+    ) -> tuple[Submission, dict[str, bytes]]:
         """The result, and the files that it names. Only the solution's files are written, and only to a `store`."""
         policy = self.policy.hiding(self.folder, *private, *self.assignment.files)
         policy.resolve()
         handin = single_handin(self.folder)
         who, handed_in = self._read(handin)
-        option = spec_option(self.assignment, for_students=False)
         assignment = self.assignment
         if assignment.solution:
             assignment = SolutionTrial(policy, store, machine_keys(policy).tools).with_files(assignment)
 
         def scored(stored: StoredResult) -> Submission:
+            from .._score.scoring import score
+            from .run_info import spec_option
+
+            option = spec_option(assignment, for_students=False)
             return score(assignment, who, stored, intake=IntakeNotes.of(handed_in), spec_option=option)
 
         def progress(stored: StoredResult, case: Case, result: CaseResult) -> None:
@@ -87,6 +93,7 @@ class Checker:
             early_diagnosis_seconds=self.early_diagnosis_seconds,
             thorough=self.thorough,
             cores=min(self.cores, _runs_that_fit(assignment)),
+            during_build=partial(_prepare, assignment, for_page),
             stops_at_error=False,
         )
         stored, attachments = run_job(job, progress)
@@ -96,6 +103,10 @@ class Checker:
         names = program_names(self.assignment.spec)
         if self.commit is None:
             return handin.who, unpack(handin, names)
+        from .._intake.repository import find_repository
+        from .._score.marks import Mark
+        from .commits import has_commit, read_clone
+
         here = self.folder.resolve()
         top = next((folder for folder in (here, *here.parents) if (folder / ".git").is_dir()), here)
         if top != here and not find_repository(handin.entries):
@@ -115,17 +126,6 @@ class Checker:
                 )
         return who, handed_in
 
-    def _prepare(self) -> None:
-        """Work that would otherwise be done when first needed."""
-        layout = self.assignment.spec.layout
-        for case in self.assignment.cases:
-            if layout and case.is_usual and len(case.sample) <= QUICK_BYTES:
-                case.sample.valid_encodings(layout)
-                case.sample.conformance(case.sample.reference(layout), layout)
-        import_module(".diagnosing", __package__)
-        import_module(".._report.publish", __package__)
-        import_module(".._report.pages", __package__).load_templates()
-
     def publish(self, out: Path) -> tuple[RunInfo, Submission]:
         if out.resolve() == self.folder.resolve():
             raise UsageError("--out must not be the submission's own folder")
@@ -135,21 +135,35 @@ class Checker:
                 raise UsageError(
                     f"{out} holds the results of a class, which `check` would replace; choose another --out"
                 )
-            with ThreadPoolExecutor(1) as helper:  # The build leaves this process idle.
-                helper.submit(self._prepare)
-                submission, attachments = self.examine(out, store=store)
+            submission, attachments = self.examine(out, store=store, for_page=True)
             for earlier in (out / INPUTS_FOLDER).glob("[0-9a-f]" * 16 + ".bin"):
                 earlier.unlink()
             for path, content in attachments.items():
                 if path.startswith(INPUTS_FOLDER):
                     write_whole(out / path, content)
             submission = submission.model_copy(update={"sources": None})
-            run_info = run_info_for(self.assignment, store).model_copy(update={"single": True})
             from .._report.publish import publish
+            from .run_info import run_info_for
 
+            run_info = run_info_for(self.assignment, store).model_copy(update={"single": True})
             publish(out, run_info, [submission])
             store.save(PREVIOUS_RUN_KEY, PreviousRun(single=True))
         return run_info, submission
+
+
+def _prepare(assignment: Assignment, for_page: bool) -> None:
+    """Work that would otherwise be done when first needed."""
+    if layout := assignment.spec.layout:
+        small = [case for case in assignment.cases if case.is_usual and len(case.sample) <= QUICK_BYTES]
+        for case in small[:_CASES_TO_PREPARE]:
+            case.sample.valid_encodings(layout)
+    for module in (".diagnosing", ".._score.scoring", ".run_info"):
+        import_module(module, __package__)
+    for record in (CaseResult, CheckResult, Run, Submission, RunInfo):
+        record.model_rebuild()
+    if for_page:
+        import_module(".._report.publish", __package__)
+        import_module(".._report.pages", __package__).load_templates()
 
 
 def _runs_that_fit(assignment: Assignment) -> int:

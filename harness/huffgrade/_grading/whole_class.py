@@ -11,6 +11,7 @@ from .._errors import UsageError, cause_of
 from .._intake.files import IntakeNotes, Unpacked
 from .._intake.handin import Handin, Identity
 from .._judge.plan import Assignment
+from .._report.kept_pages import KeptPages
 from .._report.publish import Summary, publish
 from .._results.keys import cache_key, diagnosis_key
 from .._results.model import Submission
@@ -23,7 +24,7 @@ from .class_intake import ClassIntake, find_marks, open_intake
 from .cores import usable_cores
 from .dispatch import Maker, dispatch
 from .executors import open_workers
-from .job import Job, MachineKeys, harness_error
+from .job import Job, MachineKeys, code_key, harness_error
 from .run_info import run_info_for, spec_option
 from .solution_trial import SolutionTrial
 
@@ -67,7 +68,8 @@ def grade_class(
         run_info = run_info_for(assignment, store).model_copy(
             update={"platform": found.platform, "notices": tuple(found.notices), "notes": tuple(found.notes)}
         )
-        summary = publish(out, run_info, run.submissions(previous))
+        kept = None if options.fresh else KeptPages(store, run_info, code_key())
+        summary = publish(out, run_info, run.submissions(previous), kept=kept)
         # A harness error has no score, so the next run is compared with the last one that had.
         scores = previous.scores | {row.id: row.score for row in summary.rows if row.score is not None}
         named = str(options.marks.resolve()) if options.marks else previous.marks

@@ -18,7 +18,8 @@ Task = Callable[[Candidate], object]
 
 LARGE = 200_000
 _SLOW_SECONDS = 0.008
-"""Below this for a run, the grader's own work is most of it, and more threads gain nothing."""
+_MANY_TASKS = 12
+"""Of quicker runs than that, it takes this many tasks to repay another sandbox."""
 
 
 class _Abandoned(Exception):
@@ -39,23 +40,23 @@ class RunsAhead(ExitStack):
         self._others: list[BuiltCandidate] = []
         self._idle = threading.Semaphore(0)
         self._solution_lock = threading.Lock()
-        self._is_slow = self._has_stopped = False
+        self.is_slow = self._has_stopped = False
 
     def run(self, call: Call) -> Outcome:
         ready = self._outcomes.get(call) if self._outcomes and not self.built.sandbox.adapted else None
         outcome = ready.popleft() if ready else self.built.run(call)
         if call.original_size < LARGE and not call.by_solution:
-            self._is_slow |= outcome.launch.wall_seconds > _SLOW_SECONDS
-            self._has_stopped |= (
-                outcome.launch.timed_out
-            )  # A program that hangs is best left to shortened limits.
+            self.is_slow |= outcome.launch.wall_seconds > _SLOW_SECONDS
+            # A program that hangs is best left to shortened limits.
+            self._has_stopped |= outcome.launch.timed_out
         return outcome
 
     def rehearse(self, tasks: Sequence[Task], *, are_large: bool = False) -> None:
         """They are started in this order."""
         self._outcomes.clear()
         threads = min(self.cores, len(tasks))
-        if threads < 2 or self._has_stopped or self.built.sandbox.adapted or not (self._is_slow or are_large):
+        is_worth_it = self.is_slow or are_large or len(tasks) >= _MANY_TASKS
+        if threads < 2 or self._has_stopped or self.built.sandbox.adapted or not is_worth_it:
             return
         while len(self._inboxes) < threads - 1:
             self._start_thread()

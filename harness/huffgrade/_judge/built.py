@@ -2,7 +2,7 @@
 
 import os
 import shlex
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from functools import cached_property
@@ -53,12 +53,15 @@ def open_candidate(
     isolation: Isolation,
     *,
     added_flags: Sequence[str] = (),
+    meanwhile: Callable[[], None] | None = None,
 ) -> Iterator["BuiltCandidate"]:
     """Build a submission. Whatever came of that is in the candidate's `build`."""
     isolation = replace(isolation, with_python=uses_python(sources, spec))
     # The sandbox for the runs is opened first, so that it starts up during the build.
     with open_workspace() as workspace, Sandbox(isolation, workspace) as sandbox:
-        record = build(sources, spec, course_files, isolation, workspace, added_flags=added_flags)
+        record = build(
+            sources, spec, course_files, isolation, workspace, added_flags=added_flags, meanwhile=meanwhile
+        )
         candidate = BuiltCandidate(sandbox, spec, record, sources)
         with Shell(isolation, workspace, sources, spec, record, course_files, added_flags) as candidate.shell:
             yield candidate

@@ -9,13 +9,14 @@ from .ahead import LARGE, RunsAhead
 from .case import Case
 from .judging import judge_case
 
-_SMALL_CASES_FOR_A_CORE = 4
+_SLOW_CASES_FOR_A_CORE, _QUICK_CASES_FOR_A_CORE = 4, 32
 
 
 def rehearsed(ahead: RunsAhead, spec: Spec, cases: Sequence[Case]) -> Iterator[Case]:
-    """The first is run alone, which shows whether the programs are slow enough to gain."""
+    """The first is run alone, which shows whether the programs are slow."""
     yield from cases[:1]
-    for batch in _batches(spec, cases[1:], _SMALL_CASES_FOR_A_CORE * ahead.cores):
+    for_a_core = _SLOW_CASES_FOR_A_CORE if ahead.is_slow else _QUICK_CASES_FOR_A_CORE
+    for batch in _batches(spec, cases[1:], for_a_core * ahead.cores):
         parts = [part for case in batch for part in case.kind.parts(spec, case)]
         parts.sort(key=lambda part: -len(part.sample) * part.repeats)  # So that the cores finish together.
         tasks = [partial(judge_case, spec=spec, case=part) for part in parts]

@@ -19,6 +19,7 @@ from .._results.store import open_store
 from .._text import number_text, one_line
 from . import junit
 from .class_rows import STAFF_FOLDER, STUDENTS_FOLDER, Row, has_staff_pages, page_path, row_for
+from .kept_pages import KeptPages
 from .pages import class_page, plain_page, student_page_or_plain
 
 SCHEMA_FILE = "results.schema.json"
@@ -32,7 +33,12 @@ class Summary:
 
 
 def publish(
-    folder: Path, run_info: RunInfo, submissions: Iterable[Submission], *, results: bool = True
+    folder: Path,
+    run_info: RunInfo,
+    submissions: Iterable[Submission],
+    *,
+    results: bool = True,
+    kept: KeptPages | None = None,
 ) -> Summary:
     """The caller holds the folder's lock."""
     rows, pages = [], set()
@@ -49,14 +55,8 @@ def publish(
             with _recording_fault(faults, "Its part of junit.xml"):
                 tests.write(junit.suite(submission, run_info))
             for audience in audiences:
-                pages.add(path := folder / page_path(submission.id, audience))
-                page, fault = student_page_or_plain(
-                    folder, run_info, submission, for_staff=audience == STAFF_FOLDER
-                )
-                if fault:
-                    faults.append(fault)
-                with _recording_fault(faults, "Its page"):
-                    write_whole(path, page)
+                pages.add(folder / page_path(submission.id, audience))
+                faults += _write_page(folder, run_info, submission, audience, kept)
             rows.append(row := row_for(submission, run_info, faults))
             table.writerow(_grade_cells(row, submission))
         tests.write(junit.CLOSING)
@@ -75,7 +75,25 @@ def publish(
         run_info = run_info.model_copy(update={"notices": (*run_info.notices, notice)})
         overview = plain_page(run_info.title, [notice])
     write_whole(folder / CLASS_PAGE, overview)
+    if kept:
+        kept.save()
     return Summary(run_info, rows)
+
+
+def _write_page(
+    folder: Path, run_info: RunInfo, submission: Submission, audience: str, kept: KeptPages | None
+) -> list[str]:
+    """Returns what went wrong."""
+    path, facts = folder / page_path(submission.id, audience), submission.model_dump_json() if kept else ""
+    if kept and kept.is_current(path, facts):
+        return []
+    page, fault = student_page_or_plain(folder, run_info, submission, for_staff=audience == STAFF_FOLDER)
+    faults = [fault] if fault else []
+    with _recording_fault(faults, "Its page"):
+        write_whole(path, page)
+    if kept and not faults:
+        kept.add(path, facts, page)
+    return faults
 
 
 @contextmanager

@@ -7,7 +7,7 @@ import shutil
 import socket
 import subprocess
 import tempfile
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import ExitStack, suppress
 from dataclasses import dataclass
 from pathlib import Path
@@ -95,6 +95,8 @@ class Sandbox:
         self.isolation, self.workspace = isolation, workspace
         self.adapted = False
         """Whether to run in the slower, traced mode, which allows more (such as /tmp) and records what it refuses."""
+        self.meanwhile: Callable[[], None] | None = None
+        """Work for this process to do while the next run goes on."""
         self._writable = [workspace.run, workspace.shared_memory]
         self._readable: list[Path] = []
         if building:
@@ -190,11 +192,7 @@ class Sandbox:
             wall=bounds.wall * grace,
             memory=int(bounds.memory * (1 + (grace - 1) / 5)),
         )
-        try:
-            send(self._control.fileno(), (tuple(request), tuple(enforced)))
-            report = Report(*receive(self._control.fileno()))
-        except (EOFError, OSError) as error:
-            raise self._fault("failed", self._why_it_ended()) from error
+        report = self._report_on(request, enforced)
         launch = launch_from(report, bounds)
         self._tight_limits = sorted({*self._tight_limits, *report.tight_limits})
         if launch.ran_to_its_end:
@@ -204,6 +202,17 @@ class Sandbox:
         near_limit = not report.breach and launch.ending in ("cpu", "wall", "memory")
         in_doubt = near_limit or launch.signal == "SIGKILL"
         return Ran(launch, in_doubt, without_java_notice(report.stdout), without_java_notice(report.stderr))
+
+    def _report_on(self, request: Request, bounds: Bounds) -> Report:
+        meanwhile, self.meanwhile = self.meanwhile, None
+        try:
+            send(self._control.fileno(), (tuple(request), tuple(bounds)))
+            if meanwhile:
+                with suppress(Exception):  # It is met again when that work is needed.
+                    meanwhile()
+            return Report(*receive(self._control.fileno()))
+        except (EOFError, OSError) as error:
+            raise self._fault("failed", self._why_it_ended()) from error
 
     def _start(self) -> None:
         means, workspace = self.isolation.means, self.workspace

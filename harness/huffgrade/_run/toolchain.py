@@ -81,9 +81,8 @@ def require_working_tools(sandbox: Sandbox, text: str) -> None:
 def toolchain_key(isolation: Isolation) -> str:
     """Changes when a tool is installed, removed or upgraded. Every stored result depends on it."""
     found = [_fingerprint(os.path.realpath(path)) for path in filter(None, map(isolation.which, TOOLS))]
-    return digest(
-        platform.machine(), platform.libc_ver(), isolation.means, _fingerprint(sys.executable), found
-    )
+    python = sys.prefix, _fingerprint(os.path.realpath(sys.executable))  # Under any of its names.
+    return digest(platform.machine(), platform.libc_ver(), isolation.means, python, found)
 
 
 def environment_key(isolation: Isolation) -> str:
