@@ -9,6 +9,7 @@ from importlib import import_module
 from pathlib import Path
 from statistics import median
 
+from huffgrade import load_results
 from huffgrade._diagnose.diagnosis import diagnose
 from huffgrade._judge.candidate import Call
 from huffgrade._judge.judging import judge_cases
@@ -81,6 +82,15 @@ def slow_program(folder: Path, scale: float) -> Iterator[Figure]:
         )
         yield Figure(f"{name} on one core", alone, "s")
         yield Figure(f"{name} on every core", shared / alone, "times that")
+    alone, shared = (_timed_seconds(folder / f"out{len(start)}c") for start in (one_core, ()))
+    yield Figure("the timed cases' CPU time on every core", shared / alone, "times that on one")
+
+
+def _timed_seconds(out: Path) -> float:
+    results = load_results(out)
+    timed_ids = {case.id for case in results.cases if case.timed}
+    cases = [case for case in results.submissions[0].cases if case.id in timed_ids]
+    return sum(run.cpu_seconds for case in cases for run in case.runs)
 
 
 def _check(work: Path, spec: object, folder: Path, *options: str) -> float:

@@ -84,7 +84,7 @@ def _read(
     source: IO[bytes], format: Format | None, sink: Sink | None = None, limit: int | None = None
 ) -> Parsed:
     layout = likeliest_layout(source) if format is None else load_format(format)
-    parsed = decode(source, layout, sink, limit)
+    parsed = decode(source, layout, sink, limit, listed=1) if sink else decode(source, layout, None, limit)
     if parsed.error:
         raise undetected(parsed.error, layout) if format is None else parsed.error
     return parsed

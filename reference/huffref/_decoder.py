@@ -1,16 +1,19 @@
 """The decoder: read the header, follow the codes, and account for every bit of the file."""
 
 import io
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
+from itertools import count
 from typing import IO
 
 from ._bits import BitReader, whole_bytes
 from ._code import Code
-from ._engine import Engine, engine_for
+from ._engine import Engine, block_codec, engine_for
 from ._errors import CorruptFile
 from ._header import MAX_HEADER_BYTES, numbers_of_codes, read_header
 from ._layout import Layout
+from ._packing import CHUNK_BYTES
 from ._parts.base import Field, Header
 from ._payload import Output, Sink, Window, read_payload
 from ._tree import Tree
@@ -41,21 +44,31 @@ class Parsed:
         return dict((self.code or Code.of_tree(self.tree)).words)
 
 
-def decode(source: IO[bytes], layout: Layout, sink: Sink | None = None, limit: int | None = None) -> Parsed:
-    """Read a whole file, handing its data to `sink` piece by piece. Corruption is reported, not raised."""
+def decode(
+    source: IO[bytes],
+    layout: Layout,
+    sink: Sink | None = None,
+    limit: int | None = None,
+    *,
+    listed: int = _BLOCKS_LISTED,
+) -> Parsed:
+    """Read a whole file, handing its data to `sink` piece by piece. Corruption is reported, not raised.
+
+    Fields are given for the first `listed` blocks.
+    """
     output, whole, size = (
         Output(sink, limit),
         Parsed(layout, (), None, 0, 0, 0, None),
         source.seek(0, io.SEEK_END),
     )
-    for index, (start, block) in enumerate(decode_blocks(source, layout, output)):
+    for index, (start, block) in enumerate(decode_blocks(source, layout, output, merge_from=listed)):
         if index == 0:
             whole = block
             continue
         fields = whole.fields
-        if index < _BLOCKS_LISTED:
+        if index < listed:
             fields += tuple(replace(one, bit_offset=8 * start + one.bit_offset) for one in block.fields)
-        elif index == _BLOCKS_LISTED:  # So that memory does not grow with the file.
+        elif index == listed:  # So that memory does not grow with the file.
             fields += (Field("blocks", 8 * start, 8 * (size - start)),)
         error = block.error and replace(block.error, bit_offset=8 * start + block.error.bit_offset)
         whole = replace(
@@ -69,20 +82,37 @@ def decode(source: IO[bytes], layout: Layout, sink: Sink | None = None, limit: i
     return whole
 
 
-def decode_blocks(source: IO[bytes], layout: Layout, output: Output) -> Iterator[tuple[int, Parsed]]:
-    """Each block, with the byte that it starts at and counts its offsets from. A file with no blocks is one."""
+def decode_blocks(
+    source: IO[bytes], layout: Layout, output: Output, *, merge_from: float = math.inf
+) -> Iterator[tuple[int, Parsed]]:
+    """Each block, with the byte that it starts at and counts its offsets from. A file with no blocks is one.
+
+    From the index `merge_from` on, several may come as one.
+    """
     size = source.seek(0, io.SEEK_END)
     if size == 0 and layout.empty_gives_empty:
         return
     engine, start = engine_for(size), 0
-    while True:
-        block = _decode_block(Window(source, start, size - start), layout, output, engine)
+    for index in count():
+        rest = Window(source, start, size - start)
+        several = _several_blocks(rest, layout, output, engine) if index >= merge_from else None
+        block = several or _decode_block(rest, layout, output, engine)
         yield start, block
         if block.error or not layout.block_size:
             return
         start += whole_bytes(block.fields[-1].end)
         if start == size:
             return
+
+
+def _several_blocks(file: Window, layout: Layout, output: Output, engine: Engine) -> Parsed | None:
+    if not (quick := block_codec(engine, layout)):
+        return None
+    data, end = quick.decode(file.read(0, CHUNK_BYTES))
+    if not end:
+        return None
+    output.write(data, len(data))
+    return Parsed(layout, (Field("blocks", 0, end),), None, len(data), -end % 8, 0, None)
 
 
 def _decode_block(file: Window, layout: Layout, output: Output, engine: Engine) -> Parsed:

@@ -9,7 +9,7 @@ from bitarray import bitarray
 
 from ._bits import whole_bytes
 from ._code import Code
-from ._engine import PLAIN, Engine, engine_for
+from ._engine import PLAIN, Engine, block_codec, engine_for
 from ._errors import UnstorableInput
 from ._header import numbers_of_codes, write_header
 from ._layout import Layout
@@ -39,8 +39,12 @@ def encode(source: IO[bytes], target: IO[bytes], layout: Layout, code: Code | No
     size = source.seek(0, io.SEEK_END)
     engine = engine_for(size)
     if layout.block_size:
+        quick = block_codec(engine, layout) if code is None else None
         for block in _chunks(source, layout.block_size):
-            _write([block], plan_file(engine.count_bytes(block), layout, code), target, layout, engine)
+            if quick:
+                target.write(quick.encode(block))
+            else:
+                _write([block], plan_file(engine.count_bytes(block), layout, code), target, layout, engine)
         return
     for part in layout.header:
         if isinstance(part, Number) and part.name == "length" and size:

@@ -5,11 +5,19 @@ from functools import cache
 from typing import NamedTuple
 
 from . import _packing
+from ._layout import Layout
 
 # Importing Numba takes about as long as bitarray needs for this many bytes.
 _WORTH_IMPORTING = 16 << 20
 _WORTH_CALLING = 1 << 16
 _bytes_so_far = 0
+
+
+class BlockCodec(NamedTuple):
+    """For whole blocks, with their headers."""
+
+    encode: Callable[[bytes], bytes]
+    decode: Callable[[bytes], _packing.DecodedBlocks]
 
 
 class Engine(NamedTuple):
@@ -28,6 +36,18 @@ def compiled() -> Engine | None:
     except (ImportError, RuntimeError):  # No `fast` extra, or nowhere to keep its cache.
         return None
     return Engine(_fast.count_bytes, _fast.Encoder, _fast.Decoder)
+
+
+def block_codec(engine: Engine, layout: Layout) -> BlockCodec | None:
+    if engine is PLAIN or not layout.block_size:
+        return None
+    from . import _fast_blocks
+
+    return (
+        BlockCodec(_fast_blocks.encode_block, _fast_blocks.decode_blocks)
+        if _fast_blocks.serves(layout)
+        else None
+    )
 
 
 def expect_work(size: int) -> None:

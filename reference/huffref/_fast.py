@@ -17,16 +17,16 @@ Array = NDArray[Any]
 u64 = np.uint64
 
 _LONGEST_CODE = 56  # With up to 7 bits pending, this fills the 64-bit accumulator.
-_NO_CODE = 255
+NO_CODE = 255
 _TABLE_BITS = 12
 _SYMBOLS_PER_ENTRY = 6
-_SLACK = 64  # The loops load and store 8 bytes at a time, past the last one that counts.
-_LEAF = 1 << 20
-_NO_CHILD = _LEAF + END + 1
+SLACK = 64  # The loops load and store 8 bytes at a time, past the last one that counts.
+LEAF = 1 << 20
+_NO_CHILD = LEAF + END + 1
 
 
 def count_bytes(chunk: bytes) -> dict[int, int]:
-    counts = _count(np.frombuffer(chunk, np.uint8)).sum(axis=0)
+    counts = count_lanes(np.frombuffer(chunk, np.uint8)).sum(axis=0)
     return {byte: count for byte, count in enumerate(counts.tolist()) if count}
 
 
@@ -35,7 +35,7 @@ class Encoder(_packing.Encoder):
         super().__init__(code, order)
         self._mirrored = order == "msb"
         self._longest = code.longest
-        self._values, self._lengths = np.zeros(END + 1, u64), np.full(END + 1, _NO_CODE, u64)
+        self._values, self._lengths = np.zeros(END + 1, u64), np.full(END + 1, NO_CODE, u64)
         if self._longest <= _LONGEST_CODE:
             for symbol, bits in code.words:
                 self._values[symbol], self._lengths[symbol] = int(bits[::-1], 2), len(bits)
@@ -45,16 +45,16 @@ class Encoder(_packing.Encoder):
             return super().encode(pending, chunk)
         first = _packing.take_whole_bytes(pending)
         held = u64(int(pending.to01()[::-1] or "0", 2))
-        out = np.empty(len(chunk) * self._longest // 8 + _SLACK, np.uint8)
+        out = np.empty(len(chunk) * self._longest // 8 + SLACK, np.uint8)
         data = np.frombuffer(chunk, np.uint8)
-        count = _encode(data, self._values, self._lengths, held, u64(len(pending)), _words(out))
+        count = encode_codes(data, self._values, self._lengths, held, u64(len(pending)), words(out))
         if count < 0:
             raise ValueError("a byte has no code")
         whole, spare = divmod(count, 8)
         pending.clear()
         pending.extend(f"{out[whole]:08b}"[::-1][:spare])
         if self._mirrored:
-            _mirror(out[:whole])
+            mirror(out[:whole])
         return first + out[:whole].tobytes()
 
 
@@ -63,28 +63,28 @@ class Decoder(_packing.Decoder):
         self._mirrored = order == "msb"
         self._shortest = min(len(bits) for _, bits in code.words)
         self._children = _tree_rows(code, stop_at)
-        self._entries = _lookup_table(self._children)
+        self._entries = lookup_table(self._children)
 
     def decode(self, chunk: bytes, start: int, most: int) -> Decoded:
-        source = np.zeros(len(chunk) + _SLACK, np.uint8)
+        source = np.zeros(len(chunk) + SLACK, np.uint8)
         source[: len(chunk)] = np.frombuffer(chunk, np.uint8)
         if self._mirrored:
-            _mirror(source)
+            mirror(source)
         most = min(most, 8 * len(chunk) // self._shortest)
-        out = np.empty(most + _SLACK, np.uint8)
-        count, end, met_marker = _decode(
-            _words(source), start, 8 * len(chunk), self._entries, self._children, _words(out), most
+        out = np.empty(most + SLACK, np.uint8)
+        count, end, met_marker = decode_codes(
+            words(source), start, 8 * len(chunk), self._entries, self._children, words(out), most
         )
         return Decoded(out[:count].tobytes(), end, met_marker)
 
 
-def _words(buffer: Array) -> Array:
+def words(buffer: Array) -> Array:
     """The 64-bit word that starts at each byte of `buffer`."""
     return np.ndarray((len(buffer) - 7,), "<u8", buffer, strides=(1,))
 
 
 def _tree_rows(code: Code, stop_at: int | None) -> Array:
-    """One row for each inner node, the root first. A child is a row, _LEAF plus a symbol, or _NO_CHILD."""
+    """One row for each inner node, the root first. A child is a row, LEAF plus a symbol, or _NO_CHILD."""
     rows = [[_NO_CHILD, _NO_CHILD]]
     for symbol, bits in code.words:
         row = rows[0]
@@ -93,12 +93,12 @@ def _tree_rows(code: Code, stop_at: int | None) -> Array:
                 row[bit] = len(rows)
                 rows.append([_NO_CHILD, _NO_CHILD])
             row = rows[row[bit]]
-        row[int(bits[-1])] = _LEAF + (END if symbol == stop_at else symbol)
+        row[int(bits[-1])] = LEAF + (END if symbol == stop_at else symbol)
     return np.array(rows, np.int64)
 
 
 @njit(cache=True)
-def _count(data: Array) -> Array:
+def count_lanes(data: Array) -> Array:
     # Four tables, so that a run of one byte does not wait on one counter.
     counts = np.zeros((4, 256), np.int64)
     for index in range(len(data) // 4):
@@ -110,7 +110,7 @@ def _count(data: Array) -> Array:
 
 
 @njit(cache=True)
-def _mirror(data: Array) -> None:
+def mirror(data: Array) -> None:
     for index in range(len(data)):
         byte = data[index]
         byte = np.uint8(byte >> 4 | byte << 4)
@@ -119,13 +119,13 @@ def _mirror(data: Array) -> None:
 
 
 @njit(cache=True)
-def _encode(data: Array, values: Array, lengths: Array, held: Any, count: Any, out: Array) -> int:
+def encode_codes(data: Array, values: Array, lengths: Array, held: Any, count: Any, out: Array) -> int:
     """Gives the number of bits in `out`, or -1 if a byte has no code."""
     at = index = u64(0)
     out[at] = held
     while index < len(data):
         value, length, step = values[data[index]], lengths[data[index]], u64(1)
-        if length == _NO_CODE:
+        if length == NO_CODE:
             return -1
         if index + u64(4) <= len(data):  # Four codes at once, where they fit.
             b, c, d = data[index + u64(1)], data[index + u64(2)], data[index + u64(3)]
@@ -145,24 +145,35 @@ def _encode(data: Array, values: Array, lengths: Array, held: Any, count: Any, o
 
 
 @njit(cache=True)
-def _lookup_table(children: Array) -> Array:
+def lookup_table(children: Array) -> Array:
     """For each run of bits: the bytes that it spells (low 48 bits), how many, and the bits they use."""
+    first = np.zeros(
+        1 << _TABLE_BITS, np.int64
+    )  # The byte that it starts with, and above that its code's length.
+    pending = [(0, 0, 0)]
+    while pending:
+        node, value, depth = pending.pop()
+        if node < LEAF and depth < _TABLE_BITS:
+            pending.append((children[node, 0], value, depth + 1))
+            pending.append((children[node, 1], value | 1 << depth, depth + 1))
+        elif LEAF <= node < LEAF + END:
+            for bits in range(value, len(first), 1 << depth):
+                first[bits] = node - LEAF | depth << 8
     entries = np.zeros(1 << _TABLE_BITS, np.uint64)
     for bits in range(len(entries)):
-        node = spelled = count = used = 0
-        for position in range(_TABLE_BITS):
-            node = children[node, bits >> position & 1]
-            if node >= _LEAF + END or count == _SYMBOLS_PER_ENTRY:
+        spelled = count = used = 0
+        while count < _SYMBOLS_PER_ENTRY:
+            found = first[u64(bits >> used)]
+            if not found or used + (found >> 8) > _TABLE_BITS:
                 break
-            if node >= _LEAF:
-                spelled |= (node - _LEAF) << 8 * count
-                node, count, used = 0, count + 1, position + 1
+            spelled |= (found & 0xFF) << 8 * count
+            count, used = count + 1, used + (found >> 8)
         entries[bits] = spelled | count << 48 | used << 56
     return entries
 
 
 @njit(cache=True)
-def _decode(
+def decode_codes(
     source: Array, position: int, end: int, entries: Array, children: Array, out: Array, most: int
 ) -> tuple[int, int, bool]:
     count = 0
@@ -179,7 +190,7 @@ def _decode(
                 continue
         # A long code, the end marker, or the last few codes: walk the tree.
         node, at = 0, position
-        while node < _LEAF:
+        while node < LEAF:
             if at == end:
                 return count, position, False
             node = children[node, np.int64(source[at >> 3] >> u64(at & 7) & u64(1))]
@@ -187,8 +198,8 @@ def _decode(
         if node == _NO_CHILD:
             return count, position, False
         position = at
-        if node == _LEAF + END:
+        if node == LEAF + END:
             return count, position, True
-        out[count] = node - _LEAF
+        out[count] = node - LEAF
         count += 1
     return count, position, False

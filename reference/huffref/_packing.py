@@ -21,6 +21,12 @@ class Decoded(NamedTuple):
     met_marker: bool
 
 
+class DecodedBlocks(NamedTuple):
+    data: bytes
+    end: int
+    """The bit offset, in the chunk, after the last block's codes. 0 if there was no whole block."""
+
+
 def count_bytes(chunk: bytes) -> dict[int, int]:
     if len(chunk) < _WORTH_IMPORTING_NUMPY:
         return Counter(chunk)

@@ -1,7 +1,7 @@
 import io
 from collections import Counter
 from dataclasses import replace
-from functools import cache
+from functools import cache, partial
 from itertools import combinations
 
 import pytest
@@ -134,6 +134,39 @@ def test_both_engines_agree_on_damaged_files(data, layout):
     assume(isinstance(huffref.parse(file, layout, strict=False).tree, tuple))
     plain, compiled = under_both_engines(lambda: decoded(file, layout))
     assert plain == compiled
+
+
+@settings(max_examples=150)
+@given(st.lists(inputs, min_size=1, max_size=4), st.sampled_from([7, 100, 65536]), st.data())
+def test_both_engines_agree_on_many_blocks_sound_or_damaged(pieces, block_size, draws):
+    layout = replace(huffref.load_format("cse320"), block_size=block_size)
+    data = b"".join(pieces) + bytes(range(256))
+    file, again = under_both_engines(lambda: huffref.compress(data, layout))
+    assert file == again
+    start = huffref.compress(b"listed", layout) * 2
+
+    def read(file):
+        pieces = []
+        parsed = _decoder.decode(io.BytesIO(file), layout, pieces.append, listed=1)
+        return b"".join(pieces), parsed.fields, parsed.length, parsed.padding_bits, str(parsed.error)
+
+    damaged = bytearray(file)
+    damaged[draws.draw(st.integers(0, len(file) - 1))] ^= draws.draw(st.integers(1, 255))
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(_decoder, "CHUNK_BYTES", 500)
+        assert (
+            under_both_engines(lambda: huffref.decompress(start + file, layout)) == [b"listed" * 2 + data] * 2
+        )
+        for rest in (damaged, file[: draws.draw(st.integers(0, len(file)))]):
+            plain, compiled = under_both_engines(partial(read, start + rest))
+            assert plain == compiled
+
+
+def test_only_blocks_like_those_of_cse320_take_the_compiled_way():
+    pytest.importorskip("numba")
+    layout = huffref.load_format("cse320")
+    assert _engine.block_codec(_engine.compiled(), replace(layout, name="ours", block_size=1024))
+    assert not _engine.block_codec(_engine.compiled(), replace(layout, ties="newest-first"))
 
 
 @given(st.sampled_from([12, 13, 33, 56, 57, 65, 255]), formats, st.data())
