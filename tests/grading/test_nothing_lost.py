@@ -11,11 +11,13 @@ import pytest
 
 from support import (
     CLASS,
+    COPY_SPEC,
     HUFFGRADE,
     IN_CI,
     SMALL_SPEC,
     TINY_SPEC,
     children_of,
+    copier,
     grades_in,
     huffgrade,
     needs,
@@ -282,3 +284,26 @@ def test_one_job_and_eight_on_loaded_cores_give_the_same_grades(tmp_path):
             process.kill()
             process.wait()
     assert grades_in(tmp_path / "eight") == grades_in(tmp_path / "one")
+
+
+def test_a_regrade_draws_only_the_pages_that_would_change(tmp_path):
+    for name in ("ann", "bob", "cy"):
+        write(tmp_path / "class" / name, copier(f": {name}"))
+    spec, out = spec_file(tmp_path, COPY_SPEC), tmp_path / "out"
+
+    def redrawn():
+        before = {path.stem: path.stat().st_ino for path in out.glob("students/*.html")}
+        huffgrade("grade", tmp_path / "class", "--spec", spec, "--out", out)
+        return {
+            path.stem for path in out.glob("students/*.html") if path.stat().st_ino != before.get(path.stem)
+        }
+
+    assert redrawn() == {"ann", "bob", "cy"}
+    assert redrawn() == set()
+    page = (out / "students/ann.html").read_text()
+    (out / "students/ann.html").write_text("edited")
+    write(tmp_path / "class/bob", copier("exit 1"))
+    assert redrawn() == {"ann", "bob"}
+    assert (out / "students/ann.html").read_text() == page
+    spec.write_text(f"{COPY_SPEC}title: Another\n")
+    assert redrawn() == {"ann", "bob", "cy"}

@@ -79,3 +79,11 @@ def test_nothing_runs_beside_a_hidden_case_or_one_whose_time_earns_points(tmp_pa
     special = [beside for call, _, beside in runs if call.original_size in (300, 210_000, 220_000)]
     assert len(special) > 12 and not any(special)
     assert any(beside for _, _, beside in runs)
+
+
+def test_the_same_step_of_two_cases_runs_side_by_side(tmp_path, runs):
+    slow = edited(first_in_huff("int usleep(unsigned); usleep(200000);"))
+    assert api.check(
+        write(tmp_path / "work", slow), spec_file(tmp_path, CASES), cases=["a", "b", "c"], jobs=2
+    ).passed
+    assert any(call.program == other.program == "huff" for call, _, beside in runs for other in beside)

@@ -1,7 +1,10 @@
+import shutil
+
 import pytest
 
 import huffgrade
 from huffgrade._judge.built import BuiltCandidate
+from huffgrade._run import sandbox as sandbox_module
 from huffgrade._run.launch import bounds_for
 from huffgrade._run.sandbox import Isolation, Sandbox
 from huffgrade._run.workspace import open_workspace
@@ -150,3 +153,44 @@ def test_a_program_that_slips_away_from_valgrind_fails_and_echoes_nothing_hidden
     result = huffgrade.check(work, spec_file(tmp_path, spec), out=tmp_path / "out")
     assert verdicts(result) == {"a": {"memcheck": "fail"}}
     assert "zebra" not in (tmp_path / "out/students/s.html").read_text()
+
+
+LATE_STARTER = r"""
+#include <pthread.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <unistd.h>
+static void *rest(void *none) { pause(); return none; }
+/* It is alone for a few samples, and then goes over one limit. */
+int main(int argc, char **argv) {
+    usleep(35000);
+    for (int i = 0; i < 40; i++) {
+        char name[20];
+        pthread_t thread;
+        sprintf(name, "%d", i);
+        if (!strcmp(argv[1], "memory")) memset(malloc(3 << 20), 1, 3 << 20);
+        if (!strcmp(argv[1], "processes")) pthread_create(&thread, 0, rest, 0);
+        if (!strcmp(argv[1], "files")) fclose(fopen(name, "w"));
+    }
+    pause();
+}
+"""
+
+
+@needs("bwrap")
+@pytest.mark.parametrize("limit", ["memory", "processes", "files"])
+def test_the_quick_samples_of_a_lone_process_miss_no_limit(tmp_path, monkeypatch, limit):
+    # A copy of the supervisor that takes no full sample merely because one is due.
+    copy = shutil.copytree(sandbox_module._SUPERVISOR, tmp_path / "supervisor")
+    source = (copy / "watch.py").read_text()
+    assert "_FULL_SAMPLE_SECONDS = 0.2" in source
+    (copy / "watch.py").write_text(source.replace("_FULL_SAMPLE_SECONDS = 0.2", "_FULL_SAMPLE_SECONDS = 999"))
+    monkeypatch.setattr(sandbox_module, "_SUPERVISOR", copy)
+    run("cc", "-w", "-O0", "-pthread", "-x", "c", "-", "-o", tmp_path / "late", input=LATE_STARTER)
+    bounds = bounds_for(Limits(cpu=60, memory=70_000_000, processes=20, files=20), 0)
+    with open_workspace() as workspace, Sandbox(Isolation("bubblewrap"), workspace) as sandbox:
+        workspace.put(workspace.build / "late", (tmp_path / "late").read_bytes(), executable=True)
+        launch, _ = sandbox.launch([sandbox.inside(workspace.build / "late"), limit], bounds)
+    assert launch.ending == limit
+    assert launch.wall_seconds < bounds.cpu / 2  # From then on, every sample is a full one.

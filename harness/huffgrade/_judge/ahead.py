@@ -14,7 +14,8 @@ from .._run.launch import GRACE
 from .built import BuiltCandidate
 from .candidate import Call, Candidate, Outcome
 
-Task = Callable[[Candidate], object]
+Task = Callable[[Candidate], "Sequence[Task] | None"]
+"""It may give more tasks, to come after the rest."""
 
 LARGE = 200_000
 _SLOW_SECONDS = 0.008
@@ -96,7 +97,8 @@ class RunsAhead(ExitStack):
         # Whatever goes wrong here goes wrong again when the work is really done, and is told then.
         with suppress(Exception):
             while not self._has_stopped:
-                pending.popleft()(_Rehearsal(lambda call: self._collect(call, own)))
+                task = pending.popleft()
+                pending.extend(task(_Rehearsal(lambda call: self._collect(call, own))) or ())
 
     def _collect(self, call: Call, own: BuiltCandidate) -> Outcome:
         if self._has_stopped:

@@ -1,8 +1,10 @@
 """One case against one candidate. Each run is made when a check first needs it, and only once."""
 
 import math
+from collections.abc import Callable
+from contextlib import nullcontext
 from functools import cached_property
-from typing import Any
+from typing import Any, TypeVar
 
 from huffref.analysis.conformance import Conformance
 
@@ -14,6 +16,17 @@ from .instruments.base import Instrument
 
 _SYMBOLS_IN_A_PLAIN_INPUT = 4
 _SOLUTION_MARGIN = 2
+
+
+_Value = TypeVar("_Value")
+
+
+class _made_once(cached_property[_Value]):
+    """Before Python 3.12 all instances share one lock, so that cases on other cores would wait for each other."""
+
+    def __init__(self, make: Callable[[Any], _Value]) -> None:
+        super().__init__(make)
+        self.lock = nullcontext()
 
 
 class CaseRuns:
@@ -94,7 +107,7 @@ class CaseRuns:
             return self.packed.output
         return self.right_file
 
-    @cached_property
+    @_made_once
     def course_file(self) -> bytes | None:
         """The case's own; for a probe, what the solution writes, if it also restores that."""
         if self.case.course_file is not None or "huff" not in self.spec.solution_programs:
@@ -121,16 +134,16 @@ class CaseRuns:
         """Whether there is a format, and it does not say what this input's file is."""
         return self.layout is not None and not self.layout.defines(self.sample.counts)
 
-    @cached_property
+    @_made_once
     def packed(self) -> Outcome:
         return self.run("huff", self.sample.data)
 
-    @cached_property
+    @_made_once
     def restored(self) -> Outcome | None:
         """`unhuff` on the file that `huff` wrote, if it wrote one."""
         return None if self.packed.output is None else self.run("unhuff", self.packed.output)
 
-    @cached_property
+    @_made_once
     def conformance(self) -> Conformance | None:
         """Of the file that `huff` wrote, if there is one and a format to hold it to."""
         if self.layout is None or self.format_undefined or self.packed.output is None:

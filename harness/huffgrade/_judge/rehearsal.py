@@ -1,13 +1,16 @@
 """Which cases of one submission may run side by side."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from functools import partial
 from itertools import groupby
 
 from .._spec.model import Spec
-from .ahead import LARGE, RunsAhead
+from .ahead import LARGE, RunsAhead, Task
+from .candidate import Call, Candidate
 from .case import Case
-from .judging import judge_case
+from .case_runs import CaseRuns
+from .judging import judge_runs
 
 _SLOW_CASES_FOR_A_CORE, _QUICK_CASES_FOR_A_CORE = 4, 32
 
@@ -18,10 +21,23 @@ def rehearsed(ahead: RunsAhead, spec: Spec, cases: Sequence[Case]) -> Iterator[C
     for_a_core = _SLOW_CASES_FOR_A_CORE if ahead.is_slow else _QUICK_CASES_FOR_A_CORE
     for batch in _batches(spec, cases[1:], for_a_core * ahead.cores):
         parts = [part for case in batch for part in case.kind.parts(spec, case)]
-        parts.sort(key=lambda part: -len(part.sample) * part.repeats)  # So that the cores finish together.
-        tasks = [partial(judge_case, spec=spec, case=part) for part in parts]
+        parts.sort(key=lambda part: -len(part.sample))  # So that the cores finish together.
+        tasks = [partial(_first_runs, spec, part) for part in parts]
         ahead.rehearse(tasks, are_large=len(batch[0].sample) >= LARGE)
         yield from batch
+
+
+def _first_runs(spec: Spec, case: Case, candidate: Candidate) -> list[Task]:
+    """The repeats of a timed case are tasks of their own, for whichever core is free."""
+    runs = CaseRuns(candidate, spec, replace(case, repeats=1))
+    if judge_runs(runs).failures:
+        return []
+    first = {call.program: call for call, _ in reversed(runs.made) if not call.instrument}
+    return [partial(_repeat, call) for call in first.values() for _ in range(case.repeats - 1)]
+
+
+def _repeat(call: Call, candidate: Candidate) -> None:
+    candidate.run(call)
 
 
 def _batches(spec: Spec, cases: Sequence[Case], most_small: int) -> Iterator[list[Case]]:
