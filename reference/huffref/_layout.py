@@ -55,7 +55,7 @@ class Layout:
         """The part that carries the code."""
         return next(part for part in self.header if isinstance(part, Table))
 
-    @property
+    @cached_property
     def before_table(self) -> set[str]:
         """The names of the parts that a reader has seen when it comes to the table."""
         return {part.name for part in self.header[: self.header.index(self.table)]}

@@ -33,6 +33,8 @@ class Sample(Original):
 
     def conformance(self, file: bytes, layout: Layout) -> Conformance:
         """A class writes only a few different files for an input, so each is verified once."""
+        if self.fits(layout) and len(file) == self.reference_size(layout) and file == self.reference(layout):
+            return Conformance()
         outline = layout, len(file), file[:_START]
         # To compare a large file is far quicker than to hash it.
         if (earlier := self._first_seen.get(outline)) and earlier[0] == file:

@@ -1,6 +1,7 @@
 """Layouts as specs give them, and their tie rules."""
 
 from dataclasses import replace
+from functools import lru_cache
 
 from .._declared import declaration_of, layout_from
 from .._formats import FORMAT_NAMES, format_named
@@ -19,8 +20,9 @@ __all__ = [
 TIE_RULE_NAMES = tuple(TIE_RULES)
 
 
-def with_each_tie_rule(layout: Layout) -> list[Layout]:
+@lru_cache(maxsize=64)
+def with_each_tie_rule(layout: Layout) -> tuple[Layout, ...]:
     """The layouts whose files conform to this one, itself included."""
     if layout.table.fixes_ties:
-        return [layout]
-    return [replace(layout, ties=ties) for ties in TIE_RULES]
+        return (layout,)
+    return tuple(replace(layout, ties=ties) for ties in TIE_RULES)
