@@ -33,7 +33,7 @@ class Sample(Original):
 
     def conformance(self, file: bytes, layout: Layout) -> Conformance:
         """A class writes only a few different files for an input, so each is verified once."""
-        if self.fits(layout) and len(file) == self.reference_size(layout) and file == self.reference(layout):
+        if self._is_reference(file, layout):
             return Conformance()
         outline = layout, len(file), file[:_START]
         # To compare a large file is far quicker than to hash it.
@@ -47,6 +47,10 @@ class Sample(Original):
         if len(self._first_seen) < _MOST_KEPT_WHOLE:
             self._first_seen[outline] = file, found
         return found
+
+    def _is_reference(self, file: bytes, layout: Layout) -> bool:
+        is_settled = layout.defines(self.counts) and self.fits(layout)
+        return is_settled and len(file) == self.reference_size(layout) and file == self.reference(layout)
 
 
 @lru_cache(maxsize=256)

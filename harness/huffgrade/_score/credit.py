@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
+from functools import lru_cache
 from statistics import fmean
 
 from .._judge.case import Case, CaseResult, CheckResult, UnitTest
@@ -115,5 +116,10 @@ def _share_of_tests(tests: Sequence[UnitTest], points: Mapping[str, float]) -> f
 
 def _on_content(checks: Sequence[CheckResult], program: Program | None = None) -> list[CheckResult]:
     """Those that look at the bytes written: by this program, or by either."""
-    found = [check for check in checks if check_named(check.name).on_content]
-    return [check for check in found if program is None or program in check_named(check.name).needs]
+    return [check for check in checks if _looks_at_bytes(check.name, program)]
+
+
+@lru_cache(maxsize=256)
+def _looks_at_bytes(name: str, program: Program | None) -> bool:
+    check = check_named(name)
+    return check.on_content and (program is None or program in check.needs)
