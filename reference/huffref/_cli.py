@@ -8,7 +8,7 @@ from collections.abc import Callable, Sequence
 
 from ._api import File, compress_file, decompress_file
 from ._errors import BadLayout, HuffError, UnknownFormat
-from ._formats import FORMAT_NAMES
+from ._formats import FORMAT_NAMES, FORMATS
 from ._tree import TIE_RULES
 
 
@@ -25,7 +25,9 @@ def huff(argv: Sequence[str] | None = None) -> int:
 
 
 def unhuff(argv: Sequence[str] | None = None) -> int:
-    parser = _parser("Restore FILE into FILE.unhuff.", "detect it", "notes.txt.huff")
+    parser = _parser(
+        "Restore FILE into FILE.unhuff.", f"detect one of {', '.join(FORMATS)}", "notes.txt.huff"
+    )
     parser.add_argument("--max-output", type=int, metavar="BYTES", help="refuse to write more than this")
     args = parser.parse_args(argv)
     return _run(

@@ -307,3 +307,24 @@ def test_a_regrade_draws_only_the_pages_that_would_change(tmp_path):
     assert (out / "students/ann.html").read_text() == page
     spec.write_text(f"{COPY_SPEC}title: Another\n")
     assert redrawn() == {"ann", "bob", "cy"}
+
+
+def test_forked_workers_send_no_signal_to_the_callers_event_loop(tmp_path):
+    for name in ("ann", "bob"):
+        write(tmp_path / "class" / name, copier(f": {name}"))
+    script = """
+import asyncio, os, signal, sys
+import huffgrade
+
+async def main():
+    asyncio.get_running_loop().add_signal_handler(signal.SIGTERM, print, "told to stop")
+    os.register_at_fork(before=lambda: print("forked", flush=True))
+    huffgrade.grade(*sys.argv[1:], jobs=2)
+    await asyncio.sleep(0.1)
+
+asyncio.run(main())
+"""
+    done = run(
+        sys.executable, "-c", script, tmp_path / "class", spec_file(tmp_path, COPY_SPEC), tmp_path / "out"
+    )
+    assert done.stdout.split() == ["forked"] * 2

@@ -184,8 +184,8 @@ def test_the_quick_samples_of_a_lone_process_miss_no_limit(tmp_path, monkeypatch
     # A copy of the supervisor that takes no full sample merely because one is due.
     copy = shutil.copytree(sandbox_module._SUPERVISOR, tmp_path / "supervisor")
     source = (copy / "watch.py").read_text()
-    assert "_FULL_SAMPLE_SECONDS = 0.2" in source
-    (copy / "watch.py").write_text(source.replace("_FULL_SAMPLE_SECONDS = 0.2", "_FULL_SAMPLE_SECONDS = 999"))
+    assert "_FULL_SAMPLE_SECONDS = 0.1" in source
+    (copy / "watch.py").write_text(source.replace("_FULL_SAMPLE_SECONDS = 0.1", "_FULL_SAMPLE_SECONDS = 999"))
     monkeypatch.setattr(sandbox_module, "_SUPERVISOR", copy)
     run("cc", "-w", "-O0", "-pthread", "-x", "c", "-", "-o", tmp_path / "late", input=LATE_STARTER)
     bounds = bounds_for(Limits(cpu=60, memory=70_000_000, processes=20, files=20), 0)

@@ -18,6 +18,7 @@ from .._run.isolation import Policy
 from .job import Done, Job, MachineKeys, machine_keys, run_job
 
 _CONNECT_SECONDS = 30
+_STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM)
 
 
 class Workers(Protocol):
@@ -78,19 +79,35 @@ class _Processes(_Here):
             with suppress(BrokenProcessPool):
                 return self._pool.submit(_run_in_worker, job)
             self.close()
-        # A fork has the imports and the inputs already. It is safe only on Linux, and with no other thread.
-        forks = sys.platform == "linux" and len(os.listdir("/proc/self/task")) == 1
+        forks = _can_fork()
         context = multiprocessing.get_context("fork" if forks else "spawn")
         lifeline, self._held_end = context.Pipe(duplex=False)
         inherited = self._held_end if forks else None
         self._pool = ProcessPoolExecutor(self.jobs, context, _start_worker, (lifeline, inherited))
-        return self._pool.submit(_run_in_worker, job)
+        # Python loses a Ctrl-C that comes during a fork, and a new worker has no handlers yet.
+        before = signal.pthread_sigmask(signal.SIG_BLOCK, _STOP_SIGNALS)
+        try:
+            return self._pool.submit(_run_in_worker, job)
+        finally:
+            signal.pthread_sigmask(signal.SIG_SETMASK, before)
 
     def close(self) -> None:
         if self._pool:
             self._held_end.close()
             self._pool.shutdown(cancel_futures=True)
             self._pool = None
+
+
+def _can_fork() -> bool:
+    """A fork has the imports and the inputs already. It is safe only on Linux, and with no other thread."""
+    if sys.platform == "linux" and sys.version_info >= (
+        3,
+        10,
+        5,
+    ):  # Earlier pools fork beside their own thread.
+        with suppress(OSError):
+            return len(os.listdir("/proc/self/task")) == 1
+    return False
 
 
 class _Stop(BaseException):
@@ -115,8 +132,10 @@ def _start_worker(lifeline: Connection, parents_end: Connection | None) -> None:
 
     if parents_end:
         parents_end.close()
+    signal.set_wakeup_fd(-1)  # Else an event loop in the parent would take our signals for its own.
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     signal.signal(signal.SIGTERM, stop)
+    signal.pthread_sigmask(signal.SIG_UNBLOCK, _STOP_SIGNALS)
     threading.Thread(target=watch, daemon=True).start()
 
 

@@ -63,7 +63,8 @@ class Job:
     thorough: bool = False
     """Whether to look for faults in a program that passes, which takes a second build."""
     cores: int = 1
-    during_build: Callable[[], None] | None = None
+    meanwhile: Callable[[], None] | None = None
+    """Work for this process to do while the build goes on."""
     stops_at_error: bool = True
     """If not, the other cases are still judged, though there will be no score."""
 
@@ -120,7 +121,7 @@ def _examine(job: Job, progress: Progress | None) -> Done:
     attachments = {archive_path: archive}
     flags = assignment.compiler_flags
     with open_candidate(
-        sources, spec, assignment.course_files, isolation, added_flags=flags, meanwhile=job.during_build
+        sources, spec, assignment.course_files, isolation, added_flags=flags, meanwhile=job.meanwhile
     ) as candidate:
         built = candidate.build
         stored = StoredResult(

@@ -93,7 +93,7 @@ class Checker:
             early_diagnosis_seconds=self.early_diagnosis_seconds,
             thorough=self.thorough,
             cores=min(self.cores, _runs_that_fit(assignment)),
-            during_build=partial(_prepare, assignment, for_page),
+            meanwhile=partial(_prepare, assignment, for_page),
             stops_at_error=False,
         )
         stored, attachments = run_job(job, progress)

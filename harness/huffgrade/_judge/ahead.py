@@ -20,7 +20,7 @@ Task = Callable[[Candidate], "Sequence[Task] | None"]
 LARGE = 200_000
 _SLOW_SECONDS = 0.008
 _MANY_TASKS = 12
-"""Of quicker runs than that, it takes this many tasks to repay another sandbox."""
+"""Where runs are not slow, it takes this many tasks to repay the start of another sandbox."""
 
 
 class _Abandoned(Exception):
@@ -41,7 +41,9 @@ class RunsAhead(ExitStack):
         self._others: list[BuiltCandidate] = []
         self._idle = threading.Semaphore(0)
         self._solution_lock = threading.Lock()
-        self.is_slow = self._has_stopped = False
+        self.is_slow = False
+        self._has_stopped = False
+        """Whether rehearsing is over for good: a small run has timed out, or this is closing."""
 
     def run(self, call: Call) -> Outcome:
         ready = self._outcomes.get(call) if self._outcomes and not self.built.sandbox.adapted else None

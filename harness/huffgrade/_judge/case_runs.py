@@ -22,7 +22,7 @@ _Value = TypeVar("_Value")
 
 
 class _made_once(cached_property[_Value]):
-    """Before Python 3.12 all instances share one lock, so that cases on other cores would wait for each other."""
+    """A `cached_property` with no lock. Before Python 3.12 all instances share one, so cores would take turns."""
 
     def __init__(self, make: Callable[[Any], _Value]) -> None:
         super().__init__(make)

@@ -14,7 +14,7 @@ _KEY = "pages"
 
 class _Drawn(Record):
     digests: frozenset[str] = frozenset()
-    """Each is of a page, and of all that it was drawn from."""
+    """Each is of a page, and of all that it was drawn from. An input that it embeds is named by its content."""
 
 
 class KeptPages:

@@ -11,6 +11,7 @@ class LoneProcess:
     def __init__(self, pid: int, disk: os.statvfs_result, bounds: Bounds) -> None:
         self._pid, self._disk, self._bounds = pid, disk, bounds
         self._files: list[int] = []
+        self._lost_bytes = self._lost_files = 0
 
     def memory(self) -> int | None:
         """None if it may not be alone: the kernel has since given out another process or thread id."""
@@ -24,9 +25,14 @@ class LoneProcess:
             return None
 
     def has_written_little(self, disk: os.statvfs_result) -> bool:
-        """Whether the whole disk has lost too little room, since the first sample, for the run to be near a limit."""
-        size = (self._disk.f_bfree - disk.f_bfree) * disk.f_frsize
-        return size < self._bounds.disk / 2 and self._disk.f_ffree - disk.f_ffree < self._bounds.files / 2
+        """Whether the whole disk has lost too little room for the run to be near a limit.
+
+        Room that comes back between two samples is not counted, as it may be a neighbour's.
+        """
+        self._lost_bytes += max(0, self._disk.f_bfree - disk.f_bfree) * disk.f_frsize
+        self._lost_files += max(0, self._disk.f_ffree - disk.f_ffree)
+        self._disk = disk
+        return self._lost_bytes < self._bounds.disk / 2 and self._lost_files < self._bounds.files / 2
 
     def close(self) -> None:
         for file in self._files:

@@ -1,4 +1,4 @@
-"""One run, from fork until the last of its processes is gone."""
+"""One run, from its start until the last of its processes is gone."""
 
 import os
 import resource
@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from .tracer import Tracer
 
 _SAMPLE_SECONDS = 0.01
-_FULL_SAMPLE_SECONDS = 0.2
+_FULL_SAMPLE_SECONDS = 0.1
 _WALL_UNDER_ANY_LOAD = 10
 _EVENTS_AT_ONCE = 200
 _NEARLY_FULL = 1 << 20
@@ -199,7 +199,7 @@ class Watch:
         return "memory" if self.memory > self.bounds.memory else self._printed_breach()
 
     def _memory_if_alone(self, disk: os.statvfs_result) -> int | None:
-        """None unless memory and printed text are all that it could be over."""
+        """None if it takes a full sample to tell whether the run is within its limits."""
         self.lone = self.lone or LoneProcess(self.pid, disk, self.bounds)
         wall = time.monotonic() - self.started
         # One thread's CPU time is at most its wall time. Half, as the bounds include a grace.
