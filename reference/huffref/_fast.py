@@ -147,29 +147,36 @@ def encode_codes(data: Array, values: Array, lengths: Array, held: Any, count: A
 @njit(cache=True)
 def lookup_table(children: Array) -> Array:
     """For each run of bits: the bytes that it spells (low 48 bits), how many, and the bits they use."""
-    first = np.zeros(
-        1 << _TABLE_BITS, np.int64
-    )  # The byte that it starts with, and above that its code's length.
-    pending = [(0, 0, 0)]
+    leaves, shortest = _short_codes(children), _TABLE_BITS
+    for _, _, length in leaves:
+        shortest = min(shortest, length)
+    # The table for runs of n bits starts at 1 << n. An entry is a code, and then an entry of a smaller table.
+    tables = np.zeros(2 << _TABLE_BITS, np.uint64)
+    never_full = 1 << min(_TABLE_BITS, (_SYMBOLS_PER_ENTRY - 1) * shortest)
+    for width in range(1, _TABLE_BITS + 1):
+        for byte, value, length in leaves:
+            own, smaller = u64(byte | 1 << 48 | length << 56), (1 << width) >> length
+            for bits in range(smaller):
+                rest = tables[u64(smaller + bits)]
+                if rest >> u64(48) & u64(0xFF) == _SYMBOLS_PER_ENTRY:
+                    rest = tables[u64(never_full + bits % never_full)]
+                spelled = rest & u64((1 << 48) - 1)
+                tables[u64(1 << width | value | bits << length)] = own + (spelled << u64(8)) + rest - spelled
+    return tables[1 << _TABLE_BITS :]
+
+
+@njit(cache=True)
+def _short_codes(children: Array) -> list[tuple[int, int, int]]:
+    """Each byte whose code fits the table, with that code and its length."""
+    found, pending = [], [(0, 0, 0)]
     while pending:
-        node, value, depth = pending.pop()
-        if node < LEAF and depth < _TABLE_BITS:
-            pending.append((children[node, 0], value, depth + 1))
-            pending.append((children[node, 1], value | 1 << depth, depth + 1))
+        node, value, length = pending.pop()
+        if node < LEAF and length < _TABLE_BITS:
+            pending.append((children[node, 0], value, length + 1))
+            pending.append((children[node, 1], value | 1 << length, length + 1))
         elif LEAF <= node < LEAF + END:
-            for bits in range(value, len(first), 1 << depth):
-                first[bits] = node - LEAF | depth << 8
-    entries = np.zeros(1 << _TABLE_BITS, np.uint64)
-    for bits in range(len(entries)):
-        spelled = count = used = 0
-        while count < _SYMBOLS_PER_ENTRY:
-            found = first[u64(bits >> used)]
-            if not found or used + (found >> 8) > _TABLE_BITS:
-                break
-            spelled |= (found & 0xFF) << 8 * count
-            count, used = count + 1, used + (found >> 8)
-        entries[bits] = spelled | count << 48 | used << 56
-    return entries
+            found.append((node - LEAF, value, length))
+    return found
 
 
 @njit(cache=True)

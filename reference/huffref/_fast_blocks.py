@@ -27,8 +27,10 @@ from ._tree import END
 _ESCAPE = 0xFF
 _MOST_NODES = 2 * END + 1
 _MOST_HEADER_BYTES = 2 + _MOST_NODES // 8 + 1 + END + 3
-_LARGEST_BLOCK = 1 << 24
-"""Its longest code has 36 bits, which `encode_codes` can hold."""
+_ROOM = 2 << 20
+"""For the bytes of one call. More would be fresh memory each time."""
+_LARGEST_BLOCK = 1 << 19
+"""Larger ones may not fit in a chunk, and their trees cost little."""
 
 
 @cache
@@ -54,11 +56,11 @@ def encode_block(block: bytes) -> bytes:
 
 
 def decode_blocks(chunk: bytes) -> DecodedBlocks:
-    """As many as are whole and sound. The general decoder tells what is wrong with the next."""
+    """As many as are whole and sound, and fit. The general decoder tells what is wrong with the next."""
     source = np.zeros(len(chunk) + SLACK, np.uint8)
     source[: len(chunk)] = raw = np.frombuffer(chunk, np.uint8)
     mirror(source)
-    out = np.empty(8 * len(chunk) + SLACK, np.uint8)
+    out = np.empty(_ROOM + SLACK, np.uint8)
     length, end = _decode_blocks(raw, words(source), words(out))
     return DecodedBlocks(out[:length].tobytes(), end)
 
@@ -98,9 +100,8 @@ def _header_and_codes(rows: Array) -> tuple[Array, Array, Array]:
     header = np.zeros(_MOST_HEADER_BYTES, np.uint8)
     header[0], header[1] = nodes >> 8, nodes & 0xFF
     size, written = 2 + (nodes + 7) // 8, 0
-    pending = [
-        (len(rows) - 1, 0, 0)
-    ]  # A node with its code and depth, or -1 where an inner node's bit is due.
+    # A node with its code and depth, or -1 where an inner node's bit is due.
+    pending = [(len(rows) - 1, 0, 0)]
     while pending:
         node, value, depth = pending.pop()
         if 0 <= node < LEAF:
@@ -127,7 +128,7 @@ def _decode_blocks(raw: Array, source: Array, out: Array) -> tuple[int, int]:
     length = end = 0
     start = _read_tree(raw, 0, rows)
     while start:
-        room = 8 * len(raw) - length
+        room = _ROOM - length
         count, position, met_marker = decode_codes(
             source, 8 * start, 8 * len(raw), lookup_table(rows), rows, out[length:], room
         )
