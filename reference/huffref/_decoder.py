@@ -9,7 +9,7 @@ from typing import IO
 
 from ._bits import BitReader, whole_bytes
 from ._code import Code
-from ._engine import Engine, block_codec, engine_for
+from ._engine import BlockCodec, Engine, block_codec, engine_for
 from ._errors import CorruptFile
 from ._header import MAX_HEADER_BYTES, numbers_of_codes, read_header
 from ._layout import Layout
@@ -93,9 +93,10 @@ def decode_blocks(
     if size == 0 and layout.empty_gives_empty:
         return
     engine, start = engine_for(size), 0
+    quick = block_codec(engine, layout) if merge_from < math.inf else None
     for index in count():
         rest = Window(source, start, size - start)
-        several = _several_blocks(rest, layout, output, engine) if index >= merge_from else None
+        several = _several_blocks(rest, layout, output, quick) if quick and index >= merge_from else None
         block = several or _decode_block(rest, layout, output, engine)
         yield start, block
         if block.error or not layout.block_size:
@@ -105,9 +106,7 @@ def decode_blocks(
             return
 
 
-def _several_blocks(file: Window, layout: Layout, output: Output, engine: Engine) -> Parsed | None:
-    if not (quick := block_codec(engine, layout)):
-        return None
+def _several_blocks(file: Window, layout: Layout, output: Output, quick: BlockCodec) -> Parsed | None:
     data, end = quick.decode(file.read(0, CHUNK_BYTES))
     if not end:
         return None

@@ -44,7 +44,7 @@ def block_codec(engine: Engine, layout: Layout) -> BlockCodec | None:
     from . import _fast_blocks
 
     return (
-        BlockCodec(_fast_blocks.encode_block, _fast_blocks.decode_blocks)
+        BlockCodec(_fast_blocks.encode_block, _fast_blocks.BlockDecoder().decode)
         if _fast_blocks.serves(layout)
         else None
     )

@@ -28,7 +28,7 @@ _ESCAPE = 0xFF
 _MOST_NODES = 2 * END + 1
 _MOST_HEADER_BYTES = 2 + _MOST_NODES // 8 + 1 + END + 3
 _ROOM = 2 << 20
-"""For the bytes of one call. More would be fresh memory each time."""
+"""For the bytes that one call takes, and for those that it gives."""
 _LARGEST_BLOCK = 1 << 19
 """Larger ones may not fit in a chunk, and their trees cost little."""
 
@@ -55,14 +55,19 @@ def encode_block(block: bytes) -> bytes:
     return bytes(header.tobytes() + codes.tobytes())
 
 
-def decode_blocks(chunk: bytes) -> DecodedBlocks:
-    """As many as are whole and sound, and fit. The general decoder tells what is wrong with the next."""
-    source = np.zeros(len(chunk) + SLACK, np.uint8)
-    source[: len(chunk)] = raw = np.frombuffer(chunk, np.uint8)
-    mirror(source)
-    out = np.empty(_ROOM + SLACK, np.uint8)
-    length, end = _decode_blocks(raw, words(source), words(out))
-    return DecodedBlocks(out[:length].tobytes(), end)
+class BlockDecoder:
+    """It keeps its buffers, as fresh memory for each chunk would cost as much as decoding it."""
+
+    def __init__(self) -> None:
+        self._source, self._out = (np.empty(_ROOM + SLACK, np.uint8) for _ in range(2))
+
+    def decode(self, chunk: bytes) -> DecodedBlocks:
+        """As many as are whole and sound, and fit. The general decoder tells what is wrong with the next."""
+        raw = np.frombuffer(chunk, np.uint8)[:_ROOM]
+        self._source[: len(raw)] = raw
+        mirror(self._source[: len(raw)])
+        length, end = _decode_blocks(raw, words(self._source), words(self._out))
+        return DecodedBlocks(self._out[:length].tobytes(), end)
 
 
 @njit(cache=True)
