@@ -35,11 +35,10 @@ _LARGEST_BLOCK = 1 << 19
 
 @cache
 def serves(layout: Layout) -> bool:
+    if not layout.block_size or layout.block_size > _LARGEST_BLOCK:
+        return False
     own = course_format("cse320")
-    is_alike = (
-        replace(layout, name=own.name, block_size=own.block_size) == own if layout.block_size else False
-    )
-    return is_alike and (layout.block_size or 0) <= _LARGEST_BLOCK
+    return replace(layout, name=own.name, block_size=own.block_size) == own
 
 
 def encode_block(block: bytes) -> bytes:

@@ -100,11 +100,8 @@ class _Processes(_Here):
 
 def _can_fork() -> bool:
     """A fork has the imports and the inputs already. It is safe only on Linux, and with no other thread."""
-    if sys.platform == "linux" and sys.version_info >= (
-        3,
-        10,
-        5,
-    ):  # Earlier pools fork beside their own thread.
+    # Before Python 3.10.5, a pool forks beside its own thread.
+    if sys.platform == "linux" and sys.version_info >= (3, 10, 5):
         with suppress(OSError):
             return len(os.listdir("/proc/self/task")) == 1
     return False
