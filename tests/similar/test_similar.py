@@ -42,6 +42,12 @@ def test_it_sees_through_names_layout_comments_order_and_files_in_each_language(
     assert pairs[3]["share"] > 0.8 and all(pair["share"] < 0.1 for pair in pairs[4:])
 
 
+def test_a_variable_with_a_library_functions_name_is_a_name_like_any_other(tmp_path):
+    plain = unrelated(0)["huff.c"]
+    works = {"a": {"huff.c": plain}, "b": {"huff.c": plain.replace("va", "len").replace("vb", "read")}}
+    assert pairs_in(graded(tmp_path, works))[0]["share"] == 1
+
+
 def test_the_courses_files_starter_code_and_what_most_have_count_for_nothing(tmp_path):
     course, starter, common = ("".join(functions(seed, "c")) for seed in (100, 101, 102))
     works = {f"s{number}": unrelated(number) | {"lib.c": common} for number in range(6)}

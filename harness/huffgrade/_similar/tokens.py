@@ -34,12 +34,13 @@ _ONE_WORD = {
 _NUMBERS = {"number_literal", "integer", "decimal_integer_literal", "hex_integer_literal"}
 _DECLARATIONS = {"declaration", "local_variable_declaration"}
 _WHOLE_NUMBER = re.compile(rb"(0[xX][0-9a-fA-F]+|[0-9]{1,20})[uUlL]*")
-# Their names cannot be changed, and say much about the code around them.
+# Their names cannot be changed, and say much about the code around them. A variable's can, even if it is `len`.
 _LIBRARY = set(
     b"malloc calloc realloc free fopen fclose fgetc getc fputc putc fread fwrite fseek ftell rewind feof printf "
     b"fprintf sprintf strlen strcpy strcat strcmp memset memcpy exit assert getopt open close read write len range "
-    b"append sorted bytes push_back println EOF".split()
+    b"append sorted bytes push_back println".split()
 )
+_CALL = re.compile(rb"\s*\(")
 
 
 class Tokens(NamedTuple):
@@ -62,7 +63,7 @@ def tokens_of(source: bytes, grammar: str) -> Tokens:
     """Code that does not parse gives its words all the same."""
     found = Tokens([], [])
     for word, node in _words(_parser(grammar).parse(source).root_node):
-        found.words.append(word)
+        found.words.append(_word_for_name(node, source) if word == "name" else word)
         found.lines.append(node.start_point[0])
     return found
 
@@ -81,16 +82,19 @@ def _words(root: Node) -> Iterator[tuple[str, Node]]:
         if kind in _PASSED_OVER:
             continue
         if word := _ONE_WORD.get(kind):
-            yield (
-                (node.text.decode() if word == "name" and node.text in _LIBRARY and node.text else word),
-                node,
-            )
+            yield word, node
         elif kind in _NUMBERS:
             yield _value_of(node.text or b""), node
         elif not node.child_count:
             yield kind, node
         elif not _does_nothing(node, kind):
             pending += reversed(node.children)
+
+
+def _word_for_name(node: Node, source: bytes) -> str:
+    name = source[node.start_byte : node.end_byte]
+    is_fixed = name == b"EOF" or (name in _LIBRARY and _CALL.match(source, node.end_byte))
+    return name.decode() if is_fixed else "name"
 
 
 def _does_nothing(node: Node, kind: str) -> bool:
