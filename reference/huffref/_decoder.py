@@ -171,11 +171,8 @@ def _end_code(file: Window, position: int, layout: Layout, code: Code) -> list[F
 def _false_size(header: Header, codes_end: int, used: int, size: int) -> CorruptFile | None:
     for name, actual in numbers_of_codes(header.bit_length, codes_end).items():
         stated = header.numbers.get(name, actual)
-        if stated != actual and (name, stated, actual) != (
-            "last_bits",
-            0,
-            8,
-        ):  # Some write 0 for a full byte.
+        is_zero_for_full_byte = (name, stated, actual) == ("last_bits", 0, 8)
+        if stated != actual and not is_zero_for_full_byte:
             return CorruptFile(name, header.offset_of(name), f"expected {actual}, found {stated}")
     stated = header.numbers.get("file_size", used)
     if used <= stated <= size:

@@ -234,7 +234,7 @@ def _diagnose(
 
 
 def _source_archive(sources: Sources, assignment: Assignment) -> bytes:
-    """The student's own code, for a similarity checker."""
+    """The student's own code, for `similar` and `export`."""
     out = io.BytesIO()
     with zipfile.ZipFile(out, "w") as archive:
         for path, file in sorted(sources.here().items()):

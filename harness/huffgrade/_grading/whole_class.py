@@ -68,7 +68,7 @@ def grade_class(
         run_info = run_info_for(assignment, store).model_copy(
             update={"platform": found.platform, "notices": tuple(found.notices), "notes": tuple(found.notes)}
         )
-        kept = None if options.fresh else KeptPages(store, run_info, code_key())
+        kept = KeptPages(store, run_info, code_key(), fresh=options.fresh)
         summary = publish(out, run_info, run.submissions(previous), kept=kept)
         # A harness error has no score, so the next run is compared with the last one that had.
         scores = previous.scores | {row.id: row.score for row in summary.rows if row.score is not None}

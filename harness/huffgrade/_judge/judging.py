@@ -54,21 +54,17 @@ def judge_runs(runs: CaseRuns) -> CaseResult:
     if not case.kind.calls_programs:
         kept = runs.noted if failed else {"tests": runs.noted.get("tests", ())}
         return CaseResult(id=case.id, checks=checks, **kept)
-    recorded: list[Run] = []
-    for call, outcome in runs.made:
-        is_first = all(run.program != call.program for run in recorded)
-        if not call.instrument and (is_first or not outcome.launch.succeeded):
-            recorded.append(
-                _measure(candidate, call, outcome, 1 if failed else case.repeats, keep_text=failed)
-            )
+    recorded = [
+        _measure(candidate, call, outcome, 1 if failed else case.repeats, keep_text=failed)
+        for call, outcome in runs_to_measure(runs)
+    ]
     packed = runs.packed.output if "huff" in spec.programs and case.kind.compresses else None
+    is_format_free = not spec.layout and not spec.solution_sets_format
     return CaseResult(
         id=case.id,
         checks=checks,
         compressed_size=None if packed is None else len(packed),
-        compressed_digest=digest(packed)[:16]
-        if packed and not spec.layout and not spec.solution_sets_format
-        else "",
+        compressed_digest=digest(packed)[:16] if packed and is_format_free else "",
         ratio=round(len(packed) / len(case.sample), 6) if packed is not None and case.sample.data else None,
         verbatim=len(case.sample) >= _LEAST_VERBATIM_BYTES and case.sample.data in (packed or b""),
         runs=tuple(recorded),
@@ -76,6 +72,15 @@ def judge_runs(runs: CaseRuns) -> CaseResult:
         exhibit=first_wrong_output(runs) if failed else None,
         **runs.noted,
     )
+
+
+def runs_to_measure(runs: CaseRuns) -> Iterator[tuple[Call, Outcome]]:
+    """Each program's first run, and any that ended badly."""
+    seen = set()
+    for call, outcome in runs.made:
+        if not call.instrument and (call.program not in seen or not outcome.launch.succeeded):
+            seen.add(call.program)
+            yield call, outcome
 
 
 def _measure(candidate: Candidate, call: Call, first: Outcome, repeats: int, *, keep_text: bool) -> Run:

@@ -10,7 +10,7 @@ from .ahead import LARGE, RunsAhead, Task
 from .candidate import Call, Candidate
 from .case import Case
 from .case_runs import CaseRuns
-from .judging import judge_runs
+from .judging import judge_runs, runs_to_measure
 
 _SLOW_CASES_FOR_A_CORE, _QUICK_CASES_FOR_A_CORE = 4, 32
 
@@ -32,8 +32,7 @@ def _first_runs(spec: Spec, case: Case, candidate: Candidate) -> list[Task]:
     runs = CaseRuns(candidate, spec, replace(case, repeats=1))
     if judge_runs(runs).failures:
         return []
-    first = {call.program: call for call, _ in reversed(runs.made) if not call.instrument}
-    return [partial(_repeat, call) for call in first.values() for _ in range(case.repeats - 1)]
+    return [partial(_repeat, call) for call, _ in runs_to_measure(runs) for _ in range(case.repeats - 1)]
 
 
 def _repeat(call: Call, candidate: Candidate) -> None:

@@ -18,13 +18,14 @@ class _Drawn(Record):
 
 
 class KeptPages:
-    def __init__(self, store: Store, run_info: RunInfo, code_key: str) -> None:
+    def __init__(self, store: Store, run_info: RunInfo, code_key: str, *, fresh: bool = False) -> None:
         templates = sorted(Path(str(resources.files("huffgrade.reports"))).glob("*.*"))
         self._common = digest(
             code_key, run_info.model_dump_json(), *(path.read_bytes() for path in templates)
         )
         self._store = store
-        self._earlier = (store.load(_KEY, _Drawn) or _Drawn()).digests
+        earlier = None if fresh else store.load(_KEY, _Drawn)
+        self._earlier = (earlier or _Drawn()).digests
         self._now: set[str] = set()
 
     def is_current(self, path: Path, submission: str) -> bool:

@@ -155,9 +155,8 @@ def _gaps_by_style(
 
 
 def _numbers(guess: Guess, codes_start: int, codes_end: int) -> dict[str, int]:
-    return numbers_of_header(guess.code, guess.end - guess.start, codes_start) | numbers_of_codes(
-        codes_start, codes_end
-    )
+    of_header = numbers_of_header(guess.code, guess.end - guess.start, codes_start)
+    return of_header | numbers_of_codes(codes_start, codes_end)
 
 
 def _roles(extra: set[int]) -> list[tuple[int | None, tuple[int, ...]]]:

@@ -10,23 +10,12 @@ from .found import Found, Use, reachable, starting_words
 
 _TEXT, _CLASS = 1, 7
 _MEMBERS, _TWO_SLOTS = (9, 10, 11), (5, 6)
+# In bytes, for each other tag of the constant pool.
 _SIZES = {
-    3: 4,
-    4: 4,
-    5: 8,
-    6: 8,
-    7: 2,
-    8: 2,
-    9: 4,
-    10: 4,
-    11: 4,
-    12: 4,
+    **dict.fromkeys((_CLASS, 8, 16, 19, 20), 2),
     15: 3,
-    16: 2,
-    17: 4,
-    18: 4,
-    19: 2,
-    20: 2,
+    **dict.fromkeys((3, 4, *_MEMBERS, 12, 17, 18), 4),
+    **dict.fromkeys(_TWO_SLOTS, 8),
 }
 
 

@@ -3,8 +3,7 @@
 import os
 
 from .protocol import Bounds
-
-_PAGE = os.sysconf("SC_PAGE_SIZE")
+from .resource_usage import PAGE_BYTES
 
 
 class LoneProcess:
@@ -20,7 +19,7 @@ class LoneProcess:
                 for path in ("/proc/loadavg", f"/proc/{self._pid}/statm"):
                     self._files.append(os.open(path, os.O_RDONLY))
             load, pages = (os.pread(file, 128, 0).split() for file in self._files)
-            return int(pages[1]) * _PAGE if int(load[4]) == self._pid else None
+            return int(pages[1]) * PAGE_BYTES if int(load[4]) == self._pid else None
         except (OSError, ValueError, IndexError):
             return None
 

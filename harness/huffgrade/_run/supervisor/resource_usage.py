@@ -7,7 +7,7 @@ from contextlib import suppress
 from .light_typing import NamedTuple
 
 _TICK = 1 / os.sysconf("SC_CLK_TCK")
-_PAGE = os.sysconf("SC_PAGE_SIZE")
+PAGE_BYTES = os.sysconf("SC_PAGE_SIZE")
 _MAX_FOLDER_DEPTH = 64
 _OVER_ANY_LIMIT = 1 << 62
 
@@ -54,7 +54,7 @@ def measure_usage(most_tasks: int, rough_below: int = 0) -> ResourceUsage:
             ticks += sum(map(int, fields[11:15]))
             # The last thread, as the first one shows no memory once it has exited.
             pages = _read(f"/proc/{pid}/task/{threads[-1]}/statm").split() if threads else []
-            resident[pid] = int(pages[1]) * _PAGE if pages else 0
+            resident[pid] = int(pages[1]) * PAGE_BYTES if pages else 0
     if len(resident) > 1 and sum(resident.values()) > rough_below:
         resident = {pid: _proportional(pid) or size for pid, size in resident.items()}
     return ResourceUsage(pids, len(waits), ticks * _TICK, sum(resident.values()), waits)

@@ -12,6 +12,7 @@ from contextlib import suppress
 
 from . import kernel, limits
 from .protocol import Bounds, Request, Setup
+from .resource_usage import PAGE_BYTES
 
 # A spawned program's peak memory counts the whole of the supervisor's, which must be far below any limit.
 _LEAST_MEMORY = 64_000_000
@@ -33,7 +34,7 @@ class Spawner:
             raise OSError(str(error)) from None
         self._wait()
         with open("/proc/self/statm", "rb") as pages:
-            self._mapped_files = int(pages.read().split()[2]) * resource.getpagesize()
+            self._mapped_files = int(pages.read().split()[2]) * PAGE_BYTES
 
     def own_part_of(self, peak: int) -> int:
         """A peak that is no more than the supervisor's is the supervisor's, with the files that it has mapped."""
