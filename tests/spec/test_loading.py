@@ -56,6 +56,11 @@ def test_the_built_ins():
         ),
         ("extends: hc\nrubric: {ratio: {points: 5, thresholds: {60: 5}}}\n", "a ratio such as 0.6 or 60%"),
         ("extends: hc\noutputs:\n  huff: {stem}.hz\n", ":3: not valid YAML.*in quotes"),
+        (
+            "cases: [{id: a, require: b, hint: Is it there?}]\n",
+            r":1: not valid YAML.*\? or a colon in quotes",
+        ),
+        ("cases: [{id: a, require: b, hint: Look, then add it}]\n", "a comma in quotes"),
         ("a: &a [*a]\n", "too large or too deeply nested"),
         ("", "key: value"),
         ("title: x\n", "cases: this key is missing"),

@@ -105,8 +105,8 @@ def read_yaml(path: Path) -> Document:
 def _hints(problem: str, content: str) -> Iterator[str]:
     if "'\\t'" in problem:
         yield "indent with spaces, not tabs"
-    if re.search("<scalar>|mapping values|'{'", problem):
-        yield "put a value that holds {, [ or a colon in quotes"
+    if re.search("<scalar>|mapping values|'[{?]'", problem):
+        yield "put a value that holds {, [, ? or a colon in quotes"
     if "\xa0" in content:
         yield "the file holds no-break spaces, as copied text may"
 
