@@ -10,7 +10,7 @@ import pytest
 
 import huffgrade as api
 import huffref
-from support import CLASS, ROOT, huffgrade, program, results_in, under, write
+from support import CLASS, ROOT, has_all_of, huffgrade, program, results_in, under, write
 
 RELEASE = ROOT / "fixtures/release-1"
 SIGNATURES = {
@@ -54,12 +54,7 @@ def test_its_compressed_files_open():
 def test_its_output_folder_opens_whole(stored):
     before = json.loads((stored / "results.json").read_text())
 
-    def holds(new, old):
-        if isinstance(old, dict):
-            return all(holds(new[key], value) for key, value in old.items())
-        return len(new) == len(old) and all(map(holds, new, old)) if isinstance(old, list) else new == old
-
-    assert holds(json.loads(api.load_results(stored).model_dump_json()), before)
+    assert has_all_of(json.loads(api.load_results(stored).model_dump_json()), before)
     shutil.rmtree(stored / "students")
     huffgrade("report", stored)
     assert "not a Huffman tree" in (stored / "students/not-optimal.html").read_text()

@@ -5,25 +5,13 @@ import shutil
 import pytest
 
 import huffgrade as api
-from support import huffgrade, needs, run, spec_file, under, write
+from support import huffgrade, needs, spec_file, under, write
 from support.classes import RIGHT, SIX, SPEC
+from support.clones import commit, git
 
 pytestmark = [needs("git"), pytest.mark.usefixtures("no_diagnosis")]
 
 DUE = "rubric: {late: {due: 2026-02-03 23:59 America/Los_Angeles, per_day: 1}}\n"
-
-
-def git(folder, *words, when="2026-02-01T12:00:00-08:00"):
-    env = {"GIT_COMMITTER_DATE": when, "GIT_AUTHOR_DATE": when, "GIT_CONFIG_GLOBAL": "/dev/null"}
-    return run("git", "-c", "user.name=a", "-c", "user.email=a@b", *words, cwd=folder, env=env).stdout.strip()
-
-
-def commit(folder, files, *init, **when):
-    if not (write(folder, files) / ".git").exists():
-        git(folder, "init", "-b", "main", *init)
-    git(folder, "add", "-A")
-    git(folder, "commit", "-m", "work", **when)
-    return git(folder, "rev-parse", "HEAD")
 
 
 @pytest.fixture

@@ -196,6 +196,13 @@ def grades_in(out):
     }
 
 
+def has_all_of(new, old):
+    """Whether JSON that was read and written again has lost nothing. It may have gained keys."""
+    if isinstance(old, dict):
+        return all(has_all_of(new[key], value) for key, value in old.items())
+    return len(new) == len(old) and all(map(has_all_of, new, old)) if isinstance(old, list) else new == old
+
+
 def verdicts(submission):
     return {case.id: {check.name: check.verdict for check in case.checks} for case in submission.cases}
 
