@@ -42,6 +42,7 @@ def desk(tmp_path):
     files |= under("solution/", program("right")) | under(
         "work/", program("long-codes") | {"huffgrade.yaml": "extends: hc"}
     )
+    files |= {"handout/common.h": program("right")["common.h"]}
     files |= {"python-solution/huffman.py": CODEC, "java-solution/Huffman.java": JAVA_CODEC}
     return write(tmp_path, files | under("split-solution/", with_a_tree_file()))
 

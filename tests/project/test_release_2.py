@@ -13,7 +13,7 @@ from support.clones import commit
 
 RELEASE = ROOT / "fixtures/release-2"
 FLAGS = {
-    "similar": "--against --starter",
+    "similar": "--against --starter --jobs",
     "check": "--check --commit --jobs",
     "export": "--replace",
     "init": "--any-format",

@@ -144,6 +144,7 @@ def test_the_page_of_alike_submissions(tmp_path, page):
         side.bounding_box() for side in page.locator(".match[open] .pair").first.locator("pre").all()
     )
     assert left["y"] == right["y"] and left["x"] + left["width"] <= right["x"]
+    assert page.locator(".match[open] .same").count() and not page.locator("#out-of-date").is_visible()
     assert "</pre><script>alert(1)</script>" in page.locator("main").text_content()
     page.set_viewport_size({"width": 380, "height": 700})
     assert page.evaluate("document.documentElement.scrollWidth <= innerWidth")

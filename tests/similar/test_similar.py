@@ -1,6 +1,7 @@
 """`huffgrade similar`, on graded classes."""
 
 import json
+import re
 import shutil
 import zipfile
 
@@ -8,7 +9,7 @@ import pytest
 
 import huffgrade as api
 from support import ROOT, copier, huffgrade, snapshot, spec_file, under, write, zip_of
-from support.random_code import disguised, functions, unrelated
+from support.random_code import disguised, file_of, functions, unrelated
 
 pytestmark = pytest.mark.usefixtures("no_diagnosis")
 
@@ -42,21 +43,76 @@ def test_it_sees_through_names_layout_comments_order_and_files_in_each_language(
     assert pairs[3]["share"] > 0.8 and all(pair["share"] < 0.1 for pair in pairs[4:])
 
 
-def test_a_variable_with_a_library_functions_name_is_a_name_like_any_other(tmp_path):
-    plain = unrelated(0)["huff.c"]
-    works = {"a": {"huff.c": plain}, "b": {"huff.c": plain.replace("va", "len").replace("vb", "read")}}
-    assert pairs_in(graded(tmp_path, works))[0]["share"] == 1
+@pytest.mark.parametrize(
+    ("language", "one", "other"),
+    [
+        ("c", "va = va + 1; vb--;", "len++; read -= 1;"),
+        ("c", "read(va); close(vb);", "take(va); finish(vb);"),
+        ("java", "this.size += 2;", "size = size + 2;"),
+        ("py", "heapq.heappop(va); va = va * 2", "heappop(va); va *= 2"),
+    ],
+)
+def test_other_spellings_and_another_order_leave_the_whole_share(tmp_path, language, one, other):
+    def work(statements, step):
+        ending = f"{statements}; return" if language == "py" else f"{statements} return"
+        parts = [part.replace("return", ending) for part in functions(0, language)[::step]]
+        if language == "py":
+            parts = [
+                "import heapq",
+                *(part.replace("):", ") -> int:", 1) if step < 0 else part for part in parts),
+            ]
+        return {f"huff.{language}": file_of(parts, language)}
+
+    assert pairs_in(graded(tmp_path, {"a": work(one, 1), "b": work(other, -1)}))[0]["share"] == 1
+
+
+def test_code_that_the_build_takes_from_outside_its_folder_is_compared(tmp_path):
+    moved = {
+        "asgn7/Makefile": "huff: huff.c ../lib/all.c\n",
+        "asgn7/huff.c": '#include "../common.h"\n',
+        "common.h": "",
+        "lib/all.c": disguised(0)["huff.c"] + disguised(0)["lib/rest.c"],
+        "asgn6/other.c": unrelated(1)["huff.c"],
+    }
+    out = graded(tmp_path, {"a": unrelated(0), "b": moved, "c": unrelated(1)})
+    assert outstanding(pairs_in(out)) == {("a", "b")}
+    huffgrade("export", out, "--to", "sources")
+    written = {str(path.relative_to(out / "sources/b")) for path in (out / "sources/b").rglob("*.*")}
+    assert written == {"asgn7/huff.c", "common.h", "lib/all.c"}
+
+
+def test_those_who_have_only_what_much_of_the_class_has_are_named(tmp_path):
+    works = {
+        f"ring{n}": unrelated(0) | {"own.c": f"int f() {{ return 1 + 2 + 3 + 4 + {n}; }}"} for n in range(4)
+    }
+    out = graded(tmp_path, works | {f"s{seed}": unrelated(seed) for seed in (1, 2, 3)})
+    assert "much of the class has: ring0, ring1, ring2 and ring3." in huffgrade("similar", out).stdout
+    page = (out / "similar.html").read_text()
+    assert "one source: ring0, ring1, ring2, ring3." in page and "Too little" not in page
+
+
+def test_the_page_says_when_a_regrade_has_changed_the_code(tmp_path):
+    def is_marked():
+        on_page = not re.search('id="out-of-date"[^>]* hidden', (out / "similar.html").read_text())
+        assert on_page == ("changed since similar.html" in (out / "index.html").read_text())
+        return on_page
+
+    out = graded(tmp_path, {"a": unrelated(0), "b": unrelated(0)})
+    pairs_in(out)
+    assert graded(tmp_path, {}) and not is_marked()
+    assert graded(tmp_path, {"b": unrelated(1)}) and is_marked()
+    assert graded(tmp_path, {"b": unrelated(0)}) and not is_marked()
 
 
 def test_the_courses_files_starter_code_and_what_most_have_count_for_nothing(tmp_path):
     course, starter, common = ("".join(functions(seed, "c")) for seed in (100, 101, 102))
     works = {f"s{number}": unrelated(number) | {"lib.c": common} for number in range(6)}
     for name in ("s0", "s1"):
-        works[name] |= {"course.c": course, "huff.c": works[name]["huff.c"] + starter}
+        works[name] |= {"course.c": course, "renamed.c": course, "huff.c": works[name]["huff.c"] + starter}
     write(tmp_path, {"course.c": course, "handout/start.c": starter})
     out = graded(tmp_path, works, SPEC.replace("none", "{command: 'true', files: course.c}"))
     assert outstanding(pairs_in(out)) == {("s0", "s1")}
-    assert max(pair["share"] for pair in pairs_in(out, "--starter", tmp_path / "handout")) < 0.1
+    assert all(pair["share"] < 0.1 for pair in pairs_in(out, "--starter", tmp_path / "handout"))
 
 
 def test_other_folders_are_compared_with_the_class_and_not_with_each_other(tmp_path):
@@ -64,15 +120,20 @@ def test_other_folders_are_compared_with_the_class_and_not_with_each_other(tmp_p
     earlier = graded(tmp_path / "term", {"x": unrelated(0), "y": unrelated(9), "z": disguised(9)})
     write(
         tmp_path,
-        under("web/", unrelated(1))
+        under("web/", {name.replace("huff", "cli"): code for name, code in disguised(1).items()})
         | {"more.zip": zip_of(under("p/", unrelated(2)) | under("q/", unrelated(8)))},
     )
     options = [
         word for path in (earlier, tmp_path / "web", tmp_path / "more.zip") for word in ("--against", path)
     ]
     assert outstanding(pairs_in(out, *options)) == {("a", "out/x"), ("b", "web"), ("c", "more/p")}
-    for path in (tmp_path / "nowhere", write(tmp_path / "none", {"a/notes.txt": "x"})):
+    for path in (
+        tmp_path / "nowhere",
+        tmp_path / "spec.yaml",
+        write(tmp_path / "none", {"a/notes.txt": "x"}),
+    ):
         assert path.name in huffgrade("similar", out, "--against", path, status=2).stderr
+    assert "own output folder" in huffgrade("similar", out, "--against", out, status=2).stderr
 
 
 def test_it_changes_nothing_else_and_reaches_no_student(tmp_path):
@@ -114,7 +175,8 @@ def test_the_same_odd_threshold_is_evidence_and_a_round_one_is_not(tmp_path):
     out = graded(tmp_path, {name: unrelated(seed) for seed, name in enumerate("abcde")})
     results = json.loads((out / "results.json").read_text())
     for submission, size in zip(results["submissions"], (1001, 1001, 65536, 65536, 777), strict=True):
-        message = f"huff fails on large inputs: with three symbols, from {size:,} bytes."
+        who = "huff" if submission["id"] == "a" else "The round trip"
+        message = f"{who} fails on large inputs: with three symbols, from {size:,} bytes."
         submission["findings"] = [{"code": "large-input", "message": message}]
     (out / "results.json").write_text(json.dumps(results))
     (pair,) = (pair for pair in pairs_in(out) if pair["behaviour"])
@@ -144,7 +206,7 @@ def test_a_large_group_gives_a_small_page(tmp_path):
     out = graded(tmp_path, works)
     assert ("its", "other") in outstanding(pairs_in(out))
     page = (out / "similar.html").read_text()
-    assert "60 that are alike" in page and len(page) < 1_500_000
+    assert "1,771 pairs stand" in page and "60 that are alike" in page and len(page) < 1_500_000
 
 
 def test_an_output_folder_of_release_1_is_read(tmp_path):

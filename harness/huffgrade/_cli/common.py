@@ -23,6 +23,10 @@ IsolationOption = Annotated[
     str | None,
     typer.Option("--isolation", metavar="MEANS", help="auto (the default), bubblewrap or landlock."),
 ]
+JobsOption = Annotated[
+    int | None,
+    typer.Option("--jobs", "-j", min=1, metavar="N", help="How many at once. Default: one a core."),
+]
 NoIsolationOption = Annotated[
     bool, typer.Option("--no-isolation", help="Run submissions with access to your files.")
 ]

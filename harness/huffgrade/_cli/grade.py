@@ -12,6 +12,7 @@ from .._errors import UsageError
 from .._text import counted, listed, number_text, one_line
 from .common import (
     IsolationOption,
+    JobsOption,
     NoIsolationOption,
     SpecOption,
     notice_if_open,
@@ -25,11 +26,6 @@ if TYPE_CHECKING:
     from .._grading.whole_class import Options
     from .._judge.plan import Assignment
     from .._report.publish import Summary
-
-JobsOption = Annotated[
-    int | None,
-    typer.Option("--jobs", "-j", min=1, metavar="N", help="How many at once. Default: one a core."),
-]
 
 _ROWS_SHOWN = 40
 

@@ -6,9 +6,11 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from huffref.common.words import listed, suggest
+
 from .._errors import UsageError
 from .._text import counted, one_line
-from .common import say, warn
+from .common import JobsOption, say, warn
 
 if TYPE_CHECKING:
     from .._export.gradebook import Filled
@@ -42,6 +44,7 @@ def similar(
     starter: Annotated[
         list[Path] | None, typer.Option(metavar="PATH", help="Code that students were given; may repeat.")
     ] = None,
+    jobs: JobsOption = None,
 ) -> None:
     """Show staff which submissions are alike. No score changes.
 
@@ -51,7 +54,8 @@ def similar(
       huffgrade similar results --starter handout --against last-term --against web/solution
     """
     from .._grading.cores import usable_cores
-    from .._report.similarity import SIMILAR_PAGE, write_similarity
+    from .._report.similar_files import SIMILAR_PAGE
+    from .._report.similarity import write_similarity
     from .._results.document import load_results
     from .._results.store import open_store
     from .._similar.comparison import compare
@@ -62,14 +66,23 @@ def similar(
             f"{folder} holds the result of `check`; name a folder that `huffgrade grade --out` wrote"
         )
     with open_store(folder):
-        found = compare(folder, results, against=against or (), starters=starter or (), jobs=usable_cores())
-        write_similarity(folder, results, found)
-    outstanding, alike = (
-        sum(bool(getattr(pair, name)) for pair in found.pairs) for name in ("stands_out", "behaviour")
-    )
-    say(
-        f"{counted(found.class_size, 'submission')}. Pairs that stand out: {outstanding}; that behave alike: {alike}."
-    )
+        found = compare(
+            folder, results, against=against or (), starters=starter or (), jobs=jobs or usable_cores()
+        )
+        options = [f"--starter {path.name}" for path in map(Path.resolve, starter or ())]
+        options += [f"--against {path.name}" for path in map(Path.resolve, against or ())]
+        write_similarity(folder, results, found, options)
+    compared = counted(found.class_size, "submission")
+    if outside := len(found.works) - found.class_size:
+        compared += f", and {counted(outside, 'program')} from outside"
+    alike = sum(bool(pair.behaviour) for pair in found.pairs)
+    say(f"{compared}. Pairs that stand out: {found.spread.outstanding:,}; that behave alike: {alike:,}.")
+    for works, what in (
+        (found.mostly_common, "Almost wholly code that much of the class has"),
+        ([work for work in found.not_compared if work not in found.mostly_common], "Not compared"),
+    ):
+        if works:
+            say(one_line(f"{what}: {listed(work.label for work in works)}."), "yellow")
     say(f"Page: {(folder / SIMILAR_PAGE).absolute()}")
 
 
@@ -103,8 +116,6 @@ def export(
       huffgrade export results --to canvas --roster gradebook.csv -o upload.csv
       huffgrade export results --to feedback
     """
-    from huffref.common.words import suggest
-
     from .._export.gradebook import fill_gradebook
     from .._export.handouts import write_feedback, write_sources
     from .._intake.platforms import PLATFORMS

@@ -1,8 +1,6 @@
 """The unit of work: build, judge and diagnose one submission. It runs in any process, on any machine."""
 
-import io
 import platform
-import zipfile
 from collections.abc import Callable, Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass, field, replace
@@ -14,12 +12,11 @@ import huffref
 from huffref.analysis.original import expect_work
 
 from .._build.shims import compiler_family
-from .._build.sources import Sources, choose_sources, doubts_about_empty, why_empty
+from .._build.sources import choose_sources, doubts_about_empty, why_empty
 from .._diagnose.finding import Diagnosis
 from .._diagnose.fuzz import Fuzz
 from .._errors import HarnessFault, cause_of
 from .._files import digest
-from .._intake.file_kinds import HEADER_SUFFIXES, SOURCE_SUFFIXES
 from .._intake.files import Unpacked
 from .._judge.ahead import RunsAhead
 from .._judge.built import open_candidate
@@ -31,6 +28,7 @@ from .._judge.rehearsal import rehearsed
 from .._judge.review import Review
 from .._judge.solution import SolutionOnDemand
 from .._results.keys import diagnosis_key
+from .._results.source_archives import students_code
 from .._results.store import STORE_FOLDER
 from .._results.stored_result import Host, StoredResult
 from .._run import python
@@ -116,7 +114,7 @@ def _examine(job: Job, progress: Progress | None) -> Done:
     )
     if job.stops_at_error:
         _require_tools(assignment, isolation)
-    archive = _source_archive(sources, assignment)
+    archive = students_code(sources, assignment.course_files)
     archive_path = f"{STORE_FOLDER}/{digest(archive)}.zip"
     attachments = {archive_path: archive}
     flags = assignment.compiler_flags
@@ -231,15 +229,3 @@ def _diagnose(
         )
     except Exception as fault:
         return Diagnosis(faults=(cause_of(fault),)), {}
-
-
-def _source_archive(sources: Sources, assignment: Assignment) -> bytes:
-    """The student's own code, for `similar` and `export`."""
-    out = io.BytesIO()
-    with zipfile.ZipFile(out, "w") as archive:
-        for path, file in sorted(sources.here().items()):
-            if path.endswith((*SOURCE_SUFFIXES, *HEADER_SUFFIXES)) and path not in assignment.course_files:
-                archive.writestr(
-                    zipfile.ZipInfo(one_line(path).replace("\\", "_")), file.content, zipfile.ZIP_DEFLATED
-                )
-    return out.getvalue()

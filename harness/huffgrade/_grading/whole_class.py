@@ -15,6 +15,7 @@ from .._report.kept_pages import KeptPages
 from .._report.publish import Summary, publish
 from .._results.keys import cache_key, diagnosis_key
 from .._results.model import Submission
+from .._results.source_archives import COURSE_CODE_KEY, course_code
 from .._results.store import PREVIOUS_RUN_KEY, PreviousRun, Store, open_store
 from .._results.stored_result import StoredResult
 from .._run.isolation import Policy
@@ -68,6 +69,7 @@ def grade_class(
         run_info = run_info_for(assignment, store).model_copy(
             update={"platform": found.platform, "notices": tuple(found.notices), "notes": tuple(found.notes)}
         )
+        store.save_bytes(COURSE_CODE_KEY, course_code(assignment))
         kept = KeptPages(store, run_info, code_key(), fresh=options.fresh)
         summary = publish(out, run_info, run.submissions(previous), kept=kept)
         # A harness error has no score, so the next run is compared with the last one that had.

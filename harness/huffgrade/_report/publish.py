@@ -21,6 +21,7 @@ from . import junit
 from .class_rows import STAFF_FOLDER, STUDENTS_FOLDER, Row, has_staff_pages, page_path, row_for
 from .kept_pages import KeptPages
 from .pages import class_page, plain_page, student_page_or_plain
+from .similar_files import OUT_OF_DATE, key_of_sources, mark_if_out_of_date
 
 SCHEMA_FILE = "results.schema.json"
 CLASS_PAGE = "index.html"
@@ -41,7 +42,7 @@ def publish(
     kept: KeptPages | None = None,
 ) -> Summary:
     """The caller holds the folder's lock."""
-    rows, pages = [], set()
+    rows, pages, sources = [], set(), []
     audiences = (STUDENTS_FOLDER, STAFF_FOLDER) if has_staff_pages(run_info) else (STUDENTS_FOLDER,)
     grades = io.StringIO()
     table = csv.writer(grades)
@@ -51,6 +52,7 @@ def publish(
         tests.write(junit.OPENING)
         for submission in submissions:
             store(submission)
+            sources.append((submission.id, submission.sources))
             faults: list[str] = []
             with _recording_fault(faults, "Its part of junit.xml"):
                 tests.write(junit.suite(submission, run_info))
@@ -66,6 +68,8 @@ def publish(
     for audience in (STUDENTS_FOLDER, STAFF_FOLDER):
         for outdated in filter(Path.is_file, set((folder / audience).glob("*.html")) - pages):
             outdated.unlink()
+    if mark_if_out_of_date(folder, key_of_sources(sources)):
+        run_info = run_info.model_copy(update={"notes": (*run_info.notes, OUT_OF_DATE)})
     try:
         overview = class_page(run_info, rows)
     except Exception as fault:

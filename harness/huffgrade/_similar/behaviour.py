@@ -4,13 +4,13 @@ import re
 from collections import Counter, defaultdict
 from collections.abc import Iterator
 from itertools import combinations
-from typing import TypeVar
 
 from .._diagnose import codes
 from .._results.model import Results, Submission
 
 Pair = tuple[str, str]
-Trait = TypeVar("Trait", str, tuple[str, str])
+Trait = tuple[str, str]
+"""A case and its file's digest; or a finding's code and its point."""
 
 _LEAST_FILES = 3
 _LEAST_INPUT_BYTES = 8
@@ -32,12 +32,13 @@ def alike_in_behaviour(results: Results) -> dict[Pair, list[str]]:
                 found[a, b].append(
                     f"They write the very same file for {count} inputs, though the format is free."
                 )
-    for pair, message in _rarely_shared({one.id: set(_odd_faults(one)) for one in graded}):
-        found[pair].append(f"They fail at the same odd point: {message}")
+    faults = {one.id: dict(_odd_faults(one)) for one in graded}
+    for (a, b), fault in _rarely_shared({name: set(own) for name, own in faults.items()}):
+        found[a, b].append(f"They fail at the same odd point. For the first: {faults[a][fault]}")
     return found
 
 
-def _files_of(submission: Submission, inputs: set[str]) -> set[tuple[str, str]]:
+def _files_of(submission: Submission, inputs: set[str]) -> set[Trait]:
     """A copy of the input, or an empty file, is no format."""
     return {
         (case.id, case.compressed_digest)
@@ -57,8 +58,8 @@ def _rarely_shared(traits: dict[str, set[Trait]]) -> Iterator[tuple[Pair, Trait]
             yield from ((pair, trait) for pair in combinations(names, 2))
 
 
-def _odd_faults(submission: Submission) -> Iterator[str]:
-    """Many fail by chance alike at the width of a type, or at a byte with a well-known meaning."""
+def _odd_faults(submission: Submission) -> Iterator[tuple[Trait, str]]:
+    """With their messages. Many fail alike by chance at the width of a type, or at a well-known byte."""
     for finding in submission.findings:
         if finding.code in _THRESHOLDS:
             numbers = [
@@ -66,10 +67,10 @@ def _odd_faults(submission: Submission) -> Iterator[str]:
                 for found in re.findall(r"(?<= )\d[\d,]{0,14}(?= )", finding.message)
             ]
             if numbers and not _is_round(numbers[0]):
-                yield finding.message
+                yield (finding.code, str(numbers[0])), finding.message
         named = {int(found, 16) for found in re.findall("0x[0-9a-f]{2}", finding.message)}
         if finding.code == codes.RESERVED_BYTE.name and named - _USUAL_BYTES:
-            yield finding.message
+            yield (finding.code, str(sorted(named))), finding.message
 
 
 def _is_round(number: int) -> bool:

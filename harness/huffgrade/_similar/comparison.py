@@ -5,10 +5,12 @@ from collections import Counter
 from collections.abc import Sequence
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass
+from itertools import compress
 from pathlib import Path
 
 import numpy as np
 
+from .._errors import UsageError
 from .._results.model import Results
 from .behaviour import alike_in_behaviour
 from .fingerprints import Fingerprints, Hashes, fingerprints_of
@@ -16,7 +18,7 @@ from .passages import Excerpt, passages_of
 from .ranking import Pair, Spread, ranked
 from .shares import shares_of
 from .tokens import grammar_for
-from .works import Work, graded_works, name_for, one_work, other_works
+from .works import Work, course_work, graded_works, name_for, one_work, other_works
 
 _BYTES_WORTH_PROCESSES = 2_000_000
 
@@ -30,15 +32,18 @@ class Comparison:
     spread: Spread
     prints: list[Fingerprints]
     own: list[Hashes]
+    mostly_common: list[Work]
+    """Those that are nearly all code that much of the class has."""
 
     @property
     def not_compared(self) -> list[Work]:
         """Those with too little code of their own."""
         return [work for work, own in zip(self.works, self.own, strict=True) if not len(own)]
 
-    def passages(self, pair: Pair) -> list[tuple[Excerpt, Excerpt]]:
+    def passages(self, pair: Pair, most_lines: int) -> list[tuple[Excerpt, Excerpt]]:
         a, b = pair.first, pair.second
-        return passages_of((self.works[a], self.works[b]), (self.prints[a], self.prints[b]), self.own[a])
+        works, prints = (self.works[a], self.works[b]), (self.prints[a], self.prints[b])
+        return passages_of(works, prints, self.own[a], most_lines)
 
 
 def compare(
@@ -52,19 +57,22 @@ def compare(
     in_class = list(graded_works(folder, results))
     works, taken = list(in_class), {work.id for work in in_class}
     for path in dict.fromkeys(against):
+        if path.resolve() == folder.resolve():
+            raise UsageError("--against names the class's own output folder")
         name = name_for(path)
         while name in taken:
             name += "'"
         taken.add(name)
         works += other_works(path, name)
-    prints = _fingerprints([*works, *(one_work(path, "") for path in starters)], jobs)
+    prints = _fingerprints([*works, course_work(folder), *(one_work(path, "") for path in starters)], jobs)
     sets = [np.unique(one.hashes) for one in prints]
     given = np.concatenate([np.zeros(0, np.uint64), *sets[len(works) :]])
     shares = shares_of(sets[: len(works)], list(map(_language_of, in_class)), given)
     own = shares.own[: len(works)]
     compared = np.array([len(hashes) > 0 for hashes in own], bool)
     pairs, spread = ranked(works, shares.matrix, compared, alike_in_behaviour(results))
-    return Comparison(works, len(in_class), pairs, spread, prints, own)
+    mostly_common = list(compress(in_class, shares.is_mostly_common))
+    return Comparison(works, len(in_class), pairs, spread, prints, own, mostly_common)
 
 
 def _fingerprints(works: Sequence[Work], jobs: int) -> list[Fingerprints]:

@@ -1,4 +1,4 @@
-"""A fingerprint is the hash of a few words in a row. It does not depend on where in the program they stand."""
+"""A fingerprint is the hash of a few words in a row, within one function. It does not depend on where they stand."""
 
 import zlib
 from collections.abc import Mapping
@@ -26,6 +26,11 @@ class Fingerprints(NamedTuple):
     first_lines: NDArray[np.int32]
     last_lines: NDArray[np.int32]
 
+    def only(self, chosen: slice | NDArray[np.bool_]) -> "Fingerprints":
+        return Fingerprints(
+            self.hashes[chosen], self.files[chosen], self.first_lines[chosen], self.last_lines[chosen]
+        )
+
 
 def fingerprints_of(files: Mapping[str, bytes]) -> Fingerprints:
     has_cpp = any(path.endswith(CPP_SUFFIXES) for path in files)
@@ -35,14 +40,13 @@ def fingerprints_of(files: Mapping[str, bytes]) -> Fingerprints:
         tokens = tokens_of(source, grammar_for(path, has_cpp=has_cpp))
         if (count := len(tokens.words) - WORDS_IN_A_ROW + 1) < 1:
             continue
-        words, lines = (
-            np.array(list(map(_number_of, tokens.words)), np.uint64),
-            np.array(tokens.lines, np.int32),
-        )
+        words = np.array(list(map(_number_of, tokens.words)), np.uint64)
+        lines, stretches = np.array(tokens.lines, np.int32), np.array(tokens.stretches)
         hashes = np.zeros(count, np.uint64)
         for start in range(WORDS_IN_A_ROW):
             hashes = hashes * _MULTIPLIER + words[start : start + count]
-        parts.append(Fingerprints(hashes, np.full(count, number, np.int32), lines[:count], lines[-count:]))
+        found = Fingerprints(hashes, np.full(count, number, np.int32), lines[:count], lines[-count:])
+        parts.append(found.only(stretches[:count] == stretches[-count:]))
     return Fingerprints(*map(np.concatenate, zip(*parts, strict=True)))
 
 

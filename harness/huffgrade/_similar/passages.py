@@ -9,7 +9,7 @@ from .._text import visible
 from .fingerprints import WORDS_IN_A_ROW, Fingerprints, Hashes
 from .works import Work
 
-_MOST_PASSAGES, _MOST_LINES, _LONGEST_LINE = 4, 24, 140
+MOST_PASSAGES, _LONGEST_LINE = 4, 140
 _MOST_PLACES = 8
 _WIDEST_GAP = 3 * WORDS_IN_A_ROW
 """A changed statement does not end a passage."""
@@ -21,6 +21,8 @@ class Excerpt(NamedTuple):
     last: int
     lines: list[str]
     """From `first` on. A long passage is cut short."""
+    shared: set[int]
+    """The numbers of the lines that match."""
 
 
 class _Run(NamedTuple):
@@ -33,20 +35,21 @@ class _Run(NamedTuple):
 
 
 def passages_of(
-    works: tuple[Work, Work], prints: tuple[Fingerprints, Fingerprints], own: Hashes
+    works: tuple[Work, Work], prints: tuple[Fingerprints, Fingerprints], own: Hashes, most_lines: int
 ) -> list[tuple[Excerpt, Excerpt]]:
     """`own` are the first work's fingerprints that count."""
     counts = np.isin(prints[0].hashes, own) & np.isin(prints[0].hashes, prints[1].hashes)
     runs = sorted(
         _joined(_runs(*prints, counts.tolist()), prints), key=lambda run: -counts[run.start : run.end].sum()
     )
-    return [
-        (
-            _excerpt(works[0], prints[0], run.start, run.end),
-            _excerpt(works[1], prints[1], run.other_start, run.other_end),
+    passages = []
+    for run in runs[:MOST_PASSAGES]:
+        ours = prints[0].only(slice(run.start, run.end))
+        theirs = prints[1].only(slice(run.other_start, run.other_end))
+        passages.append(
+            (_excerpt(works[0], ours, theirs, most_lines), _excerpt(works[1], theirs, ours, most_lines))
         )
-        for run in runs[:_MOST_PASSAGES]
-    ]
+    return passages
 
 
 def _runs(first: Fingerprints, second: Fingerprints, counts: list[bool]) -> list[_Run]:
@@ -92,9 +95,12 @@ def _goes_on(earlier: _Run, run: _Run, prints: tuple[Fingerprints, Fingerprints]
     )
 
 
-def _excerpt(work: Work, prints: Fingerprints, start: int, end: int) -> Excerpt:
-    path = list(work.files)[prints.files[start]]
-    first, last = int(prints.first_lines[start]), int(prints.last_lines[end - 1])
-    lines = work.files[path].split(b"\n")[first : min(last + 1, first + _MOST_LINES)]
+def _excerpt(work: Work, passage: Fingerprints, other: Fingerprints, most_lines: int) -> Excerpt:
+    path = list(work.files)[passage.files[0]]
+    first, last = int(passage.first_lines[0]), int(passage.last_lines[-1])
+    lines = work.files[path].split(b"\n")[first : min(last + 1, first + most_lines)]
     shown = [visible(line.expandtabs(4).rstrip()).replace("\n", " ")[:_LONGEST_LINE] for line in lines]
-    return Excerpt(path, first + 1, last + 1, shown)
+    matches = np.isin(passage.hashes, other.hashes)
+    spans = set(zip(passage.first_lines[matches].tolist(), passage.last_lines[matches].tolist(), strict=True))
+    shared = {line + 1 for start, end in spans for line in range(start, end + 1)}
+    return Excerpt(path, first + 1, last + 1, shown, shared)

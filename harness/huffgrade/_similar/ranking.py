@@ -33,6 +33,7 @@ class Spread:
     median: float
     threshold: float
     """From here up, a pair stands out."""
+    outstanding: int
     histogram: list[int]
 
 
@@ -42,7 +43,8 @@ def spread_of(shares: NDArray[np.float32]) -> Spread:
     deviation = 1.4826 * float(np.median(abs(shares - median))) if len(shares) else 0
     # Among a handful of pairs, the median may itself be that of a copy.
     threshold = min(0.5, max(_LEAST_SHARE, median + _DEVIATIONS * deviation))
-    return Spread(len(shares), median, threshold, np.histogram(shares.clip(0, 1), 20, (0, 1))[0].tolist())
+    histogram = np.histogram(shares.clip(0, 1), 20, (0, 1))[0].tolist()
+    return Spread(len(shares), median, threshold, int((shares >= threshold).sum()), histogram)
 
 
 def ranked(

@@ -10,6 +10,7 @@ from .fingerprints import Hashes
 
 LEAST_FINGERPRINTS = 40
 """With fewer of its own, a work is not compared."""
+_NEARLY_ALL = 0.8
 _LEAST_WEIGHT = 150
 """So that a few lines in common do not make a tiny program a full match."""
 
@@ -19,16 +20,21 @@ class Shares(NamedTuple):
     """A row for each work of the class, and a column for every work."""
     own: list[Hashes]
     """The fingerprints of each that count."""
+    is_mostly_common: list[bool]
+    """For each, whether nearly all that was not given is what much of the class has."""
 
 
 def shares_of(prints: Sequence[Hashes], languages: Sequence[str], given: Hashes) -> Shares:
     """`prints` are sorted sets. The class comes first, and `languages` has one for each of its works."""
     size = len(languages)
-    ignored = np.concatenate([given, *(_common(prints, languages, one) for one in set(languages))])
+    common = np.concatenate([given[:0], *(_common(prints, languages, one) for one in set(languages))])
     owners = np.repeat(np.arange(len(prints), dtype=np.int32), list(map(len, prints)))
     hashes = np.concatenate([given[:0], *prints])
-    counts = ~np.isin(hashes, ignored)
-    counts &= np.bincount(owners[counts], minlength=len(prints))[owners] >= LEAST_FINGERPRINTS
+    not_given = ~np.isin(hashes, given)
+    counts = not_given & ~np.isin(hashes, common)
+    written, kept = (np.bincount(owners[chosen], minlength=len(prints)) for chosen in (not_given, counts))
+    is_mostly_common = (written >= LEAST_FINGERPRINTS) & (written - kept >= _NEARLY_ALL * written)
+    counts &= kept[owners] >= LEAST_FINGERPRINTS
     hashes, owners = hashes[counts], owners[counts]
 
     _, kinds, holders = np.unique(hashes, return_inverse=True, return_counts=True)
@@ -49,10 +55,10 @@ def shares_of(prints: Sequence[Hashes], languages: Sequence[str], given: Hashes)
         matrix[row] = shared / np.maximum(smaller, max(least, 1))
         matrix[row, row] = 0
     matrix[:, :size] = np.minimum(matrix[:, :size], matrix[:, :size].T)
-    return Shares(matrix, np.split(hashes, bounds[1:-1]))
+    return Shares(matrix, np.split(hashes, bounds[1:-1]), is_mostly_common.tolist())
 
 
-def is_common(holders: NDArray[np.int64], among: int) -> NDArray[np.bool_]:
+def _is_common(holders: NDArray[np.int64], among: int) -> NDArray[np.bool_]:
     return ((holders > among / 2) & (holders > 3)) | ((holders > among / 4) & (holders > 12))
 
 
@@ -61,7 +67,7 @@ def _common(prints: Sequence[Hashes], languages: Sequence[str], language: str) -
     theirs = [hashes for hashes, one in zip(prints, languages, strict=False) if one == language]
     distinct = [np.frombuffer(raw, np.uint64) for raw in {hashes.tobytes() for hashes in theirs}]
     found, holders = np.unique(np.concatenate(distinct), return_counts=True)
-    return found[is_common(holders, len(distinct))]
+    return found[_is_common(holders, len(distinct))]
 
 
 def _ranges(starts: NDArray[np.int64], lengths: NDArray[np.int64]) -> NDArray[np.int64]:

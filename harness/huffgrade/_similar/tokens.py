@@ -9,6 +9,7 @@ from typing import NamedTuple
 from tree_sitter import Language, Node, Parser
 
 from .._intake.file_kinds import CPP_SUFFIXES, HEADER_SUFFIXES
+from .spellings import Word, usual_spelling
 
 _PASSED_OVER = {
     *("comment", "line_comment", "block_comment", "marker_annotation", "modifiers", "access_specifier"),
@@ -34,12 +35,15 @@ _ONE_WORD = {
 _NUMBERS = {"number_literal", "integer", "decimal_integer_literal", "hex_integer_literal"}
 _DECLARATIONS = {"declaration", "local_variable_declaration"}
 _WHOLE_NUMBER = re.compile(rb"(0[xX][0-9a-fA-F]+|[0-9]{1,20})[uUlL]*")
-# Their names cannot be changed, and say much about the code around them. A variable's can, even if it is `len`.
+_FUNCTIONS = {"function_definition", "method_declaration", "constructor_declaration"}
+# Their names cannot be changed, and say much about the code around them. Students define their own `read` or `close`.
 _LIBRARY = set(
     b"malloc calloc realloc free fopen fclose fgetc getc fputc putc fread fwrite fseek ftell rewind feof printf "
-    b"fprintf sprintf strlen strcpy strcat strcmp memset memcpy exit assert getopt open close read write len range "
-    b"append sorted bytes push_back println".split()
+    b"fprintf sprintf strlen strcpy strcat strcmp memset memcpy exit assert getopt len range sorted bytes "
+    b"push_back println".split()
 )
+_IMPORT = re.compile(rb"^[ \t]*import[ \t]+(?:[\w.]+[ \t]+as[ \t]+)?(\w+)", re.MULTILINE)
+_BREAK = ""
 _CALL = re.compile(rb"\s*\(")
 
 
@@ -47,6 +51,8 @@ class Tokens(NamedTuple):
     words: list[str]
     lines: list[int]
     """Of each word; 0 is the first."""
+    stretches: list[int]
+    """Of each word. A new one begins at the start and at the end of every function."""
 
 
 def grammar_for(path: str, *, has_cpp: bool) -> str:
@@ -61,10 +67,15 @@ def grammar_for(path: str, *, has_cpp: bool) -> str:
 
 def tokens_of(source: bytes, grammar: str) -> Tokens:
     """Code that does not parse gives its words all the same."""
-    found = Tokens([], [])
-    for word, node in _words(_parser(grammar).parse(source).root_node):
+    found, stretch = Tokens([], [], []), 0
+    modules = set(_IMPORT.findall(source)) if grammar == "python" else set()
+    for word, node in _words(_parser(grammar).parse(source).root_node, modules):
+        if word == _BREAK:
+            stretch += 1
+            continue
         found.words.append(_word_for_name(node, source) if word == "name" else word)
         found.lines.append(node.start_point[0])
+        found.stretches.append(stretch)
     return found
 
 
@@ -73,22 +84,29 @@ def _parser(grammar: str) -> Parser:
     return Parser(Language(import_module(f"tree_sitter_{grammar}").language()))
 
 
-def _words(root: Node) -> Iterator[tuple[str, Node]]:
+def _words(root: Node, modules: set[bytes]) -> Iterator[Word]:
     """With no recursion, as a tree can be of any depth."""
-    pending = [root]
+    pending: list[Node | Word] = [root]
     while pending:
         node = pending.pop()
+        if isinstance(node, Word):
+            yield node
+            continue
         kind = node.type
         if kind in _PASSED_OVER:
             continue
         if word := _ONE_WORD.get(kind):
-            yield word, node
+            yield Word(word, node)
         elif kind in _NUMBERS:
-            yield _value_of(node.text or b""), node
+            yield Word(_value_of(node.text or b""), node)
         elif not node.child_count:
-            yield kind, node
+            yield Word(kind, node)
+        elif kind in _FUNCTIONS:
+            yield Word(_BREAK, node)
+            pending.append(Word(_BREAK, node))
+            pending += (child for child in reversed(node.children) if child.type != "->")
         elif not _does_nothing(node, kind):
-            pending += reversed(node.children)
+            pending += reversed(usual_spelling(node, kind, modules))
 
 
 def _word_for_name(node: Node, source: bytes) -> str:

@@ -2,21 +2,22 @@
 
 import zipfile
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 
 from .._build.text_rescues import in_utf8
 from .._errors import UsageError
-from .._intake.file_kinds import ARCHIVE_SUFFIX, HEADER_SUFFIXES, SOURCE_SUFFIXES
+from .._intake.file_kinds import ARCHIVE_SUFFIX, has_archive_suffix
 from .._intake.handin import Handin
 from .._intake.source import open_class, single_handin
 from .._intake.unpack import unpack
 from .._results.document import RESULTS_FILE, load_results
 from .._results.model import Results
-from .._results.store import STORE_FOLDER
+from .._results.source_archives import COURSE_CODE_KEY, SUFFIXES, files_in
+from .._results.store import STORE_FOLDER, Store
 from .._text import one_line, storable
 
-_SUFFIXES = (*SOURCE_SUFFIXES, *HEADER_SUFFIXES)
 # Anything larger is a library that came along, such as a test framework.
 _LARGEST_FILE, _MOST_BYTES = 200_000, 1_000_000
 
@@ -34,8 +35,7 @@ def graded_works(folder: Path, results: Results, prefix: str = "") -> Iterator[W
     for submission in (one for one in results.submissions if one.sources):
         path = folder / STORE_FOLDER / Path(submission.sources or "").name
         try:
-            with zipfile.ZipFile(path) as archive:
-                files = {name: archive.read(name) for name in archive.namelist()}
+            files = files_in(path.read_bytes())
         except (OSError, zipfile.BadZipFile):
             raise UsageError(
                 one_line(f"the sources of {submission.id} are not in {path.parent}; grade the class again")
@@ -43,25 +43,38 @@ def graded_works(folder: Path, results: Results, prefix: str = "") -> Iterator[W
         yield _work(prefix + submission.id, prefix + submission.label, files)
 
 
+def course_work(folder: Path) -> Work:
+    """It has no files in an output folder of release 1."""
+    archive = Store(folder).load_bytes(COURSE_CODE_KEY)
+    return _work("", "", files_in(archive) if archive else {})
+
+
 def other_works(path: Path, name: str) -> list[Work]:
     """From an output folder of `grade`, a class as `grade` takes it, or one program."""
     if (path / RESULTS_FILE).is_file():
         found = list(graded_works(path, load_results(path), f"{name}/"))
     else:
-        try:
-            with open_class(path) as source:
-                found = [_of_handin(f"{name}/{one.who.id}", one) for one in source.handins]
-        except UsageError:
-            found = [one_work(path, name)]
+        found = _of_class(path, name) or [one_work(path, name)]
     if not any(work.files for work in found):
         raise UsageError(one_line(f"{path} holds no code of C, C++, Java or Python"))
     return [work for work in found if work.files]
 
 
+def _of_class(path: Path, name: str) -> list[Work]:
+    """Empty if it is one program: code lies at its top, and it is no platform's download."""
+    with suppress(UsageError), open_class(path) as source:
+        is_loose = path.is_dir() and any(file.name.endswith(SUFFIXES) for file in path.iterdir())
+        if source.platform != "folders" or not is_loose:
+            return [_of_handin(f"{name}/{one.who.id}", one) for one in source.handins]
+    return []
+
+
 def one_work(path: Path, name: str) -> Work:
     """All the code in a folder, an archive or a file."""
-    if path.is_file() and path.name.endswith(_SUFFIXES):
+    if path.is_file() and path.name.endswith(SUFFIXES):
         return _work(name, name, {storable(path.name): path.read_bytes()})
+    if path.is_file() and not has_archive_suffix(path.name):
+        raise UsageError(one_line(f"{path} is no archive, and no source file of C, C++, Java or Python"))
     work = _of_handin(name, single_handin(path))
     if not work.files:
         raise UsageError(one_line(f"{path} holds no code of C, C++, Java or Python"))
@@ -81,7 +94,7 @@ def _work(id: str, label: str, files: Mapping[str, bytes]) -> Work:
     """Sources in the top folder come first, should there be too much."""
     kept, left_out, room = {}, [], _MOST_BYTES
     for path in sorted(
-        (path for path in files if path.endswith(_SUFFIXES)), key=lambda path: (path.count("/"), path)
+        (path for path in files if path.endswith(SUFFIXES)), key=lambda path: (path.count("/"), path)
     ):
         if len(files[path]) > min(room, _LARGEST_FILE):
             left_out.append(path)
