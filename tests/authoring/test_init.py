@@ -58,6 +58,17 @@ CALLS = {
         },
         None,
     ),
+    "option-anywhere": (
+        {
+            f"{name}.py": script(
+                'import getopt\n((option, out),), (given,) = getopt.gnu_getopt(args, "o:")\n'
+                f"{name}_file(given, out)"
+            )
+            for name in ("pack", "unpack")
+        },
+        {"huff": "python3 pack.py -o {output} {input}", "unhuff": "python3 unpack.py -o {output} {input}"},
+        None,
+    ),
     "encoder-alone": (
         {
             "pa1.py": script(
@@ -96,7 +107,7 @@ def test_it_fits_a_new_layout_and_says_that_the_format_is_fixed(tmp_path):
     assert file == b"OK\0\0\0\3" + huffref.compress(b"abb", "hc")[6:]
     assert spec["commands"]["unhuff"] == "./unpack -i {input} -o {output}"
     assert spec["build"] == {"command": "make"}
-    assert "--any-format" in done.stdout
+    assert "--any-format" in done.stdout and "`empty_input`" not in done.stdout
     assert "Trying the cases" in done.stderr
 
 

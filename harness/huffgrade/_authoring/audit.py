@@ -8,6 +8,7 @@ from .._diagnose.diagnosis import diagnose
 from .._errors import UsageError
 from .._intake.handin import Identity
 from .._judge.case import Case
+from .._judge.instruments import INSTRUMENTS
 from .._judge.judging import judge_cases
 from .._judge.kinds.rejection import CorruptInput
 from .._judge.plan import Assignment
@@ -54,19 +55,23 @@ def audit(assignment: Assignment) -> Iterator[AuditRow]:
 
 def not_simulated(assignment: Assignment) -> list[str]:
     """The cases that need real programs."""
-    return [case.id for case in assignment.cases if not _can_be_simulated(case)]
+    return [case.id for case in assignment.cases if not _simulated_checks(case)]
 
 
-def _can_be_simulated(case: Case) -> bool:
-    return case.kind.calls_programs and "format" not in case.changes
+def _simulated_checks(case: Case) -> tuple[str, ...]:
+    """The models print nothing, write no side outputs, and cannot be watched by an instrument."""
+    if not case.kind.calls_programs or "format" in case.changes:
+        return ()
+    needing_more = ("expect", *case.side_outputs, *(one.check_name for one in INSTRUMENTS))
+    return tuple(name for name in case.checks if name not in needing_more)
 
 
 def _simulated_part(assignment: Assignment) -> Assignment:
-    """The models print nothing, and write no side outputs."""
-    cases = []
-    for case in filter(_can_be_simulated, assignment.cases):
-        if checks := tuple(name for name in case.checks if name not in ("expect", *case.side_outputs)):
-            cases.append(replace(case, checks=checks, side_outputs={}, expect=None))
+    cases = [
+        replace(case, checks=checks, side_outputs={}, expect=None)
+        for case in assignment.cases
+        if (checks := _simulated_checks(case))
+    ]
     if not cases:
         raise UsageError(
             "this spec has no case that a simulated program could pass; `check` your solution instead"

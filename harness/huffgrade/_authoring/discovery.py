@@ -28,6 +28,7 @@ from .solution_runs import FILE_NAME, SolutionRuns
 
 # The input alone comes first: a program that names its own output may ignore a second argument.
 # Plain arguments come before options: a library may accept both, and classmates only the first.
+# An option comes before the input: GNU getopt also takes it after, and other parsers do not.
 _USUAL_ARGUMENTS = (
     "{input}",
     "{input} {output}",
@@ -36,6 +37,7 @@ _USUAL_ARGUMENTS = (
     "-f {input} -o {output}",
     "{output} {input}",
     "{input} > {output}",
+    "-o {output} {input}",
     "{input} -o {output}",
     "--input {input} --output {output}",
     "-i {input}",

@@ -33,6 +33,7 @@ Say = Callable[[str], None]
 _LIMITS = Limits(cpu=20, memory=4_000_000_000)
 _FORMAT_CHECKS = {"header", "payload", "decode"}
 _SIZE_ALLOWANCE = "1.05"
+_ODD_INPUTS: dict[str, dict[int, int]] = {"`empty_input`": {}, "`one_symbol`": {ord("a"): 2}}
 _BY_HAND = (
     "Put its `commands` in a spec, and add --spec. "
     "For a function, a class or a tree in a file of its own, see the manual's page on courses."
@@ -242,6 +243,11 @@ class _Fitter:
         name = learned.layout.name
         which = f"the format {name}" if name in FORMAT_NAMES else "the format that the solution writes"
         self.draft.remarks.append(f"This spec fixes {which}. If students choose their own, use --any-format.")
+        if left_open := [key for key, counts in _ODD_INPUTS.items() if not learned.layout.defines(counts)]:
+            self.draft.remarks.append(
+                f"The format leaves {listed(left_open)} open, so a round trip is enough there. "
+                "If the handout fixes that file, set the key."
+            )
         if not learned.is_exact:
             self.draft.remarks.append(
                 "No named tie rule gives the solution's bytes; leave the `exact` check off."

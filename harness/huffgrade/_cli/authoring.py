@@ -75,10 +75,14 @@ def audit(
     """
     from .._authoring.audit import audit as run_audit
     from .._authoring.audit import not_simulated
+    from .._authoring.outline import full_score, without_effect
     from .._judge.plan import load_assignment
     from .._spec.loader import find_spec
 
     assignment = load_assignment(spec or find_spec())
+    say(full_score(assignment))
+    for remark in without_effect(assignment):
+        say(remark, "yellow")
     say(f"{'program':<24}{'result':<14}cases that it fails", bold=True)
     rows = []
     for row in run_audit(assignment):
