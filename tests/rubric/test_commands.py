@@ -353,3 +353,19 @@ def test_a_students_own_tests_and_settings_do_not_mix_with_the_courses(tmp_path)
 def test_a_flood_that_a_pattern_would_search_for_hours_fails_at_once(tmp_path):
     case = r"{id: a, run: 'seq -s1 500000', expect: {stdout: {matches: '\d+ bytes'}}}"
     assert "too much to search" in checked(tmp_path, [case])[1]["a"].headline
+
+
+@pytest.mark.parametrize(
+    ("keys", "verdict"),
+    [
+        ("run: gcc -Wall -Werror -c huff.c", "fail"),
+        ("run: '! make -B 2>&1 | grep -i warning'", "fail"),
+        ("run: make -B", "pass"),
+    ],
+)
+def test_the_rescue_of_warnings_does_not_reach_a_command_that_is_about_them(tmp_path, keys, verdict):
+    files = program("right")
+    files["huff.c"] += b"static int unused;\n"
+    spec = spec_file(tmp_path, f"extends: hc\ncases: [{{id: strict, {keys}}}]")
+    result = api.check(write(tmp_path / "work", files), spec)
+    assert (result.build.rescues, result.cases[0].verdict) == (("warnings",), verdict)

@@ -172,3 +172,8 @@ def test_a_program_that_does_nothing_earns_nothing_for_using_nothing(tmp_path):
     idle = dict.fromkeys(("huff.c", "dehuff.c"), "int main(void) { return 0; }")
     assert api.check(write(tmp_path / "idle", idle), spec).score == 0
     assert api.check(write(tmp_path / "right", program("right")), spec).score == 2
+
+
+def test_a_source_that_does_not_compile_is_the_students_fault_and_the_rest_is_examined(tmp_path):
+    files = program("right") | {"dehuff.c": b"int main( {"}
+    assert used(tmp_path, files, "system getc", "extends: hc\n").keys() == {"getc"}

@@ -252,3 +252,44 @@ def test_the_program_that_did_build_is_still_diagnosed(tmp_path):
     assert [finding.code for finding in api.check(work, spec_file(tmp_path, TINY_SPEC)).findings] == [
         "tree-order"
     ]
+
+
+def test_a_copy_earns_no_round_trip_where_only_the_format_shows_it(tmp_path):
+    spec = """
+        format: hc
+        cases:
+          - {id: trip, input: {generate: english, size: 900}, checks: round-trip, points: 8}
+          - {id: format, input: {text: go go gophers}, checks: payload}
+          - {id: errors, reject: missing-file, group: errors}
+    """
+    other_format = Model("postorder", huffref.FORMATS["postorder"])
+    right, other, copy = grade_models(tmp_path, spec, RIGHT, other_format, COPY)
+    assert (right.score, other.score, copy.score) == (10, 9, 0)
+    assert "does not compress" in copy.lines[0].detail and "only once" in copy.lines[1].detail
+
+
+def test_a_missing_program_explains_the_hidden_cases_and_is_seen_in_the_lists(tmp_path):
+    files = under("class/a/", program("right") | {"dehuff.c": "int main( {"})
+    spec = spec_file(
+        write(tmp_path, files), "extends: hc\ncases: [{id: a, input: {text: abb}, hidden: true}]"
+    )
+    assert (
+        "partly built\n"
+        in huffgrade("grade", tmp_path / "class", "--spec", spec, "--out", tmp_path / "out").stdout
+    )
+    assert "dehuff did not build" in (tmp_path / "out/grades.csv").read_text()
+
+
+def test_audit_gives_the_full_score_and_what_has_no_effect(tmp_path):
+    spec = """
+        extends: hc
+        cases:
+          - {id: small, input: {text: abb}, checks: round-trip, max_ratio: 9}
+          - {id: leaks, input: {text: abb}, checks: memcheck, group: memory}
+          - {id: large, input: {generate: english, size: 99kB}, checks: memcheck}
+        rubric: {manual: {report: 3}}
+    """
+    said = huffgrade("audit", "--spec", spec_file(tmp_path, spec)).stdout
+    assert "The full score is 5: correctness 1, memory 1, report 3." in said
+    assert "large (memcheck takes inputs up to 64 kB)" in said and "without the check `size`: small." in said
+    assert "need real programs: leaks." in said and "0 false failures" in said

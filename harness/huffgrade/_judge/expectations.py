@@ -19,7 +19,7 @@ def wrong_status(launch: Launch, status: Status) -> str | None:
     ended_well = launch.ending == "exited" and launch.exit_status not in _NOT_STARTED
     if status == "any":
         return None if ended_well else "it to end by itself"
-    return None if ended_well and launch.exit_status else "an error and a non-zero status"
+    return None if ended_well and launch.exit_status else "a non-zero status, and no crash"
 
 
 def wrong_text(outcome: Outcome, expect: Expect, values: Mapping[str, int]) -> str | None:

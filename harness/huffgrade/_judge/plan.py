@@ -131,7 +131,7 @@ def plan_assignment(name: str, spec: Spec, merged: Merged, selection: Selection 
 
 def _require_cases_for_rubric(spec: Spec, merged: Merged, cases: Sequence[Case | CaseSpec]) -> None:
     """Else the points of a group or contest would silently drop out of the full score."""
-    why = "applies to these programs, this format and this domain"
+    why = "has a check that applies to these programs, this format and domain, and the size of its input"
     for group, total in spec.rubric.groups.items():
         if total and not any(case.group == group and case.regular_points for case in cases):
             raise merged.error(("rubric", "groups", group), f"none of its cases with points {why}")

@@ -45,6 +45,7 @@ class Shell(ExitStack):
         self.workspace, self.sources, self.spec, self.build = workspace, sources, spec, build
         self.course_files, self._added_flags = course_files, added_flags
         self._isolation = replace(isolation, with_python=True, local_sockets=True)
+        self._paths: dict[bool, str] = {}
 
     @cached_property
     def sandbox(self) -> Sandbox:
@@ -78,9 +79,9 @@ class Shell(ExitStack):
         finally:
             self.workspace.clear_scratch()
 
-    def run(self, argv: Sequence[str], folder: Path, limits: Limits) -> Ran:
+    def run(self, argv: Sequence[str], folder: Path, limits: Limits, *, keep_warnings: bool = False) -> Ran:
         inside = self.sandbox.inside(folder)
-        env = {"PATH": self._path, "HUFFGRADE_BUILD": inside, "PYTHONPATH": inside}
+        env = {"PATH": self._path(keep_warnings), "HUFFGRADE_BUILD": inside, "PYTHONPATH": inside}
         ran = self.sandbox.run(
             argv,
             bounds_for(limits, 0),
@@ -92,25 +93,25 @@ class Shell(ExitStack):
         return ran._replace(launch=see_through_shell(ran.launch))
 
     def has(self, tool: str) -> bool:
-        return tool in self._stand_ins or bool(self.sandbox.which(tool))
+        return tool in self._stand_ins() or bool(self.sandbox.which(tool))
 
-    @cached_property
-    def _stand_ins(self) -> dict[str, str]:
+    def _stand_ins(self, keep_warnings: bool = False) -> dict[str, str]:
         """The rescues that the build needed hold here too. Else one fault would cost every case that compiles."""
         log = self.build.log
         return shim_scripts(
             self._isolation.which,
-            self.build.rescues,
+            [name for name in self.build.rescues if name != "warnings" or not keep_warnings],
             lacking=tools_not_found(log),
             headers=headers_forgotten(log),
             added_flags=self._added_flags,
         )
 
-    @cached_property
-    def _path(self) -> str:
-        if not self._stand_ins:
-            return self.sandbox.path
-        return f"{self.sandbox.inside(install(self._stand_ins, self.workspace))}:{self.sandbox.path}"
+    def _path(self, keep_warnings: bool) -> str:
+        if keep_warnings not in self._paths:
+            scripts = self._stand_ins(keep_warnings)
+            first = [self.sandbox.inside(install(scripts, self.workspace))] if scripts else []
+            self._paths[keep_warnings] = ":".join([*first, self.sandbox.path])
+        return self._paths[keep_warnings]
 
     def _real_folder(self, root: Path, path: str) -> Path:
         """The build may have left a link or a file in its place, and nothing may be written through a link."""

@@ -14,6 +14,7 @@ from .stored_result import Host, Status
 
 SCHEMA = 1
 LATE_LABEL, OVERRIDE_LABEL, EXTRA_LABEL = "late", "override", "extra credit"
+NOT_IN_SCORE = "Not in this score"
 
 
 def penalty_label(case_id: str) -> str:

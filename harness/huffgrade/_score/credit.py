@@ -32,16 +32,21 @@ def case_points(assignment: Assignment, judged: Judged) -> list[float]:
 def never_compresses(assignment: Assignment, judged: Judged) -> bool:
     """Whether it is seen to copy or enlarge, and never to compress. A file that is small but wrong shows neither."""
     results = [result for _, result in judged]
-    sized = [result for result in results if any(check.name == "size" for check in result.checks)]
-    if not assignment.spec.rubric.must_compress or not sized:
-        return False
-    if any(result.passed("payload") for result in results):
-        return False
-    if any(result.passed("size") and result.passed("round-trip") for result in sized):
+    if not assignment.spec.rubric.must_compress or any(result.passed("payload") for result in results):
         return False
     copies = any(result.verbatim for result in results)
-    enlarges = any(result.passed("round-trip") for result in sized)
-    return copies or enlarges
+    restored = [result for result in results if result.passed("round-trip")]
+    if any(_has_check(result, "size") for result in results):
+        if any(result.passed("size") for result in restored):
+            return False
+        enlarges = any(_has_check(result, "size") for result in restored)
+        return copies or enlarges
+    shrinks = any(result.ratio and result.ratio < 1 for result in restored)
+    return copies and not shrinks and any(_has_check(result, "payload") for result in results)
+
+
+def _has_check(result: CaseResult, name: str) -> bool:
+    return any(check.name == name for check in result.checks)
 
 
 class Credit:

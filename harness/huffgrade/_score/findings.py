@@ -25,6 +25,8 @@ def in_order(
     judged: Judged,
     lines: Sequence[ScoreLine],
     spec_option: str,
+    *,
+    is_built: bool,
 ) -> tuple[Finding, ...]:
     """The one that hides the others first, and then the costliest. `findings` are in the order they were found."""
     taken = {line.label: -line.points for line in lines if line.kind == "penalty"}
@@ -58,7 +60,8 @@ def in_order(
         likeliest = max(general, key=lambda index: _suspicion(findings[index], costs[index]), default=prime)
         costs[likeliest] += sum(lost[case.id] for case in hidden if _is_on_inputs(case))
         hidden = [case for case in hidden if not _is_on_inputs(case)]
-    if hidden:
+    # A program that did not build is explanation enough.
+    if hidden and is_built:
         costs.append(sum(lost[case.id] for case in hidden if not case.extra))
         priced.append(_of_hidden_cases(hidden, costs[-1]))
 

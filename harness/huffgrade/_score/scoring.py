@@ -9,7 +9,7 @@ from .._intake.files import IntakeNotes
 from .._intake.handin import Identity
 from .._judge.case import Case, CaseResult, Verdict, unrun
 from .._judge.plan import Assignment
-from .._results.model import EXTRA_LABEL, OVERRIDE_LABEL, ScoreLine, Submission
+from .._results.model import EXTRA_LABEL, NOT_IN_SCORE, OVERRIDE_LABEL, ScoreLine, Submission
 from .._results.stored_result import StoredResult
 from .._spec.rubric import Rubric
 from .._text import counted, listed, number_text, one_line
@@ -92,7 +92,7 @@ def score(
         hold=in_words(holds),
         holds=holds,
         decided=(mark.adjust, mark.override) != (None, None),
-        notes=(*_notes(stored, intake), *(f"Not in this score: {what}." for what in assignment.left_out)),
+        notes=(*_notes(stored, intake), *(f"{NOT_IN_SCORE}: {what}." for what in assignment.left_out)),
         grader_faults=tuple(
             one_line(f"Diagnosis is incomplete: {cause}.") for cause in stored.diagnosis.faults
         ),
@@ -100,7 +100,14 @@ def score(
         comment=mark.comment,
         build=stored.build,
         cases=tuple(cases),
-        findings=in_order(findings, assignment, judged, lines, spec_option),
+        findings=in_order(
+            findings,
+            assignment,
+            judged,
+            lines,
+            spec_option,
+            is_built=not (stored.build and stored.build.problem),
+        ),
         layout=stored.diagnosis.layout,
         ratio=measured.ratio,
         cpu_seconds=measured.speed,
@@ -147,7 +154,7 @@ def _group_lines(assignment: Assignment, judged: Judged) -> Iterator[ScoreLine]:
     earning = [(case, result) for case, result in judged if not case.penalty]
     void = ""
     if never_compresses(assignment, judged):
-        void = "; round trips earn nothing, as no file was small enough"
+        void = "; round trips earn nothing, as the program does not compress"
     # Extra credit comes last, under None.
     groups = [*dict.fromkeys(case.group for case, _ in earning if not case.extra), None]
     for group in groups:
@@ -158,14 +165,16 @@ def _group_lines(assignment: Assignment, judged: Judged) -> Iterator[ScoreLine]:
             continue
         passed = sum(result.verdict == "pass" for _, result in members)
         most = sum(worth(assignment, case) for case, _ in members)
-        is_void = any(case.kind.compresses for case, _ in members)
+        why = void if any(case.kind.compresses for case, _ in members) else ""
+        if any(result.verdict == "pass" and case.points and not result.points for case, result in members):
+            why = why or "; some earn only once the programs compress and restore a file"
         yield ScoreLine(
             kind="cases",
             label=group or EXTRA_LABEL,
             points=sum(result.points for _, result in members),
             max_points=most if group else 0,
             extra_points=0 if group else most,
-            detail=f"{passed} of {counted(len(members), 'case')} passed{void if is_void else ''}",
+            detail=f"{passed} of {counted(len(members), 'case')} passed{why}",
         )
 
 

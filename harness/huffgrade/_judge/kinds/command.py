@@ -9,6 +9,7 @@ from functools import partial
 from pathlib import Path
 
 from ..._doubt import doubt
+from ..._intake.file_kinds import is_build_file
 from ..._intake.files import File, Files
 from ..._run.launch import TRIES_NEAR_A_LIMIT
 from ..._run.sandbox import Ran
@@ -34,6 +35,7 @@ TESTS = "tests"
 COMPRESSED = "{compressed}"
 _REPORTS_FOLDER = ".reports"
 _KEPT_CHARACTERS = 4000
+_WARNING_FLAG = re.compile(r"(?<![\w-])-(W(?![lpa],)[a-z]|-?pedantic)")
 
 
 @dataclass(frozen=True)
@@ -187,7 +189,9 @@ def _run(runs: CaseRuns) -> _Done:
         with shell.fresh_copy(files, line) as folder:
             for old in _reports_in(folder, kind.junit):  # One that was handed in proves nothing.
                 old.unlink()
-            ran = shell.run(["/bin/sh", "-c", line], folder, runs.case.limits)
+            ran = shell.run(
+                ["/bin/sh", "-c", line], folder, runs.case.limits, keep_warnings=_is_about_warnings(runs.case)
+            )
             tests, problem = _read_report(runs, kind, folder, ran)
         if not ran.in_doubt:
             break
@@ -203,6 +207,15 @@ def _run(runs: CaseRuns) -> _Done:
         reason = f"In the case {runs.case.id}, the submission calls {what}, which this machine lacks."
         runs.noted["doubts"] = (doubt("lacking", reason),)
     return _Done(Outcome(ran.launch, {"stdout": ran.stdout, "stderr": ran.stderr}), tests, problem, lacking)
+
+
+def _is_about_warnings(case: Case) -> bool:
+    """Then the `warnings` rescue would pass the very students whose own makefile is strict."""
+    assert isinstance(case.kind, Command)
+    scripts = [file.content for path, file in case.files.items() if file.executable or is_build_file(path)]
+    text = "\n".join([case.kind.line, *(script.decode("latin-1") for script in scripts)])
+    expects_text = case.expect is not None and case.expect.stderr is not None
+    return expects_text or "warning" in case.kind.line.lower() or bool(_WARNING_FLAG.search(text))
 
 
 def _reports_in(folder: Path, pattern: str | None) -> list[Path]:

@@ -67,7 +67,7 @@ class _Rejection(CaseKind):
 
     def _on_ending(self, outcome: Outcome, program: Program, spec: Spec) -> CheckVerdict:
         launch = outcome.launch
-        when = f"when given {self.descriptions[self.reject]}; expected an error and a non-zero status"
+        when = f"when given {self.descriptions[self.reject]}; expected a non-zero status, and no crash"
         if launch.exit_status and shows_uncaught_exception(launch.stderr) and not spec.abort_rejects:
             return CheckVerdict("crash", f"{program} ended with an uncaught exception {when}", program)
         failed_an_assertion = launch.signal == "SIGABRT" and not shows_heap_corruption(launch.stderr)

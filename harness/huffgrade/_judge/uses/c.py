@@ -43,10 +43,12 @@ def search(names: Sequence[str], shell: Shell, limits: Limits, found: Found) -> 
         return
     compiled = _compile(units, shell, limits)
     home = shell.sandbox.inside(shell.built_folder)
-    done = {one.unit for one in compiled}
-    failed = [posixpath.relpath(unit.source, home) for unit in units if unit not in done]
-    # A guessed source may be a scrap that the build never used. It matters only if it has one of the names.
-    found.unread += [path for path in failed if recorded or not compiled or _mentions(path, names, shell)]
+    done = {one.unit.source for one in compiled}
+    failed = [posixpath.relpath(unit.source, home) for unit in units if unit.source not in done]
+    # Where the student's build failed too, a source that does not compile is in no program.
+    if not shell.build.problem and "direct-compile" not in shell.build.rescues:
+        # A guessed source may be a scrap that the build never used. It matters only if it has one of the names.
+        found.unread += [path for path in failed if recorded or not compiled or _mentions(path, names, shell)]
     found.files += len(compiled)
     defined = {plain(symbol) for one in compiled for letter, symbol in one.symbols if letter in "TDBRC"}
     own_files = {posixpath.basename(path) for path in shell.sources.files}
