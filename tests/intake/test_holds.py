@@ -279,3 +279,18 @@ def test_a_hand_in_that_cannot_be_read_stops_no_other(desk, monkeypatch):
         class_intake, "choose_attempt", lambda one, *rest: 1 / 0 if one.who.id == "a" else choose(one, *rest)
     )
     assert [entry.score for entry in desk.grade(flat("a/", RIGHT) | flat("b/", RIGHT)).values()] == [None, 10]
+
+
+def test_the_staff_can_name_either_of_two_uploads_of_an_archive(desk):
+    download = {"aldenada_1001_5001_w.zip": zip_of(RIGHT), "aldenada_1001_5002_w-1.zip": zip_of(SIX)}
+    assert kinds(desk.grade(download)["1001"]) == ["folder"]
+    for name, score in (("w.zip", 10), ("w-1.zip", 6)):
+        chosen = desk.grade(download, marks=f"id,folder\n1001,{name}")["1001"]
+        assert (chosen.score, kinds(chosen)) == (score, [])
+
+
+def test_half_a_cent_of_a_scaled_score_rounds_up(desk):
+    desk.grade(ADA, marks="id,override\n1001,5.33")
+    book = write(desk.folder, {"book.csv": canvas("")}) / "book.csv"
+    huffgrade("export", desk.out, "--to", "canvas", "--roster", book, "--out-of", 5)
+    assert ",A,2.67" in (desk.out / "canvas.csv").read_text()

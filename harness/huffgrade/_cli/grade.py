@@ -143,7 +143,7 @@ def _progress() -> Iterator[Callable[[int, int], None]]:
 
 def _summarise(summary: "Summary", ran: int) -> None:
     from .._report.class_rows import isolation_gaps, passed_by_nobody
-    from .._report.triage import FAILED, GRADER_FAULT, HELD, NOT_FOUND, UNOWNED
+    from .._report.triage import FAILED, GRADER_FAULT, HELD, NOT_FOUND, TO_JUDGE, UNMARKED, UNOWNED
 
     def points(score: float | None) -> str:
         return "none" if score is None else number_text(score)
@@ -152,7 +152,8 @@ def _summarise(summary: "Summary", ran: int) -> None:
     width = min(40, max(len(one_line(row.label)) for row in rows))
     shown = rows if len(rows) <= _ROWS_SHOWN else []
     for row in shown:
-        about = ", ".join(row.findings) if row.status == "graded" else row.status
+        faults = ("partly built", *row.findings) if row.is_partly_built else row.findings
+        about = ", ".join(faults) if row.status == "graded" else row.status
         about = f"(held) {about}" if row.is_held and row.score is not None else about
         full = row.score is not None and row.score >= row.max_score
         total = f"{points(row.score):>6} / {points(row.max_score)}"
@@ -173,8 +174,14 @@ def _summarise(summary: "Summary", ran: int) -> None:
                 say(f"{label}: {item.text} The score stands.", "yellow")
             elif item.kind == UNOWNED or (item.kind in (HELD, NOT_FOUND) and shown):
                 say(f"Held: {label}. {item.text}", "yellow")
+            elif item.kind == TO_JUDGE and shown:
+                say(f"To look at: {label}. {item.text}", "yellow")
+    if unmarked := sum(item.kind == UNMARKED for row in rows for item in row.concerns):
+        say(f"Held for a manual mark: {counted(unmarked, 'submission')}.", "yellow")
     concerns = sum(bool(row.concerns) for row in rows)
     say(f"{counted(len(rows), 'submission')}: {ran} run now; {concerns} for a person to look at.")
+    if concerns:
+        say("The report says what to do about each.")
 
 
 def _dry_run(source: Path, assignment: "Assignment", roster: Path | None, marks: Path | None) -> None:

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Collection
 from dataclasses import dataclass, field
+from decimal import ROUND_HALF_UP, Decimal
 from pathlib import Path
 
 from .._errors import UsageError
@@ -127,9 +128,22 @@ def _fill_in(
     elif submission.score is None or hold:
         filled.held.append(f"{submission.label}: {hold or submission.reason}")
     else:
-        scale = out_of / submission.max_score if out_of and submission.max_score else 1
         for student in students:
-            _set_grade(filled, student, round(submission.score * scale, 2), submission, replaceable)
+            _set_grade(
+                filled,
+                student,
+                _scaled(submission.score, submission.max_score, out_of),
+                submission,
+                replaceable,
+            )
+
+
+def _scaled(score: float, full: float, out_of: float | None) -> float:
+    """In decimal, so that half a cent always rounds up."""
+    exact = Decimal(str(score))
+    if out_of and full:
+        exact = exact * Decimal(str(out_of)) / Decimal(str(full))
+    return float(exact.quantize(Decimal("0.01"), ROUND_HALF_UP))
 
 
 def _set_grade(

@@ -3,7 +3,7 @@
 import posixpath
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from huffref.common.words import suggest
@@ -14,6 +14,7 @@ from .._intake.attempts import choose_attempt
 from .._intake.files import Unpacked
 from .._intake.handin import Handin, Identity
 from .._intake.join import join
+from .._intake.reuploads import with_archive_chosen
 from .._intake.roster import read_roster
 from .._intake.source import Source, open_class
 from .._results.store import PREVIOUS_RUN_KEY, PreviousRun, Store, refuse_foreign
@@ -39,6 +40,8 @@ class ClassIntake:
         mark, count = self.marks.get(handin.who.id, Mark()), len(handin.earlier) + 1
         if mark.attempt and mark.attempt > count:
             raise UsageError(f"{mark.where}: attempt: {handin.who.label} has {count}, not {mark.attempt}")
+        if handin.renamed and mark.folder:
+            handin = replace(handin, entries=with_archive_chosen(handin.entries, mark.folder))
         names, spec = program_names(self.spec), self.spec
         if (spec.git or mark.commit) and not handin.who.absent and not handin.earlier:
             folder = mark.folder or spec.folder

@@ -13,6 +13,17 @@ from .files import File, Files, Unpacked
 _UPLOAD_SUFFIX = re.compile(r"-(\d{1,3}|[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12})(?=(\.[\w+]+)*$)")
 
 
+def with_archive_chosen(entries: list[Entry], folder: str) -> list[Entry]:
+    """Without the other uploads of the archive that this path starts with, if it starts with one."""
+    chosen = folder.replace("\\", "/").removeprefix("./").partition("/")[0]
+    if not has_archive_suffix(chosen) or all(entry.path != chosen for entry in entries):
+        return entries
+    original = _UPLOAD_SUFFIX.sub("", chosen)
+    return [
+        entry for entry in entries if entry.path == chosen or _UPLOAD_SUFFIX.sub("", entry.path) != original
+    ]
+
+
 def latest_archives(entries: list[Entry]) -> list[Entry]:
     """Of `a.zip` and `a-1.zip`, the later upload."""
     by_original_name = {}

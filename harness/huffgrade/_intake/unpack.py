@@ -60,7 +60,7 @@ def unpack(handin: Handin, program_names: Collection[str]) -> Unpacked:
     found.doubts += handin.doubts
     if replaced := {entry.path for entry in handin.entries} - {entry.path for entry in entries}:
         found.doubts.append(
-            doubt("file", f"The latest archive is graded, and not {listed(sorted(replaced))}.")
+            doubt("folder", f"The latest archive is graded, and not {listed(sorted(replaced))}.")
         )
     if handin.renamed:
         restore_names(found, program_names, [entry.path for entry in entries])

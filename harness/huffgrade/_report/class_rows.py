@@ -30,6 +30,7 @@ class Row:
     ratio: float | None
     cpu_seconds: float | None
     is_held: bool
+    is_partly_built: bool
     missing_guarantees: tuple[str, ...]
     concerns: tuple[Item, ...]
     notes: tuple[Item, ...]
@@ -94,6 +95,7 @@ def row_for(submission: Submission, run_info: RunInfo, page_faults: Sequence[str
         cpu_seconds=submission.cpu_seconds,
         missing_guarantees=tuple(missing(submission.host.guarantees)) if submission.host else (),
         is_held=bool(submission.hold),
+        is_partly_built=submission.status == "graded" and bool(submission.build and submission.build.problem),
         concerns=tuple(concerns_of(submission)),
         notes=(*faults, *notes_of(submission)),
     )

@@ -126,7 +126,9 @@ def _grade_cells(row: Row, submission: Submission) -> list[str]:
         *before,
         "yes" if row.late else "",
         " ".join(row.findings),
-        _as_text(submission.hold or submission.reason),
+        _as_text(
+            submission.hold or submission.reason or (submission.build.problem if submission.build else "")
+        ),
     ]
 
 
