@@ -1,6 +1,7 @@
 """Findings that would be false, and the order and cost of the true ones."""
 
 import re
+import sys
 from dataclasses import replace
 
 import pytest
@@ -12,7 +13,7 @@ from huffgrade._diagnose.diagnosis import diagnose
 from huffgrade._diagnose.knowledge import Setting
 from huffgrade._judge.judging import judge_cases
 from huffgrade._judge.plan import Selection, load_assignment
-from support import TINY_SPEC, copier, huffgrade, needs, program, results_in, spec_file, write
+from support import TINY_SPEC, copier, huffgrade, needs, program, results_in, run, spec_file, write
 from support.edits import edited, first_in_huff
 
 HC = huffref.FORMATS["hc"]
@@ -311,3 +312,29 @@ def test_a_long_stack_trace_is_not_debugging_output(tmp_path, start, is_noisy):
     files = copier(unhuff=f"{{ echo {start}; seq 9000; }} >&2; exit 1")
     spec = "build: none\ncases: [{id: a, input: {generate: english, size: 30kB}}]"
     assert ("noisy" in [finding.code for finding in checked(tmp_path, files, spec).findings]) == is_noisy
+
+
+def test_a_large_case_that_lacks_only_its_last_byte_is_explained_by_that(tmp_path):
+    def huff(data, _):
+        file = huffref.compress(data, HC)
+        return file[:-1] if huffref.parse(file).padding_bits else file
+
+    cases = [
+        f"{{id: c{size}, input: {{generate: english, size: {size}}}}}" for size in (90, 250_000, 250_001)
+    ]
+    spec = spec_file(tmp_path, f"extends: hc\ncases: [{', '.join(cases)}]")
+    (finding,), _, failed = diagnosed(Model("", HC, huff=huff), load_assignment(spec))
+    assert finding.code == "last-byte" and len(finding.cases) == len(failed) > 1
+
+
+def test_a_decoder_that_fails_on_other_ties_is_told_how_to_get_that_file(tmp_path):
+    def unhuff(file, _):
+        data = huffref.decompress(file, HC)
+        return data if file == huffref.compress(data, HC) else b"?"
+
+    findings, inputs, _ = diagnosed(Model("", HC, unhuff=unhuff), small_cases("hc"))
+    (finding,) = (one for one in findings if "other ties" in one.evidence)
+    making, decoding = finding.by_hand.splitlines()
+    write(tmp_path, {"a.txt": inputs[finding.input]})
+    run("sh", "-c", f"{sys.executable} -m huffref {making}", cwd=tmp_path)
+    assert unhuff((tmp_path / "a.txt.huff").read_bytes(), None) == b"?" and decoding.startswith("./dehuff")

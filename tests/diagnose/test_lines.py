@@ -183,3 +183,22 @@ def test_a_fault_in_every_file_does_not_get_the_line_of_another(tmp_path):
     files = edited(NULL_IF_EMPTY, ("huff.c", "put_bits(leaves, 16)", "put_bits(leaves + 1, 16)"))
     places = {finding.code: place(finding) for finding in checked(tmp_path, files, quick=True).findings}
     assert places == {"wrong-count": None, "empty-input": place_of("queue[9]", "huff.c", files)}
+
+
+@pytest.mark.slow
+def test_a_fault_with_no_line_points_to_a_memory_error(tmp_path):
+    files = edited(
+        first_in_huff("{ volatile char *p = malloc(3); p[3] = 0; }"),
+        ("huff.c", "int leaves = tail;", "int leaves = tail; if (!size) return 1;"),
+    )
+    fault, error = checked(tmp_path, files).findings
+    assert f"memory error at huff.c:{error.location.line} first" in fault.cause
+    assert "costs no points" not in error.message
+
+
+def test_nodes_that_cannot_be_compared_get_their_usual_cause(tmp_path):
+    code = "import heapq\nheapq.heapify([(1, object()), (1, object())])\n"
+    (finding,) = checked(
+        tmp_path, {"huff.py": code}, "programs: huff\nformat: hc\ncases: [{id: a, input: {text: ab}}]"
+    ).findings
+    assert "tie-breaker" in finding.cause and "`./huff a.txt`, and must write a.txt.huff" in finding.cause

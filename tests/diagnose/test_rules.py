@@ -113,7 +113,7 @@ def test_nothing_of_a_hidden_case_reaches_a_finding(tmp_path):
     found, inputs = diagnosed("one@@secret")
     assert (found, inputs) == diagnosed("quite another@@")
     assert [(finding.code, finding.cases) for finding in found.findings] == [("unexplained", ())]
-    assert list(inputs.values()) == [b"@@"]
+    assert list(inputs.values()) == [b"[@@"]
 
 
 def test_under_any_format_the_layout_is_shown_and_costs_nothing():

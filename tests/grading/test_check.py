@@ -20,6 +20,7 @@ from support import (
     run,
     snapshot,
     spec_file,
+    under,
     write,
 )
 
@@ -153,3 +154,11 @@ def test_closed_streams_change_no_result(tmp_path, closing):
     ]
     run("sh", "-c", f'"$@" {closing}', "sh", *words)
     assert results_in(tmp_path / "out")["right"]["score"] == 10
+
+
+def test_the_folder_that_was_checked_is_told_and_kept_in_the_command_that_reproduces(tmp_path):
+    write(tmp_path, under("my work/old/", program("right")) | under("my work/new/", program("empty-input")))
+    said = huffgrade("check", "my work", "--spec", "hc", "--case", "empty", cwd=tmp_path, status=1).stdout
+    assert "$ huffgrade check 'my work' --spec hc --input a.txt" in said
+    said = huffgrade("check", "my work", "--spec", "hc", "--case", "gophers", cwd=tmp_path).stdout
+    assert "Built new; old could also be the submission." in said

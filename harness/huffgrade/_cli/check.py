@@ -1,14 +1,12 @@
 """`huffgrade check`, and its one screen of output."""
 
-import shutil
-import textwrap
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from .._errors import UsageError
-from .._text import counted, listed, number_text
+from .._text import listed, number_text
 from .common import (
     IsolationOption,
     NoIsolationOption,
@@ -16,6 +14,7 @@ from .common import (
     notice_if_open,
     policy_for,
     say,
+    screen_width,
     sign,
     trying_sandbox,
     warn,
@@ -24,8 +23,6 @@ from .common import (
 if TYPE_CHECKING:
     from .._judge.case import Case, CaseResult
     from .._results.model import Submission
-
-_LOG_LINES, _HINTS = 12, 5
 
 
 def check(
@@ -96,12 +93,14 @@ def check(
         on_scored=ticker.show_score,
         thorough=not (quick or case),
         cores=jobs or separate_cores(),
+        repeats_arguments=True,
     )
     _, submission = checker.publish(out)
     from .._report.class_rows import page_path
+    from .advice import advise
 
     ticker.show_score(submission)
-    _advise(submission)
+    advise(submission, folder)
     if submission.commit:
         say(f"Commit: {submission.commit}")
     elif assignment.spec.git:
@@ -112,10 +111,6 @@ def check(
     if submission.status == "error":
         raise typer.Exit(3)
     raise typer.Exit(0 if submission.passed else 1)
-
-
-def _width() -> int:
-    return min(shutil.get_terminal_size().columns, 120)
 
 
 class _Ticker:
@@ -137,7 +132,7 @@ class _Ticker:
     def show(self, case: "Case", result: "CaseResult") -> None:
         passed = result.verdict == "pass"
         text = f"{sign(passed)} {case.id}  "
-        if self.column + len(text) > _width():
+        if self.column + len(text) > screen_width():
             self.end_line()
         self.column += len(text)
         say(text, "green" if passed else "red", bold=not passed, end="")
@@ -146,54 +141,3 @@ class _Ticker:
         if self.column:
             say()
         self.column = 0
-
-
-def _advise(submission: "Submission") -> None:
-    from .._build.record import RESCUE_MEANINGS
-    from .._report.words import finding_text, source_text
-
-    def wrapped(text: str, indent: str = "") -> str:
-        return textwrap.fill(
-            text, _width(), initial_indent=indent, subsequent_indent="  ", break_on_hyphens=False
-        )
-
-    build = submission.build
-    if build and build.problem:
-        first_attempt = build.log.split("\n$ ")[0]  # The rescues mostly repeat its errors.
-        say("\n".join(line[: _width()] for line in first_attempt.splitlines()[:_LOG_LINES]))
-        say(wrapped(f"Fix first: {build.problem}"), "red", bold=True)
-    elif submission.status != "graded":
-        say(wrapped(submission.reason), "red", bold=True)
-    elif submission.findings:
-        first, *others = submission.findings
-        headline, *details = finding_text(first, preview=48)
-        say()
-        say(
-            wrapped(f"{'Worth a look' if submission.passed else 'Fix first'}, {headline}"),
-            "yellow" if submission.passed else "red",
-            bold=True,
-        )
-        for line in details:
-            say(wrapped(line, "  "))
-        for line in source_text(first).splitlines():
-            say(f"  {line}"[: _width()], bold=line.startswith(">"))
-        if first.reproduce and max(map(len, first.reproduce.splitlines())) <= _width() - 6:
-            say(textwrap.indent(first.reproduce, "  $ "))
-        if others:
-            codes = dict.fromkeys(finding.code for finding in others)
-            say(wrapped(f"The page has {counted(len(others), 'more finding')}: {listed(codes)}."))
-    for case in [case for case in submission.cases if case.hint][:_HINTS]:
-        say(wrapped(f"Hint for {case.id}: {case.hint}"), "yellow")
-    for term in submission.lines:
-        if term.kind == "penalty" and term.points:
-            say(f"Taken off: {number_text(-term.points)} for the {term.label}.", "yellow")
-    if submission.status != "error":
-        for hold in submission.holds:
-            say(wrapped(f"This score is in doubt. {hold.reason}"), "yellow")
-    if build and build.programs and build.rescues:
-        say(
-            wrapped(
-                f"It built only with a rescue: {'; '.join(RESCUE_MEANINGS[name] for name in build.rescues)}."
-            ),
-            "yellow",
-        )

@@ -1,6 +1,7 @@
 """Options that several commands take, and the one way that text reaches the terminal."""
 
 import os
+import shutil
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -62,6 +63,10 @@ def say(text: str = "", colour: str | None = None, *, bold: bool = False, end: s
 
 def warn(text: str) -> None:
     print(visible(text), file=sys.stderr, flush=True)
+
+
+def screen_width() -> int:
+    return min(shutil.get_terminal_size().columns, 120)
 
 
 def sign(passed: bool) -> str:

@@ -26,5 +26,16 @@ _CAUSES: dict[Language, dict[FindingCode, str]] = {
 }
 
 
+_BY_EXCEPTION = {
+    "'<' not supported between": "Queue entries of equal weight are compared by their nodes. Add a tie-breaker.",
+    "java.lang.Comparable": "The queue's nodes have no order. Implement Comparable, or give the queue a Comparator.",
+}
+
+
+def cause_of_exception(what: str) -> str:
+    """For the few that nearly always have one cause in this assignment."""
+    return next((cause for words, cause in _BY_EXCEPTION.items() if words in what), "")
+
+
 def cause_in(language: Language, code: FindingCode, in_c: str) -> str:
     return _CAUSES.get(language, {}).get(code, in_c)

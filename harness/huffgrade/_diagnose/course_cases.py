@@ -22,7 +22,7 @@ def findings_without_probes(results: Sequence[tuple[Case, CaseResult]]) -> Itera
         first = next((test for test in result.tests if test.verdict != "pass" and test.message), None)
         yield Finding(
             code=code.name,
-            message=f"In the case {case.id}, {result.headline}.",
+            message=f"In the case '{case.id}', {result.headline}.",
             evidence=f"{first.name}: {first.message}" if first else "",
             reproduce=case_command(case),
             cases=(case.id,),

@@ -20,8 +20,9 @@ from .._judge.kinds.varied import VariedTexts
 from .._judge.plan import plan_case
 from .._spec.model import PROGRAMS, Program, Spec
 from .._text import quoted
+from . import codes
 from .budget import Budget, BudgetSpent, CpuAllowance
-from .causes import cause_in
+from .causes import cause_in, cause_of_exception
 from .draft import DraftFinding, Symptom
 from .finding import INPUTS_FOLDER, Diagnosis, Finding, Location, SourceLine
 from .fuzz import Fuzz
@@ -61,7 +62,7 @@ def diagnose(
     probed = candidate if fuzz else CpuAllowance(candidate, seconds)
     known, faults = apply_rules(rules, Knowledge(spec, visible, look_further, setting=setting), probed)
 
-    findings, inputs = list[Finding](), {}
+    findings, inputs, memory_error = list[Finding](), {}, None
     for index, draft in enumerate(known.findings):
         cause = draft.cause and cause_in(setting.language, draft.code, draft.cause)
         finding = Finding(code=draft.code.name, message=draft.message, cause=cause)
@@ -77,10 +78,16 @@ def diagnose(
             if draft.located:
                 continue
             hint = f"It shows at the same line as {earlier.code}, so it may be the same fault."
-            finding = finding.model_copy(update={"cause": f"{finding.cause} {hint}".lstrip()})
+            # Two different exceptions can come from one line.
+            if earlier.at_location == finding.at_location or setting.language == "c":
+                finding = _with_more_cause(finding, hint)
         if finding.input and draft.symptom:
             inputs[finding.input] = draft.symptom.runs.sample.data
         findings.append(finding)
+        if draft.located and draft.code == codes.MEMORY_ERROR:
+            memory_error = finding
+    if memory_error:
+        findings = [_with_memory_error(finding, memory_error) for finding in findings]
     layout = declaration_of(known.traits.recognised) if known.traits.recognised else None
     return Diagnosis(findings=tuple(findings), layout=layout, faults=tuple(dict.fromkeys(faults))), inputs
 
@@ -143,6 +150,19 @@ def _recording_fault(faults: list[str]) -> Iterator[None]:
         faults.append(cause_of(fault))
 
 
+def _with_more_cause(finding: Finding, more: str) -> Finding:
+    return finding.model_copy(update={"cause": f"{finding.cause} {more}".lstrip()})
+
+
+def _with_memory_error(finding: Finding, error: Finding) -> Finding:
+    """What the sanitizers saw can pass for any other fault, so a finding with no line of its own points to it."""
+    is_same_program = not finding.programs or set(error.programs) & set(finding.programs)
+    if finding.location or not finding.can_fail_inputs or not is_same_program or not error.location:
+        return finding
+    place = f"{error.location.file}:{error.location.line}"
+    return _with_more_cause(finding, f"But mend the memory error at {place} first: it can cause this too.")
+
+
 def _with_cases(finding: Finding, draft: DraftFinding, before: Knowledge) -> Finding:
     cases = tuple(dict.fromkeys(case.id for case, check in before.failures if draft.explains(case, check)))
     checks: dict[str, tuple[str, ...]] = {}
@@ -156,6 +176,7 @@ def _with_line(finding: Finding, located: Located | None) -> Finding:
     if not located:
         return finding
     details = {
+        "cause": f"{cause_of_exception(located.what)} {finding.cause}".strip(),
         "location": Location(file=located.file, line=located.line),
         "at_location": located.what,
         "source": tuple(SourceLine(number=number, text=text) for number, text in located.lines_around),

@@ -1,9 +1,11 @@
 """Inputs that several rules use."""
 
 import string
+from collections.abc import Iterator
 from functools import cache
 from random import Random
 
+from .._judge.sample import Sample
 from .._spec.generators import InputDomain, english, payload_bits, symbols
 
 GOPHERS = b"go go gophers"
@@ -22,6 +24,13 @@ def plain_texts() -> tuple[bytes, ...]:
 def lengthened(text: bytes, bits: int) -> bytes:
     """One of the plain texts, with its codes that many bits longer and nothing else changed."""
     return text[:1] * bits + text
+
+
+def at_each_place(sample: Sample) -> Iterator[bytes]:
+    """Longer inputs, whose codes end at each bit of a byte. Once a byte outweighs the rest, its code is one bit."""
+    byte, count = max(sample.counts.items(), key=lambda item: item[1])
+    least = max(0, len(sample) - 2 * count + 4)
+    return (bytes([byte]) * (least + more) + sample.data for more in range(8))
 
 
 def plain_inputs() -> list[bytes]:

@@ -16,7 +16,7 @@ from .._judge.sample import Sample
 from .._spec.cases import DEFAULT_FILE_NAME, Limits
 from .budget import Budget
 from .draft import Symptom
-from .inputs import layout_inputs, plain_inputs
+from .inputs import at_each_place, layout_inputs, plain_inputs
 from .knowledge import Knowledge, Learned
 from .program_tests import HUFF_TEST, ROUND_TRIP_TEST, ProgramTest
 
@@ -167,11 +167,7 @@ class Prober:
                 return True
         if not sample.data:
             return self._ends_at_a_failing_place(runs)
-        # Once a byte outweighs the rest its code is one bit, and seven more of it reach every place.
-        byte, count = max(sample.counts.items(), key=lambda item: item[1])
-        least = max(0, len(sample) - 2 * count + 4)
-        longer = (bytes([byte]) * (least + more) + sample.data for more in range(8))
-        return not all(map(self.symptom_at_this_length, longer))
+        return not all(map(self.symptom_at_this_length, at_each_place(sample)))
 
     def _ends_at_a_failing_place(self, runs: CaseRuns) -> bool:
         """For the empty input, which cannot be made longer: whether a text fails whose file ends at the same bit."""

@@ -1,11 +1,15 @@
 """Shell lines that show a finding again."""
 
 import shlex
+from dataclasses import replace
 
-from .._judge.candidate import command_words
+from huffref.analysis.layouts import format_named
+
+from .._judge.candidate import OUTPUT, command_words, file_names
 from .._judge.case import Case
 from .._judge.case_runs import CaseRuns
 from .._judge.instruments import INSTRUMENTS
+from .._spec.loader import DEFAULT_SPEC
 
 CHECK_COMMAND = "huffgrade check"
 
@@ -29,10 +33,11 @@ def reproduce(runs: CaseRuns) -> str:
 
 
 def by_hand(runs: CaseRuns) -> str:
-    if not runs.case.kind.compresses or "huff" not in runs.spec.programs:
+    by_reference = _reference_command(runs)
+    if not runs.case.kind.compresses or not (by_reference or "huff" in runs.spec.programs):
         return ""
-    lines = []
-    for program in runs.spec.programs:
+    lines = [by_reference] if by_reference else []
+    for program in ("unhuff",) if by_reference else runs.spec.programs:
         words = [
             word if word in ("<", ">", "|") else shlex.quote(word)
             for word in command_words(runs.spec, program, runs.case.file_name)
@@ -40,6 +45,32 @@ def by_hand(runs: CaseRuns) -> str:
         watchers = [one.tool for one in INSTRUMENTS if one.check_name in runs.case.checks]
         lines.append(" ".join([*(["MALLOC_PERTURB_=165"] if runs.case.poison else []), *watchers, *words]))
     return "\n".join(lines)
+
+
+def _reference_command(runs: CaseRuns) -> str:
+    """Where `unhuff` failed on a right file that is not `huff`'s own, the command that makes that file."""
+    layout, name = runs.layout, runs.case.file_name
+    own = {outcome.output for call, outcome in runs.made if call.program == "huff"}
+    failed = [
+        call.data
+        for call, outcome in runs.made
+        if call.program == "unhuff" and outcome.output != runs.sample.data
+    ]
+    if (
+        not layout
+        or not failed
+        or own.intersection(failed)
+        or runs.case.changes
+        or not runs.case.kind.compresses
+    ):
+        return ""
+    if not (ties := runs.sample.valid_encodings(layout).get(failed[0] or b"")):
+        return ""
+    named = format_named(layout.name)
+    format = layout.name if named and replace(named, ties=layout.ties) == layout else DEFAULT_SPEC
+    output = file_names(runs.spec, "huff", name)[OUTPUT]
+    command = shlex.join(["huff", "--format", format, "--ties", ties, "-i", name, "-o", output])
+    return f"{command}  # the reference, which comes with huffgrade"
 
 
 def _make(data: bytes, name: str) -> str:

@@ -4,6 +4,7 @@ What the build does not need is imported late, while the build goes on.
 """
 
 import os
+import shlex
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
@@ -54,6 +55,8 @@ class Checker:
     thorough: bool = False
     """Whether to look for faults in a program that passes."""
     cores: int = 1
+    repeats_arguments: bool = False
+    """Whether the commands that reproduce a finding name the folder and commit, for the person who typed them."""
 
     def examine(
         self, *private: Path, store: Store | None = None, for_page: bool = False
@@ -71,7 +74,7 @@ class Checker:
             from .._score.scoring import score
             from .run_info import spec_option
 
-            option = spec_option(assignment, for_students=False)
+            option = self._arguments() + spec_option(assignment, for_students=False)
             return score(assignment, who, stored, intake=IntakeNotes.of(handed_in), spec_option=option)
 
         def progress(stored: StoredResult, case: Case, result: CaseResult) -> None:
@@ -98,6 +101,11 @@ class Checker:
         )
         stored, attachments = run_job(job, progress)
         return scored(stored), attachments
+
+    def _arguments(self) -> str:
+        folder = [] if self.folder.resolve() == Path.cwd() else [str(self.folder)]
+        words = [*folder, *(["--commit", self.commit] if self.commit else [])]
+        return one_line(f" {shlex.join(words)}") if words and self.repeats_arguments else ""
 
     def _read(self, handin: Handin) -> tuple[Identity, Unpacked]:
         names = program_names(self.assignment.spec)

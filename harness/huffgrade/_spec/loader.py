@@ -51,6 +51,8 @@ def find_spec(*others: Path) -> str:
         raise UsageError(
             f"{DEFAULT_SPEC} is in {below.parent}; move that folder's contents here, beside your sources"
         )
+    if Path("..", DEFAULT_SPEC).is_file():
+        raise UsageError(f"{DEFAULT_SPEC} is in the folder above; run the command there")
     raise UsageError(
         f"there is no {DEFAULT_SPEC} here; get the course's, or name a spec with --spec (for pytest, "
         f"--huff-spec): a file, or one of {', '.join(built_in_names())}"

@@ -1,20 +1,25 @@
 """Faults that show on plain inputs, whatever is in them."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 from functools import partial
 from random import Random
 
+from ..._judge.candidate import OUTPUT, Outcome, command_words, file_names
 from ..._judge.case import Case, CheckResult
 from ..._judge.case_runs import CaseRuns
 from ..._judge.checks import decode, header, round_trip
+from ..._judge.sample import Sample
 from ..._judge.verdicts import bad_ending
 from ..._run.launch import Launch
+from ..._spec.cases import DEFAULT_FILE_NAME
 from ..._spec.model import Program
 from ..._text import listed
 from .. import codes
+from ..budget import BudgetSpent
 from ..claims import Claim, Trial, evidence_for
 from ..draft import DraftFinding, Symptom
-from ..inputs import GOPHERS, fresh_text, lengthened, plain_texts
+from ..inputs import GOPHERS, at_each_place, fresh_text, lengthened, plain_texts
 from ..knowledge import LARGEST_CASE_TO_PROBE, Knowledge, Learned, Traits
 from ..prober import Prober
 from ..program_tests import HUFF_TEST, ROUND_TRIP_TEST, TEST_OF, UNHUFF_TEST
@@ -25,8 +30,12 @@ from .one_program import failures_of, outcome_of
 _CAUSES_BY_ENDING = {
     "signalled": "Run it under a debugger. Check that each file opened, in the current folder.",
     "not-started": "A script whose first line names no interpreter that is installed.",
-    "exited": "Start with its own message. Else check how it reads its arguments, and where it writes.",
+    "exited": "The page has what it printed. Check how it reads its arguments, and where it writes.",
 }
+_QUICK_SECONDS = 2
+_CAUSE_OF_AN_EMPTY_FILE = (
+    "The file is not flushed or closed before the program ends, or nothing is written to it."
+)
 _CAUSE_OF_A_LIMIT = "A loop that never ends, often one that waits for the end of a file."
 
 
@@ -44,16 +53,25 @@ def always_fails(known: Knowledge, prober: Prober) -> Iterator[DraftFinding]:
         claim = Claim(partial(_writes_nothing, program), "fresh texts fail too", pairs=pairs)
         if not (evidence := evidence_for(claim, prober)):
             continue
-        launch = outcomes[0].launch
-        story = f"{launch.story()} and wrote nothing" if launch.ending == "exited" else launch.story()
+        story, cause = _story_and_cause(outcomes[0])
+        command = " ".join(command_words(known.spec, program, DEFAULT_FILE_NAME))
+        output = file_names(known.spec, program, DEFAULT_FILE_NAME)[OUTPUT]
         yield DraftFinding(
             codes.ALWAYS_FAILS,
             f"{program} fails even on plain text: it {story}.",
-            _CAUSES_BY_ENDING.get(launch.ending, _CAUSE_OF_A_LIMIT),
+            f"{cause} It is run as `{command}`, and must write {output}.",
             Symptom.of(bad_ending(outcomes[0], program), (program,), tries[0]),
-            covers=failures_of(program, even_with_no_file=launch.ending == "not-started"),
+            covers=failures_of(program, even_with_no_file=outcomes[0].launch.ending == "not-started"),
             evidence=evidence,
         )
+
+
+def _story_and_cause(outcome: Outcome) -> tuple[str, str]:
+    launch = outcome.launch
+    if launch.succeeded and outcome.output == b"":
+        return f"{launch.story()} and left its file empty", _CAUSE_OF_AN_EMPTY_FILE
+    story = f"{launch.story()} and wrote nothing" if launch.ending == "exited" else launch.story()
+    return story, _CAUSES_BY_ENDING.get(launch.ending, _CAUSE_OF_A_LIMIT)
 
 
 def _writes_nothing(program: Program, prober: Prober, random: Random) -> Trial | None:
@@ -135,14 +153,35 @@ def last_byte(known: Knowledge, prober: Prober) -> Iterator[Learned]:
         if len(case.sample) <= LARGEST_CASE_TO_PROBE
     }
     explained = {key for key, data in failed.items() if _only_by_length(prober, data)}
+    with suppress(BudgetSpent):
+        explained.update(_large_inputs_explained(prober, failing))
     yield DraftFinding(
         codes.LAST_BYTE,
-        f"{symptom.who_fails} depending on where in the last byte the codes end: at {len(failing)} of the 8 places.",
+        f"{symptom.who_fails} for some lengths of the codes: "
+        f"it depends on the bit of the last byte at which they end, and shows at {len(failing)} of the 8.",
         "The last, part-filled byte is not written or is shifted wrongly, or its padding is decoded as data.",
         symptom,
         covers=lambda case, check: case.kind.depends_on_input(check) and case.sample.key in explained,
         evidence=evidence,
     )
+
+
+def _large_inputs_explained(prober: Prober, failing: list[Symptom]) -> Iterator[str]:
+    """Their keys. Eight twins would take too long, so the layout picks one whose codes end at a good place."""
+    if not (layout := prober.known.layout):
+        return
+    bad_places = {symptom.runs.sample.bits_in_last_byte(layout) for symptom in failing}
+    for case, result in prober.known.results:
+        sample, is_quick = case.sample, sum(run.cpu_seconds for run in result.runs) < _QUICK_SECONDS
+        is_suspect = (
+            case.is_usual and result.verdict in ("fail", "crash") and len(sample) > LARGEST_CASE_TO_PROBE
+        )
+        if not is_suspect or not is_quick or sample.bits_in_last_byte(layout) not in bad_places:
+            continue
+        twins = filter(lambda twin: twin.fits(layout), map(Sample, at_each_place(sample)))
+        twin = next((twin for twin in twins if twin.bits_in_last_byte(layout) not in bad_places), None)
+        if twin and not prober.symptom_at_this_length(twin.data):
+            yield sample.key
 
 
 def _by_place(prober: Prober, random: Random) -> Trial:

@@ -18,6 +18,10 @@ from .base import rule
 
 _REPEATS = 3
 _LARGEST_CASE_TO_WATCH = 100_000
+_COSTS_NOTHING = (
+    "That costs no points, but another compiler, machine or input can turn it into a crash or a wrong file."
+)
+_MAY_HAVE_COST = "It may be why other cases fail."
 
 
 @rule(compares_inputs=False)
@@ -122,10 +126,13 @@ def passes_by_luck(known: Knowledge, prober: Prober) -> Iterator[DraftFinding]:
     for case in sorted(passing, key=lambda case: (len(case.sample.counts) < 2, len(case.sample))):
         if found := locator.memory_error_in(case):
             program, located = found
+            may_have_cost = any(
+                one.kind.compresses and check.program in (program, None) for one, check in known.failures
+            )
+            outlook = _MAY_HAVE_COST if may_have_cost else _COSTS_NOTHING
             yield DraftFinding(
                 codes.MEMORY_ERROR,
-                f"{program} passes the case {case.id} only by luck: it makes a memory error. That costs no points, "
-                "but another compiler, machine or input can turn it into a crash or a wrong file.",
+                f"{program} passes the case {case.id} only by luck: it makes a memory error. {outlook}",
                 "An array is too small, an index is too large, or memory is used after it is freed.",
                 Symptom((program,), "", prober.runs_of(case)),
                 evidence=Evidence("A second build, with sanitizers, reports it."),

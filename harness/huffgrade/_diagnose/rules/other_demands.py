@@ -61,7 +61,7 @@ def unusual_cases(known: Knowledge, prober: Prober) -> Iterator[DraftFinding]:
         if case.id in told or not case.kind.compresses:
             continue
         if check.name == "expect":
-            code, message = codes.PRINTED_TEXT, f"In the case {case.id}, {check.message}."
+            code, message = codes.PRINTED_TEXT, f"In the case '{case.id}', {check.message}."
         elif (case.is_usual and case.course_file is None) or not _passes_as_usual(case, check, prober):
             continue
         elif case.changes.keys() & {"commands", "format"}:

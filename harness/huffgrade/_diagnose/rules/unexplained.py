@@ -45,11 +45,16 @@ class _Survey(NamedTuple):
 
     @property
     def evidence(self) -> Evidence | None:
-        return Evidence(f"{self.share} fail, all of them fresh.") if self.tried else None
+        return Evidence(f"{self.share} fail. They were made for this test.") if self.tried else None
 
-    @property
-    def shortest(self) -> Symptom:
-        return min(self.failures, key=lambda symptom: len(symptom.runs.sample))
+    def smallest(self, prober: Prober, probe: Probe = Prober.symptom) -> Symptom:
+        shortest = min(self.failures, key=lambda symptom: len(symptom.runs.sample))
+        return smallest(prober, shortest, probe, keep=_is_ordinary)
+
+
+def _is_ordinary(data: bytes) -> bool:
+    """With fewer symbols, it would be likely to show another fault."""
+    return len(set(data)) > 1
 
 
 def _survey(known: Knowledge, prober: Prober, probe: Probe = Prober.symptom) -> _Survey:
@@ -105,7 +110,9 @@ def _of_failures(left: list[Failure], prober: Prober, on_any_text: Probe) -> Dra
     if case.is_usual and check.name not in ("size", *case.side_outputs) and len(case.sample) <= _SHRUNK_UP_TO:
         with suppress(BudgetSpent):
             if again := probe(prober, case.sample.data):
-                symptom = smallest(prober, again, probe)
+                symptom = smallest(
+                    prober, again, probe, keep=_is_ordinary if has_several_symbols(case) else bool
+                )
     ours = {(case.id, check.name) for case, check in left}
     message, evidence = "Something fails, and no rule accounts for it.", None
     if case.kind.compresses:
@@ -120,9 +127,7 @@ def _of_failures(left: list[Failure], prober: Prober, on_any_text: Probe) -> Dra
         evidence = survey.evidence
         if survey.failures:
             message = survey.message
-            symptom = min(
-                symptom, smallest(prober, survey.shortest, test), key=lambda one: len(one.runs.sample)
-            )
+            symptom = min(symptom, survey.smallest(prober, test), key=lambda one: len(one.runs.sample))
     return DraftFinding(
         codes.UNEXPLAINED,
         message,
@@ -138,12 +143,15 @@ def rare_failures(known: Knowledge, prober: Prober) -> Iterator[DraftFinding]:
     """Those that no visible case shows."""
     odd = [one for one in known.traits.odd_failures if not known.has_known_fault(one.runs.sample)]
     is_surveyed = any(case.varied and not case.hidden for case in known.spec.cases)
-    is_wanted = odd or known.look_further or (known.setting.thorough and not is_surveyed)
+    is_of_one_input = len(known.results) == 1
+    is_wanted = (
+        odd or known.look_further or (known.setting.thorough and not is_surveyed and not is_of_one_input)
+    )
     if not is_wanted or any(found.code == codes.UNEXPLAINED for found in known.findings):
         return
     survey = _survey(known, prober)
     if survey.failures:
-        symptom = smallest(prober, survey.shortest)
+        symptom = survey.smallest(prober)
         yield DraftFinding(codes.UNEXPLAINED, survey.message, "", symptom, evidence=survey.evidence)
     elif odd:
         message = f"{odd[0].who_fails} on an input that was tried, though not on others like it."

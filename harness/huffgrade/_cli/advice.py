@@ -1,0 +1,83 @@
+"""What `check` says after the score: the one thing to fix first, and what else bears on the result."""
+
+import textwrap
+from pathlib import Path
+
+from huffref.common.words import listed
+
+from .._build.record import RESCUE_MEANINGS, BuildRecord
+from .._build.symptoms import errors_in
+from .._report.words import finding_text, source_text
+from .._results.model import NOT_IN_SCORE, Submission
+from .._text import counted, number_text
+from .common import say, screen_width
+
+_LOG_LINES, _HINTS = 12, 5
+
+
+def advise(submission: Submission, folder: Path) -> None:
+    build = submission.build or BuildRecord()
+    if submission.status in ("error", "empty"):
+        where = f" ({folder.absolute()})" if submission.status == "empty" else ""
+        _say_wrapped(submission.reason + where, "red", bold=True)
+    elif build.problem:
+        say("\n".join(map(_cut, _first_attempt(build).splitlines()[:_LOG_LINES])))
+        _say_wrapped(f"Fix first: {build.problem}", "red", bold=True)
+    elif submission.findings:
+        _tell_first_finding(submission)
+    for case in [case for case in submission.cases if case.hint][:_HINTS]:
+        _say_wrapped(f"Hint for {case.id}: {case.hint}", "yellow")
+    for term in submission.lines:
+        if term.kind == "penalty" and term.points:
+            say(f"Taken off: {number_text(-term.points)} for the {term.label}.", "yellow")
+    _tell_choices(submission, build)
+
+
+def _tell_first_finding(submission: Submission) -> None:
+    first, *others = submission.findings
+    headline, *details = finding_text(first, preview=48)
+    start, colour = ("Worth a look", "yellow") if submission.passed else ("Fix first", "red")
+    say()
+    _say_wrapped(f"{start}, {headline}", colour, bold=True)
+    for line in details:
+        _say_wrapped(line, indent="  ")
+    for line in source_text(first).splitlines():
+        say(_cut(f"  {line}"), bold=line.startswith(">"))
+    if any(len(line) > screen_width() - 6 for line in first.reproduce.splitlines()):
+        say("  The page has the commands that reproduce it.")
+    elif first.reproduce:
+        say(textwrap.indent(first.reproduce, "  $ "))
+    if others:
+        codes = dict.fromkeys(finding.code for finding in others)
+        _say_wrapped(f"The page has {counted(len(others), 'more finding')}: {listed(codes)}.")
+
+
+def _tell_choices(submission: Submission, build: BuildRecord) -> None:
+    """A student must learn that another folder was checked, even if that one passes."""
+    held = [hold.reason for hold in submission.holds if hold.kind != "error"]
+    for reason in held:
+        _say_wrapped(f"This score is in doubt. {reason if reason != build.problem else ''}", "yellow")
+    for note in submission.notes:
+        if note not in held and not note.startswith(NOT_IN_SCORE):
+            _say_wrapped(note)
+    if build.programs and build.rescues:
+        meanings = "; ".join(RESCUE_MEANINGS[name] for name in build.rescues)
+        error = next(errors_in(_first_attempt(build).partition("\n")[2]), None)
+        said = f" The first try ended with: {error.text}" if error else ""
+        _say_wrapped(f"It built only with a rescue: {meanings}.{said}", "yellow")
+
+
+def _first_attempt(build: BuildRecord) -> str:
+    """The rescues mostly repeat its errors."""
+    return build.log.split("\n$ ")[0]
+
+
+def _cut(line: str) -> str:
+    return line if len(line) <= screen_width() else f"{line[: screen_width() - 3]}..."
+
+
+def _say_wrapped(text: str, colour: str | None = None, *, bold: bool = False, indent: str = "") -> None:
+    wrapped = textwrap.fill(
+        text, screen_width(), initial_indent=indent, subsequent_indent="  ", break_on_hyphens=False
+    )
+    say(wrapped, colour, bold=bold)
