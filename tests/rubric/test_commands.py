@@ -355,17 +355,47 @@ def test_a_flood_that_a_pattern_would_search_for_hours_fails_at_once(tmp_path):
     assert "too much to search" in checked(tmp_path, [case])[1]["a"].headline
 
 
+@pytest.mark.parametrize("own_flags", ["-Wall", "-Wall -Werror"])
+def test_a_students_own_werror_changes_no_commands_verdict(tmp_path, own_flags):
+    failing = [
+        "run: gcc -Wall -Werror -c huff.c",
+        "run: '! make -B 2>&1 | grep -i warning'",
+        "run: 'make -B > log 2>&1 && ! grep -q unused log'",
+        "run: make -B CFLAGS='-Wall -Werror'",
+        "run: make -B 'CFLAGS=-Wall -Werror'",
+        "run: make -B, files: [Makefile]",
+        "run: sh strict.sh, files: [strict.sh]",
+    ]
+    passing = [
+        "run: make -B",
+        "run: make -B && cc -Wall -c huff.c",
+        "run: make -B && cc -Wall -Werror -c dehuff.c",
+        "run: 'make -B 2> log && echo done >&2', expect: {stderr: {matches: done}}",
+    ]
+    files = program("right")
+    course = {"Makefile": files["Makefile"], "strict.sh": "cc -Wall -Werror -c huff.c"}
+    files["huff.c"] += b"static int unused;\n"
+    files["Makefile"] = files["Makefile"].replace(b"-Wall -Werror", own_flags.encode())
+    cases = ", ".join(f"{{id: c{number}, {keys}}}" for number, keys in enumerate(failing + passing))
+    spec = spec_file(write(tmp_path, course), f"extends: hc\ncases: [{cases}]")
+    result = api.check(write(tmp_path / "work", files), spec)
+    assert result.build.rescues == (("warnings",) if "-Werror" in own_flags else ())
+    assert [case.verdict for case in result.cases] == ["fail"] * len(failing) + ["pass"] * len(passing)
+
+
 @pytest.mark.parametrize(
-    ("keys", "verdict"),
+    ("run", "unused", "verdict", "holds"),
     [
-        ("run: gcc -Wall -Werror -c huff.c", "fail"),
-        ("run: '! make -B 2>&1 | grep -i warning'", "fail"),
-        ("run: make -B", "pass"),
+        ("'! make -B 2>&1 | grep -i warning'", b"", "pass", []),
+        ("'! make -B 2>&1 | grep -i warning'", b"static int unused;", "fail", ["lacking"]),
+        ("gcc -Wall -Werror -c huff.c", b"static int unused;", "fail", []),
     ],
 )
-def test_the_rescue_of_warnings_does_not_reach_a_command_that_is_about_them(tmp_path, keys, verdict):
+def test_the_warnings_of_a_compiler_that_stands_in_hold_the_score(tmp_path, run, unused, verdict, holds):
     files = program("right")
-    files["huff.c"] += b"static int unused;\n"
-    spec = spec_file(tmp_path, f"extends: hc\ncases: [{{id: strict, {keys}}}]")
+    files["huff.c"] += unused
+    files["Makefile"] = "CC = gcc-1\nCFLAGS = -Wall\nall: huff dehuff\n"
+    spec = spec_file(tmp_path, f"extends: hc\ncases: [{{id: strict, run: {run}}}]")
     result = api.check(write(tmp_path / "work", files), spec)
-    assert (result.build.rescues, result.cases[0].verdict) == (("warnings",), verdict)
+    assert result.build.rescues == ("other-compiler",)
+    assert (result.cases[0].verdict, [hold.kind for hold in result.holds]) == (verdict, holds)

@@ -5,6 +5,7 @@ import re
 import shlex
 from collections.abc import Callable, Collection, Sequence
 from pathlib import Path
+from typing import Literal, NamedTuple
 
 from .._run.workspace import TOOLS_PREFIX, Workspace
 from .._spec.rubric import Rescue
@@ -15,6 +16,7 @@ _OTHER_STANDARDS: dict[tuple[str, ...], tuple[str, ...]] = {
     _CPP: ("-std=gnu++98 -fpermissive", "-std=gnu++14", "-std=gnu++20"),
 }
 _WARNING_FLAGS = "-W*|-pedantic*|--pedantic*"
+_ERROR_FLAGS = "-Werror*|-pedantic-errors|--pedantic-errors"
 _FLAGS_OF_MACOS = "-arch|arm64|x86_64|-stdlib=*|-mmacos*"
 _SCRIPT = """#!/bin/sh
 {record}
@@ -23,11 +25,23 @@ for word do
   case $word in
     -Wl,*|-Wp,*|-Wa,*) ;;
     {dropped}) continue ;;
+    {error_flags}) {is_students} && continue ;;
   esac
   set -- "$@" "$word"
 done
 {commands}
 """
+
+
+class CourseWarnings(NamedTuple):
+    """What a course's command asks about warnings. A rescue must not answer that for the student."""
+
+    are_examined: bool = False
+    are_errors: Literal["nowhere", "outside make", "everywhere"] = "nowhere"
+
+
+# Whether a -Werror is the student's own, as a test in the shell.
+_IS_STUDENTS = {"nowhere": "true", "outside make": '[ -n "$MAKELEVEL" ]', "everywhere": "false"}
 
 
 def compiler_family(tool: str) -> tuple[str, ...]:
@@ -44,6 +58,7 @@ def shim_scripts(
     headers: Collection[str],
     added_flags: Sequence[str],
     record_in: str = "",
+    course: CourseWarnings | None = None,
 ) -> dict[str, str]:
     """By compiler name. With `record_in`, each call leaves a file there for `compiles.py` to read."""
     scripts = {}
@@ -54,8 +69,10 @@ def shim_scripts(
             continue
         # Another compiler has other warnings, which the student never saw.
         lenient = not own or "warnings" in rescues
+        # In a course's command, warnings are still printed, as they are for a student with no -Werror.
+        silent = lenient and (course is None or not (own or course.are_examined))
         added, dropped = [], []
-        if lenient:
+        if silent:
             added.append("-w")
             dropped.append(_WARNING_FLAGS)
         if "math-library" in rescues:
@@ -66,14 +83,20 @@ def shim_scripts(
             dropped.append(_FLAGS_OF_MACOS)
         added += added_flags
         standards = _OTHER_STANDARDS[family] if "older-standard" in rescues else ("",)
-        if added or dropped or any(standards) or record_in:
+        if lenient or added or dropped or any(standards) or record_in:
             commands = [" ".join([shlex.quote(compiler), '"$@"', *added, standard]) for standard in standards]
             # The first that compiles it counts, and only the last one's errors are shown.
             chain = " 2>/dev/null || ".join(commands) if len(commands) > 1 else f"exec {commands[0]}"
             record = (
                 f"""printf '%s\\0' "$PWD" {name} "$@" > {shlex.quote(record_in)}/$$""" if record_in else ""
             )
-            scripts[name] = _SCRIPT.format(record=record, dropped="|".join(dropped) or "''", commands=chain)
+            scripts[name] = _SCRIPT.format(
+                record=record,
+                dropped="|".join(dropped) or "''",
+                error_flags=_ERROR_FLAGS,
+                is_students=_IS_STUDENTS[course.are_errors] if lenient and course else "false",
+                commands=chain,
+            )
     return scripts
 
 

@@ -10,7 +10,7 @@ from functools import cached_property
 from pathlib import Path
 
 from .._build.record import BuildRecord
-from .._build.shims import install, shim_scripts
+from .._build.shims import CourseWarnings, compiler_family, install, shim_scripts
 from .._build.sources import Sources
 from .._build.staging import program_folder
 from .._build.symptoms import headers_forgotten, tools_not_found
@@ -26,6 +26,7 @@ from .own_tests import in_the_way
 
 # Our own plugin is hidden in the sandbox, so pytest must not try to load it.
 _VARIABLES = {"PYTEST_ADDOPTS": "-p no:huffgrade -p no:cacheprovider", "CLASSPATH": "."}
+_NOT_ASKED = CourseWarnings()
 
 
 class Shell(ExitStack):
@@ -45,7 +46,7 @@ class Shell(ExitStack):
         self.workspace, self.sources, self.spec, self.build = workspace, sources, spec, build
         self.course_files, self._added_flags = course_files, added_flags
         self._isolation = replace(isolation, with_python=True, local_sockets=True)
-        self._paths: dict[bool, str] = {}
+        self._paths: dict[CourseWarnings, str] = {}
 
     @cached_property
     def sandbox(self) -> Sandbox:
@@ -79,9 +80,11 @@ class Shell(ExitStack):
         finally:
             self.workspace.clear_scratch()
 
-    def run(self, argv: Sequence[str], folder: Path, limits: Limits, *, keep_warnings: bool = False) -> Ran:
+    def run(
+        self, argv: Sequence[str], folder: Path, limits: Limits, warnings: CourseWarnings = _NOT_ASKED
+    ) -> Ran:
         inside = self.sandbox.inside(folder)
-        env = {"PATH": self._path(keep_warnings), "HUFFGRADE_BUILD": inside, "PYTHONPATH": inside}
+        env = {"PATH": self._path(warnings), "HUFFGRADE_BUILD": inside, "PYTHONPATH": inside}
         ran = self.sandbox.run(
             argv,
             bounds_for(limits, 0),
@@ -95,23 +98,28 @@ class Shell(ExitStack):
     def has(self, tool: str) -> bool:
         return tool in self._stand_ins() or bool(self.sandbox.which(tool))
 
-    def _stand_ins(self, keep_warnings: bool = False) -> dict[str, str]:
+    def replaced_compilers(self) -> list[str]:
+        """Those that the build asked for and this machine lacks."""
+        return [tool for tool in tools_not_found(self.build.log) if compiler_family(tool)]
+
+    def _stand_ins(self, warnings: CourseWarnings = _NOT_ASKED) -> dict[str, str]:
         """The rescues that the build needed hold here too. Else one fault would cost every case that compiles."""
         log = self.build.log
         return shim_scripts(
             self._isolation.which,
-            [name for name in self.build.rescues if name != "warnings" or not keep_warnings],
+            self.build.rescues,
             lacking=tools_not_found(log),
             headers=headers_forgotten(log),
             added_flags=self._added_flags,
+            course=warnings,
         )
 
-    def _path(self, keep_warnings: bool) -> str:
-        if keep_warnings not in self._paths:
-            scripts = self._stand_ins(keep_warnings)
+    def _path(self, warnings: CourseWarnings) -> str:
+        if warnings not in self._paths:
+            scripts = self._stand_ins(warnings)
             first = [self.sandbox.inside(install(scripts, self.workspace))] if scripts else []
-            self._paths[keep_warnings] = ":".join([*first, self.sandbox.path])
-        return self._paths[keep_warnings]
+            self._paths[warnings] = ":".join([*first, self.sandbox.path])
+        return self._paths[warnings]
 
     def _real_folder(self, root: Path, path: str) -> Path:
         """The build may have left a link or a file in its place, and nothing may be written through a link."""

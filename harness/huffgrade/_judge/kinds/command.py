@@ -8,8 +8,8 @@ from fnmatch import fnmatchcase
 from functools import partial
 from pathlib import Path
 
+from ..._build.shims import CourseWarnings, compiler_family
 from ..._doubt import doubt
-from ..._intake.file_kinds import is_build_file
 from ..._intake.files import File, Files
 from ..._run.launch import TRIES_NEAR_A_LIMIT
 from ..._run.sandbox import Ran
@@ -22,6 +22,7 @@ from ..candidate import INPUT, Outcome, file_names
 from ..case import Case, UnitTest
 from ..case_runs import CaseRuns
 from ..check import Check
+from ..course_warnings import warnings_asked
 from ..expectations import wrong_status, wrong_text
 from ..instruments import INSTRUMENTS
 from ..instruments.base import Instrument
@@ -35,7 +36,6 @@ TESTS = "tests"
 COMPRESSED = "{compressed}"
 _REPORTS_FOLDER = ".reports"
 _KEPT_CHARACTERS = 4000
-_WARNING_FLAG = re.compile(r"(?<![\w-])-(W(?![lpa],)[a-z]|-?pedantic)")
 
 
 @dataclass(frozen=True)
@@ -49,6 +49,27 @@ class _Done:
 
 
 def _command(runs: CaseRuns) -> CheckVerdict:
+    verdict = _status_and_text(runs)
+    if verdict.verdict == "fail" and (compilers := _warned_in_place_of(runs)):
+        reason = (
+            f"The case {runs.case.id} is about warnings, and failed with another compiler "
+            f"in place of {listed(compilers)}, which this machine lacks."
+        )
+        runs.noted["doubts"] = (doubt("lacking", reason),)
+    return verdict
+
+
+def _warned_in_place_of(runs: CaseRuns) -> list[str]:
+    """Another compiler may have warnings that the student never saw."""
+    kind, shell = runs.case.kind, shell_of(runs)
+    assert isinstance(kind, Command)
+    names_a_real_one = any(compiler_family(tool) and shell.sandbox.which(tool) for tool in kind.tools)
+    if not _warnings(runs.case).are_examined or (names_a_real_one and "make" not in kind.tools):
+        return []
+    return shell.replaced_compilers()
+
+
+def _status_and_text(runs: CaseRuns) -> CheckVerdict:
     done, expect = _done(runs), runs.case.expect or Expect()
     launch = done.outcome.launch
     if done.lacking:
@@ -94,7 +115,7 @@ def _watched_by(instrument: Instrument, runs: CaseRuns) -> CheckVerdict:
         limits = runs.case.limits.model_copy(
             update={"cpu": runs.case.limits.cpu + instrument.limits(runs.spec).cpu}
         )
-        launch = shell.run([path, *arguments], folder, limits).launch
+        launch = shell.run([path, *arguments], folder, limits, _warnings(runs.case)).launch
         written = [read_plain_file(file) or b"" for file in plain_files_in(reports).values()]
     own = [report for report in map(instrument.read, written) if report.is_of_submission]
     if errors := list(dict.fromkeys(error for report in own for error in report.errors)):
@@ -189,9 +210,7 @@ def _run(runs: CaseRuns) -> _Done:
         with shell.fresh_copy(files, line) as folder:
             for old in _reports_in(folder, kind.junit):  # One that was handed in proves nothing.
                 old.unlink()
-            ran = shell.run(
-                ["/bin/sh", "-c", line], folder, runs.case.limits, keep_warnings=_is_about_warnings(runs.case)
-            )
+            ran = shell.run(["/bin/sh", "-c", line], folder, runs.case.limits, _warnings(runs.case))
             tests, problem = _read_report(runs, kind, folder, ran)
         if not ran.in_doubt:
             break
@@ -209,13 +228,9 @@ def _run(runs: CaseRuns) -> _Done:
     return _Done(Outcome(ran.launch, {"stdout": ran.stdout, "stderr": ran.stderr}), tests, problem, lacking)
 
 
-def _is_about_warnings(case: Case) -> bool:
-    """Then the `warnings` rescue would pass the very students whose own makefile is strict."""
+def _warnings(case: Case) -> CourseWarnings:
     assert isinstance(case.kind, Command)
-    scripts = [file.content for path, file in case.files.items() if file.executable or is_build_file(path)]
-    text = "\n".join([case.kind.line, *(script.decode("latin-1") for script in scripts)])
-    expects_text = case.expect is not None and case.expect.stderr is not None
-    return expects_text or "warning" in case.kind.line.lower() or bool(_WARNING_FLAG.search(text))
+    return warnings_asked(case.kind.line, case.files)
 
 
 def _reports_in(folder: Path, pattern: str | None) -> list[Path]:
