@@ -177,3 +177,18 @@ def test_a_program_that_does_nothing_earns_nothing_for_using_nothing(tmp_path):
 def test_a_source_that_does_not_compile_is_the_students_fault_and_the_rest_is_examined(tmp_path):
     files = program("right") | {"dehuff.c": b"int main( {"}
     assert used(tmp_path, files, "system getc", "extends: hc\n").keys() == {"getc"}
+
+
+@pytest.mark.parametrize(
+    "change",
+    [{}, {"Makefile": b"huff: huff.c\n"}, {"dehuff.c": b"int main( {"}],
+    ids=["whole", "direct", "half"],
+)
+def test_a_source_that_needs_built_in_functions_is_examined(tmp_path, change):
+    files = program("right") | change
+    files["huff.c"] += (
+        b'#include <string.h>\nconst int n = strlen("HC");\nint f(void) { return system("ls"); }\n'
+    )
+    assert used(tmp_path / "a", files, "system", "extends: hc\n").keys() == {"system"}
+    spec = spec_file(tmp_path, "extends: hc\ncases: [{id: ban, ban: [strlen]}]")
+    assert api.check(write(tmp_path / "b", files), spec).cases[0].verdict in ("fail", "error")

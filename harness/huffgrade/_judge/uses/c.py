@@ -24,7 +24,7 @@ from .c_names import Line, Source, code_in, headers_used, macros_used, names_use
 from .found import Found
 
 # __NO_CTYPE keeps isdigit and its like from becoming macros.
-_PLAIN = "-w -O0 -fno-builtin -U_FORTIFY_SOURCE -D__NO_CTYPE"
+_PLAIN = "-w -O0 -U_FORTIFY_SOURCE -D__NO_CTYPE"
 _LINE_MARK = re.compile(r'# (\d+) "(.*)"')
 
 
@@ -41,14 +41,19 @@ def search(names: Sequence[str], shell: Shell, limits: Limits, found: Found) -> 
     units = recorded or _guessed_units(shell, paths)
     if not units:
         return
-    compiled = _compile(units, shell, limits)
+    compiled = _compile(units, "-fno-builtin", shell, limits)
+    # Some code needs the compiler to work out a call, as in `int n = strlen("HC");`.
+    only_banned = " ".join(f"-fno-builtin-{name}" for name in names if name.isidentifier())
+    compiled += _compile(_not_in(compiled, units), only_banned, shell, limits)
     home = shell.sandbox.inside(shell.built_folder)
-    done = {one.unit.source for one in compiled}
-    failed = [posixpath.relpath(unit.source, home) for unit in units if unit.source not in done]
-    # Where the student's build failed too, a source that does not compile is in no program.
-    if not shell.build.problem and "direct-compile" not in shell.build.rescues:
+    failed = _not_in(compiled, units)
+    if shell.build.problem or "direct-compile" in shell.build.rescues:
+        # The student's build failed too, and a source that does not compile at all is in no program.
+        failed = [unit for unit in failed if _is_valid(unit, shell, limits)]
+    for path in dict.fromkeys(posixpath.relpath(unit.source, home) for unit in failed):
         # A guessed source may be a scrap that the build never used. It matters only if it has one of the names.
-        found.unread += [path for path in failed if recorded or not compiled or _mentions(path, names, shell)]
+        if recorded or not compiled or _mentions(path, names, shell):
+            found.unread.append(path)
     found.files += len(compiled)
     defined = {plain(symbol) for one in compiled for letter, symbol in one.symbols if letter in "TDBRC"}
     own_files = {posixpath.basename(path) for path in shell.sources.files}
@@ -56,6 +61,17 @@ def search(names: Sequence[str], shell: Shell, limits: Limits, found: Found) -> 
         found.uses += headers_used(source, names, own_files)
         found.uses += names_used(source, names, defined)
         found.uses += macros_used(source, names, lambda path: _text_of(path, shell))
+
+
+def _not_in(compiled: Sequence[_Compiled], units: Sequence[Unit]) -> list[Unit]:
+    done = {one.unit.source for one in compiled}
+    return [unit for unit in units if unit.source not in done]
+
+
+def _is_valid(unit: Unit, shell: Shell, limits: Limits) -> bool:
+    command = shlex.join([unit.compiler, *unit.flags, "-w", "-O2", "-fsyntax-only", unit.source])
+    script = f"cd {shlex.quote(unit.folder)} && {command}"
+    return shell.run(["/bin/sh", "-c", script], shell.workspace.run, limits).launch.succeeded
 
 
 def _text_of(path: str, shell: Shell) -> str:
@@ -86,13 +102,13 @@ def _guessed_units(shell: Shell, programs: Sequence[str]) -> list[Unit]:
     ]
 
 
-def _compile(units: Sequence[Unit], shell: Shell, limits: Limits) -> list[_Compiled]:
+def _compile(units: Sequence[Unit], flags: str, shell: Shell, limits: Limits) -> list[_Compiled]:
     if not shell.has("nm"):
         raise HarnessFault("a case needs nm, which this machine lacks; install binutils")
     out, compiled = shell.workspace.run, []
     to = shlex.quote(shell.sandbox.inside(out))
     for unit in units:
-        start = f"{shlex.join([unit.compiler, *unit.flags])} {_PLAIN} {shlex.quote(unit.source)}"
+        start = f"{shlex.join([unit.compiler, *unit.flags])} {_PLAIN} {flags} {shlex.quote(unit.source)}"
         script = (
             f"cd {shlex.quote(unit.folder)} && {start} -E -dI -dD -o {to}/text && "
             f"{start} -c -o {to}/object && nm -C {to}/object > {to}/symbols"
