@@ -66,6 +66,16 @@ def test_other_spellings_and_another_order_leave_the_whole_share(tmp_path, langu
     assert pairs_in(graded(tmp_path, {"a": work(one, 1), "b": work(other, -1)}))[0]["share"] == 1
 
 
+@pytest.mark.parametrize(
+    "imports", ["import os.path, heapq", "\ufeffimport heapq", "import os; import heapq"]
+)
+def test_the_way_that_a_module_is_imported_leaves_the_whole_share(tmp_path, imports):
+    parts = [part.replace("return", "heapq.heappop(va); return") for part in functions(0, "py")]
+    code = {"a": file_of(["import heapq", *parts], "py"), "b": f"{imports}\n{file_of(parts, 'py')}"}
+    works = {name: {"huff.py": text.encode()} for name, text in code.items()}
+    assert pairs_in(graded(tmp_path, works))[0]["share"] == 1
+
+
 def test_code_that_the_build_takes_from_outside_its_folder_is_compared(tmp_path):
     moved = {
         "asgn7/Makefile": "huff: huff.c ../lib/all.c\n",

@@ -42,7 +42,7 @@ _LIBRARY = set(
     b"fprintf sprintf strlen strcpy strcat strcmp memset memcpy exit assert getopt len range sorted bytes "
     b"push_back println".split()
 )
-_IMPORT = re.compile(rb"^[ \t]*import[ \t]+(?:[\w.]+[ \t]+as[ \t]+)?(\w+)", re.MULTILINE)
+_IMPORT = re.compile(rb"(?:^|;|\xef\xbb\xbf)[ \t]*import[ \t]+([\w., \t]+)", re.MULTILINE)
 _BREAK = ""
 _CALL = re.compile(rb"\s*\(")
 
@@ -68,7 +68,7 @@ def grammar_for(path: str, *, has_cpp: bool) -> str:
 def tokens_of(source: bytes, grammar: str) -> Tokens:
     """Code that does not parse gives its words all the same."""
     found, stretch = Tokens([], [], []), 0
-    modules = set(_IMPORT.findall(source)) if grammar == "python" else set()
+    modules = _modules_in(source) if grammar == "python" else set()
     for word, node in _words(_parser(grammar).parse(source).root_node, modules):
         if word == _BREAK:
             stretch += 1
@@ -77,6 +77,12 @@ def tokens_of(source: bytes, grammar: str) -> Tokens:
         found.lines.append(node.start_point[0])
         found.stretches.append(stretch)
     return found
+
+
+def _modules_in(source: bytes) -> set[bytes]:
+    """As the code names them: `import os.path, heapq as h` gives os and h."""
+    clauses = [clause.split() for line in _IMPORT.findall(source) for clause in line.split(b",")]
+    return {words[-1].partition(b".")[0] for words in clauses if words}
 
 
 @cache
