@@ -338,3 +338,12 @@ def test_a_decoder_that_fails_on_other_ties_is_told_how_to_get_that_file(tmp_pat
     write(tmp_path, {"a.txt": inputs[finding.input]})
     run("sh", "-c", f"{sys.executable} -m huffref {making}", cwd=tmp_path)
     assert unhuff((tmp_path / "a.txt.huff").read_bytes(), None) == b"?" and decoding.startswith("./dehuff")
+
+
+def test_the_command_for_the_references_file_names_the_spec_that_was_given(tmp_path):
+    layout = "{header: [magic: HZ, length: u32be, tree: {order: preorder}]}"
+    spec = f"extends: hc\nformat: {layout}\nprograms: [unhuff]\ncases: [{{id: a, input: {{text: gophers}}}}]"
+    write(tmp_path, {"my course.yaml": spec, "work/dehuff.c": "int main(void) { return 1; }", "a.txt": "ab"})
+    finding = api.check(tmp_path / "work", tmp_path / "my course.yaml").findings[0]
+    run("sh", "-c", f"{sys.executable} -m huffref {finding.by_hand.splitlines()[0]}", cwd=tmp_path)
+    assert (tmp_path / "a.txt.huff").read_bytes().startswith(b"HZ")

@@ -1,6 +1,7 @@
 import json
 import os
 import pty
+import re
 import subprocess
 
 import jsonschema
@@ -162,3 +163,9 @@ def test_the_folder_that_was_checked_is_told_and_kept_in_the_command_that_reprod
     assert "$ huffgrade check 'my work' --spec hc --input a.txt" in said
     said = huffgrade("check", "my work", "--spec", "hc", "--case", "gophers", cwd=tmp_path).stdout
     assert "Built new; old could also be the submission." in said
+
+
+def test_the_error_behind_a_rescue_is_quoted(tmp_path):
+    work = write(tmp_path, program("right-with-warnings"))
+    said = " ".join(huffgrade("check", work, "--spec", "hc", "--case", "gophers").stdout.split())
+    assert re.search(r"The first try ended with: \S+:\d+:\d+: error", said)

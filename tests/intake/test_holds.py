@@ -4,6 +4,7 @@ import re
 
 import pytest
 
+import huffgrade as api
 from huffgrade import UsageError
 from huffgrade._grading import class_intake
 from support import huffgrade, under, write, zip_of
@@ -287,6 +288,8 @@ def test_the_staff_can_name_either_of_two_uploads_of_an_archive(desk):
     for name, score in (("w.zip", 10), ("w-1.zip", 6)):
         chosen = desk.grade(download, marks=f"id,folder\n1001,{name}")["1001"]
         assert (chosen.score, kinds(chosen)) == (score, [])
+    with pytest.raises(api.UsageError, match=r"w\.zip"):
+        desk.grade(download, marks="id,folder\n1001,first")
 
 
 def test_half_a_cent_of_a_scaled_score_rounds_up(desk):

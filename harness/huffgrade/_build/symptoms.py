@@ -44,7 +44,7 @@ _ERRORS: dict[ErrorKind, re.Pattern[str]] = {
     "warning": _SYMPTOMS["warnings"],
     "link": re.compile(r"undefined reference|multiple definition|Undefined symbols"),
     "source": re.compile(r":\d+(:\d+)?: (fatal )?error: |^\S+:\d+: \*\*\* |^CMake Error|^error(\[E\d+\])?: "),
-    "other": re.compile(r"(?i:error)\b|\*\*\* |not found"),
+    "other": re.compile(r"(?<!-W)(?<!-Wno-)(?i:error)\b|\*\*\* |not found"),
 }
 _FLAG_OF_MACOS = re.compile(r"error: unrecognized .*'-(arch|stdlib=|mmacos)")
 _KILLED = re.compile(r"Killed signal terminated|unable to execute command: Killed|\] Killed$", re.MULTILINE)

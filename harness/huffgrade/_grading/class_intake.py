@@ -11,6 +11,7 @@ from huffref.common.words import suggest
 from .._build.targets import program_names
 from .._errors import UsageError
 from .._intake.attempts import choose_attempt
+from .._intake.file_kinds import has_archive_suffix
 from .._intake.files import Unpacked
 from .._intake.handin import Handin, Identity
 from .._intake.join import join
@@ -40,6 +41,9 @@ class ClassIntake:
         mark, count = self.marks.get(handin.who.id, Mark()), len(handin.earlier) + 1
         if mark.attempt and mark.attempt > count:
             raise UsageError(f"{mark.where}: attempt: {handin.who.label} has {count}, not {mark.attempt}")
+        uploads = [
+            entry.path for entry in handin.entries if handin.renamed and has_archive_suffix(entry.path)
+        ]
         if handin.renamed and mark.folder:
             handin = replace(handin, entries=with_archive_chosen(handin.entries, mark.folder))
         names, spec = program_names(self.spec), self.spec
@@ -49,7 +53,7 @@ class ClassIntake:
         else:
             who, handed_in = choose_attempt(handin, names, mark.attempt)
         if mark.folder is not None:
-            handed_in.folder_to_grade = _folder_named(mark, handed_in)
+            handed_in.folder_to_grade = _folder_named(mark, handed_in, uploads)
         return who, handed_in
 
 
@@ -106,7 +110,7 @@ def find_marks(named: Path | None, out: Path | None) -> Path | None:
     return None
 
 
-def _folder_named(mark: Mark, handed_in: Unpacked) -> str:
+def _folder_named(mark: Mark, handed_in: Unpacked, uploads: list[str]) -> str:
     """By its path in the submission, or by an ending of that path that no other folder has."""
     given = posixpath.normpath((mark.folder or "").replace("\\", "/")).strip("/")
     if given in (".", "", "the top folder"):
@@ -114,7 +118,7 @@ def _folder_named(mark: Mark, handed_in: Unpacked) -> str:
     folders = sorted(handed_in.folders)
     fitting = [given] if given in folders else [folder for folder in folders if folder.endswith(f"/{given}")]
     if len(fitting) != 1:
-        hint = suggest(given, fitting or [".", *folders[:30]])
+        hint = suggest(given, fitting or list(dict.fromkeys([".", *uploads, *folders[:30]])))
         raise UsageError(
             f"{mark.where}: folder: '{given}' names {len(fitting)} folders of the submission; {hint}"
         )

@@ -9,6 +9,7 @@ from .._judge.case import Case, CaseResult
 from .._judge.kinds import check_named
 from .._judge.plan import Assignment
 from .._results.model import ScoreLine, penalty_label
+from .._spec.loader import DEFAULT_SPEC
 from .._text import counted
 from .credit import Judged, worth
 
@@ -108,9 +109,10 @@ def _of_hidden_cases(cases: Sequence[Case], cost: float) -> Finding:
 
 
 def _with_spec(finding: Finding, spec_option: str) -> Finding:
+    changes = {}
     before, command, after = finding.reproduce.rpartition(CHECK_COMMAND)
-    return (
-        finding.model_copy(update={"reproduce": before + command + spec_option + after})
-        if command
-        else finding
-    )
+    if command:
+        changes["reproduce"] = before + command + spec_option + after
+    if spec := spec_option.partition(" --spec ")[2]:
+        changes["by_hand"] = finding.by_hand.replace(f"--format {DEFAULT_SPEC}", f"--format {spec}")
+    return finding.model_copy(update=changes)
