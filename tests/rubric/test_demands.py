@@ -1,5 +1,7 @@
 """Required files, and banned names."""
 
+import shutil
+
 import pytest
 
 import huffgrade as api
@@ -192,3 +194,9 @@ def test_a_source_that_needs_built_in_functions_is_examined(tmp_path, change):
     assert used(tmp_path / "a", files, "system", "extends: hc\n").keys() == {"system"}
     spec = spec_file(tmp_path, "extends: hc\ncases: [{id: ban, ban: [strlen]}]")
     assert api.check(write(tmp_path / "b", files), spec).cases[0].verdict in ("fail", "error")
+
+
+def test_a_scrap_is_not_charged_where_the_compiler_is_named_by_its_path(tmp_path):
+    files = program("right") | {"notes.c": '#include <stdlib.h>\nint main(void) { return system("ls"); }\n'}
+    files["Makefile"] = f"CC = {shutil.which('gcc')}\nall: huff dehuff\n"
+    assert used(tmp_path, files, "system getc", "extends: hc\n").keys() == {"getc"}

@@ -87,19 +87,25 @@ def _mentions(path: str, names: Sequence[str], shell: Shell) -> bool:
 def _guessed_units(shell: Shell, programs: Sequence[str]) -> list[Unit]:
     """For a build that names its compiler by a path or a version, and so passes by the stand-ins."""
     built = plain_files_in(shell.built_folder)
-    if not any(
-        (read_plain_file(built[path]) or b"").startswith(ELF_MAGIC) for path in programs if path in built
-    ):
+    contents = [
+        read_plain_file(file) or b"" for path, file in built.items() if path in programs or ".so" in path
+    ]
+    if not (binaries := b"".join(content for content in contents if content.startswith(ELF_MAGIC))):
         return []
     home, files = shell.sandbox.inside(shell.built_folder), shell.sources.here()
     folders = sorted({posixpath.dirname(path) or "." for path in files if path.endswith(HEADER_SUFFIXES)})
     flags = tuple(word for folder in folders for word in ("-idirafter", folder))
     flags += tuple(dict.fromkeys(re.findall(r"(?<= )-D\w+(?:=[\w.]+)?(?= )", shell.build.log)))
-    return [
+    units = [
         Unit(f"{home}/{path}", home, "cc" if path.suffix in C_SUFFIXES else "c++", flags)
         for path in sources_in(files)
         if path.suffix in C_OR_CPP_SUFFIXES and not is_test(path) and not path_penalty(str(path.parent))
     ]
+    # A program's symbol table names its sources, unless it was stripped.
+    linked = [
+        unit for unit in units if posixpath.basename(unit.source).encode(errors="replace") + b"\0" in binaries
+    ]
+    return linked or units
 
 
 def _compile(units: Sequence[Unit], flags: str, shell: Shell, limits: Limits) -> list[_Compiled]:
