@@ -13,6 +13,7 @@ from support import huffgrade, needs, program, quick, restricted, results_in, sp
 
 pytestmark = pytest.mark.usefixtures("no_diagnosis")
 
+WARNS = "int main(void) { int unused; return 0; }\n"
 QUEUE = {
     "queue.c": "int smaller(int a, int b) { return a < b ? a : b + 1; }\n",
     "huffman.py": "def double(x): return x + 2\n",
@@ -355,7 +356,7 @@ def test_a_flood_that_a_pattern_would_search_for_hours_fails_at_once(tmp_path):
     assert "too much to search" in checked(tmp_path, [case])[1]["a"].headline
 
 
-@pytest.mark.parametrize("own_flags", ["-Wall", "-Wall -Werror"])
+@pytest.mark.parametrize("own_flags", ["-Wall", "-Wall -Werror", "-Werror=all -pedantic-errors"])
 def test_a_students_own_werror_changes_no_commands_verdict(tmp_path, own_flags):
     failing = [
         "run: gcc -Wall -Werror -c huff.c",
@@ -364,16 +365,23 @@ def test_a_students_own_werror_changes_no_commands_verdict(tmp_path, own_flags):
         "run: make -B CFLAGS='-Wall -Werror'",
         "run: make -B 'CFLAGS=-Wall -Werror'",
         "run: make -B, files: [Makefile]",
+        "run: make -B CC='cc -Werror'",
+        "run: make -f Makefile.grade, files: [Makefile.grade]",
+        "run: make -B, expect: {stderr: ''}",
         "run: sh strict.sh, files: [strict.sh]",
     ]
     passing = [
         "run: make -B",
         "run: make -B && cc -Wall -c huff.c",
+        "run: make -f both.mk, files: [both.mk]",
+        "run: make test && ./test, files: [test.c]",
         "run: make -B && cc -Wall -Werror -c dehuff.c",
         "run: 'make -B 2> log && echo done >&2', expect: {stderr: {matches: done}}",
     ]
     files = program("right")
-    course = {"Makefile": files["Makefile"], "strict.sh": "cc -Wall -Werror -c huff.c"}
+    course = {"Makefile": files["Makefile"], "strict.sh": "cc -Wall -Werror -c huff.c", "test.c": WARNS}
+    course["Makefile.grade"] = "all:\n\tcc -Wall -Werror -c huff.c\n"
+    course["both.mk"] = "all:\n\t$(MAKE) -B huff\n\tcc -Wall -Werror -c dehuff.c\n"
     files["huff.c"] += b"static int unused;\n"
     files["Makefile"] = files["Makefile"].replace(b"-Wall -Werror", own_flags.encode())
     cases = ", ".join(f"{{id: c{number}, {keys}}}" for number, keys in enumerate(failing + passing))
@@ -388,14 +396,47 @@ def test_a_students_own_werror_changes_no_commands_verdict(tmp_path, own_flags):
     [
         ("'! make -B 2>&1 | grep -i warning'", b"", "pass", []),
         ("'! make -B 2>&1 | grep -i warning'", b"static int unused;", "fail", ["lacking"]),
+        ("make -B, expect: {stderr: ''}", b"static int unused;", "fail", ["lacking"]),
+        ("make -B", b"static int unused;", "pass", []),
         ("gcc -Wall -Werror -c huff.c", b"static int unused;", "fail", []),
     ],
 )
 def test_the_warnings_of_a_compiler_that_stands_in_hold_the_score(tmp_path, run, unused, verdict, holds):
     files = program("right")
     files["huff.c"] += unused
-    files["Makefile"] = "CC = gcc-1\nCFLAGS = -Wall\nall: huff dehuff\n"
+    files["Makefile"] = "CC = gcc-1\nCFLAGS = -Wall -Werror -Wonly-clang-has-this\nall: huff dehuff\n"
     spec = spec_file(tmp_path, f"extends: hc\ncases: [{{id: strict, run: {run}}}]")
     result = api.check(write(tmp_path / "work", files), spec)
     assert result.build.rescues == ("other-compiler",)
     assert (result.cases[0].verdict, [hold.kind for hold in result.holds]) == (verdict, holds)
+
+
+def verdicts(tmp_path, files, *cases):
+    listed = ", ".join(f"{{id: c{number}, {keys}}}" for number, keys in enumerate(cases))
+    spec = spec_file(write(tmp_path, {"test.c": WARNS}), f"extends: hc\ncases: [{listed}]")
+    result = api.check(write(tmp_path / "work", files), spec)
+    return result.build.rescues, [case.verdict for case in result.cases]
+
+
+def test_a_warning_in_the_courses_test_costs_a_strict_student_nothing(tmp_path):
+    assert verdicts(tmp_path, program("right"), "run: make test && ./test, files: [test.c]") == ((), ["pass"])
+
+
+def test_a_command_can_check_for_the_werror_that_was_rescued(tmp_path):
+    cases = ("run: grep -e '-Wall -Werror' Makefile", "run: make -Bn | grep -e -Werror")
+    assert verdicts(tmp_path, program("right-with-warnings"), *cases) == (("warnings",), ["pass"] * 2)
+
+
+def test_another_standard_hides_no_warning(tmp_path):
+    files = program("right")
+    files["huff.c"] += b"static int unused;\ninline int f(void) { return 1; }\nint g(void) { return f(); }\n"
+    files["Makefile"] = "CFLAGS = -Wall\nall: huff dehuff\n"
+    cases = ("run: make -B", "run: make -B, expect: {stderr: ''}")
+    assert verdicts(tmp_path, files, *cases) == (("older-standard",), ["pass", "fail"])
+
+
+@needs("g++")
+def test_a_rescued_warning_that_is_an_error_by_default_lets_a_command_compile(tmp_path):
+    files = program("right") | {"narrow.cpp": "char bytes[] = {0x1ff};\n"}
+    files["Makefile"] = "all: huff dehuff\nhuff: huff.o narrow.o\n"
+    assert verdicts(tmp_path, files, "run: make -B") == (("warnings",), ["pass"])

@@ -5,7 +5,6 @@ import re
 import shlex
 from collections.abc import Callable, Collection, Sequence
 from pathlib import Path
-from typing import Literal, NamedTuple
 
 from .._run.workspace import TOOLS_PREFIX, Workspace
 from .._spec.rubric import Rescue
@@ -16,7 +15,6 @@ _OTHER_STANDARDS: dict[tuple[str, ...], tuple[str, ...]] = {
     _CPP: ("-std=gnu++98 -fpermissive", "-std=gnu++14", "-std=gnu++20"),
 }
 _WARNING_FLAGS = "-W*|-pedantic*|--pedantic*"
-_ERROR_FLAGS = "-Werror*|-pedantic-errors|--pedantic-errors"
 _FLAGS_OF_MACOS = "-arch|arm64|x86_64|-stdlib=*|-mmacos*"
 _SCRIPT = """#!/bin/sh
 {record}
@@ -25,23 +23,14 @@ for word do
   case $word in
     -Wl,*|-Wp,*|-Wa,*) ;;
     {dropped}) continue ;;
-    {error_flags}) {is_students} && continue ;;
+    -W*) {is_known} || continue ;;
   esac
   set -- "$@" "$word"
 done
 {commands}
 """
-
-
-class CourseWarnings(NamedTuple):
-    """What a course's command asks about warnings. A rescue must not answer that for the student."""
-
-    are_examined: bool = False
-    are_errors: Literal["nowhere", "outside make", "everywhere"] = "nowhere"
-
-
-# Whether a -Werror is the student's own, as a test in the shell.
-_IS_STUDENTS = {"nowhere": "true", "outside make": '[ -n "$MAKELEVEL" ]', "everywhere": "false"}
+# Only what the one that compiles it says is shown, or the errors of the last.
+_TRY = """{{ said=$({command} 2>&1 >&3) && {{ [ -z "$said" ] || printf '%s\\n' "$said" >&2; exit 0; }}; }} 3>&1"""
 
 
 def compiler_family(tool: str) -> tuple[str, ...]:
@@ -58,7 +47,7 @@ def shim_scripts(
     headers: Collection[str],
     added_flags: Sequence[str],
     record_in: str = "",
-    course: CourseWarnings | None = None,
+    stand_ins_warn: bool = False,
 ) -> dict[str, str]:
     """By compiler name. With `record_in`, each call leaves a file there for `compiles.py` to read."""
     scripts = {}
@@ -68,11 +57,9 @@ def shim_scripts(
         if not compiler or (not own and "other-compiler" not in rescues):
             continue
         # Another compiler has other warnings, which the student never saw.
-        lenient = not own or "warnings" in rescues
-        # In a course's command, warnings are still printed, as they are for a student with no -Werror.
-        silent = lenient and (course is None or not (own or course.are_examined))
+        lenient = (not own and not stand_ins_warn) or "warnings" in rescues
         added, dropped = [], []
-        if silent:
+        if lenient:
             added.append("-w")
             dropped.append(_WARNING_FLAGS)
         if "math-library" in rescues:
@@ -83,18 +70,18 @@ def shim_scripts(
             dropped.append(_FLAGS_OF_MACOS)
         added += added_flags
         standards = _OTHER_STANDARDS[family] if "older-standard" in rescues else ("",)
-        if lenient or added or dropped or any(standards) or record_in:
+        if added or dropped or any(standards) or record_in:
             commands = [" ".join([shlex.quote(compiler), '"$@"', *added, standard]) for standard in standards]
-            # The first that compiles it counts, and only the last one's errors are shown.
-            chain = " 2>/dev/null || ".join(commands) if len(commands) > 1 else f"exec {commands[0]}"
+            chain = "\n".join([*(_TRY.format(command=one) for one in commands[:-1]), f"exec {commands[-1]}"])
+            language = "c++" if family == _CPP else "c"
+            probe = f'{shlex.quote(compiler)} -Werror "$word" -E -x {language} /dev/null >/dev/null 2>&1'
             record = (
                 f"""printf '%s\\0' "$PWD" {name} "$@" > {shlex.quote(record_in)}/$$""" if record_in else ""
             )
             scripts[name] = _SCRIPT.format(
                 record=record,
                 dropped="|".join(dropped) or "''",
-                error_flags=_ERROR_FLAGS,
-                is_students=_IS_STUDENTS[course.are_errors] if lenient and course else "false",
+                is_known="true" if own else probe,
                 commands=chain,
             )
     return scripts

@@ -65,6 +65,11 @@ def files_not_found(output: str) -> list[str]:
     return ["".join(groups) for groups in _FILE_NOT_FOUND.findall(output)]
 
 
+def warnings_that_were_errors(output: str) -> list[str]:
+    """Those that are errors even with no -Werror, such as `narrowing`."""
+    return sorted(set(re.findall(r"error: .*\[-W(?!error|pedantic)([\w+-]+)\]", output)))
+
+
 def headers_forgotten(output: str) -> list[str]:
     """Those of the C++ library, as GCC names them."""
     return sorted(set(_FORGOTTEN_HEADER.findall(output)))

@@ -21,7 +21,7 @@ from .._spec.model import COMMAND_LIMITS, Commands, Spec
 from .._spec.side_outputs import SideOutput
 from .case import Case
 from .kinds import kind_of
-from .kinds.command import COMPRESSED
+from .kinds.command_runs import COMPRESSED
 from .sample import Sample, generated
 from .solution import Solution, read_solution
 

@@ -10,10 +10,10 @@ from functools import cached_property
 from pathlib import Path
 
 from .._build.record import BuildRecord
-from .._build.shims import CourseWarnings, compiler_family, install, shim_scripts
+from .._build.shims import compiler_family, install, shim_scripts
 from .._build.sources import Sources
 from .._build.staging import program_folder
-from .._build.symptoms import headers_forgotten, tools_not_found
+from .._build.symptoms import headers_forgotten, tools_not_found, warnings_that_were_errors
 from .._build.targets import target_of
 from .._files import to_system
 from .._intake.files import Files
@@ -22,11 +22,11 @@ from .._run.sandbox import Isolation, Ran, Sandbox
 from .._run.workspace import Workspace, copy_tree, read_plain_file, remove
 from .._spec.cases import Limits
 from .._spec.model import Spec
+from .leniency import drop_werror
 from .own_tests import in_the_way
 
 # Our own plugin is hidden in the sandbox, so pytest must not try to load it.
 _VARIABLES = {"PYTEST_ADDOPTS": "-p no:huffgrade -p no:cacheprovider", "CLASSPATH": "."}
-_NOT_ASKED = CourseWarnings()
 
 
 class Shell(ExitStack):
@@ -46,7 +46,7 @@ class Shell(ExitStack):
         self.workspace, self.sources, self.spec, self.build = workspace, sources, spec, build
         self.course_files, self._added_flags = course_files, added_flags
         self._isolation = replace(isolation, with_python=True, local_sockets=True)
-        self._paths: dict[CourseWarnings, str] = {}
+        self._paths: dict[bool, str] = {}
 
     @cached_property
     def sandbox(self) -> Sandbox:
@@ -59,12 +59,15 @@ class Shell(ExitStack):
         return program_folder(self.workspace, self.sources.folder)
 
     @contextmanager
-    def fresh_copy(self, files: Files, command: str = "") -> Iterator[Path]:
+    def fresh_copy(self, files: Files, command: str = "", *, drops_werror: bool = False) -> Iterator[Path]:
         """The folder to run in, with `files` in place of the student's of the same names. Nothing of it stays."""
         try:
             root = self.workspace.run / "src"
             # Older than `files`, whatever times the build gave them, so that make builds anew from those.
             copy_tree(self.workspace, program_folder(self.workspace, ""), root, not_after=time.time() - 2)
+            if drops_werror:
+                course_paths = {posixpath.join(self.sources.folder, path) for path in self.course_files}
+                drop_werror(self.workspace, root, course_paths)
             folder = self._real_folder(root, self.sources.folder)
             self._add_moved_programs(folder)
             for path in in_the_way(command, files, self.sources.here()):
@@ -81,10 +84,10 @@ class Shell(ExitStack):
             self.workspace.clear_scratch()
 
     def run(
-        self, argv: Sequence[str], folder: Path, limits: Limits, warnings: CourseWarnings = _NOT_ASKED
+        self, argv: Sequence[str], folder: Path, limits: Limits, *, silences_stand_ins: bool = False
     ) -> Ran:
         inside = self.sandbox.inside(folder)
-        env = {"PATH": self._path(warnings), "HUFFGRADE_BUILD": inside, "PYTHONPATH": inside}
+        env = {"PATH": self._path(silences_stand_ins), "HUFFGRADE_BUILD": inside, "PYTHONPATH": inside}
         ran = self.sandbox.run(
             argv,
             bounds_for(limits, 0),
@@ -102,24 +105,26 @@ class Shell(ExitStack):
         """Those that the build asked for and this machine lacks."""
         return [tool for tool in tools_not_found(self.build.log) if compiler_family(tool)]
 
-    def _stand_ins(self, warnings: CourseWarnings = _NOT_ASKED) -> dict[str, str]:
+    def _stand_ins(self, silent: bool = False) -> dict[str, str]:
         """The rescues that the build needed hold here too. Else one fault would cost every case that compiles."""
         log = self.build.log
+        milder = warnings_that_were_errors(log) if "warnings" in self.build.rescues else []
         return shim_scripts(
             self._isolation.which,
-            self.build.rescues,
+            # That one would hide warnings from the course too; see `drop_werror`.
+            [name for name in self.build.rescues if name != "warnings"],
             lacking=tools_not_found(log),
             headers=headers_forgotten(log),
-            added_flags=self._added_flags,
-            course=warnings,
+            added_flags=[*self._added_flags, *(f"-Wno-error={name}" for name in milder)],
+            stand_ins_warn=not silent,
         )
 
-    def _path(self, warnings: CourseWarnings) -> str:
-        if warnings not in self._paths:
-            scripts = self._stand_ins(warnings)
+    def _path(self, silent: bool) -> str:
+        if silent not in self._paths:
+            scripts = self._stand_ins(silent)
             first = [self.sandbox.inside(install(scripts, self.workspace))] if scripts else []
-            self._paths[warnings] = ":".join([*first, self.sandbox.path])
-        return self._paths[warnings]
+            self._paths[silent] = ":".join([*first, self.sandbox.path])
+        return self._paths[silent]
 
     def _real_folder(self, root: Path, path: str) -> Path:
         """The build may have left a link or a file in its place, and nothing may be written through a link."""

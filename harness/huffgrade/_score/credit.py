@@ -8,7 +8,7 @@ from statistics import fmean
 from .._judge.case import Case, CaseResult, CheckResult, UnitTest
 from .._judge.kinds import check_named
 from .._judge.kinds.base import Abilities
-from .._judge.kinds.command import TESTS
+from .._judge.kinds.command_runs import TESTS
 from .._judge.kinds.varied import ALL_TEXTS
 from .._judge.plan import Assignment
 from .._spec.model import Program

@@ -9,7 +9,7 @@ from ..check import Check
 from ..uses import uses_of
 from ..verdicts import PASS, CheckVerdict
 from .base import Abilities, WithoutPrograms
-from .command import shell_of
+from .command_runs import shell_of
 
 _MOST_TOLD = 8
 

@@ -11,7 +11,7 @@ from ..case_runs import CaseRuns
 from ..check import Check
 from ..verdicts import PASS, CheckVerdict
 from .base import Abilities, WithoutPrograms
-from .command import shell_of
+from .command_runs import shell_of
 
 
 def _handed_in(runs: CaseRuns) -> CheckVerdict:
