@@ -99,13 +99,18 @@ class Shell(ExitStack):
         return ran._replace(launch=see_through_shell(ran.launch))
 
     def has(self, tool: str) -> bool:
-        return tool in self._stand_ins() or bool(self.sandbox.which(tool))
+        return tool in self._stand_in_names or bool(self.sandbox.which(tool))
 
+    @cached_property
+    def _stand_in_names(self) -> set[str]:
+        return set(self._stand_ins(silent=False))
+
+    @cached_property
     def replaced_compilers(self) -> list[str]:
         """Those that the build asked for and this machine lacks."""
         return [tool for tool in tools_not_found(self.build.log) if compiler_family(tool)]
 
-    def _stand_ins(self, silent: bool = False) -> dict[str, str]:
+    def _stand_ins(self, silent: bool) -> dict[str, str]:
         """The rescues that the build needed hold here too. Else one fault would cost every case that compiles."""
         log = self.build.log
         milder = warnings_that_were_errors(log) if "warnings" in self.build.rescues else []

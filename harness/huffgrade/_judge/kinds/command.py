@@ -48,10 +48,11 @@ def _watched_by(instrument: Instrument, runs: CaseRuns) -> CheckVerdict:
     shell, tool = shell_of(runs), instrument.tool
     if not (path := shell.sandbox.which(tool)):
         return _lacks(tool, runs)
-    if not command_done(runs).outcome.launch.ran_to_its_end:
+    done = command_done(runs)
+    if not done.outcome.launch.ran_to_its_end:
         return CheckVerdict("skipped", f"the command does not finish even without {tool}")
     line, files = line_and_files(runs)
-    with shell.fresh_copy(files, line, drops_werror=command_done(runs).leniency.drops_werror) as folder:
+    with shell.fresh_copy(files, line, drops_werror=done.leniency.drops_werror) as folder:
         reports = shell.workspace.run / _REPORTS_FOLDER
         shell.workspace.make_folder(reports)
         _, *arguments = instrument.wrap_shell(["/bin/sh", "-c", line], shell.sandbox.inside(reports))

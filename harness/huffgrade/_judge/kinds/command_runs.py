@@ -127,7 +127,7 @@ def _whatever_its_own_werror(runs: CaseRuns, course_text: str) -> Done:
     """A student whose makefile has -Werror does as well as one with the same sources and none."""
     shell, build = shell_of(runs), runs.spec.build
     is_allowed = not build or "warnings" not in build.forbid
-    drops = "warnings" in shell.build.rescues or bool(shell.replaced_compilers())
+    drops = "warnings" in shell.build.rescues or bool(shell.replaced_compilers)
     first = _attempt(runs, Leniency(drops_werror=drops))
     if drops:
         # The course may be checking that the makefile has the flag.
@@ -140,7 +140,7 @@ def _whatever_its_own_werror(runs: CaseRuns, course_text: str) -> Done:
 
 def _doubts_of_stand_ins(runs: CaseRuns, done: Done) -> list[Doubt]:
     """Another compiler may have warnings that the student never saw."""
-    compilers = shell_of(runs).replaced_compilers()
+    compilers = shell_of(runs).replaced_compilers
     if not compilers or not _better_with(Leniency(drops_werror=True, silences_stand_ins=True), runs, done):
         return []
     reason = (
