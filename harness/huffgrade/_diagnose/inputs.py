@@ -26,6 +26,11 @@ def lengthened(text: bytes, bits: int) -> bytes:
     return text[:1] * bits + text
 
 
+def is_ordinary(data: bytes) -> bool:
+    """With fewer than two symbols, it would be likely to show another fault."""
+    return len(set(data)) > 1
+
+
 def at_each_place(sample: Sample) -> Iterator[bytes]:
     """Longer inputs, whose codes end at each bit of a byte. Once a byte outweighs the rest, its code is one bit."""
     byte, count = max(sample.counts.items(), key=lambda item: item[1])

@@ -33,8 +33,10 @@ def reproduce(runs: CaseRuns) -> str:
 
 
 def by_hand(runs: CaseRuns) -> str:
+    if not runs.case.kind.compresses:
+        return ""
     by_reference = _reference_command(runs)
-    if not runs.case.kind.compresses or not (by_reference or "huff" in runs.spec.programs):
+    if not by_reference and "huff" not in runs.spec.programs:
         return ""
     lines = [by_reference] if by_reference else []
     for program in ("unhuff",) if by_reference else runs.spec.programs:
@@ -56,13 +58,7 @@ def _reference_command(runs: CaseRuns) -> str:
         for call, outcome in runs.made
         if call.program == "unhuff" and outcome.output != runs.sample.data
     ]
-    if (
-        not layout
-        or not failed
-        or own.intersection(failed)
-        or runs.case.changes
-        or not runs.case.kind.compresses
-    ):
+    if not layout or not failed or own.intersection(failed) or runs.case.changes:
         return ""
     if not (ties := runs.sample.valid_encodings(layout).get(failed[0] or b"")):
         return ""

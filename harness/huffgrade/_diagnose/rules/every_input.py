@@ -19,7 +19,7 @@ from .. import codes
 from ..budget import BudgetSpent
 from ..claims import Claim, Trial, evidence_for
 from ..draft import DraftFinding, Symptom
-from ..inputs import GOPHERS, at_each_place, fresh_text, lengthened, plain_texts
+from ..inputs import GOPHERS, at_each_place, fresh_text, is_ordinary, lengthened, plain_texts
 from ..knowledge import LARGEST_CASE_TO_PROBE, Knowledge, Learned, Traits
 from ..prober import Prober
 from ..program_tests import HUFF_TEST, ROUND_TRIP_TEST, TEST_OF, UNHUFF_TEST
@@ -146,7 +146,7 @@ def last_byte(known: Knowledge, prober: Prober) -> Iterator[Learned]:
     prober = prober.knowing(trait)
     yield trait
 
-    symptom = smallest(prober, failing[0], _only_by_length, keep=lambda data: len(set(data)) > 1)
+    symptom = smallest(prober, failing[0], _only_by_length, keep=is_ordinary)
     failed = {
         case.sample.key: case.sample.data
         for case, _ in known.failures

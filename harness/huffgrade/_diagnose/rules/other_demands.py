@@ -9,6 +9,7 @@ from ..._judge.case_runs import CaseRuns
 from ..._judge.kinds import check_named
 from .. import codes
 from ..draft import DraftFinding, Symptom
+from ..inputs import is_ordinary
 from ..knowledge import Knowledge
 from ..prober import Prober
 from ..search import smallest
@@ -32,7 +33,7 @@ def side_outputs(known: Knowledge, prober: Prober) -> Iterator[DraftFinding]:
         symptom = Symptom(programs, check.message, prober.runs_of(case))
         probe = partial(_fails_side_output, case, name)
         if case.is_usual and case.course_file is None and len(case.sample) <= _SHRUNK_UP_TO:
-            symptom = smallest(prober, symptom, probe, keep=lambda data: len(set(data)) > 1)
+            symptom = smallest(prober, symptom, probe, keep=is_ordinary)
         yield DraftFinding(
             codes.SIDE_OUTPUT,
             f"{check.program} gets {name} wrong, though its main output is right.",

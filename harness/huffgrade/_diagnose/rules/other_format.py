@@ -10,7 +10,7 @@ from ..._spec.model import Program
 from .. import codes
 from ..claims import Claim, Trial, evidence_for
 from ..draft import DraftFinding, Symptom
-from ..inputs import GOPHERS, fresh_text
+from ..inputs import GOPHERS, fresh_text, is_ordinary
 from ..knowledge import Knowledge
 from ..prober import Prober
 from ..program_tests import ROUND_TRIP_TEST, TEST_OF
@@ -82,7 +82,7 @@ def _smallest_symptom(known: Knowledge, prober: Prober, programs: tuple[Program,
 
     if known.spec.solution_sets_format:
         found = probe(prober, GOPHERS) or probe(prober, known.traits.working_tests[ROUND_TRIP_TEST])
-        return found and smallest(prober, found, probe, keep=lambda data: len(set(data)) > 1)
+        return found and smallest(prober, found, probe, keep=is_ordinary)
     failures = [(case, check) for case, check in known.failures if check.name == _CHECK_OF[programs[0]]]
     case, check = min(
         failures, key=lambda failure: (len(failure[0].sample.counts) < 2, len(failure[0].sample))

@@ -13,6 +13,7 @@ from .. import codes
 from ..budget import BudgetSpent
 from ..draft import DraftFinding, Evidence, Symptom
 from ..fuzz import Fuzz, search
+from ..inputs import is_ordinary
 from ..knowledge import Failure, Knowledge
 from ..prober import Prober
 from ..program_tests import ROUND_TRIP_TEST, TEST_OF
@@ -49,12 +50,7 @@ class _Survey(NamedTuple):
 
     def smallest(self, prober: Prober, probe: Probe = Prober.symptom) -> Symptom:
         shortest = min(self.failures, key=lambda symptom: len(symptom.runs.sample))
-        return smallest(prober, shortest, probe, keep=_is_ordinary)
-
-
-def _is_ordinary(data: bytes) -> bool:
-    """With fewer symbols, it would be likely to show another fault."""
-    return len(set(data)) > 1
+        return smallest(prober, shortest, probe, keep=is_ordinary)
 
 
 def _survey(known: Knowledge, prober: Prober, probe: Probe = Prober.symptom) -> _Survey:
@@ -111,7 +107,7 @@ def _of_failures(left: list[Failure], prober: Prober, on_any_text: Probe) -> Dra
         with suppress(BudgetSpent):
             if again := probe(prober, case.sample.data):
                 symptom = smallest(
-                    prober, again, probe, keep=_is_ordinary if has_several_symbols(case) else bool
+                    prober, again, probe, keep=is_ordinary if has_several_symbols(case) else bool
                 )
     ours = {(case.id, check.name) for case, check in left}
     message, evidence = "Something fails, and no rule accounts for it.", None
