@@ -79,7 +79,7 @@ def similar(
     say(f"{compared}. Pairs that stand out: {found.spread.outstanding:,}; that behave alike: {alike:,}.")
     for works, what in (
         (found.mostly_common, "Almost wholly code that much of the class has"),
-        ([work for work in found.not_compared if work not in found.mostly_common], "Not compared"),
+        (found.not_compared, "Not compared"),
     ):
         if works:
             say(one_line(f"{what}: {listed(work.label for work in works)}."), "yellow")

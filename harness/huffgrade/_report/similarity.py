@@ -65,9 +65,7 @@ def _page(results: Results, comparison: Comparison, options: Sequence[str]) -> s
         rows=[(pair, rows[pair]) for pair in comparison.pairs if pair in rows],
         not_shown=len(wanted) - len(rows),
         mostly_common=comparison.mostly_common,
-        too_small=[
-            work for work in comparison.not_compared if work.files and work not in comparison.mostly_common
-        ],
+        too_small=[work for work in comparison.not_compared if work.files],
         without_code=[work for work in comparison.not_compared if not work.files and not work.left_out],
         cut=[work for work in comparison.works if work.left_out],
         most_named=_MOST_NAMED,

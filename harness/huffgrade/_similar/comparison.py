@@ -37,8 +37,9 @@ class Comparison:
 
     @property
     def not_compared(self) -> list[Work]:
-        """Those with too little code of their own."""
-        return [work for work, own in zip(self.works, self.own, strict=True) if not len(own)]
+        """Those with too little code of their own, but for the `mostly_common`."""
+        too_small = (work for work, own in zip(self.works, self.own, strict=True) if not len(own))
+        return [work for work in too_small if work not in self.mostly_common]
 
     def passages(self, pair: Pair, most_lines: int) -> list[tuple[Excerpt, Excerpt]]:
         a, b = pair.first, pair.second

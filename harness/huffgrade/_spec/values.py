@@ -35,12 +35,13 @@ class Section(BaseModel):
     def _known_keys(cls, data: Any) -> Any:
         if isinstance(data, Mapping):
             for key in data:
-                if key not in cls.model_fields and data[key] == "" and " " in str(key):
+                if key in cls.model_fields:
+                    continue
+                if data[key] == "" and " " in str(key):
                     raise SpecValueError(
                         "this was read as a key; put a text that holds a comma in quotes", key
                     )
-                if key not in cls.model_fields:
-                    raise SpecValueError(f"unknown key; {suggest(key, cls.model_fields)}", key)
+                raise SpecValueError(f"unknown key; {suggest(key, cls.model_fields)}", key)
         return data
 
 
