@@ -26,13 +26,19 @@ def check(
     quick: bool = False,
     isolation: str | None = None,
     jobs: int | None = None,
+    diagnosis: bool = True,
 ) -> Submission:
     """Check one submission. Files are written only if `out` is given."""
     selection = Selection((cases,) if isinstance(cases, str) else tuple(cases), quick)
     assignment = assignment_for(Path(folder), spec, selection)
     policy = Policy(isolation or default_isolation(), required=False)
     checker = Checker(
-        Path(folder), assignment, policy, thorough=not (quick or cases), cores=jobs or separate_cores()
+        Path(folder),
+        assignment,
+        policy,
+        thorough=not (quick or cases),
+        cores=jobs or separate_cores(),
+        diagnosis=diagnosis,
     )
     return checker.examine()[0] if out is None else checker.publish(Path(out))[1]
 
@@ -47,6 +53,7 @@ def grade(
     marks: StrPath | None = None,
     scheduler: str | None = None,
     isolation: str | None = None,
+    diagnosis: bool = True,
 ) -> Results:
     """Grade a class into `out`. With more than one job, call it under `if __name__ == "__main__":`."""
     options = Options(
@@ -55,6 +62,7 @@ def grade(
         Path(roster) if roster else None,
         Path(marks) if marks else None,
         Policy(isolation or default_isolation()),
+        diagnosis=diagnosis,
     )
     grade_class(Path(source), load_assignment(spec), Path(out), options)
     return load_results(out)

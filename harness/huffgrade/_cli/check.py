@@ -9,6 +9,7 @@ from .._errors import UsageError
 from .._text import listed, number_text
 from .common import (
     IsolationOption,
+    NoDiagnosisOption,
     NoIsolationOption,
     SpecOption,
     notice_if_open,
@@ -57,6 +58,7 @@ def check(
     ] = None,
     isolation: IsolationOption = None,
     no_isolation: NoIsolationOption = False,
+    no_diagnosis: NoDiagnosisOption = False,
 ) -> None:
     """Check one submission, and say what to fix first.
 
@@ -68,6 +70,8 @@ def check(
     """
     if ((poison or check) and not input) or (input and case):
         raise UsageError("--poison and --check go with --input, and --case does not")
+    if fuzz and no_diagnosis:
+        raise UsageError("--fuzz is part of diagnosis, so it does not go with --no-diagnosis")
     policy = policy_for(isolation, no_isolation, required=False)
     with trying_sandbox(policy):
         from .._diagnose.fuzz import Fuzz
@@ -93,6 +97,7 @@ def check(
         on_scored=ticker.show_score,
         thorough=not (quick or case),
         cores=jobs or separate_cores(),
+        diagnosis=not no_diagnosis,
         repeats_arguments=True,
     )
     _, submission = checker.publish(out)

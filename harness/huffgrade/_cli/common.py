@@ -31,6 +31,9 @@ JobsOption = Annotated[
 NoIsolationOption = Annotated[
     bool, typer.Option("--no-isolation", help="Run submissions with access to your files.")
 ]
+NoDiagnosisOption = Annotated[
+    bool, typer.Option("--no-diagnosis", help="Give the same scores sooner, with no findings.")
+]
 
 
 def policy_for(means: str | None, no_isolation: bool, *, required: bool) -> "Policy":

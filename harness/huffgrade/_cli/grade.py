@@ -13,6 +13,7 @@ from .._text import counted, listed, number_text, one_line
 from .common import (
     IsolationOption,
     JobsOption,
+    NoDiagnosisOption,
     NoIsolationOption,
     SpecOption,
     notice_if_open,
@@ -52,6 +53,7 @@ def grade(
     ] = None,
     isolation: IsolationOption = None,
     no_isolation: NoIsolationOption = False,
+    no_diagnosis: NoDiagnosisOption = False,
 ) -> None:
     """Grade a class.
 
@@ -73,7 +75,9 @@ def grade(
     elif out is None:
         raise UsageError("say where the results go, with --out DIR")
     else:
-        _grade(source, assignment, out, Options(jobs, scheduler, roster, marks, policy, fresh))
+        _grade(
+            source, assignment, out, Options(jobs, scheduler, roster, marks, policy, fresh, not no_diagnosis)
+        )
 
 
 def demo(

@@ -51,6 +51,7 @@ class Job:
     policy: Policy
     known: dict[str, CaseResult] = field(default_factory=dict)
     known_diagnosis: Diagnosis | None = None
+    diagnoses: bool = True
     fuzz: Fuzz | None = None
     on_judged: Callable[[StoredResult], None] | None = None
     """Gets the work once its score is settled, before diagnosis."""
@@ -183,7 +184,11 @@ def _run_cases(job: Job, ahead: RunsAhead, stored: StoredResult, progress: Progr
     first = [case for case in cases if not (can_leak and case.hidden)]
     last = [case for case in cases if can_leak and case.hidden]
     judge(first)
-    early = _diagnose(job, ahead, results_of(first), job.early_diagnosis_seconds) if last else None
+    early = (
+        _diagnose(job, ahead, results_of(first), job.early_diagnosis_seconds)
+        if last and job.diagnoses
+        else None
+    )
     judge(last)
 
     judged = results_of(cases)
@@ -198,6 +203,8 @@ def _run_cases(job: Job, ahead: RunsAhead, stored: StoredResult, progress: Progr
     if job.on_judged:
         job.on_judged(stored)
 
+    if not job.diagnoses:
+        return stored, {}
     diagnosis, inputs = early or _diagnose(job, ahead, judged, None)
     # With no key, the next run diagnoses it again.
     key = "" if diagnosis.faults else diagnosis_key(job.assignment)

@@ -55,6 +55,7 @@ class Checker:
     thorough: bool = False
     """Whether to look for faults in a program that passes."""
     cores: int = 1
+    diagnosis: bool = True
     repeats_arguments: bool = False
     """Whether the commands that reproduce a finding name the folder and commit, for the person who typed them."""
 
@@ -75,7 +76,14 @@ class Checker:
             from .run_info import spec_option
 
             option = self._arguments() + spec_option(assignment, for_students=False)
-            return score(assignment, who, stored, intake=IntakeNotes.of(handed_in), spec_option=option)
+            return score(
+                assignment,
+                who,
+                stored,
+                intake=IntakeNotes.of(handed_in),
+                spec_option=option,
+                diagnosis=self.diagnosis,
+            )
 
         def progress(stored: StoredResult, case: Case, result: CaseResult) -> None:
             if self.progress:
@@ -91,6 +99,7 @@ class Checker:
             assignment,
             handed_in,
             policy,
+            diagnoses=self.diagnosis,
             fuzz=self.fuzz,
             on_judged=judged,
             early_diagnosis_seconds=self.early_diagnosis_seconds,

@@ -38,6 +38,7 @@ class Options:
     marks: Path | None = None
     isolation: Policy = Policy()  # noqa: RUF009 (frozen)
     fresh: bool = False
+    diagnosis: bool = True
 
 
 def grade_class(
@@ -62,7 +63,7 @@ def grade_class(
             machine = workers.keys(policy)
             trial = SolutionTrial(policy, store, machine.tools, options.fresh, workers.call)
             assignment = trial.with_files(assignment)
-            run = _ClassRun(assignment, intake, store, trial, progress)
+            run = _ClassRun(assignment, intake, store, trial, progress, options.diagnosis)
             for key, (stored, attachments) in dispatch(workers, run.jobs(machine)):
                 run.finish(key, stored, attachments)
 
@@ -95,10 +96,11 @@ class _ClassRun:
         store: Store,
         trial: SolutionTrial,
         progress: Callable[[int, int], None] | None,
+        diagnosis: bool,
     ) -> None:
         self.assignment, self.intake, self.store = assignment, intake, store
         self.handins, self.policy, self.fresh = intake.source.handins, trial.policy, trial.fresh
-        self.trial = trial
+        self.trial, self.diagnosis = trial, diagnosis
         self.progress = progress or (lambda done, total: None)
         self.read: list[_Read] = []
         self.owners: dict[str, list[str]] = defaultdict(list)
@@ -152,7 +154,14 @@ class _ClassRun:
         for key, who, intake in self.read:
             stored, mark = self._stored(key), self.intake.marks.get(who.id)
             scored = score(
-                self.assignment, who, stored, intake=intake, peers=peers, mark=mark, spec_option=option
+                self.assignment,
+                who,
+                stored,
+                intake=intake,
+                peers=peers,
+                mark=mark,
+                spec_option=option,
+                diagnosis=self.diagnosis,
             )
             before = previous.scores.get(who.id, scored.score)
             twins = [other for other in self.owners[key][:9] if other != who.id and stored.build]
@@ -167,15 +176,20 @@ class _ClassRun:
         known = self._known(key)
         self.assignment = self.trial.with_build(self.assignment)
         if known is None or known.lacks_something:
-            return Job(self.assignment, handed_in, self.policy)
+            return Job(self.assignment, handed_in, self.policy, diagnoses=self.diagnosis)
         is_diagnosed = known.diagnosis_key == diagnosis_key(self.assignment)
         return Job(
-            self.assignment, handed_in, self.policy, known.cases, known.diagnosis if is_diagnosed else None
+            self.assignment,
+            handed_in,
+            self.policy,
+            known.cases,
+            known.diagnosis if is_diagnosed else None,
+            self.diagnosis,
         )
 
     def _is_answered(self, key: str) -> bool:
         known = self._known(key)
-        return known is not None and known.covers(self.assignment)
+        return known is not None and known.covers(self.assignment, diagnosis=self.diagnosis)
 
     def _known(self, key: str) -> StoredResult | None:
         stored = None if self.fresh else self.store.load_result(key)

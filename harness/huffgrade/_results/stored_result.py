@@ -49,11 +49,11 @@ class StoredResult(Record):
             doubt.kind == "lacking" for doubt in doubts
         )
 
-    def covers(self, assignment: Assignment) -> bool:
+    def covers(self, assignment: Assignment, *, diagnosis: bool) -> bool:
         """Whether nothing is left to run."""
         if self.lacks_something:
             return False
-        others = [case for case in assignment.cases if not case.kind.calls_programs]
-        if self.status != "empty" and any(case.key not in self.cases for case in others):
+        due = [case for case in assignment.cases if self.status == "graded" or not case.kind.calls_programs]
+        if self.status != "empty" and any(case.key not in self.cases for case in due):
             return False
-        return self.status != "graded" or self.diagnosis_key == diagnosis_key(assignment)
+        return self.status != "graded" or not diagnosis or self.diagnosis_key == diagnosis_key(assignment)

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 
 from .._build.record import BuildRecord
 from .._diagnose.course_cases import findings_without_probes
+from .._diagnose.finding import Diagnosis, Finding
 from .._doubt import Doubt, doubt
 from .._intake.files import IntakeNotes
 from .._intake.handin import Identity
@@ -31,6 +32,7 @@ def score(
     peers: Sequence[Measurements] | None = None,
     mark: Mark | None = None,
     spec_option: str = "",
+    diagnosis: bool = True,
 ) -> Submission:
     """Without `peers` this is a check of one submission, which leaves out ranks and manual marks."""
     rubric, mark, intake = assignment.spec.rubric, mark or Mark(), intake or IntakeNotes()
@@ -81,7 +83,11 @@ def score(
     total = round(sum(line.points for line in lines), 2) + 0.0  # The addition turns -0.0 into 0.0.
     known = stored.status != "error" or mark.override is not None
     counting = [(case, result) for case, result in judged if case.must_pass] or judged
-    findings = [*stored.diagnosis.findings, *findings_without_probes(judged)]
+    diagnosed, findings = Diagnosis(), tuple[Finding, ...]()
+    if diagnosis:
+        diagnosed, is_built = stored.diagnosis, not (stored.build and stored.build.problem)
+        found = [*diagnosed.findings, *findings_without_probes(judged)]
+        findings = in_order(found, assignment, judged, lines, spec_option, is_built=is_built)
     return Submission(
         **vars(who),
         status=stored.status,
@@ -93,22 +99,13 @@ def score(
         holds=holds,
         decided=(mark.adjust, mark.override) != (None, None),
         notes=(*_notes(stored, intake), *(f"{NOT_IN_SCORE}: {what}." for what in assignment.left_out)),
-        grader_faults=tuple(
-            one_line(f"Diagnosis is incomplete: {cause}.") for cause in stored.diagnosis.faults
-        ),
+        grader_faults=tuple(one_line(f"Diagnosis is incomplete: {cause}.") for cause in diagnosed.faults),
         lines=tuple(lines) if known else (),
         comment=mark.comment,
         build=stored.build,
         cases=tuple(cases),
-        findings=in_order(
-            findings,
-            assignment,
-            judged,
-            lines,
-            spec_option,
-            is_built=not (stored.build and stored.build.problem),
-        ),
-        layout=stored.diagnosis.layout,
+        findings=findings,
+        layout=diagnosed.layout,
         ratio=measured.ratio,
         cpu_seconds=measured.speed,
         host=stored.host,
