@@ -6,8 +6,8 @@ import sys
 from collections.abc import Iterator
 from pathlib import Path
 
+from huffgrade._spec.commands import PROGRAMS
 from huffgrade._spec.generators import InputDomain, english
-from huffgrade._spec.model import PROGRAMS
 from huffref.analysis.layouts import FORMAT_NAMES
 
 from .tools import BIN, CLASS, Cost, Figure, timed, without_numba

@@ -5,7 +5,7 @@ import string
 from collections.abc import Callable, Iterable
 from random import Random
 
-from huffgrade._diagnose.finding import Finding
+from huffgrade._records.findings import Finding
 
 from .bare_runs import Pair, run
 

@@ -8,8 +8,8 @@ from ._grading.cores import separate_cores
 from ._grading.single import Checker, assignment_for
 from ._grading.whole_class import Options, grade_class
 from ._judge.plan import Selection, load_assignment
+from ._records.results import Results, Submission
 from ._results.document import load_results
-from ._results.model import Results, Submission
 from ._run.isolation import Policy, default_isolation
 
 __all__ = ["Results", "Submission", "check", "grade", "load_results"]

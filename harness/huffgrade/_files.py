@@ -1,8 +1,10 @@
-"""Writing files so that a reader, or a crash, never sees half of one."""
+"""Files in memory and on disk. One that is written is never seen half done, even after a crash."""
 
 import hashlib
 import os
+import stat
 from pathlib import Path
+from typing import NamedTuple
 
 from huffref.common.output import replacing
 
@@ -38,3 +40,38 @@ def digest(*parts: object) -> str:
         hasher.update(b"%d:" % len(raw))
         hasher.update(raw)
     return hasher.hexdigest()[:32]
+
+
+class File(NamedTuple):
+    content: bytes
+    executable: bool = False
+    link: str = ""
+    """For a link, where it leads from its own folder. Its content is then that of the file there, if small."""
+
+
+Files = dict[str, File]
+
+
+def read_plain_file(path: Path | str) -> bytes | None:
+    """What a program wrote there; None for nothing, or for a link, FIFO or folder."""
+    try:
+        mode = os.lstat(path).st_mode
+    except OSError:
+        return None
+    if not stat.S_ISREG(mode):
+        return None
+    # No process of the run is left to swap the file after that check.
+    if not mode & stat.S_IRUSR:
+        os.chmod(path, 0o600)
+    with open(path, "rb", buffering=0) as file:
+        return file.read()
+
+
+def plain_files_in(folder: Path) -> dict[str, Path]:
+    """By their path from there. No link is followed, not even one in the folder's own place."""
+    found = {}
+    for parent, _, names in os.walk(folder) if folder.resolve() == folder else ():
+        for path in (Path(parent, name) for name in names):
+            if stat.S_ISREG(path.lstat().st_mode):
+                found[from_system(str(path.relative_to(folder)))] = path
+    return dict(sorted(found.items()))

@@ -6,7 +6,6 @@ import pytest
 import huffref
 from huffgrade._authoring.models import Crash, Model, right_models, wrong_models
 from huffgrade._diagnose.budget import Budget
-from huffgrade._diagnose.codes import CODES
 from huffgrade._diagnose.diagnosis import diagnose
 from huffgrade._diagnose.fuzz import Fuzz
 from huffgrade._diagnose.knowledge import Knowledge, Traits
@@ -17,7 +16,8 @@ from huffgrade._diagnose.shrink import shrink
 from huffgrade._judge.candidate import OUTPUT, Outcome
 from huffgrade._judge.judging import judge_cases
 from huffgrade._judge.plan import Selection, load_assignment
-from huffgrade._run.launch import Launch
+from huffgrade._records.codes import CODES
+from huffgrade._records.launch import Launch
 from huffgrade._spec.loader import built_in_names
 from huffref.analysis.layout_mistakes import mistakes
 from huffref.analysis.layouts import FORMAT_NAMES

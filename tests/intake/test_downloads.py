@@ -11,9 +11,10 @@ from hypothesis import strategies as st
 from huffgrade import UsageError
 from huffgrade._intake import unpack as limits
 from huffgrade._intake.entries import Entry, safe_path
-from huffgrade._intake.handin import Handin, Identity
+from huffgrade._intake.handin import Handin
 from huffgrade._intake.source import open_class
 from huffgrade._intake.unpack import unpack
+from huffgrade._records.students import Identity
 from support import TINY_SPEC, huffgrade, program, results_in, spec_file, tar_of, under, write, zip_of
 
 NAMES = ["huff", "unhuff"]

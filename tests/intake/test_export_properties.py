@@ -16,10 +16,10 @@ from hypothesis import strategies as st
 
 from huffgrade._export.gradebook import fill_gradebook
 from huffgrade._grading.class_intake import open_intake
-from huffgrade._intake.files import IntakeNotes
 from huffgrade._judge.plan import Selection, load_assignment
-from huffgrade._results.model import Results
-from huffgrade._results.stored_result import StoredResult
+from huffgrade._records.results import Results
+from huffgrade._records.stored import StoredResult
+from huffgrade._records.students import IntakeNotes
 from huffgrade._score.scoring import score
 from support import IN_CI, write, zip_of
 

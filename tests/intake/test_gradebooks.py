@@ -4,7 +4,7 @@ import pytest
 
 from huffgrade import UsageError
 from huffgrade._export.gradebook import fill_gradebook
-from huffgrade._results.model import Results, Submission
+from huffgrade._records.results import Results, Submission
 from support import IN_CI, TINY_SPEC, huffgrade, program, quick, spec_file, write, zip_of
 
 # For each platform: the names of two students' uploads, the gradebook with a gap for each score, and its encoding.

@@ -8,7 +8,7 @@ from huffgrade._judge.candidate import Outcome
 from huffgrade._judge.judging import judge_cases
 from huffgrade._judge.plan import load_assignment
 from huffgrade._judge.sample import Sample
-from huffgrade._run.launch import Launch
+from huffgrade._records.launch import Launch
 from huffref.analysis.conformance import verify
 from support import spec_file
 

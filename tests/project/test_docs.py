@@ -10,10 +10,10 @@ from typing import get_args
 import pytest
 import yaml
 
-from huffgrade._diagnose.codes import CODES
-from huffgrade._doubt import DoubtKind
 from huffgrade._judge.kinds import CHECKS
 from huffgrade._judge.plan import load_assignment
+from huffgrade._records.base import DoubtKind
+from huffgrade._records.codes import CODES
 from huffgrade._spec import cases, model, rubric
 from huffgrade._spec.generators import GENERATORS
 from support import ROOT, huffgrade, program, quick, run, under, write, zip_of

@@ -6,8 +6,8 @@ from xml.etree import ElementTree
 import jsonschema
 import pytest
 
+from huffgrade._records.results import Results
 from huffgrade._report.inspection import Inspection
-from huffgrade._results.model import Results
 from support import ROOT, huffgrade, results_in
 
 # The published schemas keep these names of release 1.

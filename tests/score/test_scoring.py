@@ -6,11 +6,11 @@ import pytest
 import huffref
 from huffgrade import UsageError
 from huffgrade._authoring.models import Model
-from huffgrade._build.record import BuildRecord
-from huffgrade._intake.handin import Identity
 from huffgrade._judge.judging import judge_cases
 from huffgrade._judge.plan import Selection, load_assignment
-from huffgrade._results.stored_result import Host, StoredResult
+from huffgrade._records.build import BuildRecord
+from huffgrade._records.stored import Host, StoredResult
+from huffgrade._records.students import Identity
 from huffgrade._score.contests import Measurements, contest_lines, measure
 from huffgrade._score.marks import Mark, read_marks
 from huffgrade._score.scoring import score

@@ -1,7 +1,6 @@
 """The `huffgrade` command with no rules of diagnosis. Worker processes import this file too."""
 
 from huffgrade._cli import main
-from huffgrade._diagnose import diagnosis
 
 diagnosis.RULES = ()
 

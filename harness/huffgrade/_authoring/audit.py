@@ -6,14 +6,14 @@ from typing import Literal
 
 from .._diagnose.diagnosis import diagnose
 from .._errors import UsageError
-from .._intake.handin import Identity
 from .._judge.case import Case
 from .._judge.instruments import INSTRUMENTS
 from .._judge.judging import judge_cases
 from .._judge.kinds.rejection import CorruptInput
 from .._judge.plan import Assignment
-from .._results.model import Submission
-from .._results.stored_result import StoredResult
+from .._records.results import Submission
+from .._records.stored import StoredResult
+from .._records.students import Identity
 from .._score.credit import Judged
 from .._score.scoring import score
 from .._spec.model import Spec

@@ -10,10 +10,10 @@ from typing import NamedTuple
 from huffref import Layout
 from huffref.analysis.original import Original
 
-from .._intake.files import Files
+from .._files import Files
 from .._judge.candidate import Outcome, filled
+from .._spec.commands import PROGRAMS, Outputs, Program
 from .._spec.generators import InputDomain, symbols
-from .._spec.model import PROGRAMS, Outputs, Program
 from .entry_names import (
     OPPOSITES,
     direction_words,

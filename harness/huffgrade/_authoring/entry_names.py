@@ -8,9 +8,9 @@ from pathlib import PurePosixPath
 
 from .._build.entry_points import is_test, runnable_sources
 from .._build.folders import path_penalty, text_of
+from .._files import Files
 from .._intake.file_kinds import CMAKE_FILE, is_code_or_header, is_script
-from .._intake.files import Files
-from .._spec.model import Program
+from .._spec.commands import Program
 
 _DECODER = re.compile(r"(un|de)[-_]?(huf|comp|pack|zip|arch|squ)|decod|expand|extract|inflat|restor|puff")
 _CODER = re.compile(r"huf|compress|cod(e|ec|er)\b|encod|pack|zip|archiv|deflat")

@@ -7,8 +7,9 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from .._judge.candidate import Call, Candidate, Outcome
-from .._judge.case import Case, CaseResult
+from .._judge.case import Case
 from .._judge.judging import judge_case
+from .._records.cases import CaseResult
 from .._spec.cases import Limits
 from .._spec.model import Spec
 from .._text import size_text

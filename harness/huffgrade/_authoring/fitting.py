@@ -12,7 +12,8 @@ from huffref.analysis.learning import Learned, inputs_with_large_numbers, learn,
 from .._build.sources import choose_sources
 from .._diagnose.budget import Budget
 from .._errors import UsageError
-from .._intake.files import File, Unpacked
+from .._files import File
+from .._intake.files import Unpacked
 from .._intake.source import single_handin
 from .._intake.unpack import unpack
 from .._judge.built import BuiltCandidate, open_candidate
@@ -21,7 +22,7 @@ from .._judge.sample import Sample
 from .._run.isolation import Policy
 from .._run.sandbox import Isolation
 from .._spec.cases import Limits
-from .._spec.model import Outputs, Program
+from .._spec.commands import Outputs, Program
 from .._text import counted, listed, one_line
 from .discovery import Discovery
 from .draft_spec import DraftSpec

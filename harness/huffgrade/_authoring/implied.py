@@ -8,7 +8,7 @@ from .._judge.built import BuiltCandidate
 from .._judge.candidate import Call, words_before_files
 from .._judge.checks import CODEC_CHECKS
 from .._spec.cases import Limits
-from .._spec.model import Commands
+from .._spec.commands import Commands
 from .draft_spec import DraftSpec
 from .fitted_cases import TriedCase
 

@@ -15,11 +15,12 @@ from huffref.analysis.layout_mistakes import ObservedFormat, mistakes
 from huffref.analysis.layouts import with_each_tie_rule
 from huffref.analysis.original import Original
 
-from .._diagnose import codes
-from .._diagnose.codes import FindingCode
 from .._judge.candidate import OUTPUT, Call, Outcome
-from .._run.launch import Launch
-from .._spec.model import Program, Spec
+from .._records import codes
+from .._records.codes import FindingCode
+from .._records.launch import Launch
+from .._spec.commands import Program
+from .._spec.model import Spec
 
 Step = Callable[[bytes, Call], bytes]
 

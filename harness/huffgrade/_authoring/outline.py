@@ -4,10 +4,10 @@ from collections.abc import Iterator
 
 from huffref.common.words import listed
 
-from .._intake.handin import Identity
 from .._judge.instruments import INSTRUMENTS
 from .._judge.plan import Assignment
-from .._results.stored_result import StoredResult
+from .._records.stored import StoredResult
+from .._records.students import Identity
 from .._score.scoring import score
 from .._spec.cases import CaseSpec
 from .._text import number_text, size_text

@@ -10,8 +10,8 @@ import yaml
 
 from .._build.sources import Sources
 from .._errors import UsageError
+from .._files import File
 from .._grading.solution_trial import SolutionTrial
-from .._intake.files import File
 from .._judge.case import Case
 from .._judge.kinds import CHECKS
 from .._judge.plan import load_assignment

@@ -14,7 +14,8 @@ from .._judge.built import BuiltCandidate, open_candidate
 from .._judge.candidate import Call, Outcome
 from .._run.sandbox import Isolation
 from .._spec.cases import Limits
-from .._spec.model import PROGRAMS, Commands, Outputs, Program, Spec
+from .._spec.commands import PROGRAMS, Commands, Outputs, Program
+from .._spec.model import Spec
 
 FILE_NAME = "sample.txt"
 _LIMITS = Limits(cpu=3, memory=1_000_000_000, output=1_000_000, printed=4_000_000)

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from .._run.launch import Launch
+from .._records.launch import Launch
 from .._spec.rubric import Rescue
 from .._text import one_line
 from .ways import Way

@@ -5,12 +5,15 @@ from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
 
-from .._doubt import Doubt
 from .._errors import HarnessFault
-from .._run.launch import Launch, bounds_for
+from .._records.base import Doubt
+from .._records.build import BuildRecord
+from .._records.launch import Launch
+from .._run.launch import bounds_for
 from .._run.sandbox import Isolation, Sandbox
 from .._run.workspace import Workspace
-from .._spec.model import Build, Program, Spec
+from .._spec.commands import Program
+from .._spec.model import Build, Spec
 from .._spec.rubric import Rescue
 from .._text import listed, one_line
 from .attempt import Attempt
@@ -18,7 +21,6 @@ from .compiles import compiles_folder
 from .entry_points import runnable_sources
 from .problem import Failure, Problem, explain
 from .products import BuildProducts
-from .record import BuildRecord
 from .repairs import Repair, suggested_repairs
 from .shims import compiler_family, install, shim_scripts
 from .sources import Sources

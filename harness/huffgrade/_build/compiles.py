@@ -6,8 +6,9 @@ from collections.abc import Collection, Iterator
 from pathlib import Path
 from typing import NamedTuple
 
+from .._files import read_plain_file
 from .._intake.file_kinds import C_OR_CPP_SUFFIXES
-from .._run.workspace import TOOLS_PREFIX, Workspace, read_plain_file
+from .._run.workspace import TOOLS_PREFIX, Workspace
 
 _WITH_A_VALUE = ("-I", "-D", "-U", "-x", "-include", "-isystem", "-iquote", "-idirafter")
 _SKIPPED_WITH_A_VALUE = ("-MF", "-MT", "-MQ", "-L", "-Xlinker", "-Xclang", "-arch")

@@ -5,8 +5,8 @@ import re
 import shlex
 from pathlib import PurePosixPath
 
-from .._intake.files import Files
-from .._spec.model import Program
+from .._files import Files
+from .._spec.commands import Program
 from .direct_c import compiler_commands
 from .direct_java import java_command, javac_commands
 from .entry_points import code_of

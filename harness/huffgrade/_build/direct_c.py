@@ -6,9 +6,9 @@ import shlex
 from collections.abc import Iterable
 from pathlib import PurePosixPath
 
+from .._files import Files
 from .._intake.file_kinds import C_OR_CPP_SUFFIXES, C_SUFFIXES, CPP_SUFFIXES
-from .._intake.files import Files
-from .._spec.model import Program
+from .._spec.commands import Program
 from .entry_points import belongs_to, code_of, has_main, sources_in
 from .source_paths import could_be_helper, distance, nearest_of_each, shell_word
 from .targets import other_program

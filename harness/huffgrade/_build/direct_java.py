@@ -4,7 +4,7 @@ import re
 import shlex
 from pathlib import PurePosixPath
 
-from .._intake.files import Files
+from .._files import Files
 from .entry_points import code_of, has_main, sources_in
 from .source_paths import could_be_helper, nearest_of_each, shell_word
 

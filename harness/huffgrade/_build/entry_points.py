@@ -4,9 +4,9 @@ import re
 from dataclasses import dataclass
 from pathlib import PurePosixPath
 
+from .._files import Files
 from .._intake.file_kinds import SOURCE_SUFFIXES, is_named_main
-from .._intake.files import Files
-from .._spec.model import Program
+from .._spec.commands import Program
 from .folders import path_penalty
 from .targets import other_program
 

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from itertools import product
 from pathlib import PurePosixPath
 
+from .._files import Files
 from .._intake.file_kinds import (
     CMAKE_FILE,
     MAKEFILES,
@@ -19,7 +20,6 @@ from .._intake.file_kinds import (
     is_work,
     is_work_or_header,
 )
-from .._intake.files import Files
 
 _COPY_WORDS = {
     *("old", "older", "backup", "backups", "bak", "bkp", "copy"),

@@ -6,14 +6,8 @@ import sys
 from fnmatch import fnmatchcase
 from typing import NamedTuple
 
-from .._intake.file_kinds import (
-    C_OR_CPP_SUFFIXES,
-    ELF_MAGIC,
-    MACH_O_MAGIC,
-    is_makefile,
-    is_old_output,
-)
-from .._intake.files import Files
+from .._files import Files
+from .._intake.file_kinds import C_OR_CPP_SUFFIXES, ELF_MAGIC, MACH_O_MAGIC, is_makefile, is_old_output
 from .._spec.model import Spec
 
 _BINARY_MAGIC = (ELF_MAGIC, MACH_O_MAGIC, b"\xce\xfa\xed\xfe", b"\xca\xfe\xba\xbe", b"MZ\x90")

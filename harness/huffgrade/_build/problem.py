@@ -7,9 +7,9 @@ from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from .._doubt import Doubt, doubt
+from .._files import Files
 from .._intake.file_kinds import MAKEFILES, OTHER_LANGUAGE_SUFFIXES, is_code, is_other_build_file, is_work
-from .._intake.files import Files
+from .._records.base import Doubt, doubt
 from .._text import listed
 from .attempt import Attempt
 from .entry_points import sources_in

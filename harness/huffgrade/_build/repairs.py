@@ -7,8 +7,8 @@ from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 from pathlib import PurePosixPath
 
+from .._files import Files
 from .._intake.file_kinds import CMAKE_FILE, SOURCE_SUFFIXES, is_build_file
-from .._intake.files import Files
 from .._spec.rubric import Rescue
 from .folders import relative_path, text_of
 from .symptoms import files_not_found

@@ -4,9 +4,9 @@ import os
 from dataclasses import dataclass
 from pathlib import Path
 
-from .._intake.files import File, Files
-from .._run.workspace import TOOLS_PREFIX, Workspace, read_plain_file
-from .record import BuildRecord
+from .._files import File, Files, read_plain_file
+from .._records.build import BuildRecord
+from .._run.workspace import TOOLS_PREFIX, Workspace
 
 _MAX_BYTES = 48_000_000
 

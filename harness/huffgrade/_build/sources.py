@@ -5,9 +5,10 @@ import re
 from collections import defaultdict
 from dataclasses import dataclass
 
-from .._doubt import Doubt, doubt
+from .._files import Files
 from .._intake.file_kinds import is_build_file, is_code_or_header, is_document
-from .._intake.files import Files, Unpacked
+from .._intake.files import Unpacked
+from .._records.base import Doubt, doubt
 from .._spec.model import Spec
 from .._spec.rubric import Rescue
 from .._text import listed, one_line

@@ -6,9 +6,8 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
-from .._files import to_system
+from .._files import File, Files, to_system
 from .._intake.file_kinds import MAKEFILES, is_script
-from .._intake.files import File, Files
 from .._run.workspace import Workspace
 from .._spec.model import Spec
 from .._spec.rubric import Rescue

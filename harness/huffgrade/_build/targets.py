@@ -4,7 +4,8 @@ import posixpath
 import re
 from pathlib import PurePosixPath
 
-from .._spec.model import Program, Spec
+from .._spec.commands import Program
+from .._spec.model import Spec
 
 _CLASS_PATH_OPTIONS = ("-cp", "-classpath", "--class-path")
 

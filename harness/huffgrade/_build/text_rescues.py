@@ -4,12 +4,7 @@ import codecs
 import os
 import re
 
-from .._intake.file_kinds import (
-    CMAKE_FILE,
-    is_build_file,
-    is_code_or_header,
-    is_script,
-)
+from .._intake.file_kinds import CMAKE_FILE, is_build_file, is_code_or_header, is_script
 
 _FIRST_LINE = re.compile(rb"#! ?(?P<path>/[^\s\0]*/(?P<name>python(3[\d.]*)?|bash|node|perl|ruby))(?=\r?\n)")
 _CODING_LINE = re.compile(rb"(?:.*\n)?[ \t]*#.*coding[:=]")

@@ -8,10 +8,11 @@ from dataclasses import dataclass
 from pathlib import PurePosixPath
 from typing import Literal
 
-from .._doubt import Doubt, doubt
+from .._files import Files
 from .._intake.file_kinds import CMAKE_FILE, MAKEFILES
-from .._intake.files import Files
-from .._spec.model import Build, Program, Spec
+from .._records.base import Doubt, doubt
+from .._spec.commands import Program
+from .._spec.model import Build, Spec
 from .._spec.rubric import Rescue
 from .._text import listed
 from .direct import direct_commands

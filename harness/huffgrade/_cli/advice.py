@@ -5,10 +5,10 @@ from pathlib import Path
 
 from huffref.common.words import listed
 
-from .._build.record import RESCUE_MEANINGS, BuildRecord
 from .._build.symptoms import errors_in
+from .._records.build import RESCUE_MEANINGS, BuildRecord
+from .._records.results import NOT_IN_SCORE, Submission
 from .._report.words import finding_text, source_text
-from .._results.model import NOT_IN_SCORE, Submission
 from .._text import counted, number_text
 from .common import say, screen_width
 

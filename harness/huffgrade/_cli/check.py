@@ -22,8 +22,9 @@ from .common import (
 )
 
 if TYPE_CHECKING:
-    from .._judge.case import Case, CaseResult
-    from .._results.model import Submission
+    from .._judge.case import Case
+    from .._records.cases import CaseResult
+    from .._records.results import Submission
 
 
 def check(

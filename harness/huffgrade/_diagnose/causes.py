@@ -1,8 +1,8 @@
 """Usual causes in Java and Python, where a rule's own are those of C."""
 
 from .._judge.built import Language
-from . import codes
-from .codes import FindingCode
+from .._records import codes
+from .._records.codes import FindingCode
 
 _FOR_BOTH = {
     codes.NONDETERMINISTIC: "The order of a set or a hash table, or an object's identity, decides a tie.",

@@ -2,11 +2,12 @@
 
 from collections.abc import Iterator, Sequence
 
-from .._judge.case import Case, CaseResult
+from .._judge.case import Case
 from .._judge.kinds.banned import Banned
 from .._judge.kinds.required_files import RequiredFiles
-from . import codes
-from .finding import Finding
+from .._records import codes
+from .._records.cases import CaseResult
+from .._records.findings import Finding
 from .reproduce import case_command
 
 _CODES = {RequiredFiles: codes.MISSING_FILE, Banned: codes.BANNED}

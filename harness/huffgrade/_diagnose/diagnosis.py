@@ -13,18 +13,20 @@ from huffref.analysis.layouts import declaration_of
 
 from .._errors import cause_of
 from .._judge.candidate import Candidate
-from .._judge.case import Case, CaseResult, OutputComparison
+from .._judge.case import Case
+from .._judge.case_reader import plan_case
 from .._judge.comparison import first_wrong_output
 from .._judge.judging import judge_case
 from .._judge.kinds.varied import VariedTexts
-from .._judge.plan import plan_case
-from .._spec.model import PROGRAMS, Program, Spec
+from .._records import codes
+from .._records.cases import CaseResult, OutputComparison
+from .._records.findings import INPUTS_FOLDER, Diagnosis, Finding, Location, SourceLine
+from .._spec.commands import PROGRAMS, Program
+from .._spec.model import Spec
 from .._text import quoted
-from . import codes
 from .budget import Budget, BudgetSpent, CpuAllowance
 from .causes import cause_in, cause_of_exception
 from .draft import DraftFinding, Symptom
-from .finding import INPUTS_FOLDER, Diagnosis, Finding, Location, SourceLine
 from .fuzz import Fuzz
 from .knowledge import Knowledge, Setting
 from .lines.reports import Located

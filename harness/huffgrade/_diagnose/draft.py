@@ -6,12 +6,13 @@ from typing import NamedTuple
 
 from huffref.analysis.conformance import Flaw
 
-from .._judge.case import Case, CheckResult
+from .._judge.case import Case
 from .._judge.case_runs import CaseRuns
 from .._judge.sample import Sample
 from .._judge.verdicts import CheckVerdict
-from .._spec.model import Program
-from .codes import FindingCode
+from .._records.cases import CheckResult
+from .._records.codes import FindingCode
+from .._spec.commands import Program
 from .lines.reports import Located
 
 

@@ -9,9 +9,11 @@ from huffref.analysis.layout_mistakes import ObservedFormat
 
 from .._judge.ahead import Task
 from .._judge.built import Language
-from .._judge.case import Case, CaseResult, CheckResult
+from .._judge.case import Case
 from .._judge.sample import Sample
-from .._spec.model import Program, Spec
+from .._records.cases import CaseResult, CheckResult
+from .._spec.commands import Program
+from .._spec.model import Spec
 from .draft import DraftFinding, Symptom
 
 if TYPE_CHECKING:

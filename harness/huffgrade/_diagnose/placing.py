@@ -3,10 +3,10 @@
 from .._judge.candidate import Call
 from .._judge.case_runs import CaseRuns
 from .._judge.judging import judge_runs
-from .._run.launch import Launch
+from .._records import codes
+from .._records.launch import Launch
 from .._run.stderr import shows_uncaught_exception
-from .._spec.model import Program
-from . import codes
+from .._spec.commands import Program
 from .draft import DraftFinding
 from .inputs import GOPHERS
 from .lines.locator import Locator, Made

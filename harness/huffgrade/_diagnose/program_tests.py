@@ -9,7 +9,8 @@ from .._judge.case_runs import CaseRuns
 from .._judge.checks import decode, round_trip
 from .._judge.solution_checks import restores_course_file, solution_restores
 from .._judge.verdicts import PASS, CheckVerdict, on_compressed_file
-from .._spec.model import Program, Spec
+from .._spec.commands import Program
+from .._spec.model import Spec
 from .draft import Symptom
 
 if TYPE_CHECKING:

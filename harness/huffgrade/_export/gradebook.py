@@ -13,7 +13,7 @@ from .._intake.matching import Matching, match
 from .._intake.platforms.base import points
 from .._intake.roster import read_roster
 from .._intake.table import Table
-from .._results.model import Results, Submission
+from .._records.results import Results, Submission
 from .._score.holds import hold_in_gradebook
 from .._text import counted, number_text
 from .columns import choose_column, kind_of_cell, looks_like_ours

@@ -8,8 +8,8 @@ from huffref.common.output import replacing
 from .._errors import UsageError
 from .._files import to_system, write_whole
 from .._intake.entries import safe_path
+from .._records.results import Results, Submission
 from .._report.pages import student_page_or_plain
-from .._results.model import Results, Submission
 from .._results.store import STORE_FOLDER
 from .._text import file_stem
 

@@ -13,11 +13,12 @@ from .._errors import UsageError
 from .._intake.attempts import choose_attempt
 from .._intake.file_kinds import has_archive_suffix
 from .._intake.files import Unpacked
-from .._intake.handin import Handin, Identity
+from .._intake.handin import Handin
 from .._intake.join import join
 from .._intake.reuploads import with_archive_chosen
 from .._intake.roster import read_roster
 from .._intake.source import Source, open_class
+from .._records.students import Identity
 from .._results.store import PREVIOUS_RUN_KEY, PreviousRun, Store, refuse_foreign
 from .._score.lateness import lateness_notices, own_deadline, require_comparable_times
 from .._score.marks import Mark, read_marks, read_owners

@@ -12,10 +12,11 @@ from huffref import FORMATS, Layout
 from huffref.analysis.layouts import declaration_of
 
 from .._files import digest
-from .._judge.case import Case, Run
+from .._judge.case import Case
 from .._judge.plan import Assignment
-from .._record import Record
-from .._results.model import SCHEMA, CaseInfo, RunInfo
+from .._records.base import Record
+from .._records.cases import Run
+from .._records.results import SCHEMA, CaseInfo, RunInfo
 from .._results.store import Store
 from .._run.launch import bounds_for
 from .._run.sandbox import Isolation, Sandbox
@@ -24,8 +25,8 @@ from .._run.workspace import open_workspace
 from .._score.contests import measured_cases
 from .._score.credit import worth
 from .._spec.cases import Limits
+from .._spec.commands import PROGRAMS
 from .._spec.loader import DEFAULT_SPEC, built_in_names
-from .._spec.model import PROGRAMS
 from .._text import one_line, quoted, storable
 from .._version import VERSION
 from .cores import separate_cores

@@ -12,20 +12,22 @@ from importlib import import_module
 from pathlib import Path
 
 from .._build.targets import program_names
-from .._diagnose.finding import INPUTS_FOLDER
 from .._diagnose.fuzz import Fuzz
 from .._errors import HarnessFault, UsageError
 from .._files import cache_folder, digest, write_whole
-from .._intake.files import IntakeNotes, Unpacked
-from .._intake.handin import Handin, Identity
+from .._intake.files import Unpacked
+from .._intake.handin import Handin
 from .._intake.source import single_handin
 from .._intake.unpack import unpack
-from .._judge.case import Case, CaseResult, CheckResult, Run
+from .._judge.case import Case
 from .._judge.instruments import INSTRUMENTS
 from .._judge.plan import QUICK_BYTES, Assignment, Selection, load_assignment
-from .._results.model import RunInfo, Submission
+from .._records.cases import CaseResult, CheckResult, Run
+from .._records.findings import INPUTS_FOLDER
+from .._records.results import RunInfo, Submission
+from .._records.stored import StoredResult
+from .._records.students import Identity
 from .._results.store import PREVIOUS_RUN_KEY, PreviousRun, Store, open_store
-from .._results.stored_result import StoredResult
 from .._run.isolation import Policy
 from .._run.sandbox import Isolation
 from .._spec.git import Git
@@ -80,7 +82,7 @@ class Checker:
                 assignment,
                 who,
                 stored,
-                intake=IntakeNotes.of(handed_in),
+                intake=handed_in.intake_notes,
                 spec_option=option,
                 diagnosis=self.diagnosis,
             )

@@ -8,12 +8,14 @@ from .._build.snapshot import Snapshot, snapshot_of
 from .._errors import HarnessFault
 from .._files import digest
 from .._judge.built import BuiltCandidate
-from .._judge.case import Case, CaseResult, CheckResult
+from .._judge.case import Case
+from .._judge.case_reader import plan_case
 from .._judge.case_runs import CaseRuns
 from .._judge.judging import judge_runs
-from .._judge.plan import Assignment, plan_case
+from .._judge.plan import Assignment
 from .._judge.solution import Solution, open_solution
 from .._judge.verdicts import no_output
+from .._records.cases import CaseResult, CheckResult
 from .._results.keys import cache_key
 from .._results.store import Store
 from .._run.isolation import Policy

@@ -8,16 +8,17 @@ from pathlib import Path
 from typing import NamedTuple
 
 from .._errors import UsageError, cause_of
-from .._intake.files import IntakeNotes, Unpacked
-from .._intake.handin import Handin, Identity
+from .._intake.files import Unpacked
+from .._intake.handin import Handin
 from .._judge.plan import Assignment
+from .._records.results import Submission
+from .._records.stored import StoredResult
+from .._records.students import Identity, IntakeNotes
 from .._report.kept_pages import KeptPages
 from .._report.publish import Summary, publish
 from .._results.keys import cache_key, diagnosis_key
-from .._results.model import Submission
 from .._results.source_archives import COURSE_CODE_KEY, course_code
 from .._results.store import PREVIOUS_RUN_KEY, PreviousRun, Store, open_store
-from .._results.stored_result import StoredResult
 from .._run.isolation import Policy
 from .._score.contests import measure
 from .._score.scoring import score
@@ -121,7 +122,7 @@ class _ClassRun:
                 self._record_unread(handin, fault)
                 continue
             key = cache_key(self.assignment, machine.tools, handed_in.key)
-            self.read.append(_Read(key, who, IntakeNotes.of(handed_in)))
+            self.read.append(_Read(key, who, handed_in.intake_notes))
             self.owners[key].append(handin.who.id)
             if len(self.owners[key]) == 1 and not self._is_answered(key):
                 self.waiting.add(key)
@@ -189,7 +190,7 @@ class _ClassRun:
 
     def _is_answered(self, key: str) -> bool:
         known = self._known(key)
-        return known is not None and known.covers(self.assignment, diagnosis=self.diagnosis)
+        return known is not None and covers(known, self.assignment, diagnosis=self.diagnosis)
 
     def _known(self, key: str) -> StoredResult | None:
         stored = None if self.fresh else self.store.load_result(key)
@@ -204,3 +205,13 @@ class _ClassRun:
     def _advance(self, count: int) -> None:
         self.done += count
         self.progress(self.done, len(self.handins))
+
+
+def covers(stored: StoredResult, assignment: Assignment, *, diagnosis: bool) -> bool:
+    """Whether nothing is left to run."""
+    due = [case for case in assignment.cases if stored.status == "graded" or not case.kind.calls_programs]
+    if stored.lacks_something or (
+        stored.status != "empty" and any(case.key not in stored.cases for case in due)
+    ):
+        return False
+    return stored.status != "graded" or not diagnosis or stored.diagnosis_key == diagnosis_key(assignment)

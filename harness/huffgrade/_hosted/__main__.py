@@ -10,9 +10,9 @@ from .._files import write_whole
 from .._grading.job import harness_error
 from .._grading.run_info import run_info_for
 from .._grading.single import Checker
-from .._intake.handin import Identity
 from .._judge.plan import load_assignment
-from .._results.model import Submission
+from .._records.results import Submission
+from .._records.students import Identity
 from .._run.isolation import Policy, default_isolation
 from .._score.scoring import score
 from . import formats

@@ -8,7 +8,7 @@ from importlib import metadata, resources
 from pathlib import Path
 
 from .._errors import UsageError
-from .._intake.files import File
+from .._files import File
 
 # A little under what each host allows by default.
 DEFAULT_SECONDS = {"gradescope": 540, "autolab": 160}

@@ -2,8 +2,8 @@
 
 from typing import Any
 
+from .._records.results import RunInfo, Submission
 from .._report.words import failure_text, finding_in_full, was_judged
-from .._results.model import RunInfo, Submission
 from .._run.guarantees import missing
 from .._text import listed, number_text, visible
 

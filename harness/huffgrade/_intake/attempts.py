@@ -2,11 +2,12 @@
 
 from collections.abc import Collection
 
-from .._doubt import doubt
+from .._records.base import doubt
+from .._records.students import Identity
 from .._text import counted
 from .file_kinds import is_work
 from .files import Unpacked
-from .handin import Handin, Identity
+from .handin import Handin
 from .unpack import unpack
 
 

@@ -4,8 +4,8 @@ import re
 from collections import defaultdict
 from collections.abc import Sequence
 
+from .._records.students import Identity
 from .directory import RosterEntry, name_words
-from .handin import Identity
 from .platforms.base import PossibleOwners
 from .roster import Roster
 

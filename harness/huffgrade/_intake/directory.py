@@ -6,8 +6,8 @@ from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
 from typing import NamedTuple
 
+from .._records.students import Person
 from .._text import label_of
-from .handin import Person
 from .table import Row
 
 

@@ -3,9 +3,10 @@
 from collections.abc import Mapping
 
 from .._errors import UsageError
+from .._records.students import Identity, Person
 from .._text import listed, one_line
 from .directory import RosterEntry
-from .handin import Handin, Identity, Person, unused_id
+from .handin import Handin, unused_id
 from .matching import Matching, match
 from .platforms import moodle
 from .roster import Roster

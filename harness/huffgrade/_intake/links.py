@@ -3,8 +3,8 @@
 import posixpath
 from collections.abc import Mapping
 
+from .._files import File, Files
 from .entries import safe_path
-from .files import File, Files
 
 _MAX_HOPS, _MAX_STEPS = 40, 400
 _MAX_CONTENT_BYTES = 16_000_000

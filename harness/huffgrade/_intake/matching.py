@@ -4,10 +4,10 @@ from collections import Counter, defaultdict
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 
-from .._doubt import Doubt, doubt
+from .._records.base import Doubt, doubt
+from .._records.students import Identity, Person
 from .._text import counted, listed
 from .directory import RosterEntry
-from .handin import Identity, Person
 from .owners import Claims, OwnerFinder, certain_owners
 from .platforms import canvas, moodle
 from .roster import Roster

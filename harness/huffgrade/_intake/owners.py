@@ -3,10 +3,10 @@
 import re
 from collections.abc import Sequence
 
+from .._records.students import Identity, Person
 from .._text import listed
 from .classroom import owners_by_repository
 from .directory import RosterEntry, id_key, names_differ
-from .handin import Identity, Person
 from .platforms import PLATFORMS, canvas
 from .platforms.base import PossibleOwners
 from .roster import CLASSROOM, PLAIN, Roster

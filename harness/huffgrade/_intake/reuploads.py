@@ -4,11 +4,12 @@ import re
 from collections.abc import Collection
 from pathlib import PurePosixPath
 
-from .._doubt import doubt
+from .._files import File, Files
+from .._records.base import doubt
 from .._text import one_line
 from .entries import Entry
 from .file_kinds import CMAKE_FILE, has_archive_suffix
-from .files import File, Files, Unpacked
+from .files import Unpacked
 
 _UPLOAD_SUFFIX = re.compile(r"-(\d{1,3}|[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12})(?=(\.[\w+]+)*$)")
 

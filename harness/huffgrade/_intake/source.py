@@ -11,15 +11,16 @@ from datetime import datetime
 from pathlib import Path
 from typing import IO
 
-from .._doubt import doubt
 from .._errors import UsageError
 from .._files import from_system
+from .._records.base import doubt
+from .._records.students import Identity
 from .._text import listed, one_line, storable
 from .archives import ARCHIVE_ERRORS, UnreadableArchive, archive_entries, decompressor_for, is_archive
 from .clutter import is_clutter
 from .entries import Entry, folder_entries
 from .file_kinds import ARCHIVE_SUFFIX, has_archive_suffix, marks_one_submission
-from .handin import Handin, Identity, Upload, unused_id
+from .handin import Handin, Upload, unused_id
 from .platforms import PLATFORMS
 from .roster import Roster
 

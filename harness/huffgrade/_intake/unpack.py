@@ -7,7 +7,8 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import PurePosixPath
 
-from .._doubt import doubt
+from .._files import File
+from .._records.base import doubt
 from .._text import listed, size_text
 from .archives import (
     ARCHIVE_ERRORS,
@@ -19,14 +20,8 @@ from .archives import (
 )
 from .clutter import clutter_among
 from .entries import Entry
-from .file_kinds import (
-    has_archive_suffix,
-    is_code,
-    is_document,
-    is_old_output,
-    is_work_or_header,
-)
-from .files import File, Unpacked
+from .file_kinds import has_archive_suffix, is_code, is_document, is_old_output, is_work_or_header
+from .files import Unpacked
 from .handin import Handin
 from .links import resolve_links
 from .reuploads import latest_archives, restore_names

@@ -10,19 +10,20 @@ from pathlib import Path, PurePosixPath
 from typing import Literal
 
 from .._build.builder import build
-from .._build.record import BuildRecord
 from .._build.sources import Sources
 from .._build.staging import program_folder
 from .._errors import HarnessFault
-from .._files import from_system, to_system
+from .._files import from_system, read_plain_file, to_system
 from .._intake.file_kinds import C_OR_CPP_SUFFIXES, ELF_MAGIC, MACH_O_MAGIC
-from .._run.launch import GRACE, SANITIZER_OPTIONS, TRIES_NEAR_A_LIMIT, Launch, bounds_for, see_through_shell
+from .._records.build import BuildRecord
+from .._records.launch import Launch
+from .._run.launch import GRACE, SANITIZER_OPTIONS, TRIES_NEAR_A_LIMIT, bounds_for, see_through_shell
 from .._run.sandbox import Isolation, Sandbox
 from .._run.view import library_path
-from .._run.workspace import TMP_NAME, open_workspace, read_plain_file
-from .._spec.commands import stages_of
+from .._run.workspace import TMP_NAME, open_workspace
+from .._spec.commands import PROGRAMS, Program, stages_of
 from .._spec.expect import STREAMS
-from .._spec.model import PROGRAMS, Program, Spec
+from .._spec.model import Spec
 from .candidate import (
     INPUT,
     OUTPUT,

@@ -7,10 +7,11 @@ from itertools import takewhile
 from pathlib import PurePosixPath
 from typing import Protocol
 
-from .._run.launch import Launch
+from .._records.launch import Launch
 from .._spec.cases import DEFAULT_FILE_NAME, Limits
+from .._spec.commands import Program
 from .._spec.expect import STREAMS
-from .._spec.model import Program, Spec
+from .._spec.model import Spec
 from .instruments.base import Instrument
 
 INPUT = "{input}"

@@ -11,13 +11,14 @@ from huffref import HuffError, decompress
 from huffref.analysis.faulty_codecs import can_store_any_tree, compress_with_costly_tree
 from huffref.common.words import KeyPath, symbol_name
 
+from .._files import File, Files
 from .._intake.entries import folder_entries
 from .._intake.file_kinds import is_script
-from .._intake.files import File, Files
 from .._spec.cases import CaseSpec, Input
+from .._spec.commands import Commands
 from .._spec.generators import varied_texts
 from .._spec.loader import Merged
-from .._spec.model import COMMAND_LIMITS, Commands, Spec
+from .._spec.model import COMMAND_LIMITS, Spec
 from .._spec.side_outputs import SideOutput
 from .case import Case
 from .kinds import kind_of

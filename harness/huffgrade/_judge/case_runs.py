@@ -8,8 +8,9 @@ from typing import Any, TypeVar
 
 from huffref.analysis.conformance import Conformance
 
+from .._spec.commands import Program
 from .._spec.expect import STREAMS
-from .._spec.model import Program, Spec
+from .._spec.model import Spec
 from .candidate import Call, Candidate, Outcome
 from .case import Case
 from .instruments.base import Instrument

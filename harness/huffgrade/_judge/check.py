@@ -3,8 +3,10 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from .._spec.model import Program, Spec
-from .case import Case, CheckResult
+from .._records.cases import CheckResult
+from .._spec.commands import Program
+from .._spec.model import Spec
+from .case import Case
 from .case_runs import CaseRuns
 from .instruments.base import Instrument
 from .verdicts import CheckVerdict

@@ -3,7 +3,8 @@
 from huffref.analysis.conformance import Flaw, first_inexact_byte
 from huffref.common.words import place
 
-from .._spec.model import Program, Spec
+from .._spec.commands import Program
+from .._spec.model import Spec
 from .candidate import Outcome
 from .case import Case
 from .case_runs import CaseRuns

@@ -4,8 +4,8 @@ from collections.abc import Collection
 
 from huffref.analysis.conformance import first_difference, first_wrong_bit, nearest_valid_file
 
-from .._spec.model import Program
-from .case import OutputComparison
+from .._records.cases import OutputComparison
+from .._spec.commands import Program
 from .case_runs import CaseRuns
 from .solution_checks import solution_restores
 

@@ -2,7 +2,8 @@
 
 from collections.abc import Mapping
 
-from .._run.launch import Launch, shell_status
+from .._records.launch import Launch
+from .._run.launch import shell_status
 from .._spec.expect import STREAMS, Expect, Printed, Status
 from .._text import listed, one_line, quoted, size_text
 from .candidate import Outcome

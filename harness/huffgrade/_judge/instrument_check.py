@@ -3,8 +3,8 @@
 from dataclasses import replace
 from functools import partial
 
-from .._run.launch import Launch
-from .._spec.model import Program
+from .._records.launch import Launch
+from .._spec.commands import Program
 from .._text import one_line
 from .candidate import REPORT, Outcome
 from .case_runs import CaseRuns

@@ -4,10 +4,11 @@ from collections.abc import Callable, Iterator, Sequence
 from statistics import median
 
 from .._files import digest
+from .._records.cases import CaseResult, Run
 from .._spec.model import Spec
 from .._text import clipped
 from .candidate import Call, Candidate, Outcome
-from .case import Case, CaseResult, Run
+from .case import Case
 from .case_runs import CaseRuns
 from .comparison import first_wrong_output
 from .kinds import check_of

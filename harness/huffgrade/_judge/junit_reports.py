@@ -6,8 +6,8 @@ from fnmatch import fnmatchcase
 from typing import Literal
 from xml.parsers import expat
 
+from .._records.cases import UnitTest
 from .._text import one_line, size_text
-from .case import UnitTest
 
 MAX_REPORT_BYTES = 32_000_000
 _MOST_TESTS, _DEEPEST = 10_000, 100

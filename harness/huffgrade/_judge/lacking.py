@@ -4,9 +4,10 @@ import errno
 import os
 from collections.abc import Sequence
 
-from .._doubt import Doubt, doubt
+from .._records.base import Doubt, doubt
+from .._records.cases import CaseResult, Run
 from .._run.stderr import missing_dependency
-from .case import Case, CaseResult, Run
+from .case import Case
 
 
 def lacking_at_run_time(judged: Sequence[tuple[Case, CaseResult]]) -> tuple[Doubt, ...]:

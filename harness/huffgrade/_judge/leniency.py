@@ -7,8 +7,9 @@ from collections.abc import Collection
 from pathlib import Path
 from typing import NamedTuple
 
+from .._files import plain_files_in, read_plain_file
 from .._intake.file_kinds import CMAKE_FILE, MAKEFILES
-from .._run.workspace import Workspace, plain_files_in, read_plain_file
+from .._run.workspace import Workspace
 
 _SUFFIXES = (".mk", ".make", ".cmake", ".sh")
 _MILDER = (

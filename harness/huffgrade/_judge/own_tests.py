@@ -3,7 +3,7 @@
 import re
 from collections.abc import Mapping
 
-from .._intake.files import Files
+from .._files import Files
 
 _TEST = re.compile(r"(test\w*|\w*_test)\.py")
 _SETTINGS = re.compile(r"conftest\.py|\.?pytest\.(ini|toml)")

@@ -16,8 +16,7 @@ from .._spec.loader import Merged, load_spec
 from .._spec.model import Spec
 from .._text import storable
 from .case import Case
-from .case_reader import CaseReader
-from .case_reader import plan_case as plan_case
+from .case_reader import CaseReader, plan_case
 from .instruments import INSTRUMENTS
 from .kinds import CHECKS
 from .kinds.compression import Compression

@@ -7,11 +7,12 @@ own files and a /tmp of its own. If that does better it is kept for the rest. If
 import os
 from collections.abc import Sequence
 
-from .._doubt import Doubt, doubt
+from .._records.base import Doubt, doubt
+from .._records.cases import CaseResult
 from .._run.stderr import shows_access_denied
 from .._text import listed
 from .built import BuiltCandidate
-from .case import Case, CaseResult
+from .case import Case
 from .judging import judge_case
 
 _NOT_THE_SANDBOX = ("memory", "output-limit")

@@ -9,17 +9,16 @@ from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
 
-from .._build.record import BuildRecord
 from .._build.shims import compiler_family, install, shim_scripts
 from .._build.sources import Sources
 from .._build.staging import program_folder
 from .._build.symptoms import headers_forgotten, tools_not_found, warnings_that_were_errors
 from .._build.targets import target_of
-from .._files import to_system
-from .._intake.files import Files
+from .._files import Files, read_plain_file, to_system
+from .._records.build import BuildRecord
 from .._run.launch import GRACE, SANITIZER_OPTIONS, bounds_for, see_through_shell
 from .._run.sandbox import Isolation, Ran, Sandbox
-from .._run.workspace import Workspace, copy_tree, read_plain_file, remove
+from .._run.workspace import Workspace, copy_tree, remove
 from .._spec.cases import Limits
 from .._spec.model import Spec
 from .leniency import drop_werror

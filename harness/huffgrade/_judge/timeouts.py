@@ -4,7 +4,7 @@ from collections import Counter
 from dataclasses import replace
 
 from .._run.launch import bounds_for
-from .._spec.model import Program
+from .._spec.commands import Program
 from .candidate import Call, Candidate, Outcome
 
 _FULL_TIMEOUTS = 3

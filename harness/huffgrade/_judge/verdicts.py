@@ -4,11 +4,11 @@ from typing import NamedTuple
 
 from huffref.analysis.conformance import Flaw, first_difference
 
-from .._run.launch import Launch
-from .._spec.model import Program
+from .._records.cases import Verdict
+from .._records.launch import Launch
+from .._spec.commands import Program
 from .._text import listed, one_line, quoted
 from .candidate import OUTPUT, Outcome, file_names
-from .case import Verdict
 from .case_runs import CaseRuns
 
 _VERDICTS: dict[str, Verdict] = {

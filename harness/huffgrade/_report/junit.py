@@ -2,8 +2,8 @@
 
 from xml.etree.ElementTree import Element, SubElement, tostring
 
-from .._judge.case import CaseResult
-from .._results.model import CaseInfo, RunInfo, Submission
+from .._records.cases import CaseResult
+from .._records.results import CaseInfo, RunInfo, Submission
 from .._text import one_line, visible
 from .secrecy import as_students_see
 from .words import failure_text

@@ -5,8 +5,8 @@ from importlib import resources
 from pathlib import Path
 
 from .._files import digest
-from .._record import Record
-from .._results.model import RunInfo
+from .._records.base import Record
+from .._records.results import RunInfo
 from .._results.store import Store
 
 _KEY = "pages"

@@ -17,12 +17,12 @@ from markupsafe import Markup, escape
 from huffref import Layout
 from huffref.analysis.layouts import layout_from
 
-from .._build.record import RESCUE_MEANINGS
-from .._diagnose.codes import code_named
-from .._diagnose.finding import INPUTS_FOLDER
 from .._errors import cause_of
-from .._judge.case import CaseResult, OutputComparison
-from .._results.model import RunInfo, Submission
+from .._records.build import RESCUE_MEANINGS
+from .._records.cases import CaseResult, OutputComparison
+from .._records.codes import code_named
+from .._records.findings import INPUTS_FOLDER
+from .._records.results import RunInfo, Submission
 from .._text import counted, file_stem, number_text, one_line, seconds_text, size_text, visible
 from .bits import file_view, plain_view
 from .class_rows import Row, isolation_gaps, passed_by_nobody

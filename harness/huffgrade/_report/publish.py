@@ -13,8 +13,8 @@ from huffref.common.output import replacing
 
 from .._errors import cause_of
 from .._files import write_whole
+from .._records.results import RunInfo, Submission
 from .._results.document import load_results, writing_results
-from .._results.model import RunInfo, Submission
 from .._results.store import open_store
 from .._text import number_text, one_line
 from . import junit

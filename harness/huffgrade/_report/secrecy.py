@@ -3,9 +3,9 @@
 A program could then have kept one from an earlier run, or had it from a classmate's, and printed it anywhere.
 """
 
-from .._diagnose.finding import Finding
-from .._judge.case import CaseResult
-from .._results.model import RunInfo, Submission
+from .._records.cases import CaseResult
+from .._records.findings import Finding
+from .._records.results import RunInfo, Submission
 
 _WITHHELD = "What the programs wrote or printed is not shown, as this class was graded without isolation."
 

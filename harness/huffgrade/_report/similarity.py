@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from .._files import write_whole
-from .._results.model import Results
+from .._records.results import Results
 from .._similar.comparison import Comparison
 from .._similar.passages import MOST_PASSAGES
 from .._similar.ranking import Pair, groups_of

@@ -2,9 +2,9 @@
 
 from typing import NamedTuple
 
-from .._build.record import RESCUE_MEANINGS
-from .._diagnose.codes import code_named
-from .._results.model import Submission
+from .._records.build import RESCUE_MEANINGS
+from .._records.codes import code_named
+from .._records.results import Submission
 from .._text import listed
 
 FAILED = "The grader failed"

@@ -2,9 +2,9 @@
 
 import textwrap
 
-from .._diagnose.finding import Finding
-from .._judge.case import CaseResult, Verdict
-from .._results.model import RunInfo, Submission
+from .._records.cases import CaseResult, Verdict
+from .._records.findings import Finding
+from .._records.results import RunInfo, Submission
 from .._text import counted, one_line
 
 SIGNS: dict[Verdict, str] = {

@@ -11,7 +11,7 @@ from pydantic import ValidationError
 from huffref.common.output import replacing
 
 from .._errors import UsageError
-from .model import SCHEMA, Results, RunInfo, Submission
+from .._records.results import SCHEMA, Results, RunInfo, Submission
 
 RESULTS_FILE = "results.json"
 

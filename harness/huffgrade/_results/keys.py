@@ -7,7 +7,8 @@ from huffref import Layout
 from .._files import digest
 from .._judge.plan import Assignment
 from .._spec.cases import Domain, Limits
-from .._spec.model import Build, Commands, Outputs, Program
+from .._spec.commands import Commands, Outputs, Program
+from .._spec.model import Build
 
 
 @dataclass(frozen=True)

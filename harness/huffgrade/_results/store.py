@@ -11,9 +11,9 @@ from typing import TypeVar
 from .._errors import UsageError
 from .._files import write_whole
 from .._intake.entries import OUTPUT_MARK
-from .._record import Record
+from .._records.base import Record
+from .._records.stored import StoredResult
 from .document import RESULTS_FILE, refuse_newer
-from .stored_result import StoredResult
 
 Stored = TypeVar("Stored", bound=Record)
 

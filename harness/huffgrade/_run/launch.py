@@ -1,27 +1,11 @@
 """What is asked of one run, and the facts that come back."""
 
 import signal
-from typing import Literal
 
-from .._record import Record
+from .._records.launch import Launch
 from .._spec.cases import Limits
 from .._text import counted, seconds_text, size_text, visible
-from .stderr import likeliest_cause
 from .supervisor.protocol import Bounds, Report
-
-Ending = Literal[
-    "exited",
-    "signalled",
-    "not-started",
-    "cpu",
-    "wall",
-    "memory",
-    "file_size",
-    "disk",
-    "files",
-    "printed",
-    "processes",
-]
 
 GRACE = 1.5
 TRIES_NEAR_A_LIMIT = 3
@@ -30,51 +14,6 @@ SANITIZER_OPTIONS = {f"{name}SAN_OPTIONS": "abort_on_error=1:detect_leaks=0" for
 
 _SIGNALS_BY_STATUS = {132: "SIGILL", 134: "SIGABRT", 135: "SIGBUS", 136: "SIGFPE", 139: "SIGSEGV"}
 _JAVA_NOTICE = b"Picked up JAVA_TOOL_OPTIONS:"
-
-
-class Launch(Record):
-    """One run. Why it ended is kept apart from its exit status."""
-
-    ending: Ending = "exited"
-    exit_status: int | None = 0
-    signal: str | None = None
-    detail: str = ""
-    """The limit that was passed, or why the program did not start."""
-    cpu_seconds: float = 0
-    wall_seconds: float = 0
-    memory_bytes: int = 0
-    printed_bytes: int = 0
-    stdout: str = ""
-    stderr: str = ""
-    refused: tuple[str, ...] = ()
-    """What the sandbox was seen to refuse it, that an ordinary machine allows."""
-
-    @property
-    def succeeded(self) -> bool:
-        return self.ending == "exited" and self.exit_status == 0
-
-    @property
-    def ran_to_its_end(self) -> bool:
-        """Whether it ended by itself, well or badly, within its limits."""
-        return self.ending in ("exited", "signalled")
-
-    @property
-    def timed_out(self) -> bool:
-        return self.ending in ("cpu", "wall")
-
-    @property
-    def last_words(self) -> str:
-        return likeliest_cause(self.stderr)
-
-    def story(self) -> str:
-        """To follow a program's name."""
-        if self.ending == "exited":
-            return f"exited with status {self.exit_status}"
-        if self.ending == "signalled":
-            return f"crashed with {self.signal}"
-        if self.ending == "not-started":
-            return f"could not be started: {self.detail}"
-        return f"went over {self.detail}"
 
 
 def bounds_for(limits: Limits, input_size: int) -> Bounds:

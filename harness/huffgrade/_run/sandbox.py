@@ -15,10 +15,11 @@ from typing import Any, Literal, NamedTuple
 
 from .._errors import HarnessFault
 from .._files import from_system
+from .._records.launch import Launch
 from .._text import listed, visible
 from . import bubblewrap, landlock, python
 from .bubblewrap import INSIDE
-from .launch import Launch, launch_from, without_java_notice
+from .launch import launch_from, without_java_notice
 from .seccomp import NO_FILTER, FilterOptions, call_numbers, compile_filter, has_libseccomp
 from .supervisor.protocol import Bounds, Report, Request, Setup, receive, send
 from .view import (

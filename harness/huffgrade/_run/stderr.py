@@ -2,8 +2,6 @@
 
 import re
 
-_CAUSE = re.compile(r"^\w*Error\b|^Exception in |Assertion|Sanitizer")
-_COMPILER_ERROR = re.compile(r"^\S+:\d+(:\d+)?: (fatal )?error: |undefined reference to")
 _HEAP_CORRUPTION = re.compile(
     r"(free|malloc|realloc|munmap_chunk)\(\)|double free|corrupted |smashing|overflow detected|Sanitizer"
 )
@@ -20,16 +18,6 @@ _MISSING_DEPENDENCY = re.compile(
     r"|^(?:\S*sh|\S+): (?:line )?\d+: (?:exec: )?[\w.+-]+: (?:command )?not found",
     re.MULTILINE,
 )
-_LONGEST_LINE = 160
-
-
-def likeliest_cause(stderr: str) -> str:
-    """The line that most likely says why the program failed."""
-    lines = [line.strip() for line in stderr.splitlines() if line.strip()]
-    if first_error := next(filter(_COMPILER_ERROR.search, lines), None):
-        return first_error[:_LONGEST_LINE]
-    lines = list(filter(_CAUSE.search, lines)) or lines
-    return lines[-1][:_LONGEST_LINE] if lines else ""
 
 
 def shows_heap_corruption(stderr: str) -> bool:

@@ -15,7 +15,7 @@ from functools import cache, cached_property
 from pathlib import Path
 
 from .._errors import HarnessFault
-from .._files import from_system
+from .._files import read_plain_file
 from .view import is_closed_to_others
 
 TMP_NAME = ".tmp"
@@ -230,21 +230,6 @@ def wipe(folder: Path, but: str = "") -> None:
             os.rmdir(entry)
 
 
-def read_plain_file(path: Path | str) -> bytes | None:
-    """What a program wrote there; None for nothing, or for a link, FIFO or folder."""
-    try:
-        mode = os.lstat(path).st_mode
-    except OSError:
-        return None
-    if not stat.S_ISREG(mode):
-        return None
-    # No process of the run is left to swap the file after that check.
-    if not mode & stat.S_IRUSR:
-        os.chmod(path, 0o600)
-    with open(path, "rb", buffering=0) as file:
-        return file.read()
-
-
 def remove(path: Path) -> None:
     """Whatever is there, if anything. A link is not followed."""
     if path.is_dir() and not path.is_symlink():
@@ -272,13 +257,3 @@ def copy_tree(workspace: Workspace, source: Path, target: Path, *, not_after: fl
             elif (content := read_plain_file(Path(entry))) is not None:
                 workspace.put(place, content, executable=bool(info.st_mode & stat.S_IXUSR))
                 os.utime(place, (not_after, min(info.st_mtime, not_after)))
-
-
-def plain_files_in(folder: Path) -> dict[str, Path]:
-    """By their path from there. No link is followed, not even one in the folder's own place."""
-    found = {}
-    for parent, _, names in os.walk(folder) if folder.resolve() == folder else ():
-        for path in (Path(parent, name) for name in names):
-            if stat.S_ISREG(path.lstat().st_mode):
-                found[from_system(str(path.relative_to(folder)))] = path
-    return dict(sorted(found.items()))

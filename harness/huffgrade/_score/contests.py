@@ -5,11 +5,12 @@ from dataclasses import dataclass
 
 from huffref import FORMATS
 
-from .._judge.case import Case, CaseResult
+from .._judge.case import Case
 from .._judge.kinds import check_named
 from .._judge.plan import Assignment
-from .._results.model import ScoreLine
-from .._results.stored_result import StoredResult
+from .._records.cases import CaseResult
+from .._records.results import ScoreLine
+from .._records.stored import StoredResult
 from .._spec.rubric import Contest
 from .._text import seconds_text
 from .credit import Credit, Judged

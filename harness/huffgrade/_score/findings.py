@@ -2,13 +2,14 @@
 
 from collections.abc import Sequence
 
-from .._diagnose import codes
-from .._diagnose.finding import Finding
 from .._diagnose.reproduce import CHECK_COMMAND
-from .._judge.case import Case, CaseResult
+from .._judge.case import Case
 from .._judge.kinds import check_named
 from .._judge.plan import Assignment
-from .._results.model import ScoreLine, penalty_label
+from .._records import codes
+from .._records.cases import CaseResult
+from .._records.findings import Finding
+from .._records.results import ScoreLine, penalty_label
 from .._spec.loader import DEFAULT_SPEC
 from .._text import counted
 from .credit import Judged, worth

@@ -5,9 +5,9 @@ from collections.abc import Sequence
 from datetime import datetime, timedelta, timezone
 from zoneinfo import ZoneInfo
 
-from .._doubt import Doubt, doubt
 from .._errors import UsageError
-from .._intake.handin import Identity
+from .._records.base import Doubt, doubt
+from .._records.students import Identity
 from .._spec.rubric import Late
 from .._text import counted, listed
 from .._times import is_clock_change

@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from .._build.record import RESCUE_MEANINGS, BuildRecord
-from .._results.model import LATE_LABEL, penalty_label
+from .._records.build import RESCUE_MEANINGS, BuildRecord
+from .._records.results import LATE_LABEL, penalty_label
 from .._spec.rubric import Late, Rubric
 from .._text import number_text
 from .credit import Judged

@@ -2,16 +2,16 @@
 
 from collections.abc import Iterator, Sequence
 
-from .._build.record import BuildRecord
 from .._diagnose.course_cases import findings_without_probes
-from .._diagnose.finding import Diagnosis, Finding
-from .._doubt import Doubt, doubt
-from .._intake.files import IntakeNotes
-from .._intake.handin import Identity
-from .._judge.case import Case, CaseResult, Verdict, unrun
+from .._judge.case import Case, unrun
 from .._judge.plan import Assignment
-from .._results.model import EXTRA_LABEL, NOT_IN_SCORE, OVERRIDE_LABEL, ScoreLine, Submission
-from .._results.stored_result import StoredResult
+from .._records.base import Doubt, doubt
+from .._records.build import BuildRecord
+from .._records.cases import CaseResult, Verdict
+from .._records.findings import Diagnosis, Finding
+from .._records.results import EXTRA_LABEL, NOT_IN_SCORE, OVERRIDE_LABEL, ScoreLine, Submission
+from .._records.stored import StoredResult
+from .._records.students import Identity, IntakeNotes
 from .._spec.rubric import Rubric
 from .._text import counted, listed, number_text, one_line
 from . import penalties

@@ -5,8 +5,8 @@ from collections import Counter, defaultdict
 from collections.abc import Iterator
 from itertools import combinations
 
-from .._diagnose import codes
-from .._results.model import Results, Submission
+from .._records import codes
+from .._records.results import Results, Submission
 
 Pair = tuple[str, str]
 Trait = tuple[str, str]

@@ -11,7 +11,7 @@ from pathlib import Path
 import numpy as np
 
 from .._errors import UsageError
-from .._results.model import Results
+from .._records.results import Results
 from .behaviour import alike_in_behaviour
 from .fingerprints import Fingerprints, Hashes, fingerprints_of
 from .passages import Excerpt, passages_of

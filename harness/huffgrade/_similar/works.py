@@ -12,8 +12,8 @@ from .._intake.file_kinds import ARCHIVE_SUFFIX, has_archive_suffix
 from .._intake.handin import Handin
 from .._intake.source import open_class, single_handin
 from .._intake.unpack import unpack
+from .._records.results import Results
 from .._results.document import RESULTS_FILE, load_results
-from .._results.model import Results
 from .._results.source_archives import COURSE_CODE_KEY, SUFFIXES, files_in
 from .._results.store import STORE_FOLDER, Store
 from .._text import one_line, storable

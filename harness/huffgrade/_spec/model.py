@@ -12,11 +12,7 @@ from huffref.analysis.layouts import TIE_RULE_NAMES
 from huffref.common.words import suggest
 
 from .cases import CaseSpec, CheckNames, Domain, Limits, Ratio
-from .commands import PIPE, Format, Programs
-from .commands import PROGRAMS as PROGRAMS
-from .commands import Commands as Commands
-from .commands import Outputs as Outputs
-from .commands import Program as Program
+from .commands import PIPE, PROGRAMS, Commands, Format, Outputs, Program, Programs
 from .generators import InputDomain
 from .git import Git
 from .rubric import Contest, Rescue, Rubric

@@ -12,7 +12,7 @@ from ..._judge.built import BuiltCandidate, Language
 from ..._judge.candidate import REPORT, Call, Outcome
 from ..._judge.case import Case
 from ..._judge.case_runs import CaseRuns
-from ..._spec.model import Program
+from ..._spec.commands import Program
 from . import sanitizers, tracebacks, valgrind
 from .own_code import OwnCode
 from .reports import ErrorReport, Located

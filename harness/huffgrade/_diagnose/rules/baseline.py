@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 from huffref.analysis.recognition import recognise
 
-from ..._spec.model import PROGRAMS
-from .. import codes
+from ..._records import codes
+from ..._spec.commands import PROGRAMS
 from ..knowledge import Knowledge, Traits
 from ..prober import Prober
 from ..program_tests import HUFF_TEST, ROUND_TRIP_TEST, UNHUFF_TEST, ProgramTest

@@ -6,16 +6,17 @@ from functools import partial
 from random import Random
 
 from ..._judge.candidate import OUTPUT, Outcome, command_words, file_names
-from ..._judge.case import Case, CheckResult
+from ..._judge.case import Case
 from ..._judge.case_runs import CaseRuns
 from ..._judge.checks import decode, header, round_trip
 from ..._judge.sample import Sample
 from ..._judge.verdicts import bad_ending
-from ..._run.launch import Launch
+from ..._records import codes
+from ..._records.cases import CheckResult
+from ..._records.launch import Launch
 from ..._spec.cases import DEFAULT_FILE_NAME
-from ..._spec.model import Program
+from ..._spec.commands import Program
 from ..._text import listed
-from .. import codes
 from ..budget import BudgetSpent
 from ..claims import Claim, Trial, evidence_for
 from ..draft import DraftFinding, Symptom

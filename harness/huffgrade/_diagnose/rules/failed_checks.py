@@ -3,12 +3,13 @@
 from collections.abc import Callable, Iterator
 from functools import partial
 
-from ..._judge.case import Case, CheckResult
+from ..._judge.case import Case
 from ..._judge.instruments import INSTRUMENTS
 from ..._judge.kinds.rejection import BadArguments, CorruptInput
+from ..._records import codes
+from ..._records.cases import CheckResult
 from ..._run.stderr import shows_uncaught_exception
 from ..._text import size_text
-from .. import codes
 from ..draft import DraftFinding, Symptom
 from ..knowledge import Knowledge
 from ..prober import Prober

@@ -7,10 +7,10 @@ from random import Random
 
 from ..._judge.candidate import INPUT, OUTPUT, file_names, filled
 from ..._judge.checks import round_trip
+from ..._records import codes
 from ..._spec.cases import DEFAULT_FILE_NAME
-from ..._spec.model import Program
+from ..._spec.commands import Program
 from ..._text import one_line
-from .. import codes
 from ..claims import Claim, Trial, evidence_for
 from ..draft import DraftFinding, Symptom
 from ..inputs import GOPHERS, fresh_text

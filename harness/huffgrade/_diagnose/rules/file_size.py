@@ -4,11 +4,12 @@ from collections.abc import Iterator
 
 from huffref.analysis.conformance import first_inexact_byte
 
-from ..._judge.case import Case, CheckResult
+from ..._judge.case import Case
 from ..._judge.checks import round_trip
 from ..._judge.kinds import check_named
+from ..._records import codes
+from ..._records.cases import CheckResult
 from ..._text import counted
-from .. import codes
 from ..draft import DraftFinding, Evidence, Symptom
 from ..knowledge import Knowledge
 from ..prober import Prober

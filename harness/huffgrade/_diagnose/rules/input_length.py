@@ -5,8 +5,8 @@ from dataclasses import replace
 from random import Random
 
 from ..._judge.sample import Sample
+from ..._records import codes
 from ..._spec import generators
-from .. import codes
 from ..claims import Claim, evidence_for, on_inputs
 from ..draft import DraftFinding, Symptom
 from ..inputs import LETTERS, shuffled

@@ -5,12 +5,13 @@ from dataclasses import replace
 from functools import partial
 from random import Random
 
-from ..._judge.case import Case, CheckResult
+from ..._judge.case import Case
 from ..._judge.instruments import INSTRUMENTS
 from ..._judge.judging import judge_runs
 from ..._judge.sample import Sample
+from ..._records import codes
+from ..._records.cases import CheckResult
 from ..._text import size_text
-from .. import codes
 from ..draft import DraftFinding, Evidence
 from ..inputs import shuffled
 from ..knowledge import Knowledge

@@ -6,8 +6,8 @@ from functools import partial
 from random import Random
 
 from ..._judge.sample import Sample
+from ..._records import codes
 from ..._spec.generators import english
-from .. import codes
 from ..claims import Claim, Trial, evidence_for
 from ..draft import DraftFinding, Evidence, Symptom
 from ..inputs import GOPHERS, shuffled

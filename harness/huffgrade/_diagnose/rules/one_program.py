@@ -3,9 +3,10 @@
 from collections.abc import Callable
 
 from ..._judge.candidate import Outcome
-from ..._judge.case import Case, CheckResult
+from ..._judge.case import Case
 from ..._judge.case_runs import CaseRuns
-from ..._spec.model import Program
+from ..._records.cases import CheckResult
+from ..._spec.commands import Program
 
 
 def outcome_of(program: Program, runs: CaseRuns) -> Outcome | None:

@@ -4,10 +4,11 @@ from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
 
-from ..._judge.case import Case, CheckResult
+from ..._judge.case import Case
 from ..._judge.case_runs import CaseRuns
 from ..._judge.kinds import check_named
-from .. import codes
+from ..._records import codes
+from ..._records.cases import CheckResult
 from ..draft import DraftFinding, Symptom
 from ..inputs import is_ordinary
 from ..knowledge import Knowledge

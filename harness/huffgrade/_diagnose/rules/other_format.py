@@ -5,9 +5,10 @@ from dataclasses import replace
 from functools import partial
 from random import Random
 
-from ..._judge.case import Case, CheckResult
-from ..._spec.model import Program
-from .. import codes
+from ..._judge.case import Case
+from ..._records import codes
+from ..._records.cases import CheckResult
+from ..._spec.commands import Program
 from ..claims import Claim, Trial, evidence_for
 from ..draft import DraftFinding, Symptom
 from ..inputs import GOPHERS, fresh_text, is_ordinary

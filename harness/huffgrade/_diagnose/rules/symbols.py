@@ -6,8 +6,8 @@ from random import Random
 
 from huffref.common.words import symbol_name
 
+from ..._records import codes
 from ..._text import listed
-from .. import codes
 from ..claims import Claim, evidence_for, on_inputs
 from ..draft import DraftFinding, Symptom
 from ..inputs import LETTERS, fresh_text, with_bytes

@@ -11,9 +11,9 @@ from huffref.analysis.layout_mistakes import ObservedFormat, weight_added_in
 
 from ..._judge.case_runs import CaseRuns
 from ..._judge.sample import Sample
+from ..._records import codes
 from ..._spec import generators
 from ..._spec.generators import InputDomain
-from .. import codes
 from ..claims import Claim, evidence_for, on_inputs
 from ..draft import DraftFinding, Symptom
 from ..inputs import layout_inputs, shuffled

@@ -6,10 +6,10 @@ from functools import partial
 from typing import NamedTuple
 
 from ..._judge.kinds import check_named
+from ..._records import codes
+from ..._spec.commands import PROGRAMS, Program
 from ..._spec.generators import varied_texts
-from ..._spec.model import PROGRAMS, Program
 from ..._text import counted
-from .. import codes
 from ..budget import BudgetSpent
 from ..draft import DraftFinding, Evidence, Symptom
 from ..fuzz import Fuzz, search

@@ -17,11 +17,12 @@ from huffref.analysis.layout_mistakes import (
 from huffref.analysis.layouts import FORMAT_NAMES
 from huffref.analysis.recognition import recognise
 
-from ..._judge.case import Case, CheckResult
+from ..._judge.case import Case
 from ..._judge.case_runs import CaseRuns
-from ..._spec.model import Program
+from ..._records import codes
+from ..._records.cases import CheckResult
+from ..._spec.commands import Program
 from ..._text import listed
-from .. import codes
 from ..claims import Claim, Trial, evidence_for
 from ..draft import DraftFinding, Evidence, Symptom
 from ..inputs import fresh_text, layout_inputs

@@ -5,9 +5,10 @@ from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from ..._records.students import Identity
 from ..directory import RosterEntry, RosterIndex
 from ..entries import Entry
-from ..handin import Identity, Upload
+from ..handin import Upload
 from ..table import Row, Table
 
 ADDRESS = re.compile(r"[^\s@]+@[^\s@]+")

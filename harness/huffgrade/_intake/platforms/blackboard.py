@@ -6,10 +6,11 @@ from contextlib import suppress
 from datetime import datetime
 from itertools import accumulate, pairwise, takewhile
 
+from ..._records.students import Identity
 from ..archives import ARCHIVE_ERRORS
 from ..directory import RosterEntry
 from ..entries import Entry
-from ..handin import Identity, Upload
+from ..handin import Upload
 from ..table import Table
 from .base import Gradebook, Platform, PossibleOwners, addresses, cells, full_name, points
 

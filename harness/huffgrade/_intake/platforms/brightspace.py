@@ -8,11 +8,12 @@ from collections.abc import Collection, Mapping, Sequence
 from contextlib import suppress
 from datetime import date
 
+from ..._records.students import Identity
 from ..._text import listed
 from ..._times import HALF_DAY, at_time, date_readings
 from ..directory import RosterEntry
 from ..entries import Entry
-from ..handin import Identity, Upload
+from ..handin import Upload
 from ..table import Table
 from .base import ADDRESS, Gradebook, Platform, addresses, cells, full_name, over_the_maximum, points
 

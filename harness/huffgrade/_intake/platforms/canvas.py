@@ -6,9 +6,10 @@ from collections.abc import Collection, Mapping, Sequence
 from itertools import takewhile
 from typing import NamedTuple
 
+from ..._records.students import Identity
 from ..directory import RosterEntry, RosterIndex, name_words
 from ..entries import Entry
-from ..handin import Identity, Upload
+from ..handin import Upload
 from ..table import Row, Table, heading
 from .base import Gradebook, Platform, PossibleOwners, cells, points
 

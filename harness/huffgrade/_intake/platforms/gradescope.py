@@ -9,9 +9,10 @@ import yaml
 from pydantic import ValidationError
 
 from ..._errors import UsageError
+from ..._records.students import Identity, Person
 from ..archives import ARCHIVE_ERRORS
 from ..entries import Entry
-from ..handin import Identity, Person, Upload
+from ..handin import Upload
 from .base import Platform
 
 _METADATA = "submission_metadata.yml"

@@ -9,10 +9,11 @@ import re
 import unicodedata
 from collections.abc import Collection, Mapping, Sequence
 
+from ..._records.students import Identity
 from ..._text import listed
 from ..directory import RosterEntry, RosterIndex, name_words
 from ..entries import Entry
-from ..handin import Identity, Upload
+from ..handin import Upload
 from ..table import Row, Table
 from .base import ADDRESS, Gradebook, Platform, PossibleOwners, addresses, cells, over_the_maximum, points
 

@@ -5,9 +5,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import ClassVar, NamedTuple
 
+from ..._records.cases import CheckResult
 from ..._spec.cases import CaseSpec
 from ..._spec.model import Spec
-from ..case import Case, CheckResult
+from ..case import Case
 from ..check import Check
 
 

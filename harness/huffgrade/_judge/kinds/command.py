@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
 
-from ..._run.workspace import plain_files_in, read_plain_file
+from ..._files import plain_files_in, read_plain_file
 from ..._spec.cases import CaseSpec
 from ..._spec.model import Spec
 from ..._text import counted, listed

@@ -10,15 +10,15 @@ from pathlib import Path
 from typing import NamedTuple
 
 from ..._build.symptoms import suggested_rescues
-from ..._doubt import Doubt, doubt
-from ..._intake.files import File, Files
+from ..._files import File, Files, plain_files_in, read_plain_file
+from ..._records.base import Doubt, doubt
+from ..._records.cases import UnitTest
 from ..._run.launch import TRIES_NEAR_A_LIMIT
 from ..._run.sandbox import Ran
-from ..._run.workspace import plain_files_in, read_plain_file
 from ..._spec.expect import Expect
 from ..._text import clipped, listed, one_line
 from ..candidate import INPUT, Outcome, file_names
-from ..case import Case, UnitTest
+from ..case import Case
 from ..case_runs import CaseRuns
 from ..expectations import wrong_status, wrong_text
 from ..junit_reports import UnreadableReport, counted_tests, read_tests, require_small

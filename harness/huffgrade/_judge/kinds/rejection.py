@@ -8,12 +8,14 @@ from typing import ClassVar
 from huffref import Layout
 from huffref.analysis.damage import cut_in_codes, cut_in_table, with_wrong_magic
 
+from ..._records.cases import CheckResult
 from ..._run.stderr import shows_heap_corruption, shows_uncaught_exception
 from ..._spec.cases import CaseSpec
+from ..._spec.commands import Program
 from ..._spec.expect import Expect
-from ..._spec.model import Program, Spec
+from ..._spec.model import Spec
 from ..candidate import Outcome
-from ..case import Case, CheckResult
+from ..case import Case
 from ..case_runs import CaseRuns
 from ..check import Check
 from ..expectations import wrong_status, wrong_text

@@ -2,11 +2,12 @@
 
 from dataclasses import dataclass, replace
 
+from ..._records.cases import CaseResult
 from ..._spec.cases import CaseSpec
 from ..._spec.generators import varied_texts
 from ..._spec.model import Spec
 from ..._text import counted, quoted
-from ..case import Case, CaseResult
+from ..case import Case
 from ..case_runs import CaseRuns
 from ..check import Check
 from ..sample import Sample

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from ..._build.targets import target_of
-from ..._run.workspace import read_plain_file
+from ..._files import read_plain_file
 from ..shell import Shell
 
 

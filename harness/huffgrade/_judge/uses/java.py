@@ -4,7 +4,7 @@ import struct
 from collections.abc import Iterator, Sequence
 from pathlib import PurePosixPath
 
-from ..._run.workspace import plain_files_in, read_plain_file
+from ..._files import plain_files_in, read_plain_file
 from ..shell import Shell
 from .found import Found, Use, reachable, starting_words
 

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from functools import cache
 from pathlib import PurePosixPath
 
-from ..._intake.files import File
+from ..._files import File
 from ..shell import Shell
 from .found import Found, Use, reachable, starting_words
 

@@ -2,9 +2,9 @@
 
 from typing import Any
 
-from .._judge.case import OutputComparison
-from .._record import Record
-from .._spec.model import Program
+from .._spec.commands import Program
+from .base import Record
+from .cases import OutputComparison
 
 INPUTS_FOLDER = "inputs"
 

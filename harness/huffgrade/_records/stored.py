@@ -2,13 +2,10 @@
 
 from typing import Literal
 
-from .._build.record import BuildRecord
-from .._diagnose.finding import Diagnosis
-from .._doubt import Doubt
-from .._judge.case import CaseResult
-from .._judge.plan import Assignment
-from .._record import Record
-from .keys import diagnosis_key
+from .base import Doubt, Record
+from .build import BuildRecord
+from .cases import CaseResult
+from .findings import Diagnosis
 
 Status = Literal["graded", "build-failed", "empty", "error"]
 
@@ -48,12 +45,3 @@ class StoredResult(Record):
         return bool(self.build and self.build.lacking_tools) or any(
             doubt.kind == "lacking" for doubt in doubts
         )
-
-    def covers(self, assignment: Assignment, *, diagnosis: bool) -> bool:
-        """Whether nothing is left to run."""
-        if self.lacks_something:
-            return False
-        due = [case for case in assignment.cases if self.status == "graded" or not case.kind.calls_programs]
-        if self.status != "empty" and any(case.key not in self.cases for case in due):
-            return False
-        return self.status != "graded" or not diagnosis or self.diagnosis_key == diagnosis_key(assignment)

@@ -4,13 +4,12 @@ from typing import Any, Literal
 
 from pydantic import Field, model_validator
 
-from .._build.record import BuildRecord
-from .._diagnose.finding import Finding
-from .._doubt import DoubtKind
-from .._intake.handin import Identity
-from .._judge.case import CaseResult, Run
-from .._record import Record
-from .stored_result import Host, Status
+from .base import DoubtKind, Record
+from .build import BuildRecord
+from .cases import CaseResult, Run
+from .findings import Finding
+from .stored import Host, Status
+from .students import Identity
 
 SCHEMA = 1
 LATE_LABEL, OVERRIDE_LABEL, EXTRA_LABEL = "late", "override", "extra credit"

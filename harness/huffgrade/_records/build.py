@@ -1,9 +1,8 @@
 """What is kept of a build."""
 
-from .._doubt import Doubt
-from .._record import Record
-from .._spec.model import Program
+from .._spec.commands import Program
 from .._spec.rubric import Rescue
+from .base import Doubt, Record
 
 RESCUE_MEANINGS: dict[Rescue, str] = {
     "renamed-makefile": "the makefile had another name",

@@ -1,9 +1,10 @@
-"""A reason why a score may be too low through no fault of the student's. `_score/holds.py` decides what follows."""
+"""The base of every record; and a doubt, which any stage may record."""
 
 from typing import Literal
 
-from ._record import Record
-from ._text import one_line
+from pydantic import BaseModel, ConfigDict
+
+from .._text import one_line
 
 DoubtKind = Literal[
     "error",
@@ -25,7 +26,13 @@ DoubtKind = Literal[
 ]
 
 
+class Record(BaseModel):
+    model_config = ConfigDict(frozen=True, defer_build=True, serialize_by_alias=True, validate_by_name=True)
+
+
 class Doubt(Record):
+    """Why a score may be too low through no fault of the student's. `_score/holds.py` decides what follows."""
+
     kind: DoubtKind
     reason: str
 
