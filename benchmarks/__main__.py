@@ -8,7 +8,7 @@ from functools import partial
 from pathlib import Path
 from statistics import median
 
-from huffgrade._grading.cores import usable_cores
+from huffgrade._run.cores import usable_cores
 from huffgrade._run.toolchain import processor
 
 from . import classes, codec, single

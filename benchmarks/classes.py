@@ -7,10 +7,10 @@ from pathlib import Path
 
 from huffgrade._diagnose.diagnosis import diagnose
 from huffgrade._files import digest
-from huffgrade._grading.cores import usable_cores
-from huffgrade._judge.candidate import Call, Candidate, Outcome
 from huffgrade._judge.judging import judge_cases
-from huffgrade._judge.plan import load_assignment
+from huffgrade._plan.assignment import load_assignment
+from huffgrade._programs.candidate import Call, Candidate, Outcome
+from huffgrade._run.cores import usable_cores
 
 from .tools import BIN, Cost, Figure, built, right_program, timed
 

@@ -11,9 +11,9 @@ from statistics import median
 
 from huffgrade import load_results
 from huffgrade._diagnose.diagnosis import diagnose
-from huffgrade._judge.candidate import Call
 from huffgrade._judge.judging import judge_cases
-from huffgrade._judge.plan import load_assignment
+from huffgrade._plan.assignment import load_assignment
+from huffgrade._programs.candidate import Call
 from huffgrade._run.isolation import FULL_MEANS, obstacle
 
 from .mutants.originals import ORIGINALS

@@ -11,11 +11,11 @@ from importlib import resources
 from pathlib import Path
 from typing import NamedTuple
 
-from huffgrade._build.sources import choose_sources
-from huffgrade._intake.source import single_handin
+from huffgrade._intake.handin import single_handin
 from huffgrade._intake.unpack import unpack
-from huffgrade._judge.built import BuiltCandidate, open_candidate
+from huffgrade._programs.built import BuiltCandidate, open_candidate
 from huffgrade._run.isolation import Policy
+from huffgrade._sources.sources import choose_sources
 from huffgrade._spec.model import Spec
 
 CLASS = Path(str(resources.files("huffgrade.fixtures") / "class"))

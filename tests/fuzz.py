@@ -19,14 +19,14 @@ import yaml
 
 import huffref
 from huffgrade import UsageError
-from huffgrade._build.sources import choose_sources
-from huffgrade._intake.roster import read_roster
-from huffgrade._intake.source import open_class
 from huffgrade._intake.unpack import unpack
-from huffgrade._judge.plan import Selection, load_assignment
+from huffgrade._plan.assignment import Selection, load_assignment
+from huffgrade._plan.keys import cache_key
 from huffgrade._report.bits import file_view
 from huffgrade._report.inspection import as_text, inspect_file
-from huffgrade._results.keys import cache_key
+from huffgrade._roster.download import open_class
+from huffgrade._roster.roster import read_roster
+from huffgrade._sources.sources import choose_sources
 from huffgrade._text import file_stem
 from huffref.analysis.conformance import verify
 from huffref.analysis.layouts import FORMAT_NAMES, declaration_of, format_named

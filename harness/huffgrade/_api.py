@@ -4,12 +4,12 @@ import os
 from collections.abc import Sequence
 from pathlib import Path
 
-from ._grading.cores import separate_cores
 from ._grading.single import Checker, assignment_for
 from ._grading.whole_class import Options, grade_class
-from ._judge.plan import Selection, load_assignment
+from ._plan.assignment import Selection, load_assignment
 from ._records.results import Results, Submission
-from ._results.document import load_results
+from ._results.store import load_results
+from ._run.cores import separate_cores
 from ._run.isolation import Policy, default_isolation
 
 __all__ = ["Results", "Submission", "check", "grade", "load_results"]

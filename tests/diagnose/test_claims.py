@@ -12,7 +12,7 @@ from huffgrade._authoring.models import Crash, Model
 from huffgrade._diagnose.diagnosis import diagnose
 from huffgrade._diagnose.knowledge import Setting
 from huffgrade._judge.judging import judge_cases
-from huffgrade._judge.plan import Selection, load_assignment
+from huffgrade._plan.assignment import Selection, load_assignment
 from support import TINY_SPEC, copier, huffgrade, needs, program, results_in, run, spec_file, write
 from support.edits import edited, first_in_huff
 

@@ -7,15 +7,13 @@ import huffref
 from huffgrade._authoring.models import Crash, Model, right_models, wrong_models
 from huffgrade._diagnose.budget import Budget
 from huffgrade._diagnose.diagnosis import diagnose
-from huffgrade._diagnose.fuzz import Fuzz
 from huffgrade._diagnose.knowledge import Knowledge, Traits
-from huffgrade._diagnose.prober import Prober
-from huffgrade._diagnose.program_tests import HUFF_TEST
+from huffgrade._diagnose.prober import HUFF_TEST, Prober
 from huffgrade._diagnose.rules import failed_checks, symbols
-from huffgrade._diagnose.shrink import shrink
-from huffgrade._judge.candidate import OUTPUT, Outcome
+from huffgrade._diagnose.search import Fuzz, shrink
 from huffgrade._judge.judging import judge_cases
-from huffgrade._judge.plan import Selection, load_assignment
+from huffgrade._plan.assignment import Selection, load_assignment
+from huffgrade._programs.candidate import OUTPUT, Outcome
 from huffgrade._records.codes import CODES
 from huffgrade._records.launch import Launch
 from huffgrade._spec.loader import built_in_names

@@ -16,7 +16,7 @@ from hypothesis import strategies as st
 
 from huffgrade._export.gradebook import fill_gradebook
 from huffgrade._grading.class_intake import open_intake
-from huffgrade._judge.plan import Selection, load_assignment
+from huffgrade._plan.assignment import Selection, load_assignment
 from huffgrade._records.results import Results
 from huffgrade._records.stored import StoredResult
 from huffgrade._records.students import IntakeNotes

@@ -6,8 +6,8 @@ import openpyxl
 import pytest
 
 from huffgrade import UsageError
-from huffgrade._intake.platforms.base import points
-from huffgrade._intake.source import open_class
+from huffgrade._roster.download import open_class
+from huffgrade._roster.platforms.base import points
 from support import huffgrade, write, zip_of
 from support.classes import RIGHT, SIX, flat, workbook
 

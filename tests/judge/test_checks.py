@@ -4,10 +4,10 @@ import pytest
 
 import huffref
 from huffgrade._authoring.models import Model
-from huffgrade._judge.candidate import Outcome
 from huffgrade._judge.judging import judge_cases
-from huffgrade._judge.plan import load_assignment
 from huffgrade._judge.sample import Sample
+from huffgrade._plan.assignment import load_assignment
+from huffgrade._programs.candidate import Outcome
 from huffgrade._records.launch import Launch
 from huffref.analysis.conformance import verify
 from support import spec_file

@@ -4,7 +4,7 @@ import pytest
 
 import huffgrade as api
 from huffgrade._judge import ahead
-from huffgrade._judge.built import BuiltCandidate
+from huffgrade._programs.built import BuiltCandidate
 from support import program, quick, spec_file, write
 from support.edits import edited, first_in_huff
 

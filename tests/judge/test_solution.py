@@ -6,8 +6,8 @@ import pytest
 
 import huffgrade as api
 from huffgrade._authoring.audit import audit
-from huffgrade._judge import solution as solution_module
-from huffgrade._judge.plan import load_assignment
+from huffgrade._plan.assignment import load_assignment
+from huffgrade._programs import solution as solution_module
 from support import huffgrade, program, quick, spec_file, under, verdicts, write
 from support.solutions import SOLUTION_SPEC, scrambled
 

@@ -11,7 +11,7 @@ import pytest
 import yaml
 
 from huffgrade._judge.kinds import CHECKS
-from huffgrade._judge.plan import load_assignment
+from huffgrade._plan.assignment import load_assignment
 from huffgrade._records.base import DoubtKind
 from huffgrade._records.codes import CODES
 from huffgrade._spec import cases, model, rubric

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 import huffgrade as api
 import huffref
-from huffgrade._judge.plan import load_assignment
+from huffgrade._plan.assignment import load_assignment
 from huffref.analysis import side_files
 from huffref.analysis.conformance import verify
 from huffref.analysis.faulty_codecs import compress_with_costly_tree

@@ -8,7 +8,7 @@ import pytest
 
 import huffgrade as api
 from huffgrade._judge.junit_reports import MAX_REPORT_BYTES
-from huffgrade._judge.shell_tools import tools_in
+from huffgrade._programs.shell_tools import tools_in
 from support import huffgrade, needs, program, quick, restricted, results_in, spec_file, under, write
 
 pytestmark = pytest.mark.usefixtures("no_diagnosis")

@@ -3,7 +3,7 @@ import shutil
 import pytest
 
 import huffgrade
-from huffgrade._judge.built import BuiltCandidate
+from huffgrade._programs.built import BuiltCandidate
 from huffgrade._run import sandbox as sandbox_module
 from huffgrade._run.launch import bounds_for
 from huffgrade._run.sandbox import Isolation, Sandbox

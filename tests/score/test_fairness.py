@@ -13,11 +13,11 @@ from huffgrade._diagnose import diagnosis
 from huffgrade._diagnose.rules.base import Rule
 from huffgrade._grading import diagnosing
 from huffgrade._judge.judging import judge_cases
-from huffgrade._judge.plan import load_assignment
+from huffgrade._plan.assignment import load_assignment
+from huffgrade._plan.keys import cache_key
 from huffgrade._records.stored import StoredResult
 from huffgrade._records.students import Identity
 from huffgrade._report import pages, publish
-from huffgrade._results.keys import cache_key
 from huffgrade._score.contests import measure
 from huffgrade._score.scoring import score
 from support import CLASS, SMALL_SPEC, TINY_SPEC, huffgrade, program, spec_file, under, write

@@ -7,7 +7,7 @@ import huffref
 from huffgrade import UsageError
 from huffgrade._authoring.models import Model
 from huffgrade._judge.judging import judge_cases
-from huffgrade._judge.plan import Selection, load_assignment
+from huffgrade._plan.assignment import Selection, load_assignment
 from huffgrade._records.build import BuildRecord
 from huffgrade._records.stored import Host, StoredResult
 from huffgrade._records.students import Identity

@@ -1,7 +1,7 @@
 import pytest
 
 from huffgrade import SpecError
-from huffgrade._judge.plan import Selection, load_assignment
+from huffgrade._plan.assignment import Selection, load_assignment
 from huffgrade._spec.loader import built_in_names
 from support import spec_file, write
 

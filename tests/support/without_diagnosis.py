@@ -1,6 +1,7 @@
 """The `huffgrade` command with no rules of diagnosis. Worker processes import this file too."""
 
 from huffgrade._cli import main
+from huffgrade._diagnose import diagnosis
 
 diagnosis.RULES = ()
 

@@ -4,22 +4,27 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import Literal
 
+from huffref.common.words import listed
+
 from .._diagnose.diagnosis import diagnose
 from .._errors import UsageError
 from .._judge.case import Case
-from .._judge.instruments import INSTRUMENTS
 from .._judge.judging import judge_cases
 from .._judge.kinds.rejection import CorruptInput
-from .._judge.plan import Assignment
+from .._plan.assignment import Assignment
+from .._programs.instruments import INSTRUMENTS
 from .._records.results import Submission
 from .._records.stored import StoredResult
 from .._records.students import Identity
 from .._score.credit import Judged
 from .._score.scoring import score
+from .._spec.cases import CaseSpec
 from .._spec.model import Spec
+from .._text import number_text, size_text
 from .models import Model, faultless_model, right_models, wrong_models
 
 AuditResult = Literal["full marks", "loses points", "caught", "reported", "escapes"]
+_MOST_NAMED = 12
 
 
 @dataclass(frozen=True)
@@ -116,3 +121,33 @@ def _failures(scored: Submission) -> tuple[str, ...]:
         if line.kind in ("ratio", "speed") and line.points < (line.max_points or 0)
     ]
     return (*(case.id for case in scored.cases if case.failures), *(line.label for line in contests))
+
+
+def full_score(assignment: Assignment) -> str:
+    scored = score(assignment, Identity(id=""), StoredResult(status="empty"), peers=[])
+    parts = [f"{line.label} {number_text(line.max_points)}" for line in scored.lines if line.max_points]
+    return f"The full score is {number_text(scored.max_score)}" + (f": {', '.join(parts)}." if parts else ".")
+
+
+def without_effect(assignment: Assignment) -> Iterator[str]:
+    """What the spec says, and grading will not act on."""
+    planned = {case.id: case for case in assignment.cases}
+    declared = assignment.spec.cases
+    if left_out := [_with_reason(case) for case in declared if case.id not in planned]:
+        yield f"Left out, as no check applies: {listed(left_out, _MOST_NAMED)}."
+    limited = [
+        planned[case.id]
+        for case in declared
+        if case.id in planned and (case.max_ratio or case.solution_ratio)
+    ]
+    if unchecked := [
+        case.id for case in limited if "size" not in case.checks and "huff" in assignment.spec.programs
+    ]:
+        yield f"A limit on the ratio has no effect without the check `size`: {listed(unchecked, _MOST_NAMED)}."
+
+
+def _with_reason(case: CaseSpec) -> str:
+    for instrument in INSTRUMENTS:
+        if instrument.check_name in (case.checks or ()):
+            return f"{case.id} ({instrument.check_name} takes inputs up to {size_text(instrument.max_input_bytes)})"
+    return case.id

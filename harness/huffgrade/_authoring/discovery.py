@@ -11,7 +11,7 @@ from huffref import Layout
 from huffref.analysis.original import Original
 
 from .._files import Files
-from .._judge.candidate import Outcome, filled
+from .._programs.candidate import Outcome, filled
 from .._spec.commands import PROGRAMS, Outputs, Program
 from .._spec.generators import InputDomain, symbols
 from .entry_names import (

@@ -8,7 +8,7 @@ from huffref.analysis.layouts import FORMAT_NAMES, format_named
 
 from .._judge.case import Case
 from .._judge.kinds import CHECKS
-from .._judge.plan import plan_one_case, read_course_files
+from .._plan.assignment import plan_one_case, read_course_files
 from .._spec.loader import built_in_names, load_spec, merged_spec, validated
 from .._spec.model import Spec
 from .._text import one_line

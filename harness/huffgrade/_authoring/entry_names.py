@@ -6,10 +6,10 @@ import shlex
 from collections.abc import Collection, Iterable, Iterator
 from pathlib import PurePosixPath
 
-from .._build.entry_points import is_test, runnable_sources
-from .._build.folders import path_penalty, text_of
 from .._files import Files
 from .._intake.file_kinds import CMAKE_FILE, is_code_or_header, is_script
+from .._sources.entry_points import is_test, runnable_sources
+from .._sources.folders import path_penalty, text_of
 from .._spec.commands import Program
 
 _DECODER = re.compile(r"(un|de)[-_]?(huf|comp|pack|zip|arch|squ)|decod|expand|extract|inflat|restor|puff")

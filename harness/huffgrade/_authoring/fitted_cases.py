@@ -6,9 +6,9 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
-from .._judge.candidate import Call, Candidate, Outcome
 from .._judge.case import Case
 from .._judge.judging import judge_case
+from .._programs.candidate import Call, Candidate, Outcome
 from .._records.cases import CaseResult
 from .._spec.cases import Limits
 from .._spec.model import Spec

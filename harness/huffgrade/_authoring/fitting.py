@@ -9,18 +9,17 @@ from huffref import Layout
 from huffref.analysis.layouts import FORMAT_NAMES, declaration_of, format_named
 from huffref.analysis.learning import Learned, inputs_with_large_numbers, learn, learning_inputs
 
-from .._build.sources import choose_sources
 from .._diagnose.budget import Budget
 from .._errors import UsageError
 from .._files import File
-from .._intake.files import Unpacked
-from .._intake.source import single_handin
+from .._intake.handin import Unpacked, single_handin
 from .._intake.unpack import unpack
-from .._judge.built import BuiltCandidate, open_candidate
-from .._judge.candidate import Call, Candidate
 from .._judge.sample import Sample
+from .._programs.built import BuiltCandidate, open_candidate
+from .._programs.candidate import Call, Candidate
 from .._run.isolation import Policy
 from .._run.sandbox import Isolation
+from .._sources.sources import choose_sources
 from .._spec.cases import Limits
 from .._spec.commands import Outputs, Program
 from .._text import counted, listed, one_line

@@ -4,9 +4,9 @@ import shlex
 from dataclasses import replace
 
 from .._diagnose.inputs import GOPHERS
-from .._judge.built import BuiltCandidate
-from .._judge.candidate import Call, words_before_files
 from .._judge.checks import CODEC_CHECKS
+from .._programs.built import BuiltCandidate
+from .._programs.candidate import Call, words_before_files
 from .._spec.cases import Limits
 from .._spec.commands import Commands
 from .draft_spec import DraftSpec

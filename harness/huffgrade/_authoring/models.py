@@ -15,7 +15,7 @@ from huffref.analysis.layout_mistakes import ObservedFormat, mistakes
 from huffref.analysis.layouts import with_each_tie_rule
 from huffref.analysis.original import Original
 
-from .._judge.candidate import OUTPUT, Call, Outcome
+from .._programs.candidate import OUTPUT, Call, Outcome
 from .._records import codes
 from .._records.codes import FindingCode
 from .._records.launch import Launch

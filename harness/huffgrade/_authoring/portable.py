@@ -8,15 +8,15 @@ from typing import Any, ClassVar
 
 import yaml
 
-from .._build.sources import Sources
 from .._errors import UsageError
 from .._files import File
 from .._grading.solution_trial import SolutionTrial
 from .._judge.case import Case
 from .._judge.kinds import CHECKS
-from .._judge.plan import load_assignment
+from .._plan.assignment import load_assignment
 from .._run.isolation import Policy
 from .._score.credit import worth
+from .._sources.sources import Sources
 from .._spec.loader import DEFAULT_SPEC, load_spec
 from .._spec.values import as_list
 from .._text import counted, listed

@@ -6,13 +6,13 @@ from collections.abc import Mapping
 from contextlib import ExitStack
 from dataclasses import dataclass
 
-from .._build.folders import makefile_in
 from .._build.products import BuildProducts
-from .._build.sources import choose_sources
-from .._intake.files import Unpacked
-from .._judge.built import BuiltCandidate, open_candidate
-from .._judge.candidate import Call, Outcome
+from .._intake.handin import Unpacked
+from .._programs.built import BuiltCandidate, open_candidate
+from .._programs.candidate import Call, Outcome
 from .._run.sandbox import Isolation
+from .._sources.folders import makefile_in
+from .._sources.sources import choose_sources
 from .._spec.cases import Limits
 from .._spec.commands import PROGRAMS, Commands, Outputs, Program
 from .._spec.model import Spec

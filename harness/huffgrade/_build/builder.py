@@ -12,18 +12,19 @@ from .._records.launch import Launch
 from .._run.launch import bounds_for
 from .._run.sandbox import Isolation, Sandbox
 from .._run.workspace import Workspace
+from .._sources.entry_points import runnable_sources
+from .._sources.sources import Sources
+from .._sources.targets import java_class_of, target_of, targets_of
 from .._spec.commands import Program
 from .._spec.model import Build, Spec
 from .._spec.rubric import Rescue
 from .._text import listed, one_line
 from .attempt import Attempt
 from .compiles import compiles_folder
-from .entry_points import runnable_sources
 from .problem import Failure, Problem, explain
 from .products import BuildProducts
 from .repairs import Repair, suggested_repairs
 from .shims import compiler_family, install, shim_scripts
-from .sources import Sources
 from .staging import program_folder, stage
 from .symptoms import (
     headers_forgotten,
@@ -34,7 +35,6 @@ from .symptoms import (
     was_denied,
     was_killed,
 )
-from .targets import java_class_of, target_of, targets_of
 from .ways import Way, ways_to_build
 
 _MAX_LOG = 40_000

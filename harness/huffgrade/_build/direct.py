@@ -6,10 +6,10 @@ import shlex
 from pathlib import PurePosixPath
 
 from .._files import Files
+from .._sources.entry_points import code_of
 from .._spec.commands import Program
 from .direct_c import compiler_commands
 from .direct_java import java_command, javac_commands
-from .entry_points import code_of
 from .source_paths import shell_word
 
 _RUN_IN_PACKAGE = (

@@ -8,10 +8,10 @@ from pathlib import PurePosixPath
 
 from .._files import Files
 from .._intake.file_kinds import C_OR_CPP_SUFFIXES, C_SUFFIXES, CPP_SUFFIXES
+from .._sources.entry_points import belongs_to, code_of, has_main, sources_in
+from .._sources.targets import other_program
 from .._spec.commands import Program
-from .entry_points import belongs_to, code_of, has_main, sources_in
 from .source_paths import could_be_helper, distance, nearest_of_each, shell_word
-from .targets import other_program
 
 _INCLUDE = re.compile(rb'include\s*(?:"([^"\n]+)"|<([^>\n]+)>)')
 _CPP_KEYWORD = re.compile(rb"\bnamespace\b|\bnew\b")

@@ -5,7 +5,7 @@ import shlex
 from pathlib import PurePosixPath
 
 from .._files import Files
-from .entry_points import code_of, has_main, sources_in
+from .._sources.entry_points import code_of, has_main, sources_in
 from .source_paths import could_be_helper, nearest_of_each, shell_word
 
 

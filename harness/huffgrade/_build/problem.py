@@ -10,10 +10,10 @@ from typing import NamedTuple
 from .._files import Files
 from .._intake.file_kinds import MAKEFILES, OTHER_LANGUAGE_SUFFIXES, is_code, is_other_build_file, is_work
 from .._records.base import Doubt, doubt
+from .._sources.entry_points import sources_in
+from .._sources.folders import text_of
 from .._text import listed
 from .attempt import Attempt
-from .entry_points import sources_in
-from .folders import text_of
 from .symptoms import BuildError, errors_in
 
 _STANDARD_HEADERS = (

@@ -8,7 +8,7 @@ from pathlib import Path
 from .._files import from_system, to_system
 from .._intake.file_kinds import ELF_MAGIC, MACH_O_MAGIC, is_code
 from .._run.workspace import TOOLS_PREFIX
-from .folders import path_penalty
+from .._sources.folders import path_penalty
 
 _EXECUTABLE = (ELF_MAGIC, MACH_O_MAGIC, b"#!")
 _SUFFIXES = ("", ".exe", ".out")

@@ -9,8 +9,8 @@ from pathlib import PurePosixPath
 
 from .._files import Files
 from .._intake.file_kinds import CMAKE_FILE, SOURCE_SUFFIXES, is_build_file
+from .._sources.folders import relative_path, text_of
 from .._spec.rubric import Rescue
-from .folders import relative_path, text_of
 from .symptoms import files_not_found
 
 _NO_FOLDER = re.compile(

@@ -4,8 +4,8 @@ import shlex
 from collections.abc import Iterable
 from pathlib import PurePosixPath
 
-from .entry_points import is_test
-from .folders import path_penalty
+from .._sources.entry_points import is_test
+from .._sources.folders import path_penalty
 
 
 def could_be_helper(path: PurePosixPath, main: PurePosixPath) -> bool:

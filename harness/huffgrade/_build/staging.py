@@ -9,12 +9,12 @@ from pathlib import Path
 from .._files import File, Files, to_system
 from .._intake.file_kinds import MAKEFILES, is_script
 from .._run.workspace import Workspace
+from .._sources.folders import below, makefile_in, relative_path
+from .._sources.sources import Sources
+from .._sources.targets import targets_of
+from .._sources.text import in_utf8, with_local_interpreter, with_unix_line_endings
 from .._spec.model import Spec
 from .._spec.rubric import Rescue
-from .folders import below, makefile_in, relative_path
-from .sources import Sources
-from .targets import targets_of
-from .text_rescues import in_utf8, with_local_interpreter, with_unix_line_endings
 
 
 @dataclass(frozen=True)

@@ -11,16 +11,16 @@ from typing import Literal
 from .._files import Files
 from .._intake.file_kinds import CMAKE_FILE, MAKEFILES
 from .._records.base import Doubt, doubt
+from .._sources.entry_points import entry_point
+from .._sources.folders import relative_path, text_of
+from .._sources.sources import Sources
+from .._sources.targets import java_class_of, other_program, target_of, targets_of
 from .._spec.commands import Program
 from .._spec.model import Build, Spec
 from .._spec.rubric import Rescue
 from .._text import listed
 from .direct import direct_commands
 from .direct_java import java_class_commands
-from .entry_points import entry_point
-from .folders import relative_path, text_of
-from .sources import Sources
-from .targets import java_class_of, other_program, target_of, targets_of
 
 CMAKE_FOLDER = "cmake"
 """Beside the sources and not among them, where a recursive glob would find CMake's own test programs."""

@@ -74,9 +74,8 @@ def audit(
       huffgrade audit --spec course.yaml
     """
     from .._authoring.audit import audit as run_audit
-    from .._authoring.audit import not_simulated
-    from .._authoring.outline import full_score, without_effect
-    from .._judge.plan import load_assignment
+    from .._authoring.audit import full_score, not_simulated, without_effect
+    from .._plan.assignment import load_assignment
     from .._spec.loader import find_spec
 
     assignment = load_assignment(spec or find_spec())

@@ -75,10 +75,10 @@ def check(
         raise UsageError("--fuzz is part of diagnosis, so it does not go with --no-diagnosis")
     policy = policy_for(isolation, no_isolation, required=False)
     with trying_sandbox(policy):
-        from .._diagnose.fuzz import Fuzz
-        from .._grading.cores import separate_cores
+        from .._diagnose.search import Fuzz
         from .._grading.single import Checker, assignment_for, default_out, for_this_machine
-        from .._judge.plan import Selection, on_one_input
+        from .._plan.assignment import Selection, on_one_input
+        from .._run.cores import separate_cores
 
         assignment = assignment_for(folder, spec, Selection(tuple(case or ()), quick))
     if input:

@@ -79,8 +79,7 @@ def sign(passed: bool) -> str:
 
 
 def notice_if_open(policy: "Policy") -> None:
-    from .._run.guarantees import missing
-    from .._run.isolation import guarantees
+    from .._run.isolation import guarantees, missing
 
     isolation = policy.resolve()
     if not isolation.isolated:

@@ -25,7 +25,7 @@ from .common import (
 
 if TYPE_CHECKING:
     from .._grading.whole_class import Options
-    from .._judge.plan import Assignment
+    from .._plan.assignment import Assignment
     from .._report.publish import Summary
 
 _ROWS_SHOWN = 40
@@ -66,7 +66,7 @@ def grade(
     with nullcontext() if dry_run or scheduler else trying_sandbox(policy):
         from .._grading.class_intake import find_marks
         from .._grading.whole_class import Options
-        from .._judge.plan import load_assignment
+        from .._plan.assignment import load_assignment
         from .._spec.loader import find_spec
 
         assignment = load_assignment(spec or find_spec())
@@ -93,7 +93,7 @@ def demo(
     from importlib import resources
 
     from .._grading.whole_class import Options
-    from .._judge.plan import load_assignment
+    from .._plan.assignment import load_assignment
 
     source = Path(str(resources.files("huffgrade.fixtures") / "class"))
     say(f"Grading the sample class in {source}")
@@ -189,9 +189,9 @@ def _summarise(summary: "Summary", ran: int) -> None:
 
 
 def _dry_run(source: Path, assignment: "Assignment", roster: Path | None, marks: Path | None) -> None:
-    from .._build.sources import choose_sources, why_empty
     from .._grading.class_intake import open_intake
     from .._intake.file_kinds import is_work_or_header
+    from .._sources.sources import choose_sources, why_empty
 
     with open_intake(source, assignment.spec, roster, marks) as intake:
         found = intake.source

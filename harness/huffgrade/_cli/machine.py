@@ -64,8 +64,7 @@ def _show_means() -> None:
 
 def _show_guarantees(isolation: "Isolation") -> None:
     from .._run.cures import cure_for_tracing
-    from .._run.guarantees import GUARANTEES
-    from .._run.isolation import self_test
+    from .._run.isolation import GUARANTEES, self_test
 
     seen = self_test(isolation.means)
     say(f"With {isolation.means if isolation.isolated else 'no isolation'}, a submission", bold=True)

@@ -53,12 +53,11 @@ def similar(
       huffgrade similar results
       huffgrade similar results --starter handout --against last-term --against web/solution
     """
-    from .._grading.cores import usable_cores
     from .._report.similar_files import SIMILAR_PAGE
-    from .._report.similarity import write_similarity
-    from .._results.document import load_results
-    from .._results.store import open_store
+    from .._results.store import load_results, open_store
+    from .._run.cores import usable_cores
     from .._similar.comparison import compare
+    from .._similar.page import write_similarity
 
     results = load_results(folder)
     if results.single:
@@ -118,8 +117,8 @@ def export(
     """
     from .._export.gradebook import fill_gradebook
     from .._export.handouts import write_feedback, write_sources
-    from .._intake.platforms import PLATFORMS
-    from .._results.document import load_results
+    from .._results.store import load_results
+    from .._roster.platforms import PLATFORMS
 
     kinds = [*(name for name, platform in PLATFORMS.items() if platform.gradebooks), "feedback", "sources"]
     if to not in kinds:

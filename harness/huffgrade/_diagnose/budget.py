@@ -2,7 +2,7 @@
 
 import time
 
-from .._judge.candidate import Call, Candidate, Outcome
+from .._programs.candidate import Call, Candidate, Outcome
 
 _BYTES_PER_RUN = 1_000_000
 _RUNS_PER_TIMEOUT = 20

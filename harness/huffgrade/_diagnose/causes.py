@@ -1,6 +1,6 @@
 """Usual causes in Java and Python, where a rule's own are those of C."""
 
-from .._judge.built import Language
+from .._programs.built import Language
 from .._records import codes
 from .._records.codes import FindingCode
 

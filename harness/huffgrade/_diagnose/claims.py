@@ -7,7 +7,7 @@ from random import Random
 from typing import NamedTuple
 
 from .budget import BudgetSpent
-from .draft import Evidence
+from .knowledge import Evidence
 from .prober import Prober
 
 _RUNS_PER_CLAIM = 1200

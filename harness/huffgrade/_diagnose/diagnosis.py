@@ -12,12 +12,10 @@ from huffref import UnstorableInput
 from huffref.analysis.layouts import declaration_of
 
 from .._errors import cause_of
-from .._judge.candidate import Candidate
-from .._judge.case import Case
-from .._judge.case_reader import plan_case
-from .._judge.comparison import first_wrong_output
-from .._judge.judging import judge_case
-from .._judge.kinds.varied import VariedTexts
+from .._judge.case import Case, plan_case
+from .._judge.judging import first_wrong_output, judge_case
+from .._judge.kinds.compression import VariedTexts
+from .._programs.candidate import Candidate
 from .._records import codes
 from .._records.cases import CaseResult, OutputComparison
 from .._records.findings import INPUTS_FOLDER, Diagnosis, Finding, Location, SourceLine
@@ -26,9 +24,7 @@ from .._spec.model import Spec
 from .._text import quoted
 from .budget import Budget, BudgetSpent, CpuAllowance
 from .causes import cause_in, cause_of_exception
-from .draft import DraftFinding, Symptom
-from .fuzz import Fuzz
-from .knowledge import Knowledge, Setting
+from .knowledge import DraftFinding, Knowledge, Setting, Symptom
 from .lines.reports import Located
 from .placing import line_for
 from .prober import Prober
@@ -36,6 +32,7 @@ from .reproduce import by_hand, reproduce
 from .rules import RULES
 from .rules.base import Rule
 from .rules.unexplained import by_fuzzing
+from .search import Fuzz
 
 _RUNS_PER_RULE = 600
 _CPU_SECONDS = {"java": 60, "python": 60}

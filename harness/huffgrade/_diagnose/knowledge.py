@@ -2,27 +2,81 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from huffref import Layout
+from huffref.analysis.conformance import Flaw
 from huffref.analysis.layout_mistakes import ObservedFormat
 
 from .._judge.ahead import Task
-from .._judge.built import Language
-from .._judge.case import Case
-from .._judge.sample import Sample
+from .._judge.case import Case, CaseRuns, CheckVerdict
+from .._judge.sample import LARGE_BYTES, Sample
+from .._programs.built import Language
 from .._records.cases import CaseResult, CheckResult
+from .._records.codes import FindingCode
 from .._spec.commands import Program
 from .._spec.model import Spec
-from .draft import DraftFinding, Symptom
+from .lines.reports import Located
 
 if TYPE_CHECKING:
     from .lines.locator import Locator
-    from .program_tests import ProgramTest
 
 Failure = tuple[Case, CheckResult]
 
-LARGEST_CASE_TO_PROBE = 200_000
+
+@dataclass(frozen=True)
+class Symptom:
+    """What went wrong on one input."""
+
+    programs: tuple[Program, ...]
+    message: str
+    runs: CaseRuns
+    flaw: Flaw | None = None
+    """In `huff`'s file, if that is what the message tells of."""
+
+    @classmethod
+    def of(cls, verdict: CheckVerdict, programs: tuple[Program, ...], runs: CaseRuns) -> "Symptom":
+        return cls(programs, verdict.message, runs, verdict.flaw)
+
+    @property
+    def over_a_limit(self) -> bool:
+        return self.runs.timed_out or any(outcome.launch.ending == "memory" for _, outcome in self.runs.made)
+
+    @property
+    def who_fails(self) -> str:
+        """The start of a sentence."""
+        if len(set(self.programs)) == 2:
+            return "Both huff and unhuff fail"
+        return f"{self.programs[0]} fails" if self.programs else "The round trip fails"
+
+
+class Evidence(NamedTuple):
+    """That a finding predicts."""
+
+    text: str
+    twin: bytes | None = None
+    """An input that is like the failing ones, and passes."""
+
+
+@dataclass(frozen=True)
+class DraftFinding:
+    code: FindingCode
+    message: str
+    cause: str
+    symptom: Symptom | None = None
+    trigger: Callable[[Sample], bool] = lambda sample: False
+    """Which inputs have the fault. Later rules keep away from them, and their cases are explained."""
+    covers: Callable[[Case, CheckResult], bool] = lambda case, check: False
+    """Which other failed checks it explains."""
+    evidence: Evidence | None = None
+    """None for what was seen directly, such as a tree that is not optimal."""
+    located: Located | None = None
+    """Its line, if the rule already knows that."""
+    is_harmless: bool = False
+    """Whether no input of the course can fail by it."""
+
+    def explains(self, case: Case, check: CheckResult) -> bool:
+        return self.covers(case, check) or (self.trigger(case.sample) and case.kind.depends_on_input(check))
 
 
 @dataclass(frozen=True)
@@ -34,8 +88,8 @@ class Traits:
     """For the programs whose files are not in the spec's format."""
     recognised: Layout | None = None
     """The layout of `huff`'s files, where the spec has no format."""
-    working_tests: Mapping["ProgramTest", bytes] = field(default_factory=dict)
-    """The tests that can tell one input from another, each with a plain input that passes it."""
+    working_tests: Mapping[Any, bytes] = field(default_factory=dict)
+    """The `ProgramTest`s that can tell one input from another, each with a plain input that passes it."""
     bad_exits: frozenset[Program] = frozenset()
     depends_on_last_byte: bool = False
     huff_is_erratic: bool = False
@@ -113,7 +167,7 @@ class Knowledge:
         return [
             case.sample
             for case, _ in self.unexplained_failures
-            if case.kind.compresses and (case.id not in too_much or len(case.sample) <= LARGEST_CASE_TO_PROBE)
+            if case.kind.compresses and (case.id not in too_much or len(case.sample) <= LARGE_BYTES)
         ]
 
     @property

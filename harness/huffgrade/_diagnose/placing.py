@@ -1,24 +1,23 @@
 """Choosing which runs of a finding are searched for its line, and which passing runs they are compared with."""
 
-from .._judge.candidate import Call
-from .._judge.case_runs import CaseRuns
+from .._judge.case import CaseRuns
 from .._judge.judging import judge_runs
+from .._judge.sample import LARGE_BYTES
+from .._programs.candidate import Call
 from .._records import codes
 from .._records.launch import Launch
 from .._run.stderr import shows_uncaught_exception
 from .._spec.commands import Program
-from .draft import DraftFinding
 from .inputs import GOPHERS
+from .knowledge import DraftFinding
 from .lines.locator import Locator, Made
 from .lines.reports import Located
 from .prober import Prober
-from .rules.base import has_several_symbols
-from .rules.one_program import outcome_of
+from .rules.base import has_several_symbols, outcome_of
 
 _BY_STRAY_CONTENTS = (codes.UNINITIALISED, codes.NONDETERMINISTIC)
 _ON_EVERY_INPUT = (codes.ALWAYS_FAILS, codes.NOT_COMPRESSED)
 """No input passes, so nothing can be compared. A value that was never set is then the one lead."""
-_LARGEST_TO_RUN_AGAIN = 200_000
 
 
 def line_for(draft: DraftFinding, prober: Prober, locator: Locator) -> Located | None:
@@ -42,7 +41,7 @@ def _in_a_case(draft: DraftFinding, prober: Prober, locator: Locator) -> Located
     ]
     # Where a format leaves a file open, as for a single symbol, nothing tells whose fault a crash is.
     case = min(crashing, key=lambda case: (not has_several_symbols(case), len(case.sample)), default=None)
-    if case is None or len(case.sample) > _LARGEST_TO_RUN_AGAIN:
+    if case is None or len(case.sample) > LARGE_BYTES:
         return None
     runs = prober.runs_of(case)
     judge_runs(runs)
@@ -71,7 +70,7 @@ def _has_crashed(launch: Launch) -> bool:
 def _on_smallest_input(draft: DraftFinding, prober: Prober, locator: Locator) -> Located | None:
     assert draft.symptom
     runs, blamed = draft.symptom.runs, draft.symptom.programs
-    if not runs.made and len(runs.sample) <= _LARGEST_TO_RUN_AGAIN:  # The rule had only the case's result.
+    if not runs.made and len(runs.sample) <= LARGE_BYTES:  # The rule had only the case's result.
         runs = prober.runs_of(runs.case)
         judge_runs(runs)
     made = [(call, outcome) for call, outcome in runs.made if not blamed or call.program in blamed]

@@ -5,26 +5,20 @@ from dataclasses import replace
 
 from huffref.analysis.layouts import format_named
 
-from .._judge.candidate import OUTPUT, command_words, file_names
-from .._judge.case import Case
-from .._judge.case_runs import CaseRuns
-from .._judge.instruments import INSTRUMENTS
+from .._judge.case import CaseRuns
+from .._programs.candidate import OUTPUT, command_words, file_names
+from .._programs.instruments import INSTRUMENTS
+from .._records.findings import CHECK_COMMAND, case_command
 from .._spec.loader import DEFAULT_SPEC
 
-CHECK_COMMAND = "huffgrade check"
-
 _MAX_PRINTF_BYTES, _MAX_RUNS = 300, 48
-
-
-def case_command(case: Case) -> str:
-    return f"{CHECK_COMMAND} --case {shlex.quote(case.id)}"
 
 
 def reproduce(runs: CaseRuns) -> str:
     case = runs.case
     # Students may have the solution's files for the cases, but cannot run it on another input.
     if not case.is_usual or case.course_file is not None:
-        return case_command(case)
+        return case_command(case.id)
     options = ["--input", case.file_name, *(["--poison"] if case.poison else [])]
     usual = case.kind.checks_for(runs.spec, case, None)
     if not set(case.checks) <= set(usual):

@@ -7,10 +7,10 @@ from typing import Literal
 from huffref.common.words import suggest
 
 from .._errors import UsageError
-from .._intake.directory import name_words
-from .._intake.platforms.base import points
-from .._intake.roster import Roster
-from .._intake.table import heading
+from .._roster.directory import name_words
+from .._roster.platforms.base import points
+from .._roster.roster import Roster
+from .._roster.table import heading
 from .._text import listed
 
 CellKind = Literal["empty", "waiting", "grade", "excused", "text"]

@@ -7,13 +7,13 @@ from decimal import ROUND_HALF_UP, Decimal
 from pathlib import Path
 
 from .._errors import UsageError
-from .._intake import workbook
-from .._intake.directory import RosterEntry
-from .._intake.matching import Matching, match
-from .._intake.platforms.base import points
-from .._intake.roster import read_roster
-from .._intake.table import Table
 from .._records.results import Results, Submission
+from .._roster import workbook
+from .._roster.directory import RosterEntry
+from .._roster.matching import Matching, match
+from .._roster.platforms.base import points
+from .._roster.roster import read_roster
+from .._roster.table import Table
 from .._score.holds import hold_in_gradebook
 from .._text import counted, number_text
 from .columns import choose_column, kind_of_cell, looks_like_ours

@@ -8,22 +8,20 @@ from pathlib import Path
 
 from huffref.common.words import suggest
 
-from .._build.targets import program_names
 from .._errors import UsageError
 from .._intake.attempts import choose_attempt
 from .._intake.file_kinds import has_archive_suffix
-from .._intake.files import Unpacked
-from .._intake.handin import Handin
-from .._intake.join import join
+from .._intake.handin import Handin, Unpacked
 from .._intake.reuploads import with_archive_chosen
-from .._intake.roster import read_roster
-from .._intake.source import Source, open_class
 from .._records.students import Identity
 from .._results.store import PREVIOUS_RUN_KEY, PreviousRun, Store, refuse_foreign
+from .._roster.download import Source, open_class
+from .._roster.join import join
+from .._roster.roster import read_roster
 from .._score.lateness import lateness_notices, own_deadline, require_comparable_times
 from .._score.marks import Mark, read_marks, read_owners
-from .._spec.git import Git
-from .._spec.model import Spec
+from .._sources.targets import program_names
+from .._spec.model import Git, Spec
 from .._text import listed, one_line
 from .commits import read_clone
 

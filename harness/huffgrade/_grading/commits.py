@@ -6,15 +6,14 @@ from datetime import datetime, timedelta, timezone
 from typing import NamedTuple
 
 from .._intake.file_kinds import is_code_or_header
-from .._intake.files import Unpacked
-from .._intake.handin import Handin
+from .._intake.handin import Handin, Unpacked
 from .._intake.repository import Commit, Repository, UnreadableRepository, find_repository, open_repository
 from .._intake.unpack import unpack
 from .._records.base import Doubt, doubt
 from .._records.students import Identity
 from .._score.lateness import own_deadline
 from .._score.marks import Mark
-from .._spec.git import Git
+from .._spec.model import Git
 from .._spec.rubric import Late
 from .._text import counted, one_line
 

@@ -7,14 +7,14 @@ from contextlib import AbstractContextManager
 
 from .._diagnose.budget import Deadline
 from .._diagnose.diagnosis import diagnose_built
-from .._diagnose.fuzz import Fuzz
 from .._diagnose.knowledge import Setting
 from .._diagnose.lines.locator import Locator
 from .._diagnose.lines.own_code import OwnCode
+from .._diagnose.search import Fuzz
 from .._judge.ahead import RunsAhead
-from .._judge.built import BuiltCandidate, open_candidate
 from .._judge.case import Case
-from .._judge.plan import Assignment
+from .._plan.assignment import Assignment
+from .._programs.built import BuiltCandidate, open_candidate
 from .._records.cases import CaseResult
 from .._records.findings import Diagnosis
 

@@ -5,20 +5,26 @@ import os
 import signal
 import sys
 import threading
-from collections.abc import Callable, Iterator
-from concurrent.futures import Future, ProcessPoolExecutor
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import FIRST_COMPLETED, Future, ProcessPoolExecutor, wait
 from concurrent.futures.process import BrokenProcessPool
 from contextlib import contextmanager, suppress
+from dataclasses import replace
 from multiprocessing.connection import Connection
 from typing import Any, Protocol
 
 from .._errors import UsageError
 from .._files import digest
 from .._run.isolation import Policy
-from .job import Done, Job, MachineKeys, machine_keys, run_job
+from .job import Done, Job, MachineKeys, harness_error, machine_keys, run_job
 
 _CONNECT_SECONDS = 30
 _STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM)
+_working = False
+Maker = Callable[[], Job]
+"""Jobs hold whole submissions, so they are made only when a worker is free."""
+
+_ROUNDS = 3
 
 
 class Workers(Protocol):
@@ -111,9 +117,6 @@ class _Stop(BaseException):
     pass
 
 
-_working = False
-
-
 def _start_worker(lifeline: Connection, parents_end: Connection | None) -> None:
     """A worker stops, and tidies up, when the parent lets go of the lifeline: on purpose or by dying."""
 
@@ -196,3 +199,35 @@ class _Sealed:
 
 def _run_sealed(sealed: _Sealed) -> Any:
     return sealed.function(*sealed.arguments)
+
+
+def dispatch(workers: Workers, jobs: Iterable[tuple[str, Maker]]) -> Iterator[tuple[str, Done]]:
+    """Yields each key once, as its job ends. A job that the harness failed gets another try."""
+    for round_number in range(1, _ROUNDS + 1):
+        last, again = round_number == _ROUNDS, []
+        # A dying worker takes its neighbours' jobs with it, so on its last try a job has none.
+        for key, maker, done in _round(workers, jobs, last=last):
+            if done[0].status == "error" and not last:
+                again.append((key, maker))
+            else:
+                yield key, done
+        jobs = again
+
+
+def _round(
+    workers: Workers, jobs: Iterable[tuple[str, Maker]], *, last: bool
+) -> Iterator[tuple[str, Maker, Done]]:
+    running: dict[Future[Done], tuple[str, Maker]] = {}
+
+    def finished() -> Iterator[tuple[str, Maker, Done]]:
+        for future in wait(running, return_when=FIRST_COMPLETED).done:
+            error = "it was cancelled" if future.cancelled() else future.exception()
+            done = (harness_error(f"a worker was lost ({error})"), {}) if error else future.result()
+            yield *running.pop(future), done
+
+    for key, maker in jobs:
+        running[workers.submit(replace(maker(), last_try=last))] = key, maker
+        while len(running) >= (1 if last else workers.width):
+            yield from finished()
+    while running:
+        yield from finished()

@@ -12,30 +12,30 @@ import huffref
 from huffref.analysis.original import expect_work
 
 from .._build.shims import compiler_family
-from .._build.sources import choose_sources, doubts_about_empty, why_empty
-from .._diagnose.fuzz import Fuzz
+from .._diagnose.search import Fuzz
 from .._errors import HarnessFault, cause_of
 from .._files import digest
-from .._intake.files import Unpacked
+from .._intake.handin import Unpacked
 from .._judge.ahead import RunsAhead
-from .._judge.built import open_candidate
 from .._judge.case import Case
 from .._judge.judging import judge_cases
 from .._judge.lacking import lacking_at_run_time
-from .._judge.plan import Assignment
 from .._judge.rehearsal import rehearsed
 from .._judge.review import Review
-from .._judge.solution import SolutionOnDemand
+from .._plan.assignment import Assignment
+from .._plan.keys import diagnosis_key
+from .._programs.built import open_candidate
+from .._programs.solution import SolutionOnDemand
 from .._records.cases import CaseResult
 from .._records.findings import Diagnosis
 from .._records.stored import Host, StoredResult
-from .._results.keys import diagnosis_key
 from .._results.source_archives import students_code
 from .._results.store import STORE_FOLDER
 from .._run import python
 from .._run.isolation import Policy, guarantees
 from .._run.sandbox import Isolation
 from .._run.toolchain import environment_key, processor, require_working_tools, toolchain_key
+from .._sources.sources import choose_sources, doubts_about_empty, why_empty
 from .._text import one_line
 
 Progress = Callable[[StoredResult, Case, CaseResult], None]

@@ -13,11 +13,12 @@ from huffref.analysis.layouts import declaration_of
 
 from .._files import digest
 from .._judge.case import Case
-from .._judge.plan import Assignment
+from .._plan.assignment import Assignment
 from .._records.base import Record
 from .._records.cases import Run
 from .._records.results import SCHEMA, CaseInfo, RunInfo
 from .._results.store import Store
+from .._run.cores import separate_cores
 from .._run.launch import bounds_for
 from .._run.sandbox import Isolation, Sandbox
 from .._run.toolchain import processor
@@ -29,7 +30,6 @@ from .._spec.commands import PROGRAMS
 from .._spec.loader import DEFAULT_SPEC, built_in_names
 from .._text import one_line, quoted, storable
 from .._version import VERSION
-from .cores import separate_cores
 
 
 class _ReferenceRuns(Record):

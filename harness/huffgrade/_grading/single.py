@@ -11,17 +11,15 @@ from functools import partial
 from importlib import import_module
 from pathlib import Path
 
-from .._build.targets import program_names
-from .._diagnose.fuzz import Fuzz
+from .._diagnose.search import Fuzz
 from .._errors import HarnessFault, UsageError
 from .._files import cache_folder, digest, write_whole
-from .._intake.files import Unpacked
-from .._intake.handin import Handin
-from .._intake.source import single_handin
+from .._intake.handin import Handin, Unpacked, single_handin
 from .._intake.unpack import unpack
 from .._judge.case import Case
-from .._judge.instruments import INSTRUMENTS
-from .._judge.plan import QUICK_BYTES, Assignment, Selection, load_assignment
+from .._judge.sample import LARGE_BYTES
+from .._plan.assignment import Assignment, Selection, load_assignment
+from .._programs.instruments import INSTRUMENTS
 from .._records.cases import CaseResult, CheckResult, Run
 from .._records.findings import INPUTS_FOLDER
 from .._records.results import RunInfo, Submission
@@ -30,8 +28,9 @@ from .._records.students import Identity
 from .._results.store import PREVIOUS_RUN_KEY, PreviousRun, Store, open_store
 from .._run.isolation import Policy
 from .._run.sandbox import Isolation
-from .._spec.git import Git
+from .._sources.targets import program_names
 from .._spec.loader import built_in_folder, find_spec
+from .._spec.model import Git
 from .._spec.rubric import Late
 from .._text import file_stem, one_line
 from .job import Job, machine_keys, run_job
@@ -173,7 +172,7 @@ class Checker:
 def _prepare(assignment: Assignment, for_page: bool) -> None:
     """Work that would otherwise be done when first needed."""
     if layout := assignment.spec.layout:
-        small = [case for case in assignment.cases if case.is_usual and len(case.sample) <= QUICK_BYTES]
+        small = [case for case in assignment.cases if case.is_usual and len(case.sample) <= LARGE_BYTES]
         for case in small[:_CASES_TO_PREPARE]:
             case.sample.valid_encodings(layout)
     for module in (".diagnosing", ".._score.scoring", ".run_info"):

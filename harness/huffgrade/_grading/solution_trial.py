@@ -4,19 +4,16 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
-from .._build.snapshot import Snapshot, snapshot_of
 from .._errors import HarnessFault
 from .._files import digest
-from .._judge.built import BuiltCandidate
-from .._judge.case import Case
-from .._judge.case_reader import plan_case
-from .._judge.case_runs import CaseRuns
+from .._judge.case import Case, CaseRuns, plan_case
 from .._judge.judging import judge_runs
-from .._judge.plan import Assignment
-from .._judge.solution import Solution, open_solution
 from .._judge.verdicts import no_output
+from .._plan.assignment import Assignment
+from .._plan.keys import cache_key
+from .._programs.built import BuiltCandidate
+from .._programs.solution import Snapshot, Solution, open_solution, snapshot_of
 from .._records.cases import CaseResult, CheckResult
-from .._results.keys import cache_key
 from .._results.store import Store
 from .._run.isolation import Policy
 from .._run.toolchain import require_working_tools

@@ -8,24 +8,22 @@ from pathlib import Path
 from typing import NamedTuple
 
 from .._errors import UsageError, cause_of
-from .._intake.files import Unpacked
-from .._intake.handin import Handin
-from .._judge.plan import Assignment
+from .._intake.handin import Handin, Unpacked
+from .._plan.assignment import Assignment
+from .._plan.keys import cache_key, diagnosis_key
 from .._records.results import Submission
 from .._records.stored import StoredResult
 from .._records.students import Identity, IntakeNotes
 from .._report.kept_pages import KeptPages
 from .._report.publish import Summary, publish
-from .._results.keys import cache_key, diagnosis_key
 from .._results.source_archives import COURSE_CODE_KEY, course_code
 from .._results.store import PREVIOUS_RUN_KEY, PreviousRun, Store, open_store
+from .._run.cores import usable_cores
 from .._run.isolation import Policy
 from .._score.contests import measure
 from .._score.scoring import score
 from .class_intake import ClassIntake, find_marks, open_intake
-from .cores import usable_cores
-from .dispatch import Maker, dispatch
-from .executors import open_workers
+from .executors import Maker, dispatch, open_workers
 from .job import Job, MachineKeys, code_key, harness_error
 from .run_info import run_info_for, spec_option
 from .solution_trial import SolutionTrial

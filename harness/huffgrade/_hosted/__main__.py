@@ -10,7 +10,7 @@ from .._files import write_whole
 from .._grading.job import harness_error
 from .._grading.run_info import run_info_for
 from .._grading.single import Checker
-from .._judge.plan import load_assignment
+from .._plan.assignment import load_assignment
 from .._records.results import Submission
 from .._records.students import Identity
 from .._run.isolation import Policy, default_isolation

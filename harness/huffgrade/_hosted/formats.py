@@ -4,7 +4,7 @@ from typing import Any
 
 from .._records.results import RunInfo, Submission
 from .._report.words import failure_text, finding_in_full, was_judged
-from .._run.guarantees import missing
+from .._run.isolation import missing
 from .._text import listed, number_text, visible
 
 _NEXT = "Mend the cause and hand in again, or ask the course staff to look."

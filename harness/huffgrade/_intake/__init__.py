@@ -1,1 +1,1 @@
-"""From a folder or a platform's download to who handed in which files. Nothing is unpacked onto the disk."""
+"""One student's files, read into memory from folders, archives or a git repository."""

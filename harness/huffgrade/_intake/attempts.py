@@ -6,8 +6,7 @@ from .._records.base import doubt
 from .._records.students import Identity
 from .._text import counted
 from .file_kinds import is_work
-from .files import Unpacked
-from .handin import Handin
+from .handin import Handin, Unpacked
 from .unpack import unpack
 
 

@@ -1,16 +1,18 @@
-"""An entry is one file, folder or link that has not been read yet. This lists those of a folder on disk."""
+"""An entry is one file, folder or link that has not been read yet.
+
+What editors, tools and operating systems leave behind is clutter: it is dropped unseen, and counts against no limit.
+"""
 
 import os
 import re
 import stat
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Collection, Iterator
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 from typing import Literal
 
 from .._files import from_system
-from .clutter import is_clutter, is_part_of_environment
 from .file_kinds import marks_one_submission
 
 OUTPUT_MARK = ".huffgrade-output"
@@ -18,6 +20,20 @@ OUTPUT_MARK = ".huffgrade-output"
 
 _MAX_NAME_BYTES, _MAX_PATH_BYTES, _MAX_FOLDER_DEPTH = 255, 1024, 40
 Kind = Literal["file", "folder", "link", "special", "unsafe"]
+_NAMES = {
+    *("__macosx", ".ds_store", "thumbs.db", "desktop.ini", "$recycle.bin"),
+    *(".git", ".hg", ".svn"),
+    *(".idea", ".vscode", ".vs", ".history", ".metadata", ".ipynb_checkpoints", ".cache", ".ccls-cache"),
+    *("__pycache__", ".venv", ".tox", ".pytest_cache", ".mypy_cache", ".ruff_cache", ".hypothesis"),
+    *("site-packages", "cmakefiles", ".gradle"),
+    "huffgrade-files",  # From the students' bundle.
+}
+# The parts of a Python environment, by the name that marks one. Only these are dropped, and not the whole
+# folder, as some students make an environment in their source folder.
+_ENVIRONMENT_PARTS = {
+    "pyvenv.cfg": {"pyvenv.cfg", "bin", "scripts", "lib64", "share"},
+    "conda-meta": {"conda-meta", "bin", "scripts", "lib", "lib64", "libs", "include", "share", "etc"},
+}
 
 
 @dataclass(frozen=True)
@@ -90,3 +106,32 @@ def _read_file(path: str) -> bytes:
 
 def _raise(error: OSError) -> bytes:
     raise error
+
+
+def is_clutter(path: str) -> bool:
+    parts = path.lower().split("/")
+    return any(part in _NAMES or part.startswith("._") or part.endswith(".dsym") for part in parts)
+
+
+def is_part_of_environment(name: str, beside: Collection[str]) -> bool:
+    return any(mark in beside and name.lower() in parts for mark, parts in _ENVIRONMENT_PARTS.items())
+
+
+def clutter_among(paths: Collection[str]) -> set[str]:
+    """Takes a whole listing, as a path is known to be in a Python environment only from the paths beside it."""
+    marks: dict[str, set[str]] = {}
+    for mark in _ENVIRONMENT_PARTS:
+        for path in paths:
+            folder, found, _ = f"/{path}/".partition(f"/{mark}/")
+            if found:
+                marks.setdefault(folder, set()).add(mark)
+
+    def in_environment(path: str) -> bool:
+        folder = f"/{path}"
+        while marks and folder:
+            folder, _, name = folder.rpartition("/")
+            if is_part_of_environment(name, marks.get(folder, ())):
+                return True
+        return False
+
+    return {path for path in paths if is_clutter(path) or in_environment(path)}

@@ -1,17 +1,18 @@
-"""Who handed in what, before any of it is read."""
+"""What a student handed in: as it is listed, and once it is read."""
 
-from collections.abc import Collection
 from dataclasses import dataclass, field
+from pathlib import Path
 
+from .._errors import UsageError
+from .._files import Files, digest, from_system
 from .._records.base import Doubt
-from .._records.students import Identity
-from .entries import Entry
+from .._records.students import Identity, IntakeNotes
+from .._text import storable
+from .archives import is_archive
+from .entries import Entry, folder_entries
+from .file_kinds import ARCHIVE_SUFFIX, has_archive_suffix
 
-
-def unused_id(id: str, taken: Collection[str]) -> str:
-    while id in taken:
-        id += "+"
-    return id
+_SNIFFED_BYTES = 1 << 20
 
 
 @dataclass
@@ -25,11 +26,44 @@ class Handin:
     doubts: list[Doubt] = field(default_factory=list)
 
 
-@dataclass(frozen=True)
-class Upload:
-    """One entry of a download, under the name that the student gave it."""
+def single_handin(path: Path) -> Handin:
+    """One submission: a folder, or an archive."""
+    name = storable(from_system(path.resolve().name)) or "submission"
+    if path.is_dir():
+        return Handin(Identity(id=name), list(folder_entries(path)))
+    if not path.is_file():
+        raise UsageError(f"{path}: no such folder")
+    with path.open("rb") as file:
+        start = file.read(_SNIFFED_BYTES)
+    if not has_archive_suffix(name) and not is_archive(start):
+        raise UsageError(f"{path} is a file; name the folder that holds the submission")
+    return Handin(
+        Identity(id=ARCHIVE_SUFFIX.sub("", name)),
+        [Entry(name, size=path.stat().st_size, read=path.read_bytes)],
+    )
 
-    who: Identity
-    entry: Entry
-    attempt: str = ""
-    """Tells a student's attempts apart when `who` has no time."""
+
+@dataclass
+class Unpacked:
+    files: Files = field(default_factory=dict)
+    folders: set[str] = field(default_factory=set)
+    """Also the empty ones, which a makefile may count on."""
+    notes: list[str] = field(default_factory=list)
+    doubts: list[Doubt] = field(default_factory=list)
+    folder_to_grade: str | None = None
+    """As the staff chose it."""
+
+    @property
+    def unread(self) -> list[str]:
+        """The reason for each part that could not be read or was left out, and that might have held work."""
+        return [doubt.reason for doubt in self.doubts if doubt.kind in ("unread", "left-out")]
+
+    @property
+    def intake_notes(self) -> IntakeNotes:
+        has_files = bool(self.files or self.unread)
+        return IntakeNotes(notes=tuple(self.notes), doubts=tuple(self.doubts), has_files=has_files)
+
+    @property
+    def key(self) -> str:
+        contents = (part for path, file in sorted(self.files.items()) for part in (path, *file))
+        return digest(self.unread, sorted(self.folders), self.folder_to_grade, *contents)

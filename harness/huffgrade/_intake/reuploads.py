@@ -9,7 +9,7 @@ from .._records.base import doubt
 from .._text import one_line
 from .entries import Entry
 from .file_kinds import CMAKE_FILE, has_archive_suffix
-from .files import Unpacked
+from .handin import Unpacked
 
 _UPLOAD_SUFFIX = re.compile(r"-(\d{1,3}|[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12})(?=(\.[\w+]+)*$)")
 

@@ -1,13 +1,14 @@
 """Reading one hand-in into memory, with the archives inside it, within limits."""
 
 import io
+import posixpath
 from collections import defaultdict
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import PurePosixPath
 
-from .._files import File
+from .._files import File, Files
 from .._records.base import doubt
 from .._text import listed, size_text
 from .archives import (
@@ -18,12 +19,9 @@ from .archives import (
     decompressor_for,
     is_archive,
 )
-from .clutter import clutter_among
-from .entries import Entry
+from .entries import Entry, clutter_among, safe_path
 from .file_kinds import has_archive_suffix, is_code, is_document, is_old_output, is_work_or_header
-from .files import Unpacked
-from .handin import Handin
-from .links import resolve_links
+from .handin import Handin, Unpacked
 from .reuploads import latest_archives, restore_names
 
 MAX_FILES = 10_000
@@ -38,6 +36,8 @@ _TOO_MANY = f"it holds more than {MAX_FILES:,} files"
 _TOO_LARGE = f"it unpacks to more than {size_text(MAX_BYTES)}"
 _MAY_HOLD_WORK = (".git", ".git/HEAD", ".history", ".cache", ".ipynb_checkpoints")
 _ZIPS_TO_KEEP = (".jar", ".war", ".whl", ".egg", ".pyz", ".npz", ".epub")
+_MAX_HOPS, _MAX_STEPS = 40, 400
+_MAX_CONTENT_BYTES = 16_000_000
 
 
 class _OverLimit(Exception):
@@ -255,3 +255,44 @@ class _Reader:
         for why, paths in inner.left_out.items():
             self.left_out[why] += paths
         return True
+
+
+def resolve_links(links: Mapping[str, str], files: Files) -> tuple[Files, list[str]]:
+    """The links that stay inside, each rewritten to point at its final target; and the paths of the others."""
+    kept, outside, room = {}, [], _MAX_CONTENT_BYTES
+    for path in links:
+        end = _end_of(path, links)
+        if end is None:
+            outside.append(path)
+        else:
+            # The end may not exist until the build makes it.
+            straight = posixpath.relpath(f"/{end}", posixpath.dirname(f"/{path}"))
+            file = files.get(end, File(b""))
+            # The content is only for choosing what to build, and many links to one large file must cost nothing.
+            content = file.content if len(file.content) <= min(room, _MAX_CONTENT_BYTES // 16) else b""
+            room -= len(content)
+            kept[path] = File(content, file.executable, straight)
+    return kept, outside
+
+
+def _end_of(path: str, links: Mapping[str, str]) -> str | None:
+    """As the kernel would follow it. None if it leaves the submission, or goes round in a circle."""
+    reached: list[str] = []
+    ahead, hops = path.split("/"), 0
+    for _ in range(_MAX_STEPS):
+        if not ahead:
+            break
+        step = ahead.pop(0)
+        if step == "..":
+            if not reached:
+                return None
+            reached.pop()
+        elif (target := links.get("/".join([*reached, step]))) is not None:
+            hops += 1
+            if target.startswith("/") or "\0" in target or hops > _MAX_HOPS:
+                return None
+            ahead = target.split("/") + ahead
+        elif step not in ("", "."):
+            reached.append(step)
+    end = "/".join(reached)
+    return end if not ahead and (not end or safe_path(end)) else None

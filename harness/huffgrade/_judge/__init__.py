@@ -1,1 +1,1 @@
-"""Turning runs into verdicts: the plan of cases, the checks, and what conforms to a format."""
+"""Turning runs into verdicts: the kinds of case, their checks, and when a case is run again."""

@@ -10,14 +10,14 @@ from collections import defaultdict, deque
 from collections.abc import Callable, Sequence
 from contextlib import ExitStack, suppress
 
+from .._programs.built import BuiltCandidate
+from .._programs.candidate import Call, Candidate, Outcome
 from .._run.launch import GRACE
-from .built import BuiltCandidate
-from .candidate import Call, Candidate, Outcome
+from .sample import LARGE_BYTES
 
 Task = Callable[[Candidate], "Sequence[Task] | None"]
 """It may give more tasks, to come after the rest."""
 
-LARGE = 200_000
 _SLOW_SECONDS = 0.008
 _MANY_TASKS = 12
 """Where runs are not slow, it takes this many tasks to repay the start of another sandbox."""
@@ -48,7 +48,7 @@ class RunsAhead(ExitStack):
     def run(self, call: Call) -> Outcome:
         ready = self._outcomes.get(call) if self._outcomes and not self.built.sandbox.adapted else None
         outcome = ready.popleft() if ready else self.built.run(call)
-        if call.original_size < LARGE and not call.by_solution:
+        if call.original_size < LARGE_BYTES and not call.by_solution:
             self.is_slow |= outcome.launch.wall_seconds > _SLOW_SECONDS
             # A program that hangs is best left to shortened limits.
             self._has_stopped |= outcome.launch.timed_out
@@ -116,7 +116,7 @@ class RunsAhead(ExitStack):
             launch.ran_to_its_end and launch.signal != "SIGKILL"
         ) or launch.cpu_seconds >= GRACE * call.limits.cpu:
             self._outcomes[call].append(outcome)
-        self._has_stopped |= launch.timed_out and call.original_size < LARGE and not call.by_solution
+        self._has_stopped |= launch.timed_out and call.original_size < LARGE_BYTES and not call.by_solution
         return outcome
 
 

@@ -1,15 +1,27 @@
 """Judging a run by a case's `expect`."""
 
+import json
+import re
+import signal
+import subprocess
+import sys
 from collections.abc import Mapping
 
+from .._errors import HarnessFault
+from .._programs.candidate import Outcome
 from .._records.launch import Launch
 from .._run.launch import shell_status
-from .._spec.expect import STREAMS, Expect, Printed, Status
+from .._spec.cases import STREAMS, Expect, Printed, Status
 from .._text import listed, one_line, quoted, size_text
-from .candidate import Outcome
-from .patterns import occurs
 
 _NOT_STARTED = (126, 127)
+_SAFE_LENGTH, _CPU_SECONDS = 4000, 3
+_SEARCH = f"""
+import json, re, signal, sys
+pattern, text = json.load(sys.stdin)
+signal.setitimer(signal.ITIMER_PROF, {_CPU_SECONDS})
+print(bool(re.search(pattern, text, re.MULTILINE)))
+"""
 
 
 def wrong_status(launch: Launch, status: Status) -> str | None:
@@ -63,3 +75,21 @@ def _different(printed: bytes, text: str) -> str | None:
 
 def _shown(text: bytes) -> str:
     return quoted(text) if text else "nothing"
+
+
+def occurs(pattern: str, text: str) -> bool | None:
+    """None if the search takes too long. Even `\\d+ bytes` can take hours on a flood of digits.
+
+    A long text is searched in a process, as `re` cannot be stopped.
+    """
+    if len(text) <= _SAFE_LENGTH:
+        return bool(re.search(pattern, text, re.MULTILINE))
+    done = subprocess.run(
+        [sys.executable, "-I", "-S", "-c", _SEARCH],
+        input=json.dumps([pattern, text]),
+        capture_output=True,
+        text=True,
+    )
+    if done.returncode not in (0, -signal.SIGPROF):
+        raise HarnessFault(f"the search for a pattern ended with status {done.returncode}")
+    return None if done.returncode else done.stdout.strip() == "True"

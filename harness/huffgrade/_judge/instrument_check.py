@@ -3,14 +3,13 @@
 from dataclasses import replace
 from functools import partial
 
+from .._programs.candidate import REPORT, Outcome
+from .._programs.instruments.base import Instrument
 from .._records.launch import Launch
 from .._spec.commands import Program
 from .._text import one_line
-from .candidate import REPORT, Outcome
-from .case_runs import CaseRuns
-from .check import Check
-from .instruments.base import Instrument
-from .verdicts import PASS, CheckVerdict, bad_ending, no_output
+from .case import PASS, CaseRuns, Check, CheckVerdict
+from .verdicts import bad_ending, no_output
 
 
 def check_under(instrument: Instrument) -> Check:

@@ -1,26 +1,27 @@
 """Running cases against a candidate, and recording verdicts, times and sizes."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from statistics import median
 
+from huffref.analysis.conformance import first_difference, first_wrong_bit, nearest_valid_file
+
 from .._files import digest
-from .._records.cases import CaseResult, Run
+from .._programs.candidate import Call, Candidate, Outcome
+from .._records.cases import CaseResult, OutputComparison, Run
+from .._spec.commands import Program
 from .._spec.model import Spec
 from .._text import clipped
-from .candidate import Call, Candidate, Outcome
-from .case import Case
-from .case_runs import CaseRuns
-from .comparison import first_wrong_output
+from .case import Case, CaseRuns
+from .checks import solution_restores
 from .kinds import check_of
+from .sample import LARGE_BYTES
 from .timeouts import ShortenedTimeouts
 
 _KEPT_CHARACTERS = 1500
-_COST_OF_A_COMMAND = 200_000  # As bytes of input.
 _LEAST_VERBATIM_BYTES = 12  # A shorter input could turn up in a header by chance.
-
-
 Rehearsal = Callable[[Sequence[Case]], Iterator[Case]]
 """Yields the cases in the same order, and may make their runs ahead."""
+_MAX_INPUT_BYTES, _MAX_WRITTEN_BYTES = 600, 2048
 
 
 def judge_cases(
@@ -41,7 +42,7 @@ def judge_cases(
 
 
 def _cost(case: Case) -> int:
-    return len(case.sample) if case.kind.calls_programs else _COST_OF_A_COMMAND
+    return len(case.sample) if case.kind.calls_programs else LARGE_BYTES
 
 
 def judge_case(candidate: Candidate, spec: Spec, case: Case) -> CaseResult:
@@ -99,3 +100,45 @@ def _measure(candidate: Candidate, call: Call, first: Outcome, repeats: int, *, 
     }
     about = {"program": call.program, "repeats": len(launches), "hurried": first.hurried}
     return Run.model_validate(vars(first.launch) | measured | about)
+
+
+def first_wrong_output(runs: CaseRuns, programs: Collection[Program] = ()) -> OutputComparison | None:
+    """Among the runs made so far, if the input is small."""
+    data = runs.sample.data
+    if len(data) > _MAX_INPUT_BYTES or not runs.case.kind.compresses or "format" in runs.case.changes:
+        return None
+    for call, outcome in runs.made:
+        written = outcome.output
+        if written is None or call.instrument or (programs and call.program not in programs):
+            continue
+        if call.program == "unhuff" and written != data:
+            return _comparison("unhuff", data, written, data, 8 * first_difference(written, data))
+        if call.program == "huff" and runs.layout and runs.conformance and (flaw := runs.conformance.flaw):
+            valid = nearest_valid_file(runs.sample, written, runs.layout)
+            return _comparison(
+                "huff", data, written, valid, first_wrong_bit(flaw, written, valid, runs.layout)
+            )
+        if call.program == "huff" and not runs.layout and (course_file := _unlike_course_file(runs)):
+            return _comparison("huff", data, written, course_file, 8 * first_difference(written, course_file))
+    return None
+
+
+def _unlike_course_file(runs: CaseRuns) -> bytes | None:
+    """The course's file, if `huff`'s is wrong by it."""
+    checks = runs.case.checks
+    if "exact" in checks and runs.packed.output != runs.course_file:
+        return runs.course_file
+    return runs.course_file if "payload" in checks and solution_restores(runs).failed else None
+
+
+def _comparison(
+    program: Program, data: bytes, written: bytes, expected: bytes, wrong_bit: int | None
+) -> OutputComparison:
+    return OutputComparison(
+        program=program,
+        input=data.hex(),
+        written=written[:_MAX_WRITTEN_BYTES].hex(),
+        written_size=len(written),
+        due=expected.hex(),
+        wrong_bit=wrong_bit,
+    )

@@ -5,12 +5,12 @@ from dataclasses import replace
 from functools import partial
 from itertools import groupby
 
+from .._programs.candidate import Call, Candidate
 from .._spec.model import Spec
-from .ahead import LARGE, RunsAhead, Task
-from .candidate import Call, Candidate
-from .case import Case
-from .case_runs import CaseRuns
+from .ahead import RunsAhead, Task
+from .case import Case, CaseRuns
 from .judging import judge_runs, runs_to_measure
+from .sample import LARGE_BYTES
 
 _SLOW_CASES_FOR_A_CORE, _QUICK_CASES_FOR_A_CORE = 4, 32
 
@@ -23,7 +23,7 @@ def rehearsed(ahead: RunsAhead, spec: Spec, cases: Sequence[Case]) -> Iterator[C
         parts = [part for case in batch for part in case.kind.parts(spec, case)]
         parts.sort(key=lambda part: -len(part.sample))  # So that the cores finish together.
         tasks = [partial(_first_runs, spec, part) for part in parts]
-        ahead.rehearse(tasks, are_large=len(batch[0].sample) >= LARGE)
+        ahead.rehearse(tasks, are_large=len(batch[0].sample) >= LARGE_BYTES)
         yield from batch
 
 
@@ -46,9 +46,9 @@ def _batches(spec: Spec, cases: Sequence[Case], most_small: int) -> Iterator[lis
         is_timed_for_points = spec.rubric.speed and case.id in spec.measured_ids(spec.rubric.speed)
         if is_timed_for_points or not case.kind.calls_programs:
             return case.id
-        return case.hidden, len(case.sample) >= LARGE
+        return case.hidden, len(case.sample) >= LARGE_BYTES
 
     for _, group in groupby(cases, sort_of):
         alike = list(group)
-        step = len(alike) if len(alike[0].sample) >= LARGE else most_small
+        step = len(alike) if len(alike[0].sample) >= LARGE_BYTES else most_small
         yield from (alike[start : start + step] for start in range(0, len(alike), step))

@@ -7,11 +7,11 @@ own files and a /tmp of its own. If that does better it is kept for the rest. If
 import os
 from collections.abc import Sequence
 
+from .._programs.built import BuiltCandidate
 from .._records.base import Doubt, doubt
 from .._records.cases import CaseResult
 from .._run.stderr import shows_access_denied
 from .._text import listed
-from .built import BuiltCandidate
 from .case import Case
 from .judging import judge_case
 

@@ -12,6 +12,8 @@ from .._spec.generators import GENERATORS, InputDomain
 
 Recipe = tuple[str, tuple[tuple[str, int], ...], InputDomain]
 
+LARGE_BYTES = 200_000
+"""An input over this is left out of a quick check, and is not shrunk or probed."""
 _MOST_REMEMBERED = 4096
 _MOST_KEPT_WHOLE, _START = 8, 400
 _verified: dict[tuple[str, str, Layout], Conformance] = {}

@@ -5,12 +5,11 @@ from functools import partial
 from huffref.analysis import side_files
 from huffref.analysis.conformance import first_difference
 
-from .._spec.expect import STREAMS
+from .._spec.cases import STREAMS
 from .._spec.side_outputs import SideOutput
 from .._text import one_line
-from .case_runs import CaseRuns
-from .check import Check
-from .verdicts import PASS, CheckVerdict, bad_ending, no_output
+from .case import PASS, CaseRuns, Check, CheckVerdict
+from .verdicts import bad_ending, no_output
 
 
 def side_check(name: str) -> Check:

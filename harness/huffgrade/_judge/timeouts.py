@@ -3,9 +3,9 @@
 from collections import Counter
 from dataclasses import replace
 
+from .._programs.candidate import Call, Candidate, Outcome
 from .._run.launch import bounds_for
 from .._spec.commands import Program
-from .candidate import Call, Candidate, Outcome
 
 _FULL_TIMEOUTS = 3
 _SHARE_OF_LIMIT = 1 / 20

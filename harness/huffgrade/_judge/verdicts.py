@@ -1,15 +1,13 @@
 """The ways that a run can be wrong, each as a verdict and a sentence."""
 
-from typing import NamedTuple
-
 from huffref.analysis.conformance import Flaw, first_difference
 
+from .._programs.candidate import OUTPUT, Outcome, file_names
 from .._records.cases import Verdict
 from .._records.launch import Launch
 from .._spec.commands import Program
 from .._text import listed, one_line, quoted
-from .candidate import OUTPUT, Outcome, file_names
-from .case_runs import CaseRuns
+from .case import PASS, CaseRuns, CheckVerdict
 
 _VERDICTS: dict[str, Verdict] = {
     "signalled": "crash",
@@ -21,21 +19,6 @@ _VERDICTS: dict[str, Verdict] = {
     "files": "output-limit",
     "printed": "output-limit",
 }
-
-
-class CheckVerdict(NamedTuple):
-    verdict: Verdict = "pass"
-    message: str = ""
-    program: Program | None = None
-    flaw: Flaw | None = None
-    """In `huff`'s file, if that is what the message tells of."""
-
-    @property
-    def failed(self) -> bool:
-        return self.verdict not in ("pass", "skipped")
-
-
-PASS = CheckVerdict()
 
 
 def verdict_of(launch: Launch) -> Verdict:

@@ -11,15 +11,15 @@ import pytest
 
 from .._errors import HuffgradeError
 from .._files import write_whole
-from .._grading.cores import separate_cores
 from .._grading.job import harness_error
 from .._grading.single import Checker, assignment_for
-from .._intake.source import single_handin
+from .._intake.handin import single_handin
 from .._judge.case import Case
-from .._judge.plan import Assignment, Selection
+from .._plan.assignment import Assignment, Selection
 from .._records.results import Submission
 from .._records.students import Identity
 from .._report.words import failure_text
+from .._run.cores import separate_cores
 from .._run.isolation import Policy, default_isolation
 from .._score.scoring import score
 from .._text import visible

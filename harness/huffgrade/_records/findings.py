@@ -1,5 +1,6 @@
 """What diagnosis reports."""
 
+import shlex
 from typing import Any
 
 from .._spec.commands import Program
@@ -7,6 +8,7 @@ from .base import Record
 from .cases import OutputComparison
 
 INPUTS_FOLDER = "inputs"
+CHECK_COMMAND = "huffgrade check"
 
 
 class Location(Record):
@@ -62,3 +64,7 @@ class Diagnosis(Record):
     """Under `format: any`, the layout that `huff` was seen to write."""
     faults: tuple[str, ...] = ()
     """What went wrong in diagnosis itself, so that findings may be missing."""
+
+
+def case_command(case_id: str) -> str:
+    return f"{CHECK_COMMAND} --case {shlex.quote(case_id)}"

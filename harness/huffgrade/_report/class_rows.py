@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from .._records.results import RunInfo, Submission
-from .._run.guarantees import missing
+from .._run.isolation import missing
 from .._text import counted, file_stem, label_of, listed
 from .triage import GRADER_FAULT, Item, concerns_of, notes_of
 from .words import SIGNS

@@ -14,8 +14,7 @@ from huffref.common.output import replacing
 from .._errors import cause_of
 from .._files import write_whole
 from .._records.results import RunInfo, Submission
-from .._results.document import load_results, writing_results
-from .._results.store import open_store
+from .._results.store import load_results, open_store, writing_results
 from .._text import number_text, one_line
 from . import junit
 from .class_rows import STAFF_FOLDER, STUDENTS_FOLDER, Row, has_staff_pages, page_path, row_for

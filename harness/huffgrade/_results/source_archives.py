@@ -6,9 +6,9 @@ import re
 import zipfile
 from collections.abc import Collection, Iterator, Mapping
 
-from .._build.sources import Sources
 from .._intake.file_kinds import HEADER_SUFFIXES, SOURCE_SUFFIXES, is_work_or_header
-from .._judge.plan import Assignment
+from .._plan.assignment import Assignment
+from .._sources.sources import Sources
 from .._text import one_line
 
 COURSE_CODE_KEY = "course-code"

@@ -7,7 +7,7 @@ from huffref import FORMATS
 
 from .._judge.case import Case
 from .._judge.kinds import check_named
-from .._judge.plan import Assignment
+from .._plan.assignment import Assignment
 from .._records.cases import CaseResult
 from .._records.results import ScoreLine
 from .._records.stored import StoredResult

@@ -5,12 +5,11 @@ from collections.abc import Mapping, Sequence
 from functools import lru_cache
 from statistics import fmean
 
-from .._judge.case import Case
+from .._judge.case import Abilities, Case
 from .._judge.kinds import check_named
-from .._judge.kinds.base import Abilities
-from .._judge.kinds.command_runs import TESTS
-from .._judge.kinds.varied import ALL_TEXTS
-from .._judge.plan import Assignment
+from .._judge.kinds.command import TESTS
+from .._judge.kinds.compression import ALL_TEXTS
+from .._plan.assignment import Assignment
 from .._records.cases import CaseResult, CheckResult, UnitTest
 from .._spec.commands import Program
 

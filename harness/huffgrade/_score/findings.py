@@ -1,14 +1,14 @@
 """What each finding costs, and so which comes first. No point is counted twice."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
-from .._diagnose.reproduce import CHECK_COMMAND
 from .._judge.case import Case
 from .._judge.kinds import check_named
-from .._judge.plan import Assignment
+from .._judge.kinds.files import Banned, RequiredFiles
+from .._plan.assignment import Assignment
 from .._records import codes
 from .._records.cases import CaseResult
-from .._records.findings import Finding
+from .._records.findings import CHECK_COMMAND, Finding, case_command
 from .._records.results import ScoreLine, penalty_label
 from .._spec.loader import DEFAULT_SPEC
 from .._text import counted
@@ -19,6 +19,7 @@ _NOTHING = 1e-6
 _HIDE_OTHERS = (codes.ALWAYS_FAILS.name,)
 # These are the last suspects for a hidden case.
 _ON_FEW_INPUTS = (codes.EMPTY_INPUT.name, codes.SINGLE_SYMBOL.name, codes.FILE_NAME.name)
+_CODES = {RequiredFiles: codes.MISSING_FILE, Banned: codes.BANNED}
 
 
 def in_order(
@@ -117,3 +118,21 @@ def _with_spec(finding: Finding, spec_option: str) -> Finding:
     if spec := spec_option.partition(" --spec ")[2]:
         changes["by_hand"] = finding.by_hand.replace(f"--format {DEFAULT_SPEC}", f"--format {spec}")
     return finding.model_copy(update=changes)
+
+
+def findings_without_probes(results: Sequence[tuple[Case, CaseResult]]) -> Iterator[Finding]:
+    """For the cases that do not call the programs. Their results say all that is known."""
+    for case, result in results:
+        if case.kind.calls_programs or case.hidden or result.verdict in ("pass", "skipped", "error"):
+            continue
+        code = next(
+            (code for kind, code in _CODES.items() if isinstance(case.kind, kind)), codes.FAILED_COMMAND
+        )
+        first = next((test for test in result.tests if test.verdict != "pass" and test.message), None)
+        yield Finding(
+            code=code.name,
+            message=f"In the case '{case.id}', {result.headline}.",
+            evidence=f"{first.name}: {first.message}" if first else "",
+            reproduce=case_command(case.id),
+            cases=(case.id,),
+        )

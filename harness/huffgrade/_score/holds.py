@@ -6,9 +6,9 @@ have cost points hold the score until a person has looked.
 
 from collections.abc import Sequence
 
-from .._intake.matching import Matching
 from .._records.base import Doubt, DoubtKind
 from .._records.results import Hold, ScoreLine, Submission
+from .._roster.matching import Matching
 from .marks import Mark
 
 _ACCEPT = "To accept the score, give it `adjust` 0 in the marks file."

@@ -9,10 +9,10 @@ from pathlib import Path
 
 from huffref.common.words import suggest
 
-from .._intake.directory import id_key, name_words
-from .._intake.roster import ID_HEADINGS, has_id_column, name_in
-from .._intake.table import Row, Table, heading, read_table
 from .._records.students import Identity
+from .._roster.directory import id_key, name_words
+from .._roster.roster import ID_HEADINGS, has_id_column, name_in
+from .._roster.table import Row, Table, heading, read_table
 from .._spec.rubric import Rubric
 from .._spec.values import number
 from .._text import listed

@@ -1,23 +1,30 @@
 """A submission's score, as lines that add up to it."""
 
 from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
-from .._diagnose.course_cases import findings_without_probes
 from .._judge.case import Case, unrun
-from .._judge.plan import Assignment
+from .._plan.assignment import Assignment
 from .._records.base import Doubt, doubt
-from .._records.build import BuildRecord
+from .._records.build import RESCUE_MEANINGS, BuildRecord
 from .._records.cases import CaseResult, Verdict
 from .._records.findings import Diagnosis, Finding
-from .._records.results import EXTRA_LABEL, NOT_IN_SCORE, OVERRIDE_LABEL, ScoreLine, Submission
+from .._records.results import (
+    EXTRA_LABEL,
+    LATE_LABEL,
+    NOT_IN_SCORE,
+    OVERRIDE_LABEL,
+    ScoreLine,
+    Submission,
+    penalty_label,
+)
 from .._records.stored import StoredResult
 from .._records.students import Identity, IntakeNotes
-from .._spec.rubric import Rubric
+from .._spec.rubric import Late, Rubric
 from .._text import counted, listed, number_text, one_line
-from . import penalties
 from .contests import Measurements, contest_lines, measure
 from .credit import Judged, case_points, never_compresses, worth
-from .findings import in_order
+from .findings import findings_without_probes, in_order
 from .holds import holds_for, in_words
 from .lateness import days_late, doubts_about_deadline, own_deadline
 from .marks import Mark
@@ -62,11 +69,9 @@ def score(
     full = sum(line.max_points or 0 for line in lines)
     late = own_deadline(rubric.late, mark.due)
     deductions = [
-        *penalties.for_cases(rubric, judged, full),
-        *penalties.for_rescues(rubric, stored.build, full),
-        *penalties.for_lateness(
-            late, days_late(late, who) if mark.late_days is None else mark.late_days, full
-        ),
+        *_for_cases(rubric, judged, full),
+        *_for_rescues(rubric, stored.build, full),
+        *_for_lateness(late, days_late(late, who) if mark.late_days is None else mark.late_days, full),
     ]
     for label, amount, detail in deductions:
         taken = min(amount, sum(line.points for line in lines))
@@ -183,3 +188,45 @@ def _by_hand(mark: Mark, total: float) -> Iterator[ScoreLine]:
     if mark.override is not None:
         detail = f"the course staff set the score to {number_text(mark.override)}"
         yield ScoreLine(kind="adjustment", label=OVERRIDE_LABEL, points=mark.override - total, detail=detail)
+
+
+class Deduction(NamedTuple):
+    label: str
+    amount: float
+    detail: str
+
+
+def _for_cases(rubric: Rubric, judged: Judged, full: float) -> Iterator[Deduction]:
+    """A case that could not be run or judged takes nothing off."""
+    left = {group: most.of(full) for group, most in rubric.max_penalty.items()}
+    for case, result in judged:
+        if not case.penalty or not result.failures:
+            continue
+        amount = min(case.penalty.of(full), left.get(case.group, float("inf")))
+        detail = f"it fails, which costs {case.penalty}"
+        if case.group in left:
+            left[case.group] -= amount
+            detail += f"; all of the group {case.group} cost at most {rubric.max_penalty[case.group]}"
+        yield Deduction(penalty_label(case.id), amount, detail)
+
+
+def _for_rescues(rubric: Rubric, build: BuildRecord | None, full: float) -> Iterator[Deduction]:
+    for rescue in build.rescues if build else ():
+        if rescue in rubric.rescues:
+            yield Deduction("rescued build", rubric.rescues[rescue].of(full), RESCUE_MEANINGS[rescue])
+
+
+def _for_lateness(late: Late, days: float | None, full: float) -> Iterator[Deduction]:
+    """`days` is None when it is late by an unknown time."""
+    if days == 0 or not (late.penalty or late.per_day):
+        return
+    amount = late.penalty.of(full) if late.penalty else 0
+    if late.per_day:
+        amount += late.per_day.of(full) * (days or 1)
+    if days:
+        detail = "1 day late" if days == 1 else f"{number_text(days)} days late"
+    elif late.per_day:
+        detail = "marked late by the platform, counted as one day"
+    else:
+        detail = "marked late by the platform"
+    yield Deduction(LATE_LABEL, amount, detail)

@@ -1,7 +1,7 @@
 """A source file as the words that are left when names, layout, comments and mere style are taken away."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator, Sequence
 from functools import cache
 from importlib import import_module
 from typing import NamedTuple
@@ -9,8 +9,10 @@ from typing import NamedTuple
 from tree_sitter import Language, Node, Parser
 
 from .._intake.file_kinds import CPP_SUFFIXES, HEADER_SUFFIXES
-from .spellings import Word, usual_spelling
 
+_MEMBERS = {"attribute", "field_access", "field_expression"}
+_ASSIGNMENTS = {"assignment", "assignment_expression"}
+_OPERATIONS = {"binary_operator", "binary_expression"}
 _PASSED_OVER = {
     *("comment", "line_comment", "block_comment", "marker_annotation", "modifiers", "access_specifier"),
     *("preproc_include", "using_declaration", "import_declaration", "package_declaration"),
@@ -45,6 +47,27 @@ _LIBRARY = set(
 _IMPORT = re.compile(rb"(?:^|;|\xef\xbb\xbf)[ \t]*import[ \t]+([\w., \t]+)", re.MULTILINE)
 _BREAK = ""
 _CALL = re.compile(rb"\s*\(")
+
+
+class Word(NamedTuple):
+    text: str
+    node: Node
+    """Where it stands."""
+
+
+def usual_spelling(node: Node, kind: str, modules: Collection[bytes]) -> Sequence[Node | Word]:
+    """The node's parts. `i++` and `i = i + 1` are `i += 1`; `this.size` is `size`, and `heapq.heappop` is `heappop`."""
+    parts = node.children
+    if kind in _MEMBERS and (parts[0].type == "this" or (modules and parts[0].text in modules)):
+        return parts[-1:]
+    if kind == "update_expression" and len(parts) == 2:
+        variable, step = parts if parts[0].is_named else parts[::-1]
+        return [variable, Word(f"{step.type[0]}=", node), Word("1", node)]
+    if kind in _ASSIGNMENTS and len(parts) == 3 and parts[1].type == "=" and parts[2].type in _OPERATIONS:
+        first, *rest = parts[2].children
+        if len(rest) == 2 and first.text == parts[0].text:
+            return [first, Word(f"{rest[0].type}=", node), rest[1]]
+    return parts
 
 
 class Tokens(NamedTuple):

@@ -6,16 +6,15 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from .._build.text_rescues import in_utf8
 from .._errors import UsageError
 from .._intake.file_kinds import ARCHIVE_SUFFIX, has_archive_suffix
-from .._intake.handin import Handin
-from .._intake.source import open_class, single_handin
+from .._intake.handin import Handin, single_handin
 from .._intake.unpack import unpack
 from .._records.results import Results
-from .._results.document import RESULTS_FILE, load_results
 from .._results.source_archives import COURSE_CODE_KEY, SUFFIXES, files_in
-from .._results.store import STORE_FOLDER, Store
+from .._results.store import RESULTS_FILE, STORE_FOLDER, Store, load_results
+from .._roster.download import open_class
+from .._sources.text import in_utf8
 from .._text import one_line, storable
 
 # Anything larger is a library that came along, such as a test framework.

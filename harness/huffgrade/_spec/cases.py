@@ -1,7 +1,8 @@
-"""The `cases` of a spec, with their inputs and limits."""
+"""The `cases` of a spec, with their inputs, limits and what they expect of a run."""
 
 import inspect
 import re
+from dataclasses import dataclass
 from typing import Annotated, Any, Literal
 
 from pydantic import (
@@ -15,11 +16,12 @@ from pydantic import (
 )
 
 from .commands import CaseCommand, Format, Program, Programs
-from .expect import Expect
 from .generators import GENERATORS
 from .side_outputs import SideOutputs
 from .values import Penalty, Points, Seconds, Section, Size, SpecValueError, as_list, number, one_of
 
+STREAMS = ("stdout", "stderr")
+Status = tuple[int, ...] | Literal["nonzero", "any"]
 Rejection = Literal["no-arguments", "missing-file", "truncated", "truncated-header", "bad-magic", "corrupt"]
 Domain = Annotated[
     Literal["ascii", "bytes"], BeforeValidator(lambda v: one_of(v, ("ascii", "bytes"), "domain"))
@@ -27,15 +29,6 @@ Domain = Annotated[
 DEFAULT_FILE_NAME = "a.txt"  # Short, as many programs keep the name in a small buffer.
 
 _SOURCES = ("text", "hex", "file", "generate")
-
-
-def _check_name(name: str, info: ValidationInfo) -> str:
-    names = (info.context or {})["checks"]
-    return name if name in names else one_of(name, names, "check")
-
-
-CheckName = Annotated[str, AfterValidator(_check_name)]
-CheckNames = Annotated[tuple[CheckName, ...], BeforeValidator(as_list), Field(min_length=1)]
 Ratio = Annotated[Points, Field(gt=0)]
 _Line = Annotated[str, Field(pattern=r"^[^\x00]*[^\x00\s][^\x00]*$")]
 _Names = Annotated[tuple[_Line, ...], BeforeValidator(as_list), Field(min_length=1)]
@@ -59,6 +52,53 @@ _KEYS_BY_KIND = {
     "ban": set(),
 }
 _ONLY_WITH_RUN = ("files", "junit", "tests")
+
+
+@dataclass(frozen=True)
+class Printed:
+    text: str
+    is_pattern: bool = False
+
+
+def _status(value: Any) -> Any:
+    if value in ("nonzero", "any"):
+        return value
+    numbers = as_list(str(value) if isinstance(value, int) else value)
+    if isinstance(numbers, list) and numbers and all(map(_is_status, numbers)):
+        return tuple(map(int, numbers))
+    raise ValueError(f"expected a number from 0 to 255, a list of them, `nonzero` or `any`; found '{value}'")
+
+
+def _is_status(value: Any) -> bool:
+    return bool(re.fullmatch(r"[0-9]{1,3}", str(value))) and int(value) < 256
+
+
+def _printed(value: Any) -> Printed:
+    if isinstance(value, str):
+        return Printed(value)
+    if not isinstance(value, dict) or list(value) != ["matches"] or not isinstance(value["matches"], str):
+        raise ValueError("expected a text, or {matches: 'PATTERN'}")
+    try:
+        re.compile(value["matches"])
+    except (re.error, OverflowError, RecursionError) as error:
+        raise SpecValueError(f"this is no regular expression: {error}", "matches") from None
+    return Printed(value["matches"], is_pattern=True)
+
+
+class Expect(Section):
+    status: Annotated[Status | None, PlainValidator(_status)] = None
+    """With none, the kind of case decides."""
+    stdout: Annotated[Printed | None, PlainValidator(_printed)] = None
+    stderr: Annotated[Printed | None, PlainValidator(_printed)] = None
+
+
+def _check_name(name: str, info: ValidationInfo) -> str:
+    names = (info.context or {})["checks"]
+    return name if name in names else one_of(name, names, "check")
+
+
+CheckName = Annotated[str, AfterValidator(_check_name)]
+CheckNames = Annotated[tuple[CheckName, ...], BeforeValidator(as_list), Field(min_length=1)]
 
 
 class Limits(Section):

@@ -2,23 +2,25 @@
 
 import shlex
 from dataclasses import replace
+from datetime import datetime
 from functools import lru_cache
-from typing import Annotated, Any, get_args
+from typing import Annotated, Any, Literal, get_args
 
-from pydantic import AfterValidator, BeforeValidator, Field, field_validator, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, PlainValidator, field_validator, model_validator
 
 from huffref import Layout
 from huffref.analysis.layouts import TIE_RULE_NAMES
 from huffref.common.words import suggest
 
+from .._times import deadline
 from .cases import CaseSpec, CheckNames, Domain, Limits, Ratio
 from .commands import PIPE, PROGRAMS, Commands, Format, Outputs, Program, Programs
 from .generators import InputDomain
-from .git import Git
 from .rubric import Contest, Rescue, Rubric
 from .side_outputs import SideOutputs
 from .values import Section, SpecValueError, as_list, one_of
 
+_RefName = Annotated[str, Field(pattern=r"^[^\x00-\x20]+$")]
 BUILD_LIMITS = Limits(
     cpu=60, memory=2_000_000_000, output=128_000_000, printed=8_000_000, files=5000, processes=256
 )
@@ -26,6 +28,29 @@ COMMAND_LIMITS = BUILD_LIMITS.model_copy(update={"cpu": 30})
 MEMCHECK_LIMITS = Limits(cpu=30, memory=2_000_000_000)
 
 _split = lru_cache(shlex.split)
+
+
+def _before(value: Any) -> Any:
+    if value == "due":
+        return value
+    if not (time := deadline(str(value))).tzinfo:
+        raise ValueError(f"commits' times have a zone, so give one too, as in {time:%Y-%m-%d %H:%M} -0800")
+    return time
+
+
+class Git(Section):
+    """Which commit of each student's clone is graded."""
+
+    tag: _RefName | None = None
+    branch: _RefName | None = None
+    """With none, the one that is checked out."""
+    before: Annotated[datetime | Literal["due"] | None, PlainValidator(_before)] = None
+
+    @model_validator(mode="after")
+    def _one_way(self) -> "Git":
+        if self.tag and (self.branch or self.before):
+            raise ValueError("a `tag` names one commit, so it takes no `branch` or `before`")
+        return self
 
 
 class Build(Section):

@@ -8,10 +8,9 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from ..._errors import HarnessFault
-from ..._judge.built import BuiltCandidate, Language
-from ..._judge.candidate import REPORT, Call, Outcome
-from ..._judge.case import Case
-from ..._judge.case_runs import CaseRuns
+from ..._judge.case import Case, CaseRuns
+from ..._programs.built import BuiltCandidate, Language
+from ..._programs.candidate import REPORT, Call, Outcome
 from ..._spec.commands import Program
 from . import sanitizers, tracebacks, valgrind
 from .own_code import OwnCode

@@ -4,9 +4,9 @@ import posixpath
 import re
 from collections.abc import Collection, Iterable
 
-from ..._build.folders import relative_path
-from ..._build.sources import Sources
-from ..._build.text_rescues import in_utf8
+from ..._sources.folders import relative_path
+from ..._sources.sources import Sources
+from ..._sources.text import in_utf8
 from ..._text import visible
 from .reports import ErrorReport, Frame, Located
 

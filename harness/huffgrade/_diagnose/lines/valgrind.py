@@ -4,7 +4,7 @@ import posixpath
 from collections.abc import Iterator
 from xml.etree.ElementTree import Element
 
-from ..._judge.instruments.valgrind import Valgrind, elements_in
+from ..._programs.instruments.valgrind import Valgrind, elements_in
 from .reports import ErrorReport, Frame
 
 FLAGS = ("-gdwarf-4", "-w")

@@ -7,8 +7,7 @@ from huffref.analysis.recognition import recognise
 from ..._records import codes
 from ..._spec.commands import PROGRAMS
 from ..knowledge import Knowledge, Traits
-from ..prober import Prober
-from ..program_tests import HUFF_TEST, ROUND_TRIP_TEST, UNHUFF_TEST, ProgramTest
+from ..prober import HUFF_TEST, ROUND_TRIP_TEST, UNHUFF_TEST, Prober, ProgramTest
 from .base import rule
 
 

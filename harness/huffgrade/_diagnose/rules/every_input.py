@@ -5,12 +5,11 @@ from contextlib import suppress
 from functools import partial
 from random import Random
 
-from ..._judge.candidate import OUTPUT, Outcome, command_words, file_names
-from ..._judge.case import Case
-from ..._judge.case_runs import CaseRuns
+from ..._judge.case import Case, CaseRuns
 from ..._judge.checks import decode, header, round_trip
-from ..._judge.sample import Sample
+from ..._judge.sample import LARGE_BYTES, Sample
 from ..._judge.verdicts import bad_ending
+from ..._programs.candidate import OUTPUT, Outcome, command_words, file_names
 from ..._records import codes
 from ..._records.cases import CheckResult
 from ..._records.launch import Launch
@@ -19,14 +18,11 @@ from ..._spec.commands import Program
 from ..._text import listed
 from ..budget import BudgetSpent
 from ..claims import Claim, Trial, evidence_for
-from ..draft import DraftFinding, Symptom
 from ..inputs import GOPHERS, at_each_place, fresh_text, is_ordinary, lengthened, plain_texts
-from ..knowledge import LARGEST_CASE_TO_PROBE, Knowledge, Learned, Traits
-from ..prober import Prober
-from ..program_tests import HUFF_TEST, ROUND_TRIP_TEST, TEST_OF, UNHUFF_TEST
+from ..knowledge import DraftFinding, Knowledge, Learned, Symptom, Traits
+from ..prober import HUFF_TEST, ROUND_TRIP_TEST, TEST_OF, UNHUFF_TEST, Prober
 from ..search import smallest
-from .base import rule
-from .one_program import failures_of, outcome_of
+from .base import failures_of, outcome_of, rule
 
 _CAUSES_BY_ENDING = {
     "signalled": "Run it under a debugger. Check that each file opened, in the current folder.",
@@ -149,9 +145,7 @@ def last_byte(known: Knowledge, prober: Prober) -> Iterator[Learned]:
 
     symptom = smallest(prober, failing[0], _only_by_length, keep=is_ordinary)
     failed = {
-        case.sample.key: case.sample.data
-        for case, _ in known.failures
-        if len(case.sample) <= LARGEST_CASE_TO_PROBE
+        case.sample.key: case.sample.data for case, _ in known.failures if len(case.sample) <= LARGE_BYTES
     }
     explained = {key for key, data in failed.items() if _only_by_length(prober, data)}
     with suppress(BudgetSpent):
@@ -174,9 +168,7 @@ def _large_inputs_explained(prober: Prober, failing: list[Symptom]) -> Iterator[
     bad_places = {symptom.runs.sample.bits_in_last_byte(layout) for symptom in failing}
     for case, result in prober.known.results:
         sample, is_quick = case.sample, sum(run.cpu_seconds for run in result.runs) < _QUICK_SECONDS
-        is_suspect = (
-            case.is_usual and result.verdict in ("fail", "crash") and len(sample) > LARGEST_CASE_TO_PROBE
-        )
+        is_suspect = case.is_usual and result.verdict in ("fail", "crash") and len(sample) > LARGE_BYTES
         if not is_suspect or not is_quick or sample.bits_in_last_byte(layout) not in bad_places:
             continue
         twins = filter(lambda twin: twin.fits(layout), map(Sample, at_each_place(sample)))

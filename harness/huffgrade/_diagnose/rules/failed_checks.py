@@ -4,14 +4,13 @@ from collections.abc import Callable, Iterator
 from functools import partial
 
 from ..._judge.case import Case
-from ..._judge.instruments import INSTRUMENTS
 from ..._judge.kinds.rejection import BadArguments, CorruptInput
+from ..._programs.instruments import INSTRUMENTS
 from ..._records import codes
 from ..._records.cases import CheckResult
 from ..._run.stderr import shows_uncaught_exception
 from ..._text import size_text
-from ..draft import DraftFinding, Symptom
-from ..knowledge import Knowledge
+from ..knowledge import DraftFinding, Knowledge, Symptom
 from ..prober import Prober
 from .base import rule
 

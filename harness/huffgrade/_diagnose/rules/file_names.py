@@ -5,20 +5,18 @@ from functools import partial
 from pathlib import Path
 from random import Random
 
-from ..._judge.candidate import INPUT, OUTPUT, file_names, filled
 from ..._judge.checks import round_trip
+from ..._programs.candidate import INPUT, OUTPUT, file_names, filled
 from ..._records import codes
 from ..._spec.cases import DEFAULT_FILE_NAME
 from ..._spec.commands import Program
 from ..._text import one_line
 from ..claims import Claim, Trial, evidence_for
-from ..draft import DraftFinding, Symptom
 from ..inputs import GOPHERS, fresh_text
-from ..knowledge import Knowledge, Learned, Traits
+from ..knowledge import DraftFinding, Knowledge, Learned, Symptom, Traits
 from ..prober import Prober
 from ..search import threshold
-from .base import rule
-from .one_program import failures_of, outcome_of
+from .base import failures_of, outcome_of, rule
 
 _NAME_LENGTHS = (20, 32, 48, 64, 100, 200)
 

@@ -10,8 +10,7 @@ from ..._judge.kinds import check_named
 from ..._records import codes
 from ..._records.cases import CheckResult
 from ..._text import counted
-from ..draft import DraftFinding, Evidence, Symptom
-from ..knowledge import Knowledge
+from ..knowledge import DraftFinding, Evidence, Knowledge, Symptom
 from ..prober import Prober
 from .base import rule
 

@@ -8,9 +8,8 @@ from ..._judge.sample import Sample
 from ..._records import codes
 from ..._spec import generators
 from ..claims import Claim, evidence_for, on_inputs
-from ..draft import DraftFinding, Symptom
 from ..inputs import LETTERS, shuffled
-from ..knowledge import Knowledge, Learned, Traits
+from ..knowledge import DraftFinding, Knowledge, Learned, Symptom, Traits
 from ..prober import Prober
 from ..search import threshold
 from .base import rule

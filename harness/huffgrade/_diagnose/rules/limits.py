@@ -6,15 +6,14 @@ from functools import partial
 from random import Random
 
 from ..._judge.case import Case
-from ..._judge.instruments import INSTRUMENTS
 from ..._judge.judging import judge_runs
 from ..._judge.sample import Sample
+from ..._programs.instruments import INSTRUMENTS
 from ..._records import codes
 from ..._records.cases import CheckResult
 from ..._text import size_text
-from ..draft import DraftFinding, Evidence
 from ..inputs import shuffled
-from ..knowledge import Knowledge
+from ..knowledge import DraftFinding, Evidence, Knowledge
 from ..prober import Prober
 from .base import rule
 from .failed_checks import from_cases

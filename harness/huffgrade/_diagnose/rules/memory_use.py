@@ -9,9 +9,8 @@ from ..._judge.sample import Sample
 from ..._records import codes
 from ..._spec.generators import english
 from ..claims import Claim, Trial, evidence_for
-from ..draft import DraftFinding, Evidence, Symptom
 from ..inputs import GOPHERS, shuffled
-from ..knowledge import Knowledge, Learned, Traits
+from ..knowledge import DraftFinding, Evidence, Knowledge, Learned, Symptom, Traits
 from ..prober import Prober
 from ..search import smallest
 from .base import rule

@@ -4,19 +4,16 @@ from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
 
-from ..._judge.case import Case
-from ..._judge.case_runs import CaseRuns
+from ..._judge.case import Case, CaseRuns
 from ..._judge.kinds import check_named
+from ..._judge.sample import LARGE_BYTES
 from ..._records import codes
 from ..._records.cases import CheckResult
-from ..draft import DraftFinding, Symptom
 from ..inputs import is_ordinary
-from ..knowledge import Knowledge
+from ..knowledge import DraftFinding, Knowledge, Symptom
 from ..prober import Prober
 from ..search import smallest
 from .base import rule
-
-_SHRUNK_UP_TO = 200_000
 
 
 @rule(compares_inputs=False)
@@ -33,7 +30,7 @@ def side_outputs(known: Knowledge, prober: Prober) -> Iterator[DraftFinding]:
         programs = (check.program,) if check.program else ()
         symptom = Symptom(programs, check.message, prober.runs_of(case))
         probe = partial(_fails_side_output, case, name)
-        if case.is_usual and case.course_file is None and len(case.sample) <= _SHRUNK_UP_TO:
+        if case.is_usual and case.course_file is None and len(case.sample) <= LARGE_BYTES:
             symptom = smallest(prober, symptom, probe, keep=is_ordinary)
         yield DraftFinding(
             codes.SIDE_OUTPUT,

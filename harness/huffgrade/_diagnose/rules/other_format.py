@@ -10,11 +10,9 @@ from ..._records import codes
 from ..._records.cases import CheckResult
 from ..._spec.commands import Program
 from ..claims import Claim, Trial, evidence_for
-from ..draft import DraftFinding, Symptom
 from ..inputs import GOPHERS, fresh_text, is_ordinary
-from ..knowledge import Knowledge
-from ..prober import Prober
-from ..program_tests import ROUND_TRIP_TEST, TEST_OF
+from ..knowledge import DraftFinding, Knowledge, Symptom
+from ..prober import ROUND_TRIP_TEST, TEST_OF, Prober
 from ..search import smallest
 from .base import rule
 

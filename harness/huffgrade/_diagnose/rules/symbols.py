@@ -9,9 +9,8 @@ from huffref.common.words import symbol_name
 from ..._records import codes
 from ..._text import listed
 from ..claims import Claim, evidence_for, on_inputs
-from ..draft import DraftFinding, Symptom
 from ..inputs import LETTERS, fresh_text, with_bytes
-from ..knowledge import Knowledge, Learned, Traits
+from ..knowledge import DraftFinding, Knowledge, Learned, Symptom, Traits
 from ..prober import Prober
 from ..search import smallest
 from .base import has_several_symbols, rule

@@ -9,17 +9,15 @@ from huffref.analysis.deep_trees import counts_for_depth
 from huffref.analysis.explanation import code_in
 from huffref.analysis.layout_mistakes import ObservedFormat, weight_added_in
 
-from ..._judge.case_runs import CaseRuns
-from ..._judge.sample import Sample
+from ..._judge.case import CaseRuns
+from ..._judge.sample import LARGE_BYTES, Sample
 from ..._records import codes
 from ..._spec import generators
 from ..._spec.generators import InputDomain
 from ..claims import Claim, evidence_for, on_inputs
-from ..draft import DraftFinding, Symptom
 from ..inputs import layout_inputs, shuffled
-from ..knowledge import LARGEST_CASE_TO_PROBE, Knowledge, Learned, Traits
-from ..prober import Prober
-from ..program_tests import HUFF_TEST
+from ..knowledge import DraftFinding, Knowledge, Learned, Symptom, Traits
+from ..prober import HUFF_TEST, Prober
 from ..search import smallest, threshold
 from .base import has_several_symbols, rule
 
@@ -158,7 +156,7 @@ def not_optimal(known: Knowledge, prober: Prober) -> Iterator[DraftFinding]:
     suspects = [
         case.sample.data
         for case, check in known.failures
-        if check.name == "optimal" and len(case.sample) <= LARGEST_CASE_TO_PROBE
+        if check.name == "optimal" and len(case.sample) <= LARGE_BYTES
     ]
     cases_show_it_optimal = known.spec.layout and not suspects and not known.look_further
     if cases_show_it_optimal or not (observed := prober.readable_format):

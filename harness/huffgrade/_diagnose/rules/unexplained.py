@@ -6,21 +6,18 @@ from functools import partial
 from typing import NamedTuple
 
 from ..._judge.kinds import check_named
+from ..._judge.sample import LARGE_BYTES
 from ..._records import codes
 from ..._spec.commands import PROGRAMS, Program
 from ..._spec.generators import varied_texts
 from ..._text import counted
 from ..budget import BudgetSpent
-from ..draft import DraftFinding, Evidence, Symptom
-from ..fuzz import Fuzz, search
 from ..inputs import is_ordinary
-from ..knowledge import Failure, Knowledge
-from ..prober import Prober
-from ..program_tests import ROUND_TRIP_TEST, TEST_OF
-from ..search import Probe, smallest
+from ..knowledge import DraftFinding, Evidence, Failure, Knowledge, Symptom
+from ..prober import ROUND_TRIP_TEST, TEST_OF, Prober
+from ..search import Fuzz, Probe, fuzzed_failure, smallest
 from .base import has_several_symbols, rule
 
-_SHRUNK_UP_TO = 200_000
 _TEXTS = {"java": 60, "python": 100}
 _TEXTS_IN_C = 200
 _ENOUGH_FAILURES = 20
@@ -103,7 +100,7 @@ def _of_failures(left: list[Failure], prober: Prober, on_any_text: Probe) -> Dra
         return Symptom.of(again, programs, runs)
 
     symptom = Symptom(programs, check.message, prober.runs_of(case))
-    if case.is_usual and check.name not in ("size", *case.side_outputs) and len(case.sample) <= _SHRUNK_UP_TO:
+    if case.is_usual and check.name not in ("size", *case.side_outputs) and len(case.sample) <= LARGE_BYTES:
         with suppress(BudgetSpent):
             if again := probe(prober, case.sample.data):
                 symptom = smallest(
@@ -151,12 +148,12 @@ def rare_failures(known: Knowledge, prober: Prober) -> Iterator[DraftFinding]:
         yield DraftFinding(codes.UNEXPLAINED, survey.message, "", symptom, evidence=survey.evidence)
     elif odd:
         message = f"{odd[0].who_fails} on an input that was tried, though not on others like it."
-        is_small = len(odd[0].runs.sample) <= _SHRUNK_UP_TO
+        is_small = len(odd[0].runs.sample) <= LARGE_BYTES
         symptom = smallest(prober, odd[0]) if is_small else odd[0]
         yield DraftFinding(codes.UNEXPLAINED, message, "", symptom, evidence=survey.evidence)
 
 
 def by_fuzzing(fuzz: Fuzz, known: Knowledge, prober: Prober) -> Iterator[DraftFinding]:
-    if symptom := search(prober, fuzz):
+    if symptom := fuzzed_failure(prober, fuzz):
         message = "A search found an input that fails, and no rule accounts for it."
         yield DraftFinding(codes.UNEXPLAINED, message, "", smallest(prober, symptom))

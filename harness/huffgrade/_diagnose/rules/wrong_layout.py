@@ -17,18 +17,15 @@ from huffref.analysis.layout_mistakes import (
 from huffref.analysis.layouts import FORMAT_NAMES
 from huffref.analysis.recognition import recognise
 
-from ..._judge.case import Case
-from ..._judge.case_runs import CaseRuns
+from ..._judge.case import Case, CaseRuns
 from ..._records import codes
 from ..._records.cases import CheckResult
 from ..._spec.commands import Program
 from ..._text import listed
 from ..claims import Claim, Trial, evidence_for
-from ..draft import DraftFinding, Evidence, Symptom
 from ..inputs import fresh_text, layout_inputs
-from ..knowledge import Knowledge, Learned, Traits
-from ..prober import Prober
-from ..program_tests import HUFF_TEST, ROUND_TRIP_TEST, TEST_OF
+from ..knowledge import DraftFinding, Evidence, Knowledge, Learned, Symptom, Traits
+from ..prober import HUFF_TEST, ROUND_TRIP_TEST, TEST_OF, Prober
 from ..search import smallest
 from .base import rule
 

@@ -1,16 +1,12 @@
 """The kinds of case. A new one is a module here, and a name in `KINDS`."""
 
 from ..._spec.cases import CaseSpec
-from ..case import Case
-from ..check import Check
+from ..case import Case, CaseKind, Check
 from ..side_checks import side_check
-from .banned import Banned
-from .base import CaseKind
 from .command import Command
-from .compression import Compression
+from .compression import Compression, VariedTexts
+from .files import Banned, RequiredFiles
 from .rejection import BadArguments, CorruptInput
-from .required_files import RequiredFiles
-from .varied import VariedTexts
 
 KINDS: tuple[type[CaseKind], ...] = (
     Command,

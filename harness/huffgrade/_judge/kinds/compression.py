@@ -1,14 +1,20 @@
-"""The usual case: an input that the programs must compress and restore."""
+"""The usual case, an input that the programs must compress and restore; and a case of many such texts."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
+from ..._programs.instruments import INSTRUMENTS
+from ..._records.cases import CaseResult
 from ..._spec.cases import CaseSpec
+from ..._spec.generators import varied_texts
 from ..._spec.model import Spec
-from ..case import Case
+from ..._text import counted, quoted
+from ..case import Abilities, Case, CaseKind, CaseRuns, Check, CheckVerdict
 from ..checks import CODEC_CHECKS
 from ..instrument_check import check_under
-from ..instruments import INSTRUMENTS
-from .base import Abilities, CaseKind
+from ..sample import Sample
+
+ALL_TEXTS = "all-texts"
 
 
 class Compression(CaseKind):
@@ -38,3 +44,55 @@ class Compression(CaseKind):
         if spec.layout and not spec.layout.defines(case.sample.counts):
             return "round-trip" in case.checks
         return bool(case.checks)
+
+
+_TOO_SLOW = {check.name for check in Compression.checks if check.instrument}
+
+
+def _all_texts(runs: CaseRuns) -> CheckVerdict:
+    kind = runs.case.kind
+    assert isinstance(kind, VariedTexts)
+    cases = kind.parts(runs.spec, runs.case)
+    for number, case in enumerate(cases, start=1):
+        own = CaseRuns(runs.candidate, runs.spec, case)
+        results = tuple(check.judge(own) for check in Compression.checks if check.name in case.checks)
+        result = CaseResult(id=case.id, checks=results)
+        if result.failures:
+            runs.made += own.made
+            runs.noted["failed_text"] = number
+            message = f"on text {number} of {len(cases)}, {quoted(case.sample.data)}: {result.headline}"
+            return CheckVerdict(result.verdict, message, result.failures[0].program)
+    return CheckVerdict("pass", f"{counted(len(cases), 'text')} passed")
+
+
+@dataclass(frozen=True)
+class VariedTexts(CaseKind):
+    count: int
+    seed: int
+
+    checks = (Check(ALL_TEXTS, _all_texts, weight=4),)
+    gives_a_file = False
+
+    @classmethod
+    def declared_by(cls, declared: CaseSpec) -> "VariedTexts | None":
+        return cls(declared.varied.count, declared.varied.seed) if declared.varied else None
+
+    def can_earn(self, abilities: Abilities) -> bool:
+        return abilities.works
+
+    def can_be_judged(self, spec: Spec, case: Case) -> bool:
+        """A status alone says nothing of the texts."""
+        return any(set(one.checks) - {"exit"} for one in self.parts(spec, case))
+
+    def parts(self, spec: Spec, case: Case) -> list[Case]:
+        """An ordinary case for each text that the format can hold."""
+        ordinary = replace(
+            case, kind=Compression(), changes={}, side_outputs={}, max_ratio=None, solution_ratio=None
+        )
+        spec, cases = case.own_spec(spec), []
+        for sample in map(Sample, varied_texts(spec.input_domain, self.count, self.seed)):
+            if not spec.layout or sample.fits(spec.layout):
+                one = replace(ordinary, sample=sample)
+                checks = one.kind.checks_for(spec, one, None)
+                cases.append(replace(one, checks=tuple(name for name in checks if name not in _TOO_SLOW)))
+        return cases

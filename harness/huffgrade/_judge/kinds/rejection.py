@@ -8,21 +8,17 @@ from typing import ClassVar
 from huffref import Layout
 from huffref.analysis.damage import cut_in_codes, cut_in_table, with_wrong_magic
 
+from ..._programs.candidate import Outcome
+from ..._programs.instruments import INSTRUMENTS
 from ..._records.cases import CheckResult
 from ..._run.stderr import shows_heap_corruption, shows_uncaught_exception
-from ..._spec.cases import CaseSpec
+from ..._spec.cases import CaseSpec, Expect
 from ..._spec.commands import Program
-from ..._spec.expect import Expect
 from ..._spec.model import Spec
-from ..candidate import Outcome
-from ..case import Case
-from ..case_runs import CaseRuns
-from ..check import Check
+from ..case import PASS, Abilities, Case, CaseKind, CaseRuns, Check, CheckVerdict
 from ..expectations import wrong_status, wrong_text
 from ..instrument_check import check_of_same_runs
-from ..instruments import INSTRUMENTS
-from ..verdicts import PASS, CheckVerdict, bad_ending, no_output
-from .base import Abilities, CaseKind
+from ..verdicts import bad_ending, no_output
 
 _DAMAGES: dict[str, Callable[[bytes, Layout], bytes | None]] = {
     "truncated": cut_in_codes,

@@ -2,8 +2,8 @@
 
 from collections.abc import Sequence
 
+from ..._programs.shell import Shell
 from ..._spec.cases import Limits
-from ..shell import Shell
 from . import c, java, python
 from .found import Found
 

@@ -12,14 +12,14 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from ..._build.compiles import Unit, units_of
-from ..._build.entry_points import is_test, sources_in
-from ..._build.folders import path_penalty
-from ..._build.targets import targets_of
 from ..._errors import HarnessFault
 from ..._files import plain_files_in, read_plain_file
 from ..._intake.file_kinds import C_OR_CPP_SUFFIXES, C_SUFFIXES, ELF_MAGIC, HEADER_SUFFIXES
+from ..._programs.shell import Shell
+from ..._sources.entry_points import is_test, sources_in
+from ..._sources.folders import path_penalty
+from ..._sources.targets import targets_of
 from ..._spec.cases import Limits
-from ..shell import Shell
 from .c_names import Line, Source, code_in, headers_used, macros_used, names_used, plain
 from .found import Found
 

@@ -5,9 +5,9 @@ from collections.abc import Callable, Collection, Iterable
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from ..._build.targets import target_of
 from ..._files import read_plain_file
-from ..shell import Shell
+from ..._programs.shell import Shell
+from ..._sources.targets import target_of
 
 
 class Use(NamedTuple):

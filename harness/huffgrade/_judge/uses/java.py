@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from pathlib import PurePosixPath
 
 from ..._files import plain_files_in, read_plain_file
-from ..shell import Shell
+from ..._programs.shell import Shell
 from .found import Found, Use, reachable, starting_words
 
 _TEXT, _CLASS = 1, 7

@@ -7,7 +7,7 @@ from functools import cache
 from pathlib import PurePosixPath
 
 from ..._files import File
-from ..shell import Shell
+from ..._programs.shell import Shell
 from .found import Found, Use, reachable, starting_words
 
 _MAX_SOURCE_BYTES = 2_000_000

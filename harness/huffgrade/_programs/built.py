@@ -1,0 +1,334 @@
+"""A built submission as a candidate: each call is one launch in a fresh folder."""
+
+import os
+import shlex
+import stat
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import replace
+from functools import cached_property
+from pathlib import Path, PurePosixPath
+from typing import Literal
+
+from .._build.builder import build
+from .._build.staging import program_folder
+from .._errors import HarnessFault
+from .._files import from_system, read_plain_file, to_system
+from .._intake.file_kinds import C_OR_CPP_SUFFIXES, ELF_MAGIC, MACH_O_MAGIC
+from .._records.build import BuildRecord
+from .._records.launch import Launch
+from .._run.launch import GRACE, SANITIZER_OPTIONS, TRIES_NEAR_A_LIMIT, bounds_for, see_through_shell
+from .._run.sandbox import Isolation, Sandbox
+from .._run.view import library_path
+from .._run.workspace import TMP_NAME, Workspace, open_workspace
+from .._sources.sources import Sources
+from .._spec.cases import STREAMS
+from .._spec.commands import PROGRAMS, Program, stages_of
+from .._spec.model import Spec
+from .candidate import (
+    INPUT,
+    OUTPUT,
+    REPORT,
+    Call,
+    Candidate,
+    Outcome,
+    command_words,
+    file_names,
+    side_file_names,
+    words_before_files,
+)
+from .shell import Shell
+
+Language = Literal["c", "java", "python", "other"]
+"""`c` stands for any language that is compiled to the machine's code."""
+
+_MAX_STRAYS = 4
+_REPORT_FILE = "instrument-report"
+_MOST_ENTRIES, _MOST_COPIED_BYTES = 400, 4_000_000
+
+
+class OwnFiles:
+    """The build is sealed, so folders are made anew and small data files copied. The rest are links."""
+
+    def __init__(self, folder: Path, inside: str) -> None:
+        self.inside = inside
+        self.folders: list[str] = []
+        self.copies: dict[str, bytes] = {}
+        self.links: list[str] = []
+        pending, room = sorted(os.listdir(folder)), _MOST_COPIED_BYTES
+        for name in pending:
+            info = (folder / name).lstat()
+            is_open_folder = stat.S_ISDIR(info.st_mode) and info.st_mode & 0o500 == 0o500
+            inner = sorted(os.listdir(folder / name)) if is_open_folder else None
+            is_data = stat.S_ISREG(info.st_mode) and info.st_mode & 0o500 == 0o400
+            if inner is not None and len(pending) + len(inner) <= _MOST_ENTRIES:
+                self.folders.append(name)
+                pending += [f"{name}/{entry}" for entry in inner]
+            elif is_data and info.st_size <= room // 8:
+                self.copies[name] = (folder / name).read_bytes()
+                room -= info.st_size
+            else:
+                self.links.append(name)
+
+    def put_into(self, workspace: Workspace, names: Collection[str]) -> None:
+        """Those at or under these top-level names."""
+
+        def is_wanted(path: str) -> bool:
+            return from_system(path).partition("/")[0] in names
+
+        for path in filter(is_wanted, self.folders):
+            workspace.make_folder(workspace.run / path)
+        for path in filter(is_wanted, self.copies):
+            workspace.put(workspace.run / path, self.copies[path])
+        for path in filter(is_wanted, self.links):
+            os.symlink(f"{to_system(self.inside)}/{path}", workspace.run / path)
+
+
+@contextmanager
+def open_candidate(
+    sources: Sources,
+    spec: Spec,
+    course_files: Mapping[str, bytes],
+    isolation: Isolation,
+    *,
+    added_flags: Sequence[str] = (),
+    meanwhile: Callable[[], None] | None = None,
+) -> Iterator["BuiltCandidate"]:
+    """Build a submission. Whatever came of that is in the candidate's `build`."""
+    isolation = replace(isolation, with_python=uses_python(sources, spec))
+    # The sandbox for the runs is opened first, so that it starts up during the build.
+    with open_workspace() as workspace, Sandbox(isolation, workspace) as sandbox:
+        record = build(
+            sources, spec, course_files, isolation, workspace, added_flags=added_flags, meanwhile=meanwhile
+        )
+        candidate = BuiltCandidate(sandbox, spec, record, sources)
+        with Shell(isolation, workspace, sources, spec, record, course_files, added_flags) as candidate.shell:
+            yield candidate
+
+
+def uses_python(sources: Sources, spec: Spec) -> bool:
+    commands = [
+        *(" ".join(spec.words(program)) for program in spec.programs),
+        (spec.build and spec.build.command) or "",
+    ]
+    return (
+        any(path.endswith(".py") for path in sources.files)
+        or any("python" in command for command in commands)
+        or any(b"python" in file.content for file in sources.files.values())
+    )
+
+
+class BuiltCandidate:
+    def __init__(self, sandbox: Sandbox, spec: Spec, build: BuildRecord, sources: Sources) -> None:
+        self.sandbox, self.spec, self.build = sandbox, spec, build
+        self.solution: Candidate | None = None
+        """It gets the calls that are `by_solution`."""
+        self.shell: Shell | None = None
+        """For the cases that do not call the programs."""
+        self.workspace = sandbox.workspace
+        self.sources = sources
+        self.folder = program_folder(self.workspace, sources.folder)
+        self.home = sandbox.inside(self.folder)
+        self.native = {program: self._is_native(program) for program in self.build.programs}
+        self.links = {program: self._needed_files(program) for program in self.build.programs}
+
+    def under(self, spec: Spec) -> "BuiltCandidate":
+        """The same build, called by this spec's commands."""
+        return BuiltCandidate(self.sandbox, spec, self.build, self.sources)
+
+    @contextmanager
+    def another(self) -> Iterator["BuiltCandidate"]:
+        """The same build in a sandbox of its own, for this thread."""
+        isolation = self.sandbox.isolation
+        with open_workspace(beside=self.workspace) as workspace, Sandbox(isolation, workspace) as sandbox:
+            yield BuiltCandidate(sandbox, self.spec, self.build, self.sources)
+
+    @cached_property
+    def all_names(self) -> set[str]:
+        return _names_in(self.folder)
+
+    @cached_property
+    def own_files(self) -> OwnFiles:
+        return OwnFiles(self.folder, self.home)
+
+    @property
+    def language(self) -> Language:
+        if any(self.native.values()):
+            return "c"
+        suffixes = {PurePosixPath(path).suffix.lower() for path in self.sources.files}
+        if ".java" in suffixes and "java" in self.tools_named():
+            return "java"
+        if ".py" in suffixes:
+            return "python"
+        return "c" if suffixes & set(C_OR_CPP_SUFFIXES) else "other"
+
+    def tools_named(self) -> str:
+        """A text that names each tool that the programs are built or started with."""
+        texts = [self.build.log]
+        for program in self.build.programs:
+            words = self.spec.words(program)
+            texts += words
+            path = Path(os.path.realpath(self.folder / to_system(self.build.paths.get(program) or words[0])))
+            if not self.native[program] and path.is_relative_to(self.workspace.build):
+                texts.append((read_plain_file(path) or b"")[:2000].decode(errors="replace"))
+        return " ".join(texts)
+
+    def run(self, call: Call) -> Outcome:
+        if call.by_solution:
+            assert self.solution
+            return self.solution.run(replace(call, by_solution=False))
+        if call.program not in self.build.programs:
+            return Outcome(Launch(ending="not-started", exit_status=None, detail="it did not build"))
+        if call.instrument and not self._can_be_watched(call):
+            return Outcome(Launch())
+        for _ in range(TRIES_NEAR_A_LIMIT):
+            try:
+                outcome, in_doubt = self._run_once(call)
+            finally:
+                self.workspace.clear_scratch()
+            if not in_doubt:
+                break
+        return outcome
+
+    def _run_once(self, call: Call) -> tuple[Outcome, bool]:
+        """Also tells whether it went only just over a limit."""
+        names = file_names(self.spec, call.program, call.file_name) | side_file_names(self.spec, call)
+        source = names.pop(INPUT)
+        present = self._lay_out_files(call)
+        if call.data is not None:
+            self.workspace.put(self._in_run(source), call.data)
+        argv, redirects = self._argv(call)
+        ran = self.sandbox.run(
+            argv,
+            bounds_for(call.limits, call.original_size),
+            env=self._environment(call),
+            stdin=redirects.get("<"),
+            stdout=redirects.get(">"),
+            randomise=call.randomise,
+            grace=GRACE,
+            whole_text=bool(call.side_outputs),
+        )
+        launch = ran.launch
+        if not self.native[call.program] or call.command:
+            launch = see_through_shell(launch)
+        if not launch.ran_to_its_end:
+            return Outcome(launch), ran.in_doubt
+
+        outputs, strays = self._read(names), {}
+        outputs |= {name: getattr(ran, name) for name in STREAMS if name in call.side_outputs}
+        if OUTPUT not in outputs:
+            others = _names_in(self.workspace.run) - present - {source, TMP_NAME, *names.values()}
+            strays = self._read({name: name for name in sorted(others)[:_MAX_STRAYS]})
+        if call.instrument:
+            outputs[REPORT] = self._report()
+        return Outcome(launch, outputs, strays), ran.in_doubt
+
+    def _argv(self, call: Call) -> tuple[list[str], dict[str, str]]:
+        """With the files that its standard streams are redirected to."""
+        stages = [self._stage(words, call) for words in stages_of(self._words(call))]
+        if len(stages) == 1:
+            return stages[0]
+        lines = [
+            " ".join([shlex.join(argv), *(f"{sign} {shlex.quote(name)}" for sign, name in redirects.items())])
+            for argv, redirects in stages
+        ]
+        # Else the status would be that of the last command alone.
+        return [self._locate("bash"), "-o", "pipefail", "-c", " | ".join(lines)], {}
+
+    def _stage(self, words: list[str], call: Call) -> tuple[list[str], dict[str, str]]:
+        argv, redirects = _split_redirects(words)
+        programs = [one for one in (call.program, *self.build.programs) if self.spec.words(one)[0] == argv[0]]
+        moved = self.build.paths.get(programs[0]) if programs else None
+        argv[0] = f"{self.home}/{moved}" if moved else self._locate(argv[0])
+        if call.instrument and call.program in programs:
+            argv = call.instrument.wrap(argv, self.sandbox.inside(self.workspace.tmp / _REPORT_FILE))
+            argv[0] = self._locate(argv[0])
+        return argv, redirects
+
+    def _lay_out_files(self, call: Call) -> set[str]:
+        """Put the submission's own files into the folder of the run, and give their names."""
+        # No file of the case may be found lying about: a handed-in `a.txt` could be the very input.
+        reserved = {TMP_NAME, *side_file_names(self.spec, call).values()}
+        for program in PROGRAMS:
+            reserved.update(file_names(self.spec, program, call.file_name).values())
+        if self.sandbox.adapted:
+            self.own_files.put_into(self.workspace, self.all_names - reserved)
+            return self.all_names - reserved
+        names = (self.all_names if call.command else self.links[call.program]) - reserved
+        for name in names:
+            os.symlink(to_system(f"{self.home}/{name}"), self._in_run(name))
+        return names
+
+    def _environment(self, call: Call) -> dict[str, str]:
+        home = self.home
+        env = {"HUFFGRADE_BUILD": home, "CLASSPATH": home, "PYTHONPATH": home} | SANITIZER_OPTIONS
+        if self.sandbox.adapted:  # For its own libraries, as the student's shell would have it.
+            env["LD_LIBRARY_PATH"] = ":".join(filter(None, [library_path(), home, f"{home}/lib"]))
+        # Both values are of one length, so that the stack stays put.
+        env["MALLOC_PERTURB_"] = "165" if call.poison else "000"
+        return env | dict(call.variables)
+
+    def _read(self, files: Mapping[str, str]) -> dict[str, bytes]:
+        """Those that the run left as plain files, under the same keys."""
+        contents = {key: read_plain_file(self._in_run(name)) for key, name in files.items()}
+        return {key: content for key, content in contents.items() if content is not None}
+
+    def _in_run(self, name: str) -> str:
+        return f"{self.workspace.run}/{to_system(name)}"
+
+    def _report(self) -> bytes:
+        if self.workspace.tmp.is_symlink():
+            return b""
+        return read_plain_file(self.workspace.tmp / _REPORT_FILE) or b""
+
+    def _spec_of(self, call: Call) -> Spec:
+        if call.command is None:
+            return self.spec
+        commands = self.spec.commands.model_copy(update={call.program: call.command})
+        return self.spec.model_copy(update={"commands": commands})
+
+    def _words(self, call: Call) -> list[str]:
+        if not call.no_arguments:
+            return command_words(self._spec_of(call), call.program, call.file_name)
+        return words_before_files(self._spec_of(call), call.program)
+
+    def _can_be_watched(self, call: Call) -> bool:
+        """An instrument sees a compiled program only where the command starts it directly."""
+        starters = [words[0] for words in stages_of(self._words(call))]
+        return self.native[call.program] and self.spec.words(call.program)[0] in starters
+
+    def _locate(self, word: str) -> str:
+        found = word if "/" in word else self.sandbox.which(word)
+        if not found and not (self.folder / word).is_file():
+            raise HarnessFault(
+                f"{word} is not installed where submissions can use it; see `huffgrade doctor`"
+            )
+        return found or f"./{word}"
+
+    def _is_native(self, program: Program) -> bool:
+        word = self.build.paths.get(program) or self.spec.words(program)[0]
+        path = Path(os.path.realpath(self.folder / to_system(word)))
+        if not path.is_relative_to(self.workspace.build) or not path.is_file():
+            return False
+        with path.open("rb") as file:
+            return file.read(4) in (ELF_MAGIC, MACH_O_MAGIC)
+
+    def _needed_files(self, program: Program) -> set[str]:
+        """A compiled program needs only what its command names; a script may look for any file beside it."""
+        present = self.all_names
+        named = {part for word in self.spec.words(program) for part in PurePosixPath(word).parts[:1]}
+        return present & named if self.native[program] else present
+
+
+def _names_in(folder: Path) -> set[str]:
+    return set(map(from_system, os.listdir(folder)))
+
+
+def _split_redirects(words: list[str]) -> tuple[list[str], dict[str, str]]:
+    argv, redirects, rest = [], {}, iter(words)
+    for word in rest:
+        if word in ("<", ">"):
+            redirects[word] = next(rest, "")
+        else:
+            argv.append(word)
+    return argv, redirects

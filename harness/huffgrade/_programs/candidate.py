@@ -1,0 +1,112 @@
+"""A pair of programs as the judge sees them: bytes in, and named outputs and an ending out."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import lru_cache
+from itertools import takewhile
+from pathlib import PurePosixPath
+from typing import Protocol
+
+from .._records.launch import Launch
+from .._spec.cases import DEFAULT_FILE_NAME, STREAMS, Limits
+from .._spec.commands import Program
+from .._spec.model import Spec
+from .instruments.base import Instrument
+
+INPUT = "{input}"
+OUTPUT = "{output}"
+"""The name of the compressed or the restored file."""
+REPORT = "{report}"
+"""The name of an instrument's report. No side output can have any of these names."""
+
+
+@dataclass(frozen=True)
+class Call:
+    program: Program
+    data: bytes | None
+    """The content of the input file. With None there is no such file."""
+    limits: Limits
+    original_size: int
+    file_name: str = DEFAULT_FILE_NAME
+    """Of the original; the other files' names follow from it."""
+    no_arguments: bool = False
+    poison: bool = False
+    """Fill fresh and freed heap memory with a pattern."""
+    randomise: bool = False
+    """Leave address randomisation on, as it is outside the grader."""
+    instrument: Instrument | None = None
+    plain: bool = False
+    """Whether any program that works at all should finish this."""
+    by_solution: bool = False
+    """Run the course's solution in place of the submission."""
+    command: str | None = None
+    """In place of the spec's. It may be a pipeline."""
+    variables: tuple[tuple[str, str], ...] = ()
+    """To add to its environment."""
+    side_outputs: tuple[str, ...] = ()
+    """Other files to keep, as a spec names them; or `stdout` and `stderr`, to keep them whole."""
+
+
+@dataclass(frozen=True)
+class Outcome:
+    launch: Launch
+    outputs: Mapping[str, bytes] = field(default_factory=dict)
+    """Those of the expected files that it wrote, by their names in `file_names` or `side_outputs`; and any REPORT."""
+    strays: Mapping[str, bytes] = field(default_factory=dict)
+    """Other files that it wrote, by file name, when OUTPUT is missing."""
+    hurried: bool = False
+
+    @property
+    def output(self) -> bytes | None:
+        return self.written(OUTPUT)
+
+    @property
+    def gave_up(self) -> bool:
+        """A status with no message is no such failure: some programs end so on every input."""
+        return self.launch.ending != "exited" or bool(self.launch.exit_status and self.launch.stderr)
+
+    def written(self, name: str) -> bytes | None:
+        # An empty file is what any program leaves that opens its output and then fails. It proves nothing.
+        written = self.outputs.get(name)
+        return None if written == b"" and self.gave_up else written
+
+
+class Candidate(Protocol):
+    def run(self, call: Call) -> Outcome: ...
+
+
+@lru_cache(maxsize=256)
+def filled(template: str, input_name: str) -> str:
+    """One of a spec's `outputs`, for an input of this name."""
+    return template.replace("{stem}", PurePosixPath(input_name).stem).replace("{input}", input_name)
+
+
+def file_names(spec: Spec, program: Program, original: str) -> dict[str, str]:
+    """The file that the program reads, under INPUT, and those that it must write. Each key is a placeholder."""
+
+    compressed = filled(spec.outputs.huff, original)
+    if program == "huff":
+        return {OUTPUT: compressed, INPUT: original}
+    return {OUTPUT: filled(spec.outputs.unhuff, compressed), INPUT: compressed}
+
+
+def command_words(spec: Spec, program: Program, original: str) -> list[str]:
+    words = spec.words(program)
+    for placeholder, name in file_names(spec, program, original).items():
+        words = [word.replace(placeholder, name) for word in words]
+    return words
+
+
+def side_file_names(spec: Spec, call: Call) -> dict[str, str]:
+    given = file_names(spec, call.program, call.file_name)[INPUT]
+    return {name: filled(name, given) for name in call.side_outputs if name not in STREAMS}
+
+
+def words_before_files(spec: Spec, program: Program) -> list[str]:
+    """The command with no arguments."""
+    words = list(
+        takewhile(lambda word: "{input}" not in word and "{output}" not in word, spec.words(program))
+    )
+    while len(words) > 1 and words[-1].startswith(("-", "<", ">")):
+        words.pop()
+    return words

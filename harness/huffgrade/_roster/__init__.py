@@ -1,0 +1,1 @@
+"""Who is in a class: the platforms' downloads and gradebooks, and whose each submission is."""

@@ -1,0 +1,1 @@
+"""Which of a submission's files are built, and which start a program. Nothing here touches a disk."""

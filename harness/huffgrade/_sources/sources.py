@@ -1,0 +1,153 @@
+"""The part of a submission that is built, and what staff should know of how it was picked."""
+
+import posixpath
+import re
+from collections import defaultdict
+from dataclasses import dataclass
+
+from .._files import Files
+from .._intake.file_kinds import is_build_file, is_code_or_header, is_document
+from .._intake.handin import Unpacked
+from .._records.base import Doubt, doubt
+from .._spec.model import Spec
+from .._spec.rubric import Rescue
+from .._text import listed, one_line
+from .folders import Choice, below, choose_folder
+from .leftovers import without_leftovers
+from .targets import java_class_of, program_names, target_of
+
+
+@dataclass(frozen=True)
+class Sources:
+    files: Files
+    """All that is copied for the build."""
+    folders: frozenset[str]
+    folder: str
+    """Where the build runs; '' is the top."""
+    parts: tuple[str, ...]
+    """The folders below it, where each program has one of its own."""
+    removed: tuple[str, ...]
+    """What was left out, as built earlier."""
+    sizes: dict[str, int]
+    """Of every file, under the name that it was handed in with."""
+    rescues: tuple[Rescue, ...]
+    notes: tuple[str, ...]
+    doubts: tuple[Doubt, ...]
+
+    def here(self) -> Files:
+        """The files at or below `folder`, by their path from there."""
+        return below(self.files, self.folder)
+
+
+def choose_sources(handed_in: Unpacked, spec: Spec) -> Sources | None:
+    """None if nothing in the files could be built or run."""
+    kept, removed = without_leftovers(handed_in.files, spec)
+    renamed = _original_names(kept) if spec.build and "renamed-file" not in spec.build.forbid else {}
+    kept = {renamed.get(path, path): file for path, file in kept.items()}
+    within = handed_in.folder_to_grade
+    if within is None and spec.folder:
+        within = _folder_of_spec(spec.folder, handed_in)
+    choice = _choice(kept, spec, within)
+    if choice is None:
+        return None
+
+    notes, doubts = [], []
+    if spec.folder and within is None and choice.folder:
+        doubts.append(doubt("folder", f"There is no one folder {spec.folder}, so {choice.folder} was built."))
+    if choice.alternatives:
+        alternatives = listed(map(_folder_label, choice.alternatives))
+        doubts.append(
+            doubt(
+                "folder",
+                f"Built {_folder_label(choice.folder)}; {alternatives} could also be the submission.",
+            )
+        )
+    elif choice.folder:
+        notes.append(f"The sources are in {choice.folder}.")
+    notes += [f"{path} is used as {posixpath.basename(name)}." for path, name in renamed.items()]
+    if removed:
+        notes.append(f"Left out, as built earlier: {listed(removed)}.")
+    return Sources(
+        files=kept,
+        folders=frozenset(handed_in.folders),
+        folder=choice.folder,
+        parts=choice.parts,
+        removed=tuple(removed),
+        sizes={path: len(file.content) for path, file in handed_in.files.items()},
+        rescues=("renamed-file",) if renamed else (),
+        notes=tuple(map(one_line, notes)),
+        doubts=tuple(doubts),
+    )
+
+
+def why_empty(handed_in: Unpacked) -> str:
+    if handed_in.unread:
+        return " ".join(handed_in.unread)
+    if handed_in.files:
+        return one_line(f"No source file or makefile was handed in, only {listed(sorted(handed_in.files))}.")
+    return "Nothing was handed in."
+
+
+def doubts_about_empty(handed_in: Unpacked, spec: Spec) -> tuple[Doubt, ...]:
+    """A report alone is no program. Anything else could be one, or lead to one: a binary, a link, pasted code."""
+    suspects = [
+        path
+        for path, file in sorted(handed_in.files.items())
+        if not is_document(path) or _may_be_pasted_code(path, file.content, spec)
+    ]
+    reason = (
+        f"There is nothing that can be built, but {listed(suspects)} may hold the work, or say where it is."
+    )
+    return (doubt("unread", reason),) if suspects else ()
+
+
+def _may_be_pasted_code(path: str, content: bytes, spec: Spec) -> bool:
+    if not path.lower().endswith((".txt", ".md", ".rtf")):
+        return False
+    is_named_so = posixpath.basename(path).lower().partition(".")[0] in program_names(spec)
+    return is_named_so or any(sign in content for sign in (b"#include", b"import ", b"main(", b"://"))
+
+
+def _original_names(files: Files) -> dict[str, str]:
+    """For a source that was saved as `huff (1).c` or `huff.c.txt`, where nothing else has its plain name."""
+    claims: dict[str, list[str]] = defaultdict(list)
+    for path in files:
+        name = re.sub(r" ?\(\d+\)(?=\.\w+$)", "", path.removesuffix(".txt"))
+        if name != path and is_code_or_header(name):
+            claims[name].append(path)
+    mentions = b" ".join(file.content for path, file in files.items() if claims and is_build_file(path))
+    return {
+        paths[0]: name
+        for name, paths in claims.items()
+        if len(paths) == 1 and not any(f"{other}/".startswith(f"{name}/") for other in files)
+        if posixpath.basename(paths[0]).encode(errors="replace") not in mentions
+    }
+
+
+def _folder_of_spec(name: str, handed_in: Unpacked) -> str | None:
+    """An archive may wrap it in another folder. None where there is none, as in a check of that folder itself."""
+    name = posixpath.normpath(name.replace("\\", "/")).strip("/")
+    if name == ".":
+        return ""
+    fitting = [folder for folder in handed_in.folders if f"/{folder}".lower().endswith(f"/{name}".lower())]
+    if name in fitting:
+        return name
+    return fitting[0] if len(fitting) == 1 else None
+
+
+def _choice(files: Files, spec: Spec, within: str | None) -> Choice | None:
+    compiled = spec.build is not None and all(
+        target_of(spec, program) or java_class_of(spec, program) for program in spec.programs
+    )
+    if within is None:
+        return choose_folder(files, program_names(spec), compiled=compiled)
+    # The staff's choice settles it, so there is no rival.
+    choice = choose_folder(below(files, within), program_names(spec), compiled=compiled, prefer_top=True)
+    if choice is None:
+        return None
+    parts = tuple(posixpath.join(within, part) for part in choice.parts)
+    return Choice(posixpath.join(within, choice.folder).rstrip("/"), parts=parts)
+
+
+def _folder_label(folder: str) -> str:
+    return folder or "the top folder"
