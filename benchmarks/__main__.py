@@ -8,8 +8,7 @@ from functools import partial
 from pathlib import Path
 from statistics import median
 
-from huffgrade._run.cores import usable_cores
-from huffgrade._run.toolchain import processor
+from huffgrade._run.machine import processor, usable_cores
 
 from . import classes, codec, single
 from .mutants.measurement import mutants

@@ -10,7 +10,7 @@ from huffgrade._files import digest
 from huffgrade._judge.judging import judge_cases
 from huffgrade._plan.assignment import load_assignment
 from huffgrade._programs.candidate import Call, Candidate, Outcome
-from huffgrade._run.cores import usable_cores
+from huffgrade._run.machine import usable_cores
 
 from .tools import BIN, Cost, Figure, built, right_program, timed
 

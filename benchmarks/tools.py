@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from huffgrade._intake.handin import single_handin
-from huffgrade._intake.unpack import unpack
+from huffgrade._intake.unpacking import unpack
 from huffgrade._programs.built import BuiltCandidate, open_candidate
 from huffgrade._run.isolation import Policy
 from huffgrade._sources.sources import choose_sources
@@ -68,6 +68,6 @@ def right_program(folder: Path, number: int) -> Path:
 
 
 def built(folder: Path, spec: Spec, means: str = "auto") -> AbstractContextManager[BuiltCandidate]:
-    sources = choose_sources(unpack(single_handin(folder), ()), spec)
+    sources = choose_sources(unpack(single_handin(folder), ()), spec, {})
     assert sources
-    return open_candidate(sources, spec, {}, Policy(means).resolve())
+    return open_candidate(sources, spec, Policy(means).resolve())

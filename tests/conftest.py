@@ -4,7 +4,6 @@ import os
 import pytest
 from hypothesis import HealthCheck, settings
 
-from huffgrade._diagnose import diagnosis
 from support import CLASS, IN_CI, QUICK_SAMPLE, SAMPLE_SPEC, huffgrade, program, results_in, spec_file, write
 from support.classes import Desk
 
@@ -61,18 +60,5 @@ def sample(sample_run):
 
 
 @pytest.fixture
-def no_diagnosis(monkeypatch):
-    """For tests of other stages, where the probes would take most of the time."""
-    monkeypatch.setattr(diagnosis, "RULES", ())
-
-
-@pytest.fixture
-def diagnosis_only_in_ci(request):
-    """For such tests whose programs are also unusual for diagnosis."""
-    if not IN_CI:
-        request.getfixturevalue("no_diagnosis")
-
-
-@pytest.fixture
-def desk(tmp_path, diagnosis_only_in_ci):
+def desk(tmp_path):
     return Desk(tmp_path)

@@ -19,9 +19,8 @@ import yaml
 
 import huffref
 from huffgrade import UsageError
-from huffgrade._intake.unpack import unpack
-from huffgrade._plan.assignment import Selection, load_assignment
-from huffgrade._plan.keys import cache_key
+from huffgrade._intake.unpacking import unpack
+from huffgrade._plan.assignment import Selection, cache_key, load_assignment
 from huffgrade._report.bits import file_view
 from huffgrade._report.inspection import as_text, inspect_file
 from huffgrade._roster.download import open_class

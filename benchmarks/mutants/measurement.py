@@ -8,7 +8,7 @@ from itertools import islice
 from pathlib import Path
 
 import huffgrade
-from huffgrade._run.cores import usable_cores
+from huffgrade._run.machine import usable_cores
 
 from .bare_runs import Pair
 from .mutation import Mutation, mutations

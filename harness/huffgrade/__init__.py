@@ -6,7 +6,7 @@ from ._errors import HarnessFault, HuffgradeError, SpecError, UsageError
 from ._version import VERSION as __version__
 
 if TYPE_CHECKING:
-    from ._api import Results, Submission, check, grade, load_results
+    from ._api import Results, Submission, check, grade, load_results, rescore
 
 __all__ = [
     "HarnessFault",
@@ -19,6 +19,7 @@ __all__ = [
     "check",
     "grade",
     "load_results",
+    "rescore",
 ]
 
 

@@ -4,15 +4,14 @@ import os
 from collections.abc import Sequence
 from pathlib import Path
 
-from ._grading.single import Checker, assignment_for
-from ._grading.whole_class import Options, grade_class
-from ._plan.assignment import Selection, load_assignment
-from ._records.results import Results, Submission
-from ._results.store import load_results
-from ._run.cores import separate_cores
-from ._run.isolation import Policy, default_isolation
+from ._classes import Options, grade_class, rescore_class
+from ._grading import Checker, Diagnosing, assignment_for
+from ._plan import Selection, load_assignment
+from ._records import Results, Submission
+from ._run import Policy, default_isolation, separate_cores
+from ._store import load_results
 
-__all__ = ["Results", "Submission", "check", "grade", "load_results"]
+__all__ = ["Results", "Submission", "check", "grade", "load_results", "rescore"]
 
 StrPath = str | os.PathLike[str]
 
@@ -32,14 +31,8 @@ def check(
     selection = Selection((cases,) if isinstance(cases, str) else tuple(cases), quick)
     assignment = assignment_for(Path(folder), spec, selection)
     policy = Policy(isolation or default_isolation(), required=False)
-    checker = Checker(
-        Path(folder),
-        assignment,
-        policy,
-        thorough=not (quick or cases),
-        cores=jobs or separate_cores(),
-        diagnosis=diagnosis,
-    )
+    diagnosing = Diagnosing(thorough=not (quick or cases)) if diagnosis else None
+    checker = Checker(Path(folder), assignment, policy, diagnosing, cores=jobs or separate_cores())
     return checker.examine()[0] if out is None else checker.publish(Path(out))[1]
 
 
@@ -65,4 +58,10 @@ def grade(
         diagnosis=diagnosis,
     )
     grade_class(Path(source), load_assignment(spec), Path(out), options)
+    return load_results(out)
+
+
+def rescore(out: StrPath, spec: StrPath | None = None, *, marks: StrPath | None = None) -> Results:
+    """Score a graded class again, under other points or marks. Nothing is run."""
+    rescore_class(Path(out), spec, Path(marks) if marks else None)
     return load_results(out)

@@ -8,6 +8,8 @@ from typing import NamedTuple
 
 from huffref.common.output import replacing
 
+ZIP_MAGIC, ELF_MAGIC, MACH_O_MAGIC = b"PK\3\4", b"\x7fELF", b"\xcf\xfa\xed\xfe"
+
 
 def write_whole(path: Path, content: str | bytes, *, durable: bool = False) -> None:
     """`durable` also waits for the disk, for what would cost a run to make again."""

@@ -6,7 +6,6 @@ from functools import cache
 import numpy as np
 from numba import njit
 
-from ._course_formats import course_format
 from ._fast import (
     LEAF,
     NO_CODE,
@@ -20,6 +19,7 @@ from ._fast import (
     u64,
     words,
 )
+from ._formats import course_format
 from ._layout import Layout
 from ._packing import DecodedBlocks
 from ._tree import END

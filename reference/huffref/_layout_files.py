@@ -8,8 +8,7 @@ from ._declared import layout_from
 from ._errors import BadLayout, UnknownFormat
 from ._formats import FORMAT_NAMES, format_named
 from ._layout import Layout
-from .common.documents import BadDocument, Document
-from .common.extends import last_to_set, with_ancestors
+from .common.documents import BadDocument, Document, last_to_set, with_ancestors
 from .common.words import suggest
 
 

@@ -4,7 +4,7 @@ import pytest
 
 import huffgrade as api
 import huffref
-from huffgrade._authoring.audit import audit
+from huffgrade._authoring.auditing import audit
 from huffgrade._plan.assignment import load_assignment
 from huffgrade._spec.loader import built_in_names
 from support import TINY_SPEC, huffgrade, program, spec_file, write

@@ -5,14 +5,19 @@ import yaml
 
 import huffgrade as api
 import huffref
-from support import CLASS, huffgrade, program, quick, spec_file, write
+from huffgrade._authoring import fitting
+from huffgrade._authoring.draft_spec import DraftSpec
+from huffgrade._intake.handin import single_handin
+from huffgrade._intake.unpacking import unpack
+from huffgrade._run.isolation import Policy
+from support import CLASS, huffgrade, program, quick, spec_file, undiagnosed, write
 from support.function_codecs import CODEC, JAVA_CLASS
 from support.solutions import scrambled
 
 
 def fitted(tmp_path, files, *options, file="huffgrade.yaml"):
     done = huffgrade("init", file, "--from", write(tmp_path / "solution", files), *options, cwd=tmp_path)
-    assert api.check(tmp_path / "solution", tmp_path / file, quick=True).passed
+    assert undiagnosed.check(tmp_path / "solution", tmp_path / file, quick=True).passed
     return yaml.safe_load((tmp_path / file).read_text()), done
 
 
@@ -90,9 +95,16 @@ CALLS = {
 @pytest.mark.parametrize("name", CALLS)
 def test_it_finds_how_the_programs_are_called(tmp_path, name):
     files, commands, outputs = CALLS[name]
-    spec, _ = fitted(tmp_path, files)
-    assert (spec["commands"], spec.get("outputs"), spec["format"]) == (commands, outputs, "cpe357")
-    assert spec["abort_rejects"] is True
+    draft, solution = DraftSpec(tmp_path, None), write(tmp_path / "solution", files)
+    fitting._discover(solution, unpack(single_handin(solution), ()), draft, Policy().resolve(), print)
+    assert (draft.data["commands"], draft.data.get("outputs")) == (commands, outputs)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", ["encoder-alone", "decoder-alone"])
+def test_it_finds_the_format_of_one_program_alone(tmp_path, name):
+    spec, _ = fitted(tmp_path, CALLS[name][0])
+    assert (spec["commands"], spec["format"], spec["abort_rejects"]) == (CALLS[name][1], "cpe357", True)
 
 
 @pytest.mark.slow
@@ -175,7 +187,6 @@ def test_it_takes_commands_and_course_files_from_a_spec(tmp_path):
     assert (spec["format"], spec["build"]) == ("cpe357", {"files": ["../given/d.py"]})
 
 
-@pytest.mark.usefixtures("diagnosis_only_in_ci")
 @pytest.mark.parametrize("name", quick(["csc148", "cs201", "cs314-tree"], "csc148"))
 def test_the_drivers_of_the_shipped_specs_call_a_submission(tmp_path, name):
     files = {
@@ -184,4 +195,4 @@ def test_the_drivers_of_the_shipped_specs_call_a_submission(tmp_path, name):
         "cs314-tree": JAVA_CLASS["cs314"],
     }[name]
     spec = spec_file(tmp_path, f"extends: {name}\nchecks: [round-trip, exit]")
-    assert api.check(write(tmp_path / "work", files), spec, cases=["gophers"]).passed
+    assert undiagnosed.check(write(tmp_path / "work", files), spec, cases=["gophers"]).passed

@@ -3,12 +3,15 @@ import shutil
 
 import pytest
 
-import huffgrade
+from huffgrade._build.staging import take_step
 from huffgrade._run import view
+from huffgrade._run.workspace import open_workspace
+from huffgrade._steps import Folder, Link, Remove, Write
 from support import (
     TINY_SPEC,
     copier,
     every,
+    graded_once,
     needs,
     program,
     quick,
@@ -17,11 +20,9 @@ from support import (
     snapshot,
     spec_file,
     under,
+    undiagnosed,
     write,
 )
-from support import huffgrade as command
-
-pytestmark = pytest.mark.usefixtures("diagnosis_only_in_ci")
 
 RIGHT = program("right")
 SOURCES = {name: content for name, content in RIGHT.items() if name != "Makefile"}
@@ -29,7 +30,7 @@ MAKEFILE = RIGHT["Makefile"]
 
 
 def check(tmp_path, files, extra=""):
-    return huffgrade.check(write(tmp_path / "work", files), spec_file(tmp_path, TINY_SPEC + extra))
+    return undiagnosed.check(write(tmp_path / "work", files), spec_file(tmp_path, TINY_SPEC + extra))
 
 
 def edited(name, old, new):
@@ -82,11 +83,15 @@ ARRIVALS = {
 }
 
 
-@pytest.mark.parametrize("name", every(3, ARRIVALS))
-def test_how_they_arrive(tmp_path, name):
-    files, rescues = ARRIVALS[name]
-    result = check(tmp_path, files)
-    assert (result.score, result.build.rescues) == (10, rescues), result.build.log
+arrival = graded_once({name: files for name, (files, _) in ARRIVALS.items()}, TINY_SPEC)
+
+
+@pytest.mark.xdist_group("arrivals")
+@pytest.mark.parametrize("name", every(4, ARRIVALS))
+def test_how_they_arrive(arrival, name):
+    assert (arrival.score, arrival.build.rescues, arrival.findings) == (10, ARRIVALS[name][1], ()), (
+        arrival.build.log
+    )
 
 
 def test_a_spec_can_forbid_a_rescue(tmp_path):
@@ -107,7 +112,7 @@ def test_stale_binaries_and_outputs_never_count(tmp_path):
     for name in stale:
         os.utime(folder / name, (4e9, 4e9))
     before = snapshot(folder)
-    result = huffgrade.check(folder, spec_file(tmp_path, TINY_SPEC), out=tmp_path / "out")
+    result = undiagnosed.check(folder, spec_file(tmp_path, TINY_SPEC), out=tmp_path / "out")
     assert (result.status, result.score) == ("graded", 0)
     assert snapshot(folder) == before
 
@@ -215,7 +220,7 @@ def test_any_executable_is_a_candidate(tmp_path, language, means):
         pytest.skip(f"needs {tool}")
     files, extra = LANGUAGES[language]
     spec = spec_file(tmp_path, f"{extra}\ncases: [{{id: a, input: {{text: abb}}}}]\n")
-    result = huffgrade.check(write(tmp_path / "work", files), spec, isolation=means)
+    result = undiagnosed.check(write(tmp_path / "work", files), spec, isolation=means)
     assert result.passed, (result.reason, result.build, result.cases)
 
 
@@ -234,9 +239,29 @@ def test_a_tool_that_the_machine_lacks_is_no_final_zero(tmp_path):
     for _ in range(2):
         assert (
             ": 1 run now"
-            in command("grade", tmp_path / "class", "--spec", spec, "--out", tmp_path / "out").stdout
+            in undiagnosed.huffgrade(
+                "grade", tmp_path / "class", "--spec", spec, "--out", tmp_path / "out"
+            ).stdout
         )
     assert "no-such-tool, which this machine lacks" in results_in(tmp_path / "out")["one"]["hold"]
+
+
+def test_flags_may_be_shell_text(tmp_path):
+    files = SOURCES | {"common.h": b"#if SIX != 6\n#error\n#endif\n" + RIGHT["common.h"]}
+    assert check(tmp_path, files, "build: {flags: '-DSIX=$((2 * 3))'}").score == 10
+
+
+@pytest.mark.parametrize("path", ["../../../x", "out/x", "out/new/x", "/x"])
+def test_a_step_on_files_never_leads_out_of_the_build(tmp_path, path):
+    with open_workspace(as_other_user=False) as workspace:
+        workspace.make_folder(folder := workspace.build / "src")
+        (folder / "out").symlink_to(tmp_path)
+        path = f"{tmp_path}{path}" if path.startswith("/") else path
+        for step in (Folder(path), Write(path, "text"), Link(path, "y"), Remove(path)):
+            with pytest.raises(PermissionError):
+                take_step(step, folder, workspace)
+        take_step(Write("out", "text"), folder, workspace)
+        assert ((folder / "out").read_text(), list(tmp_path.iterdir())) == ("text", [])
 
 
 def test_a_script_that_nothing_runs_is_no_rescue(tmp_path):

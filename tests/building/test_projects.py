@@ -10,10 +10,27 @@ import zipfile
 import pytest
 
 import huffgrade
-from support import TINY_SPEC, every, needs, program, run, spec_file, tar_of, under, write, zip_of
+from huffgrade._intake.handin import single_handin
+from huffgrade._intake.unpacking import unpack
+from huffgrade._plan.assignment import load_assignment
+from huffgrade._sources.entry_points import program_names
+from huffgrade._sources.sources import choose_sources
+from support import (
+    TINY_SPEC,
+    every,
+    graded_once,
+    needs,
+    program,
+    quick,
+    run,
+    spec_file,
+    tar_of,
+    under,
+    undiagnosed,
+    write,
+    zip_of,
+)
 from support import huffgrade as command
-
-pytestmark = pytest.mark.usefixtures("diagnosis_only_in_ci")
 
 RIGHT = program("right")
 HUFF, DEHUFF, COMMON, MAKEFILE = (RIGHT[name] for name in ("huff.c", "dehuff.c", "common.h", "Makefile"))
@@ -34,7 +51,7 @@ ELF = b"\x7fELF" + bytes(60)
 
 
 def check(tmp_path, files, extra="", spec=TINY_SPEC):
-    return huffgrade.check(write(tmp_path / "work", files), spec_file(tmp_path, spec + extra))
+    return undiagnosed.check(write(tmp_path / "work", files), spec_file(tmp_path, spec + extra))
 
 
 def including(name, files=SOURCES):
@@ -194,13 +211,32 @@ BUILDS = {
 }
 
 
+built = graded_once({name: row[0] for name, row in BUILDS.items()}, TINY_SPEC)
+
+
 @needs("cmake")
-@pytest.mark.parametrize("name", every(4, BUILDS))
-def test_a_right_project_earns_full_marks(tmp_path, name):
-    files, rescues = BUILDS[name]
-    result = check(tmp_path, files)
-    assert (result.score, result.hold) == (10, ""), result.build and result.build.log
-    assert result.build.rescues == rescues
+@pytest.mark.xdist_group("built")
+@pytest.mark.parametrize("name", every(6, BUILDS))
+def test_a_right_project_earns_full_marks(built, name):
+    assert (built.score, built.hold, built.findings) == (10, "", ()), built.build and built.build.log
+    assert built.build.rescues == BUILDS[name][1]
+
+
+@needs("cmake")
+@pytest.mark.parametrize(
+    "name", quick(["CMake of a later version", "a header in another case", "obj was dropped by git"])
+)
+def test_the_second_build_of_diagnosis_is_made_in_the_same_way(tmp_path, name):
+    def with_overflow(text):
+        return text.replace(
+            b"rewind(in);", b"rewind(in); { char *volatile small = malloc(2); small[2] = 0; }"
+        )
+
+    files = {
+        path: with_overflow(text) if path.endswith(".c") else text for path, text in BUILDS[name][0].items()
+    }
+    (finding,) = huffgrade.check(write(tmp_path / "work", files), spec_file(tmp_path, TINY_SPEC)).findings
+    assert (finding.code, finding.location.file[-6:]) == ("memory-error", "huff.c")
 
 
 def test_an_empty_folder_is_kept_and_needs_no_repair(tmp_path):
@@ -251,7 +287,7 @@ def test_links_that_stay_inside_are_kept(tmp_path, form):
                 member = zipfile.ZipInfo(name)
                 member.external_attr = (stat.S_IFLNK | 0o777) << 16
                 archive.writestr(member, target)
-    result = huffgrade.check(work, spec_file(tmp_path, TINY_SPEC))
+    result = undiagnosed.check(work, spec_file(tmp_path, TINY_SPEC))
     assert (result.score, result.build.rescues) == (10, ()), result.build.log
 
 
@@ -267,7 +303,7 @@ def test_a_chain_of_links_cannot_leave_the_submission(tmp_path):
             link = tarfile.TarInfo(name)
             link.type, link.linkname = tarfile.SYMTYPE, target
             archive.addfile(link)
-    result = huffgrade.check(tmp_path / "work.tar", spec_file(tmp_path, TINY_SPEC))
+    result = undiagnosed.check(tmp_path / "work.tar", spec_file(tmp_path, TINY_SPEC))
     assert result.score == 0
     assert "a link must stay inside the submission: work.tar/common.h and work.tar/up" in result.hold
 
@@ -364,7 +400,7 @@ OTHER_LANGUAGES = {
 
 
 @needs("javac")
-@pytest.mark.parametrize("name", every(9, OTHER_LANGUAGES))
+@pytest.mark.parametrize("name", every(12, OTHER_LANGUAGES))
 def test_a_right_project_in_another_language_earns_full_marks(tmp_path, name):
     files, extra = OTHER_LANGUAGES[name]
     result = check(tmp_path, files, extra, COPY_CASE)
@@ -384,7 +420,7 @@ def test_a_right_project_in_another_language_earns_full_marks(tmp_path, name):
     ],
 )
 def test_a_copy_is_not_graded_in_place_of_the_work(tmp_path, real, other):
-    assert check(tmp_path, under(real, RIGHT) | under(other, STUBS)).score == 10
+    assert chosen_from(tmp_path, under(real, RIGHT) | under(other, STUBS))[1].folder == real.rstrip("/")
 
 
 def test_a_backup_that_works_does_not_stand_in_for_work_that_is_half_done(tmp_path):
@@ -457,13 +493,17 @@ FAILURES = {
 }
 
 
+failed = graded_once(
+    {name: row[0] for name, row in FAILURES.items()}, TINY_SPEC + "build: {limits: {wall: 8s}}"
+)
+
+
 @needs("cmake")
-@pytest.mark.parametrize("name", every(4, FAILURES))
-def test_a_plain_build_error_is_told_as_it_is_and_not_held(tmp_path, name):
-    files, error = FAILURES[name]
-    result = check(tmp_path, files, "build: {limits: {wall: 8s}}")
-    assert error in result.build.problem, result.build.log
-    assert (result.hold, result.findings) == ("", ())
+@pytest.mark.xdist_group("failed")
+@pytest.mark.parametrize("name", every(6, FAILURES))
+def test_a_plain_build_error_is_told_as_it_is_and_not_held(failed, name):
+    assert FAILURES[name][1] in failed.build.problem, failed.build.log
+    assert (failed.hold, failed.findings) == ("", ())
 
 
 DOUBTS = {
@@ -524,14 +564,17 @@ DOUBTS = {
 }
 
 
+doubted = graded_once({name: row[0] for name, row in DOUBTS.items()}, TINY_SPEC)
+
+
 @needs("cmake")
-@pytest.mark.parametrize("name", every(3, DOUBTS))
-def test_a_low_score_that_may_be_our_doing_is_held(tmp_path, name):
-    files, kind, words = DOUBTS[name]
-    result = check(tmp_path, files)
-    assert {hold.kind for hold in result.holds} == {kind}, result.build and result.build.log
-    assert words in result.holds[0].reason
-    assert result.hold.endswith(result.holds[0].remedy)
+@pytest.mark.xdist_group("doubted")
+@pytest.mark.parametrize("name", every(4, DOUBTS))
+def test_a_low_score_that_may_be_our_doing_is_held(doubted, name):
+    _, kind, words = DOUBTS[name]
+    assert {hold.kind for hold in doubted.holds} == {kind}, doubted.build and doubted.build.log
+    assert words in doubted.holds[0].reason
+    assert doubted.hold.endswith(doubted.holds[0].remedy)
 
 
 WRONG = program("empty-input")
@@ -550,17 +593,31 @@ NO_DOUBT = {
 }
 
 
-@pytest.mark.parametrize("name", every(3, NO_DOUBT))
-def test_a_plain_wrong_answer_is_not_held(tmp_path, name):
-    result = check(tmp_path, WRONG | NO_DOUBT[name])
+def chosen_from(tmp_path, files):
+    """With no build."""
+    spec = load_assignment(spec_file(tmp_path, TINY_SPEC)).spec
+    handed_in = unpack(single_handin(write(tmp_path / "work", files)), program_names(spec))
+    return handed_in, choose_sources(handed_in, spec, {})
+
+
+@pytest.mark.parametrize("name", NO_DOUBT)
+def test_what_lies_beside_the_work_raises_no_doubt(tmp_path, name):
+    handed_in, sources = chosen_from(tmp_path, WRONG | NO_DOUBT[name])
+    assert (sources.folder, sources.doubts, handed_in.doubts) == ("", (), [])
+    assert "cannot be read" not in " ".join(handed_in.notes)
+
+
+def test_a_plain_wrong_answer_is_not_held(tmp_path):
+    result = check(
+        tmp_path, WRONG | {path: text for files in NO_DOUBT.values() for path, text in files.items()}
+    )
     assert (result.score, result.hold) == (6.67, "")
-    assert "cannot be read" not in " ".join(result.notes)
 
 
 @pytest.mark.slow
 def test_more_data_files_than_the_limit_cost_a_right_program_nothing(tmp_path):
     write(tmp_path, {"w.zip": zip_of({f"data/{number}.txt": "" for number in range(10_050)} | RIGHT)})
-    result = huffgrade.check(tmp_path / "w.zip", spec_file(tmp_path, TINY_SPEC))
+    result = undiagnosed.check(tmp_path / "w.zip", spec_file(tmp_path, TINY_SPEC))
     assert (result.score, result.hold) == (10, "")
     assert "more than 10,000 files" in result.notes[0]
 
@@ -576,7 +633,9 @@ def test_names_outside_the_graders_locale(tmp_path, means):
     write(tmp_path, {"class/zipped.zip": zip_of(files)} | under("class/zoë/", files))
     spec = spec_file(tmp_path, TINY_SPEC + "  - {id: named, input: {text: abb}, file_name: 名.txt}")
     latin = {"env": {"LOCPATH": str(tmp_path), "LC_ALL": "en_US.ISO-8859-1"}, "cwd": tmp_path}
-    command("grade", "class", "--spec", spec, "--out", "out", "--isolation", means, "-j1", **latin)
+    undiagnosed.huffgrade(
+        "grade", "class", "--spec", spec, "--out", "out", "--isolation", means, "-j1", **latin
+    )
     command("export", "out", "--to", "sources", **latin)
     scores = {entry.id: entry.score for entry in huffgrade.load_results(tmp_path / "out").submissions}
     assert scores == {"zipped": 11, "zoë": 11}

@@ -5,7 +5,7 @@ import sys
 import pytest
 
 import huffgrade as api
-from huffgrade._diagnose.lines import tracebacks
+from huffgrade._languages import python as tracebacks
 from support import TINY_SPEC, huffgrade, needs, quick, run, spec_file, write
 from support.edits import edited, first_in_huff, place_of
 from support.function_codecs import CODEC

@@ -10,12 +10,13 @@ from huffgrade._diagnose.diagnosis import diagnose
 from huffgrade._diagnose.knowledge import Knowledge, Traits
 from huffgrade._diagnose.prober import HUFF_TEST, Prober
 from huffgrade._diagnose.rules import failed_checks, symbols
-from huffgrade._diagnose.search import Fuzz, shrink
+from huffgrade._diagnose.search import shrink
 from huffgrade._judge.judging import judge_cases
 from huffgrade._plan.assignment import Selection, load_assignment
 from huffgrade._programs.candidate import OUTPUT, Outcome
+from huffgrade._records.cases import Launch
 from huffgrade._records.codes import CODES
-from huffgrade._records.launch import Launch
+from huffgrade._records.findings import Fuzz
 from huffgrade._spec.loader import built_in_names
 from huffref.analysis.layout_mistakes import mistakes
 from huffref.analysis.layouts import FORMAT_NAMES

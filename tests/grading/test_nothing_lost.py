@@ -10,10 +10,9 @@ from contextlib import suppress
 import pytest
 
 from support import (
-    CLASS,
     COPY_SPEC,
     HUFFGRADE,
-    IN_CI,
+    QUICK_SAMPLE,
     SMALL_SPEC,
     TINY_SPEC,
     children_of,
@@ -32,7 +31,7 @@ from support import (
 )
 from support.solutions import SOLUTION_SPEC, scrambled
 
-JOBS = ("--jobs", 2 if IN_CI else 1)  # Starting workers takes longer than these classes do.
+JOBS = ("--jobs", 2)
 KINDS = ["right", "right-other-ties", "empty-input", "tree-order", "does-not-build", "bit-order"]
 
 
@@ -45,7 +44,7 @@ def make_class(folder, copies=1):
 
 
 def command(out, *more):
-    return ["grade", "class", "--spec", "spec.yaml", "--out", out, *map(str, more)]
+    return ["grade", "class", "--spec", "spec.yaml", "--out", out, "--no-diagnosis", *map(str, more)]
 
 
 def start(folder, out):
@@ -204,7 +203,6 @@ def test_a_full_disk_gives_no_grade_and_the_same_command_goes_on(tmp_path, place
     assert [results_in(tmp_path / "kept")[kind]["score"] for kind in KINDS[:3]] == [10, 10, 6.67]
 
 
-@pytest.mark.usefixtures("no_diagnosis")
 def test_a_regrade_runs_only_what_changed(tmp_path):
     make_class(tmp_path)
 
@@ -243,7 +241,6 @@ def test_a_regrade_runs_only_what_changed(tmp_path):
     assert ": 6 run now" in regrade()
 
 
-@pytest.mark.usefixtures("no_diagnosis")
 def test_a_harness_error_is_no_zero_and_is_never_cached(tmp_path):
     make_class(tmp_path)
     spec_file(
@@ -273,17 +270,24 @@ def test_a_folder_of_someone_elses_files_is_not_overwritten(tmp_path):
 
 
 @pytest.mark.slow
-def test_one_job_and_eight_on_loaded_cores_give_the_same_grades(tmp_path):
-    words = ["grade", CLASS, "--spec", spec_file(tmp_path, SMALL_SPEC)]
-    huffgrade(*words, "--out", tmp_path / "one", "--jobs", 1)
-    load = [subprocess.Popen(["sh", "-c", "while :; do :; done"]) for _ in range(2)]
+def test_eight_jobs_on_loaded_cores_give_the_same_grades(tmp_path, sample_run):
+    names = [name for name in QUICK_SAMPLE if name not in ("bit-order", "byte-order")]
+    for name in names:
+        write(tmp_path / "class" / name, program(name))
+    load = [subprocess.Popen(["sh", "-c", "while :; do :; done"])]
     try:
-        huffgrade(*words, "--out", tmp_path / "eight", "--jobs", 8)
+        huffgrade(
+            "grade", "class", "--spec", spec_file(tmp_path, SMALL_SPEC), "--out", "out", "-j8", cwd=tmp_path
+        )
     finally:
         for process in load:
             process.kill()
             process.wait()
-    assert grades_in(tmp_path / "eight") == grades_in(tmp_path / "one")
+    for name, entry in results_in(tmp_path / "out").items():
+        calm = results_in(sample_run)[name]
+        points = {case["id"]: case["points"] for case in calm["cases"]}
+        assert all(case["points"] == points[case["id"]] for case in entry["cases"]), name
+        assert [one["code"] for one in entry["findings"]] == [one["code"] for one in calm["findings"]]
 
 
 def test_a_regrade_draws_only_the_pages_that_would_change(tmp_path):

@@ -22,10 +22,12 @@ def run_plugin(folder, submission, *more):
     return done, {test.get("name"): test for test in ElementTree.parse(folder / "j.xml").iter("testcase")}
 
 
-@pytest.mark.parametrize("name", quick(sorted(path.name for path in CLASS.iterdir()), "right"))
+@pytest.mark.parametrize(
+    "name", quick(["right", "tree-order", "empty-input", "accepts-corrupt", "does-not-build"], "right")
+)
 def test_the_plugin_and_check_agree(tmp_path, name):
     done, tests = run_plugin(tmp_path, CLASS / name)
-    checked = huffgrade.check(CLASS / name, tmp_path / "spec.yaml")
+    checked = huffgrade.check(CLASS / name, tmp_path / "spec.yaml", cases="*")
     found = {
         case: (test.find("properties/property").get("value"), test.find("failure") is None)
         for case, test in tests.items()

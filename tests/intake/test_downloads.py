@@ -9,10 +9,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from huffgrade import UsageError
-from huffgrade._intake import unpack as limits
 from huffgrade._intake.entries import Entry, safe_path
 from huffgrade._intake.handin import Handin
-from huffgrade._intake.unpack import unpack
+from huffgrade._intake.unpacking import unpack
+from huffgrade._intake.unpacking import unpack as limits
 from huffgrade._records.students import Identity
 from huffgrade._roster.download import open_class
 from support import TINY_SPEC, huffgrade, program, results_in, spec_file, tar_of, under, write, zip_of

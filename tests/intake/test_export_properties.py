@@ -14,8 +14,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from huffgrade._classes.reading import open_intake
 from huffgrade._export.gradebook import fill_gradebook
-from huffgrade._grading.class_intake import open_intake
 from huffgrade._plan.assignment import Selection, load_assignment
 from huffgrade._records.results import Results
 from huffgrade._records.stored import StoredResult

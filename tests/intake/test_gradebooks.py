@@ -5,7 +5,7 @@ import pytest
 from huffgrade import UsageError
 from huffgrade._export.gradebook import fill_gradebook
 from huffgrade._records.results import Results, Submission
-from support import IN_CI, TINY_SPEC, huffgrade, program, quick, spec_file, write, zip_of
+from support import TINY_SPEC, huffgrade, program, quick, spec_file, undiagnosed, write, zip_of
 
 # For each platform: the names of two students' uploads, the gradebook with a gap for each score, and its encoding.
 PLATFORMS = {
@@ -38,7 +38,6 @@ PLATFORMS = {
 
 @pytest.mark.parametrize("with_roster", quick([False, True], True))
 @pytest.mark.parametrize("platform", quick(PLATFORMS, "canvas"))
-@pytest.mark.usefixtures("no_diagnosis")
 def test_from_a_download_to_a_filled_gradebook(tmp_path, platform, with_roster):
     names, book, encoding = PLATFORMS[platform]
     download = {
@@ -46,7 +45,7 @@ def test_from_a_download_to_a_filled_gradebook(tmp_path, platform, with_roster):
     }
     write(tmp_path, {"d.zip": zip_of(download), "book.csv": book.format("", "").encode(encoding)})
     roster = ["--roster", "book.csv"]
-    huffgrade(
+    undiagnosed.huffgrade(
         "grade",
         "d.zip",
         "--spec",
@@ -54,7 +53,7 @@ def test_from_a_download_to_a_filled_gradebook(tmp_path, platform, with_roster):
         "--out",
         "out",
         *roster * with_roster,
-        f"--jobs={2 if IN_CI else 1}",
+        "--jobs=2",
         cwd=tmp_path,
     )
     said = huffgrade("export", "out", "--to", platform, *roster, "-o", "up.csv", cwd=tmp_path).stdout

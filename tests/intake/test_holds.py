@@ -6,7 +6,7 @@ import pytest
 
 import huffgrade as api
 from huffgrade import UsageError
-from huffgrade._grading import class_intake
+from huffgrade._classes import reading as class_intake
 from support import huffgrade, under, write, zip_of
 from support.classes import REPORT, RIGHT, SIX, flat
 

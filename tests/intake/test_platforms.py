@@ -8,7 +8,7 @@ import pytest
 from huffgrade import UsageError
 from huffgrade._roster.download import open_class
 from huffgrade._roster.platforms.base import points
-from support import huffgrade, write, zip_of
+from support import undiagnosed, write, zip_of
 from support.classes import RIGHT, SIX, flat, workbook
 
 MOODLE = ("Ada Alden_501_assignsubmission_file/", "Bo Birch_502_assignsubmission_file/")
@@ -304,9 +304,9 @@ def test_a_workbook_is_exported_as_text_unless_a_workbook_is_asked_for(desk):
     _, (ada, _), book = BOOKS["canvas as a workbook"]
     desk.grade(flat(ada, RIGHT))
     words = ["export", "out", "--to", "canvas", "--roster", "book.xlsx"]
-    huffgrade(*words, cwd=write(desk.folder, {"book.xlsx": book}))
+    undiagnosed.huffgrade(*words, cwd=write(desk.folder, {"book.xlsx": book}))
     assert '"Alden, Ada",1001,A,10\n' in (desk.out / "canvas.csv").read_text()
-    huffgrade(*words, "-o", "up.xlsx", cwd=desk.folder)
+    undiagnosed.huffgrade(*words, "-o", "up.xlsx", cwd=desk.folder)
     sheet = openpyxl.load_workbook(desk.folder / "up.xlsx").active
     assert [cell.value for cell in sheet["D"]] == ["Huffman (4711)", 24, 10, None, None]
 

@@ -8,7 +8,7 @@ from huffgrade._judge.judging import judge_cases
 from huffgrade._judge.sample import Sample
 from huffgrade._plan.assignment import load_assignment
 from huffgrade._programs.candidate import Outcome
-from huffgrade._records.launch import Launch
+from huffgrade._records.cases import Launch
 from huffref.analysis.conformance import verify
 from support import spec_file
 

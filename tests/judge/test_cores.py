@@ -3,9 +3,8 @@
 import pytest
 
 import huffgrade as api
-from huffgrade._judge import ahead
 from huffgrade._programs.built import BuiltCandidate
-from support import program, quick, spec_file, write
+from support import program, quick, spec_file, undiagnosed, write
 from support.edits import edited, first_in_huff
 
 CASES = """
@@ -36,7 +35,7 @@ def runs(monkeypatch):
     made, under_way, run = [], [], BuiltCandidate.run
 
     def watched(self, call):
-        entry = (call, self.sandbox, [])
+        entry = (call, self.runner, [])
         for other in list(under_way):
             other[2].append(call)
             entry[2].append(other[0])
@@ -48,7 +47,6 @@ def runs(monkeypatch):
             under_way.remove(entry)
 
     monkeypatch.setattr(BuiltCandidate, "run", watched)
-    monkeypatch.setattr(ahead, "_SLOW_SECONDS", 0)
     return made
 
 
@@ -68,14 +66,13 @@ def test_the_result_does_not_depend_on_the_number_of_jobs(tmp_path, runs, name, 
     count = len(runs)
     runs.clear()
     assert outcome(api.check(work, spec, cases="*", jobs=3, isolation=means)) == outcome(alone)
-    is_adapted = (name, means) == ("uses tmp", "landlock")  # Its cases then run one at a time.
-    assert (len({sandbox for _, sandbox, _ in runs}) > 1) != is_adapted
+    assert len({sandbox for _, sandbox, _ in runs}) > 1
     assert len(runs) == count or name != "right"
 
 
 def test_nothing_runs_beside_a_hidden_case_or_one_whose_time_earns_points(tmp_path, runs):
     spec = spec_file(tmp_path, CASES + "rubric: {speed: {points: 5, thresholds: {9s: 5}}}")
-    assert api.check(write(tmp_path / "work", program("right")), spec, cases="*", jobs=3).passed
+    assert undiagnosed.check(write(tmp_path / "work", program("right")), spec, cases="*", jobs=3).passed
     special = [beside for call, _, beside in runs if call.original_size in (300, 210_000, 220_000)]
     assert len(special) > 12 and not any(special)
     assert any(beside for _, _, beside in runs)
@@ -83,7 +80,7 @@ def test_nothing_runs_beside_a_hidden_case_or_one_whose_time_earns_points(tmp_pa
 
 def test_the_same_step_of_two_cases_runs_side_by_side(tmp_path, runs):
     slow = edited(first_in_huff("int usleep(unsigned); usleep(200000);"))
-    assert api.check(
+    assert undiagnosed.check(
         write(tmp_path / "work", slow), spec_file(tmp_path, CASES), cases=["a", "b", "c"], jobs=2
     ).passed
     assert any(call.program == other.program == "huff" for call, _, beside in runs for other in beside)

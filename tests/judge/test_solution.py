@@ -5,10 +5,10 @@ import zipfile
 import pytest
 
 import huffgrade as api
-from huffgrade._authoring.audit import audit
+from huffgrade._authoring.auditing import audit
 from huffgrade._plan.assignment import load_assignment
 from huffgrade._programs import solution as solution_module
-from support import huffgrade, program, quick, spec_file, under, verdicts, write
+from support import huffgrade, program, quick, spec_file, under, undiagnosed, verdicts, write
 from support.solutions import SOLUTION_SPEC, scrambled
 
 PASSING = {"round-trip": "pass", "payload": "pass", "decode": "pass", "exit": "pass"}
@@ -66,40 +66,35 @@ def test_faults_are_named_blamed_and_shrunk(course, tmp_path):
     assert (finding.code, finding.programs) == ("long-codes", ("huff",))
 
 
-@pytest.mark.usefixtures("diagnosis_only_in_ci")
 def test_exact_demands_its_bytes_and_size_is_set_against_it(course, tmp_path):
     spec = course("checks: [round-trip, exact, size]\nsolution_ratio: 1\n")
-    ties = api.check(write(tmp_path / "ties", scrambled("right-other-ties")), spec)
+    ties = undiagnosed.check(write(tmp_path / "ties", scrambled("right-other-ties")), spec)
     assert verdicts(ties)["tied"] == {"round-trip": "pass", "exact": "fail", "size": "pass"}
     padded = scrambled()
     padded["huff.c"] = padded["huff.c"].replace(b"free_tree(queue[head]);", b"putc(0, out);")
-    assert verdicts(api.check(write(tmp_path / "padded", padded), spec))["tied"]["size"] == "fail"
+    assert verdicts(undiagnosed.check(write(tmp_path / "padded", padded), spec))["tied"]["size"] == "fail"
 
 
-@pytest.mark.usefixtures("diagnosis_only_in_ci")
 def test_with_a_free_format_it_can_set_the_size_alone(course, tmp_path):
     spec = course("checks: [round-trip, size, exit]\nsolution_ratio: 1\n")
-    assert api.check(write(tmp_path / "work", program("right")), spec).passed
+    assert undiagnosed.check(write(tmp_path / "work", program("right")), spec).passed
 
 
-@pytest.mark.usefixtures("diagnosis_only_in_ci")
 @pytest.mark.parametrize("programs", quick(["huff", "unhuff"], "huff"))
 def test_one_program_is_judged_by_the_solutions_other(course, tmp_path, programs):
     spec = course(f"programs: {programs}\n")
-    assert api.check(write(tmp_path / "right", scrambled("right-other-ties")), spec).score == 18
-    assert api.check(write(tmp_path / "wrong", program("right")), spec).score == 0
+    assert undiagnosed.check(write(tmp_path / "right", scrambled("right-other-ties")), spec).score == 18
+    assert undiagnosed.check(write(tmp_path / "wrong", program("right")), spec).score == 0
 
 
-@pytest.mark.usefixtures("diagnosis_only_in_ci")
 def test_a_file_that_the_solution_restores_and_then_refuses_is_wrong(course, tmp_path):
     strict, padded = scrambled(), scrambled()
     strict["dehuff.c"] = strict["dehuff.c"].replace(b"free_tree(root);", b'if (getc(in) != EOF) die("junk");')
     padded["huff.c"] = padded["huff.c"].replace(b"free_tree(queue[head]);", b"putc(0, out);")
-    result = api.check(write(tmp_path / "padded", padded), course(solution=strict))
+    result = undiagnosed.check(write(tmp_path / "padded", padded), course(solution=strict))
     assert verdicts(result)["tied"] == PASSING | {"payload": "fail"}
 
 
-@pytest.mark.usefixtures("diagnosis_only_in_ci")
 @pytest.mark.parametrize(
     ("code", "told"),
     [
@@ -111,7 +106,9 @@ def test_a_file_that_breaks_the_solution_fails_the_student_and_nothing_is_quoted
     course, tmp_path, code, told
 ):
     trap = f"if (getc(in) == 'H') {{ fputs(\"a secret\", stderr); {code} }} rewind(in);"
-    result = api.check(write(tmp_path / "work", program("right")), course(solution=scrambled(dehuff=trap)))
+    result = undiagnosed.check(
+        write(tmp_path / "work", program("right")), course(solution=scrambled(dehuff=trap))
+    )
     payload = next(check for check in result.cases[0].checks if check.name == "payload")
     assert (result.status, payload.verdict, payload.program) == ("graded", "fail", "huff")
     assert told in payload.message
@@ -133,7 +130,6 @@ def test_a_solution_that_fails_is_an_error_in_the_spec(course, tmp_path, solutio
         api.check(write(tmp_path / "work", scrambled()), spec)
 
 
-@pytest.mark.usefixtures("diagnosis_only_in_ci")
 def test_a_submission_cannot_reach_the_solution(course, tmp_path):
     spec = course(solution=scrambled() | {"only-in-solution.txt": "x"})
     look = (
@@ -141,7 +137,7 @@ def test_a_submission_cannot_reach_the_solution(course, tmp_path):
     )
     # Its other ties make the solution's sandbox open, while it runs.
     spy = scrambled("right-other-ties", dehuff=f'if (system("{look}") == 0) abort();')
-    assert api.check(write(tmp_path / "work", spy), spec).passed
+    assert undiagnosed.check(write(tmp_path / "work", spy), spec).passed
 
 
 def test_the_students_bundle_has_its_files_and_not_its_code(course, tmp_path):

@@ -1,6 +1,7 @@
 """What docs/architecture.md promises: each of these is one new module, and one line that names it."""
 
 import json
+import re
 import shutil
 import sys
 from pathlib import Path
@@ -8,30 +9,31 @@ from pathlib import Path
 import pytest
 
 from huffgrade._hosted.bundle import host_bundle
-from support import HUFFGRADE, TINY_SPEC, program, results_in, run, spec_file, write
+from support import HUFFGRADE, TINY_SPEC, needs, program, results_in, run, spec_file, write
 
 pytestmark = pytest.mark.xdist_group("additions")
 
 ADDITIONS = {
     "huffref/_parts/length_list.py": "PART_KINDS += (length_list.LengthList,)",
     "huffgrade/_judge/kinds/silence.py": "KINDS = (silence.Silence, *KINDS)",
-    "huffgrade/_judge/instruments/banned_calls.py": "INSTRUMENTS += (banned_calls.BannedCalls(),)",
+    "huffgrade/_programs/instruments/banned_calls.py": "INSTRUMENTS += (banned_calls.BannedCalls(),)",
     "huffgrade/_diagnose/rules/greeting.py": "RULES = (*RULES[:-3], greeting.prints_on_success, *RULES[-3:])",
+    "huffgrade/_languages/perl.py": "LANGUAGES += (perl.Perl(),)",
 }
 LAYOUT = "format: {header: [{magic: LL}, {length: u32be}, {length_list: true}]}\n"
 
 
 @pytest.fixture(scope="module")
 def extended(tmp_path_factory):
-    """The variables under which Python finds a copy of the project with all four."""
+    """The variables under which Python finds a copy of the project with all five."""
     files = {name: file.content for name, file in host_bundle("gradescope", {}, None).items()}
     library = write(tmp_path_factory.mktemp("copy"), files) / "lib"
     for name, line in ADDITIONS.items():
         module = library / name
         shutil.copy(Path(__file__).with_name("additions") / module.name, module)
-        index = module.with_name("__init__.py")
-        before, checks, rest = index.read_text().partition("\nCHECKS")
-        index.write_text(f"{before}\nfrom . import {module.stem}\n{line}\n{checks}{rest}")
+        index = module.with_name("known.py" if "_languages" in name else "__init__.py")
+        before, *rest = re.split(r"(?=\nCHECKS|\nUNKNOWN_LANGUAGE)", index.read_text())
+        index.write_text(f"{before}\nfrom . import {module.stem}\n{line}\n{''.join(rest)}")
     return {"PYTHONPATH": str(library), "PYTHONDONTWRITEBYTECODE": ""}
 
 
@@ -77,3 +79,31 @@ def test_a_kind_of_case_an_instrument_and_a_rule_reach_the_score_and_the_page(ex
     ]
     page = (tmp_path / "out/students/work.html").read_text()
     assert all(text in page for text in ("huff printed something", "it calls puts", "huff says hello."))
+
+
+PERL = """open my $in, '<', $ARGV[0];
+my $text = do {{ local $/; <$in> }};
+die 'nothing to do' if {dies};
+open my $out, '>', "$ARGV[0].{name}";
+print $out $text;
+"""
+
+
+@needs("perl")
+def test_a_language_is_built_diagnosed_searched_and_exported(extended, tmp_path):
+    files = {
+        f"{name}.pl": PERL.format(name=name, dies=dies) for name, dies in (("huff", "!$text"), ("unhuff", 0))
+    }
+    write(tmp_path / "class/ann", files | {"huff.plc": "left by a build"})
+    cases = "{id: a, input: {text: abb}}, {id: empty, input: {text: ''}}, {id: ban, ban: [die]}"
+    spec_file(tmp_path, f"checks: [round-trip]\ncases: [{cases}]")
+    here = {"cwd": tmp_path, "env": extended}
+    run(*HUFFGRADE, "grade", "class", "--spec", "spec.yaml", "--out", "out", **here)
+    ann = results_in(tmp_path / "out")["ann"]
+    assert ([case["points"] for case in ann["cases"]], ann["hold"]) == ([1, 0, 0], "")
+    findings = {finding["code"]: finding for finding in ann["findings"]}
+    assert findings["empty-input"]["location"] == {"file": "huff.pl", "line": 3}
+    assert findings["empty-input"]["cause"] == "An empty text is false."
+    assert "die (huff.pl)" in findings["banned"]["message"]
+    run(*HUFFGRADE, "export", "out", "--to", "sources", **here)
+    assert sorted(path.name for path in (tmp_path / "out/sources/ann").iterdir()) == ["huff.pl", "unhuff.pl"]

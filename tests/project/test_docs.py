@@ -143,7 +143,20 @@ def test_every_spec_key_check_generator_and_finding_is_documented():
 
 @pytest.mark.parametrize(
     "command",
-    ["check", "grade", "report", "export", "inspect", "init", "audit", "bundle", "doctor", "demo", "similar"],
+    [
+        "check",
+        "grade",
+        "report",
+        "export",
+        "inspect",
+        "init",
+        "audit",
+        "bundle",
+        "doctor",
+        "demo",
+        "similar",
+        "rescore",
+    ],
 )
 def test_help_has_examples(command):
     assert re.search(rf"Examples?:\n +huffgrade {command}", huffgrade(command, "--help").stdout)

@@ -6,10 +6,10 @@ from dataclasses import replace
 import pytest
 
 import huffref
-from huffref._course_formats import COURSE_FORMATS
+from huffref._formats import COURSE_FORMATS
 from huffref.analysis.conformance import first_inexact_byte, verify
-from huffref.analysis.learning import learn
 from huffref.analysis.original import Original
+from huffref.analysis.recognition import learn
 from support import ROOT, quick
 
 VECTORS = json.loads((ROOT / "fixtures/course-vectors.json").read_text())

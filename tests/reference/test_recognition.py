@@ -4,9 +4,8 @@ from hypothesis import Phase, assume, given, settings
 import huffref
 from huffgrade._diagnose.inputs import layout_inputs
 from huffref.analysis.layouts import declaration_of
-from huffref.analysis.learning import learn
 from huffref.analysis.original import Original
-from huffref.analysis.recognition import recognise, tie_rule
+from huffref.analysis.recognition import learn, recognise, tie_rule
 from support import IN_CI
 from support.strategies import layouts
 

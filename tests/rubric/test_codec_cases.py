@@ -15,7 +15,7 @@ from huffref.analysis.conformance import verify
 from huffref.analysis.faulty_codecs import compress_with_costly_tree
 from huffref.analysis.layouts import TIE_RULE_NAMES, format_named
 from huffref.analysis.original import Original
-from support import ROOT, huffgrade, program, spec_file, verdicts, write
+from support import ROOT, huffgrade, program, spec_file, undiagnosed, verdicts, write
 
 HBT = format_named("hbt")
 TALKING = rb"""
@@ -48,7 +48,7 @@ def test_other_calls_statuses_text_and_files(tmp_path):
       - {{id: not-corrupt, compressed: good.huff, reject: corrupt}}
       - {{id: costly, input: {{text: go go gophers}}, tree: not-optimal}}
     """
-    result = api.check(write(tmp_path / "work", talking()), spec_file(tmp_path, spec))
+    result = undiagnosed.check(write(tmp_path / "work", talking()), spec_file(tmp_path, spec))
     assert [case.id for case in result.cases if case.failures] == [
         "says-not",
         "no-pipe",
@@ -62,14 +62,13 @@ def test_other_calls_statuses_text_and_files(tmp_path):
     assert found["other-call"] == (("no-pipe",), "no-pipe")
 
 
-@pytest.mark.usefixtures("diagnosis_only_in_ci")
 @pytest.mark.slow
 def test_a_side_output_can_be_compared_with_the_solutions(tmp_path):
     write(tmp_path / "solution", talking())
     text = "extends: hc\nsolution: solution\nside_outputs: {notes.txt: {same_as: solution}}\ncases: [{id: a, input: {text: abb}}]"
     spec = spec_file(tmp_path, text)
-    assert api.check(write(tmp_path / "same", talking()), spec).passed
-    assert "at byte 2" in api.check(write(tmp_path / "other", talking("sad")), spec).cases[0].headline
+    assert undiagnosed.check(write(tmp_path / "same", talking()), spec).passed
+    assert "at byte 2" in undiagnosed.check(write(tmp_path / "other", talking("sad")), spec).cases[0].headline
 
 
 @given(
@@ -175,16 +174,16 @@ for out, content in zip(outs, (listing(tree), data, struct.pack("<256Q", *(count
 @pytest.mark.slow
 def test_the_decoder_example_weighs_each_side_file(tmp_path):
     spec = ROOT / "examples/hbt-decoder/huffgrade.yaml"
-    assert api.check(write(tmp_path / "right", {"pa2.py": DECODER}), spec).score == 100
+    assert undiagnosed.check(write(tmp_path / "right", {"pa2.py": DECODER}), spec).score == 100
     lazy = DECODER.replace("listing(best)", "listing(tree)").replace("!= 7: sys.exit(1)", "!= 7: sys.exit(2)")
-    result = api.check(write(tmp_path / "lazy", {"pa2.py": lazy}), spec)
+    result = undiagnosed.check(write(tmp_path / "lazy", {"pa2.py": lazy}), spec)
     assert result.score == 100 - 30 / 2 - 2
     assert [finding.code for finding in result.findings] == ["side-output", "bad-arguments"]
 
 
 def test_a_status_is_checked_where_a_decoder_has_no_other_check(tmp_path):
     spec = spec_file(tmp_path, "extends: hbt-decoder\ncases: [{id: a, input: {text: abb}, checks: [exit]}]")
-    result = api.check(write(tmp_path / "work", {"pa2.c": "int main(void) { return 3; }"}), spec)
+    result = undiagnosed.check(write(tmp_path / "work", {"pa2.c": "int main(void) { return 3; }"}), spec)
     assert "status 3" in result.cases[0].headline
 
 

@@ -6,12 +6,20 @@ from xml.etree import ElementTree
 
 import pytest
 
-import huffgrade as api
 from huffgrade._judge.junit_reports import MAX_REPORT_BYTES
-from huffgrade._programs.shell_tools import tools_in
-from support import huffgrade, needs, program, quick, restricted, results_in, spec_file, under, write
-
-pytestmark = pytest.mark.usefixtures("no_diagnosis")
+from huffgrade._programs.shell import tools_in
+from support import (
+    huffgrade,
+    needs,
+    program,
+    quick,
+    restricted,
+    results_in,
+    spec_file,
+    under,
+    undiagnosed,
+    write,
+)
 
 WARNS = "int main(void) { int unused; return 0; }\n"
 QUEUE = {
@@ -48,7 +56,7 @@ TEST(Queue, DISABLED_Later) { FAIL(); }
 def checked(tmp_path, cases, files=QUEUE, course=(), **options):
     write(tmp_path, dict(course))
     spec = spec_file(tmp_path, "cases:\n" + "".join(f"  - {case}\n" for case in cases))
-    result = api.check(write(tmp_path / "work", files), spec, **options)
+    result = undiagnosed.check(write(tmp_path / "work", files), spec, **options)
     return result, {case.id: case for case in result.cases}
 
 
@@ -85,7 +93,7 @@ def test_each_command_gets_a_fresh_copy_of_the_build_with_its_own_files(tmp_path
     ]
     write(tmp_path, {"probe.c": "int main(void) { return 0; }", "tests/run": "#!/bin/sh\n"})
     spec = spec_file(tmp_path, f"extends: hc\ncases: [{', '.join(cases)}]")
-    result = api.check(write(tmp_path / "work", files), spec)
+    result = undiagnosed.check(write(tmp_path / "work", files), spec)
     assert [(case.verdict, case.printed) for case in result.cases] == [("pass", "")] * 3
 
 
@@ -247,7 +255,9 @@ def test_valgrind_on_commands_and_error_paths(tmp_path):
       - {id: missing, reject: missing-file, checks: [memcheck]}
       - {id: none, reject: no-arguments, checks: [memcheck]}
     """
-    result = api.check(write(tmp_path / "work", files), spec_file(tmp_path, f"extends: hc\ncases:{cases}"))
+    result = undiagnosed.check(
+        write(tmp_path / "work", files), spec_file(tmp_path, f"extends: hc\ncases:{cases}")
+    )
     assert [[check.verdict for check in case.checks] for case in result.cases] == [
         ["pass", "pass"],
         ["pass", "fail"],
@@ -257,7 +267,7 @@ def test_valgrind_on_commands_and_error_paths(tmp_path):
 
 def test_unit_tests_earn_even_if_the_programs_do_not_build(tmp_path):
     cases = "[{id: codec, input: {text: abb}}, {id: unit, run: cc -c queue.c, points: 3}, {id: a, require: README}]"
-    result = api.check(
+    result = undiagnosed.check(
         write(tmp_path / "work", {"queue.c": QUEUE["queue.c"], "huff.c": "!"}),
         spec_file(tmp_path, f"cases: {cases}"),
     )
@@ -285,7 +295,7 @@ def test_a_hidden_case_reaches_no_build_page_or_bundle(tmp_path):
     files = program("right")
     files["Makefile"] += f"huff: peek\npeek:\n\t-cat *.txt {tmp_path}/*.txt; ls -R\n".encode()
     write(tmp_path / "class", under("a/", files))
-    huffgrade("grade", tmp_path / "class", "--spec", spec, "--out", tmp_path / "out")
+    undiagnosed.huffgrade("grade", tmp_path / "class", "--spec", spec, "--out", tmp_path / "out")
     assert results_in(tmp_path / "out")["a"]["score"] == 2
     page = (tmp_path / "out/students/a.html").read_text()
     assert "Think of ties." in page
@@ -298,7 +308,7 @@ def test_a_hidden_case_reaches_no_build_page_or_bundle(tmp_path):
             "classified" in name or b"classified" in bundle.read(name) for name in bundle.namelist()
         )
         bundle.extractall(tmp_path / "class/a")
-    assert "Score 2 / 2" in huffgrade("check", cwd=tmp_path / "class/a").stdout
+    assert "Score 2 / 2" in undiagnosed.huffgrade("check", cwd=tmp_path / "class/a").stdout
 
 
 def test_editing_one_test_reruns_only_that_case(tmp_path):
@@ -306,7 +316,7 @@ def test_editing_one_test_reruns_only_that_case(tmp_path):
     text = "cases: [{id: one, run: sh one.sh, files: one.sh}, {id: two, run: sh two.sh, files: two.sh}]"
 
     def printed(spec):
-        results = api.grade(tmp_path / "class", spec_file(tmp_path, spec), tmp_path / "out", jobs=1)
+        results = undiagnosed.grade(tmp_path / "class", spec_file(tmp_path, spec), tmp_path / "out", jobs=1)
         return [case.printed for case in results.submissions[0].cases]
 
     first = printed(text)
@@ -322,14 +332,16 @@ def test_staff_are_told_of_a_command_that_nobody_passes(tmp_path):
     spec = spec_file(tmp_path, "cases: [{id: typo, run: test -e queeu.c}, {id: fine, run: test -e queue.c}]")
     assert (
         "No submission passes typo."
-        in huffgrade("grade", tmp_path / "class", "--spec", spec, "--out", tmp_path / "out").stdout
+        in undiagnosed.huffgrade(
+            "grade", tmp_path / "class", "--spec", spec, "--out", tmp_path / "out"
+        ).stdout
     )
 
 
 @pytest.mark.slow
 def test_commands_work_with_no_isolation(tmp_path):
     spec = spec_file(tmp_path, "cases: [{id: a, run: 'cc -c queue.c'}]")
-    huffgrade(
+    undiagnosed.huffgrade(
         "check", write(tmp_path / "work", QUEUE), "--spec", spec, prefix=restricted("namespaces", "landlock")
     )
 
@@ -386,7 +398,7 @@ def test_a_students_own_werror_changes_no_commands_verdict(tmp_path, own_flags):
     files["Makefile"] = files["Makefile"].replace(b"-Wall -Werror", own_flags.encode())
     cases = ", ".join(f"{{id: c{number}, {keys}}}" for number, keys in enumerate(failing + passing))
     spec = spec_file(write(tmp_path, course), f"extends: hc\ncases: [{cases}]")
-    result = api.check(write(tmp_path / "work", files), spec)
+    result = undiagnosed.check(write(tmp_path / "work", files), spec)
     assert result.build.rescues == (("warnings",) if "-Werror" in own_flags else ())
     assert [case.verdict for case in result.cases] == ["fail"] * len(failing) + ["pass"] * len(passing)
 
@@ -406,7 +418,7 @@ def test_the_warnings_of_a_compiler_that_stands_in_hold_the_score(tmp_path, run,
     files["huff.c"] += unused
     files["Makefile"] = "CC = gcc-1\nCFLAGS = -Wall -Werror -Wonly-clang-has-this\nall: huff dehuff\n"
     spec = spec_file(tmp_path, f"extends: hc\ncases: [{{id: strict, run: {run}}}]")
-    result = api.check(write(tmp_path / "work", files), spec)
+    result = undiagnosed.check(write(tmp_path / "work", files), spec)
     assert result.build.rescues == ("other-compiler",)
     assert (result.cases[0].verdict, [hold.kind for hold in result.holds]) == (verdict, holds)
 
@@ -414,7 +426,7 @@ def test_the_warnings_of_a_compiler_that_stands_in_hold_the_score(tmp_path, run,
 def verdicts(tmp_path, files, *cases):
     listed = ", ".join(f"{{id: c{number}, {keys}}}" for number, keys in enumerate(cases))
     spec = spec_file(write(tmp_path, {"test.c": WARNS}), f"extends: hc\ncases: [{listed}]")
-    result = api.check(write(tmp_path / "work", files), spec)
+    result = undiagnosed.check(write(tmp_path / "work", files), spec)
     return result.build.rescues, [case.verdict for case in result.cases]
 
 

@@ -4,17 +4,16 @@ import shutil
 
 import pytest
 
-import huffgrade as api
-from support import program, quick, spec_file, write
-
-pytestmark = pytest.mark.usefixtures("no_diagnosis")
+from support import program, quick, spec_file, undiagnosed, write
 
 MAIN = "int main(int argc, char **argv) { return helper(argv[0]); }\n"
 
 
 def used(tmp_path, files, names, head="programs: huff\nformat: hc\n"):
     cases = ", ".join(f"{{id: '{name}', ban: '{name}'}}" for name in names.split())
-    result = api.check(write(tmp_path / "work", files), spec_file(tmp_path, f"{head}cases: [{cases}]"))
+    result = undiagnosed.check(
+        write(tmp_path / "work", files), spec_file(tmp_path, f"{head}cases: [{cases}]")
+    )
     assert all(case.verdict in ("pass", "fail") for case in result.cases), result
     return {case.id: case.headline.partition("(")[2][:-1] for case in result.cases if case.failures}
 
@@ -30,7 +29,7 @@ def test_required_files(tmp_path):
     wanted = ["README.md", "huff.c", "doc/*.pdf", "*.pdf", "empty.h", "notes.txt", "course.h"]
     cases = ", ".join(f"{{id: '{name}', require: '{name}'}}" for name in wanted)
     spec = spec_file(write(tmp_path, {"course.h": "x"}), f"build: {{files: course.h}}\ncases: [{cases}]")
-    assert [case.headline for case in api.check(write(tmp_path / "work", files), spec).cases] == [
+    assert [case.headline for case in undiagnosed.check(write(tmp_path / "work", files), spec).cases] == [
         *("", "", ""),
         "*.pdf is missing (there is doc/a.pdf)",
         "empty.h is empty",
@@ -172,8 +171,8 @@ def test_in_java(tmp_path):
 def test_a_program_that_does_nothing_earns_nothing_for_using_nothing(tmp_path):
     spec = spec_file(tmp_path, "extends: hc\ncases: [{id: a, input: {text: abb}}, {id: b, ban: zlib.h}]")
     idle = dict.fromkeys(("huff.c", "dehuff.c"), "int main(void) { return 0; }")
-    assert api.check(write(tmp_path / "idle", idle), spec).score == 0
-    assert api.check(write(tmp_path / "right", program("right")), spec).score == 2
+    assert undiagnosed.check(write(tmp_path / "idle", idle), spec).score == 0
+    assert undiagnosed.check(write(tmp_path / "right", program("right")), spec).score == 2
 
 
 def test_a_source_that_does_not_compile_is_the_students_fault_and_the_rest_is_examined(tmp_path):
@@ -193,7 +192,7 @@ def test_a_source_that_needs_built_in_functions_is_examined(tmp_path, change):
     )
     assert used(tmp_path / "a", files, "system", "extends: hc\n").keys() == {"system"}
     spec = spec_file(tmp_path, "extends: hc\ncases: [{id: ban, ban: [strlen]}]")
-    assert api.check(write(tmp_path / "b", files), spec).cases[0].verdict in ("fail", "error")
+    assert undiagnosed.check(write(tmp_path / "b", files), spec).cases[0].verdict in ("fail", "error")
 
 
 def test_a_scrap_is_not_charged_where_the_compiler_is_named_by_its_path(tmp_path):

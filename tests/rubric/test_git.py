@@ -4,12 +4,11 @@ import shutil
 
 import pytest
 
-import huffgrade as api
-from support import huffgrade, needs, spec_file, under, write
+from support import huffgrade, needs, spec_file, under, undiagnosed, write
 from support.classes import RIGHT, SIX, SPEC
 from support.clones import commit, git
 
-pytestmark = [needs("git"), pytest.mark.usefixtures("no_diagnosis")]
+pytestmark = needs("git")
 
 DUE = "rubric: {late: {due: 2026-02-03 23:59 America/Los_Angeles, per_day: 1}}\n"
 
@@ -27,7 +26,7 @@ def clone(tmp_path):
 
 def graded(tmp_path, more, marks=None, source="class"):
     table = write(tmp_path, {"marks.csv": marks or "id\n"}) / "marks.csv"
-    results = api.grade(
+    results = undiagnosed.grade(
         tmp_path / source, spec_file(tmp_path, SPEC + more), tmp_path / "out", jobs=1, marks=table
     )
     one = results.submissions[0]
@@ -53,7 +52,9 @@ def test_a_tag_a_deadline_or_a_named_commit(tmp_path, clone):
     assert graded(tmp_path, "", "id,commit\na,abcdef12") == (10, late, ["commit"])
     assert (
         early
-        in huffgrade("check", folder, "--spec", tmp_path / "spec.yaml", "--commit", "final", status=1).stdout
+        in undiagnosed.huffgrade(
+            "check", folder, "--spec", tmp_path / "spec.yaml", "--commit", "final", status=1
+        ).stdout
     )
 
 

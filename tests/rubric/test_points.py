@@ -5,10 +5,8 @@ import sys
 import pytest
 
 import huffgrade as api
-from support import copier, huffgrade, run, spec_file, write
+from support import copier, run, spec_file, undiagnosed, write
 from support.classes import RIGHT, flat
-
-pytestmark = pytest.mark.usefixtures("no_diagnosis")
 
 SPEC = """
 build: none
@@ -33,7 +31,7 @@ rubric: {groups: {correctness: 50}, max_penalty: {lint: 4}}
     ],
 )
 def test_penalties_and_extra_credit(tmp_path, names, score, passed):
-    result = api.check(
+    result = undiagnosed.check(
         write(tmp_path / "work", copier() | dict.fromkeys(names.split(), "x")), spec_file(tmp_path, SPEC)
     )
     assert (result.score, result.max_score, result.passed) == (score, 50, passed)
@@ -44,7 +42,7 @@ def test_penalties_and_extra_credit(tmp_path, names, score, passed):
 @pytest.mark.slow
 def test_the_terminal_and_the_plugin_show_a_penalty_and_its_hint(tmp_path):
     work, spec = write(tmp_path / "work", copier() | {"tidy": "x"}), spec_file(tmp_path, SPEC)
-    said = huffgrade("check", work, "--spec", spec, status=1).stdout
+    said = undiagnosed.huffgrade("check", work, "--spec", spec, status=1).stdout
     assert "Hint for readme: Write one." in said and "Taken off: 5 for the case readme." in said
     said = run(sys.executable, "-m", "pytest", "-q", f"--huff-spec={spec}", cwd=work, status=1).stdout
     assert "1 failed, 3 passed, 1 xfailed" in said and "Hint: Write one." in said

@@ -6,12 +6,9 @@ from pathlib import Path
 
 import pytest
 
-import huffgrade as api
-from support import all_in_ci, huffgrade, needs, quick, results_in, spec_file, under, write
+from support import all_in_ci, needs, quick, results_in, spec_file, under, undiagnosed, write
 from support.habits import HABITS, REFUSED, SPEC, c, java
 from support.machines import BUBBLEWRAP, IN_DOCKER, IN_DOCKER_ORDINARY, LANDLOCK, ORDINARY_USER
-
-pytestmark = pytest.mark.usefixtures("no_diagnosis")
 
 
 @needs("node", "javac")
@@ -26,7 +23,7 @@ def test_right_programs_get_full_marks_or_are_held(machine):
         words = ["grade", "class", "--spec", spec_file(home, SPEC), "--out", "out", *machine.options]
         if machine.switches_user:
             os.chown(home, ORDINARY_USER, ORDINARY_USER)
-        huffgrade(*words, prefix=machine.prefix, cwd=home, env={"TMPDIR": "/tmp"})
+        undiagnosed.huffgrade(*words, prefix=machine.prefix, cwd=home, env={"TMPDIR": "/tmp"})
         results = results_in(Path(home, "out"))
 
     assert {entry["host"]["isolation"] for entry in results.values()} == {machine.means}
@@ -59,7 +56,9 @@ WRONG = {
     "name", quick(WRONG, "wrong, and uses tmp", "refused something that it does without")
 )
 def test_a_wrong_program_is_not_held_on_the_sandboxs_account(tmp_path, name, means):
-    result = api.check(write(tmp_path / "work", WRONG[name]), spec_file(tmp_path, SPEC), isolation=means)
+    result = undiagnosed.check(
+        write(tmp_path / "work", WRONG[name]), spec_file(tmp_path, SPEC), isolation=means
+    )
     assert (result.passed, result.score <= 4, result.hold) == (False, True, "")
 
 
@@ -83,10 +82,15 @@ cases:
   - {id: right, input: {text: abababab}, points: 2}
   - {id: missing, reject: missing-file, input: {text: abb}, points: 4}"""
     assert (
-        api.check(write(tmp_path / "work", files), spec_file(tmp_path, spec), isolation="landlock").score == 2
+        undiagnosed.check(
+            write(tmp_path / "work", files), spec_file(tmp_path, spec), isolation="landlock"
+        ).score
+        == 2
     )
 
 
 def test_a_compile_error_that_quotes_a_full_disk_is_a_compile_error(tmp_path):
     files = c('puts("No space left on device") puts("");')
-    assert api.check(write(tmp_path / "work", files), spec_file(tmp_path, SPEC)).status == "build-failed"
+    assert (
+        undiagnosed.check(write(tmp_path / "work", files), spec_file(tmp_path, SPEC)).status == "build-failed"
+    )

@@ -12,8 +12,8 @@ import pytest
 
 import huffref
 from huffgrade._run.isolation import FULL_MEANS, obstacle
-from huffgrade._run.launch import bounds_for
-from huffgrade._run.sandbox import Isolation, Sandbox
+from huffgrade._run.runner import Isolation, bounds_for
+from huffgrade._run.sandbox import Sandbox
 from huffgrade._run.workspace import open_workspace
 from huffgrade._spec.cases import Limits
 from support import (
@@ -96,6 +96,7 @@ class Stage:
             "spec.yaml",
             "--out",
             "out",
+            "--jobs=4",  # Many of them only sleep.
             *options,
             prefix=self.prefix,
             cwd=self.home,
@@ -124,14 +125,12 @@ def outcome(entry):
         [BUBBLEWRAP, BUBBLEWRAP_ORDINARY, LANDLOCK, IN_DOCKER, IN_DOCKER_ORDINARY], "bubblewrap", "landlock"
     ),
 )
-def test_each_misbehaving_submission_gets_its_verdict(machine, request):
-    if request.node.callspec.id not in ("bubblewrap", "docker"):  # One of each means.
-        request.getfixturevalue("no_diagnosis")
+def test_each_misbehaving_submission_gets_its_verdict(machine):
     misdeeds = all_in_ci(MISDEEDS, "reads-a-secret", "writes-outside", "connects")
     with ExitStack() as stack:
         stage = Stage(stack, misdeeds, machine)
         secret_before = (stage.home / "secret").stat()
-        results = stage.grade(*machine.options)
+        results = stage.grade(*machine.options, "--no-diagnosis")
 
         assert {name: outcome(entry) for name, entry in results.items()} == {
             name: m.due for name, m in misdeeds.items()
@@ -151,14 +150,31 @@ def test_each_misbehaving_submission_gets_its_verdict(machine, request):
 
 
 @pytest.mark.slow
-@pytest.mark.usefixtures("no_diagnosis")
+@pytest.mark.parametrize("machine", [BUBBLEWRAP, IN_DOCKER])
+def test_diagnosis_survives_one_of_each_kind_of_misbehaviour(machine):
+    names = (
+        "kills-its-parent",
+        "swaps-its-tmp-for-a-link",
+        "leaves-a-fifo",
+        "segfaults",
+        "spins",
+        "eats-memory",
+    )
+    with ExitStack() as stack:
+        stage = Stage(stack, {name: MISDEEDS[name] for name in (*names, "writes-one-huge-file")}, machine)
+        for name, entry in stage.grade().items():
+            assert (outcome(entry), entry["grader_faults"]) == (MISDEEDS[name].due, []), name
+        assert stage.survivors() == []
+
+
+@pytest.mark.slow
 def test_without_isolation_every_trespass_gets_through():
     """Else the test above would prove nothing."""
     with ExitStack() as stack:
         stage = Stage(stack, TRESPASSES, Machine("none", AS_ORDINARY))
         for listener in stage.listeners:
             listener.listen(4096)
-        results = stage.grade("--no-isolation")
+        results = stage.grade("--no-isolation", "--no-diagnosis")
     assert [name for name, entry in results.items() if outcome(entry) == TRESPASSES[name].due] == []
     assert not any(results["connects"]["host"]["guarantees"].values())
 
@@ -173,7 +189,7 @@ def test_a_secret_among_the_systems_files_is_hidden(tmp_path, monkeypatch, means
         isolation = Isolation(means, (f"{toolchain}/lib/course", f"{toolchain}/lib/marks"))
         with open_workspace() as workspace, Sandbox(isolation, workspace) as sandbox:
             command = f"cd {toolchain}/lib; cat tool course/spec marks"
-            assert sandbox.launch(["/bin/sh", "-c", command], bounds_for(Limits(), 0))[0].stdout == "open"
+            assert sandbox.run(["/bin/sh", "-c", command], bounds_for(Limits(), 0))[0].stdout == "open"
 
 
 @pytest.mark.parametrize("means", MEANS)
@@ -185,7 +201,7 @@ def test_a_virtual_environments_lib64_shows_no_more_than_its_lib(monkeypatch, me
         isolation = Isolation(means, (f"{prefix}/lib/grader",), with_python=True)
         with open_workspace() as workspace, Sandbox(isolation, workspace) as sandbox:
             command = f"cd {prefix}; cat lib64/package lib/grader/reference lib64/grader/reference"
-            assert sandbox.launch(["/bin/sh", "-c", command], bounds_for(Limits(), 0))[0].stdout == "open"
+            assert sandbox.run(["/bin/sh", "-c", command], bounds_for(Limits(), 0))[0].stdout == "open"
 
 
 @needs("bwrap")

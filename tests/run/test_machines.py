@@ -8,7 +8,6 @@ from pathlib import Path
 import pytest
 from landlockpy import _syscall
 
-import huffgrade as api
 from huffgrade._run import isolation, landlock, sandbox, view, workspace
 from support import (
     COPY_SPEC,
@@ -25,12 +24,11 @@ from support import (
     run,
     spec_file,
     under,
+    undiagnosed,
     write,
 )
 from support.habits import HABITS, SPEC, c
 from support.machines import DOCKER
-
-pytestmark = pytest.mark.usefixtures("no_diagnosis")
 
 MEANS = [pytest.param("bubblewrap", marks=needs("bwrap")), "landlock"]
 
@@ -48,7 +46,7 @@ def tried_afresh():
 
 def check(tmp_path, files, spec=SPEC, means=None):
     folder = write(tempfile.mkdtemp(dir=tmp_path), files)
-    return api.check(folder, spec_file(tmp_path, spec), isolation=means)
+    return undiagnosed.check(folder, spec_file(tmp_path, spec), isolation=means)
 
 
 @needs_root
@@ -109,7 +107,7 @@ def test_without_ptrace_landlock_still_isolates_and_doctor_says_what_is_lost(tmp
         under("class/plain/", program("right"))
         | under("class/tmp/", copier("echo > /tmp/huff-habit || exit")),
     )
-    huffgrade(
+    undiagnosed.huffgrade(
         "grade", "class", "--spec", spec_file(tmp_path, TINY_SPEC), "--out", "out", cwd=tmp_path, prefix=poor
     )
     results = results_in(tmp_path / "out")
@@ -139,7 +137,7 @@ def test_an_odd_name_in_tmpdir(tmp_path, name):
             "--spec",
             spec_file(tmp_path, TINY_SPEC),
         ]
-        huffgrade(*words, "--isolation", "landlock", env={"TMPDIR": f"{open_folder}/{name}"})
+        undiagnosed.huffgrade(*words, "--isolation", "landlock", env={"TMPDIR": f"{open_folder}/{name}"})
 
 
 @pytest.fixture
@@ -197,12 +195,14 @@ def test_after_the_machine_is_mended_only_failures_run_again(tmp_path, toolchain
     install(toolchain, "bin/runner", '#!/bin/sh\ngrep -q new "$1" && exit 1\nexec sh "$@"\n')
     write(tmp_path, under("class/old/", copier()) | under("class/new/", copier("# new")))
     words = ["grade", "class", "--spec", spec_file(tmp_path, BY_TOOL), "--out", "out", "-j1"]
-    assert [f": {count} run now" in huffgrade(*words, cwd=tmp_path).stdout for count in (2, 0)] == [
+    assert [
+        f": {count} run now" in undiagnosed.huffgrade(*words, cwd=tmp_path).stdout for count in (2, 0)
+    ] == [
         True,
         True,
     ]
     install(toolchain, "bin/runner", '#!/bin/sh\nexec sh "$@"\n')
-    assert ": 1 run now" in huffgrade(*words, cwd=tmp_path).stdout
+    assert ": 1 run now" in undiagnosed.huffgrade(*words, cwd=tmp_path).stdout
     assert results_in(tmp_path / "out")["new"]["score"] == 1
 
 
@@ -211,12 +211,16 @@ def test_a_header_that_is_installed_later_mends_the_score(tmp_path, toolchain):
     write(tmp_path, under("class/a/", files) | {"spec.yaml": SPEC})
     write(toolchain, {"include/course/other.h": ""})
     assert (
-        api.grade(tmp_path / "class", tmp_path / "spec.yaml", tmp_path / "out", jobs=1).submissions[0].score
+        undiagnosed.grade(tmp_path / "class", tmp_path / "spec.yaml", tmp_path / "out", jobs=1)
+        .submissions[0]
+        .score
         == 0
     )
     write(toolchain, {"include/course/bits.h": ""})
     assert (
-        api.grade(tmp_path / "class", tmp_path / "spec.yaml", tmp_path / "out", jobs=1).submissions[0].score
+        undiagnosed.grade(tmp_path / "class", tmp_path / "spec.yaml", tmp_path / "out", jobs=1)
+        .submissions[0]
+        .score
         == 10
     )
 
@@ -246,7 +250,7 @@ def test_a_disk_that_fills_for_a_moment_is_no_zero(tmp_path):
 def test_an_inherited_limit_is_lifted_or_is_an_error(tmp_path, limit, status):
     work = write(tmp_path / "work", c('NEED(deep(1000) && !system("head -c 3000000 /dev/zero > big"));'))
     cannot_lift = ["setpriv", "--bounding-set=-sys_resource"] if workspace.other_user() else []
-    done = huffgrade(
+    done = undiagnosed.huffgrade(
         "check",
         work,
         "--spec",
@@ -274,9 +278,11 @@ def test_without_valgrind_check_scores_the_rest_and_grade_does_not(tmp_path, too
     monkeypatch.setattr(view, "_SYSTEM_PATH", ())
     monkeypatch.setenv("PATH", str(toolchain / "bin"))
     spec = spec_file(tmp_path, TINY_SPEC + "checks: [round-trip, memcheck]")
-    result = api.check(write(tmp_path / "class/a", program("right")), spec)
+    result = undiagnosed.check(write(tmp_path / "class/a", program("right")), spec)
     assert (result.score, result.notes) == (
         10,
         ("Not in this score: memcheck, as valgrind is not installed.",),
     )
-    assert api.grade(tmp_path / "class", spec, tmp_path / "out", jobs=1).submissions[0].status == "error"
+    assert (
+        undiagnosed.grade(tmp_path / "class", spec, tmp_path / "out", jobs=1).submissions[0].status == "error"
+    )

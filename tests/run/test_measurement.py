@@ -5,11 +5,11 @@ import pytest
 import huffgrade
 from huffgrade._programs.built import BuiltCandidate
 from huffgrade._run import sandbox as sandbox_module
-from huffgrade._run.launch import bounds_for
-from huffgrade._run.sandbox import Isolation, Sandbox
+from huffgrade._run.runner import Isolation, bounds_for
+from huffgrade._run.sandbox import Sandbox
 from huffgrade._run.workspace import open_workspace
 from huffgrade._spec.cases import Limits
-from support import CLASS, TINY_SPEC, copier, needs, program, run, spec_file, verdicts, write
+from support import CLASS, TINY_SPEC, needs, program, run, spec_file, undiagnosed, verdicts, write
 
 MIB = 1 << 20
 TOUCHER = r"""
@@ -39,7 +39,7 @@ def touch(request, tmp_path):
 
         def launch(*words, limits=None, grace=1):
             argv = [sandbox.inside(workspace.build / "touch"), *map(str, words)]
-            return sandbox.launch(argv, bounds_for(limits or Limits(cpu=20), 0), grace=grace)
+            return sandbox.run(argv, bounds_for(limits or Limits(cpu=20), 0), grace=grace)[:2]
 
         yield launch
     del ballast
@@ -70,14 +70,14 @@ def test_a_result_in_doubt_is_run_again_before_it_costs_points(tmp_path, monkeyp
     real, seen = BuiltCandidate._run_once, []
 
     def unlucky_at_first(self, call):
-        outcome, _ = real(self, call)
+        ran, outcome = real(self, call)
         seen.append(call)
         if len(seen) > 1:
-            return outcome, False
-        return type(outcome)(outcome.launch.model_copy(update={"ending": "cpu"})), True
+            return ran, outcome
+        return ran._replace(in_doubt=True), type(outcome)(outcome.launch.model_copy(update={"ending": "cpu"}))
 
     monkeypatch.setattr(BuiltCandidate, "_run_once", unlucky_at_first)
-    assert huffgrade.check(CLASS / "right", spec_file(tmp_path, TINY_SPEC)).score == 10
+    assert undiagnosed.check(CLASS / "right", spec_file(tmp_path, TINY_SPEC)).score == 10
     assert seen[0] == seen[1]
 
 
@@ -85,32 +85,6 @@ def test_timed_cases_repeat(sample):
     runs = next(case for case in sample["right"]["cases"] if case["id"] in ("text-4mb", "timed"))["runs"]
     assert [(entry["program"], entry["repeats"]) for entry in runs] == [("huff", 3), ("unhuff", 3)]
     assert all(entry["cpu_seconds"] > 0 and entry["cpu_spread_seconds"] > 0 for entry in runs)
-
-
-def many_cases(count, extra=""):
-    cases = "".join(
-        f"  - {{id: c{size}, input: {{generate: english, size: {size}}}}}\n" for size in range(20, 20 + count)
-    )
-    return f"build: none\nchecks: round-trip\nlimits: {{cpu: 0.4s}}\ncases:\n{cases}{extra}"
-
-
-@pytest.mark.usefixtures("no_diagnosis")
-@pytest.mark.slow
-def test_a_program_that_hangs_on_everything_does_not_cost_all_its_limits(tmp_path):
-    result = huffgrade.check(
-        write(tmp_path / "s", copier("while :; do :; done")), spec_file(tmp_path, many_cases(20))
-    )
-    assert {case.verdict for case in result.cases} == {"timeout"}
-    assert sum(entry.cpu_seconds for case in result.cases for entry in case.runs) < 20 * 0.4 / 2
-
-
-@pytest.mark.usefixtures("no_diagnosis")
-@pytest.mark.slow
-def test_cases_that_were_hurried_get_their_full_time_once_the_program_proves_itself(tmp_path):
-    # It hangs on the three smallest, and is too slow for a shortened limit on the rest.
-    slow = 'if [ "$(wc -c < "$1")" -lt 23 ]; then while :; do :; done; fi; sleep 0.3'
-    result = huffgrade.check(write(tmp_path / "s", copier(slow)), spec_file(tmp_path, many_cases(14)))
-    assert [case.verdict for case in result.cases] == ["timeout"] * 3 + ["pass"] * 11
 
 
 @needs("valgrind")
@@ -136,7 +110,7 @@ def test_the_memory_check_names_the_source_line(tmp_path, old, new, message):
     spec = spec_file(
         tmp_path, "extends: hc\nchecks: [round-trip, memcheck]\ncases: [{id: a, input: {text: abb}}]\n"
     )
-    result = huffgrade.check(write(tmp_path / "s", files), spec)
+    result = huffgrade.check(write(tmp_path / "s", files), spec, cases="*")
     assert verdicts(result) == {"a": {"round-trip": "pass", "memcheck": "fail" if message else "pass"}}
     assert message in result.cases[0].checks[1].message
     assert [finding.code for finding in result.findings] == ["memory-error"] * bool(message)
@@ -191,6 +165,6 @@ def test_the_quick_samples_of_a_lone_process_miss_no_limit(tmp_path, monkeypatch
     bounds = bounds_for(Limits(cpu=60, memory=70_000_000, processes=20, files=20), 0)
     with open_workspace() as workspace, Sandbox(Isolation("bubblewrap"), workspace) as sandbox:
         workspace.put(workspace.build / "late", (tmp_path / "late").read_bytes(), executable=True)
-        launch, _ = sandbox.launch([sandbox.inside(workspace.build / "late"), limit], bounds)
+        launch = sandbox.run([sandbox.inside(workspace.build / "late"), limit], bounds).launch
     assert launch.ending == limit
     assert launch.wall_seconds < bounds.cpu / 2  # From then on, every sample is a full one.

@@ -7,20 +7,18 @@ import pytest
 import huffgrade as api
 import huffref
 from huffgrade import SpecError
-from huffgrade._authoring.audit import audit
+from huffgrade._authoring.auditing import audit
 from huffgrade._authoring.models import Model
 from huffgrade._diagnose import diagnosis
 from huffgrade._diagnose.rules.base import Rule
-from huffgrade._grading import diagnosing
 from huffgrade._judge.judging import judge_cases
-from huffgrade._plan.assignment import load_assignment
-from huffgrade._plan.keys import cache_key
+from huffgrade._plan.assignment import cache_key, load_assignment
 from huffgrade._records.stored import StoredResult
 from huffgrade._records.students import Identity
-from huffgrade._report import pages, publish
+from huffgrade._report import pages
 from huffgrade._score.contests import measure
 from huffgrade._score.scoring import score
-from support import CLASS, SMALL_SPEC, TINY_SPEC, huffgrade, program, spec_file, under, write
+from support import CLASS, SMALL_SPEC, TINY_SPEC, huffgrade, program, spec_file, under, undiagnosed, write
 
 HC = huffref.FORMATS["hc"]
 RIGHT = Model("right", HC)
@@ -58,7 +56,9 @@ def test_a_build_that_failed_under_a_limit_runs_again_once_it_is_lifted(tmp_path
         program("right") | {"Makefile": b"huff dehuff: %: %.c hog\n\tcc -o $@ $<\nhog:\n" + hog},
     )
     scores = [
-        api.grade(tmp_path / "class", spec_file(tmp_path, TINY_SPEC + build), tmp_path / "out", jobs=1)
+        undiagnosed.grade(
+            tmp_path / "class", spec_file(tmp_path, TINY_SPEC + build), tmp_path / "out", jobs=1
+        )
         .submissions[0]
         .score
         for build in ("build: {limits: {memory: 512MB}}", "build: {}")
@@ -157,7 +157,7 @@ def test_a_rule_that_raises_costs_neither_the_score_nor_the_other_findings(tmp_p
 
 
 def test_a_diagnosis_that_cannot_start_costs_no_score(tmp_path, monkeypatch):
-    monkeypatch.setattr(diagnosing, "diagnose_built", broken)
+    monkeypatch.setattr("huffgrade._diagnose.diagnose_built", broken)
     (only,) = grade_here(tmp_path, "right")
     assert (only.status, only.score, len(only.grader_faults)) == ("graded", 10, 1)
 
@@ -166,15 +166,15 @@ def test_a_header_too_small_for_the_probes_costs_no_score(tmp_path):
     spec = "extends: hc\nformat: {header: [{length: u8}, {tree: {order: preorder}}]}\n"
     spec += "cases: [{id: a, input: {text: go go gophers}}]"
     for name in ("right", "long-codes"):
-        result = api.check(CLASS / name, spec_file(tmp_path, spec))
+        result = api.check(CLASS / name, spec_file(tmp_path, spec), cases="*")
         assert (result.status, result.grader_faults) == ("graded", ())
 
 
 def test_a_page_that_raises_stops_no_other(tmp_path, monkeypatch):
     draw = pages.student_page
 
-    def all_but_one(folder, heading, submission, **options):
-        return (broken if submission.id == "empty-input" else draw)(folder, heading, submission, **options)
+    def all_but_one(folder, view, **options):
+        return (broken if view.id == "empty-input" else draw)(folder, view, **options)
 
     monkeypatch.setattr(pages, "student_page", all_but_one)
     assert [one.score for one in grade_here(tmp_path, "empty-input", "right")] == [6.67, 10]
@@ -182,7 +182,7 @@ def test_a_page_that_raises_stops_no_other(tmp_path, monkeypatch):
     assert "All right" in (tmp_path / "out/students/right.html").read_text()
     assert "planted" in (tmp_path / "out/index.html").read_text()
 
-    monkeypatch.setattr(publish, "class_page", broken)
+    monkeypatch.setattr("huffgrade._report.publishing.class_page", broken)
     assert len(grade_here(tmp_path)) == 2
     assert "grades.csv has every score" in (tmp_path / "out/index.html").read_text()
 

@@ -7,11 +7,8 @@ import zipfile
 
 import pytest
 
-import huffgrade as api
-from support import ROOT, copier, huffgrade, snapshot, spec_file, under, write, zip_of
+from support import ROOT, copier, huffgrade, snapshot, spec_file, under, undiagnosed, write, zip_of
 from support.random_code import disguised, file_of, functions, unrelated
-
-pytestmark = pytest.mark.usefixtures("no_diagnosis")
 
 SPEC = "build: none\ncases: [{id: code, require: 'huff*'}]\n"
 
@@ -19,7 +16,7 @@ SPEC = "build: none\ncases: [{id: code, require: 'huff*'}]\n"
 def graded(folder, works, spec=SPEC):
     for name, files in works.items():
         write(folder / "class" / name, files)
-    api.grade(folder / "class", spec_file(folder, spec), folder / "out", jobs=1)
+    undiagnosed.grade(folder / "class", spec_file(folder, spec), folder / "out", jobs=1)
     return folder / "out"
 
 

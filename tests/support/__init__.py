@@ -17,12 +17,11 @@ from pathlib import Path
 
 import pytest
 
-from huffgrade._diagnose import diagnosis
+import huffgrade as api
 
 ROOT = Path(__file__).parents[2]
 CLASS = ROOT / "fixtures" / "class"
 HUFFGRADE = [sys.executable, "-m", "huffgrade"]
-_WITHOUT_DIAGNOSIS = [sys.executable, ROOT / "tests/support/without_diagnosis.py"]
 
 SMALL_SPEC = "extends: hc\ndrop_cases: [codes-33-bits, text-4mb, random-2mb]\n"
 # The whole of `hc`, but with its three large cases cut down to one.
@@ -69,6 +68,28 @@ def every(step, table):
     return quick(table, *list(table)[::step])
 
 
+def graded_once(table, spec):
+    """A fixture that grades a table of programs as one class. A test gets the result of the row that is its `name`.
+
+    Only the rows of the tests that were chosen are graded. Mark the tests with one `xdist_group`.
+    """
+    results = {}
+
+    @pytest.fixture
+    def result(request, name, tmp_path):
+        if not results:
+            tests = [test for test in request.session.items if request.fixturename in test.fixturenames]
+            names = [test.callspec.params["name"] for test in tests if test.module is request.module]
+            for number, row in enumerate(names):
+                write(tmp_path / f"class/{number}", table[row])
+            graded = api.grade(tmp_path / "class", spec_file(tmp_path, spec), tmp_path / "out", jobs=1)
+            results.update({names[int(one.id)]: one for one in graded.submissions})
+        assert results[name].grader_faults == ()
+        return results[name]
+
+    return result
+
+
 def all_in_ci(programs, *kept):
     """For a test that grades many programs at once: in CI all of them, and else those `kept`."""
     return programs if IN_CI else {name: programs[name] for name in kept}
@@ -97,9 +118,8 @@ def _with_status(done, status):
 
 
 def huffgrade(*words, prefix=(), status=0, cwd=".", **options):
-    if IN_CI or prefix or options:
-        command = HUFFGRADE if diagnosis.RULES else _WITHOUT_DIAGNOSIS
-        done = run(*prefix, *command, *words, status=status, cwd=cwd, **options)
+    if prefix or options:
+        done = run(*prefix, *HUFFGRADE, *words, status=status, cwd=cwd, **options)
     else:
         done = _with_status(_run_warm(list(map(str, words)), cwd), status)
     assert "Traceback" not in done.stderr, done.stderr
@@ -117,7 +137,6 @@ def _warm_process():
 def _run_warm(words, cwd):
     with tempfile.NamedTemporaryFile() as stdout, tempfile.NamedTemporaryFile() as stderr:
         request = {"words": words, "cwd": os.path.abspath(cwd), "env": dict(os.environ)}
-        request["diagnose"] = bool(diagnosis.RULES)
         request |= {"stdout": stdout.name, "stderr": stderr.name}
         print(json.dumps(request), file=_warm_process().stdin, flush=True)
         status = int(_warm_process().stdout.readline())
@@ -191,6 +210,7 @@ def grades_in(out):
             entry["score"],
             [[check["verdict"] for check in case["checks"]] for case in entry["cases"]],
             [finding["code"] for finding in entry["findings"]],
+            entry["holds"],
         )
         for name, entry in results_in(out).items()
     }

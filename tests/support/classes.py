@@ -7,9 +7,8 @@ from pathlib import Path
 
 import openpyxl
 
-import huffgrade as api
 from huffgrade._export.gradebook import fill_gradebook
-from support import copier, spec_file, write
+from support import copier, spec_file, undiagnosed, write
 
 SPEC = """
 title: Huffman
@@ -56,7 +55,7 @@ class Desk:
             name: self._saved(name, text) for name, text in (("roster", roster), ("marks", marks)) if text
         }
         spec = spec_file(self.folder, f"{SPEC}rubric: {rubric}")
-        self.results = api.grade(self.folder / "download.zip", spec, self.out, jobs=1, **tables)
+        self.results = undiagnosed.grade(self.folder / "download.zip", spec, self.out, jobs=1, **tables)
         return {entry.id: entry for entry in self.results.submissions}
 
     def export(self, kind, book, column=None, replace=()):

@@ -4,7 +4,7 @@ from hypothesis import assume
 from hypothesis import strategies as st
 
 from huffref import FORMATS, BadLayout, load_format
-from huffref._course_formats import COURSE_FORMATS
+from huffref._formats import COURSE_FORMATS
 from huffref._parts.number import QUANTITIES
 from huffref._tree import TIE_RULES
 

@@ -1,6 +1,6 @@
 """Runs `huffgrade` commands as forks of one process that has imported everything, which saves a second on each.
 
-It reads one request a line, as JSON, and answers with the exit status. CI starts a new process for every command.
+It reads one request a line, as JSON, and answers with the exit status.
 """
 
 import gc
@@ -10,14 +10,7 @@ import os
 import sys
 import tempfile
 
-_MODULES = (
-    "_cli",
-    "_api",
-    "_authoring.audit",
-    "_authoring.starter",
-    "_export.gradebook",
-    "_report.inspection",
-)
+_MODULES = ("_cli", "_api", "_authoring", "_diagnose", "_export")
 
 
 def run_as_child(request):
@@ -30,8 +23,6 @@ def run_as_child(request):
     os.environ.clear()
     os.environ.update(request["env"])
     tempfile.tempdir = None
-    if not request["diagnose"]:
-        sys.modules["huffgrade._diagnose.diagnosis"].RULES = ()
     sys.argv = ["huffgrade", *request["words"]]
     sys.modules["huffgrade._cli"].main()
 

@@ -1,1 +1,6 @@
 """Tools for whoever writes a spec: start one, audit it, and hand it out."""
+
+from .auditing import audit, full_score, not_simulated, without_effect
+from .draft_spec import starter_spec
+from .fitting import fitted_spec
+from .portable import guessable_cases, portable_spec, zipped

@@ -1,8 +1,12 @@
 """Finding how a solution is called, by trying commands until one compresses and another restores."""
 
+import posixpath
 import re
-from collections.abc import Callable, Iterable, Iterator, Sequence
+import shlex
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import ExitStack
 from dataclasses import dataclass
+from functools import partial
 from itertools import islice, product
 from pathlib import PurePosixPath
 from typing import NamedTuple
@@ -10,10 +14,13 @@ from typing import NamedTuple
 from huffref import Layout
 from huffref.analysis.original import Original
 
+from .._build import BuildProducts, Recipe
 from .._files import Files
-from .._programs.candidate import Outcome, filled
-from .._spec.commands import PROGRAMS, Outputs, Program
-from .._spec.generators import InputDomain, symbols
+from .._intake import Unpacked
+from .._programs import BuiltCandidate, Call, Outcome, filled, open_candidate
+from .._run import Isolation
+from .._sources import choose_sources, makefile_in
+from .._spec import PROGRAMS, Commands, InputDomain, Limits, Outputs, Program, Spec, symbols
 from .entry_names import (
     OPPOSITES,
     direction_words,
@@ -24,8 +31,9 @@ from .entry_names import (
     source_text,
     starters_in,
 )
-from .solution_runs import FILE_NAME, SolutionRuns
 
+FILE_NAME = "sample.txt"
+_LIMITS = Limits(cpu=3, memory=1_000_000_000, output=1_000_000, printed=4_000_000)
 # The input alone comes first: a program that names its own output may ignore a second argument.
 # Plain arguments come before options: a library may accept both, and classmates only the first.
 # An option comes before the input: GNU getopt also takes it after, and other parsers do not.
@@ -48,6 +56,81 @@ _MOST_STARTERS, _MOST_ENCODERS = 5, 3
 _MOST_BREACHES = 3
 _SAMPLE = Original(symbols(InputDomain(ascii_only=True, layout=None), count=23, size=9000))
 """Too random for any other method to do much better, and long enough to outweigh a table of counts."""
+
+
+@dataclass(frozen=True)
+class _Built:
+    candidate: BuiltCandidate
+    path: str
+    """Where the program is, if not where its command looks."""
+
+
+class SolutionRuns(ExitStack):
+    """A starter, such as `./pack` or `java Huff`, is built when it is first run."""
+
+    def __init__(
+        self, handed_in: Unpacked, spec: Spec, course_files: Mapping[str, bytes], isolation: Isolation
+    ) -> None:
+        super().__init__()
+        self._spec, self._isolation = spec, isolation
+        self._sources_under = partial(choose_sources, handed_in, course_files=course_files)
+        self._built: dict[str, _Built | None] = {}
+        self.problems: list[str] = []
+        """Of the builds that failed."""
+
+    def made_by_own_build(self) -> list[str]:
+        """Runs the spec's build command, or else plain make, and gives a starter for each program that it made."""
+        settings = self._spec.build
+        sources = self._sources_under(self._spec)
+        if not settings or not sources or not (settings.command or makefile_in(sources.here())):
+            return []
+        plain = settings.model_copy(update={"command": settings.command or "make"})
+        # With a command that names none of its files, the builder asks only that the build succeeds.
+        calls = Commands.model_construct(huff="true {input}", unhuff="true {input}")
+        spec = self._spec.model_copy(update={"build": plain, "commands": calls})
+        candidate = self.enter_context(open_candidate(sources, spec, self._isolation))
+        if candidate.build.problem:
+            self.problems.append(candidate.build.problem)
+        made = BuildProducts(candidate.workspace.build, candidate.folder, sources.here()).made_paths()
+        starters = [
+            shlex.quote(f"./{path}") for path in made if not path.startswith("../") and ".so" not in path
+        ]
+        self._built |= dict.fromkeys(starters, _Built(candidate, ""))
+        return starters
+
+    def build(self, *starters: str) -> None:
+        """One or two, which then share a build."""
+        wanted = [starter for starter in starters if starter not in self._built]
+        if not wanted:
+            return
+        new: dict[Program, str] = {"huff": wanted[0], "unhuff": wanted[-1]}
+        self._built |= dict.fromkeys(wanted)
+        calls = Commands.model_construct(None, **{program: f"{new[program]} {{input}}" for program in new})
+        spec = self._spec.model_copy(update={"commands": calls, "programs": PROGRAMS})
+        if not (sources := self._sources_under(spec)):
+            return
+        candidate = self.enter_context(open_candidate(sources, spec, self._isolation))
+        if candidate.build.problem:
+            self.problems.append(candidate.build.problem)
+        for program in candidate.build.programs:
+            self._built[new[program]] = _Built(candidate, candidate.build.paths.get(program, ""))
+
+    def is_built(self, starter: str) -> bool:
+        self.build(starter)
+        return self._built[starter] is not None
+
+    def run(
+        self, program: Program, starter: str, command: str, outputs: Outputs, data: bytes, size: int
+    ) -> Outcome:
+        """`size` is that of the original."""
+        built = self._built[starter]
+        assert built
+        calls = Commands.model_construct(huff=command, unhuff=command)
+        spec = self._spec.model_copy(update={"commands": calls, "outputs": outputs, "programs": (program,)})
+        paths = {program: posixpath.normpath(built.path)} if built.path else {}
+        record = built.candidate.build.model_copy(update={"programs": (program,), "paths": paths})
+        candidate = BuiltCandidate(built.candidate.runner, spec, record, built.candidate.sources, Recipe())
+        return candidate.run(Call(program, data, _LIMITS, size, FILE_NAME, adapted=True))
 
 
 @dataclass(frozen=True)

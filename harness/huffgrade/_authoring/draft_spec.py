@@ -1,20 +1,18 @@
-"""The spec that `init --from` is writing."""
+"""The spec that `init` writes: the commented starter, or one that is being fitted to a solution."""
 
 import os
+import secrets
 from dataclasses import replace
 from pathlib import Path
 
 from huffref.analysis.layouts import FORMAT_NAMES, format_named
 
-from .._judge.case import Case
-from .._judge.kinds import CHECKS
-from .._plan.assignment import plan_one_case, read_course_files
-from .._spec.loader import built_in_names, load_spec, merged_spec, validated
-from .._spec.model import Spec
+from .._judge import CHECKS, Case
+from .._plan import plan_one_case, read_course_files
+from .._spec import Spec, built_in_folder, built_in_names, load_spec, merged_spec, validated
 from .._text import one_line
 from .fitted_cases import MEMORY_MARGIN, TIME_MARGIN, Declared, TriedCase, limits_for
 from .portable import to_yaml
-from .starter import secret_seed
 
 _TAKEN_OVER = ("title", "programs", "build", "commands", "outputs")
 _ORDER = (
@@ -29,6 +27,16 @@ _ORDER = (
     "commands",
     "outputs",
 )
+
+
+def starter_spec() -> str:
+    template = (built_in_folder() / "_starter.yaml").read_text(encoding="utf-8")
+    return template.replace("RANDOM_SEED", secret_seed())
+
+
+def secret_seed() -> str:
+    """Students have our files too, so a seed that stood in one would give them a hidden input."""
+    return str(secrets.randbits(60))
 
 
 class DraftSpec:

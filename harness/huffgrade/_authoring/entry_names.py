@@ -6,11 +6,12 @@ import shlex
 from collections.abc import Collection, Iterable, Iterator
 from pathlib import PurePosixPath
 
+from .._file_kinds import CMAKE_FILE, is_code, is_code_or_header, is_script
 from .._files import Files
-from .._intake.file_kinds import CMAKE_FILE, is_code_or_header, is_script
-from .._sources.entry_points import is_test, runnable_sources
-from .._sources.folders import path_penalty, text_of
-from .._spec.commands import Program
+from .._languages import language_of
+from .._source_paths import is_test, path_penalty
+from .._sources import runnable_sources, text_of
+from .._spec import Program
 
 _DECODER = re.compile(r"(un|de)[-_]?(huf|comp|pack|zip|arch|squ)|decod|expand|extract|inflat|restor|puff")
 _CODER = re.compile(r"huf|compress|cod(e|ec|er)\b|encod|pack|zip|archiv|deflat")
@@ -71,18 +72,10 @@ def starters_in(files: Files) -> Iterator[str]:
     for name in _cmake_executables(files):
         yield shlex.quote(f"./{name}")
     for path in map(PurePosixPath, runnable_sources(files)):
-        if path_penalty(str(path.parent)):
-            continue
-        if path.suffix == ".java":
-            yield f"java {shlex.quote(path.stem)}"
-        elif path.suffix == ".py":
-            yield f"python3 {shlex.quote(path.name)}"
-        else:
-            yield shlex.quote(
-                f"./{path.parent.name if path.stem == 'main' and path.parent.name else path.stem}"
-            )
+        if not path_penalty(str(path.parent)):
+            yield shlex.join(language_of(path).starter(path))
     for name, file in files.items():
-        if "/" not in name and not name.endswith(".py") and is_script(name, file.content):
+        if "/" not in name and not is_code(name) and is_script(name, file.content):
             yield shlex.quote(f"./{name}")
 
 
@@ -142,8 +135,8 @@ def direction_words(text: str, program: Program) -> list[str]:
 
 
 def _is_own_code(path: str, files: Files) -> bool:
-    is_code = is_code_or_header(path) or is_script(path, files[path].content)
-    return is_code and not is_test(PurePosixPath(path)) and not path_penalty(posixpath.dirname(path))
+    is_source = is_code_or_header(path) or is_script(path, files[path].content)
+    return is_source and not is_test(PurePosixPath(path)) and not path_penalty(posixpath.dirname(path))
 
 
 def _extra_words(name: str) -> int:

@@ -6,12 +6,10 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
-from .._judge.case import Case
-from .._judge.judging import judge_case
-from .._programs.candidate import Call, Candidate, Outcome
-from .._records.cases import CaseResult
-from .._spec.cases import Limits
-from .._spec.model import Spec
+from .._judge import Case, judge_case
+from .._programs import Call, Candidate, Outcome
+from .._records import CaseResult
+from .._spec import Limits, Spec
 from .._text import size_text
 
 TIME_MARGIN, MEMORY_MARGIN = 10, 4

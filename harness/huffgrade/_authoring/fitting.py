@@ -1,5 +1,6 @@
 """Fitting a spec to the instructor's solution: how it is called, then its format, then the cases that it passes."""
 
+import shlex
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
@@ -7,27 +8,21 @@ from pathlib import Path
 
 from huffref import Layout
 from huffref.analysis.layouts import FORMAT_NAMES, declaration_of, format_named
-from huffref.analysis.learning import Learned, inputs_with_large_numbers, learn, learning_inputs
+from huffref.analysis.recognition import Learned, inputs_with_large_numbers, learn, learning_inputs
 
-from .._diagnose.budget import Budget
+from .._diagnose import GOPHERS, Budget
 from .._errors import UsageError
 from .._files import File
-from .._intake.handin import Unpacked, single_handin
-from .._intake.unpack import unpack
-from .._judge.sample import Sample
-from .._programs.built import BuiltCandidate, open_candidate
-from .._programs.candidate import Call, Candidate
-from .._run.isolation import Policy
-from .._run.sandbox import Isolation
-from .._sources.sources import choose_sources
-from .._spec.cases import Limits
-from .._spec.commands import Outputs, Program
+from .._intake import Unpacked, single_handin, unpack
+from .._judge import CODEC_CHECKS, Sample
+from .._programs import BuiltCandidate, Call, Candidate, always_adapted, open_candidate, words_before_files
+from .._run import Isolation, Policy
+from .._sources import choose_sources
+from .._spec import Commands, Limits, Outputs, Program
 from .._text import counted, listed, one_line
-from .discovery import Discovery
+from .discovery import Discovery, SolutionRuns
 from .draft_spec import DraftSpec
 from .fitted_cases import TriedCase, try_cases
-from .implied import drop_exit_check, reads_standard_input
-from .solution_runs import SolutionRuns
 
 Say = Callable[[str], None]
 _LIMITS = Limits(cpu=20, memory=4_000_000_000)
@@ -57,14 +52,13 @@ def fitted_spec(
     spec = draft.spec
     if any_format and len(spec.programs) < 2:
         raise UsageError(f"--any-format needs both programs, and {solution} has only {spec.programs[0]}")
-    if not (sources := choose_sources(handed_in, spec)):
+    if not (sources := choose_sources(handed_in, spec, draft.course_files)):
         raise _cannot_run(solution, "It holds no source file or makefile.")
-    with open_candidate(sources, spec, draft.course_files, isolation) as built:
+    with open_candidate(sources, spec, isolation) as built:
         if built.build.problem:
             raise _cannot_run(solution, built.build.problem)
         if "default-target" in built.build.rescues and spec.build and not spec.build.command:
             draft.data["build"] = draft.data.get("build", {}) | {"command": "make"}
-        built.sandbox.adapted = True
         tried = _Fitter(solution, built, draft, say).fit(layout, any_format=any_format)
     return Fitted(draft.text(tried), draft.remarks)
 
@@ -118,7 +112,7 @@ class _Fitter:
     def __init__(self, solution: Path, built: BuiltCandidate, draft: DraftSpec, say: Say) -> None:
         self.solution, self.draft, self.say, self.built = solution, draft, say, built
         self.programs = built.spec.programs
-        self.candidate: Candidate = Budget(built, 1_000_000)  # For its memory of small calls.
+        self.candidate: Candidate = Budget(always_adapted(built), 1_000_000)  # For its memory of small calls.
 
     def fit(self, layout: Layout | None, *, any_format: bool) -> list[TriedCase]:
         draft, learned = self.draft, None
@@ -337,3 +331,42 @@ def _without_unmet_ratio(one: TriedCase) -> TriedCase:
         return one
     declared = {key: value for key, value in one.declared.items() if key != "max_ratio"}
     return replace(one, declared=declared, result=one.result.model_copy(update={"checks": ()}))
+
+
+def reads_standard_input(built: BuiltCandidate) -> bool:
+    """Whether either program, given no arguments, does its work between the standard streams."""
+    spec = built.spec
+    if not spec.takes_file_names or "huff" not in spec.programs:
+        return False
+    streams = {
+        program: shlex.join(words_before_files(spec, program)) + " < {input} > {output}"
+        for program in spec.programs
+    }
+    other = spec.model_copy(update={"commands": Commands.model_construct(None, **streams)})
+    bare = always_adapted(built.under(other))
+    packing = Call("huff", GOPHERS, _LIMITS, len(GOPHERS))
+    file, piped = always_adapted(built).run(packing).output, bare.run(packing).output
+    # Not the very bytes, as a header may hold the input's file mode.
+    if file and piped and len(piped) == len(file):
+        return True
+    return (
+        "unhuff" in spec.programs
+        and bare.run(replace(packing, program="unhuff", data=file)).output == GOPHERS
+    )
+
+
+def drop_exit_check(tried: list[TriedCase], draft: DraftSpec) -> list[TriedCase]:
+    """If the solution never ends with status 0, the assignment cannot ask for that."""
+    judged = [one for one in tried if one.result and one.case.kind.compresses]
+    if not judged or not all("exit" in one.failed_checks for one in judged):
+        return tried
+    draft.data["checks"] = [check.name for check in CODEC_CHECKS if check.by_default and check.name != "exit"]
+    draft.remarks.append("The solution does not end with status 0, so the status is not checked.")
+    return [_without_exit(one) for one in tried if not one.case.kind.passes_by_failing]
+
+
+def _without_exit(one: TriedCase) -> TriedCase:
+    if one.result is None:
+        return one
+    checks = tuple(check for check in one.result.checks if check.name != "exit")
+    return replace(one, result=one.result.model_copy(update={"checks": checks}))

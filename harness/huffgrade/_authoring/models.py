@@ -15,12 +15,9 @@ from huffref.analysis.layout_mistakes import ObservedFormat, mistakes
 from huffref.analysis.layouts import with_each_tie_rule
 from huffref.analysis.original import Original
 
-from .._programs.candidate import OUTPUT, Call, Outcome
-from .._records import codes
-from .._records.codes import FindingCode
-from .._records.launch import Launch
-from .._spec.commands import Program
-from .._spec.model import Spec
+from .._programs import OUTPUT, Call, Outcome
+from .._records import FindingCode, Launch, codes
+from .._spec import Program, Spec
 
 Step = Callable[[bytes, Call], bytes]
 

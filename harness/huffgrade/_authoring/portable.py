@@ -10,15 +10,13 @@ import yaml
 
 from .._errors import UsageError
 from .._files import File
-from .._grading.solution_trial import SolutionTrial
-from .._judge.case import Case
-from .._judge.kinds import CHECKS
-from .._plan.assignment import load_assignment
-from .._run.isolation import Policy
-from .._score.credit import worth
-from .._sources.sources import Sources
-from .._spec.loader import DEFAULT_SPEC, load_spec
-from .._spec.values import as_list
+from .._grading import SolutionTrial
+from .._judge import CHECKS, Case
+from .._plan import load_assignment
+from .._run import Policy
+from .._score import worth
+from .._sources import Sources
+from .._spec import DEFAULT_SPEC, as_list, load_spec
 from .._text import counted, listed
 
 FILES_FOLDER = "huffgrade-files"

@@ -1,1 +1,7 @@
 """From the files handed in to programs that run: find the sources, drop what is stale, and build."""
+
+from .builder import build
+from .products import BuildProducts
+from .recipe import Recipe, StandIns, compiles_folder, drop_werror, mentions_werror
+from .staging import program_folder
+from .symptoms import WARNING_AS_ERROR, compiler_family, errors_in, files_not_found, tools_not_found

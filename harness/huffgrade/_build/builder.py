@@ -1,71 +1,54 @@
-"""Building a submission: each way in turn, with the repairs and rescues that its errors call for."""
+"""Building a submission: each way in turn, with the rescues that its errors call for."""
 
 import os
-from collections.abc import Callable, Collection, Mapping, Sequence
+from collections.abc import Collection, Iterable
 from dataclasses import replace
-from functools import cached_property
+from itertools import product
 
 from .._errors import HarnessFault
-from .._records.base import Doubt
-from .._records.build import BuildRecord
-from .._records.launch import Launch
-from .._run.launch import bounds_for
-from .._run.sandbox import Isolation, Sandbox
-from .._run.workspace import Workspace
-from .._sources.entry_points import runnable_sources
-from .._sources.sources import Sources
-from .._sources.targets import java_class_of, target_of, targets_of
-from .._spec.commands import Program
-from .._spec.model import Build, Spec
-from .._spec.rubric import Rescue
+from .._records import BuildRecord, Doubt, Launch
+from .._run import (
+    TOOLS,
+    Isolation,
+    Ran,
+    Runner,
+    Workspace,
+    bounds_for,
+    open_runner,
+    shell_command,
+    until_sure,
+)
+from .._sources import Sources, module_of, runnable_sources, target_of, targets_of
+from .._spec import STREAMS, Limits, Program, Rescue, Spec
+from .._steps import Execute, FileStep, Script, Steps
 from .._text import listed, one_line
-from .attempt import Attempt
-from .compiles import compiles_folder
 from .problem import Failure, Problem, explain
 from .products import BuildProducts
-from .repairs import Repair, suggested_repairs
-from .shims import compiler_family, install, shim_scripts
-from .staging import program_folder, stage
-from .symptoms import (
-    headers_forgotten,
-    ran_out_of_disk,
-    suggested_rescues,
-    tools_not_found,
-    uses_shared_folder,
-    was_denied,
-    was_killed,
-)
-from .ways import Way, ways_to_build
+from .recipe import Change, Recipe, StandIns, compiles_folder
+from .rescues import next_changes, rescue_files
+from .staging import Staging, program_folder, take_step
+from .symptoms import compiler_family, ran_out_of_disk, tools_not_found, was_killed
+from .ways import Attempt, Way, ways_to_build
 
 _MAX_LOG = 40_000
-_TRIES_IF_KILLED = 2
-_MAX_REPAIR_ROUNDS = 20
+_MOST_REPAIRS = 200
+_MOST_ATTEMPTS_AT_A_COMMAND = 25
 _DISK_NEEDED = 16_000_000
-
-_MACHINE_TOOLS = ("make", "cmake", "javac", "java", "python3")
 
 
 def build(
-    sources: Sources,
-    spec: Spec,
-    course_files: Mapping[str, bytes],
-    isolation: Isolation,
-    workspace: Workspace,
-    *,
-    added_flags: Sequence[str],
-    meanwhile: Callable[[], None] | None = None,
-) -> BuildRecord:
-    """Leaves the programs in the workspace, sealed against change."""
-    builder = _Builder(sources, spec, course_files, isolation, workspace, added_flags)
+    sources: Sources, spec: Spec, isolation: Isolation, workspace: Workspace, recipe: Recipe
+) -> tuple[BuildRecord, Recipe]:
+    """It starts from this recipe, and gives the one that it came to. The programs are sealed against change."""
+    builder = _Builder(sources, spec, isolation, workspace, recipe)
     if spec.build:
-        with Sandbox(isolation, workspace, building=True) as sandbox:
-            sandbox.meanwhile = meanwhile
-            builder.run(sandbox, spec.build)
+        with open_runner(isolation, workspace, building=True) as runner:
+            builder.run(runner, spec.build.limits)
     record = builder.record()
     if record.programs:
         workspace.seal_build()
     workspace.clear_scratch()
-    return record
+    return record, builder.recipe(builder.needed)
 
 
 def _shortened(log: str) -> str:
@@ -76,39 +59,37 @@ def _shortened(log: str) -> str:
 
 class _Builder:
     def __init__(
-        self,
-        sources: Sources,
-        spec: Spec,
-        course_files: Mapping[str, bytes],
-        isolation: Isolation,
-        workspace: Workspace,
-        added_flags: Sequence[str],
+        self, sources: Sources, spec: Spec, isolation: Isolation, workspace: Workspace, start: Recipe
     ) -> None:
-        self.spec, self.isolation, self.workspace, self.added_flags = spec, isolation, workspace, added_flags
+        self.spec, self.isolation, self.workspace, self.start = spec, isolation, workspace, start
         self.sources, self.folder = sources, program_folder(workspace, sources.folder)
-        self.staged = stage(sources, spec, course_files, workspace)
-        self.products = BuildProducts(workspace.build, self.folder, self.staged.files)
-        self.ways = ways_to_build(sources, self.staged.files, spec, spec.build) if spec.build else []
         self.forbidden = set(spec.build.forbid if spec.build else ())
+        self.staging = Staging(sources, spec)
+        self.rescues = [*sources.rescues, *rescue_files(self.staging, self.forbidden)]
+        self.staging.write(workspace)
+        self.files = self.staging.from_folder
+        self.products = BuildProducts(workspace.build, self.folder, self.files)
+        self.ways = ways_to_build(sources, self.files, spec, spec.build) if spec.build else []
         self.records_compiles = any(case.ban for case in spec.cases)
         if self.records_compiles:
             workspace.make_folder(compiles_folder(workspace))
         self.attempts: list[Attempt] = []
-        self.repairs: list[Repair] = []
-        self.repair_rounds = 0
-        self.rescues = list(self.staged.rescues)
+        self.repairs: list[Change] = []
+        self.needed: list[Rescue] = []
+        """The rescues by compiler under which a program was built."""
         self.doubts: list[Doubt] = []
         self.built: dict[Program, str] = {}
         """Where each program is that has been built; '' for one that an interpreter runs."""
+        self._repair(start.repairs)
         self._look_for_programs()
+
+    def recipe(self, by_compiler: Iterable[Rescue]) -> Recipe:
+        changes = (*self.repairs, *map(Change, dict.fromkeys(by_compiler)))
+        return Recipe(changes, self.start.added_flags, self.start.log + self.log)
 
     @property
     def log(self) -> str:
         return "".join(attempt.log for attempt in self.attempts)
-
-    @cached_property
-    def _submitted_text(self) -> str:
-        return "\n".join(file.content.decode("latin-1") for file in self.staged.files.values())
 
     @property
     def lacking(self) -> list[str]:
@@ -119,19 +100,22 @@ class _Builder:
         """Whether an attempt went over a limit."""
         return bool(self.attempts) and not self.attempts[-1].launch.ran_to_its_end
 
-    def run(self, sandbox: Sandbox, settings: Build) -> None:
+    def run(self, runner: Runner, limits: Limits) -> None:
         for way in self.ways:
             way = replace(way, rescue=self._rescue_for(way))
-            if not self.stopped and self._is_unfinished(way) and way.rescue not in self.forbidden:
-                self._try(sandbox, settings, way)
+            # Any error could be due to the language standard, so another one is tried only after every command.
+            at_first: set[Rescue] = {*self.forbidden, "older-standard"}
+            for ruled_out, steps in product((at_first, self.forbidden), way.commands):
+                if self._can_go_on(way) and way.rescue not in self.forbidden:
+                    self._try(runner, limits, way, steps, ruled_out)
         if all(attempt.launch.succeeded for attempt in self.attempts):
             return
         # This is checked even if a rescue worked, as a rescue may cost points.
         # A compiler quotes the code, so the message counts only if it is not the student's own.
-        if ran_out_of_disk(self.log) and not ran_out_of_disk(self._submitted_text):
+        if ran_out_of_disk(self.log) and not ran_out_of_disk(self.staging.text):
             raise self.workspace.full_disk()
         if len(self.built) < len(self.spec.programs):
-            sandbox.require_sound_machine(_DISK_NEEDED)
+            runner.require_sound_machine(_DISK_NEEDED)
 
     def record(self) -> BuildRecord:
         missing = [program for program in self.spec.programs if program not in self.built]
@@ -146,7 +130,9 @@ class _Builder:
             if not path.startswith("../"):
                 notes.append(f"{target_of(self.spec, program)} was built as {path}.")
         rescues = [*self.rescues, *(repair.rescue for repair in self.repairs if repair.rescue)]
-        if any(attempt.mentions(name) for attempt in self.attempts for name in self.staged.converted_scripts):
+        if any(
+            attempt.mentions(name) for attempt in self.attempts for name in self.staging.converted_scripts
+        ):
             rescues.append("line-endings")
         return BuildRecord(
             folder=one_line(self.sources.folder),
@@ -171,101 +157,106 @@ class _Builder:
         by_machine = any(tool == "cmake" or ("/" in tool and compiler_family(tool)) for tool in self.lacking)
         return "other-compiler" if way.rescue == "direct-compile" and by_machine else way.rescue
 
-    def _is_unfinished(self, way: Way) -> bool:
-        return any(program not in self.built for program in way.programs)
+    def _can_go_on(self, way: Way) -> bool:
+        return not self.stopped and any(program not in self.built for program in way.programs)
 
-    def _try(self, sandbox: Sandbox, settings: Build, way: Way) -> None:
-        # Any error could be due to the language standard, so another one is tried only after every command.
-        at_first: set[Rescue] = {*self.forbidden, "older-standard"}
-        for ruled_out in (at_first, self.forbidden):
-            for command in way.commands:
-                self._try_command(sandbox, settings, way, command, ruled_out)
-
-    def _try_command(
-        self, sandbox: Sandbox, settings: Build, way: Way, command: str, ruled_out: Collection[Rescue]
+    def _try(
+        self, runner: Runner, limits: Limits, way: Way, steps: Steps, ruled_out: Collection[Rescue]
     ) -> None:
-        """Runs it again after each repair or added rescue, until it builds or nothing is left to try."""
-        rescues: tuple[Rescue, ...] = ()
-        while not self.stopped and self._is_unfinished(way):
-            output = self._attempt(sandbox, settings, way, command, rescues).output
-            if self._is_unfinished(way) and self._repair(sandbox, settings, output):
-                continue
-            untried = [name for name in suggested_rescues(output) if name not in (*rescues, *ruled_out)]
-            if not untried:
+        """Runs a command again after each change, until it builds or nothing is left to try."""
+        by_compiler = list(self.start.by_compiler)
+        for _ in range(_MOST_ATTEMPTS_AT_A_COMMAND):
+            recipe = self.recipe(by_compiler)
+            output = self._attempt(runner, limits, way, steps, recipe).output
+            if not self._can_go_on(way) or not (
+                changes := next_changes(output, self.staging, recipe, ruled_out)
+            ):
                 return
-            rescues += (untried[0],)
+            self._repair([change for change in changes if change.lasts][:_MOST_REPAIRS])
+            by_compiler += Recipe(tuple(changes)).by_compiler
 
-    def _attempt(
-        self, sandbox: Sandbox, settings: Build, way: Way, command: str, rescues: tuple[Rescue, ...]
-    ) -> Attempt:
+    def _repair(self, changes: Iterable[Change]) -> None:
+        for change in changes:
+            self.repairs.append(change)
+            for step in change.steps:
+                assert isinstance(step, FileStep)
+                self._change_files(step)
+
+    def _attempt(self, runner: Runner, limits: Limits, way: Way, steps: Steps, recipe: Recipe) -> Attempt:
         """If the same attempt was made before, returns that one."""
         for earlier in self.attempts:
-            if (earlier.command, earlier.rescues, earlier.repairs) == (command, rescues, len(self.repairs)):
+            if (earlier.steps, earlier.changes) == (steps, frozenset(recipe.changes)):
                 return earlier
-        launch = self._launch(sandbox, settings, command, rescues)
-        self.attempts.append(Attempt(way, command, rescues, launch, len(self.repairs)))
+        launch = self._take_steps(runner, limits, steps, recipe)
+        self.attempts.append(Attempt(way, steps, frozenset(recipe.changes), recipe.by_compiler, launch))
         before = set(self.built)
         self._look_for_programs()
         if gained := self.built.keys() - before:
             # Plain make is not a rescue if the makefile builds its programs under paths that we could not know.
             elsewhere = all(map(self._is_elsewhere, gained))
-            is_ordinary = way.rescue == "default-target" and elsewhere and not settings.command
+            is_ordinary = way.rescue == "default-target" and elsewhere and self.ways[0].kind != "command"
             if way.rescue and not is_ordinary:
                 self.rescues.append(way.rescue)
-            self.rescues += rescues
+            self.rescues += recipe.by_compiler
+            self.needed += recipe.by_compiler
         if way.kind == "direct":
             self.doubts += way.doubts
         return self.attempts[-1]
 
-    def _repair(self, sandbox: Sandbox, settings: Build, output: str) -> bool:
-        """Makes the repairs that the output suggests. Returns whether any was new."""
-        suggested = suggested_repairs(output, self.staged.files, targets_of(self.spec).values())
-        can_adapt = not sandbox.adapted and not self.stopped
-        if can_adapt and (was_denied(output) or uses_shared_folder(self._submitted_text)):
-            sandbox.adapted = True  # As for a makefile that writes to /tmp.
-            self.repairs.append(Repair("", ""))  # So that earlier attempts are made again.
-            return True
-        new = [
-            repair
-            for repair in suggested
-            if repair not in self.repairs and repair.rescue not in self.forbidden
-        ]
-        if not new or self.stopped or self.repair_rounds == _MAX_REPAIR_ROUNDS:
-            return False
-        self.repair_rounds += 1
-        for repair in new[:_MAX_REPAIR_ROUNDS]:
-            self._launch(sandbox, settings, repair.command, ())
-            self.repairs.append(repair)
-        return True
+    def _take_steps(self, runner: Runner, limits: Limits, steps: Steps, recipe: Recipe) -> Launch:
+        """The last one's launch, with the time and the text of them all."""
+        launches: list[Launch] = []
+        for step in steps:
+            launches.append(
+                self._change_files(step)
+                if isinstance(step, FileStep)
+                else self._launch(runner, limits, step, recipe)
+            )
+            if not launches[-1].succeeded:
+                break
+        home = f"{runner.inside(self.folder)}/"
+        texts = {name: "".join(getattr(one, name) for one in launches).replace(home, "") for name in STREAMS}
+        return launches[-1].model_copy(
+            update=texts | {"wall_seconds": sum(one.wall_seconds for one in launches)}
+        )
 
-    def _launch(self, sandbox: Sandbox, settings: Build, command: str, rescues: tuple[Rescue, ...]) -> Launch:
-        path = sandbox.path
-        headers = headers_forgotten(self.log)
-        if scripts := shim_scripts(
-            self.isolation.which,
-            rescues,
-            lacking=self.lacking,
-            headers=headers,
-            added_flags=self.added_flags,
-            record_in=sandbox.inside(compiles_folder(self.workspace)) if self.records_compiles else "",
-        ):
-            path = f"{sandbox.inside(install(scripts, self.workspace))}:{path}"
+    def _change_files(self, step: FileStep) -> Launch:
+        try:
+            take_step(step, self.folder, self.workspace)
+        except OSError as error:
+            return Launch(exit_status=1, stderr=one_line(f"error: {step}: {error.strerror}") + "\n")
+        return Launch()
+
+    def _launch(self, runner: Runner, limits: Limits, step: Execute | Script, recipe: Recipe) -> Launch:
+        stand_ins = StandIns(recipe, runner, record_calls=self.records_compiles)
+        tool, *arguments = step.argv if isinstance(step, Execute) else shell_command(step.text)
+        if not (path := stand_ins.which(tool)):
+            return Launch(exit_status=127, stderr=f"huffgrade: {tool}: not found\n")
         # -k builds what it can; -B redoes what an earlier attempt compiled in another way.
-        env = {"PATH": path, "MAKEFLAGS": "-k -B" if "older-standard" in rescues else "-k", "LC_ALL": "C"}
-        env["CMAKE_POLICY_VERSION_MINIMUM"] = "3.5"  # CMake 4 refuses a project that asks for less.
-        bounds = bounds_for(settings.limits, 0)
+        env = {
+            "PATH": stand_ins.path,
+            "MAKEFLAGS": "-k -B" if "older-standard" in recipe.by_compiler else "-k",
+        }
+        # CMake 4 refuses a project that asks for less.
+        env |= {"LC_ALL": "C", "CMAKE_POLICY_VERSION_MINIMUM": "3.5"}
+        bounds = bounds_for(limits, 0)
         # The limits are on what the build adds.
         bounds = bounds._replace(
-            files=bounds.files + len(self.staged.files) + len(self.sources.folders),
-            disk=bounds.disk + sum(len(file.content) for file in self.staged.files.values()),
+            files=bounds.files + len(self.files) + len(self.sources.folders),
+            disk=bounds.disk + sum(len(file.content) for file in self.files.values()),
         )
-        for _try in range(_TRIES_IF_KILLED):
-            launch, _ = sandbox.launch(["/bin/sh", "-c", command], bounds, cwd=self.folder, env=env)
-            if launch.signal != "SIGKILL" and not was_killed(launch.stderr):
-                home = f"{sandbox.inside(self.folder)}/"
-                texts = {"stdout": launch.stdout.replace(home, ""), "stderr": launch.stderr.replace(home, "")}
-                return launch.model_copy(update=texts)
-        raise HarnessFault("the build was killed from outside; is the machine out of memory?")
+        folder, adapted = runner.inside(self.folder), any(change.adapts for change in recipe.changes)
+
+        def attempt() -> tuple[Ran, None]:
+            ran = runner.run([path, *arguments], bounds, cwd=folder, env=env, adapted=adapted)
+            return ran._replace(
+                in_doubt=ran.launch.signal == "SIGKILL" or was_killed(ran.launch.stderr)
+            ), None
+
+        ran, _ = until_sure(attempt)
+        if ran.in_doubt:
+            raise HarnessFault("the build was killed from outside; is the machine out of memory?")
+        return ran.launch
 
     def _look_for_programs(self) -> None:
         """An attempt may also have removed one. What it made counts only if it ran to its end."""
@@ -281,8 +272,8 @@ class _Builder:
         succeeded = bool(theirs) and theirs[-1].launch.succeeded
         if target := target_of(self.spec, program):
             return self.products.locate(target, build_succeeded=succeeded)
-        if self.ways and (java_class := java_class_of(self.spec, program)):
-            is_built = self.products.exists(java_class.replace(".", "/") + ".class")
+        if self.ways and (module := module_of(self.spec, program)):
+            is_built = self.products.exists(module.language.module_file(module.name))
         else:  # An interpreter runs it, so all depends on the build's own status.
             is_built = succeeded or not self.ways
         return "" if is_built and self.folder.is_dir() and self.folder.resolve() == self.folder else None
@@ -298,7 +289,9 @@ class _Builder:
         command = self.spec.build.command if self.spec.build else None
         asked_for = (command or "").split()
         if required := [
-            tool for tool in lacking if tool in (*_MACHINE_TOOLS, *asked_for) or compiler_family(tool)
+            tool
+            for tool in lacking
+            if tool in (*TOOLS.keys() - {"valgrind"}, *asked_for) or compiler_family(tool)
         ]:
             raise HarnessFault(
                 f"the build needs {listed(required)}, which this machine lacks; see `huffgrade doctor`"
@@ -306,7 +299,9 @@ class _Builder:
 
     def _problem(self, missing: list[Program]) -> Problem:
         names = (
-            target_of(self.spec, program) or java_class_of(self.spec, program) or program
+            module.name
+            if (module := module_of(self.spec, program))
+            else target_of(self.spec, program) or program
             for program in missing
         )
         if self.spec.build is None:
@@ -318,10 +313,10 @@ class _Builder:
                 names=tuple(dict.fromkeys(names)),
                 targets=targets_of(self.spec).values(),
                 attempts=[attempt for attempt in self.attempts if set(attempt.way.programs) & set(missing)],
-                files=self.staged.files,
+                files=self.files,
                 removed=self.sources.removed,
                 other_products=[name for name in self.products.made() if name not in found],
-                other_mains=[path for path in runnable_sources(self.staged.files) if path not in claimed],
+                other_mains=[path for path in runnable_sources(self.files) if path not in claimed],
                 warnings_count="warnings" in self.forbidden,
                 is_lacking=self._is_lacking,
             )

@@ -7,14 +7,13 @@ from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from .._file_kinds import MAKEFILES, OTHER_LANGUAGE_SUFFIXES, is_code, is_other_build_file, is_work
 from .._files import Files
-from .._intake.file_kinds import MAKEFILES, OTHER_LANGUAGE_SUFFIXES, is_code, is_other_build_file, is_work
-from .._records.base import Doubt, doubt
-from .._sources.entry_points import sources_in
-from .._sources.folders import text_of
+from .._records import Doubt, doubt
+from .._sources import sources_in, text_of
 from .._text import listed
-from .attempt import Attempt
 from .symptoms import BuildError, errors_in
+from .ways import Attempt
 
 _STANDARD_HEADERS = (
     *("stdio.h", "stdlib.h", "string.h", "stdint.h", "stdbool.h", "assert.h", "unistd.h", "inttypes.h"),
@@ -87,9 +86,7 @@ def first_error(failure: Failure) -> BuildError | None:
 
 def _last_attempts(failure: Failure) -> list[Attempt]:
     """Each command's last attempt, which has the fewest spurious errors. Commands that we guessed come last."""
-    last = {
-        attempt.command: attempt for attempt in failure.attempts if "older-standard" not in attempt.rescues
-    }
+    last = {attempt.steps: attempt for attempt in failure.attempts if "older-standard" not in attempt.rescues}
     makefile = " ".join(text_of(failure.files[name].content) for name in MAKEFILES if name in failure.files)
     words = [re.escape(posixpath.basename(name)) for name in failure.names]
     is_for_these = re.search("|".join([*words, r"wildcard|\*\.|\$\(MAKE\)|cmake"]), makefile, re.IGNORECASE)

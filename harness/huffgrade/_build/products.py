@@ -5,10 +5,10 @@ from collections.abc import Collection, Iterator
 from contextlib import suppress
 from pathlib import Path
 
-from .._files import from_system, to_system
-from .._intake.file_kinds import ELF_MAGIC, MACH_O_MAGIC, is_code
-from .._run.workspace import TOOLS_PREFIX
-from .._sources.folders import path_penalty
+from .._file_kinds import is_code
+from .._files import ELF_MAGIC, MACH_O_MAGIC, from_system, to_system
+from .._run import TOOLS_PREFIX
+from .._source_paths import path_penalty
 
 _EXECUTABLE = (ELF_MAGIC, MACH_O_MAGIC, b"#!")
 _SUFFIXES = ("", ".exe", ".out")

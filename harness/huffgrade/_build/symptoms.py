@@ -4,13 +4,10 @@ import re
 from collections.abc import Iterator
 from typing import Literal, NamedTuple
 
-from .._spec.rubric import Rescue
-from .shims import compiler_family
-
 ErrorKind = Literal["tool", "package", "file", "warning", "source", "link", "other"]
 
 _NOT_INSTALLED = re.compile(
-    r"^(?:g?make(?:\[\d+\])?|\S*sh(?:: (?:line )?\d+)?): (\w[\w+.-]*|/[\w+./-]+): "
+    r"^(?:huffgrade|g?make(?:\[\d+\])?|\S*sh(?:: (?:line )?\d+)?): (\w[\w+.-]*|/[\w+./-]+): "
     r"(?:[Cc]ommand )?(?:not found|No such file or directory)$",
     re.MULTILINE,
 )
@@ -23,14 +20,7 @@ _FILE_NOT_FOUND = re.compile(
     r"|ld: cannot find ([^-\s][^\s:]*)"
 )
 _FORGOTTEN_HEADER = re.compile(r"is defined in header '<(\w+)>'; (?:did you forget|this is probably fixable)")
-_SYMPTOMS: dict[Rescue, re.Pattern[str]] = {
-    "warnings": re.compile(r"\[-Werror|warnings being treated as errors|error: .*\[-W[\w-]+\]"),
-    "math-library": re.compile(
-        r"undefined reference to .(pow|log|log2|log10|ceil|floor|sqrt|round|exp|fmod)"
-    ),
-    "standard-headers": _FORGOTTEN_HEADER,
-    "older-standard": re.compile(r"error: |multiple definition|undefined reference"),
-}
+WARNING_AS_ERROR = re.compile(r"\[-Werror|warnings being treated as errors|error: .*\[-W[\w-]+\]")
 # The first that fits a line decides.
 _ERRORS: dict[ErrorKind, re.Pattern[str]] = {
     "tool": _NOT_INSTALLED,
@@ -41,13 +31,13 @@ _ERRORS: dict[ErrorKind, re.Pattern[str]] = {
         r"|Failed to clone|Each download failed|step for \S+ failed|Could not resolve host"
     ),
     "file": _FILE_NOT_FOUND,
-    "warning": _SYMPTOMS["warnings"],
+    "warning": WARNING_AS_ERROR,
     "link": re.compile(r"undefined reference|multiple definition|Undefined symbols"),
     "source": re.compile(r":\d+(:\d+)?: (fatal )?error: |^\S+:\d+: \*\*\* |^CMake Error|^error(\[E\d+\])?: "),
     "other": re.compile(r"(?<!-W)(?<!-Wno-)(?i:error)\b|\*\*\* |not found"),
 }
-_FLAG_OF_MACOS = re.compile(r"error: unrecognized .*'-(arch|stdlib=|mmacos)")
 _KILLED = re.compile(r"Killed signal terminated|unable to execute command: Killed|\] Killed$", re.MULTILINE)
+C_COMPILERS, CPP_COMPILERS = ("cc", "gcc", "clang"), ("c++", "g++", "clang++")
 
 
 class BuildError(NamedTuple):
@@ -79,27 +69,9 @@ def ran_out_of_disk(output: str) -> bool:
     return "No space left on device" in output or "Disk quota exceeded" in output
 
 
-def was_denied(output: str) -> bool:
-    return bool(
-        re.search("Permission denied|Operation not permitted|cross-device link|name for user ID", output)
-    )
-
-
-def uses_shared_folder(code: str) -> bool:
-    """Outside a C string, as in a recipe, which may have silenced the refusal."""
-    return bool(re.search(r"""[\s=>](/var)?/tmp\b|[\s=>]/dev/shm\b""", code))
-
-
 def was_killed(output: str) -> bool:
     """As when the machine, and not the build, runs out of memory."""
     return bool(_KILLED.search(output))
-
-
-def suggested_rescues(output: str) -> list[Rescue]:
-    """The likeliest first."""
-    found = [rescue for rescue, symptom in _SYMPTOMS.items() if symptom.search(output)]
-    is_for_another = any(map(compiler_family, tools_not_found(output))) or _FLAG_OF_MACOS.search(output)
-    return ["other-compiler", *found] if is_for_another else found
 
 
 def errors_in(stderr: str) -> Iterator[BuildError]:
@@ -121,3 +93,9 @@ def _messages(stderr: str) -> Iterator[str]:
             yield f"{first}: {symbol[1]}"
         elif not re.search(r"\b[Ww]arning\b|: note: ", first.partition("error: ")[0]):
             yield first
+
+
+def compiler_family(tool: str) -> tuple[str, ...]:
+    """The compilers that can stand in for this one, such as `gcc-9`. Empty if it is no compiler."""
+    name = re.sub(r"-[\d.]+$", "", tool.rpartition("/")[2])
+    return next((family for family in (C_COMPILERS, CPP_COMPILERS) if name in family), ())

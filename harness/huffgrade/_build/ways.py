@@ -2,25 +2,21 @@
 
 import posixpath
 import re
-import shlex
 from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import PurePosixPath
 from typing import Literal
 
+from .._file_kinds import CMAKE_FILE, MAKEFILES
 from .._files import Files
-from .._intake.file_kinds import CMAKE_FILE, MAKEFILES
-from .._records.base import Doubt, doubt
-from .._sources.entry_points import entry_point
-from .._sources.folders import relative_path, text_of
-from .._sources.sources import Sources
-from .._sources.targets import java_class_of, other_program, target_of, targets_of
-from .._spec.commands import Program
-from .._spec.model import Build, Spec
-from .._spec.rubric import Rescue
-from .._text import listed
-from .direct import direct_commands
-from .direct_java import java_class_commands
+from .._languages import LANGUAGES, Target, language_of
+from .._records import Doubt, Launch, doubt
+from .._source_paths import other_program
+from .._sources import Sources, entry_point, module_of, relative_path, target_of, targets_of, text_of
+from .._spec import Build, Program, Rescue, Spec
+from .._steps import Execute, Folder, Remove, Script, Steps, execute
+from .._text import listed, one_line
+from .recipe import Change
 
 CMAKE_FOLDER = "cmake"
 """Beside the sources and not among them, where a recursive glob would find CMake's own test programs."""
@@ -29,7 +25,7 @@ CMAKE_FOLDER = "cmake"
 @dataclass(frozen=True)
 class Way:
     kind: Literal["command", "make-targets", "make", "cmake", "direct"]
-    commands: tuple[str, ...]
+    commands: tuple[Steps, ...]
     """Alternatives."""
     programs: tuple[Program, ...]
     """What it should give."""
@@ -45,13 +41,15 @@ def ways_to_build(sources: Sources, files: Files, spec: Spec, settings: Build) -
     for part in ("", *(relative_path(part, sources.folder) for part in sources.parts)):
         rescue: Rescue | None = "direct-compile" if settings.command else None
         if part not in ("", ".") and _has_makefile(files, part):
-            own.append(Way("make", (shlex.join(["make", "-C", part]),), spec.programs, rescue))
+            own.append(Way("make", (execute("make", "-C", part),), spec.programs, rescue))
         elif part != "." and posixpath.join(part, CMAKE_FILE) in files and targets_of(spec):
             own.append(Way("cmake", (_cmake(sources.folder, part, files, spec),), spec.programs, rescue))
     fallback: Rescue | None = "direct-compile" if is_told_how or own else None
     direct = [way for program in spec.programs if (way := _direct(program, files, spec, settings, fallback))]
-    if not is_told_how and not direct and _runs_java(spec) and any(path.endswith(".java") for path in files):
-        direct = [Way("direct", ("javac -encoding UTF-8 -d . *.java",), spec.programs)]
+    if not is_told_how and not direct and not targets_of(spec):
+        commands = " ".join(word for program in spec.programs for word in spec.words(program))
+        run = [one for one in LANGUAGES if one.runtime and one.runtime in commands and one.sources_in(files)]
+        direct = [Way("direct", (steps,), spec.programs) for one in run if (steps := one.build_of_all(files))]
     return own + direct
 
 
@@ -59,48 +57,52 @@ def _has_makefile(files: Files, folder: str = "") -> bool:
     return any(posixpath.join(folder, name) in files for name in MAKEFILES)
 
 
-def _runs_java(spec: Spec) -> bool:
-    return not targets_of(spec) and any("java" in " ".join(spec.words(program)) for program in spec.programs)
-
-
 def _by_makefile_or_command(files: Files, spec: Spec, settings: Build) -> Iterator[Way]:
-    command = settings.command or shlex.join(["make", *dict.fromkeys(targets_of(spec).values())])
-    if not re.match(r"make\b", command):
-        yield Way("command", (command,), spec.programs)
-    elif _has_makefile(files) or re.search(r"\s-[Cf]", command):
-        yield Way("command" if settings.command else "make-targets", (command,), spec.programs)
-        if command != "make":
-            yield Way("make", ("make",), spec.programs, "default-target")
+    step = (
+        Script(settings.command)
+        if settings.command
+        else Execute(("make", *dict.fromkeys(targets_of(spec).values())))
+    )
+    if not re.match(r"make\b", str(step)):
+        yield Way("command", ((step,),), spec.programs)
+    elif _has_makefile(files) or re.search(r"\s-[Cf]", str(step)):
+        yield Way("command" if settings.command else "make-targets", ((step,),), spec.programs)
+        if str(step) != "make":
+            yield Way("make", (execute("make"),), spec.programs, "default-target")
 
 
-def _cmake(folder: str, part: str, files: Files, spec: Spec) -> str:
+def _cmake(folder: str, part: str, files: Files, spec: Spec) -> Steps:
     to_workspace = [".."] * (1 + len(PurePosixPath(folder).parts))
-    out = shlex.quote(posixpath.join(*to_workspace, CMAKE_FOLDER, part).rstrip("/"))
+    out = posixpath.join(*to_workspace, CMAKE_FOLDER, part).rstrip("/")
     text = "\n".join(text_of(file.content) for path, file in files.items() if path.endswith(CMAKE_FILE))
     names = list(dict.fromkeys(map(posixpath.basename, targets_of(spec).values())))
     # Where it can be, only what is needed is built: a project's tests may take minutes.
     is_named = all(re.search(rf'(?i:add_executable)\s*\(\s*"?{re.escape(name)}["\s]', text) for name in names)
-    wanted = shlex.join(["--target", *names]) if is_named and not part else ""
+    wanted = ["--target", *names] if is_named and not part else []
     # CMake remembers its compiler, and a rescue may bring another.
-    return f"rm -rf {out} && cmake -S {shlex.quote(part or '.')} -B {out} && cmake --build {out} {wanted}".strip()
+    return (
+        Remove(out),
+        *execute("cmake", "-S", part or ".", "-B", out),
+        *execute("cmake", "--build", out, *wanted),
+    )
 
 
 def _direct(program: Program, files: Files, spec: Spec, settings: Build, rescue: Rescue | None) -> Way | None:
-    target, java_class = target_of(spec, program), java_class_of(spec, program)
-    if not target and not java_class:
+    target, module = target_of(spec, program), module_of(spec, program)
+    if not target and not module:
         return None
-    if java_class:
-        files = {path: file for path, file in files.items() if path.endswith((".java", ".jar"))}
-    start = entry_point(files, _name_of(spec, program), program, _name_of_other(spec, program))
+    own = {path: file for path, file in files.items() if not module or language_of(path) is module.language}
+    start = entry_point(own, _name_of(spec, program), program, _name_of_other(spec, program))
     if start is None:
         return None
-    if java_class:
-        commands = java_class_commands(start.path, java_class, files)
+    if module:
+        commands = module.language.module_builds(start.path, module.name, files)
     else:
         assert target
         is_taken = any(path.startswith(f"{target}/") for path in files)
-        output = f"{target}.out" if is_taken else target
-        commands = direct_commands(start.path, output, program, files, settings.flags)
+        wanted = Target(start.path, f"{target}.out" if is_taken else target, program, settings.flags)
+        first = (Folder(posixpath.dirname(target)),) if "/" in target else ()
+        commands = [first + steps for steps in language_of(start.path).builds(wanted, files)]
     doubts = []
     if start.alternatives:
         doubts.append(doubt("file", f"Built {start.path}; {listed(start.alternatives)} could also be meant."))
@@ -116,5 +118,35 @@ def _name_of_other(spec: Spec, program: Program) -> str | None:
 
 
 def _name_of(spec: Spec, program: Program) -> str:
-    java_class = java_class_of(spec, program) or ""
-    return (posixpath.basename(target_of(spec, program) or "") or java_class.rpartition(".")[2]).lower()
+    module = module_of(spec, program)
+    return (
+        module.name.rpartition(".")[2] if module else posixpath.basename(target_of(spec, program) or "")
+    ).lower()
+
+
+@dataclass(frozen=True)
+class Attempt:
+    """One run of one build command."""
+
+    way: Way
+    steps: Steps
+    changes: frozenset[Change]
+    rescues: tuple[Rescue, ...]
+    """Those of the changes that the compilers' stand-ins made."""
+    launch: Launch
+
+    @property
+    def command(self) -> str:
+        return " && ".join(map(str, self.steps))
+
+    @property
+    def output(self) -> str:
+        return self.launch.stdout + self.launch.stderr
+
+    def mentions(self, name: str) -> bool:
+        return name in one_line(self.command) or name in self.output
+
+    @property
+    def log(self) -> str:
+        remark = f"    # rescue: {', '.join(self.rescues)}" if self.rescues else ""
+        return f"$ {one_line(self.command)}{remark}\n{self.output}"

@@ -26,9 +26,31 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
+
+
+def doctor() -> None:
+    """Show what isolation and which compilers this machine has, and how to mend each gap.
+
+    \b
+    Example:
+      huffgrade doctor
+    """
+    from .machine import examine_machine
+
+    examine_machine()
+
+
 for _command in (
-    *(check.check, grade.grade, results.report, results.similar, results.export, results.inspect),
-    *(authoring.init, authoring.audit, authoring.bundle, machine.doctor, grade.demo),
+    *(
+        check.check,
+        grade.grade,
+        grade.rescore,
+        results.report,
+        results.similar,
+        results.export,
+        results.inspect,
+    ),
+    *(authoring.init, authoring.audit, authoring.bundle, doctor, grade.demo),
 ):
     app.command()(_command)
 

@@ -5,38 +5,37 @@ from pathlib import Path
 
 from huffref.common.words import listed
 
-from .._build.symptoms import errors_in
-from .._records.build import RESCUE_MEANINGS, BuildRecord
-from .._records.results import NOT_IN_SCORE, Submission
-from .._report.words import finding_text, source_text
+from .._build import errors_in
+from .._records import NOT_IN_SCORE, RESCUE_MEANINGS, BuildRecord, StudentView
+from .._report import finding_text, source_text
 from .._text import counted, number_text
 from .common import say, screen_width
 
 _LOG_LINES, _HINTS = 12, 5
 
 
-def advise(submission: Submission, folder: Path) -> None:
-    build = submission.build or BuildRecord()
-    if submission.status in ("error", "empty"):
-        where = f" ({folder.absolute()})" if submission.status == "empty" else ""
-        _say_wrapped(submission.reason + where, "red", bold=True)
+def advise(view: StudentView, folder: Path) -> None:
+    build = view.build or BuildRecord()
+    if view.status in ("error", "empty"):
+        where = f" ({folder.absolute()})" if view.status == "empty" else ""
+        _say_wrapped(view.reason + where, "red", bold=True)
     elif build.problem:
         say("\n".join(map(_cut, _first_attempt(build).splitlines()[:_LOG_LINES])))
         _say_wrapped(f"Fix first: {build.problem}", "red", bold=True)
-    elif submission.findings:
-        _tell_first_finding(submission)
-    for case in [case for case in submission.cases if case.hint][:_HINTS]:
+    elif view.findings:
+        _tell_first_finding(view)
+    for case in [case for _, case, _ in view.cases if case.hint][:_HINTS]:
         _say_wrapped(f"Hint for {case.id}: {case.hint}", "yellow")
-    for term in submission.lines:
+    for term in view.lines:
         if term.kind == "penalty" and term.points:
             say(f"Taken off: {number_text(-term.points)} for the {term.label}.", "yellow")
-    _tell_choices(submission, build)
+    _tell_choices(view, build)
 
 
-def _tell_first_finding(submission: Submission) -> None:
-    first, *others = submission.findings
+def _tell_first_finding(view: StudentView) -> None:
+    first, *others = view.findings
     headline, *details = finding_text(first, preview=48)
-    start, colour = ("Worth a look", "yellow") if submission.passed else ("Fix first", "red")
+    start, colour = ("Worth a look", "yellow") if view.passed else ("Fix first", "red")
     say()
     _say_wrapped(f"{start}, {headline}", colour, bold=True)
     for line in details:
@@ -52,12 +51,12 @@ def _tell_first_finding(submission: Submission) -> None:
         _say_wrapped(f"The page has {counted(len(others), 'more finding')}: {listed(codes)}.")
 
 
-def _tell_choices(submission: Submission, build: BuildRecord) -> None:
+def _tell_choices(view: StudentView, build: BuildRecord) -> None:
     """A student must learn that another folder was checked, even if that one passes."""
-    held = [hold.reason for hold in submission.holds if hold.kind != "error"]
+    held = [one.reason for one in view.doubts if one.kind != "error"]
     for reason in held:
         _say_wrapped(f"This score is in doubt. {reason if reason != build.problem else ''}", "yellow")
-    for note in submission.notes:
+    for note in view.notes:
         if note not in held and not note.startswith(NOT_IN_SCORE):
             _say_wrapped(note)
     if build.programs and build.rescues:

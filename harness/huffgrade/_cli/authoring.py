@@ -36,10 +36,9 @@ def init(
       huffgrade init
       huffgrade init course.yaml --from solution
     """
-    from .._authoring.fitting import fitted_spec
-    from .._authoring.starter import starter_spec
+    from .._authoring import fitted_spec, starter_spec
     from .._files import write_whole
-    from .._spec.loader import DEFAULT_SPEC
+    from .._spec import DEFAULT_SPEC
 
     file = file / DEFAULT_SPEC if file.is_dir() else file
     if file.exists():
@@ -73,10 +72,10 @@ def audit(
     Example:
       huffgrade audit --spec course.yaml
     """
-    from .._authoring.audit import audit as run_audit
-    from .._authoring.audit import full_score, not_simulated, without_effect
-    from .._plan.assignment import load_assignment
-    from .._spec.loader import find_spec
+    from .._authoring import audit as run_audit
+    from .._authoring import full_score, not_simulated, without_effect
+    from .._plan import load_assignment
+    from .._spec import find_spec
 
     assignment = load_assignment(spec or find_spec())
     say(full_score(assignment))
@@ -124,10 +123,10 @@ def bundle(
     """
     from huffref.common.words import suggest
 
-    from .._authoring.portable import guessable_cases, portable_spec, zipped
+    from .._authoring import guessable_cases, portable_spec, zipped
     from .._files import write_whole
-    from .._hosted.bundle import DEFAULT_SECONDS, host_bundle
-    from .._spec.loader import find_spec
+    from .._hosted import DEFAULT_SECONDS, host_bundle
+    from .._spec import find_spec
 
     if audience != "students" and audience not in DEFAULT_SECONDS:
         raise UsageError(

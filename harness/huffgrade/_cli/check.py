@@ -22,9 +22,8 @@ from .common import (
 )
 
 if TYPE_CHECKING:
-    from .._judge.case import Case
-    from .._records.cases import CaseResult
-    from .._records.results import Submission
+    from .._judge import Case
+    from .._records import CaseResult, Submission
 
 
 def check(
@@ -75,10 +74,10 @@ def check(
         raise UsageError("--fuzz is part of diagnosis, so it does not go with --no-diagnosis")
     policy = policy_for(isolation, no_isolation, required=False)
     with trying_sandbox(policy):
-        from .._diagnose.search import Fuzz
-        from .._grading.single import Checker, assignment_for, default_out, for_this_machine
-        from .._plan.assignment import Selection, on_one_input
-        from .._run.cores import separate_cores
+        from .._grading import Checker, Diagnosing, assignment_for, default_out, for_this_machine
+        from .._plan import Selection, on_one_input
+        from .._records import Fuzz
+        from .._run import separate_cores
 
         assignment = assignment_for(folder, spec, Selection(tuple(case or ()), quick))
     if input:
@@ -92,21 +91,20 @@ def check(
         folder,
         assignment,
         policy,
-        Fuzz(seed) if fuzz else None,
+        None if no_diagnosis else Diagnosing(Fuzz(seed) if fuzz else None, thorough=not (quick or case)),
         ticker.show,
+        ticker.show_score,
         commit=commit,
-        on_scored=ticker.show_score,
-        thorough=not (quick or case),
         cores=jobs or separate_cores(),
-        diagnosis=not no_diagnosis,
         repeats_arguments=True,
     )
-    _, submission = checker.publish(out)
-    from .._report.class_rows import page_path
+    run_info, submission = checker.publish(out)
+    from .._records import student_view
+    from .._report import page_path
     from .advice import advise
 
     ticker.show_score(submission)
-    advise(submission, folder)
+    advise(student_view(submission, run_info), folder)
     if submission.commit:
         say(f"Commit: {submission.commit}")
     elif assignment.spec.git:

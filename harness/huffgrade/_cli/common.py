@@ -5,6 +5,7 @@ import shutil
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
+from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
@@ -12,7 +13,7 @@ import typer
 from .._text import listed, visible
 
 if TYPE_CHECKING:
-    from .._run.isolation import Policy
+    from .._run import Policy
 
 SpecOption = Annotated[
     str | None,
@@ -35,9 +36,11 @@ NoDiagnosisOption = Annotated[
     bool, typer.Option("--no-diagnosis", help="Give the same scores sooner, with no findings.")
 ]
 
+FolderArgument = Annotated[Path, typer.Argument(metavar="DIR", help="An output folder of `grade`.")]
+
 
 def policy_for(means: str | None, no_isolation: bool, *, required: bool) -> "Policy":
-    from .._run.isolation import Policy, default_isolation
+    from .._run import Policy, default_isolation
 
     return Policy("none" if no_isolation else means or default_isolation(), required)
 
@@ -79,10 +82,10 @@ def sign(passed: bool) -> str:
 
 
 def notice_if_open(policy: "Policy") -> None:
-    from .._run.isolation import guarantees, missing
+    from .._run import guarantees, guarantees_lacking
 
     isolation = policy.resolve()
     if not isolation.isolated:
         warn("Notice: programs run without isolation here, and can reach your files. See `huffgrade doctor`.")
-    elif gaps := missing(guarantees(isolation.means)):
+    elif gaps := guarantees_lacking(guarantees(isolation.means)):
         warn(f"Notice: the sandbox here does not guarantee {listed(gaps)}. See `huffgrade doctor`.")

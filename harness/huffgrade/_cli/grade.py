@@ -1,4 +1,4 @@
-"""`huffgrade grade` and `huffgrade demo`."""
+"""`huffgrade grade`, `rescore` and `demo`."""
 
 import sys
 from collections.abc import Callable, Iterator
@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from .._errors import UsageError
-from .._text import counted, listed, number_text, one_line
 from .common import (
+    FolderArgument,
     IsolationOption,
     JobsOption,
     NoDiagnosisOption,
@@ -24,11 +24,8 @@ from .common import (
 )
 
 if TYPE_CHECKING:
-    from .._grading.whole_class import Options
-    from .._plan.assignment import Assignment
-    from .._report.publish import Summary
-
-_ROWS_SHOWN = 40
+    from .._classes import Options
+    from .._plan import Assignment
 
 
 def grade(
@@ -64,20 +61,40 @@ def grade(
     """
     policy = policy_for(isolation, no_isolation, required=True)
     with nullcontext() if dry_run or scheduler else trying_sandbox(policy):
-        from .._grading.class_intake import find_marks
-        from .._grading.whole_class import Options
-        from .._plan.assignment import load_assignment
-        from .._spec.loader import find_spec
+        from .._classes import Options, find_marks
+        from .._plan import load_assignment
+        from .._spec import find_spec
 
         assignment = load_assignment(spec or find_spec())
     if dry_run:
-        _dry_run(source, assignment, roster, find_marks(marks, out))
+        from .summary import tell_dry_run
+
+        tell_dry_run(source, assignment, roster, find_marks(marks, out))
     elif out is None:
         raise UsageError("say where the results go, with --out DIR")
     else:
         _grade(
             source, assignment, out, Options(jobs, scheduler, roster, marks, policy, fresh, not no_diagnosis)
         )
+
+
+def rescore(
+    folder: FolderArgument,
+    spec: Annotated[str | None, typer.Option(metavar="S", help="Default: the spec of the last run.")] = None,
+    marks: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Default: the marks of the last run.")
+    ] = None,
+) -> None:
+    """Apply new points or marks to a graded class. It runs nothing, and needs no download.
+
+    \b
+    Example:
+      huffgrade rescore results --marks marks.csv
+    """
+    from .._classes import rescore_class
+    from .summary import tell_results
+
+    tell_results(rescore_class(folder, spec, marks), 0, folder)
 
 
 def demo(
@@ -92,8 +109,8 @@ def demo(
     """
     from importlib import resources
 
-    from .._grading.whole_class import Options
-    from .._plan.assignment import load_assignment
+    from .._classes import Options
+    from .._plan import load_assignment
 
     source = Path(str(resources.files("huffgrade.fixtures") / "class"))
     say(f"Grading the sample class in {source}")
@@ -103,8 +120,8 @@ def demo(
 
 
 def _grade(source: Path, assignment: "Assignment", out: Path, options: "Options") -> None:
-    from .._grading.whole_class import grade_class
-    from .._report.publish import CLASS_PAGE
+    from .._classes import grade_class
+    from .summary import tell_results
 
     if not options.scheduler:
         notice_if_open(options.isolation)
@@ -114,11 +131,7 @@ def _grade(source: Path, assignment: "Assignment", out: Path, options: "Options"
     except KeyboardInterrupt:
         warn("Stopped. Finished work is kept: the same command goes on from here.")
         raise typer.Exit(130) from None
-    _summarise(summary, ran)
-    say(f"Report: {(out / CLASS_PAGE).absolute()}", bold=True)
-    if errors := sum(row.status == "error" for row in summary.rows):
-        warn(f"The grader failed on {counted(errors, 'submission')}. The same command tries those again.")
-        raise typer.Exit(3)
+    tell_results(summary, ran, out)
 
 
 @contextmanager
@@ -143,71 +156,3 @@ def _progress() -> Iterator[Callable[[int, int], None]]:
     ) as bar:
         task = bar.add_task("Grading", total=None)
         yield lambda done, total: bar.update(task, completed=done, total=total, refresh=True)
-
-
-def _summarise(summary: "Summary", ran: int) -> None:
-    from .._report.class_rows import isolation_gaps, passed_by_nobody
-    from .._report.triage import FAILED, GRADER_FAULT, HELD, NOT_FOUND, TO_JUDGE, UNMARKED, UNOWNED
-
-    def points(score: float | None) -> str:
-        return "none" if score is None else number_text(score)
-
-    rows = summary.rows
-    width = min(40, max(len(one_line(row.label)) for row in rows))
-    shown = rows if len(rows) <= _ROWS_SHOWN else []
-    for row in shown:
-        faults = ("partly built", *row.findings) if row.is_partly_built else row.findings
-        about = ", ".join(faults) if row.status == "graded" else row.status
-        about = f"(held) {about}" if row.is_held and row.score is not None else about
-        full = row.score is not None and row.score >= row.max_score
-        total = f"{points(row.score):>6} / {points(row.max_score)}"
-        say(f"{one_line(row.label):<{width}} {total}  {about}".rstrip(), "green" if full else None)
-    info = summary.run_info
-    for notice in filter(
-        None, (isolation_gaps(rows), passed_by_nobody(info, rows), *info.notices, *info.notes)
-    ):
-        say(notice, "yellow")
-    for row in rows:
-        label = one_line(row.label)
-        if row.changed:
-            say(f"Changed: {label}, {points(row.previous_score)} -> {points(row.score)}", "yellow")
-        for item in (*row.concerns, *row.notes):
-            if item.kind == FAILED:
-                say(f"{label}: {item.text}", "red")
-            elif item.kind == GRADER_FAULT:
-                say(f"{label}: {item.text} The score stands.", "yellow")
-            elif item.kind == UNOWNED or (item.kind in (HELD, NOT_FOUND) and shown):
-                say(f"Held: {label}. {item.text}", "yellow")
-            elif item.kind == TO_JUDGE and shown:
-                say(f"To look at: {label}. {item.text}", "yellow")
-    if unmarked := sum(item.kind == UNMARKED for row in rows for item in row.concerns):
-        say(f"Held for a manual mark: {counted(unmarked, 'submission')}.", "yellow")
-    concerns = sum(bool(row.concerns) for row in rows)
-    say(f"{counted(len(rows), 'submission')}: {ran} run now; {concerns} for a person to look at.")
-    if concerns:
-        say("The report says what to do about each.")
-
-
-def _dry_run(source: Path, assignment: "Assignment", roster: Path | None, marks: Path | None) -> None:
-    from .._grading.class_intake import open_intake
-    from .._intake.file_kinds import is_work_or_header
-    from .._sources.sources import choose_sources, why_empty
-
-    with open_intake(source, assignment.spec, roster, marks) as intake:
-        found = intake.source
-        say(f"Read as {found.platform}: {counted(len(found.handins), 'submission')}.", bold=True)
-        for handin in found.handins:
-            who, handed_in = intake.read(handin)
-            say(one_line(f"{who.id} {who.name}".strip() + (" (late)" if who.late else "")), bold=True)
-            notes = [*handed_in.notes, *(doubt.reason for doubt in handed_in.doubts)]
-            if sources := choose_sources(handed_in, assignment.spec):
-                files = sorted(sources.here())
-                built = [path for path in files if is_work_or_header(path, ()) or path.endswith(".a")]
-                notes.insert(0, one_line(f"Files: {listed(built or files, 30)}"))
-                notes += [*(doubt.reason for doubt in sources.doubts), *sources.notes]
-            else:
-                notes = [why_empty(handed_in), *(note for note in notes if note not in handed_in.unread)]
-            for note in notes:
-                say(f"  {note}")
-        for notice in (*found.notices, *found.notes):
-            say(notice, "yellow")

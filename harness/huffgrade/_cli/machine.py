@@ -3,15 +3,26 @@
 import os
 import shutil
 import sys
+from dataclasses import replace
 from importlib.util import find_spec
-from typing import TYPE_CHECKING
 
+from .._errors import HarnessFault
+from .._run import (
+    FULL_MEANS,
+    GUARANTEES,
+    TOOLCHAIN_VARIABLE,
+    TOOLS,
+    Isolation,
+    cure_for,
+    cure_for_tracing,
+    obstacle,
+    open_runner,
+    open_workspace,
+    problem_with,
+    self_test,
+)
 from .common import policy_for, say, sign
 
-if TYPE_CHECKING:
-    from .._run.sandbox import Isolation
-
-_PACKAGES = {"cc": "gcc", "c++": "g++", "clang++": "clang", "javac": "default-jdk", "java": "default-jdk"}
 _NEEDED_FOR = {
     "clang": "gcc stands in for it",
     "clang++": "g++ stands in for it",
@@ -20,15 +31,7 @@ _NEEDED_FOR = {
 }
 
 
-def doctor() -> None:
-    """Show what isolation and which compilers this machine has, and how to mend each gap.
-
-    \b
-    Example:
-      huffgrade doctor
-    """
-    from .._errors import HarnessFault
-
+def examine_machine() -> None:
     _show_means()
     try:
         isolation = policy_for(None, False, required=False).resolve()
@@ -50,9 +53,6 @@ def _line(good: bool, text: str) -> None:
 
 
 def _show_means() -> None:
-    from .._run.cures import cure_for
-    from .._run.isolation import FULL_MEANS, obstacle
-
     say("Means of isolation", bold=True)
     for means in FULL_MEANS:
         problem = obstacle(means)
@@ -62,10 +62,7 @@ def _show_means() -> None:
         )
 
 
-def _show_guarantees(isolation: "Isolation") -> None:
-    from .._run.cures import cure_for_tracing
-    from .._run.isolation import GUARANTEES, self_test
-
+def _show_guarantees(isolation: Isolation) -> None:
     seen = self_test(isolation.means)
     say(f"With {isolation.means if isolation.isolated else 'no isolation'}, a submission", bold=True)
     for name, promise in GUARANTEES.items():
@@ -83,25 +80,21 @@ def _show_guarantees(isolation: "Isolation") -> None:
         say("      Install libseccomp2, and mount /proc without hidepid.")
 
 
-def _show_tools(isolation: "Isolation") -> None:
-    from dataclasses import replace
-
-    from .._run.sandbox import Sandbox
-    from .._run.toolchain import TOOLS, problem_with
-    from .._run.view import TOOLCHAIN_VARIABLE
-    from .._run.workspace import open_workspace
-
+def _show_tools(isolation: Isolation) -> None:
     say("Tools, each tried on a small right program", bold=True)
     for folder in os.environ.get(TOOLCHAIN_VARIABLE, "").split(os.pathsep):
         if folder and not os.path.isdir(os.path.join(folder, "bin")):
             _line(False, f"{TOOLCHAIN_VARIABLE} names {folder}, which has no bin folder")
-    with open_workspace() as workspace, Sandbox(replace(isolation, with_python=True), workspace) as sandbox:
+    with (
+        open_workspace() as workspace,
+        open_runner(replace(isolation, with_python=True), workspace) as runner,
+    ):
         for tool in TOOLS:
-            if sandbox.which(tool):
+            if runner.which(tool):
                 path = (
-                    isolation.which(tool) if sandbox.which(tool) == isolation.which(tool) else sys.executable
+                    isolation.which(tool) if runner.which(tool) == isolation.which(tool) else sys.executable
                 )
-                problem = problem_with(tool, sandbox)
+                problem = problem_with(tool, runner)
                 cure = (
                     f"; its folders must be open to other users, and its libraries under {TOOLCHAIN_VARIABLE}"
                 )
@@ -113,5 +106,5 @@ def _show_tools(isolation: "Isolation") -> None:
                 )
             else:
                 note = f" ({_NEEDED_FOR[tool]})" if tool in _NEEDED_FOR else ""
-                _line(False, f"{tool:<9}not found; install the package {_PACKAGES.get(tool, tool)}{note}")
-        sandbox.require_sound_machine(0)
+                _line(False, f"{tool:<9}not found; install the package {TOOLS[tool].package}{note}")
+        runner.require_sound_machine(0)

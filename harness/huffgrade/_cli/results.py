@@ -10,14 +10,12 @@ from huffref.common.words import listed, suggest
 
 from .._errors import UsageError
 from .._text import counted, one_line
-from .common import JobsOption, say, warn
+from .common import FolderArgument, JobsOption, say, warn
 
 if TYPE_CHECKING:
-    from .._export.gradebook import Filled
+    from .._export import Filled
 
 _MOST_POINTS = 1_000_000
-
-FolderArgument = Annotated[Path, typer.Argument(metavar="DIR", help="An output folder of `grade`.")]
 
 
 def report(folder: FolderArgument) -> None:
@@ -27,7 +25,7 @@ def report(folder: FolderArgument) -> None:
     Example:
       huffgrade report results
     """
-    from .._report.publish import CLASS_PAGE, redraw
+    from .._report import CLASS_PAGE, redraw
 
     redraw(folder)
     say(f"Report: {(folder / CLASS_PAGE).absolute()}")
@@ -53,11 +51,10 @@ def similar(
       huffgrade similar results
       huffgrade similar results --starter handout --against last-term --against web/solution
     """
-    from .._report.similar_files import SIMILAR_PAGE
-    from .._results.store import load_results, open_store
-    from .._run.cores import usable_cores
-    from .._similar.comparison import compare
-    from .._similar.page import write_similarity
+    from .._report import SIMILAR_PAGE
+    from .._run import usable_cores
+    from .._similar import compare, write_similarity
+    from .._store import load_results, open_store
 
     results = load_results(folder)
     if results.single:
@@ -115,10 +112,9 @@ def export(
       huffgrade export results --to canvas --roster gradebook.csv -o upload.csv
       huffgrade export results --to feedback
     """
-    from .._export.gradebook import fill_gradebook
-    from .._export.handouts import write_feedback, write_sources
-    from .._results.store import load_results
-    from .._roster.platforms import PLATFORMS
+    from .._export import fill_gradebook, write_feedback, write_sources
+    from .._roster import PLATFORMS
+    from .._store import load_results
 
     kinds = [*(name for name, platform in PLATFORMS.items() if platform.gradebooks), "feedback", "sources"]
     if to not in kinds:
@@ -188,8 +184,8 @@ def inspect(
     """
     from huffref import UnknownFormat, load_format
 
-    from .._report.inspection import as_text, inspect_file
-    from .._spec.loader import DEFAULT_SPEC
+    from .._report import as_text, inspect_file
+    from .._spec import DEFAULT_SPEC
 
     if file.exists() and not file.is_file():
         raise UsageError(f"{file} is no plain file")

@@ -2,7 +2,7 @@
 
 import time
 
-from .._programs.candidate import Call, Candidate, Outcome
+from .._programs import Call, Candidate, Outcome
 
 _BYTES_PER_RUN = 1_000_000
 _RUNS_PER_TIMEOUT = 20
@@ -51,28 +51,19 @@ class _Forgetful(Budget):
         return self.run_again(call)
 
 
-class CpuAllowance:
-    """A candidate that may use only so much CPU time in all. Only a slow program gets this far."""
+class TimeAllowance:
+    """A candidate that may use only so much CPU time in all, which only a slow program gets through.
 
-    def __init__(self, candidate: Candidate, seconds: float) -> None:
-        self._candidate, self._seconds_left = candidate, seconds
+    A hosted run also has a `deadline` on the clock, as its cases must not go short of time.
+    """
+
+    def __init__(self, candidate: Candidate, cpu_seconds: float, deadline: float) -> None:
+        self._candidate, self._seconds_left, self._deadline = candidate, cpu_seconds, deadline
 
     def run(self, call: Call) -> Outcome:
-        if self._seconds_left <= 0:
+        if self._seconds_left <= 0 or time.monotonic() > self._deadline:
             raise BudgetSpent
         outcome = self._candidate.run(call)
         launch = outcome.launch
         self._seconds_left -= launch.wall_seconds if launch.ending == "wall" else launch.cpu_seconds
         return outcome
-
-
-class Deadline:
-    """A candidate that may be run only for so long: for a hosted run, whose cases must not go short of time."""
-
-    def __init__(self, candidate: Candidate, seconds: float) -> None:
-        self._candidate, self._end = candidate, time.monotonic() + seconds
-
-    def run(self, call: Call) -> Outcome:
-        if time.monotonic() > self._end:
-            raise BudgetSpent
-        return self._candidate.run(call)

@@ -2,12 +2,12 @@
 
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from random import Random
 from typing import NamedTuple
 
 from .budget import BudgetSpent
-from .knowledge import Evidence
+from .knowledge import DraftFinding, Evidence, Learned, Traits
 from .prober import Prober
 
 _RUNS_PER_CLAIM = 1200
@@ -74,3 +74,10 @@ def _trials(claim: Claim, prober: Prober) -> list[Trial]:
 
 def _misses(trials: list[Trial]) -> tuple[int, int]:
     return sum(not trial.fails for trial in trials), sum(trial.twin_fails for trial in trials)
+
+
+def if_it_predicts(draft: DraftFinding, claim: Claim, prober: Prober) -> Learned:
+    """Else its failure is kept as an odd one."""
+    assert draft.symptom
+    evidence = evidence_for(claim, prober)
+    return replace(draft, evidence=evidence) if evidence else Traits(odd_failures=(draft.symptom,))

@@ -3,6 +3,9 @@
 Each rule gets what the earlier ones learned, and a budget of its own. One that fails is recorded, and the rest go on.
 """
 
+import math
+import re
+import time
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import replace
@@ -12,31 +15,33 @@ from huffref import UnstorableInput
 from huffref.analysis.layouts import declaration_of
 
 from .._errors import cause_of
-from .._judge.case import Case, plan_case
-from .._judge.judging import first_wrong_output, judge_case
-from .._judge.kinds.compression import VariedTexts
-from .._programs.candidate import Candidate
-from .._records import codes
-from .._records.cases import CaseResult, OutputComparison
-from .._records.findings import INPUTS_FOLDER, Diagnosis, Finding, Location, SourceLine
-from .._spec.commands import PROGRAMS, Program
-from .._spec.model import Spec
+from .._judge import Case, VariedTexts, first_wrong_output, judge_case, plan_case
+from .._languages import Language
+from .._programs import Candidate, Pool, always_adapted
+from .._records import (
+    INPUTS_FOLDER,
+    CaseResult,
+    Diagnosis,
+    Finding,
+    Fuzz,
+    Location,
+    OutputComparison,
+    SourceLine,
+    codes,
+)
+from .._spec import PROGRAMS, Program, Spec
 from .._text import quoted
-from .budget import Budget, BudgetSpent, CpuAllowance
-from .causes import cause_in, cause_of_exception
+from .budget import Budget, BudgetSpent, TimeAllowance
 from .knowledge import DraftFinding, Knowledge, Setting, Symptom
-from .lines.reports import Located
+from .locator import Located, Locator
 from .placing import line_for
 from .prober import Prober
 from .reproduce import by_hand, reproduce
 from .rules import RULES
 from .rules.base import Rule
 from .rules.unexplained import by_fuzzing
-from .search import Fuzz
 
 _RUNS_PER_RULE = 600
-_CPU_SECONDS = {"java": 60, "python": 60}
-_CPU_SECONDS_IN_C = 120  # Its probes for long codes take megabytes.
 
 
 def diagnose(
@@ -57,20 +62,23 @@ def diagnose(
         _on_one_input(candidate, spec, case, result) for case, result in results if not case.hidden
     )
     rules = [*RULES, Rule(partial(by_fuzzing, fuzz))] if fuzz else RULES
-    seconds = _CPU_SECONDS.get(setting.language, _CPU_SECONDS_IN_C)
-    probed = candidate if fuzz else CpuAllowance(candidate, seconds)
+    probed = (
+        candidate if fuzz else TimeAllowance(candidate, setting.language.pace.cpu_seconds, setting.deadline)
+    )
     known, faults = apply_rules(rules, Knowledge(spec, visible, look_further, setting=setting), probed)
 
     findings, inputs, memory_error = list[Finding](), {}, None
     for index, draft in enumerate(known.findings):
-        cause = draft.cause and cause_in(setting.language, draft.code, draft.cause)
+        cause = draft.cause and setting.language.causes.get(draft.code, draft.cause)
         finding = Finding(code=draft.code.name, message=draft.message, cause=cause)
         with _recording_fault(faults):
             finding = _with_cases(finding, draft, replace(known, findings=known.findings[:index]))
             finding = _with_evidence(finding, draft)
             if setting.locator:
-                prober = Prober(known, Budget(candidate, _RUNS_PER_RULE))
-                finding = _with_line(finding, line_for(draft, prober, setting.locator))
+                prober = Prober(
+                    known, Budget(TimeAllowance(candidate, math.inf, setting.deadline), _RUNS_PER_RULE)
+                )
+                finding = _with_line(finding, line_for(draft, prober, setting.locator), setting.language)
         if earlier := next(
             (one for one in findings if one.location and one.location == finding.location), None
         ):
@@ -78,7 +86,7 @@ def diagnose(
                 continue
             hint = f"It shows at the same line as {earlier.code}, so it may be the same fault."
             # Two different exceptions can come from one line.
-            if earlier.at_location == finding.at_location or setting.language == "c":
+            if earlier.at_location == finding.at_location or setting.language.sanitizer:
                 finding = _with_more_cause(finding, hint)
         if finding.input and draft.symptom:
             inputs[finding.input] = draft.symptom.runs.sample.data
@@ -116,6 +124,23 @@ def apply_rules(rules: Sequence[Rule], known: Knowledge, candidate: Candidate) -
 
 
 def diagnose_built(
+    pool: Pool,
+    results: Sequence[tuple[Case, CaseResult]],
+    *,
+    fuzz: Fuzz | None,
+    thorough: bool,
+    seconds: float | None,
+) -> tuple[Diagnosis, dict[str, bytes]]:
+    built, adapted = pool.built, any(result.adapted for case, result in results if not case.hidden)
+    candidate: Candidate = always_adapted(pool) if adapted else pool
+    deadline = time.monotonic() + (seconds or math.inf)
+    with Locator(pool, adapted=adapted, deadline=deadline) as locator:
+        has_sanitizer = bool(re.search(r"-fsanitize=\S*address", built.build.log))
+        setting = Setting(built.language, thorough, locator, pool.each, has_sanitizer, deadline)
+        return _of_built_programs(candidate, built.spec, built.build.programs, results, fuzz, setting)
+
+
+def _of_built_programs(
     candidate: Candidate,
     spec: Spec,
     built: tuple[Program, ...],
@@ -123,7 +148,7 @@ def diagnose_built(
     fuzz: Fuzz | None,
     setting: Setting,
 ) -> tuple[Diagnosis, dict[str, bytes]]:
-    """Of the programs that were built. The build reports any that was not, which explains that one's failures."""
+    """The build reports any that was not built, which explains that one's failures."""
     if not built:
         return Diagnosis(), {}
     if set(built) == set(spec.programs):
@@ -171,11 +196,12 @@ def _with_cases(finding: Finding, draft: DraftFinding, before: Knowledge) -> Fin
     return finding.model_copy(update={"cases": cases, "checks": checks})
 
 
-def _with_line(finding: Finding, located: Located | None) -> Finding:
+def _with_line(finding: Finding, located: Located | None, language: Language) -> Finding:
     if not located:
         return finding
+    known = (cause for words, cause in language.causes_of_exceptions.items() if words in located.what)
     details = {
-        "cause": f"{cause_of_exception(located.what)} {finding.cause}".strip(),
+        "cause": f"{next(known, '')} {finding.cause}".strip(),
         "location": Location(file=located.file, line=located.line),
         "at_location": located.what,
         "source": tuple(SourceLine(number=number, text=text) for number, text in located.lines_around),

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 from functools import cache
 from random import Random
 
-from .._judge.sample import Sample
-from .._spec.generators import InputDomain, english, payload_bits, symbols
+from .._judge import Sample
+from .._spec import InputDomain, english, payload_bits, symbols
 
 GOPHERS = b"go go gophers"
 

@@ -1,25 +1,19 @@
 """What is known of a submission when a rule starts. It never changes: what a rule learns gives new knowledge."""
 
-from collections.abc import Callable, Mapping, Sequence
+import math
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 from huffref import Layout
 from huffref.analysis.conformance import Flaw
 from huffref.analysis.layout_mistakes import ObservedFormat
 
-from .._judge.ahead import Task
-from .._judge.case import Case, CaseRuns, CheckVerdict
-from .._judge.sample import LARGE_BYTES, Sample
-from .._programs.built import Language
-from .._records.cases import CaseResult, CheckResult
-from .._records.codes import FindingCode
-from .._spec.commands import Program
-from .._spec.model import Spec
-from .lines.reports import Located
-
-if TYPE_CHECKING:
-    from .lines.locator import Locator
+from .._judge import LARGE_BYTES, Case, CaseRuns, CheckVerdict, Each, Sample, in_turn
+from .._languages import UNKNOWN_LANGUAGE, Language
+from .._records import CaseResult, CheckResult, FindingCode
+from .._spec import Program, Spec
+from .locator import Located, Locator
 
 Failure = tuple[Case, CheckResult]
 
@@ -116,18 +110,19 @@ Learned = DraftFinding | Traits
 class Setting:
     """What diagnosis is told, beside the results."""
 
-    language: Language = "c"
+    language: Language = UNKNOWN_LANGUAGE
     thorough: bool = False
     """Whether to look for rare faults and memory errors in a program that passes."""
-    locator: "Locator | None" = None
-    rehearse: Callable[[Sequence[Task]], None] | None = None
-    """Makes the tasks' runs ahead, on several cores."""
+    locator: Locator | None = None
+    each: Each = in_turn
     has_sanitizer: bool = False
     """Whether the student's own build turns on AddressSanitizer."""
+    deadline: float = math.inf
+    """On the monotonic clock."""
 
     @property
     def starts_slowly(self) -> bool:
-        return self.language in ("java", "python")
+        return self.language.pace.starts_slowly
 
 
 @dataclass(frozen=True)

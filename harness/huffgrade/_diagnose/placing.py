@@ -1,17 +1,13 @@
 """Choosing which runs of a finding are searched for its line, and which passing runs they are compared with."""
 
-from .._judge.case import CaseRuns
-from .._judge.judging import judge_runs
-from .._judge.sample import LARGE_BYTES
-from .._programs.candidate import Call
-from .._records import codes
-from .._records.launch import Launch
-from .._run.stderr import shows_uncaught_exception
-from .._spec.commands import Program
+from .._judge import LARGE_BYTES, CaseRuns, judge_runs
+from .._languages import shows_uncaught_exception
+from .._programs import Call
+from .._records import Launch, codes
+from .._spec import Program
 from .inputs import GOPHERS
 from .knowledge import DraftFinding
-from .lines.locator import Locator, Made
-from .lines.reports import Located
+from .locator import Located, Locator, Made
 from .prober import Prober
 from .rules.base import has_several_symbols, outcome_of
 

@@ -4,23 +4,28 @@ There are three tests of whether the programs handle an input: `huff` alone, `un
 """
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from functools import cached_property, partial
+from functools import cached_property
 from typing import NamedTuple
 
 from huffref.analysis.layout_mistakes import ObservedFormat
 from huffref.analysis.original import Pair
 
-from .._judge.case import PASS, Case, CaseRuns, CheckVerdict
-from .._judge.checks import decode, restores_course_file, round_trip, solution_restores
-from .._judge.kinds.compression import Compression
-from .._judge.sample import Sample
-from .._judge.verdicts import on_compressed_file
-from .._programs.candidate import OUTPUT, Call, Candidate, Outcome
-from .._spec.cases import DEFAULT_FILE_NAME, Limits
-from .._spec.commands import Program
-from .._spec.model import Spec
+from .._judge import (
+    PASS,
+    Case,
+    CaseRuns,
+    CheckVerdict,
+    Compression,
+    Sample,
+    decode,
+    on_compressed_file,
+    restores_course_file,
+    round_trip,
+    solution_restores,
+)
+from .._programs import OUTPUT, Call, Outcome
+from .._spec import DEFAULT_FILE_NAME, Limits, Program, Spec
 from .budget import Budget
 from .inputs import at_each_place, layout_inputs, plain_inputs
 from .knowledge import Knowledge, Learned, Symptom
@@ -30,7 +35,6 @@ _SMALL_BYTES = 10_000
 _LEAST_CPU_PER_BYTE, _MOST_CPU_PER_BYTE = 3e-6, 5e-5
 _MEMORY_PER_BYTE = 40
 _MOST_TIMEOUTS = 3
-_INPUTS_AHEAD, _RUNS_PER_REHEARSAL = 20, 50
 
 
 class ProgramTest(ABC):
@@ -137,18 +141,6 @@ class Prober:
     def afresh(self, runs: int) -> "Prober":
         """With a budget of its own, and no memory of earlier runs."""
         return Prober(self.known, self._budget.forgetful(runs))
-
-    def each_ahead(self, inputs: Sequence[bytes]) -> Iterator[bytes]:
-        """Yields them in turn, for `symptom`. Their runs may have been made already, on several cores."""
-
-        def rehearse(data: bytes, candidate: Candidate) -> None:
-            Prober(self.known, Budget(candidate, _RUNS_PER_REHEARSAL)).symptom(data)
-
-        for start in range(0, len(inputs), _INPUTS_AHEAD):
-            batch = inputs[start : start + _INPUTS_AHEAD]
-            if self.known.setting.rehearse:
-                self.known.setting.rehearse([partial(rehearse, data) for data in batch])
-            yield from batch
 
     def run(self, call: Call) -> Outcome:
         return self._under_any_name(self._budget.run(call))

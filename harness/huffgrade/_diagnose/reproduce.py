@@ -5,11 +5,10 @@ from dataclasses import replace
 
 from huffref.analysis.layouts import format_named
 
-from .._judge.case import CaseRuns
-from .._programs.candidate import OUTPUT, command_words, file_names
-from .._programs.instruments import INSTRUMENTS
-from .._records.findings import CHECK_COMMAND, case_command
-from .._spec.loader import DEFAULT_SPEC
+from .._judge import CaseRuns
+from .._programs import INSTRUMENTS, OUTPUT, command_words, file_names
+from .._records import CHECK_COMMAND, case_command
+from .._spec import DEFAULT_SPEC
 
 _MAX_PRINTF_BYTES, _MAX_RUNS = 300, 48
 

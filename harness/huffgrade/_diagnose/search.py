@@ -5,17 +5,14 @@ import tempfile
 from collections import Counter
 from collections.abc import Callable, Iterator
 from contextlib import suppress
-from dataclasses import dataclass
 
-from .._spec.generators import spell
+from .._records import Fuzz
+from .._spec import spell
 from .budget import BudgetSpent
 from .knowledge import Symptom
 from .prober import Prober
 
 Probe = Callable[[Prober, bytes], Symptom | None]
-
-_RUNS_PER_SHRINK = {"java": 60, "python": 150}
-_RUNS_PER_SHRINK_IN_C = 300
 _TINY = b"a ab abb aab abc aaab abbb aabb abcc abcd aabbc abbccc".split()
 _MAX_BYTES_TO_CUT = 4096
 _RUNS_PER_INPUT = 8
@@ -25,7 +22,7 @@ def smallest(
     prober: Prober, symptom: Symptom, probe: Probe = Prober.symptom, keep: Callable[[bytes], bool] = bool
 ) -> Symptom:
     """On the smallest input found that `keep` accepts and no known fault explains. It has a budget of its own."""
-    own = prober.with_budget(_RUNS_PER_SHRINK.get(prober.known.setting.language, _RUNS_PER_SHRINK_IN_C))
+    own = prober.with_budget(prober.known.setting.language.pace.runs_per_shrink)
 
     def still_fails(data: bytes) -> bool:
         nonlocal symptom
@@ -94,12 +91,6 @@ def _histograms(counts: list[tuple[int, int]]) -> Iterator[bytes]:
     for share in (1, 2, 4, 16):
         for byte, count in heaviest_first:
             yield spell((dict(counts) | {byte: count - max(1, count // share)}).items())
-
-
-@dataclass(frozen=True)
-class Fuzz:
-    seed: int = 0
-    inputs: int = 300
 
 
 def fuzzed_failure(prober: Prober, fuzz: Fuzz) -> Symptom | None:

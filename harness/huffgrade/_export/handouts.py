@@ -7,10 +7,10 @@ from huffref.common.output import replacing
 
 from .._errors import UsageError
 from .._files import to_system, write_whole
-from .._intake.entries import safe_path
-from .._records.results import Results, Submission
-from .._report.pages import student_page_or_plain
-from .._results.store import STORE_FOLDER
+from .._intake import safe_path
+from .._records import Results, Submission
+from .._report import student_page_or_plain
+from .._store import stored_code
 from .._text import file_stem
 
 
@@ -29,21 +29,14 @@ def write_feedback(folder: Path, results: Results, target: Path) -> list[str]:
 def write_sources(folder: Path, results: Results, target: Path) -> int:
     if target.exists() and (not target.is_dir() or any(target.iterdir())):
         raise UsageError(f"{target} is not an empty folder; remove it, or choose another with -o")
-    stored = [
-        (entry, folder / STORE_FOLDER / Path(entry.sources).name)
-        for entry in results.submissions
-        if entry.sources
-    ]
-    for submission, path in stored:
-        if not zipfile.is_zipfile(path):
-            raise UsageError(
-                f"the sources of {submission.id} are not in {path.parent}; grade the class again"
-            )
-    for submission, path in stored:
-        with zipfile.ZipFile(path) as archive:
-            for name in filter(safe_path, archive.namelist()):
-                write_whole(target / _stem(submission) / to_system(name), archive.read(name))
-    return len(stored)
+    with_code = [submission for submission in results.submissions if submission.sources]
+    for submission in with_code:  # First, so that nothing is written if one is gone.
+        stored_code(folder, submission)
+    for submission in with_code:
+        for name, content in stored_code(folder, submission).items():
+            if safe_path(name):
+                write_whole(target / _stem(submission) / to_system(name), content)
+    return len(with_code)
 
 
 def _stem(submission: Submission) -> str:

@@ -1,1 +1,7 @@
-"""The way of the data from end to end: one submission, or a class."""
+"""Grading one submission, from its files to its stored result."""
+
+from .commits import read_clone
+from .job import Diagnosing, Done, Job, MachineKeys, cases_due, code_key, harness_error, machine_keys, run_job
+from .run_info import run_info_for, spec_option
+from .single import Checker, assignment_for, default_out, for_this_machine
+from .solution_trial import SolutionTrial

@@ -5,16 +5,20 @@ from dataclasses import replace
 from datetime import datetime, timedelta, timezone
 from typing import NamedTuple
 
-from .._intake.file_kinds import is_code_or_header
-from .._intake.handin import Handin, Unpacked
-from .._intake.repository import Commit, Repository, UnreadableRepository, find_repository, open_repository
-from .._intake.unpack import unpack
-from .._records.base import Doubt, doubt
-from .._records.students import Identity
-from .._score.lateness import own_deadline
-from .._score.marks import Mark
-from .._spec.model import Git
-from .._spec.rubric import Late
+from .._file_kinds import is_code_or_header
+from .._intake import (
+    Commit,
+    Handin,
+    Repository,
+    Unpacked,
+    UnreadableRepository,
+    find_repository,
+    open_repository,
+    unpack,
+)
+from .._records import Doubt, Identity, doubt
+from .._score import Mark, own_deadline
+from .._spec import Git, Late
 from .._text import counted, one_line
 
 _SHOWN_DIGITS = 12

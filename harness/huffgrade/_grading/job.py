@@ -3,46 +3,49 @@
 import platform
 from collections.abc import Callable, Sequence
 from contextlib import ExitStack
-from dataclasses import dataclass, field, replace
-from functools import cache, partial
+from dataclasses import dataclass
+from functools import cache
 from pathlib import Path
 from typing import NamedTuple
 
 import huffref
 from huffref.analysis.original import expect_work
 
-from .._build.shims import compiler_family
-from .._diagnose.search import Fuzz
+from .._build import Recipe, compiler_family
 from .._errors import HarnessFault, cause_of
 from .._files import digest
-from .._intake.handin import Unpacked
-from .._judge.ahead import RunsAhead
-from .._judge.case import Case
-from .._judge.judging import judge_cases
-from .._judge.lacking import lacking_at_run_time
-from .._judge.rehearsal import rehearsed
-from .._judge.review import Review
-from .._plan.assignment import Assignment
-from .._plan.keys import diagnosis_key
-from .._programs.built import open_candidate
-from .._programs.solution import SolutionOnDemand
-from .._records.cases import CaseResult
-from .._records.findings import Diagnosis
-from .._records.stored import Host, StoredResult
-from .._results.source_archives import students_code
-from .._results.store import STORE_FOLDER
-from .._run import python
-from .._run.isolation import Policy, guarantees
-from .._run.sandbox import Isolation
-from .._run.toolchain import environment_key, processor, require_working_tools, toolchain_key
-from .._sources.sources import choose_sources, doubts_about_empty, why_empty
+from .._intake import Unpacked
+from .._judge import Case, Judge
+from .._plan import Assignment, diagnosis_key
+from .._programs import BuiltCandidate, Call, Pool, Shell, SolutionOnDemand, open_candidate
+from .._records import CaseResult, Diagnosis, Fuzz, Host, Status, StoredResult
+from .._run import (
+    PYTHON_COMMANDS,
+    Isolation,
+    Policy,
+    environment_key,
+    guarantees,
+    processor,
+    require_working_tools,
+    toolchain_key,
+)
+from .._sources import choose_sources, doubts_about_empty, why_empty
+from .._store import STORE_FOLDER, students_code
 from .._text import one_line
 
-Progress = Callable[[StoredResult, Case, CaseResult], None]
-"""Gets the work so far, after each case."""
-
+Progress = Callable[[StoredResult, Case | None], None]
+"""Gets the work so far after each case; and with None, once the score is settled and before diagnosis."""
 Done = tuple[StoredResult, dict[str, bytes]]
 """The work, and the files that it names, by their path in the output folder."""
+
+
+@dataclass(frozen=True)
+class Diagnosing:
+    fuzz: Fuzz | None = None
+    thorough: bool = False
+    """Whether to look for faults in a program that passes, which takes a second build."""
+    early_seconds: float | None = None
+    """How long it may take where it must come before the hidden cases."""
 
 
 @dataclass(frozen=True)
@@ -50,23 +53,14 @@ class Job:
     assignment: Assignment
     handed_in: Unpacked
     policy: Policy
-    known: dict[str, CaseResult] = field(default_factory=dict)
-    known_diagnosis: Diagnosis | None = None
-    diagnoses: bool = True
-    fuzz: Fuzz | None = None
-    on_judged: Callable[[StoredResult], None] | None = None
-    """Gets the work once its score is settled, before diagnosis."""
-    early_diagnosis_seconds: float | None = None
-    """How long diagnosis may take where it must come before the hidden cases."""
-    last_try: bool = False
-    """Diagnosis is then left out, as it may be what killed the workers of the earlier tries."""
-    thorough: bool = False
-    """Whether to look for faults in a program that passes, which takes a second build."""
+    diagnosing: Diagnosing | None
+    known: StoredResult | None = None
+    """Of an earlier run. What it holds is kept if the build comes out the same."""
     cores: int = 1
-    meanwhile: Callable[[], None] | None = None
-    """Work for this process to do while the build goes on."""
     stops_at_error: bool = True
     """If not, the other cases are still judged, though there will be no score."""
+    last_try: bool = False
+    """Diagnosis is then left out, as it may be what killed the workers of the earlier tries."""
 
 
 def run_job(job: Job, progress: Progress | None = None) -> Done:
@@ -103,137 +97,136 @@ def code_key() -> str:
 
 def _examine(job: Job, progress: Progress | None) -> Done:
     assignment, spec = job.assignment, job.assignment.spec
-    sources = choose_sources(job.handed_in, spec)
+    sources = choose_sources(job.handed_in, spec, assignment.course_files)
     if sources is None:
         doubts = doubts_about_empty(job.handed_in, spec)
         return StoredResult(status="empty", reason=why_empty(job.handed_in), doubts=doubts), {}
     isolation = job.policy.resolve()
-    host = Host(
-        name=platform.node(),
-        processor=processor(),
-        isolation=isolation.means,
-        guarantees=guarantees(isolation.means),
-    )
     if job.stops_at_error:
         _require_tools(assignment, isolation)
-    archive = students_code(sources, assignment.course_files)
+    archive = students_code(sources)
     archive_path = f"{STORE_FOLDER}/{digest(archive)}.zip"
-    attachments = {archive_path: archive}
-    flags = assignment.compiler_flags
-    with open_candidate(
-        sources, spec, assignment.course_files, isolation, added_flags=flags, meanwhile=job.meanwhile
-    ) as candidate:
-        built = candidate.build
-        stored = StoredResult(
-            status="graded",
-            notes=sources.notes,
-            doubts=sources.doubts,
-            build=built,
-            host=host,
-            sources=archive_path,
+    with ExitStack() as stack:
+        recipe = Recipe(added_flags=assignment.compiler_flags)
+        built = stack.enter_context(open_candidate(sources, spec, isolation, recipe))
+        stored = _after_build(job, built, archive_path)
+        solution = None
+        if assignment.solution:
+            solution = stack.enter_context(
+                SolutionOnDemand(assignment.solution, isolation, _test_calls(assignment))
+            )
+        shell = stack.enter_context(Shell(built))
+        pool = stack.enter_context(Pool(built, job.cores, solution))
+        stored, inputs = _run_cases(job, pool, Judge(pool, shell, spec), stored, progress)
+    return stored, {archive_path: archive} | inputs
+
+
+def _after_build(job: Job, built: BuiltCandidate, archive_path: str) -> StoredResult:
+    record, means = built.build, built.runner.isolation.means
+    if record.problem:
+        require_working_tools(built.runner, record.log)
+    if not job.assignment.calls_programs:
+        record = record.model_copy(update={"problem": "", "doubts": ()})
+    has_failed = not record.programs and job.assignment.calls_programs
+    known = job.known if job.known and job.known.build and job.known.build.came_out_as(record) else None
+    return StoredResult(
+        status="build-failed" if has_failed else "graded",
+        reason=record.problem if has_failed else "",
+        notes=built.sources.notes,
+        doubts=built.sources.doubts,
+        build=record,
+        host=Host(name=platform.node(), processor=processor(), isolation=means, guarantees=guarantees(means)),
+        cases=dict(known.cases) if known else {},
+        diagnosis=known.diagnosis if known else Diagnosis(),
+        diagnosis_key=known.diagnosis_key if known else "",
+        sources=archive_path,
+    )
+
+
+def cases_due(assignment: Assignment, status: Status) -> list[Case]:
+    """Those that can be judged. Some need no program, and so no build."""
+    return [
+        case
+        for case in assignment.cases
+        if status == "graded" or (status == "build-failed" and not case.kind.calls_programs)
+    ]
+
+
+def _test_calls(assignment: Assignment) -> list[Call]:
+    """For the solution: its runs on the smallest case."""
+    with_files = [case for case in assignment.cases if case.course_file and case.kind.compresses]
+    return [
+        Call(
+            program,
+            case.sample.data if program == "huff" else case.course_file,
+            case.limits,
+            len(case.sample),
+            case.file_name,
         )
-        if built.problem:
-            require_working_tools(candidate.sandbox, built.log)
-        if not built.programs and assignment.calls_programs:
-            stored = stored.model_copy(update={"status": "build-failed", "reason": built.problem})
-            others = [case.id for case in assignment.cases if not case.kind.calls_programs]
-            if not others:
-                return stored, attachments
-            job = replace(job, assignment=assignment.with_only(others))
-        with ExitStack() as stack:
-            if assignment.solution:
-                on_demand = SolutionOnDemand(assignment.solution, isolation, assignment.cases)
-                candidate.solution = stack.enter_context(on_demand)
-            ahead = stack.enter_context(RunsAhead(candidate, job.cores))
-            stored, inputs = _run_cases(job, ahead, stored, progress)
-    if not assignment.calls_programs:
-        stored = stored.model_copy(update={"build": built.model_copy(update={"problem": "", "doubts": ()})})
-    return stored, attachments | inputs
+        for case in sorted(with_files, key=lambda case: len(case.sample))[:1]
+        for program in assignment.spec.solution_programs
+    ]
 
 
 def _require_tools(assignment: Assignment, isolation: Isolation) -> None:
     """Before any work, as every submission of a class would meet the same error."""
     for case in assignment.cases:
         for tool in case.kind.tools:
-            if not isolation.which(tool) and tool not in python.NAMES and not compiler_family(tool):
+            if not isolation.which(tool) and tool not in PYTHON_COMMANDS and not compiler_family(tool):
                 raise HarnessFault(f"the case {case.id} needs {tool}, which this machine lacks; install it")
 
 
-def _run_cases(job: Job, ahead: RunsAhead, stored: StoredResult, progress: Progress | None) -> Done:
-    candidate = ahead.built
-    cases, review = job.assignment.cases, Review(candidate)
-    stored.cases.update(job.known)
-    errors: list[str] = []
-    expect_work(sum(len(case.sample) for case in cases if case.key not in job.known))
+def _run_cases(job: Job, pool: Pool, judge: Judge, stored: StoredResult, progress: Progress | None) -> Done:
+    cases, errors = cases_due(job.assignment, stored.status), list[str]()
+    expect_work(sum(len(case.sample) for case in cases if case.key not in stored.cases))
 
-    def judge(chosen: Sequence[Case]) -> None:
-        new_cases = [case for case in chosen if case.key not in job.known]
-        rehearsal = partial(rehearsed, ahead, candidate.spec) if ahead.cores > 1 else None
-        for case, result in judge_cases(ahead, candidate.spec, new_cases, rehearsal):
+    def so_far() -> StoredResult:
+        failure = {"status": "error", "reason": harness_error(errors[0]).reason} if errors else {}
+        return stored.model_copy(update=failure)
+
+    def judged(chosen: Sequence[Case]) -> list[tuple[Case, CaseResult]]:
+        for case, result in judge.results([case for case in chosen if case.key not in stored.cases]):
             errors.extend(check.message for check in result.checks if check.verdict == "error")
             if errors and (job.stops_at_error or (result.verdict == "error" and case.kind.calls_programs)):
                 raise HarnessFault(errors[0])
-            stored.cases[case.key] = review.of(case, result)
+            stored.cases[case.key] = result
             if progress:
-                progress(_with_error(stored, errors), case, stored.cases[case.key])
-
-    def results_of(chosen: Sequence[Case]) -> list[tuple[Case, CaseResult]]:
+                progress(so_far(), case)
         return [(case, stored.cases[case.key]) for case in chosen]
 
+    key = diagnosis_key(job.assignment)
+    diagnosing = job.diagnosing if stored.status == "graded" and stored.diagnosis_key != key else None
+    early = None
     # Where a run can leave a note for the next, all that the student is shown comes before any hidden input.
-    can_leak = stored.host is not None and not stored.host.guarantees["no-carry-over"]
-    first = [case for case in cases if not (can_leak and case.hidden)]
-    last = [case for case in cases if can_leak and case.hidden]
-    judge(first)
-    early = (
-        _diagnose(job, ahead, results_of(first), job.early_diagnosis_seconds)
-        if last and job.diagnoses
-        else None
-    )
-    judge(last)
-
-    judged = results_of(cases)
+    if stored.host and not stored.host.guarantees["no-carry-over"] and any(case.hidden for case in cases):
+        visible = judged([case for case in cases if not case.hidden])
+        early = diagnosing and _diagnose(job, diagnosing, pool, visible, diagnosing.early_seconds)
+    results = judged(cases)
     if errors:
-        return _with_error(stored, errors), {}
-    plain = [result for case, result in judged if case.sample.data and case.kind.compresses]
+        return so_far(), {}
+    plain = [result for case, result in results if case.sample.data and case.kind.compresses]
     if plain and all(result.failures for result in plain):
-        require_working_tools(candidate.sandbox, candidate.tools_named())
-    of_cases = [doubt for _, result in judged for doubt in result.doubts]
-    doubts = (*stored.doubts, *of_cases, *lacking_at_run_time(judged), *review.doubts(judged))
-    stored = stored.model_copy(update={"doubts": doubts})
-    if job.on_judged:
-        job.on_judged(stored)
-
-    if not job.diagnoses:
+        require_working_tools(pool.built.runner, pool.built.tools_named())
+    if progress:
+        progress(stored, None)
+    if not diagnosing:
         return stored, {}
-    diagnosis, inputs = early or _diagnose(job, ahead, judged, None)
+    diagnosis, inputs = early or _diagnose(job, diagnosing, pool, results, None)
     # With no key, the next run diagnoses it again.
-    key = "" if diagnosis.faults else diagnosis_key(job.assignment)
-    return stored.model_copy(update={"diagnosis": diagnosis, "diagnosis_key": key}), inputs
-
-
-def _with_error(stored: StoredResult, errors: Sequence[str]) -> StoredResult:
-    if not errors:
-        return stored
-    return stored.model_copy(update={"status": "error", "reason": harness_error(errors[0]).reason})
+    return stored.model_copy(
+        update={"diagnosis": diagnosis, "diagnosis_key": "" if diagnosis.faults else key}
+    ), inputs
 
 
 def _diagnose(
-    job: Job,
-    ahead: RunsAhead,
-    results: Sequence[tuple[Case, CaseResult]],
-    seconds: float | None,
+    job: Job, how: Diagnosing, pool: Pool, results: Sequence[tuple[Case, CaseResult]], seconds: float | None
 ) -> tuple[Diagnosis, dict[str, bytes]]:
     """Nothing that goes wrong here may cost the grade."""
-    if job.known_diagnosis:
-        return job.known_diagnosis, {}
     if job.last_try:
         return Diagnosis(faults=("it was left out, as the first two tries at grading broke off",)), {}
     try:
-        from .diagnosing import diagnosis_of
+        from .._diagnose import diagnose_built  # Late: a check imports it during the build.
 
-        return diagnosis_of(
-            ahead, job.assignment, results, fuzz=job.fuzz, thorough=job.thorough, seconds=seconds
-        )
+        return diagnose_built(pool, results, fuzz=how.fuzz, thorough=how.thorough, seconds=seconds)
     except Exception as fault:
         return Diagnosis(faults=(cause_of(fault),)), {}

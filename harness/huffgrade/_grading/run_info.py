@@ -12,22 +12,13 @@ from huffref import FORMATS, Layout
 from huffref.analysis.layouts import declaration_of
 
 from .._files import digest
-from .._judge.case import Case
-from .._plan.assignment import Assignment
-from .._records.base import Record
-from .._records.cases import Run
-from .._records.results import SCHEMA, CaseInfo, RunInfo
-from .._results.store import Store
-from .._run.cores import separate_cores
-from .._run.launch import bounds_for
-from .._run.sandbox import Isolation, Sandbox
-from .._run.toolchain import processor
-from .._run.workspace import open_workspace
-from .._score.contests import measured_cases
-from .._score.credit import worth
-from .._spec.cases import Limits
-from .._spec.commands import PROGRAMS
-from .._spec.loader import DEFAULT_SPEC, built_in_names
+from .._judge import Case
+from .._plan import Assignment
+from .._records import SCHEMA, CaseInfo, Record, Run, RunInfo
+from .._run import Isolation, bounds_for, open_runner, open_workspace, processor, separate_cores
+from .._score import measured_cases, worth
+from .._spec import DEFAULT_SPEC, PROGRAMS, Limits, built_in_names
+from .._store import Store
 from .._text import one_line, quoted, storable
 from .._version import VERSION
 
@@ -36,14 +27,18 @@ class _ReferenceRuns(Record):
     runs: tuple[Run, ...] = ()
 
 
-def run_info_for(assignment: Assignment, store: Store | None = None) -> RunInfo:
+def run_info_for(
+    assignment: Assignment, store: Store | None = None, *, single: bool = False, may_run: bool = True
+) -> RunInfo:
     """With a `store` to remember it in, the reference is timed on the timed cases."""
     spec = assignment.spec
     layout = spec.layout or FORMATS["postorder"]
     commands = {case.id: case.run or "\n".join(case.commands.values()) for case in spec.cases}
     timed = [case for case in assignment.cases if case.timed]
     with ThreadPoolExecutor(separate_cores()) as pool:
-        runs = {case.id: pool.submit(_reference_runs, case, layout, store) for case in timed if store}
+        runs = {
+            case.id: pool.submit(_reference_runs, case, layout, store, may_run) for case in timed if store
+        }
     cases = (
         CaseInfo(
             id=case.id,
@@ -69,6 +64,7 @@ def run_info_for(assignment: Assignment, store: Store | None = None) -> RunInfo:
         title=spec.title,
         spec=storable(Path(assignment.name).name),
         format=declaration_of(spec.layout) if spec.layout else None,
+        single=single,
         partial=assignment.partial,
         cases=tuple(cases),
         measured_cases=tuple(case.id for case in measured_cases(assignment, spec.rubric.speed)),
@@ -82,12 +78,12 @@ def spec_option(assignment: Assignment, *, for_students: bool) -> str:
     return one_line(f" --spec {shlex.quote(assignment.name)}")
 
 
-def _reference_runs(case: Case, layout: Layout, store: Store) -> tuple[Run, ...]:
+def _reference_runs(case: Case, layout: Layout, store: Store, may_run: bool) -> tuple[Run, ...]:
     key = "reference-" + digest(VERSION, processor(), case.sample.key, layout)
-    if not (known := store.load(key, _ReferenceRuns)):
+    if not (known := store.load(key, _ReferenceRuns)) and may_run:
         known = _ReferenceRuns(runs=_time_reference(case, layout))
         store.save(key, known)
-    return known.runs
+    return known.runs if known else ()
 
 
 def _time_reference(case: Case, layout: Layout) -> tuple[Run, ...]:
@@ -97,13 +93,16 @@ def _time_reference(case: Case, layout: Layout) -> tuple[Run, ...]:
             [str(Path(huffref.__file__).parents[1]), *filter(os.path.isabs, sys.path)]
         )
     }
-    with open_workspace(as_other_user=False) as workspace, Sandbox(Isolation("none"), workspace) as sandbox:
+    with (
+        open_workspace(as_other_user=False) as workspace,
+        open_runner(Isolation("none"), workspace) as runner,
+    ):
         workspace.put(workspace.run / "input", case.sample.data)
         workspace.put(workspace.run / "layout", json.dumps(declaration_of(layout)).encode())
         format = layout.name if FORMATS.get(layout.name) == layout else "layout"
         for program, name in zip(PROGRAMS, ("input", "input.huff"), strict=True):
             command = [sys.executable, "-m", "huffref", program, "--format", format, name]
-            launch, _ = sandbox.launch(command, bounds_for(Limits(cpu=300), len(case.sample)), env=env)
+            launch = runner.run(command, bounds_for(Limits(cpu=300), len(case.sample)), env=env).launch
             if launch.succeeded:
                 runs.append(Run(**vars(launch), program=program))
     return tuple(runs)

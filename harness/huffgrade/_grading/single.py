@@ -1,43 +1,40 @@
-"""Checking one submission. It always runs afresh: a student expects to see their program run.
-
-What the build does not need is imported late, while the build goes on.
-"""
+"""Checking one submission. It always runs afresh: a student expects to see their program run."""
 
 import os
 import shlex
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
 from functools import partial
 from importlib import import_module
 from pathlib import Path
 
-from .._diagnose.search import Fuzz
 from .._errors import HarnessFault, UsageError
 from .._files import cache_folder, digest, write_whole
-from .._intake.handin import Handin, Unpacked, single_handin
-from .._intake.unpack import unpack
-from .._judge.case import Case
-from .._judge.sample import LARGE_BYTES
-from .._plan.assignment import Assignment, Selection, load_assignment
-from .._programs.instruments import INSTRUMENTS
-from .._records.cases import CaseResult, CheckResult, Run
-from .._records.findings import INPUTS_FOLDER
-from .._records.results import RunInfo, Submission
-from .._records.stored import StoredResult
-from .._records.students import Identity
-from .._results.store import PREVIOUS_RUN_KEY, PreviousRun, Store, open_store
-from .._run.isolation import Policy
-from .._run.sandbox import Isolation
-from .._sources.targets import program_names
-from .._spec.loader import built_in_folder, find_spec
-from .._spec.model import Git
-from .._spec.rubric import Late
+from .._intake import Handin, Unpacked, find_repository, single_handin, unpack
+from .._judge import Case
+from .._plan import Assignment, Selection, load_assignment
+from .._programs import INSTRUMENTS
+from .._records import (
+    INPUTS_FOLDER,
+    CaseResult,
+    CheckResult,
+    Identity,
+    Run,
+    RunInfo,
+    StoredResult,
+    Submission,
+)
+from .._run import Isolation, Policy
+from .._score import Mark, score
+from .._sources import program_names
+from .._spec import Git, Late, built_in_folder, find_spec
+from .._store import PREVIOUS_RUN_KEY, PreviousRun, Store, open_store
 from .._text import file_stem, one_line
-from .job import Job, machine_keys, run_job
+from .commits import has_commit, read_clone
+from .job import Diagnosing, Job, machine_keys, run_job
+from .run_info import run_info_for, spec_option
 from .solution_trial import SolutionTrial
-
-_CASES_TO_PREPARE = 50
-"""More would outlast a build. The rest are made beside their runs."""
 
 
 @dataclass(frozen=True)
@@ -45,71 +42,47 @@ class Checker:
     folder: Path
     assignment: Assignment
     policy: Policy
-    fuzz: Fuzz | None = None
-    progress: Callable[[Case, CaseResult], None] | None = None
-    score_so_far: Callable[[Submission], None] | None = None
-    early_diagnosis_seconds: float | None = None
-    commit: str | None = None
-    """To check in place of the folder's files."""
+    diagnosing: Diagnosing | None
+    on_case: Callable[[Case, CaseResult], None] | None = None
     on_scored: Callable[[Submission], None] | None = None
     """Gets the result once its score is settled, before diagnosis."""
-    thorough: bool = False
-    """Whether to look for faults in a program that passes."""
+    scores_each_case: bool = False
+    """Whether `on_scored` also gets the score so far, after each case."""
+    commit: str | None = None
+    """To check in place of the folder's files."""
     cores: int = 1
-    diagnosis: bool = True
     repeats_arguments: bool = False
     """Whether the commands that reproduce a finding name the folder and commit, for the person who typed them."""
 
-    def examine(
-        self, *private: Path, store: Store | None = None, for_page: bool = False
-    ) -> tuple[Submission, dict[str, bytes]]:
+    def examine(self, *private: Path, store: Store | None = None) -> tuple[Submission, dict[str, bytes]]:
         """The result, and the files that it names. Only the solution's files are written, and only to a `store`."""
         policy = self.policy.hiding(self.folder, *private, *self.assignment.files)
         policy.resolve()
-        handin = single_handin(self.folder)
-        who, handed_in = self._read(handin)
+        who, handed_in = self._read(single_handin(self.folder))
         assignment = self.assignment
         if assignment.solution:
             assignment = SolutionTrial(policy, store, machine_keys(policy).tools).with_files(assignment)
-
-        def scored(stored: StoredResult) -> Submission:
-            from .._score.scoring import score
-            from .run_info import spec_option
-
-            option = self._arguments() + spec_option(assignment, for_students=False)
-            return score(
-                assignment,
-                who,
-                stored,
-                intake=handed_in.intake_notes,
-                spec_option=option,
-                diagnosis=self.diagnosis,
-            )
-
-        def progress(stored: StoredResult, case: Case, result: CaseResult) -> None:
-            if self.progress:
-                self.progress(case, result)
-            if self.score_so_far:
-                self.score_so_far(scored(stored))
-
-        def judged(stored: StoredResult) -> None:
-            for told in filter(None, (self.score_so_far, self.on_scored)):
-                told(scored(stored))
-
-        job = Job(
+        option = self._arguments() + spec_option(assignment, for_students=False)
+        scored = partial(
+            score,
             assignment,
-            handed_in,
-            policy,
-            diagnoses=self.diagnosis,
-            fuzz=self.fuzz,
-            on_judged=judged,
-            early_diagnosis_seconds=self.early_diagnosis_seconds,
-            thorough=self.thorough,
-            cores=min(self.cores, _runs_that_fit(assignment)),
-            meanwhile=partial(_prepare, assignment, for_page),
-            stops_at_error=False,
+            who,
+            intake=handed_in.intake_notes,
+            spec_option=option,
+            diagnosis=bool(self.diagnosing),
         )
-        stored, attachments = run_job(job, progress)
+
+        def progress(stored: StoredResult, case: Case | None) -> None:
+            if case and self.on_case:
+                self.on_case(case, stored.cases[case.key])
+            if self.on_scored and (self.scores_each_case or not case):
+                self.on_scored(scored(stored))
+
+        cores = min(self.cores, _runs_that_fit(assignment))
+        job = Job(assignment, handed_in, policy, self.diagnosing, cores=cores, stops_at_error=False)
+        with ThreadPoolExecutor(1) as helper:  # A fault there is met again when that work is needed.
+            helper.submit(_prepare, job, for_page=store is not None)
+            stored, attachments = run_job(job, progress)
         return scored(stored), attachments
 
     def _arguments(self) -> str:
@@ -121,9 +94,6 @@ class Checker:
         names = program_names(self.assignment.spec)
         if self.commit is None:
             return handin.who, unpack(handin, names)
-        from .._intake.repository import find_repository
-        from .._score.marks import Mark
-        from .commits import has_commit, read_clone
 
         here = self.folder.resolve()
         top = next((folder for folder in (here, *here.parents) if (folder / ".git").is_dir()), here)
@@ -153,35 +123,29 @@ class Checker:
                 raise UsageError(
                     f"{out} holds the results of a class, which `check` would replace; choose another --out"
                 )
-            submission, attachments = self.examine(out, store=store, for_page=True)
+            submission, attachments = self.examine(out, store=store)
             for earlier in (out / INPUTS_FOLDER).glob("[0-9a-f]" * 16 + ".bin"):
                 earlier.unlink()
             for path, content in attachments.items():
                 if path.startswith(INPUTS_FOLDER):
                     write_whole(out / path, content)
             submission = submission.model_copy(update={"sources": None})
-            from .._report.publish import publish
-            from .run_info import run_info_for
+            from .._report import publish
 
-            run_info = run_info_for(self.assignment, store).model_copy(update={"single": True})
+            run_info = run_info_for(self.assignment, store, single=True)
             publish(out, run_info, [submission])
             store.save(PREVIOUS_RUN_KEY, PreviousRun(single=True))
         return run_info, submission
 
 
-def _prepare(assignment: Assignment, for_page: bool) -> None:
-    """Work that would otherwise be done when first needed."""
-    if layout := assignment.spec.layout:
-        small = [case for case in assignment.cases if case.is_usual and len(case.sample) <= LARGE_BYTES]
-        for case in small[:_CASES_TO_PREPARE]:
-            case.sample.valid_encodings(layout)
-    for module in (".diagnosing", ".._score.scoring", ".run_info"):
-        import_module(module, __package__)
+def _prepare(job: Job, *, for_page: bool) -> None:
+    """Work for the wait on the build, which would otherwise be done when first needed."""
     for record in (CaseResult, CheckResult, Run, Submission, RunInfo):
         record.model_rebuild()
+    if job.diagnosing:
+        import_module(".._diagnose", __package__)
     if for_page:
-        import_module(".._report.publish", __package__)
-        import_module(".._report.pages", __package__).load_templates()
+        import_module(".._report", __package__).load_templates()
 
 
 def _runs_that_fit(assignment: Assignment) -> int:

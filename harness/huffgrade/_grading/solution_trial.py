@@ -6,17 +6,12 @@ from typing import Any, NamedTuple
 
 from .._errors import HarnessFault
 from .._files import digest
-from .._judge.case import Case, CaseRuns, plan_case
-from .._judge.judging import judge_runs
-from .._judge.verdicts import no_output
-from .._plan.assignment import Assignment
-from .._plan.keys import cache_key
-from .._programs.built import BuiltCandidate
-from .._programs.solution import Snapshot, Solution, open_solution, snapshot_of
-from .._records.cases import CaseResult, CheckResult
-from .._results.store import Store
-from .._run.isolation import Policy
-from .._run.toolchain import require_working_tools
+from .._judge import Case, CaseRuns, judge_runs, no_output, plan_case
+from .._plan import Assignment, cache_key
+from .._programs import BuiltCandidate, Snapshot, Solution, always_adapted, open_solution, snapshot_of
+from .._records import CaseResult, CheckResult
+from .._run import Policy, require_working_tools
+from .._store import Store
 from .._text import counted, listed, one_line
 
 _MOST_FAILURES_TOLD = 3
@@ -93,7 +88,7 @@ def _is_tried(assignment: Assignment) -> bool:
 def _try_solution(solution: Solution, cases: Sequence[Case], policy: Policy) -> _Tried:
     with open_solution(solution, policy.resolve()) as candidate:
         if candidate.build.problem:
-            require_working_tools(candidate.sandbox, candidate.build.log)
+            require_working_tools(candidate.runner, candidate.build.log)
             raise solution.error(one_line(f"it cannot be built. {candidate.build.problem}"))
         judged = [_judge(candidate, case) for case in cases]
         failed = [
@@ -102,8 +97,8 @@ def _try_solution(solution: Solution, cases: Sequence[Case], policy: Policy) -> 
             if result.failures and (case.points or case.penalty or case.kind.compresses)
         ]
         if failed:
-            candidate.sandbox.require_sound_machine(0)
-            require_working_tools(candidate.sandbox, candidate.tools_named())
+            candidate.runner.require_sound_machine(0)
+            require_working_tools(candidate.runner, candidate.tools_named())
             raise _error_for(solution, failed)
         return _Tried(snapshot_of(candidate.workspace, candidate.build), [file for _, file in judged])
 
@@ -113,7 +108,7 @@ def _judge(candidate: BuiltCandidate, case: Case) -> tuple[CaseResult, bytes]:
     spec = candidate.spec
     own = replace(case, repeats=1, solution_ratio=None)
     asked = [name for name in (*case.checks, "round-trip") if name != "exact" or case.course_file is not None]
-    runs = CaseRuns(candidate, spec, plan_case(spec, own, asked))
+    runs = CaseRuns(always_adapted(candidate), spec, plan_case(spec, own, asked))
     result = judge_runs(runs)
     if not case.kind.gives_a_file or "huff" not in spec.programs or case.course_file is not None:
         return result, b""

@@ -7,14 +7,11 @@ from pathlib import Path
 
 from .._errors import cause_of
 from .._files import write_whole
-from .._grading.job import harness_error
-from .._grading.run_info import run_info_for
-from .._grading.single import Checker
-from .._plan.assignment import load_assignment
-from .._records.results import Submission
-from .._records.students import Identity
-from .._run.isolation import Policy, default_isolation
-from .._score.scoring import score
+from .._grading import Checker, Diagnosing, harness_error, run_info_for
+from .._plan import load_assignment
+from .._records import Identity, Submission, student_view
+from .._run import Policy, default_isolation
+from .._score import score
 from . import formats
 
 _OUT_OF_TIME = "The autograder's time ran out. Cases that were not reached have no points; the others count."
@@ -29,13 +26,16 @@ def main(host: str, spec: str, folder: str, results: str, seconds: str) -> None:
         raise _OutOfTime
 
     assignment = load_assignment(spec)
-    run_info = run_info_for(assignment)
-    convert = formats.gradescope if host == "gradescope" else formats.autolab
+    run_info = run_info_for(assignment, single=True)
     latest: list[Submission] = []
+
+    def as_json(submission: Submission) -> str:
+        view, notice = student_view(submission, run_info), formats.missing_guarantees(submission.host)
+        return json.dumps(formats.gradescope(view, notice) if host == "gradescope" else formats.autolab(view))
 
     def record(submission: Submission) -> None:
         latest[:] = [submission]
-        write_whole(Path(results), json.dumps(convert(run_info, submission)))
+        write_whole(Path(results), as_json(submission))
 
     def record_fault(cause: str) -> None:
         record(score(assignment, Identity(id="submission"), harness_error(cause)))
@@ -50,9 +50,9 @@ def main(host: str, spec: str, folder: str, results: str, seconds: str) -> None:
         Path(folder),
         assignment,
         Policy(default_isolation(), required=False),
-        score_so_far=record_so_far,
-        early_diagnosis_seconds=float(seconds) / 6,
-        thorough=True,
+        Diagnosing(thorough=True, early_seconds=float(seconds) / 6),
+        on_scored=record_so_far,
+        scores_each_case=True,
     )
     signal.signal(signal.SIGALRM, out_of_time)
     try:
@@ -65,10 +65,10 @@ def main(host: str, spec: str, folder: str, results: str, seconds: str) -> None:
     except Exception as error:
         signal.setitimer(signal.ITIMER_REAL, 0)
         record_fault(cause_of(error))
-    if notice := formats.missing_guarantees(latest[0]):
+    if notice := formats.missing_guarantees(latest[0].host):
         print(notice)  # Gradescope shows this stream to staff alone. Autolab has no such place.
     if host == "autolab":
-        print(formats.autolab_feedback(latest[0]), json.dumps(convert(run_info, latest[0])), sep="\n")
+        print(formats.autolab_feedback(student_view(latest[0], run_info)), as_json(latest[0]), sep="\n")
 
 
 def _with_note(submission: Submission, note: str) -> Submission:

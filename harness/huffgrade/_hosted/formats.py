@@ -2,62 +2,63 @@
 
 from typing import Any
 
-from .._records.results import RunInfo, Submission
-from .._report.words import failure_text, finding_in_full, was_judged
-from .._run.isolation import missing
+from .._records import Host, StudentView
+from .._report import failure_text, finding_in_full, was_judged
+from .._run import guarantees_lacking
 from .._text import listed, number_text, visible
 
 _NEXT = "Mend the cause and hand in again, or ask the course staff to look."
 
 
-def summary(submission: Submission) -> str:
-    paragraphs = [submission.reason, *submission.notes]
-    paragraphs += map(finding_in_full, submission.findings)
-    paragraphs += [f"Hint for {case.id}: {case.hint}" for case in submission.cases if case.hint]
-    if submission.build and submission.build.problem:
-        paragraphs += [submission.build.problem, submission.build.log]
+def summary(view: StudentView) -> str:
+    paragraphs = [view.reason, *view.notes]
+    paragraphs += map(finding_in_full, view.findings)
+    paragraphs += [f"Hint for {case.id}: {case.hint}" for _, case, _ in view.cases if case.hint]
+    if view.build and view.build.problem:
+        paragraphs += [view.build.problem, view.build.log]
     return visible("\n\n".join(dict.fromkeys(filter(None, paragraphs))))
 
 
-def autolab_feedback(submission: Submission) -> str:
+def autolab_feedback(view: StudentView) -> str:
     """Autolab records 0 when it gets no scores, so it cannot hold one. The text must say what the number is not."""
-    if submission.score is None:
-        return f"NOT GRADED. Autolab records this as 0, which is not your score. {_NEXT}\n\n{summary(submission)}"
-    if submission.hold:
-        return f"{_held(submission)} Autolab records it all the same. {_NEXT}\n\n{summary(submission)}"
-    return summary(submission)
+    if view.score is None:
+        return f"NOT GRADED. Autolab records this as 0, which is not your score. {_NEXT}\n\n{summary(view)}"
+    if view.is_held:
+        return f"{_held(view)} Autolab records it all the same. {_NEXT}\n\n{summary(view)}"
+    return summary(view)
 
 
-def missing_guarantees(submission: Submission) -> str:
-    gaps = missing(submission.host.guarantees) if submission.host else []
+def missing_guarantees(host: Host | None) -> str:
+    gaps = guarantees_lacking(host.guarantees) if host else []
     start = f"For the course staff: this machine does not give the guarantees {listed(gaps, 10)}."
     return f"{start} The manual's page on hosted autograders says what follows." if gaps else ""
 
 
-def _held(submission: Submission) -> str:
-    reasons = " ".join(hold.reason for hold in submission.holds)
-    total = f"{number_text(submission.score or 0)} of {number_text(submission.max_score)}"
+def _held(view: StudentView) -> str:
+    reasons = " ".join(one.reason for one in view.doubts)
+    total = f"{number_text(view.score or 0)} of {number_text(view.max_score)}"
     return visible(f"HELD. The score, {total}, may be too low through no fault of your program. {reasons}")
 
 
-def gradescope(run_info: RunInfo, submission: Submission) -> dict[str, Any]:
+def gradescope(view: StudentView, notice: str) -> dict[str, Any]:
+    """The `notice` is for staff, and goes where only they see it."""
     common: dict[str, Any] = {
-        "output": summary(submission),
+        "output": summary(view),
         "output_format": "text",
         "stdout_visibility": "hidden",
     }
-    if notice := missing_guarantees(submission):
+    if notice:
         common["extra_data"] = {"isolation": notice}
-    if submission.score is None:
+    if view.score is None:
         return common  # With no score, Gradescope shows a failed autograder and not a zero.
-    if submission.hold:  # It would add up the tests' scores, so those are left out too.
-        return common | {"output": f"{_held(submission)} No score is recorded. {_NEXT}\n\n{common['output']}"}
+    if view.is_held:  # It would add up the tests' scores, so those are left out too.
+        return common | {"output": f"{_held(view)} No score is recorded. {_NEXT}\n\n{common['output']}"}
     tests = []
-    for info, case in zip(run_info.cases, submission.cases, strict=True):
+    for info, case, _ in view.cases:
         passed = case.verdict == "pass"
         output = ""
-        if not passed and was_judged(submission, case):
-            _, output = failure_text(submission, case.id, hidden=info.hidden)
+        if not passed and was_judged(view, case):
+            _, output = failure_text(view, case.id)
         tests.append(
             {
                 "name": case.id,
@@ -76,7 +77,7 @@ def gradescope(run_info: RunInfo, submission: Submission) -> dict[str, Any]:
             "output": line.detail,
             "visibility": "visible",
         }
-        for line in submission.lines
+        for line in view.lines
         if line.kind != "cases"
     ]
     if notice:
@@ -90,23 +91,20 @@ def gradescope(run_info: RunInfo, submission: Submission) -> dict[str, Any]:
                 "visibility": "hidden",
             }
         )
-    measures = (("Compression ratio", submission.ratio), ("CPU seconds", submission.cpu_seconds))
-    # Few digits, as these may be measured on hidden cases.
+    measures = (("Compression ratio", view.ratio), ("CPU seconds", view.cpu_seconds))
     leaderboard = [
-        {"name": name, "value": float(f"{value:.3g}"), "order": "asc"}
-        for name, value in measures
-        if value is not None
+        {"name": name, "value": value, "order": "asc"} for name, value in measures if value is not None
     ]
-    return common | {"score": submission.score, "tests": tests, "leaderboard": leaderboard}
+    return common | {"score": view.score, "tests": tests, "leaderboard": leaderboard}
 
 
-def autolab(run_info: RunInfo, submission: Submission) -> dict[str, Any]:
+def autolab(view: StudentView) -> dict[str, Any]:
     """A problem for each line of the rubric. Penalties come off them in turn."""
-    if submission.score is None:
-        return {"error": submission.reason}
-    owed = -sum(line.points for line in submission.lines if line.max_points is None)
+    if view.score is None:
+        return {"error": view.reason}
+    owed = -sum(line.points for line in view.lines if line.max_points is None)
     scores = {}
-    for line in (line for line in submission.lines if line.max_points is not None):
+    for line in (line for line in view.lines if line.max_points is not None):
         taken = min(owed, line.points)
         owed -= taken
         name = line.label.replace(":", " ")  # A colon breaks Autolab's parser.

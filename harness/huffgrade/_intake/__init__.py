@@ -1,1 +1,16 @@
 """One student's files, read into memory from folders, archives or a git repository."""
+
+from .entries import (
+    ARCHIVE_ERRORS,
+    OUTPUT_MARK,
+    Entry,
+    UnreadableArchive,
+    archive_entries,
+    decompressor_for,
+    folder_entries,
+    is_clutter,
+    safe_path,
+)
+from .handin import Handin, Unpacked, single_handin
+from .repository import Commit, Repository, UnreadableRepository, find_repository, open_repository
+from .unpacking import choose_attempt, unpack, with_archive_chosen

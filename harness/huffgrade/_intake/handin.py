@@ -4,13 +4,11 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from .._errors import UsageError
+from .._file_kinds import ARCHIVE_SUFFIX, has_archive_suffix
 from .._files import Files, digest, from_system
-from .._records.base import Doubt
-from .._records.students import Identity, IntakeNotes
+from .._records import Doubt, Identity, IntakeNotes
 from .._text import storable
-from .archives import is_archive
-from .entries import Entry, folder_entries
-from .file_kinds import ARCHIVE_SUFFIX, has_archive_suffix
+from .entries import Entry, folder_entries, is_archive
 
 _SNIFFED_BYTES = 1 << 20
 

@@ -19,8 +19,7 @@ from typing import IO, NamedTuple
 
 from .._errors import UsageError
 from .._text import one_line
-from .archives import ARCHIVE_ERRORS
-from .entries import Entry, Kind, folder_entries, safe_path
+from .entries import ARCHIVE_ERRORS, Entry, Kind, folder_entries, safe_path
 
 _OBJECT = re.compile(r"objects/([0-9a-f]{2}/[0-9a-f]{38,62}|pack/[\w-]+\.(pack|idx))")
 _REF = re.compile(r"HEAD|packed-refs|shallow|refs/(heads|tags|remotes)/.+")

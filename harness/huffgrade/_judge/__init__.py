@@ -1,1 +1,25 @@
 """Turning runs into verdicts: the kinds of case, their checks, and when a case is run again."""
+
+from .case import (
+    PASS,
+    Abilities,
+    Case,
+    CaseRuns,
+    CheckVerdict,
+    Conditions,
+    Each,
+    as_needed,
+    in_turn,
+    plan_case,
+    unrun,
+)
+from .checks import CODEC_CHECKS, decode, header, restores_course_file, round_trip, solution_restores
+from .judging import first_wrong_output, judge_case, judge_cases, judge_runs
+from .kinds import CHECKS, check_named, kind_of
+from .kinds.command import COMPRESSED, TESTS
+from .kinds.compression import ALL_TEXTS, Compression, VariedTexts
+from .kinds.files import Banned, RequiredFiles
+from .kinds.rejection import BadArguments, CorruptInput
+from .sample import LARGE_BYTES, Sample, generated
+from .schedule import Judge
+from .verdicts import bad_ending, no_output, on_compressed_file

@@ -2,27 +2,23 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import nullcontext
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any, ClassVar, NamedTuple, TypeVar
+from typing import Any, ClassVar, NamedTuple, Protocol, TypeVar
 
 from huffref.analysis.conformance import Conformance, Flaw
 
 from .._files import Files, digest
-from .._programs.candidate import Call, Candidate, Outcome
-from .._programs.instruments.base import Instrument
-from .._records.cases import CaseResult, CheckResult, Verdict
-from .._spec.cases import DEFAULT_FILE_NAME, STREAMS, CaseSpec, Expect, Limits
-from .._spec.commands import Program
-from .._spec.model import Spec
-from .._spec.side_outputs import SideOutput
-from .._spec.values import Amount
+from .._programs import Call, Candidate, Instrument, Outcome, Shell
+from .._records import CaseResult, CheckResult, Verdict
+from .._spec import DEFAULT_FILE_NAME, STREAMS, Amount, CaseSpec, Expect, Limits, Program, SideOutput, Spec
 from .sample import Sample
 
-_SYMBOLS_IN_A_PLAIN_INPUT = 4
 _SOLUTION_MARGIN = 2
+_LARGEST_BATCH = 16
+_Item = TypeVar("_Item")
 _Value = TypeVar("_Value")
 
 
@@ -128,11 +124,42 @@ class CheckVerdict(NamedTuple):
 PASS = CheckVerdict()
 
 
+class Each(Protocol):
+    def __call__(self, work: Callable[[_Item], _Value], items: Sequence[_Item], /) -> list[_Value]:
+        """The results in order, perhaps made side by side."""
+
+
+def in_turn(work: Callable[[_Item], _Value], items: Sequence[_Item]) -> list[_Value]:
+    return list(map(work, items))
+
+
+def as_needed(each: Each, work: Callable[[_Item], _Value], items: Sequence[_Item]) -> Iterator[_Value]:
+    """For a caller that may stop early. The batches grow, whatever the number of cores, so little work is wasted."""
+    start = 0
+    while batch := items[start : start + min(_LARGEST_BATCH, 1 + start // 2)]:
+        yield from each(work, batch)
+        start += len(batch)
+
+
+class Conditions(NamedTuple):
+    """Under which a case is run. A retry changes one of them."""
+
+    shell: Shell | None = None
+    """For the cases that do not call the programs."""
+    each: Each = in_turn
+    adapted: bool = False
+    drops_werror: bool = False
+    silences_stand_ins: bool = False
+
+
 class CaseRuns:
     """One case against one candidate. Each run is made when a check first needs it, and only once."""
 
-    def __init__(self, candidate: Candidate, spec: Spec, case: Case) -> None:
+    def __init__(
+        self, candidate: Candidate, spec: Spec, case: Case, conditions: Conditions | None = None
+    ) -> None:
         self.candidate, self.spec, self.case = candidate, case.own_spec(spec), case
+        self.conditions = conditions or Conditions()
         self.sample, self.layout = case.sample, self.spec.layout
         self.memory: dict[str, Any] = {}
         """For what the checks of one kind of case share."""
@@ -160,7 +187,7 @@ class CaseRuns:
             no_arguments=no_arguments,
             poison=case.poison and not instrument,
             instrument=instrument,
-            plain=case.kind.compresses and len(self.sample.counts) >= _SYMBOLS_IN_A_PLAIN_INPUT,
+            adapted=self.conditions.adapted,
             command=self._own_command(program),
             side_outputs=self._side_outputs_of(program),
         )
@@ -225,6 +252,11 @@ class CaseRuns:
             return self.reference
         is_free = self.spec.solution and not self.layout and not self.spec.solution_sets_format
         return None if is_free else self.course_file
+
+    @property
+    def shell(self) -> Shell:
+        assert self.conditions.shell
+        return self.conditions.shell
 
     @property
     def timed_out(self) -> bool:
@@ -336,10 +368,6 @@ class CaseKind(ABC):
     def can_be_judged(self, spec: Spec, case: Case) -> bool:
         """If not, the case is left out."""
         return bool(case.checks)
-
-    def parts(self, spec: Spec, case: Case) -> list[Case]:
-        """Cases that together make the same runs, and can be run side by side."""
-        return [case]
 
     @property
     def tools(self) -> list[str]:

@@ -6,13 +6,11 @@ Nothing that the solution prints or restores is quoted: a student's file can mak
 from huffref.analysis.conformance import Flaw, first_difference, first_inexact_byte
 from huffref.common.words import place
 
-from .._programs.candidate import Outcome
-from .._spec.commands import Program
-from .._spec.model import Spec
+from .._programs import Outcome
+from .._spec import Program, Spec
 from .._text import number_text
 from .case import PASS, Case, CaseRuns, Check, CheckVerdict
-from .expectations import wrong_status, wrong_text
-from .verdicts import bad_ending, no_output, on_compressed_file, on_restored_file
+from .verdicts import bad_ending, no_output, on_compressed_file, on_restored_file, wrong_status, wrong_text
 
 NO_COURSE_FILE = CheckVerdict("skipped", "the course's solution cannot handle this input")
 _NO_SOLUTION = CheckVerdict(

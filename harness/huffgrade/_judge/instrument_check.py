@@ -3,10 +3,9 @@
 from dataclasses import replace
 from functools import partial
 
-from .._programs.candidate import REPORT, Outcome
-from .._programs.instruments.base import Instrument
-from .._records.launch import Launch
-from .._spec.commands import Program
+from .._programs import REPORT, Instrument, Outcome
+from .._records import Launch
+from .._spec import Program
 from .._text import one_line
 from .case import PASS, CaseRuns, Check, CheckVerdict
 from .verdicts import bad_ending, no_output

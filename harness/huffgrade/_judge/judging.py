@@ -1,48 +1,27 @@
 """Running cases against a candidate, and recording verdicts, times and sizes."""
 
-from collections.abc import Callable, Collection, Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from statistics import median
 
 from huffref.analysis.conformance import first_difference, first_wrong_bit, nearest_valid_file
 
 from .._files import digest
-from .._programs.candidate import Call, Candidate, Outcome
-from .._records.cases import CaseResult, OutputComparison, Run
-from .._spec.commands import Program
-from .._spec.model import Spec
+from .._programs import Call, Candidate, Outcome
+from .._records import CaseResult, OutputComparison, Run
+from .._spec import Program, Spec
 from .._text import clipped
 from .case import Case, CaseRuns
 from .checks import solution_restores
 from .kinds import check_of
-from .sample import LARGE_BYTES
-from .timeouts import ShortenedTimeouts
 
 _KEPT_CHARACTERS = 1500
 _LEAST_VERBATIM_BYTES = 12  # A shorter input could turn up in a header by chance.
-Rehearsal = Callable[[Sequence[Case]], Iterator[Case]]
-"""Yields the cases in the same order, and may make their runs ahead."""
 _MAX_INPUT_BYTES, _MAX_WRITTEN_BYTES = 600, 2048
 
 
-def judge_cases(
-    candidate: Candidate, spec: Spec, cases: Sequence[Case], rehearsal: Rehearsal | None = None
-) -> Iterator[tuple[Case, CaseResult]]:
-    """Small cases first, and those that call no program after them. Each is yielded once, when its result is final."""
-    timeouts = ShortenedTimeouts(candidate)
-    hurried = []
-    for case in (rehearsal or iter)(sorted(cases, key=_cost)):
-        result = judge_case(timeouts if case.kind.calls_programs else candidate, spec, case)
-        if any(run.hurried for run in result.runs):
-            hurried.append((case, result))
-        else:
-            yield case, result
-    for case, result in hurried:
-        unfair = any(run.hurried and run.program in timeouts.proven for run in result.runs)
-        yield case, judge_case(timeouts, spec, case) if unfair else result
-
-
-def _cost(case: Case) -> int:
-    return len(case.sample) if case.kind.calls_programs else LARGE_BYTES
+def judge_cases(candidate: Candidate, spec: Spec, cases: Sequence[Case]) -> Iterator[tuple[Case, CaseResult]]:
+    """With no retries, as for a simulated program."""
+    return ((case, judge_case(candidate, spec, case)) for case in cases)
 
 
 def judge_case(candidate: Candidate, spec: Spec, case: Case) -> CaseResult:

@@ -6,7 +6,7 @@ from fnmatch import fnmatchcase
 from typing import Literal
 from xml.parsers import expat
 
-from .._records.cases import UnitTest
+from .._records import UnitTest
 from .._text import one_line, size_text
 
 MAX_REPORT_BYTES = 32_000_000

@@ -8,9 +8,9 @@ from huffref.analysis.conformance import Conformance, verify
 from huffref.analysis.original import Original
 
 from .._files import digest
-from .._spec.generators import GENERATORS, InputDomain
+from .._spec import GENERATORS, InputDomain
 
-Recipe = tuple[str, tuple[tuple[str, int], ...], InputDomain]
+_Recipe = tuple[str, tuple[tuple[str, int], ...], InputDomain]
 
 LARGE_BYTES = 200_000
 """An input over this is left out of a quick check, and is not shrunk or probed."""
@@ -20,7 +20,7 @@ _verified: dict[tuple[str, str, Layout], Conformance] = {}
 
 
 class Sample(Original):
-    def __init__(self, data: bytes, recipe: Recipe | None = None) -> None:
+    def __init__(self, data: bytes, recipe: _Recipe | None = None) -> None:
         super().__init__(data)
         self._recipe = recipe
         self._first_seen: dict[tuple[Layout, int, bytes], tuple[bytes, Conformance]] = {}

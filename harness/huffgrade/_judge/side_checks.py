@@ -5,8 +5,7 @@ from functools import partial
 from huffref.analysis import side_files
 from huffref.analysis.conformance import first_difference
 
-from .._spec.cases import STREAMS
-from .._spec.side_outputs import SideOutput
+from .._spec import STREAMS, SideOutput
 from .._text import one_line
 from .case import PASS, CaseRuns, Check, CheckVerdict
 from .verdicts import bad_ending, no_output

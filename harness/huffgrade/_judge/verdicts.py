@@ -1,12 +1,20 @@
 """The ways that a run can be wrong, each as a verdict and a sentence."""
 
+import json
+import re
+import signal
+import subprocess
+import sys
+from collections.abc import Mapping
+
 from huffref.analysis.conformance import Flaw, first_difference
 
-from .._programs.candidate import OUTPUT, Outcome, file_names
-from .._records.cases import Verdict
-from .._records.launch import Launch
-from .._spec.commands import Program
-from .._text import listed, one_line, quoted
+from .._errors import HarnessFault
+from .._programs import OUTPUT, Outcome, file_names
+from .._records import Launch, Verdict
+from .._run import shell_status
+from .._spec import STREAMS, Expect, Printed, Program, Status
+from .._text import listed, one_line, quoted, size_text
 from .case import PASS, CaseRuns, CheckVerdict
 
 _VERDICTS: dict[str, Verdict] = {
@@ -19,6 +27,14 @@ _VERDICTS: dict[str, Verdict] = {
     "files": "output-limit",
     "printed": "output-limit",
 }
+_NOT_STARTED = (126, 127)
+_SAFE_LENGTH, _CPU_SECONDS = 4000, 3
+_SEARCH = f"""
+import json, re, signal, sys
+pattern, text = json.load(sys.stdin)
+signal.setitimer(signal.ITIMER_PROF, {_CPU_SECONDS})
+print(bool(re.search(pattern, text, re.MULTILINE)))
+"""
 
 
 def verdict_of(launch: Launch) -> Verdict:
@@ -77,3 +93,74 @@ def on_restored_file(runs: CaseRuns, outcome: Outcome, given: str) -> CheckVerdi
 
 def _rest(data: bytes, start: int) -> str:
     return quoted(data[start:], 12) if start < len(data) else "the end"
+
+
+def wrong_status(launch: Launch, status: Status) -> str | None:
+    """What was expected, if the run did not end so. A crash is never just `nonzero`."""
+    if isinstance(status, tuple):
+        is_right = launch.ran_to_its_end and shell_status(launch) in status
+        return None if is_right else "status " + " or ".join(map(str, status))
+    ended_well = launch.ending == "exited" and launch.exit_status not in _NOT_STARTED
+    if status == "any":
+        return None if ended_well else "it to end by itself"
+    return None if ended_well and launch.exit_status else "a non-zero status, and no crash"
+
+
+def wrong_text(outcome: Outcome, expect: Expect, values: Mapping[str, int]) -> str | None:
+    """To follow the name of what was run. `values` are for placeholders such as {input_size}."""
+    problems = []
+    for stream in STREAMS:
+        expected: Printed | None = getattr(expect, stream)
+        if expected is None:
+            continue
+        text = expected.text
+        for name, value in values.items():
+            text = text.replace(f"{{{name}}}", str(value))
+        printed = outcome.outputs.get(stream, b"")
+        if problem := (_unmatched if expected.is_pattern else _different)(printed, text):
+            problems.append(f"on {stream}, {problem}")
+    return f"printed, {listed(problems)}" if problems else None
+
+
+def _unmatched(printed: bytes, pattern: str) -> str | None:
+    if found := occurs(pattern, printed.decode(errors="replace")):
+        return None
+    if found is None:
+        return f"{size_text(len(printed))}, which is too much to search for {one_line(pattern)}"
+    return f"{_shown(printed)}; expected a match for {one_line(pattern)}"
+
+
+def _different(printed: bytes, text: str) -> str | None:
+    """Line breaks at the end do not count, unless nothing at all is expected."""
+    found, expected = printed.rstrip(b"\r\n") if text else printed, text.encode().rstrip(b"\r\n")
+    if found == expected:
+        return None
+    found_lines, expected_lines = found.split(b"\n"), expected.split(b"\n")
+    pairs = zip(found_lines, expected_lines, strict=False)
+    line = next((index for index, (one, other) in enumerate(pairs) if one != other), None)
+    if line is None:
+        line = min(len(found_lines), len(expected_lines)) - 1
+    rest, due = (b"\n".join(lines[line:]) for lines in (found_lines, expected_lines))
+    return f"{_shown(rest)}{f' from line {line + 1}' if line else ''}; expected {_shown(due)}"
+
+
+def _shown(text: bytes) -> str:
+    return quoted(text) if text else "nothing"
+
+
+def occurs(pattern: str, text: str) -> bool | None:
+    """None if the search takes too long. Even `\\d+ bytes` can take hours on a flood of digits.
+
+    A long text is searched in a process, as `re` cannot be stopped.
+    """
+    if len(text) <= _SAFE_LENGTH:
+        return bool(re.search(pattern, text, re.MULTILINE))
+    done = subprocess.run(
+        [sys.executable, "-I", "-S", "-c", _SEARCH],
+        input=json.dumps([pattern, text]),
+        capture_output=True,
+        text=True,
+    )
+    if done.returncode not in (0, -signal.SIGPROF):
+        raise HarnessFault(f"the search for a pattern ended with status {done.returncode}")
+    return None if done.returncode else done.stdout.strip() == "True"

@@ -11,15 +11,10 @@ from typing import Any
 from huffref.common.words import suggest
 
 from .._errors import UsageError
-from .._judge.case import Case, plan_case
-from .._judge.kinds import CHECKS
-from .._judge.kinds.compression import Compression
-from .._judge.sample import LARGE_BYTES, Sample
-from .._programs.instruments import INSTRUMENTS
-from .._programs.solution import Solution
-from .._spec.cases import CaseSpec
-from .._spec.loader import Merged, load_spec
-from .._spec.model import Spec
+from .._files import digest
+from .._judge import CHECKS, LARGE_BYTES, Case, Compression, Sample, plan_case
+from .._programs import INSTRUMENTS, Solution
+from .._spec import CaseSpec, Merged, Spec, load_spec
 from .._text import storable
 from .case_reader import CaseReader
 
@@ -187,3 +182,19 @@ def plan_one_case(spec: Spec, merged: Merged, declared: dict[str, Any]) -> Case 
 
 def read_course_files(spec: Spec, merged: Merged) -> dict[str, bytes]:
     return CaseReader(spec, merged).course_files()
+
+
+def cache_key(assignment: Assignment, machine: str, files: str) -> str:
+    """Of all that can change how a submission builds and runs. Each case has a key of its own."""
+    spec, solution = assignment.spec, assignment.solution
+    course_files = (part for item in sorted(assignment.course_files.items()) for part in item)
+    building = (spec.folder, spec.build, assignment.compiler_flags, assignment.calls_programs, *course_files)
+    calling = (spec.programs, spec.commands, spec.outputs, spec.limits, spec.memcheck_limits)
+    judging = (spec.layout, spec.abort_rejects, spec.solution_programs, spec.solution_sets_format)
+    return digest(machine, files, *building, *calling, *judging, solution and solution.key)
+
+
+def diagnosis_key(assignment: Assignment) -> str:
+    """Of what else can change the findings."""
+    cases = [(case.id, case.hidden, case.key) for case in assignment.cases if case.kind.calls_programs]
+    return digest(assignment.spec.domain, cases)

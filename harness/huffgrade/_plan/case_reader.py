@@ -9,20 +9,12 @@ from huffref import HuffError, decompress
 from huffref.analysis.faulty_codecs import can_store_any_tree, compress_with_costly_tree
 from huffref.common.words import KeyPath, symbol_name
 
+from .._file_kinds import is_script
 from .._files import File, Files
-from .._intake.entries import folder_entries
-from .._intake.file_kinds import is_script
-from .._judge.case import Case, plan_case
-from .._judge.kinds import kind_of
-from .._judge.kinds.command import COMPRESSED
-from .._judge.sample import Sample, generated
-from .._programs.solution import Solution, read_solution
-from .._spec.cases import CaseSpec, Input
-from .._spec.commands import Commands
-from .._spec.generators import varied_texts
-from .._spec.loader import Merged
-from .._spec.model import COMMAND_LIMITS, Spec
-from .._spec.side_outputs import SideOutput
+from .._intake import folder_entries
+from .._judge import COMPRESSED, Case, Sample, generated, kind_of, plan_case
+from .._programs import Solution, read_solution
+from .._spec import COMMAND_LIMITS, CaseSpec, Commands, Input, Merged, SideOutput, Spec, varied_texts
 
 _TEXT_TO_DAMAGE = Input.model_construct({"generate", "size", "seed"}, generate="english", size=2000, seed=8)
 

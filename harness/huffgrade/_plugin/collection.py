@@ -11,17 +11,14 @@ import pytest
 
 from .._errors import HuffgradeError
 from .._files import write_whole
-from .._grading.job import harness_error
-from .._grading.single import Checker, assignment_for
-from .._intake.handin import single_handin
-from .._judge.case import Case
-from .._plan.assignment import Assignment, Selection
-from .._records.results import Submission
-from .._records.students import Identity
-from .._report.words import failure_text
-from .._run.cores import separate_cores
-from .._run.isolation import Policy, default_isolation
-from .._score.scoring import score
+from .._grading import Checker, Diagnosing, assignment_for, harness_error, run_info_for
+from .._intake import single_handin
+from .._judge import Case
+from .._plan import Assignment, Selection
+from .._records import Identity, StudentView, Submission, student_view
+from .._report import failure_text
+from .._run import Policy, default_isolation, separate_cores
+from .._score import score
 from .._text import visible
 
 
@@ -64,21 +61,25 @@ class Grader:
         return report
 
     @cached_property
-    def submission(self) -> Submission:
+    def view(self) -> StudentView:
         """Under xdist every worker has the same list of tests, so whichever comes first can run them."""
         stored = Path(self.shared, "submission.json")
+        chosen = self.assignment.with_only(
+            [item.name for item in self.session.items if isinstance(item, _CaseTest)]
+        )
         with Path(self.shared, "lock").open("w") as lock:
             fcntl.flock(lock, fcntl.LOCK_EX)
             if not stored.exists():
-                chosen = self.assignment.with_only(
-                    [item.name for item in self.session.items if isinstance(item, _CaseTest)]
-                )
                 write_whole(stored, self._examine(chosen).model_dump_json())
-        return Submission.model_validate_json(stored.read_bytes())
+        return student_view(
+            Submission.model_validate_json(stored.read_bytes()), run_info_for(chosen, single=True)
+        )
 
     def _examine(self, chosen: Assignment) -> Submission:
         try:
-            return Checker(self.folder, chosen, self.policy, cores=separate_cores()).examine()[0]
+            return Checker(self.folder, chosen, self.policy, Diagnosing(), cores=separate_cores()).examine()[
+                0
+            ]
         except HuffgradeError as error:  # As when the course's solution fails a case.
             return score(chosen, Identity(id="submission"), harness_error(str(error)))
 
@@ -100,20 +101,20 @@ class _CaseTest(pytest.Item):
 
     def setup(self) -> None:
         # Raised here, a fault of the harness is an error and not a failure.
-        if self.grader.submission.status == "error":
-            pytest.fail(self.grader.submission.reason, pytrace=False)
+        if self.grader.view.status == "error":
+            pytest.fail(self.grader.view.reason, pytrace=False)
 
     def runtest(self) -> None:
-        submission = self.grader.submission
-        verdict = next(case.verdict for case in submission.cases if case.id == self.name)
+        view = self.grader.view
+        verdict = view.case(self.name).result.verdict
         self.user_properties.append(("verdict", verdict))
         if verdict == "pass":
             return
-        line, text = failure_text(submission, self.name, hidden=self.case.hidden)
-        if submission.status == "graded" and self.case.penalty and verdict == "skipped":
+        line, text = failure_text(view, self.name)
+        if view.status == "graded" and self.case.penalty and verdict == "skipped":
             pytest.skip("it could not be judged, and takes nothing off")
         has_points = any(self.grader.assignment.group_points.values())
-        if submission.status == "graded" and has_points and not self.case.must_pass:
+        if view.status == "graded" and has_points and not self.case.must_pass:
             pytest.xfail(visible(f"costs no points: {line}"))
         pytest.fail(visible(text), pytrace=False)
 

@@ -3,48 +3,50 @@
 import os
 import shlex
 import stat
-from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import replace
 from functools import cached_property
 from pathlib import Path, PurePosixPath
-from typing import Literal
 
-from .._build.builder import build
-from .._build.staging import program_folder
+from .._build import Recipe, build, program_folder
 from .._errors import HarnessFault
-from .._files import from_system, read_plain_file, to_system
-from .._intake.file_kinds import C_OR_CPP_SUFFIXES, ELF_MAGIC, MACH_O_MAGIC
-from .._records.build import BuildRecord
-from .._records.launch import Launch
-from .._run.launch import GRACE, SANITIZER_OPTIONS, TRIES_NEAR_A_LIMIT, bounds_for, see_through_shell
-from .._run.sandbox import Isolation, Sandbox
-from .._run.view import library_path
-from .._run.workspace import TMP_NAME, Workspace, open_workspace
-from .._sources.sources import Sources
-from .._spec.cases import STREAMS
-from .._spec.commands import PROGRAMS, Program, stages_of
-from .._spec.model import Spec
+from .._files import ELF_MAGIC, MACH_O_MAGIC, from_system, read_plain_file, to_system
+from .._languages import LANGUAGES, Language, language_of_programs
+from .._records import BuildRecord, Launch
+from .._run import (
+    GRACE,
+    TMP_NAME,
+    Isolation,
+    Ran,
+    Runner,
+    Workspace,
+    bounds_for,
+    library_path,
+    open_runner,
+    open_workspace,
+    see_through_shell,
+    until_sure,
+)
+from .._sources import Sources
+from .._spec import PROGRAMS, STREAMS, Program, Spec, stages_of
 from .candidate import (
     INPUT,
     OUTPUT,
     REPORT,
     Call,
-    Candidate,
     Outcome,
     command_words,
     file_names,
     side_file_names,
     words_before_files,
 )
-from .shell import Shell
-
-Language = Literal["c", "java", "python", "other"]
-"""`c` stands for any language that is compiled to the machine's code."""
 
 _MAX_STRAYS = 4
 _REPORT_FILE = "instrument-report"
 _MOST_ENTRIES, _MOST_COPIED_BYTES = 400, 4_000_000
+# A sanitizer's exit status of 1 would pass for a clean rejection. Its leak check needs ptrace, which is closed.
+_SANITIZER_OPTIONS = {f"{name}SAN_OPTIONS": "abort_on_error=1:detect_leaks=0" for name in ("A", "L", "UB")}
 
 
 class OwnFiles:
@@ -86,24 +88,22 @@ class OwnFiles:
 
 @contextmanager
 def open_candidate(
-    sources: Sources,
-    spec: Spec,
-    course_files: Mapping[str, bytes],
-    isolation: Isolation,
-    *,
-    added_flags: Sequence[str] = (),
-    meanwhile: Callable[[], None] | None = None,
+    sources: Sources, spec: Spec, isolation: Isolation, recipe: Recipe | None = None
 ) -> Iterator["BuiltCandidate"]:
     """Build a submission. Whatever came of that is in the candidate's `build`."""
     isolation = replace(isolation, with_python=uses_python(sources, spec))
-    # The sandbox for the runs is opened first, so that it starts up during the build.
-    with open_workspace() as workspace, Sandbox(isolation, workspace) as sandbox:
-        record = build(
-            sources, spec, course_files, isolation, workspace, added_flags=added_flags, meanwhile=meanwhile
-        )
-        candidate = BuiltCandidate(sandbox, spec, record, sources)
-        with Shell(isolation, workspace, sources, spec, record, course_files, added_flags) as candidate.shell:
-            yield candidate
+    # The runner for the programs is opened first, so that it starts up during the build.
+    with open_workspace() as workspace, open_runner(isolation, workspace) as runner:
+        record, recipe = build(sources, spec, isolation, workspace, recipe or Recipe())
+        yield BuiltCandidate(runner, spec, record, sources, recipe)
+
+
+def variables_for(folder: str) -> dict[str, str]:
+    """For whatever runs the code that was built in this folder."""
+    variables = {"HUFFGRADE_BUILD": folder} | _SANITIZER_OPTIONS
+    for language in LANGUAGES:
+        variables |= language.search_variables(folder)
+    return variables
 
 
 def uses_python(sources: Sources, spec: Spec) -> bool:
@@ -119,29 +119,26 @@ def uses_python(sources: Sources, spec: Spec) -> bool:
 
 
 class BuiltCandidate:
-    def __init__(self, sandbox: Sandbox, spec: Spec, build: BuildRecord, sources: Sources) -> None:
-        self.sandbox, self.spec, self.build = sandbox, spec, build
-        self.solution: Candidate | None = None
-        """It gets the calls that are `by_solution`."""
-        self.shell: Shell | None = None
-        """For the cases that do not call the programs."""
-        self.workspace = sandbox.workspace
-        self.sources = sources
+    def __init__(
+        self, runner: Runner, spec: Spec, build: BuildRecord, sources: Sources, recipe: Recipe
+    ) -> None:
+        self.runner, self.spec, self.build = runner, spec, build
+        self.workspace, self.sources, self.recipe = runner.workspace, sources, recipe
         self.folder = program_folder(self.workspace, sources.folder)
-        self.home = sandbox.inside(self.folder)
+        self.home = runner.inside(self.folder)
         self.native = {program: self._is_native(program) for program in self.build.programs}
         self.links = {program: self._needed_files(program) for program in self.build.programs}
 
     def under(self, spec: Spec) -> "BuiltCandidate":
         """The same build, called by this spec's commands."""
-        return BuiltCandidate(self.sandbox, spec, self.build, self.sources)
+        return BuiltCandidate(self.runner, spec, self.build, self.sources, self.recipe)
 
     @contextmanager
     def another(self) -> Iterator["BuiltCandidate"]:
         """The same build in a sandbox of its own, for this thread."""
-        isolation = self.sandbox.isolation
-        with open_workspace(beside=self.workspace) as workspace, Sandbox(isolation, workspace) as sandbox:
-            yield BuiltCandidate(sandbox, self.spec, self.build, self.sources)
+        isolation = self.runner.isolation
+        with open_workspace(beside=self.workspace) as workspace, open_runner(isolation, workspace) as runner:
+            yield BuiltCandidate(runner, self.spec, self.build, self.sources, self.recipe)
 
     @cached_property
     def all_names(self) -> set[str]:
@@ -153,14 +150,9 @@ class BuiltCandidate:
 
     @property
     def language(self) -> Language:
-        if any(self.native.values()):
-            return "c"
-        suffixes = {PurePosixPath(path).suffix.lower() for path in self.sources.files}
-        if ".java" in suffixes and "java" in self.tools_named():
-            return "java"
-        if ".py" in suffixes:
-            return "python"
-        return "c" if suffixes & set(C_OR_CPP_SUFFIXES) else "other"
+        return language_of_programs(
+            self.sources.files, self.tools_named(), are_native=any(self.native.values())
+        )
 
     def tools_named(self) -> str:
         """A text that names each tool that the programs are built or started with."""
@@ -174,36 +166,33 @@ class BuiltCandidate:
         return " ".join(texts)
 
     def run(self, call: Call) -> Outcome:
-        if call.by_solution:
-            assert self.solution
-            return self.solution.run(replace(call, by_solution=False))
         if call.program not in self.build.programs:
             return Outcome(Launch(ending="not-started", exit_status=None, detail="it did not build"))
         if call.instrument and not self._can_be_watched(call):
             return Outcome(Launch())
-        for _ in range(TRIES_NEAR_A_LIMIT):
+
+        def attempt() -> tuple[Ran, Outcome]:
             try:
-                outcome, in_doubt = self._run_once(call)
+                return self._run_once(call)
             finally:
                 self.workspace.clear_scratch()
-            if not in_doubt:
-                break
-        return outcome
 
-    def _run_once(self, call: Call) -> tuple[Outcome, bool]:
-        """Also tells whether it went only just over a limit."""
+        return until_sure(attempt)[1]
+
+    def _run_once(self, call: Call) -> tuple[Ran, Outcome]:
         names = file_names(self.spec, call.program, call.file_name) | side_file_names(self.spec, call)
         source = names.pop(INPUT)
         present = self._lay_out_files(call)
         if call.data is not None:
             self.workspace.put(self._in_run(source), call.data)
         argv, redirects = self._argv(call)
-        ran = self.sandbox.run(
+        ran = self.runner.run(
             argv,
             bounds_for(call.limits, call.original_size),
             env=self._environment(call),
             stdin=redirects.get("<"),
             stdout=redirects.get(">"),
+            adapted=call.adapted,
             randomise=call.randomise,
             grace=GRACE,
             whole_text=bool(call.side_outputs),
@@ -212,7 +201,7 @@ class BuiltCandidate:
         if not self.native[call.program] or call.command:
             launch = see_through_shell(launch)
         if not launch.ran_to_its_end:
-            return Outcome(launch), ran.in_doubt
+            return ran, Outcome(launch)
 
         outputs, strays = self._read(names), {}
         outputs |= {name: getattr(ran, name) for name in STREAMS if name in call.side_outputs}
@@ -221,7 +210,7 @@ class BuiltCandidate:
             strays = self._read({name: name for name in sorted(others)[:_MAX_STRAYS]})
         if call.instrument:
             outputs[REPORT] = self._report()
-        return Outcome(launch, outputs, strays), ran.in_doubt
+        return ran, Outcome(launch, outputs, strays)
 
     def _argv(self, call: Call) -> tuple[list[str], dict[str, str]]:
         """With the files that its standard streams are redirected to."""
@@ -241,7 +230,7 @@ class BuiltCandidate:
         moved = self.build.paths.get(programs[0]) if programs else None
         argv[0] = f"{self.home}/{moved}" if moved else self._locate(argv[0])
         if call.instrument and call.program in programs:
-            argv = call.instrument.wrap(argv, self.sandbox.inside(self.workspace.tmp / _REPORT_FILE))
+            argv = call.instrument.wrap(argv, self.runner.inside(self.workspace.tmp / _REPORT_FILE))
             argv[0] = self._locate(argv[0])
         return argv, redirects
 
@@ -251,7 +240,7 @@ class BuiltCandidate:
         reserved = {TMP_NAME, *side_file_names(self.spec, call).values()}
         for program in PROGRAMS:
             reserved.update(file_names(self.spec, program, call.file_name).values())
-        if self.sandbox.adapted:
+        if call.adapted:
             self.own_files.put_into(self.workspace, self.all_names - reserved)
             return self.all_names - reserved
         names = (self.all_names if call.command else self.links[call.program]) - reserved
@@ -261,8 +250,8 @@ class BuiltCandidate:
 
     def _environment(self, call: Call) -> dict[str, str]:
         home = self.home
-        env = {"HUFFGRADE_BUILD": home, "CLASSPATH": home, "PYTHONPATH": home} | SANITIZER_OPTIONS
-        if self.sandbox.adapted:  # For its own libraries, as the student's shell would have it.
+        env = variables_for(home)
+        if call.adapted:  # For its own libraries, as the student's shell would have it.
             env["LD_LIBRARY_PATH"] = ":".join(filter(None, [library_path(), home, f"{home}/lib"]))
         # Both values are of one length, so that the stack stays put.
         env["MALLOC_PERTURB_"] = "165" if call.poison else "000"
@@ -298,7 +287,7 @@ class BuiltCandidate:
         return self.native[call.program] and self.spec.words(call.program)[0] in starters
 
     def _locate(self, word: str) -> str:
-        found = word if "/" in word else self.sandbox.which(word)
+        found = word if "/" in word else self.runner.which(word)
         if not found and not (self.folder / word).is_file():
             raise HarnessFault(
                 f"{word} is not installed where submissions can use it; see `huffgrade doctor`"

@@ -1,16 +1,14 @@
 """A pair of programs as the judge sees them: bytes in, and named outputs and an ending out."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
 from functools import lru_cache
 from itertools import takewhile
 from pathlib import PurePosixPath
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
-from .._records.launch import Launch
-from .._spec.cases import DEFAULT_FILE_NAME, STREAMS, Limits
-from .._spec.commands import Program
-from .._spec.model import Spec
+from .._records import Launch
+from .._spec import DEFAULT_FILE_NAME, STREAMS, Limits, Program, Spec
 from .instruments.base import Instrument
 
 INPUT = "{input}"
@@ -35,8 +33,8 @@ class Call:
     randomise: bool = False
     """Leave address randomisation on, as it is outside the grader."""
     instrument: Instrument | None = None
-    plain: bool = False
-    """Whether any program that works at all should finish this."""
+    adapted: bool = False
+    """Give it a /tmp and its own files, as on the student's machine. That is slower."""
     by_solution: bool = False
     """Run the course's solution in place of the submission."""
     command: str | None = None
@@ -55,6 +53,7 @@ class Outcome:
     strays: Mapping[str, bytes] = field(default_factory=dict)
     """Other files that it wrote, by file name, when OUTPUT is missing."""
     hurried: bool = False
+    """Whether it went over a limit that had been shortened."""
 
     @property
     def output(self) -> bytes | None:
@@ -72,7 +71,17 @@ class Outcome:
 
 
 class Candidate(Protocol):
-    def run(self, call: Call) -> Outcome: ...
+    def run(self, call: Call, /) -> Outcome: ...
+
+
+class RunBy(NamedTuple):
+    """A candidate that is just a function."""
+
+    run: Callable[[Call], Outcome]
+
+
+def always_adapted(candidate: Candidate) -> Candidate:
+    return RunBy(lambda call: candidate.run(replace(call, adapted=True)))
 
 
 @lru_cache(maxsize=256)

@@ -1,27 +1,23 @@
 """The course's solution: its files, and running it in a sandbox of its own."""
 
 import os
+import threading
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 
-from .._build.builder import build
+from .._build import Recipe, build
 from .._errors import HarnessFault, SpecError, UsageError
 from .._files import File, Files, read_plain_file
-from .._intake.handin import single_handin
-from .._intake.unpack import unpack
-from .._judge.case import Case
-from .._records.build import BuildRecord
-from .._run.sandbox import Isolation, Sandbox
-from .._run.workspace import TOOLS_PREFIX, Workspace, open_workspace
-from .._sources.sources import Sources, choose_sources, why_empty
-from .._sources.targets import program_names
-from .._spec.loader import Merged
-from .._spec.model import Spec
+from .._intake import single_handin, unpack
+from .._records import BuildRecord
+from .._run import TOOLS_PREFIX, Isolation, Workspace, open_runner, open_workspace
+from .._sources import Sources, choose_sources, program_names, why_empty
+from .._spec import Merged, Spec
 from .built import BuiltCandidate, uses_python
-from .candidate import Call, Outcome
+from .candidate import Call, Candidate, Outcome, always_adapted
 
 _MAX_BYTES = 48_000_000
 
@@ -70,7 +66,6 @@ class Solution:
     spec: Spec
     """As it applies to the solution: with the programs that it must have."""
     sources: Sources = field(repr=False)
-    course_files: Mapping[str, bytes] = field(repr=False)
     key: str
     where: str
     """The spec's line that names it, to start an error."""
@@ -89,10 +84,10 @@ def read_solution(path: Path, spec: Spec, merged: Merged, course_files: Mapping[
         handed_in = unpack(single_handin(path), program_names(own))
     except UsageError as error:
         raise merged.error(("solution",), str(error)) from None
-    sources = choose_sources(handed_in, own)
+    sources = choose_sources(handed_in, own, course_files)
     if sources is None:
         raise merged.error(("solution",), f"{path} cannot be built. {why_empty(handed_in)}")
-    return Solution(own, sources, course_files, handed_in.key, str(merged.error(("solution",), "")))
+    return Solution(own, sources, handed_in.key, str(merged.error(("solution",), "")))
 
 
 @contextmanager
@@ -100,52 +95,39 @@ def open_solution(solution: Solution, isolation: Isolation) -> Iterator[BuiltCan
     """From its snapshot if it has one, and else built afresh."""
     sources, spec = solution.sources, solution.spec
     isolation = replace(isolation, with_python=uses_python(sources, spec))
-    with open_workspace(second=True) as workspace, Sandbox(isolation, workspace) as sandbox:
+    with open_workspace(second=True) as workspace, open_runner(isolation, workspace) as runner:
+        recipe = Recipe(added_flags=solution.compiler_flags)
         if solution.snapshot:
             solution.snapshot.put_into(workspace)
             record = solution.snapshot.record
         else:
-            record = build(
-                sources,
-                spec,
-                solution.course_files,
-                isolation,
-                workspace,
-                added_flags=solution.compiler_flags,
-            )
-        sandbox.adapted = True  # Nothing reviews its failures, so it gets the mode that allows most.
-        yield BuiltCandidate(sandbox, spec, record, sources)
+            record, recipe = build(sources, spec, isolation, workspace, recipe)
+        yield BuiltCandidate(runner, spec, record, sources, recipe)
 
 
 class SolutionOnDemand(ExitStack):
     """It is set up only if it is called: a student who writes the solution's own files needs none of it."""
 
-    def __init__(self, solution: Solution, isolation: Isolation, cases: Sequence[Case]) -> None:
+    def __init__(self, solution: Solution, isolation: Isolation, test_calls: Sequence[Call]) -> None:
+        """A snapshot is trusted only if it writes a file for each of these."""
         super().__init__()
-        self._solution, self._isolation = solution, isolation
-        with_files = [case for case in cases if case.course_file and case.kind.compresses]
-        self._test = min(with_files, key=lambda case: len(case.sample), default=None)
+        self._solution, self._isolation, self._test_calls = solution, isolation, test_calls
+        self._lock = threading.Lock()
 
     def run(self, call: Call) -> Outcome:
-        return self._candidate.run(call)
+        with self._lock:
+            return self._candidate.run(call)
 
     @cached_property
-    def _candidate(self) -> BuiltCandidate:
-        if self._solution.snapshot:  # It may depend on the machine, or on the folder, that it was built in.
-            candidate = self.enter_context(open_solution(self._solution, self._isolation))
-            if self._works(candidate):
+    def _candidate(self) -> Candidate:
+        """Its failures are not tried again, so it gets the mode that allows most."""
+        if (
+            self._solution.snapshot and self._test_calls
+        ):  # It may depend on the machine or folder that it was built in.
+            candidate = always_adapted(self.enter_context(open_solution(self._solution, self._isolation)))
+            if all(candidate.run(call).output is not None for call in self._test_calls):
                 return candidate
-        candidate = self.enter_context(open_solution(replace(self._solution, snapshot=None), self._isolation))
-        if candidate.build.problem:
+        built = self.enter_context(open_solution(replace(self._solution, snapshot=None), self._isolation))
+        if built.build.problem:
             raise HarnessFault("the course's solution does not build on this machine")
-        return candidate
-
-    def _works(self, candidate: BuiltCandidate) -> bool:
-        if (case := self._test) is None:
-            return False
-        inputs = {"huff": case.sample.data, "unhuff": case.course_file}
-        calls = (
-            Call(program, inputs[program], case.limits, len(case.sample), case.file_name)
-            for program in candidate.spec.programs
-        )
-        return all(candidate.run(call).output is not None for call in calls)
+        return always_adapted(built)

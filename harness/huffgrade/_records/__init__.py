@@ -1,1 +1,33 @@
 """What is stored and published, as data. Every stage writes these, and none of them does any work."""
+
+from . import codes
+from .base import Doubt, DoubtKind, Record, doubt
+from .cases import CaseResult, CheckResult, Launch, OutputComparison, Run, UnitTest, Verdict
+from .codes import FindingCode, code_named
+from .findings import (
+    CHECK_COMMAND,
+    INPUTS_FOLDER,
+    Diagnosis,
+    Finding,
+    Fuzz,
+    Location,
+    SourceLine,
+    case_command,
+)
+from .results import (
+    EXTRA_LABEL,
+    LATE_LABEL,
+    NOT_IN_SCORE,
+    OVERRIDE_LABEL,
+    SCHEMA,
+    CaseInfo,
+    Hold,
+    Results,
+    RunInfo,
+    ScoreLine,
+    Submission,
+    penalty_label,
+)
+from .stored import RESCUE_MEANINGS, BuildRecord, ClassEntry, Host, Status, StoredClass, StoredResult
+from .students import Identity, IntakeNotes, Person
+from .views import StudentView, staff_view, student_view

@@ -1,13 +1,83 @@
-"""The result of one case."""
+"""The facts of one run, and the result of one case."""
 
+import re
 from collections.abc import Iterable
 from typing import Literal
 
-from .._spec.commands import Program
+from .._spec import Program
 from .base import Doubt, Record
-from .launch import Launch
 
+_CAUSE = re.compile(r"^\w*Error\b|^Exception in |Assertion|Sanitizer")
+_COMPILER_ERROR = re.compile(r"^\S+:\d+(:\d+)?: (fatal )?error: |undefined reference to")
+_LONGEST_LINE = 160
+Ending = Literal[
+    "exited",
+    "signalled",
+    "not-started",
+    "cpu",
+    "wall",
+    "memory",
+    "file_size",
+    "disk",
+    "files",
+    "printed",
+    "processes",
+]
 Verdict = Literal["pass", "fail", "crash", "timeout", "memory", "output-limit", "skipped", "error"]
+
+
+def likeliest_cause(stderr: str) -> str:
+    """The line that most likely says why the program failed."""
+    lines = [line.strip() for line in stderr.splitlines() if line.strip()]
+    if first_error := next(filter(_COMPILER_ERROR.search, lines), None):
+        return first_error[:_LONGEST_LINE]
+    lines = list(filter(_CAUSE.search, lines)) or lines
+    return lines[-1][:_LONGEST_LINE] if lines else ""
+
+
+class Launch(Record):
+    """One run. Why it ended is kept apart from its exit status."""
+
+    ending: Ending = "exited"
+    exit_status: int | None = 0
+    signal: str | None = None
+    detail: str = ""
+    """The limit that was passed, or why the program did not start."""
+    cpu_seconds: float = 0
+    wall_seconds: float = 0
+    memory_bytes: int = 0
+    printed_bytes: int = 0
+    stdout: str = ""
+    stderr: str = ""
+    refused: tuple[str, ...] = ()
+    """What the sandbox was seen to refuse it, that an ordinary machine allows."""
+
+    @property
+    def succeeded(self) -> bool:
+        return self.ending == "exited" and self.exit_status == 0
+
+    @property
+    def ran_to_its_end(self) -> bool:
+        """Whether it ended by itself, well or badly, within its limits."""
+        return self.ending in ("exited", "signalled")
+
+    @property
+    def timed_out(self) -> bool:
+        return self.ending in ("cpu", "wall")
+
+    @property
+    def last_words(self) -> str:
+        return likeliest_cause(self.stderr)
+
+    def story(self) -> str:
+        """To follow a program's name."""
+        if self.ending == "exited":
+            return f"exited with status {self.exit_status}"
+        if self.ending == "signalled":
+            return f"crashed with {self.signal}"
+        if self.ending == "not-started":
+            return f"could not be started: {self.detail}"
+        return f"went over {self.detail}"
 
 
 class CheckResult(Record):
@@ -29,6 +99,7 @@ class Run(Launch):
     repeats: int = 1
     cpu_spread_seconds: float = 0
     hurried: bool = False
+    """Whether its limit was shortened, as the program hangs on ordinary texts."""
 
 
 class OutputComparison(Record):
@@ -66,7 +137,9 @@ class CaseResult(Record):
     runs: tuple[Run, ...] = ()
     exhibit: OutputComparison | None = None
     refused: tuple[str, ...] = ()
-    """What the sandbox was seen to refuse its runs."""
+    """What the sandbox was seen to refuse its runs. If the case failed, only what could be the cause."""
+    adapted: bool = False
+    """Whether the programs needed a /tmp, or their own files beside them."""
     tests: tuple[UnitTest, ...] = ()
     failed_text: int | None = None
     """Which of a `varied` case's texts failed; 1 is the first."""

@@ -1,9 +1,10 @@
 """What diagnosis reports."""
 
 import shlex
+from dataclasses import dataclass
 from typing import Any
 
-from .._spec.commands import Program
+from .._spec import Program
 from .base import Record
 from .cases import OutputComparison
 
@@ -68,3 +69,11 @@ class Diagnosis(Record):
 
 def case_command(case_id: str) -> str:
     return f"{CHECK_COMMAND} --case {shlex.quote(case_id)}"
+
+
+@dataclass(frozen=True)
+class Fuzz:
+    """A request to search for more failing inputs."""
+
+    seed: int = 0
+    inputs: int = 300

@@ -5,10 +5,9 @@ from typing import Any, Literal
 from pydantic import Field, model_validator
 
 from .base import DoubtKind, Record
-from .build import BuildRecord
 from .cases import CaseResult, Run
 from .findings import Finding
-from .stored import Host, Status
+from .stored import BuildRecord, Host, Status
 from .students import Identity
 
 SCHEMA = 1

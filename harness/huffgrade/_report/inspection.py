@@ -8,7 +8,7 @@ from huffref import Field, Layout
 from huffref.analysis.explanation import Tree, summarise
 from huffref.common.words import place, symbol_name
 
-from .._records.base import Record
+from .._records import Record
 from .._text import counted, one_line, quoted
 
 

@@ -4,36 +4,67 @@ import base64
 import re
 from collections import Counter, defaultdict
 from collections.abc import Sequence
+from contextlib import suppress
 from functools import cache
 from importlib import resources
 from pathlib import Path
 from statistics import median
 from typing import Any
 
+import jinja2
 import yaml
 from jinja2 import Environment, FunctionLoader, StrictUndefined
+from jinja2.bccache import Bucket, BytecodeCache
 from markupsafe import Markup, escape
 
 from huffref import Layout
 from huffref.analysis.layouts import layout_from
 
 from .._errors import cause_of
-from .._records.build import RESCUE_MEANINGS
-from .._records.cases import CaseResult, OutputComparison
-from .._records.codes import code_named
-from .._records.findings import INPUTS_FOLDER
-from .._records.results import RunInfo, Submission
+from .._files import cache_folder, digest, write_whole
+from .._records import (
+    INPUTS_FOLDER,
+    RESCUE_MEANINGS,
+    OutputComparison,
+    RunInfo,
+    StudentView,
+    Submission,
+    code_named,
+    staff_view,
+    student_view,
+)
 from .._text import counted, file_stem, number_text, one_line, seconds_text, size_text, visible
 from .bits import file_view, plain_view
-from .class_rows import Row, isolation_gaps, passed_by_nobody
-from .compiled_templates import CompiledTemplates
+from .class_rows import CONCERNS, NOTES, Item, Row, isolation_gaps, passed_by_nobody
 from .drawings import bin_of, distribution, draw_tree, speed_plot
-from .secrecy import as_students_see
-from .triage import CONCERNS, NOTES, Item
 from .words import SIGNS, points_lost
 
 _MAX_EMBEDDED_BYTES = 300_000
 _CASE_EXHIBITS = 3
+
+
+class _CompiledTemplates(BytecodeCache):
+    """Compiling takes a tenth of a small regrade. A cache that cannot be used is passed over."""
+
+    def __init__(self) -> None:
+        """Jinja sees that a template or Python has changed, but not that it has, or this file's settings."""
+        self._version = digest(
+            jinja2.__file__, Path(jinja2.__file__).stat().st_mtime_ns, Path(__file__).read_bytes()
+        )
+
+    def load_bytecode(self, bucket: Bucket) -> None:
+        with suppress(Exception):
+            content = self._path(bucket).read_bytes()
+            if content[:32].decode() == digest(content[32:]):
+                bucket.bytecode_from_string(content[32:])
+
+    def dump_bytecode(self, bucket: Bucket) -> None:
+        content = bucket.bytecode_to_string()
+        with suppress(OSError):
+            write_whole(self._path(bucket), digest(content).encode() + content)
+
+    def _path(self, bucket: Bucket) -> Path:
+        return cache_folder() / "templates" / digest(self._version, bucket.key)
 
 
 @cache
@@ -41,7 +72,7 @@ def _environment() -> Environment:
     folder = resources.files("huffgrade.reports")
     environment = Environment(
         loader=FunctionLoader(lambda name: (folder / name).read_text(encoding="utf-8")),
-        bytecode_cache=CompiledTemplates(Path(__file__)),
+        bytecode_cache=_CompiledTemplates(),
         autoescape=True,
         auto_reload=False,
         undefined=StrictUndefined,
@@ -81,53 +112,28 @@ def load_templates() -> None:
         _environment().get_template(name)
 
 
-def student_page(folder: Path, run_info: RunInfo, submission: Submission, *, for_staff: bool = False) -> str:
-    """What a student may not see is taken out here, before the template can reach it."""
-    submission = submission if for_staff else as_students_see(submission, run_info)
-    hidden = {case.id for case in run_info.cases if case.hidden and not for_staff}
-    results = {
-        case.id: CaseResult(id=case.id, checks=(), points=case.points, hint=case.hint)
-        if case.id in hidden
-        else case
-        for case in submission.cases
-    }
-    layout = layout_from(run_info.format) if run_info.format else None
-    shown = [case for case in results.values() if case.exhibit][:_CASE_EXHIBITS]
+def student_page(folder: Path, view: StudentView, *, for_staff: bool = False) -> str:
+    layout = layout_from(view.format) if view.format else None
+    shown = [case.result for case in view.cases if case.result.exhibit][:_CASE_EXHIBITS]
     findings = [
         {
             "finding": finding,
-            "lost": points_lost(finding, submission, run_info),
-            "hints": list(dict.fromkeys(filter(None, (results[name].hint for name in finding.cases)))),
+            "lost": points_lost(finding, view),
+            "hints": list(
+                dict.fromkeys(filter(None, (view.case(name).result.hint for name in finding.cases)))
+            ),
             "download": _data_url(folder, finding.input),
             "exhibit": _exhibit(finding.exhibit, layout),
         }
-        for finding in submission.findings
+        for finding in view.findings
     ]
-    return (
-        _environment()
-        .get_template("student.html")
-        .render(
-            run_info=run_info,
-            student=submission.model_copy(
-                update={
-                    "cases": (),
-                    "same_files_as": (),
-                    "hold": "",
-                    "holds": (),
-                    "ratio": None,
-                    "cpu_seconds": None,
-                }
-            ),
-            cases=[
-                (info, results[info.id], info.id in hidden) for info in run_info.cases if info.id in results
-            ],
-            findings=findings,
-            exhibits={case.id: _exhibit(case.exhibit, layout) for case in shown},
-            layout=submission.layout
-            and yaml.safe_dump(submission.layout, sort_keys=False, default_flow_style=None),
-            for_staff=for_staff,
-            is_held=bool(submission.hold),
-        )
+    return rendered(
+        "student.html",
+        student=view,
+        findings=findings,
+        exhibits={case.id: _exhibit(case.exhibit, layout) for case in shown},
+        layout=view.layout and yaml.safe_dump(view.layout, sort_keys=False, default_flow_style=None),
+        for_staff=for_staff,
     )
 
 
@@ -136,7 +142,8 @@ def student_page_or_plain(
 ) -> tuple[str, str]:
     """The page and ''; or, if it cannot be drawn, one with the score alone, and the cause for staff."""
     try:
-        return student_page(folder, run_info, submission, for_staff=for_staff), ""
+        view = (staff_view if for_staff else student_view)(submission, run_info)
+        return student_page(folder, view, for_staff=for_staff), ""
     except Exception as fault:
         cause = one_line(f"Its page could not be drawn, and shows only the score: {cause_of(fault)}.")
     score = "No score yet."
@@ -163,24 +170,21 @@ def class_page(run_info: RunInfo, rows: Sequence[Row]) -> str:
             faults[code].append(row)
     scores = [row.score or 0 for row in rows if row.is_final]
     measured = sum(case.input_size for case in run_info.cases if case.id in run_info.measured_cases)
-    return (
-        _environment()
-        .get_template("class.html")
-        .render(
-            run_info=run_info,
-            rows=rows,
-            median=median(scores) if scores else None,
-            full_marks=sum(row.score is not None and row.score >= row.max_score for row in rows),
-            gaps=isolation_gaps(rows),
-            unpassed=passed_by_nobody(run_info, rows),
-            final_count=len(scores),
-            concerns=[(kind, items[kind]) for kind in CONCERNS if kind in items],
-            notes=[(kind, items[kind]) for kind in NOTES if kind in items],
-            faults=sorted(faults.items(), key=lambda item: (-len(item[1]), item[0])),
-            distribution=distribution(rows),
-            plot=speed_plot(rows, measured, by_ratio=run_info.format is None),
-            matrix_cases=[(visible(case.id), file_stem(case.id)) for case in run_info.cases],
-        )
+    return rendered(
+        "class.html",
+        run_info=run_info,
+        rows=rows,
+        median=median(scores) if scores else None,
+        full_marks=sum(row.score is not None and row.score >= row.max_score for row in rows),
+        gaps=isolation_gaps(rows),
+        unpassed=passed_by_nobody(run_info, rows),
+        final_count=len(scores),
+        concerns=[(kind, items[kind]) for kind in CONCERNS if kind in items],
+        notes=[(kind, items[kind]) for kind in NOTES if kind in items],
+        faults=sorted(faults.items(), key=lambda item: (-len(item[1]), item[0])),
+        distribution=distribution(rows),
+        plot=speed_plot(rows, measured, by_ratio=run_info.format is None),
+        matrix_cases=[(visible(case.id), file_stem(case.id)) for case in run_info.cases],
     )
 
 

@@ -2,9 +2,7 @@
 
 import textwrap
 
-from .._records.cases import CaseResult, Verdict
-from .._records.findings import Finding
-from .._records.results import RunInfo, Submission
+from .._records import CaseResult, Finding, StudentView, Verdict
 from .._text import counted, one_line
 
 SIGNS: dict[Verdict, str] = {
@@ -21,14 +19,13 @@ _MOST_TESTS = 20
 HIDDEN_DETAIL = "This case is hidden, so its details are not shown."
 
 
-def points_lost(finding: Finding, submission: Submission, run_info: RunInfo) -> float:
+def points_lost(finding: Finding, view: StudentView) -> float:
     """Results of release 1 do not say, so there a case counts under the first finding that has it."""
     if finding.points_lost is not None:
         return finding.points_lost
-    earlier = submission.findings[: submission.findings.index(finding)]
+    earlier = view.findings[: view.findings.index(finding)]
     own = set(finding.cases).difference(*(other.cases for other in earlier))
-    full = {case.id: case.max_points for case in run_info.cases}
-    return sum(full.get(case.id, 0) - case.points for case in submission.cases if case.id in own)
+    return sum(info.max_points - result.points for info, result, _ in view.cases if info.id in own)
 
 
 def source_text(finding: Finding) -> str:
@@ -70,28 +67,28 @@ def finding_in_full(finding: Finding) -> str:
     return "\n".join(lines)
 
 
-def was_judged(submission: Submission, case: CaseResult) -> bool:
+def was_judged(view: StudentView, case: CaseResult) -> bool:
     """Cases that call no program are judged even if the build failed."""
-    return submission.status == "graded" or (submission.status == "build-failed" and bool(case.failures))
+    return view.status == "graded" or (view.status == "build-failed" and bool(case.failures))
 
 
-def failure_text(submission: Submission, case_id: str, *, hidden: bool) -> tuple[str, str]:
+def failure_text(view: StudentView, case_id: str) -> tuple[str, str]:
     """Why a case did not pass: in one line, and in full with its diagnosis."""
-    case = next(case for case in submission.cases if case.id == case_id)
+    _, case, hidden = view.case(case_id)
     hint = [f"Hint: {case.hint}"] if case.hint else []
-    if submission.status != "graded" and not was_judged(submission, case):
-        log = submission.build.log if submission.build else ""
-        return submission.reason, f"{submission.reason}\n{log}".strip()
+    if view.status != "graded" and not was_judged(view, case):
+        log = view.build.log if view.build else ""
+        return view.reason, f"{view.reason}\n{log}".strip()
     if hidden:
         return HIDDEN_DETAIL, "\n\n".join([HIDDEN_DETAIL, *hint])
-    findings = [finding for finding in submission.findings if case_id in finding.cases]
+    findings = [finding for finding in view.findings if case_id in finding.cases]
     checks = [f"{check.name} ({check.verdict}): {check.message}" for check in case.failures]
     checks += [
         f"{test.name} ({test.verdict}): {test.message}" for test in case.tests if test.verdict != "pass"
     ][:_MOST_TESTS]
     checks += [f"\nIt printed:\n{case.printed}"] if case.printed else []
     blocks = [*hint, *map(finding_in_full, findings)]
-    if submission.build and submission.build.problem and submission.status == "graded":
-        return submission.build.problem, "\n\n".join([submission.build.problem, *blocks, "\n".join(checks)])
+    if view.build and view.build.problem and view.status == "graded":
+        return view.build.problem, "\n\n".join([view.build.problem, *blocks, "\n".join(checks)])
     first = finding_text(findings[0])[0] if findings else case.headline or "not run"
     return first, "\n\n".join([*blocks, "\n".join(checks)])

@@ -6,7 +6,7 @@ from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
 from typing import NamedTuple
 
-from .._records.students import Person
+from .._records import Person
 from .._text import label_of
 from .table import Row
 

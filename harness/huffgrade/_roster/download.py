@@ -12,12 +12,18 @@ from pathlib import Path
 from typing import IO
 
 from .._errors import UsageError
-from .._intake.archives import ARCHIVE_ERRORS, UnreadableArchive, archive_entries, decompressor_for
-from .._intake.entries import Entry, folder_entries, is_clutter
-from .._intake.file_kinds import ARCHIVE_SUFFIX, has_archive_suffix, marks_one_submission
-from .._intake.handin import Handin
-from .._records.base import doubt
-from .._records.students import Identity
+from .._file_kinds import ARCHIVE_SUFFIX, has_archive_suffix, marks_one_submission
+from .._intake import (
+    ARCHIVE_ERRORS,
+    Entry,
+    Handin,
+    UnreadableArchive,
+    archive_entries,
+    decompressor_for,
+    folder_entries,
+    is_clutter,
+)
+from .._records import Identity, doubt
 from .._text import listed, one_line, storable
 from .platforms import PLATFORMS
 from .platforms.base import Upload

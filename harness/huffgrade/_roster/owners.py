@@ -4,7 +4,7 @@ import re
 from collections import defaultdict
 from collections.abc import Sequence
 
-from .._records.students import Identity, Person
+from .._records import Identity, Person
 from .._text import listed
 from .directory import RosterEntry, id_key, name_words, names_differ
 from .platforms import PLATFORMS, canvas

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from .._errors import UsageError
-from .._intake.file_kinds import ZIP_MAGIC
+from .._files import ZIP_MAGIC
 
 _MAX_CELLS = 5_000_000
 

@@ -1,22 +1,26 @@
 """Choosing a means of isolation by trying each for real. A guarantee counts only if it was seen to hold."""
 
+import ctypes
+import errno
 import fcntl
 import os
+import shutil
 import socket
 import sys
 import tempfile
 from collections.abc import Mapping
-from contextlib import ExitStack, suppress
+from contextlib import AbstractContextManager, ExitStack, suppress
 from dataclasses import dataclass, field, replace
 from functools import cache
 from pathlib import Path
 
 from .._errors import HarnessFault, UsageError
-from .._spec.cases import Limits
-from .launch import bounds_for
-from .sandbox import Isolation, Means, Sandbox, SandboxFault
+from .._spec import Limits
+from .runner import Isolation, Means, Runner, bounds_for
+from .sandbox import Sandbox, SandboxFault
+from .seccomp import has_libseccomp
 from .supervisor.probe import DONE, LOCK
-from .workspace import DiskFull, open_workspace, other_user
+from .workspace import DiskFull, Workspace, open_workspace, other_user
 
 ISOLATION_VARIABLE = "HUFFGRADE_ISOLATION"
 FULL_MEANS: tuple[Means, ...] = ("bubblewrap", "landlock")
@@ -37,6 +41,7 @@ _OVER_LIMIT_SCRIPTS = {
     "disk": ("exec 3>file; rm file; head -c 9000 /dev/zero >&3; sleep 1", _BOUNDS._replace(disk=4500)),
     "memory": ("sleep 1; echo not stopped", _BOUNDS._replace(memory=1000)),
 }
+_LANDLOCK_CREATE_RULESET, _LANDLOCK_VERSION = 444, 1
 
 
 @dataclass(frozen=True)
@@ -70,6 +75,13 @@ class Policy:
         if problem := obstacle("none"):
             raise HarnessFault(f"no program can be started here: {problem}")
         return Isolation("none")
+
+
+def open_runner(
+    isolation: Isolation, workspace: Workspace, *, building: bool = False
+) -> AbstractContextManager[Runner]:
+    """This system's. Only while `building` can programs write to the build folder."""
+    return Sandbox(isolation, workspace, building=building)
 
 
 def default_isolation() -> str:
@@ -137,8 +149,7 @@ def _run_test_program(sandbox: Sandbox, script: Path) -> SelfTest | None:
     has_own_tmp = sandbox.isolation.isolated and sandbox.isolation.can_trace
     adapted_file = "/tmp/huffgrade-probe" if has_own_tmp else "file"
     for adapted, file in ((True, adapted_file), (False, "file")):
-        sandbox.adapted = adapted
-        launch, _ = sandbox.launch([sandbox.inside(script), file], bounds_for(Limits(cpu=10), 0))
+        launch = sandbox.run([sandbox.inside(script), file], _BOUNDS, adapted=adapted).launch
         if launch.stdout == "ready\n":
             continue
         problem = f"a test program {launch.story()} {launch.stderr}".strip()
@@ -158,7 +169,7 @@ def observe(sandbox: Sandbox) -> dict[str, bool]:
     return {name: not broken & {name, _DEPENDS_ON.get(name)} for name in GUARANTEES}
 
 
-def missing(guarantees: Mapping[str, bool]) -> list[str]:
+def guarantees_lacking(guarantees: Mapping[str, bool]) -> list[str]:
     return [name for name, holds in guarantees.items() if not holds]
 
 
@@ -173,9 +184,9 @@ def _probe(sandbox: Sandbox) -> set[str]:
         port = 0
         with suppress(OSError):  # With no loopback of its own, the machine has no network to guard.
             port = stack.enter_context(socket.create_server(("127.0.0.1", 0))).getsockname()[1]
-        launch, _ = sandbox.launch(
+        launch = sandbox.run(
             [], _BOUNDS, probe={"secret": str(secret), "port": port, "grader": os.getpid()}
-        )
+        ).launch
         broken = set(launch.stdout.split())
         if DONE not in broken:
             return set(GUARANTEES)
@@ -191,7 +202,56 @@ def _probe(sandbox: Sandbox) -> set[str]:
 
 def _enforces_limits(sandbox: Sandbox) -> bool:
     for ending, (script, bounds) in _OVER_LIMIT_SCRIPTS.items():
-        launch, _ = sandbox.launch(["/bin/sh", "-c", script], bounds)
+        launch = sandbox.run(["/bin/sh", "-c", script], bounds).launch
         if launch.ending != ending or launch.stdout:
             return False
     return True
+
+
+def cure_for(means: Means) -> str:
+    if sys.platform != "linux":
+        return "Grade in a Linux virtual machine."
+    if self_test(means).blames_tmpdir:
+        return "Set TMPDIR to a folder with free space, from which programs can be run."
+    return _for_bubblewrap() if means == "bubblewrap" else _for_landlock()
+
+
+def cure_for_tracing() -> str:
+    if not has_libseccomp():
+        return "Install libseccomp2."
+    if _setting("kernel/yama/ptrace_scope") in ("2", "3"):
+        return "Yama forbids ptrace: set kernel.yama.ptrace_scope to 1."
+    return "Allow ptrace in the container's seccomp profile, and do not run the grader under a debugger."
+
+
+def _for_bubblewrap() -> str:
+    if not shutil.which("bwrap"):
+        return "Install the package bubblewrap. In a container it will not work, so use Landlock there."
+    if os.geteuid() and _setting("kernel/apparmor_restrict_unprivileged_userns") == "1":
+        return "AppArmor restricts user namespaces: give bwrap a profile that allows them."
+    for name in ("kernel/unprivileged_userns_clone", "user/max_user_namespaces"):
+        if os.geteuid() and _setting(name) == "0":
+            return f"User namespaces are turned off: raise {name.replace('/', '.')}."
+    return "Namespaces are refused here, as in most containers. Landlock needs none."
+
+
+def _for_landlock() -> str:
+    libc = ctypes.CDLL(None, use_errno=True)
+    failed = libc.syscall(_LANDLOCK_CREATE_RULESET, None, 0, _LANDLOCK_VERSION) < 0
+    error = ctypes.get_errno() if failed else 0
+    if error == errno.EOPNOTSUPP:
+        return "The kernel has Landlock, but it is turned off: add landlock to lsm= on its command line."
+    if error:
+        return (
+            "The kernel has no Landlock, or a seccomp profile hides it. It needs Linux 5.13, or RHEL 9.6; "
+            "gVisor has none."
+        )
+    if not has_libseccomp():
+        return "Install libseccomp2."
+    return "The kernel's Landlock works, so the cause is the one above."
+
+
+def _setting(name: str) -> str:
+    with suppress(OSError):
+        return Path("/proc/sys", name).read_text().strip()
+    return ""

@@ -3,23 +3,23 @@
 import os
 import platform
 import re
-import shutil
+import shlex
+import site
 import socket
 import subprocess
 import tempfile
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import ExitStack, suppress
-from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, Literal, NamedTuple
+from typing import Any
 
 from .._errors import HarnessFault
 from .._files import from_system
-from .._records.launch import Launch
+from .._languages import LANGUAGES, without_notices
 from .._text import listed, visible
-from . import bubblewrap, landlock, python
+from . import bubblewrap, landlock
 from .bubblewrap import INSIDE
-from .launch import launch_from, without_java_notice
+from .runner import Isolation, Ran, launch_from
 from .seccomp import NO_FILTER, FilterOptions, call_numbers, compile_filter, has_libseccomp
 from .supervisor.protocol import Bounds, Report, Request, Setup, receive, send
 from .view import (
@@ -28,37 +28,21 @@ from .view import (
     extra_toolchains,
     is_closed_to_others,
     library_path,
+    own_python,
     search_path,
     view_without,
 )
 from .workspace import TOOLS_PREFIX, Workspace
 
-Means = Literal["bubblewrap", "landlock", "user", "none"]
-
+_PYTHON_ARGUMENTS = {"python": "", "python3": "", "pytest": "-m pytest"}
+PYTHON_COMMANDS = tuple(_PYTHON_ARGUMENTS)
 _SUPERVISOR = Path(__file__).parent / "supervisor"
 _BOOT = "import sys; sys.path.append(sys.argv[1]); from supervisor.main import serve; serve(int(sys.argv[2]))"
 _USER_NAME = "student"
-_JAVA_OPTIONS = "-XX:MaxRAMPercentage=70 -XX:+UseSerialGC -XX:-UsePerfData"
 # Runtimes start a thread for each core, which on a large host is more than a run may have.
 _MOST_CORES = 4
-_CORE_VARIABLES = (
-    "OMP_NUM_THREADS",
-    "OPENBLAS_NUM_THREADS",
-    "GOMAXPROCS",
-    "RAYON_NUM_THREADS",
-    "PYTHON_CPU_COUNT",
-)
-
-
+_CORE_VARIABLES = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "GOMAXPROCS", "RAYON_NUM_THREADS")
 _KEPT_BYTES, _KEPT_OF_WHOLE_TEXT = 8192, 1 << 20
-
-
-class Ran(NamedTuple):
-    launch: Launch
-    in_doubt: bool
-    """Whether it was over a limit but within the grace, or was killed from outside."""
-    stdout: bytes
-    stderr: bytes
 
 
 class SandboxFault(HarnessFault):
@@ -70,34 +54,11 @@ class SandboxFault(HarnessFault):
         """The cause alone, for a caller that already says which sandbox it tried."""
 
 
-@dataclass(frozen=True)
-class Isolation:
-    means: Means
-    secrets: tuple[str, ...] = ()
-    """Paths to hide even if they lie among the system's files."""
-    can_trace: bool = True
-    with_python: bool = False
-    """Whether the submission gets the Python environment that the grader runs in."""
-    local_sockets: bool = False
-    """Whether the processes of one run may talk through Unix sockets, as test frameworks do."""
-
-    @property
-    def isolated(self) -> bool:
-        return self.means in ("bubblewrap", "landlock")
-
-    def which(self, tool: str) -> str | None:
-        return shutil.which(tool, path=search_path(isolated=self.isolated))
-
-
 class Sandbox:
-    """Programs can write to the workspace's scratch folders and, while `building`, to its build folder."""
+    """The `Runner` on Unix."""
 
     def __init__(self, isolation: Isolation, workspace: Workspace, *, building: bool = False) -> None:
         self.isolation, self.workspace = isolation, workspace
-        self.adapted = False
-        """Whether to run in the slower, traced mode, which allows more (such as /tmp) and records what it refuses."""
-        self.meanwhile: Callable[[], None] | None = None
-        """Work for this process to do while the next run goes on."""
         self._writable = [workspace.run, workspace.shared_memory]
         self._readable: list[Path] = []
         if building:
@@ -107,32 +68,28 @@ class Sandbox:
         self._resources = ExitStack()
         self._tmp, self._run = self.inside(workspace.tmp), self.inside(workspace.run)
         self._tight_limits: list[str] = []
-        self._has_python = isolation.with_python and python.can_be_offered(isolation.means, workspace.user)
+        self._has_python = isolation.with_python and _can_offer_python(isolation.means, workspace.user)
         self.path = search_path(isolated=isolation.isolated)
         if self._has_python:
-            self.path = f"{self.inside(python.install(workspace))}:{self.path}"
-        cores = min(os.cpu_count() or 1, _MOST_CORES)
-        self._java = f"{_JAVA_OPTIONS} -XX:ActiveProcessorCount={cores} -Djava.io.tmpdir={self._tmp}"
+            self.path = f"{self.inside(_install_python(workspace))}:{self.path}"
+        self._cores = min(os.cpu_count() or 1, _MOST_CORES)
         self._variables = {
             "HOME": self._tmp,
             "TMPDIR": self._tmp,
             "USER": _USER_NAME,
             "LOGNAME": _USER_NAME,
             "LANG": "C.UTF-8",
-            "PYTHONDONTWRITEBYTECODE": "1",
         }
-        self._variables |= dict.fromkeys(_CORE_VARIABLES, str(cores))
+        self._variables |= dict.fromkeys(_CORE_VARIABLES, str(self._cores))
         if libraries := library_path():
             self._variables["LD_LIBRARY_PATH"] = libraries
 
     def which(self, tool: str) -> str | None:
-        """As programs in here find it."""
-        if self._has_python and tool in python.NAMES:
+        if self._has_python and tool in PYTHON_COMMANDS:
             return f"{self.path.partition(':')[0]}/{tool}"
         return self.isolation.which(tool)
 
     def require_sound_machine(self, room: int) -> None:
-        """Call this before blaming a failure on the student. `room` is the disk space that the work may need."""
         self.workspace.require_room(room)
         if self._tight_limits:
             raise HarnessFault(
@@ -153,41 +110,37 @@ class Sandbox:
         self._resources.close()
 
     def interrupt(self) -> None:
-        """From another thread: ends the run that is under way, and the sandbox with it."""
         with suppress(OSError):
             self._control.shutdown(socket.SHUT_RDWR)
 
     def inside(self, path: Path) -> str:
-        """A path of the workspace, as programs see it."""
         if self.isolation.means != "bubblewrap":
             return from_system(str(path))
         return from_system(f"{INSIDE}/{self.workspace.relative(path)}")
-
-    def launch(self, argv: Sequence[str], bounds: Bounds, **options: Any) -> tuple[Launch, bool]:
-        """As `run`, without the streams' bytes."""
-        return self.run(argv, bounds, **options)[:2]
 
     def run(
         self,
         argv: Sequence[str],
         bounds: Bounds,
         *,
-        cwd: Path | None = None,
+        cwd: str | None = None,
         env: Mapping[str, str] | None = None,
         stdin: str | None = None,
         stdout: str | None = None,
+        adapted: bool = False,
         randomise: bool = False,
         grace: float = 1,
         probe: dict[str, Any] | None = None,
         whole_text: bool = False,
     ) -> Ran:
-        """Run `argv`, whose first word is a path. Time may overrun by the factor `grace`, memory by less."""
-        # Left alone, the JVM sizes its heap and threads by the machine, and writes to /tmp.
-        variables = {"PATH": self.path, "JAVA_TOOL_OPTIONS": f"-XX:MaxRAM={bounds.memory} {self._java}"}
+        variables = {"PATH": self.path}
+        for language in LANGUAGES:
+            variables |= language.variables(bounds.memory, self._cores, self._tmp)
         variables |= self._variables | dict(env or {})
-        folder = self.inside(cwd) if cwd else self._run
         kept = _KEPT_OF_WHOLE_TEXT if whole_text else _KEPT_BYTES
-        request = Request(list(argv), folder, variables, stdin, stdout, randomise, self.adapted, probe, kept)
+        request = Request(
+            list(argv), cwd or self._run, variables, stdin, stdout, randomise, adapted, probe, kept
+        )
         enforced = bounds._replace(
             cpu=bounds.cpu * grace,
             wall=bounds.wall * grace,
@@ -202,15 +155,11 @@ class Sandbox:
                 raise self.workspace.full_disk()
         near_limit = not report.breach and launch.ending in ("cpu", "wall", "memory")
         in_doubt = near_limit or launch.signal == "SIGKILL"
-        return Ran(launch, in_doubt, without_java_notice(report.stdout), without_java_notice(report.stderr))
+        return Ran(launch, in_doubt, without_notices(report.stdout), without_notices(report.stderr))
 
     def _report_on(self, request: Request, bounds: Bounds) -> Report:
-        meanwhile, self.meanwhile = self.meanwhile, None
         try:
             send(self._control.fileno(), (tuple(request), tuple(bounds)))
-            if meanwhile:
-                with suppress(Exception):  # It is met again when that work is needed.
-                    meanwhile()
             return Report(*receive(self._control.fileno()))
         except (EOFError, OSError) as error:
             raise self._fault("failed", self._why_it_ended()) from error
@@ -250,7 +199,7 @@ class Sandbox:
             compile_filter(options, adapted=False, for_spawner=True) if means == "bubblewrap" else NO_FILTER
         )
         has_closed_toolchain = any(map(is_closed_to_others, extra_toolchains()))
-        closed = has_closed_toolchain or (self._has_python and python.is_closed())
+        closed = has_closed_toolchain or (self._has_python and _is_python_closed())
         has_own_user = workspace.user is not None
         setup = Setup(
             writable=[self.inside(path) for path in self._writable],
@@ -316,3 +265,28 @@ class Sandbox:
 def _counts_by_namespace() -> bool:
     """From Linux 5.14, RLIMIT_NPROC counts within a user namespace."""
     return [int(part) for part in re.findall(r"\d+", platform.release())[:2]] >= [5, 14]
+
+
+def _is_python_closed() -> bool:
+    """As under root's home folder."""
+    return is_closed_to_others(own_python()) or is_closed_to_others(Path(bare_python()))
+
+
+def _can_offer_python(means: str, user: int | None) -> bool:
+    """The one that the grader runs in, with its packages."""
+    if any((prefix / "bin/python3").exists() for prefix in extra_toolchains()):
+        return False  # The course has named another.
+    return user is None or means == "bubblewrap" or not _is_python_closed() or can_pass_closed_folders(means)
+
+
+def _install_python(workspace: Workspace) -> Path:
+    """A folder for the PATH. The environment's own will not do: it also holds the reference's `huff`."""
+    folder = workspace.build / f"{TOOLS_PREFIX}python"
+    if not folder.exists():
+        workspace.make_folder(folder)
+        base = shlex.quote(site.getuserbase())
+        start = f"#!/bin/sh\nPYTHONUSERBASE={base} exec {shlex.quote(str(own_python()))}"
+        for name, arguments in _PYTHON_ARGUMENTS.items():
+            script = f'{start} {arguments} "$@"\n'
+            workspace.put(folder / name, script.encode(errors="surrogateescape"), executable=True)
+    return folder

@@ -5,13 +5,10 @@ from dataclasses import dataclass
 
 from huffref import FORMATS
 
-from .._judge.case import Case
-from .._judge.kinds import check_named
-from .._plan.assignment import Assignment
-from .._records.cases import CaseResult
-from .._records.results import ScoreLine
-from .._records.stored import StoredResult
-from .._spec.rubric import Contest
+from .._judge import Case, check_named
+from .._plan import Assignment
+from .._records import CaseResult, ScoreLine, StoredResult
+from .._spec import Contest
 from .._text import seconds_text
 from .credit import Credit, Judged
 

@@ -5,13 +5,10 @@ from collections.abc import Mapping, Sequence
 from functools import lru_cache
 from statistics import fmean
 
-from .._judge.case import Abilities, Case
-from .._judge.kinds import check_named
-from .._judge.kinds.command import TESTS
-from .._judge.kinds.compression import ALL_TEXTS
-from .._plan.assignment import Assignment
-from .._records.cases import CaseResult, CheckResult, UnitTest
-from .._spec.commands import Program
+from .._judge import ALL_TEXTS, TESTS, Abilities, Case, check_named
+from .._plan import Assignment
+from .._records import CaseResult, CheckResult, UnitTest
+from .._spec import Program
 
 Judged = Sequence[tuple[Case, CaseResult]]
 

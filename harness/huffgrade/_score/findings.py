@@ -2,15 +2,10 @@
 
 from collections.abc import Iterator, Sequence
 
-from .._judge.case import Case
-from .._judge.kinds import check_named
-from .._judge.kinds.files import Banned, RequiredFiles
-from .._plan.assignment import Assignment
-from .._records import codes
-from .._records.cases import CaseResult
-from .._records.findings import CHECK_COMMAND, Finding, case_command
-from .._records.results import ScoreLine, penalty_label
-from .._spec.loader import DEFAULT_SPEC
+from .._judge import Banned, Case, RequiredFiles, check_named
+from .._plan import Assignment
+from .._records import CHECK_COMMAND, CaseResult, Finding, ScoreLine, case_command, codes, penalty_label
+from .._spec import DEFAULT_SPEC
 from .._text import counted
 from .credit import Judged, worth
 

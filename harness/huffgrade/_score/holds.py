@@ -1,14 +1,18 @@
 """Whether a score may go into a gradebook. This is the one place that decides it.
 
-A score is exported only when the grader is sure of it. Each stage records its doubts, and those that could
-have cost points hold the score until a person has looked.
+A score is exported only when the grader is sure of it. Each stage records its doubts, those of the cases in force are
+added here, and those that could have cost points hold the score until a person has looked.
 """
 
+import errno
+import os
 from collections.abc import Sequence
 
-from .._records.base import Doubt, DoubtKind
-from .._records.results import Hold, ScoreLine, Submission
-from .._roster.matching import Matching
+from .._languages import missing_dependency
+from .._records import Doubt, DoubtKind, Hold, Host, Run, ScoreLine, Submission, doubt
+from .._roster import Matching
+from .._text import listed
+from .credit import Judged
 from .marks import Mark
 
 _ACCEPT = "To accept the score, give it `adjust` 0 in the marks file."
@@ -78,3 +82,25 @@ def _could_have_cost(doubt: Doubt, line: ScoreLine) -> bool:
     if doubt.kind != "attempt" and line.is_for_lateness != (doubt.kind == "deadline"):
         return False
     return line.points < (line.max_points or 0) + line.extra_points - _HALF_A_CENT
+
+
+def doubts_of_cases(judged: Judged, host: Host | None) -> list[Doubt]:
+    """Of the cases in force. Their results are those that `in_force` gives."""
+    doubts = [one for _, result in judged for one in result.doubts]
+    for case, result in sorted(judged, key=lambda pair: pair[0].hidden):
+        if result.failures and (said := next(filter(None, map(_lack_in, result.runs)), None)):
+            # What a program says on a hidden case is not repeated, as it could be the input.
+            detail = "." if case.hidden else f": {said[:200]}"
+            doubts.append(doubt("lacking", f"The program needs something that this machine lacks{detail}"))
+            break
+    costly = [result for case, result in judged if result.failures and (case.points or case.penalty)]
+    if host and (refused := sorted({what for result in costly for what in result.refused})):
+        reason = f"The program fails where the sandbox ({host.isolation}) refuses it {listed(refused)}."
+        doubts.append(doubt("sandbox", reason))
+    return doubts
+
+
+def _lack_in(run: Run) -> str | None:
+    if run.ending == "not-started" and run.detail.startswith(os.strerror(errno.ENOENT)):
+        return "the interpreter that its first line names"
+    return missing_dependency(run.stderr)

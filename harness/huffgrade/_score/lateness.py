@@ -6,9 +6,8 @@ from datetime import datetime, timedelta, timezone
 from zoneinfo import ZoneInfo
 
 from .._errors import UsageError
-from .._records.base import Doubt, doubt
-from .._records.students import Identity
-from .._spec.rubric import Late
+from .._records import Doubt, Identity, doubt
+from .._spec import Late
 from .._text import counted, listed
 from .._times import is_clock_change
 

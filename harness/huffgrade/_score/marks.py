@@ -9,12 +9,9 @@ from pathlib import Path
 
 from huffref.common.words import suggest
 
-from .._records.students import Identity
-from .._roster.directory import id_key, name_words
-from .._roster.roster import ID_HEADINGS, has_id_column, name_in
-from .._roster.table import Row, Table, heading, read_table
-from .._spec.rubric import Rubric
-from .._spec.values import number
+from .._records import Identity
+from .._roster import ID_HEADINGS, Row, Table, has_id_column, heading, id_key, name_in, name_words, read_table
+from .._spec import Rubric, number
 from .._text import listed
 from .._times import deadline
 
@@ -35,6 +32,7 @@ class Mark:
     attempt: int | None = None
     due: datetime | None = None
     commit: str | None = None
+    owner: str = ""
     where: str = field(default="", compare=False)
     """Its file and line."""
 
@@ -174,5 +172,6 @@ def _mark(table: Table, row: Row, rubric: Rubric) -> Mark:
         attempt=int(attempt) if attempt else None,
         due=own_due,
         commit=commit or None,
+        owner=_decision(table, row, rubric, "owner"),
         where=f"{table.path}:{row.line}",
     )

@@ -3,29 +3,33 @@
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from .._judge.case import Case, unrun
-from .._plan.assignment import Assignment
-from .._records.base import Doubt, doubt
-from .._records.build import RESCUE_MEANINGS, BuildRecord
-from .._records.cases import CaseResult, Verdict
-from .._records.findings import Diagnosis, Finding
-from .._records.results import (
+from .._judge import Case, unrun
+from .._plan import Assignment
+from .._records import (
     EXTRA_LABEL,
     LATE_LABEL,
     NOT_IN_SCORE,
     OVERRIDE_LABEL,
+    RESCUE_MEANINGS,
+    BuildRecord,
+    CaseResult,
+    Diagnosis,
+    Doubt,
+    Finding,
+    Identity,
+    IntakeNotes,
     ScoreLine,
+    StoredResult,
     Submission,
+    doubt,
     penalty_label,
 )
-from .._records.stored import StoredResult
-from .._records.students import Identity, IntakeNotes
-from .._spec.rubric import Late, Rubric
+from .._spec import Late, Rubric
 from .._text import counted, listed, number_text, one_line
 from .contests import Measurements, contest_lines, measure
 from .credit import Judged, case_points, never_compresses, worth
 from .findings import findings_without_probes, in_order
-from .holds import holds_for, in_words
+from .holds import doubts_of_cases, holds_for, in_words
 from .lateness import days_late, doubts_about_deadline, own_deadline
 from .marks import Mark
 
@@ -43,7 +47,7 @@ def score(
 ) -> Submission:
     """Without `peers` this is a check of one submission, which leaves out ranks and manual marks."""
     rubric, mark, intake = assignment.spec.rubric, mark or Mark(), intake or IntakeNotes()
-    pairs = [(case, _result(case, stored)) for case in assignment.cases]
+    pairs = in_force(assignment, stored)
     cases = [
         result.model_copy(update={"points": points})
         for (_, result), points in zip(pairs, case_points(assignment, pairs), strict=True)
@@ -78,7 +82,8 @@ def score(
         lines.append(ScoreLine(kind="penalty", label=label, points=-taken, detail=detail))
     lines += _by_hand(mark, sum(line.points for line in lines))
 
-    doubts = _doubts(rubric, stored, intake)
+    of_cases = doubts_of_cases(judged, stored.host)
+    doubts = _doubts(rubric, stored, [*intake.doubts, *stored.doubts, *of_cases])
     if mark.late_days is None:
         doubts += doubts_about_deadline(rubric.late, mark.due, who)
     # With no files, there is no report to mark.
@@ -103,7 +108,10 @@ def score(
         hold=in_words(holds),
         holds=holds,
         decided=(mark.adjust, mark.override) != (None, None),
-        notes=(*_notes(stored, intake), *(f"{NOT_IN_SCORE}: {what}." for what in assignment.left_out)),
+        notes=(
+            *_notes(stored, intake, of_cases),
+            *(f"{NOT_IN_SCORE}: {what}." for what in assignment.left_out),
+        ),
         grader_faults=tuple(one_line(f"Diagnosis is incomplete: {cause}.") for cause in diagnosed.faults),
         lines=tuple(lines) if known else (),
         comment=mark.comment,
@@ -122,20 +130,25 @@ def _is_clear(case: Case, result: CaseResult) -> bool:
     return not result.failures if case.penalty else result.verdict == "pass"
 
 
-def _doubts(rubric: Rubric, stored: StoredResult, intake: IntakeNotes) -> list[Doubt]:
+def _doubts(rubric: Rubric, stored: StoredResult, earlier: Sequence[Doubt]) -> list[Doubt]:
     if stored.status == "error":
         return [doubt("error", stored.reason)]
-    doubts = [*intake.doubts, *stored.doubts, *(stored.build.doubts if stored.build else ())]
+    doubts = [*earlier, *(stored.build.doubts if stored.build else ())]
     # A later attempt that does not build may hold only the files that changed.
     if rubric.attempts == "latest" and stored.build and not stored.build.problem:
         return [one for one in doubts if one.kind != "attempt"]
     return doubts
 
 
-def _notes(stored: StoredResult, intake: IntakeNotes) -> tuple[str, ...]:
+def _notes(stored: StoredResult, intake: IntakeNotes, of_cases: Sequence[Doubt]) -> tuple[str, ...]:
     """What was chosen or left out is told whether or not it holds the score. Who else is in the class is not."""
     build = stored.build or BuildRecord()
-    choices = [*intake.doubts, *stored.doubts, *(one for one in build.doubts if one.kind == "file")]
+    choices = [
+        *intake.doubts,
+        *stored.doubts,
+        *of_cases,
+        *(one for one in build.doubts if one.kind == "file"),
+    ]
     told = [
         one.reason
         for one in choices
@@ -144,11 +157,22 @@ def _notes(stored: StoredResult, intake: IntakeNotes) -> tuple[str, ...]:
     return tuple(dict.fromkeys([*intake.notes, *told, *stored.notes, *build.notes]))
 
 
+def in_force(assignment: Assignment, stored: StoredResult) -> Judged:
+    """Each case of this spec, with its result."""
+    return [(case, _result(case, stored)) for case in assignment.cases]
+
+
 def _result(case: Case, stored: StoredResult) -> CaseResult:
-    if found := stored.cases.get(case.key):
-        return found.model_copy(update={"id": case.id, "hint": case.hint if found.failures else ""})
-    verdict: Verdict = "error" if stored.status == "error" else "skipped"
-    return unrun(case, verdict, "not run")
+    """A stored result knows nothing of its case's id, hint or secrecy, which can change with no new run."""
+    if not (found := stored.cases.get(case.key)):
+        return unrun(case, "error" if stored.status == "error" else "skipped", "not run")
+    doubts = []
+    for one in found.doubts:
+        is_secret = case.hidden and one.kind == "lacking"  # The name of a tool could be a hidden text.
+        reason = "the submission needs a tool that this machine lacks" if is_secret else one.reason
+        doubts.append(doubt(one.kind, f"In the case {case.id}, {reason}."))
+    hint = case.hint if found.failures else ""
+    return found.model_copy(update={"id": case.id, "hint": hint, "doubts": tuple(doubts)})
 
 
 def _group_lines(assignment: Assignment, judged: Judged) -> Iterator[ScoreLine]:

@@ -11,13 +11,11 @@ from pathlib import Path
 import numpy as np
 
 from .._errors import UsageError
-from .._records.results import Results
-from .behaviour import alike_in_behaviour
-from .fingerprints import Fingerprints, Hashes, fingerprints_of
+from .._languages import language_of
+from .._records import Results
+from .fingerprints import Fingerprints, Hashes, fingerprints_of, shares_of
 from .passages import Excerpt, passages_of
-from .ranking import Pair, Spread, ranked
-from .shares import shares_of
-from .tokens import grammar_for
+from .ranking import Pair, Spread, alike_in_behaviour, ranked
 from .works import Work, course_work, graded_works, name_for, one_work, other_works
 
 _BYTES_WORTH_PROCESSES = 2_000_000
@@ -87,5 +85,5 @@ def _fingerprints(works: Sequence[Work], jobs: int) -> list[Fingerprints]:
 def _language_of(work: Work) -> str:
     sizes: Counter[str] = Counter()
     for path, source in work.files.items():
-        sizes[grammar_for(path, has_cpp=False)] += len(source)
+        sizes[language_of(path).grammar(path, ())] += len(source)
     return max(sizes, key=sizes.__getitem__, default="")

@@ -6,9 +6,8 @@ from pathlib import Path
 from typing import Any
 
 from .._files import write_whole
-from .._records.results import Results
-from .._report.pages import rendered
-from .._report.similar_files import OUT_OF_DATE, SIMILAR_FILE, SIMILAR_PAGE, key_of_sources
+from .._records import Results
+from .._report import OUT_OF_DATE, SIMILAR_FILE, SIMILAR_PAGE, key_of_sources, rendered
 from .comparison import Comparison
 from .passages import MOST_PASSAGES
 from .ranking import Pair, groups_of

@@ -8,8 +8,6 @@ from typing import NamedTuple
 
 from tree_sitter import Language, Node, Parser
 
-from .._intake.file_kinds import CPP_SUFFIXES, HEADER_SUFFIXES
-
 _MEMBERS = {"attribute", "field_access", "field_expression"}
 _ASSIGNMENTS = {"assignment", "assignment_expression"}
 _OPERATIONS = {"binary_operator", "binary_expression"}
@@ -78,20 +76,10 @@ class Tokens(NamedTuple):
     """Of each word. A new one begins at the start and at the end of every function."""
 
 
-def grammar_for(path: str, *, has_cpp: bool) -> str:
-    if path.endswith(HEADER_SUFFIXES):
-        return "cpp" if has_cpp else "c"
-    return (
-        "cpp"
-        if path.endswith(CPP_SUFFIXES)
-        else {"py": "python", "java": "java"}.get(path.rpartition(".")[2], "c")
-    )
-
-
 def tokens_of(source: bytes, grammar: str) -> Tokens:
     """Code that does not parse gives its words all the same."""
     found, stretch = Tokens([], [], []), 0
-    modules = _modules_in(source) if grammar == "python" else set()
+    modules = _modules_in(source) if grammar == "tree_sitter_python" else set()
     for word, node in _words(_parser(grammar).parse(source).root_node, modules):
         if word == _BREAK:
             stretch += 1
@@ -110,7 +98,7 @@ def _modules_in(source: bytes) -> set[bytes]:
 
 @cache
 def _parser(grammar: str) -> Parser:
-    return Parser(Language(import_module(f"tree_sitter_{grammar}").language()))
+    return Parser(Language(import_module(grammar).language()))
 
 
 def _words(root: Node, modules: set[bytes]) -> Iterator[Word]:

@@ -1,20 +1,17 @@
 """The code that is compared: that of the graded class, and that of other folders."""
 
-import zipfile
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 
 from .._errors import UsageError
-from .._intake.file_kinds import ARCHIVE_SUFFIX, has_archive_suffix
-from .._intake.handin import Handin, single_handin
-from .._intake.unpack import unpack
-from .._records.results import Results
-from .._results.source_archives import COURSE_CODE_KEY, SUFFIXES, files_in
-from .._results.store import RESULTS_FILE, STORE_FOLDER, Store, load_results
-from .._roster.download import open_class
-from .._sources.text import in_utf8
+from .._file_kinds import ARCHIVE_SUFFIX, has_archive_suffix, in_utf8
+from .._intake import Handin, single_handin, unpack
+from .._languages import language_names
+from .._records import Results
+from .._roster import open_class
+from .._store import COURSE_CODE_KEY, RESULTS_FILE, SUFFIXES, Store, files_in, load_results, stored_code
 from .._text import one_line, storable
 
 # Anything larger is a library that came along, such as a test framework.
@@ -32,14 +29,7 @@ class Work:
 
 def graded_works(folder: Path, results: Results, prefix: str = "") -> Iterator[Work]:
     for submission in (one for one in results.submissions if one.sources):
-        path = folder / STORE_FOLDER / Path(submission.sources or "").name
-        try:
-            files = files_in(path.read_bytes())
-        except (OSError, zipfile.BadZipFile):
-            raise UsageError(
-                one_line(f"the sources of {submission.id} are not in {path.parent}; grade the class again")
-            ) from None
-        yield _work(prefix + submission.id, prefix + submission.label, files)
+        yield _work(prefix + submission.id, prefix + submission.label, stored_code(folder, submission))
 
 
 def course_work(folder: Path) -> Work:
@@ -55,7 +45,7 @@ def other_works(path: Path, name: str) -> list[Work]:
     else:
         found = _of_class(path, name) or [one_work(path, name)]
     if not any(work.files for work in found):
-        raise UsageError(one_line(f"{path} holds no code of C, C++, Java or Python"))
+        raise UsageError(one_line(f"{path} holds no code of {language_names()}"))
     return [work for work in found if work.files]
 
 
@@ -73,10 +63,10 @@ def one_work(path: Path, name: str) -> Work:
     if path.is_file() and path.name.endswith(SUFFIXES):
         return _work(name, name, {storable(path.name): path.read_bytes()})
     if path.is_file() and not has_archive_suffix(path.name):
-        raise UsageError(one_line(f"{path} is no archive, and no source file of C, C++, Java or Python"))
+        raise UsageError(one_line(f"{path} is no archive, and no source file of {language_names()}"))
     work = _of_handin(name, single_handin(path))
     if not work.files:
-        raise UsageError(one_line(f"{path} holds no code of C, C++, Java or Python"))
+        raise UsageError(one_line(f"{path} holds no code of {language_names()}"))
     return work
 
 

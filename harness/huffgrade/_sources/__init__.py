@@ -1,1 +1,13 @@
 """Which of a submission's files are built, and which start a program. Nothing here touches a disk."""
+
+from .entry_points import (
+    entry_point,
+    module_of,
+    program_names,
+    runnable_sources,
+    sources_in,
+    target_of,
+    targets_of,
+)
+from .folders import below, makefile_in, relative_path, text_of
+from .sources import Sources, choose_sources, doubts_about_empty, why_empty

@@ -1,20 +1,53 @@
-"""Which source file starts a program, where no build file says."""
+"""What a spec's commands need a build to give, and which source starts each program where no build file says."""
 
+import posixpath
 import re
 from dataclasses import dataclass
 from pathlib import PurePosixPath
+from typing import NamedTuple
 
 from .._files import Files
-from .._intake.file_kinds import SOURCE_SUFFIXES, is_named_main
-from .._spec.commands import Program
-from .folders import path_penalty
-from .targets import other_program
+from .._languages import LANGUAGES, Language, language_of
+from .._source_paths import DECODER_NAME, belongs_to, is_named_main, is_test, other_program, path_penalty
+from .._spec import Program, Spec
 
-_COMMENTS = re.compile(rb"/\*.*?(?:\*/|\Z)|//[^\n]*", re.DOTALL)
-_MAIN = re.compile(rb"\bmain\s*\(")
-_DECODER = re.compile(r"(un|de)_?huff|(de|un)_?comp|decod|unpack|unzip")
 _ENCODER = re.compile(r"compress|encod")
 _MAX_COMPARED = 200
+
+
+def target_of(spec: Spec, program: Program) -> str | None:
+    """The file that the command runs, if it is one of the submission's."""
+    word = spec.words(program)[0]
+    return posixpath.normpath(word) if "/" in word and not word.startswith("/") else None
+
+
+def targets_of(spec: Spec) -> dict[Program, str]:
+    return {program: target for program in spec.programs if (target := target_of(spec, program))}
+
+
+class Module(NamedTuple):
+    language: Language
+    name: str
+
+
+def module_of(spec: Spec, program: Program) -> Module | None:
+    """What a command such as `java Huff` looks for in the submission's folder."""
+    found = ((language, language.module_run_by(spec.words(program))) for language in LANGUAGES)
+    return next((Module(language, name) for language, name in found if name), None)
+
+
+def program_names(spec: Spec) -> list[str]:
+    """The words of the commands that could name the submission's files, without folder or suffix."""
+    names = set()
+    for program in spec.programs:
+        if module := module_of(spec, program):
+            words = [module.name.rpartition(".")[2]]
+        elif target := target_of(spec, program):
+            words = [target]
+        else:
+            words = spec.words(program)
+        names |= {PurePosixPath(word).stem.lower() for word in words if re.fullmatch(r"\w[\w./-]*", word)}
+    return sorted(names)
 
 
 @dataclass(frozen=True)
@@ -25,20 +58,15 @@ class EntryPoint:
 
 
 def sources_in(files: Files) -> list[PurePosixPath]:
-    paths = [path for path in sorted(files) if not files[path].link or files[path].content]
-    return [PurePosixPath(path) for path in paths if path.endswith(SOURCE_SUFFIXES)]
+    return sorted((path for language in LANGUAGES for path in language.sources_in(files)), key=str)
 
 
-def code_of(files: Files, path: PurePosixPath) -> bytes:
-    return _COMMENTS.sub(b" ", files[str(path)].content)
+def _has_main(files: Files, path: PurePosixPath) -> bool:
+    return language_of(path).has_main(files[str(path)].content)
 
 
-def has_main(files: Files, path: PurePosixPath) -> bool:
-    return path.suffix == ".py" or bool(_MAIN.search(code_of(files, path)))
-
-
-def is_test(path: PurePosixPath) -> bool:
-    return bool(re.search(r"(?<!la)test", str(path).lower()))
+def _needs_no_main(path: PurePosixPath) -> bool:
+    return language_of(path).runs_any_file
 
 
 def runnable_sources(files: Files) -> list[str]:
@@ -46,29 +74,16 @@ def runnable_sources(files: Files) -> list[str]:
     return [
         str(path)
         for path in sources_in(files)
-        if path.parts[0] != ".." and has_main(files, path) and not is_test(path)
-        if path.suffix != ".py" or re.search(rb"__main__|argv|argparse", files[str(path)].content)
+        if path.parts[0] != ".." and _has_main(files, path) and not is_test(path)
     ]
-
-
-def belongs_to(path: PurePosixPath, name: str, program: Program) -> bool:
-    """`huffmain.c` and `huff/main.c` belong to `huff`; `unhuff.c` does not, and serves `dehuff` as well as `unhuff`."""
-    stem = (path.parent.name if is_named_main(path) else path.stem).lower()
-    if stem == name:
-        return True
-    if is_test(PurePosixPath(stem)):
-        return False
-    if program == "unhuff":
-        return name in stem or bool(_DECODER.search(stem))
-    return name in stem and not _DECODER.search(stem)
 
 
 def entry_point(files: Files, name: str, program: Program, other_name: str | None) -> EntryPoint | None:
     """`other_name` is that of the other program, unless one executable serves as both."""
     own = [path for path in sources_in(files) if path.parts[0] != ".."]
-    mains = [path for path in own if has_main(files, path)]
+    mains = [path for path in own if _needs_no_main(path) or _has_main(files, path)]
     named = [path for path in own if path.stem.lower() == name]
-    role: Program = program if other_name or _DECODER.search(name) else "huff"
+    role: Program = program if other_name or DECODER_NAME.search(name) else "huff"
     found = [path for path in mains if belongs_to(path, name, role)]
     if not found and role == "huff" and other_name:
         found = [path for path in mains if _is_encoder(path)]
@@ -77,9 +92,9 @@ def entry_point(files: Files, name: str, program: Program, other_name: str | Non
         unclaimed = [
             path for path in mains if not is_test(path) and not belongs_to(path, other_name or "/", other)
         ]
-        # Any Python file can be run, so there only the name `main` counts.
+        # Where any file can be run, only the name `main` counts.
         found = [path for path in unclaimed if is_named_main(path)]
-        found = found or [path for path in unclaimed if path.suffix != ".py"]
+        found = found or [path for path in unclaimed if not _needs_no_main(path)]
     # A file with the right name and no main is compiled all the same, for the compiler to say what is wrong.
     found = found or named
     if not found:
@@ -87,12 +102,12 @@ def entry_point(files: Files, name: str, program: Program, other_name: str | Non
 
     def rank(path: PurePosixPath) -> tuple[int | bool, ...]:
         is_exact = path.stem.lower() == name
-        return path_penalty(str(path)), len(path.parts), not is_exact, path.suffix == ".py", len(path.name)
+        return path_penalty(str(path)), len(path.parts), not is_exact, _needs_no_main(path), len(path.name)
 
     best = min(found, key=rank)
     beside = [path for path in own if path.parent == best.parent]
     alternatives = [
-        path for path in found if path in beside and (path.suffix != ".py" or path.stem.lower() == name)
+        path for path in found if path in beside and (not _needs_no_main(path) or path.stem.lower() == name)
     ]
     compared = beside[:_MAX_COMPARED]
     alternatives += [path for path in compared if any(_is_copy_of(path, other) for other in compared)]
@@ -102,7 +117,7 @@ def entry_point(files: Files, name: str, program: Program, other_name: str | Non
 
 def _is_encoder(path: PurePosixPath) -> bool:
     stem = path.stem.lower()
-    return bool(_ENCODER.search(stem)) and not _DECODER.search(stem) and not is_test(path)
+    return bool(_ENCODER.search(stem)) and not DECODER_NAME.search(stem) and not is_test(path)
 
 
 def _is_copy_of(path: PurePosixPath, other: PurePosixPath) -> bool:

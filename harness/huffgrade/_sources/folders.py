@@ -8,26 +8,19 @@ from dataclasses import dataclass
 from itertools import product
 from pathlib import PurePosixPath
 
-from .._files import Files
-from .._intake.file_kinds import (
+from .._file_kinds import (
     CMAKE_FILE,
     MAKEFILES,
-    SOURCE_SUFFIXES,
     is_code,
     is_makefile,
     is_makefile_or_cmake,
-    is_named_main,
     is_work,
     is_work_or_header,
 )
+from .._files import Files
+from .._languages import SOURCE_SUFFIXES
+from .._source_paths import COPY_WORDS, SUPPORT_FOLDERS, is_named_main, path_penalty, words_of_path
 
-_COPY_WORDS = {
-    *("old", "older", "backup", "backups", "bak", "bkp", "copy"),
-    *("orig", "original", "previous", "prev", "draft"),
-    *("starter", "skeleton", "template", "handout", "provided", "given", "reference", "example", "examples"),
-    *("kopie", "copie", "copia", "alt", "trash", "scratch"),
-}
-_SUPPORT_FOLDERS = {"test", "tests", "testing", "node_modules", "third_party", "vendor", "external", "_deps"}
 _MAX_CANDIDATES = 40
 _FINAL_WORDS = {"final", "latest", "new", "fixed", "submit", "submission"}
 _USUAL_PARTS = {"src", "source", "sources", "lib", "app", "bin", "build"}
@@ -73,7 +66,7 @@ def choose_folder(
             len(theirs),
             bool(theirs and folder.build_text),
             -len(PurePosixPath(folder.path).parts),
-            bool(_FINAL_WORDS.intersection(_words(folder.path))),
+            bool(_FINAL_WORDS.intersection(words_of_path(folder.path))),
             re.sub(r"\d+", lambda number: number[0].zfill(12), folder.path),  # v10 is later than v9.
         )
 
@@ -95,12 +88,6 @@ def choose_folder(
     return Choice(posixpath.commonpath(paths), alternatives, tuple(paths))
 
 
-def path_penalty(path: str) -> int:
-    """How many words of the path mark it as a copy, starter code or a test."""
-    supporting = sum(part in _SUPPORT_FOLDERS for part in path.lower().split("/"))
-    return supporting + sum(word in _COPY_WORDS for word in _words(path))
-
-
 def makefile_in(names: Iterable[str]) -> str | None:
     found = [name for name in names if is_makefile(name)]
     return next((name for name in MAKEFILES if name in found), max(found, default=None))
@@ -119,10 +106,6 @@ def relative_path(path: str, start: str) -> str:
 def text_of(content: bytes) -> str:
     """Good enough to look for a name in, whatever the encoding."""
     return content.replace(b"\0", b"").decode(errors="replace")
-
-
-def _words(path: str) -> list[str]:
-    return [word.lower() for word in re.findall(r"[A-Z]?[a-z]+|[A-Z]+(?![a-z])", path)]
 
 
 def _folders_with_work(files: Files, program_names: Collection[str]) -> list[_Folder]:
@@ -198,7 +181,7 @@ def _uses(top: _Folder, path: str) -> bool:
     if re.search(rf"(?<![\w-]){re.escape(relative)}/", top.build_text):
         return True
     step = _subfolder_towards(top, path)
-    if step is None or _COPY_WORDS.intersection(_words(relative)):
+    if step is None or COPY_WORDS.intersection(words_of_path(relative)):
         return False
     is_mentioned = re.search(rf"(?<![\w.-]){re.escape(step)}(?![\w.:-])", top.build_text)
     return step in _USUAL_PARTS or bool(is_mentioned)
@@ -231,7 +214,7 @@ def _is_alternative(folder: _Folder, best: _Folder, programs: dict[str, set[str]
     theirs, ours = programs[folder.path], programs[best.path]
     if len(theirs) >= len(ours) > 0:
         return True
-    supports = _SUPPORT_FOLDERS.intersection(folder.path.lower().split("/"))
+    supports = SUPPORT_FOLDERS.intersection(folder.path.lower().split("/"))
     if supports or not any(map(is_code, folder.names)):
         return False
     # With no program's name anywhere, any code beside the chosen folder could be meant.

@@ -6,9 +6,10 @@ import sys
 from fnmatch import fnmatchcase
 from typing import NamedTuple
 
-from .._files import Files
-from .._intake.file_kinds import C_OR_CPP_SUFFIXES, ELF_MAGIC, MACH_O_MAGIC, is_makefile, is_old_output
-from .._spec.model import Spec
+from .._file_kinds import is_makefile, is_old_output
+from .._files import ELF_MAGIC, MACH_O_MAGIC, Files
+from .._languages import LANGUAGES
+from .._spec import Spec
 
 _BINARY_MAGIC = (ELF_MAGIC, MACH_O_MAGIC, b"\xce\xfa\xed\xfe", b"\xca\xfe\xba\xbe", b"MZ\x90")
 _CMAKE_OUTPUTS = ("CMakeCache.txt", "cmake_install.cmake", "CTestTestfile.cmake")
@@ -54,7 +55,9 @@ def _is_built(path: str, files: Files, spec: Spec) -> bool:
     is_run = any(
         posixpath.basename(word) == name for program in spec.programs for word in spec.words(program)
     )
-    has_source = any(path + suffix in files for suffix in C_OR_CPP_SUFFIXES)
+    has_source = any(
+        path + suffix in files for one in LANGUAGES if not one.runtime for suffix in one.suffixes
+    )
     return is_run and (has_source or name.endswith(".jar"))
 
 

@@ -3,24 +3,26 @@
 import posixpath
 import re
 from collections import defaultdict
+from collections.abc import Mapping
 from dataclasses import dataclass
 
+from .._file_kinds import is_build_file, is_code_or_header, is_document
 from .._files import Files
-from .._intake.file_kinds import is_build_file, is_code_or_header, is_document
-from .._intake.handin import Unpacked
-from .._records.base import Doubt, doubt
-from .._spec.model import Spec
-from .._spec.rubric import Rescue
+from .._intake import Unpacked
+from .._records import Doubt, doubt
+from .._spec import Rescue, Spec
 from .._text import listed, one_line
-from .folders import Choice, below, choose_folder
+from .entry_points import module_of, program_names, target_of
+from .folders import Choice, below, choose_folder, relative_path
 from .leftovers import without_leftovers
-from .targets import java_class_of, program_names, target_of
 
 
 @dataclass(frozen=True)
 class Sources:
     files: Files
     """All that is copied for the build."""
+    course_files: Mapping[str, bytes]
+    """Those that the course lays over them, in `folder`."""
     folders: frozenset[str]
     folder: str
     """Where the build runs; '' is the top."""
@@ -38,8 +40,12 @@ class Sources:
         """The files at or below `folder`, by their path from there."""
         return below(self.files, self.folder)
 
+    def from_folder(self) -> Files:
+        """All the files, by their path from `folder`, which may start with `..`."""
+        return {relative_path(path, self.folder): file for path, file in self.files.items()}
 
-def choose_sources(handed_in: Unpacked, spec: Spec) -> Sources | None:
+
+def choose_sources(handed_in: Unpacked, spec: Spec, course_files: Mapping[str, bytes]) -> Sources | None:
     """None if nothing in the files could be built or run."""
     kept, removed = without_leftovers(handed_in.files, spec)
     renamed = _original_names(kept) if spec.build and "renamed-file" not in spec.build.forbid else {}
@@ -69,6 +75,7 @@ def choose_sources(handed_in: Unpacked, spec: Spec) -> Sources | None:
         notes.append(f"Left out, as built earlier: {listed(removed)}.")
     return Sources(
         files=kept,
+        course_files=course_files,
         folders=frozenset(handed_in.folders),
         folder=choice.folder,
         parts=choice.parts,
@@ -137,7 +144,7 @@ def _folder_of_spec(name: str, handed_in: Unpacked) -> str | None:
 
 def _choice(files: Files, spec: Spec, within: str | None) -> Choice | None:
     compiled = spec.build is not None and all(
-        target_of(spec, program) or java_class_of(spec, program) for program in spec.programs
+        target_of(spec, program) or module_of(spec, program) for program in spec.programs
     )
     if within is None:
         return choose_folder(files, program_names(spec), compiled=compiled)

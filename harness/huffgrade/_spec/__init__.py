@@ -1,1 +1,20 @@
 """Specs: reading the YAML, validating it, and generating the inputs that it names."""
+
+from . import generators
+from .cases import DEFAULT_FILE_NAME, STREAMS, CaseSpec, Expect, Input, Limits, Printed, Status
+from .commands import PROGRAMS, Commands, Outputs, Program, stages_of
+from .generators import GENERATORS, InputDomain, english, payload_bits, spell, symbols, varied_texts
+from .loader import (
+    DEFAULT_SPEC,
+    Merged,
+    built_in_folder,
+    built_in_names,
+    find_spec,
+    load_spec,
+    merged_spec,
+    validated,
+)
+from .model import COMMAND_LIMITS, Build, Git, Spec
+from .rubric import Contest, Late, Rescue, Rubric
+from .side_outputs import SideOutput
+from .values import Amount, as_list, number

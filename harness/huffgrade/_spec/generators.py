@@ -8,8 +8,7 @@ from dataclasses import dataclass
 from functools import cache
 
 from huffref import Layout
-from huffref.analysis.deep_trees import counts_for_depth
-from huffref.analysis.original import Original
+from huffref.analysis.original import Original, counts_for_depth
 
 _WORDS = (
     "the of and to a in is it that was for on as with he she they at by from but not or be had have were "

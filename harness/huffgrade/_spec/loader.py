@@ -9,8 +9,7 @@ from typing import Any
 
 from pydantic import ValidationError
 
-from huffref.common.documents import BadDocument, Document
-from huffref.common.extends import spec_named, with_ancestors
+from huffref.common.documents import BadDocument, Document, spec_named, with_ancestors
 from huffref.common.words import KeyPath, suggest
 
 from .._errors import SpecError, UsageError

@@ -3,12 +3,11 @@
 from .base import Part
 from .byte_counts import ByteCounts
 from .code_lengths import CodeLengths
-from .constant import Constant
+from .constant import Constant, Unchecked
 from .node_records import NodeRecords
 from .number import Number
 from .stored_tree import StoredTree
 from .tree_shape import TreeShape
-from .unchecked import Unchecked
 
 PART_KINDS: tuple[type[Part], ...] = (
     Constant,

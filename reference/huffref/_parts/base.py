@@ -3,15 +3,12 @@
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any, ClassVar, Literal, NamedTuple
+from typing import Any, ClassVar, Literal, NamedTuple, Protocol
 
 from .._bits import BitReader, BitWriter
 from .._code import Code
 from .._errors import CorruptFile
 from .._values import Reader
-
-if TYPE_CHECKING:
-    from .._layout import Layout
 
 Role = Literal["constant", "number", "table", "codes", "spare"]
 
@@ -81,6 +78,26 @@ class Contents(NamedTuple):
     numbers: Mapping[str, int]
 
 
+class LayoutTraits(Protocol):
+    """What a part may ask of the `Layout` that it is in."""
+
+    @property
+    def end_marker(self) -> int | None: ...
+    @property
+    def end_weight(self) -> int: ...
+    @property
+    def never_empty(self) -> bool: ...
+    @property
+    def one_symbol(self) -> str: ...
+    @property
+    def before_table(self) -> set[str]: ...
+    @property
+    def added_weights(self) -> dict[int, int]: ...
+    @property
+    def needs_a_leaf(self) -> bool: ...
+    def code_for(self, counts: Mapping[int, int]) -> Code: ...
+
+
 class Part(ABC):
     """A frozen dataclass that reads, writes and declares itself."""
 
@@ -104,12 +121,12 @@ class Part(ABC):
     def declaration(self) -> Any: ...
 
     @abstractmethod
-    def write(self, out: BitWriter, contents: Contents, layout: "Layout") -> None: ...
+    def write(self, out: BitWriter, contents: Contents, layout: LayoutTraits) -> None: ...
 
     @abstractmethod
-    def read(self, bits: BitReader, header: Header, layout: "Layout") -> None:
+    def read(self, bits: BitReader, header: Header, layout: LayoutTraits) -> None:
         """Add its field, and what it tells, to `header`; or raise `CorruptFile`."""
 
-    def problem(self, layout: "Layout", following: "Part | None") -> str | None:
+    def problem(self, layout: LayoutTraits, following: "Part | None") -> str | None:
         """Why no decoder could read it in this layout, if none could."""
         return None

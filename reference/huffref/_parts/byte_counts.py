@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
 from itertools import product
-from typing import TYPE_CHECKING, Any, Literal
+from typing import Any, Literal
 
 from .. import _values
 from .._bits import BitReader, BitWriter
@@ -12,13 +12,10 @@ from .._code import Code
 from .._errors import CorruptFile, UnstorableInput
 from .._tree import END, TIE_RULES, build_tree
 from ..common.words import place, symbol_name
-from .base import Contents, Field, Header, Part, Span
+from .base import Contents, Field, Header, LayoutTraits, Part, Span
 from .constant import Constant
-from .integers import Encoding, ends_a_decimal, read_encoding, read_integer, to_bytes, with_other_byte_order
+from .number import Encoding, ends_a_decimal, read_encoding, read_integer, to_bytes, with_other_byte_order
 from .table import Flaw, Guess, NearMiss, Table
-
-if TYPE_CHECKING:
-    from .._layout import Layout
 
 _SETTINGS = {
     "symbols": _values.one_of(["listed", 128, 256, 257]),
@@ -54,17 +51,13 @@ class ByteCounts(Table):
     def symbol_bits(self) -> int:  # type: ignore[override]
         return 7 if self.symbols == 128 else 8
 
-    @classmethod
-    def from_declaration(cls, key: str, value: Any, options: Mapping[str, Any]) -> "ByteCounts":
-        return cls(**value)
-
     def declaration(self) -> Any:
         return {"counts": _values.without_defaults(self)}
 
-    def write(self, out: BitWriter, contents: Contents, layout: "Layout") -> None:
+    def write(self, out: BitWriter, contents: Contents, layout: LayoutTraits) -> None:
         out.raw(self._to_bytes(contents.weights))
 
-    def read(self, bits: BitReader, header: Header, layout: "Layout") -> None:
+    def read(self, bits: BitReader, header: Header, layout: LayoutTraits) -> None:
         start = bits.position
         stored: dict[int, int] = {}
         for symbol in self._symbols_to_read(bits, header, layout):
@@ -82,7 +75,7 @@ class ByteCounts(Table):
         header.counts = self._counts_of(stored, layout, start)
         header.code = layout.code_for(header.counts)
 
-    def flaw(self, header: Header, counts: Mapping[int, int], layout: "Layout") -> Flaw | None:
+    def flaw(self, header: Header, counts: Mapping[int, int], layout: LayoutTraits) -> Flaw | None:
         if flaw := super().flaw(header, counts, layout):
             return flaw
         previous = -1
@@ -101,7 +94,7 @@ class ByteCounts(Table):
             previous = span.symbol
         return None
 
-    def problem(self, layout: "Layout", following: Part | None) -> str | None:
+    def problem(self, layout: LayoutTraits, following: Part | None) -> str | None:
         for text in (self.separator, self.between):
             if not text.isascii() or len(text) > _MAX_SEPARATOR_BYTES or text[:1].isdigit():
                 return (
@@ -126,7 +119,7 @@ class ByteCounts(Table):
             )
         return None
 
-    def near_misses(self, layout: "Layout") -> Iterator[NearMiss]:
+    def near_misses(self, layout: LayoutTraits) -> Iterator[NearMiss]:
         if other := with_other_byte_order(self.count):
             cause = "The bytes of a number are taken from the wrong end."
             yield NearMiss(
@@ -181,7 +174,7 @@ class ByteCounts(Table):
             entries.append(b"")
         return self.separator.encode().join(entries)
 
-    def _ends_by_itself(self, layout: "Layout") -> bool:
+    def _ends_by_itself(self, layout: LayoutTraits) -> bool:
         """Whether no number says how many entries there are."""
         return self.symbols == "listed" and not layout.before_table & {"leaves", "nodes"}
 
@@ -192,7 +185,7 @@ class ByteCounts(Table):
             self.closing or following.value[:1] != self.separator[:1].encode()
         )
 
-    def _symbols_to_read(self, bits: BitReader, header: Header, layout: "Layout") -> Iterator[int | None]:
+    def _symbols_to_read(self, bits: BitReader, header: Header, layout: LayoutTraits) -> Iterator[int | None]:
         """One for each entry, None where it is stored. This reads the separators."""
         separator = self.separator.encode()
         if self._ends_by_itself(layout):
@@ -226,7 +219,7 @@ class ByteCounts(Table):
         bits.expect(self.between.encode())
         return symbol
 
-    def _counts_of(self, stored: Mapping[int, int], layout: "Layout", start: int) -> dict[int, int]:
+    def _counts_of(self, stored: Mapping[int, int], layout: LayoutTraits, start: int) -> dict[int, int]:
         """What is stored includes the weights that the format adds."""
         added = layout.added_weights
         counts = {

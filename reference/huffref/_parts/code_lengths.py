@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
 from itertools import product
-from typing import TYPE_CHECKING, Any, Literal
+from typing import Any, Literal
 
 from .. import _values
 from .._bits import BitReader, BitWriter
@@ -12,11 +12,8 @@ from .._code import Code
 from .._errors import CorruptFile, UnstorableInput
 from .._tree import END
 from ..common.words import symbol_name
-from .base import Contents, Field, Header, Part, Span
+from .base import Contents, Header, LayoutTraits, Part, Span
 from .table import MOST_ADDED_SYMBOLS, Guess, NearMiss, Table, could_be_for
-
-if TYPE_CHECKING:
-    from .._layout import Layout
 
 _SETTINGS = {
     "symbols": _values.one_of(["listed", 128, 256, 257]),
@@ -41,14 +38,10 @@ class CodeLengths(Table):
     def symbol_bits(self) -> int:  # type: ignore[override]
         return 7 if self.symbols == 128 else 8
 
-    @classmethod
-    def from_declaration(cls, key: str, value: Any, options: Mapping[str, Any]) -> "CodeLengths":
-        return cls(**value)
-
     def declaration(self) -> Any:
         return {"lengths": _values.without_defaults(self)}
 
-    def storable(self, code: Code, layout: "Layout") -> Code:
+    def storable(self, code: Code, layout: LayoutTraits) -> Code:
         """A length of 0 means absent, so a lone symbol gets one bit."""
         if code.longest >> self.bits:
             raise UnstorableInput(
@@ -56,7 +49,7 @@ class CodeLengths(Table):
             )
         return self._canonical({symbol: max(1, len(bits)) for symbol, bits in code.words})
 
-    def write(self, out: BitWriter, contents: Contents, layout: "Layout") -> None:
+    def write(self, out: BitWriter, contents: Contents, layout: LayoutTraits) -> None:
         words = contents.code.by_symbol
         if self.symbols == "listed":
             for symbol in sorted(words):
@@ -66,12 +59,7 @@ class CodeLengths(Table):
             for symbol in range(self.symbols):
                 out.number(len(words.get(symbol, "")), self.bits)
 
-    def read(self, bits: BitReader, header: Header, layout: "Layout") -> None:
-        start = bits.position
-        header.code = self._read_code(bits, header)
-        header.fields.append(Field(self.name, start, bits.position - start))
-
-    def problem(self, layout: "Layout", following: Part | None) -> str | None:
+    def problem(self, layout: LayoutTraits, following: Part | None) -> str | None:
         if (self.symbols == 257) != (layout.end_marker == END):
             return "`symbols: 257` and `end_marker: leaf` go together"
         if self.symbols == "listed" and not layout.before_table & {"leaves", "nodes"}:
@@ -80,7 +68,7 @@ class CodeLengths(Table):
             return "with code lengths, a lone symbol has one bit"
         return None
 
-    def near_misses(self, layout: "Layout") -> Iterator[NearMiss]:
+    def near_misses(self, layout: LayoutTraits) -> Iterator[NearMiss]:
         right, wrong = ("longest", "shortest") if self.longest_first else ("shortest", "longest")
         yield NearMiss(
             "code-order",
@@ -120,7 +108,7 @@ class CodeLengths(Table):
         others = bits.bits[start : start + self.symbols * self.bits].count() - sum(own)
         return all(own) and others <= MOST_ADDED_SYMBOLS * self.bits
 
-    def _read_code(self, bits: BitReader, header: Header) -> Code:
+    def read_code(self, bits: BitReader, header: Header) -> Code:
         return self._canonical(self._read_lengths(bits, header))
 
     def _read_lengths(self, bits: BitReader, header: Header) -> dict[int, int]:

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
 from itertools import product
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from .. import _values
 from .._bits import BitReader, BitWriter
@@ -12,12 +12,9 @@ from .._code import Code
 from .._errors import CorruptFile
 from .._tree import END, Tree
 from ..common.words import symbol_name
-from .base import Contents, Field, Header, Part, Span
+from .base import Contents, Header, LayoutTraits, Part, Span
 from .number import OF_THE_TREE
 from .table import MOST_ADDED_SYMBOLS, Guess, NearMiss, Table, could_be_for, with_second_leaf
-
-if TYPE_CHECKING:
-    from .._layout import Layout
 
 _SETTINGS = {"leaf": _values.one_of([0, 1])}
 
@@ -31,18 +28,14 @@ class NodeRecords(Table):
     entry = "leaf"
     keys = {"records": _values.mapping_of(_SETTINGS, required="leaf")}
 
-    @classmethod
-    def from_declaration(cls, key: str, value: Any, options: Mapping[str, Any]) -> "NodeRecords":
-        return cls(**value)
-
     def declaration(self) -> Any:
         return {"records": {"leaf": self.leaf}}
 
-    def storable(self, code: Code, layout: "Layout") -> Code:
+    def storable(self, code: Code, layout: LayoutTraits) -> Code:
         """Only an inner node has a record, so a lone symbol needs a second."""
         return with_second_leaf(code)
 
-    def write(self, out: BitWriter, contents: Contents, layout: "Layout") -> None:
+    def write(self, out: BitWriter, contents: Contents, layout: LayoutTraits) -> None:
         records: list[bytes] = []
 
         def as_child(node: Tree) -> bytes:
@@ -55,12 +48,7 @@ class NodeRecords(Table):
             as_child(contents.code.tree)
         out.raw(b"".join(records))
 
-    def read(self, bits: BitReader, header: Header, layout: "Layout") -> None:
-        start = bits.position
-        header.code = self._read_code(bits, header)
-        header.fields.append(Field(self.name, start, bits.position - start))
-
-    def problem(self, layout: "Layout", following: Part | None) -> str | None:
+    def problem(self, layout: LayoutTraits, following: Part | None) -> str | None:
         if not layout.before_table & OF_THE_TREE:
             return "nothing shows where the records end; put inner_nodes before them"
         if layout.end_marker == END:
@@ -69,7 +57,7 @@ class NodeRecords(Table):
             return "with records, a lone symbol needs a second leaf"
         return None
 
-    def near_misses(self, layout: "Layout") -> Iterator[NearMiss]:
+    def near_misses(self, layout: LayoutTraits) -> Iterator[NearMiss]:
         description = f"the kind {1 - self.leaf} for a leaf, where the format has {self.leaf}"
         cause = "The kinds of leaves and inner nodes are swapped. A round trip cannot show this."
         yield NearMiss("wrong-layout", description, cause, {"leaf": 1 - self.leaf})
@@ -79,11 +67,11 @@ class NodeRecords(Table):
         for start, leaf, added in product(starts, (0, 1), range(MOST_ADDED_SYMBOLS + 1)):
             bits.position, table = start, cls(leaf=leaf)
             with suppress(CorruptFile):
-                code = table._read_code(bits, Header(numbers={"leaves": len(counts) + added}))
+                code = table.read_code(bits, Header(numbers={"leaves": len(counts) + added}))
                 if could_be_for(code, counts):
                     yield Guess(table, start, bits.position, code)
 
-    def _read_code(self, bits: BitReader, header: Header) -> Code:
+    def read_code(self, bits: BitReader, header: Header) -> Code:
         unused: dict[int, Tree] = {}  # The inner nodes that are no child yet, by number.
         for number in range((header.stated_nodes or 0) // 2):
             unused[number] = self._read_child(bits, header, unused), self._read_child(bits, header, unused)

@@ -1,24 +1,31 @@
 """The tree itself as the table: a marker for each node, and after a leaf's marker its symbol."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from itertools import product
-from typing import TYPE_CHECKING, Any, Literal, get_args
+from typing import Any, Literal, get_args
 
 from .. import _values
 from .._bits import BitOrder, BitReader, BitWriter
 from .._code import Code
 from .._errors import BadLayout, CorruptFile
-from .._tree import END
-from ..common.words import KeyPath
-from .base import Contents, Field, Header, Part
+from .._tree import END, Tree
+from ..common.words import KeyPath, symbol_name
+from .base import Contents, Field, Header, LayoutTraits, Part, Span
 from .number import OF_THE_TREE
 from .table import MOST_ADDED_SYMBOLS, Guess, NearMiss, Table, could_be_for
-from .tree_nodes import MAX_LEAVES, TreeReader, write_tree
 
-if TYPE_CHECKING:
-    from .._layout import Layout
+_LEAF_FORMS: tuple[dict[str, Any], ...] = (
+    {},
+    {"markers": "ascii"},
+    {"symbol_bits": 7},
+    {"end_flag": "before"},
+    {"end_flag": "after"},
+)
+_NUMBERS_THAT_END_IT = OF_THE_TREE | {"tree_size", "tree_bits"}
+MAX_LEAVES = 257
+_ASCII_END = ord("2")
 
 
 def _markers(value: Any, key: KeyPath) -> str:
@@ -43,14 +50,6 @@ _SETTINGS = {
     "symbol_order": _values.one_of(get_args(BitOrder)),
     "end_flag": _values.one_of(["before", "after"]),
 }
-_LEAF_FORMS: tuple[dict[str, Any], ...] = (
-    {},
-    {"markers": "ascii"},
-    {"symbol_bits": 7},
-    {"end_flag": "before"},
-    {"end_flag": "after"},
-)
-_NUMBERS_THAT_END_IT = OF_THE_TREE | {"tree_size", "tree_bits"}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -91,19 +90,15 @@ class StoredTree(Table):
         """A closing marker with no nodes before it does."""
         return self.order == "postorder" and self.closing
 
-    @classmethod
-    def from_declaration(cls, key: str, value: Any, options: Mapping[str, Any]) -> "StoredTree":
-        return cls(**value)
-
     def declaration(self) -> Any:
         return {"tree": _values.without_defaults(self)}
 
-    def storable(self, code: Code, layout: "Layout") -> Code:
+    def storable(self, code: Code, layout: LayoutTraits) -> Code:
         """Where readers expect a tree in any case, an empty input gets a leaf that is never used."""
         may_be_absent = self.shows_its_own_absence or layout.before_table & {"length", "leaves"}
         return code if code or may_be_absent else Code.of_tree(0)
 
-    def write(self, out: BitWriter, contents: Contents, layout: "Layout") -> None:
+    def write(self, out: BitWriter, contents: Contents, layout: LayoutTraits) -> None:
         start = len(out.bits)
         write_tree(out, contents.code.tree, self)
         if layout.never_empty and len(out.bits) == start:
@@ -111,7 +106,7 @@ class StoredTree(Table):
         if self.padded:
             out.bits.fill()
 
-    def read(self, bits: BitReader, header: Header, layout: "Layout") -> None:
+    def read(self, bits: BitReader, header: Header, layout: LayoutTraits) -> None:
         start = bits.position
         says_empty = 0 in (header.numbers.get("length"), header.numbers.get("leaves"))
         if self.shows_its_own_absence or layout.added_weights or layout.needs_a_leaf or not says_empty:
@@ -124,7 +119,7 @@ class StoredTree(Table):
         if self.padded and (spare := -bits.position % 8):
             header.fields.append(Field("padding", bits.position, spare, bits.number(spare)))
 
-    def problem(self, layout: "Layout", following: Part | None) -> str | None:
+    def problem(self, layout: LayoutTraits, following: Part | None) -> str | None:
         if self.order == "postorder" and not self.closing and not layout.before_table & _NUMBERS_THAT_END_IT:
             return (
                 "nothing shows where the postorder tree ends; give it `closing: true`, "
@@ -142,7 +137,7 @@ class StoredTree(Table):
             return "never_empty needs a padded tree"
         return None
 
-    def near_misses(self, layout: "Layout") -> Iterator[NearMiss]:
+    def near_misses(self, layout: LayoutTraits) -> Iterator[NearMiss]:
         other = "preorder" if self.order == "postorder" else "postorder"
         must_close = other == "postorder" and not layout.before_table & _NUMBERS_THAT_END_IT
         closings = (True,) if must_close else (False, True)
@@ -208,3 +203,128 @@ class StoredTree(Table):
 def _first_two(text: str) -> str:
     """Of its distinct characters."""
     return "".join(dict.fromkeys(text))[:2]
+
+
+def write_tree(out: BitWriter, tree: "Tree | None", style: "StoredTree") -> None:
+    leaf_marker, inner_marker = style.marker_values
+
+    def leaf(symbol: int) -> None:
+        if symbol == END and style.markers != "bits":
+            out.number(_ASCII_END, 8)
+            return
+        out.number(leaf_marker, style.marker_bits)
+        if style.end_flag == "before":
+            out.number(int(symbol == END), 1)
+        out.number(symbol % 256, style.symbol_bits, style.symbol_order)
+        if style.end_flag == "after":
+            out.number(int(symbol == END), 1)
+
+    def visit(node: Tree) -> None:
+        if isinstance(node, int):
+            leaf(node)
+            return
+        if style.order == "preorder":
+            out.number(inner_marker, style.marker_bits)
+        visit(node[0])
+        visit(node[1])
+        if style.order == "postorder":
+            out.number(inner_marker, style.marker_bits)
+
+    if tree is not None:
+        visit(tree)
+    if style.closing:
+        out.number(inner_marker, style.marker_bits)
+
+
+def read_preorder(bits: BitReader, next_node: Callable[[], int | None], depth: int = 0) -> Tree:
+    """`next_node` reads one, and gives its symbol if it is a leaf."""
+    if depth >= MAX_LEAVES:
+        raise bits.corrupt("expected a leaf: no tree of bytes is this deep", bits.position)
+    if (symbol := next_node()) is not None:
+        return symbol
+    return read_preorder(bits, next_node, depth + 1), read_preorder(bits, next_node, depth + 1)
+
+
+class TreeReader:
+    """Reads one tree, and adds a span for each node to `header`, which holds the numbers that came before it."""
+
+    def __init__(self, bits: BitReader, style: "StoredTree", header: Header, end_marker: int | None) -> None:
+        self.bits = bits
+        self.style = style
+        self.header = header
+        self.nodes = header.spans
+        self.end_marker = end_marker
+        self.start = bits.position
+        self.symbols: list[int] = []
+
+    def read(self) -> "Tree | None":
+        if self.style.order == "postorder":
+            return self._postorder()
+        tree = read_preorder(self.bits, self._node)
+        at = self.bits.position
+        if self.style.closing and self._node() is not None:
+            raise self.bits.corrupt("expected the closing marker, found a leaf", at)
+        return tree
+
+    def _postorder(self) -> "Tree | None":
+        stack: list[Tree] = []
+        while self.style.closing or not self._stated_end(len(stack)):
+            at = self.bits.position
+            symbol = self._node()
+            if symbol is not None:
+                stack.append(symbol)
+            elif len(stack) >= 2:
+                stack[-2:] = [(stack[-2], stack[-1])]
+            elif self.style.closing:
+                return stack[0] if stack else None
+            else:
+                raise self.bits.corrupt("expected a leaf: an inner node needs two subtrees before it", at)
+        if len(stack) != 1:
+            problem = f"the nodes that the header announces make {len(stack)} trees, not one"
+            raise self.bits.corrupt(problem, self.bits.position)
+        return stack[0]
+
+    def _stated_end(self, subtrees: int) -> bool:
+        if (nodes := self.header.stated_nodes) is not None:
+            return len(self.nodes) >= nodes
+        bits_read = self.bits.position - self.start
+        if "tree_size" in self.header.numbers:
+            bits_left = 8 * self.header.numbers["tree_size"] - bits_read
+        else:
+            bits_left = self.header.numbers["tree_bits"] - bits_read
+        return bits_left <= 0 or (bits_left < 8 and subtrees == 1)
+
+    def _node(self) -> int | None:
+        at = self.bits.position
+        symbol = self._bit_node() if self.style.markers == "bits" else self._ascii_node()
+        if symbol is not None:
+            # Real programs give an end marker that also occurs in the data a second leaf.
+            allowed = 2 if symbol == self.end_marker and symbol != END else 1
+            if self.symbols.count(symbol) >= allowed:
+                problem = f"expected a new symbol, but {symbol_name(symbol)} already has a leaf"
+                raise self.bits.corrupt(problem, at)
+            self.symbols.append(symbol)
+        label = "node" if symbol is None else symbol_name(symbol)
+        self.nodes.append(Span(at, self.bits.position, label, symbol))
+        return symbol
+
+    def _ascii_node(self) -> int | None:
+        marker = self.bits.number(8)
+        if marker == _ASCII_END and self.end_marker == END:
+            return END
+        if marker not in self.style.marker_values:
+            allowed = sorted(self.style.marker_values)
+            if self.end_marker == END:
+                allowed.append(_ASCII_END)
+            *others, last = map(symbol_name, allowed)
+            problem = f"expected {', '.join(others)} or {last}, found {symbol_name(marker)}"
+            raise self.bits.corrupt(problem, self.bits.position - 8)
+        return self.bits.number(8, self.style.symbol_order) if marker == self.style.marker_values[0] else None
+
+    def _bit_node(self) -> int | None:
+        if self.bits.number(1) != self.style.leaf:
+            return None
+        flag_before = self.style.end_flag == "before" and self.bits.number(1)
+        symbol = self.bits.number(self.style.symbol_bits, self.style.symbol_order)
+        flag_after = self.style.end_flag == "after" and self.bits.number(1)
+        return END if flag_before or flag_after else symbol

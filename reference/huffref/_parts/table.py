@@ -2,15 +2,12 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple
+from typing import Any, ClassVar, NamedTuple
 
 from .._bits import BitReader
 from .._code import Code
 from ..common.words import listed, symbol_name
-from .base import Header, Part
-
-if TYPE_CHECKING:
-    from .._layout import Layout
+from .base import Field, Header, LayoutTraits, Part
 
 MOST_ADDED_SYMBOLS = 2
 
@@ -47,7 +44,7 @@ class Guess(NamedTuple):
 
 
 class Table(Part):
-    """Its `read` sets `header.code`, and adds a span for each entry. The rest has defaults that suit most kinds."""
+    """It gives `read_code`, or its own `read`, which adds a span for each entry. The rest suits most kinds."""
 
     role = "table"
     entry: ClassVar[str] = "entry"
@@ -57,11 +54,23 @@ class Table(Part):
     gives_length: ClassVar[bool] = False
     symbol_bits: int = 8
 
-    def storable(self, code: Code, layout: "Layout") -> Code:
+    @classmethod
+    def from_declaration(cls, key: str, value: Any, options: Mapping[str, Any]) -> "Table":
+        return cls(**value)
+
+    def read(self, bits: BitReader, header: Header, layout: LayoutTraits) -> None:
+        start = bits.position
+        header.code = self.read_code(bits, header)
+        header.fields.append(Field(self.name, start, bits.position - start))
+
+    def read_code(self, bits: BitReader, header: Header) -> Code:
+        raise NotImplementedError
+
+    def storable(self, code: Code, layout: LayoutTraits) -> Code:
         """The code that readers get when this one is stored."""
         return code
 
-    def flaw(self, header: Header, counts: Mapping[int, int], layout: "Layout") -> Flaw | None:
+    def flaw(self, header: Header, counts: Mapping[int, int], layout: LayoutTraits) -> Flaw | None:
         """What is false in it, for an input with these counts. Whether its code is optimal is judged apart."""
         expected = layout.code_for(counts).by_symbol
         missing = sorted(expected.keys() - header.code.by_symbol.keys())
@@ -77,7 +86,7 @@ class Table(Part):
         bit = min(extra) if extra else header.offset_of(self.name)
         return Flaw(f"the {self.name} {', and '.join(faults)}", self.name, bit)
 
-    def near_misses(self, layout: "Layout") -> Iterator[NearMiss]:
+    def near_misses(self, layout: LayoutTraits) -> Iterator[NearMiss]:
         return iter(())
 
     @classmethod

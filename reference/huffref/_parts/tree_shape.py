@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
 from itertools import product
-from typing import TYPE_CHECKING, Any, Literal
+from typing import Any, Literal
 
 from .. import _values
 from .._bits import BitReader, BitWriter
@@ -12,13 +12,10 @@ from .._code import Code
 from .._errors import CorruptFile
 from .._tree import END, Tree
 from ..common.words import symbol_name
-from .base import Contents, Field, Header, Part, Span
+from .base import Contents, Header, LayoutTraits, Part, Span
 from .number import OF_THE_TREE
+from .stored_tree import MAX_LEAVES, read_preorder
 from .table import MOST_ADDED_SYMBOLS, Guess, NearMiss, Table, could_be_for
-from .tree_nodes import MAX_LEAVES
-
-if TYPE_CHECKING:
-    from .._layout import Layout
 
 _SETTINGS = {
     "order": _values.one_of(["preorder", "postorder"]),
@@ -42,40 +39,31 @@ class TreeShape(Table):
     entry = "leaf"
     keys = {"shape": _values.mapping_of(_SETTINGS, required="order")}
 
-    @classmethod
-    def from_declaration(cls, key: str, value: Any, options: Mapping[str, Any]) -> "TreeShape":
-        return cls(**value)
-
     def declaration(self) -> Any:
         settings = _values.without_defaults(self)
         if self.escape is not None:
             settings["escape"] = f"0x{self.escape:02x}"
         return {"shape": settings}
 
-    def storable(self, code: Code, layout: "Layout") -> Code:
+    def storable(self, code: Code, layout: LayoutTraits) -> Code:
         """Where no number can say that there is no tree, an empty input gets a leaf that is never used."""
         return code if code or layout.before_table & {"leaves", "nodes"} else Code.of_tree(0)
 
-    def write(self, out: BitWriter, contents: Contents, layout: "Layout") -> None:
+    def write(self, out: BitWriter, contents: Contents, layout: LayoutTraits) -> None:
         if contents.code.tree is not None:
             out.bits.extend(self._shape_of(contents.code.tree))
         if self.padded:
             out.bits.fill()
         out.raw(b"".join(self._stored(symbol) for symbol, _ in contents.code.words))
 
-    def read(self, bits: BitReader, header: Header, layout: "Layout") -> None:
-        start = bits.position
-        header.code = self._read_code(bits, header)
-        header.fields.append(Field(self.name, start, bits.position - start))
-
-    def problem(self, layout: "Layout", following: Part | None) -> str | None:
+    def problem(self, layout: LayoutTraits, following: Part | None) -> str | None:
         if self.order == "postorder" and not layout.before_table & OF_THE_TREE:
             return "nothing shows where the postorder shape ends; put nodes or leaves before it"
         if (self.escape is not None) != (layout.end_marker == END):
             return "the shape's `escape` and `end_marker: leaf` go together"
         return None
 
-    def near_misses(self, layout: "Layout") -> Iterator[NearMiss]:
+    def near_misses(self, layout: LayoutTraits) -> Iterator[NearMiss]:
         other = "preorder" if self.order == "postorder" else "postorder"
         if other == "preorder" or layout.before_table & OF_THE_TREE:
             cause = "In preorder a node comes before its two subtrees; in postorder, after them."
@@ -97,7 +85,7 @@ class TreeShape(Table):
             for added in range(most_added + 1):
                 bits.position = start
                 with suppress(CorruptFile):
-                    code = table._read_code(bits, Header(numbers={"leaves": len(counts) + added}))
+                    code = table.read_code(bits, Header(numbers={"leaves": len(counts) + added}))
                     if could_be_for(code, counts):
                         yield Guess(table, start, bits.position, code)
 
@@ -112,12 +100,12 @@ class TreeShape(Table):
             return bytes([symbol])
         return bytes([self.escape, 0 if symbol == END else 1])
 
-    def _read_code(self, bits: BitReader, header: Header) -> Code:
+    def read_code(self, bits: BitReader, header: Header) -> Code:
         """The shape gives the words, and the symbols that follow say whose they are."""
         if header.stated_nodes == 0:
             shape = Code()
         elif self.order == "preorder":
-            shape = Code.of_tree(self._read_preorder(bits, header, 0))
+            shape = Code.of_tree(read_preorder(bits, lambda: 0 if self._is_leaf(bits, header) else None))
         else:
             shape = Code.of_tree(self._read_postorder(bits, header))
         if self.padded and (spare := -bits.position % 8):
@@ -141,13 +129,6 @@ class TreeShape(Table):
         is_leaf = bits.number(1) == self.leaf
         header.spans.append(Span(bits.position - 1, bits.position, "leaf" if is_leaf else "node"))
         return is_leaf
-
-    def _read_preorder(self, bits: BitReader, header: Header, depth: int) -> Tree:
-        if depth >= MAX_LEAVES:
-            raise bits.corrupt("expected a leaf: no tree of bytes is this deep", bits.position)
-        if self._is_leaf(bits, header):
-            return 0
-        return self._read_preorder(bits, header, depth + 1), self._read_preorder(bits, header, depth + 1)
 
     def _read_postorder(self, bits: BitReader, header: Header) -> Tree:
         stack: list[Tree] = []

@@ -1,12 +1,17 @@
-"""The reference with one thing wrong in its codes, in any layout."""
+"""Wrong files in any layout: the reference with one thing wrong in its codes, and right files that are damaged.
+
+Each way to damage a file gives None if it cannot make one that fails to read.
+"""
 
 import io
 from collections.abc import Mapping
 
+from .._api import parse
 from .._bits import bits_of
 from .._code import Code
 from .._decoder import decode_blocks
 from .._encoder import encode, plan_file
+from .._header import read_header
 from .._layout import Layout
 from .._payload import Output
 from .._tree import END, Tree
@@ -101,3 +106,29 @@ def _with_code(data: bytes, layout: Layout, code: Code, stated: Mapping[int, int
         return out.getvalue()
     own, true = (plan_file(counts, layout, code).header for counts in (Original(data).counts, stated))
     return (true + bits_of(out.getvalue(), layout.bit_order)[len(own) :]).tobytes()
+
+
+def cut_in_codes(file: bytes, layout: Layout) -> bytes | None:
+    # Cutting only the last byte is a weak test: it may hold nothing but padding.
+    codes_start = read_header(file, layout).bit_length // 8
+    return _if_corrupt(file[: (codes_start + len(file)) // 2], layout)
+
+
+def cut_in_table(file: bytes, layout: Layout) -> bytes | None:
+    for field in read_header(file, layout).fields:
+        if field.name == layout.table.name:
+            middle_bit = (field.bit_offset + field.end) // 2
+            return _if_corrupt(file[: middle_bit // 8], layout)
+    return None
+
+
+def with_wrong_magic(file: bytes, layout: Layout) -> bytes | None:
+    for field in read_header(file, layout).fields:
+        if field.name == "magic":
+            at = field.bit_offset // 8
+            return _if_corrupt(file[:at] + bytes([file[at] ^ 0x10]) + file[at + 1 :], layout)
+    return None
+
+
+def _if_corrupt(file: bytes, layout: Layout) -> bytes | None:
+    return file if parse(file, layout, strict=False).error else None

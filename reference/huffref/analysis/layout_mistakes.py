@@ -11,8 +11,7 @@ from .._code import least_cost
 from .._errors import BadLayout, UnstorableInput
 from .._header import read_header
 from .._layout import Layout
-from .._parts.integers import byte_order_of, with_other_byte_order
-from .._parts.number import QUANTITIES, Number
+from .._parts.number import QUANTITIES, Number, byte_order_of, with_other_byte_order
 from .._parts.stored_tree import StoredTree
 from .._tree import TIE_RULES
 from .conformance import verify

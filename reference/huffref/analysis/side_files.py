@@ -12,7 +12,7 @@ from typing import Literal, NamedTuple
 
 from .._code import Code, least_cost
 from .._layout import Layout
-from .._parts.integers import byte_order_of, width_of
+from .._parts.number import byte_order_of, width_of
 from .._tree import Tree
 from ..common.words import suggest, symbol_name
 from .explanation import code_in

@@ -1,8 +1,9 @@
 """Text and YAML as people save them. Scalars stay the text that was typed, and keep their line."""
 
 import codecs
+import os
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -10,7 +11,8 @@ from typing import Any
 import yaml
 
 from .._errors import HuffError
-from .words import KeyPath
+from .._formats import COURSE_FORMATS
+from .words import KeyPath, suggest
 
 _MAX_VALUES = 200_000  # Aliases can unfold a small file without end.
 _MAX_DEPTH = 32
@@ -154,3 +156,32 @@ class _Converter:
 
     def _bad(self, key: KeyPath, problem: str) -> BadDocument:
         return BadDocument(f"{self.document.where(key)}: {problem}")
+
+
+def spec_named(name: str, folder: Path, built_in: Mapping[str, Path | Document]) -> Path | Document:
+    """A user's file wins over a course's spec of the same name, which may have been added after it."""
+    if name.removesuffix("-decoder") in COURSE_FORMATS and os.path.isfile(folder / name):
+        return folder / name
+    return built_in.get(name, folder / name)
+
+
+def with_ancestors(path: Path, built_in: Mapping[str, Path | Document]) -> list[Document]:
+    """The spec at `path` and all that it extends, the furthest first, so that a later one's keys win."""
+    documents = [read_yaml(path)]
+    while "extends" in (child := documents[0]).data:
+        name, where = str(child.data["extends"]), child.where(("extends",))
+        parent = spec_named(name, child.path.parent, built_in)
+        if isinstance(parent, Path):
+            if not os.path.isfile(parent):
+                problem = f"'{name}' is neither a file nor a built-in spec; {suggest(name, built_in)}"
+                raise BadDocument(f"{where}: {problem}")
+            if any(parent.resolve() == document.path.resolve() for document in documents):
+                raise BadDocument(f"{where}: this spec ends up extending itself")
+            parent = read_yaml(parent)
+        documents.insert(0, parent)
+    return documents
+
+
+def last_to_set(key: str, documents: list[Document]) -> Document | None:
+    """The document whose value for this key counts."""
+    return next((document for document in reversed(documents) if key in document.data), None)

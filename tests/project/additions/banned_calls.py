@@ -1,6 +1,6 @@
 """An instrument: the loader's trace of the symbols that a program binds, which shows a call to `puts`."""
 
-from .base import Instrument, Report
+from .base import Instrument, Reading
 
 
 class BannedCalls(Instrument):
@@ -17,4 +17,4 @@ class BannedCalls(Instrument):
         return [self.tool, "-c", 'LD_DEBUG=bindings "$@" 2> "$0"', report_path, *command]
 
     def read(self, report):
-        return Report(["it calls puts"] if b"`puts'" in report else [], is_complete=True)
+        return Reading(["it calls puts"] if b"`puts'" in report else [], is_complete=True)

@@ -1,7 +1,7 @@
 """A rule: `huff` prints on a plain input."""
 
-from ..codes import NOISY
-from ..draft import DraftFinding, Symptom
+from ..._records.codes import NOISY
+from ..knowledge import DraftFinding, Symptom
 from .base import rule
 
 

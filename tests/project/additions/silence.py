@@ -1,8 +1,6 @@
 """A kind of case: `huff` must print nothing. Cases of the group `silence` are of this kind."""
 
-from ..check import Check
-from ..verdicts import PASS, CheckVerdict
-from .base import CaseKind
+from ..case import PASS, CaseKind, Check, CheckVerdict
 
 
 def _prints_nothing(runs):

@@ -3,10 +3,10 @@
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 
-from ..._judge.case import Case, CaseRuns
-from ..._programs.candidate import Outcome
-from ..._records.cases import CheckResult
-from ..._spec.commands import Program
+from ..._judge import Case, CaseRuns
+from ..._programs import Outcome
+from ..._records import CheckResult
+from ..._spec import Program
 from ..knowledge import Knowledge, Learned
 from ..prober import Prober
 

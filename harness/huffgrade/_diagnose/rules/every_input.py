@@ -1,26 +1,22 @@
-"""Faults that show on plain inputs, whatever is in them."""
+"""What the programs do on plain inputs: which tests of them work, and the faults that show whatever the input holds."""
 
 from collections.abc import Iterator
 from contextlib import suppress
 from functools import partial
 from random import Random
 
-from ..._judge.case import Case, CaseRuns
-from ..._judge.checks import decode, header, round_trip
-from ..._judge.sample import LARGE_BYTES, Sample
-from ..._judge.verdicts import bad_ending
-from ..._programs.candidate import OUTPUT, Outcome, command_words, file_names
-from ..._records import codes
-from ..._records.cases import CheckResult
-from ..._records.launch import Launch
-from ..._spec.cases import DEFAULT_FILE_NAME
-from ..._spec.commands import Program
+from huffref.analysis.recognition import recognise
+
+from ..._judge import LARGE_BYTES, Case, CaseRuns, Sample, bad_ending, decode, header, round_trip
+from ..._programs import OUTPUT, Outcome, command_words, file_names
+from ..._records import CheckResult, Launch, codes
+from ..._spec import DEFAULT_FILE_NAME, PROGRAMS, Program
 from ..._text import listed
 from ..budget import BudgetSpent
 from ..claims import Claim, Trial, evidence_for
 from ..inputs import GOPHERS, at_each_place, fresh_text, is_ordinary, lengthened, plain_texts
 from ..knowledge import DraftFinding, Knowledge, Learned, Symptom, Traits
-from ..prober import HUFF_TEST, ROUND_TRIP_TEST, TEST_OF, UNHUFF_TEST, Prober
+from ..prober import HUFF_TEST, ROUND_TRIP_TEST, TEST_OF, UNHUFF_TEST, Prober, ProgramTest
 from ..search import smallest
 from .base import failures_of, outcome_of, rule
 
@@ -34,6 +30,32 @@ _CAUSE_OF_AN_EMPTY_FILE = (
     "The file is not flushed or closed before the program ends, or nothing is written to it."
 )
 _CAUSE_OF_A_LIMIT = "A loop that never ends, often one that waits for the end of a file."
+
+
+@rule(always=True, compares_inputs=False)
+def recognised_layout(known: Knowledge, prober: Prober) -> Iterator[Traits]:
+    if not known.spec.layout and (pairs := prober.written_files()):
+        yield Traits(recognised=recognise(pairs))
+
+
+@rule(always=True, compares_inputs=False)
+def working_tests(known: Knowledge, prober: Prober) -> Iterator[Traits]:
+    tests: tuple[ProgramTest, ...] = (HUFF_TEST, UNHUFF_TEST, ROUND_TRIP_TEST)
+    if known.traits.huff_is_erratic:
+        tests = (UNHUFF_TEST,)
+    passing = {test: data for test in tests if (data := prober.passing_input(test))}
+    # Two programs that each keep to a layout, but not to the same, restore an input only by chance.
+    layouts = {found.layout for program in PROGRAMS if (found := known.format_of(program))}
+    if len(layouts) > 1 and {HUFF_TEST, UNHUFF_TEST} <= passing.keys():
+        passing.pop(ROUND_TRIP_TEST, None)
+    # A decoder of another layout may lean on more of its encoder's habits than a rule has found.
+    of_unhuff = known.traits.formats.get("unhuff")
+    if ROUND_TRIP_TEST in passing and of_unhuff and of_unhuff.layout != known.spec.layout:
+        passing.pop(UNHUFF_TEST, None)
+    # Nor can more be learned from files that are in another format, and that nothing of the student's reads.
+    if ROUND_TRIP_TEST not in passing and any(found.code == codes.WRONG_LAYOUT for found in known.findings):
+        passing.pop(HUFF_TEST, None)
+    yield Traits(working_tests=passing)
 
 
 @rule(compares_inputs=False)

@@ -5,13 +5,12 @@ from functools import partial
 from pathlib import Path
 from random import Random
 
-from ..._judge.checks import round_trip
-from ..._programs.candidate import INPUT, OUTPUT, file_names, filled
+from ..._judge import round_trip
+from ..._programs import INPUT, OUTPUT, file_names, filled
 from ..._records import codes
-from ..._spec.cases import DEFAULT_FILE_NAME
-from ..._spec.commands import Program
+from ..._spec import DEFAULT_FILE_NAME, Program
 from ..._text import one_line
-from ..claims import Claim, Trial, evidence_for
+from ..claims import Claim, Trial, evidence_for, if_it_predicts
 from ..inputs import GOPHERS, fresh_text
 from ..knowledge import DraftFinding, Knowledge, Learned, Symptom, Traits
 from ..prober import Prober
@@ -97,16 +96,13 @@ def long_file_name(known: Knowledge, prober: Prober) -> Iterator[Learned]:
             claim = Claim(
                 partial(_with_name_of, length), "fresh texts fail under such a name", "pass as a.txt"
             )
-            if not (evidence := evidence_for(claim, prober)):
-                yield Traits(odd_failures=(symptom,))
-                return
-            yield DraftFinding(
+            draft = DraftFinding(
                 codes.FILE_NAME,
                 f"{symptom.who_fails} on a long file name: it did at {length} characters, and not at {length - 1}.",
                 "The output's name is built in a buffer that is too small for the suffix and the final NUL.",
                 symptom,
                 covers=lambda case, _: case.file_name != DEFAULT_FILE_NAME,
-                evidence=evidence,
             )
+            yield if_it_predicts(draft, claim, prober)
             return
         passes = max(passes, length)

@@ -4,11 +4,8 @@ from collections.abc import Iterator
 
 from huffref.analysis.conformance import first_inexact_byte
 
-from ..._judge.case import Case
-from ..._judge.checks import round_trip
-from ..._judge.kinds import check_named
-from ..._records import codes
-from ..._records.cases import CheckResult
+from ..._judge import Case, check_named, round_trip
+from ..._records import CheckResult, codes
 from ..._text import counted
 from ..knowledge import DraftFinding, Evidence, Knowledge, Symptom
 from ..prober import Prober

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 from random import Random
 
-from ..._judge.sample import Sample
+from ..._judge import Sample
 from ..._records import codes
 from ..._spec import generators
 from ..claims import Claim, evidence_for, on_inputs

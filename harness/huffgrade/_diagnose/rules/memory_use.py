@@ -5,9 +5,9 @@ from dataclasses import replace
 from functools import partial
 from random import Random
 
-from ..._judge.sample import Sample
+from ..._judge import Sample
 from ..._records import codes
-from ..._spec.generators import english
+from ..._spec import english
 from ..claims import Claim, Trial, evidence_for
 from ..inputs import GOPHERS, shuffled
 from ..knowledge import DraftFinding, Evidence, Knowledge, Learned, Symptom, Traits

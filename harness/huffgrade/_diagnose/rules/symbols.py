@@ -8,7 +8,7 @@ from huffref.common.words import symbol_name
 
 from ..._records import codes
 from ..._text import listed
-from ..claims import Claim, evidence_for, on_inputs
+from ..claims import Claim, evidence_for, if_it_predicts, on_inputs
 from ..inputs import LETTERS, fresh_text, with_bytes
 from ..knowledge import DraftFinding, Knowledge, Learned, Symptom, Traits
 from ..prober import Prober
@@ -33,17 +33,14 @@ def empty_input(known: Knowledge, prober: Prober) -> Iterator[Learned]:
         return
     trial = on_inputs(lambda random: (b"", fresh_text(random)))
     claim = Claim(trial, "more runs on an empty file fail", "fresh texts pass", pairs=4)
-    if not (evidence := evidence_for(claim, prober)):
-        yield Traits(odd_failures=(symptom,))
-        return
-    yield DraftFinding(
+    draft = DraftFinding(
         codes.EMPTY_INPUT,
         f"{symptom.who_fails} on an empty file.",
         "The code assumes that there is a first byte, or a tree. An empty file is a valid input.",
         symptom,
         trigger=lambda sample: not sample.data,
-        evidence=evidence,
     )
+    yield if_it_predicts(draft, claim, prober)
 
 
 @rule(could_explain=lambda case: len(case.sample.counts) == 1)
@@ -59,17 +56,14 @@ def single_symbol(known: Knowledge, prober: Prober) -> Iterator[Learned]:
     else:
         return
     claim = Claim(on_inputs(draw), "fresh inputs of one letter fail", "pass with two more letters")
-    if not (evidence := evidence_for(claim, prober)):
-        yield Traits(odd_failures=(symptom,))
-        return
-    yield DraftFinding(
+    draft = DraftFinding(
         codes.SINGLE_SYMBOL,
         f"{symptom.who_fails} when the input holds only one distinct byte.",
         "The tree may then be a single leaf, whose code is empty; the code assumes a root with children.",
         symptom,
         trigger=lambda sample: len(sample.counts) == 1,
-        evidence=evidence,
     )
+    yield if_it_predicts(draft, claim, prober)
 
 
 @rule(always=True)

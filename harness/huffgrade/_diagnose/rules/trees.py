@@ -5,16 +5,14 @@ from dataclasses import replace
 from functools import partial
 from random import Random
 
-from huffref.analysis.deep_trees import counts_for_depth
 from huffref.analysis.explanation import code_in
 from huffref.analysis.layout_mistakes import ObservedFormat, weight_added_in
+from huffref.analysis.original import counts_for_depth
 
-from ..._judge.case import CaseRuns
-from ..._judge.sample import LARGE_BYTES, Sample
+from ..._judge import LARGE_BYTES, CaseRuns, Sample
 from ..._records import codes
-from ..._spec import generators
-from ..._spec.generators import InputDomain
-from ..claims import Claim, evidence_for, on_inputs
+from ..._spec import InputDomain, generators
+from ..claims import Claim, evidence_for, if_it_predicts, on_inputs
 from ..inputs import layout_inputs, shuffled
 from ..knowledge import DraftFinding, Knowledge, Learned, Symptom, Traits
 from ..prober import HUFF_TEST, Prober
@@ -137,18 +135,15 @@ def many_symbols(known: Knowledge, prober: Prober) -> Iterator[Learned]:
         return many, (fewer * 2)[: len(many)]
 
     claim = Claim(on_inputs(draw), "fresh inputs with that many fail", "of the same length pass with fewer")
-    if not (evidence := evidence_for(claim, prober)):
-        yield Traits(odd_failures=(symptom,))
-        return
     leaves = f" ({count + len(added)} leaves)" if added and count + len(added) <= 256 else ""
-    yield DraftFinding(
+    draft = DraftFinding(
         codes.MANY_SYMBOLS,
         f"{symptom.who_fails} from {count} distinct symbols{leaves}.",
         "Nodes are counted in 8 bits, or an array or stack has too little room: n leaves make 2n-1 nodes.",
         symptom,
         trigger=lambda sample: len(sample.counts) >= count,
-        evidence=evidence,
     )
+    yield if_it_predicts(draft, claim, prober)
 
 
 @rule(always=True)

@@ -5,23 +5,19 @@ from contextlib import suppress
 from functools import partial
 from typing import NamedTuple
 
-from ..._judge.kinds import check_named
-from ..._judge.sample import LARGE_BYTES
-from ..._records import codes
-from ..._spec.commands import PROGRAMS, Program
-from ..._spec.generators import varied_texts
+from ..._judge import LARGE_BYTES, as_needed, check_named
+from ..._records import Fuzz, codes
+from ..._spec import PROGRAMS, Program, varied_texts
 from ..._text import counted
 from ..budget import BudgetSpent
 from ..inputs import is_ordinary
 from ..knowledge import DraftFinding, Evidence, Failure, Knowledge, Symptom
 from ..prober import ROUND_TRIP_TEST, TEST_OF, Prober
-from ..search import Fuzz, Probe, fuzzed_failure, smallest
+from ..search import Probe, fuzzed_failure, smallest
 from .base import has_several_symbols, rule
 
-_TEXTS = {"java": 60, "python": 100}
-_TEXTS_IN_C = 200
 _ENOUGH_FAILURES = 20
-_RUNS_PER_TEXT = 8
+_RUNS_PER_TEXT = 100
 _SEED = 7919
 
 
@@ -52,12 +48,15 @@ class _Survey(NamedTuple):
 
 def _survey(known: Knowledge, prober: Prober, probe: Probe = Prober.symptom) -> _Survey:
     """Of texts that no known fault shows on."""
-    count = _TEXTS.get(known.setting.language, _TEXTS_IN_C)
-    own, tried, failures = prober.with_budget(_RUNS_PER_TEXT * count), 0, list[Symptom]()
+    texts = varied_texts(known.spec.input_domain, known.setting.language.pace.texts_to_survey, _SEED)
+    tried, failures = 0, list[Symptom]()
+
+    def attempt(data: bytes) -> Symptom | None:
+        return probe(prober.with_budget(_RUNS_PER_TEXT), data)
+
     with suppress(BudgetSpent):
-        texts = varied_texts(known.spec.input_domain, count, _SEED)
-        for data in own.each_ahead(list(filter(known.can_probe_with, texts))):
-            failures += filter(None, [probe(own, data)])
+        for symptom in as_needed(known.setting.each, attempt, list(filter(known.can_probe_with, texts))):
+            failures += filter(None, [symptom])
             tried += 1
             if len(failures) == _ENOUGH_FAILURES:
                 break

@@ -1,6 +1,6 @@
 """The kinds of case. A new one is a module here, and a name in `KINDS`."""
 
-from ..._spec.cases import CaseSpec
+from ..._spec import CaseSpec
 from ..case import Case, CaseKind, Check
 from ..side_checks import side_check
 from .command import Command

@@ -1,34 +1,32 @@
 """A case that runs one of the course's own commands: unit tests, a make target, a style checker."""
 
-import math
 import re
 import shlex
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from fnmatch import fnmatchcase
 from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
-from ..._build.symptoms import suggested_rescues
 from ..._files import File, Files, plain_files_in, read_plain_file
-from ..._programs.candidate import INPUT, Outcome, file_names
-from ..._programs.instruments import INSTRUMENTS
-from ..._programs.instruments.base import Instrument
-from ..._programs.shell import Shell
-from ..._programs.shell_tools import lacking_for_course, lacking_tools, tools_in
-from ..._records.base import Doubt, doubt
-from ..._records.cases import UnitTest
-from ..._run.launch import TRIES_NEAR_A_LIMIT
-from ..._run.sandbox import Ran
-from ..._spec.cases import CaseSpec, Expect
-from ..._spec.model import Spec
+from ..._programs import (
+    INPUT,
+    INSTRUMENTS,
+    Instrument,
+    Outcome,
+    file_names,
+    lacking_for_course,
+    lacking_tools,
+    tools_in,
+)
+from ..._records import Doubt, UnitTest, doubt
+from ..._run import Ran, shell_command, until_sure
+from ..._spec import CaseSpec, Expect, Spec
 from ..._text import clipped, counted, listed, one_line
 from ..case import PASS, Abilities, Case, CaseRuns, Check, CheckVerdict, WithoutPrograms
-from ..expectations import wrong_status, wrong_text
 from ..junit_reports import UnreadableReport, counted_tests, read_tests, require_small
-from ..leniency import Leniency, mentions_werror
-from ..verdicts import verdict_of
+from ..verdicts import verdict_of, wrong_status, wrong_text
 
 TESTS = "tests"
 COMPRESSED = "{compressed}"
@@ -60,13 +58,7 @@ class Done:
     outcome: Outcome
     printed: str
     report: _Report
-    leniency: Leniency
     lacking: str | None = None
-
-
-def shell_of(runs: CaseRuns) -> Shell:
-    shell: Shell = getattr(runs.candidate, "shell")  # noqa: B009 (only a built submission has one)
-    return shell
 
 
 def line_and_files(runs: CaseRuns) -> tuple[str, Files]:
@@ -105,88 +97,41 @@ def status_and_text(runs: CaseRuns, done: Done) -> CheckVerdict:
     return CheckVerdict("fail", f"the command {problem}") if problem else PASS
 
 
-def _run(runs: CaseRuns) -> Done:
-    kind, shell, case = runs.case.kind, shell_of(runs), runs.case
-    assert isinstance(kind, CommandLine)
-    course_text = "\n".join([kind.line, *(file.content.decode("latin-1") for file in case.files.values())])
-    done = _whatever_its_own_werror(runs, course_text)
-    doubts = [*done.report.doubts, *_doubts_of_stand_ins(runs, done)]
-    lacking = next((tool for tool in kind.tools if not shell.has(tool)), None)
-    lacking = lacking or lacking_for_course(done.printed, course_text, shell)
-    if not lacking and (theirs := lacking_tools(done.printed, shell)):
-        what = "a tool" if case.hidden else listed(theirs)
-        doubts.append(
-            doubt("lacking", f"In the case {case.id}, the submission calls {what}, which this machine lacks.")
-        )
-    runs.noted |= {
-        "tests": tuple(done.report.tests or ()),
-        "refused": done.outcome.launch.refused,
-        "printed": clipped(done.printed, _KEPT_CHARACTERS),
-        "doubts": tuple(doubts),
-    }
-    return replace(done, lacking=lacking)
-
-
-def _whatever_its_own_werror(runs: CaseRuns, course_text: str) -> Done:
-    """A student whose makefile has -Werror does as well as one with the same sources and none."""
-    shell, build = shell_of(runs), runs.spec.build
-    is_allowed = not build or "warnings" not in build.forbid
-    drops = "warnings" in shell.build.rescues or bool(shell.replaced_compilers)
-    first = _attempt(runs, Leniency(drops_werror=drops))
-    if drops:
-        # The course may be checking that the makefile has the flag.
-        may_differ = mentions_werror(course_text)
-    else:
-        # The warning may be in the course's own tests.
-        may_differ = is_allowed and "warnings" in suggested_rescues(first.printed)
-    return (may_differ and _better_with(Leniency(drops_werror=not drops), runs, first)) or first
-
-
-def _doubts_of_stand_ins(runs: CaseRuns, done: Done) -> list[Doubt]:
-    """Another compiler may have warnings that the student never saw."""
-    compilers = shell_of(runs).replaced_compilers
-    if not compilers or not _better_with(Leniency(drops_werror=True, silences_stand_ins=True), runs, done):
-        return []
-    reason = (
-        f"The case {runs.case.id} failed on the warnings of a compiler that stood in for "
-        f"{listed(compilers)}, which this machine lacks."
+def course_text(runs: CaseRuns) -> str:
+    """The command, and the files that it brings."""
+    assert isinstance(runs.case.kind, CommandLine)
+    return "\n".join(
+        [runs.case.kind.line, *(file.content.decode("latin-1") for file in runs.case.files.values())]
     )
-    return [doubt("lacking", reason)]
 
 
-def _better_with(leniency: Leniency, runs: CaseRuns, first: Done) -> Done | None:
-    if not first.outcome.launch.ran_to_its_end or not (failures := _failures(runs, first)):
-        return None
-    second = _attempt(runs, leniency)
-    return second if _failures(runs, second) < failures else None
-
-
-def _failures(runs: CaseRuns, done: Done) -> float:
-    if TESTS in runs.case.checks and done.report.tests is None:
-        return math.inf
-    failed_tests = sum(test.verdict != "pass" for test in done.report.tests or ())
-    return failed_tests + status_and_text(runs, done).failed
-
-
-def _attempt(runs: CaseRuns, leniency: Leniency) -> Done:
-    kind, shell = runs.case.kind, shell_of(runs)
+def _run(runs: CaseRuns) -> Done:
+    kind, shell, conditions = runs.case.kind, runs.shell, runs.conditions
     assert isinstance(kind, CommandLine)
     line, files = line_and_files(runs)
-    for _ in range(TRIES_NEAR_A_LIMIT):
-        with shell.fresh_copy(files, line, drops_werror=leniency.drops_werror) as folder:
+
+    def attempt() -> tuple[Ran, tuple[str, _Report]]:
+        with shell.fresh_copy(files, line, drops_werror=conditions.drops_werror) as folder:
             for old in _reports_in(folder, kind.junit):  # One that was handed in proves nothing.
                 old.unlink()
-            ran = shell.run(
-                ["/bin/sh", "-c", line],
-                folder,
-                runs.case.limits,
-                silences_stand_ins=leniency.silences_stand_ins,
-            )
-            report = _read_report(runs.case, kind, folder, ran)
-        if not ran.in_doubt:
-            break
-    printed = (ran.launch.stdout + ran.launch.stderr).replace(f"{shell.sandbox.inside(folder)}/", "")
-    return Done(Outcome(ran.launch, {"stdout": ran.stdout, "stderr": ran.stderr}), printed, report, leniency)
+            inside, silent = shell.runner.inside(folder), conditions.silences_stand_ins
+            ran = shell.run(shell_command(line), inside, runs.case.limits, silences_stand_ins=silent)
+            printed = (ran.launch.stdout + ran.launch.stderr).replace(f"{inside}/", "")
+            return ran, (printed, _read_report(kind, folder, ran))
+
+    ran, (printed, report) = until_sure(attempt)
+    doubts = list(report.doubts)
+    lacking = next((tool for tool in kind.tools if not shell.has(tool)), None)
+    lacking = lacking or lacking_for_course(printed, course_text(runs), shell)
+    if not lacking and (theirs := lacking_tools(printed, shell)):
+        doubts.append(doubt("lacking", f"the submission calls {listed(theirs)}, which this machine lacks"))
+    runs.noted |= {
+        "tests": tuple(report.tests or ()),
+        "refused": ran.launch.refused,
+        "printed": clipped(printed, _KEPT_CHARACTERS),
+        "doubts": tuple(doubts),
+    }
+    return Done(Outcome(ran.launch, {"stdout": ran.stdout, "stderr": ran.stderr}), printed, report, lacking)
 
 
 def _reports_in(folder: Path, pattern: str | None) -> list[Path]:
@@ -198,7 +143,7 @@ def _reports_in(folder: Path, pattern: str | None) -> list[Path]:
     ]
 
 
-def _read_report(case: Case, kind: CommandLine, folder: Path, ran: Ran) -> _Report:
+def _read_report(kind: CommandLine, folder: Path, ran: Ran) -> _Report:
     name = one_line(kind.junit or "")
     paths = _reports_in(folder, kind.junit) if ran.launch.ran_to_its_end else []
     if not paths:
@@ -207,13 +152,13 @@ def _read_report(case: Case, kind: CommandLine, folder: Path, ran: Ran) -> _Repo
         require_small(sum(path.stat().st_size for path in paths))
         tests = read_tests(read_plain_file(path) or b"" for path in paths)
     except UnreadableReport as error:
-        unread = doubt("test-report", f"The report of the case {case.id} cannot be read.")
+        unread = doubt("test-report", "its report cannot be read")
         return _Report(None, f"{name} cannot be read: {error}", (unread,))
     if not tests:
         return _Report(None, f"{name} holds no test")
     doubts: tuple[Doubt, ...] = ()
     if isinstance(kind.tests, int) and len(tests) > kind.tests:
-        reason = f"The report of the case {case.id} has {len(tests)} tests, and the spec says {kind.tests}."
+        reason = f"its report has {len(tests)} tests, and the spec says {kind.tests}"
         doubts = (doubt("test-report", reason),)
     return _Report(counted_tests(tests, kind.tests), doubts=doubts)
 
@@ -243,21 +188,21 @@ def _tests(runs: CaseRuns) -> CheckVerdict:
 
 
 def _watched_by(instrument: Instrument, runs: CaseRuns) -> CheckVerdict:
-    shell, tool = shell_of(runs), instrument.tool
-    if not (path := shell.sandbox.which(tool)):
+    shell, tool = runs.shell, instrument.tool
+    if not (path := shell.runner.which(tool)):
         return _lacks(tool, runs)
     done = command_done(runs)
     if not done.outcome.launch.ran_to_its_end:
         return CheckVerdict("skipped", f"the command does not finish even without {tool}")
     line, files = line_and_files(runs)
-    with shell.fresh_copy(files, line, drops_werror=done.leniency.drops_werror) as folder:
+    with shell.fresh_copy(files, line, drops_werror=runs.conditions.drops_werror) as folder:
         reports = shell.workspace.run / _REPORTS_FOLDER
         shell.workspace.make_folder(reports)
-        _, *arguments = instrument.wrap_shell(["/bin/sh", "-c", line], shell.sandbox.inside(reports))
+        _, *arguments = instrument.wrap_shell(shell_command(line), shell.runner.inside(reports))
         limits = runs.case.limits.model_copy(
             update={"cpu": runs.case.limits.cpu + instrument.limits(runs.spec).cpu}
         )
-        launch = shell.run([path, *arguments], folder, limits).launch
+        launch = shell.run([path, *arguments], shell.runner.inside(folder), limits).launch
         written = [read_plain_file(file) or b"" for file in plain_files_in(reports).values()]
     own = [report for report in map(instrument.read, written) if report.is_of_submission]
     if errors := list(dict.fromkeys(error for report in own for error in report.errors)):

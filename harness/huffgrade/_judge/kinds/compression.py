@@ -3,13 +3,11 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-from ..._programs.instruments import INSTRUMENTS
-from ..._records.cases import CaseResult
-from ..._spec.cases import CaseSpec
-from ..._spec.generators import varied_texts
-from ..._spec.model import Spec
+from ..._programs import INSTRUMENTS
+from ..._records import CaseResult
+from ..._spec import CaseSpec, Spec, varied_texts
 from ..._text import counted, quoted
-from ..case import Abilities, Case, CaseKind, CaseRuns, Check, CheckVerdict
+from ..case import Abilities, Case, CaseKind, CaseRuns, Check, CheckVerdict, as_needed
 from ..checks import CODEC_CHECKS
 from ..instrument_check import check_under
 from ..sample import Sample
@@ -53,14 +51,17 @@ def _all_texts(runs: CaseRuns) -> CheckVerdict:
     kind = runs.case.kind
     assert isinstance(kind, VariedTexts)
     cases = kind.parts(runs.spec, runs.case)
-    for number, case in enumerate(cases, start=1):
-        own = CaseRuns(runs.candidate, runs.spec, case)
+
+    def judge(case: Case) -> tuple[CaseRuns, CaseResult]:
+        own = CaseRuns(runs.candidate, runs.spec, case, runs.conditions)
         results = tuple(check.judge(own) for check in Compression.checks if check.name in case.checks)
-        result = CaseResult(id=case.id, checks=results)
+        return own, CaseResult(id=case.id, checks=results)
+
+    for number, (own, result) in enumerate(as_needed(runs.conditions.each, judge, cases), start=1):
         if result.failures:
             runs.made += own.made
             runs.noted["failed_text"] = number
-            message = f"on text {number} of {len(cases)}, {quoted(case.sample.data)}: {result.headline}"
+            message = f"on text {number} of {len(cases)}, {quoted(own.sample.data)}: {result.headline}"
             return CheckVerdict(result.verdict, message, result.failures[0].program)
     return CheckVerdict("pass", f"{counted(len(cases), 'text')} passed")
 

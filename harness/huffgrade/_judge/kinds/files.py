@@ -5,17 +5,16 @@ from dataclasses import dataclass
 from fnmatch import fnmatchcase
 from pathlib import PurePosixPath
 
-from ..._spec.cases import CaseSpec
+from ..._languages import LANGUAGES, Found, language_names
+from ..._spec import CaseSpec
 from ..._text import listed, one_line
 from ..case import PASS, Abilities, CaseRuns, Check, CheckVerdict, WithoutPrograms
-from ..uses import uses_of
-from .command import shell_of
 
 _MOST_TOLD = 8
 
 
 def _handed_in(runs: CaseRuns) -> CheckVerdict:
-    kind, sources = runs.case.kind, shell_of(runs).sources
+    kind, sources = runs.case.kind, runs.shell.sources
     assert isinstance(kind, RequiredFiles)
     # A README is often at the top, with the sources in a folder below it.
     folders = [sources.folder, *(str(parent).strip(".") for parent in PurePosixPath(sources.folder).parents)]
@@ -64,16 +63,18 @@ class RequiredFiles(WithoutPrograms):
 def _not_used(runs: CaseRuns) -> CheckVerdict:
     kind = runs.case.kind
     assert isinstance(kind, Banned)
-    found = uses_of(kind.names, shell_of(runs), runs.case.limits)
+    found, built = Found(), runs.shell.built_code(runs.case.limits)
+    for language in LANGUAGES:
+        language.find_uses(kind.names, built, found)
     if found.uses:
         first = {use.name: use for use in reversed(found.uses)}
         told = [f"{name} ({first[name].place})" for name in kind.names if name in first]
         return CheckVerdict("fail", one_line(f"the code uses {listed(told, _MOST_TOLD)}"))
-    if found.unread and shell_of(runs).build.programs:
+    if found.unread and built.record.programs:
         return CheckVerdict(
             "error", one_line(f"{listed(found.unread)} could not be examined for banned names")
         )
-    return PASS if found.files else CheckVerdict("skipped", "no code of C, C++, Java or Python was built")
+    return PASS if found.files else CheckVerdict("skipped", f"no code of {language_names()} was built")
 
 
 @dataclass(frozen=True)

@@ -1,30 +1,30 @@
 """Cases of bad input, which the programs must refuse with an error and without a crash."""
 
+import re
 from abc import abstractmethod
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import ClassVar
 
 from huffref import Layout
-from huffref.analysis.damage import cut_in_codes, cut_in_table, with_wrong_magic
+from huffref.analysis.faulty_codecs import cut_in_codes, cut_in_table, with_wrong_magic
 
-from ..._programs.candidate import Outcome
-from ..._programs.instruments import INSTRUMENTS
-from ..._records.cases import CheckResult
-from ..._run.stderr import shows_heap_corruption, shows_uncaught_exception
-from ..._spec.cases import CaseSpec, Expect
-from ..._spec.commands import Program
-from ..._spec.model import Spec
+from ..._languages import shows_uncaught_exception
+from ..._programs import INSTRUMENTS, Outcome
+from ..._records import CheckResult
+from ..._spec import CaseSpec, Expect, Program, Spec
 from ..case import PASS, Abilities, Case, CaseKind, CaseRuns, Check, CheckVerdict
-from ..expectations import wrong_status, wrong_text
 from ..instrument_check import check_of_same_runs
-from ..verdicts import bad_ending, no_output
+from ..verdicts import bad_ending, no_output, wrong_status, wrong_text
 
 _DAMAGES: dict[str, Callable[[bytes, Layout], bytes | None]] = {
     "truncated": cut_in_codes,
     "truncated-header": cut_in_table,
     "bad-magic": with_wrong_magic,
 }
+_HEAP_CORRUPTION = re.compile(
+    r"(free|malloc|realloc|munmap_chunk)\(\)|double free|corrupted |smashing|overflow detected|Sanitizer"
+)
 
 
 def _rejects(runs: CaseRuns) -> CheckVerdict:
@@ -68,7 +68,7 @@ class _Rejection(CaseKind):
         when = f"when given {self.descriptions[self.reject]}; expected a non-zero status, and no crash"
         if launch.exit_status and shows_uncaught_exception(launch.stderr) and not spec.abort_rejects:
             return CheckVerdict("crash", f"{program} ended with an uncaught exception {when}", program)
-        failed_an_assertion = launch.signal == "SIGABRT" and not shows_heap_corruption(launch.stderr)
+        failed_an_assertion = launch.signal == "SIGABRT" and not _shows_heap_corruption(launch.stderr)
         if launch.exit_status or (failed_an_assertion and spec.abort_rejects):
             return PASS
         return bad_ending(outcome, program, when)
@@ -131,3 +131,7 @@ class CorruptInput(_Rejection):
         if layout:
             return _DAMAGES[self.reject](file, layout)
         return file[: len(file) // 2] if self.reject == "truncated" else None
+
+
+def _shows_heap_corruption(stderr: str) -> bool:
+    return bool(_HEAP_CORRUPTION.search(stderr))

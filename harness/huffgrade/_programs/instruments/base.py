@@ -4,11 +4,10 @@ from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from typing import ClassVar, NamedTuple
 
-from ..._spec.cases import Limits
-from ..._spec.model import Spec
+from ..._spec import Limits, Spec
 
 
-class Report(NamedTuple):
+class Reading(NamedTuple):
     errors: list[str]
     is_complete: bool
     """False if the instrument lost sight of the program."""
@@ -39,7 +38,7 @@ class Instrument(ABC):
         """The command that runs this one and writes the report."""
 
     @abstractmethod
-    def read(self, report: bytes) -> Report: ...
+    def read(self, report: bytes) -> Reading: ...
 
     def wrap_shell(self, command: list[str], report_folder: str) -> list[str]:
         """The command that runs this one, and writes a report for each program that it starts."""

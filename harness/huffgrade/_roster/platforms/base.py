@@ -5,8 +5,8 @@ from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from ..._intake.entries import Entry
-from ..._records.students import Identity
+from ..._intake import Entry
+from ..._records import Identity
 from ..directory import RosterEntry, RosterIndex
 from ..table import Row, Table
 

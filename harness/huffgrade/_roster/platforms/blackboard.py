@@ -6,9 +6,8 @@ from contextlib import suppress
 from datetime import datetime
 from itertools import accumulate, pairwise, takewhile
 
-from ..._intake.archives import ARCHIVE_ERRORS
-from ..._intake.entries import Entry
-from ..._records.students import Identity
+from ..._intake import ARCHIVE_ERRORS, Entry
+from ..._records import Identity
 from ..directory import RosterEntry
 from ..table import Table
 from .base import Gradebook, Platform, PossibleOwners, Upload, addresses, cells, full_name, points

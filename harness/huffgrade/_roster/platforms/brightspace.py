@@ -8,8 +8,8 @@ from collections.abc import Collection, Mapping, Sequence
 from contextlib import suppress
 from datetime import date
 
-from ..._intake.entries import Entry
-from ..._records.students import Identity
+from ..._intake import Entry
+from ..._records import Identity
 from ..._text import listed
 from ..._times import HALF_DAY, at_time, date_readings
 from ..directory import RosterEntry

@@ -6,8 +6,8 @@ from collections.abc import Collection, Mapping, Sequence
 from itertools import takewhile
 from typing import NamedTuple
 
-from ..._intake.entries import Entry
-from ..._records.students import Identity
+from ..._intake import Entry
+from ..._records import Identity
 from ..directory import RosterEntry, RosterIndex, name_words
 from ..table import Row, Table, heading
 from .base import Gradebook, Platform, PossibleOwners, Upload, cells, points

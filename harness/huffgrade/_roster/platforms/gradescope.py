@@ -9,9 +9,8 @@ import yaml
 from pydantic import ValidationError
 
 from ..._errors import UsageError
-from ..._intake.archives import ARCHIVE_ERRORS
-from ..._intake.entries import Entry
-from ..._records.students import Identity, Person
+from ..._intake import ARCHIVE_ERRORS, Entry
+from ..._records import Identity, Person
 from .base import Platform, Upload
 
 _METADATA = "submission_metadata.yml"

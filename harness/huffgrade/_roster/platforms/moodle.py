@@ -9,8 +9,8 @@ import re
 import unicodedata
 from collections.abc import Collection, Mapping, Sequence
 
-from ..._intake.entries import Entry
-from ..._records.students import Identity
+from ..._intake import Entry
+from ..._records import Identity
 from ..._text import listed
 from ..directory import RosterEntry, RosterIndex, name_words
 from ..table import Row, Table

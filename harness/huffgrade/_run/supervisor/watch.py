@@ -9,9 +9,8 @@ from contextlib import suppress
 
 from . import kernel, limits
 from .light_typing import TYPE_CHECKING
-from .lone_process import LoneProcess
 from .protocol import Bounds, Filter, Report, Request, Setup
-from .resource_usage import disk_use, measure_usage
+from .resource_usage import LoneProcess, disk_use, measure_usage
 from .spawner import Spawner
 
 if TYPE_CHECKING:

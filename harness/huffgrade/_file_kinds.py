@@ -1,0 +1,112 @@
+"""What a file is, going by its name or first bytes: part of a program, a document, an archive or an old output."""
+
+import codecs
+import posixpath
+import re
+from collections.abc import Collection
+from pathlib import PurePosixPath
+
+from ._languages import HEADER_SUFFIXES, LANGUAGES, SOURCE_SUFFIXES, language_of
+
+OTHER_LANGUAGE_SUFFIXES = tuple(suffix for suffix in (".rs", ".go") if suffix not in SOURCE_SUFFIXES)
+"""Known to be code, but built only by a makefile."""
+CODE_SUFFIXES = (*SOURCE_SUFFIXES, *OTHER_LANGUAGE_SUFFIXES)
+OLD_OUTPUT_SUFFIXES = (".huff", ".unhuff", ".dehuff", *(end for one in LANGUAGES for end in one.leftovers))
+MAKEFILES = ("GNUmakefile", "makefile", "Makefile")
+CMAKE_FILE = "CMakeLists.txt"
+ARCHIVE_SUFFIX = re.compile(r"(\.tar(-\d+)?)?\.(zip|tar|tgz|gz|bz2|tbz2?|xz|txz|rar|7z)$", re.IGNORECASE)
+
+_ANY_MAKEFILE = re.compile(r"(gnu)?makefile([ _-]*\(?\d+\)?| copy)?(\.(txt|mk|mak|dms))?", re.IGNORECASE)
+_OTHER_BUILD_FILE = re.compile(
+    r"meson\.build|Cargo\.toml|go\.mod|pom\.xml|build\.(gradle(\.kts)?|xml|sh|ninja)|configure(\.ac)?"
+    r"|SConstruct|BUILD(\.bazel)?|.*\.(sln|vcxproj|csproj|pro|cbp)"
+)
+_TOP_OF_PROJECT = re.compile(
+    rf"((gnu)?makefile|cmakelists\.txt|(un|de)?huff({'|'.join(map(re.escape, SOURCE_SUFFIXES))})?)$|src/",
+    re.IGNORECASE,
+)
+_DOCUMENT = re.compile(
+    r"\.(pdf|docx?|odt|rtf|pages|tex|md|txt|png|jpe?g|gif|heic|svg|pptx?|odp|xlsx?|ods|csv|mp4|mov)$"
+    r"|(^|/)(readme|license|\.git\w+)$",
+    re.IGNORECASE,
+)
+
+
+def is_makefile(name: str) -> bool:
+    """Also under a name such as `Makefile (1)`."""
+    return bool(_ANY_MAKEFILE.fullmatch(name))
+
+
+def is_makefile_or_cmake(name: str) -> bool:
+    return is_makefile(name) or name == CMAKE_FILE
+
+
+def is_build_file(path: str) -> bool:
+    """Whether make or CMake would read it under the name that it has."""
+    return posixpath.basename(path) in (*MAKEFILES, CMAKE_FILE) or path.endswith(".mk")
+
+
+def is_other_build_file(path: str) -> bool:
+    """Whether it belongs to a build system that we do not run, such as Maven."""
+    return bool(_OTHER_BUILD_FILE.fullmatch(posixpath.basename(path)))
+
+
+def is_document(path: str) -> bool:
+    return bool(_DOCUMENT.search(path))
+
+
+def has_archive_suffix(path: str) -> bool:
+    return bool(ARCHIVE_SUFFIX.search(path))
+
+
+def is_old_output(path: str) -> bool:
+    return path.endswith(OLD_OUTPUT_SUFFIXES)
+
+
+def is_script(path: str, content: bytes) -> bool:
+    return content.startswith(b"#!") or path.endswith((".sh", ".bash"))
+
+
+def is_code(path: str) -> bool:
+    return path.lower().endswith(CODE_SUFFIXES)
+
+
+def is_code_or_header(path: str) -> bool:
+    return is_code(path) or path.endswith(HEADER_SUFFIXES)
+
+
+def is_work(path: str, program_names: Collection[str], content: bytes = b"") -> bool:
+    """Whether it could be a program, or a program could be built from it. A header alone is not enough."""
+    file = PurePosixPath(path)
+    if is_code(path) or is_makefile_or_cmake(file.name) or content.startswith(b"#!"):
+        return True
+    is_data = is_document(path) or has_archive_suffix(path) or is_old_output(path)
+    return file.name.lower() in program_names or (file.stem.lower() in program_names and not is_data)
+
+
+def is_work_or_header(path: str, program_names: Collection[str], content: bytes = b"") -> bool:
+    return is_work(path, program_names, content) or path.endswith(HEADER_SUFFIXES)
+
+
+def marks_one_submission(path: str) -> bool:
+    """Whether a file at this path shows that its top folder is one student's, and not a whole class."""
+    return bool(_TOP_OF_PROJECT.match(path))
+
+
+def in_utf8(path: str, content: bytes) -> bytes:
+    """The content as it was, unless the tool that reads this kind of file would refuse it."""
+    if not (is_code_or_header(path) or is_build_file(path) or is_script(path, content)):
+        return content
+    if wide := _wide_encoding(content):
+        return content.decode(wide, errors="replace").removeprefix("\ufeff").encode()
+    return language_of(path).in_utf8(content)
+
+
+def _wide_encoding(content: bytes) -> str | None:
+    if content.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
+        return "utf-32"
+    if content.startswith(codecs.BOM_UTF16_LE) or re.match(rb"([^\0]\0){4}", content):
+        return "utf-16-le"
+    if content.startswith(codecs.BOM_UTF16_BE) or re.match(rb"(\0[^\0]){4}", content):
+        return "utf-16-be"
+    return None

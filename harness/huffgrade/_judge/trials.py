@@ -1,0 +1,122 @@
+"""What a submission does on a few fixed inputs.
+
+Some decisions about a case need to know more than that case shows. They ask these trials, and never another case,
+so that no result depends on which other cases there are.
+"""
+
+import threading
+from collections.abc import Collection
+from dataclasses import replace
+from typing import NamedTuple
+
+from .._programs import Call, Candidate, Outcome
+from .._records import Launch
+from .._run import bounds_for
+from .._spec import InputDomain, Program, Spec, english
+from .case import Case, CaseRuns, Conditions, plan_case
+from .judging import judge_runs
+from .kinds.compression import Compression
+from .sample import Sample
+
+_ORDINARY = (b"abb", english(InputDomain(ascii_only=True, layout=None), 2000, seed=24))
+_TRIVIAL = (b"aaa", b"")
+_CHECKS = ("round-trip", "payload", "decode")
+_SHARE_OF_LIMIT = 1 / 20
+_TIMES_ITS_START = 10
+_MOST_PATIENCE = 5
+"""A case with a larger limit than the spec's asks for a trial under up to this many times that."""
+
+
+class _Hang(NamedTuple):
+    """Of a program that finishes no ordinary input."""
+
+    endings: Collection[str]
+    """The limits that it goes over."""
+    start_up: float
+    """What it takes on a trivial input, if it finishes one."""
+
+
+class Trials:
+    def __init__(self, candidate: Candidate, spec: Spec) -> None:
+        self.candidate, self.spec = candidate, spec
+        self._outcomes: dict[Call, Outcome] = {}
+        self._hangs: dict[object, _Hang | None] = {}
+        self._lock = threading.RLock()
+
+    def run(self, call: Call) -> Outcome:
+        """Each is made once."""
+        with self._lock:
+            if call not in self._outcomes:
+                self._outcomes[call] = self.candidate.run(call)
+            return self._outcomes[call]
+
+    def refused_when_passing(self, case: Case) -> Collection[str]:
+        """That is no cause of a failure."""
+        results = (judge_runs(self._runs(case, data)) for data in (*_ORDINARY, *_TRIVIAL) if data)
+        return next((result.refused for result in results if not result.failures), ())
+
+    def passes_only_adapted(self, case: Case) -> bool:
+        for data in _ORDINARY:
+            if not judge_runs(self._runs(case, data)).failures:
+                return bool(judge_runs(self._runs(case, data, adapted=False)).failures)
+        return False
+
+    def run_without_hanging(self, case: Case, call: Call) -> Outcome:
+        """Under the case's own limits, unless the program goes over the limit on every ordinary trial too."""
+        # No trial tells how long it takes to refuse a bad input.
+        if call.by_solution or case.kind.passes_by_failing:
+            return self.candidate.run(call)
+        usual, own = bounds_for(self.spec.limits, 0), bounds_for(call.limits, 0)
+        patience = min(_MOST_PATIENCE, max(1, own.cpu / usual.cpu, own.wall / usual.wall))
+        key = call.program, patience, repr(case.changes)
+        if key not in self._hangs:  # Most programs are so quick that no trial is needed.
+            quick = self.candidate.run(_shortened(call, _Hang(("cpu", "wall"), 0)))
+            if not quick.launch.timed_out:
+                return quick
+            self._hangs[key] = self._hang(case, call.program, patience)
+        hang = self._hangs[key]
+        shortened = _shortened(call, hang) if hang else call
+        outcome = self.candidate.run(shortened)
+        launch = outcome.launch
+        if not launch.timed_out or getattr(bounds_for(shortened.limits, 0), launch.ending) == getattr(
+            own, launch.ending
+        ):
+            return outcome
+        detail = f"{launch.detail} (shortened, as it does not finish even a short text within the full limit)"
+        return replace(outcome, launch=launch.model_copy(update={"detail": detail}), hurried=True)
+
+    def _hang(self, case: Case, program: Program, patience: float) -> _Hang | None:
+        endings = set()
+        for data, factor in (*((data, 1.0) for data in _ORDINARY), (_ORDINARY[0], patience)):
+            launch = self._launch(self._runs(case, data, factor), program)
+            if not launch or not launch.timed_out:
+                return None
+            endings.add(launch.ending)
+        launches = (self._launch(self._runs(case, data), program) for data in _TRIVIAL)
+        return _Hang(
+            endings, max((one.wall_seconds for one in launches if one and not one.timed_out), default=0)
+        )
+
+    def _launch(self, runs: CaseRuns, program: Program) -> Launch | None:
+        """None if there is no file to give it."""
+        data = runs.input_of(program) if not runs.layout or runs.sample.fits(runs.layout) else None
+        return None if data is None else runs.run(program, data).launch
+
+    def _runs(self, like: Case, data: bytes, patience: float = 1, *, adapted: bool = True) -> CaseRuns:
+        """The programs are called by the same commands as in that case."""
+        usual = bounds_for(self.spec.limits, 0)
+        limits = self.spec.limits.model_copy(
+            update={"cpu": patience * usual.cpu, "wall": patience * usual.wall}
+        )
+        case = Case("trial", Compression(), Sample(data), limits, changes=like.changes)
+        spec = case.own_spec(self.spec)
+        fits = not spec.layout or case.sample.fits(spec.layout)
+        case = plan_case(self.spec, case, _CHECKS) if fits else case
+        return CaseRuns(self, self.spec, case, Conditions(adapted=adapted))
+
+
+def _shortened(call: Call, hang: _Hang) -> Call:
+    full, least = bounds_for(call.limits, 0), _TIMES_ITS_START * hang.start_up
+    limits = {"cpu": full.cpu, "wall": full.wall}
+    limits |= {name: min(limits[name], max(least, _SHARE_OF_LIMIT * limits[name])) for name in hang.endings}
+    return replace(call, limits=call.limits.model_copy(update=limits))

@@ -1,0 +1,42 @@
+"""C and C++."""
+
+from collections.abc import Collection, Iterable, Sequence
+
+from ..._files import Files
+from ..._steps import Steps
+from ..base import BuiltCode, ErrorReport, Found, Language, Sanitizer, Target, Tool
+from . import bans, sanitizers
+from .compiling import C_HEADER_SUFFIXES, C_OR_CPP_SUFFIXES, CPP_SUFFIXES, compiler_commands
+
+_C = """echo '#include <stdio.h>\nint main(void) { return puts("ok") < 0; }' > a.c && "$0" a.c -o a && ./a"""
+_CPP = """echo '#include <cstdio>\nint main() { return *new int(puts("ok") < 0); }' > a.cpp && "$0" a.cpp -o a && ./a"""
+
+
+class C(Language):
+    name = "C, C++"
+    suffixes = C_OR_CPP_SUFFIXES
+    header_suffixes = C_HEADER_SUFFIXES
+    leftovers = (".o", ".obj", ".gch", ".pch", ".gcda", ".gcno")
+    tools = {
+        "cc": Tool(_C, "gcc"),
+        "gcc": Tool(_C, "gcc"),
+        "clang": Tool(_C, "clang"),
+        "c++": Tool(_CPP, "g++"),
+        "g++": Tool(_CPP, "g++"),
+        "clang++": Tool(_CPP, "clang"),
+    }
+    missing_dependency = "error while loading shared libraries: .*"
+    sanitizer = Sanitizer(sanitizers.FLAGS, sanitizers.VARIABLES)
+
+    def builds(self, target: Target, files: Files) -> list[Steps]:
+        return compiler_commands(target, self, files)
+
+    def read_crashes(self, stderr: str) -> Iterable[ErrorReport]:
+        return sanitizers.read_reports(stderr)
+
+    def grammar(self, path: str, beside: Collection[str]) -> str:
+        telling = beside if path.endswith(self.header_suffixes) else [path]
+        return "tree_sitter_cpp" if any(one.endswith(CPP_SUFFIXES) for one in telling) else "tree_sitter_c"
+
+    def find_uses(self, names: Sequence[str], built: BuiltCode, found: Found) -> None:
+        bans.find_uses(names, built, found)

@@ -1,0 +1,239 @@
+"""Java."""
+
+import codecs
+import posixpath
+import re
+import shlex
+import struct
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from pathlib import PurePosixPath
+
+from .._files import Files, plain_files_in, read_plain_file
+from .._records import codes
+from .._source_paths import as_argument, could_be_helper, nearest_of_each
+from .._steps import Folder, Remove, Steps, Write, execute, launcher
+from .base import (
+    CAUSES_WITHOUT_POINTERS,
+    BuiltCode,
+    ErrorReport,
+    Found,
+    Frame,
+    Language,
+    Pace,
+    Target,
+    Tool,
+    Use,
+    exception_report,
+    from_cp1252,
+    reachable,
+    without_comments,
+)
+
+_TEXT, _CLASS = 1, 7
+_MEMBERS, _TWO_SLOTS = (9, 10, 11), (5, 6)
+# In bytes, for each other tag of the constant pool.
+_SIZES = {
+    **dict.fromkeys((_CLASS, 8, 16, 19, 20), 2),
+    15: 3,
+    **dict.fromkeys((3, 4, *_MEMBERS, 12, 17, 18), 4),
+    **dict.fromkeys(_TWO_SLOTS, 8),
+}
+_STACK = re.compile(
+    r'^(?:Exception in thread ".*?" |Caused by: )?([\w.$]+)(:.*)?\n(?:[^\t\n].*\n){0,5}?((?:\tat .*\n?)+)',
+    re.MULTILINE,
+)
+# A frame of the JDK's own starts with a module and a slash, and so does not match.
+_FRAME = re.compile(r"\tat ((?:[\w$]+\.)*)[\w$]+\.[\w$<>]+\((.+\.java):(\d+)\)")
+_CLASS_PATH_OPTIONS = ("-cp", "-classpath", "--class-path")
+
+
+_OPTIONS = "-XX:MaxRAMPercentage=70 -XX:+UseSerialGC -XX:-UsePerfData"
+_SAMPLE = """echo 'class A { public static void main(String[] a) { System.out.println("ok"); } }' > A.java"""
+_JAVAC = ("javac", "-encoding", "UTF-8", "-d", ".")
+_CALLER_FOLDER = ".caller"
+
+
+class Java(Language):
+    name = "Java"
+    suffixes = (".java",)
+    runtime = "java"
+    tools = {
+        "javac": Tool(f"""{_SAMPLE} && "$0" A.java && java -cp . A""", "default-jdk"),
+        "java": Tool(""""$0" -version && echo ok""", "default-jdk"),
+    }
+    notice = b"Picked up JAVA_TOOL_OPTIONS:"
+    uncaught_exception = "^Exception in thread "
+    missing_dependency = r"\S*UnsupportedClassVersionError"
+    pace = Pace(cpu_seconds=60, runs_per_shrink=60, texts_to_survey=60, starts_slowly=True)
+    causes = CAUSES_WITHOUT_POINTERS | {
+        codes.HIGH_BYTES: "A byte is signed, so it needs `& 0xff`; or the file is read as characters.",
+        codes.LONG_CODES: "A code is kept in a byte, short or int, or 1 << n is used where 1L << n is needed.",
+    }
+    causes_of_exceptions = {
+        "java.lang.Comparable": "The queue's nodes have no order. Implement Comparable, or give the queue a Comparator."
+    }
+
+    def in_utf8(self, content: bytes) -> bytes:
+        return from_cp1252(content.removeprefix(codecs.BOM_UTF8))
+
+    def builds(self, target: Target, files: Files) -> list[Steps]:
+        class_path = ":".join(['"$here"', *(f'"$here"/{shlex.quote(str(jar))}' for jar in _jars(files))])
+        start = launcher(
+            target.output, f"java -cp {class_path} {shlex.quote(_class_name(target.main, files))}"
+        )
+        return [steps + start for steps in _javac_commands(target.main, self, files)]
+
+    def starter(self, main: PurePosixPath) -> list[str]:
+        return ["java", main.stem]
+
+    def module_run_by(self, command: Sequence[str]) -> str | None:
+        words = iter(command[1:] if command[0] == "java" else ())
+        for word in words:
+            if word == "-jar" or (word in _CLASS_PATH_OPTIONS and "." not in next(words, "").split(":")):
+                return None
+            if not word.startswith("-"):
+                return word if re.fullmatch(r"[\w.]+", word) and not word.endswith(".java") else None
+        return None
+
+    def module_file(self, module: str) -> str:
+        return module.replace(".", "/") + ".class"
+
+    def module_builds(self, main: PurePosixPath, module: str, files: Files) -> list[Steps]:
+        """A class that is in a package gets one outside it, which calls it."""
+        commands, real = _javac_commands(main, self, files), _class_name(main, files)
+        if real == module or "." in module:
+            return commands
+        method = f"public static void main(String[] a) throws Throwable {{ {real}.main(a); }}"
+        caller = Write(f"{_CALLER_FOLDER}/{module}.java", f"public class {module} {{ {method} }}\n")
+        compiled = (
+            Folder(_CALLER_FOLDER),
+            caller,
+            *execute(*_JAVAC, "-cp", ".", caller.path),
+            Remove(_CALLER_FOLDER),
+        )
+        return [steps + compiled for steps in commands]
+
+    def build_of_all(self, files: Files) -> Steps:
+        at_the_top = [as_argument(path) for path in self.sources_in(files) if len(path.parts) == 1]
+        return execute(*_JAVAC, *at_the_top)
+
+    def variables(self, memory: int, cores: int, tmp: str) -> Mapping[str, str]:
+        """Left alone, the JVM sizes its heap and threads by the machine, and writes to /tmp."""
+        sizes = f"-XX:MaxRAM={memory} {_OPTIONS} -XX:ActiveProcessorCount={cores}"
+        return {"JAVA_TOOL_OPTIONS": f"{sizes} -Djava.io.tmpdir={tmp}"}
+
+    def search_variables(self, folder: str) -> Mapping[str, str]:
+        return {"CLASSPATH": folder}
+
+    def read_crashes(self, stderr: str) -> Iterator[ErrorReport]:
+        """Of a chain of exceptions, the one that set off the others comes first."""
+        for error in reversed(list(_STACK.finditer(stderr))):
+            stack = tuple(
+                Frame(package.replace(".", "/") + name, int(line))
+                for package, name, line in _FRAME.findall(error[3])
+            )
+            yield exception_report("throws", error[1].rpartition(".")[2], error[2], stack)
+
+    def sources_of_frame(self, path: str, own: Collection[str]) -> list[str]:
+        """A class file knows its package, and not the folder above that."""
+        in_package = sorted((one for one in own if f"/{one}".endswith(f"/{path}")), key=len)
+        return in_package + [one for one in own if posixpath.basename(one) == posixpath.basename(path)]
+
+    def grammar(self, path: str, beside: Collection[str]) -> str:
+        return "tree_sitter_java"
+
+    def find_uses(self, names: Sequence[str], built: BuiltCode, found: Found) -> None:
+        """From the constant pools of the classes that the build made."""
+        classes: dict[str, list[str]] = {}
+        for name, path in plain_files_in(built.folder).items():
+            if name.endswith(".class"):
+                try:
+                    own, *referred = _names_in(read_plain_file(path) or b"")
+                    classes[own] = referred
+                except (KeyError, IndexError, struct.error):
+                    found.unread.append(name)
+        starts = [name for name in classes if name.rpartition(".")[2] in built.starting_words] or list(
+            classes
+        )
+        of_course = {PurePosixPath(name).stem for name in built.course_files}
+        for own in reachable(starts, lambda name: [other for other in classes[name] if other in classes]):
+            if own.rpartition(".")[2].partition("$")[0] in of_course:
+                continue
+            found.files += 1
+            foreign = [
+                one for one in classes[own] if one not in classes and one.rpartition(".")[0] not in classes
+            ]
+            found.uses += [
+                Use(name, f"class {own}")
+                for name in names
+                if any(f".{name}." in f".{one}." for one in foreign)
+            ]
+
+
+def _javac_commands(main: PurePosixPath, java: Java, files: Files) -> list[Steps]:
+    """First as an IDE would, from the root of the packages. Then with every source, for classes under other names."""
+    package = _package_of(main, files)
+    root = str(main.parent)
+    if package and f"/{root}".endswith("/" + package.replace(".", "/")):
+        root = root[: -len(package)] or "."
+    elif package and main.parent == PurePosixPath():  # The build runs inside the package's folder.
+        root = "/".join([".."] * (package.count(".") + 1))
+    javac = list(_JAVAC)
+    if jars := _jars(files):
+        javac += ["-cp", ":".join([".", *map(as_argument, jars)])]
+    others = [
+        path
+        for path in java.sources_in(files)
+        if could_be_helper(path, main) and b"junit" not in files[str(path)].content
+    ]
+    everything = dict.fromkeys(
+        [main, *(path for path in nearest_of_each(main, others) if path.name != main.name)]
+    )
+    beside = [
+        path
+        for path in everything
+        if path.parent == main.parent and (path == main or not java.has_main(files[str(path)].content))
+    ]
+    by_source_path = [*javac, "-sourcepath", root]
+    commands = [[*by_source_path, *map(as_argument, chosen)] for chosen in ([main], beside, everything)]
+    return list(dict.fromkeys(execute(*words) for words in commands))
+
+
+def _package_of(path: PurePosixPath, files: Files) -> str:
+    package = re.search(rb"^\s*package\s+([\w.]+)", without_comments(files[str(path)].content), re.MULTILINE)
+    return package[1].decode() if package else ""
+
+
+def _class_name(path: PurePosixPath, files: Files) -> str:
+    return ".".join(filter(None, [_package_of(path, files), path.stem]))
+
+
+def _jars(files: Files) -> list[PurePosixPath]:
+    """Libraries. A jar elsewhere is more likely an old build of the program itself."""
+    jars = [PurePosixPath(path) for path in sorted(files) if path.endswith(".jar")]
+    return [jar for jar in jars if jar.parent.name in ("lib", "libs")]
+
+
+def _names_in(content: bytes) -> Iterator[str]:
+    """The class's own name, then each class and member that it refers to."""
+    pool: dict[int, tuple[int, bytes]] = {}
+    at, index, count = 10, 1, struct.unpack_from(">H", content, 8)[0]
+    while index < count:
+        tag = content[at]
+        start = at + (3 if tag == _TEXT else 1)
+        at = start + (struct.unpack_from(">H", content, at + 1)[0] if tag == _TEXT else _SIZES[tag])
+        pool[index] = tag, content[start:at]
+        index += 2 if tag in _TWO_SLOTS else 1
+
+    def pointed_at(entry: bytes, offset: int = 0) -> bytes:
+        return pool[struct.unpack_from(">H", entry, offset)[0]][1]
+
+    def name_in(entry: bytes) -> str:
+        return pointed_at(entry).decode(errors="replace").replace("/", ".")
+
+    yield name_in(pointed_at(content, at + 2))
+    for tag, entry in pool.values():
+        if tag == _CLASS:
+            yield name_in(entry)
+        elif tag in _MEMBERS:
+            yield f"{name_in(pointed_at(entry))}.{name_in(pointed_at(entry, 2))}"
