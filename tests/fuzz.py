@@ -21,7 +21,7 @@ import huffref
 from huffgrade import UsageError
 from huffgrade._intake.unpacking import unpack
 from huffgrade._plan.assignment import Selection, cache_key, load_assignment
-from huffgrade._report.bits import file_view
+from huffgrade._report.drawings import file_view
 from huffgrade._report.inspection import as_text, inspect_file
 from huffgrade._roster.download import open_class
 from huffgrade._roster.roster import read_roster

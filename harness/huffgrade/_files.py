@@ -1,8 +1,11 @@
 """Files in memory and on disk. One that is written is never seen half done, even after a crash."""
 
 import hashlib
+import io
 import os
 import stat
+import zipfile
+from collections.abc import Mapping
 from pathlib import Path
 from typing import NamedTuple
 
@@ -77,3 +80,13 @@ def plain_files_in(folder: Path) -> dict[str, Path]:
             if stat.S_ISREG(path.lstat().st_mode):
                 found[from_system(str(path.relative_to(folder)))] = path
     return dict(sorted(found.items()))
+
+
+def zipped(files: Mapping[str, File]) -> bytes:
+    out = io.BytesIO()
+    with zipfile.ZipFile(out, "w") as archive:
+        for name, (content, executable, _) in files.items():
+            member = zipfile.ZipInfo(name)
+            member.external_attr = (0o100755 if executable else 0o100644) << 16
+            archive.writestr(member, content, zipfile.ZIP_DEFLATED)
+    return out.getvalue()

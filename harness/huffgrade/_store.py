@@ -21,7 +21,7 @@ from huffref.common.output import replacing
 
 from ._errors import UsageError
 from ._file_kinds import is_work_or_header
-from ._files import write_whole
+from ._files import File, write_whole, zipped
 from ._intake import OUTPUT_MARK
 from ._languages import HEADER_SUFFIXES, SOURCE_SUFFIXES
 from ._plan import Assignment
@@ -213,13 +213,8 @@ def _used_from_outside(sources: Sources) -> Iterator[str]:
 
 
 def _zipped(files: Mapping[str, bytes]) -> bytes:
-    out = io.BytesIO()
-    with zipfile.ZipFile(out, "w") as archive:
-        for path, content in sorted(files.items()):
-            if path.endswith(SUFFIXES):
-                member = zipfile.ZipInfo(one_line(path).replace("\\", "_"))
-                archive.writestr(member, content, zipfile.ZIP_DEFLATED)
-    return out.getvalue()
+    code = {path: content for path, content in sorted(files.items()) if path.endswith(SUFFIXES)}
+    return zipped({one_line(path).replace("\\", "_"): File(content) for path, content in code.items()})
 
 
 def stored_code(folder: Path, submission: Submission) -> dict[str, bytes]:

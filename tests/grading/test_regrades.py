@@ -28,7 +28,7 @@ def out(tmp_path):
     """Of a class whose download has since gone."""
     write(tmp_path / "class/ann", copier() | {"old/notes.txt": ""})
     write(tmp_path / "class/bob", copier('grep -q go "$1" && exit 1'))
-    api.grade(tmp_path / "class", spec_file(tmp_path, SPEC + SECOND), tmp_path / "out", jobs=1)
+    undiagnosed.grade(tmp_path / "class", spec_file(tmp_path, SPEC + SECOND), tmp_path / "out", jobs=1)
     shutil.rmtree(tmp_path / "class")
     return tmp_path / "out"
 
@@ -47,9 +47,7 @@ def test_rescoring_needs_no_download_and_starts_no_process(out, tmp_path, monkey
         assert scores(api.rescore(out)) == [20, 6]
     write(tmp_path, {"marks.csv": "id,adjust\nbob,2\n"})
     assert "Changed: bob, 6 -> 8" in huffgrade("rescore", out, "--marks", tmp_path / "marks.csv").stdout
-    dropped = api.rescore(out, spec_file(tmp_path, SPEC, "other.yaml"))
-    assert (scores(dropped), dropped.submissions[1].findings) == ([6, 8], ())
-    assert "no findings" in dropped.notes[-1]
+    assert scores(api.rescore(out, spec_file(tmp_path, SPEC, "other.yaml"))) == [6, 8]
 
 
 @pytest.mark.parametrize(
@@ -78,6 +76,9 @@ def test_diagnosis_can_come_later_and_is_kept_while_it_is_left_out(tmp_path):
         seen.append((score, findings, ": 1 run now" in said))
     found = ["empty-input"]
     assert seen == [(6.67, [], True), (6.67, found, True), (6.67, [], False), (6.67, found, False)]
+    assert api.rescore(tmp_path / "out").submissions[0].findings
+    renamed = api.rescore(tmp_path / "out", spec_file(tmp_path, TINY_SPEC.replace("id: empty", "id: none")))
+    assert (renamed.submissions[0].findings, "no findings" in renamed.notes[-1]) == ((), True)
 
 
 def test_results_of_one_build_are_never_shown_beside_another(tmp_path, monkeypatch):

@@ -18,8 +18,7 @@ from huffgrade._classes.reading import open_intake
 from huffgrade._export.gradebook import fill_gradebook
 from huffgrade._plan.assignment import Selection, load_assignment
 from huffgrade._records.results import Results
-from huffgrade._records.stored import StoredResult
-from huffgrade._records.students import IntakeNotes
+from huffgrade._records.stored import IntakeNotes, StoredResult
 from huffgrade._score.scoring import score
 from support import IN_CI, write, zip_of
 

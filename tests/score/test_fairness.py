@@ -13,8 +13,7 @@ from huffgrade._diagnose import diagnosis
 from huffgrade._diagnose.rules.base import Rule
 from huffgrade._judge.judging import judge_cases
 from huffgrade._plan.assignment import cache_key, load_assignment
-from huffgrade._records.stored import StoredResult
-from huffgrade._records.students import Identity
+from huffgrade._records.stored import Identity, StoredResult
 from huffgrade._report import pages
 from huffgrade._score.contests import measure
 from huffgrade._score.scoring import score

@@ -2,7 +2,7 @@ from datetime import datetime
 
 import pytest
 
-from huffgrade._records.students import Identity
+from huffgrade._records.stored import Identity
 from huffgrade._score.lateness import days_late
 from huffgrade._spec.rubric import Late
 from huffgrade._times import deadline

@@ -8,8 +8,7 @@ from huffgrade import UsageError
 from huffgrade._authoring.models import Model
 from huffgrade._judge.judging import judge_cases
 from huffgrade._plan.assignment import Selection, load_assignment
-from huffgrade._records.stored import BuildRecord, Host, StoredResult
-from huffgrade._records.students import Identity
+from huffgrade._records.stored import BuildRecord, Host, Identity, StoredResult
 from huffgrade._score.contests import Measurements, contest_lines, measure
 from huffgrade._score.marks import Mark, read_marks
 from huffgrade._score.scoring import score

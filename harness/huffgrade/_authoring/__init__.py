@@ -3,4 +3,4 @@
 from .auditing import audit, full_score, not_simulated, without_effect
 from .draft_spec import starter_spec
 from .fitting import fitted_spec
-from .portable import guessable_cases, portable_spec, zipped
+from .portable import guessable_cases, portable_spec

@@ -8,11 +8,11 @@ from huffref.common.words import listed
 
 from .._diagnose import diagnose
 from .._errors import UsageError
-from .._judge import Case, CorruptInput, judge_cases
+from .._judge import Case, CorruptInput, Judged, judge_cases
 from .._plan import Assignment
 from .._programs import INSTRUMENTS
 from .._records import Identity, StoredResult, Submission
-from .._score import Judged, score
+from .._score import score
 from .._spec import CaseSpec, Spec
 from .._text import number_text, size_text
 from .models import Model, faultless_model, right_models, wrong_models

@@ -1,9 +1,6 @@
 """A spec as one self-contained file and its data, to hand out or to bundle."""
 
 import copy
-import io
-import zipfile
-from collections.abc import Mapping
 from typing import Any, ClassVar
 
 import yaml
@@ -150,13 +147,3 @@ def guessable_cases(source: str) -> list[str]:
     return [
         case.id for case in cases if case.hidden and case.input and case.input.seed == _SEED_OF_FIRST_STARTER
     ]
-
-
-def zipped(files: Mapping[str, File]) -> bytes:
-    out = io.BytesIO()
-    with zipfile.ZipFile(out, "w") as archive:
-        for name, (content, executable, _) in files.items():
-            member = zipfile.ZipInfo(name)
-            member.external_attr = (0o100755 if executable else 0o100644) << 16
-            archive.writestr(member, content, zipfile.ZIP_DEFLATED)
-    return out.getvalue()

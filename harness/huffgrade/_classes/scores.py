@@ -117,7 +117,7 @@ class ClassScores:
                 peers=peers,
                 mark=self.marks.get(who.id),
                 spec_option=option,
-                diagnosis=self._has_findings,
+                diagnosis=self._has_findings and result.diagnosis_key in ("", self.stored.diagnosis_key),
             )
             before = self.previous.scores.get(who.id, scored.score)
             twins = [other for other in owners[entry.files][:9] if other != who.id and result.build]

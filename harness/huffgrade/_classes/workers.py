@@ -10,6 +10,7 @@ from concurrent.futures import FIRST_COMPLETED, Future, ProcessPoolExecutor, wai
 from concurrent.futures.process import BrokenProcessPool
 from contextlib import closing, suppress
 from dataclasses import replace
+from functools import partial
 from multiprocessing.connection import Connection
 from typing import Any
 
@@ -153,12 +154,12 @@ class _Cluster(Workers):
         return 2 * max(1, sum(self._client.nthreads().values()))
 
     def submit(self, job: Job) -> "Future[Done]":
-        # Sealed in one argument, as Dask would otherwise search a job for tasks.
-        future: Future[Done] = self._executor.submit(_run_sealed, _Sealed(run_job, job))
+        # Bound, as Dask would search its arguments for tasks.
+        future: Future[Done] = self._executor.submit(partial(run_job, job))
         return future
 
     def call(self, function: Callable[..., Any], *arguments: Any) -> Any:
-        return self._executor.submit(_run_sealed, _Sealed(function, *arguments)).result()
+        return self._executor.submit(partial(function, *arguments)).result()
 
     def keys(self, policy: Policy) -> MachineKeys:
         self._client.wait_for_workers(1)  # Under a batch system they may still be in the queue.
@@ -176,15 +177,6 @@ class _Cluster(Workers):
 
     def close(self) -> None:
         self._client.close()
-
-
-class _Sealed:
-    def __init__(self, function: Callable[..., Any], *arguments: Any) -> None:
-        self.function, self.arguments = function, arguments
-
-
-def _run_sealed(sealed: _Sealed) -> Any:
-    return sealed.function(*sealed.arguments)
 
 
 def dispatch(workers: Workers, jobs: Iterable[tuple[str, Maker]]) -> Iterator[tuple[str, Done]]:

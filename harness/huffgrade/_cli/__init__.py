@@ -11,9 +11,11 @@ import typer
 from huffref import BadLayout, HuffError, UnknownFormat
 
 from .._errors import HarnessFault, UsageError
+from .._run import doctor as machine
 from .._text import visible
 from .._version import VERSION
-from . import authoring, check, grade, machine, results
+from . import authoring, check, grade, results
+from .common import say, sign
 
 app = typer.Typer(
     help="Grade Huffman coding assignments, and say what is wrong with each.",
@@ -35,9 +37,13 @@ def doctor() -> None:
     Example:
       huffgrade doctor
     """
-    from .machine import examine_machine
+    from .._run import examine_machine
 
-    examine_machine()
+    for is_good, text in examine_machine():
+        if is_good is None:
+            say(text, bold=True)
+        else:
+            say(f"  {sign(is_good)} {text}", None if is_good else "yellow")
 
 
 for _command in (

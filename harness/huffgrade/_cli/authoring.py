@@ -123,8 +123,8 @@ def bundle(
     """
     from huffref.common.words import suggest
 
-    from .._authoring import guessable_cases, portable_spec, zipped
-    from .._files import write_whole
+    from .._authoring import guessable_cases, portable_spec
+    from .._files import write_whole, zipped
     from .._hosted import DEFAULT_SECONDS, host_bundle
     from .._spec import find_spec
 

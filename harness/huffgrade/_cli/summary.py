@@ -7,19 +7,7 @@ import typer
 from .._classes import open_intake
 from .._file_kinds import is_work_or_header
 from .._plan import Assignment
-from .._report import (
-    CLASS_PAGE,
-    FAILED,
-    GRADER_FAULT,
-    HELD,
-    NOT_FOUND,
-    TO_JUDGE,
-    UNMARKED,
-    UNOWNED,
-    Summary,
-    isolation_gaps,
-    passed_by_nobody,
-)
+from .._report import CLASS_PAGE, Summary, class_rows
 from .._sources import choose_sources, why_empty
 from .._text import counted, listed, number_text, one_line
 from .common import say, warn
@@ -51,7 +39,13 @@ def _summarise(summary: Summary, ran: int) -> None:
         say(f"{one_line(row.label):<{width}} {total}  {about}".rstrip(), "green" if full else None)
     info = summary.run_info
     for notice in filter(
-        None, (isolation_gaps(rows), passed_by_nobody(info, rows), *info.notices, *info.notes)
+        None,
+        (
+            class_rows.isolation_gaps(rows),
+            class_rows.passed_by_nobody(info, rows),
+            *info.notices,
+            *info.notes,
+        ),
     ):
         say(notice, "yellow")
     for row in rows:
@@ -59,15 +53,17 @@ def _summarise(summary: Summary, ran: int) -> None:
         if row.changed:
             say(f"Changed: {label}, {points(row.previous_score)} -> {points(row.score)}", "yellow")
         for item in (*row.concerns, *row.notes):
-            if item.kind == FAILED:
+            if item.kind == class_rows.FAILED:
                 say(f"{label}: {item.text}", "red")
-            elif item.kind == GRADER_FAULT:
+            elif item.kind == class_rows.GRADER_FAULT:
                 say(f"{label}: {item.text} The score stands.", "yellow")
-            elif item.kind == UNOWNED or (item.kind in (HELD, NOT_FOUND) and shown):
+            elif item.kind == class_rows.UNOWNED or (
+                item.kind in (class_rows.HELD, class_rows.NOT_FOUND) and shown
+            ):
                 say(f"Held: {label}. {item.text}", "yellow")
-            elif item.kind == TO_JUDGE and shown:
+            elif item.kind == class_rows.TO_JUDGE and shown:
                 say(f"To look at: {label}. {item.text}", "yellow")
-    if unmarked := sum(item.kind == UNMARKED for row in rows for item in row.concerns):
+    if unmarked := sum(item.kind == class_rows.UNMARKED for row in rows for item in row.concerns):
         say(f"Held for a manual mark: {counted(unmarked, 'submission')}.", "yellow")
     concerns = sum(bool(row.concerns) for row in rows)
     say(f"{counted(len(rows), 'submission')}: {ran} run now; {concerns} for a person to look at.")

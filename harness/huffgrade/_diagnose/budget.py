@@ -46,11 +46,6 @@ class Budget:
         return outcome
 
 
-class _Forgetful(Budget):
-    def run(self, call: Call) -> Outcome:
-        return self.run_again(call)
-
-
 class TimeAllowance:
     """A candidate that may use only so much CPU time in all, which only a slow program gets through.
 
@@ -67,3 +62,8 @@ class TimeAllowance:
         launch = outcome.launch
         self._seconds_left -= launch.wall_seconds if launch.ending == "wall" else launch.cpu_seconds
         return outcome
+
+
+class _Forgetful(Budget):
+    def run(self, call: Call) -> Outcome:
+        return self.run_again(call)

@@ -15,12 +15,13 @@ from huffref import UnstorableInput
 from huffref.analysis.layouts import declaration_of
 
 from .._errors import cause_of
-from .._judge import Case, VariedTexts, first_wrong_output, judge_case, plan_case
+from .._judge import Case, Judged, VariedTexts, first_wrong_output, judge_case, plan_case
 from .._languages import Language
 from .._programs import Candidate, Pool, always_adapted
 from .._records import (
     INPUTS_FOLDER,
     CaseResult,
+    Diagnosed,
     Diagnosis,
     Finding,
     Fuzz,
@@ -29,7 +30,7 @@ from .._records import (
     SourceLine,
     codes,
 )
-from .._spec import PROGRAMS, Program, Spec
+from .._spec import PROGRAMS, Spec
 from .._text import quoted
 from .budget import Budget, BudgetSpent, TimeAllowance
 from .knowledge import DraftFinding, Knowledge, Setting, Symptom
@@ -47,11 +48,10 @@ _RUNS_PER_RULE = 600
 def diagnose(
     candidate: Candidate,
     spec: Spec,
-    results: Sequence[tuple[Case, CaseResult]],
+    results: Judged,
     fuzz: Fuzz | None = None,
     setting: Setting | None = None,
-) -> tuple[Diagnosis, dict[str, bytes]]:
-    """The diagnosis, and the inputs that its findings name."""
+) -> Diagnosed:
     setting = setting or Setting()
     results = [(case, result) for case, result in results if case.kind.calls_programs]
     if not results:
@@ -124,44 +124,29 @@ def apply_rules(rules: Sequence[Rule], known: Knowledge, candidate: Candidate) -
 
 
 def diagnose_built(
-    pool: Pool,
-    results: Sequence[tuple[Case, CaseResult]],
-    *,
-    fuzz: Fuzz | None,
-    thorough: bool,
-    seconds: float | None,
-) -> tuple[Diagnosis, dict[str, bytes]]:
-    built, adapted = pool.built, any(result.adapted for case, result in results if not case.hidden)
-    candidate: Candidate = always_adapted(pool) if adapted else pool
+    pool: Pool, results: Judged, *, fuzz: Fuzz | None, thorough: bool, seconds: float | None
+) -> Diagnosed:
+    """The build reports any program that it did not make, which explains that one's failures."""
+    built, spec, programs = pool.built, pool.built.spec, pool.built.build.programs
+    if set(programs) != set(spec.programs):
+        if not programs or not (spec.layout or spec.solution_sets_format):  # Then one cannot be judged alone.
+            return Diagnosis(), {}
+        spec = spec.model_copy(update={"programs": programs})
+        results = [_of_these_programs(spec, case, result) for case, result in results]
+    adapted = any(result.adapted for case, result in results if not case.hidden)
     deadline = time.monotonic() + (seconds or math.inf)
     with Locator(pool, adapted=adapted, deadline=deadline) as locator:
         has_sanitizer = bool(re.search(r"-fsanitize=\S*address", built.build.log))
         setting = Setting(built.language, thorough, locator, pool.each, has_sanitizer, deadline)
-        return _of_built_programs(candidate, built.spec, built.build.programs, results, fuzz, setting)
+        return diagnose(always_adapted(pool) if adapted else pool, spec, results, fuzz, setting)
 
 
-def _of_built_programs(
-    candidate: Candidate,
-    spec: Spec,
-    built: tuple[Program, ...],
-    results: Sequence[tuple[Case, CaseResult]],
-    fuzz: Fuzz | None,
-    setting: Setting,
-) -> tuple[Diagnosis, dict[str, bytes]]:
-    """The build reports any that was not built, which explains that one's failures."""
-    if not built:
-        return Diagnosis(), {}
-    if set(built) == set(spec.programs):
-        return diagnose(candidate, spec, results, fuzz, setting)
-    if spec.layout is None and not spec.solution_sets_format:  # Then one program cannot be judged alone.
-        return Diagnosis(), {}
-    spec = spec.model_copy(update={"programs": built})
-    theirs = []
-    for case, result in results:
-        case = plan_case(spec, case, case.checks)
-        checks = tuple(c for c in result.checks if c.name in case.checks and c.program in (None, *built))
-        theirs.append((case, result.model_copy(update={"checks": checks})))
-    return diagnose(candidate, spec, theirs, fuzz, setting)
+def _of_these_programs(spec: Spec, case: Case, result: CaseResult) -> tuple[Case, CaseResult]:
+    case = plan_case(spec, case, case.checks)
+    checks = (
+        one for one in result.checks if one.name in case.checks and one.program in (None, *spec.programs)
+    )
+    return case, result.model_copy(update={"checks": tuple(checks)})
 
 
 @contextmanager

@@ -21,7 +21,7 @@ from .._roster import (
     name_words,
     points,
     read_roster,
-    workbook,
+    workbook_with_cells,
 )
 from .._score import hold_in_gradebook
 from .._text import counted, listed, number_text
@@ -131,7 +131,7 @@ class Filled:
     def as_workbook(self) -> bytes:
         assert self.table.sheet is not None
         grades = {student.row.line: grade for student, grade in self._new_grades().items()}
-        return workbook.with_cells(self.table.path, self.table.sheet, self.column_number, grades)
+        return workbook_with_cells(self.table.path, self.table.sheet, self.column_number, grades)
 
     def _new_grades(self) -> dict[RosterEntry, float]:
         return {

@@ -15,10 +15,10 @@ from .._build import Recipe, compiler_family
 from .._errors import HarnessFault, cause_of
 from .._files import digest
 from .._intake import Unpacked
-from .._judge import Case, Judge
+from .._judge import Case, Judge, Judged
 from .._plan import Assignment, diagnosis_key
 from .._programs import BuiltCandidate, Call, Pool, Shell, SolutionOnDemand, open_candidate
-from .._records import CaseResult, Diagnosis, Fuzz, Host, Status, StoredResult
+from .._records import CaseResult, Diagnosed, Diagnosis, Fuzz, Host, Status, StoredResult
 from .._run import (
     PYTHON_COMMANDS,
     Isolation,
@@ -218,9 +218,7 @@ def _run_cases(job: Job, pool: Pool, judge: Judge, stored: StoredResult, progres
     ), inputs
 
 
-def _diagnose(
-    job: Job, how: Diagnosing, pool: Pool, results: Sequence[tuple[Case, CaseResult]], seconds: float | None
-) -> tuple[Diagnosis, dict[str, bytes]]:
+def _diagnose(job: Job, how: Diagnosing, pool: Pool, results: Judged, seconds: float | None) -> Diagnosed:
     """Nothing that goes wrong here may cost the grade."""
     if job.last_try:
         return Diagnosis(faults=("it was left out, as the first two tries at grading broke off",)), {}

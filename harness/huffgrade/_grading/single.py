@@ -145,7 +145,9 @@ def _prepare(job: Job, *, for_page: bool) -> None:
     if job.diagnosing:
         import_module(".._diagnose", __package__)
     if for_page:
-        import_module(".._report", __package__).load_templates()
+        from .._report import load_templates
+
+        load_templates()
 
 
 def _runs_that_fit(assignment: Assignment) -> int:

@@ -8,6 +8,7 @@ from .case import (
     CheckVerdict,
     Conditions,
     Each,
+    Judged,
     as_needed,
     in_turn,
     plan_case,

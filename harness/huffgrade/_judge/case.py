@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import nullcontext
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any, ClassVar, NamedTuple, Protocol, TypeVar
+from typing import Any, ClassVar, NamedTuple, TypeVar
 
 from huffref.analysis.conformance import Conformance, Flaw
 
@@ -87,6 +87,9 @@ class Case:
         return digest(self.kind, self.sample.key, self.course_file, self.checks, *settings, *files)
 
 
+Judged = Sequence[tuple[Case, CaseResult]]
+
+
 def unrun(case: Case, verdict: Verdict, message: str) -> CaseResult:
     return CaseResult(
         id=case.id,
@@ -124,9 +127,8 @@ class CheckVerdict(NamedTuple):
 PASS = CheckVerdict()
 
 
-class Each(Protocol):
-    def __call__(self, work: Callable[[_Item], _Value], items: Sequence[_Item], /) -> list[_Value]:
-        """The results in order, perhaps made side by side."""
+Each = Callable[[Callable[[Any], Any], Sequence[Any]], list[Any]]
+"""It gives the result of a function for each item, in order, and may make them side by side."""
 
 
 def in_turn(work: Callable[[_Item], _Value], items: Sequence[_Item]) -> list[_Value]:

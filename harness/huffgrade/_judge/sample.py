@@ -15,7 +15,6 @@ _Recipe = tuple[str, tuple[tuple[str, int], ...], InputDomain]
 LARGE_BYTES = 200_000
 """An input over this is left out of a quick check, and is not shrunk or probed."""
 _MOST_REMEMBERED = 4096
-_MOST_KEPT_WHOLE, _START = 8, 400
 _verified: dict[tuple[str, str, Layout], Conformance] = {}
 
 
@@ -23,7 +22,6 @@ class Sample(Original):
     def __init__(self, data: bytes, recipe: _Recipe | None = None) -> None:
         super().__init__(data)
         self._recipe = recipe
-        self._first_seen: dict[tuple[Layout, int, bytes], tuple[bytes, Conformance]] = {}
 
     def __reduce__(self) -> tuple[Any, ...]:
         """A generated input travels to a worker as its recipe."""
@@ -37,17 +35,11 @@ class Sample(Original):
         """A class writes only a few different files for an input, so each is verified once."""
         if self._is_reference(file, layout):
             return Conformance()
-        outline = layout, len(file), file[:_START]
-        # To compare a large file is far quicker than to hash it.
-        if (earlier := self._first_seen.get(outline)) and earlier[0] == file:
-            return earlier[1]
         key = (self.key, digest(file), layout)
         if (found := _verified.get(key)) is None:
             if len(_verified) >= _MOST_REMEMBERED:
                 _verified.clear()
             _verified[key] = found = verify(self, file, layout)
-        if len(self._first_seen) < _MOST_KEPT_WHOLE:
-            self._first_seen[outline] = file, found
         return found
 
     def _is_reference(self, file: bytes, layout: Layout) -> bool:

@@ -21,6 +21,7 @@ from .sample import Sample
 _ORDINARY = (b"abb", english(InputDomain(ascii_only=True, layout=None), 2000, seed=24))
 _TRIVIAL = (b"aaa", b"")
 _CHECKS = ("round-trip", "payload", "decode")
+_ANY_HEADER_HOLDS = 24
 _SHARE_OF_LIMIT = 1 / 20
 _TIMES_ITS_START = 10
 _MOST_PATIENCE = 5
@@ -78,9 +79,8 @@ class Trials:
         shortened = _shortened(call, hang) if hang else call
         outcome = self.candidate.run(shortened)
         launch = outcome.launch
-        if not launch.timed_out or getattr(bounds_for(shortened.limits, 0), launch.ending) == getattr(
-            own, launch.ending
-        ):
+        given = bounds_for(shortened.limits, 0)
+        if not {"cpu": given.cpu < own.cpu, "wall": given.wall < own.wall}.get(launch.ending):
             return outcome
         detail = f"{launch.detail} (shortened, as it does not finish even a short text within the full limit)"
         return replace(outcome, launch=launch.model_copy(update={"detail": detail}), hurried=True)
@@ -93,13 +93,12 @@ class Trials:
                 return None
             endings.add(launch.ending)
         launches = (self._launch(self._runs(case, data), program) for data in _TRIVIAL)
-        return _Hang(
-            endings, max((one.wall_seconds for one in launches if one and not one.timed_out), default=0)
-        )
+        times = [one.wall_seconds for one in launches if one and not one.timed_out]
+        return _Hang(endings, max(times, default=0))
 
     def _launch(self, runs: CaseRuns, program: Program) -> Launch | None:
         """None if there is no file to give it."""
-        data = runs.input_of(program) if not runs.layout or runs.sample.fits(runs.layout) else None
+        data = runs.input_of(program)
         return None if data is None else runs.run(program, data).launch
 
     def _runs(self, like: Case, data: bytes, patience: float = 1, *, adapted: bool = True) -> CaseRuns:
@@ -108,11 +107,10 @@ class Trials:
         limits = self.spec.limits.model_copy(
             update={"cpu": patience * usual.cpu, "wall": patience * usual.wall}
         )
+        layout = like.own_spec(self.spec).layout
+        data = data if not layout or Sample(data).fits(layout) else data[:_ANY_HEADER_HOLDS]
         case = Case("trial", Compression(), Sample(data), limits, changes=like.changes)
-        spec = case.own_spec(self.spec)
-        fits = not spec.layout or case.sample.fits(spec.layout)
-        case = plan_case(self.spec, case, _CHECKS) if fits else case
-        return CaseRuns(self, self.spec, case, Conditions(adapted=adapted))
+        return CaseRuns(self, self.spec, plan_case(self.spec, case, _CHECKS), Conditions(adapted=adapted))
 
 
 def _shortened(call: Call, hang: _Hang) -> Call:

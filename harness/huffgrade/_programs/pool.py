@@ -4,13 +4,10 @@ import threading
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import ExitStack
-from typing import TypeVar
+from typing import Any
 
 from .built import BuiltCandidate
 from .candidate import Call, Candidate, Outcome
-
-_Item = TypeVar("_Item")
-_Result = TypeVar("_Result")
 
 
 class Pool(ExitStack):
@@ -25,7 +22,7 @@ class Pool(ExitStack):
         self._owner, self._own = threading.current_thread(), threading.local()
         self._spare, self._opened = [built], [built]
 
-    def each(self, work: Callable[[_Item], _Result], items: Sequence[_Item]) -> list[_Result]:
+    def each(self, work: Callable[[Any], Any], items: Sequence[Any]) -> list[Any]:
         """It returns only when every core is idle again."""
         if self.cores == 1 or len(items) < 2 or threading.current_thread() is not self._owner:
             return list(map(work, items))

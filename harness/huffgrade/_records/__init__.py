@@ -7,6 +7,7 @@ from .codes import FindingCode, code_named
 from .findings import (
     CHECK_COMMAND,
     INPUTS_FOLDER,
+    Diagnosed,
     Diagnosis,
     Finding,
     Fuzz,
@@ -28,6 +29,16 @@ from .results import (
     Submission,
     penalty_label,
 )
-from .stored import RESCUE_MEANINGS, BuildRecord, ClassEntry, Host, Status, StoredClass, StoredResult
-from .students import Identity, IntakeNotes, Person
+from .stored import (
+    RESCUE_MEANINGS,
+    BuildRecord,
+    ClassEntry,
+    Host,
+    Identity,
+    IntakeNotes,
+    Person,
+    Status,
+    StoredClass,
+    StoredResult,
+)
 from .views import StudentView, staff_view, student_view

@@ -1,6 +1,7 @@
 """The finding codes. docs/findings.md gives the evidence for each."""
 
 from dataclasses import dataclass
+from typing import Any
 
 
 @dataclass(frozen=True)
@@ -20,9 +21,9 @@ class FindingCode:
 CODES: dict[str, FindingCode] = {}
 
 
-def _add(code: FindingCode) -> FindingCode:
-    CODES[code.name] = code
-    return code
+def _add(name: str, title: str, **traits: Any) -> FindingCode:
+    CODES[name] = FindingCode(name, title, **traits)
+    return CODES[name]
 
 
 def code_named(name: str) -> FindingCode:
@@ -31,54 +32,48 @@ def code_named(name: str) -> FindingCode:
 
 
 # The first six are also the names of the mistakes in `huffref.analysis.layout_mistakes`.
-TREE_ORDER = _add(FindingCode("tree-order", "Tree order"))
-BIT_ORDER = _add(FindingCode("bit-order", "Bit order"))
-BYTE_ORDER = _add(FindingCode("byte-order", "Byte order"))
-CODE_ORDER = _add(FindingCode("code-order", "Code order"))
-TIE_RULE = _add(FindingCode("tie-rule", "Tie rule"))
-WRONG_COUNT = _add(FindingCode("wrong-count", "Wrong count"))
-WRONG_LAYOUT = _add(FindingCode("wrong-layout", "Wrong layout"))
-NOT_COMPRESSED = _add(FindingCode("not-compressed", "Not compressed"))
+TREE_ORDER = _add("tree-order", "Tree order")
+BIT_ORDER = _add("bit-order", "Bit order")
+BYTE_ORDER = _add("byte-order", "Byte order")
+CODE_ORDER = _add("code-order", "Code order")
+TIE_RULE = _add("tie-rule", "Tie rule")
+WRONG_COUNT = _add("wrong-count", "Wrong count")
+WRONG_LAYOUT = _add("wrong-layout", "Wrong layout")
+NOT_COMPRESSED = _add("not-compressed", "Not compressed")
 NOT_HUFFMAN = _add(
-    FindingCode(
-        "not-huffman",
-        "Not Huffman",
-        may_cost_nothing=True,
-        staff_advice="Read the source. If it is no Huffman coder",
-    )
+    "not-huffman",
+    "Not Huffman",
+    may_cost_nothing=True,
+    staff_advice="Read the source. If it is no Huffman coder",
 )
-ALWAYS_FAILS = _add(FindingCode("always-fails", "Always fails"))
-EXIT_STATUS = _add(FindingCode("exit-status", "Exit status"))
-LAST_BYTE = _add(FindingCode("last-byte", "Last byte"))
-EMPTY_INPUT = _add(FindingCode("empty-input", "Empty input"))
-SINGLE_SYMBOL = _add(FindingCode("single-symbol", "Single symbol"))
-HIGH_BYTES = _add(FindingCode("high-bytes", "High bytes"))
-RESERVED_BYTE = _add(FindingCode("reserved-byte", "Reserved byte"))
-LONG_CODES = _add(FindingCode("long-codes", "Long codes"))
-MANY_SYMBOLS = _add(FindingCode("many-symbols", "Many symbols"))
-LARGE_INPUT = _add(FindingCode("large-input", "Large input"))
-NOT_OPTIMAL = _add(FindingCode("not-optimal", "Not optimal"))
-UNINITIALISED = _add(FindingCode("uninitialised", "Uninitialised"))
-NONDETERMINISTIC = _add(
-    FindingCode("nondeterministic", "Nondeterministic", may_cost_nothing=True, is_suspicious=True)
-)
+ALWAYS_FAILS = _add("always-fails", "Always fails")
+EXIT_STATUS = _add("exit-status", "Exit status")
+LAST_BYTE = _add("last-byte", "Last byte")
+EMPTY_INPUT = _add("empty-input", "Empty input")
+SINGLE_SYMBOL = _add("single-symbol", "Single symbol")
+HIGH_BYTES = _add("high-bytes", "High bytes")
+RESERVED_BYTE = _add("reserved-byte", "Reserved byte")
+LONG_CODES = _add("long-codes", "Long codes")
+MANY_SYMBOLS = _add("many-symbols", "Many symbols")
+LARGE_INPUT = _add("large-input", "Large input")
+NOT_OPTIMAL = _add("not-optimal", "Not optimal")
+UNINITIALISED = _add("uninitialised", "Uninitialised")
+NONDETERMINISTIC = _add("nondeterministic", "Nondeterministic", may_cost_nothing=True, is_suspicious=True)
 FILE_NAME = _add(
-    FindingCode(
-        "file-name", "File name", staff_advice_at_zero="The name alone may cost every point. To take off less"
-    )
+    "file-name", "File name", staff_advice_at_zero="The name alone may cost every point. To take off less"
 )
-ACCEPTS_CORRUPT = _add(FindingCode("accepts-corrupt", "Accepts corrupt"))
-BAD_ARGUMENTS = _add(FindingCode("bad-arguments", "Bad arguments"))
-MEMORY_ERROR = _add(FindingCode("memory-error", "Memory error"))
-NOT_EXACT = _add(FindingCode("not-exact", "Not exact"))
-OVER_LIMIT = _add(FindingCode("over-limit", "Over limit"))
-TRAILING_BYTES = _add(FindingCode("trailing-bytes", "Trailing bytes", may_cost_nothing=True))
-NOISY = _add(FindingCode("noisy", "Noisy", may_cost_nothing=True))
-OTHER_CALL = _add(FindingCode("other-call", "Called another way"))
-OTHER_FILE = _add(FindingCode("other-file", "Another valid file"))
-PRINTED_TEXT = _add(FindingCode("printed-text", "Status or printed text"))
-SIDE_OUTPUT = _add(FindingCode("side-output", "Side output"))
-FAILED_COMMAND = _add(FindingCode("failed-command", "Failed command"))
-MISSING_FILE = _add(FindingCode("missing-file", "Missing file"))
-BANNED = _add(FindingCode("banned", "Banned name"))
-UNEXPLAINED = _add(FindingCode("unexplained", "Unexplained", is_suspicious=True))
+ACCEPTS_CORRUPT = _add("accepts-corrupt", "Accepts corrupt")
+BAD_ARGUMENTS = _add("bad-arguments", "Bad arguments")
+MEMORY_ERROR = _add("memory-error", "Memory error")
+NOT_EXACT = _add("not-exact", "Not exact")
+OVER_LIMIT = _add("over-limit", "Over limit")
+TRAILING_BYTES = _add("trailing-bytes", "Trailing bytes", may_cost_nothing=True)
+NOISY = _add("noisy", "Noisy", may_cost_nothing=True)
+OTHER_CALL = _add("other-call", "Called another way")
+OTHER_FILE = _add("other-file", "Another valid file")
+PRINTED_TEXT = _add("printed-text", "Status or printed text")
+SIDE_OUTPUT = _add("side-output", "Side output")
+FAILED_COMMAND = _add("failed-command", "Failed command")
+MISSING_FILE = _add("missing-file", "Missing file")
+BANNED = _add("banned", "Banned name")
+UNEXPLAINED = _add("unexplained", "Unexplained", is_suspicious=True)

@@ -77,3 +77,7 @@ class Fuzz:
 
     seed: int = 0
     inputs: int = 300
+
+
+Diagnosed = tuple[Diagnosis, dict[str, bytes]]
+"""With the inputs that its findings name."""

@@ -7,8 +7,7 @@ from pydantic import Field, model_validator
 from .base import DoubtKind, Record
 from .cases import CaseResult, Run
 from .findings import Finding
-from .stored import BuildRecord, Host, Status
-from .students import Identity
+from .stored import BuildRecord, Host, Identity, Status
 
 SCHEMA = 1
 LATE_LABEL, OVERRIDE_LABEL, EXTRA_LABEL = "late", "override", "extra credit"

@@ -13,6 +13,7 @@ from .results import CaseInfo, RunInfo, ScoreLine, Submission
 from .stored import BuildRecord, Status
 
 _WITHHELD = "What the programs wrote or printed is not shown, as this class was graded without isolation."
+_AS_THEY_ARE = ("id", "name", "commit", "status", "score", "max_score", "passed", "lines", "comment")
 _ABOUT_OTHERS = ("owner", "absent")
 
 
@@ -84,19 +85,11 @@ def _view(submission: Submission, run_info: RunInfo, *, hides_cases: bool, hides
         title=run_info.title,
         format=run_info.format,
         partial=run_info.partial,
-        id=submission.id,
-        name=submission.name,
-        commit=submission.commit,
-        status=submission.status,
-        score=submission.score,
-        max_score=submission.max_score,
-        passed=submission.passed,
+        **{name: getattr(submission, name) for name in _AS_THEY_ARE},
         reason=build.problem if build and submission.status == "build-failed" else submission.reason,
         is_held=bool(submission.hold),
         doubts=tuple(Doubt(kind=hold.kind, reason=hold.reason) for hold in holds),
         notes=(_WITHHELD,) if hides_text else submission.notes,
-        lines=submission.lines,
-        comment=submission.comment,
         build=build,
         cases=cases,
         findings=tuple(map(_outline_of, submission.findings)) if hides_text else submission.findings,

@@ -1,19 +1,9 @@
 """Pages and files for people and for CI, drawn from results alone."""
 
-from .class_rows import (
-    FAILED,
-    GRADER_FAULT,
-    HELD,
-    NOT_FOUND,
-    TO_JUDGE,
-    UNMARKED,
-    UNOWNED,
-    isolation_gaps,
-    page_path,
-    passed_by_nobody,
-)
+from . import class_rows
+from .class_rows import page_path
 from .inspection import as_text, inspect_file
-from .pages import rendered, student_page_or_plain
+from .pages import load_templates, rendered, student_page_or_plain
 from .publishing import (
     CLASS_PAGE,
     OUT_OF_DATE,

@@ -34,9 +34,8 @@ from .._records import (
     student_view,
 )
 from .._text import counted, file_stem, number_text, one_line, seconds_text, size_text, visible
-from .bits import file_view, plain_view
 from .class_rows import CONCERNS, NOTES, Item, Row, isolation_gaps, passed_by_nobody
-from .drawings import bin_of, distribution, draw_tree, speed_plot
+from .drawings import bin_of, distribution, draw_tree, file_view, plain_view, speed_plot
 from .words import SIGNS, points_lost
 
 _MAX_EMBEDDED_BYTES = 300_000

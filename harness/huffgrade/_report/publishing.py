@@ -17,9 +17,9 @@ from .._files import digest, write_whole
 from .._records import Record, RunInfo, Submission, student_view
 from .._store import Store, load_results, open_store, writing_results
 from .._text import number_text, one_line
-from . import junit
 from .class_rows import STAFF_FOLDER, STUDENTS_FOLDER, Row, has_staff_pages, page_path, row_for
 from .pages import class_page, plain_page, student_page_or_plain
+from .words import JUNIT_CLOSING, JUNIT_OPENING, junit_suite
 
 _KEY = "pages"
 SIMILAR_PAGE, SIMILAR_FILE = "similar.html", "similar.json"
@@ -105,19 +105,19 @@ def publish(
     table.writerow(["id", "name", "status", "score", "max_score", "late", "findings", "note"])
     storing = writing_results(folder, run_info) if results else nullcontext(lambda submission: None)
     with storing as store, replacing(folder / "junit.xml") as tests:
-        tests.write(junit.OPENING)
+        tests.write(JUNIT_OPENING)
         for submission in submissions:
             store(submission)
             sources.append((submission.id, submission.sources))
             faults: list[str] = []
             with _recording_fault(faults, "Its part of junit.xml"):
-                tests.write(junit.suite(student_view(submission, run_info)))
+                tests.write(junit_suite(student_view(submission, run_info)))
             for audience in audiences:
                 pages.add(folder / page_path(submission.id, audience))
                 faults += _write_page(folder, run_info, submission, audience, kept)
             rows.append(row := row_for(submission, run_info, faults))
             table.writerow(_grade_cells(row, submission))
-        tests.write(junit.CLOSING)
+        tests.write(JUNIT_CLOSING)
     write_whole(folder / "grades.csv", grades.getvalue())
     if results:
         write_whole(folder / SCHEMA_FILE, (resources.files("huffgrade") / SCHEMA_FILE).read_bytes())

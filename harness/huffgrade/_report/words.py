@@ -1,9 +1,10 @@
-"""Titles and signs that every kind of report shares."""
+"""A result as plain text, for a terminal, a test's failure or junit.xml; and the signs that pages share."""
 
 import textwrap
+from xml.etree.ElementTree import Element, SubElement, tostring
 
-from .._records import CaseResult, Finding, StudentView, Verdict
-from .._text import counted, one_line
+from .._records import CaseInfo, CaseResult, Finding, StudentView, Verdict
+from .._text import counted, one_line, visible
 
 SIGNS: dict[Verdict, str] = {
     "pass": "✓",
@@ -17,6 +18,10 @@ SIGNS: dict[Verdict, str] = {
 }
 _MOST_TESTS = 20
 HIDDEN_DETAIL = "This case is hidden, so its details are not shown."
+JUNIT_OPENING, JUNIT_CLOSING = (
+    b'<?xml version="1.0" encoding="utf-8"?>\n<testsuites name="huffgrade">\n',
+    b"</testsuites>\n",
+)
 
 
 def points_lost(finding: Finding, view: StudentView) -> float:
@@ -92,3 +97,30 @@ def failure_text(view: StudentView, case_id: str) -> tuple[str, str]:
         return view.build.problem, "\n\n".join([view.build.problem, *blocks, "\n".join(checks)])
     first = finding_text(findings[0])[0] if findings else case.headline or "not run"
     return first, "\n\n".join([*blocks, "\n".join(checks)])
+
+
+def junit_suite(view: StudentView) -> bytes:
+    """A test for each case. One control character, even escaped, makes CI systems drop the whole file."""
+    owner = one_line(view.id)
+    element = Element("testsuite", name=owner, tests=str(len(view.cases)))
+    for info, case, _ in view.cases:
+        seconds = sum(run.wall_seconds for run in case.runs)
+        # GitLab keeps only the first of equal names, whatever their suite.
+        test = SubElement(
+            element, "testcase", classname=owner, name=f"{owner}: {one_line(case.id)}", time=f"{seconds:.3f}"
+        )
+        if case.verdict != "pass":
+            tag = _tag_for_failure(view, case, info)
+            message, text = failure_text(view, case.id)
+            SubElement(test, tag, message=one_line(message)).text = visible(text)
+    for count, tag in (("failures", "failure"), ("errors", "error"), ("skipped", "skipped")):
+        element.set(count, str(len(element.findall(f"testcase/{tag}"))))
+    return tostring(element, encoding="unicode").encode() + b"\n"
+
+
+def _tag_for_failure(view: StudentView, case: CaseResult, info: CaseInfo) -> str:
+    if view.status == "error":
+        return "error"
+    is_advisory = not info.must_pass and any(other.info.must_pass for other in view.cases)
+    is_excused = is_advisory or (info.penalty and not case.failures)
+    return "skipped" if view.status == "graded" and is_excused else "failure"

@@ -1,10 +1,9 @@
 """Who is in a class: the platforms' downloads and gradebooks, and whose each submission is."""
 
-from . import workbook
 from .directory import RosterEntry, id_key, name_words
 from .download import Source, open_class
 from .matching import Matching, join, match
 from .platforms import PLATFORMS
 from .platforms.base import points
 from .roster import ID_HEADINGS, Roster, has_id_column, name_in, read_roster
-from .table import Row, Table, heading, read_table
+from .table import Row, Table, heading, read_table, workbook_with_cells

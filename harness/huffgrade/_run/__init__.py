@@ -1,22 +1,11 @@
 """Running other people's programs: isolated, limited and measured. Only `sandbox` starts a process."""
 
-from .isolation import (
-    FULL_MEANS,
-    GUARANTEES,
-    Policy,
-    cure_for,
-    cure_for_tracing,
-    default_isolation,
-    guarantees,
-    guarantees_lacking,
-    obstacle,
-    open_runner,
-    self_test,
-)
+from . import doctor
+from .doctor import examine_machine
+from .isolation import Policy, default_isolation, guarantees, guarantees_lacking, open_runner
 from .machine import (
     TOOLS,
     environment_key,
-    problem_with,
     processor,
     require_working_tools,
     separate_cores,
@@ -35,5 +24,5 @@ from .runner import (
     until_sure,
 )
 from .sandbox import PYTHON_COMMANDS
-from .view import TOOLCHAIN_VARIABLE, library_path
+from .view import library_path
 from .workspace import TMP_NAME, TOOLS_PREFIX, Workspace, copy_tree, open_workspace, remove

@@ -1,10 +1,7 @@
 """Choosing a means of isolation by trying each for real. A guarantee counts only if it was seen to hold."""
 
-import ctypes
-import errno
 import fcntl
 import os
-import shutil
 import socket
 import sys
 import tempfile
@@ -18,7 +15,6 @@ from .._errors import HarnessFault, UsageError
 from .._spec import Limits
 from .runner import Isolation, Means, Runner, bounds_for
 from .sandbox import Sandbox, SandboxFault
-from .seccomp import has_libseccomp
 from .supervisor.probe import DONE, LOCK
 from .workspace import DiskFull, Workspace, open_workspace, other_user
 
@@ -41,7 +37,6 @@ _OVER_LIMIT_SCRIPTS = {
     "disk": ("exec 3>file; rm file; head -c 9000 /dev/zero >&3; sleep 1", _BOUNDS._replace(disk=4500)),
     "memory": ("sleep 1; echo not stopped", _BOUNDS._replace(memory=1000)),
 }
-_LANDLOCK_CREATE_RULESET, _LANDLOCK_VERSION = 444, 1
 
 
 @dataclass(frozen=True)
@@ -206,52 +201,3 @@ def _enforces_limits(sandbox: Sandbox) -> bool:
         if launch.ending != ending or launch.stdout:
             return False
     return True
-
-
-def cure_for(means: Means) -> str:
-    if sys.platform != "linux":
-        return "Grade in a Linux virtual machine."
-    if self_test(means).blames_tmpdir:
-        return "Set TMPDIR to a folder with free space, from which programs can be run."
-    return _for_bubblewrap() if means == "bubblewrap" else _for_landlock()
-
-
-def cure_for_tracing() -> str:
-    if not has_libseccomp():
-        return "Install libseccomp2."
-    if _setting("kernel/yama/ptrace_scope") in ("2", "3"):
-        return "Yama forbids ptrace: set kernel.yama.ptrace_scope to 1."
-    return "Allow ptrace in the container's seccomp profile, and do not run the grader under a debugger."
-
-
-def _for_bubblewrap() -> str:
-    if not shutil.which("bwrap"):
-        return "Install the package bubblewrap. In a container it will not work, so use Landlock there."
-    if os.geteuid() and _setting("kernel/apparmor_restrict_unprivileged_userns") == "1":
-        return "AppArmor restricts user namespaces: give bwrap a profile that allows them."
-    for name in ("kernel/unprivileged_userns_clone", "user/max_user_namespaces"):
-        if os.geteuid() and _setting(name) == "0":
-            return f"User namespaces are turned off: raise {name.replace('/', '.')}."
-    return "Namespaces are refused here, as in most containers. Landlock needs none."
-
-
-def _for_landlock() -> str:
-    libc = ctypes.CDLL(None, use_errno=True)
-    failed = libc.syscall(_LANDLOCK_CREATE_RULESET, None, 0, _LANDLOCK_VERSION) < 0
-    error = ctypes.get_errno() if failed else 0
-    if error == errno.EOPNOTSUPP:
-        return "The kernel has Landlock, but it is turned off: add landlock to lsm= on its command line."
-    if error:
-        return (
-            "The kernel has no Landlock, or a seccomp profile hides it. It needs Linux 5.13, or RHEL 9.6; "
-            "gVisor has none."
-        )
-    if not has_libseccomp():
-        return "Install libseccomp2."
-    return "The kernel's Landlock works, so the cause is the one above."
-
-
-def _setting(name: str) -> str:
-    with suppress(OSError):
-        return Path("/proc/sys", name).read_text().strip()
-    return ""

@@ -145,10 +145,11 @@ def usable_cores() -> int:
 def separate_cores() -> int:
     """Two threads of one core slow each other down, and a container may have a smaller share than it sees."""
     cores = {
-        _read(f"/sys/devices/system/cpu/cpu{one}/topology/thread_siblings_list") or one for one in _allowed()
+        kernel_says(f"/sys/devices/system/cpu/cpu{one}/topology/thread_siblings_list") or one
+        for one in _allowed()
     }
     with suppress(ValueError):
-        quota, period = map(int, _read("/sys/fs/cgroup/cpu.max").split())
+        quota, period = map(int, kernel_says("/sys/fs/cgroup/cpu.max").split())
         return max(1, min(len(cores), quota // period))
     return len(cores)
 
@@ -157,7 +158,7 @@ def _allowed() -> set[int]:
     return os.sched_getaffinity(0) if hasattr(os, "sched_getaffinity") else set(range(os.cpu_count() or 1))
 
 
-def _read(path: str) -> str:
+def kernel_says(path: str) -> str:
     with suppress(OSError):
-        return Path(path).read_text()
+        return Path(path).read_text().strip()
     return ""

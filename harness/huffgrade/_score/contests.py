@@ -5,12 +5,12 @@ from dataclasses import dataclass
 
 from huffref import FORMATS
 
-from .._judge import Case, check_named
+from .._judge import Case, Judged, check_named
 from .._plan import Assignment
 from .._records import CaseResult, ScoreLine, StoredResult
 from .._spec import Contest
 from .._text import seconds_text
-from .credit import Credit, Judged
+from .credit import Credit
 
 _LARGEST_HEADER = 16_384
 

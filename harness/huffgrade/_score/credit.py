@@ -5,12 +5,10 @@ from collections.abc import Mapping, Sequence
 from functools import lru_cache
 from statistics import fmean
 
-from .._judge import ALL_TEXTS, TESTS, Abilities, Case, check_named
+from .._judge import ALL_TEXTS, TESTS, Abilities, Case, Judged, check_named
 from .._plan import Assignment
 from .._records import CaseResult, CheckResult, UnitTest
 from .._spec import Program
-
-Judged = Sequence[tuple[Case, CaseResult]]
 
 
 def worth(assignment: Assignment, case: Case) -> float:

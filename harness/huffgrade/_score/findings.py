@@ -2,12 +2,12 @@
 
 from collections.abc import Iterator, Sequence
 
-from .._judge import Banned, Case, RequiredFiles, check_named
+from .._judge import Banned, Case, Judged, RequiredFiles, check_named
 from .._plan import Assignment
 from .._records import CHECK_COMMAND, CaseResult, Finding, ScoreLine, case_command, codes, penalty_label
 from .._spec import DEFAULT_SPEC
 from .._text import counted
-from .credit import Judged, worth
+from .credit import worth
 
 _NOTHING = 1e-6
 # They show on every input, so until they are mended nothing else can be seen to work.
@@ -115,7 +115,7 @@ def _with_spec(finding: Finding, spec_option: str) -> Finding:
     return finding.model_copy(update=changes)
 
 
-def findings_without_probes(results: Sequence[tuple[Case, CaseResult]]) -> Iterator[Finding]:
+def findings_without_probes(results: Judged) -> Iterator[Finding]:
     """For the cases that do not call the programs. Their results say all that is known."""
     for case, result in results:
         if case.kind.calls_programs or case.hidden or result.verdict in ("pass", "skipped", "error"):

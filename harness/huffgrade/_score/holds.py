@@ -8,11 +8,11 @@ import errno
 import os
 from collections.abc import Sequence
 
+from .._judge import Judged
 from .._languages import missing_dependency
 from .._records import Doubt, DoubtKind, Hold, Host, Run, ScoreLine, Submission, doubt
 from .._roster import Matching
 from .._text import listed
-from .credit import Judged
 from .marks import Mark
 
 _ACCEPT = "To accept the score, give it `adjust` 0 in the marks file."

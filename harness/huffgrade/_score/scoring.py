@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from .._judge import Case, unrun
+from .._judge import Case, Judged, unrun
 from .._plan import Assignment
 from .._records import (
     EXTRA_LABEL,
@@ -27,7 +27,7 @@ from .._records import (
 from .._spec import Late, Rubric
 from .._text import counted, listed, number_text, one_line
 from .contests import Measurements, contest_lines, measure
-from .credit import Judged, case_points, never_compresses, worth
+from .credit import case_points, never_compresses, worth
 from .findings import findings_without_probes, in_order
 from .holds import doubts_of_cases, holds_for, in_words
 from .lateness import days_late, doubts_about_deadline, own_deadline

@@ -1,7 +1,7 @@
 """Specs: reading the YAML, validating it, and generating the inputs that it names."""
 
 from . import generators
-from .cases import DEFAULT_FILE_NAME, STREAMS, CaseSpec, Expect, Input, Limits, Printed, Status
+from .cases import DEFAULT_FILE_NAME, STREAMS, CaseSpec, Expect, Input, Limits, Printed, SideOutput, Status
 from .commands import PROGRAMS, Commands, Outputs, Program, stages_of
 from .generators import GENERATORS, InputDomain, english, payload_bits, spell, symbols, varied_texts
 from .loader import (
@@ -16,5 +16,4 @@ from .loader import (
 )
 from .model import COMMAND_LIMITS, Build, Git, Spec
 from .rubric import Contest, Late, Rescue, Rubric
-from .side_outputs import SideOutput
 from .values import Amount, as_list, number

@@ -13,11 +13,10 @@ from huffref.analysis.layouts import TIE_RULE_NAMES
 from huffref.common.words import suggest
 
 from .._times import deadline
-from .cases import CaseSpec, CheckNames, Domain, Limits, Ratio
+from .cases import CaseSpec, CheckNames, Domain, Limits, Ratio, SideOutputs
 from .commands import PIPE, PROGRAMS, Commands, Format, Outputs, Program, Programs
 from .generators import InputDomain
 from .rubric import Contest, Rescue, Rubric
-from .side_outputs import SideOutputs
 from .values import Section, SpecValueError, as_list, one_of
 
 _RefName = Annotated[str, Field(pattern=r"^[^\x00-\x20]+$")]

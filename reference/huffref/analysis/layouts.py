@@ -3,19 +3,12 @@
 from dataclasses import replace
 from functools import lru_cache
 
-from .._declared import declaration_of, layout_from
-from .._formats import FORMAT_NAMES, format_named
+from .._declared import declaration_of as declaration_of
+from .._declared import layout_from as layout_from
+from .._formats import FORMAT_NAMES as FORMAT_NAMES
+from .._formats import format_named as format_named
 from .._layout import Layout
 from .._tree import TIE_RULES
-
-__all__ = [
-    "FORMAT_NAMES",
-    "TIE_RULE_NAMES",
-    "declaration_of",
-    "format_named",
-    "layout_from",
-    "with_each_tie_rule",
-]
 
 TIE_RULE_NAMES = tuple(TIE_RULES)
 

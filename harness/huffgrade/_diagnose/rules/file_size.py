@@ -87,7 +87,4 @@ def _how_large(file: bytes) -> tuple[str, str]:
     if file.count(b"0") + file.count(b"1") > 0.8 * len(file):
         cause = "Eight bits have to be gathered into each byte that is written."
         return f"huff writes each bit as a character 0 or 1: its file is {times}.", cause
-    return (
-        f"huff does not compress: its file is {times}.",
-        "Each code is given a whole byte or more.",
-    )
+    return f"huff does not compress: its file is {times}.", "Each code is given a whole byte or more."

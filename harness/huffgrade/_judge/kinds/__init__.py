@@ -1,8 +1,8 @@
 """The kinds of case. A new one is a module here, and a name in `KINDS`."""
 
 from ..._spec import CaseSpec
+from ..added_checks import side_check
 from ..case import Case, CaseKind, Check
-from ..side_checks import side_check
 from .command import Command
 from .compression import Compression, VariedTexts
 from .files import Banned, RequiredFiles

@@ -34,18 +34,6 @@ _KEPT_CHARACTERS = 4000
 _REPORTS_FOLDER = ".reports"
 
 
-@dataclass(frozen=True)
-class CommandLine:
-    line: str
-    junit: str | None
-    tests: tuple[str, ...] | int | None
-    has_input: bool
-
-    @property
-    def tools(self) -> list[str]:
-        return tools_in(self.line)
-
-
 class _Report(NamedTuple):
     tests: Sequence[UnitTest] | None
     """None if there is no report that can be read."""
@@ -63,7 +51,7 @@ class Done:
 
 def line_and_files(runs: CaseRuns) -> tuple[str, Files]:
     kind, case = runs.case.kind, runs.case
-    assert isinstance(kind, CommandLine)
+    assert isinstance(kind, Command)
     line, files = kind.line, dict(case.files)
     given = {INPUT: (case.file_name, case.sample.data)} if kind.has_input else {}
     if COMPRESSED in line or case.course_file is not None:
@@ -99,7 +87,7 @@ def status_and_text(runs: CaseRuns, done: Done) -> CheckVerdict:
 
 def course_text(runs: CaseRuns) -> str:
     """The command, and the files that it brings."""
-    assert isinstance(runs.case.kind, CommandLine)
+    assert isinstance(runs.case.kind, Command)
     return "\n".join(
         [runs.case.kind.line, *(file.content.decode("latin-1") for file in runs.case.files.values())]
     )
@@ -107,7 +95,7 @@ def course_text(runs: CaseRuns) -> str:
 
 def _run(runs: CaseRuns) -> Done:
     kind, shell, conditions = runs.case.kind, runs.shell, runs.conditions
-    assert isinstance(kind, CommandLine)
+    assert isinstance(kind, Command)
     line, files = line_and_files(runs)
 
     def attempt() -> tuple[Ran, tuple[str, _Report]]:
@@ -143,7 +131,7 @@ def _reports_in(folder: Path, pattern: str | None) -> list[Path]:
     ]
 
 
-def _read_report(kind: CommandLine, folder: Path, ran: Ran) -> _Report:
+def _read_report(kind: "Command", folder: Path, ran: Ran) -> _Report:
     name = one_line(kind.junit or "")
     paths = _reports_in(folder, kind.junit) if ran.launch.ran_to_its_end else []
     if not paths:
@@ -215,7 +203,12 @@ def _watched_by(instrument: Instrument, runs: CaseRuns) -> CheckVerdict:
 
 
 @dataclass(frozen=True)
-class Command(CommandLine, WithoutPrograms):
+class Command(WithoutPrograms):
+    line: str
+    junit: str | None
+    tests: tuple[str, ...] | int | None
+    has_input: bool
+
     checks = (
         Check("command", _command, weight=4),
         Check(TESTS, _tests, weight=4),
@@ -232,6 +225,10 @@ class Command(CommandLine, WithoutPrograms):
             return None
         tests = tuple(declared.tests) if isinstance(declared.tests, dict) else declared.tests
         return cls(declared.run, declared.junit, tests, declared.input is not None)
+
+    @property
+    def tools(self) -> list[str]:
+        return tools_in(self.line)
 
     def can_earn(self, abilities: Abilities) -> bool:
         return True

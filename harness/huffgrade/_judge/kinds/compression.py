@@ -7,9 +7,9 @@ from ..._programs import INSTRUMENTS
 from ..._records import CaseResult
 from ..._spec import CaseSpec, Spec, varied_texts
 from ..._text import counted, quoted
+from ..added_checks import check_under
 from ..case import Abilities, Case, CaseKind, CaseRuns, Check, CheckVerdict, as_needed
 from ..checks import CODEC_CHECKS
-from ..instrument_check import check_under
 from ..sample import Sample
 
 ALL_TEXTS = "all-texts"

@@ -13,8 +13,8 @@ from ..._languages import shows_uncaught_exception
 from ..._programs import INSTRUMENTS, Outcome
 from ..._records import CheckResult
 from ..._spec import CaseSpec, Expect, Program, Spec
+from ..added_checks import check_of_same_runs
 from ..case import PASS, Abilities, Case, CaseKind, CaseRuns, Check, CheckVerdict
-from ..instrument_check import check_of_same_runs
 from ..verdicts import bad_ending, no_output, wrong_status, wrong_text
 
 _DAMAGES: dict[str, Callable[[bytes, Layout], bytes | None]] = {
