@@ -201,7 +201,7 @@ def archives(chance, folder, spec=load_assignment("open", Selection(("empty",)))
             assert not any(
                 path.startswith("/") or {"", ".", ".."} & set(path.split("/")) for path in found.files
             )
-            choose_sources(found, spec)
+            choose_sources(found, spec, {})
 
 
 def tables(chance, folder):

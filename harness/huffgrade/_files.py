@@ -90,3 +90,10 @@ def zipped(files: Mapping[str, File]) -> bytes:
             member.external_attr = (0o100755 if executable else 0o100644) << 16
             archive.writestr(member, content, zipfile.ZIP_DEFLATED)
     return out.getvalue()
+
+
+def resolved_inside(path: Path, root: Path) -> Path | None:
+    """Where it really leads, if that is under `root`. A build may have left any links."""
+    real = Path(os.path.realpath(path))
+    # At a loop of links, realpath gives up and leaves the rest unresolved.
+    return real if real.is_relative_to(root) and Path(os.path.realpath(real)) == real else None

@@ -20,10 +20,10 @@ from pydantic import ValidationError
 from huffref.common.output import replacing
 
 from ._errors import UsageError
-from ._file_kinds import is_work_or_header
+from ._file_kinds import CODE_SUFFIXES, is_work_or_header
 from ._files import File, write_whole, zipped
 from ._intake import OUTPUT_MARK
-from ._languages import HEADER_SUFFIXES, SOURCE_SUFFIXES
+from ._languages import HEADER_SUFFIXES
 from ._plan import Assignment
 from ._records import SCHEMA, Record, Results, RunInfo, StoredResult, Submission
 from ._sources import Sources
@@ -45,7 +45,7 @@ _OUR_NAMES = (
     STORE_FOLDER,
 )
 COURSE_CODE_KEY = "course-code"
-SUFFIXES = (*SOURCE_SUFFIXES, *HEADER_SUFFIXES)
+SUFFIXES = (*CODE_SUFFIXES, *HEADER_SUFFIXES)
 _PATH_UPWARDS = re.compile(rb"(?<![\w.])(?:\.\./)+[\w+-]*(?:\.\w+)?")
 
 

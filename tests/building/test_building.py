@@ -47,6 +47,7 @@ ARRIVALS = {
     "renamed makefile": (SOURCES | {"Makefile (1)": MAKEFILE}, ("renamed-makefile",)),
     "warnings": (program("right-with-warnings"), ("warnings",)),
     "no makefile": (SOURCES, ()),
+    "a makefile that uses PWD": (SOURCES | {"Makefile": "huff dehuff:\n\tcc -o $@ $(PWD)/$@.c\n"}, ()),
     "another assignment's makefile": (
         SOURCES | {"Makefile": "CC = false\npa4: pa4.c\n\t$(CC) pa4.c\n"},
         ("direct-compile",),
@@ -251,11 +252,15 @@ def test_flags_may_be_shell_text(tmp_path):
     assert check(tmp_path, files, "build: {flags: '-DSIX=$((2 * 3))'}").score == 10
 
 
-@pytest.mark.parametrize("path", ["../../../x", "out/x", "out/new/x", "/x"])
+@pytest.mark.parametrize(
+    "path", ["../../../x", "out/x", "out/new/x", "round/x", "a/" * 1100, "/x"], ids=lambda path: path[:9]
+)
 def test_a_step_on_files_never_leads_out_of_the_build(tmp_path, path):
     with open_workspace(as_other_user=False) as workspace:
         workspace.make_folder(folder := workspace.build / "src")
         (folder / "out").symlink_to(tmp_path)
+        (folder / "loop").symlink_to("loop")
+        (folder / "round").symlink_to("loop/../out")
         path = f"{tmp_path}{path}" if path.startswith("/") else path
         for step in (Folder(path), Write(path, "text"), Link(path, "y"), Remove(path)):
             with pytest.raises(PermissionError):

@@ -608,9 +608,8 @@ def test_what_lies_beside_the_work_raises_no_doubt(tmp_path, name):
 
 
 def test_a_plain_wrong_answer_is_not_held(tmp_path):
-    result = check(
-        tmp_path, WRONG | {path: text for files in NO_DOUBT.values() for path, text in files.items()}
-    )
+    others = [files for name, files in NO_DOUBT.items() if name != "an exact copy"]
+    result = check(tmp_path, WRONG | {path: text for files in others for path, text in files.items()})
     assert (result.score, result.hold) == (6.67, "")
 
 

@@ -11,8 +11,12 @@ import huffref
 from huffgrade._authoring.models import Crash, Model
 from huffgrade._diagnose.diagnosis import diagnose
 from huffgrade._diagnose.knowledge import Setting
+from huffgrade._grading.job import Diagnosing
+from huffgrade._grading.single import Checker
 from huffgrade._judge.judging import judge_cases
+from huffgrade._languages.known import language_of
 from huffgrade._plan.assignment import Selection, load_assignment
+from huffgrade._run.isolation import Policy
 from support import TINY_SPEC, copier, huffgrade, needs, program, results_in, run, spec_file, write
 from support.edits import edited, first_in_huff
 
@@ -213,21 +217,22 @@ def test_a_cases_own_memcheck_is_reproduced(tmp_path):
 
 
 def test_the_score_is_told_before_diagnosis_starts(tmp_path):
-    from huffgrade._grading.single import Checker
-    from huffgrade._run.isolation import Policy
-
     told = []
     assignment = load_assignment(spec_file(tmp_path, TINY_SPEC))
     checker = Checker(
-        write(tmp_path / "work", program("empty-input")), assignment, Policy(), on_scored=told.append
+        write(tmp_path / "work", program("empty-input")),
+        assignment,
+        Policy(),
+        Diagnosing(),
+        on_scored=told.append,
     )
     final, _ = checker.examine()
     assert [(one.score, one.findings) for one in told] == [(final.score, ())]
     assert final.findings
 
 
-@pytest.mark.parametrize("language", ["java", "python"])
-def test_a_slow_starter_that_fails_only_the_empty_input_gets_few_runs(language):
+@pytest.mark.parametrize("source", ["Huff.java", "huff.py"])
+def test_a_slow_starter_that_fails_only_the_empty_input_gets_few_runs(source):
     class Counted:
         runs = 0
 
@@ -239,7 +244,7 @@ def test_a_slow_starter_that_fails_only_the_empty_input_gets_few_runs(language):
     assignment, model = small_cases("hc"), Counted()
     results = list(judge_cases(model, assignment.spec, assignment.cases))
     for_cases, model.runs = model.runs, 0
-    found, _ = diagnose(model, assignment.spec, results, setting=Setting(language))
+    found, _ = diagnose(model, assignment.spec, results, setting=Setting(language_of(source)))
     assert [finding.code for finding in found.findings] == ["empty-input"]
     assert model.runs < for_cases
 

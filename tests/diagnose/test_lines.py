@@ -5,7 +5,7 @@ import sys
 import pytest
 
 import huffgrade as api
-from huffgrade._languages import python as tracebacks
+from huffgrade._languages.known import language_of
 from support import TINY_SPEC, huffgrade, needs, quick, run, spec_file, write
 from support.edits import edited, first_in_huff, place_of
 from support.function_codecs import CODEC
@@ -150,13 +150,13 @@ def test_a_crash_on_huffs_wrong_file_is_placed_and_told_as_that(tmp_path):
 
 def test_an_exception_that_was_handled_is_not_the_cause():
     stderr = run(sys.executable, "-c", "try:\n    {}[0]\nexcept KeyError:\n    1 / 0", status=1).stderr
-    first = next(tracebacks.read_reports(stderr))
+    first = next(language_of("a.py").read_crashes(stderr))
     assert (first.kind, first.frames[0].line) == ("ZeroDivisionError", 4)
 
 
 def test_endless_recursion_is_placed_at_the_call_that_repeats():
     source = "def leaf():\n    return [0]\ndef walk():\n    leaf()\n    walk()\nwalk()"
-    (report,) = tracebacks.read_reports(run(sys.executable, "-c", source, status=1).stderr)
+    (report,) = language_of("a.py").read_crashes(run(sys.executable, "-c", source, status=1).stderr)
     assert (report.kind, report.frames[0].line) == ("RecursionError", 5)
 
 

@@ -9,10 +9,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from huffgrade import UsageError
+from huffgrade._intake import unpacking
 from huffgrade._intake.entries import Entry, safe_path
 from huffgrade._intake.handin import Handin
 from huffgrade._intake.unpacking import unpack
-from huffgrade._intake.unpacking import unpack as limits
 from huffgrade._records.stored import Identity
 from huffgrade._roster.download import open_class
 from support import TINY_SPEC, huffgrade, program, results_in, spec_file, tar_of, under, write, zip_of
@@ -158,8 +158,11 @@ def nested(times):
     ("make", "cause"),
     [
         (huge_tar, "more than 256 MB"),
-        (lambda: zip_of(dict.fromkeys(map(str, range(limits.MAX_FILES + 1)), "")), "more than 10,000 files"),
-        (lambda: nested(limits.MAX_NESTING), "more than 4 deep"),
+        (
+            lambda: zip_of(dict.fromkeys(map(str, range(unpacking.MAX_FILES + 1)), "")),
+            "more than 10,000 files",
+        ),
+        (lambda: nested(unpacking.MAX_NESTING), "more than 4 deep"),
     ],
 )
 def test_limits(make, cause):
@@ -275,7 +278,7 @@ def test_a_due_date_without_a_zone_is_not_compared_with_times_that_have_one(tmp_
     [".venv/lib", ".git/objects", "__MACOSX/hw", "env/lib/python3/site-packages", "build/CMakeFiles"],
 )
 def test_clutter_counts_against_no_limit(monkeypatch, pack, folder):
-    monkeypatch.setattr(limits._Allowance.__init__, "__defaults__", (20, 1000, 10**9))
+    monkeypatch.setattr(unpacking._Allowance.__init__, "__defaults__", (20, 1000, 10**9))
     clutter = {f"{folder}/{number}.py": "x" * 100 for number in range(50)}
     found = unpacked(pack(clutter | {"huff.c": "", "env/pyvenv.cfg": ""}))
     assert (list(found.files), found.doubts) == (["a.zip/huff.c"], [])

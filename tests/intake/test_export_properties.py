@@ -18,7 +18,7 @@ from huffgrade._classes.reading import open_intake
 from huffgrade._export.gradebook import fill_gradebook
 from huffgrade._plan.assignment import Selection, load_assignment
 from huffgrade._records.results import Results
-from huffgrade._records.stored import IntakeNotes, StoredResult
+from huffgrade._records.stored import StoredResult
 from huffgrade._score.scoring import score
 from support import IN_CI, write, zip_of
 
@@ -171,7 +171,7 @@ def results_of(download, roster):
                 ASSIGNMENT,
                 who,
                 StoredResult(status="graded" if own else "empty"),
-                intake=IntakeNotes.of(handed_in),
+                intake=handed_in.intake_notes,
             )
             submissions.append(scored.model_copy(update={"score": own}))
     stored = Results(schema=1, title="Huffman", platform=intake.source.platform, submissions=submissions)

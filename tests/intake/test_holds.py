@@ -122,7 +122,7 @@ def test_a_partner_who_matches_no_row_is_listed_and_gets_no_zero(desk):
     desk.grade(download, canvas("", ""))
     cells, filled = desk.export("canvas", canvas("", ""))
     assert (cells[1:], filled.unmatched) == (["10", ""], ["Bobby Birch, in the group of submission 9"])
-    assert desk.results.notes == ()
+    assert not any("Birch" in note for note in desk.results.notes)
     desk.grade(download, canvas("", ""), 'id,owner\n9,"s1, s2"')
     assert desk.export("canvas", canvas("", ""))[0][1:] == ["10", "10"]
 

@@ -84,3 +84,13 @@ def test_the_same_step_of_two_cases_runs_side_by_side(tmp_path, runs):
         write(tmp_path / "work", slow), spec_file(tmp_path, CASES), cases=["a", "b", "c"], jobs=2
     ).passed
     assert any(call.program == other.program == "huff" for call, _, beside in runs for other in beside)
+
+
+def test_a_machine_with_no_room_for_a_second_sandbox_gives_the_same_result(tmp_path, monkeypatch):
+    def no_room(self):
+        raise api.HarnessFault("the sandbox did not start")
+
+    monkeypatch.setattr(BuiltCandidate, "another", no_room)
+    assert undiagnosed.check(
+        write(tmp_path / "work", program("right")), spec_file(tmp_path, CASES), jobs=3
+    ).passed

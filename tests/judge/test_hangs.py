@@ -76,3 +76,21 @@ def test_three_time_outs_cost_only_their_own_points(tmp_path):
     hangs = '[ "$(fold -w 1 "$1" | sort -u | wc -l)" -lt 2 ] && while :; do :; done; sleep 0.1'
     result = undiagnosed.check(write(tmp_path / "work", copier(hangs)), spec_file(tmp_path, spec))
     assert (result.score, result.max_score, result.hold) == (30, 33, "")
+
+
+def test_a_decoder_that_hangs_only_on_other_files_than_its_own_keeps_its_round_trips():
+    own, slow = (
+        Model("", HC.spec.layout, huff=lambda data, _: b"?" + data, unhuff=lambda file, _: file[1:]),
+        0.9,
+    )
+
+    def run(call):
+        is_foreign = call.program == "unhuff" and not call.data.startswith(b"?")
+        return (
+            Outcome(Launch(ending="cpu", exit_status=None))
+            if is_foreign or call.limits.cpu < slow
+            else own.run(call)
+        )
+
+    (result,) = with_trials(RunBy(run), HC.with_only(["gophers"]).cases)
+    assert (result.passed("round-trip"), result.verdict) == (True, "timeout")

@@ -48,7 +48,7 @@ def test_other_calls_statuses_text_and_files(tmp_path):
       - {{id: not-corrupt, compressed: good.huff, reject: corrupt}}
       - {{id: costly, input: {{text: go go gophers}}, tree: not-optimal}}
     """
-    result = undiagnosed.check(write(tmp_path / "work", talking()), spec_file(tmp_path, spec))
+    result = api.check(write(tmp_path / "work", talking()), spec_file(tmp_path, spec), quick=True)
     assert [case.id for case in result.cases if case.failures] == [
         "says-not",
         "no-pipe",

@@ -6,6 +6,7 @@ from xml.etree import ElementTree
 
 import pytest
 
+import huffgrade as api
 from huffgrade._judge.junit_reports import MAX_REPORT_BYTES
 from huffgrade._programs.shell import tools_in
 from support import (
@@ -267,7 +268,7 @@ def test_valgrind_on_commands_and_error_paths(tmp_path):
 
 def test_unit_tests_earn_even_if_the_programs_do_not_build(tmp_path):
     cases = "[{id: codec, input: {text: abb}}, {id: unit, run: cc -c queue.c, points: 3}, {id: a, require: README}]"
-    result = undiagnosed.check(
+    result = api.check(
         write(tmp_path / "work", {"queue.c": QUEUE["queue.c"], "huff.c": "!"}),
         spec_file(tmp_path, f"cases: {cases}"),
     )

@@ -94,3 +94,9 @@ def test_a_compile_error_that_quotes_a_full_disk_is_a_compile_error(tmp_path):
     assert (
         undiagnosed.check(write(tmp_path / "work", files), spec_file(tmp_path, SPEC)).status == "build-failed"
     )
+
+
+def test_a_refusal_that_costs_only_the_status_holds_the_score(tmp_path):
+    files = c('readlink("/proc/self/exe", path, 290); save(out); return !save(strcat(path, ".log"));')
+    result = undiagnosed.check(write(tmp_path / "work", files), spec_file(tmp_path, SPEC))
+    assert (result.score, [hold.kind for hold in result.holds]) == (8, ["sandbox"])

@@ -6,7 +6,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from .._file_kinds import is_code
-from .._files import ELF_MAGIC, MACH_O_MAGIC, from_system, to_system
+from .._files import ELF_MAGIC, MACH_O_MAGIC, from_system, resolved_inside, to_system
 from .._run import TOOLS_PREFIX
 from .._source_paths import path_penalty
 
@@ -21,10 +21,8 @@ class BuildProducts:
 
     def exists(self, path: str) -> bool:
         """Whether it is a plain file inside the workspace, whatever links the build left."""
-        with suppress(OSError, RuntimeError):
-            real = (self.folder / to_system(path)).resolve()
-            return self.folder.resolve() == self.folder and real.is_relative_to(self.root) and real.is_file()
-        return False
+        real = resolved_inside(self.folder / to_system(path), self.root)
+        return bool(real and resolved_inside(self.folder, self.root) == self.folder and os.path.isfile(real))
 
     def is_program(self, path: str) -> bool:
         """A makefile can leave an object file under a program's name."""

@@ -1,6 +1,6 @@
 """What a build needed, for the course's commands and later builds to start from.
 
-Its rescues are made by stand-ins for the compilers, put first on PATH, so that no makefile is touched.
+Stand-ins for the compilers, put first on PATH, make its rescues without a change to the makefile.
 """
 
 import os

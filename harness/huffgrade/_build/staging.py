@@ -8,11 +8,13 @@ from functools import cached_property
 from pathlib import Path
 
 from .._file_kinds import is_script
-from .._files import File, Files, to_system
+from .._files import File, Files, resolved_inside, to_system
 from .._run import Workspace, remove
 from .._sources import Sources, relative_path, targets_of
 from .._spec import Spec
 from .._steps import FileStep, Folder, Link, Write
+
+_DEEPEST = 100
 
 
 class Staging:
@@ -68,9 +70,10 @@ def program_folder(workspace: Workspace, folder: str) -> Path:
 def take_step(step: FileStep, folder: Path, workspace: Workspace) -> None:
     """Raises OSError. The grader does this itself, so no path or link may lead out of the build."""
     parent, name = os.path.split(to_system(posixpath.normpath(step.path)))
-    path = Path(os.path.realpath(folder / parent), name)
-    if name in ("", ".", "..") or not path.parent.is_relative_to(workspace.build):
-        raise PermissionError(errno.EACCES, "it is outside the build")
+    real_parent = resolved_inside(folder / parent, workspace.build)
+    if name in ("", ".", "..") or not real_parent or parent.count("/") > _DEEPEST:
+        raise PermissionError(errno.EACCES, "it is outside the build, or too deep")
+    path = real_parent / name
     if isinstance(step, Folder):
         workspace.make_folder(path)
     elif isinstance(step, Link):

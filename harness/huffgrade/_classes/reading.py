@@ -82,8 +82,8 @@ def marks_and_late_notices(
 def choice_key(spec: Spec, mark: Mark) -> str:
     """Of all that decides which of a student's files are read, and whose they are."""
     late = spec.rubric.late
-    of_clone = (spec.git, late.due, late.grace, mark.due) if spec.git or mark.commit else None
-    return digest(of_clone, mark.commit, mark.attempt, mark.folder, mark.owner)
+    of_clone = (spec.git, spec.folder, late.due, late.grace, mark.due) if spec.git or mark.commit else None
+    return digest(program_names(spec), of_clone, mark.commit, mark.attempt, mark.folder, mark.owner)
 
 
 def _require_usable_deadline(spec: Spec, who: Identity, mark: Mark) -> None:

@@ -15,16 +15,7 @@ from .._intake import Handin, Unpacked, find_repository, single_handin, unpack
 from .._judge import Case
 from .._plan import Assignment, Selection, load_assignment
 from .._programs import INSTRUMENTS
-from .._records import (
-    INPUTS_FOLDER,
-    CaseResult,
-    CheckResult,
-    Identity,
-    Run,
-    RunInfo,
-    StoredResult,
-    Submission,
-)
+from .._records import INPUTS_FOLDER, CaseResult, Identity, RunInfo, StoredResult, Submission
 from .._run import Isolation, Policy
 from .._score import Mark, score
 from .._sources import program_names
@@ -140,8 +131,6 @@ class Checker:
 
 def _prepare(job: Job, *, for_page: bool) -> None:
     """Work for the wait on the build, which would otherwise be done when first needed."""
-    for record in (CaseResult, CheckResult, Run, Submission, RunInfo):
-        record.model_rebuild()
     if job.diagnosing:
         import_module(".._diagnose", __package__)
     if for_page:

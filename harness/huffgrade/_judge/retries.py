@@ -119,7 +119,7 @@ def _doubted_if_it_helps(first: Tried, again: Again, trials: Trials) -> Tried:
 
 
 RETRIES = (
-    Retry(_met_a_limit_beside_others, lambda now: now._replace(each=in_turn), _the_second),
+    Retry(_met_a_limit_beside_others, lambda now: now, _the_second),
     Retry(_passed_by_failing, lambda now: now._replace(adapted=True), _the_second),
     Retry(_sandbox_could_explain, lambda now: now._replace(adapted=True), _adapted_if_it_helps),
     Retry(_werror_could_explain, lambda now: now._replace(drops_werror=not now.drops_werror), _the_better),
@@ -135,8 +135,8 @@ def settled(tried: Tried, trials: Trials, isolation: Isolation) -> CaseResult:
     """The result that counts. Nothing else runs meanwhile."""
     for retry in RETRIES:
         if tried.result.verdict != "error" and retry.is_due(tried):
-            runs = tried.runs
-            again = partial(try_case, runs.candidate, trials.spec, runs.case, retry.change(runs.conditions))
+            runs, conditions = tried.runs, retry.change(tried.runs.conditions)._replace(each=in_turn)
+            again = partial(try_case, runs.candidate, trials.spec, runs.case, conditions)
             tried = retry.settle(tried, again, trials)
     if not tried.result.failures:
         return tried.result

@@ -5,7 +5,7 @@ from functools import partial
 from itertools import groupby
 
 from .._programs import Pool, RunBy, Shell
-from .._records import CaseResult
+from .._records import CaseResult, CheckResult, OutputComparison, Run
 from .._spec import Spec
 from .case import Case, Conditions
 from .kinds.compression import VariedTexts
@@ -21,6 +21,8 @@ class Judge:
     def __init__(self, pool: Pool, shell: Shell, spec: Spec) -> None:
         self._pool, self._spec, self._trials = pool, spec, Trials(pool, spec)
         self._conditions = Conditions(shell, pool.each, drops_werror=shell.drops_werror)
+        for record in (CaseResult, CheckResult, OutputComparison, Run):
+            record.model_rebuild()  # Else two threads could do so at once, on first use.
 
     def results(self, cases: Sequence[Case]) -> Iterator[tuple[Case, CaseResult]]:
         """Small cases first. Raises HarnessFault if the machine may be to blame for a failure."""

@@ -10,17 +10,17 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from .._programs import Call, Candidate, Outcome
-from .._records import Launch
+from .._records import CaseResult, Launch
 from .._run import bounds_for
 from .._spec import InputDomain, Program, Spec, english
 from .case import Case, CaseRuns, Conditions, plan_case
 from .judging import judge_runs
+from .kinds import check_named
 from .kinds.compression import Compression
 from .sample import Sample
 
 _ORDINARY = (b"abb", english(InputDomain(ascii_only=True, layout=None), 2000, seed=24))
 _TRIVIAL = (b"aaa", b"")
-_CHECKS = ("round-trip", "payload", "decode")
 _ANY_HEADER_HOLDS = 24
 _SHARE_OF_LIMIT = 1 / 20
 _TIMES_ITS_START = 10
@@ -53,14 +53,12 @@ class Trials:
 
     def refused_when_passing(self, case: Case) -> Collection[str]:
         """That is no cause of a failure."""
-        results = (judge_runs(self._runs(case, data)) for data in (*_ORDINARY, *_TRIVIAL) if data)
-        return next((result.refused for result in results if not result.failures), ())
+        results = (self._judged(case, data) for data in (*_ORDINARY, *_TRIVIAL) if data)
+        return next((result.refused for result in results if result.verdict == "pass"), ())
 
     def passes_only_adapted(self, case: Case) -> bool:
-        for data in _ORDINARY:
-            if not judge_runs(self._runs(case, data)).failures:
-                return bool(judge_runs(self._runs(case, data, adapted=False)).failures)
-        return False
+        passing = next((data for data in _ORDINARY if self._judged(case, data).verdict == "pass"), None)
+        return passing is not None and bool(self._judged(case, passing, adapted=False).failures)
 
     def run_without_hanging(self, case: Case, call: Call) -> Outcome:
         """Under the case's own limits, unless the program goes over the limit on every ordinary trial too."""
@@ -88,20 +86,33 @@ class Trials:
     def _hang(self, case: Case, program: Program, patience: float) -> _Hang | None:
         endings = set()
         for data, factor in (*((data, 1.0) for data in _ORDINARY), (_ORDINARY[0], patience)):
-            launch = self._launch(self._runs(case, data, factor), program)
-            if not launch or not launch.timed_out:
+            launches = self._launches(self._trial(case, data, factor), program)
+            if not launches or not all(launch.timed_out for launch in launches):
                 return None
-            endings.add(launch.ending)
-        launches = (self._launch(self._runs(case, data), program) for data in _TRIVIAL)
-        times = [one.wall_seconds for one in launches if one and not one.timed_out]
-        return _Hang(endings, max(times, default=0))
+            endings |= {launch.ending for launch in launches}
+        trivial = (one for data in _TRIVIAL for one in self._launches(self._trial(case, data), program))
+        return _Hang(endings, max((one.wall_seconds for one in trivial if not one.timed_out), default=0))
 
-    def _launch(self, runs: CaseRuns, program: Program) -> Launch | None:
-        """None if there is no file to give it."""
-        data = runs.input_of(program)
-        return None if data is None else runs.run(program, data).launch
+    def _launches(self, trial: Case, program: Program) -> list[Launch]:
+        """`unhuff` may hang on a right file and not on `huff`'s own, so it gets each that there is."""
+        runs = CaseRuns(self, self.spec, trial, Conditions(adapted=True))
+        files = [
+            runs.input_of(program),
+            runs.packed.output if program == "unhuff" and "huff" in runs.spec.programs else None,
+        ]
+        return [runs.run(program, file).launch for file in files if file is not None]
 
-    def _runs(self, like: Case, data: bytes, patience: float = 1, *, adapted: bool = True) -> CaseRuns:
+    def _judged(self, like: Case, data: bytes, *, adapted: bool = True) -> CaseResult:
+        """By that case's checks, as far as they suit another input."""
+        asked = (
+            [name for name in like.checks if not check_named(name).instrument]
+            if like.kind.compresses
+            else None
+        )
+        trial = plan_case(self.spec, replace(self._trial(like, data), side_outputs=like.side_outputs), asked)
+        return judge_runs(CaseRuns(self, self.spec, trial, Conditions(adapted=adapted)))
+
+    def _trial(self, like: Case, data: bytes, patience: float = 1) -> Case:
         """The programs are called by the same commands as in that case."""
         usual = bounds_for(self.spec.limits, 0)
         limits = self.spec.limits.model_copy(
@@ -109,8 +120,7 @@ class Trials:
         )
         layout = like.own_spec(self.spec).layout
         data = data if not layout or Sample(data).fits(layout) else data[:_ANY_HEADER_HOLDS]
-        case = Case("trial", Compression(), Sample(data), limits, changes=like.changes)
-        return CaseRuns(self, self.spec, plan_case(self.spec, case, _CHECKS), Conditions(adapted=adapted))
+        return Case("trial", Compression(), Sample(data), limits, changes=like.changes)
 
 
 def _shortened(call: Call, hang: _Hang) -> Call:

@@ -18,15 +18,6 @@ _LONGEST_MESSAGE = 200
 _COMMENTS = re.compile(rb"/\*.*?(?:\*/|\Z)|//[^\n]*", re.DOTALL)
 _MAIN = re.compile(rb"\bmain\s*\(")
 
-CAUSES_WITHOUT_POINTERS = {
-    codes.NONDETERMINISTIC: "The order of a set or a hash table, or an object's identity, decides a tie.",
-    codes.WRONG_COUNT: "A count is taken before it is final, or includes the end of the file.",
-    codes.EXIT_STATUS: "An exception after the last write, or an exit with the wrong status.",
-    codes.BAD_ARGUMENTS: "The number of arguments is not checked, an exception is not caught, or the status is 0.",
-    codes.LARGE_INPUT: "A buffer of fixed size, a single read that stops short, or a count stored in too few bytes.",
-    codes.MANY_SYMBOLS: "The number of symbols or nodes is stored in one byte: n leaves make 2n-1 nodes.",
-}
-
 
 class Frame(NamedTuple):
     path: str
@@ -152,7 +143,14 @@ class Language:
     missing_dependency: ClassVar[str | None] = None
     sanitizer: ClassVar[Sanitizer | None] = None
     pace: ClassVar[Pace] = Pace()
-    causes: ClassVar[Mapping[FindingCode, str]] = {}
+    causes: ClassVar[dict[FindingCode, str]] = {
+        codes.NONDETERMINISTIC: "The order of a set or a hash table, or an object's identity, decides a tie.",
+        codes.WRONG_COUNT: "A count is taken before it is final, or includes the end of the file.",
+        codes.EXIT_STATUS: "An exception after the last write, or an exit with the wrong status.",
+        codes.BAD_ARGUMENTS: "The arguments are not counted, an exception is not caught, or the status is 0.",
+        codes.LARGE_INPUT: "A buffer of fixed size, a single read that stops short, or a count in too few bytes.",
+        codes.MANY_SYMBOLS: "The number of symbols or nodes is stored in one byte: n leaves make 2n-1 nodes.",
+    }
     """The usual ones, where the rules' own, which are those of C, do not fit."""
     causes_of_exceptions: ClassVar[Mapping[str, str]] = {}
     """By words of the message, for those that nearly always have one cause in this assignment."""

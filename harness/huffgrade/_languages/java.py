@@ -13,7 +13,6 @@ from .._records import codes
 from .._source_paths import as_argument, could_be_helper, nearest_of_each
 from .._steps import Folder, Remove, Steps, Write, execute, launcher
 from .base import (
-    CAUSES_WITHOUT_POINTERS,
     BuiltCode,
     ErrorReport,
     Found,
@@ -65,7 +64,7 @@ class Java(Language):
     uncaught_exception = "^Exception in thread "
     missing_dependency = r"\S*UnsupportedClassVersionError"
     pace = Pace(cpu_seconds=60, runs_per_shrink=60, texts_to_survey=60, starts_slowly=True)
-    causes = CAUSES_WITHOUT_POINTERS | {
+    causes = Language.causes | {
         codes.HIGH_BYTES: "A byte is signed, so it needs `& 0xff`; or the file is read as characters.",
         codes.LONG_CODES: "A code is kept in a byte, short or int, or 1 << n is used where 1L << n is needed.",
     }

@@ -13,7 +13,6 @@ from .._files import File, Files
 from .._records import codes
 from .._steps import Steps, launcher
 from .base import (
-    CAUSES_WITHOUT_POINTERS,
     BuiltCode,
     ErrorReport,
     Found,
@@ -54,7 +53,7 @@ class Python(Language):
     uncaught_exception = r"^Traceback \(most recent call last\):"
     missing_dependency = "^(?:ModuleNotFound|Import)Error: .*"
     pace = Pace(cpu_seconds=60, runs_per_shrink=150, texts_to_survey=100, starts_slowly=True)
-    causes = CAUSES_WITHOUT_POINTERS | {
+    causes = Language.causes | {
         codes.HIGH_BYTES: "The file is opened in text mode, and not with 'rb' or 'wb'; or a table has 128 entries.",
         codes.LONG_CODES: "A code or its length is cut to a fixed width, as by a mask or a format.",
     }

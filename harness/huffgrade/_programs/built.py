@@ -11,7 +11,7 @@ from pathlib import Path, PurePosixPath
 
 from .._build import Recipe, build, program_folder
 from .._errors import HarnessFault
-from .._files import ELF_MAGIC, MACH_O_MAGIC, from_system, read_plain_file, to_system
+from .._files import ELF_MAGIC, MACH_O_MAGIC, from_system, read_plain_file, resolved_inside, to_system
 from .._languages import LANGUAGES, Language, language_of_programs
 from .._records import BuildRecord, Launch
 from .._run import (
@@ -160,8 +160,7 @@ class BuiltCandidate:
         for program in self.build.programs:
             words = self.spec.words(program)
             texts += words
-            path = Path(os.path.realpath(self.folder / to_system(self.build.paths.get(program) or words[0])))
-            if not self.native[program] and path.is_relative_to(self.workspace.build):
+            if not self.native[program] and (path := self._file_of(program)):
                 texts.append((read_plain_file(path) or b"")[:2000].decode(errors="replace"))
         return " ".join(texts)
 
@@ -294,10 +293,12 @@ class BuiltCandidate:
             )
         return found or f"./{word}"
 
-    def _is_native(self, program: Program) -> bool:
+    def _file_of(self, program: Program) -> Path | None:
         word = self.build.paths.get(program) or self.spec.words(program)[0]
-        path = Path(os.path.realpath(self.folder / to_system(word)))
-        if not path.is_relative_to(self.workspace.build) or not path.is_file():
+        return resolved_inside(self.folder / to_system(word), self.workspace.build)
+
+    def _is_native(self, program: Program) -> bool:
+        if not (path := self._file_of(program)) or not path.is_file():
             return False
         with path.open("rb") as file:
             return file.read(4) in (ELF_MAGIC, MACH_O_MAGIC)

@@ -11,7 +11,7 @@ from functools import cache, cached_property
 from pathlib import Path
 
 from .._build import StandIns, compiles_folder, drop_werror, files_not_found, program_folder, tools_not_found
-from .._files import Files, read_plain_file, to_system
+from .._files import Files, read_plain_file, resolved_inside, to_system
 from .._languages import LANGUAGES, BuiltCode
 from .._run import GRACE, Ran, Runner, bounds_for, copy_tree, open_runner, remove, see_through_shell
 from .._sources import target_of, targets_of
@@ -50,13 +50,8 @@ class Shell(ExitStack):
 
     def __init__(self, built: BuiltCandidate) -> None:
         super().__init__()
-        self.workspace, self.sources, self.spec, self.build = (
-            built.workspace,
-            built.sources,
-            built.spec,
-            built.build,
-        )
-        self.built_folder, self.recipe = built.folder, built.recipe
+        self.workspace, self.sources, self.spec = built.workspace, built.sources, built.spec
+        self.build, self.built_folder, self.recipe = built.build, built.folder, built.recipe
         self._isolation = replace(built.runner.isolation, with_python=True, local_sockets=True)
         self._stand_ins = cache(self._make_stand_ins)
 
@@ -152,8 +147,8 @@ class Shell(ExitStack):
         for program in self.spec.programs:
             texts += self.spec.words(program)
             if target := self.build.paths.get(program) or target_of(self.spec, program):
-                path = (self.built_folder / target).resolve()
-                content = read_plain_file(path) if path.is_relative_to(self.workspace.build) else None
+                path = resolved_inside(self.built_folder / target, self.workspace.build)
+                content = read_plain_file(path) if path else None
                 if content and content.startswith(b"#!"):
                     texts.append(content[:20_000].decode(errors="replace"))
         return set(re.findall(r"\w+", " ".join(texts)))
@@ -175,8 +170,8 @@ class Shell(ExitStack):
         """Where the spec's commands expect them, as after a CMake build."""
         for program, path in self.build.paths.items():
             target = target_of(self.spec, program) or ".."
-            built = (self.built_folder / to_system(path)).resolve()
-            if target.startswith("..") or not built.is_relative_to(self.workspace.build):
+            built = resolved_inside(self.built_folder / to_system(path), self.workspace.build)
+            if target.startswith("..") or not built:
                 continue
             place = self._real_folder(folder, posixpath.dirname(target)) / posixpath.basename(target)
             if not os.path.lexists(place):

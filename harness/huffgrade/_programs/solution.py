@@ -121,9 +121,8 @@ class SolutionOnDemand(ExitStack):
     @cached_property
     def _candidate(self) -> Candidate:
         """Its failures are not tried again, so it gets the mode that allows most."""
-        if (
-            self._solution.snapshot and self._test_calls
-        ):  # It may depend on the machine or folder that it was built in.
+        # A snapshot may depend on the machine or folder that it was built in.
+        if self._solution.snapshot and self._test_calls:
             candidate = always_adapted(self.enter_context(open_solution(self._solution, self._isolation)))
             if all(candidate.run(call).output is not None for call in self._test_calls):
                 return candidate

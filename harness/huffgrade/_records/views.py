@@ -1,6 +1,7 @@
 """What a student may see. Whatever is written for a student is made from a `StudentView`, and from nothing else.
 
-Each field is copied by name, so one that is added to the results stays with the staff until it is added here.
+A field of a submission or of a hidden case stays with the staff unless it is named here. Visible cases, the build and
+the findings never meet hidden content, so they pass whole.
 """
 
 from dataclasses import dataclass
@@ -27,6 +28,8 @@ class CaseView(NamedTuple):
 @dataclass(frozen=True)
 class StudentView:
     title: str
+    spec: str
+    grader_version: str
     format: dict[str, Any] | None
     partial: bool
     id: str
@@ -83,6 +86,8 @@ def _view(submission: Submission, run_info: RunInfo, *, hides_cases: bool, hides
     holds = [] if hides_text else [hold for hold in submission.holds if hold.kind not in _ABOUT_OTHERS]
     return StudentView(
         title=run_info.title,
+        spec=run_info.spec,
+        grader_version=run_info.grader_version,
         format=run_info.format,
         partial=run_info.partial,
         **{name: getattr(submission, name) for name in _AS_THEY_ARE},

@@ -133,7 +133,9 @@ class Sandbox:
         probe: dict[str, Any] | None = None,
         whole_text: bool = False,
     ) -> Ran:
-        variables = {"PATH": self.path}
+        variables = {"PATH": self.path} | (
+            {"PWD": cwd} if cwd else {}
+        )  # Makefiles use it, as a shell sets it.
         for language in LANGUAGES:
             variables |= language.variables(bounds.memory, self._cores, self._tmp)
         variables |= self._variables | dict(env or {})

@@ -68,7 +68,7 @@ class _Rejection(CaseKind):
         when = f"when given {self.descriptions[self.reject]}; expected a non-zero status, and no crash"
         if launch.exit_status and shows_uncaught_exception(launch.stderr) and not spec.abort_rejects:
             return CheckVerdict("crash", f"{program} ended with an uncaught exception {when}", program)
-        failed_an_assertion = launch.signal == "SIGABRT" and not _shows_heap_corruption(launch.stderr)
+        failed_an_assertion = launch.signal == "SIGABRT" and not _HEAP_CORRUPTION.search(launch.stderr)
         if launch.exit_status or (failed_an_assertion and spec.abort_rejects):
             return PASS
         return bad_ending(outcome, program, when)
@@ -131,7 +131,3 @@ class CorruptInput(_Rejection):
         if layout:
             return _DAMAGES[self.reject](file, layout)
         return file[: len(file) // 2] if self.reject == "truncated" else None
-
-
-def _shows_heap_corruption(stderr: str) -> bool:
-    return bool(_HEAP_CORRUPTION.search(stderr))

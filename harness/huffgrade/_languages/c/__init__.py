@@ -26,6 +26,7 @@ class C(Language):
         "clang++": Tool(_CPP, "clang"),
     }
     missing_dependency = "error while loading shared libraries: .*"
+    causes = {}
     sanitizer = Sanitizer(sanitizers.FLAGS, sanitizers.VARIABLES)
 
     def builds(self, target: Target, files: Files) -> list[Steps]:
