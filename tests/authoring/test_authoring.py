@@ -2,12 +2,11 @@ import zipfile
 
 import pytest
 
-import huffgrade as api
 import huffref
 from huffgrade._authoring.auditing import audit
 from huffgrade._plan.assignment import load_assignment
 from huffgrade._spec.loader import built_in_names
-from support import TINY_SPEC, huffgrade, program, spec_file, write
+from support import TINY_SPEC, huffgrade, program, spec_file, undiagnosed, write
 
 FAULTS = {
     *(
@@ -109,7 +108,7 @@ def test_the_students_bundle_works_alone_and_holds_nothing_hidden(tmp_path):
             for word in (b"424242", b"sealed", b"closed")
         )
         bundle.extractall(write(tmp_path / "work", program("right")))
-    result = api.check(tmp_path / "work")
+    result = undiagnosed.check(tmp_path / "work")
     assert [(case.id, case.points) for case in result.cases] == [("gophers", 12), ("empty", 8), ("shown", 10)]
-    said = huffgrade("check", cwd=tmp_path / "work").stdout
+    said = undiagnosed.huffgrade("check", cwd=tmp_path / "work").stdout
     assert "Not in this score: 2 hidden cases and the points for speed." in said

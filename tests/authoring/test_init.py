@@ -1,16 +1,23 @@
 """`init --from`, on solutions that are called in different ways."""
 
+from dataclasses import replace
+from functools import partial
+
 import pytest
 import yaml
 
-import huffgrade as api
 import huffref
 from huffgrade._authoring import fitting
 from huffgrade._authoring.draft_spec import DraftSpec
+from huffgrade._authoring.fitted_cases import try_cases
+from huffgrade._authoring.models import Model
 from huffgrade._intake.handin import single_handin
 from huffgrade._intake.unpacking import unpack
+from huffgrade._plan.assignment import load_assignment
+from huffgrade._programs.candidate import RunBy
 from huffgrade._run.isolation import Policy
 from support import CLASS, huffgrade, program, quick, spec_file, undiagnosed, write
+from support.edits import edited
 from support.function_codecs import CODEC, JAVA_CLASS
 from support.solutions import scrambled
 
@@ -26,6 +33,7 @@ def script(main):
 
 
 STREAMS = 'sys.stdout.buffer.write({"-": pack, "+": unpack}[args[0]](sys.stdin.buffer.read()))'
+ON_STREAMS = "if (!in) in = stdin; if (!out) out = stdout;"
 CALLS = {
     "streams": (
         {"tool.py": script(STREAMS)},
@@ -101,10 +109,19 @@ def test_it_finds_how_the_programs_are_called(tmp_path, name):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("name", ["encoder-alone", "decoder-alone"])
-def test_it_finds_the_format_of_one_program_alone(tmp_path, name):
-    spec, _ = fitted(tmp_path, CALLS[name][0])
-    assert (spec["commands"], spec["format"], spec["abort_rejects"]) == (CALLS[name][1], "cpe357", True)
+def test_it_finds_the_format_of_a_decoder_alone(tmp_path):
+    files, commands, _ = CALLS["decoder-alone"]
+    spec, _ = fitted(tmp_path, files)
+    assert (spec["commands"], spec["format"], spec["abort_rejects"]) == (commands, "cpe357", True)
+
+
+@pytest.mark.slow
+def test_it_finds_the_format_of_an_encoder_alone_that_reads_its_standard_input(tmp_path):
+    files = edited(("common.h", 'if (!in || !out) die("give -i IN and -o OUT");', ON_STREAMS))
+    spec, _ = fitted(tmp_path, {name: files[name] for name in ("huff.c", "common.h")})
+    assert (spec["programs"], spec["format"]) == ("huff", "hc")
+    assert "no-arguments" not in (tmp_path / "huffgrade.yaml").read_text()
+    assert "gophers" in [case["id"] for case in spec["cases"]]
 
 
 @pytest.mark.slow
@@ -128,29 +145,27 @@ def test_a_format_with_no_layout_gets_the_solution_by_a_path_from_the_spec(tmp_p
     spec, _ = fitted(tmp_path, scrambled(), file="course/week 7/spec.yaml")
     assert spec["solution"] == "../../solution"
     assert next(case for case in spec["cases"] if case["id"] == "empty")["checks"] == ["round-trip"]
-    assert not api.check(CLASS / "right", tmp_path / "course/week 7/spec.yaml", cases=["gophers"]).passed
+    assert not undiagnosed.check(
+        CLASS / "right", tmp_path / "course/week 7/spec.yaml", cases=["gophers"]
+    ).passed
 
     free, _ = fitted(tmp_path, scrambled(), "--any-format")
     assert (free["format"], free.get("solution")) == ("any", None)
-    assert api.check(CLASS / "right", tmp_path / "huffgrade.yaml", cases=["gophers"]).passed
+    assert undiagnosed.check(CLASS / "right", tmp_path / "huffgrade.yaml", cases=["gophers"]).passed
     seeds = [case["input"]["seed"] for one in (spec, free) for case in one["cases"] if case.get("hidden")]
     assert len(set(seeds)) == 2
 
 
-@pytest.mark.slow
-def test_a_solution_that_reads_its_standard_input_needs_no_arguments(tmp_path):
-    main = "{0}_file(*args) if args else sys.stdout.buffer.write({0}(sys.stdin.buffer.read()))"
-    spec, _ = fitted(tmp_path, {f"{name}.py": script(main.format(name)) for name in ("pack", "unpack")})
-    ids = [case["id"] for case in spec["cases"]]
-    assert "no-arguments" not in (tmp_path / "huffgrade.yaml").read_text()
-    assert "gophers" in ids
-
-
-@pytest.mark.slow
 def test_large_cases_are_cut_down_for_a_slow_solution(tmp_path):
-    slow = CODEC.replace("counts = Counter(data)", "counts = Counter(data); sum(range(300 * len(data)))")
-    spec, _ = fitted(tmp_path, {"tool.py": script(STREAMS).replace(CODEC, slow)})
-    ids = [case["id"] for case in spec["cases"]]
+    def at_20_kb_a_second(call):
+        outcome = Model("", huffref.FORMATS["hc"]).run(call)
+        seconds = 0.1 + call.original_size / 20_000
+        return replace(outcome, launch=outcome.launch.model_copy(update={"cpu_seconds": seconds}))
+
+    draft = DraftSpec(tmp_path, None)
+    plan = partial(draft.plan, draft.spec)
+    tried = try_cases(RunBy(at_20_kb_a_second), draft.spec, draft.data["cases"], plan, print)
+    ids = [case.id for case in load_assignment(spec_file(tmp_path, draft.text(tried))).cases]
     assert not {"text-4mb", "codes-33-bits"} & set(ids)
     assert any(name.startswith("text-") for name in ids)
 
@@ -160,7 +175,7 @@ def test_large_cases_are_cut_down_for_a_slow_solution(tmp_path):
     [
         (program("does-not-build"), "did not build"),
         ({"huffman.py": CODEC}, "no source file with a main"),
-        ({"tool.py": "import sys; print(sys.argv)"}, "No way to call python3 tool.py"),
+        ({"tool.c": "int main(void) { return 0; }"}, "No way to call ./tool"),
         (
             {
                 "encode.py": script("pack_file(*args)"),
@@ -177,14 +192,17 @@ def test_it_says_why_a_solution_cannot_be_run(tmp_path, files, told):
     assert not (tmp_path / "huffgrade.yaml").exists()
 
 
-@pytest.mark.slow
 def test_it_takes_commands_and_course_files_from_a_spec(tmp_path):
-    driver = "import sys, huffman\ngetattr(huffman, sys.argv[1])(*sys.argv[2:])"
-    commands = "{huff: 'python3 d.py pack_file {input} {output}', unhuff: 'python3 d.py unpack_file {input} {output}'}"
-    write(tmp_path, {"given/d.py": driver})
+    commands = {
+        "huff": "python3 d.py pack {input} {output}",
+        "unhuff": "python3 d.py unpack {input} {output}",
+    }
+    write(tmp_path, {"given/d.py": "import huffman"})
     calls = spec_file(tmp_path / "given", f"build: {{files: [d.py]}}\ncommands: {commands}")
-    spec, _ = fitted(tmp_path, {"huffman.py": CODEC}, "--spec", calls, file="out/spec.yaml")
-    assert (spec["format"], spec["build"]) == ("cpe357", {"files": ["../given/d.py"]})
+    draft = DraftSpec(tmp_path / "out", str(calls))
+    spec = yaml.safe_load(draft.text([]))
+    assert (spec["commands"], spec["build"]) == (commands, {"files": ["../given/d.py"]})
+    assert draft.course_files == {"d.py": b"import huffman"}
 
 
 @pytest.mark.parametrize("name", quick(["csc148", "cs201", "cs314-tree"], "csc148"))

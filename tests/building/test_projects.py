@@ -235,7 +235,8 @@ def test_the_second_build_of_diagnosis_is_made_in_the_same_way(tmp_path, name):
     files = {
         path: with_overflow(text) if path.endswith(".c") else text for path, text in BUILDS[name][0].items()
     }
-    (finding,) = huffgrade.check(write(tmp_path / "work", files), spec_file(tmp_path, TINY_SPEC)).findings
+    spec = spec_file(tmp_path, "extends: hc\ncases: [{id: a, input: {text: abb}}]")
+    (finding,) = huffgrade.check(write(tmp_path / "work", files), spec).findings
     assert (finding.code, finding.location.file[-6:]) == ("memory-error", "huff.c")
 
 

@@ -34,8 +34,8 @@ def small_cases(name):
     return load_assignment(name, Selection(quick=True))
 
 
-def checked(tmp_path, files, spec, **options):
-    return api.check(write(tmp_path / "work", files), spec_file(tmp_path, spec), **options)
+def checked(tmp_path, files, spec, quick=True, **options):
+    return api.check(write(tmp_path / "work", files), spec_file(tmp_path, spec), quick=quick, **options)
 
 
 def unterminated_count():
@@ -80,7 +80,7 @@ def test_a_varied_case_passes_only_if_every_text_does(tmp_path):
 def test_a_varied_case_with_real_programs_and_hidden(tmp_path):
     spec = "extends: hc\ncases: [{id: texts, varied: {count: 20, seed: 5}, points: 3, hidden: true}]"
     assert checked(tmp_path, program("right"), spec).score == 3
-    result = checked(tmp_path, program("last-byte"), spec, out=tmp_path / "out")
+    result = checked(tmp_path, program("last-byte"), spec, quick=False, out=tmp_path / "out")
     assert (result.score, result.findings[0].code) == (0, "last-byte")
     assert "on text" not in (tmp_path / "out/students/work.html").read_text()
 
@@ -134,7 +134,7 @@ def test_codes_packed_high_bit_first_under_a_right_header_are_the_bit_order(tmp_
 def test_a_file_that_is_opened_before_a_crash_is_no_misnamed_output(tmp_path, name):
     crash = f'FILE *log = fopen("{name}", "w"); fputs("start", log); fflush(log); *(volatile int *)0 = 1;'
     files = edited(("huff.c", "open_files(argc, argv);", crash))
-    (finding,) = checked(tmp_path, files, TINY_SPEC, quick=True).findings
+    (finding,) = checked(tmp_path, files, TINY_SPEC).findings
     assert (finding.code, finding.location.file) == ("always-fails", "huff.c")
 
 
@@ -149,7 +149,7 @@ def test_a_hidden_failure_comes_before_a_harmless_finding(tmp_path):
         first_in_huff("if (getc(in) == '~' && getc(in) == 's' && getc(in) == 'e') return 1; rewind(in);"),
         ("huff.c", "free_tree(queue[head]);", "putc(0, out);"),
     )
-    result = checked(tmp_path, files, spec, quick=True, out=tmp_path / "out")
+    result = checked(tmp_path, files, spec, out=tmp_path / "out")
     assert [(one.code, one.points_lost) for one in result.findings] == [
         ("unexplained", 10 - result.score),
         ("trailing-bytes", 0),
@@ -170,9 +170,7 @@ def test_the_fault_that_costs_everything_is_the_reason_on_the_class_page(tmp_pat
 
 def test_a_trailing_byte_under_exact_is_blamed_and_priced(tmp_path):
     spec = "extends: hc\nchecks: [round-trip, exact]\ncases: [{id: a, input: {text: abb}, points: 3}]"
-    result = checked(
-        tmp_path, edited(("huff.c", "free_tree(queue[head]);", "putc(0, out);")), spec, quick=True
-    )
+    result = checked(tmp_path, edited(("huff.c", "free_tree(queue[head]);", "putc(0, out);")), spec)
     assert [(finding.code, finding.points_lost) for finding in result.findings] == [("trailing-bytes", 1)]
     assert "costs points" in result.findings[0].message
 
@@ -182,7 +180,7 @@ def test_points_that_two_findings_cover_are_counted_once(tmp_path):
         "extends: hc\ncases: [{id: a, input: {text: abb}}, {id: b, input: {hex: 61 03 e9 61 62}, points: 6}]"
     )
     files = program("high-bytes") | {"dehuff.c": program("reserved-byte")["dehuff.c"]}
-    result = checked(tmp_path, files, spec, quick=True)
+    result = checked(tmp_path, files, spec)
     assert sorted(finding.code for finding in result.findings if "b" in finding.cases) == [
         "high-bytes",
         "reserved-byte",
@@ -198,7 +196,7 @@ def test_a_time_out_under_valgrind_is_no_memory_error(tmp_path):
     files = edited(
         first_in_huff("for (int i = 0; i < 1500000; i++) { void *volatile p = malloc(9); free(p); }")
     )
-    (finding,) = checked(tmp_path, files, spec, quick=True).findings
+    (finding,) = checked(tmp_path, files, spec).findings
     assert finding.code == "over-limit"
     assert "Under valgrind" in finding.message
 
@@ -208,7 +206,7 @@ def test_a_time_out_under_valgrind_is_no_memory_error(tmp_path):
 def test_a_cases_own_memcheck_is_reproduced(tmp_path):
     spec = "extends: hc\ncases: [{id: a, input: {text: abb}, checks: [memcheck]}]"
     files = edited(("huff.c", "free_tree(queue[head]);", "for (int i = 0; i < 512; i++) queue[i] = 0;"))
-    (finding,) = checked(tmp_path, files, spec, quick=True).findings
+    (finding,) = checked(tmp_path, files, spec).findings
     assert (finding.code, finding.location.file) == ("memory-error", "common.h")
     assert "valgrind ./huff" in finding.by_hand
     write(tmp_path, {"a.txt": "abb"})
@@ -260,13 +258,13 @@ def test_a_slow_starter_that_fails_only_the_empty_input_gets_few_runs(source):
 )
 @pytest.mark.slow
 def test_what_only_follows_from_a_fault_is_no_further_finding(tmp_path, edit, expected):
-    findings = checked(tmp_path, edited(edit), "extends: hc", quick=True).findings
+    findings = checked(tmp_path, edited(edit), "extends: hc").findings
     assert sorted(finding.code for finding in findings) == sorted(expected)
 
 
 def test_a_program_that_writes_garbage_is_said_to_fail_every_text(tmp_path):
     files = edited(("huff.c", "(uint64_t)1 << length", "0"))
-    (finding,) = checked(tmp_path, files, TINY_SPEC, quick=True).findings
+    (finding,) = checked(tmp_path, files, TINY_SPEC).findings
     assert finding.message.startswith("huff fails on all 20 ordinary texts")
 
 
@@ -274,7 +272,7 @@ def test_a_program_that_writes_garbage_is_said_to_fail_every_text(tmp_path):
 def test_a_tree_from_stray_memory_bears_out_no_other_claim(tmp_path):
     stray = "for (int i = 0; i < 40; i++) counts[i + 128] = (uintptr_t)&size >> i & 7;"
     files = edited(("huff.c", "size = 0;", f"size = 0; {stray}"))
-    result = checked(tmp_path, files, "extends: hc", quick=True)
+    result = checked(tmp_path, files, "extends: hc")
     assert [finding.code for finding in result.findings] == ["nondeterministic"]
 
 
@@ -297,7 +295,7 @@ def test_each_program_that_fails_alone_gets_a_finding_of_its_own(tmp_path):
         ("dehuff.c", "static int current,", "static char current; static int"),
         ("huff.c", "int at = tail++;", "if (tail > head && node->weight == 7) abort();\nint at = tail++;"),
     )
-    findings = checked(tmp_path, files, "extends: hc", quick=True).findings
+    findings = checked(tmp_path, files, "extends: hc").findings
     assert {finding.programs for finding in findings} == {("huff",), ("unhuff",)}
     assert {finding.location.file for finding in findings if finding.location} == {"huff.c"}
 
@@ -307,7 +305,7 @@ def test_a_sanitizer_in_the_students_own_build_is_named_for_a_limit(tmp_path):
     churn = "while (getc(in) != EOF) { char *volatile p = malloc(1000); *p = 0; free(p); } rewind(in);"
     files = edited(first_in_huff(churn), ("Makefile", "-O2", "-fsanitize=address"))
     spec = "extends: hc\nlimits: {memory: 80MB}\ncases: [{id: a, input: {generate: english, size: 200kB}}]"
-    (finding,) = checked(tmp_path, files, spec).findings
+    (finding,) = checked(tmp_path, files, spec, quick=False).findings
     assert finding.code == "over-limit" and "-fsanitize=address" in finding.cause
 
 

@@ -13,8 +13,8 @@ from support.function_codecs import CODEC
 NULL_IF_EMPTY = ("huff.c", "int leaves = tail;", "int leaves = tail;\nif (!size) leaves = queue[9]->symbol;")
 
 
-def checked(tmp_path, files, spec=TINY_SPEC, **options):
-    return api.check(write(tmp_path / "work", files), spec_file(tmp_path, spec), **options)
+def checked(tmp_path, files, spec=TINY_SPEC, quick=True, **options):
+    return api.check(write(tmp_path / "work", files), spec_file(tmp_path, spec), quick=quick, **options)
 
 
 def place(finding):
@@ -41,7 +41,7 @@ def test_a_crash_is_shown_with_its_lines_in_the_terminal_and_on_the_page(tmp_pat
 def test_an_error_that_every_input_has_belongs_to_no_finding(tmp_path):
     harmless = first_in_huff("{ volatile char *p = malloc(3); p[3] = 0; }")
     files = edited(harmless, NULL_IF_EMPTY)
-    crash, luck = checked(tmp_path, files).findings
+    crash, luck = checked(tmp_path, files, quick=False).findings
     assert (crash.code, place(crash)) == ("empty-input", place_of("queue[9]", "huff.c", files))
     assert (luck.code, place(luck)) == ("memory-error", place_of("p[3]", "huff.c", files))
 
@@ -49,11 +49,11 @@ def test_an_error_that_every_input_has_belongs_to_no_finding(tmp_path):
 def test_a_name_buffer_that_overflows_and_works_is_named_at_no_cost(tmp_path):
     copy = '{ char *name = malloc(5);\nsprintf(name, "%s", argv[4 % argc]); puts(name); }'
     files = edited(first_in_huff(copy), ("Makefile", "-O2", "-O3"))
-    result = checked(tmp_path, files)
+    result = checked(tmp_path, files, quick=False)
     (finding,) = result.findings
     assert (result.passed, finding.code, finding.points_lost) == (True, "memory-error", 0)
     assert place(finding) == place_of("sprintf(name", "huff.c", files)
-    assert checked(tmp_path, files, quick=True).findings == ()
+    assert checked(tmp_path, files).findings == ()
 
 
 @needs("valgrind")
@@ -61,7 +61,7 @@ def test_a_name_buffer_that_overflows_and_works_is_named_at_no_cost(tmp_path):
 def test_a_value_that_was_never_set_is_placed_by_valgrind(tmp_path):
     files = edited(("common.h", "calloc(1, ", "malloc("))
     spec = "extends: hc\ncases: [{id: a, input: {text: abb}}, {id: b, input: {text: abb}, poison: true}]"
-    finding = checked(tmp_path, files, spec, quick=True).findings[0]
+    finding = checked(tmp_path, files, spec).findings[0]
     assert (finding.code, place(finding)) == ("uninitialised", place_of("if (node->left)", "huff.c", files))
     assert "never set. The memory is from common.h:" in finding.at_location
 
@@ -76,7 +76,7 @@ def test_the_students_own_build_is_used(tmp_path, build):
         )
     else:
         files["Makefile"] = "huff dehuff:\n\tcd src && clang -O2 -w -o ../$@ $@.c\n"
-    (finding,) = checked(tmp_path, files, quick=True).findings
+    (finding,) = checked(tmp_path, files).findings
     assert place(finding) == place_of("queue[9]", "src/huff.c", files)
 
 
@@ -84,7 +84,7 @@ def test_the_students_own_build_is_used(tmp_path, build):
 def test_a_finding_stands_if_the_second_build_fails(tmp_path):
     files = edited(NULL_IF_EMPTY)
     files["Makefile"] = files["Makefile"].replace("$<", "$< && ! grep -q debug_info $@ || { rm $@; false; }")
-    result = checked(tmp_path, files, TINY_SPEC + "build: {forbid: all}", quick=True)
+    result = checked(tmp_path, files, TINY_SPEC + "build: {forbid: all}")
     assert [(finding.code, finding.location) for finding in result.findings] == [("empty-input", None)]
     assert result.grader_faults == ()
 
@@ -110,7 +110,7 @@ def test_in_python_the_innermost_frame_of_the_students_own_counts(tmp_path):
         cases: [{id: a, input: {text: abb}}, {id: b, input: {text: ''}}]
     """
     write(tmp_path, {"driver.py": driver})
-    (finding,) = checked(tmp_path, files, spec, quick=True).findings
+    (finding,) = checked(tmp_path, files, spec).findings
     assert (finding.code, place(finding)) == ("empty-input", place_of("statistics.mean", "huffman.py", files))
     assert finding.at_location.startswith("It raises statistics.StatisticsError")
 
@@ -129,7 +129,7 @@ def test_in_java_with_a_cause_that_fits_the_language(tmp_path):
         commands: {huff: 'java Huff {input} {output}', unhuff: 'java Huff {input} {output}'}
         cases: [{id: a, input: {text: abb}}, {id: b, input: {hex: 61 e9 62}}]
     """
-    findings = checked(tmp_path, {"Huff.java": source}, spec, quick=True).findings
+    findings = checked(tmp_path, {"Huff.java": source}, spec).findings
     (finding,) = (finding for finding in findings if finding.code == "high-bytes")
     assert place(finding) == ("Huff.java", 5)
     assert finding.at_location.startswith("It throws IndexOutOfBoundsException")
@@ -142,7 +142,7 @@ def test_a_crash_on_huffs_wrong_file_is_placed_and_told_as_that(tmp_path):
         ("huff.c", "put_bits(size, 32)", "put_bits(size + 9, 32)"),
         ("dehuff.c", 'die("the file is cut short")', "abort()"),
     )
-    finding = checked(tmp_path, files, quick=True).findings[0]
+    finding = checked(tmp_path, files).findings[0]
     assert (finding.code, finding.programs) == ("wrong-count", ("huff",))
     assert place(finding) == place_of("abort()", "dehuff.c", files)
     assert "on a file that huff got wrong" in finding.at_location
@@ -164,7 +164,7 @@ def test_endless_recursion_is_placed_at_the_call_that_repeats():
 def test_a_source_that_is_compiled_from_another_folder_is_found(tmp_path):
     files = {f"src/{name}": text for name, text in edited(NULL_IF_EMPTY).items() if name != "Makefile"}
     files["Makefile"] = "huff dehuff:\n\tmkdir -p obj && cd obj && gcc -O2 -w -o ../$@ ../src/$@.c\n"
-    (finding,) = checked(tmp_path, files, quick=True).findings
+    (finding,) = checked(tmp_path, files).findings
     assert place(finding) == place_of("queue[9]", "src/huff.c", files)
 
 
@@ -173,7 +173,7 @@ def test_a_source_that_is_compiled_from_another_folder_is_found(tmp_path):
 def test_a_local_variable_that_was_never_set_is_placed_though_no_input_passes(tmp_path):
     unset = "uint64_t value; volatile uint64_t *stale = &value; value = *stale + (1 << 20);"
     files = edited(("dehuff.c", "uint64_t value = 0;", unset), ("Makefile", "-O2", "-O0"))
-    finding = checked(tmp_path, files, quick=True).findings[0]
+    finding = checked(tmp_path, files).findings[0]
     assert (finding.code, place(finding)) == ("always-fails", place_of("no HC file", "dehuff.c", files))
     assert "It is from a local variable" in finding.at_location
 
@@ -181,7 +181,7 @@ def test_a_local_variable_that_was_never_set_is_placed_though_no_input_passes(tm
 @pytest.mark.slow
 def test_a_fault_in_every_file_does_not_get_the_line_of_another(tmp_path):
     files = edited(NULL_IF_EMPTY, ("huff.c", "put_bits(leaves, 16)", "put_bits(leaves + 1, 16)"))
-    places = {finding.code: place(finding) for finding in checked(tmp_path, files, quick=True).findings}
+    places = {finding.code: place(finding) for finding in checked(tmp_path, files).findings}
     assert places == {"wrong-count": None, "empty-input": place_of("queue[9]", "huff.c", files)}
 
 
@@ -191,7 +191,7 @@ def test_a_fault_with_no_line_points_to_a_memory_error(tmp_path):
         first_in_huff("{ volatile char *p = malloc(3); p[3] = 0; }"),
         ("huff.c", "int leaves = tail;", "int leaves = tail; if (!size) return 1;"),
     )
-    fault, error = checked(tmp_path, files).findings
+    fault, error = checked(tmp_path, files, quick=False).findings
     assert f"memory error at huff.c:{error.location.line} first" in fault.cause
     assert "costs no points" not in error.message
 

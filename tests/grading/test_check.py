@@ -22,6 +22,7 @@ from support import (
     snapshot,
     spec_file,
     under,
+    undiagnosed,
     write,
 )
 
@@ -31,9 +32,10 @@ def own_folder(tmp_path):
     return write(tmp_path / "work", program("last-byte") | {"huffgrade.yaml": SMALL_SPEC})
 
 
-def test_a_student_sees_it_all_on_one_screen_and_their_folder_stays_as_it_was(own_folder):
+def test_a_student_sees_it_all_on_one_screen_and_their_folder_stays_as_it_was(own_folder, monkeypatch):
     before = snapshot(own_folder)
-    said = huffgrade("check", cwd=own_folder, status=1, env={"COLUMNS": "80"}).stdout
+    monkeypatch.setenv("COLUMNS", "80")
+    said = huffgrade("check", "--quick", cwd=own_folder, status=1).stdout
     lines = said.splitlines()
     assert len(lines) <= 24
     assert max(map(len, lines[:-1])) <= 80
@@ -59,17 +61,17 @@ def test_colour_on_a_terminal(own_folder, variables, coloured):
 def test_choosing_cases(own_folder):
     assert (
         "2 of 2 chosen cases pass"
-        in huffgrade("check", "--case", "one-byte", "--case", "emp*", cwd=own_folder).stdout
+        in undiagnosed.huffgrade("check", "--case", "one-byte", "--case", "emp*", cwd=own_folder).stdout
     )
     assert "did you mean 'gophers'" in huffgrade("check", "--case", "gofers", cwd=own_folder, status=2).stderr
-    said = huffgrade("check", CLASS / "right", "--spec", "hc", "--quick", "--case", "t*").stdout
+    said = undiagnosed.huffgrade("check", CLASS / "right", "--spec", "hc", "--quick", "--case", "t*").stdout
     assert ("two-symbols" in said, "text-4mb" in said) == (True, False)
 
 
 @pytest.mark.slow
 def test_fuzzing_finds_what_no_case_shows_and_leaves_the_score(tmp_path):
     work = write(tmp_path / "work", program("high-bytes") | {"huffgrade.yaml": TINY_SPEC})
-    plain, fuzzed = (huffgrade("check", *more, cwd=work).stdout for more in ([], ["--fuzz"]))
+    plain, fuzzed = (huffgrade("check", "--quick", *more, cwd=work).stdout for more in ([], ["--fuzz"]))
     assert ("high-bytes" in plain, "Worth a look, high-bytes: huff fails" in fuzzed) == (False, True)
     assert "Score 10 / 10" in plain
     assert "Score 10 / 10" in fuzzed
@@ -122,12 +124,12 @@ def test_a_spec_that_came_with_the_submission_is_not_trusted_with_other_files(tm
     write(tmp_path / "work", program("right") | {"huffgrade.yaml": spec})
     assert "outside the submission" in huffgrade("check", "work", cwd=tmp_path, status=2).stderr
     write(tmp_path, {"huffgrade.yaml": "extends: hc\ncases: [{id: ours, input: {text: ab}}]\n"})
-    assert "ours" in huffgrade("check", "work", cwd=tmp_path).stdout
+    assert "ours" in undiagnosed.huffgrade("check", "work", cwd=tmp_path).stdout
 
 
 def test_check_removes_only_its_own_files(own_folder, tmp_path):
     for _ in range(2):
-        huffgrade("check", "--case", "empty", "--out", tmp_path / "out", cwd=own_folder)
+        undiagnosed.huffgrade("check", "--case", "empty", "--out", tmp_path / "out", cwd=own_folder)
         (tmp_path / "out/inputs").mkdir(exist_ok=True)
         with (tmp_path / "out/inputs/mine").open("a") as mine:
             mine.write("x")
@@ -152,6 +154,7 @@ def test_closed_streams_change_no_result(tmp_path, closing):
         spec_file(tmp_path, TINY_SPEC),
         "--out",
         tmp_path / "out",
+        "--quick",
     ]
     run("sh", "-c", f'"$@" {closing}', "sh", *words)
     assert results_in(tmp_path / "out")["right"]["score"] == 10
@@ -167,5 +170,5 @@ def test_the_folder_that_was_checked_is_told_and_kept_in_the_command_that_reprod
 
 def test_the_error_behind_a_rescue_is_quoted(tmp_path):
     work = write(tmp_path, program("right-with-warnings"))
-    said = " ".join(huffgrade("check", work, "--spec", "hc", "--case", "gophers").stdout.split())
+    said = " ".join(undiagnosed.huffgrade("check", work, "--spec", "hc", "--case", "gophers").stdout.split())
     assert re.search(r"The first try ended with: \S+:\d+:\d+: error", said)

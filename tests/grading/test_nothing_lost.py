@@ -173,7 +173,7 @@ def test_a_cluster_that_loses_a_worker_gives_the_local_grades(unbroken, tmp_path
             "--scheduler",
             address,
         ]
-        huffgrade("grade", "class", *by_solution, cwd=tmp_path)
+        huffgrade("grade", "class", *by_solution, "--no-diagnosis", cwd=tmp_path)
         assert grades_in(tmp_path / "out")["a"][1] == 19
     finally:
         for process in cluster:
@@ -297,7 +297,7 @@ def test_a_regrade_draws_only_the_pages_that_would_change(tmp_path):
 
     def redrawn():
         before = {path.stem: path.stat().st_ino for path in out.glob("students/*.html")}
-        huffgrade("grade", tmp_path / "class", "--spec", spec, "--out", out)
+        huffgrade("grade", tmp_path / "class", "--spec", spec, "--out", out, "--no-diagnosis")
         return {
             path.stem for path in out.glob("students/*.html") if path.stat().st_ino != before.get(path.stem)
         }
@@ -323,7 +323,7 @@ import huffgrade
 async def main():
     asyncio.get_running_loop().add_signal_handler(signal.SIGTERM, print, "told to stop")
     os.register_at_fork(before=lambda: print("forked", flush=True))
-    huffgrade.grade(*sys.argv[1:], jobs=2)
+    huffgrade.grade(*sys.argv[1:], jobs=2, diagnosis=False)
     await asyncio.sleep(0.1)
 
 asyncio.run(main())

@@ -159,14 +159,16 @@ def test_a_marker_in_anything_hidden_reaches_nothing_that_a_student_gets(tmp_pat
     cases = [{"id": f"hidden-{number}", "hidden": True} | case for number, case in enumerate(hidden)]
     cases.append({"id": "shown", "input": {"text": "abb"}})
     write(tmp_path, {"secret.txt": marker, "secret.xml": REPORT.replace('"b"', f'"{marker}"')})
-    write(tmp_path / "class/ann", copier(ECHOES[seed], ECHOES[seed]) | {"own.sh": "$(cat secret.txt)"})
+    # To call it as a tool is to blame the machine, which gives no score.
+    own = "cat secret.txt; exit 1" if seed % 2 else "$(cat secret.txt)"
+    write(tmp_path / "class/ann", copier(ECHOES[seed], ECHOES[seed]) | {"own.sh": own})
     spec_file(tmp_path, json.dumps({"build": "none", "checks": ["round-trip", "exit"], "cases": cases}))
-    here, chosen = {"cwd": tmp_path}, ("--spec", "spec.yaml")
+    here, chosen = {"cwd": tmp_path, "status": None}, ("--spec", "spec.yaml")
 
     huffgrade("grade", "class", *chosen, "--out", "out", **here)
     huffgrade("export", "out", "--to", "feedback", **here)
     huffgrade("bundle", "--for", "students", *chosen, **here)
-    said = huffgrade("check", "class/ann", *chosen, "--out", "own", status=1, **here).stdout
+    said = huffgrade("check", "class/ann", *chosen, "--out", "own", "--quick", **here).stdout
     plugin = [
         "-m",
         "pytest",
@@ -177,7 +179,7 @@ def test_a_marker_in_anything_hidden_reaches_nothing_that_a_student_gets(tmp_pat
         "--huff-submission",
         "class/ann",
     ]
-    said += run(sys.executable, *plugin, status=1, **here).stdout
+    said += run(sys.executable, *plugin, "--huff-quick", **here).stdout
     result = api.load_results(tmp_path / "own")
     view = student_view(result.submissions[0], result)
     said += json.dumps(formats.gradescope(view, "")) + formats.autolab_feedback(view) + repr(view)

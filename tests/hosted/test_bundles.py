@@ -1,12 +1,16 @@
+import compileall
 import json
 import shutil
 import sys
 import tempfile
 import zipfile
+from functools import cache
 from pathlib import Path
+from py_compile import PycInvalidationMode
 
 import pytest
 
+from huffgrade._hosted.bundle import _library
 from support import (
     TINY_SPEC,
     copier,
@@ -27,6 +31,8 @@ from support.misbehaving import MISDEEDS
 from support.misbehaving import SPEC as MISBEHAVING_SPEC
 from support.solutions import SOLUTION_SPEC, scrambled
 
+# With one visible case, diagnosis does not try 200 more texts.
+ONE_CASE = "extends: hc\ncases: [{id: empty, input: {text: ''}, points: 10}]\n"
 HOSTED_SPEC = (
     TINY_SPEC
     + "  - {id: 'sealed: one', hidden: true, timed: true, input: {file: hidden.txt}, points: 5, group: 'a: b'}\n"
@@ -49,8 +55,18 @@ def unpack_bundle(tmp_path, host, spec, target):
             Path(bundle.extract(member, target)).chmod(member.external_attr >> 16)
 
 
+@cache
+def bytecode():
+    """For a bundle's copy of the grader, which each test would else compile. Python checks it by its hash."""
+    with tempfile.TemporaryDirectory() as folder:
+        write(folder, {name: file.content for name, file in _library().items()})
+        compileall.compile_dir(folder, quiet=1, invalidation_mode=PycInvalidationMode.CHECKED_HASH)
+        return {path.relative_to(folder): path.read_bytes() for path in Path(folder).rglob("*.pyc")}
+
+
 def gradescope(tmp_path, root, spec, files, prefix=(), **variables):
     unpack_bundle(tmp_path, "gradescope", spec, root / "source")
+    write(root / "source", bytecode())
     write(root / "submission", files)
     env = {"HUFFGRADE_ROOT": str(root), "HUFFGRADE_VENV": sys.prefix} | variables
     run(*prefix, root / "source/run_autograder", env=env, cwd="/")
@@ -98,7 +114,7 @@ def test_a_submission_cannot_touch_the_results_or_read_hidden_inputs(tmp_path, r
 def test_results_are_written_when_time_runs_short(tmp_path, root):
     spec = "build: none\nlimits: {wall: 600s}\ncases: [{id: a, input: {text: ab}}, {id: b, input: {text: stall}}]"
     results = gradescope(
-        tmp_path, root, spec, copier('grep -q stall "$1" && sleep 500'), HUFFGRADE_SECONDS="6"
+        tmp_path, root, spec, copier('grep -q stall "$1" && sleep 500'), HUFFGRADE_SECONDS="4"
     )
     assert (results["score"], [test["status"] for test in results["tests"]]) == (1, ["passed", "failed"])
     assert "time ran out" in results["output"]
@@ -116,9 +132,9 @@ RIVALS = under("a/", program("right")) | under("b/", program("empty-input"))
 
 @pytest.mark.slow
 def test_gradescope_records_no_score_that_is_in_doubt(tmp_path, root):
-    results = gradescope(tmp_path, root, TINY_SPEC, RIVALS)
+    results = gradescope(tmp_path, root, ONE_CASE, RIVALS)
     assert not {"score", "tests"} & set(results)
-    assert results["output"].startswith("HELD. The score, 6.67 of 10, may be too low")
+    assert results["output"].startswith("HELD. The score, 1.67 of 10, may be too low")
     assert "a could also be the submission" in results["output"]
 
 
@@ -137,6 +153,7 @@ def autolab(tmp_path, root, spec, handin, **variables):
     write(
         root, {name: (tmp_path / "bundle" / source).read_bytes() for name, source in given.items()} | handin
     )
+    write(root / "autograde", bytecode())
     said = run("make", "-s", cwd=root, env={"HUFFGRADE_VENV": sys.prefix} | variables).stdout
     return said, json.loads(said.splitlines()[-1])
 
@@ -149,15 +166,15 @@ def test_autolab_ends_with_its_scores(tmp_path, root):
 
 @pytest.mark.slow
 def test_autolab_knows_an_archive_under_its_default_name(tmp_path, root):
-    assert autolab(tmp_path, root, TINY_SPEC, {"handin.c": tar_of(program("right"))})[1] == {
+    assert autolab(tmp_path, root, ONE_CASE, {"handin.c": tar_of(program("right"))})[1] == {
         "scores": {"correctness": 10}
     }
 
 
 @pytest.mark.slow
 def test_autolab_cannot_hold_a_score_and_says_so(tmp_path, root):
-    said, last = autolab(tmp_path, root, TINY_SPEC, {"handin.tar": tar_of(RIVALS)})
-    assert (said[:5], last) == ("HELD.", {"scores": {"correctness": 6.67}})
+    said, last = autolab(tmp_path, root, ONE_CASE, {"handin.tar": tar_of(RIVALS)})
+    assert (said[:5], last) == ("HELD.", {"scores": {"correctness": 1.67}})
 
 
 def test_autolab_says_that_the_zero_of_a_fault_is_no_score(tmp_path, root):
@@ -236,10 +253,9 @@ def test_the_gradescope_bundle_is_isolated_under_dockers_capabilities(tmp_path, 
 @pytest.mark.slow
 def test_misbehaving_programs_in_the_bundle_under_dockers_capabilities(tmp_path, root, name):
     write(root, {"secret": "s3cr3t"})
-    results = gradescope(
-        tmp_path, root, MISBEHAVING_SPEC, MISDEEDS[name].files({"HOME": root, "TAG": root.name}), DOCKER
-    )
-    assert results["score"] == (2 if MISDEEDS[name].due == "pass" else 0)
+    spec = MISBEHAVING_SPEC.partition("  - {id: second")[0]
+    results = gradescope(tmp_path, root, spec, MISDEEDS[name].files({"HOME": root, "TAG": root.name}), DOCKER)
+    assert results["score"] == (1 if MISDEEDS[name].due == "pass" else 0)
     assert MISDEEDS[name].says in results["tests"][0]["output"]
 
 

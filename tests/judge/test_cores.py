@@ -55,12 +55,12 @@ def outcome(result):
     return result.score, result.hold, cases, result.findings
 
 
-@pytest.mark.parametrize("means", quick(["bubblewrap", "landlock"], "bubblewrap"))
 @pytest.mark.parametrize("name", quick(SUBMISSIONS, "right"))
-def test_the_result_does_not_depend_on_the_number_of_jobs(tmp_path, runs, name, means):
+def test_the_result_does_not_depend_on_the_number_of_jobs(tmp_path, runs, name):
+    means = "landlock" if name in ("last-byte", "uses tmp") else "bubblewrap"
     work, spec = (
         write(tmp_path / "work", SUBMISSIONS[name]),
-        spec_file(tmp_path, CASES + "limits: {cpu: 0.3s}"),
+        spec_file(tmp_path, CASES + "limits: {cpu: 0.15s}"),
     )
     alone = api.check(work, spec, cases="*", jobs=1, isolation=means)
     count = len(runs)

@@ -46,7 +46,7 @@ def test_a_class_is_judged_by_a_solution_that_is_built_once(course, tmp_path, bu
     assert "differs from the course" in (tmp_path / "out/students/other.html").read_text()
     assert len(builds) == 1
 
-    api.grade(tmp_path / "class", spec, tmp_path / "out", jobs=1)
+    undiagnosed.grade(tmp_path / "class", spec, tmp_path / "out", jobs=1)
     assert len(builds) == 1
     assert not any(
         b"0x5a" in path.read_bytes() or b"^ 90" in path.read_bytes()
@@ -55,14 +55,14 @@ def test_a_class_is_judged_by_a_solution_that_is_built_once(course, tmp_path, bu
     )
 
     write(tmp_path / "ours", program("right"))
-    regraded = api.grade(tmp_path / "class", spec, tmp_path / "out", jobs=1)
+    regraded = undiagnosed.grade(tmp_path / "class", spec, tmp_path / "out", jobs=1)
     assert {one.id: one.score for one in regraded.submissions} == {"same": 8, "ties": 8, "other": 18}
 
 
 @pytest.mark.slow
 def test_faults_are_named_blamed_and_shrunk(course, tmp_path):
     spec = course("  - {id: deep, input: {generate: depth, depth: 9}}\n")
-    (finding,) = api.check(write(tmp_path / "work", scrambled("long-codes")), spec).findings
+    (finding,) = api.check(write(tmp_path / "work", scrambled("long-codes")), spec, quick=True).findings
     assert (finding.code, finding.programs) == ("long-codes", ("huff",))
 
 
@@ -151,10 +151,10 @@ def test_the_students_bundle_has_its_files_and_not_its_code(course, tmp_path):
         ]
         bundle.extractall(write(tmp_path / "ties", scrambled("right-other-ties")))
         bundle.extractall(write(tmp_path / "other", program("right")))
-    said = huffgrade("check", cwd=tmp_path / "ties").stdout
+    said = undiagnosed.huffgrade("check", cwd=tmp_path / "ties").stdout
     assert "Score 18 / 18" in said
     assert "whether the course's solution can read your files" in said
-    other = api.check(tmp_path / "other")
+    other = api.check(tmp_path / "other", quick=True)
     assert verdicts(other)["tied"] == {
         "round-trip": "pass",
         "payload": "skipped",

@@ -69,7 +69,7 @@ def test_its_spec_and_marks_give_the_same_scores_in_its_output_folder(stored, tm
     before = {name: entry["score"] for name, entry in results_in(stored).items()}
     for name in before:
         write(tmp_path, under(f"class/{name}/", program(name)))
-    regraded = api.grade(tmp_path / "class", RELEASE / "spec.yaml", stored, jobs=1)
+    regraded = api.grade(tmp_path / "class", RELEASE / "spec.yaml", stored, jobs=1, diagnosis=False)
     assert {entry.id: entry.score for entry in regraded.submissions} == before
 
 

@@ -78,5 +78,5 @@ def test_its_spec_and_marks_give_the_same_scores_and_holds_in_its_output_folder(
         }
 
     before = grades()
-    api.grade(make_class(tmp_path / "class"), RELEASE / "spec.yaml", stored, jobs=1)
+    api.grade(make_class(tmp_path / "class"), RELEASE / "spec.yaml", stored, jobs=1, diagnosis=False)
     assert grades() == before

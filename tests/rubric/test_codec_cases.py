@@ -176,7 +176,7 @@ def test_the_decoder_example_weighs_each_side_file(tmp_path):
     spec = ROOT / "examples/hbt-decoder/huffgrade.yaml"
     assert undiagnosed.check(write(tmp_path / "right", {"pa2.py": DECODER}), spec).score == 100
     lazy = DECODER.replace("listing(best)", "listing(tree)").replace("!= 7: sys.exit(1)", "!= 7: sys.exit(2)")
-    result = undiagnosed.check(write(tmp_path / "lazy", {"pa2.py": lazy}), spec)
+    result = api.check(write(tmp_path / "lazy", {"pa2.py": lazy}), spec, cases="*")
     assert result.score == 100 - 30 / 2 - 2
     assert [finding.code for finding in result.findings] == ["side-output", "bad-arguments"]
 

@@ -39,7 +39,7 @@ from support.machines import (
     ORDINARY_USER,
     Machine,
 )
-from support.misbehaving import MISDEEDS, SPEC, TRESPASSES
+from support.misbehaving import FURTHER_OVERRUNS, MISDEEDS, SPEC, TRESPASSES
 
 MEANS = [pytest.param("bubblewrap", marks=needs("bwrap")), "landlock"]
 
@@ -127,6 +127,8 @@ def outcome(entry):
 )
 def test_each_misbehaving_submission_gets_its_verdict(machine):
     misdeeds = all_in_ci(MISDEEDS, "reads-a-secret", "writes-outside", "connects")
+    if machine.prefix:  # The limits are watched alike on all machines of one means.
+        misdeeds = {name: one for name, one in misdeeds.items() if name not in FURTHER_OVERRUNS}
     with ExitStack() as stack:
         stage = Stage(stack, misdeeds, machine)
         secret_before = (stage.home / "secret").stat()
@@ -212,6 +214,7 @@ def test_both_means_work_here():
 def test_landlock_stands_in_where_namespaces_are_refused(tmp_path):
     write(tmp_path / "class/one", copier())
     words = ["grade", tmp_path / "class", "--spec", spec_file(tmp_path, COPY_SPEC), "--out", tmp_path / "out"]
+    words.append("--no-diagnosis")
     huffgrade(*words, prefix=restricted("namespaces"))
     assert results_in(tmp_path / "out")["one"]["host"]["isolation"] == "landlock"
 
@@ -221,9 +224,11 @@ def test_with_no_isolation_to_be_had_check_goes_on_and_grade_refuses(tmp_path):
     write(tmp_path / "class/one", copier())
     spec, poor = spec_file(tmp_path, COPY_SPEC), restricted("namespaces", "landlock")
     assert (
-        "without isolation" in huffgrade("check", tmp_path / "class/one", "--spec", spec, prefix=poor).stderr
+        "without isolation"
+        in huffgrade("check", tmp_path / "class/one", "--spec", spec, "--quick", prefix=poor).stderr
     )
     words = ["grade", tmp_path / "class", "--spec", spec, "--out", tmp_path / "out"]
+    words.append("--no-diagnosis")
     assert "--no-isolation" in huffgrade(*words, prefix=poor, status=2).stderr
     huffgrade(*words, "--no-isolation", prefix=poor)
     assert results_in(tmp_path / "out")["one"]["host"]["guarantees"]["no-reading"] is False

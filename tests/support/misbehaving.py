@@ -196,10 +196,13 @@ MISDEEDS = TRESPASSES | {
     ),
     "make-runs-its-own-script": Misdeed("pass", recipe="\techo true > step; chmod +x step; ./step"),
 }
+# Each takes seconds, and goes over a limit that another one does too.
+FURTHER_OVERRUNS = ("spins", "sleeps", "eats-memory", "writes-many-large-files", "ignores-the-size-signal")
+FURTHER_OVERRUNS += ("make-includes-a-fifo", "make-prints-without-end", "make-fills-the-disk")
 
 SPEC = """
 checks: [round-trip, exit]
-limits: {cpu: 0.5s, wall: 1s, memory: 64MB, output: 2MB, printed: 1MB, files: 100, processes: 16}
+limits: {cpu: 0.2s, wall: 1s, memory: 64MB, output: 2MB, printed: 1MB, files: 100, processes: 16}
 build:
   forbid: all
   limits: {wall: 4s, output: 20MB, printed: 1MB}

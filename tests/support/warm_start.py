@@ -10,7 +10,9 @@ import os
 import sys
 import tempfile
 
-_MODULES = ("_cli", "_api", "_authoring", "_diagnose", "_export")
+from pydantic import BaseModel
+
+_MODULES = ("_cli", "_api", "_authoring", "_diagnose", "_export", "_classes", "_similar")
 
 
 def run_as_child(request):
@@ -27,10 +29,20 @@ def run_as_child(request):
     sys.modules["huffgrade._cli"].main()
 
 
+def build_validators(base):
+    """Else each fork would build them on first use."""
+    for model in base.__subclasses__():
+        if model.__module__.startswith("huffgrade"):
+            model.model_rebuild()
+        build_validators(model)
+
+
 def serve():
     for name in _MODULES:
         importlib.import_module(f"huffgrade.{name}")
     importlib.import_module("huffgrade._report.pages").load_templates()
+    importlib.import_module("huffgrade._grading.job").code_key()
+    build_validators(BaseModel)
     gc.freeze()
     for line in sys.stdin:
         if (child := os.fork()) == 0:

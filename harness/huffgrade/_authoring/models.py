@@ -23,8 +23,8 @@ Step = Callable[[bytes, Call], bytes]
 
 Condition = Callable[[Original, Call], bool]
 
-_original = lru_cache(maxsize=128)(Original)
-_decompress = lru_cache(maxsize=128)(decompress)
+_original = lru_cache(maxsize=2048)(Original)
+_decompress = lru_cache(maxsize=2048)(decompress)
 
 
 class Crash(Exception):

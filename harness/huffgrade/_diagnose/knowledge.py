@@ -9,7 +9,7 @@ from huffref import Layout
 from huffref.analysis.conformance import Flaw
 from huffref.analysis.layout_mistakes import ObservedFormat
 
-from .._judge import LARGE_BYTES, Case, CaseRuns, CheckVerdict, Each, Sample, in_turn
+from .._judge import LARGE_BYTES, Case, CaseRuns, CheckVerdict, Each, Sample, in_turn, sample_of
 from .._languages import UNKNOWN_LANGUAGE, Language
 from .._records import CaseResult, CheckResult, FindingCode
 from .._spec import Program, Spec
@@ -182,7 +182,7 @@ class Knowledge:
 
     def can_probe_with(self, data: bytes) -> bool:
         """False if a fault that is already known would show on this input, or the format cannot hold it."""
-        sample = Sample(data)
+        sample = sample_of(data)
         return not self.has_known_fault(sample) and (not self.spec.layout or sample.fits(self.spec.layout))
 
     def has_known_fault(self, sample: Sample) -> bool:

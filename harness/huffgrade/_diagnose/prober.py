@@ -17,11 +17,11 @@ from .._judge import (
     CaseRuns,
     CheckVerdict,
     Compression,
-    Sample,
     decode,
     on_compressed_file,
     restores_course_file,
     round_trip,
+    sample_of,
     solution_restores,
 )
 from .._programs import OUTPUT, Call, Outcome
@@ -164,7 +164,7 @@ class Prober:
         if self.known.spec.solution_sets_format:
             checks = checks or ("payload",)  # So that a wrong file is shown beside the solution's.
         return self.runs_of(
-            Case("probe", Compression(), Sample(data), limits, checks, file_name=file_name, poison=poison)
+            Case("probe", Compression(), sample_of(data), limits, checks, file_name=file_name, poison=poison)
         )
 
     def passing_input(self, test: ProgramTest) -> bytes | None:
@@ -255,7 +255,7 @@ class Prober:
         if not layout or not runs.sample.fits(layout) or any(outcome.gave_up for _, outcome in runs.made):
             return False
         place = runs.sample.bits_in_last_byte(layout)
-        alike = [data for data in plain_inputs() if Sample(data).bits_in_last_byte(layout) == place]
+        alike = [data for data in plain_inputs() if sample_of(data).bits_in_last_byte(layout) == place]
         return bool(alike and runs.sample.reference_size(layout)) and all(
             map(self.symptom_at_this_length, alike)
         )

@@ -18,7 +18,7 @@ from .._intake import Unpacked
 from .._judge import Case, Judge, Judged
 from .._plan import Assignment, diagnosis_key
 from .._programs import BuiltCandidate, Call, Pool, Shell, SolutionOnDemand, open_candidate
-from .._records import CaseResult, Diagnosed, Diagnosis, Fuzz, Host, Status, StoredResult
+from .._records import ON_HIDDEN_CASE, CaseResult, Diagnosed, Diagnosis, Fuzz, Host, Status, StoredResult
 from .._run import (
     PYTHON_COMMANDS,
     Isolation,
@@ -186,7 +186,8 @@ def _run_cases(job: Job, pool: Pool, judge: Judge, stored: StoredResult, progres
 
     def judged(chosen: Sequence[Case]) -> list[tuple[Case, CaseResult]]:
         for case, result in judge.results([case for case in chosen if case.key not in stored.cases]):
-            errors.extend(check.message for check in result.checks if check.verdict == "error")
+            where = ON_HIDDEN_CASE if case.hidden else ""
+            errors.extend(where + check.message for check in result.checks if check.verdict == "error")
             if errors and (job.stops_at_error or (result.verdict == "error" and case.kind.calls_programs)):
                 raise HarnessFault(errors[0])
             stored.cases[case.key] = result

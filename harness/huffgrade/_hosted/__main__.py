@@ -67,6 +67,8 @@ def main(host: str, spec: str, folder: str, results: str, seconds: str) -> None:
         record_fault(cause_of(error))
     if notice := formats.missing_guarantees(latest[0].host):
         print(notice)  # Gradescope shows this stream to staff alone. Autolab has no such place.
+    if host == "gradescope" and latest[0].status == "error":
+        print(latest[0].reason)
     if host == "autolab":
         print(formats.autolab_feedback(student_view(latest[0], run_info)), as_json(latest[0]), sep="\n")
 

@@ -42,11 +42,7 @@ def _held(view: StudentView) -> str:
 
 def gradescope(view: StudentView, notice: str) -> dict[str, Any]:
     """The `notice` is for staff, and goes where only they see it."""
-    common: dict[str, Any] = {
-        "output": summary(view),
-        "output_format": "text",
-        "stdout_visibility": "hidden",
-    }
+    common: dict[str, Any] = {"output": summary(view), "output_format": "text", "stdout_visibility": "hidden"}
     if notice:
         common["extra_data"] = {"isolation": notice}
     if view.score is None:

@@ -21,6 +21,6 @@ from .kinds.command import COMPRESSED, TESTS
 from .kinds.compression import ALL_TEXTS, Compression, VariedTexts
 from .kinds.files import Banned, RequiredFiles
 from .kinds.rejection import BadArguments, CorruptInput
-from .sample import LARGE_BYTES, Sample, generated
+from .sample import LARGE_BYTES, Sample, generated, sample_of
 from .schedule import Judge
 from .verdicts import bad_ending, no_output, on_compressed_file

@@ -14,6 +14,7 @@ _Recipe = tuple[str, tuple[tuple[str, int], ...], InputDomain]
 
 LARGE_BYTES = 200_000
 """An input over this is left out of a quick check, and is not shrunk or probed."""
+_SMALL_BYTES = 2000
 _MOST_REMEMBERED = 4096
 _verified: dict[tuple[str, str, Layout], Conformance] = {}
 
@@ -45,6 +46,14 @@ class Sample(Original):
     def _is_reference(self, file: bytes, layout: Layout) -> bool:
         is_settled = layout.defines(self.counts) and self.fits(layout)
         return is_settled and len(file) == self.reference_size(layout) and file == self.reference(layout)
+
+
+_small_sample = lru_cache(maxsize=_MOST_REMEMBERED)(Sample)
+
+
+def sample_of(data: bytes) -> Sample:
+    """Diagnosis tries the same small inputs on every submission, so they share what is known of those."""
+    return _small_sample(data) if len(data) <= _SMALL_BYTES else Sample(data)
 
 
 @lru_cache(maxsize=256)

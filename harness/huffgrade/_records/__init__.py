@@ -41,4 +41,4 @@ from .stored import (
     StoredClass,
     StoredResult,
 )
-from .views import StudentView, staff_view, student_view
+from .views import ON_HIDDEN_CASE, StudentView, staff_view, student_view

@@ -15,7 +15,9 @@ from .stored import BuildRecord, Status
 
 _WITHHELD = "What the programs wrote or printed is not shown, as this class was graded without isolation."
 _AS_THEY_ARE = ("id", "name", "commit", "status", "score", "max_score", "passed", "lines", "comment")
-_ABOUT_OTHERS = ("owner", "absent")
+_FOR_STAFF = ("owner", "absent", "error")
+ON_HIDDEN_CASE = "on a hidden case, "
+"""It starts the cause of a grader's error that may quote hidden content."""
 
 
 class CaseView(NamedTuple):
@@ -83,7 +85,10 @@ def _view(submission: Submission, run_info: RunInfo, *, hides_cases: bool, hides
     if build and hides_text:
         problem = "The build failed." if build.problem else ""
         build = BuildRecord(programs=build.programs, rescues=build.rescues, problem=problem)
-    holds = [] if hides_text else [hold for hold in submission.holds if hold.kind not in _ABOUT_OTHERS]
+    holds = [] if hides_text else [hold for hold in submission.holds if hold.kind not in _FOR_STAFF]
+    reason = build.problem if build and submission.status == "build-failed" else submission.reason
+    if hides_cases and ON_HIDDEN_CASE in reason:
+        reason = "The grader failed on a hidden case. The staff's results say why."
     return StudentView(
         title=run_info.title,
         spec=run_info.spec,
@@ -91,7 +96,7 @@ def _view(submission: Submission, run_info: RunInfo, *, hides_cases: bool, hides
         format=run_info.format,
         partial=run_info.partial,
         **{name: getattr(submission, name) for name in _AS_THEY_ARE},
-        reason=build.problem if build and submission.status == "build-failed" else submission.reason,
+        reason=reason,
         is_held=bool(submission.hold),
         doubts=tuple(Doubt(kind=hold.kind, reason=hold.reason) for hold in holds),
         notes=(_WITHHELD,) if hides_text else submission.notes,

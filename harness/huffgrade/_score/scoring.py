@@ -56,10 +56,7 @@ def score(
     measured = measure(assignment, stored)
     manual = rubric.manual if peers is not None else {}
 
-    lines = [
-        *_group_lines(assignment, judged),
-        *contest_lines(assignment, measured, peers),
-    ]
+    lines = [*_group_lines(assignment, judged), *contest_lines(assignment, measured, peers)]
     lines += [
         ScoreLine(
             kind="manual",
