@@ -4,7 +4,7 @@ import os
 import pytest
 from hypothesis import HealthCheck, settings
 
-from support import CLASS, IN_CI, QUICK_SAMPLE, SAMPLE_SPEC, huffgrade, program, results_in, spec_file, write
+from support import CLASS, IN_CI, huffgrade, results_in
 from support.classes import Desk
 
 settings.register_profile(
@@ -39,18 +39,13 @@ def own_cache(tmp_path_factory, monkeypatch):
 
 @pytest.fixture(scope="session")
 def sample_run(tmp_path_factory):
-    """The output folder of the sample class, made once for all xdist workers. CI takes all of it, and of `hc`."""
+    """The output folder of the sample class, made once for all xdist workers. Mark its tests `slow`."""
     base = tmp_path_factory.getbasetemp()
     shared = base.parent if os.environ.get("PYTEST_XDIST_WORKER") else base
     with (shared / "sample.lock").open("w") as lock:
         fcntl.flock(lock, fcntl.LOCK_EX)
         if not (shared / "sample" / "index.html").exists():
-            source, spec = CLASS, "hc"
-            if not IN_CI:
-                source, spec = shared / "class", spec_file(shared, SAMPLE_SPEC)
-                for name in QUICK_SAMPLE:
-                    write(source / name, program(name))
-            huffgrade("grade", source, "--spec", spec, "--out", shared / "sample")
+            huffgrade("grade", CLASS, "--spec", "hc", "--out", shared / "sample")
     return shared / "sample"
 
 

@@ -55,6 +55,7 @@ def test_no_fault_escapes_a_built_in_spec_and_no_right_program_loses(name):
         assert sum(row.outcome == "full marks" for row in rows) == (5 if name == "open" else 6)
 
 
+@pytest.mark.slow
 def test_a_weak_spec_shows_its_escapes(tmp_path):
     spec = spec_file(
         tmp_path,
@@ -73,6 +74,7 @@ def test_an_unfair_spec_shows_its_false_failures(tmp_path):
     assert "6 false failures" in huffgrade("audit", "--spec", spec).stdout
 
 
+@pytest.mark.slow
 def test_every_check_works_on_a_declared_layout(tmp_path):
     header = "[{magic: ZZ}, {tree: {order: preorder, symbol_bits: 7}}, {length: u32be}]"
     layout = f"format: {{header: {header}, end_marker: 3}}"
@@ -90,6 +92,7 @@ def test_init_writes_a_spec_that_loads_and_overwrites_nothing(tmp_path):
     assert "exists already" in huffgrade("init", cwd=tmp_path, status=2).stderr
 
 
+@pytest.mark.slow
 def test_the_students_bundle_works_alone_and_holds_nothing_hidden(tmp_path):
     hidden = """
         add_cases:

@@ -10,11 +10,9 @@ from huffgrade._steps import Folder, Link, Remove, Write
 from support import (
     TINY_SPEC,
     copier,
-    every,
     graded_once,
     needs,
     program,
-    quick,
     results_in,
     run,
     snapshot,
@@ -87,14 +85,16 @@ ARRIVALS = {
 arrival = graded_once({name: files for name, (files, _) in ARRIVALS.items()}, TINY_SPEC)
 
 
+@pytest.mark.slow
 @pytest.mark.xdist_group("arrivals")
-@pytest.mark.parametrize("name", every(4, ARRIVALS))
+@pytest.mark.parametrize("name", ARRIVALS)
 def test_how_they_arrive(arrival, name):
     assert (arrival.score, arrival.build.rescues, arrival.findings) == (10, ARRIVALS[name][1], ()), (
         arrival.build.log
     )
 
 
+@pytest.mark.slow
 def test_a_spec_can_forbid_a_rescue(tmp_path):
     result = check(tmp_path, program("right-with-warnings"), "build: {forbid: all}\n")
     assert result.build.programs == ("unhuff",)
@@ -118,6 +118,7 @@ def test_stale_binaries_and_outputs_never_count(tmp_path):
     assert snapshot(folder) == before
 
 
+@pytest.mark.slow
 def test_a_course_library_can_be_supplied_and_is_named_when_missing(tmp_path):
     write(tmp_path, {"io.c": "int course_zero(void) { return 0; }\n"})
     run("sh", "-c", "cc -c io.c && ar rc io.a io.o", cwd=tmp_path)
@@ -173,6 +174,7 @@ def test_two_plausible_folders_are_both_named(tmp_path):
     assert result.notes == ("Built final; old/v1 could also be the submission.",)
 
 
+@pytest.mark.slow
 def test_the_program_that_builds_is_graded_when_the_other_does_not(tmp_path):
     result = check(tmp_path, RIGHT | {"dehuff.c": "not C"})
     assert (result.status, result.build.programs) == ("graded", ("huff",))
@@ -211,10 +213,9 @@ LANGUAGES = {
 }
 
 
-@pytest.mark.parametrize(
-    "means", quick([pytest.param("bubblewrap", marks=needs("bwrap")), "landlock"], "landlock")
-)
-@pytest.mark.parametrize("language", every(3, LANGUAGES))
+@pytest.mark.slow
+@pytest.mark.parametrize("means", [pytest.param("bubblewrap", marks=needs("bwrap")), "landlock"])
+@pytest.mark.parametrize("language", LANGUAGES)
 def test_any_executable_is_a_candidate(tmp_path, language, means):
     tool = {"java": "javac", "c++": "g++"}.get(language.split()[0], "sh")
     if not shutil.which(tool):
@@ -225,6 +226,7 @@ def test_any_executable_is_a_candidate(tmp_path, language, means):
     assert result.passed, (result.reason, result.build, result.cases)
 
 
+@pytest.mark.slow
 def test_a_compiler_named_by_version_or_path_costs_nothing(tmp_path):
     for name in ("gcc-3.4", "/opt/course/bin/gcc"):
         files = RIGHT | {"Makefile": f"CC = {name}\n".encode() + MAKEFILE}
@@ -232,6 +234,7 @@ def test_a_compiler_named_by_version_or_path_costs_nothing(tmp_path):
         assert (result.score, result.build.rescues) == (10, ("other-compiler",))
 
 
+@pytest.mark.slow
 def test_a_tool_that_the_machine_lacks_is_no_final_zero(tmp_path):
     result = check(tmp_path, RIGHT, "build: {command: no-such-tool build, forbid: all}\n")
     assert (result.status, result.score) == ("error", None)
@@ -273,6 +276,7 @@ def test_a_script_that_nothing_runs_is_no_rescue(tmp_path):
     assert check(tmp_path, RIGHT | {"tests.sh": "#!/bin/sh\r\n"}).build.rescues == ()
 
 
+@pytest.mark.slow
 def test_a_sanitizer_neither_fails_a_right_program_nor_hides_a_crash(tmp_path):
     sanitized = {"Makefile": MAKEFILE.replace(b"-O2", b"-fsanitize=address")}
     cut = "  - {id: cut, input: {text: go go gophers}, reject: truncated}\n"

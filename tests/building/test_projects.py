@@ -256,6 +256,7 @@ def test_a_target_in_a_folder_that_only_the_default_target_makes(tmp_path):
     assert check(tmp_path, SPLIT | {"Makefile": makefile}, spec + "build: {forbid: all}").score == 10
 
 
+@pytest.mark.slow
 @needs("cmake")
 def test_a_cmake_build_of_another_folder_is_not_reused(tmp_path):
     makefile = "huff dehuff:\n\tcmake -S . -B build && cmake --build build && cp build/huff build/dehuff .\n"
@@ -400,8 +401,9 @@ OTHER_LANGUAGES = {
 }
 
 
+@pytest.mark.slow
 @needs("javac")
-@pytest.mark.parametrize("name", every(12, OTHER_LANGUAGES))
+@pytest.mark.parametrize("name", OTHER_LANGUAGES)
 def test_a_right_project_in_another_language_earns_full_marks(tmp_path, name):
     files, extra = OTHER_LANGUAGES[name]
     result = check(tmp_path, files, extra, COPY_CASE)
@@ -429,6 +431,7 @@ def test_a_backup_that_works_does_not_stand_in_for_work_that_is_half_done(tmp_pa
     assert (result.build.folder, result.holds[0].kind) == ("hw", "folder")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("other", ["old", "solution"])
 def test_another_folders_program_does_not_stand_in_for_one_that_failed(tmp_path, other):
     makefile = f"all: huff dehuff\nall: other\nother:\n\t$(MAKE) -C {other}\n"
@@ -499,9 +502,10 @@ failed = graded_once(
 )
 
 
+@pytest.mark.slow
 @needs("cmake")
 @pytest.mark.xdist_group("failed")
-@pytest.mark.parametrize("name", every(6, FAILURES))
+@pytest.mark.parametrize("name", FAILURES)
 def test_a_plain_build_error_is_told_as_it_is_and_not_held(failed, name):
     assert FAILURES[name][1] in failed.build.problem, failed.build.log
     assert (failed.hold, failed.findings) == ("", ())
@@ -568,9 +572,10 @@ DOUBTS = {
 doubted = graded_once({name: row[0] for name, row in DOUBTS.items()}, TINY_SPEC)
 
 
+@pytest.mark.slow
 @needs("cmake")
 @pytest.mark.xdist_group("doubted")
-@pytest.mark.parametrize("name", every(4, DOUBTS))
+@pytest.mark.parametrize("name", DOUBTS)
 def test_a_low_score_that_may_be_our_doing_is_held(doubted, name):
     _, kind, words = DOUBTS[name]
     assert {hold.kind for hold in doubted.holds} == {kind}, doubted.build and doubted.build.log

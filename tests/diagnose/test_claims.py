@@ -51,6 +51,7 @@ def unterminated_count():
     return Model("", HC, huff=huff, unhuff=unhuff)
 
 
+@pytest.mark.slow
 def test_a_fault_that_strikes_now_and_then_is_counted_and_given_no_cause():
     model = unterminated_count()
     (finding,), inputs, _ = diagnosed(model, small_cases("open"), Setting(thorough=True))
@@ -69,6 +70,7 @@ def test_one_input_that_fails_by_chance_makes_no_threshold():
     assert {finding.code for finding in findings} <= {"unexplained"}
 
 
+@pytest.mark.slow
 def test_a_varied_case_passes_only_if_every_text_does(tmp_path):
     assignment = load_assignment(spec_file(tmp_path, "extends: open\ncases: [{id: texts, varied: 200}]"))
     assert diagnosed(Model("", HC), assignment) == ((), {}, [])
@@ -77,9 +79,10 @@ def test_a_varied_case_passes_only_if_every_text_does(tmp_path):
     assert (finding.code, finding.cases) == ("unexplained", ("texts",))
 
 
+@pytest.mark.slow
 def test_a_varied_case_with_real_programs_and_hidden(tmp_path):
     spec = "extends: hc\ncases: [{id: texts, varied: {count: 20, seed: 5}, points: 3, hidden: true}]"
-    assert checked(tmp_path, program("right"), spec).score == 3
+    assert checked(tmp_path, program("right"), spec, quick=False).score == 3
     result = checked(tmp_path, program("last-byte"), spec, quick=False, out=tmp_path / "out")
     assert (result.score, result.findings[0].code) == (0, "last-byte")
     assert "on text" not in (tmp_path / "out/students/work.html").read_text()
@@ -96,6 +99,7 @@ def test_a_finding_says_how_well_it_predicts():
     )
 
 
+@pytest.mark.slow
 def test_a_large_header_is_no_failure_to_compress():
     model = Model(
         "",
@@ -121,6 +125,7 @@ def test_a_program_that_obeys_a_short_length_field_has_no_fault_on_large_inputs(
     assert [finding.code for finding in findings] == ["empty-input"]
 
 
+@pytest.mark.slow
 def test_codes_packed_high_bit_first_under_a_right_header_are_the_bit_order(tmp_path):
     files = edited(
         ("huff.c", "bit << pending_bits", "bit << (in_header ? pending_bits : 7 - pending_bits)"),
@@ -130,6 +135,7 @@ def test_codes_packed_high_bit_first_under_a_right_header_are_the_bit_order(tmp_
     assert [finding.code for finding in checked(tmp_path, files, TINY_SPEC).findings] == ["bit-order"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["debug.log", "a.txt.tree"])
 def test_a_file_that_is_opened_before_a_crash_is_no_misnamed_output(tmp_path, name):
     crash = f'FILE *log = fopen("{name}", "w"); fputs("start", log); fflush(log); *(volatile int *)0 = 1;'
@@ -138,6 +144,7 @@ def test_a_file_that_is_opened_before_a_crash_is_no_misnamed_output(tmp_path, na
     assert (finding.code, finding.location.file) == ("always-fails", "huff.c")
 
 
+@pytest.mark.slow
 def test_a_hidden_failure_comes_before_a_harmless_finding(tmp_path):
     spec = """
         extends: hc
@@ -158,6 +165,7 @@ def test_a_hidden_failure_comes_before_a_harmless_finding(tmp_path):
     assert "A hidden case fails" in lead.partition("</section>")[0]
 
 
+@pytest.mark.slow
 def test_the_fault_that_costs_everything_is_the_reason_on_the_class_page(tmp_path):
     spec = "extends: hc\ncases: [{id: bare, reject: no-arguments}, {id: a, input: {text: abb}}]"
     write(tmp_path / "class/a", dict.fromkeys(("huff.c", "dehuff.c"), "int main(void) { return 0; }"))
@@ -168,6 +176,7 @@ def test_the_fault_that_costs_everything_is_the_reason_on_the_class_page(tmp_pat
     assert 0 <= row.find("always-fails") < row.find("bad-arguments") % len(row)
 
 
+@pytest.mark.slow
 def test_a_trailing_byte_under_exact_is_blamed_and_priced(tmp_path):
     spec = "extends: hc\nchecks: [round-trip, exact]\ncases: [{id: a, input: {text: abb}, points: 3}]"
     result = checked(tmp_path, edited(("huff.c", "free_tree(queue[head]);", "putc(0, out);")), spec)
@@ -175,6 +184,7 @@ def test_a_trailing_byte_under_exact_is_blamed_and_priced(tmp_path):
     assert "costs points" in result.findings[0].message
 
 
+@pytest.mark.slow
 def test_points_that_two_findings_cover_are_counted_once(tmp_path):
     spec = (
         "extends: hc\ncases: [{id: a, input: {text: abb}}, {id: b, input: {hex: 61 03 e9 61 62}, points: 6}]"
@@ -214,6 +224,7 @@ def test_a_cases_own_memcheck_is_reproduced(tmp_path):
     assert "under valgrind" in huffgrade(*words, "work", cwd=tmp_path, status=1).stdout
 
 
+@pytest.mark.slow
 def test_the_score_is_told_before_diagnosis_starts(tmp_path):
     told = []
     assignment = load_assignment(spec_file(tmp_path, TINY_SPEC))
@@ -262,6 +273,7 @@ def test_what_only_follows_from_a_fault_is_no_further_finding(tmp_path, edit, ex
     assert sorted(finding.code for finding in findings) == sorted(expected)
 
 
+@pytest.mark.slow
 def test_a_program_that_writes_garbage_is_said_to_fail_every_text(tmp_path):
     files = edited(("huff.c", "(uint64_t)1 << length", "0"))
     (finding,) = checked(tmp_path, files, TINY_SPEC).findings
@@ -317,6 +329,7 @@ def test_a_long_stack_trace_is_not_debugging_output(tmp_path, start, is_noisy):
     assert ("noisy" in [finding.code for finding in checked(tmp_path, files, spec).findings]) == is_noisy
 
 
+@pytest.mark.slow
 def test_a_large_case_that_lacks_only_its_last_byte_is_explained_by_that(tmp_path):
     def huff(data, _):
         file = huffref.compress(data, HC)
@@ -343,6 +356,7 @@ def test_a_decoder_that_fails_on_other_ties_is_told_how_to_get_that_file(tmp_pat
     assert unhuff((tmp_path / "a.txt.huff").read_bytes(), None) == b"?" and decoding.startswith("./dehuff")
 
 
+@pytest.mark.slow
 def test_the_command_for_the_references_file_names_the_spec_that_was_given(tmp_path):
     layout = "{header: [magic: HZ, length: u32be, tree: {order: preorder}]}"
     spec = f"extends: hc\nformat: {layout}\nprograms: [unhuff]\ncases: [{{id: a, input: {{text: gophers}}}}]"

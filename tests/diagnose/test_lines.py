@@ -46,6 +46,7 @@ def test_an_error_that_every_input_has_belongs_to_no_finding(tmp_path):
     assert (luck.code, place(luck)) == ("memory-error", place_of("p[3]", "huff.c", files))
 
 
+@pytest.mark.slow
 def test_a_name_buffer_that_overflows_and_works_is_named_at_no_cost(tmp_path):
     copy = '{ char *name = malloc(5);\nsprintf(name, "%s", argv[4 % argc]); puts(name); }'
     files = edited(first_in_huff(copy), ("Makefile", "-O2", "-O3"))
@@ -97,6 +98,7 @@ def test_a_hidden_case_is_never_replayed(tmp_path):
     assert (finding.code, finding.location, finding.input) == ("unexplained", None, None)
 
 
+@pytest.mark.slow
 def test_in_python_the_innermost_frame_of_the_students_own_counts(tmp_path):
     source = CODEC.replace('    if not data:\n        return b""', "    statistics.mean(data)")
     files = {"huffman.py": f"import statistics\n{source}"}
@@ -196,6 +198,7 @@ def test_a_fault_with_no_line_points_to_a_memory_error(tmp_path):
     assert "costs no points" not in error.message
 
 
+@pytest.mark.slow
 def test_nodes_that_cannot_be_compared_get_their_usual_cause(tmp_path):
     code = "import heapq\nheapq.heapify([(1, object()), (1, object())])\n"
     (finding,) = checked(

@@ -20,7 +20,7 @@ from huffgrade._records.findings import Fuzz
 from huffgrade._spec.loader import built_in_names
 from huffref.analysis.layout_mistakes import mistakes
 from huffref.analysis.layouts import FORMAT_NAMES
-from support import quick, spec_file
+from support import spec_file
 
 HC = huffref.FORMATS["hc"]
 
@@ -52,7 +52,8 @@ def crashing(when, layout=HC):
     return Model("", layout, huff=huff)
 
 
-@pytest.mark.parametrize("name", quick(built_in_names(), "open"))
+@pytest.mark.slow
+@pytest.mark.parametrize("name", built_in_names())
 def test_in_every_format_each_fault_gets_its_finding_and_no_other(name):
     assignment = small_cases(name)
     models = [
@@ -92,6 +93,7 @@ def test_what_no_rule_explains_is_shrunk_and_not_guessed_at():
     assert list(inputs.values()) == [b"ph"]
 
 
+@pytest.mark.slow
 def test_fuzzing_finds_more_repeats_itself_and_leaves_no_file(tmp_path, monkeypatch):
     assignment = load_assignment(spec_file(tmp_path, "format: hc\ncases: [{id: a, input: {text: abb}}]"))
     monkeypatch.chdir(tmp_path)
@@ -131,6 +133,7 @@ def test_under_any_format_the_layout_is_shown_and_costs_nothing():
     assert [(finding.code, finding.cases) for finding in found.findings] == [("not-optimal", ())]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "layout",
     [

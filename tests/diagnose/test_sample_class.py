@@ -3,13 +3,14 @@ import sys
 
 import pytest
 
-from support import CLASS, IN_CI, QUICK_SAMPLE, SAMPLE_SPEC, program, quick, run, write
+from support import CLASS, program, run, write
 
 NAMES = sorted(path.name for path in CLASS.iterdir())
 FAULTY = [name for name in NAMES if not name.startswith(("right", "does-not-build"))]
 
 
-@pytest.mark.parametrize("name", quick(NAMES, *QUICK_SAMPLE))
+@pytest.mark.slow
+@pytest.mark.parametrize("name", NAMES)
 def test_each_program_gets_the_one_finding_that_it_is_named_for(sample, name):
     entry = sample[name]
     assert [finding["code"] for finding in entry["findings"]] == [name.removesuffix("-33-bits")] * (
@@ -31,7 +32,8 @@ DETAILS = {
 }
 
 
-@pytest.mark.parametrize("name", quick(DETAILS, "long-codes"))
+@pytest.mark.slow
+@pytest.mark.parametrize("name", DETAILS)
 def test_findings_give_the_threshold_the_program_and_a_small_input(sample, sample_run, name):
     words, programs, most_bytes = DETAILS[name]
     (finding,) = sample[name]["findings"]
@@ -40,11 +42,12 @@ def test_findings_give_the_threshold_the_program_and_a_small_input(sample, sampl
     assert (sample_run / finding["input"]).stat().st_size == finding["input_size"] <= most_bytes
 
 
-@pytest.mark.parametrize("name", quick(FAULTY, "accepts-corrupt"))
+@pytest.mark.slow
+@pytest.mark.parametrize("name", FAULTY)
 def test_the_saved_command_reproduces_the_failure(sample, sample_run, tmp_path, name):
     (finding,) = sample[name]["findings"]
     path = {"PATH": os.path.dirname(sys.executable) + os.pathsep + os.environ["PATH"]}
-    write(tmp_path, program(name) | ({} if IN_CI else {"huffgrade.yaml": SAMPLE_SPEC}))
+    write(tmp_path, program(name))
     said = run("sh", "-c", finding["reproduce"], cwd=tmp_path, env=path, status=1).stdout
     assert f"Fix first, {finding['code']}:" in said
     if finding["input"]:

@@ -16,7 +16,6 @@ from support import (
     TINY_SPEC,
     huffgrade,
     program,
-    quick,
     results_in,
     run,
     snapshot,
@@ -46,6 +45,7 @@ def test_a_student_sees_it_all_on_one_screen_and_their_folder_stays_as_it_was(ow
     assert snapshot(own_folder) == before
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("variables", "coloured"), [({}, True), ({"NO_COLOR": "1"}, False)])
 def test_colour_on_a_terminal(own_folder, variables, coloured):
     ours, theirs = pty.openpty()
@@ -58,6 +58,7 @@ def test_colour_on_a_terminal(own_folder, variables, coloured):
     os.close(theirs)
 
 
+@pytest.mark.slow
 def test_choosing_cases(own_folder):
     assert (
         "2 of 2 chosen cases pass"
@@ -118,6 +119,7 @@ def test_inspect(tmp_path):
     )
 
 
+@pytest.mark.slow
 def test_a_spec_that_came_with_the_submission_is_not_trusted_with_other_files(tmp_path):
     spec = "extends: hc\ncases: [{id: a, input: {file: ../notes.txt}}]\n"
     write(tmp_path, {"notes.txt": "private"})
@@ -127,6 +129,7 @@ def test_a_spec_that_came_with_the_submission_is_not_trusted_with_other_files(tm
     assert "ours" in undiagnosed.huffgrade("check", "work", cwd=tmp_path).stdout
 
 
+@pytest.mark.slow
 def test_check_removes_only_its_own_files(own_folder, tmp_path):
     for _ in range(2):
         undiagnosed.huffgrade("check", "--case", "empty", "--out", tmp_path / "out", cwd=own_folder)
@@ -136,6 +139,7 @@ def test_check_removes_only_its_own_files(own_folder, tmp_path):
     assert (tmp_path / "out/inputs/mine").read_text() == "xx"
 
 
+@pytest.mark.slow
 def test_a_programs_own_error_is_shown(tmp_path):
     write(tmp_path, {"huff.py": "def broken(:\n", "unhuff.py": ""})
     assert (
@@ -144,7 +148,8 @@ def test_a_programs_own_error_is_shown(tmp_path):
     )
 
 
-@pytest.mark.parametrize("closing", quick([">&-", "2>&-", "<&- >&- 2>&-"], "<&- >&- 2>&-"))
+@pytest.mark.slow
+@pytest.mark.parametrize("closing", [">&-", "2>&-", "<&- >&- 2>&-"])
 def test_closed_streams_change_no_result(tmp_path, closing):
     words = [
         *HUFFGRADE,
@@ -160,6 +165,7 @@ def test_closed_streams_change_no_result(tmp_path, closing):
     assert results_in(tmp_path / "out")["right"]["score"] == 10
 
 
+@pytest.mark.slow
 def test_the_folder_that_was_checked_is_told_and_kept_in_the_command_that_reproduces(tmp_path):
     write(tmp_path, under("my work/old/", program("right")) | under("my work/new/", program("empty-input")))
     said = huffgrade("check", "my work", "--spec", "hc", "--case", "empty", cwd=tmp_path, status=1).stdout
@@ -168,6 +174,7 @@ def test_the_folder_that_was_checked_is_told_and_kept_in_the_command_that_reprod
     assert "Built new; old could also be the submission." in said
 
 
+@pytest.mark.slow
 def test_the_error_behind_a_rescue_is_quoted(tmp_path):
     work = write(tmp_path, program("right-with-warnings"))
     said = " ".join(undiagnosed.huffgrade("check", work, "--spec", "hc", "--case", "gophers").stdout.split())

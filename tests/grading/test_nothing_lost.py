@@ -12,7 +12,6 @@ import pytest
 from support import (
     COPY_SPEC,
     HUFFGRADE,
-    QUICK_SAMPLE,
     SMALL_SPEC,
     TINY_SPEC,
     children_of,
@@ -203,6 +202,7 @@ def test_a_full_disk_gives_no_grade_and_the_same_command_goes_on(tmp_path, place
     assert [results_in(tmp_path / "kept")[kind]["score"] for kind in KINDS[:3]] == [10, 10, 6.67]
 
 
+@pytest.mark.slow
 def test_a_regrade_runs_only_what_changed(tmp_path):
     make_class(tmp_path)
 
@@ -241,6 +241,7 @@ def test_a_regrade_runs_only_what_changed(tmp_path):
     assert ": 6 run now" in regrade()
 
 
+@pytest.mark.slow
 def test_a_harness_error_is_no_zero_and_is_never_cached(tmp_path):
     make_class(tmp_path)
     spec_file(
@@ -271,8 +272,7 @@ def test_a_folder_of_someone_elses_files_is_not_overwritten(tmp_path):
 
 @pytest.mark.slow
 def test_eight_jobs_on_loaded_cores_give_the_same_grades(tmp_path, sample_run):
-    names = [name for name in QUICK_SAMPLE if name not in ("bit-order", "byte-order")]
-    for name in names:
+    for name in (*KINDS[:2], *KINDS[3:5], "accepts-corrupt", "last-byte", "long-codes", "uninitialised"):
         write(tmp_path / "class" / name, program(name))
     load = [subprocess.Popen(["sh", "-c", "while :; do :; done"])]
     try:
@@ -290,6 +290,7 @@ def test_eight_jobs_on_loaded_cores_give_the_same_grades(tmp_path, sample_run):
         assert [one["code"] for one in entry["findings"]] == [one["code"] for one in calm["findings"]]
 
 
+@pytest.mark.slow
 def test_a_regrade_draws_only_the_pages_that_would_change(tmp_path):
     for name in ("ann", "bob", "cy"):
         write(tmp_path / "class" / name, copier(f": {name}"))
@@ -313,6 +314,7 @@ def test_a_regrade_draws_only_the_pages_that_would_change(tmp_path):
     assert redrawn() == {"ann", "bob", "cy"}
 
 
+@pytest.mark.slow
 def test_forked_workers_send_no_signal_to_the_callers_event_loop(tmp_path):
     for name in ("ann", "bob"):
         write(tmp_path / "class" / name, copier(f": {name}"))

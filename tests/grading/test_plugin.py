@@ -4,7 +4,7 @@ from xml.etree import ElementTree
 import pytest
 
 import huffgrade
-from support import CLASS, SMALL_SPEC, program, quick, run, spec_file, write
+from support import CLASS, SMALL_SPEC, program, run, spec_file, write
 
 PYTEST = [sys.executable, "-m", "pytest", "-p", "no:cacheprovider"]
 
@@ -22,9 +22,8 @@ def run_plugin(folder, submission, *more):
     return done, {test.get("name"): test for test in ElementTree.parse(folder / "j.xml").iter("testcase")}
 
 
-@pytest.mark.parametrize(
-    "name", quick(["right", "tree-order", "empty-input", "accepts-corrupt", "does-not-build"], "right")
-)
+@pytest.mark.slow
+@pytest.mark.parametrize("name", ["right", "tree-order", "empty-input", "accepts-corrupt", "does-not-build"])
 def test_the_plugin_and_check_agree(tmp_path, name):
     done, tests = run_plugin(tmp_path, CLASS / name)
     checked = huffgrade.check(CLASS / name, tmp_path / "spec.yaml", cases="*")
@@ -64,5 +63,6 @@ def test_it_costs_nothing_when_not_asked_for(tmp_path):
     assert "1 passed" in run(*PYTEST, cwd=write(tmp_path, {"test_it.py": test.format(loaded)})).stdout
 
 
+@pytest.mark.slow
 def test_a_bad_spec_is_a_usage_error(tmp_path):
     assert "did you mean 'hc'" in run(*PYTEST, "--huff-spec", "hcc", cwd=tmp_path, status=4).stderr

@@ -66,6 +66,7 @@ def test_rescoring_changes_nothing_where_something_would_have_to_run(out, tmp_pa
     assert snapshot(out) == before
 
 
+@pytest.mark.slow
 def test_diagnosis_can_come_later_and_is_kept_while_it_is_left_out(tmp_path):
     write(tmp_path / "class/ann", program("empty-input"))
     words = ["grade", "class", "--spec", spec_file(tmp_path, TINY_SPEC), "--out", "out"]

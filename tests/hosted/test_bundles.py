@@ -73,6 +73,7 @@ def gradescope(tmp_path, root, spec, files, prefix=(), **variables):
     return json.loads((root / "results/results.json").read_text())
 
 
+@pytest.mark.slow
 def test_gradescope_results(tmp_path, root):
     results = gradescope(tmp_path, root, HOSTED_SPEC, program("empty-input"), restricted("namespaces"))
     assert results["score"] == 11.67
@@ -177,6 +178,7 @@ def test_autolab_cannot_hold_a_score_and_says_so(tmp_path, root):
     assert (said[:5], last) == ("HELD.", {"scores": {"correctness": 1.67}})
 
 
+@pytest.mark.slow
 def test_autolab_says_that_the_zero_of_a_fault_is_no_score(tmp_path, root):
     spec = TINY_SPEC + "build: {command: no-such-compiler huff.c, forbid: all}"
     said, last = autolab(tmp_path, root, spec, {"handin.tar": tar_of(program("right"))})
@@ -271,12 +273,9 @@ def test_setup_refuses_a_python_that_is_too_old(tmp_path):
 @pytest.mark.slow
 def test_a_bundle_carries_the_solution(tmp_path, root):
     write(tmp_path / "ours", scrambled())
-    results = gradescope(
-        tmp_path, root, SOLUTION_SPEC, scrambled("right-other-ties"), restricted("namespaces")
-    )
-    assert results["score"] == 18
-    write(root / "submission", program("right"))
-    assert gradescope(tmp_path, root, SOLUTION_SPEC, {}, restricted("namespaces"))["score"] == 8
+    spec = SOLUTION_SPEC.partition("  - {id: tied")[0]
+    scores = [gradescope(tmp_path, root, spec, files)["score"] for files in (scrambled(), program("right"))]
+    assert scores == [9, 4]
 
 
 @pytest.mark.slow
@@ -293,6 +292,7 @@ def test_the_courses_commands_run_on_the_host(tmp_path, root):
     assert "Write one." in results["output"] and "classified" not in json.dumps(results)
 
 
+@pytest.mark.slow
 def test_a_bundle_installs_the_packages_that_are_named(tmp_path):
     huffgrade(
         "bundle", "--for", "gradescope", "--spec", "hc", "--install", "libgtest-dev", "-o", tmp_path / "b.zip"

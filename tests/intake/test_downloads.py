@@ -246,6 +246,7 @@ def test_each_student_is_one_submission(tmp_path, files, due):
         assert {handin.who.id: len(unpack(handin, NAMES).files) for handin in source.handins} == due
 
 
+@pytest.mark.slow
 def test_scores_that_may_be_too_low_are_held_until_a_person_decides(tmp_path):
     part = {name: content for name, content in program("right").items() if name != "dehuff.c"}
     files = under("class/part/", part | {"dehuff.rar": b"Rar!\x1a"}) | {

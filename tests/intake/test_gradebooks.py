@@ -142,6 +142,7 @@ def test_folders_and_groups_match_by_any_id(tmp_path):
     )
 
 
+@pytest.mark.slow
 def test_feedback_and_sources(sample_run, tmp_path):
     huffgrade("export", sample_run, "--to", "feedback", "-o", tmp_path / "f.zip")
     with zipfile.ZipFile(tmp_path / "f.zip") as pages:

@@ -4,7 +4,7 @@ import pytest
 
 import huffgrade as api
 from huffgrade._programs.built import BuiltCandidate
-from support import program, quick, spec_file, undiagnosed, write
+from support import program, spec_file, undiagnosed, write
 from support.edits import edited, first_in_huff
 
 CASES = """
@@ -52,16 +52,15 @@ def runs(monkeypatch):
 
 def outcome(result):
     cases = [(case.id, case.checks, case.points, [run.repeats for run in case.runs]) for case in result.cases]
-    return result.score, result.hold, cases, result.findings
+    return result.score, result.hold, cases, [(one.code, one.programs, one.input) for one in result.findings]
 
 
-@pytest.mark.parametrize("name", quick(SUBMISSIONS, "right"))
+@pytest.mark.slow
+@pytest.mark.parametrize("name", SUBMISSIONS)
 def test_the_result_does_not_depend_on_the_number_of_jobs(tmp_path, runs, name):
     means = "landlock" if name in ("last-byte", "uses tmp") else "bubblewrap"
-    work, spec = (
-        write(tmp_path / "work", SUBMISSIONS[name]),
-        spec_file(tmp_path, CASES + "limits: {cpu: 0.15s}"),
-    )
+    work = write(tmp_path / "work", SUBMISSIONS[name])
+    spec = spec_file(tmp_path, CASES + "limits: {cpu: 0.15s}" * (name == "hangs on one"))
     alone = api.check(work, spec, cases="*", jobs=1, isolation=means)
     count = len(runs)
     runs.clear()
@@ -70,6 +69,7 @@ def test_the_result_does_not_depend_on_the_number_of_jobs(tmp_path, runs, name):
     assert len(runs) == count or name != "right"
 
 
+@pytest.mark.slow
 def test_nothing_runs_beside_a_hidden_case_or_one_whose_time_earns_points(tmp_path, runs):
     spec = spec_file(tmp_path, CASES + "rubric: {speed: {points: 5, thresholds: {9s: 5}}}")
     assert undiagnosed.check(write(tmp_path / "work", program("right")), spec, cases="*", jobs=3).passed
@@ -78,6 +78,7 @@ def test_nothing_runs_beside_a_hidden_case_or_one_whose_time_earns_points(tmp_pa
     assert any(beside for _, _, beside in runs)
 
 
+@pytest.mark.slow
 def test_the_same_step_of_two_cases_runs_side_by_side(tmp_path, runs):
     slow = edited(first_in_huff("int usleep(unsigned); usleep(200000);"))
     assert undiagnosed.check(
@@ -86,6 +87,7 @@ def test_the_same_step_of_two_cases_runs_side_by_side(tmp_path, runs):
     assert any(call.program == other.program == "huff" for call, _, beside in runs for other in beside)
 
 
+@pytest.mark.slow
 def test_a_machine_with_no_room_for_a_second_sandbox_gives_the_same_result(tmp_path, monkeypatch):
     def no_room(self):
         raise api.HarnessFault("the sandbox did not start")

@@ -31,6 +31,7 @@ def builds(monkeypatch):
     return made
 
 
+@pytest.mark.slow
 def test_a_class_is_judged_by_a_solution_that_is_built_once(course, tmp_path, builds):
     spec = course()
     students = {"same": scrambled(), "ties": scrambled("right-other-ties"), "other": program("right")}
@@ -66,6 +67,7 @@ def test_faults_are_named_blamed_and_shrunk(course, tmp_path):
     assert (finding.code, finding.programs) == ("long-codes", ("huff",))
 
 
+@pytest.mark.slow
 def test_exact_demands_its_bytes_and_size_is_set_against_it(course, tmp_path):
     spec = course("checks: [round-trip, exact, size]\nsolution_ratio: 1\n")
     ties = undiagnosed.check(write(tmp_path / "ties", scrambled("right-other-ties")), spec)
@@ -75,6 +77,7 @@ def test_exact_demands_its_bytes_and_size_is_set_against_it(course, tmp_path):
     assert verdicts(undiagnosed.check(write(tmp_path / "padded", padded), spec))["tied"]["size"] == "fail"
 
 
+@pytest.mark.slow
 def test_with_a_free_format_it_can_set_the_size_alone(course, tmp_path):
     spec = course("checks: [round-trip, size, exit]\nsolution_ratio: 1\n")
     assert undiagnosed.check(write(tmp_path / "work", program("right")), spec).passed
@@ -87,6 +90,7 @@ def test_one_program_is_judged_by_the_solutions_other(course, tmp_path, programs
     assert undiagnosed.check(write(tmp_path / "wrong", program("right")), spec).score == 0
 
 
+@pytest.mark.slow
 def test_a_file_that_the_solution_restores_and_then_refuses_is_wrong(course, tmp_path):
     strict, padded = scrambled(), scrambled()
     strict["dehuff.c"] = strict["dehuff.c"].replace(b"free_tree(root);", b'if (getc(in) != EOF) die("junk");')
@@ -95,6 +99,7 @@ def test_a_file_that_the_solution_restores_and_then_refuses_is_wrong(course, tmp
     assert verdicts(result)["tied"] == PASSING | {"payload": "fail"}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("code", "told"),
     [
@@ -130,6 +135,7 @@ def test_a_solution_that_fails_is_an_error_in_the_spec(course, tmp_path, solutio
         api.check(write(tmp_path / "work", scrambled()), spec)
 
 
+@pytest.mark.slow
 def test_a_submission_cannot_reach_the_solution(course, tmp_path):
     spec = course(solution=scrambled() | {"only-in-solution.txt": "x"})
     look = (
@@ -140,6 +146,7 @@ def test_a_submission_cannot_reach_the_solution(course, tmp_path):
     assert undiagnosed.check(write(tmp_path / "work", spy), spec).passed
 
 
+@pytest.mark.slow
 def test_the_students_bundle_has_its_files_and_not_its_code(course, tmp_path):
     spec = course("  - {id: sealed, hidden: true, input: {text: hush hush}}\n")
     huffgrade("bundle", "--for", "students", "--spec", spec, cwd=tmp_path)

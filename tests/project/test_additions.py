@@ -37,6 +37,7 @@ def extended(tmp_path_factory):
     return {"PYTHONPATH": str(library), "PYTHONDONTWRITEBYTECODE": ""}
 
 
+@pytest.mark.slow
 def test_a_kind_of_table_gets_the_commands_inspect_and_audit(extended, tmp_path):
     cases = "".join(
         f"  - {{id: '{text}', input: {{text: '{text}'}}}}\n" for text in ("", "aaa", "go go gophers")
@@ -58,6 +59,7 @@ def test_a_kind_of_table_gets_the_commands_inspect_and_audit(extended, tmp_path)
     assert rows[-1][-3:] == ["0", "false", "failures."]
 
 
+@pytest.mark.slow
 def test_a_kind_of_case_an_instrument_and_a_rule_reach_the_score_and_the_page(extended, tmp_path):
     files = program("right")
     files["huff.c"] = files["huff.c"].replace(b"char **argv) {", b'char **argv) { puts("hello");')

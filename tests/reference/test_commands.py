@@ -66,6 +66,7 @@ def test_a_fifo_is_written_to_and_not_replaced(tmp_path):
     assert (tmp_path / "fifo").is_fifo()
 
 
+@pytest.mark.slow
 def test_memory_does_not_grow_with_the_file(tmp_path):
     script = """
 import sys, tracemalloc, huffref, numpy

@@ -127,6 +127,7 @@ def test_both_engines_write_and_read_the_same(data, layout):
     assert under_both_engines(lambda: huffref.decompress(file, layout)) == [data, data]
 
 
+@pytest.mark.slow
 @settings(max_examples=200)
 @given(st.data(), named_formats)
 def test_both_engines_agree_on_damaged_files(data, layout):
@@ -136,6 +137,7 @@ def test_both_engines_agree_on_damaged_files(data, layout):
     assert plain == compiled
 
 
+@pytest.mark.slow
 @settings(max_examples=150)
 @given(st.lists(inputs, min_size=1, max_size=4), st.sampled_from([7, 100, 65536]), st.data())
 def test_both_engines_agree_on_many_blocks_sound_or_damaged(pieces, block_size, draws):

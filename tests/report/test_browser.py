@@ -13,6 +13,7 @@ def listed(page):
     return page.locator("#roll tbody tr:visible th a").all_text_contents()
 
 
+@pytest.mark.slow
 def test_sorting_and_filtering_drive_the_table_and_the_matrix(page, sample_run, sample):
     page.goto((sample_run / "index.html").as_uri())
     page.get_by_role("button", name="Score").click()
@@ -32,6 +33,7 @@ def test_sorting_and_filtering_drive_the_table_and_the_matrix(page, sample_run, 
     assert page.locator("#count").inner_text() == f"{len(with_long_codes)} of {len(sample)}"
 
 
+@pytest.mark.slow
 def test_a_mark_leads_to_its_evidence_by_keyboard(page, sample_run):
     page.goto((sample_run / "index.html").as_uri())
     page.locator("#matrix tbody th a", has_text="last-byte").focus()
@@ -41,6 +43,7 @@ def test_a_mark_leads_to_its_evidence_by_keyboard(page, sample_run):
     assert page.locator("#case-gophers[open]").get_by_text("no whole code").last.is_visible()
 
 
+@pytest.mark.slow
 def test_the_first_wrong_bit_is_marked_and_both_trees_are_drawn(page, sample_run):
     page.goto((sample_run / "students/long-codes.html").as_uri())
     finding = page.locator("#finding-long-codes")
@@ -81,6 +84,7 @@ def test_every_link_of_a_hostile_class_works_and_its_text_stays_text(page, nasty
     assert "<img src=x onerror=alert(1)></pre></script>\\x1b[2J[bold red]\\xff\\x00\\u202e&amp;" in shown
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["index.html", "students/tree-order.html", "students/does-not-build.html"])
 def test_pages_fit_a_phone_and_follow_the_colour_scheme(page, sample_run, name):
     page.set_viewport_size({"width": 360, "height": 700})
@@ -93,6 +97,7 @@ def test_pages_fit_a_phone_and_follow_the_colour_scheme(page, sample_run, name):
     assert inks[0] == inks[2] != inks[1]
 
 
+@pytest.mark.slow
 def test_a_class_of_a_thousand_draws_its_matrix_a_page_at_a_time(page, sample_run, tmp_path):
     results = load_results(sample_run)
     rows = [
@@ -107,6 +112,7 @@ def test_a_class_of_a_thousand_draws_its_matrix_a_page_at_a_time(page, sample_ru
     assert page.locator("#matrix tbody th").all_text_contents() == listed(page)[50:100]
 
 
+@pytest.mark.slow
 def test_where_the_format_is_fixed_the_chart_shows_speed_alone(page, sample_run, tmp_path):
     page.goto((sample_run / "index.html").as_uri())
     assert "ratio" not in page.locator(".charts section").last.text_content()

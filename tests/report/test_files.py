@@ -24,6 +24,7 @@ def test_the_published_schemas_list_the_models_fields(name, model):
     assert fields(published) == fields(model.model_json_schema())
 
 
+@pytest.mark.slow
 def test_results_meet_their_schema(sample_run, nasty):
     for out in (sample_run, nasty[0]):
         jsonschema.validate(
@@ -31,6 +32,7 @@ def test_results_meet_their_schema(sample_run, nasty):
         )
 
 
+@pytest.mark.slow
 def test_report_draws_the_same_files_from_results_alone(sample_run, tmp_path):
     shutil.copy(sample_run / "results.json", tmp_path)
     shutil.copytree(sample_run / "inputs", tmp_path / "inputs")

@@ -61,6 +61,7 @@ def checked(tmp_path, cases, files=QUEUE, course=(), **options):
     return result, {case.id: case for case in result.cases}
 
 
+@pytest.mark.slow
 def test_a_command_is_judged_by_its_status_and_its_text(tmp_path):
     expected = {
         "{id: zero, run: 'true'}": "pass",
@@ -98,6 +99,7 @@ def test_each_command_gets_a_fresh_copy_of_the_build_with_its_own_files(tmp_path
     assert [(case.verdict, case.printed) for case in result.cases] == [("pass", "")] * 3
 
 
+@pytest.mark.slow
 def test_pytest_shares_the_points_and_its_names_stay_text(tmp_path):
     run = "run: pytest -q --junitxml=out.xml, files: [test_it.py], junit: out.xml"
     cases = [
@@ -115,7 +117,8 @@ def test_pytest_shares_the_points_and_its_names_stay_text(tmp_path):
     assert "<script>alert(1)</script>" in failure and "Hint: Try <i>3</i>." in failure
 
 
-@pytest.mark.parametrize("means", quick(["bubblewrap", "landlock"], "bubblewrap"))
+@pytest.mark.slow
+@pytest.mark.parametrize("means", ["bubblewrap", "landlock"])
 def test_criterion(tmp_path, means):
     run = "cc test.c queue.c -lcriterion && ./a.out -j1 --xml=out.xml"
     case = f"{{id: unit, run: '{run}', files: [test.c], junit: out.xml, points: 8}}"
@@ -162,6 +165,7 @@ def test_gtest(tmp_path):
     assert (result.score, result.hold) == (4, "")
 
 
+@pytest.mark.slow
 def test_a_report_that_is_missing_old_huge_or_malformed_earns_nothing(tmp_path):
     good = '<testsuite><testcase name="a"/></testsuite>'
     laughs = '<!DOCTYPE a [<!ENTITY b "bbbb"><!ENTITY c "&b;&b;&b;">]><a><testcase name="&c;"/></a>'
@@ -291,6 +295,7 @@ HIDDEN_FILES = {
 }
 
 
+@pytest.mark.slow
 def test_a_hidden_case_reaches_no_build_page_or_bundle(tmp_path):
     spec = spec_file(write(tmp_path, HIDDEN_FILES), HIDDEN_SPEC.replace("*classified*", "*lassified*"))
     files = program("right")
@@ -347,6 +352,7 @@ def test_commands_work_with_no_isolation(tmp_path):
     )
 
 
+@pytest.mark.slow
 def test_a_students_own_tests_and_settings_do_not_mix_with_the_courses(tmp_path):
     own = {
         "test_mine.py": "def test_one(): pass\ndef test_two(): assert False",
@@ -369,6 +375,7 @@ def test_a_flood_that_a_pattern_would_search_for_hours_fails_at_once(tmp_path):
     assert "too much to search" in checked(tmp_path, [case])[1]["a"].headline
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("own_flags", ["-Wall", "-Wall -Werror", "-Werror=all -pedantic-errors"])
 def test_a_students_own_werror_changes_no_commands_verdict(tmp_path, own_flags):
     failing = [
@@ -404,6 +411,7 @@ def test_a_students_own_werror_changes_no_commands_verdict(tmp_path, own_flags):
     assert [case.verdict for case in result.cases] == ["fail"] * len(failing) + ["pass"] * len(passing)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("run", "unused", "verdict", "holds"),
     [
@@ -431,15 +439,18 @@ def verdicts(tmp_path, files, *cases):
     return result.build.rescues, [case.verdict for case in result.cases]
 
 
+@pytest.mark.slow
 def test_a_warning_in_the_courses_test_costs_a_strict_student_nothing(tmp_path):
     assert verdicts(tmp_path, program("right"), "run: make test && ./test, files: [test.c]") == ((), ["pass"])
 
 
+@pytest.mark.slow
 def test_a_command_can_check_for_the_werror_that_was_rescued(tmp_path):
     cases = ("run: grep -e '-Wall -Werror' Makefile", "run: make -Bn | grep -e -Werror")
     assert verdicts(tmp_path, program("right-with-warnings"), *cases) == (("warnings",), ["pass"] * 2)
 
 
+@pytest.mark.slow
 def test_another_standard_hides_no_warning(tmp_path):
     files = program("right")
     files["huff.c"] += b"static int unused;\ninline int f(void) { return 1; }\nint g(void) { return f(); }\n"
@@ -448,6 +459,7 @@ def test_another_standard_hides_no_warning(tmp_path):
     assert verdicts(tmp_path, files, *cases) == (("older-standard",), ["pass", "fail"])
 
 
+@pytest.mark.slow
 @needs("g++")
 def test_a_rescued_warning_that_is_an_error_by_default_lets_a_command_compile(tmp_path):
     files = program("right") | {"narrow.cpp": "char bytes[] = {0x1ff};\n"}

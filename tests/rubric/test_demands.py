@@ -4,7 +4,7 @@ import shutil
 
 import pytest
 
-from support import program, quick, spec_file, undiagnosed, write
+from support import program, spec_file, undiagnosed, write
 
 MAIN = "int main(int argc, char **argv) { return helper(argv[0]); }\n"
 
@@ -38,7 +38,8 @@ def test_required_files(tmp_path):
     ]
 
 
-@pytest.mark.parametrize("compiler", quick(["cc", "clang", "/usr/bin/gcc"], "cc"))
+@pytest.mark.slow
+@pytest.mark.parametrize("compiler", ["cc", "clang", "/usr/bin/gcc"])
 def test_in_c_only_what_was_compiled_into_the_program_counts(tmp_path, compiler):
     helper = r"""#include <stdio.h>
 #include <stdlib.h>
@@ -91,6 +92,7 @@ def test_in_cpp_built_by_cmake(tmp_path):
     assert found == {"std::priority_queue": "core.cpp:5", "string.h": "core.cpp:1"}
 
 
+@pytest.mark.slow
 def test_in_c_types_and_macros_count_and_words_of_cpp_do_not(tmp_path):
     source = """#include <errno.h>
 #include <stdio.h>
@@ -168,6 +170,7 @@ def test_in_java(tmp_path):
     assert found == dict.fromkeys(("java.util.PriorityQueue", "Math.max"), "class Tree")
 
 
+@pytest.mark.slow
 def test_a_program_that_does_nothing_earns_nothing_for_using_nothing(tmp_path):
     spec = spec_file(tmp_path, "extends: hc\ncases: [{id: a, input: {text: abb}}, {id: b, ban: zlib.h}]")
     idle = dict.fromkeys(("huff.c", "dehuff.c"), "int main(void) { return 0; }")
@@ -175,11 +178,13 @@ def test_a_program_that_does_nothing_earns_nothing_for_using_nothing(tmp_path):
     assert undiagnosed.check(write(tmp_path / "right", program("right")), spec).score == 2
 
 
+@pytest.mark.slow
 def test_a_source_that_does_not_compile_is_the_students_fault_and_the_rest_is_examined(tmp_path):
     files = program("right") | {"dehuff.c": b"int main( {"}
     assert used(tmp_path, files, "system getc", "extends: hc\n").keys() == {"getc"}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "change",
     [{}, {"Makefile": b"huff: huff.c\n"}, {"dehuff.c": b"int main( {"}],
@@ -195,6 +200,7 @@ def test_a_source_that_needs_built_in_functions_is_examined(tmp_path, change):
     assert undiagnosed.check(write(tmp_path / "b", files), spec).cases[0].verdict in ("fail", "error")
 
 
+@pytest.mark.slow
 def test_a_scrap_is_not_charged_where_the_compiler_is_named_by_its_path(tmp_path):
     files = program("right") | {"notes.c": '#include <stdlib.h>\nint main(void) { return system("ls"); }\n'}
     files["Makefile"] = f"CC = {shutil.which('gcc')}\nall: huff dehuff\n"

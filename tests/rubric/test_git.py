@@ -33,6 +33,7 @@ def graded(tmp_path, more, marks=None, source="class"):
     return one.score, one.commit, [hold.kind for hold in one.holds]
 
 
+@pytest.mark.slow
 def test_a_tag_a_deadline_or_a_named_commit(tmp_path, clone):
     folder, early, late = clone
     assert graded(tmp_path, "git: {}") == (10, late, [])
@@ -91,6 +92,7 @@ def test_work_that_a_rebase_or_a_branch_hides_is_held(tmp_path):
     assert graded(tmp_path, "git: {branch: main}")[1:] == (first, ["other-commit"])
 
 
+@pytest.mark.slow
 def test_later_work_in_another_folder_is_not_late_and_check_finds_the_clone_from_within(tmp_path):
     folder = tmp_path / "class/a"
     first = commit(folder, under("hw1/", RIGHT))

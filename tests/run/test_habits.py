@@ -6,17 +6,17 @@ from pathlib import Path
 
 import pytest
 
-from support import all_in_ci, needs, quick, results_in, spec_file, under, undiagnosed, write
+from support import needs, quick, results_in, spec_file, under, undiagnosed, write
 from support.habits import HABITS, REFUSED, SPEC, c, java
 from support.machines import BUBBLEWRAP, IN_DOCKER, IN_DOCKER_ORDINARY, LANDLOCK, ORDINARY_USER
 
 
+@pytest.mark.slow
 @needs("node", "javac")
-@pytest.mark.parametrize("machine", quick([BUBBLEWRAP, LANDLOCK, IN_DOCKER, IN_DOCKER_ORDINARY], "landlock"))
+@pytest.mark.parametrize("machine", [BUBBLEWRAP, LANDLOCK, IN_DOCKER, IN_DOCKER_ORDINARY])
 def test_right_programs_get_full_marks_or_are_held(machine):
     programs = HABITS | {name: files for name, (files, _) in REFUSED.items()}
     assert len(HABITS) >= max(40, 0.95 * len(programs))
-    programs = all_in_ci(programs, "tmpfile", "fixed-name-in-tmp", "own-data-file", *REFUSED)
     with tempfile.TemporaryDirectory(dir="/tmp") as home:
         for name, files in programs.items():
             write(home, under(f"class/{name}/", files))

@@ -211,6 +211,7 @@ def test_both_means_work_here():
     assert [obstacle(means) for means in FULL_MEANS] == [None, None]
 
 
+@pytest.mark.slow
 def test_landlock_stands_in_where_namespaces_are_refused(tmp_path):
     write(tmp_path / "class/one", copier())
     words = ["grade", tmp_path / "class", "--spec", spec_file(tmp_path, COPY_SPEC), "--out", tmp_path / "out"]

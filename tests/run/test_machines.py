@@ -18,7 +18,6 @@ from support import (
     needs,
     needs_root,
     program,
-    quick,
     restricted,
     results_in,
     run,
@@ -59,8 +58,9 @@ def test_doctor_under_dockers_capabilities():
     assert "Broken pipe" not in report
 
 
-@pytest.mark.parametrize("same_user", quick([False, True], True))
-@pytest.mark.parametrize("abi", quick([1, 2, 5], 1))
+@pytest.mark.slow
+@pytest.mark.parametrize("same_user", [False, True])
+@pytest.mark.parametrize("abi", [1, 2, 5])
 def test_older_landlock_versions(tmp_path, monkeypatch, tried_afresh, abi, same_user):
     """The kernel enforces just the rights that a ruleset names, so one of an older version acts as that version did."""
     monkeypatch.setattr(_syscall, "abi_version", lambda: abi)
@@ -116,6 +116,7 @@ def test_without_ptrace_landlock_still_isolates_and_doctor_says_what_is_lost(tmp
     assert "Allow ptrace" in huffgrade("doctor", prefix=poor).stdout
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("hidden", "holds"), [(["/children"], True), (["/children", '"/proc"'], False)])
 def test_a_kernel_with_no_lists_of_children(tmp_path, monkeypatch, tried_afresh, hidden, holds):
     source = shutil.copytree(sandbox._SUPERVISOR, tmp_path / "supervisor") / "resource_usage.py"
@@ -126,7 +127,8 @@ def test_a_kernel_with_no_lists_of_children(tmp_path, monkeypatch, tried_afresh,
     assert isolation.guarantees("landlock")["no-exhaustion"] == holds
 
 
-@pytest.mark.parametrize("name", quick(["a:b", "a b", "a'b"], "a:b"))
+@pytest.mark.slow
+@pytest.mark.parametrize("name", ["a:b", "a b", "a'b"])
 def test_an_odd_name_in_tmpdir(tmp_path, name):
     with tempfile.TemporaryDirectory(dir="/tmp") as open_folder:
         Path(open_folder).chmod(0o755)
@@ -191,6 +193,7 @@ def test_a_broken_compiler_is_an_error_and_doctor_finds_it(tmp_path, toolchain):
     assert "fails: cc: error: cannot execute cc1" in huffgrade("doctor").stdout
 
 
+@pytest.mark.slow
 def test_after_the_machine_is_mended_only_failures_run_again(tmp_path, toolchain):
     install(toolchain, "bin/runner", '#!/bin/sh\ngrep -q new "$1" && exit 1\nexec sh "$@"\n')
     write(tmp_path, under("class/old/", copier()) | under("class/new/", copier("# new")))
@@ -261,6 +264,7 @@ def test_an_inherited_limit_is_lifted_or_is_an_error(tmp_path, limit, status):
     assert ("ulimit -f" in " ".join(done.stdout.split())) == bool(status)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("means", MEANS)
 def test_the_graders_python_comes_without_the_reference(tmp_path, means):
     body = f"import importlib.util, os, sys\nassert sys.version == {sys.version!r}\n"
@@ -271,6 +275,7 @@ def test_the_graders_python_comes_without_the_reference(tmp_path, means):
     assert check(tmp_path, files, means=means).score == 10
 
 
+@pytest.mark.slow
 def test_without_valgrind_check_scores_the_rest_and_grade_does_not(tmp_path, toolchain, monkeypatch):
     for tool in Path("/usr/bin").iterdir():
         if not tool.name.startswith("valgrind"):

@@ -45,17 +45,20 @@ def touch(request, tmp_path):
     del ballast
 
 
+@pytest.mark.slow
 def test_memory_is_the_programs_own_under_a_large_grader(touch):
     assert touch(100, 1, 0)[0].memory_bytes == pytest.approx(100 * MIB, rel=0.05)
     assert touch(0, 1, 0)[0].memory_bytes < 10 * MIB
 
 
+@pytest.mark.slow
 def test_time_and_memory_are_the_whole_trees(touch):
     launch, _ = touch(40, 3, 200)
     assert launch.memory_bytes == pytest.approx(120 * MIB, rel=0.1)
     assert 0.6 <= launch.cpu_seconds < 1
 
 
+@pytest.mark.slow
 def test_a_result_just_over_a_limit_is_in_doubt_and_one_far_over_is_not(touch):
     limits = Limits(cpu=0.4, wall=20)
     found = [touch(0, 1, cpu, limits=limits, grace=1.5) for cpu in (100, 450, 5000)]
@@ -81,12 +84,14 @@ def test_a_result_in_doubt_is_run_again_before_it_costs_points(tmp_path, monkeyp
     assert seen[0] == seen[1]
 
 
+@pytest.mark.slow
 def test_timed_cases_repeat(sample):
     runs = next(case for case in sample["right"]["cases"] if case["id"] in ("text-4mb", "timed"))["runs"]
     assert [(entry["program"], entry["repeats"]) for entry in runs] == [("huff", 3), ("unhuff", 3)]
     assert all(entry["cpu_seconds"] > 0 and entry["cpu_spread_seconds"] > 0 for entry in runs)
 
 
+@pytest.mark.slow
 @needs("valgrind")
 @pytest.mark.parametrize(
     ("old", "new", "message"),

@@ -48,6 +48,7 @@ def test_the_cache_key_follows_the_limits_in_force(tmp_path, key):
     assert key_of("{cpu: 2s}") != key_of("{}")
 
 
+@pytest.mark.slow
 def test_a_build_that_failed_under_a_limit_runs_again_once_it_is_lifted(tmp_path):
     hog = b"\tpython3 -c 'import time; x = b\"x\" * 700_000_000; time.sleep(0.3)'\n"
     write(
@@ -139,6 +140,7 @@ def grade_here(tmp_path, *names):
     return api.grade(tmp_path / "class", spec_file(tmp_path, TINY_SPEC), tmp_path / "out", jobs=1).submissions
 
 
+@pytest.mark.slow
 def test_a_rule_that_raises_costs_neither_the_score_nor_the_other_findings(tmp_path, monkeypatch):
     with monkeypatch.context() as patch:
         patch.setattr(
@@ -161,6 +163,7 @@ def test_a_diagnosis_that_cannot_start_costs_no_score(tmp_path, monkeypatch):
     assert (only.status, only.score, len(only.grader_faults)) == ("graded", 10, 1)
 
 
+@pytest.mark.slow
 def test_a_header_too_small_for_the_probes_costs_no_score(tmp_path):
     spec = "extends: hc\nformat: {header: [{length: u8}, {tree: {order: preorder}}]}\n"
     spec += "cases: [{id: a, input: {text: go go gophers}}]"
@@ -169,6 +172,7 @@ def test_a_header_too_small_for_the_probes_costs_no_score(tmp_path):
         assert (result.status, result.grader_faults) == ("graded", ())
 
 
+@pytest.mark.slow
 def test_a_page_that_raises_stops_no_other(tmp_path, monkeypatch):
     draw = pages.student_page
 
@@ -206,6 +210,7 @@ def test_audit_calls_a_fault_caught_only_if_it_costs(tmp_path):
     assert outcomes(tmp_path, TINY_SPEC + "rubric: {checks: {exit: 0}}")["exit-status"].outcome == "reported"
 
 
+@pytest.mark.slow
 def test_audit_asks_no_filter_to_refuse_a_file_name(tmp_path):
     filters = "commands: {huff: './huff < {input} > {output}', unhuff: './unhuff < {input} > {output}'}"
     rows = outcomes(tmp_path, SMALL_SPEC + filters)
@@ -234,6 +239,7 @@ def test_each_starter_has_a_hidden_seed_of_its_own(tmp_path):
     assert "secret has the seed of an old starter" in said
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("spec", [TINY_SPEC, TINY_SPEC + "format: any"])
 def test_a_program_that_did_not_build_is_reported_and_not_diagnosed(tmp_path, spec):
     work = write(tmp_path / "work", program("right") | {"dehuff.c": "not C"})
@@ -246,6 +252,7 @@ def test_a_program_that_did_not_build_is_reported_and_not_diagnosed(tmp_path, sp
     )
 
 
+@pytest.mark.slow
 def test_the_program_that_did_build_is_still_diagnosed(tmp_path):
     work = write(tmp_path / "work", program("tree-order") | {"dehuff.c": "not C"})
     assert [
@@ -267,6 +274,7 @@ def test_a_copy_earns_no_round_trip_where_only_the_format_shows_it(tmp_path):
     assert "does not compress" in copy.lines[0].detail and "only once" in copy.lines[1].detail
 
 
+@pytest.mark.slow
 def test_a_missing_program_explains_the_hidden_cases_and_is_seen_in_the_lists(tmp_path):
     files = under("class/a/", program("right") | {"dehuff.c": "int main( {"})
     spec = spec_file(

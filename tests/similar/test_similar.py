@@ -88,6 +88,7 @@ def test_code_that_the_build_takes_from_outside_its_folder_is_compared(tmp_path)
     assert written == {"asgn7/huff.c", "common.h", "lib/all.c"}
 
 
+@pytest.mark.slow
 def test_those_who_have_only_what_much_of_the_class_has_are_named(tmp_path):
     works = {
         f"ring{n}": unrelated(0) | {"own.c": f"int f() {{ return 1 + 2 + 3 + 4 + {n}; }}"} for n in range(4)
@@ -98,6 +99,7 @@ def test_those_who_have_only_what_much_of_the_class_has_are_named(tmp_path):
     assert "one source: ring0, ring1, ring2, ring3." in page and "Too little" not in page
 
 
+@pytest.mark.slow
 def test_the_page_says_when_a_regrade_has_changed_the_code(tmp_path):
     def is_marked():
         on_page = not re.search('id="out-of-date"[^>]* hidden', (out / "similar.html").read_text())
@@ -111,6 +113,7 @@ def test_the_page_says_when_a_regrade_has_changed_the_code(tmp_path):
     assert graded(tmp_path, {"b": unrelated(0)}) and not is_marked()
 
 
+@pytest.mark.slow
 def test_the_courses_files_starter_code_and_what_most_have_count_for_nothing(tmp_path):
     course, starter, common = ("".join(functions(seed, "c")) for seed in (100, 101, 102))
     works = {f"s{number}": unrelated(number) | {"lib.c": common} for number in range(6)}
@@ -122,6 +125,7 @@ def test_the_courses_files_starter_code_and_what_most_have_count_for_nothing(tmp
     assert all(pair["share"] < 0.1 for pair in pairs_in(out, "--starter", tmp_path / "handout"))
 
 
+@pytest.mark.slow
 def test_other_folders_are_compared_with_the_class_and_not_with_each_other(tmp_path):
     out = graded(tmp_path, {name: disguised(seed) for seed, name in enumerate("abcd")})
     earlier = graded(tmp_path / "term", {"x": unrelated(0), "y": unrelated(9), "z": disguised(9)})
@@ -159,6 +163,7 @@ def test_it_changes_nothing_else_and_reaches_no_student(tmp_path):
         assert b"twin" not in pages.read("a.html") and not any("similar" in name for name in pages.namelist())
 
 
+@pytest.mark.slow
 def test_the_same_unusual_bytes_are_evidence_of_their_own(tmp_path):
     def coder(flags):
         scripts = copier()
@@ -190,6 +195,7 @@ def test_the_same_odd_threshold_is_evidence_and_a_round_one_is_not(tmp_path):
     assert (pair["a"], pair["b"]) == ("a", "b") and "from 1,001 bytes" in pair["behaviour"][0]
 
 
+@pytest.mark.slow
 def test_odd_sources_and_classes_do_no_harm(tmp_path):
     odd = {
         "deep": {"huff.c": "int a = " + "(" * 20000 + "1" + ")" * 20000 + ";"},
@@ -205,6 +211,7 @@ def test_odd_sources_and_classes_do_no_harm(tmp_path):
     assert "grade the class again" in huffgrade("similar", tmp_path / "out", status=2).stderr
 
 
+@pytest.mark.slow
 def test_a_large_group_gives_a_small_page(tmp_path):
     works = {f"s{number}": unrelated(0) for number in range(60)} | {
         "other": unrelated(1),

@@ -24,10 +24,6 @@ CLASS = ROOT / "fixtures" / "class"
 HUFFGRADE = [sys.executable, "-m", "huffgrade"]
 
 SMALL_SPEC = "extends: hc\ndrop_cases: [codes-33-bits, text-4mb, random-2mb]\n"
-# The whole of `hc`, but with its three large cases cut down to one.
-SAMPLE_SPEC = SMALL_SPEC + "add_cases: [{id: timed, input: {generate: english, size: 300kB}, timed: true}]\n"
-QUICK_SAMPLE = ("accepts-corrupt", "bit-order", "byte-order", "does-not-build", "last-byte", "long-codes")
-QUICK_SAMPLE += ("right", "right-other-ties", "tree-order", "uninitialised")
 TINY_SPEC = """
 extends: hc
 cases:

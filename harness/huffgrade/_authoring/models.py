@@ -24,7 +24,12 @@ Step = Callable[[bytes, Call], bytes]
 Condition = Callable[[Original, Call], bool]
 
 _original = lru_cache(maxsize=2048)(Original)
-_decompress = lru_cache(maxsize=2048)(decompress)
+_decoded = lru_cache(maxsize=2048)(decompress)
+
+
+def _decompress(file: bytes, layout: Layout, call: Call) -> bytes:
+    """With a limit, as a length that is misread may ask for gigabytes."""
+    return _decoded(file, layout, max_output=call.original_size + 1_000_000)
 
 
 class Crash(Exception):
@@ -64,7 +69,7 @@ class Model:
             raise HuffError if self.checks_arguments else Crash
         if call.program == "huff":
             return self.huff(call.data, call) if self.huff else _original(call.data).reference(self.layout)
-        return self.unhuff(call.data, call) if self.unhuff else _decompress(call.data, self.layout)
+        return self.unhuff(call.data, call) if self.unhuff else _decompress(call.data, self.layout, call)
 
 
 def right_models(spec: Spec) -> list[Model]:
@@ -146,7 +151,7 @@ def _crashing(
         return _original(data).reference(layout)
 
     def unhuff(file: bytes, call: Call) -> bytes:
-        data = _decompress(file, layout)
+        data = _decompress(file, layout, call)
         if when(_original(data), call):
             raise Crash
         return data
@@ -206,9 +211,9 @@ def _other_methods(layout: Layout) -> Iterator[Model]:
 
 
 def _on_errors_and_status(layout: Layout) -> Iterator[Model]:
-    def lenient(file: bytes, _: Call) -> bytes:
+    def lenient(file: bytes, call: Call) -> bytes:
         with suppress(HuffError):
-            return _decompress(file, layout)
+            return _decompress(file, layout, call)
         return b""
 
     def with_stray_byte(data: bytes, call: Call) -> bytes:
