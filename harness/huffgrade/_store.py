@@ -112,6 +112,9 @@ class Store:
     def save(self, key: str, record: Record) -> None:
         write_whole(self._path(key), record.model_dump_json(exclude_defaults=True), durable=True)
 
+    def remove(self, key: str) -> None:
+        self._path(key).unlink(missing_ok=True)
+
     def load_result(self, key: str) -> StoredResult | None:
         stored = self.load(key, StoredResult)
         named = [stored.sources, *(finding.input for finding in stored.diagnosis.findings)] if stored else []

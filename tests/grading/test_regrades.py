@@ -55,7 +55,7 @@ def test_rescoring_needs_no_download_and_starts_no_process(out, tmp_path, monkey
     [
         (SPEC + SECOND.replace("go go", "new"), "", "ann has no result for b"),
         (SPEC + "limits: {cpu: 9s}", "", "ann has not been built and run as this spec asks"),
-        (SPEC, "ann,old", "choose other files or another owner for ann"),
+        (SPEC, "ann,old", "ann now has other files"),
     ],
 )
 def test_rescoring_changes_nothing_where_something_would_have_to_run(out, tmp_path, spec, marks, told):
@@ -64,6 +64,25 @@ def test_rescoring_changes_nothing_where_something_would_have_to_run(out, tmp_pa
     with pytest.raises(api.UsageError, match=told):
         api.rescore(out, spec_file(tmp_path, spec), marks=tmp_path / "marks.csv")
     assert snapshot(out) == before
+
+
+def test_rescoring_refuses_the_class_from_before_a_run_that_was_stopped(out, tmp_path, monkeypatch):
+    def stopped(*_):
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr(built, "build", stopped)
+    write(tmp_path / "class/bob", copier(": mended"))
+    with pytest.raises(KeyboardInterrupt):
+        undiagnosed.grade(tmp_path / "class", tmp_path / "spec.yaml", out, jobs=1)
+    with pytest.raises(api.UsageError, match="was stopped"):
+        api.rescore(out)
+
+
+def test_rescoring_says_that_the_last_spec_has_gone(out, tmp_path):
+    moved = (tmp_path / "spec.yaml").rename(tmp_path / "moved.yaml")
+    with pytest.raises(api.UsageError, match="is gone; say where with --spec"):
+        api.rescore(out)
+    assert scores(api.rescore(out, moved)) == [10, 6]
 
 
 @pytest.mark.slow

@@ -14,7 +14,7 @@ from .._records import BuildRecord, ClassEntry, StoredClass, StoredResult
 from .._report import Summary
 from .._run import Policy, usable_cores
 from .._score import Mark, doubts_of_cases, in_force
-from .._store import COURSE_CODE_KEY, Store, course_code, open_store
+from .._store import CLASS_KEY, COURSE_CODE_KEY, Store, course_code, open_store
 from .reading import ClassIntake, choice_key, find_marks, open_intake
 from .scores import ClassScores, cases_to_run, spec_place
 from .workers import Maker, dispatch, open_workers
@@ -53,6 +53,7 @@ def grade_class(
             machine = workers.keys(policy)
             trial = SolutionTrial(policy, store, machine.tools, options.fresh, workers.call)
             assignment = trial.with_files(assignment)
+            store.remove(CLASS_KEY)  # If this run is stopped, `rescore` must not publish the class before it.
             run = _ClassRun(assignment, intake, store, trial, machine, options, progress)
             for key, (stored, attachments) in dispatch(workers, run.jobs()):
                 run.finish(key, stored, attachments)

@@ -20,7 +20,7 @@ from .._store import CLASS_KEY, PREVIOUS_RUN_KEY, PreviousRun, Store, load_resul
 from .._text import listed, one_line
 from .reading import choice_key, find_marks, marks_and_late_notices
 
-_NO_FINDINGS = "There are no findings, as these cases have not been diagnosed. `huffgrade grade` adds them."
+_NO_FINDINGS = "There are no findings, as diagnosis has not run on this set of cases. `grade` adds them."
 
 
 def rescore_class(out: Path, spec: str | os.PathLike[str] | None, marks_file: Path | None) -> Summary:
@@ -28,7 +28,11 @@ def rescore_class(out: Path, spec: str | os.PathLike[str] | None, marks_file: Pa
     load_results(out)  # So that a wrong folder is refused before it is marked as ours.
     with open_store(out) as store:
         if not (stored := store.load(CLASS_KEY, StoredClass)):
-            raise UsageError(f"{out} holds no class that this version has graded; run `huffgrade grade` once")
+            raise UsageError(
+                f"the last `huffgrade grade` into {out} was stopped, or is too old; run it again"
+            )
+        if not (spec or stored.spec in built_in_names() or os.path.exists(stored.spec)):
+            raise UsageError(f"the spec of the last run, {stored.spec}, is gone; say where with --spec")
         assignment = load_assignment(spec or stored.spec)
         assignment = SolutionTrial(Policy(), store, stored.machine, call=_refuse_to_run).with_files(
             assignment
@@ -60,7 +64,8 @@ def _refuse_to_run(*_: object) -> NoReturn:
 
 
 def _must_grade(reason: str) -> UsageError:
-    return UsageError(one_line(f"{reason}, so nothing was changed; run `huffgrade grade` on the download"))
+    cure = "repeat your `huffgrade grade` command, with this --spec and these --marks"
+    return UsageError(one_line(f"{reason}, so nothing was changed; {cure}"))
 
 
 class ClassScores:
@@ -75,9 +80,7 @@ class ClassScores:
     def require_results(self) -> None:
         for entry in self.stored.entries:
             if entry.chosen_by != choice_key(self.assignment.spec, self.marks.get(entry.who.id, Mark())):
-                raise _must_grade(
-                    f"the marks or the spec choose other files or another owner for {entry.who.label}"
-                )
+                raise _must_grade(f"{entry.who.label} now has other files, another owner or another deadline")
             if not (result := entry.error or self.store.load_result(self._key_of(entry.files))):
                 raise _must_grade(f"{entry.who.label} has not been built and run as this spec asks")
             if new := cases_to_run(result, self.assignment):
