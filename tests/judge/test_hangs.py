@@ -43,6 +43,7 @@ PACES = {
     "always spins": lambda size: (FOR_EVER, 0),
     "always sleeps": lambda size: (0, FOR_EVER),
     "spins on short inputs": lambda size: (FOR_EVER if size < 23 else 0.9, 0),
+    "spins until its buffer is full": lambda size: (FOR_EVER if size < 4096 else 0.9, 0),
     "spins on all but short inputs": lambda size: (FOR_EVER if size >= 23 else 0.9, 0),
     "slow, and spins on all but the empty input": lambda size: (FOR_EVER if size else 0.9, 0),
     "spins on all but one input, where it sleeps": lambda size: (0, 0.9) if size == 13 else (FOR_EVER, 0),

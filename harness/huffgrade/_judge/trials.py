@@ -20,6 +20,8 @@ from .kinds.compression import Compression
 from .sample import Sample
 
 _ORDINARY = (b"abb", english(InputDomain(ascii_only=True, layout=None), 2000, seed=24))
+_LONG = (_ORDINARY[1] * 33)[:65_536]
+"""For a program that hangs until a buffer is full."""
 _TRIVIAL = (b"aaa", b"")
 _ANY_HEADER_HOLDS = 24
 _SHARE_OF_LIMIT = 1 / 20
@@ -85,7 +87,7 @@ class Trials:
 
     def _hang(self, case: Case, program: Program, patience: float) -> _Hang | None:
         endings = set()
-        for data, factor in (*((data, 1.0) for data in _ORDINARY), (_ORDINARY[0], patience)):
+        for data, factor in (*((data, 1.0) for data in _ORDINARY), (_ORDINARY[0], patience), (_LONG, 1.0)):
             launches = self._launches(self._trial(case, data, factor), program)
             if not launches or not all(launch.timed_out for launch in launches):
                 return None
