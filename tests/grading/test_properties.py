@@ -102,7 +102,7 @@ class Course:
         return graded(undiagnosed.grade(self.folder / "class", spec, self.folder / out, marks=marks, jobs=1))
 
 
-@pytest.mark.parametrize("seed", quick(range(4), 1))
+@pytest.mark.parametrize("seed", quick(range(4), 2))
 def test_after_any_changes_a_regrade_equals_a_fresh_grade(tmp_path, seed):
     course = Course(tmp_path, seed)
     for step in range(8):

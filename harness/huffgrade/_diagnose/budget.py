@@ -16,21 +16,19 @@ class BudgetSpent(Exception):
 class Budget:
     """A candidate that may be run only so often. A small call that was made before is answered for free."""
 
-    def __init__(
-        self, candidate: Candidate, runs: int, remembered: dict[Call, Outcome] | None = None
-    ) -> None:
+    def __init__(self, candidate: Candidate, runs: int) -> None:
         self._candidate, self._runs_left = candidate, runs
-        self._remembered = {} if remembered is None else remembered
+        self._remembered: dict[Call, Outcome] | None = {}
 
-    def another(self, runs: int) -> "Budget":
-        """It shares only the memory of earlier calls."""
-        return Budget(self._candidate, runs, self._remembered)
-
-    def forgetful(self, runs: int) -> "Budget":
-        """Another, which really makes each call."""
-        return _Forgetful(self._candidate, runs)
+    def another(self, runs: int, *, remembers: bool = True) -> "Budget":
+        """It shares only the memory of earlier calls. Without one, it really makes each call."""
+        other = Budget(self._candidate, runs)
+        other._remembered = self._remembered if remembers else None
+        return other
 
     def run(self, call: Call) -> Outcome:
+        if self._remembered is None:
+            return self.run_again(call)
         outcome = self._remembered.get(call) or self.run_again(call)
         if call.original_size <= _REMEMBERED_UP_TO and len(outcome.output or b"") <= 10 * _REMEMBERED_UP_TO:
             self._remembered[call] = outcome
@@ -62,8 +60,3 @@ class TimeAllowance:
         launch = outcome.launch
         self._seconds_left -= launch.wall_seconds if launch.ending == "wall" else launch.cpu_seconds
         return outcome
-
-
-class _Forgetful(Budget):
-    def run(self, call: Call) -> Outcome:
-        return self.run_again(call)

@@ -48,7 +48,7 @@ def on_inputs(draw: Callable[[Random], tuple[bytes, bytes]]) -> Callable[[Prober
 
 def evidence_for(claim: Claim, prober: Prober) -> Evidence | None:
     """None if the claim does not predict."""
-    trials = _trials(claim, prober.afresh(_RUNS_PER_CLAIM))
+    trials = _trials(claim, prober.with_budget(_RUNS_PER_CLAIM, remembers=False))
     if len(trials) < claim.pairs or max(_misses(trials)) > _MISSES_ALLOWED * len(trials):
         return None
     passes, twin_fails = _misses(trials)

@@ -135,12 +135,8 @@ class Prober:
         """One that draws on the same budget."""
         return Prober(self.known.plus(learned), self._budget)
 
-    def with_budget(self, runs: int) -> "Prober":
-        return Prober(self.known, self._budget.another(runs))
-
-    def afresh(self, runs: int) -> "Prober":
-        """With a budget of its own, and no memory of earlier runs."""
-        return Prober(self.known, self._budget.forgetful(runs))
+    def with_budget(self, runs: int, *, remembers: bool = True) -> "Prober":
+        return Prober(self.known, self._budget.another(runs, remembers=remembers))
 
     def run(self, call: Call) -> Outcome:
         return self._under_any_name(self._budget.run(call))

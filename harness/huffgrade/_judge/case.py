@@ -291,10 +291,6 @@ class CaseRuns:
         return self.sample.reference(self.layout)
 
 
-def _always(spec: Spec, case: Case) -> bool:
-    return True
-
-
 @dataclass(frozen=True)
 class Check:
     name: str
@@ -307,14 +303,14 @@ class Check:
     on_content: bool = True
     """False for a check that a program could pass by doing nothing. It earns only beside one on content."""
     by_default: bool = True
-    when: Callable[[Spec, Case], bool] = _always
+    when: Callable[[Spec, Case], bool] | None = None
     instrument: Instrument | None = None
 
     def applies(self, spec: Spec, case: Case) -> bool:
         has_course_file = spec.solution or case.course_file is not None
         if self.needs_format and not spec.layout and not (self.course_file_will_do and has_course_file):
             return False
-        return set(self.needs) <= set(spec.programs) and self.when(spec, case)
+        return set(self.needs) <= set(spec.programs) and (not self.when or self.when(spec, case))
 
     def verdict(self, runs: CaseRuns) -> CheckVerdict:
         if self.needs_format and runs.format_undefined:

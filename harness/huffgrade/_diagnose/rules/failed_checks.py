@@ -83,12 +83,12 @@ def memory_error(known: Knowledge, prober: Prober) -> Iterator[DraftFinding]:
             codes.MEMORY_ERROR,
             f"{instrument.tool} reports {instrument.finds} in {{who}}.",
             "Start with the first line that it names; later reports often follow from it.",
-            partial(_is_report, instrument.check_name),
+            _failures_of(instrument.check_name, "fail", "crash"),
         )
 
 
-def _is_report(name: str, case: Case, check: CheckResult) -> bool:
-    return check.name == name and check.verdict in ("fail", "crash")
+def _failures_of(name: str, *verdicts: str) -> Callable[[Case, CheckResult], bool]:
+    return lambda _, check: check.name == name and (not verdicts or check.verdict in verdicts)
 
 
 @rule(compares_inputs=False)
@@ -129,12 +129,8 @@ def under_an_instrument(known: Knowledge, prober: Prober) -> Iterator[DraftFindi
             codes.OVER_LIMIT,
             f"Under {instrument.tool}, {{who}} went over a limit, so it could not be examined.",
             f"Programs run many times slower under {instrument.tool}. Look for work that can be saved.",
-            partial(_is_stopped, instrument.check_name),
+            _failures_of(instrument.check_name, "timeout", "memory", "output-limit"),
         )
-
-
-def _is_stopped(name: str, case: Case, check: CheckResult) -> bool:
-    return check.name == name and check.verdict in ("timeout", "memory", "output-limit")
 
 
 @rule()
@@ -205,7 +201,7 @@ def side_outputs(known: Knowledge, prober: Prober) -> Iterator[DraftFinding]:
             f"{check.program} gets {name} wrong, though its main output is right.",
             "Compare the file's form with the assignment, byte by byte. Any optimal tree is accepted.",
             symptom,
-            covers=partial(_is_check, name),
+            covers=_failures_of(name),
         )
 
 
@@ -214,10 +210,6 @@ def _fails_side_output(case: Case, name: str, prober: Prober, data: bytes) -> Sy
     runs = prober.runs_of(replace(own, checks=(name,), side_outputs=case.side_outputs))
     verdict = check_named(name).verdict(runs)
     return Symptom.of(verdict, (verdict.program,), runs) if verdict.failed and verdict.program else None
-
-
-def _is_check(name: str, case: Case, check: CheckResult) -> bool:
-    return check.name == name
 
 
 @rule(compares_inputs=False)
