@@ -6,7 +6,7 @@ demo: .venv/demo/ready
 	.venv/demo/bin/huffgrade demo
 
 test: .venv/tox/ready
-	.venv/tox/bin/tox
+	.venv/tox/bin/tox run-parallel --parallel-live
 
 bench: .venv/bench/ready
 	.venv/bench/bin/python -m benchmarks $(ONLY)
