@@ -82,7 +82,7 @@ ARRIVALS = {
 }
 
 
-arrival = graded_once({name: files for name, (files, _) in ARRIVALS.items()}, TINY_SPEC)
+arrival = graded_once({name: files for name, (files, _) in ARRIVALS.items()}, TINY_SPEC, diagnosis=True)
 
 
 @pytest.mark.slow

@@ -76,16 +76,22 @@ def sandboxes_of(grader):
 
 @pytest.fixture(scope="module")
 def unbroken(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("class")
-    make_class(folder, copies=4)
-    huffgrade(*command("whole"), cwd=folder)
-    return folder, grades_in(folder / "whole")
+    """Makes a class with some copies of each kind, and gives the grades of a run that nothing disturbs."""
+    make_class(calm := tmp_path_factory.mktemp("calm"))
+    huffgrade(*command("out"), cwd=calm)
+    grades = grades_in(calm / "out")
+
+    def with_copies(copies):
+        make_class(folder := tmp_path_factory.mktemp("class"), copies)
+        return folder, {f"{kind}{copy or ''}": grades[kind] for copy in range(copies) for kind in KINDS}
+
+    return with_copies
 
 
 @pytest.mark.xdist_group("unbroken")
 @pytest.mark.slow
 def test_killed_at_ten_random_points_and_resumed(unbroken):
-    folder, expected = unbroken
+    folder, expected = unbroken(4)
     chance = random.Random(1)
     for _ in range(10):
         before = stored(folder / "killed")
@@ -104,7 +110,7 @@ def test_killed_at_ten_random_points_and_resumed(unbroken):
 @pytest.mark.xdist_group("unbroken")
 @pytest.mark.slow
 def test_ctrl_c_keeps_what_is_done_and_a_second_run_is_kept_out(unbroken):
-    folder, expected = unbroken
+    folder, expected = unbroken(2)
     with start(folder, "stopped") as grader:
         wait_for(lambda: stored(folder / "stopped") >= 2)
         grader.send_signal(signal.SIGSTOP)
@@ -121,7 +127,7 @@ def test_ctrl_c_keeps_what_is_done_and_a_second_run_is_kept_out(unbroken):
 @pytest.mark.xdist_group("unbroken")
 @pytest.mark.slow
 def test_a_dead_worker_loses_nothing(unbroken):
-    folder, expected = unbroken
+    folder, expected = unbroken(2)
     with start(folder, "bereaved") as grader:
         wait_for(lambda: stored(folder / "bereaved") >= 2)
         worker, _ = wait_for(lambda: sandboxes_of(grader.pid))[0]
@@ -135,7 +141,7 @@ def test_a_dead_worker_loses_nothing(unbroken):
 @pytest.mark.slow
 def test_a_cluster_that_loses_a_worker_gives_the_local_grades(unbroken, tmp_path):
     pytest.importorskip("distributed")
-    folder, expected = unbroken
+    folder, expected = unbroken(4)
     dask, address_file = [sys.executable, "-m", "dask"], tmp_path / "scheduler.json"
     common = [
         "--host",

@@ -32,7 +32,7 @@ from support.misbehaving import SPEC as MISBEHAVING_SPEC
 from support.solutions import SOLUTION_SPEC, scrambled
 
 # With one visible case, diagnosis does not try 200 more texts.
-ONE_CASE = "extends: hc\ncases: [{id: empty, input: {text: ''}, points: 10}]\n"
+ONE_CASE = "extends: hc\ncases:\n  - {id: empty, input: {text: ''}, points: 10}\n"
 HOSTED_SPEC = (
     TINY_SPEC
     + "  - {id: 'sealed: one', hidden: true, timed: true, input: {file: hidden.txt}, points: 5, group: 'a: b'}\n"
@@ -189,7 +189,7 @@ def test_autolab_says_that_the_zero_of_a_fault_is_no_score(tmp_path, root):
 def leaky(root):
     """It keeps each input in a shared file, prints them all, and fails on the longest, which is visible."""
     (shared := write(root.with_name(f"{root.name}-shared"), {"seen": ""}) / "seen").chmod(0o666)
-    return copier(f'cat "$1" >> {shared}; tr -d "\\n" < {shared} >&2; grep -q go "$1" && exit 1'), shared
+    return copier(f'cat "$1" >> {shared}; tr -d "\\n" < {shared} >&2; grep -q o "$1" && exit 1'), shared
 
 
 LEAK_SPEC = """build: none
@@ -243,8 +243,9 @@ def test_a_class_with_no_isolation_shows_students_nothing_that_programs_wrote(tm
 @needs("setpriv")
 @pytest.mark.slow
 def test_the_gradescope_bundle_is_isolated_under_dockers_capabilities(tmp_path, root):
-    results = gradescope(tmp_path, root, HOSTED_SPEC, program("empty-input"), DOCKER)
-    assert (results["score"], len(results["tests"]), "extra_data" in results) == (11.67, 3, False)
+    spec = HOSTED_SPEC.replace(TINY_SPEC, ONE_CASE)
+    results = gradescope(tmp_path, root, spec, program("empty-input"), DOCKER)
+    assert (results["score"], len(results["tests"]), "extra_data" in results) == (6.67, 2, False)
 
 
 @needs_root
@@ -281,7 +282,7 @@ def test_a_bundle_carries_the_solution(tmp_path, root):
 @pytest.mark.slow
 def test_the_courses_commands_run_on_the_host(tmp_path, root):
     write(tmp_path, {"tests/test_it.py": "def test_one(): pass\ndef test_classified(): assert 0"})
-    spec = TINY_SPEC + (
+    spec = ONE_CASE + (
         "  - {id: unit, run: pytest --junitxml=o.xml, files: [tests], junit: o.xml, points: 4, hidden: true}\n"
         "  - {id: readme, require: README, penalty: 1, hint: Write one.}\n"
         "  - {id: bonus, run: test -x huff, points: 3, extra: true}\n"

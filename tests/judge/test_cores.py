@@ -1,5 +1,7 @@
 """One submission on several cores."""
 
+from functools import partial
+
 import pytest
 
 import huffgrade as api
@@ -52,7 +54,7 @@ def runs(monkeypatch):
 
 def outcome(result):
     cases = [(case.id, case.checks, case.points, [run.repeats for run in case.runs]) for case in result.cases]
-    return result.score, result.hold, cases, [(one.code, one.programs, one.input) for one in result.findings]
+    return result.score, result.hold, cases, result.findings
 
 
 @pytest.mark.slow
@@ -61,10 +63,13 @@ def test_the_result_does_not_depend_on_the_number_of_jobs(tmp_path, runs, name):
     means = "landlock" if name in ("last-byte", "uses tmp") else "bubblewrap"
     work = write(tmp_path / "work", SUBMISSIONS[name])
     spec = spec_file(tmp_path, CASES + "limits: {cpu: 0.15s}" * (name == "hangs on one"))
-    alone = api.check(work, spec, cases="*", jobs=1, isolation=means)
+    check = partial(
+        api.check, work, spec, cases="*", isolation=means, diagnosis=name in ("right", "last-byte")
+    )
+    alone = check(jobs=1)
     count = len(runs)
     runs.clear()
-    assert outcome(api.check(work, spec, cases="*", jobs=3, isolation=means)) == outcome(alone)
+    assert outcome(check(jobs=3)) == outcome(alone)
     assert len({sandbox for _, sandbox, _ in runs}) > 1
     assert len(runs) == count or name != "right"
 

@@ -3,6 +3,7 @@
 import json
 import os
 import re
+import shlex
 import sys
 import sysconfig
 from typing import get_args
@@ -33,7 +34,9 @@ def blocks(page):
 
 
 @pytest.fixture
-def desk(tmp_path):
+def desk(tmp_path, monkeypatch):
+    for name, value in PATH.items():
+        monkeypatch.setenv(name, value)
     download = {
         "a_1001_9001_w.zip": zip_of(program("right")),
         "b_LATE_1002_9002_w.zip": zip_of(program("empty-input")),
@@ -47,11 +50,29 @@ def desk(tmp_path):
     return write(tmp_path, files | under("split-solution/", with_a_tree_file()))
 
 
+FIT = "huffgrade init --from solution"
+"""Three pages have it, and it takes long. It is run once, and the others get its output and its spec."""
+fitted = []
+
+
+def output_of(command, folder):
+    status = 1 if command in SHOW_THE_BUG else 0
+    if not re.fullmatch(r"huffgrade [^|<>$]*", command):
+        return run("sh", "-c", command, cwd=folder, status=status).stdout
+    if command != FIT:
+        return huffgrade(*shlex.split(command)[1:], cwd=folder, status=status).stdout
+    spec = folder / "huffgrade.yaml"
+    assert not spec.exists()
+    if not fitted:
+        fitted.extend([run("sh", "-c", FIT, cwd=folder).stdout, spec.read_text()])
+    spec.write_text(fitted[1])
+    return fitted[0]
+
+
 def run_console(text, folder):
     for command, shown in re.findall(r"^\$ (.*)\n((?:[^$].*\n)*)", text, re.M):
-        status = 1 if command.partition("#")[0].strip() in SHOW_THE_BUG else 0
-        done = run("sh", "-c", command, cwd=folder, env=PATH, status=status)
-        assert set(shown.splitlines()) <= set(done.stdout.splitlines()), done.stdout
+        said = output_of(command.partition("#")[0].strip(), folder)
+        assert set(shown.splitlines()) <= set(said.splitlines()), said
 
 
 def run_tox(folder):
@@ -74,11 +95,16 @@ def run_tox(folder):
     assert (folder / "report.xml").exists()
 
 
-WITH_EXAMPLES = [pytest.param(page, id=page.name) for page in PAGES if "```" in page.read_text()]
+WITH_EXAMPLES = [
+    pytest.param(page, id=page.name, marks=[pytest.mark.xdist_group("fit")] * (FIT in page.read_text()))
+    for page in PAGES
+    if "```" in page.read_text()
+]
 
 
 @pytest.mark.parametrize("page", quick(WITH_EXAMPLES, "formats.md", "hosted.md"))
 def test_the_examples_work(page, desk):
+    jobs_lines = set()
     for language, about, text in blocks(page):
         if "file" in about:
             write(desk / "solution" if language == "ini" else desk, {about["file"]: text})
@@ -86,7 +112,7 @@ def test_the_examples_work(page, desk):
             run_console(text, desk / about.get("in", ""))
         elif language == "yaml" and "ci" in about:
             assert yaml.safe_load(text)
-            run_console("$ " + re.search(r"pytest .*\n", text)[0], desk / "solution")
+            jobs_lines.add(re.search(r"pytest .*", text)[0])
         elif language == "yaml" and re.search("^(extends|cases):", text, re.M):
             assert load_assignment(desk / about["file"]).cases
         elif language in ("yaml", "python", "java", "c") and "file" in about:
@@ -101,6 +127,8 @@ def test_the_examples_work(page, desk):
             run_tox(desk / "solution")
         else:
             assert language in ("sh", "csv")
+    for command in jobs_lines:
+        output_of(command, desk / "solution")
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

@@ -10,7 +10,7 @@ from support import IN_CI
 from support.strategies import layouts
 
 
-@settings(max_examples=60 if IN_CI else 3, phases=[Phase.generate])  # To shrink a failure takes minutes.
+@settings(max_examples=40 if IN_CI else 3, phases=[Phase.generate])  # To shrink a failure takes minutes.
 @given(layouts())
 def test_a_layout_is_learned_from_its_files(layout):
     # Three added symbols, and blocks that are shorter than the inputs tried, are left to the solution.

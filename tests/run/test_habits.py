@@ -17,6 +17,9 @@ from support.machines import BUBBLEWRAP, IN_DOCKER, IN_DOCKER_ORDINARY, LANDLOCK
 def test_right_programs_get_full_marks_or_are_held(machine):
     programs = HABITS | {name: files for name, (files, _) in REFUSED.items()}
     assert len(HABITS) >= max(40, 0.95 * len(programs))
+    if machine.means == "landlock" and not machine.switches_user:  # Root's two machines take half each.
+        names = {*list(HABITS)[bool(machine.prefix) :: 2], *REFUSED}
+        programs = {name: programs[name] for name in names}
     with tempfile.TemporaryDirectory(dir="/tmp") as home:
         for name, files in programs.items():
             write(home, under(f"class/{name}/", files))

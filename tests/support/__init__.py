@@ -64,7 +64,7 @@ def every(step, table):
     return quick(table, *list(table)[::step])
 
 
-def graded_once(table, spec):
+def graded_once(table, spec, diagnosis=False):
     """A fixture that grades a table of programs as one class. A test gets the result of the row that is its `name`.
 
     Only the rows of the tests that were chosen are graded. Mark the tests with one `xdist_group`.
@@ -78,7 +78,8 @@ def graded_once(table, spec):
             names = [test.callspec.params["name"] for test in tests if test.module is request.module]
             for number, row in enumerate(names):
                 write(tmp_path / f"class/{number}", table[row])
-            graded = api.grade(tmp_path / "class", spec_file(tmp_path, spec), tmp_path / "out", jobs=1)
+            places = tmp_path / "class", spec_file(tmp_path, spec), tmp_path / "out"
+            graded = api.grade(*places, jobs=1, diagnosis=diagnosis)
             results.update({names[int(one.id)]: one for one in graded.submissions})
         assert results[name].grader_faults == ()
         return results[name]
