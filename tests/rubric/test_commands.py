@@ -134,7 +134,7 @@ def test_criterion(tmp_path, means):
 def test_a_command_reaches_no_socket_but_its_own(tmp_path, means):
     with socket.socket(socket.AF_UNIX) as outside, socket.socket(socket.AF_UNIX) as abstract:
         outside.bind(str(tmp_path / "s"))
-        abstract.bind(f"\0{tmp_path.name}")
+        abstract.bind("")  # The kernel picks a name that no other test has.
         for server in (outside, abstract):
             server.listen()
         (tmp_path / "s").chmod(0o777)
@@ -143,7 +143,7 @@ import socket
 def reaches(name):
     return socket.socket(socket.AF_UNIX).connect_ex(name) == 0
 own = socket.socket(socket.AF_UNIX); own.bind("/tmp/own"); own.listen()
-print(reaches("/tmp/own"), reaches({str(tmp_path / "s")!r}), reaches({chr(0) + tmp_path.name!r}))
+print(reaches("/tmp/own"), reaches({str(tmp_path / "s")!r}), reaches({abstract.getsockname()!r}))
 for kind in ((socket.AF_INET,), (socket.AF_UNIX, socket.SOCK_DGRAM)):
     try: socket.socket(*kind)
     except PermissionError: print("refused")
