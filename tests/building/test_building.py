@@ -4,7 +4,6 @@ import shutil
 import pytest
 
 from huffgrade._build.staging import take_step
-from huffgrade._run import view
 from huffgrade._run.workspace import open_workspace
 from huffgrade._steps import Folder, Link, Remove, Write
 from support import (
@@ -21,6 +20,7 @@ from support import (
     undiagnosed,
     write,
 )
+from support.machines import only_tools_in
 
 RIGHT = program("right")
 SOURCES = {name: content for name, content in RIGHT.items() if name != "Makefile"}
@@ -142,7 +142,7 @@ def machine_without(tmp_path, monkeypatch):
         for name in os.listdir("/usr/bin"):
             if not name.startswith(prefixes):
                 (tools / "bin" / name).symlink_to(f"/usr/bin/{name}")
-        monkeypatch.setattr(view, "_SYSTEM_PATH", ())
+        only_tools_in(tools / "bin", monkeypatch)
         monkeypatch.setenv("HUFFGRADE_TOOLCHAIN", str(tools))
         monkeypatch.setenv("HUFFGRADE_ISOLATION", "bubblewrap")
 

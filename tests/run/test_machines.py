@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 from landlockpy import _syscall
 
-from huffgrade._run import isolation, landlock, sandbox, view, workspace
+from huffgrade._run import isolation, landlock, sandbox, workspace
 from support import (
     COPY_SPEC,
     HUFFGRADE,
@@ -27,7 +27,7 @@ from support import (
     write,
 )
 from support.habits import HABITS, SPEC, c
-from support.machines import DOCKER
+from support.machines import DOCKER, only_tools_in
 
 MEANS = [pytest.param("bubblewrap", marks=needs("bwrap")), "landlock"]
 
@@ -280,7 +280,7 @@ def test_without_valgrind_check_scores_the_rest_and_grade_does_not(tmp_path, too
     for tool in Path("/usr/bin").iterdir():
         if not tool.name.startswith("valgrind"):
             (toolchain / "bin" / tool.name).symlink_to(tool)
-    monkeypatch.setattr(view, "_SYSTEM_PATH", ())
+    only_tools_in(toolchain / "bin", monkeypatch)
     monkeypatch.setenv("PATH", str(toolchain / "bin"))
     spec = spec_file(tmp_path, TINY_SPEC + "checks: [round-trip, memcheck]")
     result = undiagnosed.check(write(tmp_path / "class/a", program("right")), spec)

@@ -38,3 +38,9 @@ IN_DOCKER = pytest.param(Machine("landlock", DOCKER), marks=[needs_root, needs("
 IN_DOCKER_ORDINARY = pytest.param(
     Machine("landlock", [*AS_ORDINARY, *restricted("namespaces", "listener")]), id="docker-ordinary"
 )
+
+
+def only_tools_in(folder, monkeypatch):
+    """The PATH of submissions otherwise has Python's folder too, which may be /usr/bin."""
+    for module in ("runner", "sandbox"):
+        monkeypatch.setattr(f"huffgrade._run.{module}.search_path", lambda **_: str(folder))
