@@ -1,4 +1,5 @@
 import fcntl
+import gc
 import os
 
 import pytest
@@ -28,6 +29,10 @@ def pytest_collection_modifyitems(config, items):
     if not IN_CI:
         config.hook.pytest_deselected(items=[item for item in items if item.get_closest_marker("slow")])
         items[:] = [item for item in items if not item.get_closest_marker("slow")]
+
+
+def pytest_collection_finish():
+    gc.freeze()  # Else each full collection walks every test module.
 
 
 @pytest.hookimpl(wrapper=True)

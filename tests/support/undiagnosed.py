@@ -5,7 +5,7 @@ from functools import partial
 import huffgrade as api
 import support
 
-check = partial(api.check, diagnosis=False)
+check = partial(api.check, diagnosis=False, jobs=1)  # The tests themselves keep every core busy.
 grade = partial(api.grade, diagnosis=False)
 
 
