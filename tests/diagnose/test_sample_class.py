@@ -1,9 +1,10 @@
 import os
+import shlex
 import sys
 
 import pytest
 
-from support import CLASS, program, run, write
+from support import CLASS, huffgrade, program, run, write
 
 NAMES = sorted(path.name for path in CLASS.iterdir())
 FAULTY = [name for name in NAMES if not name.startswith(("right", "does-not-build"))]
@@ -48,7 +49,9 @@ def test_the_saved_command_reproduces_the_failure(sample, sample_run, tmp_path, 
     (finding,) = sample[name]["findings"]
     path = {"PATH": os.path.dirname(sys.executable) + os.pathsep + os.environ["PATH"]}
     write(tmp_path, program(name))
-    said = run("sh", "-c", finding["reproduce"], cwd=tmp_path, env=path, status=1).stdout
+    make_input, _, check = finding["reproduce"].rpartition("huffgrade check")
+    run("sh", "-c", make_input, cwd=tmp_path, env=path)
+    said = huffgrade("check", *shlex.split(check), cwd=tmp_path, status=1).stdout
     assert f"Fix first, {finding['code']}:" in said
     if finding["input"]:
         (made,) = tmp_path.glob("*.txt")

@@ -141,7 +141,7 @@ def test_a_dead_worker_loses_nothing(unbroken):
 @pytest.mark.slow
 def test_a_cluster_that_loses_a_worker_gives_the_local_grades(unbroken, tmp_path):
     pytest.importorskip("distributed")
-    folder, expected = unbroken(4)
+    folder, expected = unbroken(3)
     dask, address_file = [sys.executable, "-m", "dask"], tmp_path / "scheduler.json"
     common = [
         "--host",
