@@ -117,3 +117,8 @@ def test_checks_follow_the_programs_that_are_due(tmp_path):
     assert checks("huff")["gophers"] == ("header", "optimal", "payload", "exit")
     assert checks("unhuff")["gophers"] == ("decode", "exit")
     assert {"truncated", "empty", "bad-magic"}.isdisjoint(checks("huff"))
+
+
+def test_a_spec_over_the_limit_is_refused(tmp_path):
+    with pytest.raises(SpecError, match="over the limit of 2 MB"):
+        load_assignment(spec_file(tmp_path, CASE + "#" * 2_000_000))

@@ -6,4 +6,5 @@ from .matching import Matching, join, match
 from .platforms import PLATFORMS
 from .platforms.base import points
 from .roster import ID_HEADINGS, Roster, has_id_column, name_in, read_roster
-from .table import Row, Table, heading, read_table, workbook_with_cells
+from .table import Row, Table, heading, read_table
+from .workbook import workbook_with_cells

@@ -16,6 +16,7 @@ from .words import KeyPath, suggest
 
 _MAX_VALUES = 200_000  # Aliases can unfold a small file without end.
 _MAX_DEPTH = 32
+_MAX_YAML_BYTES, _MAX_TEXT_BYTES = 2_000_000, 50_000_000
 # Windows-1252 reads almost any bytes. An accent in UTF-8, or a whole word of high bytes, shows it to be wrong.
 _NOT_WESTERN = re.compile(rb"\xc3[\x80-\xbf]|\xe2\x80[\x80-\xbf]|[\x80-\xff]{4}")
 _MARKS = (
@@ -42,11 +43,14 @@ class Text:
         return self.mark + content.encode(self.encoding, errors="replace")
 
 
-def read_text(path: Path) -> Text:
+def read_text(path: Path, most_bytes: int = _MAX_TEXT_BYTES, advice: str = "is it the right file?") -> Text:
     try:
-        raw = path.read_bytes()
+        with path.open("rb") as file:
+            raw = file.read(most_bytes + 1)
     except OSError as error:
         raise BadDocument(f"{path}: {error.strerror}") from None
+    if len(raw) > most_bytes:
+        raise BadDocument(f"{path}: it is over the limit of {most_bytes // 1_000_000} MB; {advice}")
     mark, encodings = _possible_encodings(raw)
     for encoding in encodings:
         try:
@@ -87,7 +91,7 @@ class Document:
 
 
 def read_yaml(path: Path) -> Document:
-    content = read_text(path).content
+    content = read_text(path, _MAX_YAML_BYTES, "keep large inputs in files of their own").content
     try:
         root = yaml.compose(content, yaml.BaseLoader)
     except yaml.MarkedYAMLError as error:
