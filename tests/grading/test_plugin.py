@@ -4,7 +4,7 @@ from xml.etree import ElementTree
 import pytest
 
 import huffgrade
-from support import CLASS, SMALL_SPEC, program, run, spec_file, write
+from support import CLASS, COPY_SPEC, SMALL_SPEC, copier, program, run, spec_file, write
 
 PYTEST = [sys.executable, "-m", "pytest", "-p", "no:cacheprovider"]
 
@@ -66,3 +66,12 @@ def test_it_costs_nothing_when_not_asked_for(tmp_path):
 @pytest.mark.slow
 def test_a_bad_spec_is_a_usage_error(tmp_path):
     assert "did you mean 'hc'" in run(*PYTEST, "--huff-spec", "hcc", cwd=tmp_path, status=4).stderr
+
+
+@pytest.mark.parametrize("more", [(), pytest.param(("-n", "2"), marks=pytest.mark.slow)])
+def test_no_code_of_the_students_runs_in_pytest_and_an_id_can_be_given_back(tmp_path, more):
+    theirs = dict.fromkeys(("test_mine.py", "conftest.py", "tests/conftest.py"), "open('ran', 'w')")
+    work = write(tmp_path / "work", copier() | theirs)
+    spec = spec_file(tmp_path, COPY_SPEC.replace("cases: [", "cases: [{id: other, input: {text: abb}}, "))
+    done = run(*PYTEST, "-q", "--huff-spec", spec, *more, ".", "huffgrade::only", cwd=work)
+    assert ("1 passed" in done.stdout, (work / "ran").exists()) == (True, False)

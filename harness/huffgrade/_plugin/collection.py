@@ -1,6 +1,7 @@
 """One test for each case. The first test to run checks them all, and the rest read its result."""
 
 import fcntl
+import re
 import tempfile
 from collections.abc import Generator, Iterator
 from functools import cached_property
@@ -21,6 +22,8 @@ from .._run import Policy, default_isolation, separate_cores
 from .._score import score
 from .._text import visible
 
+_OUR_ID = re.compile(r"(?:.*/)?huffgrade::(.+)")
+
 
 class Grader:
     def __init__(self, config: pytest.Config) -> None:
@@ -33,6 +36,11 @@ class Grader:
             self.isolation = self.policy.resolve()
         except HuffgradeError as error:
             raise pytest.UsageError(f"huffgrade: {error}") from None
+        # pytest would take these for paths.
+        self.named = [found[1] for word in config.args if (found := _OUR_ID.fullmatch(word))]
+        config.args = [word for word in config.args if not _OUR_ID.fullmatch(word)]
+        if unknown := sorted(set(self.named) - {case.id for case in self.assignment.cases}):
+            raise pytest.UsageError(visible(f"huffgrade: there is no case {unknown[0]}"))
         self.shared: str = getattr(config, "workerinput", {}).get("huffgrade_shared", "")
         if not self.shared:
             scratch = tempfile.TemporaryDirectory(prefix="huffgrade-pytest-")
@@ -43,6 +51,11 @@ class Grader:
         how = self.isolation.means if self.isolation.isolated else "NOT isolated"
         left_out = "".join(f"; left out: {what}" for what in self.assignment.left_out)
         return visible(f"huffgrade: {self.folder} against {self.assignment.name} ({how}){left_out}")
+
+    @pytest.hookimpl(tryfirst=True)
+    def pytest_ignore_collect(self, collection_path: Path) -> bool | None:
+        """To collect a student's file is to run it."""
+        return collection_path.resolve().is_relative_to(self.folder.resolve()) or None
 
     @pytest.hookimpl(optionalhook=True)
     def pytest_configure_node(self, node: Any) -> None:
@@ -91,7 +104,8 @@ class _Cases(pytest.Collector):
 
     def collect(self) -> Iterator[pytest.Item]:
         for case in sorted(self.grader.assignment.cases, key=lambda case: len(case.sample)):
-            yield _CaseTest.from_parent(self, name=case.id, grader=self.grader, case=case)
+            if case.id in self.grader.named or not self.grader.named:
+                yield _CaseTest.from_parent(self, name=case.id, grader=self.grader, case=case)
 
 
 class _CaseTest(pytest.Item):
