@@ -7,6 +7,9 @@ import zipfile
 
 import pytest
 
+from huffgrade import load_results
+from huffgrade._similar import compare
+from huffgrade._similar import page as similar_page
 from support import ROOT, copier, huffgrade, snapshot, spec_file, under, undiagnosed, write, zip_of
 from support.random_code import disguised, file_of, functions, unrelated
 
@@ -212,7 +215,7 @@ def test_odd_sources_and_classes_do_no_harm(tmp_path):
 
 
 @pytest.mark.slow
-def test_a_large_group_gives_a_small_page(tmp_path):
+def test_a_large_group_gives_a_small_page(tmp_path, monkeypatch):
     works = {f"s{number}": unrelated(0) for number in range(60)} | {
         "other": unrelated(1),
         "its": disguised(1),
@@ -221,6 +224,10 @@ def test_a_large_group_gives_a_small_page(tmp_path):
     assert ("its", "other") in outstanding(pairs_in(out))
     page = (out / "similar.html").read_text()
     assert "1,771 pairs stand" in page and "60 that are alike" in page and len(page) < 1_500_000
+    monkeypatch.setattr(similar_page, "_MOST_ROWS", 5)
+    results = load_results(out)
+    similar_page.write_similarity(out, results, compare(out, results, against=(), starters=(), jobs=1), [])
+    assert re.search(r">\s*its\s*<", (out / "similar.html").read_text())
 
 
 def test_an_output_folder_of_release_1_is_read(tmp_path):

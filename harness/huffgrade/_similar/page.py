@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Sequence
+from itertools import zip_longest
 from pathlib import Path
 from typing import Any
 
@@ -37,15 +38,13 @@ def write_similarity(folder: Path, results: Results, comparison: Comparison, opt
 
 def _page(results: Results, comparison: Comparison, options: Sequence[str]) -> str:
     groups = groups_of(comparison.pairs)
-    # The pairs that join a group come first, so that one large group does not take all the room.
-    joining = [pair for group in groups for pair in group]
+    # The pairs that join each group come first, and in turn, so that one large group does not take all the room.
+    joining = [pair for pairs in zip_longest(*groups) for pair in pairs if pair]
     ordinary = [pair for pair in comparison.pairs if not pair.stands_out]
     notable = [pair for pair in comparison.pairs if pair.behaviour] + [
         pair for pair in comparison.pairs if pair.stands_out
     ]
-    wanted = dict.fromkeys(
-        [*sorted(joining, key=lambda pair: -pair.share), *notable, *ordinary[:_NEXT_CLOSEST]]
-    )
+    wanted = dict.fromkeys([*joining, *notable, *ordinary[:_NEXT_CLOSEST]])
     rows, room = {}, _MOST_CODE_BYTES
     most_lines = max(_LEAST_LINES, room // (2 * MOST_PASSAGES * _BYTES_PER_LINE * max(1, len(wanted))))
     for pair in list(wanted)[:_MOST_ROWS]:
