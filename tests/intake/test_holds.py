@@ -297,3 +297,17 @@ def test_half_a_cent_of_a_scaled_score_rounds_up(desk):
     book = write(desk.folder, {"book.csv": canvas("")}) / "book.csv"
     huffgrade("export", desk.out, "--to", "canvas", "--roster", book, "--out-of", 5)
     assert ",A,2.67" in (desk.out / "canvas.csv").read_text()
+
+
+def test_canvass_test_student_gets_no_grade(desk):
+    book = canvas("") + '"Student, Test",1009,,0a1b2c,A,\n'
+    assert list(desk.grade(ADA, book)) == ["1001"]
+    assert desk.export("canvas", book)[0][1:] == ["10", ""]
+
+
+def test_blackboard_groups_whose_names_end_alike_stay_apart(desk):
+    download = {}
+    for group in ("Team 1 (Mon)", "Team 2 (Mon)"):
+        stem = f"HW_{group}_attempt_2026-02-03-20-00-00"
+        download |= flat(f"{stem}_", RIGHT) | {f"{stem}.txt": f"Name: {group}\n"}
+    assert list(desk.grade(download)) == ["Team 1 (Mon)", "Team 2 (Mon)"]

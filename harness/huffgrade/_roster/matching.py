@@ -176,7 +176,7 @@ def _absent(roster: Roster, matching: Matching) -> list[Handin]:
     matched, ids = matching.matched_students, set(matching.owners)
     handins = []
     for student in roster.students:
-        if student in matched:
+        if student in matched or (roster.kind == "canvas" and canvas.is_test_student(student)):
             continue
         who = Identity(
             id=unused_id(student.id, ids), name=student.name, members=(student.person,), absent=True

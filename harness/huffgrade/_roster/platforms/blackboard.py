@@ -31,7 +31,9 @@ def _uploads(entries: Sequence[Entry], known_ids: Collection[str]) -> dict[str, 
         if match["file"] == _RECEIPT:
             # Its labels are translated too: the name comes first, and each file's own name before the stored one.
             values = re.findall(r"^[^:\n]+: ?(.*?)\s*$", _text(entry), re.MULTILINE)
-            if values and (named := re.fullmatch(r"(.*) \((\S+)\)", values[0])):
+            named = re.fullmatch(r"(.*) \((\S+)\)", values[0]) if values else None
+            # A group has no username, and its name may end in a bracket too.
+            if named and not _letters(match["prefix"]).endswith(_letters(named[0])):
                 people[match["prefix"]] = named[2], named[1]
             stem = entry.path.removesuffix(_RECEIPT)
             originals |= {
@@ -49,6 +51,10 @@ def _uploads(entries: Sequence[Entry], known_ids: Collection[str]) -> dict[str, 
             file = entry.moved(originals.get(entry.path, match["file"][1:]))
             uploads[entry.path] = Upload(who, Entry("", "folder") if match["file"] == _RECEIPT else file)
     return uploads
+
+
+def _letters(text: str) -> str:
+    return re.sub(r"[\W_]", "", text)
 
 
 def _title(

@@ -93,6 +93,11 @@ def is_own_name(in_download: str, name: str) -> bool:
     return not words or len(written) in starts
 
 
+def is_test_student(student: RosterEntry) -> bool:
+    """The one that Canvas adds to a course for its Student View."""
+    return sorted(name_words(student.name)) == ["student", "test"]
+
+
 def is_anonymous(who: Identity) -> bool:
     return who.original_name == _ANONYMOUS
 
