@@ -203,8 +203,10 @@ def test_with_no_isolation_nothing_after_a_hidden_input_is_shown_and_staff_are_t
     try:
         if host == "gradescope":
             results = gradescope(tmp_path, root, LEAK_SPEC, files, restricted("namespaces", "landlock"))
-            (for_staff,) = [test for test in results["tests"] if test["visibility"] == "hidden"]
-            shown, told = json.dumps(results), for_staff["output"]
+            assert "hidden" not in {
+                test["visibility"] for test in results["tests"]
+            }  # It would hide the total.
+            shown, told = json.dumps(results), results["extra_data"]["isolation"]
             assert "it said: go go gophers" in shown
         else:
             shown = told = autolab(

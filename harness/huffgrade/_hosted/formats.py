@@ -41,7 +41,7 @@ def _held(view: StudentView) -> str:
 
 
 def gradescope(view: StudentView, notice: str) -> dict[str, Any]:
-    """The `notice` is for staff, and goes where only they see it."""
+    """The `notice` is for staff, and goes where only they see it. As a hidden test, it would hide the total."""
     common: dict[str, Any] = {"output": summary(view), "output_format": "text", "stdout_visibility": "hidden"}
     if notice:
         common["extra_data"] = {"isolation": notice}
@@ -76,17 +76,6 @@ def gradescope(view: StudentView, notice: str) -> dict[str, Any]:
         for line in view.lines
         if line.kind != "cases"
     ]
-    if notice:
-        tests.append(
-            {
-                "name": "Isolation",
-                "score": 0,
-                "max_score": 0,
-                "status": "failed",
-                "output": notice,
-                "visibility": "hidden",
-            }
-        )
     measures = (("Compression ratio", view.ratio), ("CPU seconds", view.cpu_seconds))
     leaderboard = [
         {"name": name, "value": value, "order": "asc"} for name, value in measures if value is not None
