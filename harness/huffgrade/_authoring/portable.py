@@ -1,6 +1,8 @@
 """A spec as one self-contained file and its data, to hand out or to bundle."""
 
 import copy
+import re
+from pathlib import Path
 from typing import Any, ClassVar
 
 import yaml
@@ -9,12 +11,12 @@ from .._errors import UsageError
 from .._files import File
 from .._grading import SolutionTrial
 from .._judge import CHECKS, Case
-from .._plan import load_assignment
+from .._plan import Assignment, load_assignment
 from .._run import Policy
 from .._score import worth
 from .._sources import Sources
-from .._spec import DEFAULT_SPEC, as_list, load_spec
-from .._text import counted, listed
+from .._spec import DEFAULT_SPEC, Spec, as_list, load_spec
+from .._text import counted, listed, one_line
 
 FILES_FOLDER = "huffgrade-files"
 _SEED_OF_FIRST_STARTER = 271828
@@ -50,6 +52,8 @@ def portable_spec(source: str, policy: Policy, *, with_hidden: bool) -> dict[str
     kept = {case.id: case for case in assignment.cases if with_hidden or not case.hidden}
     if not kept:
         raise UsageError("every case is hidden, so there is nothing to hand out")
+    if not with_hidden:
+        _refuse_to_leak(spec, assignment)
     data, files = copy.deepcopy(merged.data), dict[str, File]()
     data["cases"] = [copy.deepcopy(case) for case in data["cases"] if case["id"] in kept]
     for number, case in enumerate(data["cases"], start=1):
@@ -112,6 +116,37 @@ def portable_spec(source: str, policy: Policy, *, with_hidden: bool) -> dict[str
         data["withheld"] = withheld
     data["cases"] = data.pop("cases")  # The long list reads best at the end.
     return {DEFAULT_SPEC: File(to_yaml(data).encode())} | files
+
+
+def _refuse_to_leak(spec: Spec, assignment: Assignment) -> None:
+    """A visible case that names a folder gets all of it, a hidden case's own files included."""
+
+    def names(*, hidden: bool) -> set[str]:
+        cases = [case for case in spec.cases if case.hidden == hidden]
+        texts = [
+            text
+            for case in cases
+            for text in (case.run, case.compressed, case.input.file if case.input else None, *case.files)
+        ]
+        return set(re.findall(r"[^\s/\\'\";&|=<>():]+", " ".join(filter(None, texts))))
+
+    only_hidden = names(hidden=True) - names(hidden=False)
+    hidden = [case for case in assignment.cases if case.hidden]
+    contents = {file.content for case in hidden for file in case.files.values()}
+    contents |= {content for case in hidden for content in (case.sample.data, case.course_file or b"")}
+    specs = {
+        Path(path).read_bytes() for path in assignment.files if path.endswith((".yaml", ".yml")) and hidden
+    }
+    for case in (case for case in assignment.cases if not case.hidden):
+        for path, file in case.files.items():
+            is_secret = file.content in contents and only_hidden.intersection(path.split("/"))
+            if is_secret or (file.content in specs and b"hidden" in file.content):
+                raise UsageError(
+                    one_line(
+                        f"students would get {path}, which is for a hidden case, among the files of {case.id}"
+                    )
+                    + "; move it out of that folder, or name that case's files one by one"
+                )
 
 
 def _files_of_case(declared: dict[str, Any], case: Case, number: int) -> dict[str, File]:
