@@ -5,6 +5,7 @@ import os
 import signal
 import sys
 import threading
+import time
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import FIRST_COMPLETED, Future, ProcessPoolExecutor, wait
 from concurrent.futures.process import BrokenProcessPool
@@ -17,11 +18,13 @@ from typing import Any
 from .._errors import UsageError
 from .._files import digest
 from .._grading import Done, Job, MachineKeys, harness_error, machine_keys, run_job
-from .._run import Policy
+from .._run import Policy, pulse
 
 _CONNECT_SECONDS = 30
 _STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM)
+_GRACE_SECONDS, _WATCH_SECONDS = 30, 5
 _working = False
+_report_due: Callable[[float], None]
 Maker = Callable[[], Job]
 """Jobs hold whole submissions, so they are made only when a worker is free."""
 
@@ -47,6 +50,10 @@ class Workers:
     def call(self, function: Callable[..., Any], *arguments: Any) -> Any:
         """On a machine that runs jobs."""
         return function(*arguments)
+
+    def end_silent(self) -> bool:
+        """Ends the workers that are too stuck to end their own job, and tells whether there were any."""
+        return False
 
     def close(self) -> None:
         pass
@@ -76,13 +83,24 @@ class _Processes(Workers):
         context = multiprocessing.get_context("fork" if forks else "spawn")
         lifeline, self._held_end = context.Pipe(duplex=False)
         inherited = self._held_end if forks else None
-        self._pool = ProcessPoolExecutor(self.jobs, context, _start_worker, (lifeline, inherited))
+        self._due = context.Array("d", 2 * self.jobs)
+        self._pool = ProcessPoolExecutor(self.jobs, context, _start_worker, (lifeline, inherited, self._due))
         # Python loses a Ctrl-C that comes during a fork, and a new worker has no handlers yet.
         before = signal.pthread_sigmask(signal.SIG_BLOCK, _STOP_SIGNALS)
         try:
             return self._pool.submit(_run_in_worker, job)
         finally:
             signal.pthread_sigmask(signal.SIG_SETMASK, before)
+
+    def end_silent(self) -> bool:
+        times: list[Any] = list(self._due.get_obj())
+        late = {
+            int(pid) for pid, due in zip(times[::2], times[1::2], strict=True) if 0 < due < time.monotonic()
+        }
+        silent = [worker for worker in multiprocessing.active_children() if worker.pid in late]
+        for worker in silent:
+            worker.kill()
+        return bool(silent)
 
     def close(self) -> None:
         if self._pool:
@@ -104,8 +122,20 @@ class _Stop(BaseException):
     pass
 
 
-def _start_worker(lifeline: Connection, parents_end: Connection | None) -> None:
-    """A worker stops, and tidies up, when the parent lets go of the lifeline: on purpose or by dying."""
+def _start_worker(lifeline: Connection, parents_end: Connection | None, due: Any) -> None:
+    """A worker stops, and tidies up, when the parent lets go of the lifeline: on purpose or by dying.
+
+    `due` has two numbers for each worker: its process id, and when its next sign of life is due.
+    """
+    global _report_due
+    with due.get_lock():
+        place = 2 * due[::2].index(0)
+        due[place] = os.getpid()
+
+    def report_due(seconds: float) -> None:
+        due.get_obj()[place + 1] = seconds and time.monotonic() + seconds + _GRACE_SECONDS
+
+    _report_due = report_due
 
     def stop(*_: object) -> None:
         signal.signal(signal.SIGTERM, signal.SIG_IGN)
@@ -130,11 +160,13 @@ def _run_in_worker(job: Job) -> Done:
     global _working
     try:
         _working = True
-        return run_job(job)
+        with pulse.listening(_report_due):
+            return run_job(job)
     except _Stop:
         os._exit(0)
     finally:
         _working = False
+        _report_due(0)
 
 
 class _Cluster(Workers):
@@ -198,8 +230,12 @@ def _round(
     running: dict[Future[Done], tuple[str, Maker]] = {}
 
     def finished() -> Iterator[tuple[str, Maker, Done]]:
-        for future in wait(running, return_when=FIRST_COMPLETED).done:
+        was_silent = False
+        while not (ended := wait(running, _WATCH_SECONDS, FIRST_COMPLETED).done):
+            was_silent |= workers.end_silent()
+        for future in ended:
             error = "it was cancelled" if future.cancelled() else future.exception()
+            error = pulse.gone_silent() if error and was_silent else error
             done = (harness_error(f"a worker was lost ({error})"), {}) if error else future.result()
             yield *running.pop(future), done
 

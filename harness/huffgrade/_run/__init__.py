@@ -1,7 +1,8 @@
 """Running other people's programs: isolated, limited and measured. Only `sandbox` starts a process."""
 
-from . import doctor
+from . import doctor, pulse
 from .doctor import examine_machine
+from .host_limits import container_memory
 from .isolation import Policy, default_isolation, guarantees, guarantees_lacking, open_runner
 from .machine import (
     TOOLS,

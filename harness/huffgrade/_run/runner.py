@@ -57,6 +57,8 @@ class Runner(Protocol):
     workspace: Workspace
     path: str
     """The PATH that its programs get."""
+    keyboard: str
+    """A file to stand in for one: a program that was written in an IDE may end with "Press Enter"."""
 
     def inside(self, path: Path) -> str:
         """A path of the workspace, as programs see it."""

@@ -3,6 +3,7 @@
 import os
 import platform
 import re
+import select
 import shlex
 import site
 import socket
@@ -17,11 +18,12 @@ from .._errors import HarnessFault
 from .._files import from_system
 from .._languages import LANGUAGES, without_notices
 from .._text import listed, visible
-from . import bubblewrap, landlock
+from . import bubblewrap, landlock, pulse
 from .bubblewrap import INSIDE
+from .host_limits import limits_met, memory_for_runtime
 from .runner import Isolation, Ran, launch_from
 from .seccomp import NO_FILTER, FilterOptions, call_numbers, compile_filter, has_libseccomp
-from .supervisor.protocol import Bounds, Report, Request, Setup, receive, send
+from .supervisor.protocol import STARVED, Bounds, Report, Request, Setup, longest_wait, receive, send
 from .view import (
     bare_python,
     can_pass_closed_folders,
@@ -42,6 +44,7 @@ _USER_NAME = "student"
 # Runtimes start a thread for each core, which on a large host is more than a run may have.
 _MOST_CORES = 4
 _CORE_VARIABLES = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "GOMAXPROCS", "RAYON_NUM_THREADS")
+_LONGEST_POLL = 1_000_000
 _KEPT_BYTES, _KEPT_OF_WHOLE_TEXT = 8192, 1 << 20
 
 
@@ -72,6 +75,10 @@ class Sandbox:
         self.path = search_path(isolated=isolation.isolated)
         if self._has_python:
             self.path = f"{self.inside(_install_python(workspace))}:{self.path}"
+        keys = workspace.build / f"{TOOLS_PREFIX}keys"
+        if not os.path.lexists(keys):
+            workspace.put(keys, b"\n\n")
+        self.keyboard = self.inside(keys)
         self._cores = min(os.cpu_count() or 1, _MOST_CORES)
         self._variables = {
             "HOME": self._tmp,
@@ -93,7 +100,7 @@ class Sandbox:
         self.workspace.require_room(room)
         if self._tight_limits:
             raise HarnessFault(
-                f"the grader was started under a limit that is too low for submissions: {listed(self._tight_limits)}"
+                f"a run may have met a limit of this machine's that is below the spec's: {listed(self._tight_limits)}"
             )
 
     def __enter__(self) -> "Sandbox":
@@ -137,7 +144,7 @@ class Sandbox:
             {"PWD": cwd} if cwd else {}
         )  # Makefiles use it, as a shell sets it.
         for language in LANGUAGES:
-            variables |= language.variables(bounds.memory, self._cores, self._tmp)
+            variables |= language.variables(memory_for_runtime(bounds), self._cores, self._tmp)
         variables |= self._variables | dict(env or {})
         kept = _KEPT_OF_WHOLE_TEXT if whole_text else _KEPT_BYTES
         request = Request(
@@ -149,8 +156,10 @@ class Sandbox:
             memory=int(bounds.memory * (1 + (grace - 1) / 5)),
         )
         report = self._report_on(request, enforced)
+        if report.breach == STARVED:
+            raise HarnessFault(f"the machine is so busy that a run waited {report.waited:.0f} s for a core")
         launch = launch_from(report, bounds)
-        self._tight_limits = sorted({*self._tight_limits, *report.tight_limits})
+        self._tight_limits = sorted({*self._tight_limits, *limits_met(report, bounds)})
         if launch.ran_to_its_end:
             self.workspace.require_room()
             if report.disk_ran_out:  # The program may have removed what it could not finish.
@@ -160,8 +169,14 @@ class Sandbox:
         return Ran(launch, in_doubt, without_notices(report.stdout), without_notices(report.stderr))
 
     def _report_on(self, request: Request, bounds: Bounds) -> Report:
+        pulse.beat(longest_wait(bounds))
         try:
             send(self._control.fileno(), (tuple(request), tuple(bounds)))
+            waiting = select.poll()
+            waiting.register(self._control, select.POLLIN)
+            if not waiting.poll(1000 * min(longest_wait(bounds) + pulse.SILENCE_SECONDS / 2, _LONGEST_POLL)):
+                self._supervisor.kill()
+                raise self._fault("failed", "its supervising process went silent, and was ended")
             return Report(*receive(self._control.fileno()))
         except (EOFError, OSError) as error:
             raise self._fault("failed", self._why_it_ended()) from error

@@ -61,12 +61,12 @@ def _other_limits(setup: Setup, bounds: Bounds) -> dict[int, int]:
 
 
 @lru_cache(maxsize=8)
-def too_tight(bounds: Bounds) -> list[str]:
+def too_tight(bounds: Bounds) -> dict[str, int]:
     """The inherited limits that a right program could meet before it met its bounds."""
     addresses = 4 * bounds.memory + (4 << 30)  # Runtimes reserve far more than they use.
     needed = {
         "ulimit -t": bounds.cpu,
-        "ulimit -f": bounds.file_size,
+        "ulimit -f": bounds.file_size // 2,  # Still several times what a right program writes.
         "ulimit -v": addresses,
         "ulimit -d": addresses,
         "ulimit -u": 2 * bounds.processes,
@@ -74,7 +74,7 @@ def too_tight(bounds: Bounds) -> list[str]:
         "ulimit -n": _OPEN_FILES,
     }
     ceilings = {name: resource.getrlimit(which)[1] for name, which in _INHERITED.items()}
-    return [name for name, ceiling in ceilings.items() if ceiling != _UNLIMITED and ceiling < needed[name]]
+    return {name: ceiling for name, ceiling in ceilings.items() if 0 <= ceiling < needed[name]}
 
 
 def stack_is_capped() -> bool:

@@ -9,6 +9,8 @@ if TYPE_CHECKING:
     from typing import Any
 
 CAP_DAC_OVERRIDE = 1
+STARVED = "starved"
+"""In place of a bound, for a run that was ended after it had mostly waited for a core."""
 
 
 class Filter(NamedTuple):
@@ -57,6 +59,11 @@ class Bounds(NamedTuple):
     processes: int
 
 
+def longest_wait(bounds: Bounds) -> float:
+    """For a run to end, under any load."""
+    return max(120, 10 * bounds.wall)
+
+
 class Request(NamedTuple):
     argv: list[str]
     cwd: str
@@ -87,8 +94,10 @@ class Report(NamedTuple):
     printed: int
     refused: list[str]
     """What an adapted run asked for that an ordinary machine would have allowed."""
-    tight_limits: list[str]
-    """Inherited limits that are too low for the bounds, and cannot be raised."""
+    tight_limits: dict[str, int]
+    """Inherited limits that are below the bounds, and cannot be raised."""
+    most_tasks: int
+    largest_file: int
     disk_ran_out: bool
 
 

@@ -9,7 +9,7 @@ from contextlib import suppress
 
 from . import kernel, limits
 from .light_typing import TYPE_CHECKING
-from .protocol import Bounds, Filter, Report, Request, Setup
+from .protocol import STARVED, Bounds, Filter, Report, Request, Setup, longest_wait
 from .resource_usage import LoneProcess, disk_use, measure_usage
 from .spawner import Spawner
 
@@ -18,7 +18,6 @@ if TYPE_CHECKING:
 
 _SAMPLE_SECONDS = 0.01
 _FULL_SAMPLE_SECONDS = 0.1
-_WALL_UNDER_ANY_LOAD = 10
 _EVENTS_AT_ONCE = 200
 _NEARLY_FULL = 1 << 20
 _WAIT_FOR_ALL = 0x40000000
@@ -67,6 +66,9 @@ class Watch:
         self.sampled_cpu = self.next_disk_check = self.started = self.last_full_sample = 0.0
         self.lone: LoneProcess | None = None
         self.waits: dict[str, float] = {}
+        self.busy = 0.0
+        """For how long some process has wanted a core."""
+        self.most_tasks = self.largest_file = 0
 
     def run(self, request: Request) -> Report:
         try:
@@ -102,11 +104,15 @@ class Watch:
             printed=stdout.size + stderr.size,
             refused=list(self.tracer.refused) if self.tracer else [],
             tight_limits=limits.too_tight(self.bounds),
+            most_tasks=self.most_tasks,
+            largest_file=self.largest_file,
             disk_ran_out=self.disk_ran_out,
         )
 
     def _waited(self) -> float:
-        return sum(self.waits.values()) + (self.tracer.seconds if self.tracer else 0)
+        """The kernel's own figures miss the processes that live between two samples."""
+        cpu = max(_cpu_of_children() - self.cpu_before, self.sampled_cpu)
+        return max(sum(self.waits.values()) + (self.tracer.seconds if self.tracer else 0), self.busy - cpu)
 
     def _start(self, request: Request) -> str | None:
         readers, writers = zip(os.pipe(), os.pipe(), strict=True)
@@ -214,16 +220,21 @@ class Watch:
         self.waits |= usage.waits
         self.sampled_cpu = max(self.sampled_cpu, _cpu_of_children() - self.cpu_before + usage.cpu)
         self.memory = max(self.memory, usage.memory)
-        self.last_full_sample = wall = time.monotonic() - self.started
+        self.most_tasks = max(self.most_tasks, usage.tasks)
+        wall = time.monotonic() - self.started
+        self.busy += wall - self.last_full_sample if usage.wants_a_core else 0
+        self.last_full_sample = wall
         used = {
             "processes": usage.tasks,
             "memory": self.memory,
             "cpu": self.sampled_cpu,
-            "wall": max(wall - self._waited(), wall / _WALL_UNDER_ANY_LOAD),
+            "wall": wall - self._waited(),
         }
         for name, amount in used.items():
             if amount > getattr(self.bounds, name):
                 return name
+        if wall > longest_wait(self.bounds):
+            return STARVED
         if breach := self._printed_breach():
             return breach
         if time.monotonic() >= self.next_disk_check:
@@ -239,6 +250,7 @@ class Watch:
         with kernel.reading_as(self.setup.user if pids else None, self.setup.group):
             use = disk_use(self.setup.writable, pids, before.files + self.bounds.files)
         self.next_disk_check = time.monotonic() + 10 * (time.process_time() - began)
+        self.largest_file = max(self.largest_file, use.largest if use.largest > before.largest else 0)
         if use.files > before.files + self.bounds.files:
             return "files"
         if use.largest > max(self.bounds.file_size, before.largest):
