@@ -1,7 +1,10 @@
 """Programs that hang. Each case gets its full time, unless the program also hangs on the fixed trials."""
 
+import re
+
 import pytest
 
+import huffgrade
 from huffgrade._authoring.models import Model
 from huffgrade._judge.judging import judge_case
 from huffgrade._judge.trials import Trials
@@ -95,3 +98,13 @@ def test_a_decoder_that_hangs_only_on_other_files_than_its_own_keeps_its_round_t
 
     (result,) = with_trials(RunBy(run), HC.with_only(["gophers"]).cases)
     assert (result.passed("round-trip"), result.verdict) == (True, "timeout")
+
+
+@pytest.mark.slow
+def test_a_finding_names_no_limit_that_is_in_no_spec(tmp_path):
+    spec = spec_file(
+        tmp_path, "build: none\nlimits: {cpu: 200ms}\ncases: [{id: a, input: {text: go go gophers}}]"
+    )
+    finding = huffgrade.check(write(tmp_path / "work", copier("while :; do :; done")), spec).findings[0]
+    assert set(re.findall(r"\d+ ms", finding.message + finding.evidence)) <= {"200 ms"}
+    assert "went over" in finding.message

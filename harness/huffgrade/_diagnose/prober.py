@@ -139,11 +139,11 @@ class Prober:
         return Prober(self.known, self._budget.another(runs, remembers=remembers))
 
     def run(self, call: Call) -> Outcome:
-        return self._under_any_name(self._budget.run(call))
+        return self._as_told(self._budget.run(call))
 
     def run_again(self, call: Call) -> Outcome:
         """Even if this call was made before."""
-        return self._under_any_name(self._budget.run_again(call))
+        return self._as_told(self._budget.run_again(call))
 
     def runs_of(self, case: Case) -> CaseRuns:
         return CaseRuns(self, self.known.spec, case)
@@ -222,6 +222,13 @@ class Prober:
         if self.known.spec.layout and HUFF_TEST not in self.known.traits.working_tests:
             return None
         return self.known.format_of("huff")
+
+    def _as_told(self, outcome: Outcome) -> Outcome:
+        if outcome.launch.timed_out:  # A probe's limit is in no spec, so it is not named.
+            outcome = replace(
+                outcome, launch=outcome.launch.model_copy(update={"detail": "the time allowed"})
+            )
+        return self._under_any_name(outcome)
 
     def _under_any_name(self, outcome: Outcome) -> Outcome:
         if self.known.traits.wrong_output_name and len(outcome.strays) == 1:
