@@ -156,6 +156,8 @@ class _ClassRun:
         """None also if it failed for want of something, or before the machine was changed."""
         if self.options.fresh or not (stored := self.store.load_result(key)):
             return None
+        if not self.store.has_files_of(stored):
+            return None
         build, judged = stored.build or BuildRecord(), in_force(self.assignment, stored)
         doubts = (*build.doubts, *doubts_of_cases(judged, stored.host))
         if build.lacking_tools or any(one.kind == "lacking" for one in doubts):

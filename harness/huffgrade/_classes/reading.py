@@ -18,7 +18,7 @@ from .._roster import Source, join, open_class, read_roster
 from .._score import Mark, lateness_notices, own_deadline, read_marks, read_owners, require_comparable_times
 from .._sources import program_names
 from .._spec import Git, Spec
-from .._store import PREVIOUS_RUN_KEY, PreviousRun, Store, refuse_foreign
+from .._store import Store, refuse_foreign
 from .._text import listed, one_line
 
 _DEFAULT_MARKS = ("marks.csv", "marks.xlsx")
@@ -94,10 +94,12 @@ def _require_usable_deadline(spec: Spec, who: Identity, mark: Mark) -> None:
 
 def find_marks(named: Path | None, out: Path | None) -> Path | None:
     """The file named now; or that of the last run; or the one in the output folder."""
-    if named or out is None:
+    if out is None:
         return named
     refuse_foreign(out)
-    remembered = (Store(out).load(PREVIOUS_RUN_KEY, PreviousRun) or PreviousRun()).marks
+    remembered = Store(out).previous_run().marks
+    if named:
+        return named
     if remembered and Path(remembered).exists():
         return Path(remembered)
     present = sorted(out.glob("[Mm]arks.*")) if out.is_dir() else []

@@ -16,7 +16,7 @@ from .._report import KeptPages, Summary, publish
 from .._run import Policy
 from .._score import Mark, measure, score
 from .._spec import built_in_names
-from .._store import CLASS_KEY, PREVIOUS_RUN_KEY, PreviousRun, Store, load_results, open_store
+from .._store import CLASS_KEY, PreviousRun, Store, open_store, stream_results
 from .._text import listed, one_line
 from .reading import choice_key, find_marks, marks_and_late_notices
 
@@ -25,7 +25,7 @@ _NO_FINDINGS = "There are no findings, as diagnosis has not run on this set of c
 
 def rescore_class(out: Path, spec: str | os.PathLike[str] | None, marks_file: Path | None) -> Summary:
     """Under this spec, or else that of the last run. Raises UsageError if anything would have to run."""
-    load_results(out)  # So that a wrong folder is refused before it is marked as ours.
+    stream_results(out)  # So that a wrong folder is refused before it is marked as ours.
     with open_store(out) as store:
         if not (stored := store.load(CLASS_KEY, StoredClass)):
             raise UsageError(
@@ -56,7 +56,11 @@ def spec_place(assignment: Assignment) -> str:
 
 
 def cases_to_run(stored: StoredResult, assignment: Assignment) -> list[Case]:
-    return [case for case in cases_due(assignment, stored.status) if case.key not in stored.cases]
+    """On the files that are graded, or on a rival."""
+    cases = [case for case in cases_due(assignment, stored.status) if case.key not in stored.cases]
+    for rival in (one for one in stored.rivals if is_worth_trying(one, assignment, stored)):
+        cases += cases_to_run(rival.result, assignment) if rival.result else assignment.cases
+    return cases
 
 
 def _refuse_to_run(*_: object) -> NoReturn:
@@ -73,7 +77,7 @@ class ClassScores:
         self, store: Store, stored: StoredClass, assignment: Assignment, marks: Mapping[str, Mark]
     ) -> None:
         self.store, self.stored, self.assignment, self.marks = store, stored, assignment, marks
-        self.previous = store.load(PREVIOUS_RUN_KEY, PreviousRun) or PreviousRun()
+        self.previous = store.previous_run()
         self._has_findings = stored.diagnosis_key == diagnosis_key(assignment)
         self._key_of = cache(partial(cache_key, assignment, stored.machine))
 
@@ -83,6 +87,8 @@ class ClassScores:
                 raise _must_grade(f"{entry.who.label} now has other files, another owner or another deadline")
             if not (result := entry.error or self.store.load_result(self._key_of(entry.files))):
                 raise _must_grade(f"{entry.who.label} has not been built and run as this spec asks")
+            if not self.store.has_files_of(result):
+                raise _must_grade(f"the stored files of {entry.who.label} are damaged")
             if new := cases_to_run(result, self.assignment):
                 raise _must_grade(f"{entry.who.label} has no result for {listed(case.id for case in new)}")
 
@@ -100,7 +106,7 @@ class ClassScores:
         # A harness error has no score, so the next run is compared with the last one that had.
         scores = previous.scores | {row.id: row.score for row in summary.rows if row.score is not None}
         named = str(marks_file.resolve()) if marks_file else previous.marks
-        store.save(PREVIOUS_RUN_KEY, PreviousRun(marks=named, scores=scores))
+        store.save_run(PreviousRun(marks=named, scores=scores))
         return summary
 
     def _submissions(self) -> Iterator[Submission]:

@@ -114,20 +114,22 @@ def export(
     """
     from .._export import fill_gradebook, write_feedback, write_sources
     from .._roster import PLATFORMS
-    from .._store import load_results
+    from .._store import load_scores, stream_results
 
     kinds = [*(name for name, platform in PLATFORMS.items() if platform.gradebooks), "feedback", "sources"]
     if to not in kinds:
         raise UsageError(f"'{to}' is nothing to export to; {suggest(to, kinds)}")
     if out_of is not None and not out_of <= _MOST_POINTS:  # Also true of nan.
         raise UsageError(f"--out-of takes a number of points up to {_MOST_POINTS:,}, not {out_of}")
-    results = load_results(folder)
     if to == "feedback":
         output = output or folder / "feedback.zip"
-        for fault in write_feedback(folder, results, output):
+        pages, faults = write_feedback(folder, *stream_results(folder), output)
+        for fault in faults:
             warn(f"Warning: {one_line(fault)}")
-        say(f"Wrote {counted(len(results.submissions), 'page')} to {output}")
-    elif to == "sources":
+        say(f"Wrote {counted(pages, 'page')} to {output}")
+        return
+    results = load_scores(folder)
+    if to == "sources":
         output = output or folder / "sources"
         say(f"Wrote {counted(write_sources(folder, results, output), 'folder')} to {output}")
     elif roster is None:

@@ -1,41 +1,57 @@
 """The students' pages as one zip, and their sources as plain folders."""
 
 import zipfile
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 
-from huffref.common.output import replacing
+from huffref.common.output import PARTIAL_FILES, replacing
 
 from .._errors import UsageError
-from .._files import to_system, write_whole
+from .._files import read_plain_file, to_system, write_whole
 from .._intake import safe_path
-from .._records import Results, Submission
+from .._records import Results, RunInfo, Submission
 from .._report import student_page_or_plain
 from .._store import stored_code
 from .._text import file_stem
 
 
-def write_feedback(folder: Path, results: Results, target: Path) -> list[str]:
-    """Returns a message for each page that could not be made in full."""
+def write_feedback(
+    folder: Path, run_info: RunInfo, submissions: Iterable[Submission], target: Path
+) -> tuple[int, list[str]]:
+    """Returns the number of pages, and a message for each that could not be made in full."""
     faults = []
     with replacing(target) as out, zipfile.ZipFile(out, "w", zipfile.ZIP_DEFLATED) as archive:
-        for submission in results.submissions:
-            page, fault = student_page_or_plain(folder, results, submission)
+        for submission in submissions:
+            page, fault = student_page_or_plain(folder, run_info, submission)
             archive.writestr(f"{_stem(submission)}.html", page)
             if fault:
                 faults.append(f"{submission.label}: {fault}")
-    return faults
+        return len(archive.namelist()), faults
 
 
 def write_sources(folder: Path, results: Results, target: Path) -> int:
-    if target.exists() and (not target.is_dir() or any(target.iterdir())):
-        raise UsageError(f"{target} is not an empty folder; remove it, or choose another with -o")
+    """The folder may hold what an export that broke off has written, and nothing else."""
     with_code = [submission for submission in results.submissions if submission.sources]
-    for submission in with_code:  # First, so that nothing is written if one is gone.
-        stored_code(folder, submission)
-    for submission in with_code:
-        for name, content in stored_code(folder, submission).items():
-            if safe_path(name):
-                write_whole(target / _stem(submission) / to_system(name), content)
+
+    def files() -> Iterator[tuple[Path, bytes]]:
+        for submission in with_code:
+            code = stored_code(folder, submission)
+            yield from (
+                (target / _stem(submission) / to_system(name), code[name]) for name in filter(safe_path, code)
+            )
+
+    # All are read first, so that nothing is written if one is gone.
+    written = {path for path, content in files() if read_plain_file(path) == content}
+    others = [
+        path for path in target.rglob("*") if (path.is_symlink() or not path.is_dir()) and path not in written
+    ]
+    if target.is_file() or not all(path.match(PARTIAL_FILES) for path in others):
+        raise UsageError(f"{target} is not an empty folder; remove it, or choose another with -o")
+    for half_written in others:
+        half_written.unlink()
+    for path, content in files():
+        if path not in written:
+            write_whole(path, content)
     return len(with_code)
 
 

@@ -15,7 +15,7 @@ from huffref.common.output import replacing
 from .._errors import cause_of
 from .._files import digest, write_whole
 from .._records import Record, RunInfo, Submission, student_view
-from .._store import Store, load_results, open_store, writing_results
+from .._store import Store, load_results, open_store, stream_results, writing_results
 from .._text import number_text, one_line
 from .class_rows import STAFF_FOLDER, STUDENTS_FOLDER, Row, has_staff_pages, page_path, row_for
 from .pages import class_page, plain_page, student_page_or_plain
@@ -169,7 +169,7 @@ def _recording_fault(faults: list[str], what: str) -> Iterator[None]:
 
 def redraw(folder: Path) -> Summary:
     """Everything but results.json, from results.json."""
-    load_results(folder)  # So that a wrong folder is refused before it is marked as ours.
+    stream_results(folder)  # So that a wrong folder is refused before it is marked as ours.
     with open_store(folder):
         results = load_results(folder)
         return publish(folder, results, results.submissions, results=False)

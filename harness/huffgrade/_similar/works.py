@@ -11,7 +11,7 @@ from .._intake import Handin, single_handin, unpack
 from .._languages import language_names
 from .._records import Results
 from .._roster import open_class
-from .._store import COURSE_CODE_KEY, RESULTS_FILE, SUFFIXES, Store, files_in, load_results, stored_code
+from .._store import RESULTS_FILE, SUFFIXES, load_results, stored_code, stored_course_code
 from .._text import one_line, storable
 
 # Anything larger is a library that came along, such as a test framework.
@@ -33,9 +33,7 @@ def graded_works(folder: Path, results: Results, prefix: str = "") -> Iterator[W
 
 
 def course_work(folder: Path) -> Work:
-    """It has no files in an output folder of release 1."""
-    archive = Store(folder).load_bytes(COURSE_CODE_KEY)
-    return _work("", "", files_in(archive) if archive else {})
+    return _work("", "", stored_course_code(folder))
 
 
 def other_works(path: Path, name: str) -> list[Work]:

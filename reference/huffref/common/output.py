@@ -9,6 +9,9 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import IO
 
+PARTIAL_FILES = ".partial-" + "[0-9a-f]" * 12
+"""The pattern of what a writer leaves if it is killed."""
+
 
 @contextmanager
 def replacing(path: Path) -> Iterator[IO[bytes]]:
