@@ -19,7 +19,7 @@ import yaml
 
 import huffref
 from huffgrade import UsageError
-from huffgrade._intake.unpacking import unpack
+from huffgrade._intake import unpack
 from huffgrade._plan.assignment import Selection, cache_key, load_assignment
 from huffgrade._report.drawings import file_view
 from huffgrade._report.inspection import as_text, inspect_file

@@ -30,6 +30,10 @@ _DOCUMENT = re.compile(
     r"|(^|/)(readme|license|\.git\w+)$",
     re.IGNORECASE,
 )
+_LINE_OF_CODE = re.compile(
+    r"[;{}]$|^#\s*(include|define|if|pragma)|^(import \w|from \S+ import |def \w+\(|class \w+.*:$|return\b)"
+    r"|^(if|elif|for|while|with) .*:$|^[\w.\[\], ]{1,80} ?[-+|]?= ?\S|^[\w.]+\(.*\)$"
+)
 
 
 def is_makefile(name: str) -> bool:
@@ -86,6 +90,20 @@ def is_work(path: str, program_names: Collection[str], content: bytes = b"") -> 
 
 def is_work_or_header(path: str, program_names: Collection[str], content: bytes = b"") -> bool:
     return is_work(path, program_names, content) or path.endswith(HEADER_SUFFIXES)
+
+
+def lines_of_code(text: str) -> list[str]:
+    """Those that read as C, Java or Python, each without its spaces. Prose has hardly any."""
+    lines = (line.strip()[:200] for line in text.splitlines())
+    return ["".join(line.split()) for line in lines if _LINE_OF_CODE.search(line)]
+
+
+def looks_like_source(content: bytes) -> bool:
+    """A file with a source's name may be a saved web page, rich text, or a pointer to the real file."""
+    start = content.removeprefix(codecs.BOM_UTF8).lstrip()
+    if re.match(rb"<[!?\w]|\{[\\\s]*[\"r]", start) or b"\0" in content:
+        return False
+    return bool(lines_of_code(content.decode(errors="replace")))
 
 
 def marks_one_submission(path: str) -> bool:

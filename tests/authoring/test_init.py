@@ -11,8 +11,8 @@ from huffgrade._authoring import fitting
 from huffgrade._authoring.draft_spec import DraftSpec
 from huffgrade._authoring.fitted_cases import try_cases
 from huffgrade._authoring.models import Model
+from huffgrade._intake import unpack
 from huffgrade._intake.handin import single_handin
-from huffgrade._intake.unpacking import unpack
 from huffgrade._plan.assignment import load_assignment
 from huffgrade._programs.candidate import RunBy
 from huffgrade._run.isolation import Policy

@@ -10,8 +10,9 @@ import zipfile
 import pytest
 
 import huffgrade
+import huffref
+from huffgrade._intake import unpack
 from huffgrade._intake.handin import single_handin
-from huffgrade._intake.unpacking import unpack
 from huffgrade._plan.assignment import load_assignment
 from huffgrade._sources.entry_points import program_names
 from huffgrade._sources.sources import choose_sources
@@ -513,6 +514,7 @@ def test_a_plain_build_error_is_told_as_it_is_and_not_held(failed, name):
     assert (failed.hold, failed.findings) == ("", ())
 
 
+WRITES_GOPHERS = f"import sys\nopen(sys.argv[4], 'wb').write({huffref.compress(b'go go gophers', 'hc')!r})"
 DOUBTS = {
     "a rival folder": (under("a/", RIGHT) | under("b/", STUBS), "folder", "a could also be"),
     "a rival file": (
@@ -528,7 +530,7 @@ DOUBTS = {
     "only a repository's own folder": ({".git/HEAD": "ref: main"}, "left-out", ".git"),
     "only a notebook": ({"huff.ipynb": "{}"}, "build", "huff.ipynb"),
     "stubs beside another language": (
-        {name: STUBS[name] for name in ("huff.c", "dehuff.c")} | {"huff.py": "pass"},
+        {name: STUBS[name] for name in ("huff.c", "dehuff.c")} | {"huff.py": WRITES_GOPHERS},
         "file",
         "huff.py could",
     ),

@@ -10,10 +10,12 @@ import pytest
 import huffref
 from support import (
     CLASS,
+    COPY_SPEC,
     HUFFGRADE,
     ROOT,
     SMALL_SPEC,
     TINY_SPEC,
+    copier,
     huffgrade,
     program,
     results_in,
@@ -179,3 +181,13 @@ def test_the_error_behind_a_rescue_is_quoted(tmp_path):
     work = write(tmp_path, program("right-with-warnings"))
     said = " ".join(undiagnosed.huffgrade("check", work, "--spec", "hc", "--case", "gophers").stdout.split())
     assert re.search(r"The first try ended with: \S+:\d+:\d+: error", said)
+
+
+def test_a_home_that_cannot_be_written_to(tmp_path, monkeypatch):
+    monkeypatch.setenv("XDG_CACHE_HOME", str(write(tmp_path, {"cache": ""}) / "cache"))
+    monkeypatch.setenv("TMPDIR", str(tmp_path))
+    said = huffgrade(
+        "check", write(tmp_path / "work", copier()), "--spec", spec_file(tmp_path, COPY_SPEC)
+    ).stdout
+    assert "Score 1 / 1" in said
+    assert list(tmp_path.glob("huffgrade-page-*/students/work.html"))

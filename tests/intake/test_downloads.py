@@ -9,10 +9,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from huffgrade import UsageError
-from huffgrade._intake import unpacking
+from huffgrade._intake import unpack, unpacking
 from huffgrade._intake.entries import Entry, safe_path
 from huffgrade._intake.handin import Handin
-from huffgrade._intake.unpacking import unpack
 from huffgrade._records.stored import Identity
 from huffgrade._roster.download import open_class
 from support import TINY_SPEC, huffgrade, program, results_in, spec_file, tar_of, under, write, zip_of

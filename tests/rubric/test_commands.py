@@ -10,6 +10,7 @@ import huffgrade as api
 from huffgrade._judge.junit_reports import MAX_REPORT_BYTES
 from huffgrade._programs.shell import tools_in
 from support import (
+    copier,
     huffgrade,
     needs,
     program,
@@ -465,3 +466,58 @@ def test_a_rescued_warning_that_is_an_error_by_default_lets_a_command_compile(tm
     files = program("right") | {"narrow.cpp": "char bytes[] = {0x1ff};\n"}
     files["Makefile"] = "all: huff dehuff\nhuff: huff.o narrow.o\n"
     assert verdicts(tmp_path, files, "run: make -B") == (("warnings",), ["pass"])
+
+
+@pytest.mark.slow
+def test_another_standard_does_not_reach_a_compile_for_which_the_course_names_one(tmp_path):
+    files = program("right") | {"Makefile": "all: huff dehuff\n"}
+    files["huff.c"] += b"inline int f(void) { return 1; }\nint g(void) { return f(); }\n"
+    cases = ("run: make -B", "run: cc -std=c11 huff.c")
+    assert verdicts(tmp_path, files, *cases) == (("older-standard",), ["pass", "fail"])
+
+
+@needs("valgrind")
+@pytest.mark.slow
+@pytest.mark.parametrize(("body", "verdict"), [("", "pass"), ("malloc(9);", "fail")])
+def test_memcheck_follows_a_script_to_the_program(tmp_path, body, verdict):
+    files = {
+        "real.c": f"#include <stdlib.h>\nint main(void) {{ {body} return 0; }}",
+        "Makefile": "huff: real\n\tcp start huff\n",
+        "start": '#!/bin/sh\n./real\ncp "$1" "$1.huff"\n',
+    }
+    spec = spec_file(
+        tmp_path, "programs: huff\nformat: hc\ncases: [{id: a, input: {text: abb}, checks: [memcheck]}]"
+    )
+    assert undiagnosed.check(write(tmp_path / "work", files), spec).cases[0].verdict == verdict
+
+
+@needs("valgrind")
+def test_a_case_in_which_nothing_could_be_examined_holds_the_score(tmp_path):
+    spec = spec_file(tmp_path, "build: none\ncases: [{id: a, input: {text: abb}, checks: [memcheck]}]")
+    assert "nothing could be examined" in undiagnosed.check(write(tmp_path / "work", copier()), spec).hold
+
+
+def test_a_students_script_cannot_make_an_error_of_a_word_in_the_courses_files(tmp_path):
+    case = "{id: a, run: sh try.sh, files: [try.sh]}"
+    result, _ = checked(
+        tmp_path, [case], QUEUE | {"mine.sh": "gophers"}, {"try.sh": "sh mine.sh # go gophers"}
+    )
+    assert (result.status, [hold.kind for hold in result.holds]) == ("graded", ["lacking"])
+
+
+@pytest.mark.parametrize(
+    "secret", ["run: pytest test_more.py, files: [tests/test_more.py]", "input: {file: tests/test_more.py}"]
+)
+def test_a_folder_of_a_visible_case_cannot_carry_a_hidden_file_to_students(tmp_path, secret):
+    write(tmp_path, {"tests/test_open.py": "open", "tests/test_more.py": "secret"})
+    cases = f"[{{id: a, run: pytest tests/test_open.py, files: [tests]}}, {{id: b, hidden: true, {secret}}}]"
+    words = (
+        "bundle",
+        "--for",
+        "students",
+        "--spec",
+        spec_file(tmp_path, f"cases: {cases}"),
+        "-o",
+        tmp_path / "b.zip",
+    )
+    assert "tests/test_more.py" in huffgrade(*words, status=2).stderr

@@ -205,3 +205,9 @@ def test_a_scrap_is_not_charged_where_the_compiler_is_named_by_its_path(tmp_path
     files = program("right") | {"notes.c": '#include <stdlib.h>\nint main(void) { return system("ls"); }\n'}
     files["Makefile"] = f"CC = {shutil.which('gcc')}\nall: huff dehuff\n"
     assert used(tmp_path, files, "system getc", "extends: hc\n").keys() == {"getc"}
+
+
+@pytest.mark.slow
+def test_a_banned_call_that_the_compiler_works_out_is_a_use(tmp_path):
+    files = {"huff.c": '#include <string.h>\nint size = strlen("HC");\nint main(void) { return size; }\n'}
+    assert list(used(tmp_path, files, "strlen malloc")) == ["strlen"]

@@ -18,11 +18,11 @@ from .._run import (
     shell_command,
     until_sure,
 )
-from .._sources import Sources, module_of, runnable_sources, target_of, targets_of
+from .._sources import Sources, module_of, runnable_sources, script_of, target_of, targets_of
 from .._spec import STREAMS, Limits, Program, Rescue, Spec
 from .._steps import Execute, FileStep, Script, Steps
 from .._text import listed, one_line
-from .problem import Failure, Problem, explain
+from .problem import Failure, Problem, explain, not_handed_in
 from .products import BuildProducts
 from .recipe import Change, Recipe, StandIns, compiles_folder
 from .rescues import next_changes, rescue_files
@@ -78,6 +78,7 @@ class _Builder:
         self.needed: list[Rescue] = []
         """The rescues by compiler under which a program was built."""
         self.doubts: list[Doubt] = []
+        self.other_files: dict[str, str] = {}
         self.built: dict[Program, str] = {}
         """Where each program is that has been built; '' for one that an interpreter runs."""
         self._repair(start.repairs)
@@ -146,6 +147,9 @@ class _Builder:
             notes=tuple(map(one_line, dict.fromkeys(notes))),
             doubts=tuple(dict.fromkeys([*self.doubts, *problem.doubts])),
             absent_file=one_line(problem.absent_file),
+            other_files={
+                one: other for one, other in self.other_files.items() if (one + other).isprintable()
+            },
         )
 
     def _is_elsewhere(self, program: Program) -> bool:
@@ -201,6 +205,7 @@ class _Builder:
             self.needed += recipe.by_compiler
         if way.kind == "direct":
             self.doubts += way.doubts
+            self.other_files |= way.other_files
         return self.attempts[-1]
 
     def _take_steps(self, runner: Runner, limits: Limits, steps: Steps, recipe: Recipe) -> Launch:
@@ -275,7 +280,8 @@ class _Builder:
         if self.ways and (module := module_of(self.spec, program)):
             is_built = self.products.exists(module.language.module_file(module.name))
         else:  # An interpreter runs it, so all depends on the build's own status.
-            is_built = succeeded or not self.ways
+            script = script_of(self.spec, program)
+            is_built = (succeeded or not self.ways) and (not script or self.products.exists(script))
         return "" if is_built and self.folder.is_dir() and self.folder.resolve() == self.folder else None
 
     def _is_lacking(self, tool: str) -> bool:
@@ -301,22 +307,23 @@ class _Builder:
         names = (
             module.name
             if (module := module_of(self.spec, program))
-            else target_of(self.spec, program) or program
+            else target_of(self.spec, program) or script_of(self.spec, program) or program
             for program in missing
         )
-        if self.spec.build is None:
-            return Problem(f"Not among the files: {listed(dict.fromkeys(names))}.")
         found = {os.path.basename(path) for path in self.built.values()}
-        claimed = {way.entry_point for way in self.ways}
-        return explain(
+        claimed = {*(way.entry_point for way in self.ways), *self.other_files}
+        claimed |= {script_of(self.spec, program) or "" for program in self.spec.programs}
+        return (explain if self.spec.build else not_handed_in)(
             Failure(
                 names=tuple(dict.fromkeys(names)),
                 targets=targets_of(self.spec).values(),
                 attempts=[attempt for attempt in self.attempts if set(attempt.way.programs) & set(missing)],
                 files=self.files,
+                course_names=self.sources.course_files,
                 removed=self.sources.removed,
                 other_products=[name for name in self.products.made() if name not in found],
                 other_mains=[path for path in runnable_sources(self.files) if path not in claimed],
+                has_built_one=bool(self.built),
                 warnings_count="warnings" in self.forbidden,
                 is_lacking=self._is_lacking,
             )

@@ -1,4 +1,4 @@
-"""Why a build failed: the first real error of the student's own build, and any doubt that it is their fault."""
+"""Why a build failed: the first real error of the student's own build, and a doubt unless it is shown to be theirs."""
 
 import difflib
 import posixpath
@@ -7,11 +7,20 @@ from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from .._file_kinds import MAKEFILES, OTHER_LANGUAGE_SUFFIXES, is_code, is_other_build_file, is_work
+from .._file_kinds import (
+    MAKEFILES,
+    OTHER_LANGUAGE_SUFFIXES,
+    is_code,
+    is_makefile_or_cmake,
+    is_other_build_file,
+    is_work,
+)
 from .._files import Files
+from .._languages import is_one_slip_from
 from .._records import Doubt, doubt
 from .._sources import sources_in, text_of
 from .._text import listed
+from .proof import doubt_about_link, doubt_about_source
 from .symptoms import BuildError, errors_in
 from .ways import Attempt
 
@@ -32,14 +41,21 @@ class Failure:
     attempts: Sequence[Attempt]
     """Those that should have given one of them."""
     files: Files
+    course_names: Collection[str]
+    """Those of the files that the course supplies."""
     removed: Sequence[str]
     """The files that we left out."""
     other_products: Sequence[str]
     other_mains: Sequence[str]
     """Sources that start some program, and that we took for neither of ours."""
+    has_built_one: bool
     warnings_count: bool
     is_lacking: Callable[[str], bool]
     """Whether the machine has neither this tool nor one to stand in."""
+
+    @property
+    def own_files(self) -> Files:
+        return {path: file for path, file in self.files.items() if path not in self.course_names}
 
 
 class Problem(NamedTuple):
@@ -60,9 +76,24 @@ def explain(failure: Failure) -> Problem:
     if error is None or error.kind == "other":
         return _without_error(failure, error)
     problem = _problem_from(error, failure)
-    if error.kind != "source" and not problem.doubts:
-        problem = problem._replace(doubts=_other_build_system(failure))
-    return problem._replace(text=f"{names} did not build: {problem.text}")
+    # A typo in one program does not show why the other is missing.
+    doubts = [one for other in _errors_of_each(failure) for one in _problem_from(other, failure).doubts]
+    if error.kind != "source" and not doubts:
+        doubts = _other_build_system(failure)
+    return Problem(f"{names} did not build: {problem.text}", doubts, problem.absent_file)
+
+
+def _errors_of_each(failure: Failure) -> list[BuildError]:
+    """The first error, and that of each program's own source if it has one."""
+    errors = [error for attempt in _last_attempts(failure) for error in _real_errors(attempt, failure)]
+    of_programs = (
+        next(
+            (error for error in errors if re.match(rf"(?i)(\S*/)?{re.escape(name)}\.\w+:\d", error.text)),
+            None,
+        )
+        for name in map(posixpath.basename, failure.names)
+    )
+    return [error for error in dict.fromkeys([first_error(failure), *of_programs]) if error]
 
 
 def first_error(failure: Failure) -> BuildError | None:
@@ -130,7 +161,24 @@ def _problem_from(error: BuildError, failure: Failure) -> Problem:
         return Problem(
             f"{error.text} ({reason})", [doubt("left-out", f"{reason} `build.keep` in the spec keeps it.")]
         )
-    return _about_file(error, failure) if error.kind == "file" else Problem(error.text)
+    if error.kind == "file":
+        return _about_file(error, failure)
+    if error.kind == "link":
+        is_ours = all(error.text not in one.output for one in failure.attempts if one.way.kind != "direct")
+        found = doubt_about_link(error, failure.own_files, is_our_choice=is_ours)
+        if "`main'" in error.text:
+            found = next(iter(_other_starts(failure, "The source has no main function.")), None)
+    else:
+        found = doubt_about_source(_in_any_version(error, failure), failure.own_files)
+    return Problem(error.text, [found] if found else [])
+
+
+def _in_any_version(error: BuildError, failure: Failure) -> BuildError:
+    """The first error that is left when the file is compiled as the latest version of the language."""
+    path, line, *_ = [*error.text.split(":"), ""]
+    outputs = [one.output for one in failure.attempts if "older-standard" in one.rescues]
+    left = [one for output in outputs for one in errors_in(output) if one.text.startswith(f"{path}:")]
+    return error if not left or any(one.text.startswith(f"{path}:{line}:") for one in left) else left[0]
 
 
 def _about_file(error: BuildError, failure: Failure) -> Problem:
@@ -149,10 +197,14 @@ def _about_file(error: BuildError, failure: Failure) -> Problem:
     # make names the object that it cannot make, which says little. The course would not supply a program's own source.
     stem = name.partition(".")[0]
     has_source = name.endswith(".o") and any(path.stem == stem for path in sources_in(failure.files))
-    if has_source or (stem in failure.names and not name.endswith(".h")):
+    if has_source or any(
+        is_one_slip_from(stem, posixpath.splitext(one)[0]) for one in handed_in if len(stem) > 3
+    ):
         return Problem(error.text)
-    hint = "If the course supplies it, list it under build.files in the spec."
-    return Problem(f"{error.name} is not among the files. {hint}", absent_file=error.name)
+    if stem in failure.names and not name.endswith(".h"):
+        return Problem(error.text, _other_starts(failure, f"{error.name} is not among the files."))
+    text = f"{error.name} is not among the files. If the course supplies it, list it under build.files in the spec."
+    return Problem(text, [doubt("build", text)], absent_file=error.name)
 
 
 def _removed_and_needed(error: BuildError, failure: Failure) -> list[str]:
@@ -176,17 +228,35 @@ def _without_error(failure: Failure, error: BuildError | None) -> Problem:
     if failure.other_products:
         problem = f"The build made {listed(failure.other_products)}, but not {names}."
         return Problem(problem, [doubt("build", problem)])
+    if not failure.attempts:
+        problem = f"There is no makefile, and no source file named after {names}."
+        return Problem(problem, doubts or _other_starts(failure, problem))
+    problem = f"The build ended without an error, and made no {names}."
     if error:
-        return Problem(f"{names} did not build: {error.text}", doubts)
-    if failure.attempts:
-        return Problem(f"The build ended without an error, and made no {names}.", doubts)
-    problem = f"There is no makefile, and no source file named after {names}."
-    in_other_languages = [
-        path for path in failure.files if is_work(path, failure.names) and not is_code(path)
+        problem = f"{names} did not build: {error.text}"
+    if any(attempt.way.kind == "direct" for attempt in failure.attempts):  # So there is a source for it.
+        return Problem(problem, doubts or [doubt("build", f"No error in a source explains it: {problem}")])
+    return Problem(problem, _other_starts(failure, problem))
+
+
+def not_handed_in(failure: Failure) -> Problem:
+    """For a spec that builds nothing."""
+    problem = f"Not among the files: {listed(failure.names)}."
+    return Problem(problem, _other_starts(failure, problem))
+
+
+def _other_starts(failure: Failure, problem: str) -> list[Doubt]:
+    """A program that has no source was not handed in, unless it is there under another name."""
+    stems = [posixpath.splitext(posixpath.basename(name))[0].lower() for name in failure.names]
+    in_other_forms = [
+        path
+        for path in failure.own_files
+        if is_work(path, stems) and not is_code(path) and not is_makefile_or_cmake(posixpath.basename(path))
     ]
-    if not doubts and (others := [*failure.other_mains, *in_other_languages]):
-        doubts = [doubt("build", f"{problem} {listed(others)} could be meant.")]
-    return Problem(problem, doubts)
+    others = [*failure.other_mains, *in_other_forms]
+    if not others and not failure.attempts and not failure.has_built_one:
+        others = [path for path in failure.own_files if is_code(path) and not path.startswith("../")]
+    return [doubt("build", f"{problem} {listed(others)} could be meant.")] if others else []
 
 
 def _other_build_system(failure: Failure) -> list[Doubt]:

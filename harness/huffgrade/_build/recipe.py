@@ -78,6 +78,8 @@ class Recipe:
     """For every compile, as an instrument or a sanitizer needs them."""
     log: str = ""
     """Of the attempts so far. It names the tools, headers and warnings that the rescues are for."""
+    kept_standards: tuple[str, ...] = ()
+    """A compile with one of these flags is not made as another version of the language."""
 
     @property
     def by_compiler(self) -> tuple[Rescue, ...]:
@@ -92,11 +94,12 @@ class Recipe:
         """Those that the build asked for and this machine lacks."""
         return [tool for tool in tools_not_found(self.log) if compiler_family(tool)]
 
-    def for_commands(self) -> "Recipe":
+    def for_commands(self, standards: tuple[str, ...]) -> "Recipe":
         """The rescue `warnings` would hide them from the course's own checks too; see `drop_werror`."""
         milder = warnings_that_were_errors(self.log) if "warnings" in self.by_compiler else []
         changes = tuple(change for change in self.changes if change.rescue != "warnings")
-        return Recipe(changes, (*self.added_flags, *(f"-Wno-error={name}" for name in milder)), self.log)
+        flags = (*self.added_flags, *(f"-Wno-error={name}" for name in milder))
+        return Recipe(changes, flags, self.log, standards)
 
 
 def compiles_folder(workspace: Workspace) -> Path:
@@ -124,8 +127,9 @@ def _scripts(
             dropped.append(_WARNING_FLAGS)
         if "math-library" in rescues:
             added.append("-lm")
-        if "standard-headers" in rescues and family == CPP_COMPILERS:
-            added += [f"-include {header}" for header in headers_forgotten(recipe.log)]
+        if "standard-headers" in rescues:
+            fitting = [one for one in headers_forgotten(recipe.log) if "." in one or family == CPP_COMPILERS]
+            added += [f"-include {header}" for header in fitting]
         if "other-compiler" in rescues:
             dropped.append(_FLAGS_OF_MACOS)
         added += recipe.added_flags
@@ -133,6 +137,10 @@ def _scripts(
         if added or dropped or any(standards) or record_in:
             commands = [" ".join([shlex.quote(compiler), '"$@"', *added, standard]) for standard in standards]
             chain = "\n".join([*(_TRY.format(command=one) for one in commands[:-1]), f"exec {commands[-1]}"])
+            if any(standards) and recipe.kept_standards:
+                as_asked = " ".join([shlex.quote(compiler), '"$@"', *added])
+                flags = "|".join(recipe.kept_standards)
+                chain = f"for word do case $word in {flags}) exec {as_asked} ;; esac; done\n{chain}"
             language = "c++" if family == CPP_COMPILERS else "c"
             probe = f'{shlex.quote(compiler)} -Werror "$word" -E -x {language} /dev/null >/dev/null 2>&1'
             record = (

@@ -19,14 +19,16 @@ _FILE_NOT_FOUND = re.compile(
     r'|add_subdirectory given source "([^"]+)"'
     r"|ld: cannot find ([^-\s][^\s:]*)"
 )
-_FORGOTTEN_HEADER = re.compile(r"is defined in header '<(\w+)>'; (?:did you forget|this is probably fixable)")
+_FORGOTTEN_HEADER = re.compile(
+    r"is defined in header '<(?!stdint.h|stdbool.h)([\w.]+)>'; (?:did you forget|this is probably fixable)"
+)
 WARNING_AS_ERROR = re.compile(r"\[-Werror|warnings being treated as errors|error: .*\[-W[\w-]+\]")
 # The first that fits a line decides.
 _ERRORS: dict[ErrorKind, re.Pattern[str]] = {
     "tool": _NOT_INSTALLED,
     "package": re.compile(
         r"cannot find -l|Could NOT find|Could not find a package configuration|or higher is required"
-        r"|error: package [\w.]+ does not exist|was not found in the PATH|No CMAKE_\w+_COMPILER"
+        r"|error: (package [\w.]+ does not exist|module not found)|was not found in the PATH|No CMAKE_\w+_COMPILER"
         r"|unrecognized command.line option|unknown argument|invalid value '.*' in '-std"
         r"|Failed to clone|Each download failed|step for \S+ failed|Could not resolve host"
     ),
@@ -45,6 +47,8 @@ class BuildError(NamedTuple):
     text: str
     name: str = ""
     """Of the tool or file that was not found."""
+    detail: str = ""
+    """What javac adds below it."""
 
 
 def tools_not_found(output: str) -> list[str]:
@@ -61,7 +65,7 @@ def warnings_that_were_errors(output: str) -> list[str]:
 
 
 def headers_forgotten(output: str) -> list[str]:
-    """Those of the C++ library, as GCC names them."""
+    """As GCC names them. The rescue `older-standard` brings the two that C23 has made needless."""
     return sorted(set(_FORGOTTEN_HEADER.findall(output)))
 
 
@@ -75,24 +79,24 @@ def was_killed(output: str) -> bool:
 
 
 def errors_in(stderr: str) -> Iterator[BuildError]:
-    for line in _messages(stderr):
+    for line, detail in _messages(stderr):
         for kind, pattern in _ERRORS.items():
             if match := pattern.search(line):
                 name = "".join(filter(None, match.groups())) if kind in ("tool", "file") else ""
-                yield BuildError(kind, line[:300], name)
+                yield BuildError(kind, line[:300], name, detail[:300])
                 break
 
 
-def _messages(stderr: str) -> Iterator[str]:
+def _messages(stderr: str) -> Iterator[tuple[str, str]]:
     """A line each, without warnings and quoted source. CMake gives its reason in the indented lines below."""
     for block in re.split(r"\n(?=\S)", stderr):
         first = block.strip().partition("\n")[0]
         if first.startswith("CMake Error"):
-            yield " ".join(block.split())
+            yield " ".join(block.split()), ""
         elif symbol := re.search(r"^\s+symbol:\s+(.*)", block, re.MULTILINE):
-            yield f"{first}: {symbol[1]}"
+            yield f"{first}: {symbol[1]}", " ".join(block[symbol.start() :].split())
         elif not re.search(r"\b[Ww]arning\b|: note: ", first.partition("error: ")[0]):
-            yield first
+            yield first, ""
 
 
 def compiler_family(tool: str) -> tuple[str, ...]:

@@ -2,12 +2,12 @@
 
 import posixpath
 import re
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
 from pathlib import PurePosixPath
 from typing import Literal
 
-from .._file_kinds import CMAKE_FILE, MAKEFILES
+from .._file_kinds import CMAKE_FILE, MAKEFILES, is_build_file
 from .._files import Files
 from .._languages import LANGUAGES, Target, language_of
 from .._records import Doubt, Launch, doubt
@@ -33,6 +33,7 @@ class Way:
     doubts: tuple[Doubt, ...] = ()
     """About what we had to guess, such as the entry point."""
     entry_point: str = ""
+    other_files: Mapping[str, str] = field(default_factory=dict)
 
 
 def ways_to_build(sources: Sources, files: Files, spec: Spec, settings: Build) -> list[Way]:
@@ -66,9 +67,26 @@ def _by_makefile_or_command(files: Files, spec: Spec, settings: Build) -> Iterat
     if not re.match(r"make\b", str(step)):
         yield Way("command", ((step,),), spec.programs)
     elif _has_makefile(files) or re.search(r"\s-[Cf]", str(step)):
-        yield Way("command" if settings.command else "make-targets", ((step,),), spec.programs)
+        # make's built-in rule would compile huff.c for a makefile that knows nothing of it.
+        rescue: Rescue | None = (
+            None if settings.command or _may_name_programs(files, spec) else "direct-compile"
+        )
+        yield Way("command" if settings.command else "make-targets", ((step,),), spec.programs, rescue)
         if str(step) != "make":
             yield Way("make", (execute("make"),), spec.programs, "default-target")
+
+
+def _may_name_programs(files: Files, spec: Spec) -> bool:
+    text = "\n".join(text_of(file.content) for path, file in files.items() if is_build_file(path))
+    names = [
+        rf"(?<![\w-]){re.escape(posixpath.basename(name))}(?![\w.-])" for name in targets_of(spec).values()
+    ]
+    text = re.sub("#.*", "", text)
+    has_other_programs = re.search(r"^\t.*\s-o\s", text, re.MULTILINE)
+    makes_names = r"^[^\t\n]*%\s*:|\$[({](patsubst|basename|subst|shell|\w+:)|^-?include\b"
+    return not (names and has_other_programs) or bool(
+        re.search("|".join([*names, makes_names]), text, re.MULTILINE)
+    )
 
 
 def _cmake(folder: str, part: str, files: Files, spec: Spec) -> Steps:
@@ -106,7 +124,9 @@ def _direct(program: Program, files: Files, spec: Spec, settings: Build, rescue:
     doubts = []
     if start.alternatives:
         doubts.append(doubt("file", f"Built {start.path}; {listed(start.alternatives)} could also be meant."))
-    return Way("direct", tuple(commands), (program,), rescue, tuple(doubts), str(start.path))
+    return Way(
+        "direct", tuple(commands), (program,), rescue, tuple(doubts), str(start.path), start.alternatives
+    )
 
 
 def _name_of_other(spec: Spec, program: Program) -> str | None:

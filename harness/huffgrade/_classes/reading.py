@@ -11,7 +11,7 @@ from huffref.common.words import suggest
 from .._errors import UsageError
 from .._file_kinds import has_archive_suffix
 from .._files import digest
-from .._grading import read_clone
+from .._grading import add_work_in_history, grades_documents, read_clone
 from .._intake import Handin, Unpacked, choose_attempt, with_archive_chosen
 from .._records import Identity
 from .._roster import Source, join, open_class, read_roster
@@ -44,12 +44,16 @@ class ClassIntake:
             handin = replace(handin, entries=with_archive_chosen(handin.entries, mark.folder))
         names, spec = program_names(self.spec), self.spec
         if (spec.git or mark.commit) and not handin.who.absent and not handin.earlier:
-            folder = mark.folder or spec.folder
-            who, handed_in = read_clone(handin, names, spec.git or Git(), spec.rubric.late, mark, folder)
+            who, handed_in = read_clone(handin, spec, spec.git or Git(), spec.rubric.late, mark)
         else:
             who, handed_in = choose_attempt(handin, names, mark.attempt)
+            add_work_in_history(handin, handed_in, names)
         if mark.folder is not None:
             handed_in.folder_to_grade = _folder_named(mark, handed_in, uploads)
+            handed_in.others = [
+                other._replace(files=replace(other.files, folder_to_grade=handed_in.folder_to_grade))
+                for other in handed_in.others
+            ]
         return who, handed_in
 
 
@@ -82,7 +86,11 @@ def marks_and_late_notices(
 def choice_key(spec: Spec, mark: Mark) -> str:
     """Of all that decides which of a student's files are read, and whose they are."""
     late = spec.rubric.late
-    of_clone = (spec.git, spec.folder, late.due, late.grace, mark.due) if spec.git or mark.commit else None
+    of_clone = (
+        (spec.git, spec.folder, late.due, late.grace, mark.due, grades_documents(spec))
+        if spec.git or mark.commit
+        else None
+    )
     return digest(program_names(spec), of_clone, mark.commit, mark.attempt, mark.folder, mark.owner)
 
 

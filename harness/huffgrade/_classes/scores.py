@@ -14,7 +14,7 @@ from .._plan import Assignment, cache_key, diagnosis_key, load_assignment
 from .._records import ClassEntry, RunInfo, StoredClass, StoredResult, Submission
 from .._report import KeptPages, Summary, publish
 from .._run import Policy
-from .._score import Mark, measure, score
+from .._score import Mark, is_worth_trying, measure, score
 from .._spec import built_in_names
 from .._store import CLASS_KEY, PreviousRun, Store, open_store, stream_results
 from .._text import listed, one_line

@@ -3,7 +3,7 @@
 import platform
 from collections.abc import Callable, Sequence
 from contextlib import ExitStack
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 from pathlib import Path
 from typing import NamedTuple
@@ -15,10 +15,20 @@ from .._build import Recipe, compiler_family
 from .._errors import HarnessFault, cause_of
 from .._files import digest
 from .._intake import Unpacked
-from .._judge import Case, Judge, Judged
+from .._judge import Case, Judge, Judged, doubts_about_libraries
 from .._plan import Assignment, diagnosis_key
 from .._programs import BuiltCandidate, Call, Pool, Shell, SolutionOnDemand, open_candidate
-from .._records import ON_HIDDEN_CASE, CaseResult, Diagnosed, Diagnosis, Fuzz, Host, Status, StoredResult
+from .._records import (
+    ON_HIDDEN_CASE,
+    CaseResult,
+    Diagnosed,
+    Diagnosis,
+    Fuzz,
+    Host,
+    Rival,
+    Status,
+    StoredResult,
+)
 from .._run import (
     PYTHON_COMMANDS,
     Isolation,
@@ -26,12 +36,17 @@ from .._run import (
     environment_key,
     guarantees,
     processor,
+    pulse,
     require_working_tools,
     toolchain_key,
 )
-from .._sources import choose_sources, doubts_about_empty, why_empty
+from .._score import is_worth_trying
+from .._sources import Sources, choose_sources, doubts_about_empty, doubts_about_unused, why_empty
 from .._store import STORE_FOLDER, students_code
 from .._text import one_line
+from .rivals import other_choices
+
+_MOST_RIVALS = 4
 
 Progress = Callable[[StoredResult, Case | None], None]
 """Gets the work so far after each case; and with None, once the score is settled and before diagnosis."""
@@ -66,7 +81,10 @@ class Job:
 def run_job(job: Job, progress: Progress | None = None) -> Done:
     """Whatever goes wrong in the harness becomes the status `error`, so that it stops no other job."""
     try:
-        return _examine(job, progress)
+        with pulse.ending_if_silent():
+            sources = choose_sources(job.handed_in, job.assignment.spec, job.assignment.course_files)
+            stored, attachments = _examine(job, sources, progress)
+            return _with_rivals(job, sources, stored), attachments
     except Exception as fault:
         return harness_error(cause_of(fault)), {}
 
@@ -95,9 +113,33 @@ def code_key() -> str:
     return digest(*(path.read_bytes() for root in roots for path in sorted(root.rglob("*.py"))))
 
 
-def _examine(job: Job, progress: Progress | None) -> Done:
+def _with_rivals(job: Job, sources: Sources | None, stored: StoredResult) -> StoredResult:
+    """Each is graded like a submission, so that a doubt is left only where it does better."""
+    assignment, rivals = job.assignment, list[Rival]()
+    known = {(one.doubt, one.name): one.result for one in job.known.rivals} if job.known else {}
+    results: dict[str, StoredResult] = {}
+    for about, name, files in other_choices(job.handed_in, sources, stored.build):
+        can_be_tried = files.key in results or len(results) < _MOST_RIVALS
+        rival = Rival(doubt=about, name=one_line(name), can_be_tried=can_be_tried)
+        if is_worth_trying(rival, assignment, stored):
+            if files.key not in results:
+                other = replace(job, handed_in=files, diagnosing=None, known=known.get((about, rival.name)))
+                chosen = choose_sources(files, assignment.spec, assignment.course_files)
+                results[files.key] = _rival_result(other, chosen)
+            rival = rival.model_copy(update={"result": results[files.key]})
+        rivals.append(rival)
+    return stored.model_copy(update={"rivals": tuple(rivals)})
+
+
+def _rival_result(job: Job, sources: Sources | None) -> StoredResult:
+    try:
+        return _examine(job, sources, None)[0]
+    except HarnessFault as fault:  # It may need a tool that the chosen files do not.
+        return harness_error(cause_of(fault))
+
+
+def _examine(job: Job, sources: Sources | None, progress: Progress | None) -> Done:
     assignment, spec = job.assignment, job.assignment.spec
-    sources = choose_sources(job.handed_in, spec, assignment.course_files)
     if sources is None:
         doubts = doubts_about_empty(job.handed_in, spec)
         return StoredResult(status="empty", reason=why_empty(job.handed_in), doubts=doubts), {}
@@ -133,7 +175,11 @@ def _after_build(job: Job, built: BuiltCandidate, archive_path: str) -> StoredRe
         status="build-failed" if has_failed else "graded",
         reason=record.problem if has_failed else "",
         notes=built.sources.notes,
-        doubts=built.sources.doubts,
+        doubts=(
+            *built.sources.doubts,
+            *doubts_about_unused(built.sources, built.spec, record),
+            *doubts_about_libraries(built),
+        ),
         build=record,
         host=Host(name=platform.node(), processor=processor(), isolation=means, guarantees=guarantees(means)),
         cases=dict(known.cases) if known else {},

@@ -2,8 +2,10 @@
 
 import os
 import shlex
+import tempfile
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import partial
 from importlib import import_module
@@ -11,12 +13,12 @@ from pathlib import Path
 
 from .._errors import HarnessFault, UsageError
 from .._files import cache_folder, digest, write_whole
-from .._intake import Handin, Unpacked, find_repository, single_handin, unpack
+from .._intake import Handin, Unpacked, has_repository, single_handin, unpack
 from .._judge import Case
 from .._plan import Assignment, Selection, load_assignment
 from .._programs import INSTRUMENTS
 from .._records import INPUTS_FOLDER, CaseResult, Identity, RunInfo, StoredResult, Submission
-from .._run import Isolation, Policy
+from .._run import Isolation, Policy, container_memory
 from .._score import Mark, score
 from .._sources import program_names
 from .._spec import Git, Late, built_in_folder, find_spec
@@ -87,16 +89,16 @@ class Checker:
             return handin.who, unpack(handin, names)
 
         here = self.folder.resolve()
-        top = next((folder for folder in (here, *here.parents) if (folder / ".git").is_dir()), here)
-        if top != here and not find_repository(handin.entries):
+        top = next((folder for folder in (here, *here.parents) if (folder / ".git").exists()), here)
+        if top != here and not has_repository(handin.entries):
             handin = replace(single_handin(top), who=handin.who)
         else:
             top = here
-        if not find_repository(handin.entries):
+        if not has_repository(handin.entries):
             raise UsageError(f"--commit needs a clone, and {self.folder} is in none")
         if not has_commit(handin, self.commit):
             raise UsageError(one_line(f"the clone has no commit '{self.commit}'"))
-        who, handed_in = read_clone(handin, names, Git(), Late(), Mark(commit=self.commit))
+        who, handed_in = read_clone(handin, self.assignment.spec, Git(), Late(), Mark(commit=self.commit))
         if top != here:
             handed_in.folder_to_grade = here.relative_to(top).as_posix()
             if handed_in.folder_to_grade not in handed_in.folders:
@@ -142,6 +144,7 @@ def _prepare(job: Job, *, for_page: bool) -> None:
 def _runs_that_fit(assignment: Assignment) -> int:
     """In half of the machine's memory."""
     memory = os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
+    memory = min(memory, container_memory() or memory)
     limits = [case.limits.memory for case in assignment.cases if case.kind.calls_programs]
     return max(1, memory // 2 // max(limits, default=memory))
 
@@ -149,7 +152,12 @@ def _runs_that_fit(assignment: Assignment) -> int:
 def default_out(folder: Path) -> Path:
     """Outside the student's folder, which is never written to."""
     place = folder.resolve()
-    return cache_folder() / f"{file_stem(place.name).partition('--')[0]}-{digest(str(place))[:6]}"
+    out = cache_folder() / f"{file_stem(place.name).partition('--')[0]}-{digest(str(place))[:6]}"
+    with suppress(OSError):
+        out.parent.mkdir(parents=True, exist_ok=True)
+        if os.access(out if out.exists() else out.parent, os.W_OK):
+            return out
+    return Path(tempfile.mkdtemp(prefix="huffgrade-page-"))
 
 
 def assignment_for(folder: Path, named: str | os.PathLike[str] | None, selection: Selection) -> Assignment:

@@ -11,6 +11,7 @@ from .entries import (
     is_clutter,
     safe_path,
 )
-from .handin import Handin, Unpacked, single_handin
-from .repository import Commit, Repository, UnreadableRepository, find_repository, open_repository
-from .unpacking import choose_attempt, unpack, with_archive_chosen
+from .git_folders import UnreadableRepository, has_repository
+from .handin import Handin, OtherChoice, Unpacked, single_handin
+from .repository import Commit, Repository, open_repository
+from .uploads import choose_attempt, unpack, with_archive_chosen

@@ -28,7 +28,7 @@ OUTPUT_MARK = ".huffgrade-output"
 """A folder that holds this file is our own output, and not part of any submission."""
 
 _MAX_NAME_BYTES, _MAX_PATH_BYTES, _MAX_FOLDER_DEPTH = 255, 1024, 40
-Kind = Literal["file", "folder", "link", "special", "unsafe"]
+Kind = Literal["file", "folder", "link", "submodule", "special", "unsafe"]
 _NAMES = {
     *("__macosx", ".ds_store", "thumbs.db", "desktop.ini", "$recycle.bin"),
     *(".git", ".hg", ".svn"),
@@ -94,6 +94,10 @@ def folder_entries(root: Path, prefix: str = "") -> Iterator[Entry]:
             if is_clutter(item.name) and item.is_dir(follow_symlinks=False) and safe_path(path):
                 # Not its contents. It shows that the hand-in was not empty.
                 yield Entry(path, "folder", on_disk=item.path)
+            elif item.name == ".git" and stat.S_ISREG(info.st_mode) and safe_path(path):  # Of a worktree.
+                yield Entry(
+                    path, "file", info.st_size, read=partial(_read_file, item.path), on_disk=item.path
+                )
             continue
         if not safe_path(path):
             yield Entry(path, "unsafe")

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import NamedTuple
 
 from .._errors import UsageError
 from .._file_kinds import ARCHIVE_SUFFIX, has_archive_suffix
@@ -41,6 +42,14 @@ def single_handin(path: Path) -> Handin:
     )
 
 
+class OtherChoice(NamedTuple):
+    """What could have been graded in place of the files that were chosen."""
+
+    doubt: Doubt
+    name: str
+    files: "Unpacked"
+
+
 @dataclass
 class Unpacked:
     files: Files = field(default_factory=dict)
@@ -50,6 +59,11 @@ class Unpacked:
     doubts: list[Doubt] = field(default_factory=list)
     folder_to_grade: str | None = None
     """As the staff chose it."""
+    others: list[OtherChoice] = field(default_factory=list)
+
+    def add_other(self, about: Doubt, name: str, files: "Unpacked") -> None:
+        self.doubts.append(about)
+        self.others.append(OtherChoice(about, name, files))
 
     @property
     def unread(self) -> list[str]:
@@ -64,4 +78,5 @@ class Unpacked:
     @property
     def key(self) -> str:
         contents = (part for path, file in sorted(self.files.items()) for part in (path, *file))
-        return digest(self.unread, sorted(self.folders), self.folder_to_grade, *contents)
+        others = [(other.doubt, other.name, other.files.key) for other in self.others]
+        return digest(self.unread, sorted(self.folders), self.folder_to_grade, others, *contents)

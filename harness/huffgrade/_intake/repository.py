@@ -19,7 +19,8 @@ from typing import IO, NamedTuple
 
 from .._errors import UsageError
 from .._text import one_line
-from .entries import ARCHIVE_ERRORS, Entry, Kind, folder_entries, safe_path
+from .entries import ARCHIVE_ERRORS, Entry, Kind, safe_path
+from .git_folders import SHARED_MARK, UnreadableRepository, find_repository
 
 _OBJECT = re.compile(r"objects/([0-9a-f]{2}/[0-9a-f]{38,62}|pack/[\w-]+\.(pack|idx))")
 _REF = re.compile(r"HEAD|packed-refs|shallow|refs/(heads|tags|remotes)/.+")
@@ -27,11 +28,9 @@ _HASH = re.compile(r"[0-9a-fA-F]{4,64}")
 _MAX_REF_BYTES, _MAX_COPIED_BYTES, _MAX_LISTING_BYTES = 16_000_000, 1_000_000_000, 64_000_000
 _SECONDS, _MEMORY = 60, 4 << 30
 _LATEST_TIME = 253_000_000_000
-_KINDS: dict[str, Kind] = {"040000": "folder", "120000": "link", "160000": "special"}
-
-
-class UnreadableRepository(OSError):
-    pass
+_KINDS: dict[str, Kind] = {"040000": "folder", "120000": "link", "160000": "submodule"}
+_MOST_SUBMODULES, _MOST_BRANCHES = 200, 12
+_USUAL_BRANCHES = ("main", "master")
 
 
 class Commit(NamedTuple):
@@ -40,20 +39,9 @@ class Commit(NamedTuple):
     """As its committer's clock had it."""
 
 
-def find_repository(entries: Sequence[Entry]) -> list[Entry]:
-    """What is in the topmost `.git`, or in a bare repository. Empty if there is neither."""
-    folders = {found[0] for entry in entries if (found := re.match(r"([^/]+/)??\.git(?=/|$)", entry.path))}
-    if not folders:
-        names = {entry.path.partition("/")[0] for entry in entries}
-        return list(entries) if {"HEAD", "objects"} <= names else []
-    top = min(sorted(folders), key=len)
-    if on_disk := [entry.on_disk for entry in entries if entry.path == top and entry.on_disk]:
-        return list(folder_entries(Path(on_disk[0])))
-    return [entry.moved(entry.path[len(top) + 1 :]) for entry in entries if entry.path.startswith(f"{top}/")]
-
-
 @contextmanager
-def open_repository(entries: Sequence[Entry]) -> Iterator["Repository"]:
+def open_repository(handed_in: Sequence[Entry]) -> Iterator["Repository"]:
+    entries = find_repository(handed_in)
     if not (git := shutil.which("git")):
         raise UsageError("git is needed to read the students' clones, and is not installed")
     with (
@@ -64,6 +52,8 @@ def open_repository(entries: Sequence[Entry]) -> Iterator["Repository"]:
             _assemble(entries, Path(folder))
         except (*ARCHIVE_ERRORS, NotADirectoryError) as error:
             raise UnreadableRepository(str(getattr(error, "strerror", None) or error)) from None
+        repository.is_shared = any(entry.path == SHARED_MARK and not entry.on_disk for entry in entries)
+        repository.borrows = any(entry.path == "objects/info/alternates" for entry in entries)
         yield repository
 
 
@@ -91,9 +81,14 @@ def _assemble(entries: Sequence[Entry], folder: Path) -> None:
         )
 
 
-def _within(folder: str | None) -> list[str]:
+def _within(folder: str | None, without: Sequence[str] = ()) -> list[str]:
     name = re.sub(r"[*?\[]", r"\\\g<0>", (folder or "").replace("\\", "/").removeprefix("./").strip("/"))
-    return ["--", f":(glob,icase)**/{name}/**"] if name and ".." not in name and name != "." else ["--"]
+    only = [f":(glob,icase)**/{name}/**"] if name and ".." not in name and name != "." else []
+    return ["--", *only, *(f":(exclude,glob,icase)**/{pattern}" for pattern in without)]
+
+
+def _time_of(seconds: str) -> datetime:
+    return datetime.fromtimestamp(min(int(seconds or 0), _LATEST_TIME), timezone.utc)
 
 
 class Repository(ExitStack):
@@ -101,6 +96,28 @@ class Repository(ExitStack):
         super().__init__()
         self._git, self._folder = git, folder
         self._blobs: subprocess.Popen[bytes] | None = None
+        self._submodules = 0
+        self.is_shared = self.borrows = False
+
+    def default_commit(self) -> tuple[str, str | None]:
+        """That of HEAD. If HEAD names no branch that is there: that of the likeliest branch, and its name."""
+        if found := self.commit_named("HEAD", ()):
+            return found, None
+        if self._output("rev-parse", "-q", "--verify", "HEAD", may_fail=True):
+            borrowed = "it borrows its objects from a repository that is gone, or is another student's"
+            raise UnreadableRepository(borrowed if self.borrows else "its objects are damaged or missing")
+        listing = self._output(
+            "for-each-ref",
+            "--sort=-committerdate",
+            "--format=%(objectname) %(refname)",
+            "refs/heads",
+            "refs/remotes",
+        )
+        branches = [line.split(" ", 1) for line in listing.decode(errors="replace").splitlines()]
+        if not branches:
+            raise UnreadableRepository("it has no commit")
+        found, ref = min(branches, key=lambda branch: branch[1].rpartition("/")[2] not in _USUAL_BRANCHES)
+        return found, ref.split("/", 2)[2]
 
     def commit_named(self, name: str, kinds: Sequence[str]) -> str | None:
         """`kinds` are where to look: `tags`, `heads`, `remotes/origin`, or `hash`. A name may end as in HEAD~2."""
@@ -120,32 +137,60 @@ class Repository(ExitStack):
                 ).split()
         return found[0].decode() if found else None
 
-    def history(self, commit: str, most: int = 100_000, folder: str | None = None) -> list[Commit]:
+    def history(
+        self, commit: str, most: int = 100_000, folder: str | None = None, without: Sequence[str] = ()
+    ) -> list[Commit]:
         """The states of its branch, the latest first. Work on another branch counts from when it was merged.
 
-        With a `folder`, only those in which that changed.
+        With a `folder`, only those in which that changed; files that match a pattern of `without` do not count.
         """
-        return self._listed("%ct", "--first-parent", f"--max-count={most}", commit, *_within(folder))
+        return self._listed("%ct", "--first-parent", f"--max-count={most}", commit, *_within(folder, without))
 
-    def work_outside(self, commit: str, folder: str | None) -> list[Commit]:
-        """What is not in this commit, on any branch. Each has the time it was written, which a rebase keeps."""
-        where = ("--branches", "--remotes", "HEAD", f"^{commit}", *_within(folder))
-        return self._listed("%at", "--no-merges", "--max-count=10000", "--ignore-missing", *where)
+    def starts_at(self, commit: str) -> bool:
+        """Whether the clone is shallow, and lacks what came before this commit."""
+        shallow = Path(self._folder, "shallow")
+        return shallow.is_file() and commit.encode() in shallow.read_bytes()
+
+    def work_outside(self, commit: str, before: datetime | None) -> list[Commit]:
+        """The last state of each line of work that is not in this commit, the newest first.
+
+        Each has the time that it was written, which a rebase keeps.
+        """
+        starts = ("HEAD",) if self.is_shared else ("--branches", "--remotes", "HEAD")
+        lines = self._output(
+            "rev-list",
+            "--format=at %at %H %P",
+            "--max-count=10000",
+            "--ignore-missing",
+            *starts,
+            f"^{commit}",
+            "--",
+        ).decode()
+        parents = {
+            Commit(found, _time_of(seconds)): theirs.split()
+            for seconds, found, theirs in re.findall(r"^at (\d*) (\w+) ?(.*)$", lines, re.MULTILINE)
+            if before is None or _time_of(seconds) < before
+        }
+        continued = {parent for theirs in parents.values() for parent in theirs}
+        return [one for one in parents if one.hash not in continued][:_MOST_BRANCHES]
 
     def _listed(self, time: str, *arguments: str) -> list[Commit]:
         lines = self._output("rev-list", f"--format=at {time} %H", *arguments).decode()
-        return [
-            Commit(found, datetime.fromtimestamp(min(int(seconds or 0), _LATEST_TIME), timezone.utc))
-            for seconds, found in re.findall(r"^at (\d*) (\w+)$", lines, re.MULTILINE)
-        ]
+        listed = re.findall(r"^at (\d*) (\w+)$", lines, re.MULTILINE)
+        return [Commit(found, _time_of(seconds)) for seconds, found in listed]
 
-    def entries(self, commit: str) -> list[Entry]:
-        """They can be read while the repository is open."""
+    def entries(self, commit: str, prefix: str = "") -> list[Entry]:
+        """They can be read while the repository is open. A submodule gives its files, if it was cloned."""
         entries = []
         for line in filter(None, self._output("ls-tree", "-r", "-t", "-l", "-z", commit).split(b"\0")):
             about, _, raw_path = line.partition(b"\t")
             mode, _, blob, size = about.decode().split()
-            path, kind = raw_path.decode(errors="surrogateescape"), _KINDS.get(mode, "file")
+            path, kind = prefix + raw_path.decode(errors="surrogateescape"), _KINDS.get(mode, "file")
+            if kind == "submodule" and self._submodules < _MOST_SUBMODULES:
+                self._submodules += 1
+                with suppress(UnreadableRepository):
+                    entries += self.entries(blob, f"{path}/")
+                    kind = "folder"
             entries.append(
                 Entry(
                     safe_path(path) or path,

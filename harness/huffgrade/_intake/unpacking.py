@@ -4,23 +4,21 @@ import io
 import posixpath
 import re
 from collections import defaultdict
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import PurePosixPath
 
 from .._file_kinds import (
-    CMAKE_FILE,
     has_archive_suffix,
     is_code,
     is_document,
     is_old_output,
-    is_work,
     is_work_or_header,
 )
 from .._files import File, Files
-from .._records import Identity, doubt
-from .._text import counted, listed, one_line, size_text
+from .._records import Doubt, doubt
+from .._text import listed, size_text
 from .entries import (
     ARCHIVE_ERRORS,
     UNSUPPORTED_FORMATS,
@@ -32,7 +30,7 @@ from .entries import (
     is_archive,
     safe_path,
 )
-from .handin import Handin, Unpacked
+from .handin import Unpacked
 
 MAX_FILES = 10_000
 MAX_BYTES = 256_000_000
@@ -48,29 +46,47 @@ _MAY_HOLD_WORK = (".git", ".git/HEAD", ".history", ".cache", ".ipynb_checkpoints
 _ZIPS_TO_KEEP = (".jar", ".war", ".whl", ".egg", ".pyz", ".npz", ".epub")
 _MAX_HOPS, _MAX_STEPS = 40, 400
 _MAX_CONTENT_BYTES = 16_000_000
-_UPLOAD_SUFFIX = re.compile(r"-(\d{1,3}|[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12})(?=(\.[\w+]+)*$)")
+_LFS_POINTER = b"version https://git-lfs."
+_SUBMODULE_PATH = re.compile(r"^[ \t]*path[ \t]*=[ \t]*(.*\S)", re.MULTILINE)
+_MOST_SUBMODULES = 50
 
 
 class _OverLimit(Exception):
     """A folder or an archive is over a limit."""
 
 
-def unpack(handin: Handin, program_names: Collection[str]) -> Unpacked:
-    entries = latest_archives(handin.entries) if handin.renamed else handin.entries
+def read_entries(entries: Iterable[Entry], program_names: Collection[str]) -> Unpacked:
     reader = _Reader(program_names, _Allowance(), _ListingTotals())
     try:
         reader.add(entries)
         found = reader.result()
     except _OverLimit as refusal:
-        found = Unpacked(doubts=[doubt("unread", f"It was refused: {refusal}.")])
-    found.doubts += handin.doubts
-    if replaced := {entry.path for entry in handin.entries} - {entry.path for entry in entries}:
-        found.doubts.append(
-            doubt("folder", f"The latest archive is graded, and not {listed(sorted(replaced))}.")
-        )
-    if handin.renamed:
-        restore_names(found, program_names, [entry.path for entry in entries])
+        return Unpacked(doubts=[doubt("unread", f"It was refused: {refusal}.")])
+    found.doubts += _about_parts_kept_elsewhere(found.files, program_names)
     return found
+
+
+def _about_parts_kept_elsewhere(files: Files, names: Collection[str]) -> Iterator[Doubt]:
+    """Git leaves only a pointer to these, unless it is told to fetch them."""
+    pointers = [
+        path
+        for path, file in files.items()
+        if file.content.startswith(_LFS_POINTER)
+        and (is_work_or_header(path, names) or has_archive_suffix(path))
+    ]
+    if pointers:
+        yield doubt("unread", f"Only a Git LFS pointer is there for {listed(pointers)}; run `git lfs pull`.")
+    for path in (path for path in files if posixpath.basename(path) == ".gitmodules"):
+        for name in _SUBMODULE_PATH.findall(files[path].content.decode(errors="replace"))[:_MOST_SUBMODULES]:
+            folder = posixpath.join(posixpath.dirname(path), name)
+            if not any(other.startswith(f"{folder}/") for other in files):
+                yield _about_submodule(folder)
+
+
+def _about_submodule(folder: str) -> Doubt:
+    return doubt(
+        "unread", f"The submodule {folder} is empty; clone with --recursive to get it.", holds="zero"
+    )
 
 
 @dataclass
@@ -130,7 +146,9 @@ class _Reader:
             self.clutter.append(min(may_hold_work))
         over_limit: list[tuple[Entry, str]] = []
         for entry in sorted(entries, key=self._reading_order):
-            if why := self._why_left_out(entry):
+            if entry.kind == "submodule":
+                self.found.doubts.append(_about_submodule(entry.path))
+            elif why := self._why_left_out(entry):
                 self._leave_out(entry, why)
             elif has_archive_suffix(entry.path) and entry.kind == "file":
                 self._read(entry)
@@ -307,104 +325,3 @@ def _end_of(path: str, links: Mapping[str, str]) -> str | None:
             reached.append(step)
     end = "/".join(reached)
     return end if not ahead and (not end or safe_path(end)) else None
-
-
-def choose_attempt(
-    handin: Handin, names: Collection[str], wanted: int | None = None
-) -> tuple[Identity, Unpacked]:
-    """The attempt that the staff named, counted from 1; or else the latest that holds code."""
-    attempts = [*handin.earlier, handin]
-    if len(attempts) == 1:
-        return handin.who, unpack(handin, names)
-
-    numbers = [wanted] if wanted else range(len(attempts), 0, -1)
-    graded: tuple[int, Unpacked] | None = None
-    has_other_code = False
-    for number in numbers:
-        found = unpack(attempts[number - 1], names)
-        if not wanted and not _may_hold_code(found, names):
-            continue
-        if graded is None:
-            graded = number, found
-        elif found.key != graded[1].key:
-            has_other_code = True
-            break
-    number, found = graded or (len(attempts), unpack(handin, names))
-
-    attempt = attempts[number - 1]
-    which = f"Attempt {number} of {len(attempts)}"
-    if attempt is not handin:  # Doubts about the owner apply to every attempt.
-        found.doubts += handin.doubts
-    if has_other_code:
-        found.doubts.append(doubt("attempt", f"{which} is graded, and an earlier one holds other code."))
-    elif wanted:
-        found.notes.append(f"{which} is graded, as the course staff chose.")
-    elif number < len(attempts):
-        found.notes.append(
-            f"{which} is graded: there is no code in {counted(len(attempts) - number, 'later one')}."
-        )
-    else:
-        found.notes.append(f"{which} is graded.")
-    return handin.who.model_copy(update={"submitted": attempt.who.submitted}), found
-
-
-def _may_hold_code(found: Unpacked, names: Collection[str]) -> bool:
-    return bool(found.unread) or any(is_work(path, names, file.content) for path, file in found.files.items())
-
-
-def with_archive_chosen(entries: list[Entry], folder: str) -> list[Entry]:
-    """Without the other uploads of the archive that this path starts with, if it starts with one."""
-    chosen = folder.replace("\\", "/").removeprefix("./").partition("/")[0]
-    if not has_archive_suffix(chosen) or all(entry.path != chosen for entry in entries):
-        return entries
-    original = _UPLOAD_SUFFIX.sub("", chosen)
-    return [
-        entry for entry in entries if entry.path == chosen or _UPLOAD_SUFFIX.sub("", entry.path) != original
-    ]
-
-
-def latest_archives(entries: list[Entry]) -> list[Entry]:
-    """Of `a.zip` and `a-1.zip`, the later upload."""
-    by_original_name = {}
-    for entry in entries:
-        name = _UPLOAD_SUFFIX.sub("", entry.path) if has_archive_suffix(entry.path) else entry.path
-        by_original_name[name] = entry
-    return list(by_original_name.values())
-
-
-def restore_names(found: Unpacked, program_names: Collection[str], upload_order: list[str]) -> None:
-    """Turn `huff-1.c` back into `huff.c`, but only if that is a file the build wants. Later uploads win."""
-    texts = b"\n".join(file.content for file in found.files.values() if b"\0" not in file.content[:4096])
-    build_files = b"\n".join(
-        file.content for path, file in found.files.items() if re.search("makefile|cmakelists", path.lower())
-    )
-
-    def is_wanted_as(plain: str, path: str, file: File) -> bool:
-        stem = PurePosixPath(plain).stem
-        if _mentions(build_files, PurePosixPath(path).stem) or _mentions(texts, f'"{path}"'):
-            return False
-        return (
-            stem.lower() in ("makefile", *program_names)
-            or plain == CMAKE_FILE
-            or _mentions(build_files, stem)
-            or _mentions(file.content, f"class {stem}")
-            or any(_mentions(texts, word) for word in (plain, f"{stem}.h", f"import {stem}", f"from {stem}"))
-        )
-
-    restored: Files = {}
-    place = {path: index for index, path in enumerate(upload_order)}
-    for path, file in sorted(found.files.items(), key=lambda item: place.get(item[0], 0)):
-        name, plain = path, _UPLOAD_SUFFIX.sub("", path)
-        if plain != path and "/" not in path and is_wanted_as(plain, path, file):
-            found.notes.append(one_line(f"{path} was renamed by the platform; it is used as {plain}."))
-            name = plain
-        if name in restored and restored[name].content != file.content:
-            found.doubts.append(
-                doubt("file", f"{name} was uploaded twice; the later one, {path}, is graded.")
-            )
-        restored[name] = file
-    found.files = restored
-
-
-def _mentions(text: bytes, word: str) -> bool:
-    return bool(re.search(rb"(?<![\w-])%s(?![\w-])" % re.escape(word.encode(errors="replace")), text))

@@ -33,7 +33,8 @@ def judge_runs(runs: CaseRuns) -> CaseResult:
     checks = tuple(check_of(case, name).judge(runs) for name in case.checks)
     failed = any(check.failed for check in checks)
     if not case.kind.calls_programs:
-        kept = runs.noted if failed else {"tests": runs.noted.get("tests", ())}
+        standing = tuple(one for one in runs.noted.get("doubts", ()) if one.holds == "earning")
+        kept = runs.noted if failed else {"tests": runs.noted.get("tests", ()), "doubts": standing}
         return CaseResult(id=case.id, checks=checks, **kept)
     recorded = [
         _measure(candidate, call, outcome, 1 if failed else case.repeats, keep_text=failed)

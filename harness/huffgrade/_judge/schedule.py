@@ -9,6 +9,7 @@ from .._records import CaseResult, CheckResult, OutputComparison, Run
 from .._spec import Spec
 from .case import Case, Conditions
 from .kinds.compression import VariedTexts
+from .proof import with_doubts
 from .retries import Tried, settled, try_case
 from .sample import LARGE_BYTES
 from .trials import Trials
@@ -34,7 +35,8 @@ class Judge:
                 if tried.result.failures:
                     runner.require_sound_machine(_ROOM + _ROOM_PER_BYTE * len(case.sample))
                 is_shared = self._pool.cores > 1 and (len(batch) > 1 or isinstance(case.kind, VariedTexts))
-                yield case, settled(tried._replace(had_neighbours=is_shared), self._trials, runner.isolation)
+                result = settled(tried._replace(had_neighbours=is_shared), self._trials, runner.isolation)
+                yield case, with_doubts(result, self._pool.built)
 
     def _first_try(self, case: Case) -> Tried:
         return try_case(

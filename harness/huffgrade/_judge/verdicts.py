@@ -1,7 +1,6 @@
 """The ways that a run can be wrong, each as a verdict and a sentence."""
 
 import json
-import re
 import signal
 import subprocess
 import sys
@@ -28,7 +27,8 @@ _VERDICTS: dict[str, Verdict] = {
     "printed": "output-limit",
 }
 _NOT_STARTED = (126, 127)
-_SAFE_LENGTH, _CPU_SECONDS = 4000, 3
+_FLOOD_BYTES, _CPU_SECONDS = 100_000, 3
+SLOW_PATTERN = "takes too long to search for"
 _SEARCH = f"""
 import json, re, signal, sys
 pattern, text = json.load(sys.stdin)
@@ -125,6 +125,8 @@ def wrong_text(outcome: Outcome, expect: Expect, values: Mapping[str, int]) -> s
 def _unmatched(printed: bytes, pattern: str) -> str | None:
     if found := occurs(pattern, printed.decode(errors="replace")):
         return None
+    if found is None and len(printed) < _FLOOD_BYTES:
+        return f"{_shown(printed)}, in which {one_line(pattern)} {SLOW_PATTERN}"
     if found is None:
         return f"{size_text(len(printed))}, which is too much to search for {one_line(pattern)}"
     return f"{_shown(printed)}; expected a match for {one_line(pattern)}"
@@ -151,10 +153,8 @@ def _shown(text: bytes) -> str:
 def occurs(pattern: str, text: str) -> bool | None:
     """None if the search takes too long. Even `\\d+ bytes` can take hours on a flood of digits.
 
-    A long text is searched in a process, as `re` cannot be stopped.
+    It is made in a process, as `re` cannot be stopped from another thread.
     """
-    if len(text) <= _SAFE_LENGTH:
-        return bool(re.search(pattern, text, re.MULTILINE))
     done = subprocess.run(
         [sys.executable, "-I", "-S", "-c", _SEARCH],
         input=json.dumps([pattern, text]),

@@ -1,6 +1,7 @@
 """All that is known of each language. A new one is a module here, and a name in `known.LANGUAGES`."""
 
 from .base import BuiltCode, ErrorReport, Found, Frame, Language, Target, Tool
+from .c.mistakes import is_never_written
 from .known import (
     HEADER_SUFFIXES,
     LANGUAGES,
@@ -13,3 +14,5 @@ from .known import (
     shows_uncaught_exception,
     without_notices,
 )
+from .own_code import Complaint, OwnCode, is_one_slip_from
+from .syntax import syntax_tree

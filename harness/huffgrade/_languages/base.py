@@ -13,9 +13,9 @@ from .._files import Files
 from .._records import BuildRecord, FindingCode, codes
 from .._spec import Program
 from .._steps import Steps
+from .own_code import Complaint, OwnCode, without_comments
 
 _LONGEST_MESSAGE = 200
-_COMMENTS = re.compile(rb"/\*.*?(?:\*/|\Z)|//[^\n]*", re.DOTALL)
 _MAIN = re.compile(rb"\bmain\s*\(")
 
 
@@ -141,6 +141,8 @@ class Language:
     uncaught_exception: ClassVar[str | None] = None
     """A pattern for the error stream, as is the next."""
     missing_dependency: ClassVar[str | None] = None
+    other_toolchains: ClassVar[str] = "another version of the language"
+    """What code that fails here may have been written for."""
     sanitizer: ClassVar[Sanitizer | None] = None
     pace: ClassVar[Pace] = Pace()
     causes: ClassVar[dict[FindingCode, str]] = {
@@ -194,11 +196,24 @@ class Language:
         return {}
 
     def search_variables(self, folder: str) -> Mapping[str, str]:
-        """So that its runtime finds the code that was built in this folder."""
+        """So that its runtime finds the code that was built in this folder, or in several with colons between."""
         return {}
 
     def in_the_way(self, command: str, course_files: Collection[str], own: Files) -> list[str]:
         """The student's files that would mix with the tests that a course's command brings."""
+        return []
+
+    def is_own_mistake(self, complaint: Complaint, code: OwnCode) -> bool:
+        """Whether no later version, other system or missing part would make this error of its compiler go."""
+        return bool(re.search(r"expected|syntax error", complaint.text))
+
+    def unproved_ending(self, printed: str, code: OwnCode) -> str | None:
+        """The line in which its runtime stopped a program, unless that shows a mistake of the student's."""
+        error = re.search(r"^(Syntax|Reference|Type)Error\b.*", printed, re.MULTILINE)
+        return error[0] if error else None
+
+    def ready_made_codes(self, code: OwnCode) -> list[str]:
+        """Each use of a Huffman coder that is installed only because the grader needs it."""
         return []
 
     def read_crashes(self, stderr: str) -> Iterable[ErrorReport]:
@@ -219,10 +234,6 @@ class Language:
 
     def find_uses(self, names: Sequence[str], built: BuiltCode, found: Found) -> None:
         """Adds each place where the student's own code uses one of these names."""
-
-
-def without_comments(code: bytes) -> bytes:
-    return _COMMENTS.sub(b" ", code)
 
 
 def reachable(starts: Iterable[str], needs: Callable[[str], Collection[str]]) -> list[str]:

@@ -25,8 +25,8 @@ from .base import (
     exception_report,
     from_cp1252,
     reachable,
-    without_comments,
 )
+from .own_code import Complaint, OwnCode, without_comments
 
 _TEXT, _CLASS = 1, 7
 _MEMBERS, _TWO_SLOTS = (9, 10, 11), (5, 6)
@@ -44,12 +44,38 @@ _STACK = re.compile(
 # A frame of the JDK's own starts with a module and a slash, and so does not match.
 _FRAME = re.compile(r"\tat ((?:[\w$]+\.)*)[\w$]+\.[\w$<>]+\((.+\.java):(\d+)\)")
 _CLASS_PATH_OPTIONS = ("-cp", "-classpath", "--class-path")
-
+_SYNTAX = re.compile(
+    r"expected|illegal (start|char)|not a statement|end of file|unclosed|without '|type required"
+)
+_UNKNOWN_SYMBOL = re.compile(
+    r"symbol:\s+(\w+) ([\w$]+)(?:.*location: .*?(?:class|interface|type|package) ([\w.$]+))?"
+)
+# No later version accepts what these complain of.
+_CONTRADICTION = re.compile(
+    "incompatible types|missing return|already defined|not have been initialized|unreported exception|unreachable"
+    "|from a static context|has private access|bad operand|cannot be dereferenced|is not abstract|array required"
+    "|cannot assign|does not override|never thrown|outside (of )?(switch|loop)|incomparable types|must be final"
+)
+_WRONG_CALL = re.compile(r"(?:suitable \w+ found for|method|constructor) ([\w$]+)(?:\(| in )")
+_USUAL_NAMES = (
+    *("String", "System", "Integer", "Math", "File", "Scanner", "List", "ArrayList", "LinkedList", "Map"),
+    *("HashMap", "TreeMap", "Set", "HashSet", "Queue", "Stack", "PriorityQueue", "Comparator", "Arrays"),
+    *("Collections", "IOException", "FileNotFoundException", "InputStream", "OutputStream"),
+    *("FileInputStream", "FileOutputStream", "BufferedReader", "FileReader", "PrintWriter", "Files"),
+    *("Path", "Paths", "length", "size", "println"),
+)
+_NOT_STARTED = re.compile(
+    r"^(.*(\bjava\.[\w.]+\.(?!StackOverflow|OutOfMemory|Assertion|ExceptionInInit)\w+Error\b|ClassNotFound|Headless)"
+    r"|Error\b.*(main class|Main method|of VM|jarfile|JavaFX)|no main manifest).*",
+    re.MULTILINE,
+)
 
 _OPTIONS = "-XX:MaxRAMPercentage=70 -XX:+UseSerialGC -XX:-UsePerfData"
 _SAMPLE = """echo 'class A { public static void main(String[] a) { System.out.println("ok"); } }' > A.java"""
 _JAVAC = ("javac", "-encoding", "UTF-8", "-d", ".")
 _CALLER_FOLDER = ".caller"
+_MODULE_FILE = "module-info.java"
+_PROJECT_FILES = (".classpath", ".iml", "project.properties")
 
 
 class Java(Language):
@@ -63,6 +89,7 @@ class Java(Language):
     notice = b"Picked up JAVA_TOOL_OPTIONS:"
     uncaught_exception = "^Exception in thread "
     missing_dependency = r"\S*UnsupportedClassVersionError"
+    other_toolchains = "a later JDK, or a library that is not here"
     pace = Pace(cpu_seconds=60, runs_per_shrink=60, texts_to_survey=60, starts_slowly=True)
     causes = Language.causes | {
         codes.HIGH_BYTES: "A byte is signed, so it needs `& 0xff`; or the file is read as characters.",
@@ -124,6 +151,26 @@ class Java(Language):
     def search_variables(self, folder: str) -> Mapping[str, str]:
         return {"CLASSPATH": folder}
 
+    def is_own_mistake(self, complaint: Complaint, code: OwnCode) -> bool:
+        text = complaint.text
+        if unknown := _UNKNOWN_SYMBOL.search(text):
+            kind, name, owner = unknown.groups()
+            if kind == "class" or (name[0].isupper() and f"{name}." in code.line_of(complaint)):
+                # A whole class that is nowhere may be one that the course supplies.
+                return name in _USUAL_NAMES or code.is_slip(name) or _is_declared(name, code)
+            return _is_declared(owner or "", code) or code.is_own_name(name, _USUAL_NAMES)
+        if _CONTRADICTION.search(text):
+            return True
+        if call := _WRONG_CALL.search(text):
+            return bool(code.files_with(rf"\b{re.escape(call[1])}\s*\([^;{{}}()]*\)[\w\s,.]*\{{"))
+        is_known_to_grammar = not re.match(r"\s*import\s+module\b", code.line_of(complaint))
+        is_syntax = _SYNTAX.search(text) and is_known_to_grammar
+        return bool(is_syntax) and code.breaks_grammar(complaint, self.grammar(complaint.path, ()))
+
+    def unproved_ending(self, printed: str, code: OwnCode) -> str | None:
+        error = _NOT_STARTED.search(printed)
+        return error[0] if error else None
+
     def read_crashes(self, stderr: str) -> Iterator[ErrorReport]:
         """Of a chain of exceptions, the one that set off the others comes first."""
         for error in reversed(list(_STACK.finditer(stderr))):
@@ -183,7 +230,9 @@ def _javac_commands(main: PurePosixPath, java: Java, files: Files) -> list[Steps
     others = [
         path
         for path in java.sources_in(files)
-        if could_be_helper(path, main) and b"junit" not in files[str(path)].content
+        if could_be_helper(path, main)
+        and b"junit" not in files[str(path)].content
+        and path.name != _MODULE_FILE
     ]
     everything = dict.fromkeys(
         [main, *(path for path in nearest_of_each(main, others) if path.name != main.name)]
@@ -195,7 +244,15 @@ def _javac_commands(main: PurePosixPath, java: Java, files: Files) -> list[Steps
     ]
     by_source_path = [*javac, "-sourcepath", root]
     commands = [[*by_source_path, *map(as_argument, chosen)] for chosen in ([main], beside, everything)]
-    return list(dict.fromkeys(execute(*words) for words in commands))
+    # With this file javac builds a module, which also needs what only the tests use.
+    descriptor = posixpath.normpath(f"{root}/{_MODULE_FILE}")
+    first = (Remove(descriptor),) if descriptor in files else ()
+    return list(dict.fromkeys(first + execute(*words) for words in commands))
+
+
+def _is_declared(class_name: str, code: OwnCode) -> bool:
+    name = re.escape(class_name.rpartition(".")[2])
+    return bool(name and code.files_with(rf"\b(class|interface|enum|record)\s+{name}\b"))
 
 
 def _package_of(path: PurePosixPath, files: Files) -> str:
@@ -208,9 +265,14 @@ def _class_name(path: PurePosixPath, files: Files) -> str:
 
 
 def _jars(files: Files) -> list[PurePosixPath]:
-    """Libraries. A jar elsewhere is more likely an old build of the program itself."""
+    """Libraries: those in `lib`, and those that an IDE's project names. Any other may be an old build."""
     jars = [PurePosixPath(path) for path in sorted(files) if path.endswith(".jar")]
-    return [jar for jar in jars if jar.parent.name in ("lib", "libs")]
+    projects = b" ".join(file.content for path, file in files.items() if path.endswith(_PROJECT_FILES))
+    return [
+        jar
+        for jar in jars
+        if jar.parent.name in ("lib", "libs") or jar.name.encode(errors="replace") in projects
+    ]
 
 
 def _names_in(content: bytes) -> Iterator[str]:

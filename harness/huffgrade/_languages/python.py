@@ -26,6 +26,7 @@ from .base import (
     from_cp1252,
     reachable,
 )
+from .own_code import Complaint, OwnCode
 
 _MAX_SOURCE_BYTES = 2_000_000
 _SCOPES = (ast.FunctionDef, ast.AsyncFunctionDef, ast.Lambda, ast.ClassDef)
@@ -38,6 +39,25 @@ _RUN_IN_PACKAGE = (
     "runpy.run_module('submission.' + sys.argv.pop(1), run_name='__main__', alter_sys=True)"
 )
 _CODING_LINE = re.compile(rb"(?:.*\n)?[ \t]*#.*coding[:=]")
+# The errors by which one version of Python refuses the code of another. A handler may print only their text.
+_NO_SYNTAX = re.compile(r'File "(.*)", line (\d+)\n(?:[ E].*\n){0,6}?(?:E +)?(SyntaxError: .*)')
+_NO_NAME = re.compile(r"name '(\w+)' is not defined.*")
+_NO_ATTRIBUTE = re.compile(r"(?:module |type object )?'([\w.]+)' (?:object )?has no attribute '(\w+)'.*")
+_WRONG_CALL = re.compile(r"(\w+)\(\) (?:missing|takes|got an unexpected|argument \S+ must).*")
+_NEWER_TYPES = re.compile(r"'(type|ABCMeta)' object is not subscriptable|unsupported operand.*'type'.*")
+_NO_MODULE = re.compile(r"No module named '(\w+).*")
+_OWN_ERRORS = (
+    *("IndexError", "KeyError", "ValueError", "TypeError", "AssertionError", "UnicodeDecodeError"),
+    *("UnicodeEncodeError", "ZeroDivisionError", "OverflowError", "RecursionError", "MemoryError"),
+    *("FileNotFoundError", "IsADirectoryError", "EOFError", "IndentationError", "TabError"),
+    *("UnboundLocalError", "StopIteration", "NotImplementedError", "RuntimeError", "Exception"),
+    *("UnsupportedOperation", "error", "JSONDecodeError", "UnpicklingError", "AttributeError"),
+)
+_CODERS_OF_BITARRAY = ("huffman_code", "canonical_huffman", "canonical_decode", "_huffman_tree")
+_USUAL_NAMES = (
+    *("print", "open", "range", "append", "extend", "items", "values", "keys", "read", "write", "close"),
+    *("argv", "heappush", "heappop"),
+)
 _TEST = re.compile(r"(test\w*|\w*_test)\.py")
 _SETTINGS = re.compile(r"conftest\.py|\.?pytest\.(ini|toml)")
 _SHARED_SETTINGS = ("pyproject.toml", "setup.cfg", "tox.ini")
@@ -51,7 +71,8 @@ class Python(Language):
     runs_any_file = True
     tools = {"python3": Tool(""""$0" -c 'import struct; print("ok")'""", "python3")}
     uncaught_exception = r"^Traceback \(most recent call last\):"
-    missing_dependency = "^(?:ModuleNotFound|Import)Error: .*"
+    missing_dependency = "^(?:ModuleNotFoundError|ImportError|locale.Error|_tkinter.TclError): .*"
+    other_toolchains = "another version of Python"
     pace = Pace(cpu_seconds=60, runs_per_shrink=150, texts_to_survey=100, starts_slowly=True)
     causes = Language.causes | {
         codes.HIGH_BYTES: "The file is opened in text mode, and not with 'rb' or 'wb'; or a table has 128 entries.",
@@ -92,6 +113,49 @@ class Python(Language):
             if (_is_test(path) and PurePosixPath(path).stem not in wanted)
             or _SETTINGS.fullmatch(posixpath.basename(path))
             or (posixpath.basename(path) in _SHARED_SETTINGS and b"pytest" in file.content)
+        ]
+
+    def unproved_ending(self, printed: str, code: OwnCode) -> str | None:
+        if error := _NO_SYNTAX.search(printed):
+            path = code.file_named(error[1])
+            complaint = Complaint(error[3], path, int(error[2])) if path else None
+            return None if complaint and self._is_wrong_in_any_version(complaint, code) else error[3]
+        if error := _NO_NAME.search(printed):
+            is_variable = error[1].islower() and not code.files_with(rf"\b{error[1]}\(")
+            return None if is_variable or code.is_own_name(error[1], _USUAL_NAMES) else error[0]
+        if error := _NO_ATTRIBUTE.search(printed):
+            is_own = error[1] == "NoneType" or code.file_named(f"{error[1]}.py") or _defines(error[1], code)
+            return (
+                None
+                if is_own or _defines(error[2], code) or code.is_own_name(error[2], _USUAL_NAMES)
+                else error[0]
+            )
+        if error := _WRONG_CALL.search(printed):
+            return None if _defines(error[1], code) else error[0]
+        if error := _NEWER_TYPES.search(printed):
+            return error[0]
+        if (missing := _NO_MODULE.search(printed)) and not code.file_named(f"{missing[1]}.py"):
+            return missing[0] if code.files_with(rf"(import|from) .*\b{missing[1]}\b") else None
+        crash = next(self.read_crashes(printed), None)
+        kind = crash.kind.rpartition(".")[2] if crash else ""
+        return crash.what if crash and kind not in _OWN_ERRORS and not _defines(kind, code) else None
+
+    def _is_wrong_in_any_version(self, complaint: Complaint, code: OwnCode) -> bool:
+        is_misplaced = re.search(
+            r"outside (function|loop)|not properly in loop|non-default|duplicate", complaint.text
+        )
+        return bool(is_misplaced) or code.breaks_grammar(complaint, self.grammar(complaint.path, ()))
+
+    def ready_made_codes(self, code: OwnCode) -> list[str]:
+        names = [name for name in _CODERS_OF_BITARRAY if not _defines(name, code)]
+        paths = [
+            path for path in code.files_with(r"\bbitarray\b") if path.endswith(".py") and not _is_test(path)
+        ]
+        uses = ((path, name) for path in paths for name in names)
+        return [
+            f"bitarray.util.{name} in {path}"
+            for path, name in uses
+            if re.search(rf"^[^#\n]*\b{name}\b", code.text_of(path), re.MULTILINE)
         ]
 
     def read_crashes(self, stderr: str) -> Iterator[ErrorReport]:
@@ -148,6 +212,10 @@ def _python_command(main: PurePosixPath, files: Files) -> str:
     if re.search(rb"(from|import)\s+\w+(\.|\s+import)", files[str(main)].content):
         return f"{start} {script}"
     return f"python3 {script}"
+
+
+def _defines(name: str, code: OwnCode) -> bool:
+    return bool(code.files_with(rf"\b(def|class)\s+{re.escape(name)}\b|\bself\.{re.escape(name)}\s*="))
 
 
 def _is_test(path: str) -> bool:

@@ -4,14 +4,22 @@ import os
 import shlex
 import stat
 from collections.abc import Collection, Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import replace
 from functools import cached_property
 from pathlib import Path, PurePosixPath
 
 from .._build import Recipe, build, program_folder
 from .._errors import HarnessFault
-from .._files import ELF_MAGIC, MACH_O_MAGIC, from_system, read_plain_file, resolved_inside, to_system
+from .._files import (
+    ELF_MAGIC,
+    MACH_O_MAGIC,
+    from_system,
+    plain_files_in,
+    read_plain_file,
+    resolved_inside,
+    to_system,
+)
 from .._languages import LANGUAGES, Language, language_of_programs
 from .._records import BuildRecord, Launch
 from .._run import (
@@ -41,6 +49,7 @@ from .candidate import (
     side_file_names,
     words_before_files,
 )
+from .instruments.base import Instrument
 
 _MAX_STRAYS = 4
 _REPORT_FILE = "instrument-report"
@@ -189,7 +198,7 @@ class BuiltCandidate:
             argv,
             bounds_for(call.limits, call.original_size),
             env=self._environment(call),
-            stdin=redirects.get("<"),
+            stdin=redirects.get("<", self.runner.keyboard),
             stdout=redirects.get(">"),
             adapted=call.adapted,
             randomise=call.randomise,
@@ -200,15 +209,18 @@ class BuiltCandidate:
         if not self.native[call.program] or call.command:
             launch = see_through_shell(launch)
         if not launch.ran_to_its_end:
-            return ran, Outcome(launch)
+            left_output = launch.ending != "file_size" and bool(read_plain_file(self._in_run(names[OUTPUT])))
+            return ran, Outcome(launch.model_copy(update={"left_output": left_output}))
 
         outputs, strays = self._read(names), {}
         outputs |= {name: getattr(ran, name) for name in STREAMS if name in call.side_outputs}
         if OUTPUT not in outputs:
             others = _names_in(self.workspace.run) - present - {source, TMP_NAME, *names.values()}
             strays = self._read({name: name for name in sorted(others)[:_MAX_STRAYS]})
-        if call.instrument:
+        if call.instrument and self.native[call.program]:
             outputs[REPORT] = self._report()
+        elif call.instrument and (report := self._reports_of_children(call.instrument)):
+            outputs[REPORT] = report
         return ran, Outcome(launch, outputs, strays)
 
     def _argv(self, call: Call) -> tuple[list[str], dict[str, str]]:
@@ -229,7 +241,12 @@ class BuiltCandidate:
         moved = self.build.paths.get(programs[0]) if programs else None
         argv[0] = f"{self.home}/{moved}" if moved else self._locate(argv[0])
         if call.instrument and call.program in programs:
-            argv = call.instrument.wrap(argv, self.runner.inside(self.workspace.tmp / _REPORT_FILE))
+            place = self.workspace.tmp / _REPORT_FILE
+            if self.native[call.program]:
+                argv = call.instrument.wrap(argv, self.runner.inside(place))
+            else:
+                self.workspace.make_folder(place)
+                argv = call.instrument.wrap_shell(argv, self.runner.inside(place))
             argv[0] = self._locate(argv[0])
         return argv, redirects
 
@@ -252,6 +269,12 @@ class BuiltCandidate:
         env = variables_for(home)
         if call.adapted:  # For its own libraries, as the student's shell would have it.
             env["LD_LIBRARY_PATH"] = ":".join(filter(None, [library_path(), home, f"{home}/lib"]))
+            # An IDE looks for modules from the top of the project.
+            above = [
+                f"{home}{'/..' * steps}" for steps in range(1 + len(PurePosixPath(self.sources.folder).parts))
+            ]
+            for language in LANGUAGES:
+                env |= language.search_variables(":".join(above))
         # Both values are of one length, so that the stack stays put.
         env["MALLOC_PERTURB_"] = "165" if call.poison else "000"
         return env | dict(call.variables)
@@ -269,6 +292,21 @@ class BuiltCandidate:
             return b""
         return read_plain_file(self.workspace.tmp / _REPORT_FILE) or b""
 
+    def _reports_of_children(self, instrument: Instrument) -> bytes:
+        """Of the submission's compiled programs that a script started."""
+        written = (
+            read_plain_file(path) or b""
+            for path in plain_files_in(self.workspace.tmp / _REPORT_FILE).values()
+        )
+        return b"".join(report for report in written if instrument.read(report).is_of_submission)
+
+    @cached_property
+    def _has_compiled_programs(self) -> bool:
+        paths = [
+            path for name, path in plain_files_in(self.workspace.build).items() if "CMakeFiles" not in name
+        ]
+        return any(path.stat().st_mode & stat.S_IXUSR and _is_compiled(path) for path in paths)
+
     def _spec_of(self, call: Call) -> Spec:
         if call.command is None:
             return self.spec
@@ -281,9 +319,13 @@ class BuiltCandidate:
         return words_before_files(self._spec_of(call), call.program)
 
     def _can_be_watched(self, call: Call) -> bool:
-        """An instrument sees a compiled program only where the command starts it directly."""
+        """An instrument sees a compiled program that the command starts, and perhaps one behind a script."""
+        assert call.instrument
         starters = [words[0] for words in stages_of(self._words(call))]
-        return self.native[call.program] and self.spec.words(call.program)[0] in starters
+        is_behind_script = call.instrument.follows_children and self._has_compiled_programs
+        return (self.native[call.program] or is_behind_script) and self.spec.words(call.program)[
+            0
+        ] in starters
 
     def _locate(self, word: str) -> str:
         found = word if "/" in word else self.runner.which(word)
@@ -298,16 +340,20 @@ class BuiltCandidate:
         return resolved_inside(self.folder / to_system(word), self.workspace.build)
 
     def _is_native(self, program: Program) -> bool:
-        if not (path := self._file_of(program)) or not path.is_file():
-            return False
-        with path.open("rb") as file:
-            return file.read(4) in (ELF_MAGIC, MACH_O_MAGIC)
+        path = self._file_of(program)
+        return bool(path and path.is_file() and _is_compiled(path))
 
     def _needed_files(self, program: Program) -> set[str]:
         """A compiled program needs only what its command names; a script may look for any file beside it."""
         present = self.all_names
         named = {part for word in self.spec.words(program) for part in PurePosixPath(word).parts[:1]}
         return present & named if self.native[program] else present
+
+
+def _is_compiled(path: Path) -> bool:
+    with suppress(PermissionError), path.open("rb") as file:
+        return file.read(4) in (ELF_MAGIC, MACH_O_MAGIC)
+    return False
 
 
 def _names_in(folder: Path) -> set[str]:

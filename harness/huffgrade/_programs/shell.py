@@ -11,6 +11,7 @@ from functools import cache, cached_property
 from pathlib import Path
 
 from .._build import StandIns, compiles_folder, drop_werror, files_not_found, program_folder, tools_not_found
+from .._file_kinds import is_script
 from .._files import Files, read_plain_file, resolved_inside, to_system
 from .._languages import LANGUAGES, BuiltCode
 from .._run import GRACE, Ran, Runner, bounds_for, copy_tree, open_runner, remove, see_through_shell
@@ -20,6 +21,8 @@ from .built import BuiltCandidate, variables_for
 
 # Our own plugin is hidden in the sandbox, so pytest must not try to load it.
 _VARIABLES = {"PYTEST_ADDOPTS": "-p no:huffgrade -p no:cacheprovider", "CLASSPATH": "."}
+_USES_XDIST = re.compile(r"xdist|worker_id|--numprocesses|--dist\b|-n\W*(\d|auto|logical)")
+_STANDARD = re.compile(r"-std=[\w+:]+|-ansi\b", re.ASCII)
 # After these, the next word is a command again.
 _STARTERS = {"!", "{", "if", "then", "else", "elif", "do", "while", "until", "exec", "time"}
 _WRAPPERS = {"env", "xargs", "timeout", "nice", "nohup", "stdbuf"}
@@ -105,14 +108,18 @@ class Shell(ExitStack):
         *,
         stdout: str | None = None,
         silences_stand_ins: bool = False,
+        course_text: str = "",
     ) -> Ran:
-        """`folder` is as programs see it."""
-        stand_ins = self._stand_ins(silences_stand_ins)
+        """`folder` is as programs see it. `course_text` is the course's command and files."""
+        stand_ins = self._stand_ins(silences_stand_ins, tuple(sorted(set(_STANDARD.findall(course_text)))))
+        variables = variables_for(folder) | _VARIABLES | {"PATH": stand_ins.path}
+        if not _USES_XDIST.search(course_text):  # Beside it, other plugins open sockets.
+            variables["PYTEST_ADDOPTS"] += " -p no:xdist"
         ran = self.runner.run(
             [stand_ins.which(argv[0]) or argv[0], *argv[1:]],
             bounds_for(limits, 0),
             cwd=folder,
-            env=variables_for(folder) | _VARIABLES | {"PATH": stand_ins.path},
+            env=variables,
             stdout=stdout,
             adapted=True,
             grace=GRACE,
@@ -121,7 +128,7 @@ class Shell(ExitStack):
         return ran._replace(launch=see_through_shell(ran.launch))
 
     def has(self, tool: str) -> bool:
-        return bool(self._stand_ins(False).which(tool))
+        return bool(self._stand_ins(False, ()).which(tool))
 
     def built_code(self, limits: Limits) -> BuiltCode:
         targets = targets_of(self.spec)
@@ -153,9 +160,9 @@ class Shell(ExitStack):
                     texts.append(content[:20_000].decode(errors="replace"))
         return set(re.findall(r"\w+", " ".join(texts)))
 
-    def _make_stand_ins(self, silent: bool) -> StandIns:
+    def _make_stand_ins(self, silent: bool, standards: tuple[str, ...]) -> StandIns:
         """The rescues that the build needed hold here too. Else one fault would cost every case that compiles."""
-        return StandIns(self.recipe.for_commands(), self.runner, warn=not silent)
+        return StandIns(self.recipe.for_commands(standards), self.runner, warn=not silent)
 
     def _real_folder(self, root: Path, path: str) -> Path:
         """The build may have left a link or a file in its place, and nothing may be written through a link."""
@@ -214,7 +221,14 @@ def lacking_tools(output: str, shell: Shell) -> list[str]:
 def lacking_for_course(output: str, course_text: str, shell: Shell) -> str | None:
     """What a failed command could not find, if the command or the course's files ask for it."""
     asked_for = set(re.findall(r"[\w.+/-]+", course_text))
-    if tools := [tool for tool in lacking_tools(output, shell) if tool in asked_for]:
+    # A word of the course's may be one that the student's script happens to call.
+    scripts = (
+        file.content for path, file in shell.sources.own_files().items() if is_script(path, file.content)
+    )
+    own_words = {
+        word for script in scripts for word in _first_words(script[:100_000].decode(errors="replace"))
+    }
+    if tools := [tool for tool in lacking_tools(output, shell) if tool in asked_for - own_words]:
         return tools[0]
     own_names = {path.rpartition("/")[2].partition(".")[0] for path in shell.sources.files}
     for module in re.findall(r"python[\d.]*: No module named (\w+)$", output, re.MULTILINE):

@@ -1,7 +1,7 @@
 """What is stored and published, as data. Every stage writes these, and none of them does any work."""
 
 from . import codes
-from .base import Doubt, DoubtKind, Record, doubt
+from .base import Doubt, DoubtKind, Record, When, doubt
 from .cases import CaseResult, CheckResult, Launch, OutputComparison, Run, UnitTest, Verdict
 from .codes import FindingCode, code_named
 from .findings import (
@@ -37,6 +37,7 @@ from .stored import (
     Identity,
     IntakeNotes,
     Person,
+    Rival,
     Status,
     StoredClass,
     StoredResult,

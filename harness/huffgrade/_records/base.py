@@ -16,7 +16,9 @@ DoubtKind = Literal[
     "attempt",
     "lacking",
     "build",
+    "run",
     "sandbox",
+    "library",
     "owner",
     "absent",
     "test-report",
@@ -24,6 +26,8 @@ DoubtKind = Literal[
     "other-commit",
     "deadline",
 ]
+When = Literal["short", "zero", "earning"]
+"""Which scores a doubt holds: those short of full, those with a program that never works, or any with points."""
 
 
 class Record(BaseModel):
@@ -31,12 +35,13 @@ class Record(BaseModel):
 
 
 class Doubt(Record):
-    """Why a score may be too low through no fault of the student's. `_score/holds.py` decides what follows."""
+    """Why a score may be wrong through no fault of the student's. `_score/holds.py` decides what follows."""
 
     kind: DoubtKind
     reason: str
+    holds: When = "short"
 
 
-def doubt(kind: DoubtKind, reason: str) -> Doubt:
+def doubt(kind: DoubtKind, reason: str, holds: When = "short") -> Doubt:
     """The reason may quote a student's file names."""
-    return Doubt(kind=kind, reason=one_line(reason))
+    return Doubt(kind=kind, reason=one_line(reason), holds=holds)

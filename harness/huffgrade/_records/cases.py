@@ -51,6 +51,8 @@ class Launch(Record):
     stderr: str = ""
     refused: tuple[str, ...] = ()
     """What the sandbox was seen to refuse it, that an ordinary machine allows."""
+    left_output: bool = False
+    """Whether it had written its file when it was stopped at a limit."""
 
     @property
     def succeeded(self) -> bool:

@@ -20,7 +20,7 @@ RESCUE_MEANINGS: dict[Rescue, str] = {
     "default-target": "plain make was run, as the expected targets did not build",
     "direct-compile": "the sources were compiled directly, as no makefile or CMake project built them",
     "older-standard": "the code was compiled as another version of the language",
-    "standard-headers": "a C++ header was included, which other versions of the library include by themselves",
+    "standard-headers": "a standard header was included, which other versions of the library include by themselves",
     "math-library": "the math library was added",
 }
 Status = Literal["graded", "build-failed", "empty", "error"]
@@ -88,6 +88,8 @@ class BuildRecord(Record):
     doubts: tuple[Doubt, ...] = ()
     absent_file: str = ""
     """One that the failed build needs, and that the course may have meant to supply."""
+    other_files: dict[str, str] = {}
+    """Sources that could be meant, each with the one that was built in its place."""
 
     def came_out_as(self, other: "BuildRecord") -> bool:
         """Whether the results of one build can stand for the other."""
@@ -102,6 +104,16 @@ class Host(Record):
     guarantees: dict[str, bool] = {}
 
 
+class Rival(Record):
+    """Another folder, file, archive or commit that could have been graded."""
+
+    doubt: Doubt
+    name: str
+    result: "StoredResult | None" = None
+    """None if it was not tried."""
+    can_be_tried: bool = True
+
+
 class StoredResult(Record):
     status: Status
     reason: str = ""
@@ -112,6 +124,7 @@ class StoredResult(Record):
     host: Host | None = None
     cases: dict[str, CaseResult] = {}
     """By the case's key, all under this build. Those of earlier specs stay, should they come back."""
+    rivals: tuple[Rival, ...] = ()
     diagnosis: Diagnosis = Diagnosis()
     diagnosis_key: str = ""
     sources: str | None = None

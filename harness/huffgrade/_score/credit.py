@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from functools import lru_cache
 from statistics import fmean
 
-from .._judge import ALL_TEXTS, TESTS, Abilities, Case, Judged, check_named
+from .._judge import ALL_TEXTS, TESTS, Abilities, Case, Command, Judged, check_named
 from .._plan import Assignment
 from .._records import CaseResult, CheckResult, UnitTest
 from .._spec import Program
@@ -38,6 +38,17 @@ def never_compresses(assignment: Assignment, judged: Judged) -> bool:
         return copies or enlarges
     shrinks = any(result.ratio and result.ratio < 1 for result in restored)
     return copies and not shrinks and any(_has_check(result, "payload") for result in results)
+
+
+def never_works(assignment: Assignment, judged: Judged) -> bool:
+    """Whether one of the programs gets no input right; with no programs, whether every command fails."""
+    if assignment.calls_programs:
+        return not all(Credit(assignment, judged).abilities)
+    return all(
+        result.verdict != "pass" and not any(test.verdict == "pass" for test in result.tests)
+        for case, result in judged
+        if isinstance(case.kind, Command)
+    )
 
 
 def _has_check(result: CaseResult, name: str) -> bool:

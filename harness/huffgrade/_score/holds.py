@@ -1,7 +1,8 @@
 """Whether a score may go into a gradebook. This is the one place that decides it.
 
 A score is exported only when the grader is sure of it. Each stage records its doubts, those of the cases in force are
-added here, and those that could have cost points hold the score until a person has looked.
+added here, and those that could have changed the score hold it until a person has looked. A program that does not build
+or never works has a doubt unless `_build/proof.py` or `_judge/proof.py` shows the fault to be the student's.
 """
 
 import errno
@@ -26,7 +27,9 @@ _REMEDIES: dict[DoubtKind, str] = {
     "attempt": f"Name the one that counts under `attempt` in the marks file, or set rubric.attempts. {_ACCEPT}",
     "lacking": f"If the course allows it, install it and grade again. {_ACCEPT}",
     "build": f"Read the build log. If it builds by hand, give an `override` in the marks file. {_ACCEPT}",
+    "run": f"Read the case's output. If the program works on another machine, give an `override`. {_ACCEPT}",
     "sandbox": f"If you trust the source, `check` it with --no-isolation and give an `override`. {_ACCEPT}",
+    "library": f"Read the code. If the course forbids it, give an `adjust` or an `override`. {_ACCEPT}",
     "owner": "Give the student's id under `owner` in the marks file, or `none` for nobody.",
     "test-report": f"Read the case's output on the student's page. {_ACCEPT}",
     "commit": f"Name the one to grade under `commit` in the marks file. {_ACCEPT}",
@@ -39,7 +42,7 @@ _HALF_A_CENT = 0.005
 
 
 def holds_for(doubts: Sequence[Doubt], lines: Sequence[ScoreLine], mark: Mark) -> tuple[Hold, ...]:
-    return tuple(_hold_of(doubt) for doubt in dict.fromkeys(doubts) if _holds(doubt, lines, mark))
+    return tuple(dict.fromkeys(_hold_of(doubt) for doubt in doubts if _holds(doubt, lines, mark)))
 
 
 def hold_in_gradebook(submission: Submission, matching: Matching) -> str:
@@ -73,6 +76,8 @@ def _holds(doubt: Doubt, lines: Sequence[ScoreLine], mark: Mark) -> bool:
         return False
     if doubt.kind == "commit":  # Another commit could earn more, or less.
         return True
+    if doubt.holds == "earning":
+        return any(line.points > 0 for line in lines if line.kind == "cases")
     return any(_could_have_cost(doubt, line) for line in lines)
 
 
@@ -86,13 +91,17 @@ def _could_have_cost(doubt: Doubt, line: ScoreLine) -> bool:
 
 def doubts_of_cases(judged: Judged, host: Host | None) -> list[Doubt]:
     """Of the cases in force. Their results are those that `in_force` gives."""
-    doubts = [one for _, result in judged for one in result.doubts]
-    for case, result in sorted(judged, key=lambda pair: pair[0].hidden):
+    visible_first = sorted(judged, key=lambda pair: pair[0].hidden)
+    counting = [result for case, result in judged if case.points or (case.penalty and result.failures)]
+    doubts = [one for result in counting for one in result.doubts if one.holds != "zero"]
+    for case, result in visible_first:
         if result.failures and (said := next(filter(None, map(_lack_in, result.runs)), None)):
             # What a program says on a hidden case is not repeated, as it could be the input.
             detail = "." if case.hidden else f": {said[:200]}"
             doubts.append(doubt("lacking", f"The program needs something that this machine lacks{detail}"))
             break
+    else:  # Most cases would repeat it.
+        doubts += [one for _, result in visible_first for one in result.doubts if one.holds == "zero"][:1]
     costly = [result for case, result in judged if result.failures and (case.points or case.penalty)]
     if host and (refused := sorted({what for result in costly for what in result.refused})):
         reason = f"The program fails where the sandbox ({host.isolation}) refuses it {listed(refused)}."

@@ -1,9 +1,10 @@
 """A submission's score, as lines that add up to it."""
 
 from collections.abc import Iterator, Sequence
+from functools import partial
 from typing import NamedTuple
 
-from .._judge import Case, Judged, unrun
+from .._judge import Case, Judged
 from .._plan import Assignment
 from .._records import (
     EXTRA_LABEL,
@@ -26,8 +27,10 @@ from .._records import (
 )
 from .._spec import Late, Rubric
 from .._text import counted, listed, number_text, one_line
+from .cases_in_force import in_force
 from .contests import Measurements, contest_lines, measure
 from .credit import case_points, never_compresses, worth
+from .doubts import standing_doubts
 from .findings import findings_without_probes, in_order
 from .holds import doubts_of_cases, holds_for, in_words
 from .lateness import days_late, doubts_about_deadline, own_deadline
@@ -80,7 +83,8 @@ def score(
     lines += _by_hand(mark, sum(line.points for line in lines))
 
     of_cases = doubts_of_cases(judged, stored.host)
-    doubts = _doubts(rubric, stored, [*intake.doubts, *stored.doubts, *of_cases])
+    recorded = [*intake.doubts, *stored.doubts, *of_cases]
+    doubts = standing_doubts(assignment, stored, recorded, partial(_points_of, assignment))
     if mark.late_days is None:
         doubts += doubts_about_deadline(rubric.late, mark.due, who)
     # With no files, there is no report to mark.
@@ -123,18 +127,13 @@ def score(
     )
 
 
+def _points_of(assignment: Assignment, stored: StoredResult) -> float:
+    alone = stored.model_copy(update={"rivals": ()})
+    return score(assignment, Identity(id=""), alone, diagnosis=False).score or 0
+
+
 def _is_clear(case: Case, result: CaseResult) -> bool:
     return not result.failures if case.penalty else result.verdict == "pass"
-
-
-def _doubts(rubric: Rubric, stored: StoredResult, earlier: Sequence[Doubt]) -> list[Doubt]:
-    if stored.status == "error":
-        return [doubt("error", stored.reason)]
-    doubts = [*earlier, *(stored.build.doubts if stored.build else ())]
-    # A later attempt that does not build may hold only the files that changed.
-    if rubric.attempts == "latest" and stored.build and not stored.build.problem:
-        return [one for one in doubts if one.kind != "attempt"]
-    return doubts
 
 
 def _notes(stored: StoredResult, intake: IntakeNotes, of_cases: Sequence[Doubt]) -> tuple[str, ...]:
@@ -149,27 +148,10 @@ def _notes(stored: StoredResult, intake: IntakeNotes, of_cases: Sequence[Doubt])
     told = [
         one.reason
         for one in choices
-        if one.kind not in ("owner", "absent", "test-report") and one.reason not in stored.reason
+        if one.kind not in ("owner", "absent", "test-report", "run") and one.holds != "zero"
+        if one.reason not in stored.reason
     ]
     return tuple(dict.fromkeys([*intake.notes, *told, *stored.notes, *build.notes]))
-
-
-def in_force(assignment: Assignment, stored: StoredResult) -> Judged:
-    """Each case of this spec, with its result."""
-    return [(case, _result(case, stored)) for case in assignment.cases]
-
-
-def _result(case: Case, stored: StoredResult) -> CaseResult:
-    """A stored result knows nothing of its case's id, hint or secrecy, which can change with no new run."""
-    if not (found := stored.cases.get(case.key)):
-        return unrun(case, "error" if stored.status == "error" else "skipped", "not run")
-    doubts = []
-    for one in found.doubts:
-        is_secret = case.hidden and one.kind == "lacking"  # The name of a tool could be a hidden text.
-        reason = "the submission needs a tool that this machine lacks" if is_secret else one.reason
-        doubts.append(doubt(one.kind, f"In the case {case.id}, {reason}."))
-    hint = case.hint if found.failures else ""
-    return found.model_copy(update={"id": case.id, "hint": hint, "doubts": tuple(doubts)})
 
 
 def _group_lines(assignment: Assignment, judged: Judged) -> Iterator[ScoreLine]:

@@ -2,11 +2,11 @@
 
 import re
 from collections.abc import Collection, Iterator, Sequence
-from functools import cache
-from importlib import import_module
 from typing import NamedTuple
 
-from tree_sitter import Language, Node, Parser
+from tree_sitter import Node
+
+from .._languages import syntax_tree
 
 _MEMBERS = {"attribute", "field_access", "field_expression"}
 _ASSIGNMENTS = {"assignment", "assignment_expression"}
@@ -80,7 +80,7 @@ def tokens_of(source: bytes, grammar: str) -> Tokens:
     """Code that does not parse gives its words all the same."""
     found, stretch = Tokens([], [], []), 0
     modules = _modules_in(source) if grammar == "tree_sitter_python" else set()
-    for word, node in _words(_parser(grammar).parse(source).root_node, modules):
+    for word, node in _words(syntax_tree(source, grammar), modules):
         if word == _BREAK:
             stretch += 1
             continue
@@ -94,11 +94,6 @@ def _modules_in(source: bytes) -> set[bytes]:
     """As the code names them: `import os.path, heapq as h` gives os and h."""
     clauses = [clause.split() for line in _IMPORT.findall(source) for clause in line.split(b",")]
     return {words[-1].partition(b".")[0] for words in clauses if words}
-
-
-@cache
-def _parser(grammar: str) -> Parser:
-    return Parser(Language(import_module(grammar).language()))
 
 
 def _words(root: Node, modules: set[bytes]) -> Iterator[Word]:

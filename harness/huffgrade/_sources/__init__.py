@@ -5,9 +5,11 @@ from .entry_points import (
     module_of,
     program_names,
     runnable_sources,
+    script_of,
     sources_in,
     target_of,
     targets_of,
 )
 from .folders import below, makefile_in, relative_path, text_of
-from .sources import Sources, choose_sources, doubts_about_empty, why_empty
+from .sources import Sources, choose_sources, why_empty
+from .unused import doubts_about_empty, doubts_about_unused

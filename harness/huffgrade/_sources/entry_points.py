@@ -2,6 +2,7 @@
 
 import posixpath
 import re
+from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import PurePosixPath
 from typing import NamedTuple
@@ -12,6 +13,7 @@ from .._source_paths import DECODER_NAME, belongs_to, is_named_main, is_test, ot
 from .._spec import Program, Spec
 
 _ENCODER = re.compile(r"compress|encod")
+_SCRIPT = re.compile(r"[\w.][\w./-]*\.(py|java|jar|m?js|ts|sh|rb|pl)")
 _MAX_COMPARED = 200
 
 
@@ -23,6 +25,14 @@ def target_of(spec: Spec, program: Program) -> str | None:
 
 def targets_of(spec: Spec) -> dict[Program, str]:
     return {program: target for program in spec.programs if (target := target_of(spec, program))}
+
+
+def script_of(spec: Spec, program: Program) -> str | None:
+    """The file that the command gives to an interpreter, as in `python3 -u huff.py`."""
+    runner, *arguments = spec.words(program)
+    word = next((word for word in arguments if not word.startswith("-")), "")
+    is_script = "/" not in runner and "-m" not in arguments and _SCRIPT.fullmatch(word)
+    return posixpath.normpath(word) if is_script else None
 
 
 class Module(NamedTuple):
@@ -53,8 +63,8 @@ def program_names(spec: Spec) -> list[str]:
 @dataclass(frozen=True)
 class EntryPoint:
     path: PurePosixPath
-    alternatives: tuple[str, ...] = ()
-    """Other files beside it that could be meant."""
+    alternatives: Mapping[str, str]
+    """Other files beside it that could be meant, each with the one whose place it would take."""
 
 
 def sources_in(files: Files) -> list[PurePosixPath]:
@@ -106,13 +116,17 @@ def entry_point(files: Files, name: str, program: Program, other_name: str | Non
 
     best = min(found, key=rank)
     beside = [path for path in own if path.parent == best.parent]
-    alternatives = [
-        path for path in found if path in beside and (not _needs_no_main(path) or path.stem.lower() == name)
-    ]
     compared = beside[:_MAX_COMPARED]
-    alternatives += [path for path in compared if any(_is_copy_of(path, other) for other in compared)]
-    differing = (str(path) for path in alternatives if files[str(path)].content != files[str(best)].content)
-    return EntryPoint(best, tuple(dict.fromkeys(differing)))
+    pairs = [(path, other) for path in compared for other in compared if _is_copy_of(path, other)]
+    pairs += [
+        (path, best)
+        for path in found
+        if path in beside and (not _needs_no_main(path) or path.stem.lower() == name)
+    ]
+    differing = {
+        str(one): str(other) for one, other in pairs if files[str(one)].content != files[str(other)].content
+    }
+    return EntryPoint(best, differing)
 
 
 def _is_encoder(path: PurePosixPath) -> bool:
@@ -123,6 +137,6 @@ def _is_encoder(path: PurePosixPath) -> bool:
 def _is_copy_of(path: PurePosixPath, other: PurePosixPath) -> bool:
     """As `huff (1).py` or `pack_final.c`, and not a module such as `huffman_tree.py` or `crc32.c`."""
     stem, rest = other.stem.lower(), path.stem.lower().removeprefix(other.stem.lower())
-    if path.suffix != other.suffix or not path.stem.lower().startswith(stem):
+    if path.suffix != other.suffix or not path.stem.lower().startswith(stem) or is_test(PurePosixPath(rest)):
         return False
     return bool(path_penalty(rest) or re.fullmatch(r"[\W_]*(v\d+|\(\d+\)|\d|final|new|fixed)", rest))

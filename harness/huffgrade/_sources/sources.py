@@ -12,7 +12,7 @@ from dataclasses import dataclass
 from fnmatch import fnmatchcase
 from typing import NamedTuple
 
-from .._file_kinds import is_build_file, is_code_or_header, is_document, is_makefile, is_old_output
+from .._file_kinds import is_build_file, is_code_or_header, is_makefile, is_old_output
 from .._files import ELF_MAGIC, MACH_O_MAGIC, Files
 from .._intake import Unpacked
 from .._languages import LANGUAGES
@@ -49,6 +49,10 @@ class Sources:
     rescues: tuple[Rescue, ...]
     notes: tuple[str, ...]
     doubts: tuple[Doubt, ...]
+    other_folders: Mapping[str, Doubt]
+    """Those that could also be the submission."""
+    is_chosen: bool
+    """Whether the staff or the spec named the folder."""
 
     def here(self) -> Files:
         """The files at or below `folder`, by their path from there."""
@@ -57,6 +61,10 @@ class Sources:
     def from_folder(self) -> Files:
         """All the files, by their path from `folder`, which may start with `..`."""
         return {relative_path(path, self.folder): file for path, file in self.files.items()}
+
+    def own_files(self) -> Files:
+        """As `from_folder`, without those that the course replaces."""
+        return {path: file for path, file in self.from_folder().items() if path not in self.course_files}
 
 
 def choose_sources(handed_in: Unpacked, spec: Spec, course_files: Mapping[str, bytes]) -> Sources | None:
@@ -98,6 +106,8 @@ def choose_sources(handed_in: Unpacked, spec: Spec, course_files: Mapping[str, b
         rescues=("renamed-file",) if renamed else (),
         notes=tuple(map(one_line, notes)),
         doubts=tuple(doubts),
+        other_folders=dict.fromkeys(choice.alternatives, doubts[-1]) if choice.alternatives else {},
+        is_chosen=within is not None,
     )
 
 
@@ -107,26 +117,6 @@ def why_empty(handed_in: Unpacked) -> str:
     if handed_in.files:
         return one_line(f"No source file or makefile was handed in, only {listed(sorted(handed_in.files))}.")
     return "Nothing was handed in."
-
-
-def doubts_about_empty(handed_in: Unpacked, spec: Spec) -> tuple[Doubt, ...]:
-    """A report alone is no program. Anything else could be one, or lead to one: a binary, a link, pasted code."""
-    suspects = [
-        path
-        for path, file in sorted(handed_in.files.items())
-        if not is_document(path) or _may_be_pasted_code(path, file.content, spec)
-    ]
-    reason = (
-        f"There is nothing that can be built, but {listed(suspects)} may hold the work, or say where it is."
-    )
-    return (doubt("unread", reason),) if suspects else ()
-
-
-def _may_be_pasted_code(path: str, content: bytes, spec: Spec) -> bool:
-    if not path.lower().endswith((".txt", ".md", ".rtf")):
-        return False
-    is_named_so = posixpath.basename(path).lower().partition(".")[0] in program_names(spec)
-    return is_named_so or any(sign in content for sign in (b"#include", b"import ", b"main(", b"://"))
 
 
 def _original_names(files: Files) -> dict[str, str]:

@@ -20,12 +20,12 @@ from ..._programs import (
     lacking_tools,
     tools_in,
 )
-from ..._records import Doubt, UnitTest, doubt
+from ..._records import Doubt, Launch, UnitTest, doubt
 from ..._run import Ran, shell_command, until_sure
 from ..._spec import CaseSpec, Expect, Spec
 from ..._text import clipped, counted, listed, one_line
 from ..case import PASS, Abilities, Case, CaseRuns, Check, CheckVerdict, WithoutPrograms
-from ..junit_reports import UnreadableReport, counted_tests, read_tests, require_small
+from ..junit_reports import UnreadableReport, counted_tests, read_tests, require_small, stands_for_many
 from ..verdicts import verdict_of, wrong_status, wrong_text
 
 TESTS = "tests"
@@ -96,21 +96,23 @@ def course_text(runs: CaseRuns) -> str:
 def _run(runs: CaseRuns) -> Done:
     kind, shell, conditions = runs.case.kind, runs.shell, runs.conditions
     assert isinstance(kind, Command)
-    line, files = line_and_files(runs)
+    (line, files), text = line_and_files(runs), course_text(runs)
 
     def attempt() -> tuple[Ran, tuple[str, _Report]]:
         with shell.fresh_copy(files, line, drops_werror=conditions.drops_werror) as folder:
             for old in _reports_in(folder, kind.junit):  # One that was handed in proves nothing.
                 old.unlink()
             inside, silent = shell.runner.inside(folder), conditions.silences_stand_ins
-            ran = shell.run(shell_command(line), inside, runs.case.limits, silences_stand_ins=silent)
+            ran = shell.run(
+                shell_command(line), inside, runs.case.limits, silences_stand_ins=silent, course_text=text
+            )
             printed = (ran.launch.stdout + ran.launch.stderr).replace(f"{inside}/", "")
-            return ran, (printed, _read_report(kind, folder, ran))
+            return ran, (printed, _read_report(kind, folder, ran, runs.case.expect))
 
     ran, (printed, report) = until_sure(attempt)
     doubts = list(report.doubts)
     lacking = next((tool for tool in kind.tools if not shell.has(tool)), None)
-    lacking = lacking or lacking_for_course(printed, course_text(runs), shell)
+    lacking = lacking or lacking_for_course(printed, text, shell)
     if not lacking and (theirs := lacking_tools(printed, shell)):
         doubts.append(doubt("lacking", f"the submission calls {listed(theirs)}, which this machine lacks"))
     runs.noted |= {
@@ -131,9 +133,13 @@ def _reports_in(folder: Path, pattern: str | None) -> list[Path]:
     ]
 
 
-def _read_report(kind: "Command", folder: Path, ran: Ran) -> _Report:
+def _read_report(kind: "Command", folder: Path, ran: Ran, expect: Expect | None) -> _Report:
     name = one_line(kind.junit or "")
     paths = _reports_in(folder, kind.junit) if ran.launch.ran_to_its_end else []
+    if kind.junit and ran.launch.ending in ("file_size", "disk"):
+        return _Report(
+            None, doubts=(doubt("test-report", f"the command {ran.launch.story()}, perhaps with its report"),)
+        )
     if not paths:
         return _Report(None, f"wrote no {name}")
     try:
@@ -148,7 +154,31 @@ def _read_report(kind: "Command", folder: Path, ran: Ran) -> _Report:
     if isinstance(kind.tests, int) and len(tests) > kind.tests:
         reason = f"its report has {len(tests)} tests, and the spec says {kind.tests}"
         doubts = (doubt("test-report", reason),)
-    return _Report(counted_tests(tests, kind.tests), doubts=doubts)
+    earning = counted_tests(tests, kind.tests)
+    if conflict := _disagreement(kind, tests, earning, ran.launch, expect):
+        doubts += (doubt("test-report", conflict, holds="earning"),)
+    return _Report(earning, doubts=doubts)
+
+
+def _disagreement(
+    kind: "Command",
+    tests: Sequence[UnitTest],
+    earning: Sequence[UnitTest],
+    launch: Launch,
+    expect: Expect | None,
+) -> str | None:
+    """Where the command's status says that the report may earn too much.
+
+    Status 0 beside a failed test is no such case: many commands end with `|| true`, and that test earns nothing.
+    """
+    is_expected = not wrong_status(launch, (expect and expect.status) or (0,))
+    if is_expected or not any(test.verdict == "pass" for test in earning):
+        return None
+    if all(test.verdict == "pass" for test in (*tests, *earning)):
+        return f"every test in its report passed, but the command {launch.story()}"
+    if kind.tests is None and (launch.signal or any(map(stands_for_many, tests))):
+        return f"the command {launch.story()}, and its report may lack tests; give their number under `tests`"
+    return None
 
 
 def _command(runs: CaseRuns) -> CheckVerdict:
@@ -190,7 +220,8 @@ def _watched_by(instrument: Instrument, runs: CaseRuns) -> CheckVerdict:
         limits = runs.case.limits.model_copy(
             update={"cpu": runs.case.limits.cpu + instrument.limits(runs.spec).cpu}
         )
-        launch = shell.run([path, *arguments], shell.runner.inside(folder), limits).launch
+        inside = shell.runner.inside(folder)
+        launch = shell.run([path, *arguments], inside, limits, course_text=course_text(runs)).launch
         written = [read_plain_file(file) or b"" for file in plain_files_in(reports).values()]
     own = [report for report in map(instrument.read, written) if report.is_of_submission]
     if errors := list(dict.fromkeys(error for report in own for error in report.errors)):

@@ -5,7 +5,8 @@ from collections.abc import Collection, Iterable, Sequence
 from ..._files import Files
 from ..._steps import Steps
 from ..base import BuiltCode, ErrorReport, Found, Language, Sanitizer, Target, Tool
-from . import bans, sanitizers
+from ..own_code import Complaint, OwnCode
+from . import bans, mistakes, sanitizers
 from .compiling import C_HEADER_SUFFIXES, C_OR_CPP_SUFFIXES, CPP_SUFFIXES, compiler_commands
 
 _C = """echo '#include <stdio.h>\nint main(void) { return puts("ok") < 0; }' > a.c && "$0" a.c -o a && ./a"""
@@ -25,12 +26,16 @@ class C(Language):
         "g++": Tool(_CPP, "g++"),
         "clang++": Tool(_CPP, "clang"),
     }
-    missing_dependency = "error while loading shared libraries: .*"
+    missing_dependency = "error while loading shared libraries: .*|locale::facet::_S_create_c_locale .*"
+    other_toolchains = "another compiler or system"
     causes = {}
     sanitizer = Sanitizer(sanitizers.FLAGS, sanitizers.VARIABLES)
 
     def builds(self, target: Target, files: Files) -> list[Steps]:
         return compiler_commands(target, self, files)
+
+    def is_own_mistake(self, complaint: Complaint, code: OwnCode) -> bool:
+        return mistakes.is_own_mistake(complaint, code, self.grammar(complaint.path, code.files))
 
     def read_crashes(self, stderr: str) -> Iterable[ErrorReport]:
         return sanitizers.read_reports(stderr)

@@ -15,7 +15,7 @@ from typing import NamedTuple
 from ..._errors import HarnessFault
 from ..._files import ELF_MAGIC, plain_files_in, read_plain_file
 from ..._source_paths import is_test, path_penalty
-from ..base import BuiltCode, Found
+from ..base import BuiltCode, Found, Use
 from .compiling import C_HEADER_SUFFIXES, C_OR_CPP_SUFFIXES, C_SUFFIXES
 from .names import Line, Source, code_in, headers_used, macros_used, names_used, plain
 
@@ -61,6 +61,12 @@ def find_uses(names: Sequence[str], built: BuiltCode, found: Found) -> None:
     # Some code needs the compiler to work out a call, as in `int n = strlen("HC");`.
     only_banned = [f"-fno-builtin-{name}" for name in names if name.isidentifier()]
     compiled += _compile(_not_in(compiled, units), only_banned, built)
+    for unit in _not_in(compiled, units):
+        # It may be a banned call that has to be worked out, which then leaves no symbol.
+        needed = [name for name in names if name.isidentifier() and _needs_built_in(name, unit, built)]
+        path = posixpath.relpath(unit.source, built.inside(built.folder))
+        found.uses += [Use(name, path) for name in needed if path not in built.course_files]
+        compiled += _compile([unit], [], built) if needed else []
     failed = _not_in(compiled, units)
     if built.record.problem or "direct-compile" in built.record.rescues:
         # The student's build failed too, and a source that does not compile at all is in no program.
@@ -85,6 +91,11 @@ def _not_in(compiled: Sequence[_Compiled], units: Sequence[Unit]) -> list[Unit]:
 
 def _accepts(unit: Unit, flags: Sequence[str], built: BuiltCode) -> bool:
     return built.succeeds([unit.compiler, *unit.flags, *flags, unit.source], unit.folder, None)
+
+
+def _needs_built_in(name: str, unit: Unit, built: BuiltCode) -> bool:
+    plainly = [*_PLAIN, "-fsyntax-only"]
+    return _accepts(unit, plainly, built) and not _accepts(unit, [*plainly, f"-fno-builtin-{name}"], built)
 
 
 def _text_of(path: str, built: BuiltCode) -> str:

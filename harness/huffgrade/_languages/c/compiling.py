@@ -17,7 +17,8 @@ from ..._source_paths import (
     other_program,
 )
 from ..._steps import Script, Steps, execute
-from ..base import Language, Target, without_comments
+from ..base import Language, Target
+from ..own_code import without_comments
 
 _INCLUDE = re.compile(rb'include\s*(?:"([^"\n]+)"|<([^>\n]+)>)')
 _CPP_KEYWORD = re.compile(rb"\bnamespace\b|\bnew\b")
