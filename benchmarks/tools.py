@@ -11,8 +11,8 @@ from importlib import resources
 from pathlib import Path
 from typing import NamedTuple
 
+from huffgrade._intake import unpack
 from huffgrade._intake.handin import single_handin
-from huffgrade._intake.unpacking import unpack
 from huffgrade._programs.built import BuiltCandidate, open_candidate
 from huffgrade._run.isolation import Policy
 from huffgrade._sources.sources import choose_sources

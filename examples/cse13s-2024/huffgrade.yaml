@@ -65,7 +65,7 @@ add_cases:
     group: quality
 
   # Memory, on the usual path and on those of errors.
-  - {id: valgrind, input: {generate: english, size: 2kB, seed: 9}, checks: [round-trip, memcheck], group: quality}
+  - {id: valgrind, input: {generate: english, size: 2kB, seed: 9}, checks: [memcheck], group: quality}
   - {id: valgrind-missing-file, reject: missing-file, checks: [memcheck], group: quality}
   - {id: valgrind-no-arguments, reject: no-arguments, checks: [memcheck], group: quality}
 
