@@ -5,7 +5,7 @@ import shutil
 import pytest
 
 from huffgrade._intake.reftable import references
-from support import ROOT, needs, spec_file, undiagnosed, write
+from support import ROOT, needs, spec_file, under, undiagnosed, write
 from support.classes import RIGHT, SIX, SPEC
 from support.clones import commit, git
 
@@ -126,3 +126,23 @@ def test_a_shallow_clone_cannot_show_that_work_is_late(tmp_path):
     commit(tmp_path / "origin", {"README.md": "Late."}, **LATE)
     git(tmp_path, "clone", "--depth=1", "--no-local", "origin", "class/a")
     assert "is shallow" in graded(tmp_path, "git: {}\n" + DUE).hold
+
+
+def test_a_late_merge_of_work_that_was_in_time_is_held(tmp_path):
+    commit(folder := tmp_path / "class/a", {"README": ""})
+    git(folder, "checkout", "-b", "laptop")
+    commit(folder, under("hw1/", RIGHT))
+    git(folder, "checkout", "main")
+    commit(folder, under("hw2/hw1/", SIX), **LATE)
+    git(folder, "merge", "-m", "pull", "laptop", **LATE)
+    assert "Only a merge" in graded(tmp_path, "git: {}\nfolder: hw1\n" + DUE).hold
+
+
+def test_branches_of_other_assignments_do_not_crowd_out_the_one_that_counts(tmp_path):
+    commit(folder := tmp_path / "class/a", under("hw1/", SIX))
+    for day, files in enumerate(
+        [under("hw1/", RIGHT), *({f"hw2/{n}.py": str(n)} for n in range(5))], start=2
+    ):
+        git(folder, "checkout", "-b", f"day{day}", "main")
+        commit(folder, files, when=f"2026-02-0{day}T10:00:00Z")
+    assert "would earn 10" in graded(tmp_path, "git: {branch: main}\nfolder: hw1\n").hold

@@ -5,8 +5,8 @@ import sys
 
 import pytest
 
-from huffgrade._build import doubt_about_source, errors_in, own_code
-from huffgrade._build.proof import doubt_about_link
+from huffgrade._build import errors_in, own_code
+from huffgrade._build.proof import doubt_about_link, doubt_about_source
 from huffgrade._files import File
 from huffgrade._languages.java import Java
 from huffgrade._languages.python import Python
@@ -24,6 +24,7 @@ C_MISTAKES = {
     "no semicolon": "count++\n    count--;",
     "no bracket": "if (count > 1 { count = 0; }",
     "no brace": "if (count) {",
+    "a function inside another": "if (count) { }\nstatic int inner(void) { return 0; }",
     "an open string": 'puts("done);',
     "a conflict marker": "\n<<<<<<< HEAD\ncount++;\n=======\ncount--;\n>>>>>>> mine\n",
     "a variable never declared": "for (index = 0; index < 3; index++) count++;",
@@ -47,6 +48,7 @@ C_ELSEWHERE = {
     "Windows's O_BINARY": "count = O_BINARY;",
     "Windows's getch": "getc(stdin); getch();",
     "Windows's itoa": "itoa(atoi(argv[1]), argv[0], 2);",
+    "macOS's heapsort": "heapsort(argv, 1, 8, 0);",
     "macOS's reallocf": "reallocf(argv, 4);",
 }
 CPP_HEAD = (
@@ -55,6 +57,7 @@ CPP_HEAD = (
 CPP_MISTAKES = {
     "C++, a slip in a member": "Item one; one.wieght = 1;",
     "C++, a slip in the library's member": "std::vector<int> all; all.psuh_back(1);",
+    "C++, no namespace": "string name;",
     "C++, no semicolon": "int count = 0\n  count++;",
 }
 CPP_ELSEWHERE = {
@@ -74,6 +77,7 @@ JAVA_MISTAKES = {
     "Java, a slip in a method": "totl(1, 2);",
     "Java, a slip in the library's method": "args[0].lenght();",
     "Java, no import": "File input;",
+    "Java, no import of a stream": "BufferedInputStream input;",
     "Java, a wrong type": "int size = args[0];",
     "Java, too few arguments": "total(1);",
 }
@@ -149,6 +153,8 @@ PYTHON_MISTAKES = {
     "a member never set": "class Item: pass\nItem().weight",
     "nothing returned": "def first(): pass\nfirst().weight",
     "too few arguments": "def total(a): pass\ntotal()",
+    "another language's method": "[].push(1)",
+    "no import": "Counter()",
     "a wrong index": "[][0]",
     "text for bytes": "b'' + ''",
     "a file by its own name": "open('C:/mine/input.txt')",
@@ -162,9 +168,15 @@ PYTHON_ELSEWHERE = {
     if sys.version_info >= (3, 13)
     else "(1).to_bytes(1, 'big', 2, 3)",
     "a handler that prints it": "import math\ntry: math.of_next_year\nexcept Exception as error: print(error)",
+    "a later function of heapq": "import heapq\nheapq.heapify_next_year",
+    "a later argument of a class": "import argparse\ndef __init__(): pass\nargparse.ArgumentParser(new=1)",
     "a module of Windows": "import msvcrt",
     "a call that the system refuses": "import os\nos.get_terminal_size(0)",
 }
+
+
+if sys.version_info < (3, 14):
+    PYTHON_ELSEWHERE["an annotation as in 3.14"] = "class Node:\n def __lt__(self, other: Node): pass"
 
 
 @pytest.mark.parametrize("name", PYTHON_MISTAKES | PYTHON_ELSEWHERE)

@@ -167,6 +167,8 @@ PASSES, FAILS = '<testcase name="a"/>', '<testcase name="b"><failure/></testcase
         (PASSES + FAILS, "exit 0", "", False),
         (PASSES + "<testcase/>", "exit 2", "", True),
         (PASSES + '<testcase name="b"><error message="collection failure"/></testcase>', "exit 1", "", True),
+        (PASSES + FAILS, "echo !!! stopping after 1 failures; exit 1", "", True),
+        (PASSES, 'sh -c "kill -SEGV \\$\\$"; true', "", True),
         (PASSES, "rm o.xml; exit 3", "", True),
         (PASSES, "rm o.xml; python3 huff.py", "", False),
         (PASSES + FAILS, "kill -SEGV $$", "", True),

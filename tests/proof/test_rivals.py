@@ -48,3 +48,11 @@ def test_the_hold_follows_the_points_and_the_cases(tmp_path):
 def test_folders_that_are_too_many_to_try_keep_the_hold(desk):
     download = {path: f"{text}#{n}" for n in range(7) for path, text in under(f"a/v{n}/", SIX).items()}
     assert [hold.kind for hold in desk.grade(download | under("b/", RIGHT))["a"].holds] == ["folder"]
+
+
+def test_the_specs_folder_may_hold_two_versions(tmp_path):
+    write(tmp_path / "class/a", under("hw/v1/", RIGHT) | under("hw/v2/", SIX))
+    results = undiagnosed.grade(
+        tmp_path / "class", spec_file(tmp_path, SPEC + "folder: hw"), tmp_path / "out", jobs=1
+    )
+    assert "hw/v1 would earn 10" in results.submissions[0].hold

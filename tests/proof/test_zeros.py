@@ -75,6 +75,14 @@ HELD = {
         "O_BINARY",
     ),
     "a module that is not installed": (dict.fromkeys(("huff.py", "dehuff.py"), "import bitio"), "bitio"),
+    "a name that only this system's headers take": (
+        RIGHT | {"huff.c": "#include <sys/types.h>\ntypedef char ulong;\n" + HUFF},
+        "ulong",
+    ),
+    "stubs, and a folder that needs Windows": (
+        STUBS | under("final/", dict.fromkeys(STUBS, "#include <conio.h>\n" + HUFF)),
+        "final is itself in doubt",
+    ),
     "a key that never comes": (waiting_for("'q'"), "waiting for the keyboard"),
 }
 EXPORTED = {
@@ -85,6 +93,7 @@ EXPORTED = {
     | under("b/", TYPO | {"dehuff.c": DEHUFF + "int x;\n"}),
     "a typo, and a stray script in a copy": under("a/", TYPO) | under("b/", TYPO | {"run.sh": "#!/bin/sh\n"}),
     "stubs": STUBS | {"README.md": "See https://example.org for the task. Run `./huff -i a -o b`."},
+    "stubs beside a sample": STUBS | {"input/text3.txt": HUFF, "noise.txt": "$#(;\n" * 3 + "%&};\n"},
     "one program of two": {"huff.c": HUFF, "common.h": RIGHT["common.h"]},
     "a crash": dict.fromkeys(STUBS, "int main(void) { return *(volatile int *)0; }\n"),
     "only a report": {"report.pdf": "%PDF", "essay.docx": word_file("Huffman's code is optimal.")},
@@ -180,3 +189,35 @@ def test_python_that_imports_from_the_top_of_its_project(tmp_path):
     main = "import shutil, sys\nfrom coding.names import END\nshutil.copy(sys.argv[2], sys.argv[2] + END[sys.argv[1]])"
     files = {"coding/huffman.py": main, "coding/names.py": "END = {'c': '.huff', 'd': '.unhuff'}"}
     assert check(tmp_path, files, BY_SCRIPT + "cases: [{id: a, input: {text: abb}}]").passed
+
+
+UNIT = "cases: [{id: a, run: cc test.c queue.c && ./a.out, files: [test.c]}]"
+
+
+@pytest.mark.parametrize(
+    ("files", "is_held"),
+    [
+        ({"queue.c": "int push(void) { return 0; }"}, False),
+        ({"queue.c": "#include <conio.h>"}, True),
+        (
+            {"queue.c": "int push;", "huff.c": STUB, "huff_final.c": f"int pop() {{ return 0; }}\n{STUB}"},
+            True,
+        ),
+        ({"Queue.c": "int pop(void) { return 0; }"}, True),
+        ({"queue.c": "int first;", "util.c": "int pop(void) { return 0; }"}, True),
+    ],
+)
+def test_a_compile_of_the_courses_needs_proof_too(tmp_path, files, is_held):
+    write(tmp_path, {"test.c": "int pop(void);\nint main(void) { return pop(); }"})
+    result = check(tmp_path, files, UNIT)
+    assert (result.score, bool(result.hold)) == (0, is_held)
+
+
+def test_a_later_function_holds_a_score_that_is_not_zero(tmp_path):
+    start = "import itertools, shutil, sys\nif len(open(sys.argv[1]).read()) > 3: itertools.of_next_year\n"
+    files = {
+        f"{name}.py": f"{start}shutil.copy(sys.argv[1], sys.argv[1] + '.{name}')"
+        for name in ("huff", "unhuff")
+    }
+    result = check(tmp_path, files, "cases: [{id: a, input: {text: abb}}, {id: b, input: {text: go go}}]")
+    assert (result.score, "of_next_year" in result.hold) == (1, True)

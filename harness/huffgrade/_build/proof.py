@@ -21,7 +21,7 @@ def own_code(files: Files) -> OwnCode:
     return OwnCode({path: file for path, file in files.items() if is_code_or_header(path)})
 
 
-def complaint_in(error: BuildError, code: OwnCode) -> Complaint | None:
+def _complaint_in(error: BuildError, code: OwnCode) -> Complaint | None:
     """None unless the error is in a source of the student's."""
     place = _PLACE.match(error.text)
     path = place and code.file_named(place[1])
@@ -31,7 +31,7 @@ def complaint_in(error: BuildError, code: OwnCode) -> Complaint | None:
 def doubt_about_source(error: BuildError, files: Files) -> Doubt | None:
     """`files` are the student's own."""
     code, place = own_code(files), _PLACE.match(error.text)
-    if complaint := complaint_in(error, code):
+    if complaint := _complaint_in(error, code):
         if not looks_like_source(files[complaint.path].content):
             return doubt("unread", f"{complaint.path} holds no source code, so the work may be elsewhere.")
         language = language_of(complaint.path)
@@ -57,3 +57,15 @@ def doubt_about_link(error: BuildError, files: Files, *, is_our_choice: bool) ->
     if "multiple definition" in error.text and not is_our_choice:
         return None
     return doubt("build", f"Another choice of sources may link: {error.text}")
+
+
+def is_unproved_in_command(error: BuildError, code: OwnCode) -> bool:
+    """For a compile of the course's. An error in its tests is the student's, whose code they do not fit."""
+    if error.kind == "link":
+        undefined = _UNDEFINED.search(error.text)
+        is_theirs = undefined and undefined[1] != "main" and code.files_with(rf"\b{undefined[1]}\b")
+        return bool(is_theirs and undefined and not is_never_written(undefined[1], code))
+    complaint = _complaint_in(error, code)
+    if error.kind == "file":  # One that their code includes, or that is there under another spelling.
+        return bool(complaint or code.file_named(posixpath.basename(error.name)))
+    return bool(complaint and doubt_about_source(error, code.files))

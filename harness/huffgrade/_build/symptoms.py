@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from itertools import takewhile
 from typing import Literal, NamedTuple
 
 ErrorKind = Literal["tool", "package", "file", "warning", "source", "link", "other"]
@@ -48,7 +49,7 @@ class BuildError(NamedTuple):
     name: str = ""
     """Of the tool or file that was not found."""
     detail: str = ""
-    """What javac adds below it."""
+    """What the compiler adds below it."""
 
 
 def tools_not_found(output: str) -> list[str]:
@@ -89,14 +90,16 @@ def errors_in(stderr: str) -> Iterator[BuildError]:
 
 def _messages(stderr: str) -> Iterator[tuple[str, str]]:
     """A line each, without warnings and quoted source. CMake gives its reason in the indented lines below."""
-    for block in re.split(r"\n(?=\S)", stderr):
+    blocks = re.split(r"\n(?=\S)", stderr)
+    for number, block in enumerate(blocks):
         first = block.strip().partition("\n")[0]
         if first.startswith("CMake Error"):
             yield " ".join(block.split()), ""
         elif symbol := re.search(r"^\s+symbol:\s+(.*)", block, re.MULTILINE):
             yield f"{first}: {symbol[1]}", " ".join(block[symbol.start() :].split())
         elif not re.search(r"\b[Ww]arning\b|: note: ", first.partition("error: ")[0]):
-            yield first, ""
+            below = takewhile(lambda one: "error: " not in one, blocks[number + 1 : number + 8])
+            yield first, next((one.partition("\n")[0] for one in below if "note: previous" in one), "")
 
 
 def compiler_family(tool: str) -> tuple[str, ...]:

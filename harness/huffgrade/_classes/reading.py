@@ -47,7 +47,7 @@ class ClassIntake:
             who, handed_in = read_clone(handin, spec, spec.git or Git(), spec.rubric.late, mark)
         else:
             who, handed_in = choose_attempt(handin, names, mark.attempt)
-            add_work_in_history(handin, handed_in, names)
+            add_work_in_history(handin, handed_in, spec)
         if mark.folder is not None:
             handed_in.folder_to_grade = _folder_named(mark, handed_in, uploads)
             handed_in.others = [

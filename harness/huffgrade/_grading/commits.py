@@ -27,13 +27,13 @@ from .._text import counted, one_line
 _SHOWN_DIGITS = 12
 _BRANCHES = ("heads", "remotes/origin")
 _ANY_KIND = ("hash", "tags", *_BRANCHES)
-_MOST_COMPARED = 3
 # A commit that changes only these makes no work late.
-_OF_TOOLS = (".*", ".*/**")
+_OF_TOOLS = (".*", ".*/**", "*.o", "*.class", "*.pyc", "*.exe")
 _DOCUMENTS = (
     "readme*",
     "license*",
-    *(f"*.{suffix}" for suffix in ("md", "pdf", "doc", "docx", "odt", "tex", "png", "jpg")),
+    *(f"{name}*.txt" for name in ("design", "report", "notes", "writeup")),
+    *(f"*.{suffix}" for suffix in ("md", "pdf", "doc", "docx", "odt", "tex", "rtf", "png", "jpg", "jpeg")),
 )
 
 
@@ -52,11 +52,12 @@ def read_clone(handin: Handin, spec: Spec, git: Git, late: Late, mark: Mark) -> 
             chosen = _choose(repository, git, cutoff, mark)
             commit = chosen.commit
             found = unpack(replace(handin, entries=repository.entries(commit.hash)), names)
-            changes = _last_changes(repository, commit, folder, with_documents=grades_documents(spec))
+            place = f"/{folder}" if folder in found.folders else folder
+            changes = _last_changes(repository, commit, place, with_documents=grades_documents(spec))
             if not (mark.commit or git.tag):
-                _add_other_branches(repository, commit.hash, cutoff, found, names, "short")
-                with suppress(UnreadableRepository):  # HEAD may be damaged, and the branch whole.
-                    _add_uncommitted_work(repository, handin, found, names)
+                other_work = _OtherWork(repository, found, names, folder)
+                other_work.add_branches(commit.hash, cutoff, "short")
+                other_work.add_uncommitted(handin)
     except UnreadableRepository as error:
         found = unpack(handin, names)
         reason = f"It cannot be read as a clone ({error}), so its files are graded as they are."
@@ -83,31 +84,31 @@ def read_clone(handin: Handin, spec: Spec, git: Git, late: Late, mark: Mark) -> 
 class _Changes(NamedTuple):
     of_work: datetime
     of_code: datetime | None
-    """None if the clone's history does not go back to it."""
+    """When it was written, on any branch. None if the clone does not show that."""
 
 
 def _last_changes(
     repository: Repository, commit: Commit, folder: str | None, *, with_documents: bool
 ) -> _Changes:
-    def last(without: tuple[str, ...]) -> Commit:
-        return next(iter(repository.history(commit.hash, 1, folder, without)), commit)
-
-    of_code = last((*_OF_TOOLS, *_DOCUMENTS))
-    of_work = last(_OF_TOOLS) if with_documents else of_code
-    return _Changes(
-        min(commit.time, of_work.time), None if repository.starts_at(of_code.hash) else of_code.time
-    )
+    not_code = (*_OF_TOOLS, *_DOCUMENTS)
+    of_work = repository.history(commit.hash, 1, folder, _OF_TOOLS if with_documents else not_code) or [
+        commit
+    ]
+    of_code = repository.history(commit.hash, 1, folder, not_code, with_merged=True)
+    is_shown = of_code and not repository.starts_at(of_code[0].hash)
+    return _Changes(min(commit.time, of_work[0].time), of_code[0].time if is_shown else None)
 
 
 def _doubts_about_lateness(changes: _Changes, who: Identity, late: Late) -> list[Doubt]:
     if not (days := days_late(late, who)):
         return []
     if changes.of_code is None:
-        return [doubt("deadline", "The clone is shallow, so it does not show when the work last changed.")]
-    if days_late(late, who.model_copy(update={"submitted": changes.of_code})) == days:
+        why = "it is shallow, or lacks the assignment's folder"
+        return [doubt("deadline", f"The clone does not show when the work last changed, as {why}.")]
+    if (days_late(late, who.model_copy(update={"submitted": changes.of_code})) or 0) >= days:
         return []
     since = f"{changes.of_code:%Y-%m-%d %H:%M %Z}"
-    return [doubt("deadline", f"Only documents changed after {since}, and they may be no part of the work.")]
+    return [doubt("deadline", f"The code last changed on {since}. Only a merge or a document came later.")]
 
 
 def has_commit(handin: Handin, name: str) -> bool:
@@ -118,64 +119,69 @@ def has_commit(handin: Handin, name: str) -> bool:
         raise UsageError(one_line(f"the clone cannot be read: {error}")) from None
 
 
-def add_work_in_history(handin: Handin, found: Unpacked, names: Collection[str]) -> None:
+def add_work_in_history(handin: Handin, found: Unpacked, spec: Spec) -> None:
     """For a course that grades files and not commits. If those do not work, the work may be on another branch."""
     if has_repository(handin.entries):
         with suppress(UnreadableRepository, UsageError), open_repository(handin.entries) as repository:
             head, branch = repository.default_commit()
+            other_work = _OtherWork(repository, found, program_names(spec), spec.folder)
             if branch:  # Nothing was checked out.
-                _add_commit(repository, repository.history(head, 1)[0], found, names, "zero")
-            _add_other_branches(repository, head, None, found, names, "zero")
+                other_work.add_commit(repository.history(head, 1)[0], "zero")
+            other_work.add_branches(head, None, "zero")
 
 
 def grades_documents(spec: Spec) -> bool:
     return bool(spec.rubric.manual) or any(is_document(name) for case in spec.cases for name in case.require)
 
 
-def _add_other_branches(
-    repository: Repository,
-    commit: str,
-    cutoff: datetime | None,
-    found: Unpacked,
-    names: Collection[str],
-    holds: When,
-) -> None:
-    """Work that was never merged, or that a rebase has moved past the deadline."""
-    with suppress(UnreadableRepository):  # Another branch is damaged.
-        others = repository.work_outside(commit, cutoff)
-        if not _code_in(found):  # Even late work is then worth a look.
-            others += [one for one in repository.work_outside(commit, None) if one not in others]
-        for number, other in enumerate(others):
-            _add_commit(repository, other, found, names, holds if number < _MOST_COMPARED else "zero")
+class _OtherWork(NamedTuple):
+    """Adds the rivals of what is graded."""
 
+    repository: Repository
+    found: Unpacked
+    names: Collection[str]
+    folder: str | None
 
-def _add_commit(
-    repository: Repository, commit: Commit, found: Unpacked, names: Collection[str], holds: When
-) -> None:
-    name = f"Commit {commit.hash[:_SHOWN_DIGITS]}"
-    reason = f"{name}, written on {commit.time:%Y-%m-%d %H:%M %Z}, has other code than what is graded."
-    files = unpack(Handin(Identity(id=name), repository.entries(commit.hash)), names)
-    _add_if_new(found, doubt("other-commit", reason, holds), name, files)
+    def add_branches(self, commit: str, cutoff: datetime | None, holds: When) -> None:
+        """Work that was never merged, or that a rebase has moved past the deadline."""
+        with suppress(UnreadableRepository):  # Another branch is damaged.
+            others = self.repository.work_outside(commit, cutoff)
+            if not self._code_in(self.found):  # Even late work is then worth a look.
+                others += [one for one in self.repository.work_outside(commit, None) if one not in others]
+            for other in others:
+                self.add_commit(other, holds)
 
+    def add_commit(self, commit: Commit, holds: When) -> None:
+        name = f"Commit {commit.hash[:_SHOWN_DIGITS]}"
+        reason = f"{name}, written on {commit.time:%Y-%m-%d %H:%M %Z}, has other code than what is graded."
+        self._add_if_new(doubt("other-commit", reason, holds), name, self._files_of(commit.hash))
 
-def _add_uncommitted_work(
-    repository: Repository, handin: Handin, found: Unpacked, names: Collection[str]
-) -> None:
-    head = unpack(replace(handin, entries=repository.entries(repository.default_commit()[0])), names)
-    files = unpack(handin, names)
-    if not _code_in(files) <= _code_in(head):
-        about = doubt("other-commit", "The clone's folder holds code that was never committed.", "zero")
-        _add_if_new(found, about, "That code", files)
+    def add_uncommitted(self, handin: Handin) -> None:
+        with suppress(UnreadableRepository):  # HEAD may be damaged, and the branch whole.
+            head, files = self._files_of(self.repository.default_commit()[0]), unpack(handin, self.names)
+            if not self._code_in(files) <= self._code_in(head):
+                about = doubt(
+                    "other-commit", "The clone's folder holds code that was never committed.", "zero"
+                )
+                self._add_if_new(about, "That code", files)
 
+    def _files_of(self, commit: str) -> Unpacked:
+        return unpack(Handin(Identity(id=commit), self.repository.entries(commit)), self.names)
 
-def _add_if_new(found: Unpacked, about: Doubt, name: str, files: Unpacked) -> None:
-    known = [_code_in(one) for one in (found, *(other.files for other in found.others))]
-    if (code := _code_in(files)) and code not in known:
-        found.add_other(about, name, files)
+    def _add_if_new(self, about: Doubt, name: str, files: Unpacked) -> None:
+        known = [self._code_in(one) for one in (self.found, *(other.files for other in self.found.others))]
+        if (code := self._code_in(files)) and code not in known:
+            self.found.add_other(about, name, files)
 
-
-def _code_in(found: Unpacked) -> set[bytes]:
-    return {file.content for path, file in found.files.items() if is_work_or_header(path, (), file.content)}
+    def _code_in(self, found: Unpacked) -> set[bytes]:
+        """In the assignment's folder, if it has that."""
+        code = {
+            path: file.content
+            for path, file in found.files.items()
+            if is_work_or_header(path, (), file.content)
+        }
+        folder = f"/{(self.folder or '').strip('./')}/".lower()
+        return {text for path, text in code.items() if folder in f"/{path}".lower()} or set(code.values())
 
 
 def _choose(repository: Repository, git: Git, cutoff: datetime | None, mark: Mark) -> _Chosen:

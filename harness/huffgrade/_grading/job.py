@@ -168,8 +168,9 @@ def _after_build(job: Job, built: BuiltCandidate, archive_path: str) -> StoredRe
     if record.problem:
         require_working_tools(built.runner, record.log)
     if not job.assignment.calls_programs:
-        record = record.model_copy(update={"problem": "", "doubts": ()})
+        record = record.model_copy(update={"problem": "", "doubts": (), "other_files": {}})
     has_failed = not record.programs and job.assignment.calls_programs
+    tests = (file.content for case in job.assignment.cases for file in case.files.values())
     known = job.known if job.known and job.known.build and job.known.build.came_out_as(record) else None
     return StoredResult(
         status="build-failed" if has_failed else "graded",
@@ -177,7 +178,7 @@ def _after_build(job: Job, built: BuiltCandidate, archive_path: str) -> StoredRe
         notes=built.sources.notes,
         doubts=(
             *built.sources.doubts,
-            *doubts_about_unused(built.sources, built.spec, record),
+            *doubts_about_unused(built.sources, built.spec, record, tests),
             *doubts_about_libraries(built),
         ),
         build=record,

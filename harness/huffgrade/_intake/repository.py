@@ -83,7 +83,8 @@ def _assemble(entries: Sequence[Entry], folder: Path) -> None:
 
 def _within(folder: str | None, without: Sequence[str] = ()) -> list[str]:
     name = re.sub(r"[*?\[]", r"\\\g<0>", (folder or "").replace("\\", "/").removeprefix("./").strip("/"))
-    only = [f":(glob,icase)**/{name}/**"] if name and ".." not in name and name != "." else []
+    above = "" if (folder or "").startswith("/") else "**/"
+    only = [f":(glob,icase){above}{name}/**"] if name and ".." not in name and name != "." else []
     return ["--", *only, *(f":(exclude,glob,icase)**/{pattern}" for pattern in without)]
 
 
@@ -138,13 +139,21 @@ class Repository(ExitStack):
         return found[0].decode() if found else None
 
     def history(
-        self, commit: str, most: int = 100_000, folder: str | None = None, without: Sequence[str] = ()
+        self,
+        commit: str,
+        most: int = 100_000,
+        folder: str | None = None,
+        without: Sequence[str] = (),
+        *,
+        with_merged: bool = False,
     ) -> list[Commit]:
         """The states of its branch, the latest first. Work on another branch counts from when it was merged.
 
         With a `folder`, only those in which that changed; files that match a pattern of `without` do not count.
+        The folder may lie at any depth, unless it starts with a slash. `with_merged` lists merged work as it was made.
         """
-        return self._listed("%ct", "--first-parent", f"--max-count={most}", commit, *_within(folder, without))
+        options = [] if with_merged else ["--first-parent"]
+        return self._listed("%ct", *options, f"--max-count={most}", commit, *_within(folder, without))
 
     def starts_at(self, commit: str) -> bool:
         """Whether the clone is shallow, and lacks what came before this commit."""

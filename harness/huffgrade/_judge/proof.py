@@ -3,7 +3,7 @@
 import posixpath
 from collections.abc import Iterator
 
-from .._build import complaint_in, doubt_about_source, errors_in, own_code
+from .._build import errors_in, is_unproved_in_command, own_code
 from .._file_kinds import looks_like_source
 from .._languages import Language, OwnCode, shows_uncaught_exception
 from .._programs import BuiltCandidate
@@ -13,6 +13,7 @@ from .kinds.command import TESTS
 from .verdicts import SLOW_PATTERN
 
 _NOT_FOUND = (126, 127)
+_A_TEST_BEGAN = "[ RUN      ]"  # gtest writes its report only at the end.
 _OWN_SIGNALS = ("SIGSEGV", "SIGABRT", "SIGFPE", "SIGBUS")
 
 
@@ -27,7 +28,12 @@ def with_doubts(result: CaseResult, built: BuiltCandidate) -> CaseResult:
         _unproved(run, built.language, code) for run in result.runs if run.program in built.build.programs
     )
     found = [doubt("run", reason, holds="zero") for reason in filter(None, reasons)][:1]
-    found += list(_about_command(result, built.language, code))[:1]
+    printed = "\n".join([result.printed, *(run.stdout + run.stderr for run in result.runs)])
+    if lacking := built.language.lacking_name(printed, code):  # It counts even if other inputs pass.
+        found = [
+            doubt("run", f"the code may be right for {built.language.other_toolchains}: {lacking[:200]}")
+        ]
+    found = found or [*_about_report(result, code), *_about_command(result, built.language, code)][:1]
     if any(SLOW_PATTERN in check.message for check in result.failures):
         found.append(
             doubt("run", f"the spec's pattern {SLOW_PATTERN}; write it without one repeat inside another")
@@ -50,7 +56,7 @@ def _unproved(run: Run, language: Language, code: OwnCode) -> str | None:
     if run.ending == "signalled" and run.signal not in _OWN_SIGNALS:
         return f"{told}, which another machine may not do"
     if run.left_output and (run.timed_out or run.ending == "printed"):
-        return f"{told} after it wrote its file, so it may be waiting for the keyboard"
+        return f"{told} after it wrote its file, as a program does that is waiting for the keyboard"
     for path, file in code.files.items():
         if f'{posixpath.basename(path)}", line' in run.stderr and not looks_like_source(file.content):
             return f"{path} holds no source code, so the work may be elsewhere"
@@ -59,26 +65,25 @@ def _unproved(run: Run, language: Language, code: OwnCode) -> str | None:
     return None
 
 
-def _shows_their_code(printed: str, code: OwnCode) -> bool:
-    """As a compiler's error or a traceback does."""
-    is_named = any(posixpath.basename(path) in printed for path in code.files)
-    return is_named or any(error.kind != "other" for error in errors_in(printed))
+def _about_report(result: CaseResult, code: OwnCode) -> Iterator[Doubt]:
+    has_none = not result.tests and any(one.name == TESTS and one.verdict == "fail" for one in result.checks)
+    is_named = any(posixpath.basename(path) in result.printed for path in code.files)
+    has_errors = any(error.kind != "other" for error in errors_in(result.printed))
+    if has_none and not (result.doubts or is_named or has_errors or _A_TEST_BEGAN in result.printed):
+        yield doubt(
+            "test-report", "the tests gave no report, and nothing shows that the student's code is the cause"
+        )
 
 
 def _about_command(result: CaseResult, language: Language, code: OwnCode) -> Iterator[Doubt]:
     """A course's command may compile or load the student's code itself."""
-    has_no_report = not result.tests and any(
-        one.name == TESTS and one.verdict == "fail" for one in result.checks
-    )
-    if has_no_report and not result.doubts and not _shows_their_code(result.printed, code):
-        yield doubt(
-            "test-report", "the tests gave no report, and nothing shows that the student's code is the cause"
-        )
-    if not result.printed or any(test.verdict == "pass" for test in result.tests):
+    if any(test.verdict == "pass" for test in result.tests):
         return
-    first = next((error for error in errors_in(result.printed) if error.kind in ("source", "package")), None)
-    if first and complaint_in(first, code) and doubt_about_source(first, code.files):
-        yield doubt("run", f"the code may be right for {language.other_toolchains}: {first.text}")
+    first = next(
+        (one for one in errors_in(result.printed) if one.kind not in ("other", "warning", "tool")), None
+    )
+    if first and is_unproved_in_command(first, code):
+        yield doubt("run", f"the code may build on another machine, or with its other sources: {first.text}")
     has_loaded_it = result.tests or shows_uncaught_exception(result.printed)
     if has_loaded_it and (said := language.unproved_ending(result.printed, code)):
         yield doubt("run", f"the code may be right for {language.other_toolchains}: {said[:200]}")

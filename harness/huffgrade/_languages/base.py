@@ -212,6 +212,10 @@ class Language:
         error = re.search(r"^(Syntax|Reference|Type)Error\b.*", printed, re.MULTILINE)
         return error[0] if error else None
 
+    def lacking_name(self, printed: str, code: OwnCode) -> str | None:
+        """Its runtime's complaint that a module, or a part of its library, is not there."""
+        return None
+
     def ready_made_codes(self, code: OwnCode) -> list[str]:
         """Each use of a Huffman coder that is installed only because the grader needs it."""
         return []

@@ -64,6 +64,7 @@ _USUAL_NAMES = (
     *("FileInputStream", "FileOutputStream", "BufferedReader", "FileReader", "PrintWriter", "Files"),
     *("Path", "Paths", "length", "size", "println"),
 )
+_OF_JAVA_IO = re.compile(r"(Buffered|Data|Object|ByteArray|File|Print)(Input|Output)?(Stream|Reader|Writer)")
 _NOT_STARTED = re.compile(
     r"^(.*(\bjava\.[\w.]+\.(?!StackOverflow|OutOfMemory|Assertion|ExceptionInInit)\w+Error\b|ClassNotFound|Headless)"
     r"|Error\b.*(main class|Main method|of VM|jarfile|JavaFX)|no main manifest).*",
@@ -157,8 +158,16 @@ class Java(Language):
             kind, name, owner = unknown.groups()
             if kind == "class" or (name[0].isupper() and f"{name}." in code.line_of(complaint)):
                 # A whole class that is nowhere may be one that the course supplies.
-                return name in _USUAL_NAMES or code.is_slip(name) or _is_declared(name, code)
-            return _is_declared(owner or "", code) or code.is_own_name(name, _USUAL_NAMES)
+                return (
+                    bool(name in _USUAL_NAMES or _OF_JAVA_IO.fullmatch(name))
+                    or code.is_slip(name)
+                    or _is_declared(name, code)
+                )
+            return _has_only_own_members(owner or "", code) or code.is_own_name(name, _USUAL_NAMES)
+        if public := re.search(
+            r"class (\w+) is public, should be", text
+        ):  # A platform may have renamed the file.
+            return public[1].lower() not in posixpath.basename(complaint.path).lower()
         if _CONTRADICTION.search(text):
             return True
         if call := _WRONG_CALL.search(text):
@@ -253,6 +262,14 @@ def _javac_commands(main: PurePosixPath, java: Java, files: Files) -> list[Steps
 def _is_declared(class_name: str, code: OwnCode) -> bool:
     name = re.escape(class_name.rpartition(".")[2])
     return bool(name and code.files_with(rf"\b(class|interface|enum|record)\s+{name}\b"))
+
+
+def _has_only_own_members(class_name: str, code: OwnCode) -> bool:
+    """It may inherit others from a class of the JDK."""
+    name = re.escape(class_name.rpartition(".")[2])
+    return _is_declared(class_name, code) and not code.files_with(
+        rf"\bclass\s+{name}\b[^{{]*extends\s+\w*(List|Map|Set|Queue)\b"
+    )
 
 
 def _package_of(path: PurePosixPath, files: Files) -> str:

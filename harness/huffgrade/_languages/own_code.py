@@ -9,10 +9,11 @@ from .._files import Files
 from .syntax import lines_with_errors
 
 _COMMENTS = re.compile(rb"/\*.*?(?:\*/|\Z)|//[^\n]*", re.DOTALL)
-# No standard library has names like these.
+# Hardly any library has names like these.
 _OF_THE_ASSIGNMENT = re.compile(
     r"(?i)huff|tree|node|leaf|heap|queue|freq|hist|(en|de)cod|code|symbol|table|pack"
 )
+_ALSO_IN_LIBRARIES = re.compile(r"(push|pop|make|sort|is)_heap$|heapsort|priority_queue|codecvt|packaged_")
 _DECLARATION = re.compile(
     r"\b(?!(?:return|else|new|in|if|not|and|or)\b)\w{1,60}[>\]]?[ \t*&]+(?=([A-Za-z_]\w{2,60}))"
     r"|\b(\w{3,60}) ?=(?!=)|\} *(\w+);"
@@ -64,9 +65,9 @@ class OwnCode:
 
         `getch` is one letter from `getc`, so a letter that is added or changed shows no slip in a library's name.
         """
-        if len(name) <= 2 or _OF_THE_ASSIGNMENT.search(name):
+        if len(name) <= 2 or (_OF_THE_ASSIGNMENT.search(name) and not _ALSO_IN_LIBRARIES.match(name)):
             return True
-        return self.is_slip(name) or any(_is_mistyped(name, other) for other in library_names)
+        return self.is_slip(name) or any(is_mistyped(name, other) for other in library_names)
 
     def is_slip(self, name: str) -> bool:
         """For a name that the code declares in another spelling."""
@@ -88,7 +89,7 @@ def is_one_slip_from(word: str, other: str) -> bool:
     return sum(one != two for one, two in zip(short, long, strict=True)) <= 1 or _are_swapped(word, other)
 
 
-def _is_mistyped(word: str, meant: str) -> bool:
+def is_mistyped(word: str, meant: str) -> bool:
     is_doubled = word != meant and re.sub(r"(.)\1", r"\1", word, count=1) == meant
     return (
         is_doubled or _are_swapped(word, meant) or (len(word) < len(meant) and is_one_slip_from(word, meant))

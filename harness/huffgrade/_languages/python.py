@@ -4,6 +4,7 @@ import ast
 import posixpath
 import re
 import shlex
+import sys
 import warnings
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from functools import cache
@@ -26,7 +27,7 @@ from .base import (
     from_cp1252,
     reachable,
 )
-from .own_code import Complaint, OwnCode
+from .own_code import Complaint, OwnCode, is_mistyped
 
 _MAX_SOURCE_BYTES = 2_000_000
 _SCOPES = (ast.FunctionDef, ast.AsyncFunctionDef, ast.Lambda, ast.ClassDef)
@@ -43,7 +44,7 @@ _CODING_LINE = re.compile(rb"(?:.*\n)?[ \t]*#.*coding[:=]")
 _NO_SYNTAX = re.compile(r'File "(.*)", line (\d+)\n(?:[ E].*\n){0,6}?(?:E +)?(SyntaxError: .*)')
 _NO_NAME = re.compile(r"name '(\w+)' is not defined.*")
 _NO_ATTRIBUTE = re.compile(r"(?:module |type object )?'([\w.]+)' (?:object )?has no attribute '(\w+)'.*")
-_WRONG_CALL = re.compile(r"(\w+)\(\) (?:missing|takes|got an unexpected|argument \S+ must).*")
+_WRONG_CALL = re.compile(r"(?:(\w+)\.)?(\w+)\(\) (?:missing|takes|got an unexpected|argument \S+ must).*")
 _NEWER_TYPES = re.compile(r"'(type|ABCMeta)' object is not subscriptable|unsupported operand.*'type'.*")
 _NO_MODULE = re.compile(r"No module named '(\w+).*")
 _OWN_ERRORS = (
@@ -53,10 +54,13 @@ _OWN_ERRORS = (
     *("UnboundLocalError", "StopIteration", "NotImplementedError", "RuntimeError", "Exception"),
     *("UnsupportedOperation", "error", "JSONDecodeError", "UnpicklingError", "AttributeError"),
 )
+_SETTLED_TYPES = ("list", "dict", "set", "tuple")
+"""No version has given them a method that a program could come to need."""
 _CODERS_OF_BITARRAY = ("huffman_code", "canonical_huffman", "canonical_decode", "_huffman_tree")
 _USUAL_NAMES = (
     *("print", "open", "range", "append", "extend", "items", "values", "keys", "read", "write", "close"),
     *("argv", "heappush", "heappop"),
+    *("Counter", "defaultdict", "deque", "heapify"),
 )
 _TEST = re.compile(r"(test\w*|\w*_test)\.py")
 _SETTINGS = re.compile(r"conftest\.py|\.?pytest\.(ini|toml)")
@@ -121,24 +125,27 @@ class Python(Language):
             complaint = Complaint(error[3], path, int(error[2])) if path else None
             return None if complaint and self._is_wrong_in_any_version(complaint, code) else error[3]
         if error := _NO_NAME.search(printed):
-            is_variable = error[1].islower() and not code.files_with(rf"\b{error[1]}\(")
-            return None if is_variable or code.is_own_name(error[1], _USUAL_NAMES) else error[0]
+            return None if _is_unknown_anywhere(error[1], code) else error[0]
         if error := _NO_ATTRIBUTE.search(printed):
-            is_own = error[1] == "NoneType" or code.file_named(f"{error[1]}.py") or _defines(error[1], code)
-            return (
-                None
-                if is_own or _defines(error[2], code) or code.is_own_name(error[2], _USUAL_NAMES)
-                else error[0]
-            )
+            return None if _is_missing_anywhere(error[1], error[2], code) else error[0]
         if error := _WRONG_CALL.search(printed):
-            return None if _defines(error[1], code) else error[0]
+            return None if error[1] in _SETTLED_TYPES or _defines(error[1] or error[2], code) else error[0]
         if error := _NEWER_TYPES.search(printed):
             return error[0]
-        if (missing := _NO_MODULE.search(printed)) and not code.file_named(f"{missing[1]}.py"):
-            return missing[0] if code.files_with(rf"(import|from) .*\b{missing[1]}\b") else None
+        if "No module named" in printed:
+            return self.lacking_name(printed, code)
         crash = next(self.read_crashes(printed), None)
         kind = crash.kind.rpartition(".")[2] if crash else ""
         return crash.what if crash and kind not in _OWN_ERRORS and not _defines(kind, code) else None
+
+    def lacking_name(self, printed: str, code: OwnCode) -> str | None:
+        for error in _NO_MODULE.finditer(printed):
+            if code.files_with(rf"(import|from) .*\b{error[1]}\b"):
+                return error[0]
+        of_modules = (error for error in _NO_ATTRIBUTE.finditer(printed) if error[0].startswith("module"))
+        return next(
+            (error[0] for error in of_modules if not _is_missing_anywhere(error[1], error[2], code)), None
+        )
 
     def _is_wrong_in_any_version(self, complaint: Complaint, code: OwnCode) -> bool:
         is_misplaced = re.search(
@@ -212,6 +219,23 @@ def _python_command(main: PurePosixPath, files: Files) -> str:
     if re.search(rb"(from|import)\s+\w+(\.|\s+import)", files[str(main)].content):
         return f"{start} {script}"
     return f"python3 {script}"
+
+
+def _is_unknown_anywhere(name: str, code: OwnCode) -> bool:
+    if code.files_with(rf"\bclass\s+{name}\b"):  # From 3.14 on, an annotation may name its class early.
+        return not code.files_with(rf"(\w\s*:|->)[^#\n=(]*\b{name}\b(?!\()")
+    is_variable = name.islower() and not code.files_with(rf"\b{name}\(")
+    return is_variable or name in _USUAL_NAMES or code.is_own_name(name, _USUAL_NAMES)
+
+
+def _is_missing_anywhere(owner: str, name: str, code: OwnCode) -> bool:
+    if owner == "NoneType" or code.file_named(f"{owner}.py") or _defines(owner, code) or _defines(name, code):
+        return True
+    if owner in _SETTLED_TYPES:
+        return not name.startswith(("iter", "has_key", "view"))  # Python 2 had these.
+    if owner.partition(".")[0] in sys.stdlib_module_names:
+        return any(is_mistyped(name, other) for other in _USUAL_NAMES)
+    return code.is_own_name(name, _USUAL_NAMES)
 
 
 def _defines(name: str, code: OwnCode) -> bool:

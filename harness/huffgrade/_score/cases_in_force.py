@@ -23,6 +23,6 @@ def _result(case: Case, stored: StoredResult) -> CaseResult:
     doubts = []
     for one in found.doubts:
         reason = _WITHOUT_QUOTES.get(one.kind, one.reason) if case.hidden else one.reason
-        doubts.append(doubt(one.kind, f"In the case {case.id}, {reason.rstrip('.')}.", one.holds))
+        doubts.append(doubt(one.kind, f"In the case {case.id}, {reason.rstrip('.:?')}.", one.holds))
     hint = case.hint if found.failures else ""
     return found.model_copy(update={"id": case.id, "hint": hint, "doubts": tuple(doubts)})

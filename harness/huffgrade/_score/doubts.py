@@ -3,17 +3,18 @@
 from collections.abc import Callable, Iterator, Sequence
 
 from .._plan import Assignment
-from .._records import Doubt, Rival, StoredResult, doubt
+from .._records import Doubt, Rival, StoredResult, Submission, doubt
 from .._text import number_text
 from .cases_in_force import in_force
 from .credit import never_works
 
-Points = Callable[[StoredResult], float]
-"""What a result earns, before lateness and marks."""
+Scored = Callable[[StoredResult], Submission]
+"""It scores a result alone: with no rivals, lateness or marks."""
+_OF_THE_MACHINE = ("lacking", "build", "run", "sandbox", "left-out")
 
 
 def standing_doubts(
-    assignment: Assignment, stored: StoredResult, earlier: Sequence[Doubt], points: Points
+    assignment: Assignment, stored: StoredResult, earlier: Sequence[Doubt], scored: Scored
 ) -> list[Doubt]:
     if stored.status == "error":
         return [doubt("error", stored.reason)]
@@ -23,7 +24,7 @@ def standing_doubts(
         doubts = [one for one in doubts if one.kind != "attempt"]
     if any(one.holds == "zero" for one in doubts) and not _is_a_zero(assignment, stored):
         doubts = [one for one in doubts if one.holds != "zero"]
-    return list(_after_trying_rivals(doubts, stored, points))
+    return list(_after_trying_rivals(doubts, stored, scored))
 
 
 def _is_a_zero(assignment: Assignment, stored: StoredResult) -> bool:
@@ -47,17 +48,24 @@ def is_worth_trying(rival: Rival, assignment: Assignment, stored: StoredResult) 
     return bool(is_short or assignment.spec.rubric.contests)
 
 
-def _after_trying_rivals(doubts: Sequence[Doubt], stored: StoredResult, points: Points) -> Iterator[Doubt]:
-    """A doubt about a choice is gone if nothing else that could be chosen does better."""
+def _after_trying_rivals(doubts: Sequence[Doubt], stored: StoredResult, scored: Scored) -> Iterator[Doubt]:
+    """A doubt about a choice is gone only if all else that could be chosen is shown to do no better."""
     for one in doubts:
         rivals = [rival for rival in stored.rivals if rival.doubt == one]
-        tried = {
-            rival.name: rival.result for rival in rivals if rival.result and rival.result.status != "error"
-        }
-        if not rivals or len(tried) < len(rivals):
+        reasons = [reason for rival in rivals if (reason := _why_it_may_do_better(rival, stored, scored))]
+        if not rivals:
             yield one
-            continue
-        most, name = max((points(result), name) for name, result in tried.items())
-        if most > (own := points(stored)):
-            told = f"{name} would earn {number_text(most)}, and this earns {number_text(own)}."
-            yield doubt(one.kind, f"{one.reason} {told}")
+        elif reasons:
+            yield doubt(one.kind, f"{one.reason} {reasons[0]}")
+
+
+def _why_it_may_do_better(rival: Rival, chosen: StoredResult, scored: Scored) -> str | None:
+    if not rival.result or rival.result.status == "error":
+        return f"{rival.name} was not graded{'' if rival.can_be_tried else ', as there are too many to try'}."
+    theirs, own = scored(rival.result), scored(chosen).score or 0
+    if (theirs.score or 0) > own:
+        return f"{rival.name} would earn {number_text(theirs.score or 0)}, and this earns {number_text(own)}."
+    is_a_scrap = theirs.build and theirs.build.absent_file  # As an old copy of one source is.
+    if (holds := [hold for hold in theirs.holds if hold.kind in _OF_THE_MACHINE]) and not is_a_scrap:
+        return f"The score of {rival.name} is itself in doubt. {holds[0].reason}"
+    return None

@@ -92,16 +92,17 @@ def _could_have_cost(doubt: Doubt, line: ScoreLine) -> bool:
 def doubts_of_cases(judged: Judged, host: Host | None) -> list[Doubt]:
     """Of the cases in force. Their results are those that `in_force` gives."""
     visible_first = sorted(judged, key=lambda pair: pair[0].hidden)
-    counting = [result for case, result in judged if case.points or (case.penalty and result.failures)]
-    doubts = [one for result in counting for one in result.doubts if one.holds != "zero"]
+    counting = [result for case, result in visible_first if case.points or (case.penalty and result.failures)]
+    doubts = [one for result in counting for one in result.doubts if one.kind != "run"]
+    of_runs = [one for result in counting for one in result.doubts if one.kind == "run"]
     for case, result in visible_first:
         if result.failures and (said := next(filter(None, map(_lack_in, result.runs)), None)):
             # What a program says on a hidden case is not repeated, as it could be the input.
             detail = "." if case.hidden else f": {said[:200]}"
             doubts.append(doubt("lacking", f"The program needs something that this machine lacks{detail}"))
             break
-    else:  # Most cases would repeat it.
-        doubts += [one for _, result in visible_first for one in result.doubts if one.holds == "zero"][:1]
+    else:  # Most cases would repeat it, so only the one that holds the most scores is told.
+        doubts += sorted(of_runs, key=lambda one: one.holds == "zero")[:1]
     costly = [result for case, result in judged if result.failures and (case.points or case.penalty)]
     if host and (refused := sorted({what for result in costly for what in result.refused})):
         reason = f"The program fails where the sandbox ({host.isolation}) refuses it {listed(refused)}."

@@ -84,7 +84,7 @@ def score(
 
     of_cases = doubts_of_cases(judged, stored.host)
     recorded = [*intake.doubts, *stored.doubts, *of_cases]
-    doubts = standing_doubts(assignment, stored, recorded, partial(_points_of, assignment))
+    doubts = standing_doubts(assignment, stored, recorded, partial(_scored_alone, assignment))
     if mark.late_days is None:
         doubts += doubts_about_deadline(rubric.late, mark.due, who)
     # With no files, there is no report to mark.
@@ -127,9 +127,9 @@ def score(
     )
 
 
-def _points_of(assignment: Assignment, stored: StoredResult) -> float:
+def _scored_alone(assignment: Assignment, stored: StoredResult) -> Submission:
     alone = stored.model_copy(update={"rivals": ()})
-    return score(assignment, Identity(id=""), alone, diagnosis=False).score or 0
+    return score(assignment, Identity(id=""), alone, diagnosis=False)
 
 
 def _is_clear(case: Case, result: CaseResult) -> bool:
@@ -148,7 +148,7 @@ def _notes(stored: StoredResult, intake: IntakeNotes, of_cases: Sequence[Doubt])
     told = [
         one.reason
         for one in choices
-        if one.kind not in ("owner", "absent", "test-report", "run") and one.holds != "zero"
+        if one.kind not in ("owner", "absent", "test-report", "run", "other-commit") and one.holds != "zero"
         if one.reason not in stored.reason
     ]
     return tuple(dict.fromkeys([*intake.notes, *told, *stored.notes, *build.notes]))

@@ -117,7 +117,8 @@ def entry_point(files: Files, name: str, program: Program, other_name: str | Non
     best = min(found, key=rank)
     beside = [path for path in own if path.parent == best.parent]
     compared = beside[:_MAX_COMPARED]
-    pairs = [(path, other) for path in compared for other in compared if _is_copy_of(path, other)]
+    own_parts = [path for path in compared if path == best or not _has_main(files, path)]
+    pairs = [(path, other) for path in compared for other in own_parts if _is_copy_of(path, other)]
     pairs += [
         (path, best)
         for path in found

@@ -8,7 +8,7 @@ import re
 import sys
 from collections import defaultdict
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fnmatch import fnmatchcase
 from typing import NamedTuple
 
@@ -52,7 +52,7 @@ class Sources:
     other_folders: Mapping[str, Doubt]
     """Those that could also be the submission."""
     is_chosen: bool
-    """Whether the staff or the spec named the folder."""
+    """Whether the staff named the folder."""
 
     def here(self) -> Files:
         """The files at or below `folder`, by their path from there."""
@@ -78,6 +78,8 @@ def choose_sources(handed_in: Unpacked, spec: Spec, course_files: Mapping[str, b
     choice = _choice(kept, spec, within)
     if choice is None:
         return None
+    if handed_in.folder_to_grade is not None:  # The staff's choice settles it.
+        choice = replace(choice, alternatives=())
 
     notes, doubts = [], []
     if spec.folder and within is None and choice.folder:
@@ -107,7 +109,7 @@ def choose_sources(handed_in: Unpacked, spec: Spec, course_files: Mapping[str, b
         notes=tuple(map(one_line, notes)),
         doubts=tuple(doubts),
         other_folders=dict.fromkeys(choice.alternatives, doubts[-1]) if choice.alternatives else {},
-        is_chosen=within is not None,
+        is_chosen=handed_in.folder_to_grade is not None,
     )
 
 
@@ -152,12 +154,14 @@ def _choice(files: Files, spec: Spec, within: str | None) -> Choice | None:
     )
     if within is None:
         return choose_folder(files, program_names(spec), compiled=compiled)
-    # The staff's choice settles it, so there is no rival.
     choice = choose_folder(below(files, within), program_names(spec), compiled=compiled, prefer_top=True)
     if choice is None:
         return None
     parts = tuple(posixpath.join(within, part) for part in choice.parts)
-    return Choice(posixpath.join(within, choice.folder).rstrip("/"), parts=parts)
+    folder, *others = (
+        posixpath.join(within, one).rstrip("/") for one in (choice.folder, *choice.alternatives)
+    )
+    return Choice(folder, tuple(others), parts)
 
 
 def _folder_label(folder: str) -> str:

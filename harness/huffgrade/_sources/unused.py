@@ -6,14 +6,14 @@ import json
 import posixpath
 import re
 import zipfile
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from contextlib import suppress
 from pathlib import PurePosixPath
 
 from .._file_kinds import is_build_file, is_code, is_code_or_header, is_document, lines_of_code
 from .._files import ZIP_MAGIC, Files
 from .._intake import ARCHIVE_ERRORS, Unpacked
-from .._languages import language_of
+from .._languages import HEADER_SUFFIXES, language_of
 from .._records import BuildRecord, Doubt, doubt
 from .._source_paths import is_test, path_penalty
 from .._spec import Spec
@@ -27,6 +27,8 @@ _A_PROGRAM = 10
 _MOST_READ = 4_000_000
 _ON_THE_TOPIC = re.compile(r"(?i)huff|compress|(en|de)cod|freq|leaf|weight|heap")
 _NAMED_AS_PROSE = re.compile(r"(?i)report|readme|design|write.?up|analysis|license|notes|(^|/)\.git")
+_NAMED_AS_DATA = re.compile(r"(?i)input|sample|corpus|(^|/)(data|resources|text\d*)\b")
+_START_OF_CODE = re.compile(r"^\s*(#include|import |def |(public )?class |int \w+\()", re.MULTILINE)
 _PLAIN_TEXT = (".txt", ".md", ".tex", ".csv", ".svg")
 _WRITTEN_FOR_US = (".ipynb", ".docx", ".odt", ".rtf")
 _TEXT_PARTS = ("word/document.xml", "content.xml")
@@ -53,25 +55,28 @@ def _may_hold_a_program(path: str, content: bytes, names: Collection[str]) -> bo
     return has_signs or _is_named_for(path, names) or len(lines_of_code(text)) >= _A_PROGRAM
 
 
-def doubts_about_unused(sources: Sources, spec: Spec, build: BuildRecord) -> tuple[Doubt, ...]:
-    """They hold a score only if a program does not build, or never works."""
-    used = _used_sources(sources, spec, build.log)
+def doubts_about_unused(
+    sources: Sources, spec: Spec, build: BuildRecord, of_cases: Iterable[bytes]
+) -> tuple[Doubt, ...]:
+    """They hold a score only if a program does not build, or never works. `of_cases` are the course's tests."""
+    used = _used_sources(sources, spec, " ".join([build.log, *map(text_of, of_cases)]))
     texts = [*(file.content for file in used.values()), *sources.course_files.values()]
     known = {line for content in texts for line in lines_of_code(text_of(content))}
+    unused = {path: file for path, file in sources.files.items() if path not in used}
     told = " ".join([*build.other_files, *(one.reason for one in build.doubts)]).replace(",", " ").split()
     suspects = [
         path
-        for path in _with_other_code(sources, used, known, program_names(spec))
+        for path in _with_other_code(sources, spec, known, unused)
         if relative_path(path, sources.folder) not in told
     ]
     reason = f"{listed(suspects)} may hold the work, and {'was' if len(suspects) == 1 else 'were'} not built."
     return (doubt("unread", reason, holds="zero"),) if suspects else ()
 
 
-def _used_sources(sources: Sources, spec: Spec, build_log: str) -> Files:
-    """Those that the build or a command names, and those that these name in turn."""
+def _used_sources(sources: Sources, spec: Spec, text: str) -> Files:
+    """Those that this text, a build file or a command names, and those that these name in turn."""
     here = {path: file for path, file in sources.files.items() if not _is_elsewhere(path, sources)}
-    naming = [build_log, *(word for program in spec.programs for word in spec.words(program))]
+    naming = [text, *(word for program in spec.programs for word in spec.words(program))]
     naming += [case.run for case in spec.cases if case.run]
     naming += [text_of(file.content) for path, file in here.items() if is_build_file(path)]
     used: Files = {}
@@ -91,23 +96,36 @@ def _is_elsewhere(path: str, sources: Sources) -> bool:
     return not path.startswith(posixpath.join(sources.folder, ""))
 
 
-def _with_other_code(sources: Sources, used: Files, known: set[str], names: Collection[str]) -> Iterator[str]:
-    least = _A_PROGRAM if len(known) >= _A_PROGRAM else 1
-    tried = tuple(posixpath.join(folder, "") for folder in sources.other_folders if folder)
-    for path, file in sorted(sources.files.items()):
-        is_aside = is_test(PurePosixPath(path)) or path_penalty(path) > path_penalty(sources.folder)
-        is_out_of_scope = _is_elsewhere(path, sources) and (sources.is_chosen or path.startswith(tried))
-        if path in used or is_aside or is_out_of_scope or is_build_file(path):
-            continue
-        if is_code_or_header(path) and not (is_code(path) and language_of(path).has_main(file.content)):
+def _with_other_code(sources: Sources, spec: Spec, known: set[str], unused: Files) -> Iterator[str]:
+    names, is_a_stub = program_names(spec), len(known) < _A_PROGRAM
+    for path, file in sorted(unused.items()):
+        if not _is_in_scope(path, sources, spec) or is_build_file(path) or path.endswith(HEADER_SUFFIXES):
             continue
         text = _text_in(path, file.content) or ""
-        # Other code may be a sample to compress, or another assignment.
-        is_on_topic = least == 1 or path.lower().endswith(_WRITTEN_FOR_US) or _is_named_for(path, names)
-        is_on_topic = is_on_topic or bool(_ON_THE_TOPIC.search(f"{path} {text}"))
+        if path.lower().endswith(_WRITTEN_FOR_US) or _is_named_for(path, names):
+            is_likely = True
+        else:  # Other code may be a helper, a sample to compress, or another assignment.
+            needs_main = is_code(path) and any(case.calls_programs for case in spec.cases)
+            is_program = (
+                language_of(path).has_main(file.content) if needs_main else _START_OF_CODE.search(text)
+            )
+            is_likely = bool(is_program and (is_a_stub or _ON_THE_TOPIC.search(f"{path} {text}")))
         is_prose = _NAMED_AS_PROSE.search(path) and path.lower().endswith(_PLAIN_TEXT)
-        if is_on_topic and len(set(lines_of_code(text)) - known) >= (2 * _A_PROGRAM if is_prose else least):
+        least = 2 * _A_PROGRAM if is_prose else 1 if is_a_stub else _A_PROGRAM
+        if is_likely and len(set(lines_of_code(text)) - known) >= least:
             yield path
+
+
+def _is_in_scope(path: str, sources: Sources, spec: Spec) -> bool:
+    is_data = not is_code(path) and _NAMED_AS_DATA.search(path)
+    if is_data or is_test(PurePosixPath(path)) or path_penalty(path) > path_penalty(sources.folder):
+        return False
+    if not _is_elsewhere(path, sources):
+        return True
+    was_tried = posixpath.dirname(path) in sources.other_folders
+    return not (sources.is_chosen or was_tried) and (
+        not spec.folder or _is_named_for(path, program_names(spec))
+    )
 
 
 def _is_named_for(path: str, names: Collection[str]) -> bool:

@@ -32,6 +32,10 @@ TESTS = "tests"
 COMPRESSED = "{compressed}"
 _KEPT_CHARACTERS = 4000
 _REPORTS_FOLDER = ".reports"
+# pytest's words for -x, and a shell's for one of several test programs that crashed.
+_BROKE_OFF = re.compile(
+    r"^!+ stopping after \d+ failure|^(Segmentation fault|Aborted|Bus error)\b", re.MULTILINE
+)
 
 
 class _Report(NamedTuple):
@@ -167,12 +171,15 @@ def _disagreement(
     launch: Launch,
     expect: Expect | None,
 ) -> str | None:
-    """Where the command's status says that the report may earn too much.
+    """Where the command's ending says that the report may earn too much.
 
     Status 0 beside a failed test is no such case: many commands end with `|| true`, and that test earns nothing.
     """
-    is_expected = not wrong_status(launch, (expect and expect.status) or (0,))
-    if is_expected or not any(test.verdict == "pass" for test in earning):
+    if not any(test.verdict == "pass" for test in earning):
+        return None
+    if kind.tests is None and _BROKE_OFF.search(f"{launch.stdout}\n{launch.stderr}"):
+        return "a run of tests broke off, so the report may lack some; give their number under `tests`"
+    if not wrong_status(launch, (expect and expect.status) or (0,)):
         return None
     if all(test.verdict == "pass" for test in (*tests, *earning)):
         return f"every test in its report passed, but the command {launch.story()}"

@@ -19,8 +19,11 @@ _CONTRADICTION = re.compile(
     "|not within (a )?loop|not in (a )?loop|duplicate case|read-only|void value|is private|cannot convert"
     "|no matching function|no match for|no declaration matches|request for member|directive .*did you mean"
     "|non-pointer type|discards qualifiers|follows non-static|used but not defined|invalid suffix|empty character"
+    "|invalid storage class for function|with array type|initializer element is not|function-definition is not allowed"
 )
-_OF_A_LIBRARY = re.compile(r"\bstd::|\b_[_A-Z]\w+")
+_WRONG_CALL = re.compile(r"too (?:few|many) arguments to function '[^(]*?(\w+)\(")
+_OF_A_LIBRARY = re.compile(r"\bstd::|\b_[_A-Z]\w+|/usr/\S+ note: previous")
+_IN_STD = ("string", "vector", "map", "ifstream", "ofstream")
 _USUAL_NAMES = (
     *("printf", "fprintf", "sprintf", "scanf", "malloc", "calloc", "realloc", "free", "fopen", "fclose"),
     *("fread", "fwrite", "fgetc", "fputc", "fseek", "ftell", "strlen", "strcmp", "strcpy", "strcat"),
@@ -35,11 +38,14 @@ def is_own_mistake(complaint: Complaint, code: OwnCode, grammar: str) -> bool:
     if unknown := _UNKNOWN_NAME.search(text):
         name = unknown[1] or unknown[2]
         # A library gives functions, types and macros, and hardly a variable.
+        lacks_namespace = (
+            name in _IN_STD and "not declared" in text and not code.files_with("using namespace std")
+        )
         as_function_or_type = rf"\b{name}(\s*(\(|::)|<[\w:, ]+>|\s+\w|\s*[*&]+\s*\w+\s*=|[\s*]*\)\s*[\w(])"
         is_variable = re.fullmatch(r"(?!nullptr)[a-z]\w*(?<!_t)", name) and not re.search(
             as_function_or_type, line
         )
-        return bool(is_variable) or code.is_own_name(name, _USUAL_NAMES)
+        return bool(is_variable) or lacks_namespace or code.is_own_name(name, _USUAL_NAMES)
     if _SYNTAX.search(text):
         lacks_semicolon = "';'" in text and not re.search(r"[;{}]\s*$", line.partition("//")[0])
         return not re.search(r"\b__\w", line) and (lacks_semicolon or code.breaks_grammar(complaint, grammar))
@@ -50,6 +56,8 @@ def is_own_mistake(complaint: Complaint, code: OwnCode, grammar: str) -> bool:
         )
         is_of_library = "std::" in text or not is_own_type
         return not is_of_library or code.is_own_name(member[1] or member[2], _USUAL_NAMES)
+    if (call := _WRONG_CALL.search(text)) and code.files_with(_definition(call[1])):
+        return True
     return bool(_CONTRADICTION.search(text)) and not _OF_A_LIBRARY.search(text)
 
 
