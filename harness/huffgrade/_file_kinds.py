@@ -7,6 +7,7 @@ from collections.abc import Collection
 from pathlib import PurePosixPath
 
 from ._languages import HEADER_SUFFIXES, LANGUAGES, SOURCE_SUFFIXES, language_of
+from ._text import clipped
 
 OTHER_LANGUAGE_SUFFIXES = tuple(suffix for suffix in (".rs", ".go") if suffix not in SOURCE_SUFFIXES)
 """Known to be code, but built only by a makefile."""
@@ -94,7 +95,7 @@ def is_work_or_header(path: str, program_names: Collection[str], content: bytes 
 
 def lines_of_code(text: str) -> list[str]:
     """Those that read as C, Java or Python, each without its spaces. Prose has hardly any."""
-    lines = (line.strip()[:200] for line in text.splitlines())
+    lines = (clipped(line.strip(), 200) for line in text.splitlines())
     return ["".join(line.split()) for line in lines if _LINE_OF_CODE.search(line)]
 
 

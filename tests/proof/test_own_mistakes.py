@@ -7,6 +7,7 @@ import pytest
 
 from huffgrade._build import errors_in, own_code
 from huffgrade._build.proof import doubt_about_link, doubt_about_source
+from huffgrade._file_kinds import looks_like_source
 from huffgrade._files import File
 from huffgrade._languages.java import Java
 from huffgrade._languages.python import Python
@@ -204,3 +205,7 @@ def test_in_python(tmp_path, name):
 )
 def test_how_a_java_program_ends(printed, is_own):
     assert (Java().unproved_ending(printed, own_code({})) is None) == is_own
+
+
+def test_a_program_on_one_long_line_is_source():
+    assert looks_like_source(b"public class Huff { " + b"int size; " * 50 + b"}")

@@ -70,7 +70,8 @@ def _of_worktree(pointer: Entry) -> list[Entry]:
     named = _text(pointer).removeprefix("gitdir:").strip()
     own = Path(pointer.on_disk).parent / named
     back = own / "gitdir"
-    if not (pointer.on_disk and back.is_file() and _is_same(own / back.read_text().strip(), pointer.on_disk)):
+    is_worktree = pointer.on_disk and own.resolve().parent.name == "worktrees" and back.is_file()
+    if not (is_worktree and _is_same(own / back.read_text().strip(), pointer.on_disk)):
         raise UnreadableRepository(
             f"its .git is only a pointer to {named[:200]}, as in a worktree that was moved"
         )

@@ -34,6 +34,7 @@ class OwnCode:
     def __init__(self, files: Files) -> None:
         """The student's sources and headers, by their path from the folder that is built."""
         self.files = files
+        self._texts: dict[str, str] = {}
 
     def file_named(self, path: str) -> str | None:
         """A tool may have been started in another folder, or give the whole path."""
@@ -43,7 +44,9 @@ class OwnCode:
         return path if path in self.files else min(fitting, key=len, default=None)
 
     def text_of(self, path: str) -> str:
-        return without_comments(self.files[path].content).decode(errors="replace")
+        if path not in self._texts:
+            self._texts[path] = without_comments(self.files[path].content).decode(errors="replace")
+        return self._texts[path]
 
     def line_of(self, complaint: Complaint) -> str:
         lines = self.files[complaint.path].content.split(b"\n")[complaint.line - 1 : complaint.line]

@@ -37,10 +37,10 @@ def is_own_mistake(complaint: Complaint, code: OwnCode, grammar: str) -> bool:
     text, line = complaint.text, code.line_of(complaint)
     if unknown := _UNKNOWN_NAME.search(text):
         name = unknown[1] or unknown[2]
-        # A library gives functions, types and macros, and hardly a variable.
         lacks_namespace = (
             name in _IN_STD and "not declared" in text and not code.files_with("using namespace std")
         )
+        # A library gives functions, types and macros, and hardly a variable.
         as_function_or_type = rf"\b{name}(\s*(\(|::)|<[\w:, ]+>|\s+\w|\s*[*&]+\s*\w+\s*=|[\s*]*\)\s*[\w(])"
         is_variable = re.fullmatch(r"(?!nullptr)[a-z]\w*(?<!_t)", name) and not re.search(
             as_function_or_type, line
