@@ -151,6 +151,7 @@ def test_feedback_and_sources(sample_run, tmp_path):
     huffgrade("export", sample_run, "--to", "sources", "-o", tmp_path / "src")
     found = {path.name: path.read_bytes() for path in (tmp_path / "src/right").iterdir()}
     assert found | {"Makefile": program("right")["Makefile"]} == program("right")
+    write(tmp_path / "src", {"notes.txt": "mine"})
     assert (
         "not an empty folder"
         in huffgrade("export", sample_run, "--to", "sources", "-o", tmp_path / "src", status=2).stderr

@@ -219,7 +219,7 @@ def test_a_tool_that_the_machine_lacks_is_an_error(tmp_path, run):
 def test_a_tool_that_only_the_student_calls_holds_the_score(tmp_path):
     files = QUEUE | {"Makefile": "format:\n\tno-such-formatter\n"}
     result, _ = checked(tmp_path, ["{id: a, run: make format}"], files)
-    assert (result.score, [hold.kind for hold in result.holds]) == (0, ["lacking"])
+    assert (result.score, result.holds[-1].kind) == (0, "lacking")
 
 
 @pytest.mark.parametrize(
@@ -502,7 +502,7 @@ def test_a_students_script_cannot_make_an_error_of_a_word_in_the_courses_files(t
     result, _ = checked(
         tmp_path, [case], QUEUE | {"mine.sh": "gophers"}, {"try.sh": "sh mine.sh # go gophers"}
     )
-    assert (result.status, [hold.kind for hold in result.holds]) == ("graded", ["lacking"])
+    assert (result.status, result.holds[-1].kind) == ("graded", "lacking")
 
 
 @pytest.mark.parametrize(

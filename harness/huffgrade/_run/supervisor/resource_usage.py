@@ -22,6 +22,8 @@ class ResourceUsage(NamedTuple):
     """For each thread, the seconds that it has waited for a core."""
     wants_a_core: bool
     """Whether a process is running, or waiting to."""
+    is_at_tracer: bool
+    """Whether one has stopped for the supervisor, or has stopped itself."""
 
 
 class DiskUse(NamedTuple):
@@ -45,17 +47,16 @@ def measure_usage(most_tasks: int, rough_below: int = 0) -> ResourceUsage:
         return list(map(int, _read(f"/proc/{pid}/task/{thread}/children").split()))
 
     pids = [pid for thread in _listing(f"/proc/{me}/task") for pid in children(me, thread)]
-    ticks, resident, waits, wants_a_core = 0, {}, {}, False
+    ticks, resident, waits, states = 0, {}, {}, set()
     for pid in pids:
         threads = _listing(f"/proc/{pid}/task")
         for thread in threads:
             pids += children(pid, thread)
             waits[thread] = int((_read(f"/proc/{pid}/task/{thread}/schedstat") or b"0 0").split()[1]) / 1e9
         if len(waits) > most_tasks:
-            return ResourceUsage(pids, len(waits), 0, 0, {}, True)
+            return ResourceUsage(pids, len(waits), 0, 0, {}, True, False)
         fields = _read(f"/proc/{pid}/stat").rpartition(b")")[2].split()
-        # One that is traced waits for the supervisor to get a core. One that has gone ran a moment ago.
-        wants_a_core |= fields[:1] in ([b"R"], [b"t"], [])
+        states.add(fields[0] if fields else b"R")  # One that has gone ran a moment ago.
         if fields:
             ticks += sum(map(int, fields[11:15]))
             # The last thread, as the first one shows no memory once it has exited.
@@ -63,7 +64,8 @@ def measure_usage(most_tasks: int, rough_below: int = 0) -> ResourceUsage:
             resident[pid] = int(pages[1]) * PAGE_BYTES if pages else 0
     if len(resident) > 1 and sum(resident.values()) > rough_below:
         resident = {pid: _proportional(pid) or size for pid, size in resident.items()}
-    return ResourceUsage(pids, len(waits), ticks * _TICK, sum(resident.values()), waits, wants_a_core)
+    memory = sum(resident.values())
+    return ResourceUsage(pids, len(waits), ticks * _TICK, memory, waits, b"R" in states, b"t" in states)
 
 
 def _all_by_parent() -> dict[int, list[int]]:

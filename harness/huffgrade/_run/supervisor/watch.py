@@ -217,12 +217,15 @@ class Watch:
         is_building = self.setup.build in self.setup.writable
         with kernel.reading_as(self.setup.user, self.setup.group):
             usage = measure_usage(self.bounds.processes, self.bounds.memory if is_building else self.memory)
+        # A traced process waits for the supervisor to get a core, unless it has stopped itself and never moves.
+        has_moved = not usage.waits.items() <= self.waits.items()
+        wants_a_core = usage.wants_a_core or (usage.is_at_tracer and has_moved)
         self.waits |= usage.waits
         self.sampled_cpu = max(self.sampled_cpu, _cpu_of_children() - self.cpu_before + usage.cpu)
         self.memory = max(self.memory, usage.memory)
         self.most_tasks = max(self.most_tasks, usage.tasks)
         wall = time.monotonic() - self.started
-        self.busy += wall - self.last_full_sample if usage.wants_a_core else 0
+        self.busy += wall - self.last_full_sample if wants_a_core else 0
         self.last_full_sample = wall
         used = {
             "processes": usage.tasks,
