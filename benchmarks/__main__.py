@@ -10,7 +10,7 @@ from statistics import median
 
 from huffgrade._run.machine import processor, usable_cores
 
-from . import classes, codec, single
+from . import classes, codec, decisions, single
 from .mutants.measurement import mutants
 from .tools import Figure
 
@@ -24,6 +24,7 @@ SPEEDS: dict[str, Callable[[Path, float], Iterator[Figure]]] = {
     "small-class": partial(classes.right_class, 24),
     "class": partial(classes.right_class, 100),
     "scale": classes.scale,
+    "decision": decisions.one_decision,
 }
 COUNTS = {"mutants": mutants}
 """These do not vary from run to run."""

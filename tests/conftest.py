@@ -7,6 +7,7 @@ from hypothesis import HealthCheck, settings
 
 from support import CLASS, IN_CI, huffgrade, results_in
 from support.classes import Desk
+from support.staff import Staff
 
 settings.register_profile(
     "seeded",
@@ -68,3 +69,8 @@ def sample(sample_run):
 @pytest.fixture
 def desk(tmp_path):
     return Desk(tmp_path)
+
+
+@pytest.fixture
+def staff(tmp_path):
+    return Staff(tmp_path)

@@ -196,7 +196,7 @@ def archives(chance, folder, spec=load_assignment("open", Selection(("empty",)))
             assert (
                 found.key
                 and handin.who.model_dump_json()
-                and " ".join(found.notes + source.notices).encode() is not None
+                and " ".join(found.notes + source.notes).encode() is not None
             )
             assert not any(
                 path.startswith("/") or {"", ".", ".."} & set(path.split("/")) for path in found.files

@@ -4,7 +4,7 @@ import os
 from collections.abc import Sequence
 from pathlib import Path
 
-from ._classes import Options, grade_class, rescore_class
+from ._classes import Options, grade_class, named_tables, open_graded, rescore_class
 from ._grading import Checker, Diagnosing, assignment_for
 from ._plan import Selection, load_assignment
 from ._records import Results, Submission
@@ -14,6 +14,7 @@ from ._store import load_results
 __all__ = ["Results", "Submission", "check", "grade", "load_results", "rescore"]
 
 StrPath = str | os.PathLike[str]
+Tables = StrPath | Sequence[StrPath] | None
 
 
 def check(
@@ -43,25 +44,41 @@ def grade(
     *,
     jobs: int | None = None,
     roster: StrPath | None = None,
-    marks: StrPath | None = None,
+    marks: Tables = None,
     scheduler: str | None = None,
     isolation: str | None = None,
     diagnosis: bool = True,
+    times: Tables = None,
+    groups: Tables = None,
+    slip_days: Tables = None,
+    drop_missing: bool = False,
 ) -> Results:
     """Grade a class into `out`. With more than one job, call it under `if __name__ == "__main__":`."""
     options = Options(
         jobs,
         scheduler,
         Path(roster) if roster else None,
-        Path(marks) if marks else None,
+        named_tables(marks, times, groups, slip_days),
         Policy(isolation or default_isolation()),
         diagnosis=diagnosis,
+        drop_missing=drop_missing,
     )
     grade_class(Path(source), load_assignment(spec), Path(out), options)
     return load_results(out)
 
 
-def rescore(out: StrPath, spec: StrPath | None = None, *, marks: StrPath | None = None) -> Results:
-    """Score a graded class again, under other points or marks. Nothing is run."""
-    rescore_class(Path(out), spec, Path(marks) if marks else None)
+def rescore(
+    out: StrPath,
+    spec: StrPath | None = None,
+    *,
+    marks: Tables = None,
+    times: Tables = None,
+    groups: Tables = None,
+    slip_days: Tables = None,
+    isolation: str | None = None,
+) -> Results:
+    """Score a graded class again, under other points or tables. Only other code that a table chooses is run."""
+    with open_graded(Path(out)) as graded:
+        tables = named_tables(marks, times, groups, slip_days)
+        rescore_class(graded, tables, spec, Policy(isolation or default_isolation()))
     return load_results(out)

@@ -55,6 +55,12 @@ def file_stem(name: str) -> str:
     return (re.sub(r"[^a-z0-9]+", "-", plain.lower())[:40].strip("-") or "id") + "--" + digest(name)[:8]
 
 
+def as_cell(text: str) -> str:
+    """So that a spreadsheet does not run it as a formula."""
+    text = one_line(text)
+    return "'" + text if text.lstrip().startswith(("=", "+", "-", "@")) else text
+
+
 def label_of(name: str, id: str) -> str:
     return f"{name} ({id})" if name and name != id else id
 

@@ -60,8 +60,8 @@ _LANGUAGES = (
 )
 
 
-def deadline(typed: str) -> datetime:
-    """Raises ValueError for anything that could be read in two ways."""
+def deadline(typed: str, *, unless_order: str = "") -> datetime:
+    """Raises ValueError for anything that could be read in two ways. `dmy` or `mdy` can be ruled out."""
     text = unicodedata.normalize("NFKC", typed).replace("\u2212", "-")
     text = re.sub(r"(?i)(12(:00)?\s*)?\bnoon\b", "12:00", text)
     if "midnight" in text.lower():
@@ -70,7 +70,8 @@ def deadline(typed: str) -> datetime:
     if not (clock := _CLOCK.search(text)):
         raise expected
     zone, zone_name, rest = _zone_in(text[clock.end() :])
-    days = set(date_readings(f"{text[: clock.start()]} {rest}").values())
+    readings = date_readings(f"{text[: clock.start()]} {rest}")
+    days = {day for order, day in readings.items() if order != unless_order}
     if len(days) > 1:
         raise ValueError(f"{expected}, in which day and month could be either way round")
     try:
@@ -84,6 +85,13 @@ def deadline(typed: str) -> datetime:
             f"on that day {zone_name.upper()} could mean two times; write {_NO_SUMMER_TIME[zone_name]}"
         )
     return due
+
+
+def as_typed(moment: datetime) -> str:
+    """A text that `deadline` reads back whole, with the zone's name."""
+    if isinstance(moment.tzinfo, ZoneInfo):
+        return f"{moment:%Y-%m-%d %H:%M:%S} {moment.tzinfo.key}"
+    return f"{moment:%Y-%m-%d %H:%M:%S %z}".strip()
 
 
 def at_time(day: date, hour: int, minute: int, half: str | None) -> datetime:

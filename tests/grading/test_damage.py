@@ -2,6 +2,7 @@
 
 import json
 import tracemalloc
+from pathlib import Path
 
 import pytest
 
@@ -22,7 +23,9 @@ def regrade(tmp_path):
 
 def test_a_regrade_mends_any_one_stored_file(tmp_path, regrade):
     out = tmp_path / "out"
-    for number, path in enumerate([*out.glob("store/*"), out / "results.json", out / ".huffgrade-output"]):
+    for number, path in enumerate(
+        [*filter(Path.is_file, out.glob("store/**/*")), out / "results.json", out / ".huffgrade-output"]
+    ):
         path.write_bytes(path.read_bytes()[:30])
         assert regrade() == [10, 3], path
         assert write_sources(out, load_scores(out), tmp_path / str(number)) == 2

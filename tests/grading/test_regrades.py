@@ -55,7 +55,7 @@ def test_rescoring_needs_no_download_and_starts_no_process(out, tmp_path, monkey
     [
         (SPEC + SECOND.replace("go go", "new"), "", "ann has no result for b"),
         (SPEC + "limits: {cpu: 9s}", "", "ann has not been built and run as this spec asks"),
-        (SPEC, "ann,old", "ann now has other files"),
+        (SPEC, "ann,new", "marks.csv:2: folder: 'new' names 0 folders"),
     ],
 )
 def test_rescoring_changes_nothing_where_something_would_have_to_run(out, tmp_path, spec, marks, told):
@@ -66,7 +66,7 @@ def test_rescoring_changes_nothing_where_something_would_have_to_run(out, tmp_pa
     assert snapshot(out) == before
 
 
-def test_rescoring_refuses_the_class_from_before_a_run_that_was_stopped(out, tmp_path, monkeypatch):
+def test_the_scores_from_before_a_run_that_was_stopped_come_with_a_warning(out, tmp_path, monkeypatch):
     def stopped(*_):
         raise KeyboardInterrupt
 
@@ -74,8 +74,8 @@ def test_rescoring_refuses_the_class_from_before_a_run_that_was_stopped(out, tmp
     write(tmp_path / "class/bob", copier(": mended"))
     with pytest.raises(KeyboardInterrupt):
         undiagnosed.grade(tmp_path / "class", tmp_path / "spec.yaml", out, jobs=1)
-    with pytest.raises(api.UsageError, match="was stopped"):
-        api.rescore(out)
+    assert "was stopped" in huffgrade("rescore", out).stdout
+    assert "was stopped" in huffgrade("export", out, "--to", "feedback").stderr
 
 
 def test_rescoring_says_that_the_last_spec_has_gone(out, tmp_path):

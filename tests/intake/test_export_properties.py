@@ -14,8 +14,10 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from huffgrade._classes.reading import open_intake
+from huffgrade._classes import Options, open_intake, read_version
+from huffgrade._decisions import Mark
 from huffgrade._export.gradebook import fill_gradebook
+from huffgrade._intake import Unpacked
 from huffgrade._plan.assignment import Selection, load_assignment
 from huffgrade._records.results import Results
 from huffgrade._records.stored import StoredResult
@@ -162,10 +164,15 @@ def download_and_book(platform, teams, listed, blind, by_group):
 
 
 def results_of(download, roster):
-    with open_intake(download, ASSIGNMENT.spec, roster, None) as intake:
+    with open_intake(download, ASSIGNMENT.spec, download.with_name("out"), Options(roster=roster)) as (
+        intake,
+        _,
+    ):
         submissions = []
-        for handin in intake.source.handins:
-            who, handed_in = intake.read(handin)
+        files = {one.who.id: read_version(one, ASSIGNMENT.spec, Mark())[1] for one in intake.source.handins}
+        for member in intake.membership.members:
+            who, handed_in = member.who, files.get(member.who.id, Unpacked())
+            handed_in.doubts += member.doubts
             own = float(handed_in.files["huff.c"].content) if handed_in.files else 0
             scored = score(
                 ASSIGNMENT,

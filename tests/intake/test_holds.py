@@ -233,7 +233,7 @@ def test_the_class_page_lists_only_what_can_change_a_grade_and_what_to_do(desk):
     desk.grade(download, "id\nplain\nrescued\nhalf\nrival\nright\nabsent\naway")
     top, _, rest = (desk.out / "index.html").read_text().partition('<h2 id="notes">')
     assert re.findall(r'href="students/(\w+)\.html', top) == ["rival"]
-    assert "Name the right one under <code>folder</code>" in top
+    assert "Name the right one with <code>mark --folder</code>" in top
     assert {"rescued", "half", "absent"} <= set(
         re.findall(r"students/(\w+)\.html", rest.partition("charts")[0])
     )

@@ -271,9 +271,11 @@ def test_marks_in_a_workbook_in_the_output_folder_are_used(desk):
     write(desk.out, {"marks.xlsx": marks})
     result = desk.grade(flat("007/", RIGHT), rubric="{manual: {report: 5}}")["007"]
     assert (result.score, result.comment) == (14.5, "très bien")
-    write(desk.out, {"marks.csv": "id\n"})
-    with pytest.raises(UsageError, match=r"both marks\.csv and marks\.xlsx"):
-        desk.grade(flat("007/", RIGHT))
+    write(desk.out, {"marks.csv": "id,report\n7,4"})
+    with pytest.raises(
+        UsageError, match=r"marks\.xlsx:4: .* report 4.5 here, and report 4 in .*marks\.csv:2"
+    ):
+        desk.grade(flat("007/", RIGHT), rubric="{manual: {report: 5}}")
 
 
 def changed(content, number_format=None, **cells):

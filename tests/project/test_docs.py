@@ -160,7 +160,7 @@ def test_every_spec_key_check_generator_and_finding_is_documented():
     names = {*CHECKS, *GENERATORS, *(key for section in sections for key in section.model_fields)}
     assert {name for name in names if f"`{name}`" not in (ROOT / "docs/specs.md").read_text()} == set()
     manual = "".join(
-        (ROOT / f"docs/{page}.md").read_text() for page in ("submissions", "teaching-assistants")
+        (ROOT / f"docs/{page}.md").read_text() for page in ("submissions", "teaching-assistants", "decisions")
     )
     assert {
         name for name in (*get_args(rubric.Rescue), *get_args(DoubtKind)) if f"| `{name}` |" not in manual
@@ -184,6 +184,7 @@ def test_every_spec_key_check_generator_and_finding_is_documented():
         "demo",
         "similar",
         "rescore",
+        *("mark", "patch", "undo", "decisions", "release", "history"),
     ],
 )
 def test_help_has_examples(command):

@@ -8,7 +8,7 @@ import pytest
 
 import huffgrade as api
 import huffref
-from support import CLASS, ROOT, has_all_of, huffgrade, needs, program, results_in, under
+from support import CLASS, ROOT, has_all_of, huffgrade, needs, program, results_in, under, write
 from support.clones import commit
 
 RELEASE = ROOT / "fixtures/release-2"
@@ -80,3 +80,20 @@ def test_its_spec_and_marks_give_the_same_scores_and_holds_in_its_output_folder(
     before = grades()
     api.grade(make_class(tmp_path / "class"), RELEASE / "spec.yaml", stored, jobs=1, diagnosis=False)
     assert grades() == before
+
+
+@pytest.mark.parametrize("release", ["release-1", "release-2"])
+def test_an_earlier_folder_can_be_released_and_is_never_exported_with_stale_marks(tmp_path, release):
+    out = shutil.copytree(ROOT / "fixtures" / release / "output", tmp_path / "output")
+    before = results_in(out)
+    assert "Released " in huffgrade("release", out).stdout
+    assert "Wrote 0 pages" not in huffgrade("export", out, "--to", "feedback").stdout
+    assert "earlier release" in huffgrade("mark", out, "right", "--adjust", 1, "--why", "x", status=2).stderr
+
+    one = write(tmp_path, under("one/right/", program("right"))) / "one"
+    marks = (out / "marks.csv").read_text()
+    write(out, {"marks.csv": "id,report\nright,1\n"})
+    assert "have changed since" in huffgrade("export", out, "--to", "feedback", status=2).stderr
+    write(out, {"marks.csv": marks})
+    assert "lacks 2 students" in huffgrade("grade", one, "--spec", "hc", "--out", out, status=2).stderr
+    assert results_in(out) == before

@@ -6,11 +6,11 @@ import pytest
 import huffref
 from huffgrade import UsageError
 from huffgrade._authoring.models import Model
+from huffgrade._decisions import Mark, changes_in, mark_from, read_marks
 from huffgrade._judge.judging import judge_cases
 from huffgrade._plan.assignment import Selection, load_assignment
 from huffgrade._records.stored import BuildRecord, Host, Identity, StoredResult
 from huffgrade._score.contests import Measurements, contest_lines, measure
-from huffgrade._score.marks import Mark, read_marks
 from huffgrade._score.scoring import score
 from support import TINY_SPEC, spec_file, write
 
@@ -109,7 +109,7 @@ def test_manual_marks_and_overrides(scored):
     rubric = "{manual: {report: 20}}"
     unmarked = scored(rubric)
     assert (unmarked.score, unmarked.max_score) == (10, 30)
-    assert unmarked.hold == "Not marked yet: report. Enter the mark in the marks file."
+    assert unmarked.hold.startswith("Not marked yet: report. Enter the mark")
     marked = scored(rubric, mark=Mark({"report": 15}, adjust=-2))
     assert (marked.score, marked.hold) == (23, "")
     assert scored(rubric, mark=Mark(override=4)).score == 4
@@ -119,7 +119,12 @@ def test_manual_marks_and_overrides(scored):
 def marks(tmp_path):
     rubric = load_assignment(spec_file(tmp_path, TINY_SPEC + "rubric: {manual: {report: 20}}")).spec.rubric
     people = [Identity(id="007"), Identity(id="b")]
-    return lambda content: read_marks(write(tmp_path, {"m.csv": content}) / "m.csv", rubric, people)
+
+    def read(content):
+        cells = read_marks([write(tmp_path, {"m.csv": content}) / "m.csv"], rubric, people)
+        return {id: mark_from(changes_in(own, [], WHO, "")) for id, own in cells.items()}
+
+    return read
 
 
 @pytest.mark.parametrize(

@@ -114,11 +114,11 @@ def _with_status(done, status):
     return done
 
 
-def huffgrade(*words, prefix=(), status=0, cwd=".", **options):
+def huffgrade(*words, prefix=(), status=0, cwd=".", killed_at=None, **options):
     if prefix or options:
         done = run(*prefix, *HUFFGRADE, *words, status=status, cwd=cwd, **options)
     else:
-        done = _with_status(_run_warm(list(map(str, words)), cwd), status)
+        done = _with_status(_run_warm(list(map(str, words)), cwd, killed_at), status)
     assert "Traceback" not in done.stderr, done.stderr
     return done
 
@@ -131,10 +131,10 @@ def _warm_process():
     return process
 
 
-def _run_warm(words, cwd):
+def _run_warm(words, cwd, killed_at):
     with tempfile.NamedTemporaryFile() as stdout, tempfile.NamedTemporaryFile() as stderr:
         request = {"words": words, "cwd": os.path.abspath(cwd), "env": dict(os.environ)}
-        request |= {"stdout": stdout.name, "stderr": stderr.name}
+        request |= {"stdout": stdout.name, "stderr": stderr.name, "killed_at": killed_at}
         print(json.dumps(request), file=_warm_process().stdin, flush=True)
         status = int(_warm_process().stdout.readline())
         return subprocess.CompletedProcess(

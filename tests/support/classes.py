@@ -55,7 +55,9 @@ class Desk:
             name: self._saved(name, text) for name, text in (("roster", roster), ("marks", marks)) if text
         }
         spec = spec_file(self.folder, f"{SPEC}rubric: {rubric}")
-        self.results = undiagnosed.grade(self.folder / "download.zip", spec, self.out, jobs=1, **tables)
+        self.results = undiagnosed.grade(
+            self.folder / "download.zip", spec, self.out, jobs=1, drop_missing=True, **tables
+        )
         return {entry.id: entry for entry in self.results.submissions}
 
     def export(self, kind, book, column=None, replace=()):

@@ -5,8 +5,10 @@ It reads one request a line, as JSON, and answers with the exit status.
 
 import gc
 import importlib
+import itertools
 import json
 import os
+import signal
 import sys
 import tempfile
 
@@ -25,8 +27,27 @@ def run_as_child(request):
     os.environ.clear()
     os.environ.update(request["env"])
     tempfile.tempdir = None
+    if request["killed_at"]:
+        die_at_write(*request["killed_at"])
     sys.argv = ["huffgrade", *request["words"]]
     sys.modules["huffgrade._cli"].main()
+
+
+def die_at_write(folder, count):
+    """By SIGKILL, just before the process would make, replace or remove a file in the folder for that time."""
+    counter = itertools.count(1)
+
+    def hook(event, arguments):
+        writes = event in ("os.rename", "os.remove") or (event == "open" and arguments[2] & os.O_WRONLY)
+        is_there = (
+            writes
+            and isinstance(arguments[0], str | os.PathLike)
+            and os.path.abspath(arguments[0]).startswith(folder)
+        )
+        if is_there and next(counter) == count:
+            os.kill(os.getpid(), signal.SIGKILL)
+
+    sys.addaudithook(hook)
 
 
 def build_validators(base):

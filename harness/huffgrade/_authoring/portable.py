@@ -83,6 +83,8 @@ def portable_spec(source: str, policy: Policy, *, with_hidden: bool) -> dict[str
         rubric["max_penalty"] = {
             group: most for group, most in rubric["max_penalty"].items() if group in penalised
         }
+    if "waive" in rubric:
+        rubric["waive"] = [case_id for case_id in spec.rubric.waive if case_id in kept]
     named = {*CHECKS, *(name for part in (data, *data["cases"]) for name in part.get("side_outputs", ()))}
     if "checks" in rubric:
         rubric["checks"] = {

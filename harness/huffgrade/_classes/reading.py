@@ -1,140 +1,164 @@
-"""A class as it is graded: the download, joined to the roster, under the staff's decisions."""
+"""Reading a download into the store, beside the students of earlier downloads that it lacks."""
 
-import posixpath
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
-from dataclasses import dataclass, replace
-from pathlib import Path
+from contextlib import suppress
+from dataclasses import replace
+from itertools import product
 
-from huffref.common.words import suggest
-
-from .._errors import UsageError
-from .._file_kinds import has_archive_suffix
-from .._files import digest
-from .._grading import add_work_in_history, grades_documents, read_clone
-from .._intake import Handin, Unpacked, choose_attempt, with_archive_chosen
-from .._records import Identity
-from .._roster import Source, join, open_class, read_roster
-from .._score import Mark, lateness_notices, own_deadline, read_marks, read_owners, require_comparable_times
+from .._decisions import DecisionRecord, Mark, mark_from, people_of
+from .._errors import UsageError, cause_of
+from .._grading import add_work_in_history, harness_error, read_clone
+from .._intake import Handin, Unpacked, choose_attempt, repeated_archives, with_archive_chosen
+from .._records import ClassEntry, Identity, StoredClass, Version
+from .._roster import Roster, Source, join
 from .._sources import program_names
 from .._spec import Git, Spec
-from .._store import Store, refuse_foreign
-from .._text import listed, one_line
+from .._store import CLASS_KEY, Store, checksum_of, keep_handin, load_scores
+from .._text import counted, listed, one_line
+from .choice import archive_named, attempt_named, is_clone, reading_key, version_key
+from .members import NO_CODE, gather
+from .staff_files import Tables
 
-_DEFAULT_MARKS = ("marks.csv", "marks.xlsx")
-_UNREAD_MARKS = ("marks.xls", "marks.ods", "marks.numbers")
 
-
-@dataclass(frozen=True)
 class ClassIntake:
-    source: Source
-    marks: dict[str, Mark]
-    spec: Spec
-    late_notices: Sequence[str]
+    """It writes nothing, so a dry run can use it."""
 
-    def read(self, handin: Handin) -> tuple[Identity, Unpacked]:
-        """The attempt to grade, with its time and files."""
-        mark, count = self.marks.get(handin.who.id, Mark()), len(handin.earlier) + 1
-        if mark.attempt and mark.attempt > count:
-            raise UsageError(f"{mark.where}: attempt: {handin.who.label} has {count}, not {mark.attempt}")
-        uploads = [
-            entry.path for entry in handin.entries if handin.renamed and has_archive_suffix(entry.path)
+    def __init__(
+        self,
+        source: Source,
+        earlier: StoredClass | None,
+        spec: Spec,
+        roster: Roster | None,
+        tables: Tables,
+        record: DecisionRecord,
+    ) -> None:
+        """`earlier` is None if its students are to be dropped."""
+        self.source, self.earlier, self.spec, self._record = source, earlier, spec, record
+        self.platform, self.marks_late = source.platform, source.marks_late
+        before = {entry.who.id: entry for entry in earlier.entries} if earlier else {}
+        platform = earlier.platform if earlier else source.platform
+        lacking = _lacking([entry.who for entry in before.values()], platform, source, roster)
+        self.kept = [before[who.id] for who in lacking]
+        if earlier and self.kept and source.platform == "folders":  # As when a resubmission comes by mail.
+            self.platform, self.marks_late = earlier.platform, earlier.marks_late
+            for handin in source.handins:
+                if known := before.get(handin.who.id):
+                    handin.who = Identity(id=known.who.id, name=known.who.name, members=known.who.members)
+        entries = [*map(unread_entry, source.handins), *self.kept]
+        self.membership = gather(entries, self.platform, spec, roster, tables, record)
+
+    def mark_of(self, id: str) -> Mark:
+        return mark_from(self._record.of(id, self.membership.pending.get(id, ())))
+
+    def stored_class(self, entries: Sequence[ClassEntry], **rest: str) -> StoredClass:
+        """`entries` are the download's, and those that are kept."""
+        kept_ids = {entry.who.id for entry in self.kept}
+        present = [entry for entry in entries if entry.who.id not in kept_ids]
+        kept = [entry for entry in entries if entry.who.id in kept_ids]
+        known = {entry.who.id for entry in self.earlier.entries} if self.earlier else set()
+        new_code = {code for entry in present if entry.who.id not in known for code in _codes(entry)}
+        not_renamed = [entry for entry in kept if not _codes(entry) & new_code]
+        has_most = 2 * len(not_renamed) < len(known)
+        kept = [
+            entry.model_copy(update={"is_kept": True, "is_missing": entry.is_missing or has_most})
+            for entry in (not_renamed if has_most else kept)
         ]
-        if handin.renamed and mark.folder:
-            handin = replace(handin, entries=with_archive_chosen(handin.entries, mark.folder))
-        names, spec = program_names(self.spec), self.spec
-        if (spec.git or mark.commit) and not handin.who.absent and not handin.earlier:
-            who, handed_in = read_clone(handin, spec, spec.git or Git(), spec.rubric.late, mark)
-        else:
-            who, handed_in = choose_attempt(handin, names, mark.attempt)
-            add_work_in_history(handin, handed_in, spec)
-        if mark.folder is not None:
-            handed_in.folder_to_grade = _folder_named(mark, handed_in, uploads)
-            handed_in.others = [
-                other._replace(files=replace(other.files, folder_to_grade=handed_in.folder_to_grade))
-                for other in handed_in.others
-            ]
-        return who, handed_in
+        notice = one_line(
+            f"Not in this download, and kept from an earlier one: {listed(entry.who.label for entry in kept)}. "
+            "To drop them, add --drop-missing."
+        )
+        return StoredClass(
+            platform=self.platform,
+            marks_late=self.marks_late,
+            notices=(notice,) if kept else (),
+            notes=tuple(self.source.notes),
+            entries=(*present, *kept),
+            read_by=reading_key(self.spec),
+            **rest,
+        )
 
 
-@contextmanager
-def open_intake(
-    path: Path, spec: Spec, roster_file: Path | None, marks_file: Path | None
-) -> Iterator[ClassIntake]:
-    roster = read_roster(roster_file) if roster_file else None
-    with open_class(path, roster) as source:
-        found = [handin.who for handin in source.handins]
-        join(source, roster, read_owners(marks_file, spec.rubric, found) if marks_file else {})
-        identities = [handin.who for handin in source.handins]
-        marks, notices = marks_and_late_notices(spec, identities, marks_file, marks_late=source.marks_late)
-        yield ClassIntake(source, marks, spec, notices)
-
-
-def marks_and_late_notices(
-    spec: Spec, identities: Sequence[Identity], marks_file: Path | None, *, marks_late: bool
-) -> tuple[dict[str, Mark], list[str]]:
-    marks = read_marks(marks_file, spec.rubric, identities) if marks_file else {}
-    require_comparable_times(spec.rubric.late, identities)
-    for who in identities:
-        _require_usable_deadline(spec, who, marks.get(who.id, Mark()))
-    if spec.git and spec.rubric.late.due:  # Each has the time of its commit.
-        return marks, []
-    undecided = [who for who in identities if not who.absent and marks.get(who.id, Mark()).late_days is None]
-    return marks, list(map(one_line, lateness_notices(spec.rubric.late, undecided, marks_late=marks_late)))
-
-
-def choice_key(spec: Spec, mark: Mark) -> str:
-    """Of all that decides which of a student's files are read, and whose they are."""
-    late = spec.rubric.late
-    of_clone = (
-        (spec.git, spec.folder, late.due, late.grace, mark.due, grades_documents(spec))
-        if spec.git or mark.commit
-        else None
-    )
-    return digest(program_names(spec), of_clone, mark.commit, mark.attempt, mark.folder, mark.owner)
-
-
-def _require_usable_deadline(spec: Spec, who: Identity, mark: Mark) -> None:
-    due = own_deadline(spec.rubric.late, mark.due).due
-    if mark.due and due and not due.tzinfo and who.submitted and who.submitted.tzinfo:
-        raise UsageError(f"{mark.where}: due: the download's times have a zone, so give this one too")
-
-
-def find_marks(named: Path | None, out: Path | None) -> Path | None:
-    """The file named now; or that of the last run; or the one in the output folder."""
-    if out is None:
-        return named
-    refuse_foreign(out)
-    remembered = Store(out).previous_run().marks
-    if named:
-        return named
-    if remembered and Path(remembered).exists():
-        return Path(remembered)
-    present = sorted(out.glob("[Mm]arks.*")) if out.is_dir() else []
-    usable = [path for path in present if path.name.lower() in _DEFAULT_MARKS]
-    if len(usable) > 1:
-        raise UsageError(f"{out} holds both {listed(path.name for path in usable)}; say which with --marks")
-    if usable:
-        return usable[0]
-    if unread := [path for path in present if path.name.lower() in _UNREAD_MARKS]:
-        raise UsageError(f"{unread[0]} cannot be read; save it as marks.xlsx or marks.csv")
-    if remembered:
+def earlier_class(store: Store, source: Source, roster: Roster | None) -> StoredClass | None:
+    """Raises UsageError if the results have students whom this download lacks, and who cannot be kept."""
+    if stored := store.load(CLASS_KEY, StoredClass):
+        return stored
+    lacking = []
+    with suppress(UsageError):
+        results = load_scores(store.folder)
+        handed_in = [one for one in results.submissions if not one.absent and not results.single]
+        lacking = _lacking(handed_in, results.platform, source, roster)
+    if lacking:
         raise UsageError(
-            one_line(f"the marks of the last run, {remembered}, are gone; say where with --marks")
+            one_line(
+                f"this download lacks {counted(len(lacking), 'student')} of the results in {store.folder}: "
+                f"{listed(who.label for who in lacking)}. Their files are not kept there, as the folder is of an "
+                "earlier release or is damaged. Grade the whole download first; or add --drop-missing to drop them"
+            )
         )
     return None
 
 
-def _folder_named(mark: Mark, handed_in: Unpacked, uploads: list[str]) -> str:
-    """By its path in the submission, or by an ending of that path that no other folder has."""
-    given = posixpath.normpath((mark.folder or "").replace("\\", "/")).strip("/")
-    if given in (".", "", "the top folder"):
-        return ""
-    folders = sorted(handed_in.folders)
-    fitting = [given] if given in folders else [folder for folder in folders if folder.endswith(f"/{given}")]
-    if len(fitting) != 1:
-        hint = suggest(given, fitting or list(dict.fromkeys([".", *uploads, *folders[:30]])))
-        raise UsageError(
-            f"{mark.where}: folder: '{given}' names {len(fitting)} folders of the submission; {hint}"
-        )
-    return fitting[0]
+def _lacking(
+    earlier: Sequence[Identity], platform: str, source: Source, roster: Roster | None
+) -> list[Identity]:
+    """Those who have no submission in this download, under their own id or any other."""
+    present = [handin.who for handin in source.handins]
+    ids = {who.id for who in present}
+    if not (gone := {who.id for who in earlier} - ids):
+        return []
+    now = join(present, source.platform, roster, {}).identities
+    people = {key for who in now if not who.absent for key in people_of(who)}
+    replaced = {
+        who.id
+        for who in join(earlier, platform, roster, {}).identities
+        if who.members and not who.absent and all(people.intersection(one.keys) for one in who.members)
+    }
+    return [who for who in earlier if who.id in gone - replaced]
+
+
+def _codes(entry: ClassEntry) -> set[str]:
+    return {version.code for version in entry.versions.values()} - {NO_CODE}
+
+
+def unread_entry(handin: Handin) -> ClassEntry:
+    return ClassEntry(who=handin.who, attempts=len(handin.earlier) + 1, archives=repeated_archives(handin))
+
+
+def read_entry(handin: Handin, spec: Spec, mark: Mark, store: Store) -> ClassEntry:
+    """With every attempt and archive, so that staff can choose another with no download."""
+    entry, versions = unread_entry(handin), dict[str, Version]()
+    try:
+        for choice in _choices(entry, spec, mark):
+            if (key := version_key(entry, spec, choice)) not in versions:
+                who, files = read_version(handin, spec, choice)
+                versions[key] = Version(
+                    submitted=who.submitted,
+                    commit=who.commit,
+                    intake=files.intake_notes,
+                    files=keep_handin(store, files),
+                    code=checksum_of(files),
+                )
+    except (UsageError, OSError):
+        raise
+    except Exception as fault:  # One student's files must not stop the class.
+        return entry.model_copy(update={"error": harness_error(cause_of(fault))})
+    return entry.model_copy(update={"versions": versions, "read_by": reading_key(spec)})
+
+
+def _choices(entry: ClassEntry, spec: Spec, mark: Mark) -> Iterator[Mark]:
+    yield mark
+    if not is_clone(entry, spec, mark):
+        for attempt, archive in product((None, *range(1, entry.attempts + 1)), (None, *entry.archives)):
+            yield Mark(attempt=attempt, folder=archive)
+
+
+def read_version(handin: Handin, spec: Spec, mark: Mark) -> tuple[Identity, Unpacked]:
+    """The attempt or commit that is meant, with its time and files."""
+    entry = unread_entry(handin)
+    if archive := archive_named(entry, mark):
+        handin = replace(handin, entries=with_archive_chosen(handin.entries, archive))
+    if is_clone(entry, spec, mark):
+        return read_clone(handin, spec, spec.git or Git(), spec.rubric.late, mark)
+    who, files = choose_attempt(handin, program_names(spec), attempt_named(entry, mark))
+    add_work_in_history(handin, files, spec)
+    return who, files

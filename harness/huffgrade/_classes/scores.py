@@ -1,58 +1,34 @@
 """Scoring a class from what is stored. It runs nothing, and needs no download and no sandbox."""
 
-import os
-from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from functools import cache, partial
-from pathlib import Path
 from typing import NoReturn
 
+from .._decisions import DecisionRecord, Mark, mark_from
 from .._errors import UsageError
-from .._grading import SolutionTrial, cases_due, code_key, harness_error, run_info_for, spec_option
+from .._grading import SolutionTrial, cases_due, harness_error, spec_option
+from .._intake import Unpacked
 from .._judge import Case
-from .._plan import Assignment, cache_key, diagnosis_key, load_assignment
-from .._records import ClassEntry, RunInfo, StoredClass, StoredResult, Submission
-from .._report import KeptPages, Summary, publish
+from .._plan import Assignment, cache_key, diagnosis_key
+from .._records import (
+    ClassEntry,
+    Doubt,
+    IntakeNotes,
+    RecordEntry,
+    StoredClass,
+    StoredResult,
+    Submission,
+    doubt,
+)
 from .._run import Policy
-from .._score import Mark, is_worth_trying, measure, score
-from .._spec import built_in_names
-from .._store import CLASS_KEY, PreviousRun, Store, open_store, stream_results
+from .._score import LaidPatch, Measurements, is_worth_trying, measure, score
+from .._sources import why_empty
+from .._store import Store
 from .._text import listed, one_line
-from .reading import choice_key, find_marks, marks_and_late_notices
+from .choice import Chosen, choose, reading_key, version_for
+from .members import Member, code_of, timed
 
-_NO_FINDINGS = "There are no findings, as diagnosis has not run on this set of cases. `grade` adds them."
-
-
-def rescore_class(out: Path, spec: str | os.PathLike[str] | None, marks_file: Path | None) -> Summary:
-    """Under this spec, or else that of the last run. Raises UsageError if anything would have to run."""
-    stream_results(out)  # So that a wrong folder is refused before it is marked as ours.
-    with open_store(out) as store:
-        if not (stored := store.load(CLASS_KEY, StoredClass)):
-            raise UsageError(
-                f"the last `huffgrade grade` into {out} was stopped, or is too old; run it again"
-            )
-        if not (spec or stored.spec in built_in_names() or os.path.exists(stored.spec)):
-            raise UsageError(f"the spec of the last run, {stored.spec}, is gone; say where with --spec")
-        assignment = load_assignment(spec or stored.spec)
-        assignment = SolutionTrial(Policy(), store, stored.machine, call=_refuse_to_run).with_files(
-            assignment
-        )
-        marks, notices = marks_and_late_notices(
-            assignment.spec,
-            [entry.who for entry in stored.entries],
-            find_marks(marks_file, out),
-            marks_late=stored.marks_late,
-        )
-        scores = ClassScores(
-            store, stored.model_copy(update={"spec": spec_place(assignment)}), assignment, marks
-        )
-        scores.require_results()
-        return scores.publish(run_info_for(assignment, store, may_run=False), notices, marks_file)
-
-
-def spec_place(assignment: Assignment) -> str:
-    """By which it is found again from any folder."""
-    return assignment.name if assignment.name in built_in_names() else os.path.abspath(assignment.name)
+_ABSENT = StoredResult(status="empty", reason=why_empty(Unpacked()))
 
 
 def cases_to_run(stored: StoredResult, assignment: Assignment) -> list[Case]:
@@ -63,78 +39,124 @@ def cases_to_run(stored: StoredResult, assignment: Assignment) -> list[Case]:
     return cases
 
 
+def with_stored_files(assignment: Assignment, store: Store, stored: StoredClass) -> Assignment:
+    """With the files that the course's solution wrote when the class was graded."""
+    return SolutionTrial(Policy(), store, stored.machine, call=_refuse_to_run).with_files(assignment)
+
+
+def require_results(assignment: Assignment, store: Store, stored: StoredClass) -> None:
+    """Raises UsageError if this spec needs the class to be read or run again."""
+    if stored.read_by != reading_key(assignment.spec):
+        raise _must_grade("this spec can choose other files, or other commits")
+    for entry in (entry for entry in stored.entries if not entry.error):
+        if not (result := store.load_result(cache_key(assignment, stored.machine, entry.graded))):
+            raise _must_grade(f"{entry.who.label} has not been built and run as this spec asks")
+        if not store.has_files_of(result):
+            raise _must_grade(f"the stored files of {entry.who.label} are damaged")
+        if new := cases_to_run(result, assignment):
+            raise _must_grade(f"{entry.who.label} has no result for {listed(case.id for case in new)}")
+
+
 def _refuse_to_run(*_: object) -> NoReturn:
     raise _must_grade("the course's solution has not been run on these cases")
 
 
 def _must_grade(reason: str) -> UsageError:
-    cure = "repeat your `huffgrade grade` command, with this --spec and these --marks"
-    return UsageError(one_line(f"{reason}, so nothing was changed; {cure}"))
+    return UsageError(one_line(f"{reason}; repeat your `huffgrade grade` command to apply it"))
 
 
 class ClassScores:
     def __init__(
-        self, store: Store, stored: StoredClass, assignment: Assignment, marks: Mapping[str, Mark]
+        self,
+        record: DecisionRecord,
+        stored: StoredClass,
+        assignment: Assignment,
+        members: Sequence[Member],
+        peers: Sequence[Measurements] | None = None,
     ) -> None:
-        self.store, self.stored, self.assignment, self.marks = store, stored, assignment, marks
-        self.previous = store.previous_run()
-        self._has_findings = stored.diagnosis_key == diagnosis_key(assignment)
-        self._key_of = cache(partial(cache_key, assignment, stored.machine))
+        """`peers` are found again if they are not given."""
+        self.store, self.record, self.stored, self.assignment = record.store, record, stored, assignment
+        self.members = {member.who.id: member for member in members}
+        self.entries = {entry.who.id: entry for entry in stored.entries}
+        self.has_findings = stored.diagnosis_key == diagnosis_key(assignment)
+        self.is_ranked = any(contest.by == "rank" for contest in assignment.spec.rubric.contests.values())
+        self.key_of = cache(partial(cache_key, assignment, stored.machine))
+        self._peers = peers
 
-    def require_results(self) -> None:
-        for entry in self.stored.entries:
-            if entry.chosen_by != choice_key(self.assignment.spec, self.marks.get(entry.who.id, Mark())):
-                raise _must_grade(f"{entry.who.label} now has other files, another owner or another deadline")
-            if not (result := entry.error or self.store.load_result(self._key_of(entry.files))):
-                raise _must_grade(f"{entry.who.label} has not been built and run as this spec asks")
-            if not self.store.has_files_of(result):
-                raise _must_grade(f"the stored files of {entry.who.label} are damaged")
-            if new := cases_to_run(result, self.assignment):
-                raise _must_grade(f"{entry.who.label} has no result for {listed(case.id for case in new)}")
+    @property
+    def peers(self) -> Sequence[Measurements]:
+        if self._peers is None:
+            ids = self.members if self.is_ranked else ()
+            results = (self._results(id, self.chosen(id, self.record.of(id)))[0][-1] for id in ids)
+            self._peers = [measure(self.assignment, result) for result in results]
+        return self._peers
 
-    def publish(
-        self, run_info: RunInfo, late_notices: Sequence[str], marks_file: Path | None, *, fresh: bool = False
-    ) -> Summary:
-        """`marks_file` is the one that was named now."""
-        stored, store, previous = self.stored, self.store, self.previous
-        notes = stored.notes if self._has_findings else (*stored.notes, _NO_FINDINGS)
-        about = {"platform": stored.platform, "notices": (*stored.notices, *late_notices), "notes": notes}
-        run_info = run_info.model_copy(update=about)
-        store.save(CLASS_KEY, stored)
-        kept = KeptPages(store, run_info, code_key(), fresh=fresh)
-        summary = publish(store.folder, run_info, self._submissions(), kept=kept)
-        # A harness error has no score, so the next run is compared with the last one that had.
-        scores = previous.scores | {row.id: row.score for row in summary.rows if row.score is not None}
-        named = str(marks_file.resolve()) if marks_file else previous.marks
-        store.save_run(PreviousRun(marks=named, scores=scores))
-        return summary
+    def mark(self, id: str, decisions: Sequence[RecordEntry]) -> tuple[Mark, str]:
+        """With the checksum of the files that it is applied to."""
+        version = version_for(self.entries.get(id), self.assignment.spec, mark_from(decisions))
+        code = code_of(self.members[id].who, version)
+        return mark_from(decisions, code), code
 
-    def _submissions(self) -> Iterator[Submission]:
-        assignment, entries = self.assignment, self.stored.entries
-        ranked = any(contest.by == "rank" for contest in assignment.spec.rubric.contests.values())
-        peers = [measure(assignment, self._result(entry)) for entry in entries] if ranked else []
-        option, owners = spec_option(assignment, for_students=True), defaultdict(list)
-        for entry in entries:
-            owners[entry.files].append(entry.who.id)
-        for entry in entries:
-            who, result = entry.who, self._result(entry)
-            scored = score(
-                assignment,
-                who,
-                result,
-                intake=entry.intake,
-                peers=peers,
-                mark=self.marks.get(who.id),
-                spec_option=option,
-                diagnosis=self._has_findings and result.diagnosis_key in ("", self.stored.diagnosis_key),
-            )
-            before = self.previous.scores.get(who.id, scored.score)
-            twins = [other for other in owners[entry.files][:9] if other != who.id and result.build]
-            scored = scored.model_copy(update={"same_files_as": tuple(twins)})
-            if before != scored.score:
-                scored = scored.model_copy(update={"changed": True, "previous_score": before})
-            yield scored
+    def chosen(self, id: str, decisions: Sequence[RecordEntry]) -> Chosen | None:
+        """None if there are no files."""
+        entry = self.entries.get(id)
+        has_files = entry and entry.versions
+        return (
+            choose(entry, self.assignment.spec, mark_from(decisions), self.store)
+            if entry and has_files
+            else None
+        )
 
-    def _result(self, entry: ClassEntry) -> StoredResult:
-        found = entry.error or self.store.load_result(self._key_of(entry.files))
-        return found or harness_error("its stored result has gone")
+    def result(self, files_key: str) -> StoredResult | None:
+        """None unless it has every case."""
+        found = self.store.load_result(self.key_of(files_key))
+        return found if found and not cases_to_run(found, self.assignment) else None
+
+    def submission(self, id: str, decisions: Sequence[RecordEntry]) -> Submission:
+        """Under these entries of the record, which may be only the first few, or include some that are being tried."""
+        member, entry, chosen = self.members[id], self.entries.get(id), self.chosen(id, decisions)
+        (mark, code), (results, is_run) = self.mark(id, decisions), self._results(id, chosen)
+        intake = chosen.version.intake if chosen else IntakeNotes(has_files=bool(entry))
+        doubts = (*member.doubts, *(chosen.doubts if chosen else ()), *_doubts_about(entry, mark, is_run))
+        result = results[-1]
+        scored = score(
+            self.assignment,
+            timed(member.who, chosen.version if chosen else None, mark, self.assignment.spec),
+            result,
+            intake=intake.model_copy(update={"doubts": (*intake.doubts, *doubts)}),
+            peers=self._peers_with(result),
+            mark=mark,
+            patches=list(map(LaidPatch, chosen.patches if chosen else (), results, results[1:])),
+            spec_option=spec_option(self.assignment, for_students=True),
+            diagnosis=self.has_findings and result.diagnosis_key in ("", self.stored.diagnosis_key),
+        )
+        twins = member.twins if result.build else ()
+        return scored.model_copy(
+            update={"same_files_as": twins, "checksum": code, "staff_notes": mark.overruled}
+        )
+
+    def _results(self, id: str, chosen: Chosen | None) -> tuple[list[StoredResult], bool]:
+        """One for each of its keys, and True; or, if those have not all been run, the last that was, and False."""
+        if not (entry := self.entries.get(id)):
+            return [_ABSENT], True
+        if entry.error or not chosen:
+            return [entry.error or _ABSENT], True
+        results = [found for found in map(self.result, chosen.keys) if found]
+        if chosen.is_read and len(results) == len(chosen.keys):
+            return results, True
+        return [self.result(entry.graded) or harness_error("its stored result has gone")], False
+
+    def _peers_with(self, result: StoredResult) -> Sequence[Measurements]:
+        """Code that is only being tried is not yet among them."""
+        if self.is_ranked and (own := measure(self.assignment, result)) not in self.peers:
+            return [*self.peers, own]
+        return self.peers
+
+
+def _doubts_about(entry: ClassEntry | None, mark: Mark, is_run: bool) -> Iterator[Doubt]:
+    if not is_run:
+        yield doubt(
+            "not-run", "A decision or the spec calls for other files, which have not been graded yet."
+        )
+    if entry and entry.is_missing and mark.is_tied:
+        yield doubt("missing", "It has been marked, but a later download of the class lacks it.")

@@ -4,7 +4,7 @@ import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, nullcontext
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -28,6 +28,16 @@ if TYPE_CHECKING:
     from .._plan import Assignment
 
 
+def _table_option(what: str) -> Any:
+    return typer.Option(metavar="FILE", help=f"A table of {what}; may repeat. It is remembered.")
+
+
+MarksOption = Annotated[list[Path] | None, _table_option("manual marks and decisions")]
+TimesOption = Annotated[list[Path] | None, _table_option("the times of handing in")]
+GroupsOption = Annotated[list[Path] | None, _table_option("groups")]
+SlipDaysOption = Annotated[list[Path] | None, _table_option("the slip days that are left")]
+
+
 def grade(
     source: Annotated[Path, typer.Argument(help="A folder of submissions, or a platform's download.")],
     spec: SpecOption = None,
@@ -38,9 +48,14 @@ def grade(
     roster: Annotated[
         Path | None, typer.Option(metavar="FILE", help="The gradebook, so that absent students get a row.")
     ] = None,
-    marks: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Manual marks and overrides. Remembered for regrades.")
-    ] = None,
+    marks: MarksOption = None,
+    times: TimesOption = None,
+    groups: GroupsOption = None,
+    slip_days: SlipDaysOption = None,
+    drop_missing: Annotated[
+        bool,
+        typer.Option("--drop-missing", help="Drop the students of earlier runs whom this download lacks."),
+    ] = False,
     dry_run: Annotated[
         bool, typer.Option("--dry-run", help="Show who was found and what would be built.")
     ] = False,
@@ -61,40 +76,47 @@ def grade(
     """
     policy = policy_for(isolation, no_isolation, required=True)
     with nullcontext() if dry_run or scheduler else trying_sandbox(policy):
-        from .._classes import Options, find_marks
+        from .._classes import Options, named_tables
         from .._plan import load_assignment
         from .._spec import find_spec
 
         assignment = load_assignment(spec or find_spec())
+    tables = named_tables(marks, times, groups, slip_days)
+    options = Options(jobs, scheduler, roster, tables, policy, fresh, not no_diagnosis, drop_missing)
     if dry_run:
         from .summary import tell_dry_run
 
-        tell_dry_run(source, assignment, roster, find_marks(marks, out))
+        tell_dry_run(source, assignment, out, options)
     elif out is None:
         raise UsageError("say where the results go, with --out DIR")
     else:
-        _grade(
-            source, assignment, out, Options(jobs, scheduler, roster, marks, policy, fresh, not no_diagnosis)
-        )
+        _grade(source, assignment, out, options)
 
 
 def rescore(
     folder: FolderArgument,
     spec: Annotated[str | None, typer.Option(metavar="S", help="Default: the spec of the last run.")] = None,
-    marks: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Default: the marks of the last run.")
-    ] = None,
+    marks: MarksOption = None,
+    times: TimesOption = None,
+    groups: GroupsOption = None,
+    slip_days: SlipDaysOption = None,
+    isolation: IsolationOption = None,
+    no_isolation: NoIsolationOption = False,
 ) -> None:
-    """Apply new points or marks to a graded class. It runs nothing, and needs no download.
+    """Apply new points or tables to a graded class. It needs no download.
 
     \b
     Example:
       huffgrade rescore results --marks marks.csv
     """
-    from .._classes import rescore_class
+    from .._classes import named_tables, open_graded, rescore_class
     from .summary import tell_results
 
-    tell_results(rescore_class(folder, spec, marks), 0, folder)
+    policy = policy_for(isolation, no_isolation, required=True)
+    with open_graded(folder) as graded:
+        tell_results(
+            rescore_class(graded, named_tables(marks, times, groups, slip_days), spec, policy), folder
+        )
 
 
 def demo(
@@ -127,11 +149,11 @@ def _grade(source: Path, assignment: "Assignment", out: Path, options: "Options"
         notice_if_open(options.isolation)
     try:
         with _progress() as advance:
-            summary, ran = grade_class(source, assignment, out, options, advance)
+            update = grade_class(source, assignment, out, options, advance)
     except KeyboardInterrupt:
         warn("Stopped. Finished work is kept: the same command goes on from here.")
         raise typer.Exit(130) from None
-    tell_results(summary, ran, out)
+    tell_results(update, out)
 
 
 @contextmanager

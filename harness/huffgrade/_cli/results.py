@@ -19,15 +19,17 @@ _MOST_POINTS = 1_000_000
 
 
 def report(folder: FolderArgument) -> None:
-    """Draw the reports again from stored results.
+    """Draw the reports again, with any marks that have changed.
 
     \b
     Example:
       huffgrade report results
     """
     from .._report import CLASS_PAGE, redraw
+    from .summary import open_current
 
-    redraw(folder)
+    with open_current(folder) as graded:
+        redraw(graded.store)
     say(f"Report: {(folder / CLASS_PAGE).absolute()}")
 
 
@@ -104,6 +106,9 @@ def export(
         list[str] | None,
         typer.Option(metavar="TEXT", help="Text in a cell that a grade may overwrite; may repeat."),
     ] = None,
+    changed: Annotated[
+        bool, typer.Option("--changed", help="Only what changed since the last release.")
+    ] = False,
 ) -> None:
     """Fill a gradebook, zip the students' pages, or write clean source folders.
 
@@ -112,33 +117,53 @@ def export(
       huffgrade export results --to canvas --roster gradebook.csv -o upload.csv
       huffgrade export results --to feedback
     """
-    from .._export import fill_gradebook, write_feedback, write_sources
+    from .._classes import cells_sent, changed_since_release, note_export
+    from .._export import fill_gradebook, write_sources
+    from .._records import Exported
     from .._roster import PLATFORMS
-    from .._store import load_scores, stream_results
+    from .._store import load_scores
+    from .summary import open_current
 
     kinds = [*(name for name, platform in PLATFORMS.items() if platform.gradebooks), "feedback", "sources"]
     if to not in kinds:
         raise UsageError(f"'{to}' is nothing to export to; {suggest(to, kinds)}")
     if out_of is not None and not out_of <= _MOST_POINTS:  # Also true of nan.
         raise UsageError(f"--out-of takes a number of points up to {_MOST_POINTS:,}, not {out_of}")
-    if to == "feedback":
-        output = output or folder / "feedback.zip"
-        pages, faults = write_feedback(folder, *stream_results(folder), output)
-        for fault in faults:
-            warn(f"Warning: {one_line(fault)}")
-        say(f"Wrote {counted(pages, 'page')} to {output}")
-        return
-    results = load_scores(folder)
-    if to == "sources":
-        output = output or folder / "sources"
-        say(f"Wrote {counted(write_sources(folder, results, output), 'folder')} to {output}")
-    elif roster is None:
-        raise UsageError(f"give {PLATFORMS[to].what_to_download} from {to}, with --roster FILE")
-    else:
-        filled = fill_gradebook(results, to, roster, column, out_of, replace or ())
-        # The platforms' importers take text, and no workbook.
-        suffix = ".csv" if filled.table.sheet is not None else roster.suffix or ".csv"
-        _write_gradebook(filled, output or folder / f"{to}{suffix}")
+    with open_current(folder) as graded:
+        results, only = load_scores(folder), None
+        if changed:
+            only = changed_since_release(graded.record, results.submissions, of_pages=to == "feedback")
+        if to == "feedback":
+            _write_feedback(folder, only, output or folder / "feedback.zip")
+        elif to == "sources":
+            chosen = tuple(one for one in results.submissions if only is None or one.id in only)
+            output = output or folder / "sources"
+            written = write_sources(folder, results.model_copy(update={"submissions": chosen}), output)
+            say(f"Wrote {counted(written, 'folder')} to {output}")
+        elif roster is None:
+            raise UsageError(f"give {PLATFORMS[to].what_to_download} from {to}, with --roster FILE")
+        else:
+            sent = cells_sent(graded.record, to)
+            filled = fill_gradebook(
+                results, to, roster, column, out_of, replace or (), sent=sent, changed=only
+            )
+            # The platforms' importers take text, and no workbook.
+            suffix = ".csv" if filled.table.sheet is not None else roster.suffix or ".csv"
+            _write_gradebook(filled, output or folder / f"{to}{suffix}")
+            if not note_export(graded, Exported(to=to, column=filled.column, cells=filled.sent)):
+                warn(f"Warning: {folder} cannot be written to, so the next export will not know of this one.")
+
+
+def _write_feedback(folder: Path, only: set[str] | None, output: Path) -> None:
+    from .._export import write_feedback
+    from .._store import stream_results
+
+    run_info, submissions = stream_results(folder)
+    chosen = (one for one in submissions if only is None or one.id in only)
+    pages, faults = write_feedback(folder, run_info, chosen, output)
+    for fault in faults:
+        warn(f"Warning: {one_line(fault)}")
+    say(f"Wrote {counted(pages, 'page')} to {output}")
 
 
 def _write_gradebook(filled: "Filled", output: Path) -> None:
@@ -155,6 +180,7 @@ def _write_gradebook(filled: "Filled", output: Path) -> None:
         ("Not exported, as they match no one row", filled.unmatched),
         ("Not exported, as the score is held", filled.held),
         ("Left as they were, as the cell is filled", filled.kept),
+        ("Left as they were, as someone changed them since the last export", filled.edited),
         ("Left as they were, as they have no submission", filled.untouched),
     ):
         if lines:
@@ -162,7 +188,7 @@ def _write_gradebook(filled: "Filled", output: Path) -> None:
             say("\n".join(f"  {one_line(line)}" for line in lines))
     for warning in filled.warnings:
         warn(f"Warning: {one_line(warning)}")
-    if not (filled.grades or filled.held or filled.kept):
+    if not (filled.grades or filled.held or filled.kept or filled.edited or filled.only_changed):
         raise UsageError(f"no submission matches a student of {filled.table.path}, so nothing was written")
     write_whole(output, filled.as_workbook if as_workbook else filled.content)
     say(

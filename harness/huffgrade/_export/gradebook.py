@@ -1,7 +1,7 @@
 """Filling one column of a platform's gradebook, and leaving all else as it was."""
 
 import re
-from collections.abc import Collection
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from decimal import ROUND_HALF_UP, Decimal
 from pathlib import Path
@@ -10,7 +10,7 @@ from typing import Literal
 from huffref.common.words import suggest
 
 from .._errors import UsageError
-from .._records import Results, Submission
+from .._records import Results, SentCell, Submission
 from .._roster import (
     Matching,
     Roster,
@@ -109,9 +109,32 @@ class Filled:
     """Submissions whose score is not final, with the reason."""
     kept: list[str] = field(default_factory=list)
     """Cells that were left alone though a score was ready, such as those that say `excused`."""
+    edited: list[str] = field(default_factory=list)
+    """Cells that someone has changed on the platform since the last export."""
     untouched: list[str] = field(default_factory=list)
     """Students of the gradebook who have no submission."""
     warnings: list[str] = field(default_factory=list)
+    earlier: Mapping[str, SentCell] = field(default_factory=dict)
+    """What the last export to this column knew, by the row's id."""
+    students: Sequence[RosterEntry] = ()
+    only_changed: bool = False
+    """If so, the rows that get no grade are left out."""
+
+    @property
+    def sent(self) -> dict[str, SentCell]:
+        """For the next export."""
+        cells = {}
+        for student in self.students:
+            old, grade = _plain(student.row[self.column_number]), self.grades.get(student)
+            known = self.earlier.get(student.id) or SentCell(grade=None, expected=(old,))
+            if grade is None and (student.id in self.earlier or not self.only_changed):
+                cells[student.id] = known
+            elif grade is not None:
+                # Until the cell is seen to change, any of the earlier files may yet be uploaded.
+                still = known.expected if old in ("", known.expected[0]) else ()
+                expected = dict.fromkeys((old, *still, number_text(grade)))
+                cells[student.id] = SentCell(grade=grade, expected=tuple(expected))
+        return cells
 
     @property
     def column(self) -> str:
@@ -125,7 +148,10 @@ class Filled:
             student.row: number_text(grade).replace(".", mark)
             for student, grade in self._new_grades().items()
         }
-        return self.table.with_column(self.column_number, texts)
+        others = [
+            student.row for student in self.students if self.only_changed and student not in self.grades
+        ]
+        return self.table.with_column(self.column_number, texts, others)
 
     @property
     def as_workbook(self) -> bytes:
@@ -148,12 +174,21 @@ def fill_gradebook(
     column_name: str | None,
     out_of: float | None,
     replaceable: Collection[str] = (),
+    *,
+    sent: Mapping[str, Mapping[str, SentCell]] | None = None,
+    changed: Collection[str] | None = None,
 ) -> Filled:
+    """`sent` is what earlier exports knew, by column. With `changed`, only those submissions are written."""
     roster = read_roster(path, kind)
-    filled = Filled(roster.table, choose_column(roster, column_name, results.title))
+    column = choose_column(roster, column_name, results.title)
+    earlier = (sent or {}).get(roster.table.header[column], {})
+    filled = Filled(
+        roster.table, column, earlier=earlier, students=roster.students, only_changed=changed is not None
+    )
     matching = match(roster, results.submissions, results.platform)
     for submission in results.submissions:
-        _fill_in(filled, submission, matching, out_of, replaceable)
+        if changed is None or submission.id in changed or _went_back(filled, submission, matching, out_of):
+            _fill_in(filled, submission, matching, out_of, replaceable)
     claimed = matching.matched_students
     filled.untouched = [
         _with_cell(student, filled.column_number) for student in roster.students if student not in claimed
@@ -181,7 +216,26 @@ def fill_gradebook(
         )
     filled.warnings += roster.gradebook.refusals(roster.table, filled.column_number, filled.grades)
     filled.warnings += results.notices
+    filled.warnings += [
+        f"{submission.label}: `{hold.by}` releases this hold: {hold.reason}"
+        for submission in results.submissions
+        for hold in submission.released_holds
+        if hold.by == "adjust" and any(student in filled.grades for student in matching.owners[submission.id])
+    ]
     return filled
+
+
+def _went_back(filled: Filled, submission: Submission, matching: Matching, out_of: float | None) -> bool:
+    """Whether another grade was exported, before the score came back to what was released."""
+    grade = _scaled(submission.score or 0, submission.max_score, out_of)
+    cells = (filled.earlier.get(student.id) for student in matching.owners[submission.id])
+    return any(cell and cell.grade not in (None, grade) for cell in cells)
+
+
+def _plain(cell: str) -> str:
+    """A grade in one spelling; empty for anything else."""
+    grade = points(cell.removesuffix("%"))
+    return "" if grade is None else number_text(grade)
 
 
 def _fill_in(
@@ -224,16 +278,22 @@ def _set_grade(
     filled: Filled, student: RosterEntry, grade: float, submission: Submission, replaceable: Collection[str]
 ) -> None:
     old, label = student.row[filled.column_number], student.label
-    kind = kind_of_cell(old, replaceable)
+    kind, known = kind_of_cell(old, replaceable), filled.earlier.get(student.id)
     was_not_found = submission.status == "empty" and not submission.is_overridden
     if points(old) == grade:
         filled.grades[student] = grade
     elif kind == "excused":
         filled.kept.append(f"{label}: {old}, which means excused")
-    elif kind != "empty" and was_not_found:
-        filled.kept.append(
-            f"{label}: {old}, as no program was found. An `override` in the marks file replaces it."
+    elif kind == "grade" and known and _plain(old) not in (*known.expected, *map(_plain, replaceable)):
+        filled.edited.append(
+            f"{label}: {old}, where the score is {number_text(grade)}. --replace '{old}' overwrites it."
         )
+    elif (
+        kind != "empty"
+        and was_not_found
+        and not (known and known.grade is not None and points(old) == known.grade)
+    ):
+        filled.kept.append(f"{label}: {old}, as no program was found. An `override` replaces it.")
     elif kind == "text":
         filled.kept.append(
             f"{label}: {old}, which is not a number and may mean excused. --replace '{old}' overwrites it."

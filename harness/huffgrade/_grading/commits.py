@@ -6,6 +6,7 @@ from dataclasses import replace
 from datetime import datetime, timedelta, timezone
 from typing import NamedTuple
 
+from .._decisions import Mark
 from .._errors import UsageError
 from .._file_kinds import is_document, is_work_or_header
 from .._intake import (
@@ -19,7 +20,7 @@ from .._intake import (
     unpack,
 )
 from .._records import Doubt, Identity, When, doubt
-from .._score import Mark, days_late, own_deadline
+from .._score import days_late, own_deadline
 from .._sources import program_names
 from .._spec import Git, Late, Spec
 from .._text import counted, one_line

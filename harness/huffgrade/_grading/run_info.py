@@ -55,6 +55,7 @@ def run_info_for(
             penalty=str(case.penalty or ""),
             command="" if case.hidden else commands.get(case.id, ""),
             has_input=case.kind.calls_programs,
+            waived=case.id in spec.rubric.waive,
         )
         for case in assignment.cases
     )

@@ -11,6 +11,7 @@ from functools import partial
 from importlib import import_module
 from pathlib import Path
 
+from .._decisions import Mark
 from .._errors import HarnessFault, UsageError
 from .._files import cache_folder, digest, write_whole
 from .._intake import Handin, Unpacked, has_repository, single_handin, unpack
@@ -19,7 +20,7 @@ from .._plan import Assignment, Selection, load_assignment
 from .._programs import INSTRUMENTS
 from .._records import INPUTS_FOLDER, CaseResult, Identity, RunInfo, StoredResult, Submission
 from .._run import Isolation, Policy, container_memory
-from .._score import Mark, score
+from .._score import score
 from .._sources import program_names
 from .._spec import Git, Late, built_in_folder, find_spec
 from .._store import PREVIOUS_RUN_KEY, PreviousRun, Store, open_store

@@ -14,4 +14,4 @@ from .entries import (
 from .git_folders import UnreadableRepository, has_repository
 from .handin import Handin, OtherChoice, Unpacked, single_handin
 from .repository import Commit, Repository, open_repository
-from .uploads import choose_attempt, unpack, with_archive_chosen
+from .uploads import choose_attempt, repeated_archives, unpack, with_archive_chosen

@@ -94,11 +94,17 @@ def _may_hold_code(found: Unpacked, names: Collection[str]) -> bool:
     return bool(found.unread) or any(is_work(path, names, file.content) for path, file in found.files.items())
 
 
-def with_archive_chosen(entries: list[Entry], folder: str) -> list[Entry]:
-    """Without the other uploads of the archive that this path starts with, if it starts with one."""
-    chosen = folder.replace("\\", "/").removeprefix("./").partition("/")[0]
-    if not has_archive_suffix(chosen) or all(entry.path != chosen for entry in entries):
-        return entries
+def repeated_archives(handin: Handin) -> tuple[str, ...]:
+    """Those of which the platform has more than one upload."""
+    paths = [entry.path for entry in handin.entries if handin.renamed and has_archive_suffix(entry.path)]
+    originals = [_UPLOAD_SUFFIX.sub("", path) for path in paths]
+    return tuple(
+        path for path, original in zip(paths, originals, strict=True) if originals.count(original) > 1
+    )
+
+
+def with_archive_chosen(entries: list[Entry], chosen: str) -> list[Entry]:
+    """Without the other uploads of this archive."""
     original = _UPLOAD_SUFFIX.sub("", chosen)
     return [
         entry for entry in entries if entry.path == chosen or _UPLOAD_SUFFIX.sub("", entry.path) != original

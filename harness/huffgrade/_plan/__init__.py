@@ -9,4 +9,5 @@ from .assignment import (
     on_one_input,
     plan_one_case,
     read_course_files,
+    with_solution_at,
 )

@@ -80,6 +80,12 @@ def load_assignment(source: str | os.PathLike[str], selection: Selection | None 
     return plan_assignment(os.fspath(source), *load_spec(source, CHECKS), selection)
 
 
+def with_solution_at(source: Path, solution: str | None) -> Assignment:
+    """For a copy of a spec, which never holds the solution's code."""
+    spec, merged = load_spec(source, CHECKS)
+    return plan_assignment(str(source), spec.model_copy(update={"solution": solution}), merged)
+
+
 def plan_assignment(name: str, spec: Spec, merged: Merged, selection: Selection | None = None) -> Assignment:
     selection = selection or Selection()
     ids = [case.id for case in spec.cases]

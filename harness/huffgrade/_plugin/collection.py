@@ -127,6 +127,8 @@ class _CaseTest(pytest.Item):
         line, text = failure_text(view, self.name)
         if view.status == "graded" and self.case.penalty and verdict == "skipped":
             pytest.skip("it could not be judged, and takes nothing off")
+        if view.case(self.name).result.waived:
+            pytest.xfail(visible(f"waived: {line}"))
         has_points = any(self.grader.assignment.group_points.values())
         if view.status == "graded" and has_points and not self.case.must_pass:
             pytest.xfail(visible(f"costs no points: {line}"))

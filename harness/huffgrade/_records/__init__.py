@@ -4,6 +4,32 @@ from . import codes
 from .base import Doubt, DoubtKind, Record, When, doubt
 from .cases import CaseResult, CheckResult, Launch, OutputComparison, Run, UnitTest, Verdict
 from .codes import FindingCode, code_named
+from .decisions import (
+    Accept,
+    Action,
+    Cause,
+    Clear,
+    Comment,
+    Continue,
+    Decision,
+    Deduct,
+    Exported,
+    Lost,
+    NumberName,
+    Patch,
+    PatchedFile,
+    Place,
+    RecordEntry,
+    Released,
+    Scored,
+    SentCell,
+    SetNumber,
+    SetPart,
+    SetText,
+    TextName,
+    Undo,
+    Waive,
+)
 from .findings import (
     CHECK_COMMAND,
     INPUTS_FOLDER,
@@ -20,9 +46,13 @@ from .results import (
     LATE_LABEL,
     NOT_IN_SCORE,
     OVERRIDE_LABEL,
+    PATCH_LABEL,
     SCHEMA,
     CaseInfo,
+    FileChange,
     Hold,
+    ReleasedHold,
+    Remark,
     Results,
     RunInfo,
     ScoreLine,
@@ -41,5 +71,6 @@ from .stored import (
     Status,
     StoredClass,
     StoredResult,
+    Version,
 )
 from .views import ON_HIDDEN_CASE, StudentView, staff_view, student_view

@@ -25,6 +25,10 @@ DoubtKind = Literal[
     "commit",
     "other-commit",
     "deadline",
+    "changed",
+    "missing",
+    "not-run",
+    "rubric",
 ]
 When = Literal["short", "zero", "earning"]
 """Which scores a doubt holds: those short of full, those with a program that never works, or any with points."""

@@ -150,6 +150,8 @@ class CaseResult(Record):
     doubts: tuple[Doubt, ...] = ()
     hint: str = ""
     """The instructor's, if the case failed."""
+    waived: bool = False
+    """Whether it earns in full, whatever its verdict."""
 
     @property
     def verdict(self) -> Verdict:

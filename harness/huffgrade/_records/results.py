@@ -6,11 +6,13 @@ from pydantic import Field, model_validator
 
 from .base import DoubtKind, Record
 from .cases import CaseResult, Run
+from .decisions import Place
 from .findings import Finding
 from .stored import BuildRecord, Host, Identity, Status
 
 SCHEMA = 1
 LATE_LABEL, OVERRIDE_LABEL, EXTRA_LABEL = "late", "override", "extra credit"
+PATCH_LABEL = "staff fix"
 NOT_IN_SCORE = "Not in this score"
 
 
@@ -43,6 +45,31 @@ class Hold(Record):
     """What staff can do to release it."""
 
 
+class ReleasedHold(Record):
+    kind: DoubtKind
+    reason: str
+    by: Literal["accept", "adjust", "override"]
+
+
+class Remark(Record):
+    """A named deduction, or a comment on some lines."""
+
+    part: str = ""
+    deduction: str = ""
+    points: float = 0
+    text: str = ""
+    """The deduction's, from the spec."""
+    comment: str = ""
+    place: Place | None = None
+
+
+class FileChange(Record):
+    """What a patch did to one file."""
+
+    file: str
+    diff: str
+
+
 class Submission(Identity):
     status: Status
     score: float | None
@@ -56,13 +83,22 @@ class Submission(Identity):
     """Why the score must not go into a gradebook yet, and how to release it."""
     holds: tuple[Hold, ...] = ()
     """The same, a reason at a time."""
+    released_holds: tuple[ReleasedHold, ...] = ()
+    """Those that would stand but for a decision."""
     decided: bool = False
-    """Whether staff gave it an adjustment or an override."""
+    """Whether staff settled it as a whole: by `adjust` in a table, by an override, or by accepting an absence."""
+    staff_notes: tuple[str, ...] = ()
+    """Students do not see these."""
     notes: tuple[str, ...] = ()
     grader_faults: tuple[str, ...] = ()
     """What went wrong in the grader and left the score as it is."""
     lines: tuple[ScoreLine, ...] = ()
     comment: str = ""
+    remarks: tuple[Remark, ...] = ()
+    patched: tuple[FileChange, ...] = ()
+    slip_days_used: float = 0
+    checksum: str = ""
+    """Of the files that were handed in."""
     build: BuildRecord | None = None
     cases: tuple[CaseResult, ...] = ()
     findings: tuple[Finding, ...] = ()
@@ -114,10 +150,12 @@ class CaseInfo(Record):
     """What failing it takes off, as in `2` or `10%`."""
     command: str = ""
     has_input: bool = True
+    waived: bool = False
+    """For everyone."""
 
     @property
     def must_pass(self) -> bool:
-        return bool(self.penalty or (self.max_points and not self.extra))
+        return not self.waived and bool(self.penalty or (self.max_points and not self.extra))
 
 
 class RunInfo(Record):

@@ -50,7 +50,7 @@ class Identity(Record):
     absent: bool = False
     """Whether this is a student of the roster for whom no submission was found."""
     owner_given: bool = False
-    """Whether the staff named the `members`, in the marks file."""
+    """Whether the staff named the `members`, by a decision or a table of groups."""
     commit: str | None = None
     """The hash of the one that was graded, for a clone."""
 
@@ -130,30 +130,54 @@ class StoredResult(Record):
     sources: str | None = None
     environment: str = ""
     """The key of what was installed when it ran."""
+    tools: str = ""
+    """The key of the grader and the compilers. A patch may be run on another machine than its class was."""
+
+
+class Version(Record):
+    """One attempt, archive or commit of a hand-in, once it has been read."""
+
+    submitted: datetime | None = None
+    commit: str | None = None
+    intake: IntakeNotes = IntakeNotes()
+    files: str
+    """Their key, under which the store keeps them."""
+    code: str
+    """Their checksum, which decisions are tied to."""
 
 
 class ClassEntry(Record):
-    """One student's hand-in, once it has been read."""
+    """One student's hand-in."""
 
     who: Identity
-    intake: IntakeNotes = IntakeNotes()
-    files: str = ""
-    """Their key."""
-    chosen_by: str = ""
-    """The key of the settings and marks that chose them."""
+    """As the download names them."""
+    attempts: int = 1
+    archives: tuple[str, ...] = ()
+    """Those that were uploaded more than once."""
+    versions: dict[str, Version] = {}
+    """By the key of the choice. The first is the one that was last asked for."""
+    read_by: str = ""
+    """The key of the spec's settings that they were read under."""
+    graded: str = ""
+    """The key of the files that `grade` last ran."""
+    is_kept: bool = False
+    """Whether it is from an earlier download."""
+    is_missing: bool = False
+    """Whether a later download lacked it, and had most of the class."""
     error: StoredResult | None = None
     """A fault of the harness, which the next run tries again."""
 
 
 class StoredClass(Record):
-    """With the stored results, all that a class can be scored from."""
+    """With the stored results and the decisions, all that a class can be scored from."""
 
-    spec: str
     machine: str
+    download: str
     platform: str
     marks_late: bool
     notices: tuple[str, ...]
     notes: tuple[str, ...]
     entries: tuple[ClassEntry, ...]
+    read_by: str
     diagnosis_key: str
     """Of the cases that it was diagnosed on; empty if diagnosis was left out."""

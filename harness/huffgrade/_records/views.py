@@ -10,12 +10,15 @@ from typing import Any, NamedTuple
 from .base import Doubt
 from .cases import CaseResult, CheckResult
 from .findings import Finding
-from .results import CaseInfo, RunInfo, ScoreLine, Submission
+from .results import CaseInfo, FileChange, Remark, RunInfo, ScoreLine, Submission
 from .stored import BuildRecord, Status
 
 _WITHHELD = "What the programs wrote or printed is not shown, as this class was graded without isolation."
-_AS_THEY_ARE = ("id", "name", "commit", "status", "score", "max_score", "passed", "lines", "comment")
-_FOR_STAFF = ("owner", "absent", "error")
+_AS_THEY_ARE = (
+    *("id", "name", "commit", "status", "score", "max_score", "passed", "lines"),
+    *("comment", "remarks", "patched"),
+)
+_FOR_STAFF = ("owner", "absent", "error", "changed", "missing", "not-run", "rubric")
 ON_HIDDEN_CASE = "on a hidden case, "
 """It starts the cause of a grader's error that may quote hidden content."""
 
@@ -48,6 +51,8 @@ class StudentView:
     notes: tuple[str, ...]
     lines: tuple[ScoreLine, ...]
     comment: str
+    remarks: tuple[Remark, ...]
+    patched: tuple[FileChange, ...]
     build: BuildRecord | None
     cases: tuple[CaseView, ...]
     findings: tuple[Finding, ...]
@@ -117,18 +122,22 @@ def _hidden_case(info: CaseInfo, result: CaseResult) -> CaseView:
         group=info.group,
         extra=info.extra,
         penalty=info.penalty,
+        waived=info.waived,
     )
-    verdict = CheckResult(name="hidden", verdict=result.verdict)
-    return CaseView(
-        terms, CaseResult(id=info.id, checks=(verdict,), points=result.points, hint=result.hint), True
-    )
+    return CaseView(terms, _with_only(result, (CheckResult(name="hidden", verdict=result.verdict),)), True)
 
 
 def _verdicts_of(result: CaseResult) -> CaseResult:
     checks = tuple(
         CheckResult(name=one.name, verdict=one.verdict, program=one.program) for one in result.checks
     )
-    return CaseResult(id=result.id, checks=checks, points=result.points, hint=result.hint)
+    return _with_only(result, checks)
+
+
+def _with_only(result: CaseResult, checks: tuple[CheckResult, ...]) -> CaseResult:
+    return CaseResult(
+        id=result.id, checks=checks, points=result.points, hint=result.hint, waived=result.waived
+    )
 
 
 def _outline_of(finding: Finding) -> Finding:

@@ -1,7 +1,7 @@
 """Pages and files for people and for CI, drawn from results alone."""
 
 from . import class_rows
-from .class_rows import page_path
+from .class_rows import Row, page_path
 from .inspection import as_text, inspect_file
 from .pages import load_templates, rendered, student_page_or_plain
 from .publishing import (
@@ -14,5 +14,6 @@ from .publishing import (
     key_of_sources,
     publish,
     redraw,
+    republish,
 )
 from .words import failure_text, finding_in_full, finding_text, source_text, was_judged

@@ -24,10 +24,13 @@ EMPTY = "Nothing to grade"
 RESCUED = "Built with a rescue"
 ODD = "Findings to know of"
 CHOSEN = "What was chosen or left out"
-NOTES = (GRADER_FAULT, UNBUILT, EMPTY, RESCUED, ODD, CHOSEN)
+RELEASED = "Holds that `adjust` or `override` releases"
+ACCEPTED = "Holds that were accepted"
+OVERRULED = "Cells of a table that a later decision replaces"
+NOTES = (GRADER_FAULT, RELEASED, OVERRULED, ACCEPTED, UNBUILT, EMPTY, RESCUED, ODD, CHOSEN)
 
 _KIND_OF_HOLD = {"error": FAILED, "owner": UNOWNED, "absent": NOT_FOUND, "unmarked": UNMARKED}
-_BY_HAND = "give an `adjust` or `override` in the marks file"
+_BY_HAND = "give an `adjust` or an `override`"
 STUDENTS_FOLDER, STAFF_FOLDER = "students", "staff"
 _ENOUGH_TO_SUSPECT = 3
 
@@ -49,7 +52,8 @@ def concerns_of(submission: Submission) -> list[Item]:
     if submission.hold and not found:  # Results of release 1 have only the text.
         kind = FAILED if submission.score is None else HELD
         found.append(Item(kind, submission.hold, anchor, f"To release it, {_BY_HAND}."))
-    return found if submission.decided else found + _to_judge(submission)
+    is_weighed = submission.decided or any(line.kind == "adjustment" for line in submission.lines)
+    return found if is_weighed else found + _to_judge(submission)
 
 
 def _to_judge(submission: Submission) -> list[Item]:
@@ -74,7 +78,12 @@ def _to_judge(submission: Submission) -> list[Item]:
 
 
 def notes_of(submission: Submission) -> list[Item]:
-    found, build = [], submission.build
+    build = submission.build
+    found = [
+        Item(ACCEPTED if one.by == "accept" else RELEASED, one.reason, "top")
+        for one in submission.released_holds
+    ]
+    found += [Item(OVERRULED, note, "score") for note in submission.staff_notes]
     if build and build.problem:
         found.append(Item(UNBUILT, build.problem, "build"))
     if submission.status == "empty" and not submission.hold:
@@ -112,6 +121,11 @@ class Row:
     missing_guarantees: tuple[str, ...]
     concerns: tuple[Item, ...]
     notes: tuple[Item, ...]
+    note: str
+    """Why it is held, or did not build."""
+    sources: str | None
+    checksum: str
+    slip_days_used: float
 
     @property
     def label(self) -> str:
@@ -176,4 +190,8 @@ def row_for(submission: Submission, run_info: RunInfo, page_faults: Sequence[str
         is_partly_built=submission.status == "graded" and bool(submission.build and submission.build.problem),
         concerns=tuple(concerns_of(submission)),
         notes=(*faults, *notes_of(submission)),
+        note=submission.hold or submission.reason or (submission.build.problem if submission.build else ""),
+        sources=submission.sources,
+        checksum=submission.checksum,
+        slip_days_used=submission.slip_days_used,
     )

@@ -4,7 +4,7 @@ import csv
 import errno
 import io
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager, nullcontext, suppress
 from dataclasses import dataclass
 from importlib import resources
@@ -15,8 +15,8 @@ from huffref.common.output import replacing
 from .._errors import cause_of
 from .._files import digest, write_whole
 from .._records import Record, RunInfo, Submission, student_view
-from .._store import Store, load_results, open_store, stream_results, writing_results
-from .._text import number_text, one_line
+from .._store import Store, load_results, replace_in_results, writing_results
+from .._text import as_cell, number_text, one_line
 from .class_rows import STAFF_FOLDER, STUDENTS_FOLDER, Row, has_staff_pages, page_path, row_for
 from .pages import class_page, plain_page, student_page_or_plain
 from .words import JUNIT_CLOSING, JUNIT_OPENING, junit_suite
@@ -98,33 +98,49 @@ def publish(
     kept: KeptPages | None = None,
 ) -> Summary:
     """The caller holds the folder's lock."""
-    rows, pages, sources = [], set(), []
-    audiences = (STUDENTS_FOLDER, STAFF_FOLDER) if has_staff_pages(run_info) else (STUDENTS_FOLDER,)
-    grades = io.StringIO()
-    table = csv.writer(grades)
-    table.writerow(["id", "name", "status", "score", "max_score", "late", "findings", "note"])
+    rows = []
     storing = writing_results(folder, run_info) if results else nullcontext(lambda submission: None)
     with storing as store, replacing(folder / "junit.xml") as tests:
         tests.write(JUNIT_OPENING)
         for submission in submissions:
             store(submission)
-            sources.append((submission.id, submission.sources))
             faults: list[str] = []
             with _recording_fault(faults, "Its part of junit.xml"):
                 tests.write(junit_suite(student_view(submission, run_info)))
-            for audience in audiences:
-                pages.add(folder / page_path(submission.id, audience))
-                faults += _write_page(folder, run_info, submission, audience, kept)
-            rows.append(row := row_for(submission, run_info, faults))
-            table.writerow(_grade_cells(row, submission))
+            rows.append(
+                row_for(submission, run_info, [*faults, *_write_pages(folder, run_info, submission, kept)])
+            )
         tests.write(JUNIT_CLOSING)
-    write_whole(folder / "grades.csv", grades.getvalue())
     if results:
         write_whole(folder / SCHEMA_FILE, (resources.files("huffgrade") / SCHEMA_FILE).read_bytes())
+    pages = {folder / page_path(row.id, audience) for row in rows for audience in _audiences(run_info)}
     for audience in (STUDENTS_FOLDER, STAFF_FOLDER):
         for outdated in filter(Path.is_file, set((folder / audience).glob("*.html")) - pages):
             outdated.unlink()
-    if mark_if_out_of_date(folder, key_of_sources(sources)):
+    summary = _write_overviews(folder, run_info, rows)
+    if kept:
+        kept.save()
+    return summary
+
+
+def republish(
+    folder: Path, run_info: RunInfo, rows: Sequence[Row], submissions: Sequence[Submission]
+) -> Summary:
+    """For submissions whose verdicts are as they were. `rows` are the whole class's, from the last time."""
+    rows, places = list(rows), {row.id: place for place, row in enumerate(rows)}
+    replace_in_results(folder, run_info, {places[one.id]: one for one in submissions})
+    for one in submissions:
+        rows[places[one.id]] = row_for(one, run_info, _write_pages(folder, run_info, one, None))
+    return _write_overviews(folder, run_info, rows)
+
+
+def _write_overviews(folder: Path, run_info: RunInfo, rows: list[Row]) -> Summary:
+    grades = io.StringIO()
+    table = csv.writer(grades)
+    table.writerow(["id", "name", "status", "score", "max_score", "late", "findings", "note"])
+    table.writerows(map(_grade_cells, rows))
+    write_whole(folder / "grades.csv", grades.getvalue())
+    if mark_if_out_of_date(folder, key_of_sources((row.id, row.sources) for row in rows)):
         run_info = run_info.model_copy(update={"notes": (*run_info.notes, OUT_OF_DATE)})
     try:
         overview = class_page(run_info, rows)
@@ -135,15 +151,27 @@ def publish(
         run_info = run_info.model_copy(update={"notices": (*run_info.notices, notice)})
         overview = plain_page(run_info.title, [notice])
     write_whole(folder / CLASS_PAGE, overview)
-    if kept:
-        kept.save()
     return Summary(run_info, rows)
+
+
+def _audiences(run_info: RunInfo) -> tuple[str, ...]:
+    return (STUDENTS_FOLDER, STAFF_FOLDER) if has_staff_pages(run_info) else (STUDENTS_FOLDER,)
+
+
+def _write_pages(
+    folder: Path, run_info: RunInfo, submission: Submission, kept: KeptPages | None
+) -> list[str]:
+    """Returns what went wrong."""
+    return [
+        fault
+        for one in _audiences(run_info)
+        for fault in _write_page(folder, run_info, submission, one, kept)
+    ]
 
 
 def _write_page(
     folder: Path, run_info: RunInfo, submission: Submission, audience: str, kept: KeptPages | None
 ) -> list[str]:
-    """Returns what went wrong."""
     path, facts = folder / page_path(submission.id, audience), submission.model_dump_json() if kept else ""
     if kept and kept.is_current(path, facts):
         return []
@@ -167,28 +195,14 @@ def _recording_fault(faults: list[str], what: str) -> Iterator[None]:
         faults.append(one_line(f"{what} could not be written: {cause_of(fault)}."))
 
 
-def redraw(folder: Path) -> Summary:
+def redraw(store: Store) -> Summary:
     """Everything but results.json, from results.json."""
-    stream_results(folder)  # So that a wrong folder is refused before it is marked as ours.
-    with open_store(folder):
-        results = load_results(folder)
-        return publish(folder, results, results.submissions, results=False)
+    with store.writing():
+        results = load_results(store.folder)
+        return publish(store.folder, results, results.submissions, results=False)
 
 
-def _grade_cells(row: Row, submission: Submission) -> list[str]:
+def _grade_cells(row: Row) -> list[str]:
     score = "" if row.score is None else number_text(row.score)
-    before = [_as_text(row.id), _as_text(row.name), row.status, score, number_text(row.max_score)]
-    return [
-        *before,
-        "yes" if row.late else "",
-        " ".join(row.findings),
-        _as_text(
-            submission.hold or submission.reason or (submission.build.problem if submission.build else "")
-        ),
-    ]
-
-
-def _as_text(cell: str) -> str:
-    """So that a spreadsheet does not run it as a formula."""
-    cell = one_line(cell)
-    return "'" + cell if cell.lstrip().startswith(("=", "+", "-", "@")) else cell
+    before = [as_cell(row.id), as_cell(row.name), row.status, score, number_text(row.max_score)]
+    return [*before, "yes" if row.late else "", " ".join(row.findings), as_cell(row.note)]

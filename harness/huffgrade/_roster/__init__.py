@@ -2,7 +2,7 @@
 
 from .directory import RosterEntry, id_key, name_words
 from .download import Source, open_class
-from .matching import Matching, join, match
+from .matching import Joined, Matching, join, match
 from .platforms import PLATFORMS
 from .platforms.base import points
 from .roster import ID_HEADINGS, Roster, has_id_column, name_in, read_roster

@@ -38,8 +38,6 @@ _STAFF_FILE = re.compile(
 class Source:
     platform: str
     handins: list[Handin]
-    notices: list[str] = field(default_factory=list)
-    """What can change a grade."""
     notes: list[str] = field(default_factory=list)
     marks_late: bool = False
     """Whether the platform says who is late."""
@@ -53,12 +51,12 @@ def open_class(path: Path, roster: Roster | None = None) -> Iterator[Source]:
         source = _recognise(_entries(path, stack), known_ids, zipped=path.is_file())
         if not source.handins:
             raise UsageError(f"{path} holds no submissions")
-        source.handins.sort(key=by_name)
+        source.handins.sort(key=lambda handin: by_name(handin.who))
         yield source
 
 
-def by_name(handin: Handin) -> tuple[str, str]:
-    return (handin.who.name or handin.who.id).casefold(), handin.who.id
+def by_name(who: Identity) -> tuple[str, str]:
+    return (who.name or who.id).casefold(), who.id
 
 
 def _entries(path: Path, stack: ExitStack) -> list[Entry]:

@@ -1,15 +1,15 @@
 """Which rows of a roster each submission belongs to. One that could fit two students belongs to neither."""
 
 from collections import Counter, defaultdict
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 from .._errors import UsageError
-from .._intake import Handin
 from .._records import Doubt, Identity, Person, doubt
 from .._text import counted, listed, one_line
 from .directory import RosterEntry
-from .download import Source, by_name, unused_id
+from .download import by_name, unused_id
 from .owners import Claims, OwnerFinder, certain_owners
 from .platforms import canvas, moodle
 from .roster import Roster
@@ -112,35 +112,65 @@ def _unmatched_members(claims: Claims, owners: Sequence[RosterEntry]) -> list[Pe
     return [person for person in people if person.name or person.keys]
 
 
-def join(source: Source, roster: Roster | None, owners: Mapping[str, tuple[str, ...]]) -> None:
-    """`owners` has the students' ids that staff gave for some submissions. Each absent student gets a hand-in."""
-    for handin in source.handins:
-        if handin.who.id in owners:
-            members = tuple(_given_owner(key, roster) for key in owners[handin.who.id])
-            handin.who = handin.who.model_copy(update={"members": members, "owner_given": True})
+class Joined(NamedTuple):
+    identities: list[Identity]
+    """In the order of their names, with one for each absent student."""
+    doubts: dict[str, Doubt]
+    notices: list[str]
+    marks_late: bool
+    """Whether the roster says who is late."""
+
+
+def join(
+    identities: Sequence[Identity],
+    platform: str,
+    roster: Roster | None,
+    owners: Mapping[str, tuple[str, ...]],
+) -> Joined:
+    """`owners` has the students' ids that staff gave for some submissions."""
+    identities = [
+        _with_given_owners(who, owners[who.id], roster) if who.id in owners else who for who in identities
+    ]
     if roster is None:
-        return
-    matching = match(roster, [handin.who for handin in source.handins], source.platform)
-    for handin in source.handins:
-        who = handin.who
+        return Joined(sorted(identities, key=by_name), {}, [], marks_late=False)
+    matching = match(roster, identities, platform)
+    joined, marks_late = [], False
+    for who in identities:
         if students := matching.owners[who.id]:
-            handin.who = _with_owners(who, students, matching.unmatched_members.get(who.id, []))
-        if who.id in matching.unowned:
-            handin.doubts.append(matching.unowned[who.id])
-        if unmatched_members := matching.unmatched_members.get(who.id):
-            source.notices.append(_notice_about_group(who.id, unmatched_members))
-    if source.platform == roster.kind == "moodle":
-        _copy_lateness(source, matching)
-    source.handins += _absent(roster, matching)
-    source.handins.sort(key=by_name)
+            who = _with_owners(who, students, matching.unmatched_members.get(who.id, []))
+        # Moodle's download has no times, but its worksheet says who was late.
+        stated = [
+            moodle.days_late(student.status) for student in students if platform == roster.kind == "moodle"
+        ]
+        if known := [days for days in stated if days is not None]:
+            marks_late = True
+            if days := min(known):  # A member's extension is the group's.
+                who = who.model_copy(update={"late": True, "days_late": days})
+        joined.append(who)
+    doubts = dict(matching.unowned)
+    for who, student in _absent(roster, matching):
+        joined.append(who)
+        if about := matching.doubt_about_absent(student):
+            doubts[who.id] = about
+    notices = [_notice_about_group(id, members) for id, members in matching.unmatched_members.items()]
+    return Joined(sorted(joined, key=by_name), doubts, notices, marks_late)
 
 
 def _notice_about_group(id: str, unmatched_members: list[Person]) -> str:
     names = listed(person.name_or_id for person in unmatched_members)
     return one_line(
         f"In the group of submission {id}, {names} could not be matched to a single student of the roster. "
-        "Give all its members' ids under `owner` in the marks file."
+        "Give all its members' ids with `mark --owner`, or under `owner` in a marks table."
     )
+
+
+def _with_given_owners(who: Identity, keys: Sequence[str], roster: Roster | None) -> Identity:
+    members = tuple(_given_owner(key, roster) for key in keys)
+    who = who.model_copy(update={"members": members, "owner_given": True})
+    if len(members) < 2:
+        return who
+    names = listed((person.name_or_id for person in members), 12)
+    return who.model_copy(update={"name": names, "name_in_download": who.name})
 
 
 def _given_owner(key: str, roster: Roster | None) -> Person:
@@ -149,8 +179,8 @@ def _given_owner(key: str, roster: Roster | None) -> Person:
     students = roster.index.with_id(key) or roster.index.with_key(key)
     if len(students) != 1:
         raise UsageError(
-            f"the marks file names the owner '{key}', which is the id of "
-            f"{'several students' if students else 'no student'} in {roster.table.path}"
+            f"a decision names the owner '{key}', which is the id of "
+            f"{'several students' if students else 'no student'} in {roster.table.path.name}"
         )
     return students[0].person
 
@@ -159,22 +189,12 @@ def _with_owners(who: Identity, students: list[RosterEntry], unmatched_members: 
     members = (*(student.person for student in students), *unmatched_members)
     if len(members) > 1 or not students[0].name:
         return who.model_copy(update={"members": members})
-    return who.model_copy(update={"members": members, "name": students[0].name, "name_in_download": who.name})
+    changes = {"members": members, "name": students[0].name, "name_in_download": who.original_name}
+    return who.model_copy(update=changes)
 
 
-def _copy_lateness(source: Source, matching: Matching) -> None:
-    """Moodle's download has no times, but its worksheet says who was late."""
-    for handin in source.handins:
-        stated = [moodle.days_late(student.status) for student in matching.owners[handin.who.id]]
-        if known := [days for days in stated if days is not None]:
-            source.marks_late = True
-            if days := min(known):  # A member's extension is the group's.
-                handin.who = handin.who.model_copy(update={"late": True, "days_late": days})
-
-
-def _absent(roster: Roster, matching: Matching) -> list[Handin]:
+def _absent(roster: Roster, matching: Matching) -> Iterator[tuple[Identity, RosterEntry]]:
     matched, ids = matching.matched_students, set(matching.owners)
-    handins = []
     for student in roster.students:
         if student in matched or (roster.kind == "canvas" and canvas.is_test_student(student)):
             continue
@@ -182,6 +202,4 @@ def _absent(roster: Roster, matching: Matching) -> list[Handin]:
             id=unused_id(student.id, ids), name=student.name, members=(student.person,), absent=True
         )
         ids.add(who.id)
-        doubt = matching.doubt_about_absent(student)
-        handins.append(Handin(who, doubts=[doubt] if doubt else []))
-    return handins
+        yield who, student

@@ -5,7 +5,7 @@ The csv module would lose the quoting and line endings of the cells that are to 
 
 import codecs
 import re
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
@@ -66,10 +66,14 @@ class Table:
     def error(self, row: Row, problem: str) -> UsageError:
         return UsageError(f"{self.path}:{row.line}: {problem}")
 
-    def with_column(self, column: int, values: Mapping[Row, str]) -> bytes:
-        """The file with these cells of one column replaced, and every other byte as it was."""
+    def with_column(self, column: int, values: Mapping[Row, str], without: Collection[Row] = ()) -> bytes:
+        """The file with these cells of one column replaced, those rows left out, and every other byte as it was."""
         content = self.text.content
-        for row in sorted(values, key=lambda row: row.line, reverse=True):
+        for row in sorted([*values, *without], key=lambda row: row.line, reverse=True):
+            if row not in values:
+                rest = re.sub(r"\A(\r*\n|\r)", "", content[row.cells[-1].end :], count=1)
+                content = content[: row.cells[0].start] + rest
+                continue
             if column < len(row.cells):
                 _, start, end = row.cells[column]
                 padding = ""

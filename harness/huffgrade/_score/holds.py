@@ -8,41 +8,72 @@ or never works has a doubt unless `_build/proof.py` or `_judge/proof.py` shows t
 import errno
 import os
 from collections.abc import Sequence
+from typing import Literal
 
+from .._decisions import Mark, without_numbers
 from .._judge import Judged
 from .._languages import missing_dependency
-from .._records import Doubt, DoubtKind, Hold, Host, Run, ScoreLine, Submission, doubt
+from .._records import (
+    PATCH_LABEL,
+    Doubt,
+    DoubtKind,
+    Hold,
+    Host,
+    ReleasedHold,
+    Run,
+    ScoreLine,
+    Submission,
+    doubt,
+)
 from .._roster import Matching
 from .._text import listed
-from .marks import Mark
 
-_ACCEPT = "To accept the score, give it `adjust` 0 in the marks file."
 _REMEDIES: dict[DoubtKind, str] = {
-    "error": "Mend the cause and grade again, or give it an `override` in the marks file.",
-    "unmarked": "Enter the mark in the marks file.",
-    "unread": f"Look at what was handed in. A zip of the same name can replace it in the download. {_ACCEPT}",
-    "left-out": f"See whether the program needs what was left out. {_ACCEPT}",
-    "folder": f"Name the right one under `folder` in the marks file. {_ACCEPT}",
-    "file": f"If the other is meant, `huffgrade check` it and give an `override` in the marks file. {_ACCEPT}",
-    "attempt": f"Name the one that counts under `attempt` in the marks file, or set rubric.attempts. {_ACCEPT}",
-    "lacking": f"If the course allows it, install it and grade again. {_ACCEPT}",
-    "build": f"Read the build log. If it builds by hand, give an `override` in the marks file. {_ACCEPT}",
-    "run": f"Read the case's output. If the program works on another machine, give an `override`. {_ACCEPT}",
-    "sandbox": f"If you trust the source, `check` it with --no-isolation and give an `override`. {_ACCEPT}",
-    "library": f"Read the code. If the course forbids it, give an `adjust` or an `override`. {_ACCEPT}",
-    "owner": "Give the student's id under `owner` in the marks file, or `none` for nobody.",
-    "test-report": f"Read the case's output on the student's page. {_ACCEPT}",
-    "commit": f"Name the one to grade under `commit` in the marks file. {_ACCEPT}",
-    "other-commit": f"If that one counts, name it under `commit` in the marks file. {_ACCEPT}",
-    "deadline": f"Look up the time, and give `late days` in the marks file. {_ACCEPT}",
-    "absent": f"Look on the platform. If they did hand in, give an `override` in the marks file. {_ACCEPT}",
+    "error": "Mend the cause and grade again, or give it an `override`.",
+    "unmarked": "Enter the mark in a marks table, or with `huffgrade mark`.",
+    "unread": "Look at what was handed in. A zip of the same name can replace it in the download.",
+    "left-out": "See whether the program needs what was left out.",
+    "folder": "Name the right one with `mark --folder`.",
+    "file": "If the other is meant, put it in place with `huffgrade patch`.",
+    "attempt": "Name the one that counts with `mark --attempt`, or set rubric.attempts.",
+    "lacking": "If the course allows it, install it and grade again.",
+    "build": "Read the build log. If a small change mends it, use `huffgrade patch`.",
+    "run": "Read the case's output. If the program works on another machine, give an `override`.",
+    "sandbox": "If you trust the source, `check` it with --no-isolation and give an `override`.",
+    "library": "Read the code. If the course forbids it, give an `adjust` or an `override`.",
+    "owner": "Give the student's id with `mark --owner`, or `none` for nobody.",
+    "test-report": "Read the case's output on the student's page.",
+    "commit": "Name the one to grade with `mark --commit`.",
+    "other-commit": "If that one counts, name it with `mark --commit`.",
+    "deadline": "Look up the time, and give it in a table with --times, or give `late days`.",
+    "absent": "Look on the platform. If they are in a group, name it with --groups or `mark --owner`.",
+    "changed": "Read the files as they are now. Give the marks anew, or `huffgrade undo` those that no longer fit.",
+    "missing": "See on the platform whether it was withdrawn. `grade --drop-missing` drops it.",
+    "not-run": "Run `huffgrade rescore`. For another commit, repeat your `huffgrade grade` command.",
+    "rubric": "Put it back in the spec, or `huffgrade undo` the decision.",
 }
-_WHATEVER_THE_SCORE: tuple[DoubtKind, ...] = ("error", "unmarked", "owner")
+CANNOT_BE_ACCEPTED: tuple[DoubtKind, ...] = ("error", "unmarked", "owner", "not-run")
+_OUTLAST_AN_OVERRIDE: tuple[DoubtKind, ...] = ("owner", "changed", "missing")
+"""It settles a score, but not whose that is, or which files it is for."""
+_WHATEVER_THE_SCORE = (*CANNOT_BE_ACCEPTED, *_OUTLAST_AN_OVERRIDE, "rubric")
+_OF_THE_TIME = ("deadline", "attempt", "commit", "other-commit", "error", "not-run", *_OUTLAST_AN_OVERRIDE)
+"""After the last day, no other doubt can change the score."""
 _HALF_A_CENT = 0.005
 
 
-def holds_for(doubts: Sequence[Doubt], lines: Sequence[ScoreLine], mark: Mark) -> tuple[Hold, ...]:
-    return tuple(dict.fromkeys(_hold_of(doubt) for doubt in doubts if _holds(doubt, lines, mark)))
+def holds_for(
+    doubts: Sequence[Doubt], lines: Sequence[ScoreLine], mark: Mark, *, is_too_late: bool
+) -> tuple[tuple[Hold, ...], tuple[ReleasedHold, ...]]:
+    """Those that stand, and those that a decision has released."""
+    holds, released = [], []
+    for one in doubts:
+        if not _can_matter(one, lines) or (is_too_late and one.kind not in _OF_THE_TIME):
+            continue
+        if not (by := _released_by(one, mark)):
+            holds.append(_hold_of(one))
+        elif one.kind != "unmarked":
+            released.append(ReleasedHold(kind=one.kind, reason=one.reason, by=by))
+    return tuple(dict.fromkeys(holds)), tuple(dict.fromkeys(released))
 
 
 def hold_in_gradebook(submission: Submission, matching: Matching) -> str:
@@ -60,20 +91,29 @@ def hold_in_gradebook(submission: Submission, matching: Matching) -> str:
 
 
 def _hold_of(doubt: Doubt) -> Hold:
-    return Hold(kind=doubt.kind, reason=doubt.reason, remedy=_REMEDIES[doubt.kind])
+    remedy = _REMEDIES[doubt.kind]
+    if doubt.kind not in CANNOT_BE_ACCEPTED:
+        remedy += f" To accept the score as it is, use `huffgrade mark` with `--accept {doubt.kind}`."
+    return Hold(kind=doubt.kind, reason=doubt.reason, remedy=remedy)
 
 
 def in_words(holds: Sequence[Hold]) -> str:
     return " ".join([*(hold.reason for hold in holds), *(hold.remedy for hold in holds[:1])])
 
 
-def _holds(doubt: Doubt, lines: Sequence[ScoreLine], mark: Mark) -> bool:
-    if mark.override is not None:
-        return doubt.kind == "owner"  # The score is settled, but not whose it is.
+def _released_by(doubt: Doubt, mark: Mark) -> Literal["accept", "adjust", "override"] | None:
+    accepted = [reason for one in mark.accepted if one.kind == doubt.kind for reason in one.reasons]
+    is_unconfirmed = doubt.kind == "changed" and mark.stale  # Its words may be those of an earlier change.
+    if without_numbers(doubt.reason) in map(without_numbers, accepted) and not is_unconfirmed:
+        return "accept"
+    if mark.override is not None and doubt.kind not in _OUTLAST_AN_OVERRIDE:
+        return "override"
+    return "adjust" if mark.adjust is not None and doubt.kind not in _WHATEVER_THE_SCORE else None
+
+
+def _can_matter(doubt: Doubt, lines: Sequence[ScoreLine]) -> bool:
     if doubt.kind in _WHATEVER_THE_SCORE:
         return True
-    if mark.adjust is not None:
-        return False
     if doubt.kind == "commit":  # Another commit could earn more, or less.
         return True
     if doubt.holds == "earning":
@@ -84,6 +124,8 @@ def _holds(doubt: Doubt, lines: Sequence[ScoreLine], mark: Mark) -> bool:
 def _could_have_cost(doubt: Doubt, line: ScoreLine) -> bool:
     if line.kind in ("manual", "adjustment"):
         return doubt.kind == "absent"
+    if line.kind == "penalty" and line.label == PATCH_LABEL:
+        return False
     if doubt.kind != "attempt" and line.is_for_lateness != (doubt.kind == "deadline"):
         return False
     return line.points < (line.max_points or 0) + line.extra_points - _HALF_A_CENT

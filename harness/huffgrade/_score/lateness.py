@@ -1,17 +1,67 @@
 """How late a submission is, and what staff must be told when the download cannot say."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from datetime import datetime, timedelta, timezone
+from typing import NamedTuple
 from zoneinfo import ZoneInfo
 
+from .._decisions import Mark
 from .._errors import UsageError
-from .._records import Doubt, Identity, doubt
+from .._records import LATE_LABEL, Doubt, Identity, IntakeNotes, doubt
 from .._spec import Late
-from .._text import counted, listed
+from .._text import counted, listed, number_text
 from .._times import is_clock_change
+from .penalties import Penalty
 
-_BY_HAND = "Give `late days` in the marks file."
+_BY_HAND = "Give the times in a table, with --times; or give `late days`."
+
+
+class Lateness(NamedTuple):
+    days: float | None
+    """None when it is late by an unknown time, which counts as one day."""
+    slip_days_used: float = 0
+    slip_days_left: float = 0
+    is_too_late: bool = False
+
+
+def lateness_of(late: Late, who: Identity, mark: Mark, intake: IntakeNotes) -> Lateness:
+    """Slip days are spent only where they help."""
+    days = days_late(own_deadline(late, mark.due), who) if mark.late_days is None else mark.late_days
+    counted_as = 1 if days is None else days
+    if late.max_days is not None and counted_as > late.max_days:
+        return Lateness(days, is_too_late=True)
+    balance = (late.slip_days or 0) if mark.slip_days is None else mark.slip_days
+    helps = intake.has_files and (counted_as <= balance or late.per_day)
+    used = min(counted_as, balance) if helps else 0
+    return Lateness(days, used, balance - used)
+
+
+def for_lateness(late: Late, lateness: Lateness, full: float) -> Iterator[Penalty]:
+    days, used = lateness.days, lateness.slip_days_used
+    if days == 0 or not (late.penalty or late.per_day or used or lateness.is_too_late):
+        return
+    if days:
+        detail = f"{_days(days)} late"
+    elif late.per_day or used:
+        detail = "marked late by the platform, counted as one day"
+    else:
+        detail = "marked late by the platform"
+    if lateness.is_too_late:
+        yield Penalty(LATE_LABEL, math.inf, f"{detail}, which is after the last day")
+        return
+    amount, charged = 0.0, (days or 1) - used
+    if late.penalty and charged:
+        amount += late.penalty.of(full)
+    if late.per_day:
+        amount += late.per_day.of(full) * charged
+    if used:
+        detail += f"; {_days(used, 'slip day')} used, and {number_text(lateness.slip_days_left)} left"
+    yield Penalty(LATE_LABEL, amount, detail)
+
+
+def _days(count: float, noun: str = "day") -> str:
+    return f"{number_text(count)} {noun}{'' if count == 1 else 's'}"
 
 
 def days_late(late: Late, who: Identity) -> int | None:
@@ -41,11 +91,15 @@ def own_deadline(late: Late, due: datetime | None) -> Late:
     return late.model_copy(update={"due": due})
 
 
-def doubts_about_deadline(late: Late, own_due: datetime | None, who: Identity) -> list[Doubt]:
-    if not who.late or who.submitted or not (own_due or late.grace):
-        return []
-    allowance = "their own deadline" if own_due else "the grace period"
-    return [doubt("deadline", f"It is marked late with no time, so it may be within {allowance}.")]
+def doubts_about_deadline(late: Late, who: Identity, mark: Mark) -> Iterator[Doubt]:
+    if not who.late or (who.submitted and late.due) or mark.late_days is not None:
+        return
+    if not who.submitted and (mark.due or late.grace):
+        allowance = "their own deadline" if mark.due else "the grace period"
+        yield doubt("deadline", f"It is marked late with no time, so it may be within {allowance}.")
+    if who.days_late is None and (late.slip_days or late.max_days or mark.slip_days):
+        reason = "It is marked late, but not by how much, and slip days or the last day depend on that."
+        yield doubt("deadline", reason, "earning")
 
 
 def _earlier(time: datetime, by: timedelta) -> datetime:
@@ -62,14 +116,14 @@ def require_comparable_times(late: Late, identities: Sequence[Identity]) -> None
     zoned = next((who.submitted for who in identities if who.submitted and who.submitted.tzinfo), None)
     if late.due and not late.due.tzinfo and zoned:
         raise UsageError(
-            f"the download's times have a zone ({zoned.isoformat()}), so give rubric.late.due one too, "
+            f"the submissions' times have a zone ({zoned.isoformat()}), so give rubric.late.due one too, "
             f"as in {late.due:%Y-%m-%d %H:%M} America/Los_Angeles"
         )
 
 
 def lateness_notices(late: Late, identities: Sequence[Identity], *, marks_late: bool) -> list[str]:
     """`identities` are those whose lateness the staff left open. `marks_late` is true if the platform says who is."""
-    if not (late.penalty or late.per_day):
+    if not (late.penalty or late.per_day or late.slip_days or late.max_days is not None):
         unused = "rubric.late has a `due` and no `penalty` or `per_day`, so lateness costs nothing."
         return [unused] if late.due else []
     untimed = [who for who in identities if not who.submitted]
@@ -78,21 +132,20 @@ def lateness_notices(late: Late, identities: Sequence[Identity], *, marks_late: 
             return [
                 "The late rule cannot apply: this download has times, and rubric.late has no `due`. Add it."
             ]
-        if not untimed:
-            return []
-        names = listed(who.label for who in untimed)
-        return [f"The late rule cannot apply to {names}: the time cannot be read. {_BY_HAND}"]
-    if not identities:
+        if untimed and not marks_late:
+            names = listed(who.label for who in untimed)
+            return [f"The late rule cannot apply to {names}: the time cannot be read. {_BY_HAND}"]
+    if not untimed:
         return []
     if not marks_late:
         return [f"The late rule cannot apply: this download does not say who was late, or when. {_BY_HAND}"]
     notices = []
-    if late.due:
+    if late.due and len(untimed) == len(identities):
         notices.append(
             "rubric.late.due cannot apply: this download has no times, so the platform's own late marks are used. "
             "Check that it has the same deadline."
         )
-    if late.per_day and (vague := [who.label for who in identities if who.late and who.days_late is None]):
+    if late.per_day and (vague := [who.label for who in untimed if who.late and who.days_late is None]):
         notices.append(
             f"The platform marks {counted(len(vague), 'submission')} late without saying by how much, "
             f"so one day is charged: {listed(vague)}. {_BY_HAND}"

@@ -1,21 +1,19 @@
 """A submission's score, as lines that add up to it."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from functools import partial
-from typing import NamedTuple
 
+from .._decisions import Mark
 from .._judge import Case, Judged
 from .._plan import Assignment
 from .._records import (
     EXTRA_LABEL,
-    LATE_LABEL,
     NOT_IN_SCORE,
-    OVERRIDE_LABEL,
-    RESCUE_MEANINGS,
     BuildRecord,
     CaseResult,
     Diagnosis,
     Doubt,
+    FileChange,
     Finding,
     Identity,
     IntakeNotes,
@@ -23,18 +21,27 @@ from .._records import (
     StoredResult,
     Submission,
     doubt,
-    penalty_label,
 )
-from .._spec import Late, Rubric
-from .._text import counted, listed, number_text, one_line
+from .._text import counted, listed, one_line
+from .by_hand import (
+    LaidPatch,
+    adjustment_lines,
+    doubts_about_decisions,
+    fees_for,
+    manual_lines,
+    remarks_for,
+    unmarked_parts,
+)
 from .cases_in_force import in_force
 from .contests import Measurements, contest_lines, measure
 from .credit import case_points, never_compresses, worth
 from .doubts import standing_doubts
 from .findings import findings_without_probes, in_order
 from .holds import doubts_of_cases, holds_for, in_words
-from .lateness import days_late, doubts_about_deadline, own_deadline
-from .marks import Mark
+from .lateness import doubts_about_deadline, for_lateness, lateness_of
+from .penalties import for_cases, for_rescues, with_penalties
+
+_NOT_NOTED = ("owner", "absent", "test-report", "run", "other-commit", "changed", "missing", "not-run")
 
 
 def score(
@@ -45,52 +52,39 @@ def score(
     intake: IntakeNotes | None = None,
     peers: Sequence[Measurements] | None = None,
     mark: Mark | None = None,
+    patches: Sequence[LaidPatch] = (),
     spec_option: str = "",
     diagnosis: bool = True,
 ) -> Submission:
     """Without `peers` this is a check of one submission, which leaves out ranks and manual marks."""
     rubric, mark, intake = assignment.spec.rubric, mark or Mark(), intake or IntakeNotes()
-    pairs = in_force(assignment, stored)
-    cases = [
-        result.model_copy(update={"points": points})
-        for (_, result), points in zip(pairs, case_points(assignment, pairs), strict=True)
-    ]
-    judged = list(zip(assignment.cases, cases, strict=True))
-    measured = measure(assignment, stored)
-    manual = rubric.manual if peers is not None else {}
+    # A case that is waived for all gives nothing to a student who handed in nothing.
+    waived = mark.waived.union(rubric.waive if intake.has_files else ())
+    judged, measured = _with_points(assignment, stored, waived), measure(assignment, stored)
+    remarks, lateness = remarks_for(rubric, mark), lateness_of(rubric.late, who, mark, intake)
 
     lines = [*_group_lines(assignment, judged), *contest_lines(assignment, measured, peers)]
-    lines += [
-        ScoreLine(
-            kind="manual",
-            label=name,
-            points=mark.manual.get(name, 0),
-            max_points=full,
-            detail="" if name in mark.manual else "not marked yet",
-        )
-        for name, full in manual.items()
-    ]
+    lines += manual_lines(rubric, mark, remarks) if peers is not None else ()
     full = sum(line.max_points or 0 for line in lines)
-    late = own_deadline(rubric.late, mark.due)
-    deductions = [
-        *_for_cases(rubric, judged, full),
-        *_for_rescues(rubric, stored.build, full),
-        *_for_lateness(late, days_late(late, who) if mark.late_days is None else mark.late_days, full),
-    ]
-    for label, amount, detail in deductions:
-        taken = min(amount, sum(line.points for line in lines))
-        lines.append(ScoreLine(kind="penalty", label=label, points=-taken, detail=detail))
-    lines += _by_hand(mark, sum(line.points for line in lines))
+    lines = with_penalties(
+        lines,
+        [
+            *for_cases(rubric, judged, full),
+            *for_rescues(rubric, stored.build, full),
+            *fees_for(patches, partial(_earned, assignment, waived, peers or (), full), full),
+            *for_lateness(rubric.late, lateness, full),
+        ],
+    )
+    lines += adjustment_lines(mark, sum(line.points for line in lines))
 
-    of_cases = doubts_of_cases(judged, stored.host)
+    of_cases = doubts_of_cases([pair for pair in judged if not pair[1].waived], stored.host)
     recorded = [*intake.doubts, *stored.doubts, *of_cases]
     doubts = standing_doubts(assignment, stored, recorded, partial(_scored_alone, assignment))
-    if mark.late_days is None:
-        doubts += doubts_about_deadline(rubric.late, mark.due, who)
+    doubts += [*doubts_about_deadline(rubric.late, who, mark), *doubts_about_decisions(assignment.spec, mark)]
     # With no files, there is no report to mark.
-    if (unmarked := [name for name in manual if name not in mark.manual]) and intake.has_files:
+    if (unmarked := unmarked_parts(rubric, mark, remarks)) and intake.has_files and peers is not None:
         doubts.append(doubt("unmarked", f"Not marked yet: {listed(unmarked)}."))
-    holds = holds_for(doubts, lines, mark)
+    holds, released = holds_for(doubts, lines, mark, is_too_late=lateness.is_too_late)
     total = round(sum(line.points for line in lines), 2) + 0.0  # The addition turns -0.0 into 0.0.
     known = stored.status != "error" or mark.override is not None
     counting = [(case, result) for case, result in judged if case.must_pass] or judged
@@ -108,7 +102,9 @@ def score(
         reason=stored.reason,
         hold=in_words(holds),
         holds=holds,
-        decided=(mark.adjust, mark.override) != (None, None),
+        released_holds=released,
+        decided=(mark.adjust, mark.override) != (None, None)
+        or any(one.kind == "absent" for one in mark.accepted),
         notes=(
             *_notes(stored, intake, of_cases),
             *(f"{NOT_IN_SCORE}: {what}." for what in assignment.left_out),
@@ -117,14 +113,46 @@ def score(
         lines=tuple(lines) if known else (),
         comment=mark.comment,
         build=stored.build,
-        cases=tuple(cases),
+        remarks=remarks,
+        patched=tuple(
+            FileChange(file=file.path, diff=file.diff) for one in patches for file in one.patch.files
+        ),
+        slip_days_used=lateness.slip_days_used,
+        cases=tuple(result for _, result in judged),
         findings=findings,
         layout=diagnosed.layout,
         ratio=measured.ratio,
         cpu_seconds=measured.speed,
         host=stored.host,
-        sources=stored.sources,
+        sources=(patches[0].before if patches else stored).sources,
     )
+
+
+def _with_points(assignment: Assignment, stored: StoredResult, waived: Collection[str]) -> Judged:
+    """Waiving a case changes no other's points, as its verdict still counts as evidence for them."""
+    pairs = in_force(assignment, stored)
+    return [
+        (case, result.model_copy(update={"points": round(worth(assignment, case), 6), "waived": True}))
+        if case.id in waived
+        else (case, result.model_copy(update={"points": points}))
+        for (case, result), points in zip(pairs, case_points(assignment, pairs), strict=True)
+    ]
+
+
+def _earned(
+    assignment: Assignment,
+    waived: Collection[str],
+    peers: Sequence[Measurements],
+    full: float,
+    stored: StoredResult,
+) -> float:
+    """By the programs alone."""
+    rubric, judged = assignment.spec.rubric, _with_points(assignment, stored, waived)
+    own = measure(assignment, stored)
+    field = peers if own in peers else [*peers, own]
+    lines = [*_group_lines(assignment, judged), *contest_lines(assignment, own, field)]
+    penalties = [*for_cases(rubric, judged, full), *for_rescues(rubric, stored.build, full)]
+    return sum(line.points for line in with_penalties(lines, penalties))
 
 
 def _scored_alone(assignment: Assignment, stored: StoredResult) -> Submission:
@@ -133,7 +161,7 @@ def _scored_alone(assignment: Assignment, stored: StoredResult) -> Submission:
 
 
 def _is_clear(case: Case, result: CaseResult) -> bool:
-    return not result.failures if case.penalty else result.verdict == "pass"
+    return result.waived or (not result.failures if case.penalty else result.verdict == "pass")
 
 
 def _notes(stored: StoredResult, intake: IntakeNotes, of_cases: Sequence[Doubt]) -> tuple[str, ...]:
@@ -148,7 +176,7 @@ def _notes(stored: StoredResult, intake: IntakeNotes, of_cases: Sequence[Doubt])
     told = [
         one.reason
         for one in choices
-        if one.kind not in ("owner", "absent", "test-report", "run", "other-commit") and one.holds != "zero"
+        if one.kind not in _NOT_NOTED and one.holds != "zero"
         if one.reason not in stored.reason
     ]
     return tuple(dict.fromkeys([*intake.notes, *told, *stored.notes, *build.notes]))
@@ -173,6 +201,8 @@ def _group_lines(assignment: Assignment, judged: Judged) -> Iterator[ScoreLine]:
         why = void if any(case.kind.compresses for case, _ in members) else ""
         if any(result.verdict == "pass" and case.points and not result.points for case, result in members):
             why = why or "; some earn only once the programs compress and restore a file"
+        if given := sum(result.waived and result.verdict != "pass" for _, result in members):
+            why += f"; {given} more waived"
         yield ScoreLine(
             kind="cases",
             label=group or EXTRA_LABEL,
@@ -181,55 +211,3 @@ def _group_lines(assignment: Assignment, judged: Judged) -> Iterator[ScoreLine]:
             extra_points=0 if group else most,
             detail=f"{passed} of {counted(len(members), 'case')} passed{why}",
         )
-
-
-def _by_hand(mark: Mark, total: float) -> Iterator[ScoreLine]:
-    if mark.adjust:
-        change = max(mark.adjust, -total)
-        total += change
-        yield ScoreLine(kind="adjustment", label="adjustment", points=change, detail="by the course staff")
-    if mark.override is not None:
-        detail = f"the course staff set the score to {number_text(mark.override)}"
-        yield ScoreLine(kind="adjustment", label=OVERRIDE_LABEL, points=mark.override - total, detail=detail)
-
-
-class Deduction(NamedTuple):
-    label: str
-    amount: float
-    detail: str
-
-
-def _for_cases(rubric: Rubric, judged: Judged, full: float) -> Iterator[Deduction]:
-    """A case that could not be run or judged takes nothing off."""
-    left = {group: most.of(full) for group, most in rubric.max_penalty.items()}
-    for case, result in judged:
-        if not case.penalty or not result.failures:
-            continue
-        amount = min(case.penalty.of(full), left.get(case.group, float("inf")))
-        detail = f"it fails, which costs {case.penalty}"
-        if case.group in left:
-            left[case.group] -= amount
-            detail += f"; all of the group {case.group} cost at most {rubric.max_penalty[case.group]}"
-        yield Deduction(penalty_label(case.id), amount, detail)
-
-
-def _for_rescues(rubric: Rubric, build: BuildRecord | None, full: float) -> Iterator[Deduction]:
-    for rescue in build.rescues if build else ():
-        if rescue in rubric.rescues:
-            yield Deduction("rescued build", rubric.rescues[rescue].of(full), RESCUE_MEANINGS[rescue])
-
-
-def _for_lateness(late: Late, days: float | None, full: float) -> Iterator[Deduction]:
-    """`days` is None when it is late by an unknown time."""
-    if days == 0 or not (late.penalty or late.per_day):
-        return
-    amount = late.penalty.of(full) if late.penalty else 0
-    if late.per_day:
-        amount += late.per_day.of(full) * (days or 1)
-    if days:
-        detail = "1 day late" if days == 1 else f"{number_text(days)} days late"
-    elif late.per_day:
-        detail = "marked late by the platform, counted as one day"
-    else:
-        detail = "marked late by the platform"
-    yield Deduction(LATE_LABEL, amount, detail)

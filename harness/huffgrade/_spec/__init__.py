@@ -16,4 +16,4 @@ from .loader import (
 )
 from .model import COMMAND_LIMITS, Build, Git, Spec
 from .rubric import Contest, Late, Rescue, Rubric
-from .values import Amount, as_list, number
+from .values import Amount, amount, as_list, number

@@ -121,6 +121,9 @@ class Spec(Section):
         for index, case_id in enumerate(ids):
             if case_id in ids[:index]:
                 raise SpecValueError(f"another case has the id '{case_id}'", "cases", index, "id")
+        for index, case_id in enumerate(self.rubric.waive):
+            if case_id not in ids:
+                raise SpecValueError(f"no such case; {suggest(case_id, ids)}", "rubric", "waive", index)
         self._check_groups()
         self._check_git()
         for name, contest in self.rubric.contests.items():

@@ -7,7 +7,7 @@ from pydantic import BeforeValidator, PlainValidator, field_validator, model_val
 
 from .._times import deadline
 from .cases import CheckName
-from .values import Penalty, Points, Seconds, Section, as_list, quantity
+from .values import Penalty, Points, Seconds, Section, SpecValueError, as_list, number, quantity
 
 Rescue = Literal[
     "renamed-makefile",
@@ -77,11 +77,41 @@ class Late(Section):
     grace: Annotated[timedelta, PlainValidator(_grace)] = timedelta()
     penalty: Penalty | None = None
     per_day: Penalty | None = None
+    slip_days: Points | None = None
+    max_days: Points | None = None
 
     @field_validator("due", mode="before")
     @classmethod
     def _as_typed(cls, due: Any) -> datetime:
         return deadline(str(due))
+
+
+class Deduction(Section):
+    points: Annotated[float, BeforeValidator(lambda value: abs(number(value)))]
+    text: str = ""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _from_a_number(cls, value: Any) -> Any:
+        return value if isinstance(value, dict) else {"points": value}
+
+
+class ManualPart(Section):
+    points: Points
+    deductions: dict[str, Deduction] = {}
+
+    @model_validator(mode="before")
+    @classmethod
+    def _from_a_number(cls, value: Any) -> Any:
+        return value if isinstance(value, dict) else {"points": number(value)}
+
+    @field_validator("deductions")
+    @classmethod
+    def _can_be_named(cls, deductions: dict[str, Deduction]) -> dict[str, Deduction]:
+        for name in deductions:
+            if not name or "@" in name:
+                raise SpecValueError("a deduction needs a name with no @ in it", name)
+        return deductions
 
 
 class Rubric(Section):
@@ -92,7 +122,8 @@ class Rubric(Section):
     max_penalty: dict[str, Penalty] = {}
     ratio: RatioContest | None = None
     speed: SpeedContest | None = None
-    manual: dict[str, Points] = {}
+    manual: dict[str, ManualPart] = {}
+    waive: Annotated[tuple[str, ...], BeforeValidator(as_list)] = ()
     late: Late = Late()
     attempts: Literal["ask", "latest"] = "ask"
     rescues: dict[Rescue, Penalty] = {}
@@ -102,6 +133,9 @@ class Rubric(Section):
         """Those that it has."""
         found: dict[Literal["ratio", "speed"], Contest | None] = {"ratio": self.ratio, "speed": self.speed}
         return {name: contest for name, contest in found.items() if contest}
+
+    def parts_with(self, deduction: str) -> list[str]:
+        return [name for name, part in self.manual.items() if deduction in part.deductions]
 
     @field_validator("rescues")
     @classmethod

@@ -81,7 +81,7 @@ class Amount:
         return full * self.value / 100 if self.percent else self.value
 
 
-def _amount(value: Any) -> Amount:
+def amount(value: Any) -> Amount:
     return Amount(abs(quantity(value, {"": 1, "%": 1}, "2 or 10%")), str(value).strip().endswith("%"))
 
 
@@ -92,4 +92,4 @@ Size = Annotated[
 Seconds = Annotated[
     float, BeforeValidator(lambda value: quantity(value, _SECONDS, "2s or 500ms")), Field(gt=0, le=86400)
 ]
-Penalty = Annotated[Amount, PlainValidator(_amount)]
+Penalty = Annotated[Amount, PlainValidator(amount)]

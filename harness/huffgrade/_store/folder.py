@@ -32,11 +32,28 @@ _OUR_NAMES = (
 )
 
 
+class KeptFile(Record):
+    """One of the staff's own files, of which the store has a copy."""
+
+    path: str
+    digest: str
+
+
 class PreviousRun(Record):
     """What one run leaves for the next."""
 
     single: bool = False
     marks: str | None = None
+    """The one table that releases 1 and 2 remember."""
+    folder: str = ""
+    """Where the output folder then was."""
+    tables: dict[str, tuple[KeptFile, ...]] = {}
+    roster: KeptFile | None = None
+    spec: str = ""
+    spec_files: tuple[KeptFile, ...] = ()
+    solution: str | None = None
+    last_entry: tuple[int, str] | None = None
+    """The number and checksum of the record's."""
     scores: dict[str, float | None] = {}
 
 
@@ -47,6 +64,18 @@ class _Checksum(Record):
 class Store:
     def __init__(self, folder: Path) -> None:
         self.folder = folder
+
+    @contextmanager
+    def writing(self) -> Iterator[None]:
+        """The lock on the record, the class and all that is published. It waits, as nobody holds it for long."""
+        path = self.folder / STORE_FOLDER / "lock"
+        path.parent.mkdir(exist_ok=True)
+        with path.open("ab") as lock:
+            fcntl.flock(lock, fcntl.LOCK_EX)
+            yield
+
+    def has(self, key: str) -> bool:
+        return self._path(key).exists()
 
     def load(self, key: str, kind: type[Stored]) -> Stored | None:
         """None also for what is damaged, which is then simply made again."""
@@ -76,7 +105,7 @@ class Store:
         return path.is_file() and digest(path.read_bytes()).startswith(path.stem)
 
     def previous_run(self) -> PreviousRun:
-        """Its marks cannot be made again, so their place is kept twice. Raises UsageError if it is lost."""
+        """The places of its tables cannot be found again, so they are kept twice. Raises UsageError if it is lost."""
         if found := self.load(PREVIOUS_RUN_KEY, PreviousRun):
             return found
         with suppress(OSError, ValueError):
@@ -129,10 +158,11 @@ def open_store(folder: Path) -> Iterator[Store]:
             raise UsageError(
                 f"another huffgrade is using {folder}; wait for it, or choose another --out"
             ) from None
-        for name in ("", *_OUR_NAMES):
-            for half_written in (folder / name).glob(PARTIAL_FILES):
-                half_written.unlink()
-        yield Store(folder)
+        with (store := Store(folder)).writing():
+            for name in ("", *_OUR_NAMES):
+                for half_written in (folder / name).glob(PARTIAL_FILES):
+                    half_written.unlink()
+        yield store
 
 
 def refuse_foreign(folder: Path) -> None:

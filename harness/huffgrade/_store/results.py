@@ -2,7 +2,8 @@
 
 import json
 import os
-from collections.abc import Callable, Iterator
+import shutil
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -80,11 +81,28 @@ def refuse_newer(schema: object, path: Path) -> None:
         )
 
 
+def replace_in_results(folder: Path, run_info: RunInfo, submissions: Mapping[int, Submission]) -> None:
+    """By their place in the file, whose other lines are copied unread."""
+    with replacing(folder / RESULTS_FILE) as out, (folder / RESULTS_FILE).open("rb", 1 << 20) as old:
+        old.readline()
+        out.write(_first_line(run_info) + b"\n")
+        for place in range(max(submissions, default=-1) + 1):
+            line = old.readline()
+            if place in submissions:
+                line = submissions[place].model_dump_json().encode() + line[line.rindex(b"}") + 1 :]
+            out.write(line)
+        shutil.copyfileobj(old, out, 1 << 20)
+
+
+def _first_line(run_info: RunInfo) -> bytes:
+    return run_info.model_dump_json().encode()[:-1] + _OPENING
+
+
 @contextmanager
 def writing_results(folder: Path, run_info: RunInfo) -> Iterator[Callable[[Submission], None]]:
     """One submission a line."""
     with replacing(folder / RESULTS_FILE) as out:
-        out.write(run_info.model_dump_json().encode()[:-1] + _OPENING)
+        out.write(_first_line(run_info))
         separator = b"\n"
 
         def add(submission: Submission) -> None:

@@ -1,0 +1,91 @@
+"""What has been given out, and what has changed since."""
+
+from collections.abc import Iterable, Mapping
+from contextlib import suppress
+from datetime import datetime
+
+from .._decisions import DecisionRecord, new_entry, people_of, undone_entries
+from .._errors import HarnessFault, UsageError
+from .._records import Cause, Exported, Record, RecordEntry, Released, Scored, SentCell, Submission
+from .._store import load_scores
+from .updating import GradedClass
+
+
+class Change(Record):
+    """One line of a history."""
+
+    id: str
+    time: datetime
+    by: str
+    why: str
+    before: float | None
+    after: float | None
+    cause: Cause
+    what: str
+    """The decision, in words."""
+
+
+def release_scores(graded: GradedClass, why: str, by: str | None) -> tuple[int, list[Submission]]:
+    """Returns how many were given out, and those that are held."""
+    with graded.locked_and_current():
+        submissions = load_scores(graded.folder).submissions
+        scores = {one.id: one.score for one in submissions if one.score is not None and not one.hold}
+        owners = {one.id: people_of(one) for one in submissions if one.id in scores}
+        graded.record.add([new_entry([Released(scores=scores, owners=owners)], why, by=by)])
+    return len(scores), [one for one in submissions if one.id not in scores]
+
+
+def last_release(record: DecisionRecord) -> RecordEntry | None:
+    undone = undone_entries(record.of_kind("undo"))
+    return next((entry for entry in reversed(record.of_kind("released")) if entry.number not in undone), None)
+
+
+def history_of(record: DecisionRecord, id: str | None, *, whole: bool) -> list[Change]:
+    """Oldest first. Unless it is `whole`, it starts at the last release, or with none, after the first scores."""
+    release = None if whole else last_release(record)
+    return [
+        Change(
+            id=entry.submission,
+            time=entry.time.replace(microsecond=0),
+            by=entry.by,
+            why=entry.why,
+            before=scored.before,
+            after=scored.after,
+            cause=scored.cause,
+            what=scored.what,
+        )
+        for entry in (record.of(id) if id else record.of_kind("scored"))
+        if isinstance(scored := entry.actions[0], Scored)
+        if (entry.number > release.number if release else whole or scored.cause != "first")
+    ]
+
+
+def changed_since_release(
+    record: DecisionRecord, submissions: Iterable[Submission], *, of_pages: bool = False
+) -> set[str]:
+    """The ids of those whose score or owners differ from what was given out. A page changes with any decision."""
+    if not (entry := last_release(record)) or not isinstance(release := entry.actions[0], Released):
+        raise UsageError(
+            "--changed goes by the last release, and there is none; run `huffgrade release` when grades go out"
+        )
+    touched = {change.id for change in history_of(record, None, whole=False)} if of_pages else set()
+    return touched | {
+        one.id
+        for one in submissions
+        if (one.score, people_of(one)) != (release.scores.get(one.id), release.owners.get(one.id))
+    }
+
+
+def cells_sent(record: DecisionRecord, to: str) -> dict[str, Mapping[str, SentCell]]:
+    """By the column's heading, what its last export knew of each row."""
+    exports = (entry.actions[0] for entry in record.of_kind("exported"))
+    return {one.column: one.cells for one in exports if isinstance(one, Exported) and one.to == to}
+
+
+def note_export(graded: GradedClass, export: Exported) -> bool:
+    """False if the folder cannot be written to."""
+    with suppress(OSError, HarnessFault), graded.store.writing():
+        if cells_sent(graded.record, export.to).get(export.column) != export.cells:
+            graded.record.add([new_entry([export], "exported")])
+        return True
+    return False
