@@ -82,7 +82,7 @@ def _groups_in(path: Path, roster: Roster | None) -> list[Group]:
             if not _member_columns(table):
                 continue
             name = ""
-        group = groups.setdefault(id_key(name) or row.line, Group(name, path, row.line))
+        group = groups.setdefault(id_key(name).rstrip(".") or row.line, Group(name, path, row.line))
         for keys in _people_in(table, row):
             keys = _as_in_roster(table, row, keys, roster) if roster else keys
             if id_key(keys[0]) not in map(id_key, group.members):
