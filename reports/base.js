@@ -1,4 +1,9 @@
 "use strict";
+// For searching: the same for José and jose, and for either apostrophe.
+function plain(text) {
+  return text.normalize("NFKD").toLowerCase().replace(/[\p{M}\u200c\u200d'’‘ʼ`]/gu, "");
+}
+
 // A link to evidence opens whatever fold it lies in, and so does printing.
 function revealTarget() {
   const target = document.getElementById(decodeURIComponent(location.hash.slice(1)));

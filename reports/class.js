@@ -3,24 +3,40 @@ const VERDICTS = Object.fromEntries(Object.entries(SIGNS).map(([verdict, sign]) 
 const byId = (id) => document.getElementById(id);
 const body = byId("roll").tBodies[0];
 const rows = [...body.rows];
-const searchText = new Map(rows.map((row) => [row, row.textContent.toLowerCase()]));
+const searchText = new Map(rows.map((row) => [row, plain(row.textContent)]));
 const collator = new Intl.Collator(undefined, { numeric: true });
 let firstInMatrix = 0;
 let matrixRows = PAGE_ROWS;
 
 function filter() {
-  const words = byId("search").value.toLowerCase().split(/\s+/);
+  const words = plain(byId("search").value).split(/\s+/);
   const tag = byId("only").value;
   for (const row of rows) {
     const tagged = !tag || row.dataset.tags.split(" ").includes(tag);
     row.hidden = !tagged || !words.every((word) => searchText.get(row).includes(word));
   }
+  const named = [tag && byId("only").selectedOptions[0].text, byId("search").value.trim()].filter(Boolean);
+  const count = rows.filter((row) => !row.hidden).length;
+  byId("printed-filter").textContent = named.length ? `Only “${named.join("” and “")}”: ${count} of ${rows.length}` : "";
+  remember({ search: byId("search").value, tag });
   firstInMatrix = 0;
   drawMatrix();
 }
 
-function sortBy(heading) {
-  const direction = heading.getAttribute("aria-sort") === "ascending" ? -1 : 1;
+// The view is kept with the page's place in the history, so that going back shows the same rows.
+function remember(changes) {
+  history.replaceState({ ...history.state, ...changes }, "");
+}
+
+function restore() {
+  const { search = "", tag = "", column, direction } = history.state ?? {};
+  [byId("search").value, byId("only").value] = [search, tag];
+  if (direction) sortBy(byId("roll").tHead.rows[0].cells[column], direction);
+  filter();
+}
+
+function sortBy(heading, direction = heading.getAttribute("aria-sort") === "ascending" ? -1 : 1) {
+  remember({ column: heading.cellIndex, direction });
   for (const other of heading.parentElement.cells) other.removeAttribute("aria-sort");
   heading.setAttribute("aria-sort", direction > 0 ? "ascending" : "descending");
   const numeric = heading.classList.contains("num");
@@ -103,4 +119,8 @@ for (const link of document.querySelectorAll("[data-only]")) {
 }
 byId("search").addEventListener("input", filter);
 byId("only").addEventListener("change", filter);
-filter();
+// A link within the page starts a new place in the history, with the same view.
+let view = history.state;
+addEventListener("click", () => (view = history.state));
+addEventListener("hashchange", () => (history.state ? restore() : remember(view)));
+restore();

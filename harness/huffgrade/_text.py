@@ -7,7 +7,8 @@ from huffref.common.words import listed as listed
 
 from ._files import digest
 
-_SUSPECT = re.compile(r"[^\n\t\x20-\x7e]")
+# Names in Persian, Sinhala, Japanese and French need the two joiners and the three spaces.
+_SUSPECT = re.compile(r"[^\n\t\x20-\x7e\u200c\u200d\u3000\u00a0\u202f]")
 _SHORT_ESCAPES = {"\r": "\\r", "\n": "\\n", "\t": "\\t", "\0": "\\x00"}
 
 

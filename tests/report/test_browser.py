@@ -3,7 +3,8 @@ import pytest
 from huffgrade import load_results
 from huffgrade._report.class_rows import row_for
 from huffgrade._report.pages import class_page
-from support import huffgrade, spec_file, write
+from support import huffgrade, spec_file, under, write
+from support.classes import SIX
 from support.random_code import disguised, unrelated
 
 pytestmark = pytest.mark.xdist_group("browser")
@@ -70,7 +71,7 @@ def test_every_link_of_a_hostile_class_works_and_its_text_stays_text(page, nasty
     assert {"bad\\xff\\xfe", "\\x1b[31m[bold]red"} <= set(listed(page))
     links = set(
         page.eval_on_selector_all(
-            "a[href*='.html']",
+            "a[href*='.html']:not([hidden])",
             "links => links.map(link => link.href.baseVal ? new URL(link.href.baseVal, location).href : link.href)",
         )
     )
@@ -143,7 +144,8 @@ def test_the_page_of_alike_submissions(tmp_path, page):
     spec = spec_file(tmp_path, "build: none\ncases: [{id: code, require: huff.c}]")
     huffgrade("grade", tmp_path / "class", "--spec", spec, "--out", tmp_path / "out")
     huffgrade("similar", tmp_path / "out")
-    page.goto((tmp_path / "out/similar.html").as_uri())
+    page.goto((tmp_path / "out/index.html").as_uri())
+    page.get_by_role("link", name="Alike submissions").click()
     assert page.locator(".group p").all_inner_texts() == ["<b>a, b, c"]
     page.click(".group a")
     left, right = (
@@ -154,3 +156,46 @@ def test_the_page_of_alike_submissions(tmp_path, page):
     assert "</pre><script>alert(1)</script>" in page.locator("main").text_content()
     page.set_viewport_size({"width": 380, "height": 700})
     assert page.evaluate("document.documentElement.scrollWidth <= innerWidth")
+    panes = page.locator(".match[open] .pair").first.locator("pre")
+    page.add_style_tag(content=".code { max-height: 3rem }")
+    panes.first.evaluate("pane => pane.scrollTo(0, 15)")
+    page.wait_for_function("pane => pane.scrollTop === 15", arg=panes.last.element_handle())
+    page.get_by_role("link", name="Class results").click()
+    assert page.url.endswith("index.html")
+
+
+@pytest.mark.slow
+def test_going_back_shows_the_same_rows_and_a_print_names_its_filter(page, sample_run):
+    page.goto((sample_run / "index.html").as_uri())
+    page.get_by_label("Show only").select_option("fault:long-codes")
+    page.get_by_role("button", name="Score").dblclick()
+    page.get_by_role("link", name="By case").click()
+    before = listed(page)
+    page.locator("#roll tbody tr:visible th a").first.click()
+    page.go_back()
+    assert listed(page) == before and 1 < len(before) < 5
+    page.emulate_media(media="print")
+    assert page.locator("#printed-filter").inner_text() == f"Only “long-codes”: {len(before)} of 20"
+
+
+def test_names_twins_hidden_losses_and_long_ids(page, staff):
+    names = ["José O\u2019Brien", "山田\u3000太郎", "علی\u200cقلی"]
+    cases = f"[{{id: {'x' * 57}, input: {{text: abb}}}}, {{id: b, input: {{text: go go}}, points: 4, hidden: true}}]"
+    staff.spec(
+        start=f"build: none\nchecks: round-trip\ncommands: {{unhuff: './dehuff {{input}}'}}\ncases: {cases}\n"
+    )
+    files = {"huff": SIX["huff"], "dehuff": "#!/bin/sh\nexit 3"}
+    for name in (*names, *range(9)):
+        staff.write(under(f"class/{name}/", files))
+    staff.run("grade class --spec spec.yaml --out out --jobs 1")
+    page.set_viewport_size({"width": 360, "height": 700})
+    page.goto((staff.out / "index.html").as_uri())
+    assert set(names) <= set(listed(page))
+    assert "and 5 more" in page.locator("main").text_content()
+    assert page.get_by_role("heading", name="Speed").count() == 0
+    page.get_by_label("Filter by name").fill("jose o'brien")
+    assert listed(page) == names[:1]
+    page.goto((staff.out / "students/0.html").as_uri())
+    assert "Hidden cases cost 4 of" in page.locator("#hidden-loss").inner_text()
+    assert "dehuff exited with status 3" in page.locator("main").text_content()
+    assert page.evaluate("document.documentElement.scrollWidth") <= 360

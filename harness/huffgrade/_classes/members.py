@@ -44,7 +44,8 @@ class Member(Record):
     who: Identity
     doubts: tuple[Doubt, ...] = ()
     twins: tuple[str, ...] = ()
-    """The ids of those who handed in the very same files."""
+    """The first few ids of those who handed in the very same files."""
+    twin_count: int = 0
     has_late_days: bool = False
     """Whether staff have said how late it is."""
 
@@ -94,6 +95,7 @@ def gather(
                 who=who,
                 doubts=(joined.doubts[who.id],) if who.id in joined.doubts else (),
                 twins=tuple(other for other in alike[: _MOST_TWINS + 1] if other != who.id),
+                twin_count=len(alike) - 1,
                 has_late_days=mark.late_days is not None,
             )
             for who, mark, alike in members

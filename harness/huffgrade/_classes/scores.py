@@ -130,10 +130,8 @@ class ClassScores:
             spec_option=spec_option(self.assignment, for_students=True),
             diagnosis=self.has_findings and result.diagnosis_key in ("", self.stored.diagnosis_key),
         )
-        twins = member.twins if result.build else ()
-        return scored.model_copy(
-            update={"same_files_as": twins, "checksum": code, "staff_notes": mark.overruled}
-        )
+        twins = {"same_files_as": member.twins, "same_files_count": member.twin_count} if result.build else {}
+        return scored.model_copy(update={"checksum": code, "staff_notes": mark.overruled, **twins})
 
     def _results(self, id: str, chosen: Chosen | None) -> tuple[list[StoredResult], bool]:
         """One for each of its keys, and True; or, if those have not all been run, the last that was, and False."""

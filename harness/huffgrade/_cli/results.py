@@ -53,7 +53,7 @@ def similar(
       huffgrade similar results
       huffgrade similar results --starter handout --against last-term --against web/solution
     """
-    from .._report import SIMILAR_PAGE
+    from .._report import SIMILAR_PAGE, link_similar_page
     from .._run import usable_cores
     from .._similar import compare, write_similarity
     from .._store import load_results, open_store
@@ -63,13 +63,14 @@ def similar(
         raise UsageError(
             f"{folder} holds the result of `check`; name a folder that `huffgrade grade --out` wrote"
         )
-    with open_store(folder):
+    with open_store(folder) as store:
         found = compare(
             folder, results, against=against or (), starters=starter or (), jobs=jobs or usable_cores()
         )
         options = [f"--starter {path.name}" for path in map(Path.resolve, starter or ())]
         options += [f"--against {path.name}" for path in map(Path.resolve, against or ())]
         write_similarity(folder, results, found, options)
+        link_similar_page(store)
     compared = counted(found.class_size, "submission")
     if outside := len(found.works) - found.class_size:
         compared += f", and {counted(outside, 'program')} from outside"

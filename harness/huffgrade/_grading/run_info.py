@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import shlex
 import sys
 from concurrent.futures import ThreadPoolExecutor
@@ -17,7 +18,7 @@ from .._plan import Assignment
 from .._records import SCHEMA, CaseInfo, Record, Run, RunInfo
 from .._run import Isolation, bounds_for, open_runner, open_workspace, processor, separate_cores
 from .._score import measured_cases, worth
-from .._spec import DEFAULT_SPEC, PROGRAMS, Limits, built_in_names
+from .._spec import DEFAULT_SPEC, PROGRAMS, Limits, Spec, built_in_names
 from .._store import Store
 from .._text import one_line, quoted, storable
 from .._version import VERSION
@@ -65,11 +66,25 @@ def run_info_for(
         title=spec.title,
         spec=storable(Path(assignment.name).name),
         format=declaration_of(spec.layout) if spec.layout else None,
+        program_names=_program_names(spec),
         single=single,
         partial=assignment.partial,
         cases=tuple(cases),
         measured_cases=tuple(case.id for case in measured_cases(assignment, spec.rubric.speed)),
     )
+
+
+def _program_names(spec: Spec) -> dict[str, str]:
+    """Only where each is a program of its own, as `./dehuff` is."""
+    names = {program: spec.words(program)[0] for program in PROGRAMS}
+    own = {
+        program: word.removeprefix("./")
+        for program, word in names.items()
+        if re.fullmatch(r"\./[\w.-]+", word)
+    }
+    return {
+        program: name for program, name in own.items() if name != program and len(set(names.values())) == 2
+    }
 
 
 def spec_option(assignment: Assignment, *, for_students: bool) -> str:

@@ -113,6 +113,8 @@ class Submission(Identity):
     """Whether the score differs from that of the run before, which is `previous_score`."""
     previous_score: float | None = None
     same_files_as: tuple[str, ...] = ()
+    """The first few of them."""
+    same_files_count: int = 0
     sources: str | None = None
 
     @property
@@ -166,6 +168,8 @@ class RunInfo(Record):
     title: str = ""
     spec: str = ""
     format: dict[str, Any] | None = None
+    program_names: dict[str, str] = {}
+    """What the course calls `huff` and `unhuff`, where it has other names for them."""
     platform: str = "folders"
     single: bool = False
     """Whether this came from `check`."""

@@ -36,6 +36,7 @@ class StudentView:
     spec: str
     grader_version: str
     format: dict[str, Any] | None
+    program_names: dict[str, str]
     partial: bool
     id: str
     name: str
@@ -99,6 +100,7 @@ def _view(submission: Submission, run_info: RunInfo, *, hides_cases: bool, hides
         spec=run_info.spec,
         grader_version=run_info.grader_version,
         format=run_info.format,
+        program_names=run_info.program_names,
         partial=run_info.partial,
         **{name: getattr(submission, name) for name in _AS_THEY_ARE},
         reason=reason,

@@ -1,7 +1,7 @@
 """Pages and files for people and for CI, drawn from results alone."""
 
 from . import class_rows
-from .class_rows import Row, page_path
+from .class_rows import Row, page_path, row_page
 from .inspection import as_text, inspect_file
 from .pages import load_templates, rendered, student_page_or_plain
 from .publishing import (
@@ -12,6 +12,7 @@ from .publishing import (
     KeptPages,
     Summary,
     key_of_sources,
+    link_similar_page,
     publish,
     redraw,
     republish,

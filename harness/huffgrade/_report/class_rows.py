@@ -60,7 +60,11 @@ def _to_judge(submission: Submission) -> list[Item]:
     """The grader is sure of what it saw, but the course may weigh it otherwise."""
     found = []
     if submission.same_files_as:
-        text = f"The very same files as {listed(submission.same_files_as)}."
+        others = [
+            *submission.same_files_as,
+            *[""] * (submission.same_files_count - len(submission.same_files_as)),
+        ]
+        text = f"The very same files as {listed(others)}."
         found.append(Item(TO_JUDGE, text, "top", f"If they are no group, {_BY_HAND}."))
     for finding in submission.findings:
         code = code_named(finding.code)
@@ -166,6 +170,10 @@ def has_staff_pages(run_info: RunInfo) -> bool:
     return not run_info.single and any(case.hidden for case in run_info.cases)
 
 
+def row_page(submission_id: str, run_info: RunInfo) -> str:
+    return page_path(submission_id, STAFF_FOLDER if has_staff_pages(run_info) else STUDENTS_FOLDER)
+
+
 def row_for(submission: Submission, run_info: RunInfo, page_faults: Sequence[str] = ()) -> Row:
     faults = [
         Item(GRADER_FAULT, fault, "top") for fault in (*submission.grader_faults, *dict.fromkeys(page_faults))
@@ -173,7 +181,7 @@ def row_for(submission: Submission, run_info: RunInfo, page_faults: Sequence[str
     return Row(
         id=submission.id,
         name=submission.name,
-        page=page_path(submission.id, STAFF_FOLDER if has_staff_pages(run_info) else STUDENTS_FOLDER),
+        page=row_page(submission.id, run_info),
         status=submission.status,
         score=submission.score,
         max_score=submission.max_score,

@@ -3,7 +3,7 @@
 import base64
 import re
 from collections import Counter, defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from functools import cache
 from importlib import resources
@@ -30,6 +30,7 @@ from .._records import (
     StudentView,
     Submission,
     code_named,
+    penalty_label,
     staff_view,
     student_view,
 )
@@ -91,6 +92,7 @@ def _environment() -> Environment:
         title_of=lambda name: code_named(name).title,
         bin=bin_of,
         with_code=_with_code,
+        called=_called,
     )
     environment.globals.update(SIGNS=SIGNS, RESCUES=RESCUE_MEANINGS)
     return environment
@@ -99,6 +101,12 @@ def _environment() -> Environment:
 def _with_code(text: str) -> Markup:
     """For our own advice: what stands in backticks is shown as code."""
     return Markup(re.sub("`([^`]+)`", r"<code>\1</code>", str(escape(visible(text)))))
+
+
+def _called(text: str, names: Mapping[str, str]) -> str:
+    """For our own words: with the course's names for the programs. A file's suffix stays, and so does a quotation."""
+    pattern = r'"[^"]*"|(?<![\w./-])(un)?huff(?![\w/-]|\.\w)'
+    return re.sub(pattern, lambda found: names.get(found[0], found[0]), text)
 
 
 def rendered(template: str, **values: Any) -> str:
@@ -132,8 +140,16 @@ def student_page(folder: Path, view: StudentView, *, for_staff: bool = False) ->
         findings=findings,
         exhibits={case.id: _exhibit(case.exhibit, layout) for case in shown},
         layout=view.layout and yaml.safe_dump(view.layout, sort_keys=False, default_flow_style=None),
+        hidden_loss=_lost_on_hidden_cases(view),
         for_staff=for_staff,
     )
+
+
+def _lost_on_hidden_cases(view: StudentView) -> float:
+    hidden = [case for case in view.cases if case.info.hidden and not case.info.extra]
+    penalties = {penalty_label(case.info.id) for case in hidden}
+    taken = sum(line.points for line in view.lines if line.kind == "penalty" and line.label in penalties)
+    return sum(case.info.max_points - case.result.points for case in hidden) - taken
 
 
 def student_page_or_plain(
@@ -159,7 +175,7 @@ def plain_page(title: str, paragraphs: Sequence[str]) -> str:
     return f'<!doctype html><meta charset="utf-8"><title>{title}</title><h1 id="top">{title}</h1>{body}\n'
 
 
-def class_page(run_info: RunInfo, rows: Sequence[Row]) -> str:
+def class_page(run_info: RunInfo, rows: Sequence[Row], *, has_similar_page: bool = False) -> str:
     items: dict[str, list[tuple[Row, Item]]] = defaultdict(list)
     faults = defaultdict(list)
     for row in rows:
@@ -173,6 +189,7 @@ def class_page(run_info: RunInfo, rows: Sequence[Row]) -> str:
         "class.html",
         run_info=run_info,
         rows=rows,
+        has_similar_page=has_similar_page,
         median=median(scores) if scores else None,
         full_marks=sum(row.score is not None and row.score >= row.max_score for row in rows),
         gaps=isolation_gaps(rows),

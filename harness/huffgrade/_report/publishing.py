@@ -83,6 +83,13 @@ def mark_if_out_of_date(folder: Path, key: str) -> bool:
     return False
 
 
+def link_similar_page(store: Store) -> None:
+    """The class page holds the link ready."""
+    with store.writing(), suppress(FileNotFoundError, UnicodeDecodeError):
+        page = (store.folder / CLASS_PAGE).read_text(encoding="utf-8")
+        write_whole(store.folder / CLASS_PAGE, page.replace('<a id="similar" hidden', '<a id="similar"', 1))
+
+
 @dataclass(frozen=True)
 class Summary:
     run_info: RunInfo
@@ -143,7 +150,7 @@ def _write_overviews(folder: Path, run_info: RunInfo, rows: list[Row]) -> Summar
     if mark_if_out_of_date(folder, key_of_sources((row.id, row.sources) for row in rows)):
         run_info = run_info.model_copy(update={"notes": (*run_info.notes, OUT_OF_DATE)})
     try:
-        overview = class_page(run_info, rows)
+        overview = class_page(run_info, rows, has_similar_page=(folder / SIMILAR_PAGE).exists())
     except Exception as fault:
         notice = one_line(
             f"The class page could not be drawn: {cause_of(fault)}. grades.csv has every score."

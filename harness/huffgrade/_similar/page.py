@@ -8,7 +8,7 @@ from typing import Any
 
 from .._files import write_whole
 from .._records import Results
-from .._report import OUT_OF_DATE, SIMILAR_FILE, SIMILAR_PAGE, key_of_sources, rendered
+from .._report import OUT_OF_DATE, SIMILAR_FILE, SIMILAR_PAGE, key_of_sources, rendered, row_page
 from .comparison import Comparison
 from .passages import MOST_PASSAGES
 from .ranking import Pair, groups_of
@@ -57,6 +57,7 @@ def _page(results: Results, comparison: Comparison, options: Sequence[str]) -> s
         out_of_date=OUT_OF_DATE,
         sources_key=key_of_sources((one.id, one.sources) for one in results.submissions),
         works=comparison.works,
+        pages={one.id: row_page(one.id, results) for one in results.submissions},
         class_size=comparison.class_size,
         spread=comparison.spread,
         groups=[_group(group) for group in groups if len(group) > 1],
