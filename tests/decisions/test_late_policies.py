@@ -2,6 +2,7 @@
 
 import csv
 import io
+import shutil
 from datetime import datetime
 
 import openpyxl
@@ -11,11 +12,11 @@ from hypothesis import strategies as st
 
 from huffgrade import UsageError
 from huffgrade._decisions import Mark, SlipDays, read_groups, read_times
-from huffgrade._records import Identity, IntakeNotes
+from huffgrade._records import Identity
 from huffgrade._score.lateness import for_lateness, lateness_of
 from huffgrade._spec import Late
-from support import write
-from support.classes import RIGHT, flat
+from support import under, write, zip_of
+from support.classes import REPORT, RIGHT, SIX, flat
 
 PEOPLE = [Identity(id="007"), Identity(id="zoë"), Identity(id="team-2")]
 LATE = "late: {due: 2026-02-03 23:59, per_day: 10%, slip_days: 3, max_days: 4}"
@@ -35,7 +36,7 @@ LATE = "late: {due: 2026-02-03 23:59, per_day: 10%, slip_days: 3, max_days: 4}"
 )
 def test_slip_days_are_spent_where_they_help(rule, days, balance, taken, used):
     late = Late.model_validate(rule)
-    lateness = lateness_of(late, PEOPLE[0], Mark(late_days=days, slip_days=balance), IntakeNotes())
+    lateness = lateness_of(late, PEOPLE[0], Mark(late_days=days, slip_days=balance), 10)
     assert (sum(one.amount for one in for_lateness(late, lateness, 10)), lateness.slip_days_used) == (
         taken,
         used,
@@ -112,6 +113,7 @@ def saved(draw, rows):
                 "%m/%d/%Y %I:%M %p",
                 "%d/%m/%Y %H:%M:%S",
                 "%d.%m.%Y %H:%M",
+                "%m/%d/%y %H:%M",
                 "%b %d, %Y at %I:%M%p",
             ]
         )
@@ -153,7 +155,7 @@ def test_tables_as_people_save_them(tmp_path_factory, times, groups, slip_days):
     found, notices = read_groups([folder / "g"], PEOPLE, None, "folders")
     members = {id: [key.lstrip("0") for key in group.members] for id, group in found.items()}
     assert (members, notices) == ({"007": ["7", "b"], "team-2": ["c"]}, [])
-    cells, (notice,) = SlipDays([folder / "s"], 3, "abc").cells(PEOPLE)
+    cells, (notice,) = SlipDays([folder / "s"], 3, "hw", "abc").cells(PEOPLE)
     assert {id: one["slip days"].action.value for id, one in cells.items()} == {"007": 1.5, "zoë": 0}
     assert "lacks team-2, so each has 3. Its rows for gone match nobody" in notice
 
@@ -161,7 +163,7 @@ def test_tables_as_people_save_them(tmp_path_factory, times, groups, slip_days):
 READERS = {
     "times": lambda path: read_times([path], PEOPLE),
     "groups": lambda path: read_groups([path], PEOPLE, None, "folders"),
-    "slip": lambda path: SlipDays([path], 3, "abc").cells(PEOPLE),
+    "slip": lambda path: SlipDays([path], 3, "hw", "abc").cells(PEOPLE),
 }
 
 
@@ -170,6 +172,7 @@ READERS = {
     [
         ("times", "id,submitted\n7,2/3/2026 9:00", ":2: .* either way round"),
         ("times", "id,submitted\n7,2/13/2026 9:00\nzoë,13/2/2026 9:00", "some dates have the day first"),
+        ("times", "id,submitted\n7,26/02/13 9:00", ":2: a date and time"),
         ("times", "id,submitted\n7,2026-02-03", ":2: a date and time"),
         ("times", "id,submitted\n7,46056.99", ":2: a date and time"),
         ("times", "id,submitted\n7,2026-02-03 9:00\n007,2026-02-04 9:00", ":3: .* keep one"),
@@ -187,3 +190,42 @@ READERS = {
 def test_a_table_that_could_be_misread_is_refused(tmp_path, kind, content, told):
     with pytest.raises(UsageError, match=told):
         READERS[kind](write(tmp_path, {"table.csv": content}) / "table.csv")
+
+
+def test_slip_days_are_kept_where_the_score_is_0_and_a_second_charge_is_warned_of(staff):
+    staff.spec(LATE)
+    staff.write({"times.csv": "id,submitted\nann,2026-02-05 09:00\nbob,2026-02-05 09:00"})
+    staff.grade("--times times.csv", ann=RIGHT, bob=REPORT)
+    assert balances((staff.out / "slip-days.csv").rename(staff.folder / "term.csv")) == {
+        "ann": "1",
+        "bob": "3",
+    }
+    shutil.rmtree(staff.out)
+    assert "charged twice" in staff.grade("--times times.csv --slip-days term.csv")
+
+
+def test_an_extension_leaves_a_group_with_its_student(staff):
+    staff.spec("late: {due: 2026-02-03 23:59, per_day: 10%}")
+    staff.download(ann=RIGHT)
+    staff.gradebook(di="")
+    staff.write({"times.csv": "id,submitted\nann,2026-02-05 09:00", "groups.csv": "id,partner\nann,di"})
+    staff.grade("--roster book.csv --times times.csv")
+    staff.mark("di --due '2026-02-06 23:59'")
+    staff.run("rescore out --groups groups.csv")
+    assert staff.standing == {"ann": 10}
+    staff.write({"groups.csv": "id,partner"})
+    assert staff.export(di="") == {"ann": "8", "di": "0"}
+
+
+def test_a_resubmission_by_mail_is_not_taken_to_be_in_time_nor_silently_replaced(staff):
+    download = flat("bobby_LATE_1000_5001_", SIX) | flat("ann_1001_5002_", SIX) | flat("cy_1002_5003_", SIX)
+    staff.write({"canvas.zip": zip_of(download)} | under("mail/bobby/", RIGHT))
+    staff.gradebook(bobby="", ann="", cy="")
+    staff.spec("late: {penalty: 1}")
+    options = "--spec spec.yaml --out out --no-diagnosis --jobs 1 --roster book.csv"
+    staff.run(f"grade canvas.zip {options}")
+    assert "Changed: bobby, 5 -> 10" in staff.run(f"grade mail {options}")
+    assert staff.standing["bobby"] == (10, "deadline")
+    assert "10 -> 5" in staff.run(f"grade canvas.zip {options}")
+    assert staff.standing["1000"] == (5, "changed")
+    assert [one["after"] for one in staff.json("history out 1000") if one["cause"] == "code"] == [10, 5]

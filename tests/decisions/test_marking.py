@@ -244,7 +244,7 @@ def test_decisions_follow_a_student_to_another_id(staff):
     staff.mark("ann --adjust 1")
     staff.grade("--roster book.csv", ann=SIX, bob=SIX)
     assert staff.standing == {"ann": (7, "changed"), "bob": 6}
-    staff.mark("bob --adjust 2")
+    staff.write({"out/marks.csv": "id,adjust\nbob,2"})
     staff.run("undo out 3 --why 'handed in after all'")
     staff.grade()
     (staff.folder / "class/bob").rename(staff.folder / "class/robert")

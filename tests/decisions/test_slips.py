@@ -7,7 +7,7 @@ import pytest
 import huffgrade as api
 from huffgrade._classes import workers
 from support import copier, under, undiagnosed, zip_of
-from support.classes import RIGHT, SIX, SPEC
+from support.classes import RIGHT, SIX, SPEC, workbook
 
 REPORT = "manual: {report: 10}"
 BROKEN = copier("exit 1")
@@ -152,3 +152,45 @@ def test_a_partner_follows_the_submission_and_both_names_are_shown(staff):
     assert [(one.id, one.score, one.hold) for one in api.load_results(staff.out).submissions] == [
         ("team", 10, "")
     ]
+
+
+def test_a_table_that_is_left_out_and_named_again_undoes_nothing(staff):
+    staff.spec(REPORT)
+    staff.write({"one/marks.csv": "id,report\nann,5\nbob,9", "two/marks.csv": "id,comment\nann,Hi"})
+    staff.grade("--marks one/marks.csv", ann=SIX, bob=SIX)
+    staff.mark("ann --set report=9")
+    staff.grade(bob=RIGHT)
+    assert "one/marks.csv is no longer used" in staff.run("rescore out --marks two/marks.csv")
+    staff.run("rescore out --marks one/marks.csv --marks two/marks.csv")
+    assert staff.standing == {"ann": 15, "bob": (19, "changed")}
+
+
+def test_a_table_that_is_out_of_reach_still_counts_beside_a_new_one(staff):
+    staff.write({"fees.csv": "id,adjust\nann,-5"})
+    staff.grade("--marks fees.csv", ann=RIGHT, bob=RIGHT)
+    (staff.folder / "fees.csv").unlink()
+    staff.write({"out/marks-template.xlsx": workbook("submission,adjust\nbob,-1")})
+    assert staff.export() == {"ann": "5", "bob": "9"}
+    assert "fees.csv cannot be reached" in staff.said
+
+
+def test_a_choice_of_folder_is_for_those_files_and_a_patch_for_that_folder(staff):
+    folders = under("v1/", SIX) | under("v2/", copier('grep -q go "$1" && exit 2'))
+    staff.grade(ann=folders)
+    staff.write({"huff": RIGHT["huff"]})
+    staff.mark("ann --folder v2")
+    staff.run("patch out ann huff --fee 2 --why typo")
+    assert staff.standing == {"ann": 8}
+    staff.mark("ann --folder v1")
+    assert staff.standing == {"ann": (6, "changed")}
+    staff.mark("ann --accept changed")
+    staff.grade(ann=folders | under("v3/", RIGHT))
+    assert "folder v1" in staff.results["ann"]["hold"]
+
+
+def test_a_renamed_column_still_keeps_the_professors_change(staff):
+    staff.grade(ann=SIX)
+    staff.export()
+    staff.gradebook(ann="9")
+    staff.write({"book.csv": (staff.folder / "book.csv").read_text().replace("Huffman", "Huffman codes")})
+    assert "someone changed them" in staff.run("export out --to canvas --roster book.csv")

@@ -121,13 +121,15 @@ def with_folder(handed_in: Unpacked, named: str, archives: Sequence[str]) -> Unp
 
 
 def with_patch(handed_in: Unpacked, patch: Patch) -> Unpacked | None:
-    """None if the student has since changed a file that it replaces, or handed in one that it adds."""
-    files = dict(handed_in.files)
+    """None if the student has since changed a file of it, or if staff have since chosen another folder."""
+    files, folder = dict(handed_in.files), handed_in.folder_to_grade
+    is_for_this_folder = folder in (None, "", patch.built_in)
     for one in patch.files:
         if (path := _place_for(one, handed_in)) is None:
             return None
         files[path] = File(one.content, one.is_executable)
-    return replace(handed_in, files=files)
+        is_for_this_folder |= path.startswith(f"{folder}/")
+    return replace(handed_in, files=files) if is_for_this_folder else None
 
 
 def _place_for(patched: PatchedFile, handed_in: Unpacked) -> str | None:

@@ -47,32 +47,47 @@ class Decider:
 
     def mark(self, given_id: str, request: MarkRequest) -> Decided:
         earlier, scores, before = self._start(given_id)
-        id, entries = before.id, self.graded.record.of(before.id)
-        actions = list(settings_in(request))
-        if actions:
+        return self._record(self.draft_mark(scores, before, request), earlier, before.score)
+
+    def patch(self, given_id: str, request: PatchRequest) -> Decided:
+        earlier, scores, before = self._start(given_id)
+        return self._record(self.draft_patch(scores, before, request), earlier, before.score)
+
+    def undo(self, number: int) -> Decided:
+        """It needs no scores first, as the decision may be what keeps the class from being scored."""
+        record, entry, earlier = self.graded.record, self.draft_undo(number), Update()
+        if (id := entry.submission) and reaches_others(entry, record, are_clones=True):
+            with suppress(UsageError):  # The score is then held until those files are run.
+                earlier, scores = self.graded.current_scores()
+                if id in scores.members:
+                    run_what_is_missing(scores, id, [*record.of(id), entry], self.policy)
+        return self._record(entry, earlier, self.graded.store.previous_run().scores.get(id))
+
+    def draft_mark(self, scores: ClassScores, before: Submission, request: MarkRequest) -> RecordEntry:
+        """A draft is not recorded yet, but can be scored."""
+        id, entries, chosen = before.id, scores.record.of(before.id), before
+        if actions := list(settings_in(request)):
             scores = self._prepare_for(scores, before, entries, self._entry(actions, before), request)
+            chosen = scores.submission(id, [*entries, self._entry(actions, before)])
 
-        # The decision is tied to the files that it chooses.
-        chosen = scores.submission(id, [*entries, self._entry(actions, before)])
+        def so_far() -> list[RecordEntry]:
+            """It is tied to the files that it chooses."""
+            return [*entries, self._entry(actions, before, chosen.checksum)] if actions else entries
 
-        def trying() -> list[RecordEntry]:
-            return [*entries, self._entry(actions, before, chosen.checksum)]
-
-        files = cache(partial(_stored_files, scores, before, trying()))
+        files = cache(partial(_stored_files, scores, before, so_far()))
         actions += marks_in(request, scores.assignment.spec, files, _built_in(chosen))
         if request.accept:
             actions += accepts_in(
-                request, before, scores.submission(id, trying()), scores.mark(id, trying())[0]
+                request, before, scores.submission(id, so_far()), scores.mark(id, so_far())[0]
             )
         if not actions:
             raise UsageError(
                 "there is nothing to decide; give --set, --deduct, --adjust, --accept or another option"
             )
-        return self._record(trying()[-1], earlier, before.score)
+        return so_far()[-1]
 
-    def patch(self, given_id: str, request: PatchRequest) -> Decided:
-        earlier, scores, before = self._start(given_id)
-        entries = self.graded.record.of(before.id)
+    def draft_patch(self, scores: ClassScores, before: Submission, request: PatchRequest) -> RecordEntry:
+        entries = scores.record.of(before.id)
         if not (chosen := scores.chosen(before.id, entries)):
             raise UsageError(
                 one_line(f"{before.label} has no hand-in to patch; grade a folder with their files")
@@ -81,13 +96,11 @@ class Decider:
             raise not_stored(before)
         entry = self._entry([patch_in(request, files, _built_in(before))], before, before.checksum)
         run_what_is_missing(scores, before.id, [*entries, entry], self.policy)
-        return self._record(entry, earlier, before.score)
+        return entry
 
-    def undo(self, number: int) -> Decided:
-        """It needs no scores first, as the decision may be what keeps the class from being scored."""
+    def draft_undo(self, number: int) -> RecordEntry:
         record = self.graded.record
-        undone = record.numbered(number)
-        if not undone or not (undone.is_decision or undone.actions[0].do == "released"):
+        if not (undone := record.numbered(number)) or undone.actions[0].do in ("scored", "exported", "lost"):
             raise UsageError(f"there is no decision {number}; `huffgrade decisions` lists them")
         if undone.table:
             raise UsageError(one_line(f"decision {number} was read from {undone.table}; change it there"))
@@ -97,16 +110,12 @@ class Decider:
             )
         if number in undone_entries(record.of_kind("undo")):
             raise UsageError(f"decision {number} is undone already")
-        id = record.latest_id(undone.submission)
-        entry = new_entry([Undo(entry=number)], self.why, by=self.by)
-        entry = entry.model_copy(update={"submission": id, "people": undone.people, "code": undone.code})
-        earlier = Update()
-        if id and reaches_others(entry, record, are_clones=True):
-            with suppress(UsageError):  # The score is then held until those files are run.
-                earlier, scores = self.graded.current_scores()
-                if id in scores.members:
-                    run_what_is_missing(scores, id, [*record.of(id), entry], self.policy)
-        return self._record(entry, earlier, self.graded.store.previous_run().scores.get(id))
+        about = {
+            "submission": record.latest_id(undone.submission),
+            "people": undone.people,
+            "code": undone.code,
+        }
+        return new_entry([Undo(entry=number)], self.why, by=self.by).model_copy(update=about)
 
     def _start(self, given_id: str) -> tuple[Update, ClassScores, Submission]:
         update, scores = self.graded.current_scores()

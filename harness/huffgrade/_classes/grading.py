@@ -62,7 +62,8 @@ def open_intake(
         # The students of an earlier download stay who they were.
         if not roster and earlier and not ids.issuperset(entry.who.id for entry in earlier.entries):
             roster = stored_roster(store, kept := store.previous_run().roster)
-        yield ClassIntake(download, earlier, spec, roster, tables, record), kept
+        is_old = bool(roster and not options.roster)
+        yield ClassIntake(download, earlier, spec, roster, tables, record, has_old_roster=is_old), kept
 
 
 def grade_class(

@@ -30,7 +30,8 @@ def changes_of(
     if _waits_for_a_run(now):
         return
     seen = [(entry, entry.actions[0]) for entry in entries if isinstance(entry.actions[0], Scored)]
-    seen = [pair for pair in seen if pair[0].submission == now.id] or seen
+    if now.id in around.scores:  # What it has since taken over is a partner's, and not its own past.
+        seen = [pair for pair in seen if pair[0].submission == now.id] or seen
     upto = entries[-1].number if entries else 0
     if not seen:
         before = around.scores.get(now.id)
@@ -52,10 +53,12 @@ def changes_of(
             return None if _waits_for_a_run(then) else then
         return None
 
-    score = last.after
+    score, entry_of = last.after, scores.entries.get(now.id)
     if (base := after(last.upto)) and (base.score, base.checksum) != (score, last_entry.code):
         cause, why = _cause(base, last_entry.code, last, scores, around)
-        yield _scored(base, why, Scored(before=score, after=base.score, cause=cause, upto=last.upto))
+        came_alone = bool(entry_of and entry_of.came_alone and base.checksum != last_entry.code)
+        change = Scored(before=score, after=base.score, cause=cause, upto=last.upto, came_alone=came_alone)
+        yield _scored(base, why, change)
         score = base.score
     for entry in decisions:
         then, what = after(entry.number), ", ".join(map(described, entry.actions))

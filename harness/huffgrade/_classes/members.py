@@ -1,7 +1,7 @@
 """Who is in a class: its hand-ins, joined to the roster, under the staff's tables and decisions."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -9,32 +9,27 @@ from .._decisions import (
     Cell,
     Cells,
     DecisionRecord,
-    IdIndex,
     Mark,
     SlipDays,
     changes_in,
-    in_force,
     mark_from,
-    new_entry,
     owner_ids,
-    people_of,
     read_groups,
     read_marks,
     read_owners,
     read_times,
 )
 from .._errors import UsageError
-from .._intake import Unpacked
-from .._records import ClassEntry, Continue, Doubt, Identity, Record, RecordEntry, SetText, Version
+from .._records import ClassEntry, Doubt, Identity, Record, RecordEntry, SetText, Version
 from .._roster import Joined, Roster, join
 from .._score import lateness_notices, own_deadline, require_comparable_times
 from .._spec import Spec
-from .._store import checksum_of
+from .._store import NO_CODE
 from .._text import listed, one_line
 from .choice import version_for
+from .following import follow_students, with_former_ids
 from .staff_files import Tables
 
-NO_CODE = checksum_of(Unpacked())
 _MOST_TWINS = 8
 
 
@@ -70,17 +65,19 @@ def gather(
     joined, of_groups, notices = _join(entries, platform, spec, roster, tables, record)
     identities, by_id = joined.identities, {entry.who.id: entry for entry in entries}
     slip_cells, about_slip_days = slip_days_of(spec, tables.paths["slip-days"], record).cells(identities)
+    pending, about_strays = follow_students(identities, by_id, record)
+    recorded = {who.id: record.of(who.id, pending[who.id]) for who in identities}
+    named = [with_former_ids(who, recorded[who.id]) for who in identities]
     cells = (
-        read_marks(tables.paths["marks"], spec.rubric, identities),
-        read_times(tables.paths["times"], identities),
+        read_marks(tables.paths["marks"], spec.rubric, named),
+        read_times(tables.paths["times"], named),
         of_groups,
         slip_cells,
     )
-    pending, about_strays = _continued(identities, by_id, record)
     members, owners = [], defaultdict(list)
     for who in identities:
         own = {name: cell for of_table in cells for name, cell in of_table.get(who.id, {}).items()}
-        earlier = record.of(who.id, pending[who.id])
+        earlier = recorded[who.id]
         mark = mark_from([*earlier, *changes_in(own, earlier, who, "")])
         version = version_for(by_id.get(who.id), spec, mark)
         pending[who.id] += changes_in(own, earlier, who, code_of(who, version))
@@ -89,6 +86,12 @@ def gather(
         owners[version.files if version else who.id].append(who.id)
         members.append((who, mark, owners[version.files if version else who.id]))
     require_comparable_times(spec.rubric.late, [who for who, _, _ in members])
+    if unowned := [
+        who.label for who, mark, _ in members if mark.is_tied and who.owner_given and not who.members
+    ]:
+        notices.append(
+            one_line(f"These have the owner `none`, so their marks count for nobody: {listed(unowned)}.")
+        )
     return Membership(
         [
             Member(
@@ -114,7 +117,8 @@ def late_notices(spec: Spec, members: Iterable[Member], *, marks_late: bool) -> 
 
 
 def slip_days_of(spec: Spec, paths: Sequence[Path], record: DecisionRecord) -> SlipDays:
-    return SlipDays(paths, spec.rubric.late.slip_days, record.checksum_of(1)[:6])
+    name = "/".join(record.folder.resolve().parts[1:][-2:])
+    return SlipDays(paths, spec.rubric.late.slip_days, name, record.checksum_of(1)[:6])
 
 
 def code_of(who: Identity, version: Version | None) -> str:
@@ -165,45 +169,3 @@ def _join(
         for id, group in groups.items()
     }
     return join(identities, platform, roster, owners), of_groups, notices
-
-
-def _continued(
-    identities: Sequence[Identity], entries: Mapping[str, ClassEntry], record: DecisionRecord
-) -> tuple[dict[str, list[RecordEntry]], list[str]]:
-    """Decisions follow a student whose submission gets another id, as when one who was absent hands in."""
-    by_id, recorded = {who.id: who for who in identities}, set(record.submissions())
-    pending: dict[str, list[RecordEntry]] = defaultdict(list)
-    if not (gone := sorted(recorded - by_id.keys())):
-        return pending, []
-    by_person = IdIndex((who.id, people_of(who) or (who.id,)) for who in identities)
-    by_code = IdIndex(
-        (id, (version.code for version in entry.versions.values() if version.code != NO_CODE))
-        for id, entry in entries.items()
-        if id not in recorded
-    )
-    carried = {entry.number for id in by_id for entry in record.of(id)}
-    strays = []
-    for id, left in _not_carried(gone, carried, record):
-        found = set[str]().union(*map(by_person.with_id, left[-1].people or (id,))) or by_code.with_id(
-            left[-1].code
-        )
-        if len(found) == 1:
-            who = by_id[found.pop()]
-            pending[who.id].append(new_entry([Continue(earlier_id=id)], f"{id} is now {who.id}", who))
-        elif any(not entry.table and not isinstance(action, Continue) for entry, action in in_force(left)):
-            strays.append(id)
-    notice = (
-        f"There are decisions on {listed(strays, 12)}, and no such submission, so they count for nobody. "
-        "`huffgrade decisions` lists them, and `huffgrade undo` withdraws one."
-    )
-    return pending, [one_line(notice)] if strays else []
-
-
-def _not_carried(
-    ids: Sequence[str], carried: set[int], record: DecisionRecord
-) -> Iterator[tuple[str, list[RecordEntry]]]:
-    """The latest id first, as it carries those that it took over."""
-    for id, entries in sorted(((id, record.of(id)) for id in ids), key=lambda pair: -pair[1][-1].number):
-        if entries[-1].number not in carried:
-            carried.update(entry.number for entry in entries)
-            yield id, entries

@@ -10,7 +10,7 @@ from .._report import Row
 from .._score import Measurements
 from .._store import RESULTS_FILE, KeptFile, kept_file
 from .members import Member
-from .staff_files import default_tables, places_of
+from .staff_files import default_tables, places_of, unread_tables
 
 PUBLISHED_KEY = "published"
 
@@ -36,7 +36,7 @@ class Watched(Record):
 
 
 def _digests_in(folder: Path) -> dict[str, str]:
-    return {path.name: kept_file(path).digest for path in default_tables(folder)}
+    return {path.name: kept_file(path).digest for path in (*default_tables(folder), *unread_tables(folder))}
 
 
 class Published(Record):

@@ -122,7 +122,9 @@ def _scored(
         entries = scores.record.of(id)
         submission = scores.submission(id, entries)
         history += changes_of(submission, entries, scores, around)
-        if (before := around.scores.get(id, submission.score)) != submission.score:
+        ids_it_had = (id, *(entry.submission for entry in reversed(entries)))
+        before = next((around.scores[one] for one in ids_it_had if one in around.scores), submission.score)
+        if before != submission.score:
             submission = submission.model_copy(update={"changed": True, "previous_score": before})
         yield submission
 
@@ -130,7 +132,10 @@ def _scored(
 def _finish(record: DecisionRecord, published: Published) -> None:
     store, previous = record.store, record.store.previous_run()
     # A harness error has no score, so the next run is compared with the last one that had.
-    scores = previous.scores | {row.id: row.score for row in published.rows if row.score is not None}
+    scores = {
+        row.id: previous.scores.get(row.id) if row.score is None else row.score for row in published.rows
+    }
+    scores = {id: score for id, score in scores.items() if score is not None}
     store.save_run(previous.model_copy(update={"scores": scores}))
     ending = {"last_entry": record.last, "results_size": (store.folder / RESULTS_FILE).stat().st_size}
     store.save(PUBLISHED_KEY, published.model_copy(update=ending))
@@ -166,9 +171,7 @@ def _write_slip_days(scores: ClassScores, tables: Tables, rows: Sequence[Row]) -
     spec, given, folder = scores.assignment.spec, tables.paths["slip-days"], scores.store.folder
     if given or spec.rubric.late.slip_days is not None:
         spent = ((scores.members[row.id].who, row.slip_days_used) for row in rows)
-        write_whole(
-            folder / SLIP_FILE, slip_days_of(spec, given, scores.record).after(spent, folder.resolve().name)
-        )
+        write_whole(folder / SLIP_FILE, slip_days_of(spec, given, scores.record).after(spent))
 
 
 def _about_class(run_info: RunInfo, inputs: Inputs, membership: Membership, scores: ClassScores) -> RunInfo:
@@ -192,8 +195,14 @@ def _about_dropped_tables(earlier: PreviousRun, now: PreviousRun) -> Iterator[st
     """One that has only moved is known by its name, or by its content."""
     still = [file for files in now.tables.values() for file in files]
     for file in (file for files in earlier.tables.values() for file in files):
-        if not any(file.digest == one.digest or Path(file.path).name == Path(one.path).name for one in still):
+        if not any(file.digest == one.digest or _is_same_table(file, one) for one in still):
             yield one_line(f"{file.path} is no longer used. To use several tables, name them all.")
+
+
+def _is_same_table(old: KeptFile, new: KeptFile) -> bool:
+    return old.path == new.path or (
+        Path(old.path).name == Path(new.path).name and not Path(old.path).exists()
+    )
 
 
 def _about_dropped_cases(earlier: Published | None, now: RunInfo, changed: Sequence[Row]) -> Iterator[str]:

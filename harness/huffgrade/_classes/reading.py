@@ -13,10 +13,10 @@ from .._records import ClassEntry, Identity, StoredClass, Version
 from .._roster import Roster, Source, join
 from .._sources import program_names
 from .._spec import Git, Spec
-from .._store import CLASS_KEY, Store, checksum_of, keep_handin, load_scores
+from .._store import CLASS_KEY, NO_CODE, Store, checksum_of, keep_handin, load_scores
 from .._text import counted, listed, one_line
 from .choice import archive_named, attempt_named, is_clone, reading_key, version_key
-from .members import NO_CODE, gather
+from .members import gather
 from .staff_files import Tables
 
 
@@ -31,6 +31,8 @@ class ClassIntake:
         roster: Roster | None,
         tables: Tables,
         record: DecisionRecord,
+        *,
+        has_old_roster: bool = False,
     ) -> None:
         """`earlier` is None if its students are to be dropped."""
         self.source, self.earlier, self.spec, self._record = source, earlier, spec, record
@@ -46,6 +48,12 @@ class ClassIntake:
                     handin.who = Identity(id=known.who.id, name=known.who.name, members=known.who.members)
         entries = [*map(unread_entry, source.handins), *self.kept]
         self.membership = gather(entries, self.platform, spec, roster, tables, record)
+        by_roster = self.membership.marks_late
+        by_platform = self.marks_late or any(entry.who.submitted for entry in self.kept)
+        is_foreign = self.platform != source.platform
+        self._lacks_times = bool(self.kept) and (
+            (by_roster and has_old_roster) or (is_foreign and (by_roster or by_platform))
+        )
 
     def mark_of(self, id: str) -> Mark:
         return mark_from(self._record.of(id, self.membership.pending.get(id, ())))
@@ -60,8 +68,12 @@ class ClassIntake:
         not_renamed = [entry for entry in kept if not _codes(entry) & new_code]
         has_most = 2 * len(not_renamed) < len(known)
         kept = [
-            entry.model_copy(update={"is_kept": True, "is_missing": entry.is_missing or has_most})
+            entry.model_copy(update={"is_missing": entry.is_missing or has_most})
             for entry in (not_renamed if has_most else kept)
+        ]
+        present = [
+            entry.model_copy(update={"came_alone": bool(kept), "lacks_time": self._lacks_times})
+            for entry in present
         ]
         notice = one_line(
             f"Not in this download, and kept from an earlier one: {listed(entry.who.label for entry in kept)}. "

@@ -244,7 +244,7 @@ def patch_in(request: PatchRequest, handed_in: Unpacked, built_in: str) -> Patch
     files = [_patched(path, handed_in.files.get(path), file) for path, file in new.items()]
     if not (changed := tuple(file for file in files if file.replaces != digest(file.content))):
         raise UsageError(one_line(f"this changes nothing: {listed(new)} is the same in the submission"))
-    return Patch(files=changed, fee=fee, share=share)
+    return Patch(files=changed, built_in=storable(built_in), fee=fee, share=share)
 
 
 def _share(text: str) -> float:

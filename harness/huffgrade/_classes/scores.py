@@ -15,6 +15,7 @@ from .._records import (
     Doubt,
     IntakeNotes,
     RecordEntry,
+    Scored,
     StoredClass,
     StoredResult,
     Submission,
@@ -23,6 +24,7 @@ from .._records import (
 from .._run import Policy
 from .._score import LaidPatch, Measurements, is_worth_trying, measure, score
 from .._sources import why_empty
+from .._spec import Late
 from .._store import Store
 from .._text import listed, one_line
 from .choice import Chosen, choose, reading_key, version_for
@@ -117,7 +119,13 @@ class ClassScores:
         member, entry, chosen = self.members[id], self.entries.get(id), self.chosen(id, decisions)
         (mark, code), (results, is_run) = self.mark(id, decisions), self._results(id, chosen)
         intake = chosen.version.intake if chosen else IntakeNotes(has_files=bool(entry))
-        doubts = (*member.doubts, *(chosen.doubts if chosen else ()), *_doubts_about(entry, mark, is_run))
+        doubts = [*member.doubts, *(chosen.doubts if chosen else ())]
+        if entry:
+            doubts += _doubts_about(entry, mark, self.assignment.spec.rubric.late, code, decisions)
+        if not is_run:
+            doubts.append(
+                doubt("not-run", "A decision or the spec calls for other files, which are not graded yet.")
+            )
         result = results[-1]
         scored = score(
             self.assignment,
@@ -151,10 +159,21 @@ class ClassScores:
         return self.peers
 
 
-def _doubts_about(entry: ClassEntry | None, mark: Mark, is_run: bool) -> Iterator[Doubt]:
-    if not is_run:
-        yield doubt(
-            "not-run", "A decision or the spec calls for other files, which have not been graded yet."
-        )
-    if entry and entry.is_missing and mark.is_tied:
+def _doubts_about(
+    entry: ClassEntry, mark: Mark, late: Late, code: str, decisions: Sequence[RecordEntry]
+) -> Iterator[Doubt]:
+    """Where the class has come in several downloads."""
+    if entry.is_missing and mark.is_tied:
         yield doubt("missing", "It has been marked, but a later download of the class lacks it.")
+    if entry.lacks_time and late.has_a_cost and mark.late_days is None and not mark.submitted:
+        yield doubt(
+            "deadline",
+            "It came apart from the class's download, with nothing to say if it is late.",
+            "earning",
+        )
+    seen = [(one.code, action) for one in decisions if isinstance(action := one.actions[0], Scored)]
+    alone = max((place for place, (_, scored) in enumerate(seen) if scored.came_alone), default=0)
+    if not entry.came_alone and code in (one for one, _ in seen[:alone]) and code != seen[alone][0]:
+        yield doubt(
+            "changed", "These files were replaced by a resubmission, and this download has brought them back."
+        )

@@ -1,6 +1,7 @@
 """Finding the staff's tables and spec again: where they were, beside an output folder that has moved, or as copies."""
 
 import os
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -18,8 +19,8 @@ Role = Literal["marks", "times", "groups", "slip-days"]
 StrPath = str | os.PathLike[str]
 Named = Mapping[Role, Sequence[Path]]
 
-_DEFAULT_MARKS = ("marks.csv", "marks.xlsx")
-_UNREAD_MARKS = ("marks.xls", "marks.ods", "marks.numbers")
+_DEFAULT_MARKS = ("marks.csv", "marks.xlsx", TEMPLATE_FILE, "marks-template.xlsx")
+_UNREAD_MARKS = re.compile(r"(?i)marks(-template)?\.(xls|ods|numbers)")
 
 
 class Tables(NamedTuple):
@@ -56,14 +57,17 @@ def find_tables(named: Named, out: Path, *, may_use_copies: bool = False) -> Tab
         tables.paths[role] = tuple(path for path, _ in distinct)
         tables.kept[role] = tuple(kept for _, kept in distinct)
     if not tables.paths["marks"]:
-        for path in (path for path in out.glob("[Mm]arks.*") if path.name.lower() in _UNREAD_MARKS):
+        for path in unread_tables(out):
             raise UsageError(f"{path} cannot be read; save it as marks.xlsx or marks.csv")
     return tables
 
 
 def default_tables(out: Path) -> list[Path]:
-    names = (*_DEFAULT_MARKS, TEMPLATE_FILE)
-    return sorted(path for path in out.glob("[Mm]arks*") if path.name.lower() in names)
+    return sorted(path for path in out.glob("[Mm]arks*") if path.name.lower() in _DEFAULT_MARKS)
+
+
+def unread_tables(out: Path) -> list[Path]:
+    return [path for path in out.glob("[Mm]arks*") if _UNREAD_MARKS.fullmatch(path.name)]
 
 
 def _marks_in(out: Path) -> list[Path]:
@@ -81,8 +85,8 @@ def _remembered(
     for file in outside:
         if path := _the_one_meant(file, previous, store.folder, f"--{role}"):
             found.append((path, kept_file(path)))
-        elif own and len(outside) == len(files):  # It has been moved into the output folder.
-            continue
+        elif any(file.digest in ("", kept_file(path).digest) for path in own):
+            continue  # It has been moved into the output folder.
         elif may_use_copies and (copy := copy_of(store, [file])):
             found.append((copy, file))
         else:
@@ -94,7 +98,7 @@ def _remembered(
 
 def is_default_table(file: KeptFile, previous: PreviousRun) -> bool:
     folder, name = os.path.split(file.path)
-    return folder == previous.folder and name.lower() in (*_DEFAULT_MARKS, TEMPLATE_FILE)
+    return folder == previous.folder and name.lower() in _DEFAULT_MARKS
 
 
 def places_of(path: str, old_folder: str, folder: Path) -> list[Path]:

@@ -10,7 +10,7 @@ from typing import NamedTuple
 from .._records import Action, Clear, Decision, Identity, RecordEntry
 from .._text import storable
 from .ids import people_of
-from .marks import cell_of, in_force
+from .marks import cell_of, in_force, last_values
 
 
 class Cell(NamedTuple):
@@ -53,11 +53,14 @@ def new_entry(
 def changes_in(cells: Cells, entries: Sequence[RecordEntry], who: Identity, code: str) -> list[RecordEntry]:
     """The entries that bring the record into line with the tables. `code` is for a row that names none."""
     known = {cell_of(action): (entry, action) for entry, action in in_force(entries) if entry.table}
+    last = last_values(entries)
     rows: dict[tuple[str, str], list[Decision]] = defaultdict(list)
     for name, cell in cells.items():
         entry, action = known.get(name, (None, None))
         if not entry or action != cell.action or cell.code not in ("", entry.code):
-            rows[f"{cell.path.name}:{cell.line}", cell.code or code].append(cell.action)
+            # One that comes back, as when its table was left out by mistake, is still for the code that it was for.
+            earlier = last[name].entry.code if name in last and last[name].action == cell.action else code
+            rows[f"{cell.path.name}:{cell.line}", cell.code or earlier].append(cell.action)
     for name, (entry, _) in known.items():
         if name not in cells:
             rows[entry.table.rpartition(":")[0], code].append(Clear(cell=name))

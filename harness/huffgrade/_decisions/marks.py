@@ -24,7 +24,10 @@ from .._records import (
 from .._times import deadline
 from .words import described
 
-_TIED_TO_THE_CODE = ("set", "deduct", "adjust", "override", "late days", "submitted", "waive", "patch")
+_TIED_TO_THE_CODE = (
+    *("set", "deduct", "adjust", "override", "waive", "patch"),
+    *("late days", "submitted", "folder", "attempt"),
+)
 
 
 @dataclass(frozen=True)
@@ -54,7 +57,7 @@ class Mark:
     stale: Mapping[str, Sequence[str]] = field(default_factory=dict)
     """What was given for other code and is not confirmed, in words, by that code."""
     overruled: tuple[str, ...] = ()
-    """A sentence for each cell of a table that a later command has replaced."""
+    """A sentence for each decision that another keeps from counting."""
     tables: Mapping[str, str] = field(default_factory=dict, compare=False)
     """The file and line of each value that came from a table."""
     is_tied: bool = field(default=False, compare=False)
@@ -84,14 +87,29 @@ def undone_entries(entries: Sequence[RecordEntry]) -> set[int]:
 
 def in_force(entries: Sequence[RecordEntry]) -> list[Given]:
     """Oldest first: all that is not undone, and the tables' latest word on each cell."""
-    undone, found = undone_entries(entries), dict[object, Given]()
+    found, cleared = _given(entries)
+    return [one for key, one in found.items() if key not in cleared]
+
+
+def last_values(entries: Sequence[RecordEntry]) -> dict[object, Given]:
+    """By `cell_of`, also for cells that are now empty."""
+    return _given(entries)[0]
+
+
+def _given(entries: Sequence[RecordEntry]) -> tuple[dict[object, Given], set[object]]:
+    """A cell that comes back as it was keeps its place, so that it replaces no decision that came after it."""
+    undone, found, cleared = undone_entries(entries), dict[object, Given](), set[object]()
     for entry in (entry for entry in entries if entry.number not in undone):
-        for action in (action for action in entry.actions if isinstance(action, Decision)):
-            key = cell_of(action) if entry.table else object()
-            found.pop(key, None)
-            if not isinstance(action, Clear | Undo):
+        for action in entry.actions:
+            if isinstance(action, Clear):
+                cleared.add(action.cell)
+            elif isinstance(action, Decision) and not isinstance(action, Undo):
+                key = cell_of(action) if entry.table else object()
+                if key in found and found[key].action != action:
+                    del found[key]
                 found[key] = Given(entry, action)
-    return list(found.values())
+                cleared.discard(key)
+    return found, cleared
 
 
 def mark_from(entries: Sequence[RecordEntry], code: str | None = None) -> Mark:
@@ -162,7 +180,7 @@ def _only_releases(action: Decision) -> bool:
 
 
 def _latest_values(given: Sequence[Given]) -> tuple[list[Given], tuple[str, ...]]:
-    """Of two values for one thing, the later counts. Also tells of each cell that so does not."""
+    """Of two values for one thing, the later counts. Also tells of what staff may think counts, and does not."""
     kept: dict[object, Given] = {}
     overruled = []
     for one in given:
@@ -172,6 +190,10 @@ def _latest_values(given: Sequence[Given]) -> tuple[list[Given], tuple[str, ...]
             overruled.append(
                 f"{earlier.entry.table} gives {described(earlier.action)}, "
                 f"but a later decision gives {described(one.action)}."
+            )
+        if one.action.do == "adjust" and not one.entry.table and (override := kept.get("override")):
+            overruled.append(
+                f"The {described(override.action)} is the score, so {described(one.action)} does not count."
             )
         kept[key] = one
     return list(kept.values()), tuple(overruled)

@@ -16,6 +16,7 @@ from .._errors import HarnessFault, UsageError
 from .._files import digest, write_whole
 from .._records import Continue, RecordEntry
 from .._store import Store
+from .marks import undone_entries
 
 RECORD_FILE, TEXT_COPY = "decisions.sqlite", "decisions.jsonl"
 VERSION = 1
@@ -24,6 +25,7 @@ _SCHEMA = (
     "CREATE TABLE entries (number INTEGER PRIMARY KEY, submission TEXT NOT NULL, kind TEXT NOT NULL,"
     " checksum TEXT NOT NULL, entry TEXT NOT NULL)",
     "CREATE INDEX by_submission ON entries (submission)",
+    "CREATE INDEX by_kind ON entries (kind)",
     *(
         f"CREATE TRIGGER no_{change} BEFORE {change} ON entries"
         " BEGIN SELECT RAISE(ABORT, 'entries are never changed'); END"
@@ -111,8 +113,9 @@ class DecisionRecord:
 
     def latest_id(self, submission: str) -> str:
         """The one that has taken over its entries, if any has."""
+        undone = undone_entries(self.of_kind("undo"))
         for entry in self.of_kind("continue"):
-            if entry.actions[0] == Continue(earlier_id=submission):
+            if entry.actions[0] == Continue(earlier_id=submission) and entry.number not in undone:
                 submission = entry.submission
         return submission
 
@@ -127,8 +130,9 @@ class DecisionRecord:
             own = [entry for entry in self._entries("submission = ?", id) if entry.number < before]
             own = [entry for entry in own if entry.number not in found]
             found.update((entry.number, entry) for entry in own)
+            undone = undone_entries([*own, *unnumbered])
             for entry in (*own, *unnumbered):
-                if isinstance(action := entry.actions[0], Continue):
+                if isinstance(action := entry.actions[0], Continue) and entry.number not in undone:
                     add(action.earlier_id, entry.number or before)
 
         add(submission, float("inf"), pending)

@@ -33,8 +33,9 @@ class _Account:
 
 
 class SlipDays:
-    def __init__(self, paths: Sequence[Path], allowance: float | None, token: str) -> None:
-        """`token` tells this assignment's column from the others."""
+    def __init__(self, paths: Sequence[Path], allowance: float | None, name: str, token: str) -> None:
+        """`name` is the assignment's. `token` tells its column from any other of that name."""
+        self.heading = one_line(f"{_USED} {name} ")
         self.allowance, self.token, self.has_table = allowance or 0, f"({token})", bool(paths)
         self.accounts = [account for path in paths for account in self._accounts_in(path)]
         self.index = IdIndex((account, account.keys) for account in self.accounts)
@@ -50,16 +51,22 @@ class SlipDays:
                 least = min(account.balance if account else self.allowance for _, account in accounts)
                 cell = Cell(SetNumber(do="slip days", value=least), first.table.path, first.row.line)
                 found[who.id] = {"slip days": cell}
+        notices = [
+            f"The table of slip days has the column '{name}', from another grading into this folder. If that was "
+            "this assignment, its days are charged twice: add them back to the balances, and remove the column."
+            for name in dict.fromkeys(name for account in self.accounts for name in account.used)
+            if name.startswith(self.heading)
+        ]
         if not unlisted:
-            return found, []
+            return found, notices
         notice = (
             f"The table of slip days lacks {listed(unlisted, 12)}, so each has {number_text(self.allowance)}."
         )
         if strangers := [account.keys[0] for account in self.accounts if account not in claimed]:
             notice += f" Its rows for {listed(strangers, 12)} match nobody."
-        return found, [one_line(notice)]
+        return found, [*notices, one_line(notice)]
 
-    def after(self, spent: Iterable[tuple[Identity, float]], assignment: str) -> bytes:
+    def after(self, spent: Iterable[tuple[Identity, float]]) -> bytes:
         """The table for the next assignment. It keeps the rows of students who are not in this one."""
         used: dict[_Account | Person, float] = dict.fromkeys(self.accounts, 0)
         for who, days in spent:
@@ -68,7 +75,7 @@ class SlipDays:
         columns = list(dict.fromkeys(name for account in self.accounts for name in account.used))
         text = io.StringIO()
         table = csv.writer(text)
-        table.writerow(["id", "name", _LEFT[0], *columns, one_line(f"{_USED} {assignment} {self.token}")])
+        table.writerow(["id", "name", _LEFT[0], *columns, self.heading + self.token])
         for holder, days in used.items():
             if isinstance(holder, Person):
                 # A platform's own number may be another in the next assignment.

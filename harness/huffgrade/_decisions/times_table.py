@@ -20,6 +20,7 @@ _SUBMITTED = (
     *("time submitted", "submission timestamp", "handed in", "last modified (submission)"),
 )
 _VAGUER = ("time", "date", "timestamp")
+_SHORT_DATE = re.compile(r"^(\d\d?)([/.]\d\d?[/.])(\d\d)\b")
 _NO_TIME = ("", "-", "--", "n/a")
 
 
@@ -30,7 +31,7 @@ def read_times(paths: Sequence[Path], identities: Sequence[Identity]) -> dict[st
         finder, columns = RowFinder(table, identities, STUDENT_HEADINGS), _time_columns(table)
         texts = {row: " ".join(row[column] for column in columns).strip() for row in table.rows}
         texts = {row: text for row, text in texts.items() if text.lower() not in _NO_TIME}
-        for row, time in _times_of(table, texts).items():
+        for row, time in _times_of(table, _with_whole_years(texts)).items():
             id = finder.submission_of(row)
             add_cell(found[id], Cell(SetText(do="submitted", value=as_typed(time)), path, row.line), id)
     return dict(found)
@@ -53,6 +54,15 @@ def _time_columns(table: Table) -> list[int]:
         raise table.error(table.header, f"{headings} could each be the time of handing in; keep one")
     zone = table.column("zone", "time zone")
     return [*(dict.fromkeys([*with_year, *with_clock]) or columns[:1]), *([] if zone is None else [zone])]
+
+
+def _with_whole_years(texts: dict[Row, str]) -> dict[Row, str]:
+    """Excel saves 2/13/26. The last number is the year if all rows agree on it, unless they agree on the first too."""
+    dates = [found for found in map(_SHORT_DATE.match, texts.values()) if found]
+    firsts, lasts = {int(date[1]) for date in dates}, {date[3] for date in dates}
+    if len(lasts) != 1 or (len(firsts) == 1 and min(firsts) > 12):
+        return texts
+    return {row: _SHORT_DATE.sub(r"\1\g<2>20\3", text) for row, text in texts.items()}
 
 
 def _times_of(table: Table, texts: dict[Row, str]) -> dict[Row, datetime]:

@@ -181,7 +181,7 @@ def fill_gradebook(
     """`sent` is what earlier exports knew, by column. With `changed`, only those submissions are written."""
     roster = read_roster(path, kind)
     column = choose_column(roster, column_name, results.title)
-    earlier = (sent or {}).get(roster.table.header[column], {})
+    earlier = _sent_to(roster.table, column, sent or {})
     filled = Filled(
         roster.table, column, earlier=earlier, students=roster.students, only_changed=changed is not None
     )
@@ -223,6 +223,12 @@ def fill_gradebook(
         if hold.by == "adjust" and any(student in filled.grades for student in matching.owners[submission.id])
     ]
     return filled
+
+
+def _sent_to(table: Table, column: int, sent: Mapping[str, Mapping[str, SentCell]]) -> Mapping[str, SentCell]:
+    """A column that has been renamed is taken for the last one that was filled and is now gone."""
+    gone = [name for name in sent if name not in table.header.values]
+    return sent.get(table.header[column]) or (sent[gone[-1]] if gone else {})
 
 
 def _went_back(filled: Filled, submission: Submission, matching: Matching, out_of: float | None) -> bool:

@@ -86,6 +86,8 @@ class PatchedFile(Record):
 class Patch(Record):
     do: Literal["patch"] = "patch"
     files: tuple[PatchedFile, ...]
+    built_in: str = ""
+    """The folder that was built when it was made."""
     fee: str = ""
     """As in `5` or `10%`."""
     share: float | None = None
@@ -126,6 +128,8 @@ class Scored(Record):
     """The last entry that the score takes in."""
     handed_in: str = ""
     """The key of the files' time and lateness."""
+    came_alone: bool = False
+    """Whether they are new, from a download with only some of the class."""
 
 
 class Released(Record):

@@ -160,8 +160,10 @@ class ClassEntry(Record):
     """The key of the spec's settings that they were read under."""
     graded: str = ""
     """The key of the files that `grade` last ran."""
-    is_kept: bool = False
-    """Whether it is from an earlier download."""
+    came_alone: bool = False
+    """Whether its download had only some of the class."""
+    lacks_time: bool = False
+    """Whether that download could not say if it was late, though the class's could."""
     is_missing: bool = False
     """Whether a later download lacked it, and had most of the class."""
     error: StoredResult | None = None

@@ -26,7 +26,7 @@ ODD = "Findings to know of"
 CHOSEN = "What was chosen or left out"
 RELEASED = "Holds that `adjust` or `override` releases"
 ACCEPTED = "Holds that were accepted"
-OVERRULED = "Cells of a table that a later decision replaces"
+OVERRULED = "Marks that another decision replaces"
 NOTES = (GRADER_FAULT, RELEASED, OVERRULED, ACCEPTED, UNBUILT, EMPTY, RESCUED, ODD, CHOSEN)
 
 _KIND_OF_HOLD = {"error": FAILED, "owner": UNOWNED, "absent": NOT_FOUND, "unmarked": UNMARKED}

@@ -47,7 +47,7 @@ _REMEDIES: dict[DoubtKind, str] = {
     "other-commit": "If that one counts, name it with `mark --commit`.",
     "deadline": "Look up the time, and give it in a table with --times, or give `late days`.",
     "absent": "Look on the platform. If they are in a group, name it with --groups or `mark --owner`.",
-    "changed": "Read the files as they are now. Give the marks anew, or `huffgrade undo` those that no longer fit.",
+    "changed": "Read the new files. Give any marks anew, with no old `checksum` in a table, or `undo` them.",
     "missing": "See on the platform whether it was withdrawn. `grade --drop-missing` drops it.",
     "not-run": "Run `huffgrade rescore`. For another commit, repeat your `huffgrade grade` command.",
     "rubric": "Put it back in the spec, or `huffgrade undo` the decision.",

@@ -8,7 +8,7 @@ from zoneinfo import ZoneInfo
 
 from .._decisions import Mark
 from .._errors import UsageError
-from .._records import LATE_LABEL, Doubt, Identity, IntakeNotes, doubt
+from .._records import LATE_LABEL, Doubt, Identity, doubt
 from .._spec import Late
 from .._text import counted, listed, number_text
 from .._times import is_clock_change
@@ -25,14 +25,14 @@ class Lateness(NamedTuple):
     is_too_late: bool = False
 
 
-def lateness_of(late: Late, who: Identity, mark: Mark, intake: IntakeNotes) -> Lateness:
+def lateness_of(late: Late, who: Identity, mark: Mark, earned: float) -> Lateness:
     """Slip days are spent only where they help."""
     days = days_late(own_deadline(late, mark.due), who) if mark.late_days is None else mark.late_days
     counted_as = 1 if days is None else days
     if late.max_days is not None and counted_as > late.max_days:
         return Lateness(days, is_too_late=True)
     balance = (late.slip_days or 0) if mark.slip_days is None else mark.slip_days
-    helps = intake.has_files and (counted_as <= balance or late.per_day)
+    helps = earned > 0 and (counted_as <= balance or late.per_day)
     used = min(counted_as, balance) if helps else 0
     return Lateness(days, used, balance - used)
 
@@ -123,7 +123,7 @@ def require_comparable_times(late: Late, identities: Sequence[Identity]) -> None
 
 def lateness_notices(late: Late, identities: Sequence[Identity], *, marks_late: bool) -> list[str]:
     """`identities` are those whose lateness the staff left open. `marks_late` is true if the platform says who is."""
-    if not (late.penalty or late.per_day or late.slip_days or late.max_days is not None):
+    if not late.has_a_cost:
         unused = "rubric.late has a `due` and no `penalty` or `per_day`, so lateness costs nothing."
         return [unused] if late.due else []
     untimed = [who for who in identities if not who.submitted]
@@ -134,7 +134,7 @@ def lateness_notices(late: Late, identities: Sequence[Identity], *, marks_late: 
             ]
         if untimed and not marks_late:
             names = listed(who.label for who in untimed)
-            return [f"The late rule cannot apply to {names}: the time cannot be read. {_BY_HAND}"]
+            return [f"The late rule cannot apply to {names}: there is no time that can be read. {_BY_HAND}"]
     if not untimed:
         return []
     if not marks_late:

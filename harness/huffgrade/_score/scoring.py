@@ -61,7 +61,7 @@ def score(
     # A case that is waived for all gives nothing to a student who handed in nothing.
     waived = mark.waived.union(rubric.waive if intake.has_files else ())
     judged, measured = _with_points(assignment, stored, waived), measure(assignment, stored)
-    remarks, lateness = remarks_for(rubric, mark), lateness_of(rubric.late, who, mark, intake)
+    remarks = remarks_for(rubric, mark)
 
     lines = [*_group_lines(assignment, judged), *contest_lines(assignment, measured, peers)]
     lines += manual_lines(rubric, mark, remarks) if peers is not None else ()
@@ -72,9 +72,10 @@ def score(
             *for_cases(rubric, judged, full),
             *for_rescues(rubric, stored.build, full),
             *fees_for(patches, partial(_earned, assignment, waived, peers or (), full), full),
-            *for_lateness(rubric.late, lateness, full),
         ],
     )
+    lateness = lateness_of(rubric.late, who, mark, sum(line.points for line in lines))
+    lines = with_penalties(lines, for_lateness(rubric.late, lateness, full))
     lines += adjustment_lines(mark, sum(line.points for line in lines))
 
     of_cases = doubts_of_cases([pair for pair in judged if not pair[1].waived], stored.host)

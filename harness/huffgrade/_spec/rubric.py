@@ -80,6 +80,10 @@ class Late(Section):
     slip_days: Points | None = None
     max_days: Points | None = None
 
+    @property
+    def has_a_cost(self) -> bool:
+        return bool(self.penalty or self.per_day or self.slip_days) or self.max_days is not None
+
     @field_validator("due", mode="before")
     @classmethod
     def _as_typed(cls, due: Any) -> datetime:

@@ -12,7 +12,7 @@ from .folder import (
     open_store,
     refuse_foreign,
 )
-from .handins import checksum_of, keep_handin, load_handin
+from .handins import NO_CODE, checksum_of, keep_handin, load_handin
 from .results import (
     RESULTS_FILE,
     load_results,

@@ -23,6 +23,9 @@ def checksum_of(handed_in: Unpacked) -> str:
     return "x" + digest(files)[:20]
 
 
+NO_CODE = checksum_of(Unpacked())
+
+
 def keep_handin(store: Store, handed_in: Unpacked) -> str:
     """Returns its key."""
     path = _path(store, key := handed_in.key)
