@@ -40,6 +40,17 @@ def clipped(text: str, most: int) -> str:
     return text if len(text) <= most else f"{text[: most // 2]}\n[...]\n{text[-most // 2 :]}"
 
 
+def lines_of(content: bytes) -> list[str] | None:
+    """Counted as an editor counts them. None if it is no text."""
+    if content.startswith((b"\xff\xfe", b"\xfe\xff")):
+        content = content.decode("utf-16", "replace").encode()
+    if b"\0" in content or content.startswith(b"%PDF"):
+        return None
+    return [
+        line.decode(errors="backslashreplace") for line in content.removeprefix(b"\xef\xbb\xbf").splitlines()
+    ]
+
+
 def quoted(data: bytes, most: int = 60) -> str:
     """Bytes as they would be typed in C, cut short if long."""
     body = one_line(

@@ -2,18 +2,19 @@
 
 from .choice import with_folder
 from .deciding import Decided, Decider
+from .exporting import ExportRequest, export_gradebook, export_pages
 from .grading import Options, grade_class, open_intake
 from .members import late_notices
+from .published import reaches_others
 from .publishing import Update
 from .reading import read_version
 from .releases import (
-    cells_sent,
     changed_since_release,
     history_of,
     last_release,
-    note_export,
     release_scores,
 )
 from .requests import MarkRequest, PatchRequest
-from .staff_files import named_tables
+from .scores import ClassScores
+from .staff_files import Named, default_tables, named_tables, places_of
 from .updating import GradedClass, open_graded, repair_class, rescore_class

@@ -55,13 +55,18 @@ class Decider:
 
     def undo(self, number: int) -> Decided:
         """It needs no scores first, as the decision may be what keeps the class from being scored."""
-        record, entry, earlier = self.graded.record, self.draft_undo(number), Update()
-        if (id := entry.submission) and reaches_others(entry, record, are_clones=True):
-            with suppress(UsageError):  # The score is then held until those files are run.
-                earlier, scores = self.graded.current_scores()
-                if id in scores.members:
-                    run_what_is_missing(scores, id, [*record.of(id), entry], self.policy)
-        return self._record(entry, earlier, self.graded.store.previous_run().scores.get(id))
+        entry, earlier = self.draft_undo(number), Update()
+        with suppress(UsageError):
+            earlier, scores = self.graded.current_scores()
+            self.run_for(scores, entry)
+        return self._record(entry, earlier, self.graded.store.previous_run().scores.get(entry.submission))
+
+    def run_for(self, scores: ClassScores, undoing: RecordEntry) -> None:
+        """If the code that then counts cannot be run now, its score is held until it is."""
+        id, record = undoing.submission, scores.record
+        if id in scores.members and reaches_others(undoing, record, are_clones=True):
+            with suppress(UsageError):
+                run_what_is_missing(scores, id, [*record.of(id), undoing], self.policy)
 
     def draft_mark(self, scores: ClassScores, before: Submission, request: MarkRequest) -> RecordEntry:
         """A draft is not recorded yet, but can be scored."""

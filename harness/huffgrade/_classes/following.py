@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 
-from .._decisions import DecisionRecord, IdIndex, in_force, new_entry, people_of, undone_entries
+from .._decisions import DecisionRecord, IdIndex, in_force, new_entry, people_of
 from .._records import ClassEntry, Continue, Identity, Person, RecordEntry, Undo
 from .._store import NO_CODE
 from .._text import listed, one_line
@@ -15,11 +15,10 @@ def follow_students(
     """The entries to add, by submission id; and a notice of decisions that follow nobody."""
     by_id, recorded = {who.id: who for who in identities}, set(record.submissions())
     pending: dict[str, list[RecordEntry]] = defaultdict(list)
-    undone = undone_entries(record.of_kind("undo"))
-    for entry in record.of_kind("continue"):
+    for entry in record.standing("continue"):
         (action,) = entry.actions
         is_back = isinstance(action, Continue) and action.earlier_id in by_id
-        if is_back and entry.submission in by_id and entry.number not in undone:
+        if is_back and entry.submission in by_id:
             why = "both are in the class again"
             pending[entry.submission].append(
                 new_entry([Undo(entry=entry.number)], why, by_id[entry.submission])

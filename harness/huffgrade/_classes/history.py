@@ -8,6 +8,7 @@ from .._decisions import described, new_entry
 from .._errors import UsageError
 from .._files import digest
 from .._records import Cause, RecordEntry, Scored, Submission
+from .published import reaches_others
 from .running import OF_THE_MACHINE
 from .scores import ClassScores
 
@@ -58,7 +59,15 @@ def changes_of(
         cause, why = _cause(base, last_entry.code, last, scores, around)
         came_alone = bool(entry_of and entry_of.came_alone and base.checksum != last_entry.code)
         change = Scored(before=score, after=base.score, cause=cause, upto=last.upto, came_alone=came_alone)
-        yield _scored(base, why, change)
+        if (
+            cause in ("class", "machine")
+            and now.id not in around.reasons
+            and (edit := _edit_since(last, scores))
+        ):
+            change = change.model_copy(update={"cause": "mark", "what": described(edit.actions[0])})
+            yield _scored(base, edit.why, change).model_copy(update={"by": edit.by})
+        else:
+            yield _scored(base, why, change)
         score = base.score
     for entry in decisions:
         then, what = after(entry.number), ", ".join(map(described, entry.actions))
@@ -67,6 +76,15 @@ def changes_of(
         )
         yield _scored(then or now, entry.why, change).model_copy(update={"by": entry.by, "time": entry.time})
         score = change.after
+
+
+def _edit_since(last: Scored, scores: ClassScores) -> RecordEntry | None:
+    """The latest edit of a deduction for everyone, or the undoing of one."""
+    entries = (*scores.record.of_kind("define"), *scores.record.of_kind("undo"))
+    edits = [
+        one for one in entries if not one.submission and reaches_others(one, scores.record, are_clones=False)
+    ]
+    return max((one for one in edits if one.number > last.upto), key=lambda one: one.number, default=None)
 
 
 def _cause(

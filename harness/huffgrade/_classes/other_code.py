@@ -1,12 +1,13 @@
 """Reading and running one submission outside `grade`, for a decision that calls for other code."""
 
+import threading
 from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
 
 from .._decisions import Mark
 from .._errors import HarnessFault, UsageError
-from .._grading import Diagnosing, Job, SolutionTrial, machine_keys, run_job
+from .._grading import Diagnosing, Done, Job, SolutionTrial, machine_keys
 from .._records import Identity, RecordEntry, Submission
 from .._roster import open_class
 from .._run import Policy
@@ -16,6 +17,7 @@ from .inputs import stored_class, stored_roster
 from .reading import read_entry
 from .running import save_result
 from .scores import ClassScores
+from .workers import dispatch, open_workers
 
 
 def run_what_is_missing(scores: ClassScores, id: str, entries: Sequence[RecordEntry], policy: Policy) -> int:
@@ -33,12 +35,19 @@ def run_what_is_missing(scores: ClassScores, id: str, entries: Sequence[RecordEn
     for key in missing:
         if not (files := chosen.files(store, key)):
             raise not_stored(scores.members[id].who)
-        done = run_job(Job(assignment, files, policy, Diagnosing() if scores.has_findings else None))
+        done = _run(Job(assignment, files, policy, Diagnosing() if scores.has_findings else None))
         if done[0].status == "error":
             raise HarnessFault(done[0].reason)
         with store.writing():
             save_result(store, scores.key_of(key), done, machine)
     return len(missing)
+
+
+def _run(job: Job) -> Done:
+    """A job that goes silent can be ended only in a main thread, so a server's goes to a process of its own."""
+    with open_workers(1 if threading.current_thread() is threading.main_thread() else 2, None) as workers:
+        ((_, done),) = dispatch(workers, [("", lambda: job)])
+    return done
 
 
 def read_from_download(scores: ClassScores, graded: Submission, old: Mark, new: Mark) -> None:

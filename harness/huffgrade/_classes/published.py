@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from .._decisions import DecisionRecord
-from .._records import Patch, Record, RecordEntry, RunInfo, SetNumber, SetText, Undo
+from .._records import DefineDeduction, Patch, Record, RecordEntry, RunInfo, SetNumber, SetText, Undo
 from .._report import Row
 from .._score import Measurements
 from .._store import RESULTS_FILE, KeptFile, kept_file
@@ -64,13 +64,15 @@ class Published(Record):
 
 
 def reaches_others(entry: RecordEntry, record: DecisionRecord, *, are_clones: bool) -> bool:
-    """Whether it can change which code is graded or whose that is, and so the ranks, the twins or who is absent."""
+    """Whether it is for everyone; or can change the code or its owner, and so the ranks, twins or who is absent."""
     for action in entry.actions:
         if isinstance(action, Undo):
             undone = record.numbered(action.entry)
             return not undone or reaches_others(undone, record, are_clones=are_clones)
         if isinstance(action, SetText) and (are_clones or action.do != "due"):
             return True
-        if isinstance(action, Patch) or (isinstance(action, SetNumber) and action.do == "attempt"):
+        if isinstance(action, Patch | DefineDeduction) or (
+            isinstance(action, SetNumber) and action.do == "attempt"
+        ):
             return True
     return bool(entry.table)

@@ -63,6 +63,7 @@ def publish_all(record: DecisionRecord, inputs: Inputs, graded: JustGraded | Non
     if graded:
         drop_other_copies(store, [*copies, [inputs.roster] if inputs.roster else []])
     record.add([entry for entries in membership.pending.values() for entry in entries])
+    start = record.last
 
     around = Circumstances(
         earlier.scores, _has_new_spec(earlier, remembered), graded.reasons if graded else {}
@@ -83,7 +84,7 @@ def publish_all(record: DecisionRecord, inputs: Inputs, graded: JustGraded | Non
     )
     record.add(history)
     _write_slip_days(scores, inputs.tables, summary.rows)
-    _finish(record, published)
+    _finish(record, start, published)
     changed = [row for row in summary.rows if row.changed]
     warnings = [
         *_about_dropped_tables(earlier, remembered),
@@ -92,8 +93,8 @@ def publish_all(record: DecisionRecord, inputs: Inputs, graded: JustGraded | Non
     return Update(summary, changed, warnings)
 
 
-def publish_some(scores: ClassScores, published: Published, ids: Sequence[str]) -> Update:
-    """It reads and scores only these students, so that a decision is as quick in a large class."""
+def publish_some(scores: ClassScores, published: Published, ids: Sequence[str], start: int) -> Update:
+    """It scores only these students, so that a decision is as quick in a large class. `start` is as for `_finish`."""
     store, record, history = scores.store, scores.record, list[RecordEntry]()
     again = list(_scored(scores, ids, Circumstances(store.previous_run().scores), history))
     members = dict(scores.members)
@@ -109,7 +110,9 @@ def publish_some(scores: ClassScores, published: Published, ids: Sequence[str]) 
     if [row.slip_days_used for row in summary.rows] != [row.slip_days_used for row in published.rows]:
         _write_slip_days(scores, find_tables({}, store.folder, may_use_copies=True), summary.rows)
     _finish(
-        record, published.model_copy(update={"members": tuple(members.values()), "rows": tuple(summary.rows)})
+        record,
+        start,
+        published.model_copy(update={"members": tuple(members.values()), "rows": tuple(summary.rows)}),
     )
     return Update(summary, [row for row in summary.rows if row.id in ids and row.changed])
 
@@ -129,7 +132,10 @@ def _scored(
         yield submission
 
 
-def _finish(record: DecisionRecord, published: Published) -> None:
+def _finish(record: DecisionRecord, start: int, published: Published) -> None:
+    """`start` is the record's last entry before the scoring. A decision after it is left for the next time."""
+    later = record.since(start)
+    upto = start if not later or any(entry.is_decision for entry in later) else later[-1].number
     store, previous = record.store, record.store.previous_run()
     # A harness error has no score, so the next run is compared with the last one that had.
     scores = {
@@ -137,7 +143,7 @@ def _finish(record: DecisionRecord, published: Published) -> None:
     }
     scores = {id: score for id, score in scores.items() if score is not None}
     store.save_run(previous.model_copy(update={"scores": scores}))
-    ending = {"last_entry": record.last, "results_size": (store.folder / RESULTS_FILE).stat().st_size}
+    ending = {"last_entry": upto, "results_size": (store.folder / RESULTS_FILE).stat().st_size}
     store.save(PUBLISHED_KEY, published.model_copy(update=ending))
 
 

@@ -1,12 +1,11 @@
 """What has been given out, and what has changed since."""
 
-from collections.abc import Iterable, Mapping
-from contextlib import suppress
+from collections.abc import Iterable
 from datetime import datetime
 
-from .._decisions import DecisionRecord, new_entry, people_of, undone_entries
-from .._errors import HarnessFault, UsageError
-from .._records import Cause, Exported, Record, RecordEntry, Released, Scored, SentCell, Submission
+from .._decisions import DecisionRecord, new_entry, people_of
+from .._errors import UsageError
+from .._records import Cause, Record, RecordEntry, Released, Scored, Submission
 from .._store import load_scores
 from .updating import GradedClass
 
@@ -36,8 +35,7 @@ def release_scores(graded: GradedClass, why: str, by: str | None) -> tuple[int, 
 
 
 def last_release(record: DecisionRecord) -> RecordEntry | None:
-    undone = undone_entries(record.of_kind("undo"))
-    return next((entry for entry in reversed(record.of_kind("released")) if entry.number not in undone), None)
+    return next(reversed(record.standing("released")), None)
 
 
 def history_of(record: DecisionRecord, id: str | None, *, whole: bool) -> list[Change]:
@@ -74,18 +72,3 @@ def changed_since_release(
         for one in submissions
         if (one.score, people_of(one)) != (release.scores.get(one.id), release.owners.get(one.id))
     }
-
-
-def cells_sent(record: DecisionRecord, to: str) -> dict[str, Mapping[str, SentCell]]:
-    """By the column's heading, what its last export knew of each row."""
-    exports = (entry.actions[0] for entry in record.of_kind("exported"))
-    return {one.column: one.cells for one in exports if isinstance(one, Exported) and one.to == to}
-
-
-def note_export(graded: GradedClass, export: Exported) -> bool:
-    """False if the folder cannot be written to."""
-    with suppress(OSError, HarnessFault), graded.store.writing():
-        if cells_sent(graded.record, export.to).get(export.column) != export.cells:
-            graded.record.add([new_entry([export], "exported")])
-        return True
-    return False

@@ -4,8 +4,8 @@ import difflib
 import os
 import posixpath
 import re
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TypeVar
 
@@ -35,7 +35,7 @@ from .._records import (
 from .._roster import heading
 from .._score import CANNOT_BE_ACCEPTED
 from .._spec import Rubric, Spec, amount, number
-from .._text import clipped, counted, listed, number_text, one_line, size_text, storable
+from .._text import clipped, counted, lines_of, listed, number_text, one_line, size_text, storable
 from .._times import as_typed, deadline
 
 MAX_PATCH_BYTES = 16_000_000
@@ -70,6 +70,8 @@ class PatchRequest:
     """Where in the submission the one file goes."""
     fee: str | None = None
     share: str | None = None
+    edits: Mapping[str, bytes] = field(default_factory=dict)
+    """New contents, by the path of a file of the submission."""
 
 
 def _parsed(option: str, text: str, read: Callable[[str], Parsed]) -> Parsed:
@@ -176,7 +178,7 @@ def place_in(files: Files, typed: str, built_in: str) -> Place:
     if len(fitting) != 1:
         hint = suggest(found[1], fitting or list(files)[:30]) if files else "it has none"
         raise UsageError(one_line(f"'{found[1]}' names {len(fitting)} files of the submission; {hint}"))
-    if (lines := _lines_of(files[fitting[0]].content)) is None:
+    if (lines := lines_of(files[fitting[0]].content)) is None:
         raise UsageError(one_line(f"{fitting[0]} is no text, so it has no lines; leave the place out"))
     if not 1 <= first <= last <= len(lines):
         raise UsageError(one_line(f"{fitting[0]} has {counted(len(lines), 'line')}, so there is no {typed}"))
@@ -185,19 +187,10 @@ def place_in(files: Files, typed: str, built_in: str) -> Place:
     return Place(file=storable(fitting[0]), line=first, last_line=last, source=tuple(source))
 
 
-def _lines_of(content: bytes) -> list[str] | None:
-    """Counted as an editor counts them. None if it is no text."""
-    if content.startswith((b"\xff\xfe", b"\xfe\xff")):
-        content = content.decode("utf-16", "replace").encode()
-    if b"\0" in content or content.startswith(b"%PDF"):
-        return None
-    return [
-        line.decode(errors="backslashreplace") for line in content.removeprefix(b"\xef\xbb\xbf").splitlines()
-    ]
-
-
 def _files_named(files: Files, typed: str, built_in: str) -> list[str]:
     """By its path from the top or from the folder that is built, or by an ending of its path."""
+    if typed.startswith("/") and typed[1:] in files:
+        return [typed[1:]]
     typed = posixpath.normpath(typed.replace("\\", "/"))
     exact = [path for path in (posixpath.normpath(posixpath.join(built_in, typed)), typed) if path in files]
     ending = [path for path in files if path.endswith(f"/{typed}")]
@@ -231,7 +224,7 @@ def patch_in(request: PatchRequest, handed_in: Unpacked, built_in: str) -> Patch
         raise UsageError("--as takes one file; patch the others with another command")
     fee = str(_parsed("fee", request.fee, amount)) if request.fee is not None else ""
     share = _parsed("share", request.share, _share) if request.share is not None else None
-    new: Files = {}
+    new = {path: File(content) for path, content in request.edits.items()}
     for source in request.files:
         if not source.is_file():
             raise UsageError(f"{source} is no file")
@@ -275,7 +268,7 @@ def _target_of(source: Path, named: str | None, handed_in: Unpacked, built_in: s
 
 
 def _patched(path: str, old: File | None, new: File) -> PatchedFile:
-    before, after = _lines_of(old.content if old else b""), _lines_of(new.content)
+    before, after = lines_of(old.content if old else b""), lines_of(new.content)
     if before is None or after is None:
         diff = "The file was replaced." if old else "The file was added."
     else:

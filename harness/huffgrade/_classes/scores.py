@@ -1,10 +1,12 @@
 """Scoring a class from what is stored. It runs nothing, and needs no download and no sandbox."""
 
 from collections.abc import Iterator, Sequence
+from copy import copy
+from dataclasses import replace
 from functools import cache, partial
 from typing import NoReturn
 
-from .._decisions import DecisionRecord, Mark, mark_from
+from .._decisions import DecisionRecord, Mark, mark_from, with_definitions
 from .._errors import UsageError
 from .._grading import SolutionTrial, cases_due, harness_error, spec_option
 from .._intake import Unpacked
@@ -77,13 +79,23 @@ class ClassScores:
         peers: Sequence[Measurements] | None = None,
     ) -> None:
         """`peers` are found again if they are not given."""
-        self.store, self.record, self.stored, self.assignment = record.store, record, stored, assignment
+        self.store, self.record, self.stored = record.store, record, stored
+        self.spec_rubric = assignment.spec.rubric
+        """Without the deductions that staff have added or edited."""
+        rubric = with_definitions(self.spec_rubric, record.standing("define"))
+        self.assignment = replace(assignment, spec=assignment.spec.model_copy(update={"rubric": rubric}))
         self.members = {member.who.id: member for member in members}
         self.entries = {entry.who.id: entry for entry in stored.entries}
         self.has_findings = stored.diagnosis_key == diagnosis_key(assignment)
         self.is_ranked = any(contest.by == "rank" for contest in assignment.spec.rubric.contests.values())
         self.key_of = cache(partial(cache_key, assignment, stored.machine))
         self._peers = peers
+
+    def reading(self, record: DecisionRecord) -> "ClassScores":
+        """For another thread, which has its own connection to the record."""
+        other = copy(self)
+        other.record = record
+        return other
 
     @property
     def peers(self) -> Sequence[Measurements]:

@@ -63,6 +63,11 @@ class GradedClass:
             assert published
             return update, self._scores(published)
 
+    def published_upto(self) -> int:
+        """The last entry that the published files take in."""
+        published = self.store.load(PUBLISHED_KEY, Published)
+        return published.last_entry if published else 0
+
     def decide(self, entry: RecordEntry) -> tuple[RecordEntry, Update]:
         with self.store.writing():
             (added,) = self.record.add([entry])
@@ -86,8 +91,9 @@ class GradedClass:
         """Also gives what is published, if that was current."""
         if self._is_current(published := self.store.load(PUBLISHED_KEY, Published)):
             return Update(warnings=self.warnings()), published
+        start = self.record.last
         if published and (ids := self._only_ones_changed(published)):
-            update = publish_some(self._scores(published), published, ids)
+            update = publish_some(self._scores(published), published, ids, start)
         else:
             update = publish_all(self.record, load_inputs(self.store, {}, may_use_copies=True))
         return replace(update, warnings=[*update.warnings, *self.warnings()]), None
@@ -107,7 +113,12 @@ class GradedClass:
 
     def _new_decisions(self, published: Published) -> list[RecordEntry]:
         entries = self.record.since(published.last_entry)
-        return [entry for entry in entries if entry.is_decision and entry.submission]
+        return [
+            entry
+            for entry in entries
+            if entry.is_decision
+            and (entry.submission or reaches_others(entry, self.record, are_clones=False))
+        ]
 
     def _only_ones_changed(self, published: Published) -> list[str]:
         """Empty if the whole class must be scored again."""

@@ -247,7 +247,7 @@ def decisions(
         record.verify()
         entries = record.of(_submission_named(graded, id)) if id else record.since(0)
         undone = undone_entries(record.of_kind("undo"))
-    entries = [entry for entry in entries if entry.actions[0].do != "scored"]
+    entries = [entry for entry in entries if entry.actions[0].do not in ("scored", "claim")]
     if json:
         listing = [entry.model_dump(mode="json") | {"undone": entry.number in undone} for entry in entries]
         print(json_module.dumps(listing, indent=1))

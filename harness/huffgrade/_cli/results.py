@@ -15,8 +15,6 @@ from .common import FolderArgument, JobsOption, say, warn
 if TYPE_CHECKING:
     from .._export import Filled
 
-_MOST_POINTS = 1_000_000
-
 
 def report(folder: FolderArgument) -> None:
     """Draw the reports again, with any marks that have changed.
@@ -118,9 +116,8 @@ def export(
       huffgrade export results --to canvas --roster gradebook.csv -o upload.csv
       huffgrade export results --to feedback
     """
-    from .._classes import cells_sent, changed_since_release, note_export
-    from .._export import fill_gradebook, write_sources
-    from .._records import Exported
+    from .._classes import ExportRequest, changed_since_release, export_gradebook, export_pages
+    from .._export import write_sources
     from .._roster import PLATFORMS
     from .._store import load_scores
     from .summary import open_current
@@ -128,73 +125,35 @@ def export(
     kinds = [*(name for name, platform in PLATFORMS.items() if platform.gradebooks), "feedback", "sources"]
     if to not in kinds:
         raise UsageError(f"'{to}' is nothing to export to; {suggest(to, kinds)}")
-    if out_of is not None and not out_of <= _MOST_POINTS:  # Also true of nan.
-        raise UsageError(f"--out-of takes a number of points up to {_MOST_POINTS:,}, not {out_of}")
     with open_current(folder) as graded:
-        results, only = load_scores(folder), None
-        if changed:
-            only = changed_since_release(graded.record, results.submissions, of_pages=to == "feedback")
         if to == "feedback":
-            _write_feedback(folder, only, output or folder / "feedback.zip")
+            output = output or folder / "feedback.zip"
+            pages, faults = export_pages(graded, output, changed=changed)
+            for fault in faults:
+                warn(f"Warning: {one_line(fault)}")
+            say(f"Wrote {counted(pages, 'page')} to {output}")
         elif to == "sources":
-            chosen = tuple(one for one in results.submissions if only is None or one.id in only)
-            output = output or folder / "sources"
-            written = write_sources(folder, results.model_copy(update={"submissions": chosen}), output)
-            say(f"Wrote {counted(written, 'folder')} to {output}")
+            results, output = load_scores(folder), output or folder / "sources"
+            if changed:
+                only = changed_since_release(graded.record, results.submissions)
+                chosen = tuple(one for one in results.submissions if one.id in only)
+                results = results.model_copy(update={"submissions": chosen})
+            say(f"Wrote {counted(write_sources(folder, results, output), 'folder')} to {output}")
         elif roster is None:
             raise UsageError(f"give {PLATFORMS[to].what_to_download} from {to}, with --roster FILE")
         else:
-            sent = cells_sent(graded.record, to)
-            filled = fill_gradebook(
-                results, to, roster, column, out_of, replace or (), sent=sent, changed=only
-            )
-            # The platforms' importers take text, and no workbook.
-            suffix = ".csv" if filled.table.sheet is not None else roster.suffix or ".csv"
-            _write_gradebook(filled, output or folder / f"{to}{suffix}")
-            if not note_export(graded, Exported(to=to, column=filled.column, cells=filled.sent)):
-                warn(f"Warning: {folder} cannot be written to, so the next export will not know of this one.")
+            request = ExportRequest(to, roster, output, column, out_of, replace or (), changed)
+            filled, output = export_gradebook(graded, request, _tell_cells)
+            grades = counted(len(filled.grades), "grade")
+            say(f"Wrote {grades} into the column '{one_line(filled.column)}' of {output}")
 
 
-def _write_feedback(folder: Path, only: set[str] | None, output: Path) -> None:
-    from .._export import write_feedback
-    from .._store import stream_results
-
-    run_info, submissions = stream_results(folder)
-    chosen = (one for one in submissions if only is None or one.id in only)
-    pages, faults = write_feedback(folder, run_info, chosen, output)
-    for fault in faults:
-        warn(f"Warning: {one_line(fault)}")
-    say(f"Wrote {counted(pages, 'page')} to {output}")
-
-
-def _write_gradebook(filled: "Filled", output: Path) -> None:
-    from .._files import write_whole
-
-    as_workbook = output.suffix.lower() == ".xlsx"
-    if as_workbook and filled.table.sheet is None:
-        raise UsageError(
-            f"{filled.table.path} is text, so the filled copy is too; give -o a name that ends in .csv"
-        )
-    for title, lines in (
-        ("Changed from another grade", filled.changed),
-        ("Filled in place of a word or a dash", filled.replaced),
-        ("Not exported, as they match no one row", filled.unmatched),
-        ("Not exported, as the score is held", filled.held),
-        ("Left as they were, as the cell is filled", filled.kept),
-        ("Left as they were, as someone changed them since the last export", filled.edited),
-        ("Left as they were, as they have no submission", filled.untouched),
-    ):
-        if lines:
-            say(f"{title}:", "yellow")
-            say("\n".join(f"  {one_line(line)}" for line in lines))
+def _tell_cells(filled: "Filled") -> None:
+    for title, lines in filled.listings:
+        say(f"{title}:", "yellow")
+        say("\n".join(f"  {one_line(line)}" for line in lines))
     for warning in filled.warnings:
         warn(f"Warning: {one_line(warning)}")
-    if not (filled.grades or filled.held or filled.kept or filled.edited or filled.only_changed):
-        raise UsageError(f"no submission matches a student of {filled.table.path}, so nothing was written")
-    write_whole(output, filled.as_workbook if as_workbook else filled.content)
-    say(
-        f"Wrote {counted(len(filled.grades), 'grade')} into the column '{one_line(filled.column)}' of {output}"
-    )
 
 
 def inspect(

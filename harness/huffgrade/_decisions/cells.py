@@ -40,7 +40,7 @@ def new_entry(
 ) -> RecordEntry:
     return RecordEntry(
         time=datetime.now(timezone.utc),
-        by=storable(by or _login_name()),
+        by=storable(by or login_name()),
         why=storable(why),
         submission=who.id if who else "",
         people=people_of(who) if who else (),
@@ -76,7 +76,7 @@ def changes_in(cells: Cells, entries: Sequence[RecordEntry], who: Identity, code
     ]
 
 
-def _login_name() -> str:
+def login_name() -> str:
     try:
         return getpass.getuser()
     except (KeyError, OSError):  # A container may run under a number that has no name.

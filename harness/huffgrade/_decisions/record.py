@@ -111,11 +111,16 @@ class DecisionRecord:
         """By their first action."""
         return self._entries("kind = ?", kind)
 
+    def standing(self, kind: str) -> list[RecordEntry]:
+        """Those of this kind that are not undone."""
+        entries = self.of_kind(kind)
+        undone = undone_entries(self.of_kind("undo")) if entries else set()
+        return [entry for entry in entries if entry.number not in undone]
+
     def latest_id(self, submission: str) -> str:
         """The one that has taken over its entries, if any has."""
-        undone = undone_entries(self.of_kind("undo"))
-        for entry in self.of_kind("continue"):
-            if entry.actions[0] == Continue(earlier_id=submission) and entry.number not in undone:
+        for entry in self.standing("continue"):
+            if entry.actions[0] == Continue(earlier_id=submission):
                 submission = entry.submission
         return submission
 
@@ -140,8 +145,19 @@ class DecisionRecord:
 
     def add(self, entries: Sequence[RecordEntry]) -> list[RecordEntry]:
         """All or none. The caller holds the store's lock. Returns them with their numbers."""
+        if added := self.add_at_once(entries):
+            noted = {"last_entry": (added[-1].number, self.checksum_of(added[-1].number))}
+            self.store.save_run(self.store.previous_run().model_copy(update=noted))
+        return added
+
+    def add_at_once(self, entries: Sequence[RecordEntry]) -> list[RecordEntry]:
+        """It does not wait for a process that is publishing. That is only for entries that reach no other student."""
         if not entries:
             return []
+        with self.store.writing("record"):
+            return self._add(entries)
+
+    def _add(self, entries: Sequence[RecordEntry]) -> list[RecordEntry]:
         with self._transaction() as connection:
             last = self.last
             numbered = [
@@ -156,8 +172,6 @@ class DecisionRecord:
                 os.fsync(copy.fileno())
         else:
             self.write_copy()
-        noted = {"last_entry": (lines[-1].number, lines[-1].checksum)}
-        self.store.save_run(self.store.previous_run().model_copy(update=noted))
         return numbered
 
     def restore(self, lines: Iterable[Line]) -> None:

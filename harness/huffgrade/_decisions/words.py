@@ -3,11 +3,15 @@
 from .._records import (
     Accept,
     Action,
+    Claim,
     Clear,
     Comment,
     Continue,
     Deduct,
+    DefineDeduction,
+    Divide,
     Exported,
+    Looked,
     Patch,
     Released,
     SetNumber,
@@ -46,6 +50,18 @@ def described(action: Action) -> str:
             return f"undo {action.entry}"
         case Continue():
             return f"take over the decisions on {action.earlier_id}"
+        case DefineDeduction():
+            return (
+                f'deduction {action.name} of {action.part} is {number_text(action.points)}, "{action.text}"'
+            )
+        case Divide():
+            return (
+                f"divide {counted(len(action.students), 'student')} and {counted(len(action.parts), 'part')}"
+            )
+        case Claim():
+            return f"claim {action.submission}"
+        case Looked():
+            return f"looked at {listed(action.subject[::2])}"
         case Released():
             return f"release {counted(len(action.scores), 'score')}"
         case Exported():

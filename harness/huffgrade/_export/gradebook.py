@@ -121,6 +121,20 @@ class Filled:
     """If so, the rows that get no grade are left out."""
 
     @property
+    def listings(self) -> list[tuple[str, list[str]]]:
+        """What staff must be told, under its titles."""
+        every = (
+            ("Changed from another grade", self.changed),
+            ("Filled in place of a word or a dash", self.replaced),
+            ("Not exported, as they match no one row", self.unmatched),
+            ("Not exported, as the score is held", self.held),
+            ("Left as they were, as the cell is filled", self.kept),
+            ("Left as they were, as someone changed them since the last export", self.edited),
+            ("Left as they were, as they have no submission", self.untouched),
+        )
+        return [(title, lines) for title, lines in every if lines]
+
+    @property
     def sent(self) -> dict[str, SentCell]:
         """For the next export."""
         cells = {}

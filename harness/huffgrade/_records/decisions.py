@@ -113,6 +113,41 @@ class Continue(Record):
     earlier_id: str
 
 
+class DefineDeduction(Record):
+    """For everyone. It stands in for the spec's own, until that is edited."""
+
+    do: Literal["define"] = "define"
+    part: str
+    name: str
+    points: float
+    text: str
+    over: tuple[float, str] | None = None
+    """The spec's points and text at the time, if it had this deduction."""
+
+
+class Divide(Record):
+    """Who marks what. It replaces any earlier division."""
+
+    do: Literal["divide"] = "divide"
+    students: dict[str, str] = {}
+    parts: dict[str, str] = {}
+
+
+class Claim(Record):
+    """A grader has taken this submission next. It ends with their next claim."""
+
+    do: Literal["claim"] = "claim"
+    submission: str
+
+
+class Looked(Record):
+    """Someone has looked at a score of 0, or at a pair that is alike, and left it."""
+
+    do: Literal["looked"] = "looked"
+    subject: tuple[str, ...]
+    """Each submission's id and checksum."""
+
+
 Cause = Literal["first", "mark", "code", "spec", "class", "machine"]
 
 
@@ -160,8 +195,12 @@ class Lost(Record):
     do: Literal["lost"] = "lost"
 
 
-Decision = SetPart | Deduct | Comment | SetNumber | SetText | Accept | Waive | Patch | Clear | Undo | Continue
-Action = Annotated[Decision | Scored | Released | Exported | Lost, Field(discriminator="do")]
+_Marking = SetPart | Deduct | Comment | SetNumber | SetText | Accept | Waive | Patch | DefineDeduction
+Decision = _Marking | Clear | Undo | Continue
+"""These can change a score."""
+Action = Annotated[
+    Decision | Divide | Claim | Looked | Scored | Released | Exported | Lost, Field(discriminator="do")
+]
 
 
 class RecordEntry(Record):
@@ -178,6 +217,8 @@ class RecordEntry(Record):
     """The checksum of the files that it is about."""
     table: str = ""
     """The file and line that it was read from, if any."""
+    request: str = ""
+    """The key of the browser's request, so that one which is sent again is not recorded twice."""
     actions: tuple[Action, ...]
 
     @property

@@ -12,7 +12,7 @@ from .stored import BuildRecord, Host, Identity, Status
 
 SCHEMA = 1
 LATE_LABEL, OVERRIDE_LABEL, EXTRA_LABEL = "late", "override", "extra credit"
-PATCH_LABEL = "staff fix"
+PATCH_LABEL, UNMARKED = "staff fix", "not marked yet"
 NOT_IN_SCORE = "Not in this score"
 
 
@@ -30,6 +30,10 @@ class ScoreLine(Record):
     detail: str = ""
     extra_points: float = 0
     """What it can earn above `max_points`."""
+
+    @property
+    def is_unmarked(self) -> bool:
+        return self.kind == "manual" and self.detail == UNMARKED
 
     @property
     def is_for_lateness(self) -> bool:

@@ -3,7 +3,7 @@
 from . import class_rows
 from .class_rows import Row, page_path, row_page
 from .inspection import as_text, inspect_file
-from .pages import load_templates, rendered, student_page_or_plain
+from .pages import called, load_templates, plain_page, rendered, student_page_or_plain
 from .publishing import (
     CLASS_PAGE,
     OUT_OF_DATE,

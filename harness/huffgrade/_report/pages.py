@@ -92,7 +92,7 @@ def _environment() -> Environment:
         title_of=lambda name: code_named(name).title,
         bin=bin_of,
         with_code=_with_code,
-        called=_called,
+        called=called,
     )
     environment.globals.update(SIGNS=SIGNS, RESCUES=RESCUE_MEANINGS)
     return environment
@@ -103,7 +103,7 @@ def _with_code(text: str) -> Markup:
     return Markup(re.sub("`([^`]+)`", r"<code>\1</code>", str(escape(visible(text)))))
 
 
-def _called(text: str, names: Mapping[str, str]) -> str:
+def called(text: str, names: Mapping[str, str]) -> str:
     """For our own words: with the course's names for the programs. A file's suffix stays, and so does a quotation."""
     pattern = r'"[^"]*"|(?<![\w./-])(un)?huff(?![\w/-]|\.\w)'
     return re.sub(pattern, lambda found: names.get(found[0], found[0]), text)

@@ -7,6 +7,7 @@ from .._decisions import Mark
 from .._records import (
     OVERRIDE_LABEL,
     PATCH_LABEL,
+    UNMARKED,
     Deduct,
     Doubt,
     Patch,
@@ -58,7 +59,7 @@ def manual_lines(rubric: Rubric, mark: Mark, remarks: Sequence[Remark]) -> Itera
     for name, part in rubric.manual.items():
         given = [remark for remark in remarks if remark.part == name]
         start = 0 if name in unmarked else min(mark.manual.get(name, part.points), part.points)
-        detail = "not marked yet" if name in unmarked else ""
+        detail = UNMARKED if name in unmarked else ""
         if given:
             less = listed((f"{number_text(remark.points)} for {remark.deduction}" for remark in given), 12)
             detail = f"{number_text(start)}, less {less}"

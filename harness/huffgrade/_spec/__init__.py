@@ -15,5 +15,5 @@ from .loader import (
     validated,
 )
 from .model import COMMAND_LIMITS, Build, Git, Spec
-from .rubric import Contest, Late, Rescue, Rubric
+from .rubric import Contest, Deduction, Late, Rescue, Rubric
 from .values import Amount, amount, as_list, number

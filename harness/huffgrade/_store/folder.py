@@ -66,9 +66,9 @@ class Store:
         self.folder = folder
 
     @contextmanager
-    def writing(self) -> Iterator[None]:
-        """The lock on the record, the class and all that is published. It waits, as nobody holds it for long."""
-        path = self.folder / STORE_FOLDER / "lock"
+    def writing(self, what: str = "class") -> Iterator[None]:
+        """By default, the lock on the class and all that is published. It waits, as nobody holds it for long."""
+        path = self.folder / STORE_FOLDER / f"{what}.lock"
         path.parent.mkdir(exist_ok=True)
         with path.open("ab") as lock:
             fcntl.flock(lock, fcntl.LOCK_EX)

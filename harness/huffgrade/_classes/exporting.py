@@ -1,0 +1,86 @@
+"""Exports of a class that is current. The record keeps what each gradebook was sent."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from .._decisions import DecisionRecord, new_entry
+from .._errors import HarnessFault, UsageError
+from .._export import Filled, fill_gradebook, write_feedback
+from .._files import write_whole
+from .._records import Exported, SentCell
+from .._store import load_scores, stream_results
+from .releases import changed_since_release
+from .updating import GradedClass
+
+_MOST_POINTS = 1_000_000
+
+
+@dataclass(frozen=True)
+class ExportRequest:
+    to: str
+    gradebook: Path
+    output: Path | None = None
+    column: str | None = None
+    out_of: float | None = None
+    replaceable: Sequence[str] = ()
+    changed: bool = False
+    by: str | None = None
+
+
+def export_gradebook(
+    graded: GradedClass, request: ExportRequest, tell: Callable[[Filled], None] = lambda filled: None
+) -> tuple[Filled, Path]:
+    """`tell` gets the result even if nothing matches, as its lists then say why."""
+    if request.out_of is not None and not 0 < request.out_of <= _MOST_POINTS:  # Also true of nan.
+        raise UsageError(f"--out-of takes a number of points up to {_MOST_POINTS:,}, not {request.out_of}")
+    results, to = load_scores(graded.folder), request.to
+    filled = fill_gradebook(
+        results,
+        to,
+        request.gradebook,
+        request.column,
+        request.out_of,
+        request.replaceable,
+        sent=_cells_sent(graded.record, to),
+        changed=changed_since_release(graded.record, results.submissions) if request.changed else None,
+    )
+    # The platforms' importers take text, and no workbook.
+    suffix = ".csv" if filled.table.sheet is not None else request.gradebook.suffix or ".csv"
+    output = request.output or graded.folder / f"{to}{suffix}"
+    as_workbook = output.suffix.lower() == ".xlsx"
+    if as_workbook and filled.table.sheet is None:
+        raise UsageError(
+            f"{filled.table.path} is text, so the filled copy is too; give -o a name that ends in .csv"
+        )
+    if not (filled.grades or filled.held or filled.kept or filled.edited or request.changed):
+        tell(filled)
+        raise UsageError(f"no submission matches a student of {filled.table.path}, so nothing was written")
+    write_whole(output, filled.as_workbook if as_workbook else filled.content)
+    try:
+        with graded.store.writing():
+            if _cells_sent(graded.record, to).get(filled.column) != filled.sent:
+                export = Exported(to=to, column=filled.column, cells=filled.sent)
+                graded.record.add([new_entry([export], "exported", by=request.by)])
+    except (OSError, HarnessFault):
+        filled.warnings.append(
+            f"{graded.folder} cannot be written to, so the next export will not know of this one."
+        )
+    tell(filled)
+    return filled, output
+
+
+def export_pages(graded: GradedClass, output: Path, *, changed: bool) -> tuple[int, list[str]]:
+    """Returns how many were written, and a message for each that could not be made in full."""
+    only = None
+    if changed:
+        only = changed_since_release(graded.record, load_scores(graded.folder).submissions, of_pages=True)
+    run_info, submissions = stream_results(graded.folder)
+    chosen = (one for one in submissions if only is None or one.id in only)
+    return write_feedback(graded.folder, run_info, chosen, output)
+
+
+def _cells_sent(record: DecisionRecord, to: str) -> dict[str, Mapping[str, SentCell]]:
+    """By the column's heading, what its last export knew of each row."""
+    exports = (entry.actions[0] for entry in record.of_kind("exported"))
+    return {one.column: one.cells for one in exports if isinstance(one, Exported) and one.to == to}
