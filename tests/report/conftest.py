@@ -1,5 +1,4 @@
 import os
-import shutil
 
 import pytest
 
@@ -36,21 +35,6 @@ def nasty(tmp_path_factory):
         write(folder, under(f"class/{name}/", copier(["", noisy, echoes_as_name][index % 3], f"# {index}")))
     done = huffgrade("grade", "class", "--spec", spec_file(folder, SPEC), "--out", "out", cwd=folder)
     return folder / "out", done.stdout, SECRET
-
-
-@pytest.fixture(scope="module")
-def browser():
-    path = shutil.which("chromium") or shutil.which("chromium-browser") or pytest.skip("needs chromium")
-    with pytest.importorskip("playwright.sync_api").sync_playwright() as playwright:
-        quiet = [
-            "--disable-background-networking",
-            "--disable-component-update",
-            "--disable-sync",
-            "--disable-quic",
-        ]
-        launched = playwright.chromium.launch(executable_path=path, args=quiet)
-        yield launched
-        launched.close()
 
 
 @pytest.fixture

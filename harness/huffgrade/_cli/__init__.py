@@ -14,7 +14,7 @@ from .._errors import HarnessFault, UsageError
 from .._run import doctor as machine
 from .._text import visible
 from .._version import VERSION
-from . import authoring, check, decisions, grade, results
+from . import authoring, check, decisions, grade, results, review
 from .common import say, sign
 
 app = typer.Typer(
@@ -51,6 +51,7 @@ for _command in (
         check.check,
         grade.grade,
         grade.rescore,
+        review.review,
         *(decisions.mark, decisions.patch, decisions.undo, decisions.decisions),
         *(decisions.release, decisions.history),
         results.report,

@@ -24,7 +24,7 @@ from .common import (
 )
 
 if TYPE_CHECKING:
-    from .._classes import Options
+    from .._classes import Named, Options
     from .._plan import Assignment
 
 
@@ -123,22 +123,31 @@ def demo(
     out: Annotated[Path, typer.Option(metavar="DIR", help="Where results go.")] = Path("huffgrade-demo"),
     jobs: JobsOption = None,
 ) -> None:
-    """Grade the sample class: small C programs, each with one known fault.
+    """Grade the sample class: small C programs, each with one known fault. Some are left for you to mark.
 
     \b
     Example:
       huffgrade demo --out demo
     """
+    import shlex
+    import shutil
     from importlib import resources
+    from tempfile import TemporaryDirectory
 
     from .._classes import Options
     from .._plan import load_assignment
 
-    source = Path(str(resources.files("huffgrade.fixtures") / "class"))
-    say(f"Grading the sample class in {source}")
-    _grade(
-        source, load_assignment("hc"), out, Options(jobs, isolation=policy_for(None, False, required=False))
-    )
+    fixtures = Path(str(resources.files("huffgrade.fixtures")))
+    say(f"Grading the sample class in {fixtures / 'class'}")
+    with TemporaryDirectory() as scratch:
+        source = shutil.copytree(fixtures / "class", Path(scratch, "class"))
+        for student in source.iterdir():
+            student.chmod(0o700)
+            shutil.copyfile(fixtures / "demo/REPORT.md", student / "REPORT.md")
+        tables: Named = {"marks": [fixtures / "demo/marks.csv"]}
+        options = Options(jobs, tables=tables, isolation=policy_for(None, False, required=False))
+        _grade(source, load_assignment(fixtures / "demo/demo.yaml"), out, options)
+    say(f"To mark the rest in your browser: huffgrade review {shlex.quote(str(out))}", bold=True)
 
 
 def _grade(source: Path, assignment: "Assignment", out: Path, options: "Options") -> None:

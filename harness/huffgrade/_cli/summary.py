@@ -131,7 +131,7 @@ def _summarise(summary: Summary, update: Update) -> None:
                 say(f"To look at: {label}. {item.text}", "yellow")
     if unmarked := sum(item.kind == class_rows.UNMARKED for row in rows for item in row.concerns):
         say(
-            f"Held for a manual mark: {counted(unmarked, 'submission')}. Fill in {TEMPLATE_FILE}, beside the report.",
+            f"Held for a manual mark: {counted(unmarked, 'submission')}. Use `review`, or {TEMPLATE_FILE}.",
             "yellow",
         )
     for reason in dict.fromkeys(update.reasons.values()):
