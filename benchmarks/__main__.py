@@ -25,6 +25,7 @@ SPEEDS: dict[str, Callable[[Path, float], Iterator[Figure]]] = {
     "class": partial(classes.right_class, 100),
     "scale": classes.scale,
     "decision": decisions.one_decision,
+    "review": decisions.five_graders,
 }
 COUNTS = {"mutants": mutants}
 """These do not vary from run to run."""
