@@ -47,8 +47,10 @@ function startMarking(screen) {
     if (number !== currentFile() || (asSource && !lines().length)) {
       pick(0); // A mark must not land on these numbers in another file.
       opening += 1;
+      pane.ariaBusy = "true";
       const isShown = await load(number, asSource);
       opening -= 1;
+      pane.ariaBusy = String(opening > 0);
       if (!isShown) return;
       pane.scrollTop = 0;
     }
@@ -92,7 +94,11 @@ function startMarking(screen) {
     "[": () => openNeighbour(-1),
     "]": () => openNeighbour(1),
     d: () => focus(".deduct"),
-    s: () => focus(byId("rubric").querySelector("[data-unmarked]") ? "[data-unmarked]" : ".row [name=points]"),
+    s() {
+      const fields = [...byId("rubric").querySelectorAll(".row [name=points]")];
+      const ofReport = currentFile() === screen.dataset.report && fields.find((one) => /report|design|write/i.test(one.ariaLabel));
+      (ofReport || fields.find((one) => "unmarked" in one.dataset) || fields[0])?.focus();
+    },
     a() {
       const parts = [...byId("rubric").querySelectorAll("details")];
       const fold = parts.find((one) => one.parentElement.querySelector(".deduct")) ?? parts[0];

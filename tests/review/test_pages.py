@@ -152,7 +152,7 @@ def test_the_lead_divides_the_class_and_sees_how_each_marks(review, open_as):
     assert next_unmarked(ana) is None
     lead.reload()
     assert lead.locator("#people tr", has_text="Ana").locator("td").all_inner_texts()[:2] == ["1", "0"]
-    assert "100% 1" in lead.locator("#usage tr", has_text="Give constants").inner_text()
+    assert "100% (1)" in lead.locator("#usage tr", has_text="Give constants").inner_text()
 
     lead.get_by_role("combobox", name="style").select_option("Ben")
     with lead.expect_navigation():
@@ -274,7 +274,10 @@ def test_scores_are_exported_and_released_and_a_regrade_is_followed(review, open
     assert "ann.html" in zipfile.ZipFile(export("Zip the students' pages")).namelist()
     with page.expect_navigation():
         page.get_by_role("button", name="Release 1 score").click()
-    keys(student(page, "ann"), "1")
+    student(page, "ann").get_by_text("Adjust, waive or extend").click()
+    page.get_by_label("Add or take points").fill("-2")
+    page.get_by_label("Why", exact=True).fill("A regrade")
+    keys(page, "Enter")
     has_total(page, "16")
     page.get_by_role("link", name="History").click()
     expect(page.locator("tbody tr").last).to_contain_text("18 → 16")

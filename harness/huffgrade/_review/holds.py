@@ -45,7 +45,8 @@ def of_one(key: str) -> str:
 def _queue(outlines: Sequence[Outline]) -> str:
     here = visit()
     looked = here.snapshot.looked
-    held = [one for one in outlines if one.holds]
+    # The absent come last, as naming an owner often settles them.
+    held = sorted((one for one in outlines if one.holds), key=lambda one: one.is_absent)
     zeros = sorted((one for one in outlines if one.is_zero), key=lambda one: (one.id, one.checksum) in looked)
     start = max(0, min(request.args.get("from", 0, type=int), len(held) - 1))
     submissions = [here.submission(here.snapshot.keys[one.id]) for one in held[start : start + _PAGE_SIZE]]
@@ -97,6 +98,9 @@ def settle(key: str) -> Response:
         commit=typed("commit"),
         late_days=typed("late_days"),
         override=typed("override"),
+        due=typed("due"),
+        adjust=[points] if (points := typed("adjust")) else [],
+        waive=[case] if (case := request.form.get("waive")) else [],
     )
     entry = here.decider("settled in review").draft_mark(here.scores, submission, wanted)
     if "try" in request.form:

@@ -14,6 +14,7 @@ class Outline:
     checksum: str
     status: str
     reason: str
+    """Why it did not build, or else its first failure."""
     is_absent: bool
     score: float | None
     max_score: float
@@ -65,7 +66,7 @@ def outline_of(submission: Submission, entries: Sequence[RecordEntry] = ()) -> O
         label=submission.label,
         checksum=submission.checksum,
         status=submission.status,
-        reason=submission.reason,
+        reason=submission.reason or next((case.headline for case in submission.cases if case.failures), ""),
         is_absent=submission.absent,
         score=submission.score,
         max_score=submission.max_score,
