@@ -76,6 +76,9 @@ function startMarking(screen) {
     else if (line && getSelection().isCollapsed) pick(rangeText() === line.dataset.line ? 0 : Number(line.dataset.line));
   });
   pane.addEventListener("mousedown", (event) => event.shiftKey && event.preventDefault());
+  // Else the earlier comments would fold away, and move the button from under the pointer.
+  byId("rubric").addEventListener("mousedown", (event) => event.target.closest("button") && event.preventDefault());
+  byId("rubric").addEventListener("click", (event) => event.target.closest("button") && comment.blur());
   pane.addEventListener("mouseup", () => {
     const selection = getSelection();
     const ends = [selection.anchorNode, selection.focusNode].map((node) => (node?.closest ? node : node?.parentElement)?.closest(".line"));
@@ -97,7 +100,7 @@ function startMarking(screen) {
     s() {
       const fields = [...byId("rubric").querySelectorAll(".row [name=points]")];
       const ofReport = currentFile() === screen.dataset.report && fields.find((one) => /report|design|write/i.test(one.ariaLabel));
-      (ofReport || fields.find((one) => "unmarked" in one.dataset) || fields[0])?.focus();
+      (ofReport || fields.find((one) => "unmarked" in one.dataset && !isOnItsWay(one)) || fields[0])?.focus();
     },
     a() {
       const parts = [...byId("rubric").querySelectorAll("details")];
@@ -153,8 +156,7 @@ function startMarking(screen) {
     if (!("atLines" in change.form.dataset)) return;
     if (cursor) change.data.set("file", currentFile());
     if (cursor) change.data.set("lines", rangeText());
-    const isOnItsWay = waiting.some((one) => one.data.has("deduct") && one.data.get("comment") === comment.value);
-    if (change.data.has("deduct") && comment.value && !isOnItsWay) {
+    if (change.data.has("deduct") && comment.value && !isOnItsWay(comment)) {
       change.data.set("comment", comment.value);
       change.fields.push([comment, comment.value]);
     }

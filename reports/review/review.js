@@ -1,6 +1,6 @@
 // What every page has: saving forms without leaving, keeping typed text until it is saved, and keys.
 const byId = (id) => document.getElementById(id);
-const home = document.body.dataset.home;
+const { home, person } = document.body.dataset;
 // The secret must not stay in the address bar, from where it would be copied and shared.
 if (location.pathname.includes("/link/")) history.replaceState(null, "", home);
 
@@ -17,21 +17,32 @@ function showProblem(text, retry) {
 }
 byId("dismiss").addEventListener("click", () => (byId("problem").hidden = true));
 
-// Drafts outlast a reload, a restart of the server and a change of student.
+// Drafts outlast a reload, a restart of the server and a change of student. Menus and ticks are kept with the text,
+// as they give it its meaning.
+const DRAFTED = "[data-draft] :is(textarea, select, input:not([type]), [type=checkbox])";
+const valueOf = (field) => (field.type === "checkbox" ? String(field.checked) : field.value);
+
+function defaultOf(field) {
+  if (field.type === "checkbox") return String(field.defaultChecked);
+  return field.options ? ([...field.options].find((one) => one.defaultSelected) ?? field.options[0]).value : field.defaultValue;
+}
+
+function setValue(field, value) {
+  if (field.type === "checkbox") field.checked = value === "true";
+  else field.value = value;
+}
+
 const drafts = {
-  keyOf: (field) => `${home} ${document.body.dataset.person} ${field.form.dataset.draft} ${field.name}`,
-  fieldsIn: (root) => root.querySelectorAll("[data-draft] :is(textarea, input:not([type]))"),
+  keyOf: (field) => [home, person, field.form.dataset.draft, field.name, field.type === "checkbox" && field.value].join(" "),
   keep(field) {
-    if (field.value === field.defaultValue) localStorage.removeItem(this.keyOf(field));
-    else localStorage.setItem(this.keyOf(field), field.value);
+    if (valueOf(field) === defaultOf(field)) localStorage.removeItem(this.keyOf(field));
+    else localStorage.setItem(this.keyOf(field), valueOf(field));
   },
   restore(root) {
-    for (const field of this.fieldsIn(root)) field.value = localStorage.getItem(this.keyOf(field)) ?? field.value;
+    for (const field of root.querySelectorAll(DRAFTED)) setValue(field, localStorage.getItem(this.keyOf(field)) ?? valueOf(field));
   },
 };
-addEventListener("input", (event) => {
-  if (event.target.form?.dataset.draft && event.target.matches("textarea, input:not([type])")) drafts.keep(event.target);
-});
+addEventListener("input", ({ target }) => target.matches(DRAFTED) && drafts.keep(target));
 drafts.restore(document);
 
 async function ask(url, options) {
@@ -46,13 +57,22 @@ async function ask(url, options) {
   return content;
 }
 
+// A field that is being typed in must keep the focus, or the next letters would run as commands.
 function replaceParts(parts = {}) {
+  const nameOf = (element) => element.ariaLabel ?? element.dataset.name;
   for (const [id, html] of Object.entries(parts)) {
     const [part, focused] = [byId(id), document.activeElement];
-    const label = part.contains(focused) && focused.matches("input") && focused.value && focused.ariaLabel;
+    const name = part.contains(focused) && nameOf(focused);
     part.innerHTML = html;
     drafts.restore(part);
-    if (label) part.querySelector(`[aria-label="${CSS.escape(label)}"]`)?.focus();
+    const again = name && [...part.querySelectorAll("input, button, summary")].find((one) => nameOf(one) === name);
+    if (!again) continue;
+    if (focused.closest("details[open]")) again.closest("details").open = true;
+    again.focus();
+    if (again.matches("input")) {
+      again.value = focused.value;
+      again.setSelectionRange(focused.selectionStart, focused.selectionEnd);
+    }
   }
   if (Object.keys(parts).length) dispatchEvent(new CustomEvent("replaced", { detail: parts }));
 }
@@ -70,7 +90,8 @@ async function sendWaiting() {
     change.form.ariaBusy = "true";
     tell(change.data.has("try") ? "Running…" : "Saving…");
     try {
-      const answer = await ask(change.url, { method: "POST", body: change.data, headers: { "X-Request": change.key } });
+      const headers = { "X-Request": change.key, "X-Person": encodeURIComponent(person) };
+      const answer = await ask(change.url, { method: "POST", body: change.data, headers });
       waiting.shift();
       byId("problem").hidden = true;
       if (!change.data.has("try")) forget(change);
@@ -80,6 +101,7 @@ async function sendWaiting() {
     } catch (problem) {
       const dropped = problem.canRetry ? [] : waiting.splice(0);
       leaving = null;
+      if (!isTyping({ target: document.activeElement })) change.typedIn?.focus();
       replaceParts(problem.parts);
       const more = dropped.length > 1 ? " What you did after it was not sent." : "";
       showProblem(`Not saved. ${problem.error ?? problem}${more}`, problem.canRetry && sendWaiting);
@@ -98,31 +120,42 @@ function leaveAfterTheRest(url) {
 
 function forget(change) {
   for (const [field, sent] of change.fields) {
-    if (field.value !== sent) continue; // More has been typed since.
-    localStorage.removeItem(drafts.keyOf(field));
-    field.value = field.defaultValue;
-    if (field === document.activeElement) field.blur();
+    const key = drafts.keyOf(field);
+    if (valueOf(field) !== sent || (localStorage.getItem(key) ?? sent) !== sent) continue; // More has been typed since.
+    localStorage.removeItem(key);
+    setValue(field, defaultOf(field));
   }
 }
+
+const isOnItsWay = (field) => waiting.some((one) => one.fields.some(([other, sent]) => other.name === field.name && other.form.dataset.draft === field.form.dataset.draft && sent === field.value));
+// What is typed next replaces a text that is being saved, and is not added to it.
+addEventListener("focusin", ({ target }) => target.matches(DRAFTED) && target.value && isOnItsWay(target) && target.select?.());
+// The second click of a double click is no new change.
+addEventListener("click", (event) => event.detail > 1 && event.target.closest("button")?.type === "submit" && event.preventDefault());
 
 addEventListener("submit", (event) => {
   const form = event.target;
   if (form.method !== "post") return;
   event.preventDefault();
+  // It would land on the student who is being left.
+  if (leaving || waiting.some((one) => one.data.has("after"))) return void sendWaiting();
   const change = {
     form,
     url: form.getAttribute("action"),
     data: new FormData(form, event.submitter),
     key: crypto.getRandomValues(new Uint32Array(4)).join("-"),
-    fields: [...drafts.fieldsIn(form)].map((field) => [field, field.value]),
+    fields: [...form.querySelectorAll(DRAFTED)].map((field) => [field, valueOf(field)]),
+    typedIn: isTyping({ target: document.activeElement }) && form.contains(document.activeElement) ? document.activeElement : null,
   };
   if (form.dataset.why) change.data.set("why", byId(form.dataset.why).value);
   dispatchEvent(new CustomEvent("changing", { detail: change }));
-  // A double click, or the same again after a failure, is one change.
-  const text = (one) => one.url + JSON.stringify([...one.data].filter(([name]) => name !== "seen"));
-  if (!waiting.some((one) => text(one) === text(change))) waiting.push(change);
+  // The same again, as after a failure, is one change. Two undoings are two.
+  const text = (one) => one && one.url + JSON.stringify([...one.data].filter(([name]) => name !== "seen"));
+  if (text(waiting.at(-1)) !== text(change) || event.submitter?.dataset.key === "u") waiting.push(change);
+  change.typedIn?.blur();
   sendWaiting();
 });
+addEventListener("pageshow", (event) => event.persisted && location.reload());
 addEventListener("beforeunload", (event) => waiting.length && event.preventDefault());
 
 function isTyping(event) {
@@ -137,8 +170,11 @@ addEventListener("keydown", (event) => {
   if (!target) return;
   event.preventDefault();
   if (target.matches("input, textarea")) target.focus();
-  else if (target.matches("a") && waiting.length) leaveAfterTheRest(target.href);
-  else target.click();
+  else if (!target.matches("a")) target.click();
+  else {
+    leaveAfterTheRest(target.href);
+    sendWaiting();
+  }
 });
 
 byId("hide-names")?.addEventListener("click", (event) => {

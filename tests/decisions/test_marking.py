@@ -14,13 +14,12 @@ from huffgrade._records import CaseResult, CheckResult, Identity, StoredResult
 from huffgrade._run import Policy
 from huffgrade._score import score
 from huffgrade._store import Store, load_handin
-from support import copier, needs, spec_file, under, zip_of
-from support.classes import RIGHT, SIX, SPEC, flat
+from support import needs, spec_file, under, zip_of
+from support.classes import NEEDS_A_MODULE, RIGHT, SIX, SPEC, flat
 from support.clones import commit
 from support.staff import STYLE, Staff
 
 SOURCE = {"src/bits.c": "".join(f"int line_{number} = 1 < 2;\r\n" for number in range(1, 21))}
-NEEDS_A_MODULE = copier('grep -q go "$1" && echo "ImportError: no bits" >&2 && exit 1')
 
 
 def test_a_decision_needs_no_download_no_spec_and_no_process(staff, monkeypatch, tmp_path_factory):

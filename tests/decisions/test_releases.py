@@ -3,9 +3,7 @@
 import zipfile
 
 from support import copier
-from support.classes import RIGHT, SIX, SPEC
-
-NEEDS_A_MODULE = copier('grep -q go "$1" && echo "ImportError: no bits" >&2 && exit 1')
+from support.classes import NEEDS_A_MODULE, RIGHT, SIX, SPEC
 
 
 def changes(staff, words=""):

@@ -7,11 +7,10 @@ import pytest
 import huffgrade as api
 from huffgrade._classes import workers
 from support import copier, under, undiagnosed, zip_of
-from support.classes import RIGHT, SIX, SPEC, workbook
+from support.classes import NEEDS_A_MODULE, RIGHT, SIX, SPEC, workbook
 
 REPORT = "manual: {report: 10}"
 BROKEN = copier("exit 1")
-NEEDS_A_MODULE = copier('grep -q go "$1" && echo "ImportError: no bits" >&2 && exit 1')
 
 
 @pytest.mark.parametrize("table", ["out/marks.csv", "mine.csv"])

@@ -87,6 +87,7 @@ def test_a_grader_cannot_do_the_leads_work(app):
     assert app.post(app.ana, f"{ann}/undo", number=app.json("decisions out")[-1]["number"]).status_code == 403
     app.post(app.lead, "/graders/divide", **{"by": "part", "part-0": "Ben"})
     assert "Ben's to mark" in app.post(app.ana, f"{ann}/mark", part="style", points=1).json["error"]
+    assert app.post(app.ana, f"{ann}/mark", part="Style", points=1).status_code == 400
     app.post(app.lead, "/graders/links", hide=1)
     for name, method, path in app.every_route():
         if method == "GET" and name != "marking.file_bytes":
@@ -135,3 +136,26 @@ def test_the_class_is_dealt_by_weight(weights, size):
 def test_colours_change_no_line(name, text):
     shown = [re.sub("<[^>]*>", "", line) for line in highlighted(name, text.encode())]
     assert list(map(html.unescape, shown)) == list(map(visible, lines_of(text.encode())))
+
+
+def test_a_table_with_a_typo_shows_graders_no_names_and_can_be_waited_out(app):
+    app.write({"out/marks.csv": "id,report\nannn,1"})
+    for_ana, for_lead = (client.get(f"{app.start}/") for client in (app.ana, app.lead))
+    assert (for_ana.status_code, "annn" in for_ana.text, "annn" in for_lead.text) == (503, False, True)
+    app.write({"out/marks.csv": "id,report\nann,1"})
+    assert "marks.csv:2" in app.ana.get(f"{app.start}/students/{app.keys['ann']}").text
+
+
+def test_a_mark_is_not_put_down_to_another_person_nor_given_twice_unseen(app):
+    path, form = f"/students/{app.keys['ann']}/mark", {"part": "style", "deduct": "names"}
+    assert app.post(app.ana, path, {"X-Person": "Lead"}, **form).status_code == 409
+    assert [app.post(client, path, **form).status_code for client in (app.ana, app.ben)] == [200, 409]
+    assert app.post(app.ben, path, seen=99, **form).status_code == 200
+
+
+def test_an_added_deduction_moves_no_key(app):
+    app.post(app.ana, "/deductions", part="report", name="short", points=1)
+    app.post(app.ben, "/deductions", part="style", name="leak", points=1)
+    page = app.ana.get(f"{app.start}/students/{app.keys['ann']}").text
+    found = re.findall(r'name="deduct" value="(\w+)"[^>]*data-key="(\d)"', page)
+    assert dict(found) == {"names": "1", "long": "2", "short": "3", "leak": "4"}

@@ -144,7 +144,7 @@ def test_the_lead_divides_the_class_and_sees_how_each_marks(review, open_as):
         lead.get_by_role("button", name="Hide names from the graders").click()
     ana.reload()
     expect(ana.locator("#left")).to_have_text("1")
-    assert re.fullmatch(r"Student \d", next_unmarked(ana))
+    assert re.fullmatch(r"Student \w{6}", next_unmarked(ana))
     assert not re.search(
         r"\b(ann|bob|cy|dee)\b", ana.locator("#bar, .side, .panel").first.inner_text() + ana.url + ana.title()
     )
@@ -178,13 +178,15 @@ def test_holds_are_settled_and_a_fix_is_tried_and_kept(review, open_as):
     page.get_by_role("link", name="Try a fix").click()
     page.locator("#tree").get_by_role("button", name="huff", exact=True).click()
     page.locator("textarea:visible").fill(RIGHT["huff"])
-    page.get_by_label("Fee or share").fill("2")
+    page.get_by_label("Terms").select_option("share")
+    page.get_by_label("Fee or share").fill("80%")
+    page.reload()
     page.get_by_role("button", name="See the new score").click()
     expect(page.locator("#tried")).to_contain_text("0 → 8")
     page.get_by_role("button", name="Keep as a patch").click()
     has_total(page, "8")
     assert "-exit 1" in review.page("dee")
-    keys(page, "u")
+    page.locator("#given").get_by_role("button", name="Undo").click()
     has_total(page, "0")
 
 
@@ -274,7 +276,7 @@ def test_scores_are_exported_and_released_and_a_regrade_is_followed(review, open
     assert "ann.html" in zipfile.ZipFile(export("Zip the students' pages")).namelist()
     with page.expect_navigation():
         page.get_by_role("button", name="Release 1 score").click()
-    student(page, "ann").get_by_text("Adjust, waive or extend").click()
+    student(page, "ann").get_by_text("Adjust, waive, extend").click()
     page.get_by_label("Add or take points").fill("-2")
     page.get_by_label("Why", exact=True).fill("A regrade")
     keys(page, "Enter")
@@ -333,3 +335,24 @@ def test_another_site_can_neither_read_nor_change_nor_frame(review, open_as, oth
     assert review.json("decisions out") == []
     attacker.evaluate("link => location.assign(link)", review.links["Ana"])
     expect(attacker.locator("#roll")).to_be_visible()
+
+
+@slow
+def test_keys_that_are_quicker_than_the_connection_do_what_they_say(review, open_as):
+    page, held_back = student(open_as(review.links["Ana"]), "ann"), []
+    page.route("**/mark", lambda route: held_back.append(route), times=1)
+    keys(page, "1", "u", "1", "c", *"Good", "Enter", "s", "4", "Enter", "s", "2", "Enter", "a", *"fun")
+    held_back[0].continue_()
+    has_total(page, "14")
+    expect(page.locator("#given .note")).to_have_count(4)
+    expect(page.get_by_label("Name of a new deduction of style")).to_be_focused()
+    keys(page, "Escape")
+    page.locator(".deduct").last.dblclick(delay=150)
+    has_total(page, "13")
+    page.route("**/next", lambda route: held_back.append(route), times=1)
+    keys(page, "n", "2")
+    with page.expect_navigation():
+        page.wait_for_function("() => waiting.length === 1")
+        held_back[1].continue_()
+    review.stop()
+    assert (review.standing["ann"], review.results["ann"]["comment"]) == (13, "Good")

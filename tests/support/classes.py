@@ -18,6 +18,7 @@ cases: [{id: a, input: {text: abb}, points: 6}, {id: b, input: {text: go go}, po
 """
 RIGHT = copier()
 SIX = copier('grep -q go "$1" && exit 1')
+NEEDS_A_MODULE = copier('grep -q go "$1" && echo "ImportError: no bits" >&2 && exit 1')
 REPORT = {"report.pdf": "%PDF"}
 
 

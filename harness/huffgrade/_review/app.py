@@ -5,7 +5,7 @@ import re
 import traceback
 from contextlib import ExitStack
 from importlib import resources
-from urllib.parse import urlsplit
+from urllib.parse import quote, unquote, urlsplit
 
 from flask import Blueprint, Flask, Response, abort, g, jsonify, make_response, request
 from werkzeug.exceptions import HTTPException
@@ -56,9 +56,15 @@ def make_app(site: Site, prefix: str, host: str) -> Flask:
             abort(403, "Open your own link, which the lead can give you. If you did, it has been withdrawn.")
         if request.endpoint in (None, "entrance.asset"):
             return None
+        if unquote(request.headers.get("X-Person", quote(person.name))) != person.name:
+            abort(409, f"This browser has since opened the link of {person.name}. Open your own again.")
         g.stack = ExitStack()
-        graded = g.stack.enter_context(open_graded(site.live.store.folder))
-        g.visit = Visit(site, team, person, graded, site.live.current(graded))
+        try:
+            graded = g.stack.enter_context(open_graded(site.live.store.folder))
+            g.visit = Visit(site, team, person, graded, site.live.current(graded))
+        except UsageError as error:  # Its text may have students' names.
+            cause = error if person.is_lead else "a table or file needs mending, which the lead's pages name"
+            abort(503, f"The class cannot be scored just now: {cause}.")
         # Its answer was lost, and the browser has sent it again.
         return reload() if request.method == "POST" and request_key() in g.visit.snapshot.requests else None
 

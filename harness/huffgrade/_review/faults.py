@@ -15,8 +15,9 @@ from .._records import Action, Comment, Deduct, RecordEntry
 from .._report import SIMILAR_FILE, link_similar_page
 from .._similar import compare, write_similarity
 from .._store import load_results, open_store
-from .marking import STATIC_PAGE_POLICY, Sheet
+from .marking import STATIC_PAGE_POLICY
 from .outlines import Outline
+from .sheet import Sheet
 from .visit import Visit, for_the_lead, reload, typed, visit
 
 pages = Blueprint("faults", __name__)
@@ -92,6 +93,7 @@ def fault(code: str) -> str:
         cards=[
             (sheet, next(one for one in sheet.submission.findings if one.code == code)) for sheet in sheets
         ],
+        settled={entry.submission for entries in steps.values() for entry in entries},
         total=len(having),
         start=start,
         page_size=_PAGE_SIZE,
@@ -135,6 +137,12 @@ def _entries_for(here: Visit, code: str, keys: Sequence[str]) -> Iterator[Record
     )
     for sheet in (Sheet(here, here.submission(key)) for key in keys):
         findings = [one for one in sheet.submission.findings if one.code == code]
+        unmarked = here.snapshot.outlines[sheet.submission.id].unmarked
+        if part := next((part for part in unmarked if deduct and deduct[0].startswith(f"{part}/")), None):
+            raise UsageError(
+                f"{here.label(sheet.submission.id)} has no mark for {part} yet, and a deduction would count it as "
+                "marked. Untick those who are unmarked, or take points away instead"
+            )
         path, location = sheet.path_of(findings[0]), findings[0].location
         at = f"/{path}:{location.line}" if path and location and (comment or deduct) else None
         cases = list(dict.fromkeys(case for one in findings for case in one.cases)) if typed("waive") else []

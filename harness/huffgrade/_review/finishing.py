@@ -54,6 +54,10 @@ def export() -> Response:
     if "pages" in request.form:
         count, faults = export_pages(graded, output := graded.folder / "feedback.zip", changed=changed)
         done, listings, warnings = counted(count, "page"), [], [*warnings, *faults]
+        if waiting := sum(bool(one.holds or one.unmarked) for one in here.outlines):
+            warnings.append(
+                f"{counted(waiting, 'score is', 'scores are')} not final yet, and such pages say so."
+            )
     elif to in _GRADEBOOKS and (upload := request.files.get("gradebook")):
         with TemporaryDirectory() as scratch:
             suffix = Path(upload.filename or "").suffix.lower()

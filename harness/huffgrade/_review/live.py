@@ -35,7 +35,6 @@ class Snapshot:
         self.ids = {key: id for id, key in self.keys.items()}
         self.by_key = sorted(self.by_name, key=self.keys.__getitem__)
         """An order that says nothing of the names."""
-        self.numbers = {id: number for number, id in enumerate(self.by_key, 1)}
         self.are_clones = any(member.who.commit for member in self.scores.members.values())
 
 

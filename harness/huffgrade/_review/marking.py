@@ -1,182 +1,33 @@
-"""The list of the class, and the screen on which one student is marked."""
+"""The list of the class, and what can be asked for and done on the screen of one student."""
 
 import posixpath
-from collections import defaultdict
-from collections.abc import Iterator
-from dataclasses import dataclass
-from functools import cached_property
-from typing import NamedTuple
+from collections.abc import Callable
 
 from flask import Blueprint, Response, abort, jsonify, make_response, request, url_for
 
 from .._classes import MarkRequest, history_of
 from .._decisions import described, in_force
 from .._errors import UsageError
-from .._files import Files
 from .._records import (
     Claim,
-    Comment,
+    Decision,
     Deduct,
     DefineDeduction,
-    Finding,
-    RecordEntry,
     SetPart,
-    Submission,
     Undo,
 )
-from .._report import called, student_page_or_plain
+from .._report import student_page_or_plain
 from .._sources import program_names
-from .._store import load_handin
-from .._text import number_text, storable
+from .._text import storable
 from . import files as shown
 from .pdf_pages import pages_of
-from .visit import Visit, refuse, reload, replacing_parts, typed, typed_number, visit
+from .sheet import Sheet
+from .visit import refuse, reload, replacing_parts, typed, typed_number, visit
 
 pages = Blueprint("marking", __name__)
 STATIC_PAGE_POLICY = (
     "default-src 'none'; style-src 'unsafe-inline'; script-src 'unsafe-inline'; img-src data:"
 )
-_MOST_COMMENTS = 200
-
-
-class Note(NamedTuple):
-    """A finding or a decision, for the list beside the code and for its lines."""
-
-    kind: str
-    title: str
-    text: str = ""
-    points: float = 0
-    file: int | None = None
-    line: int = 0
-    last_line: int = 0
-    entry: RecordEntry | None = None
-
-
-@dataclass
-class Sheet:
-    """All that the screen shows of one student."""
-
-    visit: Visit
-    submission: Submission
-
-    @cached_property
-    def entries(self) -> list[RecordEntry]:
-        return self.visit.graded.record.of(self.submission.id)
-
-    @cached_property
-    def files(self) -> Files:
-        """As they were handed in."""
-        chosen = self.visit.scores.chosen(self.submission.id, self.entries)
-        handed_in = load_handin(self.visit.graded.store, chosen.version.files) if chosen else None
-        if chosen and not handed_in:
-            raise UsageError("this student's stored files are damaged; repeat your `huffgrade grade` command")
-        return handed_in.files if handed_in else {}
-
-    @cached_property
-    def paths(self) -> list[str]:
-        return shown.paths_of(self.files)
-
-    @cached_property
-    def numbers(self) -> dict[str, int]:
-        return {storable(path): number for number, path in enumerate(self.paths)}
-
-    def path(self, number: int | None) -> str:
-        return self.paths[number] if number is not None and 0 <= number < len(self.paths) else abort(404)
-
-    def path_of(self, finding: Finding) -> str | None:
-        """None also if a patch may have moved its line."""
-        if not finding.location or not self.submission.build:
-            return None
-        path = posixpath.normpath(posixpath.join(self.submission.build.folder, finding.location.file))
-        is_patched = any(change.file == path for change in self.submission.patched)
-        return path if path in self.numbers and not is_patched else None
-
-    @cached_property
-    def findings(self) -> list[Note]:
-        notes = []
-        for finding in self.submission.findings:
-            message = called(finding.message, self.visit.snapshot.run_info.program_names)
-            line = finding.location.line if finding.location else 0
-            file = self.numbers.get(self.path_of(finding) or "")
-            notes.append(Note("finding", finding.code, message, finding.points_lost or 0, file, line, line))
-        return notes
-
-    @cached_property
-    def decisions(self) -> list[Note]:
-        return list(self._decisions())
-
-    def _decisions(self) -> Iterator[Note]:
-        rubric = self.visit.scores.assignment.spec.rubric
-        for entry, action in in_force(self.entries):
-            note = Note("other", described(action), entry=entry)
-            if isinstance(action, Comment):
-                note = Note("comment", "", action.text, entry=entry)
-            elif isinstance(action, Deduct):
-                named = (
-                    rubric.manual[action.part].deductions.get(action.name)
-                    if action.part in rubric.manual
-                    else None
-                )
-                title, points = (named.text, named.points) if named else ("", 0)
-                note = Note("deduction", title or action.name, action.comment, points, entry=entry)
-            elif self.visit.hides_names and action.do in ("owner", "group", "continue", "folder", "patch"):
-                note = note._replace(title=action.do)
-            if (
-                isinstance(action, Comment | Deduct)
-                and action.place
-                and entry.code == self.submission.checksum
-            ):
-                place = action.place
-                note = note._replace(
-                    file=self.numbers.get(place.file), line=place.line, last_line=place.last_line
-                )
-            yield note
-
-    def may_undo(self, entry: RecordEntry) -> bool:
-        person = self.visit.person
-        is_own_mark = entry.by == person.name and all(
-            isinstance(action, SetPart | Deduct | Comment) for action in entry.actions
-        )
-        return not entry.table and entry.actions[0].do != "continue" and (person.is_lead or is_own_mark)
-
-    def pane(self, number: int | None, *, as_source: bool = False) -> str:
-        if number is None:
-            return self.visit.page("file", sheet=self, kind=None)
-        path = self.path(number)
-        content, name = self.files[path].content, posixpath.basename(path)
-        kind = shown.kind_of(path, content)
-        kind = "text" if as_source and kind == "markdown" else kind
-        below: dict[int, list[Note]] = defaultdict(list)
-        covered: dict[int, str] = {}
-        for note in (note for note in (*self.findings, *self.decisions) if note.file == number):
-            below[note.last_line].append(note)
-            covered |= dict.fromkeys(range(note.line, note.last_line + 1), note.kind)
-        return self.visit.page(
-            "file",
-            sheet=self,
-            kind=kind,
-            number=number,
-            as_source=as_source,
-            is_patched=any(change.file == path for change in self.submission.patched),
-            name=name,
-            size=len(content),
-            lines=shown.highlighted(name, content) if kind == "text" else [],
-            most_lines=shown.MOST_LINES,
-            report=shown.as_report(content) if kind == "markdown" else "",
-            pdf=pages_of(content) if kind == "pdf" else None,
-            below=below,
-            covered=covered,
-        )
-
-    def panel(self) -> dict[str, str]:
-        """The parts of the screen that a mark changes."""
-        names = ("score", "rubric", "given")
-        comments = [
-            text for text, count in self.visit.snapshot.comments.most_common(_MOST_COMMENTS) if count > 0
-        ]
-        rubric = self.visit.scores.assignment.spec.rubric
-        values = {"sheet": self, "student": self.submission, "rubric": rubric, "comments": comments}
-        return {name: self.visit.page(name, **values) for name in (*names, "comments")}
 
 
 @pages.get("/")
@@ -267,6 +118,7 @@ def history(key: str) -> str:
 def mark(key: str) -> Response:
     here = visit()
     with here.site.live.lock:  # So that nobody else marks between the look at the record and the entry.
+        here.snapshot = here.site.live.current(here.graded)
         sheet = Sheet(here, here.as_seen(key))
         here.save(
             here.decider("marked in review").draft_mark(here.scores, sheet.submission, _request_for(sheet))
@@ -279,35 +131,43 @@ def _request_for(sheet: Sheet) -> MarkRequest:
     sharing = here.snapshot.sharing
     if not sharing.may_mark(here.person, id, part):
         refuse(f"This is {sharing.grader_of(id, part)}'s to mark.")
+    parts = here.scores.assignment.spec.rubric.manual
     if "full" in request.form:
-        unmarked = [line for line in sheet.submission.lines if line.is_unmarked]
         # The lead may mark any part, but does not fill another's by one key.
-        if not (
-            own := [line for line in unmarked if sharing.grader_of(id, line.label) in ("", here.person.name)]
-        ):
-            raise UsageError("no part of yours is unmarked")
-        return MarkRequest(set=[f"{line.label}={line.max_points}" for line in own])
+        if not (own := sharing.left_for(here.person, here.snapshot.outlines[id])):
+            raise UsageError("no part of yours is left to mark here")
+        return MarkRequest(set=[f"{name}={parts[name].points}" for name in own])
+    name = request.form.get("deduct")
+    if (name or "points" in request.form) and part not in parts:
+        raise UsageError("the spec has no such part now; reload the page")
     if "points" in request.form:
-        _refuse_to_overwrite(sheet, part)
+        _tell_of_unseen(
+            sheet, lambda other: isinstance(other, SetPart) and other.part == part, "replace that"
+        )
         return MarkRequest(set=[f"{part}={typed('points') or ''}"])
     at, comment = None, typed("comment")
     if lines := typed("lines"):
         at = f"/{sheet.path(request.form.get('file', type=int))}:{lines}"
-    if name := request.form.get("deduct"):
+    if name:
+        _tell_of_unseen(
+            sheet,
+            lambda other: isinstance(other, Deduct) and (other.part, other.name) == (part, name),
+            "give it twice",
+        )
         return MarkRequest(deduct=[f"{part}/{name}"], comment=[comment] if comment else [], at=at)
     if not comment:
         raise UsageError("type the comment first")
     return MarkRequest(comment=[comment], at=at)
 
 
-def _refuse_to_overwrite(sheet: Sheet, part: str) -> None:
+def _tell_of_unseen(sheet: Sheet, clashes: Callable[[Decision], bool], effect: str) -> None:
+    """Refuses a mark, once, if someone else has given its like since the screen was drawn."""
     seen = request.form.get("seen", 0, type=int)
     for entry, action in reversed(in_force(sheet.entries)):
-        is_unseen = entry.number > seen and (entry.table or entry.by != sheet.visit.person.name)
-        if is_unseen and isinstance(action, SetPart) and action.part == part:
-            other = f"{entry.table or entry.by} has just given {part} {number_text(action.points)}"
-            answer = jsonify(error=f"{other}. Save again to replace that.", parts=sheet.panel())
-            abort(make_response(answer, 409))
+        if entry.number > seen and not sheet.is_own_mark(entry) and clashes(action):
+            what = f"the deduction {action.name}" if isinstance(action, Deduct) else described(action)
+            problem = f"{entry.table or entry.by} has just given {what}. Do it again to {effect}."
+            abort(make_response(jsonify(error=problem, parts=sheet.panel()), 409))
 
 
 @pages.post("/students/<key>/undo")
@@ -317,7 +177,7 @@ def undo(key: str) -> Response:
     sheet, number = Sheet(here, here.submission(key)), request.form.get("number", type=int)
     entries = [note.entry for note in sheet.decisions if note.entry]
     if number is None:
-        own = [entry for entry in entries if entry.by == here.person.name and sheet.may_undo(entry)]
+        own = [entry for entry in entries if sheet.is_own_mark(entry)]
         entry = max(own, key=lambda one: one.number, default=None) or abort(
             409, "You have nothing to undo here."
         )
@@ -329,11 +189,16 @@ def undo(key: str) -> Response:
     draft = decider.draft_undo(entry.number)
     decider.run_for(here.scores, draft)
     here.save(draft)
-    return _marked(key) if here.submission(key).checksum == sheet.submission.checksum else reload()
+    if here.submission(key).checksum != sheet.submission.checksum:
+        return reload()
+    return _marked(
+        key,
+        f"Undone: {', '.join(note.title or 'the comment' for note in sheet.decisions if note.entry is entry)}",
+    )
 
 
-def _marked(key: str) -> Response:
-    return replacing_parts("Saved", **Sheet(visit(), visit().submission(key)).panel())
+def _marked(key: str, message: str = "Saved") -> Response:
+    return replacing_parts(message, **Sheet(visit(), visit().submission(key)).panel())
 
 
 @pages.post("/deductions")

@@ -71,7 +71,9 @@ class Visit:
         if id not in self.snapshot.outlines:
             return "A former student" if self.hides_names else id
         return (
-            f"Student {self.snapshot.numbers[id]}" if self.hides_names else self.snapshot.outlines[id].label
+            f"Student {self.snapshot.keys[id][:6].upper()}"
+            if self.hides_names
+            else self.snapshot.outlines[id].label
         )
 
     def link(self, id: str, view: str = "marking.student", **more: Any) -> str:
