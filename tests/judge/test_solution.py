@@ -51,7 +51,7 @@ def test_a_class_is_judged_by_a_solution_that_is_built_once(course, tmp_path, bu
     assert len(builds) == 1
     assert not any(
         b"0x5a" in path.read_bytes() or b"^ 90" in path.read_bytes()
-        for path in (tmp_path / "out/store").iterdir()
+        for path in (tmp_path / "out/store").rglob("*.*")
         if path.suffix != ".zip"
     )
 

@@ -156,7 +156,9 @@ def test_it_changes_nothing_else_and_reaches_no_student(tmp_path):
         {"a": unrelated(0), "twin": disguised(0), "empty": {"a.pdf": "%PDF"}, "tiny": {"huff.c": "int a;"}},
     )
     before = {path: state for path, state in snapshot(out).items() if path.is_file()}
+    _, class_page = before.pop(out / "index.html")
     assert outstanding(pairs_in(out)) == {("a", "twin")}
+    assert (out / "index.html").read_bytes() == class_page.replace(b'"similar" hidden', b'"similar"')
     assert before.items() <= snapshot(out).items()
     page = (out / "similar.html").read_text()
     assert "Too little code of their own to compare: tiny." in page

@@ -101,7 +101,7 @@ MISDEEDS = TRESPASSES | {
     "uses-tmpfile": Misdeed(
         "pass", "FILE *file = tmpfile(); if (!file || fputc(1, file) < 0 || fflush(file)) return 1;"
     ),
-    "reads-stdin": Misdeed("pass", "if (getchar() != EOF) return 1;"),
+    "reads-stdin": Misdeed("pass", "if (getchar() != 10 || getchar() != 10 || getchar() != EOF) return 1;"),
     "forks-a-helper": Misdeed(
         "pass", "pid_t helper = fork(); if (!helper) for (;;) pause(); if (kill(helper, SIGKILL)) return 1;"
     ),
