@@ -7,6 +7,7 @@ import time
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
+from secrets import token_hex
 from statistics import median, quantiles
 from urllib.parse import urlencode
 from urllib.request import HTTPCookieProcessor, ProxyHandler, Request, build_opener
@@ -74,7 +75,7 @@ def _marking_times(out: Path) -> tuple[list[float], list[float]]:
 def _grader(link: str, seed: int) -> list[tuple[float, float]]:
     browser, chance = build_opener(ProxyHandler({}), HTTPCookieProcessor()), random.Random(seed)
     keys = re.findall(r'/students/(\w+)"', browser.open(link).read().decode())
-    form = urlencode({"part": "style", "deduct": "names", "file": 0, "lines": 2}).encode()
+    form = urlencode({"part": "style", "deduct": "names", "file": 0, "lines": 2, "seen": 10**9}).encode()
 
     def seconds_for(request: Request) -> float:
         time.sleep(chance.uniform(0, 2 * _MEAN_PAUSE_SECONDS))
@@ -83,8 +84,8 @@ def _grader(link: str, seed: int) -> list[tuple[float, float]]:
         return time.perf_counter() - started
 
     times = []
-    for number in range(_STUDENTS_EACH):
+    for _ in range(_STUDENTS_EACH):
         url = f"{link.partition('link/')[0]}students/{chance.choice(keys)}"
-        saving = Request(f"{url}/mark", form, {"X-Request": f"{seed}-{number}"})
+        saving = Request(f"{url}/mark", form, {"X-Request": token_hex()})
         times.append((seconds_for(Request(url)), seconds_for(saving)))
     return times
