@@ -48,6 +48,7 @@ def balances(path):
         return {row["id"]: row["slip days left"] for row in csv.DictReader(table)}
 
 
+@pytest.mark.slow
 def test_a_balance_carries_to_the_next_assignment_and_is_never_charged_twice(staff):
     staff.spec(LATE)
     staff.write(
@@ -78,6 +79,7 @@ def test_a_late_mark_with_no_time_is_held_until_a_table_gives_one(staff, desk):
     assert staff.standing == {"1001": 9, "1002": 10}
 
 
+@pytest.mark.slow
 def test_a_table_of_groups_gives_each_member_the_grade(staff):
     staff.download(ann=RIGHT, cy=RIGHT, dee=RIGHT)
     staff.gradebook(bob="")
@@ -192,6 +194,7 @@ def test_a_table_that_could_be_misread_is_refused(tmp_path, kind, content, told)
         READERS[kind](write(tmp_path, {"table.csv": content}) / "table.csv")
 
 
+@pytest.mark.slow
 def test_slip_days_are_kept_where_the_score_is_0_and_a_second_charge_is_warned_of(staff):
     staff.spec(LATE)
     staff.write({"times.csv": "id,submitted\nann,2026-02-05 09:00\nbob,2026-02-05 09:00"})
@@ -204,6 +207,7 @@ def test_slip_days_are_kept_where_the_score_is_0_and_a_second_charge_is_warned_o
     assert "charged twice" in staff.grade("--times times.csv --slip-days term.csv")
 
 
+@pytest.mark.slow
 def test_an_extension_leaves_a_group_with_its_student(staff):
     staff.spec("late: {due: 2026-02-03 23:59, per_day: 10%}")
     staff.download(ann=RIGHT)
@@ -217,6 +221,7 @@ def test_an_extension_leaves_a_group_with_its_student(staff):
     assert staff.export(di="") == {"ann": "8", "di": "0"}
 
 
+@pytest.mark.slow
 def test_a_resubmission_by_mail_is_not_taken_to_be_in_time_nor_silently_replaced(staff):
     download = flat("bobby_LATE_1000_5001_", SIX) | flat("ann_1001_5002_", SIX) | flat("cy_1002_5003_", SIX)
     staff.write({"canvas.zip": zip_of(download)} | under("mail/bobby/", RIGHT))

@@ -91,6 +91,7 @@ def refusing(tmp_path_factory):
     return staff
 
 
+@pytest.mark.slow
 def test_the_later_of_a_table_and_a_command_counts_and_the_other_is_listed(staff):
     staff.spec(STYLE)
     staff.write({"out/marks.csv": "id,style\nann,2"})
@@ -102,6 +103,7 @@ def test_the_later_of_a_table_and_a_command_counts_and_the_other_is_listed(staff
     assert staff.export() == {"ann": "13"}
 
 
+@pytest.mark.slow
 def test_the_template_can_be_filled_where_it_is_and_knows_which_code_was_marked(staff):
     staff.spec(STYLE)
     staff.grade(**{"ann": SIX, "=bob": SIX})
@@ -114,6 +116,7 @@ def test_the_template_can_be_filled_where_it_is_and_knows_which_code_was_marked(
     assert (staff.standing, template.read_bytes()) == ({"ann": (14, "changed"), "=bob": 10}, filled)
 
 
+@pytest.mark.slow
 def test_accepting_one_hold_accepts_no_other_now_or_later(staff):
     staff.grade(ann=NEEDS_A_MODULE | {"old.rar": "Rar!\x1a"})
     assert staff.standing == {"ann": (6, "unread", "lacking")}
@@ -156,6 +159,7 @@ def test_waiving_a_case_lowers_no_score(tmp_path):
     holds_for()
 
 
+@pytest.mark.slow
 def test_a_case_that_is_waived_for_all_passes_a_check_and_gives_nothing_to_the_absent(staff):
     staff.spec("waive: [b]", start=SPEC.replace("points: 4", "points: 4, hidden: true"))
     staff.download(ann=NEEDS_A_MODULE)
@@ -166,6 +170,7 @@ def test_a_case_that_is_waived_for_all_passes_a_check_and_gives_nothing_to_the_a
     staff.run("bundle --for students --spec spec.yaml")
 
 
+@pytest.mark.slow
 def test_a_patch_can_keep_a_share_and_the_student_sees_it(staff):
     staff.grade(ann=under("hw/", SIX) | under("old/deep/", {"huff": "x"}), bob=RIGHT)
     shutil.rmtree(staff.folder / "class")
@@ -183,6 +188,7 @@ def test_a_patch_can_keep_a_share_and_the_student_sees_it(staff):
     assert staff.standing == {"ann": 5, "bob": 10}
 
 
+@pytest.mark.slow
 def test_the_store_keeps_the_whole_hand_in(staff):
     files = RIGHT | {"report.pdf": b"%PDF\0\xff", "doc/caf\udce9.txt": "x", "Makefile": "all:\n"}
     staff.grade(ann=files)
@@ -192,6 +198,7 @@ def test_the_store_keeps_the_whole_hand_in(staff):
     assert (kept.keys(), kept["report.pdf"].content) == ({*files, "README"}, b"%PDF\0\xff")
 
 
+@pytest.mark.slow
 def test_another_folder_archive_or_attempt_is_run_from_the_store(staff, desk):
     attempts = flat("Huffman_ann_attempt_2026-02-01-10-00-00_", RIGHT) | flat(
         "Huffman_ann_attempt_2026-02-02-10-00-00_", SIX
@@ -215,6 +222,7 @@ def test_another_folder_archive_or_attempt_is_run_from_the_store(staff, desk):
 
 
 @needs("git")
+@pytest.mark.slow
 def test_an_extension_can_choose_another_commit(staff):
     staff.spec("late: {due: 2026-02-03 23:59 -0800}", start=SPEC + "git: {before: due}\n")
     for name in ("ann", "bob"):
@@ -227,6 +235,7 @@ def test_an_extension_can_choose_another_commit(staff):
     assert staff.standing == {"ann": 10, "bob": (6, "not-run")}
 
 
+@pytest.mark.slow
 def test_a_marked_student_whom_the_whole_download_lacks_is_held(staff):
     staff.grade(ann=SIX, bob=SIX, cy=SIX, dee=SIX, eve=SIX)
     staff.mark("ann --adjust 1")
@@ -236,6 +245,7 @@ def test_a_marked_student_whom_the_whole_download_lacks_is_held(staff):
     assert list(staff.standing) == ["cy", "dee", "eve"]
 
 
+@pytest.mark.slow
 def test_decisions_follow_a_student_to_another_id(staff):
     staff.download(bob=SIX)
     staff.gradebook(ann="")
@@ -251,6 +261,7 @@ def test_decisions_follow_a_student_to_another_id(staff):
     assert staff.standing == {"ann": 6, "robert": 8}
 
 
+@pytest.mark.slow
 def test_a_spec_that_needs_a_run_is_not_applied_and_says_so(staff):
     staff.grade(ann=SIX)
     staff.spec(start=SPEC.replace("abb", "new").replace("points: 6", "points: 60"))

@@ -11,7 +11,7 @@ import pytest
 
 from huffgrade._classes import Decider, MarkRequest, open_graded
 from huffgrade._run import Policy
-from support import huffgrade, run, snapshot
+from support import huffgrade, quick, run, snapshot
 from support.classes import RIGHT, SIX
 from support.staff import Staff
 
@@ -65,7 +65,7 @@ DAMAGE = {
 }
 
 
-@pytest.mark.parametrize("how", DAMAGE)
+@pytest.mark.parametrize("how", quick(DAMAGE, "missing", "one letter"))
 def test_a_damaged_record_stops_every_export_until_it_is_repaired(marked, how):
     DAMAGE[how](marked.out / "decisions.sqlite")
     marked.gradebook()

@@ -2,6 +2,8 @@
 
 import zipfile
 
+import pytest
+
 from support import copier
 from support.classes import NEEDS_A_MODULE, RIGHT, SIX, SPEC
 
@@ -12,6 +14,7 @@ def changes(staff, words=""):
     ]
 
 
+@pytest.mark.slow
 def test_the_history_tells_a_mark_the_spec_the_code_and_the_machine_apart(staff):
     depends_on_the_machine = copier('grep -q go "$1" && test -e /proc/self/root/etc/shadow && exit 1')
     staff.grade(ann=SIX, bob=SIX, cy=depends_on_the_machine)

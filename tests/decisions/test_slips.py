@@ -14,6 +14,7 @@ BROKEN = copier("exit 1")
 
 
 @pytest.mark.parametrize("table", ["out/marks.csv", "mine.csv"])
+@pytest.mark.slow
 def test_report_and_export_use_the_marks_as_they_now_are(staff, table):
     staff.spec(REPORT)
     staff.write({table: "id,report\nann,5\n"})
@@ -28,6 +29,7 @@ def test_report_and_export_use_the_marks_as_they_now_are(staff, table):
 
 
 @pytest.mark.parametrize("flags", ["--roster book.csv", "", "--fresh"])
+@pytest.mark.slow
 def test_one_resubmission_leaves_the_rest_of_the_class_as_it_was(staff, flags):
     staff.spec(REPORT)
     staff.download(ann=RIGHT, bob=SIX, cy=SIX)
@@ -38,6 +40,7 @@ def test_one_resubmission_leaves_the_rest_of_the_class_as_it_was(staff, flags):
     assert staff.standing == {"ann": 18, "bob": (10, "unmarked"), "cy": 11, "1003": 0}
 
 
+@pytest.mark.slow
 def test_every_table_of_marks_counts_and_a_conflict_is_an_error(staff):
     staff.spec("manual: {report: 10, style: 5}")
     staff.write({"g1.csv": "id,report,comment\nann,8,Good.", "g2.csv": "id,style,comment\nann,3,Tidy."})
@@ -62,6 +65,7 @@ def test_a_patch_and_its_fee_stay_and_go_together(staff):
     assert (staff.standing, staff.results["ann"]["patched"]) == ({"ann": 10}, [])
 
 
+@pytest.mark.slow
 def test_a_fee_in_a_table_is_held_when_the_mended_copy_is_gone(staff):
     staff.grade(ann=SIX)
     staff.write({"marks.csv": "id,adjust\nann,-1"})
@@ -87,6 +91,7 @@ def test_marks_for_other_code_hold_the_score_until_they_are_confirmed(staff):
     assert staff.standing["bob"] == (4, "changed")
 
 
+@pytest.mark.slow
 def test_a_bonus_releases_no_hold_and_a_table_lists_those_that_it_does(staff):
     staff.write({"marks.csv": "id,adjust\nbob,1"})
     said = staff.grade("--marks marks.csv", ann=NEEDS_A_MODULE, bob=NEEDS_A_MODULE)
@@ -97,6 +102,7 @@ def test_a_bonus_releases_no_hold_and_a_table_lists_those_that_it_does(staff):
     assert "bob: `adjust` releases this hold" in staff.said
 
 
+@pytest.mark.slow
 def test_marks_run_nothing_after_an_install_and_a_regrade_says_why_it_does(staff, monkeypatch):
     staff.grade(ann=RIGHT, bob=SIX)
     keys = workers.machine_keys
@@ -116,6 +122,7 @@ def test_marks_run_nothing_after_an_install_and_a_regrade_says_why_it_does(staff
     assert "limits have changed: bob." in said
 
 
+@pytest.mark.slow
 def test_an_unfair_case_is_waived_and_dropping_it_is_warned_of(staff):
     fails_a, group = copier('grep -q abb "$1" && exit 1'), "groups: {correctness: 10}"
     staff.spec(group)
@@ -126,6 +133,7 @@ def test_an_unfair_case_is_waived_and_dropping_it_is_warned_of(staff):
     assert "name it under rubric.waive" in staff.run("rescore out")
 
 
+@pytest.mark.slow
 def test_a_grade_that_was_changed_on_the_platform_is_left_alone(staff):
     staff.grade(ann=SIX, bob=SIX, cy=NEEDS_A_MODULE)
     assert staff.export() == {"ann": "6", "bob": "6", "cy": ""}
@@ -137,6 +145,7 @@ def test_a_grade_that_was_changed_on_the_platform_is_left_alone(staff):
     assert staff.export("--replace 9", ann="9", bob="7", cy="8") == {"ann": "6", "bob": "7", "cy": "8"}
 
 
+@pytest.mark.slow
 def test_a_partner_follows_the_submission_and_both_names_are_shown(staff):
     staff.download(team=SIX)
     staff.students = {}
@@ -153,6 +162,7 @@ def test_a_partner_follows_the_submission_and_both_names_are_shown(staff):
     ]
 
 
+@pytest.mark.slow
 def test_a_table_that_is_left_out_and_named_again_undoes_nothing(staff):
     staff.spec(REPORT)
     staff.write({"one/marks.csv": "id,report\nann,5\nbob,9", "two/marks.csv": "id,comment\nann,Hi"})
@@ -164,6 +174,7 @@ def test_a_table_that_is_left_out_and_named_again_undoes_nothing(staff):
     assert staff.standing == {"ann": 15, "bob": (19, "changed")}
 
 
+@pytest.mark.slow
 def test_a_table_that_is_out_of_reach_still_counts_beside_a_new_one(staff):
     staff.write({"fees.csv": "id,adjust\nann,-5"})
     staff.grade("--marks fees.csv", ann=RIGHT, bob=RIGHT)
@@ -173,6 +184,7 @@ def test_a_table_that_is_out_of_reach_still_counts_beside_a_new_one(staff):
     assert "fees.csv cannot be reached" in staff.said
 
 
+@pytest.mark.slow
 def test_a_choice_of_folder_is_for_those_files_and_a_patch_for_that_folder(staff):
     folders = under("v1/", SIX) | under("v2/", copier('grep -q go "$1" && exit 2'))
     staff.grade(ann=folders)
@@ -187,6 +199,7 @@ def test_a_choice_of_folder_is_for_those_files_and_a_patch_for_that_folder(staff
     assert "folder v1" in staff.results["ann"]["hold"]
 
 
+@pytest.mark.slow
 def test_a_renamed_column_still_keeps_the_professors_change(staff):
     staff.grade(ann=SIX)
     staff.export()

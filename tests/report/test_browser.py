@@ -178,6 +178,7 @@ def test_going_back_shows_the_same_rows_and_a_print_names_its_filter(page, sampl
     assert page.locator("#printed-filter").inner_text() == f"Only “long-codes”: {len(before)} of 20"
 
 
+@pytest.mark.slow
 def test_names_twins_hidden_losses_and_long_ids(page, staff):
     names = ["José O\u2019Brien", "山田\u3000太郎", "علی\u200cقلی"]
     cases = f"[{{id: {'x' * 57}, input: {{text: abb}}}}, {{id: b, input: {{text: go go}}, points: 4, hidden: true}}]"

@@ -9,9 +9,8 @@ from playwright.sync_api import expect
 from support import ROOT, wait_for
 from support.classes import RIGHT
 
-pytestmark = pytest.mark.xdist_group("review")
+pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("review")]
 expect.set_options(timeout=60_000)
-slow = pytest.mark.slow
 
 
 def student(page, name):
@@ -71,7 +70,6 @@ def test_a_student_is_marked_by_keyboard_alone(review, open_as):
     assert "Ana: deduction names at bits.c:2-3" in said and 'names at bits.c:1 "Why 4? <b>"' in said
 
 
-@slow
 def test_nothing_that_was_handed_in_runs(review, open_as):
     page = student(open_as(review.links["Lead"]), "ann")
     for name in ("page.html", "tree.svg", "REPORT.md", "bits.c"):
@@ -84,7 +82,6 @@ def test_nothing_that_was_handed_in_runs(review, open_as):
         assert saved.value.suggested_filename == name
 
 
-@slow
 def test_a_deduction_is_added_and_edited_for_everyone_and_commands_agree(review, open_as):
     page = student(open_as(review.links["Ana"]), "ann")
     keys(page, "a")
@@ -111,7 +108,6 @@ def test_a_deduction_is_added_and_edited_for_everyone_and_commands_agree(review,
     has_total(lead, "10")
 
 
-@slow
 def test_two_graders_claim_different_students_and_do_not_overwrite_each_other(review, open_as):
     ana, ben = (open_as(review.links[name]) for name in ("Ana", "Ben"))
     assert [next_unmarked(page) for page in (ana, ben)] == ["ann", "bob"]
@@ -133,7 +129,6 @@ def test_two_graders_claim_different_students_and_do_not_overwrite_each_other(re
     expect(ben.locator("#given")).to_contain_text("style 5")
 
 
-@slow
 def test_the_lead_divides_the_class_and_sees_how_each_marks(review, open_as):
     lead, ana = (open_as(review.links[name]) for name in ("Lead", "Ana"))
     lead.get_by_role("link", name="Graders").click()
@@ -161,7 +156,6 @@ def test_the_lead_divides_the_class_and_sees_how_each_marks(review, open_as):
     assert ana.locator(".deduct").count() == 0 and ana.get_by_label("Points for report").count() == 1
 
 
-@slow
 def test_holds_are_settled_and_a_fix_is_tried_and_kept(review, open_as):
     page = open_as(review.links["Lead"])
     page.get_by_role("link", name="Holds").click()
@@ -190,7 +184,6 @@ def test_holds_are_settled_and_a_fix_is_tried_and_kept(review, open_as):
     has_total(page, "0")
 
 
-@slow
 def test_an_owner_is_named_and_a_hold_accepted(review, open_as):
     review.download(
         annn=review.students["ann"], **{name: review.students[name] for name in ("bob", "cy", "dee")}
@@ -209,7 +202,6 @@ def test_an_owner_is_named_and_a_hold_accepted(review, open_as):
     assert "Lead: accept folder (The other is a later assignment)" in review.run("decisions out")
 
 
-@slow
 def test_one_fault_is_settled_for_all_who_have_it(reviewing, sample_run, sample, open_as):
     review = reviewing(sample_run, "--last-term", ROOT / "fixtures/release-2/output")
     page = open_as(review.links["Lead"])
@@ -254,7 +246,6 @@ def test_one_fault_is_settled_for_all_who_have_it(reviewing, sample_run, sample,
     expect(page.locator("header")).to_contain_text("Submissions that are alike")
 
 
-@slow
 def test_scores_are_exported_and_released_and_a_regrade_is_followed(review, open_as):
     review.mark("ann --set style=5 --set report=3")
     review.gradebook()
@@ -287,7 +278,6 @@ def test_scores_are_exported_and_released_and_a_regrade_is_followed(review, open
     assert export("Fill the gradebook").read_text().splitlines()[2:] == ["ann,1000,ann,A,16"]
 
 
-@slow
 def test_typed_text_outlasts_a_lost_connection_and_a_restart_and_nothing_is_saved_twice(review, open_as):
     page = student(open_as(review.links["Ana"]), "ann")
     keys(page, "1")
@@ -315,7 +305,6 @@ def test_typed_text_outlasts_a_lost_connection_and_a_restart_and_nothing_is_save
     assert [one["comment"] for one in review.results["ann"]["remarks"]] == ["", "A long thought."]
 
 
-@slow
 def test_another_site_can_neither_read_nor_change_nor_frame(review, open_as, other_site):
     page = student(open_as(review.links["Lead"]), "ann")
     url, attacker = page.url, page.context.new_page()
@@ -337,7 +326,6 @@ def test_another_site_can_neither_read_nor_change_nor_frame(review, open_as, oth
     expect(attacker.locator("#roll")).to_be_visible()
 
 
-@slow
 def test_keys_that_are_quicker_than_the_connection_do_what_they_say(review, open_as):
     page, held_back = student(open_as(review.links["Ana"]), "ann"), []
     page.route("**/mark", lambda route: held_back.append(route), times=1)
