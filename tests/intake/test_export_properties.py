@@ -16,6 +16,7 @@ from hypothesis import strategies as st
 
 from huffgrade._classes import Options, open_intake, read_version
 from huffgrade._decisions import Mark
+from huffgrade._export import address_pages
 from huffgrade._export.gradebook import fill_gradebook
 from huffgrade._intake import Unpacked
 from huffgrade._plan.assignment import Selection, load_assignment
@@ -23,6 +24,7 @@ from huffgrade._records.results import Results
 from huffgrade._records.stored import StoredResult
 from huffgrade._score.scoring import score
 from support import IN_CI, write, zip_of
+from support.uploads import brightspace_number, moodle_number
 
 ASSIGNMENT = load_assignment("open", Selection(("gophers",)))
 NAMES = ["Ada", "Lee", "Zoë", "Zoe", "O'Neil", "Lee-Ann", "Ann Lee"]
@@ -96,6 +98,7 @@ def moodle_book(students, blind, by_group):
         "Status",
         *(["Group"] if by_group else []),
         "Grade",
+        "Feedback comments",
     ]
     rows = [
         [
@@ -104,6 +107,7 @@ def moodle_book(students, blind, by_group):
             "-",
             *([s.group] if by_group else []),
             s.cell,
+            "",
         ]
         for s in students
     ]
@@ -117,8 +121,9 @@ def moodle(team, blind, by_group):
 
 
 def blackboard_book(students):
-    rows = [[s.last, s.first, s.login, s.student_id, s.cell] for s in students]
-    return table(["Last Name", "First Name", "Username", "Student ID", "Huffman [Total Pts: 100] |1"], rows)
+    rows = [[s.last, s.first, s.login, s.student_id, s.cell, "", ""] for s in students]
+    header = ["Last Name", "First Name", "Username", "Student ID", "Huffman [Total Pts: 100] |1"]
+    return table([*header, "Feedback to Learner", "Feedback Format"], rows)
 
 
 def brightspace_book(students):
@@ -163,11 +168,9 @@ def download_and_book(platform, teams, listed, blind, by_group):
     return [f"{team[0].login}/" for team in teams], {}, "canvas", canvas_book(listed)
 
 
-def results_of(download, roster):
-    with open_intake(download, ASSIGNMENT.spec, download.with_name("out"), Options(roster=roster)) as (
-        intake,
-        _,
-    ):
+def results_of(download, roster, **tables):
+    options = Options(roster=roster, tables=tables)
+    with open_intake(download, ASSIGNMENT.spec, download.with_name("out"), options) as (intake, _):
         submissions = []
         files = {one.who.id: read_version(one, ASSIGNMENT.spec, Mark())[1] for one in intake.source.handins}
         for member in intake.membership.members:
@@ -239,3 +242,74 @@ def test_no_grade_reaches_another_row_and_no_cell_changes_unlisted(platform):
     holds_for()
     # Exporting nothing would pass all of the above.
     assert sum(exported) > 0.4 * len(exported)
+
+
+def readers_of(path, platform, students, by_group):
+    """Whom the platform gives this file of a zip."""
+    if platform == "moodle" and by_group:
+        return [s for s in students if NUMBERS[GROUPS.index(s.group)] == moodle_number(path)]
+    if platform == "canvas":
+        user, attachment = [piece for piece in path.split("_") if piece.isdigit()][:2]
+        (uploader,) = [s for s in students if (str(s.number), f"90{s.number}") == (user, attachment)]
+        return [s for s in students if s is uploader or (by_group and s.group == uploader.group)]
+    return [
+        s
+        for s in students
+        if s.number == (moodle_number if platform == "moodle" else brightspace_number)(path)
+    ]
+
+
+@pytest.mark.parametrize("platform", ["canvas", "moodle", "blackboard", "brightspace"])
+def test_no_page_or_comment_reaches_another_student(platform):
+    """Also where two students have swapped their uploads, and staff have put that right."""
+    arrived = []
+
+    @settings(max_examples=150 if IN_CI else 20)
+    @given(classes(), *[st.booleans()] * 5)
+    def holds_for(students, with_roster, with_book, blind, by_group, swapped):
+        by_group &= platform in ("canvas", "moodle")
+        teams = [[s] for s in students if s.hands_in] or [students[:1]]
+        if by_group:
+            teams = [
+                [s for s in students if s.group == name] for name in sorted({team[0].group for team in teams})
+            ]
+        starts, others, kind, book = download_and_book(platform, teams, students, blind, by_group)
+        files = {f"{start}huff.c": str(20 + number) for number, start in enumerate(starts)} | others
+        swapped &= with_roster and not by_group and len(teams) > 1
+        authors = [teams[1], teams[0], *teams[2:]] if swapped else teams
+        earned = {student: 20 + number for number, team in enumerate(authors) for student in team}
+        ids = {s: s.login if platform == "blackboard" else s.number for s in students}
+        keys = {s: s.student_id if platform == "brightspace" else ids[s] for s in students}
+        owners = [[ids[team[0]], keys[author[0]]] for team, author in zip(teams, authors, strict=True)]
+
+        with tempfile.TemporaryDirectory() as scratch:
+            marks = table(["submission", "owner"], owners[:2] if swapped else [])
+            folder = write(Path(scratch), {"d.zip": zip_of(files), "book.csv": book, "marks.csv": marks})
+            roster = folder / "book.csv" if with_roster else None
+            results = results_of(folder / "d.zip", roster, marks=[folder / "marks.csv"])
+            scores = {one.id: one.score for one in results.submissions}
+            comments = {id: f"It is {score:g}" for id, score in scores.items()}
+            filled = fill_gradebook(results, kind, folder / "book.csv", None, None, comments=lambda: comments)
+        for student, row in zip(
+            students, list(csv.reader(io.StringIO(filled.content.decode())))[1:], strict=True
+        ):
+            told = [cell for cell in row if cell.startswith("It is")]
+            assert told in ([], [f"It is {earned.get(student, 0)}"]) and not (told and student.cell == "EX")
+            if platform == "blackboard":
+                arrived.append(bool(told))
+        if platform == "blackboard":
+            return
+        readers = []
+        for id, routes in address_pages(
+            results, kind, filled if with_book else None, {}, None
+        ).routes.items():
+            for route in routes:
+                theirs = readers_of(route.path, platform, students, by_group)
+                assert theirs and {earned.get(student, 0) for student in theirs} == {scores[id]}
+                assert by_group or not with_book or theirs[0].cell != "EX"
+                readers += theirs
+        assert len(readers) == len(set(readers))
+        arrived.extend(student in readers for student in earned if student.cell != "EX")
+
+    holds_for()
+    assert sum(arrived) > 0.4 * len(arrived)

@@ -319,3 +319,47 @@ def test_a_row_of_totals_is_no_student_and_no_maximum(desk, name):
     book += "Total,,,,16,,72\n"
     assert len(desk.grade(flat(ada, RIGHT) | flat(bo, SIX), book)) == 3
     assert "out of 24," in desk.export(kind, book)[1].warnings[0]
+
+
+ROSTER_50 = """username,first_name,last_name,email,section,github_id,role
+Ann,Ann,A,ann@example.org,,1,student
+mary-ann,Mary,M,,,2,student
+cy,Cy,C,,,3,
+prof,Pat,P,,,4,teacher
+,Di,D,di@example.org,,,student
+"""
+
+
+def test_classroom_50s_roster_has_only_the_students(desk):
+    results = desk.grade(flat("cs-1-huff-ann/", RIGHT) | flat("cs-1-huff-mary-ann/", SIX), ROSTER_50)
+    assert {one.name: (one.score, one.hold) for one in results.values()} == {
+        "Ann A": (10, ""),
+        "Mary M": (6, ""),
+        "Cy C": (0, ""),
+        "Di D": (0, ""),
+    }
+
+
+def test_classroom_50s_download_names_the_owners_for_any_gradebook(desk):
+    pushed = "https://github.com/org/cs-1-huff-group-1/compare/a...b"
+    scores = f"username,first_name,last_name,email,review_url\nann,Ann,A,ann@example.org,{pushed}\n"
+    scores += f"ann,Ann,A,ann@example.org,{pushed}\ncy,Cy,C,,{pushed}\nmary-ann,Mary,M,,\n"
+    download = flat("cs-1-huff-group-1/", SIX | {".classroom50.yaml": ""}) | flat(
+        "cs-1-huff-mary-ann/", RIGHT
+    )
+    download |= {"scores.csv": scores}
+    first = desk.grade(download, ROSTER_50)["cs-1-huff-group-1"]
+    assert [person.name for person in first.members] == ["Ann A", "Cy C"]
+    assert desk.grade(download | {"cs-1-huff-group-1/result.json": "{}"})[first.id].checksum == first.checksum
+    book = 'Student,ID,Section,Huffman (1)\n"A, Ann",11,,\n"C, Cy",12,,\n"M, Mary",13,,\n'
+    assert desk.export("canvas", book)[0] == ["6", "6", "10"]
+
+
+def test_a_table_of_groups_can_name_a_repository_by_its_end(staff):
+    staff.write(
+        {"roster.csv": ROSTER_50, "groups.csv": "group,id\ngroup-1,ann\ngroup-1,cy\ngroup-11,mary-ann\n"}
+    )
+    staff.grade(
+        "--roster roster.csv --groups groups.csv", **{"cs-huff-group-1": SIX, "cs-huff-group-11": RIGHT}
+    )
+    assert staff.standing == {"cs-huff-group-1": 6, "cs-huff-group-11": 10, "di@example.org": 0}

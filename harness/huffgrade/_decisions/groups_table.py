@@ -4,6 +4,7 @@ import re
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
+from itertools import takewhile
 from pathlib import Path
 
 from .._errors import UsageError
@@ -38,8 +39,9 @@ def read_groups(
     handed_in = [who for who in identities if not who.absent]
     # With a roster, the ids of a platform's download have been matched already, and may be anyone's number.
     by_member = IdIndex((who.id, people_of(who) or (() if roster else (who.id,))) for who in handed_in)
+    folders = _names_of_folders(handed_in) if platform == "folders" else {}
     by_name = IdIndex(
-        (who.id, map(_run_together, (who.original_name, who.id if platform == "folders" else "")))
+        (who.id, map(_run_together, (who.original_name, *(folders.get(who.id, ())))))
         for who in handed_in
         if not who.members
     )
@@ -56,6 +58,13 @@ def read_groups(
             idle.append(group.label)
     notices = [one_line(f"No submission was found for these groups: {listed(idle, 20)}.")] if idle else []
     return found, notices
+
+
+def _names_of_folders(identities: Sequence[Identity]) -> dict[str, tuple[str, ...]]:
+    """Also without the start that all share, as in `cs101-huffman-group-3`."""
+    words = {who.id: who.id.split("-") for who in identities}
+    shared = len(list(takewhile(lambda column: len(set(column)) == 1, zip(*words.values(), strict=False))))
+    return {id: tuple("-".join(parts[start:]) for start in range(shared + 1)) for id, parts in words.items()}
 
 
 def _run_together(name: str) -> str:

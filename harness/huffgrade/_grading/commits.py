@@ -49,7 +49,7 @@ def read_clone(handin: Handin, spec: Spec, git: Git, late: Late, mark: Mark) -> 
     names, folder = program_names(spec), mark.folder or spec.folder
     try:
         with open_repository(handin.entries) as repository:
-            cutoff = _cutoff(git, own_deadline(late, mark.due), mark)
+            cutoff = _cutoff(git, own_deadline(late, handin.who, mark), mark)
             chosen = _choose(repository, git, cutoff, mark)
             commit = chosen.commit
             found = unpack(replace(handin, entries=repository.entries(commit.hash)), names)
@@ -78,7 +78,7 @@ def read_clone(handin: Handin, spec: Spec, git: Git, late: Late, mark: Mark) -> 
     if who.submitted or not zone:  # A platform's own time comes first, as a commit's can be forged.
         return who, found
     who = who.model_copy(update={"submitted": changed})
-    found.doubts += _doubts_about_lateness(changes, who, own_deadline(late, mark.due))
+    found.doubts += _doubts_about_lateness(changes, who, own_deadline(late, who, mark))
     return who, found
 
 

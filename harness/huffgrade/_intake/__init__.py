@@ -2,6 +2,8 @@
 
 from .entries import (
     ARCHIVE_ERRORS,
+    BUNDLE_FOLDER,
+    BUNDLE_README,
     OUTPUT_MARK,
     Entry,
     UnreadableArchive,

@@ -26,6 +26,8 @@ from .._files import ZIP_MAGIC, from_system
 
 OUTPUT_MARK = ".huffgrade-output"
 """A folder that holds this file is our own output, and not part of any submission."""
+BUNDLE_FOLDER, BUNDLE_README = "huffgrade-files", "README-huffgrade.md"
+"""From the students' bundle, and so no part of their work."""
 
 _MAX_NAME_BYTES, _MAX_PATH_BYTES, _MAX_FOLDER_DEPTH = 255, 1024, 40
 Kind = Literal["file", "folder", "link", "submodule", "special", "unsafe"]
@@ -35,7 +37,7 @@ _NAMES = {
     *(".idea", ".vscode", ".vs", ".history", ".metadata", ".ipynb_checkpoints", ".cache", ".ccls-cache"),
     *("__pycache__", ".venv", ".tox", ".pytest_cache", ".mypy_cache", ".ruff_cache", ".hypothesis"),
     *("site-packages", "cmakefiles", ".gradle"),
-    "huffgrade-files",  # From the students' bundle.
+    *(BUNDLE_FOLDER, BUNDLE_README.lower()),
 }
 # The parts of a Python environment, by the name that marks one. Only these are dropped, and not the whole
 # folder, as some students make an environment in their source folder.

@@ -66,6 +66,7 @@ from .results import (
 )
 from .stored import (
     RESCUE_MEANINGS,
+    Attachment,
     BuildRecord,
     ClassEntry,
     Host,

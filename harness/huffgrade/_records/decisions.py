@@ -179,6 +179,10 @@ class SentCell(Record):
     """The last that was written."""
     expected: tuple[str, ...]
     """What the cell may hold next time, if nobody changes it on the platform. The first is what it held."""
+    comments: tuple[str, ...] = ()
+    """The keys of the comments that were written, which a later one may replace."""
+    is_left: bool = False
+    """Whether the cell was left as it was, as the student is excused or someone else has graded them."""
 
 
 class Exported(Record):

@@ -36,6 +36,14 @@ class Person(Record):
         return self.name or self.keys[0]
 
 
+class Attachment(Record):
+    """An upload, for a platform that takes feedback only in answer to one."""
+
+    id: str
+    """Canvas's number for the file, or the name of Brightspace's folder."""
+    name: str = ""
+
+
 class Identity(Record):
     id: str
     name: str = ""
@@ -53,6 +61,14 @@ class Identity(Record):
     """Whether the staff named the `members`, by a decision or a table of groups."""
     commit: str | None = None
     """The hash of the one that was graded, for a clone."""
+    attachments: tuple[Attachment, ...] = ()
+    """Of the latest attempt."""
+    partners: tuple[str, ...] = ()
+    """The platform's ids of the group's other members, where it gives them."""
+    due: datetime | None = None
+    """This student's deadline on the platform."""
+    has_extension: bool = False
+    """Whether that is later than the class's."""
 
     @property
     def label(self) -> str:

@@ -20,7 +20,8 @@ class RosterEntry(NamedTuple):
     keys: tuple[str, ...] = ()
     """Their other ids."""
     repositories: tuple[str, ...] = ()
-    """What GitHub Classroom puts at the end of their repository's name."""
+    """What the name of their repository may end in."""
+    group: str = ""
     status: str = ""
     """What the platform says of their submission."""
 

@@ -7,7 +7,7 @@ from collections import defaultdict
 from collections.abc import Collection, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, field, replace
-from datetime import datetime
+from datetime import datetime, timezone
 from pathlib import Path
 from typing import IO
 
@@ -25,7 +25,8 @@ from .._intake import (
 )
 from .._records import Identity, doubt
 from .._text import listed, one_line, storable
-from .platforms import PLATFORMS
+from .classroom import SCORES_FILE, as_classroom_50
+from .platforms import PLATFORMS, canvas_pull
 from .platforms.base import Upload
 from .roster import Roster
 
@@ -53,6 +54,11 @@ def open_class(path: Path, roster: Roster | None = None) -> Iterator[Source]:
             raise UsageError(f"{path} holds no submissions")
         source.handins.sort(key=lambda handin: by_name(handin.who))
         yield source
+
+
+def own_roster(path: Path) -> Path | None:
+    """The gradebook that came with this download."""
+    return path / canvas_pull.GRADEBOOK if (path / canvas_pull.LISTING).is_file() else None
 
 
 def by_name(who: Identity) -> tuple[str, str]:
@@ -94,7 +100,10 @@ def _recognise(entries: list[Entry], known_ids: Collection[str], *, zipped: bool
     is_wrapped = zipped and len({_top(entry) for entry in inner}) > 1 and not _is_one_submission(inner)
     is_one_clone = any(entry.path.split("/")[1:2] == [".git"] for entry in entries)
     has_clones = any(entry.path.split("/")[1:2] == [".git"] for entry in inner)
-    return _by_folder(inner if is_wrapped and (has_clones or not is_one_clone) else entries, known_ids)
+    folders = inner if is_wrapped and (has_clones or not is_one_clone) else entries
+    scores = next((entry for entry in folders if entry.path == SCORES_FILE), None)
+    source = _by_folder([entry for entry in folders if entry is not scores], known_ids)
+    return replace(source, handins=as_classroom_50(source.handins, scores))
 
 
 def _is_one_submission(entries: Sequence[Entry]) -> bool:
@@ -115,19 +124,27 @@ def _inside_only_folder(entries: Sequence[Entry]) -> list[Entry]:
 def _by_student(uploads: list[Upload], renamed: bool) -> list[Handin]:
     students: dict[str, dict[tuple[datetime, str], list[Upload]]] = defaultdict(lambda: defaultdict(list))
     for upload in uploads:
-        time = (upload.who.submitted or datetime.min).replace(tzinfo=None)
+        time = upload.who.submitted or datetime.min
+        time = (time.astimezone(timezone.utc) if time.tzinfo else time).replace(tzinfo=None)
         students[upload.who.id][time, upload.attempt].append(upload)
 
     def attempt(theirs: list[Upload]) -> Handin:
         who = theirs[-1].who
-        late = any(upload.who.late for upload in theirs)
-        who = who.model_copy(update={"id": storable(who.id), "name": storable(who.name), "late": late})
-        return Handin(who, [upload.entry for upload in theirs], renamed)
+        whole = {
+            "id": storable(who.id),
+            "name": storable(who.name),
+            "late": any(upload.who.late for upload in theirs),
+            "attachments": tuple(dict.fromkeys(one for upload in theirs for one in upload.who.attachments)),
+        }
+        doubts = [one for upload in theirs for one in upload.doubts]
+        return Handin(
+            who.model_copy(update=whole), [upload.entry for upload in theirs], renamed, doubts=doubts
+        )
 
     handins = []
     for attempts in students.values():
         *earlier, latest = (attempt(attempts[when]) for when in sorted(attempts))
-        if not any(entry.path for one in (*earlier, latest) for entry in one.entries):
+        if not latest.doubts and not any(entry.path for one in (*earlier, latest) for entry in one.entries):
             latest.doubts.append(
                 doubt("unread", "The platform lists a hand-in, but the download has no file of it.")
             )

@@ -1,12 +1,12 @@
 """Which students could own one submission, going by its ids and names. `matching.py` settles conflicts."""
 
 import re
-from collections import defaultdict
 from collections.abc import Sequence
 
 from .._records import Identity, Person
 from .._text import listed
-from .directory import RosterEntry, id_key, name_words, names_differ
+from .classroom import owners_by_repository
+from .directory import RosterEntry, id_key, names_differ
 from .platforms import PLATFORMS, canvas
 from .platforms.base import PossibleOwners
 from .roster import CLASSROOM, PLAIN, Roster
@@ -25,7 +25,11 @@ class OwnerFinder:
         self.join = roster.gradebook.join if platform == roster.kind else None
         self.repositories: dict[str, PossibleOwners] = {}
         if roster.kind == CLASSROOM and platform == "folders":
-            self.repositories = owners_by_repository(roster, identities)
+            folders = [who.id for who in identities]
+            found = owners_by_repository(roster.students, folders)
+            self.repositories = {
+                who.id: found[who.id] for who in identities if who.id in found and not who.members
+            }
         # A platform's own numbers mean nothing in another list, unless that list was plainly made from them.
         known = sum(bool(self.index.with_key(who.id)) for who in identities)
         is_private = platform in PLATFORMS and PLATFORMS[platform].private_ids
@@ -109,34 +113,3 @@ def _id_pattern(key: str) -> str:
     """The same for ids of one kind: `@domain` for an address, and `a999` for `abc123`."""
     key = id_key(key)
     return key[key.index("@") :] if "@" in key else re.sub(r"\d", "9", re.sub(r"[^\W\d]+", "a", key))
-
-
-def owners_by_repository(roster: Roster, identities: Sequence[Identity]) -> dict[str, PossibleOwners]:
-    """Classroom names a repository `<assignment>-<account or group>`. The assignment is what fits most of them."""
-
-    def slug(text: str) -> str:
-        return "-".join(name_words(re.sub(r"[^\w\s]", " ", text)))
-
-    owners: dict[str, list[RosterEntry]] = defaultdict(list)
-    for student in roster.students:
-        for name in set(map(slug, student.repositories)):
-            owners[name].append(student)
-    folders = {who.id: slug(who.id) for who in identities}
-    prefixes = {name[: dash.end()] for name in folders.values() for dash in re.finditer("-", name)} | {""}
-
-    def fitted(prefix: str) -> dict[str, list[RosterEntry]]:
-        rests = {id: name.removeprefix(prefix) for id, name in folders.items() if name.startswith(prefix)}
-        return {id: owners[rest] for id, rest in rests.items() if rest in owners}
-
-    readings = [fitted(prefix) for prefix in sorted(prefixes)]
-    most = max(map(len, readings))
-    found: dict[str, PossibleOwners] = {}
-    best_readings = [reading for reading in readings if len(reading) == most]
-    for reading in best_readings:
-        for id, students in reading.items():
-            groups = {student.row[roster.table.column("group_name")] for student in students}
-            if id in found and list(found[id].students) != students:
-                found[id] = PossibleOwners([*found[id].students, *students])
-            else:
-                found[id] = PossibleOwners(students, is_group=len(groups) == 1 and "" not in groups)
-    return found

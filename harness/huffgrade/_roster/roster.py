@@ -1,10 +1,11 @@
-"""A list of students: a platform's gradebook, GitHub Classroom's roster, or any table with a column of ids."""
+"""A list of students: a platform's gradebook, a roster of GitHub accounts, or any table with a column of ids."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 
+from . import classroom
 from .directory import RosterEntry, RosterIndex
 from .platforms import PLATFORMS
 from .platforms.base import Gradebook, cells, full_name
@@ -29,21 +30,6 @@ def name_in(table: Table, row: Row) -> str:
 def _plain_students(table: Table) -> list[RosterEntry]:
     keyed = [(row, cells(table, row, *ID_HEADINGS)) for row in table.rows]
     return [RosterEntry(row, keys[0], name_in(table, row), keys[1:]) for row, keys in keyed if keys]
-
-
-def _classroom_students(table: Table) -> list[RosterEntry]:
-    """The identifier is whatever the teacher chose: an id, an address or a name."""
-    students = []
-    for row in table.rows:
-        if given := cells(table, row, "identifier", "roster_identifier", "github_username"):
-            name = given[0] if " " in given[0] else row[table.column("name")]
-            repositories = cells(table, row, "github_username", "group_name", "student_repository_name")
-            students.append(RosterEntry(row, given[0], name, repositories=repositories))
-    return students
-
-
-def _is_classroom_roster(table: Table) -> bool:
-    return "githubusername" in table.headings and table.column("identifier", "roster_identifier") is not None
 
 
 @dataclass
@@ -81,7 +67,7 @@ def _gradebook_formats(kind: str | None) -> list[tuple[str, Gradebook]]:
     """Those with the strictest test come first."""
     if kind:
         return [(kind, gradebook) for gradebook in PLATFORMS[kind].gradebooks]
-    formats = [(CLASSROOM, Gradebook(_is_classroom_roster, _classroom_students))]
+    formats = [(CLASSROOM, gradebook) for gradebook in classroom.ROSTERS]
     for platform in ("canvas", "brightspace", "blackboard", "moodle"):
         formats += _gradebook_formats(platform)
     return [*formats, (PLAIN, Gradebook(has_id_column, _plain_students))]

@@ -66,25 +66,24 @@ class Table:
     def error(self, row: Row, problem: str) -> UsageError:
         return UsageError(f"{self.path}:{row.line}: {problem}")
 
-    def with_column(self, column: int, values: Mapping[Row, str], without: Collection[Row] = ()) -> bytes:
-        """The file with these cells of one column replaced, those rows left out, and every other byte as it was."""
+    def with_cells(self, values: Mapping[Row, Mapping[int, str]], without: Collection[Row] = ()) -> bytes:
+        """The file with these cells replaced, those rows left out, and every other byte as it was."""
         content = self.text.content
         for row in sorted([*values, *without], key=lambda row: row.line, reverse=True):
-            if row not in values:
-                rest = re.sub(r"\A(\r*\n|\r)", "", content[row.cells[-1].end :], count=1)
-                content = content[: row.cells[0].start] + rest
-                continue
-            if column < len(row.cells):
-                _, start, end = row.cells[column]
-                padding = ""
-            else:  # The row stops short of the column.
-                start = end = row.cells[-1].end
-                padding = self.delimiter * (column + 1 - len(row.cells))
-            value = values[row]
-            if self.delimiter in value or content[start:end].startswith('"'):
-                value = f'"{value}"'
-            content = content[:start] + padding + value + content[end:]
+            start, rest = content[: row.cells[0].start], content[row.cells[-1].end :]
+            if row in values:
+                content = start + self._row_with(row, values[row]) + rest
+            else:
+                content = start + re.sub(r"\A(\r*\n|\r)", "", rest, count=1)
         return self.text.encode(content)
+
+    def _row_with(self, row: Row, values: Mapping[int, str]) -> str:
+        written = [self.text.content[cell.start : cell.end] for cell in row.cells]
+        written += [""] * (max(values, default=0) + 1 - len(written))  # The row may stop short of a column.
+        for column, value in values.items():
+            needs_quotes = self.delimiter in value or '"' in value or written[column].startswith('"')
+            written[column] = '"{}"'.format(value.replace('"', '""')) if needs_quotes else value
+        return self.delimiter.join(written)
 
 
 def heading(text: str) -> str:

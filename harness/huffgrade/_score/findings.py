@@ -58,16 +58,16 @@ def in_order(
         likeliest = max(general, key=lambda index: _suspicion(findings[index], costs[index]), default=prime)
         costs[likeliest] += sum(lost[case.id] for case in hidden if _is_on_inputs(case))
         hidden = [case for case in hidden if not _is_on_inputs(case)]
-    # A program that did not build is explanation enough.
-    if hidden and is_built:
-        costs.append(sum(lost[case.id] for case in hidden if not case.extra))
-        priced.append(_of_hidden_cases(hidden, costs[-1]))
 
     def urgency(index: int) -> tuple[bool, float]:
         hides = priced[index].code in _HIDE_OTHERS and costs[index] > _NOTHING
         return not hides, -round(costs[index], 6)
 
-    return tuple(_with_spec(priced[index], spec_option) for index in sorted(range(len(priced)), key=urgency))
+    ordered = [_with_spec(priced[index], spec_option) for index in sorted(range(len(priced)), key=urgency)]
+    # Last, whatever it costs, as a student cannot act on it. A program that did not build is explanation enough.
+    if hidden and is_built:
+        ordered.append(_of_hidden_cases(hidden, sum(lost[case.id] for case in hidden if not case.extra)))
+    return tuple(ordered)
 
 
 def _suspicion(finding: Finding, cost: float) -> tuple[bool, float]:

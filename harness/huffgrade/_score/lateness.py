@@ -27,7 +27,7 @@ class Lateness(NamedTuple):
 
 def lateness_of(late: Late, who: Identity, mark: Mark, earned: float) -> Lateness:
     """Slip days are spent only where they help."""
-    days = days_late(own_deadline(late, mark.due), who) if mark.late_days is None else mark.late_days
+    days = days_late(own_deadline(late, who, mark), who) if mark.late_days is None else mark.late_days
     counted_as = 1 if days is None else days
     if late.max_days is not None and counted_as > late.max_days:
         return Lateness(days, is_too_late=True)
@@ -82,17 +82,25 @@ def days_late(late: Late, who: Identity) -> int | None:
     return max(1, days)
 
 
-def own_deadline(late: Late, due: datetime | None) -> Late:
+def own_deadline(late: Late, who: Identity, mark: Mark) -> Late:
     """The rule for a student who has a deadline of their own. Without a zone, that is in the course's."""
-    if due is None:
+    if (due := mark.due or _on_the_platform(late, who)) is None:
         return late
     if not due.tzinfo and late.due:
         due = due.replace(tzinfo=late.due.tzinfo)
     return late.model_copy(update={"due": due})
 
 
+def _on_the_platform(late: Late, who: Identity) -> datetime | None:
+    """Where the spec has a deadline, only an extension beyond it counts."""
+    if not who.due or not late.due:
+        return who.due
+    is_later = who.has_extension and late.due.tzinfo and who.due > late.due
+    return who.due.astimezone(late.due.tzinfo) if is_later else None
+
+
 def doubts_about_deadline(late: Late, who: Identity, mark: Mark) -> Iterator[Doubt]:
-    if not who.late or (who.submitted and late.due) or mark.late_days is not None:
+    if not who.late or (who.submitted and (late.due or who.due)) or mark.late_days is not None:
         return
     if not who.submitted and (mark.due or late.grace):
         allowance = "their own deadline" if mark.due else "the grace period"
@@ -127,8 +135,20 @@ def lateness_notices(late: Late, identities: Sequence[Identity], *, marks_late: 
         unused = "rubric.late has a `due` and no `penalty` or `per_day`, so lateness costs nothing."
         return [unused] if late.due else []
     untimed = [who for who in identities if not who.submitted]
+    usual = {who.due for who in identities if who.due and not who.has_extension}
+    if (
+        late.due
+        and late.due.tzinfo
+        and usual
+        and all(abs(due - late.due) >= timedelta(minutes=1) for due in usual)
+    ):
+        theirs = max(usual).astimezone(late.due.tzinfo)
+        return [
+            f"rubric.late.due, {late.due:%Y-%m-%d %H:%M}, is used, though the platform's deadline is "
+            f"{theirs:%Y-%m-%d %H:%M}. To use the platform's, take `due` out."
+        ]
     if len(untimed) < len(identities):
-        if not late.due:
+        if not late.due and any(who.submitted and not who.due for who in identities):
             return [
                 "The late rule cannot apply: this download has times, and rubric.late has no `due`. Add it."
             ]

@@ -10,7 +10,17 @@ from ..._intake import ARCHIVE_ERRORS, Entry
 from ..._records import Identity
 from ..directory import RosterEntry
 from ..table import Table
-from .base import Gradebook, Platform, PossibleOwners, Upload, addresses, cells, full_name, points
+from .base import (
+    CommentCells,
+    Gradebook,
+    Platform,
+    PossibleOwners,
+    Upload,
+    addresses,
+    cells,
+    full_name,
+    points,
+)
 
 # The word is `attempt`, or its translation.
 _NAME = re.compile(
@@ -136,6 +146,14 @@ def _refusals(table: Table, column: int, _: Mapping[RosterEntry, float]) -> list
     ]
 
 
+def _comment_cells(table: Table) -> CommentCells | None:
+    """A download of one column has them, if its comments were included."""
+    text, form = table.column("Feedback to Learner"), table.column("Feedback Format")
+    if text is None or form is None or len(_grade_columns(table)) != 1:
+        return None
+    return CommentCells(text, {form: "HTML"})
+
+
 PLATFORM = Platform(
     "blackboard",
     _uploads,
@@ -147,6 +165,7 @@ PLATFORM = Platform(
             out_of=_out_of,
             join=lambda who, _, index: PossibleOwners(index.with_id(who.id)),
             refusals=_refusals,
+            comment_cells=_comment_cells,
         ),
     ),
     what_to_download="the Grade Center's file of Work Offline > Download",

@@ -9,12 +9,26 @@ from contextlib import suppress
 from datetime import date
 
 from ..._intake import Entry
-from ..._records import Identity
-from ..._text import listed
+from ..._records import Attachment, Identity
+from ..._text import listed, storable
 from ..._times import HALF_DAY, at_time, date_readings
 from ..directory import RosterEntry
 from ..table import Table
-from .base import ADDRESS, Gradebook, Platform, Upload, addresses, cells, full_name, over_the_maximum, points
+from .base import (
+    ADDRESS,
+    PAGE_NAME,
+    FeedbackUpload,
+    Gradebook,
+    Platform,
+    Recipients,
+    Route,
+    Upload,
+    addresses,
+    cells,
+    full_name,
+    over_the_maximum,
+    points,
+)
 
 _NAME = re.compile(
     r"(?P<id>\d+)-\d+ - (?P<name>[^/]+?) ?- (?P<date>(?:(?!- )[^/]){6,50}?)\s"
@@ -35,7 +49,13 @@ def _uploads(entries: Sequence[Entry], _: Collection[str]) -> dict[str, Upload]:
                 at_time(day, int(match["hour"]), int(match["minute"]), match["half"])
                 for day in dates[match["date"]]
             ]
-        who = Identity(id=match["id"], name=match["name"], submitted=times[0] if len(times) == 1 else None)
+        folder = entry.path[: match.start("file")].removesuffix(" - ").removesuffix("/")
+        who = Identity(
+            id=match["id"],
+            name=match["name"],
+            submitted=times[0] if len(times) == 1 else None,
+            attachments=(Attachment(id=storable(folder)),),
+        )
         stamp = times[0].isoformat() if times else entry.path[match.start("date") : match.end("minute")]
         uploads[entry.path] = Upload(who, entry.moved(match["file"]), attempt=stamp)
     return uploads
@@ -104,6 +124,26 @@ def _refusals(table: Table, column: int, grades: Mapping[RosterEntry, float]) ->
     return found
 
 
+def _routes(recipients: Recipients) -> dict[str, list[Route]]:
+    """It takes a file in a folder of the download, and gives it to whoever handed that in."""
+
+    def reached(who: Identity) -> tuple[str, ...]:
+        owners = [student.id for student in recipients.owners[who.id]]
+        if not who.owner_given:
+            return tuple(owners)
+        if not recipients.table:
+            return (who.id,)
+        named = [student.id for student in recipients.students.named(who.original_name)]
+        among_owners = [id for id in named if id in owners]
+        return tuple(among_owners[:1] or named or owners)  # A name that no student has is a group's.
+
+    return {
+        who.id: [Route(f"{folder.id}/{PAGE_NAME}", reached(who)) for folder in who.attachments[-1:]]
+        for who in recipients.identities
+        if recipients.is_own_download
+    }
+
+
 PLATFORM = Platform(
     "brightspace",
     _uploads,
@@ -114,4 +154,10 @@ PLATFORM = Platform(
     ),
     what_to_download="the file of Grades > Export, with Last Name and First Name",
     private_ids=True,
+    feedback=FeedbackUpload(
+        _routes,
+        advice="Upload it with 'Add Feedback Files' on the assignment's submissions page. "
+        "The feedback is a draft until you publish it.",
+        limit="Brightspace takes feedback only for a folder of its own download",
+    ),
 )

@@ -1,16 +1,31 @@
 """Canvas: `<name>[_LATE]_<user id>_<attachment id>_<file>`, all in one folder."""
 
 import re
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Collection, Mapping, Sequence
 from itertools import takewhile
 from typing import NamedTuple
 
 from ..._intake import Entry
-from ..._records import Identity
+from ..._records import Attachment, Identity
+from ..._text import storable
 from ..directory import RosterEntry, RosterIndex, name_words
 from ..table import Row, Table, heading
-from .base import Gradebook, Platform, PossibleOwners, Upload, cells, points
+from . import canvas_pull
+from .base import (
+    FEEDBACK_FORMS,
+    FeedbackUpload,
+    Gradebook,
+    Platform,
+    PossibleOwners,
+    Recipients,
+    Route,
+    Upload,
+    cells,
+    feedback_form,
+    plain_label,
+    points,
+)
 
 _IDS = re.compile(r"(?=_([^\W_]+)_(\d{1,20})_.)")
 _NO_FILE = re.compile(r"(.*)_([^\W_]+)_((?:text|link)\.html)")
@@ -51,6 +66,8 @@ def _ways_to_split(path: str) -> list[_NameParts]:
 
 
 def _uploads(entries: Sequence[Entry], known_ids: Collection[str]) -> dict[str, Upload]:
+    if pulled := canvas_pull.uploads(entries):
+        return pulled
     # Canvas makes no folders, so one with such a name is someone's own, as in `team_1_2_final`.
     readings = {
         entry: _ways_to_split(entry.path)
@@ -74,11 +91,14 @@ def _uploads(entries: Sequence[Entry], known_ids: Collection[str]) -> dict[str, 
 
     chosen = {entry: max(options, key=likelihood) for entry, options in readings.items() if options}
     return {
-        entry.path: Upload(
-            Identity(id=reading.user, name=reading.name, late=reading.late), entry.moved(reading.file)
-        )
+        entry.path: Upload(_identity(reading), entry.moved(reading.file))
         for entry, reading in sorted(chosen.items(), key=lambda item: int(item[1].attachment))
     }
+
+
+def _identity(parts: _NameParts) -> Identity:
+    files = [Attachment(id=parts.attachment, name=storable(parts.file))] if int(parts.attachment) else []
+    return Identity(id=parts.user, name=parts.name, late=parts.late, attachments=tuple(files))
 
 
 def is_own_name(in_download: str, name: str) -> bool:
@@ -153,6 +173,10 @@ def _full_marks(table: Table, column: int) -> str:
 
 
 def _join(who: Identity, _: Table, index: RosterIndex) -> PossibleOwners:
+    if who.partners:
+        return PossibleOwners(
+            [one for id in (who.id, *who.partners) for one in index.with_id(id)], is_group=True
+        )
     students = [] if is_anonymous(who) else index.with_id(who.id)
     # Canvas lists a student once for each section, and each of those rows gets the grade.
     is_one_student = len({student.name for student in students}) == 1
@@ -164,6 +188,41 @@ def _refusals(table: Table, column: int, _: Mapping[RosterEntry, float]) -> list
     if _NOT_GRADES.search(table.headings[column]) or _full_marks(table, column).startswith("("):
         return [f"Canvas will ignore '{name}': the column is read-only, or named like one of its totals."]
     return []
+
+
+def _awkwardness(attachment: Attachment) -> int:
+    """Of getting feedback under this file's name."""
+    return (*FEEDBACK_FORMS, None).index(feedback_form(attachment.name))
+
+
+def _routes(recipients: Recipients) -> dict[str, list[Route]]:
+    """It takes the first two numbers of a name for the user's and an attachment's, and tells their whole group."""
+    sharing = defaultdict(list)  # Members who are graded one by one have the same attachments.
+    for who in recipients.identities:
+        for attachment in who.attachments:
+            sharing[attachment.id].append(who.id)
+
+    def route(who: Identity) -> Route:
+        owners, file = recipients.owners[who.id], min(who.attachments, key=_awkwardness)
+        uploader = next((student for student in owners if student.id == who.id), None)
+        reached = [*sharing[file.id], *who.partners]
+        if is_anonymous(who) and len(reached) == 1:
+            reached = [student.id for student in owners[:1]]
+        elif uploader and not who.partners and not is_own_name(who.original_name, uploader.name):
+            # It is a group's, whose members only staff have named.
+            reached += [student.id for student in owners]
+        label = _ANONYMOUS if is_anonymous(who) else f"for-{plain_label(who.name)}"
+        return Route(
+            f"{label}_{who.id}_{file.id}_feedback{feedback_form(file.name) or '.html'}",
+            tuple(reached),
+            file.name,
+        )
+
+    return {
+        who.id: [route(who)]
+        for who in recipients.identities
+        if who.attachments and recipients.is_own_download
+    }
 
 
 PLATFORM = Platform(
@@ -183,4 +242,11 @@ PLATFORM = Platform(
     renames=True,
     marks_late=True,
     private_ids=True,
+    feedback=FeedbackUpload(
+        _routes,
+        advice="Upload it with 'Re-Upload Submissions' on the assignment's page. Students see it under the name of "
+        "a file that they handed in. Canvas ignores it for anyone who has handed in again since the download, "
+        "and a second upload adds a second comment.",
+        limit="Canvas takes a file only in answer to one in its download; `huffgrade canvas push` reaches everyone",
+    ),
 )

@@ -7,7 +7,7 @@ is blind), status, group (if by groups), marker, grade, maximum or scale, workfl
 import math
 import re
 import unicodedata
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 
 from ..._intake import Entry
 from ..._records import Identity
@@ -16,13 +16,19 @@ from ..directory import RosterEntry, RosterIndex, name_words
 from ..table import Row, Table
 from .base import (
     ADDRESS,
+    PAGE_NAME,
+    CommentCells,
+    FeedbackUpload,
     Gradebook,
     Platform,
     PossibleOwners,
+    Recipients,
+    Route,
     Upload,
     addresses,
     cells,
     over_the_maximum,
+    plain_label,
     points,
 )
 
@@ -35,6 +41,7 @@ _GRADE = ("Grade", "Bewertung", "Note", "Calificación", "Nota", "Valutazione", 
 _STATUS = re.compile(r"sta[tv]|estad|estat|[eé]tat|tila|durum|\u0441\u0442\u0430\u0442")
 _NO = {"no", "nein", "non", "não", "nee", "nej", "nei", "nie", "ne", "ei", "hay\u0131r", "\u043d\u0435\u0442"}
 _DAYS = {"year": 365, "day": 1, "hour": 1 / 24, "min": 1 / 1440, "sec": 1 / 86400}
+_COMMENTS = re.compile(r"[ck]omm?ent|opmerking|\u043a\u043e\u043c\u043c\u0435\u043d\u0442")
 _ITEM = re.compile(r".+: .+ \((.+)\)")
 """A heading of the course's gradebook, as in `Assignment: Huffman (Real)`."""
 
@@ -192,7 +199,13 @@ def _refusals(table: Table, column: int, grades: Mapping[RosterEntry, float]) ->
     if locked:
         names = listed((student.name or student.id for student in locked), 20)
         found.append(f"Moodle will skip each grade that is locked, or overridden in its gradebook: {names}.")
-    if table.column("Identifier") is not None and table.column("Last modified (grade)") is None:
+    graded_on = table.column("Last modified (grade)")
+    if any(student.row[column] and student.row[graded_on] == "-" for student in grades):
+        found.append(
+            "This worksheet has grades that were put in after it was downloaded. If those have been uploaded, "
+            "Moodle will skip their rows without a word. Download a new worksheet."
+        )
+    if table.column("Identifier") is not None and graded_on is None:
         found.append("Moodle will refuse a worksheet that lacks the column 'Last modified (grade)'.")
     return found
 
@@ -235,6 +248,47 @@ def _course_students(table: Table) -> list[RosterEntry]:
     return [RosterEntry(row, keys[0], f"{row[0]} {row[1]}".strip(), keys[1:]) for row, keys in keyed if keys]
 
 
+def _comment_cells(table: Table) -> CommentCells | None:
+    """That column follows the dates, and any online text."""
+    after_grade = range((_grade_column(table) or 0) + 1, len(table.headings))
+    found = [column for column in after_grade if _COMMENTS.search(table.headings[column])]
+    return CommentCells(found[-1]) if found else None
+
+
+def _may_be_by_groups(table: Table) -> bool:
+    """Under translated headings, a column between the status and the grade may be of groups or of markers."""
+    if table.column("Identifier") is not None:
+        return table.column("Group") is not None
+    status = next((column for column, name in enumerate(table.headings) if _STATUS.match(name)), None)
+    return status is None or (_grade_column(table) or 0) > status + 1
+
+
+def _routes(recipients: Recipients) -> dict[str, list[Route]]:
+    """In an assignment by groups, Moodle takes each number for a group's. A participant's would reach strangers."""
+    table = recipients.table if recipients.table and _participant_word(recipients.table) else None
+    by_participant = table is not None and not _may_be_by_groups(table)
+
+    def route(name: str, number: str, reaches: Iterable[str]) -> Route:
+        return Route(f"{plain_label(name)}_{number}_assignsubmission_file/{PAGE_NAME}", tuple(reaches))
+
+    def routes_of(who: Identity) -> list[Route]:
+        owners = recipients.owners[who.id]
+        if by_participant:
+            return [route(student.name, student.id, [student.id]) for student in owners]
+        # The default group has the number 0, which the upload does not take.
+        if (
+            not (recipients.is_own_download and who.original_name and who.id.isdigit() and int(who.id))
+            or who.absent
+        ):
+            return []
+        if table:
+            reached = _join(who, table, recipients.students).students
+            return [route(who.original_name, who.id, (student.id for student in reached))]
+        return [] if who.owner_given else [route(who.original_name, who.id, (one.id for one in owners))]
+
+    return {who.id: routes_of(who) for who in recipients.identities}
+
+
 PLATFORM = Platform(
     "moodle",
     _uploads,
@@ -248,9 +302,17 @@ PLATFORM = Platform(
             join=_join,
             refusals=_refusals,
             of_one_assignment=True,
+            comment_cells=_comment_cells,
+            skips_newer_rows=True,
         ),
         Gradebook(fits=_is_course_export, students=_course_students, grade_columns=_item_columns),
     ),
     what_to_download="the assignment's grading worksheet, or the file of Grades > Export",
     private_ids=True,
+    feedback=FeedbackUpload(
+        _routes,
+        advice="Upload it with 'Upload multiple feedback files in a zip', which needs the feedback type 'Feedback "
+        "files'. Upload the worksheet first: Moodle can take new feedback for a change, and then skips the row.",
+        limit="give the assignment's grading worksheet with --roster; a group must have handed in",
+    ),
 )
