@@ -2,7 +2,7 @@
 
 from .choice import with_folder
 from .deciding import Decided, Decider
-from .exporting import ExportRequest, export_gradebook, export_pages
+from .exporting import ExportRequest, cells_sent, export_gradebook, record_export, require_usable_scale
 from .grading import Options, grade_class, open_intake
 from .members import late_notices
 from .published import reaches_others
@@ -15,6 +15,7 @@ from .releases import (
     release_scores,
 )
 from .requests import MarkRequest, PatchRequest
+from .returning import FEEDBACK_ZIPS, PLAIN_ZIP, PagesRequest, export_pages, feedback_of
 from .scores import ClassScores
 from .staff_files import Named, default_tables, named_tables, places_of
 from .updating import GradedClass, open_graded, repair_class, rescore_class

@@ -1,12 +1,13 @@
-"""Exports of a class that is current. The record keeps what each gradebook was sent."""
+"""Exporting the grades of a class that is current. The record keeps what each gradebook was sent."""
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 
 from .._decisions import DecisionRecord, new_entry
 from .._errors import HarnessFault, UsageError
-from .._export import Filled, fill_gradebook, write_feedback
+from .._export import Feedback, Filled, fill_gradebook
 from .._files import write_whole
 from .._records import Exported, SentCell
 from .._store import load_scores, stream_results
@@ -26,14 +27,14 @@ class ExportRequest:
     replaceable: Sequence[str] = ()
     changed: bool = False
     by: str | None = None
+    with_comments: bool = True
 
 
 def export_gradebook(
     graded: GradedClass, request: ExportRequest, tell: Callable[[Filled], None] = lambda filled: None
 ) -> tuple[Filled, Path]:
     """`tell` gets the result even if nothing matches, as its lists then say why."""
-    if request.out_of is not None and not 0 < request.out_of <= _MOST_POINTS:  # Also true of nan.
-        raise UsageError(f"--out-of takes a number of points up to {_MOST_POINTS:,}, not {request.out_of}")
+    require_usable_scale(request.out_of)
     results, to = load_scores(graded.folder), request.to
     filled = fill_gradebook(
         results,
@@ -42,8 +43,9 @@ def export_gradebook(
         request.column,
         request.out_of,
         request.replaceable,
-        sent=_cells_sent(graded.record, to),
+        sent=cells_sent(graded.record, to),
         changed=changed_since_release(graded.record, results.submissions) if request.changed else None,
+        comments=partial(_comments, graded.folder) if request.with_comments else None,
     )
     # The platforms' importers take text, and no workbook.
     suffix = ".csv" if filled.table.sheet is not None else request.gradebook.suffix or ".csv"
@@ -58,10 +60,7 @@ def export_gradebook(
         raise UsageError(f"no submission matches a student of {filled.table.path}, so nothing was written")
     write_whole(output, filled.as_workbook if as_workbook else filled.content)
     try:
-        with graded.store.writing():
-            if _cells_sent(graded.record, to).get(filled.column) != filled.sent:
-                export = Exported(to=to, column=filled.column, cells=filled.sent)
-                graded.record.add([new_entry([export], "exported", by=request.by)])
+        record_export(graded, Exported(to=to, column=filled.column, cells=filled.sent), request.by)
     except (OSError, HarnessFault):
         filled.warnings.append(
             f"{graded.folder} cannot be written to, so the next export will not know of this one."
@@ -70,17 +69,27 @@ def export_gradebook(
     return filled, output
 
 
-def export_pages(graded: GradedClass, output: Path, *, changed: bool) -> tuple[int, list[str]]:
-    """Returns how many were written, and a message for each that could not be made in full."""
-    only = None
-    if changed:
-        only = changed_since_release(graded.record, load_scores(graded.folder).submissions, of_pages=True)
-    run_info, submissions = stream_results(graded.folder)
-    chosen = (one for one in submissions if only is None or one.id in only)
-    return write_feedback(graded.folder, run_info, chosen, output)
+def record_export(graded: GradedClass, export: Exported, by: str | None, why: str = "exported") -> None:
+    with graded.store.writing():
+        if cells_sent(graded.record, export.to).get(export.column) != export.cells:
+            graded.record.add([new_entry([export], why, by=by)])
 
 
-def _cells_sent(record: DecisionRecord, to: str) -> dict[str, Mapping[str, SentCell]]:
-    """By the column's heading, what its last export knew of each row."""
-    exports = (entry.actions[0] for entry in record.of_kind("exported"))
-    return {one.column: one.cells for one in exports if isinstance(one, Exported) and one.to == to}
+def cells_sent(record: DecisionRecord, to: str) -> dict[str, Mapping[str, SentCell]]:
+    """By the column's heading, what its last export knew of each row. The latest comes last."""
+    sent: dict[str, Mapping[str, SentCell]] = {}
+    for entry in record.of_kind("exported"):
+        if isinstance(export := entry.actions[0], Exported) and export.to == to:
+            sent.pop(export.column, None)
+            sent[export.column] = export.cells
+    return sent
+
+
+def require_usable_scale(out_of: float | None) -> None:
+    if out_of is not None and not 0 < out_of <= _MOST_POINTS:  # Also true of nan.
+        raise UsageError(f"--out-of takes a number of points up to {_MOST_POINTS:,}, not {out_of}")
+
+
+def _comments(folder: Path) -> dict[str, str]:
+    run_info, submissions = stream_results(folder)
+    return {one.id: Feedback(folder, run_info).comment(one) for one in submissions}

@@ -12,7 +12,7 @@ from .._errors import UsageError
 from .._grading import SolutionTrial
 from .._plan import Assignment
 from .._records import ClassEntry, Record, StoredClass
-from .._roster import open_class, read_roster
+from .._roster import open_class, own_roster, read_roster
 from .._run import Policy, usable_cores
 from .._spec import Spec
 from .._store import (
@@ -53,8 +53,8 @@ def open_intake(
 ) -> Iterator[tuple[ClassIntake, KeptFile | None]]:
     """Also gives the roster that it uses. It writes nothing."""
     store, tables = Store(out), find_tables(options.tables, out)
-    kept = kept_file(options.roster) if options.roster else None
-    roster = read_roster(options.roster) if options.roster else None
+    given = options.roster or own_roster(source)
+    kept, roster = (kept_file(given), read_roster(given)) if given else (None, None)
     with open_class(source, roster) as download, open_record(store) as record:
         record.verify()
         earlier = None if options.drop_missing else earlier_class(store, download, roster)
@@ -62,7 +62,7 @@ def open_intake(
         # The students of an earlier download stay who they were.
         if not roster and earlier and not ids.issuperset(entry.who.id for entry in earlier.entries):
             roster = stored_roster(store, kept := store.previous_run().roster)
-        is_old = bool(roster and not options.roster)
+        is_old = bool(roster and not given)
         yield ClassIntake(download, earlier, spec, roster, tables, record, has_old_roster=is_old), kept
 
 

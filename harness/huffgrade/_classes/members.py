@@ -130,13 +130,13 @@ def timed(who: Identity, version: Version | None, mark: Mark, spec: Spec) -> Ide
     if version:
         who = who.model_copy(update={"submitted": version.submitted, "commit": version.commit})
     if mark.submitted and not who.absent:
-        by_time_alone = {"late": False, "days_late": None} if spec.rubric.late.due else {}
+        by_time_alone = {"late": False, "days_late": None} if spec.rubric.late.due or who.due else {}
         who = who.model_copy(update={"submitted": mark.submitted, **by_time_alone})
     return who
 
 
 def require_usable_deadline(spec: Spec, who: Identity, mark: Mark) -> None:
-    due = own_deadline(spec.rubric.late, mark.due).due
+    due = own_deadline(spec.rubric.late, who, mark).due
     if mark.due and due and not due.tzinfo and who.submitted and who.submitted.tzinfo:
         where = mark.tables.get("due", who.label)
         raise UsageError(f"{where}: due: the download's times have a zone, so give this one too")

@@ -45,7 +45,9 @@ class ClassIntake:
             self.platform, self.marks_late = earlier.platform, earlier.marks_late
             for handin in source.handins:
                 if known := before.get(handin.who.id):
-                    handin.who = Identity(id=known.who.id, name=known.who.name, members=known.who.members)
+                    handin.who = known.who.model_copy(
+                        update={"late": False, "submitted": None, "days_late": None}
+                    )
         entries = [*map(unread_entry, source.handins), *self.kept]
         self.membership = gather(entries, self.platform, spec, roster, tables, record)
         by_roster = self.membership.marks_late

@@ -3,7 +3,7 @@
 import os
 import shutil
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -89,3 +89,27 @@ def notice_if_open(policy: "Policy") -> None:
         warn("Notice: programs run without isolation here, and can reach your files. See `huffgrade doctor`.")
     elif gaps := guarantees_lacking(guarantees(isolation.means)):
         warn(f"Notice: the sandbox here does not guarantee {listed(gaps)}. See `huffgrade doctor`.")
+
+
+@contextmanager
+def showing_progress(title: str) -> Iterator[Callable[[int, int], None]]:
+    if not sys.stderr.isatty():
+
+        def line(done: int, total: int) -> None:
+            if done == total or done % max(1, total // 10) == 0:
+                warn(f"{done} of {total} done")
+
+        yield line
+        return
+    from rich.console import Console
+    from rich.progress import MofNCompleteColumn, Progress
+
+    with Progress(
+        *Progress.get_default_columns(),
+        MofNCompleteColumn(),
+        console=Console(stderr=True),
+        transient=True,
+        auto_refresh=False,  # That takes a thread, and workers are forked only where there is none.
+    ) as bar:
+        task = bar.add_task(title, total=None)
+        yield lambda done, total: bar.update(task, completed=done, total=total, refresh=True)

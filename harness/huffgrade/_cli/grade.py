@@ -1,8 +1,6 @@
 """`huffgrade grade`, `rescore` and `demo`."""
 
-import sys
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager, nullcontext
+from contextlib import nullcontext
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -19,6 +17,7 @@ from .common import (
     notice_if_open,
     policy_for,
     say,
+    showing_progress,
     trying_sandbox,
     warn,
 )
@@ -138,6 +137,8 @@ def demo(
     from .._plan import load_assignment
 
     fixtures = Path(str(resources.files("huffgrade.fixtures")))
+    if not (fixtures / "class").is_dir():
+        raise UsageError("this huffgrade came in a course's bundle, which has no sample class")
     say(f"Grading the sample class in {fixtures / 'class'}")
     with TemporaryDirectory() as scratch:
         source = shutil.copytree(fixtures / "class", Path(scratch, "class"))
@@ -157,33 +158,9 @@ def _grade(source: Path, assignment: "Assignment", out: Path, options: "Options"
     if not options.scheduler:
         notice_if_open(options.isolation)
     try:
-        with _progress() as advance:
+        with showing_progress("Grading") as advance:
             update = grade_class(source, assignment, out, options, advance)
     except KeyboardInterrupt:
         warn("Stopped. Finished work is kept: the same command goes on from here.")
         raise typer.Exit(130) from None
     tell_results(update, out)
-
-
-@contextmanager
-def _progress() -> Iterator[Callable[[int, int], None]]:
-    if not sys.stderr.isatty():
-
-        def line(done: int, total: int) -> None:
-            if done == total or done % max(1, total // 10) == 0:
-                warn(f"{done} of {total} done")
-
-        yield line
-        return
-    from rich.console import Console
-    from rich.progress import MofNCompleteColumn, Progress
-
-    with Progress(
-        *Progress.get_default_columns(),
-        MofNCompleteColumn(),
-        console=Console(stderr=True),
-        transient=True,
-        auto_refresh=False,  # That takes a thread, and workers are forked only where there is none.
-    ) as bar:
-        task = bar.add_task("Grading", total=None)
-        yield lambda done, total: bar.update(task, completed=done, total=total, refresh=True)

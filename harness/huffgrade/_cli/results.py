@@ -1,19 +1,16 @@
-"""`huffgrade report`, `similar`, `export` and `inspect`: commands that read what is already there."""
+"""`huffgrade report`, `similar` and `inspect`: commands that read what is already there."""
 
 from contextlib import suppress
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
-from huffref.common.words import listed, suggest
+from huffref.common.words import listed
 
 from .._errors import UsageError
 from .._text import counted, one_line
-from .common import FolderArgument, JobsOption, say, warn
-
-if TYPE_CHECKING:
-    from .._export import Filled
+from .common import FolderArgument, JobsOption, say
 
 
 def report(folder: FolderArgument) -> None:
@@ -81,79 +78,6 @@ def similar(
         if works:
             say(one_line(f"{what}: {listed(work.label for work in works)}."), "yellow")
     say(f"Page: {(folder / SIMILAR_PAGE).absolute()}")
-
-
-def export(
-    folder: FolderArgument,
-    to: Annotated[
-        str,
-        typer.Option(metavar="KIND", help="canvas, moodle, blackboard, brightspace, feedback or sources."),
-    ],
-    roster: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="The gradebook, as downloaded from the platform.")
-    ] = None,
-    output: Annotated[
-        Path | None, typer.Option("--output", "-o", metavar="FILE", help="Default: inside DIR.")
-    ] = None,
-    column: Annotated[
-        str | None, typer.Option(metavar="NAME", help="The column to fill, if there are several.")
-    ] = None,
-    out_of: Annotated[
-        float | None, typer.Option(metavar="POINTS", min=0.01, help="Scale scores to this full mark.")
-    ] = None,
-    replace: Annotated[
-        list[str] | None,
-        typer.Option(metavar="TEXT", help="Text in a cell that a grade may overwrite; may repeat."),
-    ] = None,
-    changed: Annotated[
-        bool, typer.Option("--changed", help="Only what changed since the last release.")
-    ] = False,
-) -> None:
-    """Fill a gradebook, zip the students' pages, or write clean source folders.
-
-    \b
-    Examples:
-      huffgrade export results --to canvas --roster gradebook.csv -o upload.csv
-      huffgrade export results --to feedback
-    """
-    from .._classes import ExportRequest, changed_since_release, export_gradebook, export_pages
-    from .._export import write_sources
-    from .._roster import PLATFORMS
-    from .._store import load_scores
-    from .summary import open_current
-
-    kinds = [*(name for name, platform in PLATFORMS.items() if platform.gradebooks), "feedback", "sources"]
-    if to not in kinds:
-        raise UsageError(f"'{to}' is nothing to export to; {suggest(to, kinds)}")
-    with open_current(folder) as graded:
-        if to == "feedback":
-            output = output or folder / "feedback.zip"
-            pages, faults = export_pages(graded, output, changed=changed)
-            for fault in faults:
-                warn(f"Warning: {one_line(fault)}")
-            say(f"Wrote {counted(pages, 'page')} to {output}")
-        elif to == "sources":
-            results, output = load_scores(folder), output or folder / "sources"
-            if changed:
-                only = changed_since_release(graded.record, results.submissions)
-                chosen = tuple(one for one in results.submissions if one.id in only)
-                results = results.model_copy(update={"submissions": chosen})
-            say(f"Wrote {counted(write_sources(folder, results, output), 'folder')} to {output}")
-        elif roster is None:
-            raise UsageError(f"give {PLATFORMS[to].what_to_download} from {to}, with --roster FILE")
-        else:
-            request = ExportRequest(to, roster, output, column, out_of, replace or (), changed)
-            filled, output = export_gradebook(graded, request, _tell_cells)
-            grades = counted(len(filled.grades), "grade")
-            say(f"Wrote {grades} into the column '{one_line(filled.column)}' of {output}")
-
-
-def _tell_cells(filled: "Filled") -> None:
-    for title, lines in filled.listings:
-        say(f"{title}:", "yellow")
-        say("\n".join(f"  {one_line(line)}" for line in lines))
-    for warning in filled.warnings:
-        warn(f"Warning: {one_line(warning)}")
 
 
 def inspect(

@@ -1,104 +1,43 @@
 """Filling one column of a platform's gradebook, and leaving all else as it was."""
 
 import re
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from decimal import ROUND_HALF_UP, Decimal
 from pathlib import Path
-from typing import Literal
-
-from huffref.common.words import suggest
 
 from .._errors import UsageError
 from .._records import Results, SentCell, Submission
 from .._roster import (
+    CommentCells,
     Matching,
     Roster,
     RosterEntry,
     Table,
-    heading,
     match,
-    name_words,
     points,
     read_roster,
     workbook_with_cells,
 )
 from .._score import hold_in_gradebook
 from .._text import counted, listed, number_text
-
-CellKind = Literal["empty", "waiting", "grade", "excused", "text"]
-
-# Platforms add to a title, as in `Huffman (1234)`, `Assignment: Huffman (Real)` or `Huffman Points Grade <...>`.
-_ADDITION = re.compile(
-    r"\(\d+\)$|\[[^\[\]]*\]\s*\|\d+$|\[Total Pts.*|\|\d+$|Points Grade.*|<[^<>]*>$", re.IGNORECASE
-)
-_MOODLE_ITEM = re.compile(r"[^:]+: (.+) \(\D+\)")
-_EXCUSED = re.compile(
-    r"(?i)ex|n/?a|excus.*|exempt.*|exent.*|dispens.*|befreit|entschuldigt|vrijgesteld|isent[oa]"
-)
-_WAITING = re.compile(
-    r"(?i)(needs grading|needs marking|in progress|not graded|ungraded|ready to post)\s*(\(.*\))?"
-)
-
-
-def kind_of_cell(text: str, replaceable: Collection[str]) -> CellKind:
-    """Text that we do not know may mean `excused` in another language, so it is not replaced as a number is."""
-    if text in ("", "-", "--", "\u2013", "\u2014"):
-        return "empty"
-    if points(text.removesuffix("%")) is not None:
-        return "grade"
-    if _EXCUSED.fullmatch(text):
-        return "excused"
-    if _WAITING.fullmatch(text) or text.casefold() in map(str.casefold, replaceable):
-        return "waiting"
-    return "text"
-
-
-def choose_column(roster: Roster, wanted: str | None, title: str) -> int:
-    table = roster.table
-    candidates = roster.gradebook.grade_columns(table)
-    names = [table.header[column] for column in candidates]
-
-    def titled(name: str) -> list[int]:
-        return [
-            column for column in candidates if heading(name) in map(heading, _titles(table.header[column]))
-        ]
-
-    if wanted:
-        exact = [column for column, name in enumerate(table.headings) if name == heading(wanted)]
-        found = exact or titled(wanted)
-        if len(found) == 1:
-            return found[0]
-        raise UsageError(
-            f"{table.path}: '{wanted}' names {len(found)} columns; {suggest(wanted, names or table.header.values)}"
-        )
-    if len(candidates) == 1:
-        return candidates[0]
-    if len(found := titled(title)) == 1:
-        return found[0]
-    if not candidates:
-        raise UsageError(f"{table.path}: no column for grades was found; name one with --column")
-    raise UsageError(f"{table.path}: say with --column which to fill: {listed(map(repr, names), 30)}")
-
-
-def looks_like_ours(column_name: str, title: str) -> bool:
-    theirs, ours = set(name_words(_titles(column_name)[-1])), set(name_words(title))
-    return theirs <= ours or ours <= theirs or any(word.startswith("huff") for word in theirs)
-
-
-def _titles(column_name: str) -> list[str]:
-    titles = [_ADDITION.sub("", column_name)]
-    if item := _MOODLE_ITEM.fullmatch(column_name):
-        titles.append(item[1])
-    return titles
+from .columns import choose_column, kind_of_cell, looks_like_ours
+from .comments import as_html, comment_key
 
 
 @dataclass
 class Filled:
     table: Table
     column_number: int
+    matching: Matching
     grades: dict[RosterEntry, float] = field(default_factory=dict)
     """For each row that gets one, even if it holds that grade already."""
+    sources: dict[RosterEntry, Submission] = field(default_factory=dict)
+    """Whose score each row was due, whether or not it gets it."""
+    comments: dict[RosterEntry, str] = field(default_factory=dict)
+    """As they are written."""
+    comment_cells: CommentCells | None = None
+    kept_comments: list[str] = field(default_factory=list)
     changed: list[str] = field(default_factory=list)
     """Each cell that held another grade."""
     replaced: list[str] = field(default_factory=list)
@@ -114,6 +53,7 @@ class Filled:
     untouched: list[str] = field(default_factory=list)
     """Students of the gradebook who have no submission."""
     warnings: list[str] = field(default_factory=list)
+    advice: str = ""
     earlier: Mapping[str, SentCell] = field(default_factory=dict)
     """What the last export to this column knew, by the row's id."""
     students: Sequence[RosterEntry] = ()
@@ -131,6 +71,7 @@ class Filled:
             ("Left as they were, as the cell is filled", self.kept),
             ("Left as they were, as someone changed them since the last export", self.edited),
             ("Left as they were, as they have no submission", self.untouched),
+            ("Given no comment, as someone else has written one", self.kept_comments),
         )
         return [(title, lines) for title, lines in every if lines]
 
@@ -142,12 +83,17 @@ class Filled:
             old, grade = _plain(student.row[self.column_number]), self.grades.get(student)
             known = self.earlier.get(student.id) or SentCell(grade=None, expected=(old,))
             if grade is None and (student.id in self.earlier or not self.only_changed):
-                cells[student.id] = known
+                is_excused = kind_of_cell(student.row[self.column_number], ()) == "excused"
+                is_passed_over = self.only_changed and student not in self.sources
+                is_left = is_excused or (known.is_left if is_passed_over else student in self.sources)
+                cells[student.id] = known.model_copy(update={"is_left": is_left})
             elif grade is not None:
                 # Until the cell is seen to change, any of the earlier files may yet be uploaded.
                 still = known.expected if old in ("", known.expected[0]) else ()
                 expected = dict.fromkeys((old, *still, number_text(grade)))
-                cells[student.id] = SentCell(grade=grade, expected=tuple(expected))
+                new = [comment_key(self.comments[student])] if student in self.comments else []
+                comments = tuple(dict.fromkeys([*known.comments, *new]))
+                cells[student.id] = SentCell(grade=grade, expected=tuple(expected), comments=comments)
         return cells
 
     @property
@@ -159,13 +105,17 @@ class Filled:
         """As text. A cell that holds its grade already keeps its spelling."""
         mark = "," if _uses_decimal_comma(self.table) else "."
         texts = {
-            student.row: number_text(grade).replace(".", mark)
+            student.row: {self.column_number: number_text(grade).replace(".", mark)}
             for student, grade in self._new_grades().items()
         }
+        for student, comment in self.comments.items():
+            assert self.comment_cells
+            column, beside = self.comment_cells
+            texts.setdefault(student.row, {}).update({column: comment, **beside})
         others = [
             student.row for student in self.students if self.only_changed and student not in self.grades
         ]
-        return self.table.with_column(self.column_number, texts, others)
+        return self.table.with_cells(texts, others)
 
     @property
     def as_workbook(self) -> bytes:
@@ -191,23 +141,15 @@ def fill_gradebook(
     *,
     sent: Mapping[str, Mapping[str, SentCell]] | None = None,
     changed: Collection[str] | None = None,
+    comments: Callable[[], Mapping[str, str]] | None = None,
 ) -> Filled:
-    """`sent` is what earlier exports knew, by column. With `changed`, only those submissions are written."""
+    """`sent` is what earlier exports knew, by column. `comments` gives one for each submission, by its id."""
     roster = read_roster(path, kind)
     column = choose_column(roster, column_name, results.title)
-    earlier = _sent_to(roster.table, column, sent or {})
-    filled = Filled(
-        roster.table, column, earlier=earlier, students=roster.students, only_changed=changed is not None
-    )
-    matching = match(roster, results.submissions, results.platform)
-    for submission in results.submissions:
-        if changed is None or submission.id in changed or _went_back(filled, submission, matching, out_of):
-            _fill_in(filled, submission, matching, out_of, replaceable)
-    claimed = matching.matched_students
-    filled.untouched = [
-        _with_cell(student, filled.column_number) for student in roster.students if student not in claimed
-    ]
-
+    earlier = sent_to(roster.table, column, sent or {})
+    filled = fill_column(results, roster, column, out_of, replaceable, earlier=earlier, changed=changed)
+    if comments and (cells := roster.gradebook.comment_cells(roster.table)):
+        _add_comments(filled, cells, comments(), out_of)
     if not (
         column_name or roster.gradebook.of_one_assignment or looks_like_ours(filled.column, results.title)
     ):
@@ -229,26 +171,106 @@ def fill_gradebook(
             f"{counted(above, 'grade')} above the full score: see that the gradebook allows extra credit."
         )
     filled.warnings += roster.gradebook.refusals(roster.table, filled.column_number, filled.grades)
-    filled.warnings += results.notices
-    filled.warnings += [
-        f"{submission.label}: `{hold.by}` releases this hold: {hold.reason}"
-        for submission in results.submissions
-        for hold in submission.released_holds
-        if hold.by == "adjust" and any(student in filled.grades for student in matching.owners[submission.id])
+    if roster.gradebook.skips_newer_rows:
+        _warn_of_skipped_rows(filled)
+    filled.warnings += class_warnings(results, filled)
+    return filled
+
+
+def fill_column(
+    results: Results,
+    roster: Roster,
+    column: int,
+    out_of: float | None,
+    replaceable: Collection[str],
+    *,
+    earlier: Mapping[str, SentCell],
+    changed: Collection[str] | None,
+) -> Filled:
+    """Who gets which grade, however it then reaches the platform. With `changed`, only those submissions do."""
+    matching = match(roster, results.submissions, results.platform)
+    filled = Filled(
+        roster.table,
+        column,
+        matching,
+        earlier=earlier,
+        students=roster.students,
+        only_changed=changed is not None,
+    )
+    for submission in results.submissions:
+        if changed is None or submission.id in changed or _went_back(filled, submission, out_of):
+            _fill_in(filled, submission, out_of, replaceable)
+    claimed = matching.matched_students
+    filled.untouched = [
+        _with_cell(student, filled.column_number) for student in roster.students if student not in claimed
     ]
     return filled
 
 
-def _sent_to(table: Table, column: int, sent: Mapping[str, Mapping[str, SentCell]]) -> Mapping[str, SentCell]:
+def class_warnings(results: Results, filled: Filled) -> list[str]:
+    exported = {filled.sources[student].id for student in filled.grades}
+    return [
+        *results.notices,
+        *(
+            f"{submission.label}: `{hold.by}` releases this hold: {hold.reason}"
+            for submission in results.submissions
+            for hold in submission.released_holds
+            if hold.by == "adjust" and submission.id in exported
+        ),
+    ]
+
+
+def with_scale(comment: str, grade: float, submission: Submission, out_of: float | None) -> str:
+    if not out_of or out_of == submission.max_score:
+        return comment
+    return f"{comment} In the gradebook, that is {number_text(grade)} of {number_text(out_of)}."
+
+
+def _add_comments(
+    filled: Filled, cells: CommentCells, comments: Mapping[str, str], out_of: float | None
+) -> None:
+    """Each replaces only one that an earlier export wrote."""
+    filled.comment_cells = cells
+    for student, grade in filled.grades.items():
+        submission, old = filled.sources[student], student.row[cells.column]
+        new = as_html(
+            with_scale(comments[submission.id], grade, submission, out_of), filled.table.text.encoding
+        )
+        known = filled.earlier[student.id].comments if student.id in filled.earlier else ()
+        if comment_key(old) in (comment_key(""), comment_key(new), *known):
+            filled.comments[student] = new
+        else:
+            filled.kept_comments.append(student.label)
+
+
+def _warn_of_skipped_rows(filled: Filled) -> None:
+    filled.advice = (
+        "Moodle skips, without a word, each row that was graded or given feedback after the worksheet was "
+        "downloaded. So download a new worksheet for every upload."
+    )
+    stale = [
+        student.label
+        for student in filled.grades
+        if (known := filled.earlier.get(student.id))
+        if known.grade not in (None, points(student.row[filled.column_number]))
+    ]
+    if stale:
+        filled.warnings.append(
+            "This worksheet lacks grades of your last export. If that was uploaded, the worksheet is too old, "
+            f"and Moodle will skip these rows: {listed(stale, 20)}. Download a new one."
+        )
+
+
+def sent_to(table: Table, column: int, sent: Mapping[str, Mapping[str, SentCell]]) -> Mapping[str, SentCell]:
     """A column that has been renamed is taken for the last one that was filled and is now gone."""
     gone = [name for name in sent if name not in table.header.values]
     return sent.get(table.header[column]) or (sent[gone[-1]] if gone else {})
 
 
-def _went_back(filled: Filled, submission: Submission, matching: Matching, out_of: float | None) -> bool:
+def _went_back(filled: Filled, submission: Submission, out_of: float | None) -> bool:
     """Whether another grade was exported, before the score came back to what was released."""
     grade = _scaled(submission.score or 0, submission.max_score, out_of)
-    cells = (filled.earlier.get(student.id) for student in matching.owners[submission.id])
+    cells = (filled.earlier.get(student.id) for student in filled.matching.owners[submission.id])
     return any(cell and cell.grade not in (None, grade) for cell in cells)
 
 
@@ -261,10 +283,10 @@ def _plain(cell: str) -> str:
 def _fill_in(
     filled: Filled,
     submission: Submission,
-    matching: Matching,
     out_of: float | None,
     replaceable: Collection[str],
 ) -> None:
+    matching = filled.matching
     students = matching.owners[submission.id]
     for person in matching.unmatched_members.get(submission.id, ()):
         filled.unmatched.append(f"{person.name_or_id}, in the group of submission {submission.id}")
@@ -297,6 +319,7 @@ def _scaled(score: float, full: float, out_of: float | None) -> float:
 def _set_grade(
     filled: Filled, student: RosterEntry, grade: float, submission: Submission, replaceable: Collection[str]
 ) -> None:
+    filled.sources[student] = submission
     old, label = student.row[filled.column_number], student.label
     kind, known = kind_of_cell(old, replaceable), filled.earlier.get(student.id)
     was_not_found = submission.status == "empty" and not submission.is_overridden

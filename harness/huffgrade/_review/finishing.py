@@ -1,12 +1,24 @@
 """Releasing the scores, and exporting them."""
 
 import re
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from flask import Blueprint, Response, abort, request, send_file, url_for
 
-from .._classes import ExportRequest, export_gradebook, export_pages, history_of, last_release, release_scores
+from .._classes import (
+    FEEDBACK_ZIPS,
+    PLAIN_ZIP,
+    ExportRequest,
+    PagesRequest,
+    export_gradebook,
+    export_pages,
+    history_of,
+    last_release,
+    release_scores,
+)
 from .._decisions import SLIP_FILE
 from .._errors import UsageError
 from .._roster import PLATFORMS
@@ -15,6 +27,7 @@ from .visit import for_the_lead, reload, replacing_parts, typed, typed_number, v
 
 pages = Blueprint("finishing", __name__)
 _GRADEBOOKS = [name for name, platform in PLATFORMS.items() if platform.gradebooks]
+_ZIPS = [*FEEDBACK_ZIPS, PLAIN_ZIP]
 _SUFFIXES = (".csv", ".tsv", ".txt", ".xls", ".xlsx")
 _MOST_CHANGES = 500
 
@@ -48,43 +61,55 @@ def release() -> Response:
 @for_the_lead
 def export() -> Response:
     here, to, changed = visit(), request.form.get("to", ""), "changed" in request.form
-    graded = here.graded
+    graded, pages_to = here.graded, request.form.get("pages")
     graded.record.verify()
     warnings = list(graded.update().warnings)
-    if "pages" in request.form:
-        count, faults = export_pages(graded, output := graded.folder / "feedback.zip", changed=changed)
-        done, listings, warnings = counted(count, "page"), [], [*warnings, *faults]
-        if waiting := sum(bool(one.holds or one.unmarked) for one in here.outlines):
-            warnings.append(
-                f"{counted(waiting, 'score is', 'scores are')} not final yet, and such pages say so."
+    column, out_of = typed("column"), typed_number("out_of", "out of") if typed("out_of") else None
+    replaceable = [text.strip() for text in (typed("replace") or "").split(";") if text.strip()]
+    with _uploaded_gradebook() as path:
+        if pages_to:
+            kind = f"{to}-{PLAIN_ZIP}" if pages_to == "platform" else PLAIN_ZIP
+            if kind not in _ZIPS:
+                raise UsageError(f"{to} has no upload for a zip of feedback; use the plain zip")
+            reveal = "reveal" in request.form
+            sent = export_pages(
+                graded, PagesRequest(kind, None, changed, reveal, path, column, out_of, replaceable)
             )
-    elif to in _GRADEBOOKS and (upload := request.files.get("gradebook")):
-        with TemporaryDirectory() as scratch:
-            suffix = Path(upload.filename or "").suffix.lower()
-            upload.save(path := Path(scratch, f"gradebook{suffix if suffix in _SUFFIXES else ''}"))
-            out_of = typed_number("out_of", "out of") if typed("out_of") else None
-            replaceable = [text.strip() for text in (typed("replace") or "").split(";") if text.strip()]
-            wanted = ExportRequest(
-                to, path, None, typed("column"), out_of, replaceable, changed, here.person.name
-            )
-            try:
-                filled, output = export_gradebook(graded, wanted)
-            except UsageError as error:
-                raise UsageError(str(error).replace(str(path), upload.filename or "the file")) from None
-        done, listings = f"{counted(len(filled.grades), 'grade')} in '{filled.column}'", filled.listings
-        warnings += [warning.replace(str(path), "the file") for warning in filled.warnings]
-    else:
-        raise UsageError("choose the gradebook's file, as you downloaded it from the platform")
+            done, output, listings = counted(sent.count, "page"), sent.output, sent.listings
+            warnings += filter(None, [*sent.warnings, sent.advice])
+        elif to in _GRADEBOOKS and path:
+            wanted = ExportRequest(to, path, None, column, out_of, replaceable, changed, here.person.name)
+            filled, output = export_gradebook(graded, wanted)
+            done, listings = f"{counted(len(filled.grades), 'grade')} in '{filled.column}'", filled.listings
+            warnings += [
+                one.replace(str(path), "the file") for one in (*filled.warnings, filled.advice) if one
+            ]
+        else:
+            raise UsageError("choose the gradebook's file, as you downloaded it from the platform")
     link = url_for("finishing.download", name=output.name)
     page = here.page("exported", done=done, name=output.name, link=link, listings=listings, warnings=warnings)
     return replacing_parts(exported=page)
+
+
+@contextmanager
+def _uploaded_gradebook() -> Iterator[Path | None]:
+    if not (upload := request.files.get("gradebook")):
+        yield None
+        return
+    with TemporaryDirectory() as scratch:
+        suffix = Path(upload.filename or "").suffix.lower()
+        upload.save(path := Path(scratch, f"gradebook{suffix if suffix in _SUFFIXES else ''}"))
+        try:
+            yield path
+        except UsageError as error:
+            raise UsageError(str(error).replace(str(path), upload.filename or "the file")) from None
 
 
 @pages.get("/download/<name>")
 @for_the_lead
 def download(name: str) -> Response:
     graded = visit().graded
-    if not re.fullmatch(rf"grades\.csv|slip-days\.csv|feedback\.zip|({'|'.join(_GRADEBOOKS)})\.\w+", name):
+    if not re.fullmatch(rf"grades\.csv|slip-days\.csv|({'|'.join([*_GRADEBOOKS, *_ZIPS])})\.\w+", name):
         abort(404)
     graded.record.verify()
     graded.update()

@@ -1,32 +1,16 @@
-"""The students' pages as one zip, and their sources as plain folders."""
+"""The students' sources, as plain folders."""
 
-import zipfile
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from pathlib import Path
 
-from huffref.common.output import PARTIAL_FILES, replacing
+from huffref.common.output import PARTIAL_FILES
 
 from .._errors import UsageError
 from .._files import read_plain_file, to_system, write_whole
 from .._intake import safe_path
-from .._records import Results, RunInfo, Submission
-from .._report import student_page_or_plain
+from .._records import Results, Submission
 from .._store import stored_code
 from .._text import file_stem
-
-
-def write_feedback(
-    folder: Path, run_info: RunInfo, submissions: Iterable[Submission], target: Path
-) -> tuple[int, list[str]]:
-    """Returns the number of pages, and a message for each that could not be made in full."""
-    faults = []
-    with replacing(target) as out, zipfile.ZipFile(out, "w", zipfile.ZIP_DEFLATED) as archive:
-        for submission in submissions:
-            page, fault = student_page_or_plain(folder, run_info, submission)
-            archive.writestr(f"{_stem(submission)}.html", page)
-            if fault:
-                faults.append(f"{submission.label}: {fault}")
-        return len(archive.namelist()), faults
 
 
 def write_sources(folder: Path, results: Results, target: Path) -> int:
@@ -37,7 +21,8 @@ def write_sources(folder: Path, results: Results, target: Path) -> int:
         for submission in with_code:
             code = stored_code(folder, submission)
             yield from (
-                (target / _stem(submission) / to_system(name), code[name]) for name in filter(safe_path, code)
+                (target / named_stem(submission) / to_system(name), code[name])
+                for name in filter(safe_path, code)
             )
 
     # All are read first, so that nothing is written if one is gone.
@@ -55,7 +40,7 @@ def write_sources(folder: Path, results: Results, target: Path) -> int:
     return len(with_code)
 
 
-def _stem(submission: Submission) -> str:
+def named_stem(submission: Submission) -> str:
     """With the student's name where the id is only a number."""
     name = file_stem(submission.name).partition("--")[0] + "." if submission.name else ""
     return name + file_stem(submission.id)
