@@ -14,7 +14,7 @@ from .._errors import HarnessFault, UsageError
 from .._run import doctor as machine
 from .._text import visible
 from .._version import VERSION
-from . import authoring, check, decisions, grade, results, review
+from . import authoring, canvas, check, decisions, export, grade, results, review
 from .common import say, sign
 
 app = typer.Typer(
@@ -56,12 +56,13 @@ for _command in (
         *(decisions.release, decisions.history),
         results.report,
         results.similar,
-        results.export,
+        export.export,
         results.inspect,
     ),
     *(authoring.init, authoring.audit, authoring.bundle, doctor, grade.demo),
 ):
     app.command()(_command)
+app.add_typer(canvas.app, name="canvas")
 
 
 def _show_version(wanted: bool) -> None:
