@@ -209,8 +209,8 @@ def tables(chance, folder):
     (folder / "table").write_bytes(damage_bytes(chance, text) if chance.random() < 0.3 else text)
     with suppress(UsageError):
         roster = read_roster(folder / "table")
-        assert roster.table.with_column(1, {}) == (folder / "table").read_bytes()
-        roster.table.with_column(1, {student.row: "1,5" for student in roster.students})
+        assert roster.table.with_cells({}) == (folder / "table").read_bytes()
+        roster.table.with_cells({student.row: {1: "1,5"} for student in roster.students})
 
 
 TARGETS = {target.__name__: target for target in (compressed, layouts, specs, archives, tables)}

@@ -158,11 +158,12 @@ def test_a_hidden_failure_comes_before_a_harmless_finding(tmp_path):
     )
     result = checked(tmp_path, files, spec, out=tmp_path / "out")
     assert [(one.code, one.points_lost) for one in result.findings] == [
-        ("unexplained", 10 - result.score),
         ("trailing-bytes", 0),
+        ("unexplained", 10 - result.score),
     ]
     lead = (tmp_path / "out/students/work.html").read_text().partition("Fix this first")[2]
-    assert "A hidden case fails" in lead.partition("</section>")[0]
+    assert "A hidden case fails" in lead.partition("</section>")[2]
+    assert "#finding-trailing-bytes" in lead.partition("</section>")[0]
 
 
 @pytest.mark.slow

@@ -10,7 +10,7 @@ from py_compile import PycInvalidationMode
 
 import pytest
 
-from huffgrade._hosted.bundle import _library
+from huffgrade._hosted.library import library
 from support import (
     TINY_SPEC,
     copier,
@@ -59,7 +59,7 @@ def unpack_bundle(tmp_path, host, spec, target):
 def bytecode():
     """For a bundle's copy of the grader, which each test would else compile. Python checks it by its hash."""
     with tempfile.TemporaryDirectory() as folder:
-        write(folder, {name: file.content for name, file in _library().items()})
+        write(folder, {f"lib/{name}": file.content for name, file in library().items()})
         compileall.compile_dir(folder, quiet=1, invalidation_mode=PycInvalidationMode.CHECKED_HASH)
         return {path.relative_to(folder): path.read_bytes() for path in Path(folder).rglob("*.pyc")}
 

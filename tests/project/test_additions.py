@@ -8,7 +8,7 @@ from pathlib import Path
 
 import pytest
 
-from huffgrade._hosted.bundle import host_bundle
+from huffgrade._hosted.library import library as own_files
 from support import HUFFGRADE, TINY_SPEC, needs, program, results_in, run, spec_file, write
 
 pytestmark = pytest.mark.xdist_group("additions")
@@ -26,8 +26,8 @@ LAYOUT = "format: {header: [{magic: LL}, {length: u32be}, {length_list: true}]}\
 @pytest.fixture(scope="module")
 def extended(tmp_path_factory):
     """The variables under which Python finds a copy of the project with all five."""
-    files = {name: file.content for name, file in host_bundle("gradescope", {}, None).items()}
-    library = write(tmp_path_factory.mktemp("copy"), files) / "lib"
+    files = {name: file.content for name, file in own_files().items()}
+    library = write(tmp_path_factory.mktemp("copy"), files)
     for name, line in ADDITIONS.items():
         module = library / name
         shutil.copy(Path(__file__).with_name("additions") / module.name, module)

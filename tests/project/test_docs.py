@@ -184,7 +184,7 @@ def test_every_spec_key_check_generator_and_finding_is_documented():
         "demo",
         "similar",
         "rescore",
-        *("mark", "patch", "undo", "decisions", "release", "history", "review"),
+        *("mark", "patch", "undo", "decisions", "release", "history", "review", "canvas"),
     ],
 )
 def test_help_has_examples(command):

@@ -10,6 +10,7 @@ import yaml
 from .._errors import UsageError
 from .._files import File
 from .._grading import SolutionTrial
+from .._intake import BUNDLE_FOLDER
 from .._judge import CHECKS, Case
 from .._plan import Assignment, load_assignment
 from .._run import Policy
@@ -18,7 +19,6 @@ from .._sources import Sources
 from .._spec import DEFAULT_SPEC, Spec, as_list, load_spec
 from .._text import counted, listed, one_line
 
-FILES_FOLDER = "huffgrade-files"
 _SEED_OF_FIRST_STARTER = 271828
 
 
@@ -60,7 +60,7 @@ def portable_spec(source: str, policy: Policy, *, with_hidden: bool) -> dict[str
         files |= _files_of_case(case, kept[case["id"]], number)
     if assignment.course_files:
         course = {
-            f"{FILES_FOLDER}/course/{name}": File(content)
+            f"{BUNDLE_FOLDER}/course/{name}": File(content)
             for name, content in assignment.course_files.items()
         }
         data["build"]["files"] = list(course)
@@ -93,7 +93,7 @@ def portable_spec(source: str, policy: Policy, *, with_hidden: bool) -> dict[str
     hidden = len(assignment.cases) - len(kept)
     withheld = [*spec.withheld, *([counted(hidden, "hidden case")] if hidden else [])]
     if assignment.solution and with_hidden:
-        data["solution"] = f"{FILES_FOLDER}/solution"
+        data["solution"] = f"{BUNDLE_FOLDER}/solution"
         files |= _files_of(assignment.solution.sources, data["solution"])
     elif assignment.solution:
         del data["solution"]
@@ -155,13 +155,13 @@ def _files_of_case(declared: dict[str, Any], case: Case, number: int) -> dict[st
     """Also makes `declared` name them."""
     files = {}
     if "file" in declared.get("input", ()):
-        declared["input"]["file"] = name = f"{FILES_FOLDER}/input-{number}.bin"
+        declared["input"]["file"] = name = f"{BUNDLE_FOLDER}/input-{number}.bin"
         files[name] = File(case.sample.data)
     if case.course_file is not None and "tree" not in declared:
-        declared["compressed"] = name = f"{FILES_FOLDER}/compressed-{number}.bin"
+        declared["compressed"] = name = f"{BUNDLE_FOLDER}/compressed-{number}.bin"
         files[name] = File(case.course_file)
     if "files" in declared:
-        folder = f"{FILES_FOLDER}/case-{number}"
+        folder = f"{BUNDLE_FOLDER}/case-{number}"
         declared["files"] = list(dict.fromkeys(f"{folder}/{path.partition('/')[0]}" for path in case.files))
         files |= {f"{folder}/{path}": file for path, file in case.files.items()}
     return files

@@ -101,7 +101,10 @@ def audit(
 
 
 def bundle(
-    audience: Annotated[str, typer.Option("--for", metavar="WHOM", help="students, gradescope or autolab.")],
+    audience: Annotated[
+        str,
+        typer.Option("--for", metavar="WHOM", help="students, github, classroom50, gradescope or autolab."),
+    ],
     spec: SpecOption = None,
     output: Annotated[
         Path | None, typer.Option("--output", "-o", metavar="FILE", help="Default: huffgrade-WHOM.zip.")
@@ -125,25 +128,18 @@ def bundle(
 
     from .._authoring import guessable_cases, portable_spec
     from .._files import write_whole, zipped
-    from .._hosted import DEFAULT_SECONDS, host_bundle
+    from .._hosted import AUDIENCES, Settings
     from .._spec import find_spec
 
-    if audience != "students" and audience not in DEFAULT_SECONDS:
-        raise UsageError(
-            f"there is no bundle for '{audience}'; {suggest(audience, ['students', *DEFAULT_SECONDS])}"
-        )
+    if audience not in AUDIENCES:
+        raise UsageError(f"there is no bundle for '{audience}'; {suggest(audience, list(AUDIENCES))}")
+    kind, settings = AUDIENCES[audience], Settings(seconds, tuple(install or ()))
     spec = spec or find_spec()
     for case_id in guessable_cases(spec):
         warn(
             f"Warning: the hidden case {case_id} has the seed of an old starter, which is public. Change it."
         )
-    files = portable_spec(spec, policy_for(None, False, required=False), with_hidden=audience != "students")
+    files = portable_spec(spec, policy_for(None, False, required=False), with_hidden=not kind.is_public)
     output = output or Path(f"huffgrade-{audience}.zip")
-    write_whole(
-        output,
-        zipped(files if audience == "students" else host_bundle(audience, files, seconds, install or ())),
-    )
-    advice = "It holds the hidden cases, and any solution that the spec names."
-    if audience == "students":
-        advice = "Students unpack it in their folder and run `huffgrade check`."
-    say(f"Wrote {output}. {advice}")
+    write_whole(output, zipped(kind.files(files, settings)))
+    say(f"Wrote {output}. {kind.advice}")

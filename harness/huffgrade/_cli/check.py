@@ -100,11 +100,16 @@ def check(
     )
     run_info, submission = checker.publish(out)
     from .._records import student_view
-    from .._report import page_path
+    from .._report import add_job_summary, annotations, commands_stopped, in_github_actions, page_path
     from .advice import advise
 
     ticker.show_score(submission)
-    advise(student_view(submission, run_info), folder)
+    view = student_view(submission, run_info)
+    with commands_stopped():
+        advise(view, folder)
+    if in_github_actions():
+        say("\n".join(annotations(view, folder)))
+        add_job_summary(view)
     if submission.commit:
         say(f"Commit: {submission.commit}")
     elif assignment.spec.git:

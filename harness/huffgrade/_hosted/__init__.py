@@ -1,3 +1,3 @@
-"""Grading on a hosted autograder: the bundle, and what runs inside it."""
+"""Grading elsewhere: the bundles for students, CI and hosted autograders, and what runs inside one."""
 
-from .bundle import DEFAULT_SECONDS, host_bundle
+from .bundle import AUDIENCES, Settings

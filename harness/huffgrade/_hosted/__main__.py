@@ -1,17 +1,21 @@
 """What a bundle runs: `python -m huffgrade._hosted HOST SPEC SUBMISSION RESULTS SECONDS`."""
 
 import json
+import os
 import signal
 import sys
+from dataclasses import replace
 from pathlib import Path
 
 from .._errors import cause_of
 from .._files import write_whole
 from .._grading import Checker, Diagnosing, harness_error, run_info_for
 from .._plan import load_assignment
-from .._records import Identity, Submission, student_view
+from .._records import Identity, StudentView, Submission, student_view
+from .._report import annotations
 from .._run import Policy, default_isolation
 from .._score import score
+from .._spec import DEFAULT_SPEC
 from . import formats
 
 _OUT_OF_TIME = "The autograder's time ran out. Cases that were not reached have no points; the others count."
@@ -25,12 +29,14 @@ def main(host: str, spec: str, folder: str, results: str, seconds: str) -> None:
     def out_of_time(*_: object) -> None:
         raise _OutOfTime
 
-    assignment = load_assignment(spec)
+    assignment = replace(load_assignment(spec), name=DEFAULT_SPEC)  # As students have it, for their commands.
     run_info = run_info_for(assignment, single=True)
     latest: list[Submission] = []
 
     def as_json(submission: Submission) -> str:
         view, notice = student_view(submission, run_info), formats.missing_guarantees(submission.host)
+        if host == "classroom50":
+            return json.dumps(formats.classroom_50(view, os.environ))
         return json.dumps(formats.gradescope(view, notice) if host == "gradescope" else formats.autolab(view))
 
     def record(submission: Submission) -> None:
@@ -71,6 +77,20 @@ def main(host: str, spec: str, folder: str, results: str, seconds: str) -> None:
         print(latest[0].reason)
     if host == "autolab":
         print(formats.autolab_feedback(student_view(latest[0], run_info)), as_json(latest[0]), sep="\n")
+    if host == "classroom50":
+        _finish_classroom_50(student_view(latest[0], run_info), notice, Path(folder), Path(results))
+
+
+def _finish_classroom_50(view: StudentView, notice: str, folder: Path, results: Path) -> None:
+    """Its runner puts the release's text on the job's summary page too."""
+    text = formats.classroom_50_release(view, json.loads(results.read_bytes()), notice)
+    write_whole(results.with_name("release-body.md"), text)
+    print("\n".join(annotations(view, folder)))
+    if not formats.is_final(view) and (path := os.environ.get("GITHUB_OUTPUT")):
+        with open(path, "a", encoding="utf-8") as outputs:
+            outputs.write(
+                f"status=error\nsummary={'NOT GRADED' if view.score is None else 'HELD'}: see the release\n"
+            )
 
 
 def _with_note(submission: Submission, note: str) -> Submission:

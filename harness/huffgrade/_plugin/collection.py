@@ -17,7 +17,7 @@ from .._intake import single_handin
 from .._judge import Case
 from .._plan import Assignment, Selection
 from .._records import Identity, StudentView, Submission, student_view
-from .._report import failure_text
+from .._report import add_job_summary, annotations, commands_stopped, failure_text, in_github_actions
 from .._run import Policy, default_isolation, separate_cores
 from .._score import score
 from .._text import visible
@@ -73,10 +73,28 @@ class Grader:
             )
         return report
 
+    @pytest.hookimpl(wrapper=True, tryfirst=True)
+    def pytest_terminal_summary(
+        self, terminalreporter: pytest.TerminalReporter
+    ) -> Generator[None, None, None]:
+        with commands_stopped():
+            yield
+        is_worker = hasattr(terminalreporter.config, "workerinput")
+        if in_github_actions() and self._stored.exists() and not is_worker:
+            submission = Submission.model_validate_json(self._stored.read_bytes())
+            chosen = self.assignment.with_only([case.id for case in submission.cases])
+            view = student_view(submission, run_info_for(chosen, single=True))
+            terminalreporter.write_line("\n".join(annotations(view, self.folder)))
+            add_job_summary(view)
+
+    @property
+    def _stored(self) -> Path:
+        return Path(self.shared, "submission.json")
+
     @cached_property
     def view(self) -> StudentView:
         """Under xdist every worker has the same list of tests, so whichever comes first can run them."""
-        stored = Path(self.shared, "submission.json")
+        stored = self._stored
         chosen = self.assignment.with_only(
             [item.name for item in self.session.items if isinstance(item, _CaseTest)]
         )

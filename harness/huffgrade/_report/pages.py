@@ -37,10 +37,10 @@ from .._records import (
 from .._text import counted, file_stem, number_text, one_line, seconds_text, size_text, visible
 from .class_rows import CONCERNS, NOTES, Item, Row, isolation_gaps, passed_by_nobody
 from .drawings import bin_of, distribution, draw_tree, file_view, plain_view, speed_plot
-from .words import SIGNS, points_lost
+from .words import SIGNS, called, points_lost
 
 _MAX_EMBEDDED_BYTES = 300_000
-_CASE_EXHIBITS = 3
+_CASE_EXHIBITS, _CASE_INPUTS = 3, 5
 
 
 class _CompiledTemplates(BytecodeCache):
@@ -103,12 +103,6 @@ def _with_code(text: str) -> Markup:
     return Markup(re.sub("`([^`]+)`", r"<code>\1</code>", str(escape(visible(text)))))
 
 
-def called(text: str, names: Mapping[str, str]) -> str:
-    """For our own words: with the course's names for the programs. A file's suffix stays, and so does a quotation."""
-    pattern = r'"[^"]*"|(?<![\w./-])(un)?huff(?![\w/-]|\.\w)'
-    return re.sub(pattern, lambda found: names.get(found[0], found[0]), text)
-
-
 def rendered(template: str, **values: Any) -> str:
     return _environment().get_template(template).render(**values)
 
@@ -119,7 +113,12 @@ def load_templates() -> None:
         _environment().get_template(name)
 
 
-def student_page(folder: Path, view: StudentView, *, for_staff: bool = False) -> str:
+def student_page(
+    folder: Path, view: StudentView, *, for_staff: bool = False, inputs: Mapping[str, bytes] | None = None
+) -> str:
+    """Of the cases' `inputs`, it offers those of the first few that failed."""
+    inputs = inputs or {}
+    failed = [case.id for _, case, _ in view.cases if case.failures and inputs.get(case.id)]
     layout = layout_from(view.format) if view.format else None
     shown = [case.result for case in view.cases if case.result.exhibit][:_CASE_EXHIBITS]
     findings = [
@@ -142,6 +141,7 @@ def student_page(folder: Path, view: StudentView, *, for_staff: bool = False) ->
         layout=view.layout and yaml.safe_dump(view.layout, sort_keys=False, default_flow_style=None),
         hidden_loss=_lost_on_hidden_cases(view),
         for_staff=for_staff,
+        inputs={id: _as_data_url(inputs[id]) for id in failed[:_CASE_INPUTS]},
     )
 
 
@@ -153,12 +153,17 @@ def _lost_on_hidden_cases(view: StudentView) -> float:
 
 
 def student_page_or_plain(
-    folder: Path, run_info: RunInfo, submission: Submission, *, for_staff: bool = False
+    folder: Path,
+    run_info: RunInfo,
+    submission: Submission,
+    *,
+    for_staff: bool = False,
+    inputs: Mapping[str, bytes] | None = None,
 ) -> tuple[str, str]:
     """The page and ''; or, if it cannot be drawn, one with the score alone, and the cause for staff."""
     try:
         view = (staff_view if for_staff else student_view)(submission, run_info)
-        return student_page(folder, view, for_staff=for_staff), ""
+        return student_page(folder, view, for_staff=for_staff, inputs=inputs), ""
     except Exception as fault:
         cause = one_line(f"Its page could not be drawn, and shows only the score: {cause_of(fault)}.")
     score = "No score yet."
@@ -206,9 +211,13 @@ def class_page(run_info: RunInfo, rows: Sequence[Row], *, has_similar_page: bool
 
 def _data_url(folder: Path, name: str | None) -> str | None:
     path = folder / INPUTS_FOLDER / Path(name or "none").name
-    if not path.is_file() or path.stat().st_size > _MAX_EMBEDDED_BYTES:
+    return _as_data_url(path.read_bytes()) if path.is_file() else None
+
+
+def _as_data_url(content: bytes) -> str | None:
+    if len(content) > _MAX_EMBEDDED_BYTES:
         return None
-    return "data:application/octet-stream;base64," + base64.b64encode(path.read_bytes()).decode()
+    return "data:application/octet-stream;base64," + base64.b64encode(content).decode()
 
 
 def _exhibit(exhibit: OutputComparison | None, layout: Layout | None) -> dict[str, Any] | None:

@@ -1,6 +1,8 @@
 """A result as plain text, for a terminal, a test's failure or junit.xml; and the signs that pages share."""
 
+import re
 import textwrap
+from collections.abc import Mapping
 from xml.etree.ElementTree import Element, SubElement, tostring
 
 from .._records import CaseInfo, CaseResult, Finding, StudentView, Verdict
@@ -22,6 +24,12 @@ JUNIT_OPENING, JUNIT_CLOSING = (
     b'<?xml version="1.0" encoding="utf-8"?>\n<testsuites name="huffgrade">\n',
     b"</testsuites>\n",
 )
+
+
+def called(text: str, names: Mapping[str, str]) -> str:
+    """For our own words: with the course's names for the programs. A file's suffix stays, and so does a quotation."""
+    pattern = r'"[^"]*"|(?<![\w./-])(un)?huff(?![\w/-]|\.\w)'
+    return re.sub(pattern, lambda found: names.get(found[0], found[0]), text)
 
 
 def points_lost(finding: Finding, view: StudentView) -> float:
