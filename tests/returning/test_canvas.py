@@ -309,6 +309,27 @@ def test_a_groups_grade_reaches_nobody_who_is_not_due_it(course, staff):
     assert "No page can reach them" in staff.run("export out --to canvas-feedback")
 
 
+def test_members_whose_grades_cannot_be_seen_are_named_before_a_push(course):
+    ann, gone = course.student("Ann"), course.student("Gone", state="inactive")
+    course.canvas.add_group("One", [ann, gone])
+    course.submit(ann, SIX)
+    course.grade()
+    assert "cannot be seen: Gone Goneson" in course.push("--dry-run")
+
+
+def test_work_is_as_late_as_a_teacher_says_and_a_link_keeps_its_address(course, staff):
+    staff.spec("late: {per_day: 1}")
+    course.canvas.set_late_status(course.student("Zero", RIGHT, days=2.5), "late", 0)
+    course.canvas.set_late_status(course.student("One", RIGHT, days=2.5), "late", 3600)
+    course.student("Custom", RIGHT, days=2.5, custom_grade_status_id=4)
+    course.canvas.submit_link(course.student("Link"), "https://example.org/work", DUE - DAY)
+    course.grade()
+    course.push("--yes --no-comments")
+    assert course.state == {"Zero": (10,), "One": (9,), "Custom": (10,), "Link": (None,)}
+    (link,) = (staff.folder / "class").rglob("*link.html")
+    assert "example.org/work" in link.read_text()
+
+
 def test_unposted_grades_stay_unposted(course):
     course.canvas.post_manually = True
     ann = course.student("Ann", SIX)

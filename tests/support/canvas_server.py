@@ -23,7 +23,7 @@ from urllib.parse import parse_qs, quote_plus, urlencode, urlsplit
 # A request's host is "canvas" or "files". Its params are as sent: {"comment[file_ids][]": ["7"]}.
 Request = namedtuple("Request", "number host method path params authorization fault")
 File = namedtuple("File", "id name content content_type")
-Attempt = namedtuple("Attempt", "number at files")
+Attempt = namedtuple("Attempt", "number at files url", defaults=[None])
 Comment = namedtuple("Comment", "id author text attempt files at")
 Group = namedtuple("Group", "id name members")
 Seen = namedtuple("Seen", "score comments")
@@ -91,6 +91,7 @@ class Student:
     grade_is_current: bool = True
     late_policy_status: str | None = None
     seconds_late_override: int = 0
+    custom_grade_status_id: int | None = None
 
     @property
     def score(self):
@@ -185,6 +186,12 @@ class CanvasStandIn:
             member.row_group, member.late_policy_status = student.group, None
             member.grade_is_current = member.score is None
         return stored
+
+    def submit_link(self, student, url, at=None):
+        """Each member's row gets a picture of the page (submission.rb, queue_websnap)."""
+        for member in self._team(student):
+            picture = self._store("websnap.png", b"picture", "image/png")
+            member.attempts.append(Attempt(len(member.attempts) + 1, at or now(), [picture], url))
 
     def override_due(self, student, due_at):
         self.overrides[student.id] = due_at
@@ -347,6 +354,8 @@ class CanvasStandIn:
         return max(int(((attempt.at if attempt else now()) - due).total_seconds()), 0) if due else 0
 
     def _late(self, student, attempt):
+        if student.custom_grade_status_id:
+            return False
         if student.excused or student.late_policy_status:
             return not student.excused and student.late_policy_status == "late"
         return bool(attempt and self._seconds_late(student, attempt))
@@ -414,9 +423,11 @@ class CanvasStandIn:
             "assignment_id": self.assignment_id,
             "attempt": attempt and attempt.number,
             "submitted_at": attempt and stamp(attempt.at),
-            "submission_type": attempt and ("online_upload" if attempt.files else "online_text_entry"),
+            "submission_type": attempt
+            and ("online_url" if attempt.url else "online_upload" if attempt.files else "online_text_entry"),
+            "custom_grade_status_id": student.custom_grade_status_id,
             "body": TYPED if attempt and not attempt.files else None,
-            "url": None,
+            "url": attempt and attempt.url,
             "workflow_state": "graded" if graded else "submitted" if attempt else "unsubmitted",
             "grade": self._grade_json(student.score),
             "entered_grade": self._grade_json(student.entered_score),

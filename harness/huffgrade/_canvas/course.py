@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from datetime import datetime, timezone, tzinfo
 from zoneinfo import ZoneInfo
 
-from pydantic import BaseModel
+from pydantic import BaseModel, model_validator
 
 from .._records import Person
 from .._text import as_cell, number_text
@@ -64,6 +64,14 @@ class Attempt(BaseModel):
     attachments: list[File] = []
     body: str | None = None
     url: str | None = None
+    submission_type: str | None = None
+
+    @model_validator(mode="after")
+    def _without_screenshot(self) -> "Attempt":
+        """Canvas attaches a picture of the page that a link leads to."""
+        if self.submission_type == "online_url":
+            self.attachments = []
+        return self
 
 
 class Submission(Attempt):
@@ -79,6 +87,7 @@ class Submission(Attempt):
     cached_due_date: datetime | None = None
     late: bool = False
     late_policy_status: str | None = None
+    custom_grade_status_id: int | None = None
     seconds_late: float = 0
     submission_history: list[Attempt] = []
     submission_comments: list[Comment] = []
@@ -116,6 +125,8 @@ class _Policies(BaseModel):
 class Group:
     name: str
     members: tuple[int, ...]
+    unseen: tuple[str, ...]
+    """The names of members who are inactive, or in a section that this teacher cannot see."""
 
 
 @dataclass(frozen=True)
@@ -165,8 +176,10 @@ def read_course(client: Client, *include: str) -> Course:
     groups: dict[int, Group] = {}
     for group in client.every(_Group, f"{of_course}/groups") if assignment.group_category_id else ():
         if group.group_category_id == assignment.group_category_id:
-            ids = {user.id for user in client.every(User, f"groups/{group.id}/users")} & students.keys()
-            groups |= dict.fromkeys(ids, Group(group.name, tuple(sorted(ids))))
+            members = list(client.every(User, f"groups/{group.id}/users"))
+            ids = tuple(sorted(user.id for user in members if user.id in students))
+            unseen = tuple(user.name for user in members if user.id not in students)
+            groups |= dict.fromkeys(ids, Group(group.name, ids, unseen))
     return Course(
         course.name, _zone(course.time_zone), assignment, students, {id: rows[id] for id in students}, groups
     )

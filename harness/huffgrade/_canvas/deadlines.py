@@ -34,8 +34,8 @@ def _commonest(course: Course) -> datetime | None:
 def _own(row: Submission, usual: datetime | None, submitted: datetime) -> Deadline:
     """Where a teacher has said in Canvas how late it is, this is the date that gives the same."""
     due = row.cached_due_date
-    if row.late_policy_status in _NOT_LATE or (usual and not due):
+    if row.late_policy_status in _NOT_LATE or row.custom_grade_status_id or (usual and not due):
         return Deadline(max(submitted, due or submitted), True)
-    if row.late_policy_status == "late" and row.seconds_late > 0:
+    if row.late_policy_status == "late":
         due = submitted - timedelta(seconds=row.seconds_late)
     return Deadline(due, bool(due and usual and due > usual))

@@ -156,6 +156,10 @@ def plan_push(client: Client, graded: GradedClass, request: PushRequest) -> Plan
         )
     if deducts and (late := [one.student.label for one in plan.to_do if one.before.late]):
         warnings.append(f"Canvas's late policy will lower these grades: {listed(late, 20)}.")
+    if unseen := _unseen_partners(plan):
+        warnings.append(
+            f"Canvas may give their group's grade to these too, whose grades cannot be seen: {listed(unseen, 20)}."
+        )
     plan.warnings = [*warnings, *class_warnings(results, filled)]
     return plan
 
@@ -227,6 +231,12 @@ def _objections(one: Delivery, plan: Plan, results: Results, *, deducts: bool) -
         yield f"someone has cleared their grade in Canvas (--replace {_CLEARED} posts it again)"
     if row.cell and not row.posted_at and not course.assignment.post_manually:
         yield "their grade is hidden, and any change would show it (set the assignment to post manually)"
+
+
+def _unseen_partners(plan: Plan) -> list[str]:
+    groups = {} if plan.course.assignment.grade_group_students_individually else plan.course.groups
+    graded = [one.before.user_id for one in plan.to_do if one.lacks_grade(one.before)]
+    return sorted({one_line(name) for id in graded if id in groups for name in groups[id].unseen})
 
 
 def _group_agrees(one: Delivery, plan: Plan) -> bool:
