@@ -45,6 +45,8 @@ add_cases:
     points: 2
   # Many short texts, which must all pass. It catches faults that strike only now and then.
   - {id: varied-texts, varied: 100, points: 2}
+  # Where the format is free, or the solution is the judge, this checks that the tree is optimal.
+  - {id: optimal-tree, growth: true, points: 4, limits: {cpu: 10s}}
   # Students see only the name and points of a hidden case. Keep this seed to yourself: it gives the input.
   - id: secret-text
     input: {generate: english, size: 20kB, seed: RANDOM_SEED}

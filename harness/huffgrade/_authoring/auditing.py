@@ -11,7 +11,7 @@ from .._errors import UsageError
 from .._judge import Case, CorruptInput, Judged, judge_cases
 from .._plan import Assignment
 from .._programs import INSTRUMENTS
-from .._records import Identity, StoredResult, Submission
+from .._records import Identity, StoredResult, Submission, codes
 from .._score import score
 from .._spec import CaseSpec, Spec
 from .._text import number_text, size_text
@@ -93,7 +93,7 @@ def _audit_wrong(assignment: Assignment, model: Model, without_fault: Submission
     if (scored.score or 0) < (without_fault.score or 0):
         return AuditRow(model.name, "caught", failures)
     assert model.code
-    if failures or model.code.may_cost_nothing:
+    if failures or model.code.may_cost_nothing or model.code == codes.NOT_OPTIMAL:
         diagnosis, _ = diagnose(model, assignment.spec, judged)
         if any(finding.code == model.code.name for finding in diagnosis.findings):
             return AuditRow(model.name, "reported", failures)

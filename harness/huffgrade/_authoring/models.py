@@ -96,6 +96,8 @@ def wrong_models(spec: Spec) -> Iterator[Model]:
     models = [*_on_some_inputs(spec, layout), *_on_errors_and_status(layout), *_other_methods(layout)]
     if _has_format(spec):
         models += _other_layouts(layout)
+    if faulty_codecs.can_store_any_tree(layout):
+        models.append(_with_unsorted_queue(layout))
     unseen = set() if spec.takes_file_names else {codes.BAD_ARGUMENTS}
     if all({"<", ">"} <= set(spec.words(program)) for program in spec.programs):
         unseen.add(codes.FILE_NAME)
@@ -190,11 +192,12 @@ def _other_layouts(layout: Layout) -> Iterator[Model]:
             seen.add(mistake.name)
             yield _named_for(codes.CODES[mistake.name], mistake.apply(ObservedFormat(layout)).layout)
 
-    def unsorted_queue(data: bytes, _: Call) -> bytes:
+
+def _with_unsorted_queue(layout: Layout) -> Model:
+    def huff(data: bytes, _: Call) -> bytes:
         return faulty_codecs.compress_with_unsorted_queue(_original(data), layout)
 
-    if faulty_codecs.can_store_any_tree(layout):
-        yield replace(_named_for(codes.NOT_OPTIMAL, layout), huff=unsorted_queue, at_fault="huff")
+    return replace(_named_for(codes.NOT_OPTIMAL, layout), huff=huff, at_fault="huff")
 
 
 def _other_methods(layout: Layout) -> Iterator[Model]:

@@ -15,7 +15,7 @@ from huffref import UnstorableInput
 from huffref.analysis.layouts import declaration_of
 
 from .._errors import cause_of
-from .._judge import Case, Judged, VariedTexts, first_wrong_output, judge_case, plan_case
+from .._judge import Case, Judged, first_wrong_output, judge_case, plan_case
 from .._languages import Language
 from .._programs import Candidate, Pool, always_adapted
 from .._records import (
@@ -103,7 +103,7 @@ def _on_one_input(
     candidate: Candidate, spec: Spec, case: Case, result: CaseResult
 ) -> tuple[Case, CaseResult]:
     """For a case of many texts, the one that failed."""
-    if isinstance(case.kind, VariedTexts) and result.failed_text:
+    if result.failed_text:
         one = case.kind.parts(spec, case)[result.failed_text - 1]
         with suppress(BudgetSpent):
             if (again := judge_case(candidate, spec, one)).failures:

@@ -367,6 +367,10 @@ class CaseKind(ABC):
         """If not, the case is left out."""
         return bool(case.checks)
 
+    def parts(self, spec: Spec, case: Case) -> list[Case]:
+        """For a kind that has many inputs, an ordinary case for each. A result's `failed_text` counts from 1 in these."""
+        return []
+
     @property
     def tools(self) -> list[str]:
         """Those that the machine must have for it."""

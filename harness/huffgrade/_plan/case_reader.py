@@ -12,7 +12,7 @@ from huffref.common.words import KeyPath, symbol_name
 from .._file_kinds import is_script
 from .._files import File, Files
 from .._intake import folder_entries
-from .._judge import COMPRESSED, Case, Sample, generated, kind_of, plan_case
+from .._judge import COMPRESSED, Case, Sample, generated, kind_of, plan_case, texts_to_repeat
 from .._programs import Solution, read_solution
 from .._spec import COMMAND_LIMITS, CaseSpec, Commands, Input, Merged, SideOutput, Spec, varied_texts
 
@@ -30,6 +30,8 @@ class CaseReader:
         given = declared.input
         if varied := declared.varied:
             return Sample(b"".join(varied_texts(spec.input_domain, varied.count, varied.seed)))
+        if declared.growth:
+            return Sample(b"".join(texts_to_repeat(spec.input_domain.alphabet)))
         if given is None and declared.compressed and not (declared.reject or declared.run):
             return self._restored(spec, declared.compressed, (*key, "compressed"))
         if given is None and declared.reject in ("truncated", "truncated-header", "bad-magic"):

@@ -3,7 +3,16 @@
 from . import generators
 from .cases import DEFAULT_FILE_NAME, STREAMS, CaseSpec, Expect, Input, Limits, Printed, SideOutput, Status
 from .commands import PROGRAMS, Commands, Outputs, Program, stages_of
-from .generators import GENERATORS, InputDomain, english, payload_bits, spell, symbols, varied_texts
+from .generators import (
+    GENERATORS,
+    InputDomain,
+    english,
+    payload_bits,
+    shuffled_text,
+    spell,
+    symbols,
+    varied_texts,
+)
 from .loader import (
     DEFAULT_SPEC,
     Merged,

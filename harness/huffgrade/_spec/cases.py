@@ -50,6 +50,7 @@ _KEYS_BY_KIND = {
         "limits",
     },
     "varied": {"checks", "limits", "file_name", "poison"},
+    "growth": {"limits"},
     "require": set(),
     "ban": set(),
 }
@@ -241,6 +242,12 @@ def _tests(value: Any) -> Any:
     return int(value)
 
 
+def _only_true(value: bool) -> bool:
+    if not value:
+        raise ValueError("expected true; for another kind of case, leave the key out")
+    return value
+
+
 class CaseSpec(Section):
     id: str
     input: Input | None = None
@@ -248,6 +255,8 @@ class CaseSpec(Section):
         Varied | None, BeforeValidator(lambda value: value if isinstance(value, dict) else {"count": value})
     ] = None
     """In place of `input`: many small texts."""
+    growth: Annotated[bool, AfterValidator(_only_true)] = False
+    """In place of `input`: texts that are repeated, to see what the tree costs."""
     points: Points = 1
     penalty: Penalty | None = None
     extra: bool = False
@@ -288,7 +297,7 @@ class CaseSpec(Section):
     @property
     def can_be_measured(self) -> bool:
         """Whether it has a ratio and a speed."""
-        return self.calls_programs and not (self.reject or self.varied)
+        return self.calls_programs and not (self.reject or self.varied or self.growth)
 
     @property
     def stated_points(self) -> float:
@@ -313,7 +322,8 @@ class CaseSpec(Section):
             raise SpecValueError(f"`{stray[0]}` goes with `run`", stray[0])
         elif not (self.input or self.compressed or self.reject):
             raise SpecValueError(
-                "this key is missing; a case has `input`, `run`, `varied`, `require` or `ban`", "input"
+                "this key is missing; a case has `input`, `run`, `varied`, `growth`, `require` or `ban`",
+                "input",
             )
         if self.penalty and (other := sorted(given & {"points", "extra"})):
             raise SpecValueError(f"`penalty` stands in place of `{other[0]}`", "penalty")

@@ -54,6 +54,11 @@ def spell(counts: Iterable[tuple[int, int]]) -> bytes:
     return b"".join(bytes([byte]) * count for byte, count in counts)
 
 
+def shuffled_text(data: bytes) -> bytes:
+    keys = struct.unpack(f"<{len(data)}I", _noise("shuffle", 0, 4 * len(data)))
+    return bytes(byte for _, byte in sorted(zip(keys, data, strict=True)))
+
+
 def english(domain: InputDomain, size: int, seed: int = 0) -> bytes:
     pieces, alphabet = _piece_for_each_pick(), domain.alphabet
     count = size // 2 + 1  # No piece is shorter than two bytes.

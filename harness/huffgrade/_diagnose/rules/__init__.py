@@ -39,6 +39,7 @@ RULES: tuple[Rule, ...] = (
     trees.many_symbols,
     input_length.large_input,
     trees.not_optimal,
+    trees.not_optimal_by_growth,
     # Faults that depend on how the program is run.
     memory_use.nondeterministic,
     memory_use.uninitialised,

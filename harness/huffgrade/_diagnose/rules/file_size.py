@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from huffref.analysis.conformance import first_inexact_byte
 
-from ..._judge import Case, check_named, round_trip
+from ..._judge import GROWTH, Case, check_named, round_trip
 from ..._records import CheckResult, codes
 from ..._text import counted
 from ..knowledge import DraftFinding, Evidence, Knowledge, Symptom
@@ -30,7 +30,9 @@ def unlikely_size(known: Knowledge, prober: Prober) -> Iterator[DraftFinding]:
     )
 
     def covers(_: Case, check: CheckResult) -> bool:
-        if check.name == "size" or (len(known.spec.programs) == 1 and check_named(check.name).needs_format):
+        if check.name in ("size", GROWTH) or (
+            len(known.spec.programs) == 1 and check_named(check.name).needs_format
+        ):
             return True
         refused_the_reference = (check.name, check.program) == ("exit", "unhuff")
         return restores and (check_named(check.name).needs_format or refused_the_reference)

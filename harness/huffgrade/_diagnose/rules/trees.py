@@ -9,8 +9,8 @@ from huffref.analysis.explanation import code_in
 from huffref.analysis.layout_mistakes import ObservedFormat, weight_added_in
 from huffref.analysis.original import counts_for_depth
 
-from ..._judge import LARGE_BYTES, CaseRuns, Sample
-from ..._records import codes
+from ..._judge import GROWTH, LARGE_BYTES, Case, CaseRuns, Sample, measure_growth, texts_to_repeat
+from ..._records import CheckResult, codes
 from ..._spec import InputDomain, generators
 from ..claims import Claim, evidence_for, if_it_predicts, on_inputs
 from ..inputs import layout_inputs, shuffled
@@ -24,6 +24,9 @@ _SHRUNK_UP_TO_DEPTH = 11
 _LETTERS_AND_DIGITS = 62
 _SYMBOL_COUNTS = (64, 128, 160, 200, 256)
 _MOST_IN_A_CHAR = 127
+_CAUSE_OF_COSTLY_TREE = (
+    "The queue does not always give the two lightest nodes; check it after each insertion and removal."
+)
 
 
 @rule(could_explain=has_several_symbols)
@@ -162,9 +165,7 @@ def not_optimal(known: Knowledge, prober: Prober) -> Iterator[DraftFinding]:
     if not found:
         return
     message = "huff's codes decode, but its tree is not a Huffman tree: another tree would take fewer bits."
-    cause = (
-        "The queue does not always give the two lightest nodes; check it after each insertion and removal."
-    )
+    cause = _CAUSE_OF_COSTLY_TREE
     shown = smallest(prober, found[0], probe)
     if len(shown.runs.sample) > _MOST_IN_A_CHAR:
         cause = "A count or a weight is kept in too few bits, as the smaller inputs that were tried get right trees."
@@ -176,8 +177,42 @@ def not_optimal(known: Knowledge, prober: Prober) -> Iterator[DraftFinding]:
         message,
         cause,
         shown,
-        covers=lambda _, check: check.name in ("optimal", "exact", "size"),
+        covers=_follows_from_costly_tree,
     )
+
+
+@rule(always=True)
+def not_optimal_by_growth(known: Knowledge, prober: Prober) -> Iterator[DraftFinding]:
+    """For files that cannot be read, or that the rule before found nothing in."""
+    verdicts = {
+        check.verdict for _, result in known.results for check in result.checks if check.name == GROWTH
+    }
+    is_due = (
+        "fail" in verdicts
+        if verdicts
+        else known.look_further or not (known.spec.layout and prober.readable_format)
+    )
+    is_told = any(found.code in (codes.NOT_OPTIMAL, codes.NOT_COMPRESSED) for found in known.findings)
+    alphabet = known.spec.input_domain.alphabet
+    if not is_due or is_told or "huff" not in known.spec.programs or not texts_to_repeat(alphabet):
+        return
+    if not verdicts and not all(map(known.can_probe_with, texts_to_repeat(alphabet))):
+        return
+    found = measure_growth(prober.runs_on, alphabet)
+    if found.is_costly and not prober.symptom(found.runs.sample.data):
+        case = next((case for case, check in known.failures if check.name == GROWTH), None)
+        yield DraftFinding(
+            codes.NOT_OPTIMAL,
+            "huff's file grows faster than Huffman's codes would make it: another tree would take fewer bits.",
+            _CAUSE_OF_COSTLY_TREE,
+            Symptom.of(found.verdict, ("huff",), prober.runs_of(case) if case else found.runs),
+            covers=_follows_from_costly_tree,
+            is_harmless=not case,
+        )
+
+
+def _follows_from_costly_tree(case: Case, check: CheckResult) -> bool:
+    return check.name in ("optimal", "exact", "size", GROWTH)
 
 
 def _costly_tree(observed: ObservedFormat, prober: Prober, data: bytes) -> Symptom | None:

@@ -7,12 +7,14 @@ from .command import Command
 from .compression import Compression, VariedTexts
 from .files import Banned, RequiredFiles
 from .rejection import BadArguments, CorruptInput
+from .repetition import Repetition
 
 KINDS: tuple[type[CaseKind], ...] = (
     Command,
     RequiredFiles,
     Banned,
     VariedTexts,
+    Repetition,
     BadArguments,
     CorruptInput,
     Compression,

@@ -47,10 +47,23 @@ class Compression(CaseKind):
 _TOO_SLOW = {check.name for check in Compression.checks if check.instrument}
 
 
+def as_ordinary(spec: Spec, case: Case, sample: Sample) -> Case:
+    """One input of a case that has many, with the spec's usual checks."""
+    one = replace(
+        case,
+        kind=Compression(),
+        sample=sample,
+        changes={},
+        side_outputs={},
+        max_ratio=None,
+        solution_ratio=None,
+    )
+    checks = one.kind.checks_for(spec, one, None)
+    return replace(one, checks=tuple(name for name in checks if name not in _TOO_SLOW))
+
+
 def _all_texts(runs: CaseRuns) -> CheckVerdict:
-    kind = runs.case.kind
-    assert isinstance(kind, VariedTexts)
-    cases = kind.parts(runs.spec, runs.case)
+    cases = runs.case.kind.parts(runs.spec, runs.case)
 
     def judge(case: Case) -> tuple[CaseRuns, CaseResult]:
         own = CaseRuns(runs.candidate, runs.spec, case, runs.conditions)
@@ -87,13 +100,6 @@ class VariedTexts(CaseKind):
 
     def parts(self, spec: Spec, case: Case) -> list[Case]:
         """An ordinary case for each text that the format can hold."""
-        ordinary = replace(
-            case, kind=Compression(), changes={}, side_outputs={}, max_ratio=None, solution_ratio=None
-        )
-        spec, cases = case.own_spec(spec), []
-        for sample in map(Sample, varied_texts(spec.input_domain, self.count, self.seed)):
-            if not spec.layout or sample.fits(spec.layout):
-                one = replace(ordinary, sample=sample)
-                checks = one.kind.checks_for(spec, one, None)
-                cases.append(replace(one, checks=tuple(name for name in checks if name not in _TOO_SLOW)))
-        return cases
+        spec = case.own_spec(spec)
+        samples = map(Sample, varied_texts(spec.input_domain, self.count, self.seed))
+        return [as_ordinary(spec, case, one) for one in samples if not spec.layout or one.fits(spec.layout)]
