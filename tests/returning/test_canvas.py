@@ -109,11 +109,10 @@ def test_a_pull_brings_times_attempts_groups_extensions_and_the_roster(course, s
         extended: 9,
         forgiven: 10,
         report_came_later: 10,
-        first: 6,
         absent: 0,
         excused: 0,
     }
-    assert staff.standing == {str(student.id): score for student, score in due.items()}
+    assert staff.standing == {str(student.id): score for student, score in due.items()} | {f"group-{group.id}": 6}
     staff.mark(f"{ann.login} --attempt 1")
     course.push()
     assert course.state == {
@@ -318,9 +317,9 @@ def test_members_whose_grades_cannot_be_seen_are_named_before_a_push(course):
 
 
 def test_work_is_as_late_as_a_teacher_says_and_a_link_keeps_its_address(course, staff):
-    staff.spec("late: {per_day: 1}")
+    staff.spec("late: {per_day: 1, due: 2026-02-04 07:59 UTC}")
     course.canvas.set_late_status(course.student("Zero", RIGHT, days=2.5), "late", 0)
-    course.canvas.set_late_status(course.student("One", RIGHT, days=2.5), "late", 3600)
+    course.canvas.set_late_status(course.student("One", RIGHT), "late", 3600)
     course.student("Custom", RIGHT, days=2.5, custom_grade_status_id=4)
     course.canvas.submit_link(course.student("Link"), "https://example.org/work", DUE - DAY)
     course.grade()
@@ -328,6 +327,30 @@ def test_work_is_as_late_as_a_teacher_says_and_a_link_keeps_its_address(course, 
     assert course.state == {"Zero": (10,), "One": (9,), "Custom": (10,), "Link": (None,)}
     (link,) = (staff.folder / "class").rglob("*link.html")
     assert "example.org/work" in link.read_text()
+
+
+def test_a_groups_marks_stay_with_it_when_its_first_member_moves(course, staff):
+    ann, bob, cy, dan = map(course.student, ("Ann", "Bob", "Cy", "Dan"))
+    one, two = course.canvas.add_group("One", [ann, bob, cy]), course.canvas.add_group("Two", [dan])
+    course.submit(ann, SIX), course.submit(dan, RIGHT)
+    course.grade()
+    staff.run(f"mark out {bob.id} --adjust -2 --comment Private --why late")
+    one.members.remove(ann), two.members.append(ann)
+    ann.group = two
+    course.submit(dan, RIGHT)
+    course.grade()
+    course.push()
+    assert course.state == {"Ann": (10, "10"), "Bob": (4, "4"), "Cy": (4, "4"), "Dan": (10, "10")}
+    assert ["Private" in one.comments[0].text for one in (ann, bob, cy, dan)] == [False, True, True, False]
+
+
+def test_nobody_gets_a_zero_before_their_deadline(course):
+    course.student("Ann", RIGHT), course.student("Absent")
+    course.canvas.override_due(course.student("Waiting"), datetime.now(timezone.utc) + DAY)
+    assert "deadline has not passed: Waitingson" in course.pull()
+    course.grade()
+    course.push("--yes --no-comments")
+    assert course.state == {"Ann": (10,), "Absent": (0,), "Waiting": (None,)}
 
 
 def test_unposted_grades_stay_unposted(course):

@@ -85,7 +85,7 @@ def test_a_comment_is_text_and_replaces_only_our_own(moodle):
     first, theirs, held = worksheet(moodle, *rows)
     assert html.unescape(first) == (
         "Score: 6 of 10. Where the points went: correctness -4 (1 of 2 cases passed). "
-        'From the course staff: Use <b> & "quotes", please'
+        'From the course staff: Use <b> & "quotes", please.'
     )
     assert "<" not in first and (theirs, held) == ("See me.", "")
     assert "someone else has written one:\n  Bo B (2)" in moodle.said

@@ -123,6 +123,7 @@ class _Policies(BaseModel):
 
 @dataclass(frozen=True)
 class Group:
+    id: int
     name: str
     members: tuple[int, ...]
     unseen: tuple[str, ...]
@@ -179,7 +180,7 @@ def read_course(client: Client, *include: str) -> Course:
             members = list(client.every(User, f"groups/{group.id}/users"))
             ids = tuple(sorted(user.id for user in members if user.id in students))
             unseen = tuple(user.name for user in members if user.id not in students)
-            groups |= dict.fromkeys(ids, Group(group.name, ids, unseen))
+            groups |= dict.fromkeys(ids, Group(group.id, group.name, ids, unseen))
     return Course(
         course.name, _zone(course.time_zone), assignment, students, {id: rows[id] for id in students}, groups
     )

@@ -1,8 +1,9 @@
-"""Each student's deadline in Canvas, and whether it is an extension."""
+"""Each student's deadline in Canvas, whether it is an extension, and any lateness that a teacher has set."""
 
+import math
 from collections import Counter
 from collections.abc import Sequence
-from datetime import datetime, timedelta
+from datetime import datetime, timedelta, timezone
 from typing import NamedTuple
 
 from .course import Course, Submission
@@ -13,16 +14,25 @@ _NOT_LATE = ("none", "extended")
 class Deadline(NamedTuple):
     due: datetime | None
     is_extension: bool
+    days_late: int | None
+    """None if the clock decides."""
 
 
-def deadline_of(course: Course, members: Sequence[int], submitted: datetime) -> Deadline:
+def deadline_of(course: Course, members: Sequence[int]) -> Deadline:
     """One member's extension is the group's."""
-    usual = course.assignment.due_at or _commonest(course)
-    deadlines = [_own(course.submissions[id], usual, submitted) for id in members]
-    dates = [one.due for one in deadlines if one.due]
+    usual, rows = course.assignment.due_at or _commonest(course), [course.submissions[id] for id in members]
+    due = max((row.cached_due_date for row in rows if row.cached_due_date), default=usual)
+    stated = [days for row in rows if (days := _days_by_hand(row, usual)) is not None]
     return Deadline(
-        max(dates).astimezone(course.zone) if dates else None, any(one.is_extension for one in deadlines)
+        due and due.astimezone(course.zone), bool(due and usual and due > usual), min(stated, default=None)
     )
+
+
+def may_still_hand_in(course: Course, user_id: int) -> bool:
+    """For one who has not yet."""
+    members = course.groups[user_id].members if user_id in course.groups else (user_id,)
+    due = deadline_of(course, members).due
+    return bool(due and due > datetime.now(timezone.utc))
 
 
 def _commonest(course: Course) -> datetime | None:
@@ -31,11 +41,9 @@ def _commonest(course: Course) -> datetime | None:
     return max(dates, key=lambda date: (dates[date], -date.timestamp()), default=None)
 
 
-def _own(row: Submission, usual: datetime | None, submitted: datetime) -> Deadline:
-    """Where a teacher has said in Canvas how late it is, this is the date that gives the same."""
-    due = row.cached_due_date
-    if row.late_policy_status in _NOT_LATE or row.custom_grade_status_id or (usual and not due):
-        return Deadline(max(submitted, due or submitted), True)
+def _days_by_hand(row: Submission, usual: datetime | None) -> int | None:
+    if row.late_policy_status in _NOT_LATE or row.custom_grade_status_id:
+        return 0
     if row.late_policy_status == "late":
-        due = submitted - timedelta(seconds=row.seconds_late)
-    return Deadline(due, bool(due and usual and due > usual))
+        return math.ceil(timedelta(seconds=row.seconds_late) / timedelta(days=1))
+    return 0 if usual and not row.cached_due_date else None

@@ -18,12 +18,16 @@ from .._text import counted, listed, number_text, one_line
 from . import course as canvas
 from .client import Client
 from .course import Course, deducts_for_lateness, read_course
-from .deadlines import deadline_of
+from .deadlines import deadline_of, may_still_hand_in
 
-_PAGE_NAME = re.compile(r"feedback-([0-9a-f]{8})(-\d+)?\.html")
+_PAGE_NAME = re.compile(r"feedback-([0-9a-f]{8})(-all)?(-\d+)?\.html")
 _NEVER_GRADED = SentCell(grade=None, expected=("",))
 _CLEARED = "none"
 _PULL_AGAIN = "pull and grade again"
+_GROUP_DIFFERS = (
+    "Canvas gives a group one grade, and another member is not due the same (a pull knows the groups; "
+    "for a zip, name them with `grade --groups`)"
+)
 
 
 @dataclass(frozen=True)
@@ -45,11 +49,16 @@ class Delivery:
     grade: float
     feedback_key: str
     """Empty if they are to get only the grade."""
+    reveals: bool
 
     @property
     def page_name(self) -> str:
         """By it, a later push knows what they have been told."""
-        return f"feedback-{digest(self.feedback_key, self.grade, self.before.attempt)[:8]}.html"
+        return f"feedback-{self._page_key}{'-all' if self.reveals else ''}.html"
+
+    @property
+    def _page_key(self) -> str:
+        return digest(self.feedback_key, self.grade, self.before.attempt)[:8]
 
     def has_grade(self, row: canvas.Submission) -> bool:
         return row.entered_score is not None and abs(row.entered_score - self.grade) < 0.005
@@ -60,13 +69,13 @@ class Delivery:
 
     def lacks_page(self, row: canvas.Submission) -> bool:
         """Only the latest counts, as a regrade may go back to what an earlier page said."""
-        names = [
-            f"feedback-{found[1]}.html"
+        is_told = [
+            found[1] == self._page_key and (bool(found[2]) or not self.reveals)
             for comment in sorted(row.submission_comments, key=lambda comment: comment.id)
             for file in comment.attachments
             if comment.author_id != row.user_id and (found := _PAGE_NAME.fullmatch(file.display_name))
         ]
-        return bool(self.feedback_key) and names[-1:] != [self.page_name]
+        return bool(self.feedback_key) and is_told[-1:] != [True]
 
     @property
     def is_done(self) -> bool:
@@ -103,7 +112,7 @@ class Plan:
         every = (
             ("Left, as they match no one student", filled.unmatched),
             ("Left, as the score is held", filled.held),
-            ("Left, as Canvas has an entry", filled.kept),
+            ("Left, as they are excused, or Canvas has another entry", filled.kept),
             ("Left, as someone has graded them in Canvas", filled.edited),
             ("Left, as they have no submission here", filled.untouched),
             *((f"Left, as {why}", lines) for why, lines in self.left.items()),
@@ -145,15 +154,15 @@ def plan_push(client: Client, graded: GradedClass, request: PushRequest) -> Plan
     for student, grade in filled.grades.items():
         source = filled.sources[student]
         row = course.submissions[int(student.id)]
-        deliveries[row.user_id] = Delivery(student, source, row, grade, keys.get(source.id, ""))
+        deliveries[row.user_id] = Delivery(
+            student, source, row, grade, keys.get(source.id, ""), bool(feedback.hidden)
+        )
     plan = Plan(course, request, feedback, filled, deliveries)
     for one in plan.to_do:
         if why := next(_objections(one, plan, results, deducts=deducts), None):
             plan.leave(one.before.user_id, why)
     for one in [one for one in plan.to_do if one.lacks_grade(one.before) and not _group_agrees(one, plan)]:
-        plan.leave(
-            one.before.user_id, "Canvas gives a group one grade, and another member is not due the same"
-        )
+        plan.leave(one.before.user_id, _GROUP_DIFFERS)
     if deducts and (late := [one.student.label for one in plan.to_do if one.before.late]):
         warnings.append(f"Canvas's late policy will lower these grades: {listed(late, 20)}.")
     if unseen := _unseen_partners(plan):
@@ -215,16 +224,16 @@ def _objections(one: Delivery, plan: Plan, results: Results, *, deducts: bool) -
     if results.platform == "canvas" and row.submitted_at:
         is_newer = ours.due and ours.submitted and not row.attachments and row.submitted_at > ours.submitted
         if ours.absent or is_newer or not known.issuperset(str(file.id) for file in row.attachments):
-            yield f"Canvas has work that was not graded here ({_PULL_AGAIN})"
+            yield f"Canvas has work that was not graded here ({_PULL_AGAIN}, or give it an owner)"
+    if ours.absent and not ours.is_overridden and may_still_hand_in(course, row.user_id):
+        yield "they have no work yet, and their deadline has not passed"
     if any(line.is_for_lateness for line in ours.lines):
         if deducts and row.late:
             yield "both the spec and Canvas's late policy would charge for lateness (turn one of them off)"
-        members = [
-            int(id) for id in (ours.id, *ours.partners) if id.isdigit() and int(id) in course.submissions
-        ]
+        members = [int(id) for id in ours.user_ids if id.isdigit() and int(id) in course.submissions]
         if ours.due and members and row.submitted_at:
-            due = deadline_of(course, members, row.submitted_at).due
-            if not due or due > ours.due:
+            now = deadline_of(course, members)
+            if not now.due or now.due > ours.due or now.days_late not in (None, ours.days_late):
                 yield f"their deadline has moved in Canvas ({_PULL_AGAIN})"
     was_cleared = row.entered_score is None and "" not in plan.filled.earlier[one.student.id].expected
     if was_cleared and _CLEARED not in plan.request.replaceable:

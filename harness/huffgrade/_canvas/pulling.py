@@ -2,10 +2,11 @@
 
 import html
 import re
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from typing import NamedTuple
 
 from .._errors import UsageError
 from .._files import write_whole
@@ -14,7 +15,7 @@ from .._roster import canvas_pull
 from .._text import counted, label_of, listed, one_line
 from .client import Client
 from .course import Attempt, Course, File, read_course
-from .deadlines import deadline_of
+from .deadlines import deadline_of, may_still_hand_in
 
 
 @dataclass(frozen=True)
@@ -33,17 +34,15 @@ def pull(client: Client, folder: Path, progress: Callable[[int, int], None]) -> 
     if not listing.exists():
         write_whole(listing, canvas_pull.Pulled(address=address).model_dump_json())
     works, files, submissions = list(_works(course)), _Files(client, folder), []
-    for members, attempts in works:
+    for work in works:
         pulled = tuple(
             canvas_pull.PulledAttempt(
-                submitted=one.submitted_at.astimezone(course.zone), files=files.of(one, members[0])
+                submitted=one.submitted_at.astimezone(course.zone), files=files.of(one, work.owners[0])
             )
-            for one in attempts
+            for one in work.attempts
             if one.submitted_at
         )
-        submissions.append(
-            canvas_pull.PulledSubmission(who=_identity(course, members, attempts[-1]), attempts=pulled)
-        )
+        submissions.append(canvas_pull.PulledSubmission(who=_identity(course, work), attempts=pulled))
         progress(len(submissions), len(works))
     write_whole(folder / canvas_pull.GRADEBOOK, course.gradebook())
     write_whole(
@@ -64,43 +63,65 @@ def _require_own_folder(folder: Path, address: str) -> None:
         raise UsageError(f"{folder} is not empty, and no pull wrote it; choose another --out")
 
 
-def _works(course: Course) -> Iterator[tuple[list[int], list[Attempt]]]:
-    """Each piece of work: its owners, and its attempts. The first owner is one in whose name Canvas has it."""
+class _Work(NamedTuple):
+    id: str
+    owners: list[int]
+    """The first is one in whose name Canvas has it."""
+    attempts: list[Attempt]
+
+
+def _works(course: Course) -> Iterator[_Work]:
+    """A group's has the group's id, so that its marks stay with the group when members come and go."""
     attempts = {
         id: sorted((one for one in row.submission_history or [row] if one.submitted_at), key=_time_of)
         for id, row in course.submissions.items()
     }
+    latest = {
+        id: (_time_of(own[-1]), tuple(file.id for file in own[-1].attachments))
+        for id, own in attempts.items()
+        if own
+    }
+    holders = Counter(latest.values())
     for members in dict.fromkeys(
         course.groups[id].members if id in course.groups else (id,) for id in course.students
     ):
-        # A student who has changed groups may have brought other work along.
         sharing = defaultdict(list)
         for id in sorted(filter(attempts.get, members), key=lambda id: -len(attempts[id])):
-            latest = attempts[id][-1]
-            sharing[_time_of(latest), tuple(file.id for file in latest.attachments)].append(id)
-        for owners in sharing.values():
+            sharing[latest[id]].append(id)
+        # A student who has changed groups may have brought other work along, which their old group has too.
+        own = max(
+            sharing,
+            key=lambda work: (holders[work] == len(sharing[work]), len(sharing[work]), work),
+            default=None,
+        )
+        for work, owners in sharing.items():
             if len(sharing) == 1:  # Canvas has no files for one who joined after the group handed in.
                 owners += [id for id in members if not attempts[id]]
+            first, group = owners[0], course.groups.get(owners[0])
             if course.assignment.grade_group_students_individually:
-                yield from (([id], attempts[id] or attempts[owners[0]]) for id in owners)
+                yield from (_Work(str(id), [id], attempts[id] or attempts[first]) for id in owners)
             else:
-                yield owners, attempts[owners[0]]
+                yield _Work(
+                    f"group-{group.id}" if group and work == own else str(first), owners, attempts[first]
+                )
 
 
 def _time_of(attempt: Attempt) -> float:
     return attempt.submitted_at.timestamp() if attempt.submitted_at else 0
 
 
-def _identity(course: Course, members: Sequence[int], latest: Attempt) -> Identity:
+def _identity(course: Course, work: _Work) -> Identity:
+    members, latest = work.owners, work.attempts[-1]
     assert latest.submitted_at
     people = tuple(course.students[id].person for id in members)
-    due, is_extension = deadline_of(course, members, latest.submitted_at)
+    due, is_extension, days_late = deadline_of(course, members)
     return Identity(
-        id=str(members[0]),
+        id=work.id,
         name=course.groups[members[0]].name if members[1:] else people[0].name,
         members=people,
-        partners=tuple(map(str, members[1:])),
-        late=bool(due and latest.submitted_at > due),
+        member_ids=() if [work.id] == list(map(str, members)) else tuple(map(str, members)),
+        late=bool(due and latest.submitted_at > due) if days_late is None else days_late > 0,
+        days_late=days_late,
         submitted=latest.submitted_at.astimezone(course.zone),
         due=due,
         has_extension=is_extension,
@@ -136,6 +157,13 @@ def _notes(course: Course, submissions: Sequence[canvas_pull.PulledSubmission]) 
     labels = {id: label_of(user.person.name, str(id)) for id, user in course.students.items()}
     if extended := [one.who.label for one in submissions if one.who.has_extension]:
         yield f"With an extension: {listed(extended, 20)}."
+    if by_hand := [one.who.label for one in submissions if one.who.days_late is not None]:
+        yield f"As late as a teacher has said in Canvas, or with no deadline there: {listed(by_hand, 20)}."
+    done = {id for one in submissions for id in one.who.user_ids}
+    if waiting := [
+        label for id, label in labels.items() if str(id) not in done and may_still_hand_in(course, id)
+    ]:
+        yield f"No work yet, and their deadline has not passed: {listed(waiting, 20)}."
     if excused := [labels[id] for id, row in course.submissions.items() if row.excused]:
         yield f"Excused, so they will get no grade: {listed(excused, 20)}."
     if repeated := sum(len(one.attempts) > 1 for one in submissions):

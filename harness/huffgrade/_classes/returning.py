@@ -66,8 +66,17 @@ def export_pages(graded: GradedClass, request: PagesRequest) -> Returned:
         routes, listings, advice = addressed.routes, addressed.listings, upload.advice if upload else ""
         if not filled and results.platform != kind:
             raise UsageError(f"these submissions are not a download from {kind}: {upload and upload.limit}")
-        if kind == "canvas" and not filled and not sent:
-            warnings.append("It is not known who is excused. Give Canvas's gradebook with --roster.")
+        known = {id for one in results.submissions for id in one.user_ids}
+        if (
+            not filled
+            and kind != "canvas"
+            and any(cell.is_left and id not in known for id, cell in sent.items())
+        ):
+            raise UsageError(
+                "the last export left some students out; give the gradebook with --roster, to tell which"
+            )
+        if not filled and not sent:
+            warnings.append("It is not known who is excused. Give the gradebook with --roster.")
     else:
         chosen = [one for one in results.submissions if only is None or one.id in only]
         routes, listings, advice = {one.id: [Route(f"{named_stem(one)}.html", ())] for one in chosen}, [], ""

@@ -74,6 +74,10 @@ def export(
 
     of_pages = [*FEEDBACK_ZIPS, PLAIN_ZIP]
     kinds = [*(name for name, platform in PLATFORMS.items() if platform.gradebooks), *of_pages, "sources"]
+    if to not in kinds and to.removesuffix(f"-{PLAIN_ZIP}") in PLATFORMS:
+        raise UsageError(
+            f"{to.partition('-')[0]} has no upload for feedback files; `--to {PLAIN_ZIP}` writes a plain zip"
+        )
     if to not in kinds:
         raise UsageError(f"'{to}' is nothing to export to; {suggest(to, kinds)}")
     if reveal and to not in of_pages:

@@ -58,7 +58,7 @@ def address_pages(
         ("No page, as the score is held", held),
         ("No page, as they match no one row", unmatched),
         (
-            "No page, as they are excused, or the gradebook has someone else's grade",
+            "No page, as they are excused, or the gradebook has someone else's grade (--roster takes a newer one)",
             [label for id, label in left.items() if id not in reached],
         ),
         (
@@ -88,5 +88,5 @@ def _is_final(submission: Submission) -> bool:
 def _owners_by_download(submission: Submission) -> list[RosterEntry]:
     """With no gradebook, each is known by the download's id, or by the one that staff gave."""
     if not submission.owner_given:
-        return [RosterEntry(Row(0, ()), id, submission.name) for id in (submission.id, *submission.partners)]
+        return [RosterEntry(Row(0, ()), id, submission.name) for id in submission.user_ids]
     return [RosterEntry(Row(0, ()), person.keys[0], person.name) for person in submission.members]

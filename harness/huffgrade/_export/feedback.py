@@ -3,7 +3,7 @@
 import io
 import tarfile
 import zipfile
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -23,6 +23,8 @@ class Feedback:
     run_info: RunInfo
     inputs: Mapping[str, bytes] = field(default_factory=dict)
     """Of the cases that are revealed, by their ids."""
+    hidden: Collection[str] = ()
+    """The ids of the cases that are revealed."""
     faults: list[str] = field(default_factory=list)
     """A message for each page that could not be made in full."""
 
@@ -42,7 +44,7 @@ class Feedback:
             case.model_copy(update={"hidden": False, **shown[case.id]}) if case.hidden else case
             for case in self.run_info.cases
         )
-        return Feedback(self.folder, self.run_info.model_copy(update={"cases": cases}), inputs)
+        return Feedback(self.folder, self.run_info.model_copy(update={"cases": cases}), inputs, hidden)
 
     def comment(self, submission: Submission) -> str:
         return short_comment(student_view(submission, self.run_info))
@@ -54,8 +56,12 @@ class Feedback:
         return page.encode()
 
     def key(self, submission: Submission) -> str:
-        """Of what the page tells. Times and logs, which differ from run to run, are no news."""
-        view = student_view(submission, self.run_info)
+        """Of what the page tells, revealed or not. Times and logs, which differ from run to run, are no news."""
+        cases = [
+            case.model_copy(update={"hidden": True}) if case.id in self.hidden else case
+            for case in self.run_info.cases
+        ]
+        view = student_view(submission, self.run_info.model_copy(update={"cases": tuple(cases)}))
         return digest(
             [(line.label, round(line.points, 2), line.max_points) for line in view.lines],
             [(one.part, one.points, one.text, one.comment, str(one.place)) for one in view.remarks],

@@ -326,7 +326,7 @@ def _set_grade(
     if points(old) == grade:
         filled.grades[student] = grade
     elif kind == "excused":
-        filled.kept.append(f"{label}: {old}, which means excused")
+        filled.kept.append(f"{label}: {old}" + ("" if old.lower() == "excused" else ", which means excused"))
     elif kind == "grade" and known and _plain(old) not in (*known.expected, *map(_plain, replaceable)):
         filled.edited.append(
             f"{label}: {old}, where the score is {number_text(grade)}. --replace '{old}' overwrites it."

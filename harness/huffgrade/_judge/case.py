@@ -368,7 +368,7 @@ class CaseKind(ABC):
         return bool(case.checks)
 
     def parts(self, spec: Spec, case: Case) -> list[Case]:
-        """For a kind that has many inputs, an ordinary case for each. A result's `failed_text` counts from 1 in these."""
+        """An ordinary case for each input, where it has many. A result's `failed_text` counts from 1 in these."""
         return []
 
     @property

@@ -30,6 +30,8 @@ class Person(Record):
     name: str = ""
     keys: tuple[str, ...] = ()
     """Other ids by which a gradebook may know them: a user name, an address, a student number."""
+    account: str = ""
+    """The one of `keys` that is a GitHub account. Someone else may have it as their login on a learning platform."""
 
     @property
     def name_or_id(self) -> str:
@@ -52,7 +54,7 @@ class Identity(Record):
     late: bool = False
     submitted: datetime | None = None
     days_late: int | None = None
-    """As the platform's gradebook states it."""
+    """As the platform states it. Beside a `due`, a teacher has set it there by hand."""
     name_in_download: str | None = None
     """Set when `name` was replaced by the roster's."""
     absent: bool = False
@@ -63,8 +65,8 @@ class Identity(Record):
     """The hash of the one that was graded, for a clone."""
     attachments: tuple[Attachment, ...] = ()
     """Of the latest attempt."""
-    partners: tuple[str, ...] = ()
-    """The platform's ids of the group's other members, where it gives them."""
+    member_ids: tuple[str, ...] = ()
+    """For a group, the platform's ids of its members, where it gives them. The first has the work in their name."""
     due: datetime | None = None
     """This student's deadline on the platform."""
     has_extension: bool = False
@@ -73,6 +75,10 @@ class Identity(Record):
     @property
     def label(self) -> str:
         return label_of(self.name, self.id)
+
+    @property
+    def user_ids(self) -> tuple[str, ...]:
+        return self.member_ids or (self.id,)
 
     @property
     def original_name(self) -> str:

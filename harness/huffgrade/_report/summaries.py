@@ -22,7 +22,8 @@ def short_comment(view: StudentView) -> str:
     if first := _first_to_fix(view):
         sentences.append(_shortened(first if view.status == "empty" else f"Fix first: {first}"))
     if view.comment:
-        sentences.append(f"From the course staff: {_shortened(view.comment)}")
+        text = _shortened(view.comment).rstrip()
+        sentences.append(f"From the course staff: {text}{'.' if text[-1:].isalnum() else ''}")
     return one_line(" ".join(sentences))
 
 

@@ -107,7 +107,8 @@ def as_classroom_50(handins: Sequence[Handin], scores: Entry | None) -> list[Han
         credited = [student for student in students if student.group == who.id.lower()]
         if members := credited or (by_account if len(by_account) == 1 else ()):
             name = members[0].name if len(members) == 1 else ""
-            who = who.model_copy(update={"name": name, "members": tuple(one.person for one in members)})
+            people = tuple(one.person.model_copy(update={"account": one.id}) for one in members)
+            who = who.model_copy(update={"name": name, "members": people})
         if any(entry.path == _SETTINGS_FILE for entry in entries):
             entries = [entry for entry in entries if entry.path not in _RESULT_FILES]
         named.append(replace(handin, who=who, entries=entries))

@@ -80,7 +80,7 @@ def match(roster: Roster, identities: Sequence[Identity], platform: str) -> Matc
             matching.unowned[who.id] = doubt("owner", finder.why_unmatched(who, possible_owners))
         elif unmatched := _unmatched_members(claims[who.id], students):
             matching.unmatched_members[who.id] = unmatched
-        has_unnamed_members = platform == "canvas" and students and not who.partners
+        has_unnamed_members = platform == "canvas" and students and not who.member_ids
         if has_unnamed_members and not canvas.is_own_name(who.original_name, students[0].name):
             matching.groups.append(who.original_name)
         matching.statuses |= {moodle.base_status(student.status) for student in students} - {

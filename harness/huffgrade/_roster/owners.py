@@ -34,7 +34,8 @@ class OwnerFinder:
         known = sum(bool(self.index.with_key(who.id)) for who in identities)
         is_private = platform in PLATFORMS and PLATFORMS[platform].private_ids
         self.by_id = not is_private or (roster.kind == PLAIN and 2 * known > len(identities))
-        keys = (key for who in identities for person in who.members for key in person.keys if "@" not in key)
+        people = (self._as_known_here(person) for who in identities for person in who.members)
+        keys = (key for person in people for key in person.keys if "@" not in key)
         self.knows_student_ids = any(map(self.index.with_key, keys))
 
     def claims_of(self, who: Identity) -> Claims:
@@ -75,7 +76,13 @@ class OwnerFinder:
             return self.join(who, self.roster.table, self.index)
         return self.repositories.get(who.id, PossibleOwners())
 
+    def _as_known_here(self, person: Person) -> Person:
+        if not person.account or self.roster.kind in (CLASSROOM, PLAIN):
+            return person
+        return Person(name=person.name, keys=tuple(key for key in person.keys if key != person.account))
+
     def _member(self, person: Person) -> PossibleOwners:
+        person = self._as_known_here(person)
         candidates = self.index.candidates(person)
         if len(candidates) == 1:
             if self.platform == "gradescope" and self._only_by_private_id(person, candidates[0]):

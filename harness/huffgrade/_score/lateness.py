@@ -27,7 +27,11 @@ class Lateness(NamedTuple):
 
 def lateness_of(late: Late, who: Identity, mark: Mark, earned: float) -> Lateness:
     """Slip days are spent only where they help."""
-    days = days_late(own_deadline(late, who, mark), who) if mark.late_days is None else mark.late_days
+    days = mark.late_days
+    if days is None and who.due and not mark.due:
+        days = who.days_late
+    if days is None:
+        days = days_late(own_deadline(late, who, mark), who)
     counted_as = 1 if days is None else days
     if late.max_days is not None and counted_as > late.max_days:
         return Lateness(days, is_too_late=True)

@@ -16,7 +16,7 @@ from .._intake import ARCHIVE_ERRORS, Unpacked
 from .._languages import HEADER_SUFFIXES, language_of
 from .._records import BuildRecord, Doubt, doubt
 from .._source_paths import is_test, path_penalty
-from .._spec import Spec
+from .._spec import DEFAULT_SPEC, Spec
 from .._text import listed
 from .entry_points import program_names
 from .folders import relative_path, text_of
@@ -31,6 +31,7 @@ _NAMED_AS_DATA = re.compile(r"(?i)input|sample|corpus|(^|/)(data|resources|text\
 _START_OF_CODE = re.compile(r"^\s*(#include|import |def |(public )?class |int \w+\()", re.MULTILINE)
 _PLAIN_TEXT = (".txt", ".md", ".tex", ".csv", ".svg")
 _WRITTEN_FOR_US = (".ipynb", ".docx", ".odt", ".rtf")
+_OF_A_BUNDLE = (f"/{DEFAULT_SPEC}", "/.github/workflows/huffgrade.yml")
 _TEXT_PARTS = ("word/document.xml", "content.xml")
 
 
@@ -40,6 +41,7 @@ def doubts_about_empty(handed_in: Unpacked, spec: Spec) -> tuple[Doubt, ...]:
         path
         for path, file in sorted(handed_in.files.items())
         if not is_document(path) or _may_hold_a_program(path, file.content, program_names(spec))
+        if not f"/{path}".endswith(_OF_A_BUNDLE)
     ]
     reason = (
         f"There is nothing that can be built, but {listed(suspects)} may hold the work, or say where it is."

@@ -173,10 +173,8 @@ def _full_marks(table: Table, column: int) -> str:
 
 
 def _join(who: Identity, _: Table, index: RosterIndex) -> PossibleOwners:
-    if who.partners:
-        return PossibleOwners(
-            [one for id in (who.id, *who.partners) for one in index.with_id(id)], is_group=True
-        )
+    if who.member_ids:
+        return PossibleOwners([one for id in who.member_ids for one in index.with_id(id)], is_group=True)
     students = [] if is_anonymous(who) else index.with_id(who.id)
     # Canvas lists a student once for each section, and each of those rows gets the grade.
     is_one_student = len({student.name for student in students}) == 1
@@ -200,20 +198,20 @@ def _routes(recipients: Recipients) -> dict[str, list[Route]]:
     sharing = defaultdict(list)  # Members who are graded one by one have the same attachments.
     for who in recipients.identities:
         for attachment in who.attachments:
-            sharing[attachment.id].append(who.id)
+            sharing[attachment.id] += who.user_ids
 
     def route(who: Identity) -> Route:
         owners, file = recipients.owners[who.id], min(who.attachments, key=_awkwardness)
         uploader = next((student for student in owners if student.id == who.id), None)
-        reached = [*sharing[file.id], *who.partners]
+        reached = list(sharing[file.id])
         if is_anonymous(who) and len(reached) == 1:
             reached = [student.id for student in owners[:1]]
-        elif uploader and not who.partners and not is_own_name(who.original_name, uploader.name):
+        elif uploader and not who.member_ids and not is_own_name(who.original_name, uploader.name):
             # It is a group's, whose members only staff have named.
             reached += [student.id for student in owners]
         label = _ANONYMOUS if is_anonymous(who) else f"for-{plain_label(who.name)}"
         return Route(
-            f"{label}_{who.id}_{file.id}_feedback{feedback_form(file.name) or '.html'}",
+            f"{label}_{who.user_ids[0]}_{file.id}_feedback{feedback_form(file.name) or '.html'}",
             tuple(reached),
             file.name,
         )

@@ -267,6 +267,14 @@ def _routes(recipients: Recipients) -> dict[str, list[Route]]:
     """In an assignment by groups, Moodle takes each number for a group's. A participant's would reach strangers."""
     table = recipients.table if recipients.table and _participant_word(recipients.table) else None
     by_participant = table is not None and not _may_be_by_groups(table)
+    # The numbers of a download by groups are not in the worksheet of another assignment, which has no groups.
+    downloaded = [who for who in recipients.identities if recipients.is_own_download and not who.absent]
+    if (
+        table
+        and downloaded
+        and not any(_join(who, table, recipients.students).students for who in downloaded)
+    ):
+        return {}
 
     def route(name: str, number: str, reaches: Iterable[str]) -> Route:
         return Route(f"{plain_label(name)}_{number}_assignsubmission_file/{PAGE_NAME}", tuple(reaches))
@@ -313,6 +321,6 @@ PLATFORM = Platform(
         _routes,
         advice="Upload it with 'Upload multiple feedback files in a zip', which needs the feedback type 'Feedback "
         "files'. Upload the worksheet first: Moodle can take new feedback for a change, and then skips the row.",
-        limit="give the assignment's grading worksheet with --roster; a group must have handed in",
+        limit="it needs this very assignment's grading worksheet as --roster, and a group must have handed in",
     ),
 )
