@@ -46,7 +46,7 @@ def _part(value: Any, key: KeyPath) -> Part:
     name, kind = names[0], _KIND_BY_KEY[names[0]]
     content = found.pop(name)
     for option, setting in found.items():
-        if setting and option not in kind.options:
+        if (setting or option == "full") and option not in kind.options:
             raise BadLayout(f"`{name}` takes no `{option}`", (*key, option))
     options = {option: found[option] for option in found.keys() & kind.options.keys()}
     return kind.from_declaration(name, content, options)
@@ -81,6 +81,7 @@ _read_layout = _values.mapping_of(
         "one_symbol": _values.one_of(get_args(OneSymbol)),
         "block_size": _values.whole_number(1, _MAX_BLOCK_BYTES),
         "trailer": _trailer,
+        "every_byte": _values.flag,
     },
     required="header",
 )

@@ -41,6 +41,11 @@ COURSE_FORMATS: Mapping[str, Mapping[str, Any]] = {
         "end_marker": "leaf",
     },
     "csc148": {"header": [{"inner_nodes": "u8"}, {"records": {"leaf": 0}}, {"length": "u32le"}]},
+    "cs50": {
+        "header": [{"magic": "HUFF"}, {"counts": {"count": "u32le", "symbols": 256}}, {"length": "u32le"}],
+        "ties": "by-signed-symbol",
+        "trailer": {"last_bits": "u8", "full": 0},
+    },
     "cse13s": {
         "header": [
             {"hex": "ef be ad de"},

@@ -43,6 +43,8 @@ class Layout:
     """With this, each so many bytes of the input are compressed as a file of their own, one after another."""
     trailer: Number | None = None
     """One byte after the padding, which tells how much of the byte before it is used."""
+    every_byte: bool = False
+    """Whether the bytes that do not occur get leaves too, of weight 0."""
 
     def __post_init__(self) -> None:
         if self.ties not in TIE_RULES:
@@ -97,11 +99,16 @@ class Layout:
     @property
     def added_weights(self) -> dict[int, int]:
         """What the format adds to the counts of every input."""
-        return self.weights({})
+        return {
+            symbol: weight
+            for symbol, weight in self.weights({}).items()
+            if weight or symbol == self.end_marker
+        }
 
     def weights(self, counts: Mapping[int, int]) -> dict[int, int]:
         """The symbols that need a code, in queueing order, for an input with these byte counts."""
-        weights = {byte: counts.get(byte, 0) for byte in sorted({*counts, *self.raised})}
+        unused = range(1 << self.table.symbol_bits) if self.every_byte else ()
+        weights = {byte: counts.get(byte, 0) for byte in sorted({*counts, *self.raised, *unused})}
         for byte in set(self.raised):
             weights[byte] += 1
         if self.end_marker is not None:
@@ -163,6 +170,8 @@ def _header_problem(layout: Layout) -> str | None:
 
 def _symbol_problem(layout: Layout) -> str | None:
     width = layout.table.symbol_bits
+    if layout.every_byte and not layout.table.fixes_ties:
+        return "every_byte goes with counts"
     for byte in (*layout.raised, layout.end_marker):
         if byte is not None and byte != END and byte >> width:
             return f"the byte 0x{byte:02x} does not fit in {width} bits"

@@ -4,6 +4,8 @@ import heapq
 from collections.abc import Callable, Mapping
 from typing import NamedTuple, TypeAlias
 
+from ._heaps import HEAPS, Entry, Take
+
 Tree: TypeAlias = "int | tuple[Tree, Tree]"
 """A leaf is its symbol. An inner node is its (left, right) children; left is the bit 0."""
 
@@ -22,22 +24,26 @@ class Node(NamedTuple):
     """The lowest symbol at or below it."""
 
 
-TieRule = Callable[[Node], tuple[int, int]]
+Rank = Callable[[Node], tuple[int, int]]
 """Orders nodes of equal weight."""
 
-TIE_RULES: dict[str, TieRule] = {
+RANKS: dict[str, Rank] = {
     "oldest-first": lambda node: (0, node.arrival),
     "newest-first": lambda node: (0, -node.arrival),
     "inner-first": lambda node: (0, -node.arrival) if node.symbol is None else (1, node.arrival),
     "by-symbol": lambda node: (0 if node.symbol is None else node.symbol, node.arrival),
     "by-symbol-dollar": lambda node: (ord("$") if node.symbol is None else node.symbol, node.arrival),
     "lowest-symbol": lambda node: (node.lowest, node.arrival),
+    "by-signed-symbol": lambda node: (_signed(node.symbol or 0), node.arrival),
 }
+TIE_RULES = (*RANKS, *HEAPS)
 
 
 def build_tree(weights: Mapping[int, int], ties: str) -> "Tree | None":
     """Merge the two lightest nodes until one is left. Leaves join the queue in the order of `weights`."""
-    rank = TIE_RULES[ties]
+    if ties in HEAPS:
+        return _by_weight_alone(weights, HEAPS[ties])
+    rank = RANKS[ties]
     queue: list[tuple[int, tuple[int, int], int, Tree]] = [
         (weight, rank(Node(symbol, arrival, symbol)), symbol, symbol)
         for arrival, (symbol, weight) in enumerate(weights.items())
@@ -51,3 +57,17 @@ def build_tree(weights: Mapping[int, int], ties: str) -> "Tree | None":
             queue, (left_weight + right_weight, rank(Node(None, arrival, lowest)), lowest, (left, right))
         )
     return queue[0][-1] if queue else None
+
+
+def _by_weight_alone(weights: Mapping[int, int], take: Take) -> "Tree | None":
+    queue: list[Entry] = []
+    for symbol, weight in weights.items():
+        heapq.heappush(queue, Entry(weight, symbol))
+    while len(queue) > 1:
+        left, right = take(queue), take(queue)
+        heapq.heappush(queue, Entry(left.weight + right.weight, (left.tree, right.tree)))
+    return queue[0].tree if queue else None
+
+
+def _signed(symbol: int) -> int:
+    return symbol - 256 if 128 <= symbol < END else symbol

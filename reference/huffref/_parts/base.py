@@ -127,6 +127,11 @@ class Part(ABC):
     def read(self, bits: BitReader, header: Header, layout: LayoutTraits) -> None:
         """Add its field, and what it tells, to `header`; or raise `CorruptFile`."""
 
+    @property
+    def may_start_with_digit(self) -> bool:
+        """If not, it shows where a decimal number before it ends."""
+        return True
+
     def problem(self, layout: LayoutTraits, following: "Part | None") -> str | None:
         """Why no decoder could read it in this layout, if none could."""
         return None

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import product
 from typing import Any, Literal
 
@@ -24,6 +24,7 @@ _SETTINGS = {
     "separator": _values.text,
     "between": _values.text,
     "closing": _values.flag,
+    "count_first": _values.flag,
 }
 _MAX_SEPARATOR_BYTES = 8
 
@@ -40,6 +41,8 @@ class ByteCounts(Table):
     """Between a symbol and its count."""
     closing: bool = False
     """Whether the separator also follows the last entry."""
+    count_first: bool = False
+    """Whether a listed symbol comes after its count."""
 
     name = "counts"
     entry = "count"
@@ -62,9 +65,10 @@ class ByteCounts(Table):
         stored: dict[int, int] = {}
         for symbol in self._symbols_to_read(bits, header, layout):
             at = bits.position
-            if symbol is None:
-                symbol = self._read_symbol(bits, stored)
-            stored[symbol] = read_integer(bits, self.count)
+            symbol, count = (
+                self._read_entry(bits, stored) if symbol is None else (symbol, read_integer(bits, self.count))
+            )
+            stored[symbol] = count
             if stored[symbol] or self.symbols == "listed":
                 header.spans.append(
                     Span(at, bits.position, f"{symbol_name(symbol)}: {stored[symbol]}", symbol)
@@ -100,16 +104,19 @@ class ByteCounts(Table):
                 return (
                     f"a separator is up to {_MAX_SEPARATOR_BYTES} ASCII characters, and starts with no digit"
                 )
-        if self.count == "decimal" and not self.separator:
+        first, last = (self.count, self.symbol) if self.count_first else (self.symbol, self.count)
+        if self.count_first and self.symbols != "listed":
+            return "count_first goes with listed symbols"
+        if last == "decimal" and not self.separator:
             return "decimal counts need a separator, such as ' '"
-        if self.count == "decimal" and not self.closing and not ends_a_decimal(following):
+        if last == "decimal" and not self.closing and not ends_a_decimal(following):
             return "nothing shows where the last count ends; put a newline after it, or say `closing: true`"
         if self.symbols == 257 and layout.end_marker != END:
             return "the count of symbol 256 needs `end_marker: leaf`"
         if self.symbols != "listed":
             return None
-        if self.symbol == "decimal" and not self.between:
-            return "a decimal symbol needs `between`, to part it from its count"
+        if first == "decimal" and not self.between:
+            return f"a decimal {'count' if self.count_first else 'symbol'} needs `between`, to show where it ends"
         if layout.one_symbol == "second-leaf":
             return "listed counts cannot have `one_symbol: second-leaf`"
         if self._ends_by_itself(layout) and not self._can_end_before(following):
@@ -134,14 +141,21 @@ class ByteCounts(Table):
         """The counts are known, so each form of them is written out and looked for."""
         plain = dict(sorted(counts.items()))
         file = bits.bits.tobytes()
-        for table, added in product(cls._usual_forms(), ({}, {END: 1}, {END: 0}, {0: 1, 255: 1})):
+        forms = list(cls._usual_forms())
+        forms += [replace(form, count_first=True) for form in forms if form.symbols == "listed"]
+        for table, added in product(forms, ({}, {END: 1}, {END: 0}, {0: 1, 255: 1})):
             weights = dict(sorted((plain | added).items()))
             with suppress(UnstorableInput):
                 stored = table._to_bytes(weights)
                 start = 8 * file.find(stored)
                 if start in starts:
-                    for ties in TIE_RULES:
-                        code = Code.of_tree(build_tree(weights, ties))
+                    with_zeros = (
+                        []
+                        if table.symbols == "listed"
+                        else [dict.fromkeys(range(1 << table.symbol_bits), 0) | weights]
+                    )
+                    for leaves, ties in product([weights, *with_zeros], TIE_RULES):
+                        code = Code.of_tree(build_tree(leaves, ties))
                         yield Guess(table, start, start + 8 * len(stored), code, ties)
 
     @classmethod
@@ -164,8 +178,11 @@ class ByteCounts(Table):
         entries = []
         if self.symbols == "listed":
             for symbol in sorted(weights.keys() - {END}):
-                stored = to_bytes(symbol, self.symbol, "symbol") + self.between.encode()
-                entries.append(stored + to_bytes(weights[symbol], self.count, "count"))
+                pair = [
+                    to_bytes(symbol, self.symbol, "symbol"),
+                    to_bytes(weights[symbol], self.count, "count"),
+                ]
+                entries.append(self.between.encode().join(pair[::-1] if self.count_first else pair))
         else:
             entries = [
                 to_bytes(weights.get(symbol, 0), self.count, "count") for symbol in range(self.symbols)
@@ -179,7 +196,11 @@ class ByteCounts(Table):
         return self.symbols == "listed" and not layout.before_table & {"leaves", "nodes"}
 
     def _can_end_before(self, following: Part | None) -> bool:
-        if self.symbol != "decimal" or not self.separator or not isinstance(following, Constant):
+        if (
+            (self.count if self.count_first else self.symbol) != "decimal"
+            or not self.separator
+            or not isinstance(following, Constant)
+        ):
             return False
         return ends_a_decimal(following) and (
             self.closing or following.value[:1] != self.separator[:1].encode()
@@ -209,6 +230,15 @@ class ByteCounts(Table):
                 bits.expect(separator)
             yield None if self.symbols == "listed" else index
 
+    def _read_entry(self, bits: BitReader, seen: Mapping[int, int]) -> tuple[int, int]:
+        first = read_integer(bits, self.count) if self.count_first else self._read_symbol(bits, seen)
+        bits.expect(self.between.encode())
+        return (
+            (self._read_symbol(bits, seen), first)
+            if self.count_first
+            else (first, read_integer(bits, self.count))
+        )
+
     def _read_symbol(self, bits: BitReader, seen: Mapping[int, int]) -> int:
         at = bits.position
         symbol = read_integer(bits, self.symbol)
@@ -216,7 +246,6 @@ class ByteCounts(Table):
             raise bits.corrupt(f"expected a byte, found {symbol}", at)
         if symbol in seen:
             raise bits.corrupt(f"expected a new symbol, but {symbol_name(symbol)} already has a count", at)
-        bits.expect(self.between.encode())
         return symbol
 
     def _counts_of(self, stored: Mapping[int, int], layout: LayoutTraits, start: int) -> dict[int, int]:

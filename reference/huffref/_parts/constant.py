@@ -22,6 +22,10 @@ class Constant(Part):
     def name(self) -> str:
         return "newline" if self.value == b"\n" else "magic"
 
+    @property
+    def may_start_with_digit(self) -> bool:
+        return self.value[:1].isdigit()
+
     @classmethod
     def from_declaration(cls, key: str, value: Any, options: Mapping[str, Any]) -> "Constant":
         return cls(value.encode() if key == "magic" else value)

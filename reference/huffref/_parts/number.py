@@ -9,11 +9,12 @@ from .._bits import BitReader, BitWriter
 from .._errors import UnstorableInput
 from ..common.words import symbol_name
 from .base import Contents, Field, Header, LayoutTraits, Part
-from .constant import Constant
 
 Encoding = Literal["u8", "u16le", "u16be", "u32le", "u32be", "u64le", "u64be", "decimal"]
 
 read_encoding = _values.one_of(get_args(Encoding))
+BIT_FIELDS = {f"u{width}": width for width in range(2, 32) if width % 8}
+"""Numbers that take no whole bytes. Their bits come in the layout's order."""
 
 _MAX_DIGITS = 20
 QUANTITIES = {
@@ -36,22 +37,22 @@ OF_THE_CODES = OF_THE_LAST_BYTE | {"code_bits"}
 OF_THE_TREE = frozenset({"leaves", "nodes", "inner_nodes"})
 
 
-def width_of(encoding: Encoding) -> int:
+def width_of(encoding: str) -> int:
     """In bytes, for the binary encodings."""
     return int(encoding.strip("ulbe")) // 8
 
 
-def byte_order_of(encoding: Encoding) -> Literal["little", "big"]:
+def byte_order_of(encoding: str) -> Literal["little", "big"]:
     return "big" if encoding.endswith("be") else "little"
 
 
-def with_other_byte_order(encoding: Encoding) -> str | None:
+def with_other_byte_order(encoding: str) -> str | None:
     """None if it has no byte order."""
     other = {"le": "be", "be": "le"}.get(encoding[-2:])
     return other and encoding[:-2] + other
 
 
-def to_bytes(value: int, encoding: Encoding, what: str) -> bytes:
+def to_bytes(value: int, encoding: str, what: str) -> bytes:
     if encoding == "decimal" and value >= 0:
         return b"%d" % value
     if value < 0 or value >> 8 * width_of(encoding):
@@ -59,7 +60,7 @@ def to_bytes(value: int, encoding: Encoding, what: str) -> bytes:
     return value.to_bytes(width_of(encoding), byte_order_of(encoding))
 
 
-def read_integer(bits: BitReader, encoding: Encoding) -> int:
+def read_integer(bits: BitReader, encoding: str) -> int:
     if encoding != "decimal":
         return int.from_bytes(bits.raw(width_of(encoding)), byte_order_of(encoding))
     start = bits.position
@@ -74,19 +75,22 @@ def read_integer(bits: BitReader, encoding: Encoding) -> int:
 
 
 def ends_a_decimal(following: Part | None) -> bool:
-    return isinstance(following, Constant) and not following.value[:1].isdigit()
+    return following is not None and not following.may_start_with_digit
 
 
 @dataclass(frozen=True)
 class Number(Part):
     quantity: str
-    encoding: Encoding
+    encoding: str
+    """An `Encoding`, or one of `BIT_FIELDS`."""
     plus: int = 0
     """Added to the value before it is stored."""
+    full: int = 8
+    """What `last_bits` is for a full byte: 8 or 0."""
 
     role = "number"
-    keys = dict.fromkeys(QUANTITIES, read_encoding)
-    options = {"plus": _values.whole_number(-255, 255)}
+    keys = dict.fromkeys(QUANTITIES, _values.one_of([*get_args(Encoding), *BIT_FIELDS]))
+    options = {"plus": _values.whole_number(-255, 255), "full": _values.one_of([0, 8])}
 
     @property
     def name(self) -> str:
@@ -97,23 +101,42 @@ class Number(Part):
         return cls(key, value, **options)
 
     def declaration(self) -> Any:
-        return {self.name: self.encoding, "plus": self.plus} if self.plus else {self.name: self.encoding}
+        options = _values.without_defaults(self)
+        return {options.pop("quantity"): options.pop("encoding"), **options}
+
+    def stored(self, value: int) -> int:
+        """Raises UnstorableInput if a field of bits cannot hold it."""
+        value = (value % 8 if self.full == 0 else value) + self.plus
+        if self.encoding in BIT_FIELDS and (value < 0 or value >> BIT_FIELDS[self.encoding]):
+            raise UnstorableInput(
+                f"the {self.name} {value:,} does not fit in this format's {self.encoding} field"
+            )
+        return value
 
     def to_bytes(self, value: int) -> bytes:
-        return to_bytes(value + self.plus, self.encoding, self.name)
+        """A field of bits gets as many bytes as any could need."""
+        return to_bytes(
+            self.stored(value), "u32be" if self.encoding in BIT_FIELDS else self.encoding, self.name
+        )
 
     def write(self, out: BitWriter, contents: Contents, layout: LayoutTraits) -> None:
-        out.raw(self.to_bytes(contents.numbers[self.name]))
+        if self.encoding in BIT_FIELDS:
+            out.number(self.stored(contents.numbers[self.name]), BIT_FIELDS[self.encoding])
+        else:
+            out.raw(self.to_bytes(contents.numbers[self.name]))
 
     def read(self, bits: BitReader, header: Header, layout: LayoutTraits) -> None:
         start = bits.position
-        stored = read_integer(bits, self.encoding)
+        width = BIT_FIELDS.get(self.encoding)
+        stored = bits.number(width) if width else read_integer(bits, self.encoding)
         if stored < self.plus:
             raise bits.corrupt(f"expected at least {self.plus}, found {stored}", start)
         header.numbers[self.name] = stored - self.plus
         header.fields.append(Field(self.name, start, bits.position - start, stored - self.plus))
 
     def problem(self, layout: LayoutTraits, following: Part | None) -> str | None:
+        if self.full == 0 and self.name != "last_bits":
+            return "`full` goes with last_bits"
         if self.encoding == "decimal" and not ends_a_decimal(following):
             return "nothing shows where the decimal number ends; put a newline after it"
         return None

@@ -19,22 +19,24 @@ from .table import MOST_ADDED_SYMBOLS, Guess, NearMiss, Table, could_be_for
 _LEAF_FORMS: tuple[dict[str, Any], ...] = (
     {},
     {"markers": "ascii"},
+    {"markers": "bytes"},
     {"symbol_bits": 7},
     {"end_flag": "before"},
     {"end_flag": "after"},
 )
 _NUMBERS_THAT_END_IT = OF_THE_TREE | {"tree_size", "tree_bits"}
 MAX_LEAVES = 257
+_USUAL_INNER_MARKS = set("*#$@^~+-.")
 _ASCII_END = ord("2")
 
 
 def _markers(value: Any, key: KeyPath) -> str:
     text = str(value)
-    if len(text) == 2 and text[0] != text[1] and text.isascii() and text.isprintable():
+    if len(set(text)) == len(text) in (1, 2) and text.isascii() and text.isprintable():
         return text
-    if text.lower() not in ("bits", "ascii"):
+    if text.lower() not in ("bits", "ascii", "bytes"):
         raise BadLayout(
-            f"expected bits, ascii, or the leaf's and the inner node's character, as in LI; found '{text}'",
+            f"expected bits, bytes, ascii, or the leaf's and the inner node's character, as in LI; found '{text}'",
             key,
         )
     return text.lower()
@@ -49,6 +51,7 @@ _SETTINGS = {
     "symbol_bits": _values.one_of([7, 8]),
     "symbol_order": _values.one_of(get_args(BitOrder)),
     "end_flag": _values.one_of(["before", "after"]),
+    "escape": _values.byte,
 }
 
 
@@ -56,7 +59,7 @@ _SETTINGS = {
 class StoredTree(Table):
     order: Literal["preorder", "postorder"]
     markers: str = "bits"
-    """`bits`; `ascii` for the characters 0 and 1; or two characters, the leaf's first."""
+    """`bits`, `bytes` or `ascii` for 0 and 1; two characters, the leaf's first; or the inner node's alone."""
     leaf: int = 1
     """The marker of a leaf, 0 or 1. An inner node has the other."""
     closing: bool = False
@@ -67,6 +70,8 @@ class StoredTree(Table):
     """Which of a symbol's bits comes first, if that is not as in the rest of the file."""
     end_flag: Literal["before", "after"] | None = None
     """Where each symbol has one more bit, which is set for the end marker."""
+    escape: int | None = None
+    """Where leaves have no marker, this goes before one that is the inner node's character, or this byte."""
 
     name = "tree"
     entry = "leaf"
@@ -79,11 +84,19 @@ class StoredTree(Table):
     @property
     def marker_values(self) -> tuple[int, int]:
         """The leaf's and the inner node's."""
-        if self.markers == "bits":
+        if self.markers in ("bits", "bytes"):
             return self.leaf, 1 - self.leaf
         if self.markers == "ascii":
             return ord("0") + self.leaf, ord("1") - self.leaf
-        return ord(self.markers[0]), ord(self.markers[1])
+        return ord(self.markers[0]), ord(self.markers[-1])
+
+    @property
+    def may_start_with_digit(self) -> bool:
+        return (
+            self.markers == "bits"
+            or self.escape is not None
+            or any(map(str.isdigit, map(chr, self.marker_values)))
+        )
 
     @property
     def shows_its_own_absence(self) -> bool:
@@ -91,7 +104,8 @@ class StoredTree(Table):
         return self.order == "postorder" and self.closing
 
     def declaration(self) -> Any:
-        return {"tree": _values.without_defaults(self)}
+        escape = {} if self.escape is None else {"escape": f"0x{self.escape:02x}"}
+        return {"tree": _values.without_defaults(self) | escape}
 
     def storable(self, code: Code, layout: LayoutTraits) -> Code:
         """Where readers expect a tree in any case, an empty input gets a leaf that is never used."""
@@ -125,6 +139,12 @@ class StoredTree(Table):
                 "nothing shows where the postorder tree ends; give it `closing: true`, "
                 "or put leaves, nodes or tree_size before it"
             )
+        if (len(self.markers) == 1) != (self.escape not in (None, self.marker_values[1])):
+            return (
+                "with no marker for leaves, a tree needs an `escape` of another byte; with one, it takes none"
+            )
+        if self.escape is not None and layout.end_marker == END:
+            return "with no marker for leaves, the end marker must be a byte"
         if self.markers != "bits" and (self.symbol_bits != 8 or self.end_flag):
             return "a tree with ascii markers holds whole bytes: leave out symbol_bits and end_flag"
         if layout.end_marker == END and "2" in self.markers:
@@ -167,6 +187,8 @@ class StoredTree(Table):
         # In preorder the inner node's letter comes first. In postorder the leaf's does, and then every second byte.
         bits.position = start
         text = bits.peek(2 * MAX_LEAVES).decode("latin-1")
+        if text[:1] in _USUAL_INNER_MARKS:
+            yield cls(order="preorder", markers=text[0], escape=ord("\\"))
         for order, markers in zip(orders, (_first_two(text[::2]), _first_two(text)[::-1]), strict=True):
             if (
                 len(markers) == 2
@@ -212,7 +234,10 @@ def write_tree(out: BitWriter, tree: "Tree | None", style: "StoredTree") -> None
         if symbol == END and style.markers != "bits":
             out.number(_ASCII_END, 8)
             return
-        out.number(leaf_marker, style.marker_bits)
+        if style.escape is None:
+            out.number(leaf_marker, style.marker_bits)
+        elif symbol in (inner_marker, style.escape):
+            out.number(style.escape, 8)
         if style.end_flag == "before":
             out.number(int(symbol == END), 1)
         out.number(symbol % 256, style.symbol_bits, style.symbol_order)
@@ -310,6 +335,10 @@ class TreeReader:
 
     def _ascii_node(self) -> int | None:
         marker = self.bits.number(8)
+        if self.style.escape is not None:
+            if marker == self.style.escape:
+                return self.bits.number(8)
+            return None if marker == self.style.marker_values[1] else marker
         if marker == _ASCII_END and self.end_marker == END:
             return END
         if marker not in self.style.marker_values:

@@ -35,6 +35,7 @@ class Conformance:
     optimal: Flaw | None = None
     payload: Flaw | None = None
     trailing_bytes: int = 0
+    is_payload_unknown: bool = False
 
     @property
     def unreadable(self) -> Flaw | None:

@@ -7,10 +7,12 @@ from functools import partial
 from itertools import combinations
 from typing import Any, NamedTuple
 
-from .._code import least_cost
+from .._bits import BitWriter, bits_of
+from .._code import Code, least_cost
 from .._errors import BadLayout, UnstorableInput
 from .._header import read_header
 from .._layout import Layout
+from .._parts.base import Contents
 from .._parts.number import QUANTITIES, Number, byte_order_of, with_other_byte_order
 from .._parts.stored_tree import StoredTree
 from .._tree import TIE_RULES
@@ -197,5 +199,7 @@ def _with_number(part: Number, value: int, file: bytes, layout: Layout) -> bytes
     for found in read_header(file, layout).fields:
         if found.name == part.name:
             with suppress(UnstorableInput):
-                return file[: found.bit_offset // 8] + part.to_bytes(value) + file[found.end // 8 :]
+                bits, out = bits_of(file, layout.bit_order), BitWriter(layout.bit_order)
+                part.write(out, Contents(Code(), {}, {part.name: value}), layout)
+                return (bits[: found.bit_offset] + out.bits + bits[found.end :]).tobytes()
     return file

@@ -1,6 +1,7 @@
 """An input, and what the formats make of it; and the byte counts that force a tree of a given depth."""
 
 from contextlib import suppress
+from dataclasses import replace
 from functools import cached_property
 
 from .._api import compress
@@ -52,6 +53,12 @@ class Original:
     def longest_code(self, layout: Layout | None) -> int:
         if layout is None:
             return Code.of_tree(build_tree(self.counts, "oldest-first")).longest
+        if layout.every_byte:  # The bytes that do not occur hang below one leaf.
+            layout = replace(
+                layout,
+                every_byte=False,
+                raised=(*layout.raised, min({*range(256)} - {*self.counts}, default=0)),
+            )
         trees = (build_tree(layout.weights(block.counts), layout.ties) for block in self.blocks(layout))
         return max(Code.of_tree(tree).longest for tree in trees)
 

@@ -11,7 +11,7 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from functools import cache
-from itertools import islice, product
+from itertools import chain, islice, product
 from typing import Any, NamedTuple, get_args
 
 from .._bits import BitOrder, BitReader, whole_bytes
@@ -24,7 +24,7 @@ from .._parts import PART_KINDS
 from .._parts.base import Part
 from .._parts.constant import Constant, Unchecked
 from .._parts.number import OF_THE_LAST_BYTE, QUANTITIES, Encoding, Number
-from .._parts.table import Guess, Table
+from .._parts.table import MOST_ADDED_SYMBOLS, Guess, Table
 from .._tree import END, TIE_RULES
 from .conformance import first_inexact_byte, verify
 from .original import Original, Pair
@@ -53,6 +53,7 @@ class _Style(NamedTuple):
     ties: str
     end_marker: int | None
     raised: tuple[int, ...]
+    every_byte: bool
 
 
 class _Gaps(NamedTuple):
@@ -129,6 +130,7 @@ def _layouts_with(kind: type[Table], order: BitOrder, pairs: Sequence[Pair]) -> 
                             ties=style.ties,
                             end_weight=weight,
                             trailer=trailer,
+                            every_byte=style.every_byte,
                         )
 
 
@@ -148,7 +150,9 @@ def _gaps_by_style(
         for start in range(guess.end, guess.end + 8 * _MAX_GAP_BYTES, 8):
             if bits.bits[start : start + len(opening)].to01() != opening:
                 continue
-            for end_marker, raised in _roles(words.keys() - original.counts.keys()):
+            extra = words.keys() - original.counts.keys()
+            every_byte = len(extra) > MOST_ADDED_SYMBOLS and guess.table.fixes_ties
+            for end_marker, raised in _roles(extra & {END} if every_byte else extra):
                 end = start + guess.code.cost(original.counts)
                 if end_marker is not None:
                     end += len(words[end_marker])
@@ -158,7 +162,9 @@ def _gaps_by_style(
                     trailer=file[whole_bytes(end) :],
                     numbers=_numbers(guess, start, end) | {"length": len(original), "file_size": len(file)},
                 )
-                found.setdefault(_Style(guess.table, guess.ties, end_marker, raised), []).append(gaps)
+                found.setdefault(_Style(guess.table, guess.ties, end_marker, raised, every_byte), []).append(
+                    gaps
+                )
     return found
 
 
@@ -196,9 +202,29 @@ def _readings(
     if not any(gaps):
         yield ()
         return
-    for part, sizes in _first_parts(gaps, numbers, unused):
+    starts: list[tuple[tuple[Part, ...], list[int]]] = [
+        ((part,), sizes) for part, sizes in _first_parts(gaps, numbers, unused)
+    ]
+    starts += [(pair, [2] * len(gaps)) for pair in _numbers_in_two_bytes(gaps, numbers, unused)]
+    for parts, sizes in starts:
         rests = [gap[size:] for gap, size in zip(gaps, sizes, strict=True)]
-        yield from ((part, *rest) for rest in _readings(rests, numbers, unused - {part.name}))
+        yield from (
+            (*parts, *rest) for rest in _readings(rests, numbers, unused - {part.name for part in parts})
+        )
+
+
+def _numbers_in_two_bytes(
+    gaps: Sequence[bytes], numbers: Sequence[Mapping[str, int]], unused: frozenset[str]
+) -> Iterator[tuple[Part, Part]]:
+    """Three bits about the last byte, and then thirteen about the tree."""
+    stored = [divmod(int.from_bytes(gap[:2], "big"), 1 << 13) if gap[1:] else None for gap in gaps]
+    for first, name in product(
+        (Number("padding_bits", "u3"), Number("last_bits", "u3", full=0)), sorted(unused)
+    ):
+        if first.name in unused - {name} and stored == [
+            (first.stored(one[first.name]), one[name]) for one in numbers
+        ]:
+            yield first, Number(name, "u13")
 
 
 def _first_parts(
@@ -207,11 +233,15 @@ def _first_parts(
     """Each part that all the gaps could start with, and the bytes that it takes in each."""
     # A quantity that is the same in every file cannot be told from a constant.
     names = [name for name in QUANTITIES if name in unused and len({one[name] for one in numbers}) > 1]
-    for plus, encoding, name in product((0, 1, -1), _ENCODINGS, names):
-        number = Number(name, encoding, plus)
+    choices = [
+        Number(name, encoding, plus) for plus, encoding, name in product((0, 1, -1), _ENCODINGS, names)
+    ]
+    for number in choices + [
+        replace(one, full=0) for one in choices if one.name == "last_bits" and not one.plus
+    ]:
         with suppress(UnstorableInput):
-            if gaps[0].startswith(number.to_bytes(numbers[0][name])):
-                stored = [number.to_bytes(one[name]) for one in numbers]
+            if gaps[0].startswith(number.to_bytes(numbers[0][number.name])):
+                stored = [number.to_bytes(one[number.name]) for one in numbers]
                 if all(map(bytes.startswith, gaps, stored)):
                     yield number, list(map(len, stored))
     if len({gap[:2] for gap in gaps}) == 1 and gaps[0][:2] in _FILE_MODES:
@@ -262,11 +292,14 @@ def learn(compress: Compress) -> Iterator[Learned]:
     pairs = _pairs(compress, inputs)
     if len(pairs) < len(inputs) // 2:
         return
+    layouts = islice(layouts_for(pairs), _MOST_LAYOUTS_TRIED)
+    if not (first := next(layouts, None)):
+        return
     odd = _pairs(compress, [b"", b"aaa"])
     large, wide = (_pairs(compress, [data]) for data in inputs_with_large_numbers())
     # These come last: the format may really be too narrow, and the program write a wrong file for such an input.
     doubtful: list[tuple[int, Learned]] = []
-    for layout in islice(layouts_for(pairs), _MOST_LAYOUTS_TRIED):
+    for layout in chain([first], layouts):
         fitting, is_exact = _with_weight_and_ties(pairs, layout)
         in_blocks = _with_block_size(large, fitting)
         if in_blocks is None:
