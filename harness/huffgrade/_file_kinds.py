@@ -3,15 +3,40 @@
 import codecs
 import posixpath
 import re
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 from pathlib import PurePosixPath
 
-from ._languages import HEADER_SUFFIXES, LANGUAGES, SOURCE_SUFFIXES, language_of
+from ._languages import HEADER_SUFFIXES, LANGUAGES, PROJECT_FILES, SOURCE_SUFFIXES, language_of
 from ._text import clipped
 
-OTHER_LANGUAGE_SUFFIXES = tuple(suffix for suffix in (".rs", ".go") if suffix not in SOURCE_SUFFIXES)
-"""Known to be code, but built only by a makefile."""
-CODE_SUFFIXES = (*SOURCE_SUFFIXES, *OTHER_LANGUAGE_SUFFIXES)
+OTHER_LANGUAGES = {
+    ".hs": "Haskell",
+    ".scala": "Scala",
+    ".kt": "Kotlin",
+    ".cs": "C#",
+    ".fs": "F#",
+    ".swift": "Swift",
+    ".ml": "OCaml",
+    ".sml": "Standard ML",
+    ".rkt": "Racket",
+    ".scm": "Scheme",
+    ".lisp": "Lisp",
+    ".clj": "Clojure",
+    ".rb": "Ruby",
+    ".php": "PHP",
+    ".lua": "Lua",
+    ".jl": "Julia",
+    ".ex": "Elixir",
+    ".erl": "Erlang",
+    ".zig": "Zig",
+    ".nim": "Nim",
+    ".dart": "Dart",
+    ".adb": "Ada",
+    ".pas": "Pascal",
+    ".f90": "Fortran",
+}
+"""Known to be code, but built only by a makefile or the spec's command."""
+CODE_SUFFIXES = (*SOURCE_SUFFIXES, *OTHER_LANGUAGES)
 OLD_OUTPUT_SUFFIXES = (".huff", ".unhuff", ".dehuff", *(end for one in LANGUAGES for end in one.leftovers))
 MAKEFILES = ("GNUmakefile", "makefile", "Makefile")
 CMAKE_FILE = "CMakeLists.txt"
@@ -19,11 +44,12 @@ ARCHIVE_SUFFIX = re.compile(r"(\.tar(-\d+)?)?\.(zip|tar|tgz|gz|bz2|tbz2?|xz|txz|
 
 _ANY_MAKEFILE = re.compile(r"(gnu)?makefile([ _-]*\(?\d+\)?| copy)?(\.(txt|mk|mak|dms))?", re.IGNORECASE)
 _OTHER_BUILD_FILE = re.compile(
-    r"meson\.build|Cargo\.toml|go\.mod|pom\.xml|build\.(gradle(\.kts)?|xml|sh|ninja)|configure(\.ac)?"
+    r"meson\.build|pom\.xml|build\.(gradle(\.kts)?|xml|sh|ninja|sbt)|configure(\.ac)?"
     r"|SConstruct|BUILD(\.bazel)?|.*\.(sln|vcxproj|csproj|pro|cbp)"
 )
 _TOP_OF_PROJECT = re.compile(
-    rf"((gnu)?makefile|cmakelists\.txt|(un|de)?huff({'|'.join(map(re.escape, SOURCE_SUFFIXES))})?)$|src/",
+    rf"((gnu)?makefile|cmakelists\.txt|{'|'.join(map(re.escape, PROJECT_FILES))}"
+    rf"|(un|de)?huff({'|'.join(map(re.escape, SOURCE_SUFFIXES))})?)$|src/",
     re.IGNORECASE,
 )
 _DOCUMENT = re.compile(
@@ -56,6 +82,30 @@ def is_other_build_file(path: str) -> bool:
     return bool(_OTHER_BUILD_FILE.fullmatch(posixpath.basename(path)))
 
 
+def other_language_in(paths: Iterable[str]) -> str | None:
+    """In words, for a submission in a language that only its own build can make into a program."""
+    path = next((path for path in sorted(paths) if posixpath.splitext(path)[1] in OTHER_LANGUAGES), None)
+    return (
+        path
+        and f"{path} is {OTHER_LANGUAGES[posixpath.splitext(path)[1]]}, which huffgrade does not build by itself"
+    )
+
+
+def borrowed_scripts(paths: Collection[str]) -> set[str]:
+    """The JavaScript that comes with generated pages, such as those of Javadoc or Doxygen."""
+    with_pages = {posixpath.dirname(path) for path in paths if path.endswith(".html")}
+    with_pages -= {"", *(posixpath.dirname(path) for path in paths if path.endswith("package.json"))}
+    generated = {
+        folder for folder in with_pages if re.search(r"(?i)doc|dox|html|site|report|coverage|jacoco", folder)
+    }
+    return {
+        path
+        for path in paths
+        if path.endswith(".js")
+        and (path.endswith(".min.js") or generated.intersection(map(str, PurePosixPath(path).parents)))
+    }
+
+
 def is_document(path: str) -> bool:
     return bool(_DOCUMENT.search(path))
 
@@ -73,7 +123,7 @@ def is_script(path: str, content: bytes) -> bool:
 
 
 def is_code(path: str) -> bool:
-    return path.lower().endswith(CODE_SUFFIXES)
+    return path.lower().endswith(CODE_SUFFIXES) and "node_modules/" not in path
 
 
 def is_code_or_header(path: str) -> bool:

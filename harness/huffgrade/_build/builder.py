@@ -51,6 +51,13 @@ def build(
     return record, builder.recipe(builder.needed)
 
 
+def _name_in(spec: Spec, program: Program) -> str:
+    if calls := spec.command(program).calls:
+        return calls.names[0]
+    module = module_of(spec, program)
+    return module.name if module else target_of(spec, program) or script_of(spec, program) or program
+
+
 def _shortened(log: str) -> str:
     if len(log) <= _MAX_LOG:
         return log
@@ -194,6 +201,7 @@ class _Builder:
         launch = self._take_steps(runner, limits, steps, recipe)
         self.attempts.append(Attempt(way, steps, frozenset(recipe.changes), recipe.by_compiler, launch))
         before = set(self.built)
+        self.products.make_links_relative(runner.inside(self.workspace.build), self.workspace)
         self._look_for_programs()
         if gained := self.built.keys() - before:
             # Plain make is not a rescue if the makefile builds its programs under paths that we could not know.
@@ -273,14 +281,18 @@ class _Builder:
         }
 
     def _path_of(self, program: Program) -> str | None:
+        *earlier, last = (self._path_for(step, program) for step in self.spec.for_each_step(program))
+        return None if None in earlier else last
+
+    def _path_for(self, spec: Spec, program: Program) -> str | None:
         theirs = [attempt for attempt in self.attempts if program in attempt.way.programs]
         succeeded = bool(theirs) and theirs[-1].launch.succeeded
-        if target := target_of(self.spec, program):
+        if target := target_of(spec, program):
             return self.products.locate(target, build_succeeded=succeeded)
-        if self.ways and (module := module_of(self.spec, program)):
+        if (self.ways or spec.command(program).calls) and (module := module_of(spec, program)):
             is_built = self.products.exists(module.language.module_file(module.name))
         else:  # An interpreter runs it, so all depends on the build's own status.
-            script = script_of(self.spec, program)
+            script = script_of(spec, program)
             is_built = (succeeded or not self.ways) and (not script or self.products.exists(script))
         return "" if is_built and self.folder.is_dir() and self.folder.resolve() == self.folder else None
 
@@ -297,7 +309,7 @@ class _Builder:
         if required := [
             tool
             for tool in lacking
-            if tool in (*TOOLS.keys() - {"valgrind"}, *asked_for) or compiler_family(tool)
+            if (tool in TOOLS and TOOLS[tool].is_usual) or tool in asked_for or compiler_family(tool)
         ]:
             raise HarnessFault(
                 f"the build needs {listed(required)}, which this machine lacks; see `huffgrade doctor`"
@@ -305,10 +317,10 @@ class _Builder:
 
     def _problem(self, missing: list[Program]) -> Problem:
         names = (
-            module.name
-            if (module := module_of(self.spec, program))
-            else target_of(self.spec, program) or script_of(self.spec, program) or program
+            _name_in(step, program)
             for program in missing
+            for step in self.spec.for_each_step(program)
+            if step is self.spec or self._path_for(step, program) is None
         )
         found = {os.path.basename(path) for path in self.built.values()}
         claimed = {*(way.entry_point for way in self.ways), *self.other_files}

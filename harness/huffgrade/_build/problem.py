@@ -9,11 +9,11 @@ from typing import NamedTuple
 
 from .._file_kinds import (
     MAKEFILES,
-    OTHER_LANGUAGE_SUFFIXES,
     is_code,
     is_makefile_or_cmake,
     is_other_build_file,
     is_work,
+    other_language_in,
 )
 from .._files import Files
 from .._languages import is_one_slip_from
@@ -228,12 +228,18 @@ def _without_error(failure: Failure, error: BuildError | None) -> Problem:
     if failure.other_products:
         problem = f"The build made {listed(failure.other_products)}, but not {names}."
         return Problem(problem, [doubt("build", problem)])
+    if not failure.attempts and (language := other_language_in(failure.own_files)):
+        problem = f"{language}. It needs a makefile, or a `build.command` in the spec."
+        return Problem(problem, [doubt("build", problem)])
     if not failure.attempts:
         problem = f"There is no makefile, and no source file named after {names}."
         return Problem(problem, doubts or _other_starts(failure, problem))
     problem = f"The build ended without an error, and made no {names}."
     if error:
         problem = f"{names} did not build: {error.text}"
+    elif all(attempt.way.kind == "command" and attempt.launch.exit_status for attempt in failure.attempts):
+        launch = failure.attempts[-1].launch
+        problem = f"{names} did not build: the command {launch.story()}. {launch.last_words}".strip()
     if any(attempt.way.kind == "direct" for attempt in failure.attempts):  # So there is a source for it.
         return Problem(problem, doubts or [doubt("build", f"No error in a source explains it: {problem}")])
     return Problem(problem, _other_starts(failure, problem))
@@ -264,7 +270,6 @@ def _other_build_system(failure: Failure) -> list[Doubt]:
     if any(attempt.way.kind != "direct" for attempt in failure.attempts):
         return []
     theirs = [path for path in failure.files if is_other_build_file(path)]
-    theirs = theirs or [path for path in failure.files if path.endswith(OTHER_LANGUAGE_SUFFIXES)]
     if not theirs:
-        return []
+        return [doubt("build", f"{language}.")] if (language := other_language_in(failure.files)) else []
     return [doubt("build", f"It has {theirs[0]}, which huffgrade does not build by itself.")]

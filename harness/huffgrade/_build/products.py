@@ -7,7 +7,7 @@ from pathlib import Path
 
 from .._file_kinds import is_code
 from .._files import ELF_MAGIC, MACH_O_MAGIC, from_system, resolved_inside, to_system
-from .._run import TOOLS_PREFIX
+from .._run import TOOLS_PREFIX, Workspace
 from .._source_paths import path_penalty
 
 _EXECUTABLE = (ELF_MAGIC, MACH_O_MAGIC, b"#!")
@@ -61,6 +61,17 @@ class BuildProducts:
         beside = [one for one in sources if folder and one.startswith(f"{folder}/")]
         return path_penalty(folder) > 0 or (bool(beside) and own not in beside)
 
+    def make_links_relative(self, inside: str, workspace: Workspace) -> None:
+        """A link by the whole path, as from `ln -s $(PWD)/a b`, would hold only in the sandbox that made it."""
+        for folder, _, names in os.walk(self.root):
+            for link in filter(Path.is_symlink, (Path(folder, name) for name in names)):
+                if (target := os.readlink(link)).startswith(f"{inside}/"):
+                    with suppress(OSError):
+                        link.unlink()
+                        workspace.put_link(
+                            link, os.path.relpath(f"{self.root}{target[len(inside) :]}", folder)
+                        )
+
     def made_paths(self) -> list[str]:
         return sorted(path for path in self._executables() if path not in self.handed_in)
 
@@ -71,11 +82,20 @@ class BuildProducts:
 
     def _executables(self) -> Iterator[str]:
         for folder, subfolders, names in os.walk(self.root):
-            subfolders[:] = [name for name in subfolders if not name.startswith(("CMakeFiles", TOOLS_PREFIX))]
+            subfolders[:] = [
+                name
+                for name in subfolders
+                if not name.startswith(("CMakeFiles", TOOLS_PREFIX, "node_modules", ".cargo"))
+            ]
             for path in (Path(folder, name) for name in names):
                 with suppress(OSError):
-                    is_plain = not path.is_symlink() and path.is_file() and path.stat().st_mode & 0o100
-                    if is_plain and _start_of(path).startswith(_EXECUTABLE):
+                    is_inside = not path.is_symlink() or resolved_inside(path, self.root)
+                    if (
+                        is_inside
+                        and path.is_file()
+                        and path.stat().st_mode & 0o100
+                        and _start_of(path).startswith(_EXECUTABLE)
+                    ):
                         yield from_system(os.path.relpath(path, self.folder))
 
 

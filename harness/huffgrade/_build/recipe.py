@@ -30,7 +30,7 @@ _OTHER_STANDARDS: dict[tuple[str, ...], tuple[str, ...]] = {
     CPP_COMPILERS: ("-std=gnu++98 -fpermissive", "-std=gnu++14", "-std=gnu++20"),
 }
 _WARNING_FLAGS = "-W*|-pedantic*|--pedantic*"
-_FLAGS_OF_MACOS = "-arch|arm64|x86_64|-stdlib=*|-mmacos*"
+_FLAGS_OF_MACOS = "-arch|arm64|x86_64|-stdlib=*|-lc++|-lc++abi|-mmacos*"
 _SCRIPT = """#!/bin/sh
 {record}
 for word do

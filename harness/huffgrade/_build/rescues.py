@@ -36,7 +36,11 @@ _SHARED_FOLDER = re.compile(r"[\s=>](/var)?/tmp\b|[\s=>]/dev/shm\b")  # Not in a
 _NO_MATH = re.compile(r"undefined reference to .(pow|log|log2|log10|ceil|floor|sqrt|round|exp|fmod)")
 _ANY_ERROR = re.compile("error: |multiple definition|undefined reference")
 _OLD_CMAKE = re.compile(r"CMake [\d.]+ or higher is required\.\s+You are running version\s+(\d+\.\d+)")
-_FLAG_OF_MACOS = re.compile(r"error: unrecognized .*'-(arch|stdlib=|mmacos)")
+_FLAG_OF_MACOS = re.compile(r"error: unrecognized .*'-(arch|stdlib=|mmacos)|cannot find -lc\+\+")
+_NO_CPP_HEADER = re.compile(r"fatal error: '\w+' file not found")
+_OF_OTHER_LANGUAGES = re.compile(
+    r"(?m)^\S+\.(java|rs|go|ts):\d+.*|^error(\[E\d+\])?: (could not compile|aborting due).*"
+)
 _FIRST_LINE = re.compile(rb"#! ?(?P<path>/[^\s\0]*/(?P<name>python(3[\d.]*)?|bash|node|perl|ruby))(?=\r?\n)")
 
 
@@ -74,8 +78,15 @@ def _adapted_sandbox(output: str, staging: Staging) -> Iterator[Change]:
 
 
 def _other_compiler(output: str, staging: Staging) -> Iterator[Change]:
-    if any(map(compiler_family, tools_not_found(output))) or _FLAG_OF_MACOS.search(output):
+    lacks_library = "-stdlib=libc++" in staging.text and _NO_CPP_HEADER.search(output)
+    if any(map(compiler_family, tools_not_found(output))) or _FLAG_OF_MACOS.search(output) or lacks_library:
         yield Change("other-compiler")
+
+
+def _standard_could_explain(output: str) -> bool:
+    """No version of C brings a file that is missing, or mends another language."""
+    lines = _OF_OTHER_LANGUAGES.sub("", output).splitlines()
+    return any(_ANY_ERROR.search(line) and not files_not_found(line) for line in lines)
 
 
 def _by_compiler(rescue: Rescue, has_symptom: Callable[[str], object]) -> Suggest:
@@ -210,7 +221,7 @@ RESCUES: tuple[BeforeBuild | Suggest, ...] = (
     _by_compiler("warnings", WARNING_AS_ERROR.search),
     _by_compiler("math-library", _NO_MATH.search),
     _by_compiler("standard-headers", headers_forgotten),
-    _by_compiler("older-standard", _ANY_ERROR.search),
+    _by_compiler("older-standard", _standard_could_explain),
 )
 
 

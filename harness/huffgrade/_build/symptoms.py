@@ -32,11 +32,16 @@ _ERRORS: dict[ErrorKind, re.Pattern[str]] = {
         r"|error: (package [\w.]+ does not exist|module not found)|was not found in the PATH|No CMAKE_\w+_COMPILER"
         r"|unrecognized command.line option|unknown argument|invalid value '.*' in '-std"
         r"|Failed to clone|Each download failed|step for \S+ failed|Could not resolve host"
+        r"|no matching package named|failed to (get|load source|download|parse lock file)|requires rustc|is required$"
+        r"|no required module provides|cannot find package|is not in (GOROOT|std)|go\.sum entry|GOPROXY=off"
+        r"|go\.mod requires go|invalid go version"
     ),
     "file": _FILE_NOT_FOUND,
     "warning": WARNING_AS_ERROR,
     "link": re.compile(r"undefined reference|multiple definition|Undefined symbols"),
-    "source": re.compile(r":\d+(:\d+)?: (fatal )?error: |^\S+:\d+: \*\*\* |^CMake Error|^error(\[E\d+\])?: "),
+    "source": re.compile(
+        r":\d+(:\d+)?: (fatal )?error(\[E\d+\])?: |\.go:\d+:\d+: |^\S+:\d+: \*\*\* |^CMake Error|^error(\[E\d+\])?: "
+    ),
     "other": re.compile(r"(?<!-W)(?<!-Wno-)(?i:error)\b|\*\*\* |not found"),
 }
 _KILLED = re.compile(r"Killed signal terminated|unable to execute command: Killed|\] Killed$", re.MULTILINE)

@@ -3,7 +3,8 @@
 import posixpath
 import re
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from itertools import islice, product
 from pathlib import PurePosixPath
 from typing import Literal
 
@@ -18,6 +19,7 @@ from .._steps import Execute, Folder, Remove, Script, Steps, execute
 from .._text import listed, one_line
 from .recipe import Change
 
+_MOST_COMBINED = 12
 CMAKE_FOLDER = "cmake"
 """Beside the sources and not among them, where a recursive glob would find CMake's own test programs."""
 
@@ -37,6 +39,9 @@ class Way:
 
 
 def ways_to_build(sources: Sources, files: Files, spec: Spec, settings: Build) -> list[Way]:
+    if all(spec.command(program).calls for program in spec.programs):
+        asked = [Way("command", ((Script(settings.command),),), spec.programs)] if settings.command else []
+        return asked + [way for program in spec.programs if (way := _for_calls(program, files, spec))]
     own = list(_by_makefile_or_command(files, spec, settings))
     is_told_how = bool(settings.command or own)
     for part in ("", *(relative_path(part, sources.folder) for part in sources.parts)):
@@ -46,7 +51,9 @@ def ways_to_build(sources: Sources, files: Files, spec: Spec, settings: Build) -
         elif part != "." and posixpath.join(part, CMAKE_FILE) in files and targets_of(spec):
             own.append(Way("cmake", (_cmake(sources.folder, part, files, spec),), spec.programs, rescue))
     fallback: Rescue | None = "direct-compile" if is_told_how or own else None
-    direct = [way for program in spec.programs if (way := _direct(program, files, spec, settings, fallback))]
+    direct = [
+        way for program in spec.programs if (way := _direct_steps(program, files, spec, settings, fallback))
+    ]
     if not is_told_how and not direct and not targets_of(spec):
         commands = " ".join(word for program in spec.programs for word in spec.words(program))
         run = [one for one in LANGUAGES if one.runtime and one.runtime in commands and one.sources_in(files)]
@@ -62,7 +69,7 @@ def _by_makefile_or_command(files: Files, spec: Spec, settings: Build) -> Iterat
     step = (
         Script(settings.command)
         if settings.command
-        else Execute(("make", *dict.fromkeys(targets_of(spec).values())))
+        else Execute(("make", *dict.fromkeys(_targets_of_steps(spec))))
     )
     if not re.match(r"make\b", str(step)):
         yield Way("command", ((step,),), spec.programs)
@@ -74,6 +81,11 @@ def _by_makefile_or_command(files: Files, spec: Spec, settings: Build) -> Iterat
         yield Way("command" if settings.command else "make-targets", ((step,),), spec.programs, rescue)
         if str(step) != "make":
             yield Way("make", (execute("make"),), spec.programs, "default-target")
+
+
+def _targets_of_steps(spec: Spec) -> list[str]:
+    targets = (target_of(step, program) for program in spec.programs for step in spec.for_each_step(program))
+    return list(filter(None, targets))
 
 
 def _may_name_programs(files: Files, spec: Spec) -> bool:
@@ -102,6 +114,39 @@ def _cmake(folder: str, part: str, files: Files, spec: Spec) -> Steps:
         Remove(out),
         *execute("cmake", "-S", part or ".", "-B", out),
         *execute("cmake", "--build", out, *wanted),
+    )
+
+
+def _for_calls(program: Program, files: Files, spec: Spec) -> Way | None:
+    calls = spec.command(program).calls
+    assert calls
+    # One build serves both programs, though their calls may name different classes.
+    alike = {
+        one: own
+        for one in spec.programs
+        if (own := spec.command(one).calls) and own.language == calls.language
+    }
+    names = tuple(dict.fromkeys(name for own in alike.values() for name in own.names))
+    commands = language_of(calls.driver.file).builds_for_calls(replace(calls, names=names), files)
+    return Way("direct", tuple(commands), tuple(alike)) if commands else None
+
+
+def _direct_steps(
+    program: Program, files: Files, spec: Spec, settings: Build, rescue: Rescue | None
+) -> Way | None:
+    """For all the steps of its command together."""
+    if spec.command(program).calls:
+        return _for_calls(program, files, spec)
+    ways = [
+        way
+        for step in spec.for_each_step(program)
+        if (way := _direct(program, files, step, settings, rescue))
+    ]
+    if len(ways) < 2:
+        return next(iter(ways), None)
+    commands = (sum(parts, ()) for parts in islice(product(*(way.commands for way in ways)), _MOST_COMBINED))
+    return replace(
+        ways[-1], commands=tuple(commands), doubts=tuple(one for way in ways for one in way.doubts)
     )
 
 

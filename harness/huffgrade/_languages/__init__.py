@@ -5,6 +5,7 @@ from .c.mistakes import is_never_written
 from .known import (
     HEADER_SUFFIXES,
     LANGUAGES,
+    PROJECT_FILES,
     SOURCE_SUFFIXES,
     UNKNOWN_LANGUAGE,
     language_names,
@@ -14,5 +15,5 @@ from .known import (
     shows_uncaught_exception,
     without_notices,
 )
-from .own_code import Complaint, OwnCode, is_one_slip_from
+from .own_code import Complaint, OwnCode, is_one_slip_from, without_comments
 from .syntax import syntax_tree

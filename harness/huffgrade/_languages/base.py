@@ -11,7 +11,7 @@ from typing import ClassVar, NamedTuple
 
 from .._files import Files
 from .._records import BuildRecord, FindingCode, codes
-from .._spec import Program
+from .._spec import Calls, Program
 from .._steps import Steps
 from .own_code import Complaint, OwnCode, without_comments
 
@@ -56,6 +56,17 @@ class Tool(NamedTuple):
     """A script that runs a small right program through the tool at "$0", and prints `ok`."""
     package: str
     """Debian's."""
+    is_usual: bool = True
+    """If not, a grader's machine may well lack it."""
+
+
+class Toolchain(NamedTuple):
+    """How to find one that an installer has put outside the system's folders."""
+
+    mark: str
+    """What the folder above its `bin` holds."""
+    usual_places: tuple[str, ...]
+    """Patterns for that folder, the likeliest first."""
 
 
 class Pace(NamedTuple):
@@ -135,9 +146,13 @@ class Language:
     """The tool that runs its programs. None if they are compiled to the machine's code."""
     runs_any_file: ClassVar[bool] = False
     """Whether a source needs no `main` to be run."""
+    project_files: ClassVar[tuple[str, ...]] = ()
+    """Each marks the top of a project, whose sources lie below it."""
     tools: ClassVar[Mapping[str, Tool]] = {}
+    """The first is the one by which its `toolchain` is found."""
+    toolchain: ClassVar[Toolchain | None] = None
     notice: ClassVar[bytes | None] = None
-    """The start of a line that its runtime prints only because of `variables`."""
+    """The start of a line that its runtime adds, and that tells nothing of the program."""
     uncaught_exception: ClassVar[str | None] = None
     """A pattern for the error stream, as is the next."""
     missing_dependency: ClassVar[str | None] = None
@@ -159,7 +174,11 @@ class Language:
 
     def sources_in(self, files: Files) -> list[PurePosixPath]:
         paths = [path for path in sorted(files) if not files[path].link or files[path].content]
-        return [PurePosixPath(path) for path in paths if path.endswith(self.suffixes)]
+        return [
+            PurePosixPath(path)
+            for path in paths
+            if path.endswith(self.suffixes) and "node_modules/" not in path
+        ]
 
     def has_main(self, content: bytes) -> bool:
         """Whether the source looks like the start of a program."""
@@ -173,9 +192,14 @@ class Language:
         """Alternatives, each taking in more of the sources."""
         return []
 
-    def starter(self, main: PurePosixPath) -> list[str]:
+    def builds_for_calls(self, calls: Calls, files: Files) -> list[Steps]:
+        """Alternatives, which make the submission and the driver ready to run."""
+        return []
+
+    def starter(self, main: PurePosixPath, files: Files) -> list[str]:
         """The start of a command that a spec could run this source by."""
-        return [f"./{main.parent.name if main.stem == 'main' and main.parent.name else main.stem}"]
+        is_named_by_folder = main.stem == "main" and main.parent.name not in ("", "src")
+        return [f"./{main.parent.name if is_named_by_folder else main.stem}"]
 
     def module_run_by(self, command: Sequence[str]) -> str | None:
         """What its runtime looks for among the built files, as `java Huff` does for a class."""
@@ -238,6 +262,12 @@ class Language:
 
     def find_uses(self, names: Sequence[str], built: BuiltCode, found: Found) -> None:
         """Adds each place where the student's own code uses one of these names."""
+
+
+def nearest_above(path: PurePosixPath, name: str, files: Files) -> PurePosixPath | None:
+    """A project's file, in the folder of this source or in one above it."""
+    folders = [*path.parents, *(PurePosixPath(*[".."] * steps) for steps in range(1, 5))]
+    return next((folder / name for folder in folders if str(folder / name) in files), None)
 
 
 def reachable(starts: Iterable[str], needs: Callable[[str], Collection[str]]) -> list[str]:

@@ -10,8 +10,9 @@ from pathlib import PurePosixPath
 
 from .._files import Files, plain_files_in, read_plain_file
 from .._records import codes
-from .._source_paths import as_argument, could_be_helper, nearest_of_each
-from .._steps import Folder, Remove, Steps, Write, execute, launcher
+from .._source_paths import as_argument, could_be_helper, distance, nearest_of_each
+from .._spec import Calls
+from .._steps import Folder, Link, Remove, Steps, Write, execute, launcher
 from .base import (
     BuiltCode,
     ErrorReport,
@@ -21,6 +22,7 @@ from .base import (
     Pace,
     Target,
     Tool,
+    Toolchain,
     Use,
     exception_report,
     from_cp1252,
@@ -83,12 +85,14 @@ class Java(Language):
     name = "Java"
     suffixes = (".java",)
     runtime = "java"
+    project_files = ("pom.xml", "build.gradle", "build.gradle.kts")
+    toolchain = Toolchain("release", ("$JAVA_HOME", "~/.sdkman/candidates/java/current", "~/.jdks/*"))
     tools = {
         "javac": Tool(f"""{_SAMPLE} && "$0" A.java && java -cp . A""", "default-jdk"),
         "java": Tool(""""$0" -version && echo ok""", "default-jdk"),
     }
     notice = b"Picked up JAVA_TOOL_OPTIONS:"
-    uncaught_exception = "^Exception in thread "
+    uncaught_exception = 'Exception in thread "'
     missing_dependency = r"\S*UnsupportedClassVersionError"
     other_toolchains = "a later JDK, or a library that is not here"
     pace = Pace(cpu_seconds=60, runs_per_shrink=60, texts_to_survey=60, starts_slowly=True)
@@ -110,7 +114,14 @@ class Java(Language):
         )
         return [steps + start for steps in _javac_commands(target.main, self, files)]
 
-    def starter(self, main: PurePosixPath) -> list[str]:
+    def builds_for_calls(self, calls: Calls, files: Files) -> list[Steps]:
+        sources = [path for name in calls.names if (path := _source_of(name, self, files))]
+        if not sources:
+            return []
+        more = [as_argument(path) for path in dict.fromkeys(sources[1:]) if path != sources[0]]
+        return _javac_commands(sources[0], self, files, [*more, calls.driver.file])
+
+    def starter(self, main: PurePosixPath, files: Files) -> list[str]:
         return ["java", main.stem]
 
     def module_run_by(self, command: Sequence[str]) -> str | None:
@@ -225,7 +236,7 @@ class Java(Language):
             ]
 
 
-def _javac_commands(main: PurePosixPath, java: Java, files: Files) -> list[Steps]:
+def _javac_commands(main: PurePosixPath, java: Java, files: Files, more: Sequence[str] = ()) -> list[Steps]:
     """First as an IDE would, from the root of the packages. Then with every source, for classes under other names."""
     package = _package_of(main, files)
     root = str(main.parent)
@@ -252,11 +263,39 @@ def _javac_commands(main: PurePosixPath, java: Java, files: Files) -> list[Steps
         if path.parent == main.parent and (path == main or not java.has_main(files[str(path)].content))
     ]
     by_source_path = [*javac, "-sourcepath", root]
-    commands = [[*by_source_path, *map(as_argument, chosen)] for chosen in ([main], beside, everything)]
+    commands = [
+        [*by_source_path, *dict.fromkeys([*map(as_argument, chosen), *more])]
+        for chosen in ([main], beside, everything)
+    ]
     # With this file javac builds a module, which also needs what only the tests use.
     descriptor = posixpath.normpath(f"{root}/{_MODULE_FILE}")
     first = (Remove(descriptor),) if descriptor in files else ()
-    return list(dict.fromkeys(first + execute(*words) for words in commands))
+    return list(
+        dict.fromkeys((*first, *execute(*words), *_resource_links(root, files)) for words in commands)
+    )
+
+
+def _resource_links(root: str, files: Files) -> Steps:
+    """Maven and Gradle put what is in src/main/resources beside the classes."""
+    folder = posixpath.normpath(f"{root}/../resources") + "/"
+    inside = {path.removeprefix(folder).partition("/")[0] for path in files if path.startswith(folder)}
+    taken = {path.partition("/")[0] for path in files} | {
+        path.removeprefix(f"{root}/").partition("/")[0] for path in files
+    }
+    names = sorted(inside - taken) if root.endswith("main/java") else []
+    return tuple(step for name in names for step in (Remove(name), Link(name, folder + name)))
+
+
+def _source_of(class_name: str, java: Java, files: Files) -> PurePosixPath | None:
+    declaration = re.compile(rf"\b(class|interface|enum|record)\s+{class_name}\b".encode())
+    found = [
+        path
+        for path in java.sources_in(files)
+        if path.stem == class_name or declaration.search(without_comments(files[str(path)].content))
+    ]
+    return min(
+        found, key=lambda path: (path.stem != class_name, distance(path, PurePosixPath("."))), default=None
+    )
 
 
 def _is_declared(class_name: str, code: OwnCode) -> bool:

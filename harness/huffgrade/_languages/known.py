@@ -6,20 +6,23 @@ from pathlib import PurePosixPath
 
 from .base import Language
 from .c import C
+from .go import Go
 from .java import Java
+from .javascript import JavaScript
 from .python import Python
+from .rust import Rust
 
-LANGUAGES: tuple[Language, ...] = (C(), Java(), Python())
+LANGUAGES: tuple[Language, ...] = (C(), Java(), Python(), Rust(), Go(), JavaScript())
 
 UNKNOWN_LANGUAGE = Language()
 SOURCE_SUFFIXES = tuple(suffix for language in LANGUAGES for suffix in language.suffixes)
 HEADER_SUFFIXES = tuple(suffix for language in LANGUAGES for suffix in language.header_suffixes)
+PROJECT_FILES = {name: language for language in LANGUAGES for name in language.project_files}
 _NOTICES = tuple(language.notice for language in LANGUAGES if language.notice)
 _UNCAUGHT_EXCEPTION = "|".join(filter(None, (language.uncaught_exception for language in LANGUAGES)))
 _MISSING_DEPENDENCY = "|".join(
     [
         *filter(None, (language.missing_dependency for language in LANGUAGES)),
-        r"^Error: Cannot find (?:module|package) .*",  # Node's.
         r"^\S*env: .*: No such file or directory",
         r"^(?:\S*sh|\S+): (?:line )?\d+: (?:exec: )?[\w.+-]+: (?:command )?not found",
     ]
@@ -41,7 +44,7 @@ def language_of_programs(paths: Collection[str], tools_named: str, *, are_native
 
 
 def language_names() -> str:
-    """As in `C, C++, Java or Python`."""
+    """As in `C, C++ or Java`."""
     return " or ".join(", ".join(language.name for language in LANGUAGES).rsplit(", ", 1))
 
 

@@ -95,7 +95,7 @@ class Python(Language):
     def builds(self, target: Target, files: Files) -> list[Steps]:
         return [launcher(target.output, _python_command(target.main, files))]
 
-    def starter(self, main: PurePosixPath) -> list[str]:
+    def starter(self, main: PurePosixPath, files: Files) -> list[str]:
         return ["python3", main.name]
 
     def variables(self, memory: int, cores: int, tmp: str) -> Mapping[str, str]:

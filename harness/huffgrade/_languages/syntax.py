@@ -29,4 +29,5 @@ def lines_with_errors(source: bytes, grammar: str) -> list[range]:
 def _parser(grammar: str) -> "Parser":
     import tree_sitter  # Late, as a right program never needs it.
 
-    return tree_sitter.Parser(tree_sitter.Language(import_module(grammar).language()))
+    package, _, function = grammar.partition(":")
+    return tree_sitter.Parser(tree_sitter.Language(getattr(import_module(package), function or "language")()))

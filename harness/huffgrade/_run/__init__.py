@@ -25,5 +25,6 @@ from .runner import (
     until_sure,
 )
 from .sandbox import PYTHON_COMMANDS
+from .toolchains import toolchain_of
 from .view import library_path
 from .workspace import TMP_NAME, TOOLS_PREFIX, Workspace, copy_tree, open_workspace, remove

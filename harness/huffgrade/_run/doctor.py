@@ -23,6 +23,10 @@ _NEEDED_FOR = {
     "clang++": "g++ stands in for it",
     "cmake": "only CMake projects need it",
     "valgrind": "only the memcheck check needs it",
+    **dict.fromkeys(("rustc", "cargo"), "only Rust needs it"),
+    "go": "only Go needs it",
+    "node": "only JavaScript and TypeScript need it",
+    "tsc": "only TypeScript needs it",
 }
 _LANDLOCK_CREATE_RULESET, _LANDLOCK_VERSION = 444, 1
 

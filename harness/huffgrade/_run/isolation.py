@@ -16,6 +16,7 @@ from .._spec import Limits
 from .runner import Isolation, Means, Runner, bounds_for
 from .sandbox import Sandbox, SandboxFault
 from .supervisor.probe import DONE, LOCK
+from .toolchains import all_toolchains
 from .workspace import DiskFull, Workspace, open_workspace, other_user
 
 ISOLATION_VARIABLE = "HUFFGRADE_ISOLATION"
@@ -51,6 +52,9 @@ class Policy:
         return replace(self, secrets=(*self.secrets, *(os.path.realpath(path) for path in paths if path)))
 
     def resolve(self) -> Isolation:
+        return replace(self._means(), toolchains=all_toolchains())
+
+    def _means(self) -> Isolation:
         if self.wanted not in ("auto", "none", *FULL_MEANS):
             raise UsageError(
                 f"'{self.wanted}' is not a kind of isolation; choose from auto, {', '.join(FULL_MEANS)}, none"

@@ -25,7 +25,7 @@ TOOLS = {
         """echo 'project(a NONE)' > CMakeLists.txt && "$0" -Wno-dev . > /dev/null && echo ok""", "cmake"
     ),
     **{name: tool for language in LANGUAGES for name, tool in language.tools.items()},
-    "valgrind": Tool(""""$0" -q --vgdb=no /bin/echo ok""", "valgrind"),
+    "valgrind": Tool(""""$0" -q --vgdb=no /bin/echo ok""", "valgrind", is_usual=False),
 }
 # The shell gives 126 or 127 for what cannot be started.
 _ANY_TOOL = """"$0" --version > /dev/null; status=$?; [ $status != 126 ] && [ $status != 127 ] && echo ok"""

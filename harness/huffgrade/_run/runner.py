@@ -41,13 +41,19 @@ class Isolation:
     """Whether the submission gets the Python environment that the grader runs in."""
     local_sockets: bool = False
     """Whether the processes of one run may talk through Unix sockets, as test frameworks do."""
+    toolchains: tuple[str, ...] = ()
+    """The folders of those that installers put outside the system's, which it may use too."""
+
+    @property
+    def path(self) -> str:
+        return search_path(isolated=self.isolated, toolchains=self.toolchains)
 
     @property
     def isolated(self) -> bool:
         return self.means in ("bubblewrap", "landlock")
 
     def which(self, tool: str) -> str | None:
-        return shutil.which(tool, path=search_path(isolated=self.isolated))
+        return shutil.which(tool, path=self.path)
 
 
 class Runner(Protocol):

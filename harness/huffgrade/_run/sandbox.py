@@ -31,7 +31,6 @@ from .view import (
     is_closed_to_others,
     library_path,
     own_python,
-    search_path,
     view_without,
 )
 from .workspace import TOOLS_PREFIX, Workspace
@@ -72,7 +71,7 @@ class Sandbox:
         self._tmp, self._run = self.inside(workspace.tmp), self.inside(workspace.run)
         self._tight_limits: list[str] = []
         self._has_python = isolation.with_python and _can_offer_python(isolation.means, workspace.user)
-        self.path = search_path(isolated=isolation.isolated)
+        self.path = isolation.path
         if self._has_python:
             self.path = f"{self.inside(_install_python(workspace))}:{self.path}"
         keys = workspace.build / f"{TOOLS_PREFIX}keys"
@@ -184,7 +183,9 @@ class Sandbox:
     def _start(self) -> None:
         means, workspace = self.isolation.means, self.workspace
         workspace.require_room()
-        view = view_without(self.isolation.secrets, with_python=self._has_python)
+        view = view_without(
+            self.isolation.secrets, with_python=self._has_python, toolchains=self.isolation.toolchains
+        )
         prefix, supervisor_home, interpreter = [], str(_SUPERVISOR.parent), Path(bare_python())
         options = FilterOptions(
             can_trace=self.isolation.can_trace, local_sockets=self.isolation.local_sockets
@@ -215,7 +216,9 @@ class Sandbox:
         for_spawner = (
             compile_filter(options, adapted=False, for_spawner=True) if means == "bubblewrap" else NO_FILTER
         )
-        has_closed_toolchain = any(map(is_closed_to_others, extra_toolchains()))
+        has_closed_toolchain = any(
+            map(is_closed_to_others, (*extra_toolchains(), *map(Path, self.isolation.toolchains)))
+        )
         closed = has_closed_toolchain or (self._has_python and _is_python_closed())
         has_own_user = workspace.user is not None
         setup = Setup(

@@ -21,9 +21,10 @@ _SYSTEM = (
     "/usr /bin /sbin /lib /lib32 /lib64 /libx32 /nix/store /sys/devices/system/cpu "
     "/etc/alternatives /etc/ld.so.* /etc/passwd /etc/group /etc/nsswitch.conf /etc/localtime /etc/os-release "
     "/etc/debian_version /etc/lsb-release /etc/java* /etc/python* /etc/perl /etc/clang* /etc/crypto-policies "
-    "/etc/ssl/openssl.cnf /etc/pki/tls/openssl.cnf /etc/timezone /etc/locale.* /etc/mime.types /etc/mono"
+    "/etc/ssl/openssl.cnf /etc/pki/tls/openssl.cnf /etc/timezone /etc/locale.* /etc/mime.types /etc/mono "
+    "/etc/maven /var/lib/ghc"
 )
-_SYSTEM_PATH = ("/usr/local/bin", "/usr/bin", "/bin")
+SYSTEM_PATH = ("/usr/local/bin", "/usr/bin", "/bin")
 _PARTS_OF_PREFIX = ("bin", "lib", "lib64", "libexec", "include", "share", "conf")
 _NEEDED = ("/usr/bin", "/usr/lib", "/usr/include", "/usr/local/bin", "/usr/local/lib")
 
@@ -37,11 +38,13 @@ class View:
     """The links by which toolchains were named, and where each leads."""
 
 
-def view_without(secrets: tuple[str, ...], *, with_python: bool = False) -> View:
+def view_without(
+    secrets: tuple[str, ...], *, with_python: bool = False, toolchains: tuple[str, ...] = ()
+) -> View:
     readable = [Path(path) for pattern in _SYSTEM.split() for path in sorted(glob.glob(pattern))]
     # The parts of a Python prefix and not the whole, as that can be a home folder.
     base = [Path(sys.base_prefix).resolve() / part for part in _PARTS_OF_PREFIX]
-    extra = [*extra_toolchains(), *base]
+    extra = [*extra_toolchains(), *map(Path, toolchains), *base]
     if with_python:
         extra += python_environment()
     # A link such as a virtual environment's lib64 stays a link. Else it would show what is hidden under lib.
@@ -105,9 +108,9 @@ def library_path() -> str:
     return os.pathsep.join(str(folder) for folder in folders if any(map(folder.is_relative_to, roots)))
 
 
-def search_path(*, isolated: bool) -> str:
+def search_path(*, isolated: bool, toolchains: tuple[str, ...] = ()) -> str:
     """The PATH of a submission. The system's tools come before Python's, which another user may not reach."""
-    folders = [*(str(prefix / "bin") for prefix in extra_toolchains()), *_SYSTEM_PATH]
+    folders = [*(f"{prefix}/bin" for prefix in (*extra_toolchains(), *toolchains)), *SYSTEM_PATH]
     folders.append(str(Path(sys.base_prefix).resolve() / "bin"))
     if not isolated and os.geteuid() != 0:
         folders += [folder for folder in os.get_exec_path() if os.path.isabs(folder)]

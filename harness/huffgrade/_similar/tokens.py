@@ -8,13 +8,22 @@ from tree_sitter import Node
 
 from .._languages import syntax_tree
 
-_MEMBERS = {"attribute", "field_access", "field_expression"}
-_ASSIGNMENTS = {"assignment", "assignment_expression"}
+_MEMBERS = {"attribute", "field_access", "field_expression", "member_expression"}
+_ASSIGNMENTS = {"assignment", "assignment_expression", "assignment_statement"}
 _OPERATIONS = {"binary_operator", "binary_expression"}
 _PASSED_OVER = {
     *("comment", "line_comment", "block_comment", "marker_annotation", "modifiers", "access_specifier"),
     *("preproc_include", "using_declaration", "import_declaration", "package_declaration"),
     *("import_statement", "import_from_statement", "future_import_statement"),
+    *(
+        "use_declaration",
+        "attribute_item",
+        "visibility_modifier",
+        "mutable_specifier",
+        "lifetime",
+        "package_clause",
+    ),
+    *("type_annotation", "accessibility_modifier", "hash_bang_line", "export", "let", "const", "var"),
     *("storage_class_specifier", "type_qualifier", "type", "pass_statement", "namespace_identifier"),
     *("{", "}", "(", ")", "]", ";", ",", ":", "::", "struct", "\n", "#endif", "line_continuation"),
 }
@@ -23,19 +32,44 @@ _ONE_WORD = {
     **dict.fromkeys(
         ("primitive_type", "sized_type_specifier", "type_identifier", "auto", "void_type"), "type"
     ),
+    **dict.fromkeys(
+        ("property_identifier", "shorthand_property_identifier", "private_property_identifier"), "name"
+    ),
+    **dict.fromkeys(
+        ("shorthand_property_identifier_pattern", "shorthand_field_identifier", "package_identifier"), "name"
+    ),
+    **dict.fromkeys(("interpreted_string_literal", "template_string"), "text"),
     **dict.fromkeys(("integral_type", "floating_point_type", "boolean_type"), "type"),
     **dict.fromkeys(("string_literal", "string", "concatenated_string", "raw_string_literal"), "text"),
-    **dict.fromkeys(("null", "nullptr", "null_literal", "none", "false"), "0"),
-    **dict.fromkeys(("for", "while"), "loop"),
+    **dict.fromkeys(("null", "nullptr", "null_literal", "none", "nil", "undefined", "false"), "0"),
+    **dict.fromkeys(("for", "while", "loop"), "loop"),
     "true": "1",
     "->": ".",
+    ":=": "=",
+    "===": "==",
+    "!==": "!=",
     ">": "<",
     ">=": "<=",
 }
-_NUMBERS = {"number_literal", "integer", "decimal_integer_literal", "hex_integer_literal"}
+_NUMBERS = {
+    "number_literal",
+    "integer",
+    "decimal_integer_literal",
+    "hex_integer_literal",
+    "integer_literal",
+    "int_literal",
+    "number",
+}
 _DECLARATIONS = {"declaration", "local_variable_declaration"}
 _WHOLE_NUMBER = re.compile(rb"(0[xX][0-9a-fA-F]+|[0-9]{1,20})[uUlL]*")
-_FUNCTIONS = {"function_definition", "method_declaration", "constructor_declaration"}
+_FUNCTIONS = {
+    "function_definition",
+    "method_declaration",
+    "constructor_declaration",
+    "function_item",
+    "function_declaration",
+    "method_definition",
+}
 # Their names cannot be changed, and say much about the code around them. Students define their own `read` or `close`.
 _LIBRARY = set(
     b"malloc calloc realloc free fopen fclose fgetc getc fputc putc fread fwrite fseek ftell rewind feof printf "
@@ -58,7 +92,7 @@ def usual_spelling(node: Node, kind: str, modules: Collection[bytes]) -> Sequenc
     parts = node.children
     if kind in _MEMBERS and (parts[0].type == "this" or (modules and parts[0].text in modules)):
         return parts[-1:]
-    if kind == "update_expression" and len(parts) == 2:
+    if kind in ("update_expression", "inc_statement", "dec_statement") and len(parts) == 2:
         variable, step = parts if parts[0].is_named else parts[::-1]
         return [variable, Word(f"{step.type[0]}=", node), Word("1", node)]
     if kind in _ASSIGNMENTS and len(parts) == 3 and parts[1].type == "=" and parts[2].type in _OPERATIONS:

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from .._errors import UsageError
-from .._file_kinds import ARCHIVE_SUFFIX, has_archive_suffix, in_utf8
+from .._file_kinds import ARCHIVE_SUFFIX, borrowed_scripts, has_archive_suffix, in_utf8
 from .._intake import Handin, single_handin, unpack
 from .._languages import language_names
 from .._records import Results
@@ -80,9 +80,10 @@ def _of_handin(name: str, handin: Handin) -> Work:
 def _work(id: str, label: str, files: Mapping[str, bytes]) -> Work:
     """Sources in the top folder come first, should there be too much."""
     kept, left_out, room = {}, [], _MOST_BYTES
-    for path in sorted(
-        (path for path in files if path.endswith(SUFFIXES)), key=lambda path: (path.count("/"), path)
-    ):
+    own = {
+        path for path in files if path.endswith(SUFFIXES) and "node_modules/" not in path
+    } - borrowed_scripts(files)
+    for path in sorted(own, key=lambda path: (path.count("/"), path)):
         if len(files[path]) > min(room, _LARGEST_FILE):
             left_out.append(path)
         else:

@@ -13,7 +13,7 @@ from .._source_paths import DECODER_NAME, belongs_to, is_named_main, is_test, ot
 from .._spec import Program, Spec
 
 _ENCODER = re.compile(r"compress|encod")
-_SCRIPT = re.compile(r"[\w.][\w./-]*\.(py|java|jar|m?js|ts|sh|rb|pl)")
+_SCRIPT = re.compile(r"[\w.][\w./-]*\.(py|java|jar|[cm]?js|ts|sh|rb|pl)")
 _MAX_COMPARED = 200
 
 
@@ -49,13 +49,16 @@ def module_of(spec: Spec, program: Program) -> Module | None:
 def program_names(spec: Spec) -> list[str]:
     """The words of the commands that could name the submission's files, without folder or suffix."""
     names = set()
-    for program in spec.programs:
-        if module := module_of(spec, program):
+    steps = [(program, step) for program in spec.programs for step in spec.for_each_step(program)]
+    for program, step in steps:
+        if calls := step.command(program).calls:
+            words = list(calls.names)
+        elif module := module_of(step, program):
             words = [module.name.rpartition(".")[2]]
-        elif target := target_of(spec, program):
+        elif target := target_of(step, program):
             words = [target]
         else:
-            words = spec.words(program)
+            words = step.words(program)
         names |= {PurePosixPath(word).stem.lower() for word in words if re.fullmatch(r"\w[\w./-]*", word)}
     return sorted(names)
 
@@ -104,7 +107,7 @@ def entry_point(files: Files, name: str, program: Program, other_name: str | Non
         ]
         # Where any file can be run, only the name `main` counts.
         found = [path for path in unclaimed if is_named_main(path)]
-        found = found or [path for path in unclaimed if not _needs_no_main(path)]
+        found = found or [path for path in unclaimed if not _needs_no_main(path) and path.name != "build.rs"]
     # A file with the right name and no main is compiled all the same, for the compiler to say what is wrong.
     found = found or named
     if not found:
@@ -112,7 +115,15 @@ def entry_point(files: Files, name: str, program: Program, other_name: str | Non
 
     def rank(path: PurePosixPath) -> tuple[int | bool, ...]:
         is_exact = path.stem.lower() == name
-        return path_penalty(str(path)), len(path.parts), not is_exact, _needs_no_main(path), len(path.name)
+        is_transpiled = path.suffix == ".js" and any(other.name == f"{path.stem}.ts" for other in own)
+        return (
+            is_transpiled,
+            path_penalty(str(path)),
+            len(path.parts),
+            not is_exact,
+            _needs_no_main(path),
+            len(path.name),
+        )
 
     best = min(found, key=rank)
     beside = [path for path in own if path.parent == best.parent]

@@ -18,7 +18,7 @@ from .._file_kinds import (
     is_work_or_header,
 )
 from .._files import Files
-from .._languages import SOURCE_SUFFIXES
+from .._languages import PROJECT_FILES, SOURCE_SUFFIXES
 from .._source_paths import COPY_WORDS, SUPPORT_FOLDERS, is_named_main, path_penalty, words_of_path
 
 _MAX_CANDIDATES = 40
@@ -42,6 +42,8 @@ class _Folder:
     """Of the files directly in it."""
     build_text: str
     """Its makefile and CMake files, in lower case; empty if it has none, or nothing for them to build."""
+    is_project: bool
+    """Whether it has a file such as Cargo.toml, by which all that is below it belongs to it."""
 
 
 def choose_folder(
@@ -64,7 +66,7 @@ def choose_folder(
             prefer_top and not folder.path,
             -path_penalty(folder.path),
             len(theirs),
-            bool(theirs and folder.build_text),
+            bool(theirs and folder.build_text) or folder.is_project,
             -len(PurePosixPath(folder.path).parts),
             bool(_FINAL_WORDS.intersection(words_of_path(folder.path))),
             re.sub(r"\d+", lambda number: number[0].zfill(12), folder.path),  # v10 is later than v9.
@@ -118,23 +120,31 @@ def _folders_with_work(files: Files, program_names: Collection[str]) -> list[_Fo
         if is_work(path, program_names, file.content) and (file.content or not file.link)
     }
 
+    projects = {
+        folder
+        for folder, names in contents.items()
+        for name in PROJECT_FILES.keys() & set(names)
+        if "node_modules" not in folder and PROJECT_FILES[name].sources_in(below(files, folder))
+    }
+
     def priority(path: str) -> tuple[bool, int, int, str]:
-        is_named = any(
+        is_named = path in projects or any(
             is_makefile_or_cmake(name) or name.lower().partition(".")[0] in program_names
             for name in contents[path]
         )
         return not is_named, path_penalty(path), len(PurePosixPath(path).parts), path
 
-    likeliest = sorted(with_work, key=priority)[:_MAX_CANDIDATES]
+    likeliest = sorted(with_work | projects, key=priority)[:_MAX_CANDIDATES]
     folders = [
-        _Folder(path, tuple(contents[path]), _build_text(path, contents[path], files)) for path in likeliest
+        _Folder(path, tuple(contents[path]), _build_text(path, contents[path], files), path in projects)
+        for path in likeliest
     ]
     # A CMake file below another is part of that one's project, and cannot be built alone.
-    projects = [folder for folder in folders if CMAKE_FILE in folder.names]
+    with_cmake = [folder for folder in folders if CMAKE_FILE in folder.names]
     return [
         folder
         for folder in sorted(folders, key=lambda folder: folder.path)
-        if folder not in projects or not any(_adds_subdirectory(top, folder.path) for top in projects)
+        if folder not in with_cmake or not any(_adds_subdirectory(top, folder.path) for top in with_cmake)
     ]
 
 
@@ -175,6 +185,8 @@ def _adds_subdirectory(top: _Folder, path: str) -> bool:
 
 def _uses(top: _Folder, path: str) -> bool:
     """Whether the folder at `path` is part of what the build files of `top` build."""
+    if top.is_project and _subfolder_towards(top, path):
+        return not COPY_WORDS.intersection(words_of_path(relative_path(path, top.path))[:1])
     if not top.build_text or path == top.path:
         return False
     relative = relative_path(path, top.path).lower()
@@ -215,7 +227,7 @@ def _is_alternative(folder: _Folder, best: _Folder, programs: dict[str, set[str]
     if len(theirs) >= len(ours) > 0:
         return True
     supports = SUPPORT_FOLDERS.intersection(folder.path.lower().split("/"))
-    if supports or not any(map(is_code, folder.names)):
+    if supports or not (folder.is_project or any(map(is_code, folder.names))):
         return False
     # With no program's name anywhere, any code beside the chosen folder could be meant.
     return bool(theirs) if ours else _subfolder_towards(best, folder.path) is None
@@ -226,7 +238,8 @@ def _same_code(one: _Folder, other: _Folder, files: Files) -> bool:
         return {
             path: file.content
             for path, file in below(files, folder.path).items()
-            if ("/" not in path or folder.build_text) and is_work_or_header(path, (), file.content)
+            if ("/" not in path or folder.build_text or folder.is_project)
+            and is_work_or_header(path, (), file.content)
         }
 
     # A copy below the chosen folder is no part of it.

@@ -12,7 +12,7 @@ from dataclasses import dataclass, replace
 from fnmatch import fnmatchcase
 from typing import NamedTuple
 
-from .._file_kinds import is_build_file, is_code_or_header, is_makefile, is_old_output
+from .._file_kinds import borrowed_scripts, is_build_file, is_code_or_header, is_makefile, is_old_output
 from .._files import ELF_MAGIC, MACH_O_MAGIC, Files
 from .._intake import Unpacked
 from .._languages import LANGUAGES
@@ -150,7 +150,8 @@ def _folder_of_spec(name: str, handed_in: Unpacked) -> str | None:
 
 def _choice(files: Files, spec: Spec, within: str | None) -> Choice | None:
     compiled = spec.build is not None and all(
-        target_of(spec, program) or module_of(spec, program) for program in spec.programs
+        target_of(spec, program) or module_of(spec, program) or spec.command(program).calls
+        for program in spec.programs
     )
     if within is None:
         return choose_folder(files, program_names(spec), compiled=compiled)
@@ -177,7 +178,7 @@ class Cleaned(NamedTuple):
 def without_leftovers(files: Files, spec: Spec) -> Cleaned:
     if spec.build is None:
         return Cleaned(files, [])
-    kept, removed = {}, []
+    kept, removed, borrowed = {}, [], borrowed_scripts(files)
     for path, file in files.items():
         name = posixpath.basename(path)
         is_kept_by_spec = any(
@@ -187,7 +188,7 @@ def without_leftovers(files: Files, spec: Spec) -> Cleaned:
             kept[path] = file
         elif _is_built(path, files, spec):
             removed.append(path)
-        elif not is_old_output(name):
+        elif not is_old_output(name) and path not in borrowed:
             kept[path] = file._replace(content=_without_old_dependencies(name, file.content))
             if file.content and not kept[path].content:
                 removed.append(path)
