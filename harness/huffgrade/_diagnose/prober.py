@@ -55,9 +55,17 @@ class FormatTest(ProgramTest):
         """Against any format."""
 
     def is_possible(self, spec: Spec) -> bool:
-        return (spec.layout is not None or spec.solution_sets_format) and self.program in spec.programs
+        if self.program == "unhuff" and spec.in_one_run:
+            return False
+        is_readable = spec.layout or spec.solution_sets_format or (spec.codes and self.program == "huff")
+        return bool(is_readable) and self.program in spec.programs
 
     def symptom(self, prober: "Prober", runs: CaseRuns) -> Symptom | None:
+        if runs.spec.codes and runs.format_undefined:
+            return None
+        if runs.spec.codes and self.program == "huff":
+            verdict = on_compressed_file(runs, runs.conformance.unreadable if runs.conformance else None)
+            return Symptom.of(verdict, ("huff",), runs) if verdict.failed else None
         if not runs.layout:
             verdict = solution_restores(runs) if self.program == "huff" else restores_course_file(runs)
             return Symptom.of(verdict, (self.program,), runs) if verdict.failed else None
@@ -156,7 +164,7 @@ class Prober:
         poison: bool = False,
         checks: tuple[str, ...] = (),
     ) -> CaseRuns:
-        limits = self._limits(len(data))
+        limits, data = self._limits(len(data)), self.known.spec.input_domain.fitted(data)
         if self.known.spec.solution_sets_format:
             checks = checks or ("payload",)  # So that a wrong file is shown beside the solution's.
         return self.runs_of(
@@ -194,6 +202,8 @@ class Prober:
         # It is right to refuse what cannot be stored.
         if not all(runs.sample.fits(layout) for layout in layouts if layout):
             return None
+        if runs.format_undefined and runs.spec.codes and ROUND_TRIP_TEST not in traits.working_tests:
+            return None
         alone = [test.symptom(self, runs) for test in TEST_OF.values() if test in traits.working_tests]
         if found := list(filter(None, alone)):
             return replace(found[0], programs=tuple(program for one in found for program in one.programs))
@@ -207,7 +217,8 @@ class Prober:
 
     def written_files(self) -> list[Pair]:
         """The layout inputs, with the files that `huff` writes for them. Empty unless it writes them all."""
-        if "huff" not in self.known.spec.programs:
+        spec = self.known.spec
+        if "huff" not in spec.programs or spec.codes or spec.outputs.huff[1:]:
             return []
         pairs: list[Pair] = []
         for runs in map(self.runs_on, layout_inputs()):

@@ -6,7 +6,7 @@ from dataclasses import replace
 from huffref.analysis.layouts import format_named
 
 from .._judge import CaseRuns
-from .._programs import INSTRUMENTS, OUTPUT, command_words, file_names
+from .._programs import INSTRUMENTS, OUTPUT, command_line, file_names
 from .._records import CHECK_COMMAND, case_command
 from .._spec import DEFAULT_SPEC
 
@@ -18,28 +18,26 @@ def reproduce(runs: CaseRuns) -> str:
     # Students may have the solution's files for the cases, but cannot run it on another input.
     if not case.is_usual or case.course_file is not None:
         return case_command(case.id)
-    options = ["--input", case.file_name, *(["--poison"] if case.poison else [])]
+    name, ending = runs.spec.file_name or case.file_name, b"\n" * (runs.spec.final_newline == "ignored")
+    options = ["--input", name, *(["--poison"] if case.poison else [])]
     usual = case.kind.checks_for(runs.spec, case, None)
     if not set(case.checks) <= set(usual):
-        options += [word for name in case.checks for word in ("--check", name)]
-    return f"{_make(case.sample.data, shlex.quote(case.file_name))}\n{CHECK_COMMAND} {shlex.join(options)}"
+        options += [word for check in case.checks for word in ("--check", check)]
+    return f"{_make(case.sample.data + ending, shlex.quote(name))}\n{CHECK_COMMAND} {shlex.join(options)}"
 
 
 def by_hand(runs: CaseRuns) -> str:
-    if not runs.case.kind.compresses:
+    if not runs.case.kind.compresses or any(runs.spec.command(one).calls for one in runs.spec.programs):
         return ""
     by_reference = _reference_command(runs)
     if not by_reference and "huff" not in runs.spec.programs:
         return ""
     lines = [by_reference] if by_reference else []
+    watchers = [one.tool for one in INSTRUMENTS if one.check_name in runs.case.checks]
+    before = [*(["MALLOC_PERTURB_=165"] if runs.case.poison else []), *watchers]
     for program in ("unhuff",) if by_reference else runs.spec.programs:
-        words = [
-            word if word in ("<", ">", "|") else shlex.quote(word)
-            for word in command_words(runs.spec, program, runs.case.file_name)
-        ]
-        watchers = [one.tool for one in INSTRUMENTS if one.check_name in runs.case.checks]
-        lines.append(" ".join([*(["MALLOC_PERTURB_=165"] if runs.case.poison else []), *watchers, *words]))
-    return "\n".join(lines)
+        lines.append(command_line(runs.spec, program, runs.case.file_name, before))
+    return "\n".join(dict.fromkeys(lines))
 
 
 def _reference_command(runs: CaseRuns) -> str:

@@ -11,6 +11,7 @@ from .case import (
     Judged,
     as_needed,
     in_turn,
+    is_left_open,
     plan_case,
     unrun,
 )

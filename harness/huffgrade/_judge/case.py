@@ -1,6 +1,7 @@
 """A case, its runs, its checks and its kind. Each is defined by the others, so they share this file."""
 
 import math
+import shlex
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import nullcontext
@@ -11,7 +12,7 @@ from typing import Any, ClassVar, NamedTuple, TypeVar
 from huffref.analysis.conformance import Conformance, Flaw
 
 from .._files import Files, digest
-from .._programs import Call, Candidate, Instrument, Outcome, Shell
+from .._programs import OUTPUT, Call, Candidate, Instrument, Outcome, Shell, parted
 from .._records import CaseResult, CheckResult, Verdict
 from .._spec import DEFAULT_FILE_NAME, STREAMS, Amount, CaseSpec, Expect, Limits, Program, SideOutput, Spec
 from .sample import Sample
@@ -88,6 +89,13 @@ class Case:
 
 
 Judged = Sequence[tuple[Case, CaseResult]]
+
+
+def is_left_open(spec: Spec, sample: Sample) -> bool:
+    """Whether there is a format, and it does not say what this input's file is."""
+    if spec.codes:
+        return len(sample.counts) < 2
+    return spec.layout is not None and not spec.layout.defines(sample.counts)
 
 
 def unrun(case: Case, verdict: Verdict, message: str) -> CaseResult:
@@ -182,7 +190,7 @@ class CaseRuns:
         case = self.case
         call = Call(
             program,
-            data,
+            self.sample.data if self.spec.in_one_run else data,
             limits=instrument.limits(self.spec) if instrument else case.limits,
             original_size=len(self.sample),
             file_name=case.file_name,
@@ -196,7 +204,7 @@ class CaseRuns:
         for earlier, outcome in self.made:
             if earlier == call:
                 return outcome
-        outcome = self.candidate.run(call)
+        outcome = self._outcome_of(call)
         self.made.append((call, outcome))
         return outcome
 
@@ -210,7 +218,7 @@ class CaseRuns:
         }
         call = Call(
             program,
-            data,
+            self.sample.data if self.spec.in_one_run else data,
             limits.model_copy(update=generous),
             len(self.sample),
             self.case.file_name,
@@ -219,11 +227,19 @@ class CaseRuns:
             side_outputs=self._side_outputs_of(program),
         )
         if call not in self._by_solution:
-            self._by_solution[call] = self.candidate.run(call)
+            self._by_solution[call] = self._outcome_of(call)
         return self._by_solution[call]
 
+    def _outcome_of(self, call: Call) -> Outcome:
+        outcome, data = self.candidate.run(call), self.sample.data
+        may_add_newline = self.spec.final_newline and call.program == "unhuff"
+        if may_add_newline and outcome.output in (data + b"\n", data + b"\r\n"):
+            return replace(outcome, outputs={**outcome.outputs, OUTPUT: data})
+        return outcome
+
     def _own_command(self, program: Program) -> str | None:
-        return getattr(self.spec.commands, program) if "commands" in self.case.changes else None
+        is_own = "commands" in self.case.changes and program in self.spec.commands.model_fields_set
+        return shlex.join(self.spec.words(program)) if is_own else None
 
     def _side_outputs_of(self, program: Program) -> tuple[str, ...]:
         names = [name for name, declared in self.case.side_outputs.items() if declared.of == program]
@@ -231,7 +247,7 @@ class CaseRuns:
 
     def input_of(self, program: Program) -> bytes | None:
         """For a check that looks at one run of each program. None if `unhuff` can be given no file."""
-        if program == "huff":
+        if program == "huff" or self.spec.in_one_run:
             return self.sample.data
         if self.right_file is None and "huff" in self.spec.programs:
             return self.packed.output
@@ -250,6 +266,8 @@ class CaseRuns:
     @property
     def right_file(self) -> bytes | None:
         """One that `unhuff` must restore, if there is any but `huff`'s own."""
+        if self.spec.in_one_run:
+            return None
         if self.layout and self.case.course_file is None:
             return self.reference
         is_free = self.spec.solution and not self.layout and not self.spec.solution_sets_format
@@ -266,8 +284,7 @@ class CaseRuns:
 
     @property
     def format_undefined(self) -> bool:
-        """Whether there is a format, and it does not say what this input's file is."""
-        return self.layout is not None and not self.layout.defines(self.sample.counts)
+        return is_left_open(self.spec, self.sample)
 
     @_made_once
     def packed(self) -> Outcome:
@@ -281,9 +298,13 @@ class CaseRuns:
     @_made_once
     def conformance(self) -> Conformance | None:
         """Of the file that `huff` wrote, if there is one and a format to hold it to."""
-        if self.layout is None or self.format_undefined or self.packed.output is None:
+        if not (self.layout or self.spec.codes) or self.format_undefined or self.packed.output is None:
             return None
-        return self.sample.conformance(self.packed.output, self.layout)
+        if self.layout:
+            return self.sample.conformance(self.packed.output, self.layout)
+        assert self.spec.codes
+        text = b"\n-\n".join(parted(self.packed.output, len(self.spec.outputs.huff)))
+        return self.spec.codes.verify(self.sample, text)
 
     @property
     def reference(self) -> bytes:
@@ -308,7 +329,8 @@ class Check:
 
     def applies(self, spec: Spec, case: Case) -> bool:
         has_course_file = spec.solution or case.course_file is not None
-        if self.needs_format and not spec.layout and not (self.course_file_will_do and has_course_file):
+        is_readable = spec.layout or (spec.codes and self.name in spec.codes.checks)
+        if self.needs_format and not is_readable and not (self.course_file_will_do and has_course_file):
             return False
         return set(self.needs) <= set(spec.programs) and (not self.when or self.when(spec, case))
 

@@ -6,7 +6,7 @@ Nothing that the solution prints or restores is quoted: a student's file can mak
 from huffref.analysis.conformance import Flaw, first_difference, first_inexact_byte
 from huffref.common.words import place
 
-from .._programs import Outcome
+from .._programs import Outcome, size_of
 from .._spec import Program, Spec
 from .._text import number_text
 from .case import PASS, Case, CaseRuns, Check, CheckVerdict
@@ -65,9 +65,9 @@ def restores_course_file(runs: CaseRuns) -> CheckVerdict:
 def as_small_as_course_file(runs: CaseRuns, size: int, most: float) -> CheckVerdict:
     if runs.course_file is None:
         return NO_COURSE_FILE
-    if size <= most * len(runs.course_file):
+    if size <= most * (theirs := size_of(runs.course_file, runs.spec)):
         return PASS
-    sizes = f"huff's file has {size:,} bytes, and the course's {len(runs.course_file):,}"
+    sizes = f"huff's file has {size:,} bytes, and the course's {theirs:,}"
     return CheckVerdict("fail", f"{sizes}; at most {number_text(100 * most)}% of that is allowed", "huff")
 
 
@@ -84,7 +84,7 @@ def round_trip(runs: CaseRuns) -> CheckVerdict:
 
 def _at_fault(runs: CaseRuns, restored: Outcome) -> Program | None:
     """For a round trip that fails. With no format or solution, it could as a rule be either."""
-    if runs.conformance:
+    if runs.conformance and (runs.conformance.unreadable or _has_readable_codes(runs.spec)):
         return "huff" if runs.conformance.unreadable else "unhuff"
     if restored.output is None and restored.strays:
         return "unhuff"
@@ -103,12 +103,24 @@ def optimal(runs: CaseRuns) -> CheckVerdict:
 
 
 def payload(runs: CaseRuns) -> CheckVerdict:
-    if not runs.layout:
+    if not _has_readable_codes(runs.spec):
         return solution_restores(runs)
+    if runs.conformance and runs.conformance.is_payload_unknown:
+        return CheckVerdict(
+            "skipped", "with no table, the search for a code that fits these bits took too long"
+        )
     verdict = on_compressed_file(runs, runs.conformance.payload if runs.conformance else None)
-    if verdict.failed or len(runs.spec.solution_programs) < 2:
+    if verdict.failed or len(runs.spec.solution_programs) < 2 or runs.spec.in_one_run:
         return verdict
     return solution_restores(runs)
+
+
+def _has_readable_codes(spec: Spec) -> bool:
+    return bool(spec.layout or (spec.codes and spec.codes.bits))
+
+
+def _can_read_payload(spec: Spec, case: Case) -> bool:
+    return _has_readable_codes(spec) or not (spec.in_one_run or spec.codes)
 
 
 def exact(runs: CaseRuns) -> CheckVerdict:
@@ -140,19 +152,19 @@ def size(runs: CaseRuns) -> CheckVerdict:
     written, case = runs.packed.output, runs.case
     if written is None:
         return no_output(runs, "huff", runs.packed)
-    if not written:
+    if not (size := size_of(written, runs.spec)):
         return CheckVerdict("fail", "huff's file is empty", "huff")
-    ratio = len(written) / len(runs.sample)
+    ratio = size / len(runs.sample)
     if case.max_ratio and ratio > case.max_ratio:
         message = (
             f"huff's file is {ratio:.3f} times the size of the input; at most {case.max_ratio:g} is allowed"
         )
         return CheckVerdict("fail", message, "huff")
-    return as_small_as_course_file(runs, len(written), case.solution_ratio) if case.solution_ratio else PASS
+    return as_small_as_course_file(runs, size, case.solution_ratio) if case.solution_ratio else PASS
 
 
 def _has_size_limit(spec: Spec, case: Case) -> bool:
-    return bool((case.max_ratio or case.solution_ratio) and case.sample.data)
+    return bool((case.max_ratio or case.solution_ratio) and case.sample.data and not spec.codes)
 
 
 def exit_status(runs: CaseRuns) -> CheckVerdict:
@@ -181,7 +193,7 @@ def as_expected(runs: CaseRuns) -> CheckVerdict:
         if expected := wrong_status(outcome.launch, expect.status or "any"):
             return bad_ending(outcome, program, f"(expected {expected})" if expect.status else "")
         compressed = (outcome.output or b"") if program == "huff" else data
-        sizes = {"input_size": len(runs.sample), "compressed_size": len(compressed)}
+        sizes = {"input_size": len(runs.sample), "compressed_size": size_of(compressed, runs.spec)}
         if problem := wrong_text(outcome, expect, sizes):
             return CheckVerdict("fail", f"{program} {problem}", program)
     return PASS
@@ -194,7 +206,7 @@ def _programs_to_watch(runs: CaseRuns) -> list[Program]:
 
 
 def _wrote_wrong_file(runs: CaseRuns) -> bool:
-    if runs.layout:
+    if runs.layout or runs.spec.codes:
         return bool(runs.conformance and runs.conformance.flaw)
     return "payload" in runs.case.checks and solution_restores(runs).failed
 
@@ -203,7 +215,15 @@ CODEC_CHECKS = (
     Check("round-trip", round_trip, weight=4, needs=("huff", "unhuff")),
     Check("header", header, weight=1, needs=("huff",), needs_format=True),
     Check("optimal", optimal, weight=2, needs=("huff",), needs_format=True),
-    Check("payload", payload, weight=2, needs=("huff",), needs_format=True, course_file_will_do=True),
+    Check(
+        "payload",
+        payload,
+        weight=2,
+        needs=("huff",),
+        needs_format=True,
+        course_file_will_do=True,
+        when=_can_read_payload,
+    ),
     Check(
         "exact",
         exact,
@@ -213,7 +233,15 @@ CODEC_CHECKS = (
         course_file_will_do=True,
         by_default=False,
     ),
-    Check("decode", decode, weight=2, needs=("unhuff",), needs_format=True, course_file_will_do=True),
+    Check(
+        "decode",
+        decode,
+        weight=2,
+        needs=("unhuff",),
+        needs_format=True,
+        course_file_will_do=True,
+        when=lambda spec, _: not spec.in_one_run,
+    ),
     Check("size", size, weight=2, needs=("huff",), on_content=False, when=_has_size_limit),
     Check("exit", exit_status, weight=1, on_content=False),
     Check("expect", as_expected, weight=2, on_content=False, when=lambda _, case: case.expect is not None),

@@ -6,7 +6,7 @@ from statistics import median
 from huffref.analysis.conformance import first_difference, first_wrong_bit, nearest_valid_file
 
 from .._files import digest
-from .._programs import Call, Candidate, Outcome
+from .._programs import Call, Candidate, Outcome, size_of
 from .._records import CaseResult, OutputComparison, Run
 from .._spec import Program, Spec
 from .._text import clipped
@@ -41,14 +41,17 @@ def judge_runs(runs: CaseRuns) -> CaseResult:
         for call, outcome in runs_to_measure(runs)
     ]
     packed = runs.packed.output if "huff" in spec.programs and case.kind.compresses else None
-    is_format_free = not spec.layout and not spec.solution_sets_format
+    size = None if packed is None else size_of(packed, spec)
+    is_format_free = not spec.layout and not spec.codes and not spec.solution_sets_format
     return CaseResult(
         id=case.id,
         checks=checks,
-        compressed_size=None if packed is None else len(packed),
+        compressed_size=size,
         compressed_digest=digest(packed)[:16] if packed and is_format_free else "",
-        ratio=round(len(packed) / len(case.sample), 6) if packed is not None and case.sample.data else None,
-        verbatim=len(case.sample) >= _LEAST_VERBATIM_BYTES and case.sample.data in (packed or b""),
+        ratio=round(size / len(case.sample), 6) if size is not None and case.sample.data else None,
+        verbatim=len(case.sample) >= _LEAST_VERBATIM_BYTES
+        and case.sample.data in (packed or b"")
+        and not spec.codes,
         runs=tuple(recorded),
         refused=tuple(sorted({what for _, outcome in runs.made for what in outcome.launch.refused})),
         exhibit=first_wrong_output(runs) if failed else None,
@@ -106,6 +109,8 @@ def first_wrong_output(runs: CaseRuns, programs: Collection[Program] = ()) -> Ou
 def _unlike_course_file(runs: CaseRuns) -> bytes | None:
     """The course's file, if `huff`'s is wrong by it."""
     checks = runs.case.checks
+    if runs.spec.codes or runs.spec.outputs.huff[1:]:  # They are not shown as bytes.
+        return None
     if "exact" in checks and runs.packed.output != runs.course_file:
         return runs.course_file
     return runs.course_file if "payload" in checks and solution_restores(runs).failed else None

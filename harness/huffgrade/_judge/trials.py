@@ -120,7 +120,7 @@ class Trials:
         limits = self.spec.limits.model_copy(
             update={"cpu": patience * usual.cpu, "wall": patience * usual.wall}
         )
-        layout = like.own_spec(self.spec).layout
+        layout, data = like.own_spec(self.spec).layout, self.spec.input_domain.fitted(data)
         data = data if not layout or Sample(data).fits(layout) else data[:_ANY_HEADER_HOLDS]
         return Case("trial", Compression(), Sample(data), limits, changes=like.changes)
 

@@ -56,9 +56,8 @@ def no_output(runs: CaseRuns, program: Program, outcome: Outcome, when: str = ""
     wrote_another_file = outcome.strays and not outcome.gave_up
     if not outcome.launch.succeeded and not wrote_another_file:
         return bad_ending(outcome, program, when)
-    message = (
-        f"{program} left no plain file named {file_names(runs.spec, program, runs.case.file_name)[OUTPUT]}"
-    )
+    name = outcome.unwritten or file_names(runs.spec, program, runs.case.file_name)[OUTPUT]
+    message = f"{program} left no plain file named {name}"
     if outcome.strays:
         message += f"; it wrote {listed(map(one_line, outcome.strays))}"
     return CheckVerdict("fail", message, program)

@@ -8,7 +8,7 @@ from fnmatch import fnmatchcase
 from pathlib import Path
 from typing import Any
 
-from huffref.common.words import suggest
+from huffref.common.words import suggest, symbol_name
 
 from .._errors import UsageError
 from .._files import digest
@@ -144,10 +144,14 @@ def on_one_input(
 ) -> Assignment:
     """The assignment with this file as its only case, under the limits of the spec's next larger one."""
     try:
-        sample = Sample(path.read_bytes())
+        sample = Sample(assignment.spec.text_in(path.read_bytes()))
     except OSError as error:
         raise UsageError(f"{path}: {error.strerror}") from None
     spec = assignment.spec
+    if spec.alphabet and (foreign := sample.counts.keys() - set(spec.alphabet)):
+        raise UsageError(
+            f"{path} holds the byte {symbol_name(min(foreign))}, which is not in the assignment's alphabet"
+        )
     if spec.layout and not sample.fits(spec.layout):
         raise UsageError(f"the format {spec.layout.name} cannot hold {path}")
     for name in set(asked) - (
@@ -195,8 +199,16 @@ def cache_key(assignment: Assignment, machine: str, files: str) -> str:
     spec, solution = assignment.spec, assignment.solution
     course_files = (part for item in sorted(assignment.course_files.items()) for part in item)
     building = (spec.folder, spec.build, assignment.compiler_flags, assignment.calls_programs, *course_files)
-    calling = (spec.programs, spec.commands, spec.outputs, spec.limits, spec.memcheck_limits)
-    judging = (spec.layout, spec.abort_rejects, spec.solution_programs, spec.solution_sets_format)
+    calling = (spec.programs, spec.commands, spec.outputs, spec.file_name, spec.limits, spec.memcheck_limits)
+    judging = (
+        spec.layout,
+        spec.codes,
+        spec.alphabet,
+        spec.final_newline,
+        spec.abort_rejects,
+        spec.solution_programs,
+        spec.solution_sets_format,
+    )
     return digest(machine, files, *building, *calling, *judging, solution and solution.key)
 
 

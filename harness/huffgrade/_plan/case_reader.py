@@ -14,7 +14,7 @@ from .._files import File, Files
 from .._intake import folder_entries
 from .._judge import COMPRESSED, Case, Sample, generated, kind_of, plan_case, texts_to_repeat
 from .._programs import Solution, read_solution
-from .._spec import COMMAND_LIMITS, CaseSpec, Commands, Input, Merged, SideOutput, Spec, varied_texts
+from .._spec import COMMAND_LIMITS, CaseSpec, Input, Merged, SideOutput, Spec, built_in_folder, varied_texts
 
 _TEXT_TO_DAMAGE = Input.model_construct({"generate", "size", "seed"}, generate="english", size=2000, seed=8)
 
@@ -42,10 +42,13 @@ class CaseReader:
             try:
                 return generated(given.generate, tuple(given.parameters.items()), spec.input_domain)
             except ValueError as error:
+                if spec.alphabet and self.merged.is_built_in(key):  # It asks for more symbols than there are.
+                    return generated("every-byte", (), spec.input_domain)
                 raise self.merged.error((*key, "input"), str(error)) from None
         if given.file is not None:
-            return Sample(self._read((*key, "input", "file"), given.file))
-        return Sample(bytes.fromhex(given.hex) if given.hex is not None else (given.text or "").encode())
+            return Sample(spec.text_in(self._read((*key, "input", "file"), given.file)))
+        data = bytes.fromhex(given.hex) if given.hex is not None else (given.text or "").encode()
+        return Sample(spec.input_domain.fitted(data) if self.merged.is_built_in(key) else spec.text_in(data))
 
     def case(self, declared: CaseSpec, sample: Sample, key: KeyPath) -> Case | None:
         """None for a case that has nothing to judge here, such as a corrupt file when only `huff` is asked for."""
@@ -56,7 +59,7 @@ class CaseReader:
             if self.merged.is_built_in(key):
                 return None
             raise self.merged.error((*key, "input"), problem)
-        if not spec.programs:
+        if not spec.programs or (spec.file_name and "file_name" in declared.model_fields_set):
             return None
         course_file = self._course_file(declared, sample, spec, key)
         solution_ratio = declared.solution_ratio or spec.solution_ratio
@@ -70,7 +73,7 @@ class CaseReader:
             max_ratio=declared.max_ratio or spec.max_ratio,
             solution_ratio=solution_ratio if spec.solution or declared.compressed else None,
             course_file=course_file,
-            file_name=declared.file_name,
+            file_name=spec.file_name or declared.file_name,
             poison=declared.poison,
             hidden=declared.hidden,
             points=declared.stated_points,
@@ -89,7 +92,11 @@ class CaseReader:
 
     def course_files(self) -> dict[str, bytes]:
         names = self.spec.build.files if self.spec.build else ()
-        return {
+        calls = filter(None, (self.spec.command(program).calls for program in self.spec.programs))
+        drivers = {
+            one.driver.file: (built_in_folder() / "drivers" / one.driver.file).read_bytes() for one in calls
+        }
+        return drivers | {
             _last_part(name): self._read(("build", "files", index), name) for index, name in enumerate(names)
         }
 
@@ -116,8 +123,7 @@ class CaseReader:
                 raise self.merged.error(
                     (*key, "commands", program), "this is not among the spec's `programs`"
                 )
-            every = spec.commands.model_dump() | declared.commands
-            changes["commands"] = Commands.model_construct(set(declared.commands), **every)
+            changes["commands"] = spec.commands.changed(declared.commands)
         return changes
 
     def _restored(self, spec: Spec, name: str, key: KeyPath) -> Sample:
@@ -196,6 +202,8 @@ def _last_part(name: str) -> str:
 def _why_unusable(sample: Sample, spec: Spec) -> str | None:
     if foreign := sample.counts.keys() - set(spec.input_domain.alphabet):
         holds = f"it holds the byte {symbol_name(max(foreign))}"
+        if spec.alphabet:
+            return f"{holds}, which is not in the `alphabet`"
         if max(foreign) > 127:
             return f"{holds}, but the domain is ascii; give the case `domain: bytes`"
         return f"{holds}, which the format cannot hold"

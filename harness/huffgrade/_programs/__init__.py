@@ -10,7 +10,7 @@ from .candidate import (
     Outcome,
     RunBy,
     always_adapted,
-    command_words,
+    command_line,
     file_names,
     filled,
     words_before_files,
@@ -18,6 +18,7 @@ from .candidate import (
 from .instruments import INSTRUMENTS
 from .instruments.base import Instrument
 from .instruments.valgrind import FLAGS_FOR_LINES, ValgrindWithOrigins, errors_with_lines
+from .joined_files import joined, parted, size_of
 from .pool import Pool
 from .shell import Shell, lacking_for_course, lacking_tools, tools_in
 from .solution import Snapshot, Solution, SolutionOnDemand, open_solution, read_solution, snapshot_of

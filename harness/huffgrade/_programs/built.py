@@ -20,11 +20,12 @@ from .._files import (
     resolved_inside,
     to_system,
 )
-from .._languages import LANGUAGES, Language, language_of_programs
+from .._languages import LANGUAGES, Language, language_of, language_of_programs
 from .._records import BuildRecord, Launch
 from .._run import (
     GRACE,
     TMP_NAME,
+    TOOLS_PREFIX,
     Isolation,
     Ran,
     Runner,
@@ -33,25 +34,30 @@ from .._run import (
     library_path,
     open_runner,
     open_workspace,
+    remove,
     see_through_shell,
+    toolchain_of,
     until_sure,
 )
 from .._sources import Sources
-from .._spec import PROGRAMS, STREAMS, Program, Spec, stages_of
+from .._spec import PROGRAMS, STREAMS, Program, Spec, Step, stages_of
 from .candidate import (
     INPUT,
     OUTPUT,
     REPORT,
     Call,
     Outcome,
-    command_words,
+    compressed_names,
     file_names,
     side_file_names,
+    steps_of,
     words_before_files,
 )
 from .instruments.base import Instrument
+from .joined_files import joined, parted
 
-_MAX_STRAYS = 4
+_MAX_STRAYS = 8
+_ANSWERS = f"{TOOLS_PREFIX}answers"
 _REPORT_FILE = "instrument-report"
 _MOST_ENTRIES, _MOST_COPIED_BYTES = 400, 4_000_000
 # A sanitizer's exit status of 1 would pass for a clean rejection. Its leak check needs ptrace, which is closed.
@@ -100,7 +106,7 @@ def open_candidate(
     sources: Sources, spec: Spec, isolation: Isolation, recipe: Recipe | None = None
 ) -> Iterator["BuiltCandidate"]:
     """Build a submission. Whatever came of that is in the candidate's `build`."""
-    isolation = replace(isolation, with_python=uses_python(sources, spec))
+    isolation = isolation_for(sources, spec, isolation)
     # The runner for the programs is opened first, so that it starts up during the build.
     with open_workspace() as workspace, open_runner(isolation, workspace) as runner:
         record, recipe = build(sources, spec, isolation, workspace, recipe or Recipe())
@@ -115,7 +121,15 @@ def variables_for(folder: str) -> dict[str, str]:
     return variables
 
 
-def uses_python(sources: Sources, spec: Spec) -> bool:
+def isolation_for(sources: Sources, spec: Spec, isolation: Isolation) -> Isolation:
+    """A submission sees only the interpreters and toolchains that it has a use for."""
+    used = {toolchain_of(language) for language in LANGUAGES if language.sources_in(sources.files)}
+    used |= {toolchain_of(language_of(name)) for name in sources.course_files}
+    toolchains = tuple(folder for folder in isolation.toolchains if folder in used)
+    return replace(isolation, with_python=_uses_python(sources, spec), toolchains=toolchains)
+
+
+def _uses_python(sources: Sources, spec: Spec) -> bool:
     commands = [
         *(" ".join(spec.words(program)) for program in spec.programs),
         (spec.build and spec.build.command) or "",
@@ -189,22 +203,9 @@ class BuiltCandidate:
 
     def _run_once(self, call: Call) -> tuple[Ran, Outcome]:
         names = file_names(self.spec, call.program, call.file_name) | side_file_names(self.spec, call)
-        source = names.pop(INPUT)
-        present = self._lay_out_files(call)
-        if call.data is not None:
-            self.workspace.put(self._in_run(source), call.data)
-        argv, redirects = self._argv(call)
-        ran = self.runner.run(
-            argv,
-            bounds_for(call.limits, call.original_size),
-            env=self._environment(call),
-            stdin=redirects.get("<", self.runner.keyboard),
-            stdout=redirects.get(">"),
-            adapted=call.adapted,
-            randomise=call.randomise,
-            grace=GRACE,
-            whole_text=bool(call.side_outputs),
-        )
+        del names[INPUT]
+        present = self._lay_out_files(call) | self._put_input(call)
+        ran = self._run_steps(call)
         launch = ran.launch
         if not self.native[call.program] or call.command:
             launch = see_through_shell(launch)
@@ -214,18 +215,70 @@ class BuiltCandidate:
 
         outputs, strays = self._read(names), {}
         outputs |= {name: getattr(ran, name) for name in STREAMS if name in call.side_outputs}
+        compressed = compressed_names(self.spec, call.file_name)
+        more = self._read({name: name for name in compressed[1:]})
+        unwritten = next((name for name in compressed[1:] if name not in more and call.program == "huff"), "")
+        if call.program == "huff" and (first := outputs.pop(OUTPUT, None)) is not None and not unwritten:
+            outputs[OUTPUT] = joined([first, *more.values()])
         if OUTPUT not in outputs:
-            others = _names_in(self.workspace.run) - present - {source, TMP_NAME, *names.values()}
+            others = (
+                _names_in(self.workspace.run) - present - {TMP_NAME, _ANSWERS, *names.values(), *compressed}
+            )
             strays = self._read({name: name for name in sorted(others)[:_MAX_STRAYS]})
         if call.instrument and self.native[call.program]:
             outputs[REPORT] = self._report()
         elif call.instrument and (report := self._reports_of_children(call.instrument)):
             outputs[REPORT] = report
-        return ran, Outcome(launch, outputs, strays)
+        return ran, Outcome(launch, outputs, strays, unwritten)
 
-    def _argv(self, call: Call) -> tuple[list[str], dict[str, str]]:
+    def _put_input(self, call: Call) -> set[str]:
+        """Gives the files' names."""
+        names = [file_names(self.spec, call.program, call.file_name)[INPUT]]
+        if call.data is None:
+            return set(names)
+        if call.program == "huff" or self.spec.in_one_run:
+            files = [call.data + b"\n" if self.spec.final_newline == "ignored" else call.data]
+        else:
+            names = compressed_names(self.spec, call.file_name)
+            files = parted(call.data, len(names))
+        for name, file in zip(names, files, strict=True):
+            self.workspace.put(self._in_run(name), file)
+        return set(names)
+
+    def _run_steps(self, call: Call) -> Ran:
+        """Until one fails. Each has the whole of the limits, and their times add up."""
+        done: list[Ran] = []
+        for step in self._steps(call):
+            argv, redirects = self._argv(list(step.words), call)
+            if step.answers:
+                remove(Path(self._in_run(_ANSWERS)))  # An earlier step may have left a link there.
+                self.workspace.put(self._in_run(_ANSWERS), "\n".join([*step.answers, "", "", ""]).encode())
+                redirects["<"] = _ANSWERS
+            ran = self.runner.run(
+                argv,
+                bounds_for(call.limits, call.original_size),
+                env=self._environment(call),
+                stdin=redirects.get("<", self.runner.keyboard),
+                stdout=redirects.get(">"),
+                adapted=call.adapted,
+                randomise=call.randomise,
+                grace=GRACE,
+                whole_text=bool(call.side_outputs),
+            )
+            done.append(ran)
+            if not ran.launch.succeeded:
+                break
+        if len(done) == 1:
+            return ran
+        totals = {
+            name: sum(getattr(one.launch, name) for one in done) for name in ("cpu_seconds", "wall_seconds")
+        }
+        totals["memory_bytes"] = max(one.launch.memory_bytes for one in done)
+        return ran._replace(launch=ran.launch.model_copy(update=totals))
+
+    def _argv(self, words: list[str], call: Call) -> tuple[list[str], dict[str, str]]:
         """With the files that its standard streams are redirected to."""
-        stages = [self._stage(words, call) for words in stages_of(self._words(call))]
+        stages = [self._stage(stage, call) for stage in stages_of(words)]
         if len(stages) == 1:
             return stages[0]
         lines = [
@@ -253,7 +306,12 @@ class BuiltCandidate:
     def _lay_out_files(self, call: Call) -> set[str]:
         """Put the submission's own files into the folder of the run, and give their names."""
         # No file of the case may be found lying about: a handed-in `a.txt` could be the very input.
-        reserved = {TMP_NAME, *side_file_names(self.spec, call).values()}
+        reserved = {
+            TMP_NAME,
+            _ANSWERS,
+            *compressed_names(self.spec, call.file_name),
+            *side_file_names(self.spec, call).values(),
+        }
         for program in PROGRAMS:
             reserved.update(file_names(self.spec, program, call.file_name).values())
         if call.adapted:
@@ -307,21 +365,16 @@ class BuiltCandidate:
         ]
         return any(path.stat().st_mode & stat.S_IXUSR and _is_compiled(path) for path in paths)
 
-    def _spec_of(self, call: Call) -> Spec:
-        if call.command is None:
-            return self.spec
-        commands = self.spec.commands.model_copy(update={call.program: call.command})
-        return self.spec.model_copy(update={"commands": commands})
-
-    def _words(self, call: Call) -> list[str]:
-        if not call.no_arguments:
-            return command_words(self._spec_of(call), call.program, call.file_name)
-        return words_before_files(self._spec_of(call), call.program)
+    def _steps(self, call: Call) -> list[Step]:
+        spec = self.spec if call.command is None else self.spec.calling({call.program: call.command})
+        if call.no_arguments:
+            return [Step(tuple(words_before_files(spec, call.program)))]
+        return steps_of(spec, call.program, call.file_name)
 
     def _can_be_watched(self, call: Call) -> bool:
         """An instrument sees a compiled program that the command starts, and perhaps one behind a script."""
         assert call.instrument
-        starters = [words[0] for words in stages_of(self._words(call))]
+        starters = [words[0] for words in stages_of(list(self._steps(call)[-1].words))]
         is_behind_script = call.instrument.follows_children and self._has_compiled_programs
         return (self.native[call.program] or is_behind_script) and self.spec.words(call.program)[
             0
@@ -346,7 +399,8 @@ class BuiltCandidate:
     def _needed_files(self, program: Program) -> set[str]:
         """A compiled program needs only what its command names; a script may look for any file beside it."""
         present = self.all_names
-        named = {part for word in self.spec.words(program) for part in PurePosixPath(word).parts[:1]}
+        words = [word for step in self.spec.command(program).steps for word in step.words]
+        named = {part for word in words for part in PurePosixPath(word).parts[:1]}
         return present & named if self.native[program] else present
 
 

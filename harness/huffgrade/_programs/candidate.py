@@ -1,6 +1,8 @@
 """A pair of programs as the judge sees them: bytes in, and named outputs and an ending out."""
 
-from collections.abc import Callable, Mapping
+import re
+import shlex
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import lru_cache
 from itertools import takewhile
@@ -8,7 +10,7 @@ from pathlib import PurePosixPath
 from typing import NamedTuple, Protocol
 
 from .._records import Launch
-from .._spec import DEFAULT_FILE_NAME, STREAMS, Limits, Program, Spec
+from .._spec import DEFAULT_FILE_NAME, STREAMS, Limits, Program, Spec, Step
 from .instruments.base import Instrument
 
 INPUT = "{input}"
@@ -16,6 +18,7 @@ OUTPUT = "{output}"
 """The name of the compressed or the restored file."""
 REPORT = "{report}"
 """The name of an instrument's report. No side output can have any of these names."""
+_PLACEHOLDER = re.compile(r"\{(input|output|restored)\}")
 
 
 @dataclass(frozen=True)
@@ -52,6 +55,8 @@ class Outcome:
     """Those of the expected files that it wrote, by their names in `file_names` or `side_outputs`; and any REPORT."""
     strays: Mapping[str, bytes] = field(default_factory=dict)
     """Other files that it wrote, by file name, when OUTPUT is missing."""
+    unwritten: str = ""
+    """The file for lack of which OUTPUT is missing, where `huff` must write several."""
     hurried: bool = False
     """Whether it went over a limit that had been shortened."""
 
@@ -91,19 +96,41 @@ def filled(template: str, input_name: str) -> str:
 
 
 def file_names(spec: Spec, program: Program, original: str) -> dict[str, str]:
-    """The file that the program reads, under INPUT, and those that it must write. Each key is a placeholder."""
-
-    compressed = filled(spec.outputs.huff, original)
+    """The file that the program reads, under INPUT, and the one that it must write. Each key is a placeholder."""
+    original = spec.file_name or original
+    compressed = filled(spec.outputs.huff[0], original)
     if program == "huff":
         return {OUTPUT: compressed, INPUT: original}
-    return {OUTPUT: filled(spec.outputs.unhuff, compressed), INPUT: compressed}
+    return {
+        OUTPUT: filled(spec.outputs.unhuff, compressed),
+        INPUT: original if spec.in_one_run else compressed,
+    }
 
 
-def command_words(spec: Spec, program: Program, original: str) -> list[str]:
-    words = spec.words(program)
-    for placeholder, name in file_names(spec, program, original).items():
-        words = [word.replace(placeholder, name) for word in words]
-    return words
+def compressed_names(spec: Spec, original: str) -> list[str]:
+    return [filled(name, spec.file_name or original) for name in spec.outputs.huff]
+
+
+def steps_of(spec: Spec, program: Program, original: str) -> list[Step]:
+    """With the files' names in them."""
+    names = file_names(spec, "huff" if spec.in_one_run else program, original)
+    names["{restored}"] = file_names(spec, "unhuff", original)[OUTPUT]
+
+    def named(texts: tuple[str, ...]) -> tuple[str, ...]:
+        return tuple(_PLACEHOLDER.sub(lambda found: names[found[0]], text) for text in texts)
+
+    return [Step(named(step.words), named(step.answers)) for step in spec.command(program).steps]
+
+
+def command_line(spec: Spec, program: Program, original: str, before: Sequence[str] = ()) -> str:
+    """As it could be typed in a shell. `before` goes in front of each program."""
+
+    def line(step: Step) -> str:
+        typed = [f"printf '%s\\n' {shlex.join(step.answers)} |"] if step.answers else []
+        words = (word if word in ("<", ">", "|") else shlex.quote(word) for word in step.words)
+        return " ".join([*typed, *before, *words])
+
+    return " && ".join(map(line, steps_of(spec, program, original)))
 
 
 def side_file_names(spec: Spec, call: Call) -> dict[str, str]:

@@ -16,7 +16,7 @@ from .._records import BuildRecord
 from .._run import TOOLS_PREFIX, Isolation, Workspace, open_runner, open_workspace
 from .._sources import Sources, choose_sources, program_names, why_empty
 from .._spec import Merged, Spec
-from .built import BuiltCandidate, uses_python
+from .built import BuiltCandidate, isolation_for
 from .candidate import Call, Candidate, Outcome, always_adapted
 
 _MAX_BYTES = 48_000_000
@@ -58,7 +58,7 @@ def snapshot_of(workspace: Workspace, record: BuildRecord) -> Snapshot | None:
 
 
 def _is_needed(name: str) -> bool:
-    return not name.startswith((TOOLS_PREFIX, "CMakeFiles")) and not name.endswith(".o")
+    return not name.startswith((TOOLS_PREFIX, "CMakeFiles")) and not name.endswith((".o", ".rlib", ".rmeta"))
 
 
 @dataclass(frozen=True)
@@ -94,7 +94,7 @@ def read_solution(path: Path, spec: Spec, merged: Merged, course_files: Mapping[
 def open_solution(solution: Solution, isolation: Isolation) -> Iterator[BuiltCandidate]:
     """From its snapshot if it has one, and else built afresh."""
     sources, spec = solution.sources, solution.spec
-    isolation = replace(isolation, with_python=uses_python(sources, spec))
+    isolation = isolation_for(sources, spec, isolation)
     with open_workspace(second=True) as workspace, open_runner(isolation, workspace) as runner:
         recipe = Recipe(added_flags=solution.compiler_flags)
         if solution.snapshot:

@@ -1,8 +1,9 @@
 """Specs: reading the YAML, validating it, and generating the inputs that it names."""
 
 from . import generators
+from .calls import DRIVERS, Calls
 from .cases import DEFAULT_FILE_NAME, STREAMS, CaseSpec, Expect, Input, Limits, Printed, SideOutput, Status
-from .commands import PROGRAMS, Commands, Outputs, Program, stages_of
+from .commands import PROGRAMS, Command, Commands, Outputs, Program, Step, stages_of
 from .generators import (
     GENERATORS,
     InputDomain,

@@ -3,7 +3,7 @@
 import hashlib
 import string
 import struct
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Collection, Iterable
 from dataclasses import dataclass
 from functools import cache
 
@@ -30,17 +30,27 @@ class InputDomain:
 
     ascii_only: bool
     layout: Layout | None
+    only: bytes | None = None
+    """The course's own alphabet."""
 
     @property
     def alphabet(self) -> bytes:
         """The bytes allowed, plainest first: a case on another matter should not trip over an odd byte."""
         return _alphabet(self)
 
+    def fitted(self, data: bytes) -> bytes:
+        """With each byte that the course's alphabet lacks replaced: by an unused one, while there is any."""
+        if not self.only or not (foreign := bytes(sorted(set(data) - set(self.alphabet)))):
+            return data
+        spare = bytes(byte for byte in self.alphabet if byte not in data) + self.alphabet * len(foreign)
+        return data.translate(bytes.maketrans(foreign, spare[: len(foreign)]))
+
 
 @cache
 def _alphabet(domain: InputDomain) -> bytes:
     ordered = dict.fromkeys(byte for byte in (*_PLAIN, *range(256)) if byte not in _OFTEN_RESERVED)
-    allowed = domain.layout.alphabet if domain.layout else range(256)
+    allowed: Collection[int] = domain.layout.alphabet if domain.layout else range(256)
+    allowed = [byte for byte in domain.only or allowed if byte in allowed]
     limit = 128 if domain.ascii_only else 256
     return bytes(byte for byte in (*ordered, *_OFTEN_RESERVED) if byte in allowed and byte < limit)
 
@@ -68,7 +78,7 @@ def english(domain: InputDomain, size: int, seed: int = 0) -> bytes:
         batch = min(4096, count - start)
         text += b"".join([pieces[pick] for pick in struct.unpack_from(f"<{batch}H", noise, 2 * start)])
         start += batch
-    return bytes(text[:size]).translate(_into(alphabet))
+    return domain.fitted(bytes(text[:size])).translate(_into(alphabet))
 
 
 @cache
@@ -89,11 +99,12 @@ def _piece_for_each_pick() -> list[bytes]:
 
 
 def random(domain: InputDomain, size: int, seed: int = 0) -> bytes:
-    return _noise("random", seed, size).translate((domain.alphabet * 3)[:256])
+    return _noise("random", seed, size).translate((domain.alphabet * 128)[:256])
 
 
 def runs(domain: InputDomain, size: int, seed: int = 0, count: int = 8) -> bytes:
     """Runs of 64 to 319 equal bytes, from `count` symbols."""
+    count = min(count, len(domain.only or range(count)))
     symbols = _first(domain, count)
     noise = _noise("runs", seed, 2 * (size // 64 + 1))
     lengths = zip(noise[::2], noise[1::2], strict=True)
@@ -119,9 +130,10 @@ def depth(domain: InputDomain, depth: int) -> bytes:
 
 def payload_bits(domain: InputDomain, remainder: int, seed: int = 0) -> bytes:
     """Text whose codes end `remainder` bits into a byte, in the reference's file."""
-    body = symbols(domain, count=6, size=12, seed=seed)
+    count = min(6, len(domain.alphabet) - 1)
+    body = symbols(domain, count, size=12, seed=seed)
     # The filler outweighs all else together, so its code is one bit and each copy adds just that.
-    filler = domain.alphabet[6:7]
+    filler = domain.alphabet[count : count + 1]
     data = filler * 20 + body
     original = Original(data)
     used = original.bits_in_last_byte(domain.layout) if domain.layout else original.least_bits
@@ -131,6 +143,7 @@ def payload_bits(domain: InputDomain, remainder: int, seed: int = 0) -> bytes:
 def varied_texts(domain: InputDomain, count: int, seed: int) -> list[bytes]:
     """Short ordinary texts of two or more symbols, with none of the bytes that other cases are about."""
     plain = bytes(byte for byte in domain.alphabet if byte in _PLAIN and byte not in _OFTEN_RESERVED)
+    plain = plain if len(plain) > 1 else domain.alphabet
     texts = []
     for number in range(count):
         own_seed = seed * 100_003 + number

@@ -1,9 +1,9 @@
 """A whole spec."""
 
 import shlex
+from collections.abc import Mapping
 from dataclasses import replace
 from datetime import datetime
-from functools import lru_cache
 from typing import Annotated, Any, Literal, get_args
 
 from pydantic import AfterValidator, BeforeValidator, Field, PlainValidator, field_validator, model_validator
@@ -14,9 +14,10 @@ from huffref.common.words import suggest
 
 from .._times import deadline
 from .cases import CaseSpec, CheckNames, Domain, Limits, Ratio, SideOutputs
-from .commands import PIPE, PROGRAMS, Commands, Format, Outputs, Program, Programs
+from .commands import PIPE, PROGRAMS, Command, Commands, Format, OutputName, Outputs, Program, Programs
 from .generators import InputDomain
 from .rubric import Contest, Rescue, Rubric
+from .text import Alphabet, Codes
 from .values import Section, SpecValueError, as_list, one_of
 
 _RefName = Annotated[str, Field(pattern=r"^[^\x00-\x20]+$")]
@@ -25,8 +26,6 @@ BUILD_LIMITS = Limits(
 )
 COMMAND_LIMITS = BUILD_LIMITS.model_copy(update={"cpu": 30})
 MEMCHECK_LIMITS = Limits(cpu=30, memory=2_000_000_000)
-
-_split = lru_cache(shlex.split)
 
 
 def _before(value: Any) -> Any:
@@ -80,6 +79,12 @@ class Spec(Section):
     ties: Annotated[str, AfterValidator(lambda name: one_of(name, TIE_RULE_NAMES, "tie rule"))] | None = None
     solution: str | None = Field(default=None, pattern=r"^[^\x00]+$")
     domain: Domain = "bytes"
+    alphabet: Alphabet = None
+    codes: Codes = None
+    final_newline: Literal["allowed", "ignored"] | None = None
+    """The restored text may end with one more. If `ignored`, each input file does too, and programs leave it out."""
+    file_name: OutputName | None = None
+    """Of every input, for programs that have it fixed in their code."""
     programs: Programs = PROGRAMS
     folder: str | None = Field(default=None, pattern=r"^[^\x00]+$")
     git: Git | None = None
@@ -109,7 +114,8 @@ class Spec(Section):
     @model_validator(mode="after")
     def _coherent(self) -> "Spec":
         has_course_files = self.solution or any(case.compressed for case in self.cases)
-        if self.format is None and not has_course_files and set(self.programs) != set(PROGRAMS):
+        shows_its_tree = "huff" in self.programs and (self.codes or any(case.growth for case in self.cases))
+        if not (self.format or has_course_files or shows_its_tree) and set(self.programs) != set(PROGRAMS):
             raise SpecValueError(
                 "one program alone can be judged only against a format or a solution; name one", "programs"
             )
@@ -124,11 +130,49 @@ class Spec(Section):
         for index, case_id in enumerate(self.rubric.waive):
             if case_id not in ids:
                 raise SpecValueError(f"no such case; {suggest(case_id, ids)}", "rubric", "waive", index)
+        self._check_commands()
+        self._check_files()
         self._check_groups()
         self._check_git()
         for name, contest in self.rubric.contests.items():
             self._check_contest(name, contest)
         return self
+
+    def _check_commands(self) -> None:
+        for name in sorted(self.commands.model_fields_set):
+            command: Command = getattr(self.commands, name)
+            has_fixed_name = self.file_name if name != "unhuff" else "{" not in self.outputs.huff[0]
+            if not command.names("{input}") and not has_fixed_name:
+                where = "`outputs`" if name == "unhuff" else "`file_name`"
+                raise SpecValueError(
+                    f"expected a program and its {{input}}, as in `./huff {{input}}`; or a fixed name in {where}",
+                    "commands",
+                    name,
+                )
+            if command.calls and not self.build:
+                raise SpecValueError(
+                    "calls need the usual build, so leave out `build: none`", "commands", name
+                )
+        if self.in_one_run and set(self.programs) != set(PROGRAMS):
+            raise SpecValueError("with one program alone, name it in place of `both`", "commands", "both")
+        for index, case in enumerate(self.cases):
+            if self.in_one_run and (case.commands or case.programs):
+                raise SpecValueError(
+                    "a case cannot call one program alone where `both` runs them", "cases", index
+                )
+
+    def _check_files(self) -> None:
+        written = [*self.outputs.huff, *([self.outputs.unhuff] if self.in_one_run else [])]
+        if len({*written, self.file_name}) <= len(written) or (self.in_one_run and written[-1] == "{stem}"):
+            raise SpecValueError("each file needs a name that no other has, nor the input", "outputs")
+        if self.format and self.codes:
+            raise SpecValueError("`codes` stands in place of a format; add `format: any`", "codes")
+        if self.format and self.outputs.huff[1:]:
+            raise SpecValueError("a format describes one file; add `format: any`", "outputs", "huff")
+        if self.final_newline == "ignored" and (not self.alphabet or b"\n" in self.alphabet):
+            raise SpecValueError(
+                "`ignored` needs an `alphabet` with no newline, such as printable", "final_newline"
+            )
 
     def _check_groups(self) -> None:
         groups = sorted({case.group for case in self.cases if case.regular_points})
@@ -175,30 +219,59 @@ class Spec(Section):
         """What the solution must have. With no format, one program is judged by the solution's other one."""
         if not self.solution:
             return ()
-        by_bytes_alone = self.programs == ("huff",) and self.checks and not self.asks_for("payload")
+        by_bytes_alone = self.programs == ("huff",) and (
+            self.codes or (self.checks and not self.asks_for("payload"))
+        )
         return self.programs if self.format or by_bytes_alone else PROGRAMS
 
     @property
     def solution_sets_format(self) -> bool:
         """False where the format is declared, or where the solution only sets the size to beat."""
         uses_its_files = self.checks is None or any(map(self.asks_for, ("payload", "decode")))
-        return bool(self.solution) and self.format is None and uses_its_files
+        return bool(self.solution) and self.format is None and uses_its_files and not self.in_one_run
+
+    @property
+    def in_one_run(self) -> bool:
+        """If so, `unhuff` stands for the same run again, on the same input, and its restored file."""
+        return self.commands.both is not None
 
     @property
     def input_domain(self) -> InputDomain:
         seven_bits = self.format is not None and self.format.ascii_only
-        return InputDomain(self.domain == "ascii" or seven_bits, self.layout)
+        return InputDomain(
+            self.domain == "ascii" or seven_bits or bool(self.alphabet), self.layout, self.alphabet
+        )
 
     @property
     def takes_file_names(self) -> bool:
         """Whether each program opens its own input, and so can be given a wrong name or none."""
-        commands = map(self.words, self.programs)
-        return not any("<" in words or PIPE in words or words[0] in ("sh", "bash") for words in commands)
+        for command in map(self.command, self.programs):
+            (words, answers), *more = command.steps
+            is_plain = command.names("{input}") and not (more or answers or command.calls or self.in_one_run)
+            if not is_plain or "<" in words or PIPE in words or words[0] in ("sh", "bash"):
+                return False
+        return True
 
     def measured_ids(self, contest: Contest | None) -> tuple[str, ...]:
         """The cases that a contest is measured on: by default, the timed ones."""
         named = contest.cases if contest else ()
         return named or tuple(case.id for case in self.cases if case.timed and case.can_be_measured)
 
+    def text_in(self, file: bytes) -> bytes:
+        """What the programs must encode of an input file."""
+        return file.removesuffix(b"\n") if self.final_newline == "ignored" else file
+
+    def command(self, program: Program) -> Command:
+        return self.commands.both or (self.commands.huff if program == "huff" else self.commands.unhuff)
+
     def words(self, program: Program) -> list[str]:
-        return list(_split(getattr(self.commands, program)))
+        """Of its last step."""
+        return list(self.command(program).steps[-1].words)
+
+    def for_each_step(self, program: Program) -> list["Spec"]:
+        """With that step as the program's whole command, since each must be built."""
+        *earlier, _ = self.command(program).steps
+        return [*(self.calling({program: shlex.join(step.words)}) for step in earlier), self]
+
+    def calling(self, lines: Mapping[Program, str]) -> "Spec":
+        return self.model_copy(update={"commands": self.commands.changed(lines)})

@@ -8,7 +8,7 @@ from random import Random
 from huffref.analysis.recognition import recognise
 
 from ..._judge import LARGE_BYTES, Case, CaseRuns, Sample, bad_ending, decode, header, round_trip
-from ..._programs import OUTPUT, Outcome, command_words, file_names
+from ..._programs import OUTPUT, Outcome, command_line, file_names
 from ..._records import CheckResult, Launch, codes
 from ..._spec import DEFAULT_FILE_NAME, PROGRAMS, Program
 from ..._text import listed
@@ -73,8 +73,8 @@ def always_fails(known: Knowledge, prober: Prober) -> Iterator[DraftFinding]:
         if not (evidence := evidence_for(claim, prober)):
             continue
         story, cause = _story_and_cause(outcomes[0])
-        command = " ".join(command_words(known.spec, program, DEFAULT_FILE_NAME))
-        output = file_names(known.spec, program, DEFAULT_FILE_NAME)[OUTPUT]
+        command = command_line(known.spec, program, DEFAULT_FILE_NAME)
+        output = outcomes[0].unwritten or file_names(known.spec, program, DEFAULT_FILE_NAME)[OUTPUT]
         yield DraftFinding(
             codes.ALWAYS_FAILS,
             f"{program} fails even on plain text: it {story}.",

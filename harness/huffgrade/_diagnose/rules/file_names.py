@@ -26,7 +26,12 @@ def wrong_output_name(known: Knowledge, prober: Prober) -> Iterator[Learned]:
     for program in known.spec.programs:
         runs = prober.runs_on(GOPHERS)
         outcome = outcome_of(program, runs)
-        if not outcome or len(outcome.strays) != 1 or outcome.launch.ending != "exited":
+        if (
+            not outcome
+            or len(outcome.strays) != 1
+            or known.spec.outputs.huff[1:]
+            or outcome.launch.ending != "exited"
+        ):
             continue
         (written,) = outcome.strays
         claim = Claim(

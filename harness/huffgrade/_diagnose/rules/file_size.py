@@ -18,7 +18,7 @@ _MOST_RATIO = 0.85
 
 @rule(always=True, compares_inputs=False)
 def unlikely_size(known: Knowledge, prober: Prober) -> Iterator[DraftFinding]:
-    if "huff" not in known.spec.programs or known.traits.huff_is_erratic:
+    if "huff" not in known.spec.programs or known.spec.codes or known.traits.huff_is_erratic:
         return
     runs = prober.runs_on(_REPETITIVE)
     file, least = runs.packed.output, runs.sample.least_bits // 8
@@ -46,7 +46,13 @@ def unlikely_size(known: Knowledge, prober: Prober) -> Iterator[DraftFinding]:
             covers=covers,
         )
     elif len(file) > least and (evidence := _grows_with_its_input(file, prober)):
-        yield DraftFinding(codes.NOT_COMPRESSED, *_how_large(file), symptom, covers=covers, evidence=evidence)
+        yield DraftFinding(
+            codes.NOT_COMPRESSED,
+            *_how_large(file, runs.sample.data),
+            symptom,
+            covers=covers,
+            evidence=evidence,
+        )
 
 
 def _grows_with_its_input(file: bytes, prober: Prober) -> Evidence | None:
@@ -79,8 +85,8 @@ def trailing_bytes(known: Knowledge, prober: Prober) -> Iterator[DraftFinding]:
     )
 
 
-def _how_large(file: bytes) -> tuple[str, str]:
-    if _REPETITIVE in file:
+def _how_large(file: bytes, data: bytes) -> tuple[str, str]:
+    if data in file:
         return (
             "huff copies its input without compressing it.",
             "The codes are never written in place of the bytes.",

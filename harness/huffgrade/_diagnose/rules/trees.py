@@ -16,7 +16,7 @@ from ..claims import Claim, evidence_for, if_it_predicts, on_inputs
 from ..inputs import layout_inputs, shuffled
 from ..knowledge import DraftFinding, Knowledge, Learned, Symptom, Traits
 from ..prober import HUFF_TEST, Prober
-from ..search import smallest, threshold
+from ..search import Probe, smallest, threshold
 from .base import has_several_symbols, rule
 
 _CHEAP_DEPTHS, _COSTLY_DEPTHS = (9, 13, 17, 21), (25, 33)
@@ -32,7 +32,7 @@ _CAUSE_OF_COSTLY_TREE = (
 @rule(could_explain=has_several_symbols)
 def long_codes(known: Knowledge, prober: Prober) -> Iterator[Learned]:
     layout = known.layout
-    domain = InputDomain(known.spec.input_domain.ascii_only, layout)
+    domain = replace(known.spec.input_domain, layout=layout)
     if not known.can_probe_with(generators.depth(domain, 9)):
         domain = replace(domain, ascii_only=True)
 
@@ -79,7 +79,7 @@ def long_codes(known: Knowledge, prober: Prober) -> Iterator[Learned]:
 
 def _claim_of_depth(domain: InputDomain, bits: int) -> Claim:
     def draw(random: Random) -> tuple[bytes, bytes]:
-        letters = bytes(random.sample(domain.alphabet[:_LETTERS_AND_DIGITS], _LETTERS_AND_DIGITS))
+        letters = shuffled(random, domain.alphabet[:_LETTERS_AND_DIGITS])
         alphabet = letters + domain.alphabet[_LETTERS_AND_DIGITS:]
         deep, shallow = (
             shuffled(random, generators.spell(counts_for_depth(depth, domain.layout, alphabet)))
@@ -156,10 +156,12 @@ def not_optimal(known: Knowledge, prober: Prober) -> Iterator[DraftFinding]:
         for case, check in known.failures
         if check.name == "optimal" and len(case.sample) <= LARGE_BYTES
     ]
-    cases_show_it_optimal = known.spec.layout and not suspects and not known.look_further
-    if cases_show_it_optimal or not (observed := prober.readable_format):
+    cases_show_it_optimal = (
+        (known.spec.layout or known.spec.codes) and not suspects and not known.look_further
+    )
+    if cases_show_it_optimal or not ((observed := prober.readable_format) or known.spec.codes):
         return
-    probe = partial(_costly_tree, observed)
+    probe: Probe = partial(_costly_tree, observed) if observed else _costly_text
     inputs = (b"abb", b"aaa\n", *layout_inputs(), *sorted(suspects, key=len))
     found = [symptom for data in filter(known.can_probe_with, inputs) if (symptom := probe(prober, data))]
     if not found:
@@ -169,7 +171,7 @@ def not_optimal(known: Knowledge, prober: Prober) -> Iterator[DraftFinding]:
     shown = smallest(prober, found[0], probe)
     if len(shown.runs.sample) > _MOST_IN_A_CHAR:
         cause = "A count or a weight is kept in too few bits, as the smaller inputs that were tried get right trees."
-    elif all(_weight_added(symptom.runs, observed) == 2 for symptom in found):
+    elif observed and all(_weight_added(symptom.runs, observed) == 2 for symptom in found):
         message += " Its trees would be right if the weights that the format adds were added twice."
         cause = "The extra weights are added in two places, or the input is counted twice."
     yield DraftFinding(
@@ -194,7 +196,13 @@ def not_optimal_by_growth(known: Knowledge, prober: Prober) -> Iterator[DraftFin
     )
     is_told = any(found.code in (codes.NOT_OPTIMAL, codes.NOT_COMPRESSED) for found in known.findings)
     alphabet = known.spec.input_domain.alphabet
-    if not is_due or is_told or "huff" not in known.spec.programs or not texts_to_repeat(alphabet):
+    if (
+        not is_due
+        or is_told
+        or known.spec.codes
+        or "huff" not in known.spec.programs
+        or not texts_to_repeat(alphabet)
+    ):
         return
     if not verdicts and not all(map(known.can_probe_with, texts_to_repeat(alphabet))):
         return
@@ -224,6 +232,13 @@ def _costly_tree(observed: ObservedFormat, prober: Prober, data: bytes) -> Sympt
     if flaw and (runs.layout or _weight_added(runs, observed) is None):
         return Symptom(("huff",), f"in huff's file, {flaw.message}", runs, flaw)
     return None
+
+
+def _costly_text(prober: Prober, data: bytes) -> Symptom | None:
+    runs = prober.runs_on(data)
+    if not runs.conformance or runs.conformance.unreadable or not runs.conformance.optimal:
+        return None
+    return Symptom(("huff",), f"in huff's file, {runs.conformance.optimal.message}", runs)
 
 
 def _file(runs: CaseRuns, observed: ObservedFormat) -> bytes:

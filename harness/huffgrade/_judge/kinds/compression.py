@@ -8,7 +8,7 @@ from ..._records import CaseResult
 from ..._spec import CaseSpec, Spec, varied_texts
 from ..._text import counted, quoted
 from ..added_checks import check_under
-from ..case import Abilities, Case, CaseKind, CaseRuns, Check, CheckVerdict, as_needed
+from ..case import Abilities, Case, CaseKind, CaseRuns, Check, CheckVerdict, as_needed, is_left_open
 from ..checks import CODEC_CHECKS
 from ..sample import Sample
 
@@ -39,7 +39,7 @@ class Compression(CaseKind):
         return (*names, *(name for name in sides if not asked or name in asked))
 
     def can_be_judged(self, spec: Spec, case: Case) -> bool:
-        if spec.layout and not spec.layout.defines(case.sample.counts):
+        if is_left_open(spec, case.sample):
             return "round-trip" in case.checks
         return bool(case.checks)
 

@@ -104,7 +104,7 @@ class CorruptInput(_Rejection):
 
     def checks_for(self, spec: Spec, case: Case, asked: Sequence[str] | None) -> tuple[str, ...]:
         file = case.sample.reference(spec.layout) if spec.layout else case.sample.data
-        if "unhuff" not in spec.programs or self._damaged(file, spec.layout) is None:
+        if "unhuff" not in spec.programs or spec.in_one_run or self._damaged(file, spec.layout) is None:
             return ()
         has_a_file = spec.layout or spec.solution or case.course_file is not None or "huff" in spec.programs
         return super().checks_for(spec, case, asked) if has_a_file else ()

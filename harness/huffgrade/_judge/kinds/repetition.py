@@ -32,7 +32,7 @@ def _growth(runs: CaseRuns) -> CheckVerdict:
 
 
 def _tree_is_unread(spec: Spec, case: Case) -> bool:
-    return not spec.layout and bool(repeated_inputs(spec.input_domain.alphabet))
+    return not spec.layout and not spec.codes and bool(repeated_inputs(spec.input_domain.alphabet))
 
 
 @dataclass(frozen=True)
