@@ -112,7 +112,9 @@ def test_a_pull_brings_times_attempts_groups_extensions_and_the_roster(course, s
         absent: 0,
         excused: 0,
     }
-    assert staff.standing == {str(student.id): score for student, score in due.items()} | {f"group-{group.id}": 6}
+    assert staff.standing == {str(student.id): score for student, score in due.items()} | {
+        f"group-{group.id}": 6
+    }
     staff.mark(f"{ann.login} --attempt 1")
     course.push()
     assert course.state == {

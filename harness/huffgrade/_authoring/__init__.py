@@ -4,3 +4,5 @@ from .auditing import audit, full_score, not_simulated, without_effect
 from .draft_spec import starter_spec
 from .fitting import fitted_spec
 from .portable import guessable_cases, portable_spec
+from .time_budget import TimeBudget
+from .unfinished import UNFINISHED_MARK, GaveUp

@@ -15,7 +15,7 @@ from .._records import Identity, StoredResult, Submission, codes
 from .._score import score
 from .._spec import CaseSpec, Spec
 from .._text import number_text, size_text
-from .models import Model, faultless_model, right_models, wrong_models
+from .models import AsCalled, Model, faultless_model, in_form_of, right_models, wrong_models
 
 AuditResult = Literal["full marks", "loses points", "caught", "reported", "escapes"]
 _MOST_NAMED = 12
@@ -84,7 +84,8 @@ def _with_model_file(case: Case, spec: Spec) -> Case:
         return case
     if isinstance(case.kind, CorruptInput) and case.kind.reject == "corrupt":
         return case
-    return replace(case, course_file=case.sample.reference(faultless_model(spec).layout))
+    layout = faultless_model(spec).layout
+    return replace(case, course_file=in_form_of(spec, case.sample.reference(layout), layout))
 
 
 def _audit_wrong(assignment: Assignment, model: Model, without_fault: Submission) -> AuditRow:
@@ -94,7 +95,7 @@ def _audit_wrong(assignment: Assignment, model: Model, without_fault: Submission
         return AuditRow(model.name, "caught", failures)
     assert model.code
     if failures or model.code.may_cost_nothing or model.code == codes.NOT_OPTIMAL:
-        diagnosis, _ = diagnose(model, assignment.spec, judged)
+        diagnosis, _ = diagnose(AsCalled(model, assignment.spec), assignment.spec, judged)
         if any(finding.code == model.code.name for finding in diagnosis.findings):
             return AuditRow(model.name, "reported", failures)
     return AuditRow(model.name, "escapes", failures)
@@ -102,7 +103,7 @@ def _audit_wrong(assignment: Assignment, model: Model, without_fault: Submission
 
 def _grade(assignment: Assignment, model: Model) -> tuple[Submission, Judged]:
     model = replace(model, solution_layout=faultless_model(assignment.spec).layout)
-    judged = list(judge_cases(model, assignment.spec, assignment.cases))
+    judged = list(judge_cases(AsCalled(model, assignment.spec), assignment.spec, assignment.cases))
     stored = StoredResult(status="graded", cases={case.key: result for case, result in judged})
     return score(assignment, Identity(id=model.name), stored), judged
 

@@ -4,26 +4,44 @@ import os
 import secrets
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 from huffref.analysis.layouts import FORMAT_NAMES, format_named
 
 from .._judge import CHECKS, Case
 from .._plan import plan_one_case, read_course_files
-from .._spec import Spec, built_in_folder, built_in_names, load_spec, merged_spec, validated
+from .._spec import Spec, as_list, built_in_folder, built_in_names, load_spec, merged_spec, validated
 from .._text import one_line
 from .fitted_cases import MEMORY_MARGIN, TIME_MARGIN, Declared, TriedCase, limits_for
 from .portable import to_yaml
+from .unfinished import FILL_IN
 
-_TAKEN_OVER = ("title", "programs", "build", "commands", "outputs")
+_TAKEN_OVER = (
+    "title",
+    "programs",
+    "folder",
+    "build",
+    "file_name",
+    "commands",
+    "outputs",
+    "codes",
+    "alphabet",
+    "final_newline",
+)
 _ORDER = (
     "extends",
     "title",
     "format",
     "ties",
+    "codes",
     "solution",
     "domain",
+    "alphabet",
+    "final_newline",
     "programs",
+    "folder",
     "build",
+    "file_name",
     "commands",
     "outputs",
 )
@@ -48,6 +66,7 @@ class DraftSpec:
         self.data |= {"title": "Huffman coding", "format": "any"}
         del self.data["build"]
         self.data["cases"].append({"id": "varied-texts", "varied": "100", "points": "2"})
+        self.data["cases"].append({"id": "optimal-tree", "growth": "true", "points": "6", "limits": {}})
         hidden_input = {"generate": "english", "size": "20kB", "seed": secret_seed()}
         self.data["cases"].append(
             {"id": "secret-text", "input": hidden_input, "hidden": "true", "points": "2"}
@@ -62,13 +81,28 @@ class DraftSpec:
     @property
     def spec(self) -> Spec:
         """As the solution is judged: it is not compared with itself."""
+        return self.spec_with({})
+
+    def spec_with(self, keys: dict[str, Any]) -> Spec:
         # Naming a solution lets one program stand alone.
-        spec = validated(replace(self._merged, data=self.data | {"solution": "."}), CHECKS)
+        spec = validated(replace(self._merged, data=self.data | keys | {"solution": "."}), CHECKS)
         return spec.model_copy(update={"solution": None})
 
     @property
     def course_files(self) -> dict[str, bytes]:
-        return read_course_files(self.spec, self._merged)
+        return self.course_files_of(self.spec)
+
+    def course_files_of(self, spec: Spec) -> dict[str, bytes]:
+        return read_course_files(spec, self._merged)
+
+    @property
+    def given(self) -> dict[str, Any]:
+        """The keys that were taken over, as the saved spec must have them."""
+        keys = {key: self.data[key] for key in _TAKEN_OVER if key in self.data}
+        if isinstance(build := keys.get("build"), dict) and "files" in build:
+            paths = [self._merged.path(("build",), name) for name in as_list(build["files"])]
+            keys["build"] = build | {"files": list(map(self.path_to, paths))}
+        return keys
 
     def plan(self, spec: Spec, declared: Declared) -> Case | None:
         return plan_one_case(spec, self._merged, declared)
@@ -84,15 +118,13 @@ class DraftSpec:
         ):  # Its build names files that come with huffgrade, and the rest must not be inherited.
             head = {key: value for key, value in head.items() if key != "build"}
             head = head | {"domain": "bytes", "abort_rejects": "false"} | head
-        elif isinstance(build := head.get("build"), dict) and "files" in build:
-            assert self.spec.build
-            paths = [self._merged.path(("build",), name) for name in self.spec.build.files]
-            head["build"] = build | {"files": list(map(self.path_to, paths))}
+        else:
+            head |= self.given
         head["limits"] = limits_for([one for one in tried if "limits" not in one.declared])
         lines = [
             "# Fitted to a solution by `huffgrade init --from`. `huffgrade audit` shows what it catches.",
             f"# Limits are {TIME_MARGIN} times its CPU time and {MEMORY_MARGIN} times its memory, or 2s and 256MB.",
-            *(f"# {remark}" for remark in self.remarks),
+            *(f"# {one_line(remark)}" for remark in self.remarks),
             to_yaml(head) + "cases:",
         ]
         for one in tried:
@@ -105,6 +137,11 @@ class DraftSpec:
 
     def _take_over(self, source: str) -> None:
         given = merged_spec(source)
+        for key, value in given.data.items():
+            if FILL_IN in str(value):
+                raise given.error(
+                    (key,), f"this still says {FILL_IN}; the comment above it says what goes there"
+                )
         for key in _TAKEN_OVER:
             if key in given.data:
                 self.data[key], self._merged.origins[(key,)] = given.data[key], given.origin((key,))

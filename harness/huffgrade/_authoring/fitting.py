@@ -1,38 +1,50 @@
 """Fitting a spec to the instructor's solution: how it is called, then its format, then the cases that it passes."""
 
 import shlex
-from collections.abc import Callable
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 from huffref import Layout
 from huffref.analysis.layouts import FORMAT_NAMES, declaration_of, format_named
 from huffref.analysis.recognition import Learned, inputs_with_large_numbers, learn, learning_inputs
+from huffref.analysis.text_recognition import recognise_codes
 
 from .._diagnose import GOPHERS, Budget
 from .._errors import UsageError
-from .._files import File
-from .._intake import Unpacked, single_handin, unpack
-from .._judge import CODEC_CHECKS, Sample
-from .._programs import BuiltCandidate, Call, Candidate, always_adapted, open_candidate, words_before_files
-from .._run import Isolation, Policy
+from .._intake import single_handin, unpack
+from .._judge import CODEC_CHECKS, Case, CaseRuns, Compression, Sample
+from .._programs import (
+    BuiltCandidate,
+    Call,
+    Candidate,
+    Outcome,
+    Pool,
+    RunBy,
+    always_adapted,
+    open_candidate,
+    parted,
+    words_before_files,
+)
+from .._run import Policy, usable_cores
 from .._sources import choose_sources
-from .._spec import Commands, Limits, Outputs, Program
-from .._text import counted, listed, one_line
-from .discovery import Discovery, SolutionRuns
+from .._spec import Limits, Program, Spec, spell
+from .._text import counted, listed
+from .coverage import what_it_checks
+from .discovery import SAMPLE
 from .draft_spec import DraftSpec
-from .fitted_cases import TriedCase, try_cases
+from .finding_calls import find_calls
+from .fitted_cases import CaseTrials, TriedCase
+from .portable import to_yaml
+from .time_budget import TimeBudget
+from .unfinished import GaveUp
 
-Say = Callable[[str], None]
-_LIMITS = Limits(cpu=20, memory=4_000_000_000)
+_LIMITS = Limits(cpu=5, memory=4_000_000_000)
 _FORMAT_CHECKS = {"header", "payload", "decode"}
 _SIZE_ALLOWANCE = "1.05"
 _ODD_INPUTS: dict[str, dict[int, int]] = {"`empty_input`": {}, "`one_symbol`": {ord("a"): 2}}
-_BY_HAND = (
-    "Put its `commands` in a spec, and add --spec. "
-    "For a function, a class or a tree in a file of its own, see the manual's page on courses."
-)
 
 
 @dataclass(frozen=True)
@@ -42,91 +54,75 @@ class Fitted:
 
 
 def fitted_spec(
-    solution: Path, file: Path, policy: Policy, say: Say, *, start_from: str | None, any_format: bool
+    solution: Path,
+    file: Path,
+    policy: Policy,
+    budget: TimeBudget,
+    *,
+    start_from: str | None,
+    any_format: bool,
 ) -> Fitted:
-    """`file` is where the spec will be saved."""
+    """`file` is where the spec will be saved. Raises GaveUp."""
     draft, isolation = DraftSpec(file.parent, start_from), policy.resolve()
-    handed_in = unpack(single_handin(solution), ())
-    say("Building the solution")
-    layout = None if "commands" in draft.data else _discover(solution, handed_in, draft, isolation, say)
+    handed_in, layout = unpack(single_handin(solution), ()), None
+    budget.say("Building the solution")
+    if "commands" not in draft.data:
+        found = find_calls(handed_in, draft, isolation, budget)
+        draft.data.pop("programs", None)
+        draft.data |= found.keys
+        layout = found.layout
+        draft.remarks += _about_calls(draft.spec, found.keys["commands"])
     spec = draft.spec
     if any_format and len(spec.programs) < 2:
         raise UsageError(f"--any-format needs both programs, and {solution} has only {spec.programs[0]}")
     if not (sources := choose_sources(handed_in, spec, draft.course_files)):
-        raise _cannot_run(solution, "It holds no source file or makefile.")
-    with open_candidate(sources, spec, isolation) as built:
+        raise GaveUp("It holds no source file or makefile.")
+    with open_candidate(sources, spec, isolation) as built, Pool(built, usable_cores(), None) as pool:
         if built.build.problem:
-            raise _cannot_run(solution, built.build.problem)
+            raise GaveUp(built.build.problem)
         if "default-target" in built.build.rescues and spec.build and not spec.build.command:
             draft.data["build"] = draft.data.get("build", {}) | {"command": "make"}
-        tried = _Fitter(solution, built, draft, say).fit(layout, any_format=any_format)
+        tried = _Fitter(solution, pool, draft, budget).fit(layout, any_format=any_format)
     return Fitted(draft.text(tried), draft.remarks)
 
 
-def _cannot_run(solution: Path, why: str) -> UsageError:
-    return UsageError(one_line(f"{solution} cannot be run: {why}") + f"\n{_BY_HAND}")
-
-
-def _discover(
-    solution: Path, handed_in: Unpacked, draft: DraftSpec, isolation: Isolation, say: Say
-) -> Layout | None:
-    """Sets the programs, commands and outputs. For a decoder alone, it gives the format that it reads."""
-    course_files = draft.course_files
-    files = handed_in.files | {name: File(content) for name, content in course_files.items()}
-    with SolutionRuns(handed_in, draft.spec, course_files, isolation) as runs:
-        discovery = Discovery(runs, files, say)
-        found = discovery.find(draft.formats_to_try)
-        if found is None or (
-            len(found.ways) < 2 and runs.problems and not _is_alone_on_purpose(discovery, runs)
-        ):
-            tried = f"No way to call {listed(discovery.starters)} compresses or restores a file."
-            why = tried if discovery.starters else "It holds no makefile, and no source file with a main."
-            raise _cannot_run(solution, runs.problems[-1] if runs.problems else why)
-        if list(found.ways) == ["huff"] and (
-            decoder := discovery.named_like_a_decoder(but=found.ways["huff"])
-        ):
-            why = (
-                f"`{found.ways['huff'].command}` compresses, but no way to call {decoder} restores its file."
-            )
-            raise _cannot_run(solution, f"{why} The compressed form must be one file.")
-    draft.data["commands"] = {program: way.command for program, way in found.ways.items()}
-    outputs = {program: way.output for program, way in found.ways.items()}
-    if unusual := {program: name for program, name in outputs.items() if name != getattr(Outputs(), program)}:
-        draft.data["outputs"] = unusual
-    draft.data.pop("programs", None)
-    if len(found.ways) < 2:
-        (draft.data["programs"],) = found.ways
-        draft.remarks.append(f"Only one direction was found, so only {draft.data['programs']} is graded.")
-    draft.remarks.append(
-        f"The solution is called as {listed([f'`{way.command}`' for way in found.ways.values()])}."
-    )
-    return found.layout
-
-
-def _is_alone_on_purpose(discovery: Discovery, runs: SolutionRuns) -> bool:
-    """False if the other program may be the one that did not build."""
-    return all(runs.is_built(discovery.ranked(program)[0]) for program in ("huff", "unhuff"))
+def _about_calls(spec: Spec, commands: dict[str, Any]) -> Iterator[str]:
+    if len(spec.programs) < 2:
+        yield f"Only one direction was found, so only {spec.programs[0]} is graded."
+    lines = (one if isinstance(one, str) else to_yaml(one, flow=True).strip() for one in commands.values())
+    yield f"The solution is called as {listed([f'`{line}`' for line in lines])}."
 
 
 class _Fitter:
-    def __init__(self, solution: Path, built: BuiltCandidate, draft: DraftSpec, say: Say) -> None:
-        self.solution, self.draft, self.say, self.built = solution, draft, say, built
-        self.programs = built.spec.programs
-        self.candidate: Candidate = Budget(always_adapted(built), 1_000_000)  # For its memory of small calls.
+    def __init__(self, solution: Path, pool: Pool, draft: DraftSpec, budget: TimeBudget) -> None:
+        self.solution, self.draft, self.budget, self.pool = solution, draft, budget, pool
+        self.programs = pool.built.spec.programs
+        self.candidate: Candidate = Budget(RunBy(self._run), 1_000_000)  # For its memory of small calls.
+        self.trials = CaseTrials(self.candidate, budget, pool.each)
+
+    def _run(self, call: Call) -> Outcome:
+        """The build was opened before it was known that inputs end with a newline."""
+        is_added = self.draft.data.get("final_newline") == "ignored" != self.pool.built.spec.final_newline
+        if is_added and call.data is not None and (call.program == "huff" or self.pool.built.spec.in_one_run):
+            call = replace(call, data=call.data + b"\n")
+        return self.pool.run(replace(call, adapted=True))
 
     def fit(self, layout: Layout | None, *, any_format: bool) -> list[TriedCase]:
         draft, learned = self.draft, None
-        self._require_working()
         if "huff" not in self.programs:
             layout = layout or next(filter(self._restores_files_of, draft.formats_to_try), None)
             if layout is None:
-                raise _cannot_run(self.solution, "Its decoder reads no known format; give a `format` too.")
+                raise GaveUp("Its decoder reads no known format; give a `format` too.")
             learned = Learned(layout, is_exact=True)
-        elif not any_format:
-            self.say("Working out the format")
-            guesses = learn(partial(self._output, "huff"))
-            learned = next((one for one in guesses if self._agrees_with(one.layout)), None)
-        if not self._handles_high_bytes(learned):
+        else:
+            self.budget.say("Working out the format")
+            self._fit_to_text()
+            is_one_file = not draft.spec.codes and not draft.spec.outputs.huff[1:]
+            if is_one_file and not any_format:
+                self.pool.each(partial(self._output, "huff"), learning_inputs())
+                guesses = learn(partial(self._output, "huff"))
+                learned = next((one for one in guesses if self._agrees_with(one.layout)), None)
+        if "alphabet" not in draft.data and not self._handles_high_bytes(learned):
             draft.data["domain"] = "ascii"
             draft.remarks.append("The solution does not handle bytes from 0x80 up, so the domain is ascii.")
         usual = self._ids_of_inputs() if learned and "huff" in self.programs else set()
@@ -141,9 +137,73 @@ class _Fitter:
         tried = self._with_what_it_implies(tried)
         if learned:
             tried = self._under_layout(tried, learned)
+        elif any_format or draft.spec.in_one_run or (draft.spec.codes and len(self.programs) < 2):
+            tried = self._with_any_format(tried)
         else:
-            tried = self._with_any_format(tried) if any_format else self._under_solution(tried)
-        return self._without_failures(list(map(_without_unmet_ratio, tried)))
+            tried = self._under_solution(tried)
+        tried = self._without_failures(list(map(_without_unmet_ratio, tried)))
+        draft.remarks += what_it_checks(draft, tried, stores_counts=self._stores_counts())
+        return tried
+
+    def _fit_to_text(self) -> None:
+        """Finds codes that are written as text, and what the solution makes of newlines."""
+        data, remarks = self.draft.data, self.draft.remarks
+        letters = Sample(self.draft.spec.input_domain.fitted(SAMPLE.data[:1500]))
+        runs = self._runs_on(letters.data)
+        if not runs.packed.output:
+            launch = runs.packed.launch
+            raise GaveUp(
+                f"With these commands, huff {launch.story()} and writes no file. {launch.last_words}"
+            )
+        text = b"\n-\n".join(parted(runs.packed.output, len(runs.spec.outputs.huff)))
+        codes = recognise_codes(letters, text) if "codes" not in data and letters.data.isalpha() else None
+        if codes and (codes.bits or len(self.programs) < 2 or len(text) < len(letters) // 2):
+            data["codes"] = {key: value for key, value in vars(codes).items() if value}
+        if runs.restored and runs.restored.output in (letters.data + b"\n", letters.data + b"\r\n"):
+            data["final_newline"] = "allowed"
+            remarks.append("The solution ends the restored text with a newline, so that is allowed.")
+        if "alphabet" not in data and not self._handles_some(b"\n") and self._handles_some(b" "):
+            data["alphabet"] = "printable"
+            remarks.append("The solution does not encode newlines, so inputs hold only printable characters.")
+            if self._is_right(self._runs_on(GOPHERS + b"\n"), GOPHERS):
+                data["final_newline"] = "ignored"
+                remarks.append("Each input file ends with a newline, which programs must leave out.")
+                self.candidate = Budget(RunBy(self._run), 1_000_000)
+                self.trials = CaseTrials(self.candidate, self.budget, self.pool.each)
+        if not any(map(self._round_trips, learning_inputs())):
+            raise GaveUp("No round trip works with these commands.")
+
+    def _runs_on(self, data: bytes) -> CaseRuns:
+        return CaseRuns(self.candidate, self._spec(), Case("trial", Compression(), Sample(data), _LIMITS))
+
+    def _spec(self) -> Spec:
+        """With no format, which is what is being learned."""
+        return self.draft.spec_with({"format": "any", "cases": self.draft.data["cases"][:1]})
+
+    def _is_right(self, runs: CaseRuns, meant: bytes) -> bool:
+        if runs.packed.output is None:
+            return False
+        if len(self.programs) == 2:
+            return bool(
+                runs.restored and runs.restored.output in (meant, meant + b"\n" * (meant != runs.sample.data))
+            )
+        return not runs.spec.codes or not runs.spec.codes.verify(Sample(meant), runs.packed.output).unreadable
+
+    def _handles_some(self, middle: bytes) -> bool:
+        """Several lengths, so that a fault in the last byte is not taken for this one."""
+        return any(self._round_trips(GOPHERS[:5] + middle + GOPHERS[5:] + b"g" * more) for more in range(8))
+
+    def _stores_counts(self) -> bool:
+        """If so, a reader builds the tree again."""
+        counts = dict(zip(self.draft.spec.input_domain.alphabet, (1234, 777, 2345), strict=False))
+        file = self._output("huff", spell(counts.items())) if "huff" in self.programs else None
+        return all(
+            any(
+                form in (file or b"")
+                for form in (b"%d" % count, count.to_bytes(2, "big"), count.to_bytes(2, "little"))
+            )
+            for count in counts.values()
+        )
 
     def _ids_of_inputs(self) -> set[str]:
         spec = self.draft.spec
@@ -154,17 +214,8 @@ class _Fitter:
         return self.candidate.run(Call(program, data, _LIMITS, len(data) if size is None else size)).output
 
     def _round_trips(self, data: bytes) -> bool:
-        file = self._output("huff", data)
-        if file is None or "unhuff" not in self.programs:
-            return file is not None
-        return self._output("unhuff", file, len(data)) == data
-
-    def _require_working(self) -> None:
-        inputs = learning_inputs()
-        if "huff" in self.programs and not any(map(self._round_trips, inputs)):
-            launch = self.candidate.run(Call("huff", inputs[0], _LIMITS, len(inputs[0]))).launch
-            said = "" if launch.succeeded else f" huff {launch.story()}. {launch.last_words}"
-            raise _cannot_run(self.solution, f"No round trip works with these commands.{said}")
+        runs = self._runs_on(self._spec().input_domain.fitted(data))
+        return self._is_right(runs, runs.sample.data)
 
     def _agrees_with(self, layout: Layout) -> bool:
         """A layout is not the solution's if it cannot hold what the solution restores."""
@@ -174,7 +225,7 @@ class _Fitter:
         return self._restores_files_of(layout)
 
     def _restores_files_of(self, layout: Layout) -> bool:
-        if "unhuff" not in self.programs:
+        if "unhuff" not in self.programs or self.pool.built.spec.in_one_run:
             return True
         samples = [Sample(data) for data in learning_inputs()[:4]]
         if "huff" in self.programs:
@@ -189,12 +240,7 @@ class _Fitter:
             return False
         if "huff" not in self.programs:
             return True
-        # Several lengths, so that a fault in the last byte is not taken for this one.
-        texts = [b"go go gophers" + b"g" * more for more in range(4)]
-        return all(
-            any(self._round_trips(text[:5] + bytes([byte]) + text[5:]) for text in texts)
-            for byte in (0x80, 0xC3, 0xFE)
-        )
+        return all(self._handles_some(bytes([byte])) for byte in (0x80, 0xC3, 0xFE))
 
     def _set_format(self, learned: Learned | None) -> None:
         data = self.draft.data
@@ -208,22 +254,20 @@ class _Fitter:
             data["ties"] = layout.ties
 
     def _try_cases(self) -> list[TriedCase]:
-        self.say("Trying the cases")
+        self.budget.say("Trying the cases")
         spec = self.draft.spec
-        return try_cases(
-            self.candidate, spec, self.draft.data["cases"], partial(self.draft.plan, spec), self.say
-        )
+        return self.trials.of(self.draft.data["cases"], spec, partial(self.draft.plan, spec))
 
     def _with_what_it_implies(self, tried: list[TriedCase]) -> list[TriedCase]:
         draft = self.draft
-        if reads_standard_input(self.built):
+        if reads_standard_input(self.pool.built):
             tried = [one for one in tried if one.declared.get("reject") != "no-arguments"]
             draft.remarks.append(
                 "With no arguments the solution reads its standard input, so that is no error."
             )
         lenient = draft.spec.model_copy(update={"abort_rejects": True})
         refused = [one.declared for one in tried if "rejects" in one.failed_checks]
-        again = try_cases(self.candidate, lenient, refused, partial(draft.plan, lenient), self.say)
+        again = self.trials.of(refused, lenient, partial(draft.plan, lenient))
         if mended := {one.case.id: one for one in again if not one.failed_checks}:
             tried = [mended.get(one.case.id, one) for one in tried]
             draft.remarks.append(
@@ -236,8 +280,11 @@ class _Fitter:
     def _under_layout(self, tried: list[TriedCase], learned: Learned) -> list[TriedCase]:
         name = learned.layout.name
         which = f"the format {name}" if name in FORMAT_NAMES else "the format that the solution writes"
-        self.draft.remarks.append(f"This spec fixes {which}. If students choose their own, use --any-format.")
-        if left_open := [key for key, counts in _ODD_INPUTS.items() if not learned.layout.defines(counts)]:
+        has_both = len(self.programs) == 2
+        advice = " If students choose their own, use --any-format." * has_both
+        self.draft.remarks.append(f"This spec fixes {which}.{advice}")
+        left_open = [key for key, counts in _ODD_INPUTS.items() if not learned.layout.defines(counts)]
+        if left_open and has_both:
             self.draft.remarks.append(
                 f"The format leaves {listed(left_open)} open, so a round trip is enough there. "
                 "If the handout fixes that file, set the key."
@@ -251,10 +298,14 @@ class _Fitter:
     def _under_solution(self, tried: list[TriedCase]) -> list[TriedCase]:
         draft = self.draft
         draft.data["solution"] = draft.path_to(self.solution)
-        draft.remarks.append(
-            "No layout expresses the solution's files, so the solution itself is the judge. "
-            "That fixes its format: if students choose their own, use --any-format."
+        why = (
+            "Decoders get the solution's files"
+            if draft.spec.codes
+            else "No layout expresses the solution's files, so the solution itself is the judge"
         )
+        draft.remarks.append(f"{why}. That fixes its format: if students choose their own, use --any-format.")
+        if draft.spec.codes:
+            return tried
         if "unhuff" not in self.programs:
             draft.data["checks"] = [
                 "exact",
@@ -264,8 +315,8 @@ class _Fitter:
             draft.remarks.append("No decoder was found, so files must equal the solution's, ties and all.")
         else:
             draft.remarks.append(
-                f"Nothing tells whether a tree is optimal, but that large files are at most {_SIZE_ALLOWANCE} times "
-                "the solution's. The empty input and a single symbol need only a round trip."
+                f"Large files may be {_SIZE_ALLOWANCE} times the size of the solution's. "
+                "The empty input and a single symbol need only a round trip."
             )
             tried = [_by_round_trip_alone(one) if _may_be_left_open(one) else one for one in tried]
         sized = {"solution_ratio": _SIZE_ALLOWANCE}
@@ -276,7 +327,8 @@ class _Fitter:
 
     def _with_any_format(self, tried: list[TriedCase]) -> list[TriedCase]:
         """A right format may have no way to tell that a file was cut short."""
-        self.draft.remarks.append("Any format is accepted.")
+        if not self.draft.spec.codes:
+            self.draft.remarks.append("Any format is accepted.")
         return [
             replace(one, declared=one.declared | {"points": "0"})
             if one.declared.get("reject") == "truncated"
@@ -285,19 +337,26 @@ class _Fitter:
         ]
 
     def _without_failures(self, tried: list[TriedCase]) -> list[TriedCase]:
-        kept = [
-            replace(one, left_out=f"The solution fails this: {one.result.headline}")
-            if one.result and one.result.failures
-            else one
-            for one in tried
-        ]
+        kept = list(map(_left_out_unless_passed, tried))
         if all(one.left_out for one in kept if one.case.kind.compresses):
-            raise _cannot_run(self.solution, f"It passes no case. {kept[0].left_out}")
+            raise GaveUp(f"It passes no case. {kept[0].left_out}")
         if names := [one.case.id for one in kept if one.left_out]:
             self.draft.remarks.append(
                 f"Commented out, each with the reason: {counted(len(names), 'case')} ({listed(names)})."
             )
+        if 4 * sum(bool(one.failed_checks) for one in kept) > len(kept):
+            self.draft.remarks.append(
+                "The solution fails so many cases that it may have a fault, and this spec would let others have it too."
+            )
         return kept
+
+
+def _left_out_unless_passed(one: TriedCase) -> TriedCase:
+    if one.result and one.result.failures:
+        return replace(one, left_out=f"The solution fails this: {one.result.headline}")
+    if one.result and one.result.checks and one.result.verdict == "skipped":
+        return replace(one, left_out=f"For the solution, {one.result.checks[0].message}")
+    return one
 
 
 def _is_restored_but_unlike_format(one: TriedCase) -> bool:
@@ -342,7 +401,7 @@ def reads_standard_input(built: BuiltCandidate) -> bool:
         program: shlex.join(words_before_files(spec, program)) + " < {input} > {output}"
         for program in spec.programs
     }
-    other = spec.model_copy(update={"commands": Commands.model_construct(None, **streams)})
+    other = spec.calling(streams)
     bare = always_adapted(built.under(other))
     packing = Call("huff", GOPHERS, _LIMITS, len(GOPHERS))
     file, piped = always_adapted(built).run(packing).output, bare.run(packing).output

@@ -3,19 +3,20 @@
 They are the reference with one thing changed, and run inside this process.
 """
 
+import base64
 import zlib
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import lru_cache, partial
 
-from huffref import FORMATS, HuffError, Layout, decompress
+from huffref import FORMATS, HuffError, Layout, decompress, parse
 from huffref.analysis import faulty_codecs
 from huffref.analysis.layout_mistakes import ObservedFormat, mistakes
 from huffref.analysis.layouts import with_each_tie_rule
 from huffref.analysis.original import Original
 
-from .._programs import OUTPUT, Call, Outcome
+from .._programs import OUTPUT, Call, Outcome, joined, parted
 from .._records import FindingCode, Launch, codes
 from .._spec import Program, Spec
 
@@ -23,6 +24,7 @@ Step = Callable[[bytes, Call], bytes]
 
 Condition = Callable[[Original, Call], bool]
 
+_HIDDEN_FILE = b"~~~file"
 _original = lru_cache(maxsize=2048)(Original)
 _decoded = lru_cache(maxsize=2048)(decompress)
 
@@ -72,8 +74,43 @@ class Model:
         return self.unhuff(call.data, call) if self.unhuff else _decompress(call.data, self.layout, call)
 
 
+class AsCalled:
+    """A model whose files have the form that the spec asks for: several, or text, or both made in one run."""
+
+    def __init__(self, model: Model, spec: Spec) -> None:
+        self._model, self._spec = model, spec
+
+    def run(self, call: Call) -> Outcome:
+        if call.program == "huff":
+            outcome = self._model.run(call)
+            if outcome.output is None or call.data is None:
+                return outcome
+            layout = self._model.solution_layout if call.by_solution else self._model.layout
+            return replace(
+                outcome,
+                outputs={OUTPUT: in_form_of(self._spec, outcome.output, layout or self._model.layout)},
+            )
+        if self._spec.in_one_run:
+            packed = self._model.run(replace(call, program="huff"))
+            return packed if packed.output is None else self._model.run(replace(call, data=packed.output))
+        file = None if call.data is None else parted(call.data, len(self._spec.outputs.huff))[0]
+        if file is not None and self._spec.codes:
+            file = base64.a85decode(file.rpartition(_HIDDEN_FILE)[2]) if file.endswith(b"\n") else b""
+        return self._model.run(replace(call, data=file))
+
+
+def in_form_of(spec: Spec, file: bytes, layout: Layout) -> bytes:
+    if spec.codes:
+        # The model's own file goes along, as a line that is neither a row nor bits, for its decoder to read.
+        text = b""
+        with suppress(HuffError):
+            text = spec.codes.written(decompress(file, layout), parse(file, layout).codes)
+        file = text + _HIDDEN_FILE + base64.a85encode(file) + b"\n"
+    return joined([file, *(b"" for _ in spec.outputs.huff[1:])])
+
+
 def right_models(spec: Spec) -> list[Model]:
-    if not _has_format(spec):
+    if not _has_format(spec) and not spec.codes:
         return [Model(f"format {name}", layout) for name, layout in FORMATS.items()]
     own = faultless_model(spec).layout
     # A spec that asks for exact bytes has made the other tie rules wrong.
@@ -87,19 +124,24 @@ def _has_format(spec: Spec) -> bool:
 
 def faultless_model(spec: Spec) -> Model:
     """The program that each wrong one differs from."""
-    return Model("no fault", spec.layout or FORMATS["postorder"])
+    has_end_marker = spec.codes and spec.codes.end_marker
+    return Model("no fault", spec.layout or FORMATS["preorder" if has_end_marker else "postorder"])
 
 
 def wrong_models(spec: Spec) -> Iterator[Model]:
     """Those whose fault this spec could see: within its domain, its programs and its format."""
     layout = faultless_model(spec).layout
     models = [*_on_some_inputs(spec, layout), *_on_errors_and_status(layout), *_other_methods(layout)]
-    if _has_format(spec):
+    if _has_format(spec) and not spec.codes:
         models += _other_layouts(layout)
     if faulty_codecs.can_store_any_tree(layout):
         models.append(_with_unsorted_queue(layout))
     unseen = set() if spec.takes_file_names else {codes.BAD_ARGUMENTS}
-    if all({"<", ">"} <= set(spec.words(program)) for program in spec.programs):
+    if spec.in_one_run:
+        unseen.add(codes.ACCEPTS_CORRUPT)
+    if spec.codes:  # Text has no last byte, and it is no fault that it is large.
+        unseen |= {codes.LAST_BYTE, codes.NOT_COMPRESSED, codes.NOT_HUFFMAN, codes.NONDETERMINISTIC}
+    if spec.file_name or all({"<", ">"} <= set(spec.words(program)) for program in spec.programs):
         unseen.add(codes.FILE_NAME)
     for model in models:
         if model.at_fault in (None, *spec.programs) and model.code not in unseen:
@@ -130,7 +172,7 @@ def _on_some_inputs(spec: Spec, layout: Layout) -> Iterator[Model]:
         yield crashing(codes.LAST_BYTE, partial(_ends_at, bit, layout), str(bit))
     # Python's integers have no width, and the input for 33 bits would take it minutes.
     for width in (8, 16) if spec.words(program)[0].startswith("python") else (8, 16, 32):
-        if width < faulty_codecs.longest_possible_code(layout):
+        if width < min(faulty_codecs.longest_possible_code(layout), len(alphabet) - 1):
             yield _short_codes(layout, width, program)
     yield crashing(codes.UNINITIALISED, lambda _, call: call.poison)
     yield crashing(codes.FILE_NAME, lambda _, call: len(call.file_name) >= 60)

@@ -16,7 +16,7 @@ from .._plan import Assignment, load_assignment
 from .._run import Policy
 from .._score import worth
 from .._sources import Sources
-from .._spec import DEFAULT_SPEC, Spec, as_list, load_spec
+from .._spec import DEFAULT_SPEC, DRIVERS, Spec, as_list, load_spec
 from .._text import counted, listed, one_line
 
 _SEED_OF_FIRST_STARTER = 271828
@@ -41,7 +41,9 @@ for _kind in (str, int, bool):
 
 
 def to_yaml(data: Any, *, flow: bool | None = None) -> str:
-    return yaml.dump(data, Dumper=_AsTyped, sort_keys=False, default_flow_style=flow, width=1000)
+    return yaml.dump(
+        data, Dumper=_AsTyped, sort_keys=False, default_flow_style=flow, width=1000, allow_unicode=True
+    )
 
 
 def portable_spec(source: str, policy: Policy, *, with_hidden: bool) -> dict[str, File]:
@@ -58,10 +60,12 @@ def portable_spec(source: str, policy: Policy, *, with_hidden: bool) -> dict[str
     data["cases"] = [copy.deepcopy(case) for case in data["cases"] if case["id"] in kept]
     for number, case in enumerate(data["cases"], start=1):
         files |= _files_of_case(case, kept[case["id"]], number)
-    if assignment.course_files:
+    if spec.build and spec.build.files:
+        drivers = {driver.file for driver in DRIVERS.values()}
         course = {
             f"{BUNDLE_FOLDER}/course/{name}": File(content)
             for name, content in assignment.course_files.items()
+            if name not in drivers
         }
         data["build"]["files"] = list(course)
         files |= course

@@ -1,5 +1,6 @@
 """`huffgrade init`, `audit` and `bundle`."""
 
+import shlex
 from pathlib import Path
 from typing import Annotated
 
@@ -22,12 +23,16 @@ def init(
         str | None,
         typer.Option(
             metavar="S",
-            help="With --from: take build, commands and outputs from this spec. Default: find them.",
+            help="With --from: take the build, commands and files from this spec. Default: find them.",
         ),
     ] = None,
     any_format: Annotated[
         bool, typer.Option("--any-format", help="With --from: let students choose their own format.")
     ] = False,
+    seconds: Annotated[
+        int,
+        typer.Option(min=1, help="With --from: about how long it may take. More time gives larger cases."),
+    ] = 45,
 ) -> None:
     """Write a starter spec.
 
@@ -36,12 +41,13 @@ def init(
       huffgrade init
       huffgrade init course.yaml --from solution
     """
-    from .._authoring import fitted_spec, starter_spec
+    from .._authoring import UNFINISHED_MARK, GaveUp, TimeBudget, fitted_spec, starter_spec
     from .._files import write_whole
     from .._spec import DEFAULT_SPEC
 
     file = file / DEFAULT_SPEC if file.is_dir() else file
-    if file.exists():
+    goes_on = spec and file.is_file() and Path(spec).is_file() and file.samefile(spec)
+    if file.exists() and not (goes_on and UNFINISHED_MARK.encode() in file.read_bytes()):
         raise UsageError(f"{file} exists already; remove it, or name another file")
     if solution is None and (spec or any_format):
         raise UsageError(f"{'--spec' if spec else '--any-format'} goes with --from")
@@ -50,9 +56,19 @@ def init(
     else:
         policy = policy_for(None, False, required=False)
         notice_if_open(policy)
-        fitted = fitted_spec(
-            solution, file, policy, lambda step: warn(f"{step}..."), start_from=spec, any_format=any_format
-        )
+        budget = TimeBudget(seconds, lambda step: warn(f"{step}..."))
+        try:
+            fitted = fitted_spec(solution, file, policy, budget, start_from=spec, any_format=any_format)
+        except GaveUp as gave_up:
+            problem = f"{solution} cannot be run: {gave_up}"
+            if not gave_up.keys:
+                raise UsageError(problem) from None
+            again = shlex.join(["huffgrade", "init", str(file), "--from", str(solution), "--spec", str(file)])
+            again += " --any-format" * any_format
+            write_whole(file, gave_up.text(again))
+            raise UsageError(
+                f"{problem}\nWrote what was found to {file}. Fill it in, and run: {again}"
+            ) from None
         write_whole(file, fitted.text)
         for remark in fitted.remarks:
             say(remark)

@@ -195,7 +195,8 @@ def _awkwardness(attachment: Attachment) -> int:
 
 def _routes(recipients: Recipients) -> dict[str, list[Route]]:
     """It takes the first two numbers of a name for the user's and an attachment's, and tells their whole group."""
-    sharing = defaultdict(list)  # Members who are graded one by one have the same attachments.
+    # Members who are graded one by one have the same attachments.
+    sharing: dict[str, list[str]] = defaultdict(list)
     for who in recipients.identities:
         for attachment in who.attachments:
             sharing[attachment.id] += who.user_ids
