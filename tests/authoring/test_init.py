@@ -7,9 +7,10 @@ import pytest
 import yaml
 
 import huffref
-from huffgrade._authoring import fitting
+from huffgrade._authoring import TimeBudget
 from huffgrade._authoring.draft_spec import DraftSpec
-from huffgrade._authoring.fitted_cases import try_cases
+from huffgrade._authoring.finding_calls import find_calls
+from huffgrade._authoring.fitted_cases import CaseTrials
 from huffgrade._authoring.models import Model
 from huffgrade._intake import unpack
 from huffgrade._intake.handin import single_handin
@@ -17,6 +18,7 @@ from huffgrade._plan.assignment import load_assignment
 from huffgrade._programs.candidate import RunBy
 from huffgrade._run.isolation import Policy
 from support import CLASS, huffgrade, program, quick, spec_file, undiagnosed, write
+from support.call_shapes import SHAPES, script
 from support.edits import edited
 from support.function_codecs import CODEC, JAVA_CLASS
 from support.solutions import scrambled
@@ -28,8 +30,9 @@ def fitted(tmp_path, files, *options, file="huffgrade.yaml"):
     return yaml.safe_load((tmp_path / file).read_text()), done
 
 
-def script(main):
-    return f"{CODEC}\nimport sys\nargs = sys.argv[1:]\n{main}\n"
+def keys_found(tmp_path, files):
+    handed_in = unpack(single_handin(write(tmp_path / "solution", files)), ())
+    return find_calls(handed_in, DraftSpec(tmp_path, None), Policy().resolve(), TimeBudget(600, print)).keys
 
 
 STREAMS = 'sys.stdout.buffer.write({"-": pack, "+": unpack}[args[0]](sys.stdin.buffer.read()))'
@@ -103,9 +106,45 @@ CALLS = {
 @pytest.mark.parametrize("name", CALLS)
 def test_it_finds_how_the_programs_are_called(tmp_path, name):
     files, commands, outputs = CALLS[name]
-    draft, solution = DraftSpec(tmp_path, None), write(tmp_path / "solution", files)
-    fitting._discover(solution, unpack(single_handin(solution), ()), draft, Policy().resolve(), print)
-    assert (draft.data["commands"], draft.data.get("outputs")) == (commands, outputs)
+    keys = keys_found(tmp_path, files)
+    assert (keys["commands"], keys.get("outputs")) == (commands, outputs)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", [name for name in SHAPES if name != "typescript-table"])
+def test_it_finds_each_shape_of_assignment(tmp_path, name):
+    files, keys = SHAPES[name]
+    of_calls = {key: value for key, value in keys.items() if key in ("commands", "outputs", "file_name")}
+    assert keys_found(tmp_path, files) == of_calls
+
+
+@pytest.mark.slow
+def test_it_fits_codes_as_text_and_says_what_it_checks(tmp_path):
+    spec, done = fitted(tmp_path, SHAPES["codes-as-text"].files, "--seconds", "5")
+    assert spec["codes"] == {"table": "{char} {code}\n", "bits": True}
+    assert (spec["alphabet"], spec["final_newline"]) == ("printable", "ignored")
+    assert "Each case checks that the codes are optimal" in done.stdout
+
+
+@pytest.mark.slow
+def test_it_says_when_ties_are_enforced_and_when_the_solutions_tree_is_wrong(tmp_path):
+    _, done = fitted(tmp_path, SHAPES["two-files"].with_worse_tree, "--seconds", "5")
+    assert all(
+        told in done.stdout for told in ("ties are enforced", "OWN TREE IS NOT OPTIMAL", "NOTHING CHECKS")
+    )
+
+
+@pytest.mark.slow
+def test_it_fits_only_what_the_makefile_makes_links_included(tmp_path):
+    main = "int pack(int, char **), unpack(int, char **);\nchar *strstr(const char *, const char *);\n"
+    main += 'int main(int c, char **v) { return (strstr(v[0], "uncomp") ? unpack : pack)(c, v); }\n'
+    files = program("right") | {
+        "huffman.c": main,
+        "Makefile": "all:\n\tcc -c -Dmain=pack huff.c\n\tcc -c -Dmain=unpack dehuff.c\n"
+        "\tcc -o compress huffman.c *.o\n\tln -s $(PWD)/compress uncompress\n",
+    }
+    commands = keys_found(tmp_path, files)["commands"]
+    assert [line.split()[0] for line in commands.values()] == ["./compress", "./uncompress"]
 
 
 @pytest.mark.slow
@@ -164,7 +203,9 @@ def test_large_cases_are_cut_down_for_a_slow_solution(tmp_path):
 
     draft = DraftSpec(tmp_path, None)
     plan = partial(draft.plan, draft.spec)
-    tried = try_cases(RunBy(at_20_kb_a_second), draft.spec, draft.data["cases"], plan, print)
+    tried = CaseTrials(RunBy(at_20_kb_a_second), TimeBudget(45, print)).of(
+        draft.data["cases"], draft.spec, plan
+    )
     ids = [case.id for case in load_assignment(spec_file(tmp_path, draft.text(tried))).cases]
     assert not {"text-4mb", "codes-33-bits"} & set(ids)
     assert any(name.startswith("text-") for name in ids)
@@ -174,7 +215,8 @@ def test_large_cases_are_cut_down_for_a_slow_solution(tmp_path):
     ("files", "told"),
     [
         (program("does-not-build"), "did not build"),
-        ({"huffman.py": CODEC}, "no source file with a main"),
+        ({"huffman.py": CODEC.replace("pack", "squeeze")}, "no source file with a main"),
+        ({"pack.hs": "main = return ()"}, "pack.hs is Haskell"),
         ({"tool.c": "int main(void) { return 0; }"}, "No way to call ./tool"),
         (
             {
@@ -184,12 +226,26 @@ def test_large_cases_are_cut_down_for_a_slow_solution(tmp_path):
             "no way to call python3 decode.py restores its file",
         ),
     ],
-    ids=["does-not-build", "functions", "does-nothing", "decoder-needs-more"],
+    ids=["does-not-build", "functions", "unknown-language", "does-nothing", "decoder-needs-more"],
 )
 @pytest.mark.slow
 def test_it_says_why_a_solution_cannot_be_run(tmp_path, files, told):
     assert told in huffgrade("init", "--from", write(tmp_path / "s", files), cwd=tmp_path, status=2).stderr
-    assert not (tmp_path / "huffgrade.yaml").exists()
+    assert (tmp_path / "huffgrade.yaml").read_text().count("FILL IN\n") in (1, 2)
+
+
+@pytest.mark.slow
+def test_what_it_writes_on_giving_up_can_be_filled_in(tmp_path):
+    write(tmp_path / "s", {"huffman.py": CODEC.replace("pack", "squeeze")})
+    said = huffgrade("init", "--from", "s", cwd=tmp_path, status=2).stderr
+    again, draft = [*said.split()[-6:], "--seconds", "5"], tmp_path / "huffgrade.yaml"
+    assert "huffman.squeeze_file(source, target)" in draft.read_text()
+    assert "still says FILL IN" in huffgrade(*again, cwd=tmp_path, status=2).stderr
+    calls = "python: squeeze_file({input}, {output}); unsqueeze_file({output}, {restored})"
+    draft.write_text(draft.read_text().replace("python: FILL IN", calls))
+    huffgrade(*again, cwd=tmp_path)
+    assert undiagnosed.check(tmp_path / "s", draft, quick=True).passed
+    assert "exists already" in huffgrade(*again, cwd=tmp_path, status=2).stderr
 
 
 def test_it_takes_commands_and_course_files_from_a_spec(tmp_path):

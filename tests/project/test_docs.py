@@ -18,8 +18,7 @@ from huffgrade._records.codes import CODES
 from huffgrade._spec import cases, model, rubric
 from huffgrade._spec.generators import GENERATORS
 from support import ROOT, huffgrade, program, quick, run, under, write, zip_of
-from support.function_codecs import CODEC, JAVA_CODEC
-from support.solutions import with_a_tree_file
+from support.function_codecs import JAVA_CODEC
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 PATH = {"PATH": os.path.dirname(sys.executable) + os.pathsep + os.environ["PATH"], "COLUMNS": "100"}
@@ -46,8 +45,8 @@ def desk(tmp_path, monkeypatch):
         "work/", program("long-codes") | {"huffgrade.yaml": "extends: hc"}
     )
     files |= {"handout/common.h": program("right")["common.h"]}
-    files |= {"python-solution/huffman.py": CODEC, "java-solution/Huffman.java": JAVA_CODEC}
-    return write(tmp_path, files | under("split-solution/", with_a_tree_file()))
+    files |= {"java-solution/Huffman.java": JAVA_CODEC}
+    return write(tmp_path, files)
 
 
 FIT = "huffgrade init --from solution"

@@ -66,3 +66,42 @@ def test_blocks_are_learned_though_their_length_could_not_hold_a_large_input():
         {"header": [{"length": "u16be"}, {"tree": {"order": "preorder"}}], "block_size": 2048}
     )
     assert next(learn(lambda data: huffref.compress(data, layout))).layout.block_size == 2048
+
+
+ODD_LAYOUTS = {
+    "counts before their symbols": {
+        "header": [{"leaves": "u16le"}, {"counts": {"count": "u32le", "count_first": True}}],
+        "ties": "bottom-up-heap",
+    },
+    "leaves for unused bytes": {
+        "header": [{"counts": {"count": "u32be", "symbols": 256}}],
+        "ties": "heap",
+        "every_byte": True,
+    },
+    "fields of bits and no marker for leaves": {
+        "header": [
+            {"padding_bits": "u3"},
+            {"tree_size": "u13"},
+            {"tree": {"order": "preorder", "markers": "*", "escape": "0x5c"}},
+        ]
+    },
+    "a decimal length before letters": {
+        "header": [{"length": "decimal"}, {"tree": {"order": "preorder", "markers": "LI"}}]
+    },
+    "bytes as markers, and 0 for a full byte": {
+        "header": [{"tree": {"order": "preorder", "markers": "bytes", "leaf": 0}}],
+        "trailer": {"last_bits": "u8", "full": 0},
+    },
+}
+
+
+@pytest.mark.parametrize("name", ODD_LAYOUTS)
+def test_the_layouts_of_real_courses_are_learned_to_the_byte(name):
+    layout = huffref.load_format(ODD_LAYOUTS[name])
+    learned = next(
+        learn(lambda data: huffref.compress(data, layout) if Original(data).fits(layout) else None)
+    )
+    assert huffref.load_format(declaration_of(learned.layout)) == learned.layout
+    for data in (b"a*b\\\\**" * 3, bytes(range(256)) * 2 + b"abracadabra", b"abcdefgh"):
+        assert huffref.compress(data, learned.layout) == huffref.compress(data, layout)
+        assert huffref.decompress(huffref.compress(data, layout), layout) == data

@@ -21,14 +21,3 @@ def scrambled(name="right", key=0x5A, **edits):
         start = b"open_files(argc, argv);"
         files[f"{stem}.c"] = files[f"{stem}.c"].replace(start, start + code.encode())
     return files
-
-
-def with_a_tree_file():
-    """`compress IN TREE OUT` and `uncompress IN TREE OUT`, which keep the start of the header apart."""
-    files = program("right")
-    files["Makefile"] += b"all: compress uncompress\n"
-    files["compress.sh"] = (
-        '#!/bin/sh\n./huff -i "$1" -o all && head -c 9 all > "$2" && tail -c +10 all > "$3"\n'
-    )
-    files["uncompress.sh"] = '#!/bin/sh\ncat "$2" "$1" > all && exec ./dehuff -i all -o "$3"\n'
-    return files

@@ -28,12 +28,15 @@ def tables(draw):
     orders, count_of_nodes = ["preorder", "postorder"], draw(st.sampled_from(["leaves", "nodes"]))
     if kind == "tree":
         forms = [{}, {"markers": "ascii"}, {"markers": "LI"}, {"symbol_bits": 7}, {"symbol_order": "lsb"}]
+        forms.append({"markers": "bytes"})
         tree = _choose(draw, order=orders, closing=[False, True], padded=[True, False], leaf=[0, 1])
         tree |= draw(st.sampled_from([*forms, {"end_flag": "before"}, {"end_flag": "after"}]))
         return [{"tree": tree}], [], ["leaf"] if "end_flag" in tree else [None, None, 0, 3, "leaf"]
     if kind == "counts":
         counts = _choose(draw, symbols=["listed", 128, 256, 257], count=["u32be", "u64le", "decimal"])
         markers = ["leaf"] if counts["symbols"] == 257 else [None, "leaf"]
+        if counts["symbols"] == "listed":
+            counts |= _choose(draw, count_first=[False, True])
         if counts["count"] == "decimal":
             counts |= _choose(draw, separator=[" ", ","], closing=[False, True])
             if counts["symbols"] == "listed":
@@ -89,7 +92,14 @@ def declarations(draw):
         empty_input=["open", "open", "header", "empty-file"],
         one_symbol=["open", "open", "open", "no-bits", "one-bit", "second-leaf"],
         block_size=[None, None, None, 7, 2048],
-        trailer=[None, None, None, {"padding_bits": "u8"}, {"last_bits": "decimal"}],
+        trailer=[
+            None,
+            None,
+            None,
+            {"padding_bits": "u8"},
+            {"last_bits": "decimal"},
+            {"last_bits": "u8", "full": 0},
+        ],
     )
     return {"header": [part for group in groups for part in group]} | {
         key: value for key, value in options.items() if value is not None

@@ -54,7 +54,7 @@ class JavaScript(Language):
     uncaught_exception = r"^Node\.js v\d+\."
     missing_dependency = _NO_MODULE.pattern
     other_toolchains = "a later Node, or a package that is not here"
-    pace = Pace(cpu_seconds=60, runs_per_shrink=100, texts_to_survey=100, starts_slowly=True)
+    pace = Pace(cpu_seconds=60, runs_per_shrink=150, texts_to_survey=100, starts_slowly=True)
     causes = Language.causes | {
         codes.HIGH_BYTES: "The file is read or written as UTF-8 text, and not as a Buffer.",
         codes.LONG_CODES: "A code is built with << or |, which work on 32 bits.",
