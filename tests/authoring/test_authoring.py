@@ -30,15 +30,7 @@ FAULTS = {
     *("file-name", "not-compressed", "not-huffman", "accepts-corrupt"),
 }
 OUT_OF_SIGHT = {
-    "open": {
-        "high-bytes",
-        "many-symbols",
-        "tree-order",
-        "bit-order",
-        "byte-order",
-        "wrong-count",
-        "not-optimal",
-    },
+    "open": {"high-bytes", "many-symbols", "tree-order", "bit-order", "byte-order", "wrong-count"},
     "postorder": {"byte-order"},
     "preorder": {"byte-order", "wrong-count"},
 }

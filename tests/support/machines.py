@@ -42,5 +42,4 @@ IN_DOCKER_ORDINARY = pytest.param(
 
 def only_tools_in(folder, monkeypatch):
     """The PATH of submissions otherwise has Python's folder too, which may be /usr/bin."""
-    for module in ("runner", "sandbox"):
-        monkeypatch.setattr(f"huffgrade._run.{module}.search_path", lambda **_: str(folder))
+    monkeypatch.setattr("huffgrade._run.runner.search_path", lambda **_: str(folder))

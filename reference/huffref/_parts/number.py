@@ -16,6 +16,12 @@ read_encoding = _values.one_of(get_args(Encoding))
 BIT_FIELDS = {f"u{width}": width for width in range(2, 32) if width % 8}
 """Numbers that take no whole bytes. Their bits come in the layout's order."""
 
+
+def _read_encoding_or_bit_field(value: Any, key: _values.KeyPath) -> Any:
+    # A mistake such as u32 is nearly always meant for whole bytes, so only those are suggested.
+    return value if str(value) in BIT_FIELDS else read_encoding(value, key)
+
+
 _MAX_DIGITS = 20
 QUANTITIES = {
     "length": "the input's length",
@@ -89,7 +95,7 @@ class Number(Part):
     """What `last_bits` is for a full byte: 8 or 0."""
 
     role = "number"
-    keys = dict.fromkeys(QUANTITIES, _values.one_of([*get_args(Encoding), *BIT_FIELDS]))
+    keys = dict.fromkeys(QUANTITIES, _read_encoding_or_bit_field)
     options = {"plus": _values.whole_number(-255, 255), "full": _values.one_of([0, 8])}
 
     @property
