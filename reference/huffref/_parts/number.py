@@ -7,7 +7,7 @@ from typing import Any, Literal, get_args
 from .. import _values
 from .._bits import BitReader, BitWriter
 from .._errors import UnstorableInput
-from ..common.words import symbol_name
+from ..common.words import KeyPath, symbol_name
 from .base import Contents, Field, Header, LayoutTraits, Part
 
 Encoding = Literal["u8", "u16le", "u16be", "u32le", "u32be", "u64le", "u64be", "decimal"]
@@ -17,7 +17,7 @@ BIT_FIELDS = {f"u{width}": width for width in range(2, 32) if width % 8}
 """Numbers that take no whole bytes. Their bits come in the layout's order."""
 
 
-def _read_encoding_or_bit_field(value: Any, key: _values.KeyPath) -> Any:
+def _read_encoding_or_bit_field(value: Any, key: KeyPath) -> Any:
     # A mistake such as u32 is nearly always meant for whole bytes, so only those are suggested.
     return value if str(value) in BIT_FIELDS else read_encoding(value, key)
 
