@@ -133,6 +133,8 @@ def is_code_or_header(path: str) -> bool:
 def is_work(path: str, program_names: Collection[str], content: bytes = b"") -> bool:
     """Whether it could be a program, or a program could be built from it. A header alone is not enough."""
     file = PurePosixPath(path)
+    if "node_modules" in file.parts:
+        return False
     if is_code(path) or is_makefile_or_cmake(file.name) or content.startswith(b"#!"):
         return True
     is_data = is_document(path) or has_archive_suffix(path) or is_old_output(path)

@@ -1,5 +1,6 @@
 """`init --from`, on solutions that are called in different ways."""
 
+import re
 from dataclasses import replace
 from functools import partial
 
@@ -10,7 +11,7 @@ import huffref
 from huffgrade._authoring import TimeBudget
 from huffgrade._authoring.draft_spec import DraftSpec
 from huffgrade._authoring.finding_calls import find_calls
-from huffgrade._authoring.fitted_cases import CaseTrials
+from huffgrade._authoring.fitted_cases import CaseTrials, TriedCase
 from huffgrade._authoring.models import Model
 from huffgrade._intake import unpack
 from huffgrade._intake.handin import single_handin
@@ -126,6 +127,15 @@ def test_it_fits_codes_as_text_and_says_what_it_checks(tmp_path):
     assert "Each case checks that the codes are optimal" in done.stdout
 
 
+def test_a_fitted_spec_holds_only_inputs_of_its_alphabet(tmp_path):
+    draft = DraftSpec(tmp_path, None)
+    draft.data["alphabet"] = "ACGT"
+    planned = [(one, draft.plan(draft.spec, one)) for one in draft.data["cases"]]
+    spec = spec_file(tmp_path, draft.text([TriedCase(one, case) for one, case in planned if case]))
+    written = {case.id: case.sample.data for case in load_assignment(spec).cases}
+    assert written == {case.id: case.sample.data for _, case in planned if case} and "digits" in written
+
+
 @pytest.mark.slow
 def test_it_says_when_ties_are_enforced_and_when_the_solutions_tree_is_wrong(tmp_path):
     _, done = fitted(tmp_path, SHAPES["two-files"].with_worse_tree, "--seconds", "5")
@@ -236,7 +246,7 @@ def test_it_says_why_a_solution_cannot_be_run(tmp_path, files, told):
 
 @pytest.mark.slow
 def test_what_it_writes_on_giving_up_can_be_filled_in(tmp_path):
-    write(tmp_path / "s", {"huffman.py": CODEC.replace("pack", "squeeze")})
+    write(tmp_path / "s", {"huffman.py": re.sub(r"(?<!\.)(?<!iter_un)pack", "squeeze", CODEC)})
     said = huffgrade("init", "--from", "s", cwd=tmp_path, status=2).stderr
     again, draft = [*said.split()[-6:], "--seconds", "5"], tmp_path / "huffgrade.yaml"
     assert "huffman.squeeze_file(source, target)" in draft.read_text()

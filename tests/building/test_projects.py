@@ -569,7 +569,7 @@ DOUBTS = {
         "made a and b",
     ),
     "sources under other names": ({"a.c": HUFF, "b.c": DEHUFF, "common.h": COMMON}, "build", "a.c and b.c"),
-    "a build system that we do not run": ({"build.sbt": "", "src/Main.scala": ""}, "build", "build.sbt"),
+    "a build system that we do not run": ({"build.sbt": "", "src/Main.scala": ""}, "build", "is Scala"),
 }
 
 

@@ -153,7 +153,7 @@ def test_the_students_bundle_has_its_files_and_not_its_code(course, tmp_path):
     with zipfile.ZipFile(tmp_path / "huffgrade-students.zip") as bundle:
         assert sorted(name for name in bundle.namelist() if not name.endswith(".whl")) == [
             "README-huffgrade.md",
-            "check.py",
+            "huffgrade-files/check.py",
             "huffgrade-files/compressed-1.bin",
             "huffgrade-files/compressed-2.bin",
             "huffgrade.yaml",

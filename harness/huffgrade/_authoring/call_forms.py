@@ -61,6 +61,10 @@ class Form(NamedTuple):
     file_name: str = ""
     """Of the input, where the code fixes it."""
 
+    def with_more_files(self) -> list["Form"]:
+        counts = range(1, _MOST_FILES + 1 - self.words.count(FILE)) if FILE in self.words else ()
+        return [self._replace(words=(*self.words, *[FILE] * count)) for count in counts]
+
     def filled(self, given: Sequence[str]) -> Iterator[tuple[str, ...]]:
         """Each way to place these files, `{input}` first. The other places are left for new files."""
         places = [index for index, word in enumerate(self.words) if word == FILE]

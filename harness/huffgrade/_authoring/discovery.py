@@ -155,7 +155,7 @@ class Discovery:
         for starter in starters if first.result != _PRINTED else ():
             if not {starter, *first.starters}.issubset(self._made):
                 self._builds.build_together([*first.starters, starter])
-        for starter, forms in self._rounds(starters if first.result != _PRINTED else [], "huff", most=2):
+        for starter, forms in self._rounds(starters if first.result != _PRINTED else [], "huff", most=3):
             trials = (_Trial(starter, form, first.given, first) for form in forms)
             if way := self._search(trials, partial(_compressed_file, with_tables=False)):
                 return way
@@ -206,11 +206,16 @@ class Discovery:
         return self.clues[starter]
 
     def _search(
-        self, trials: Iterable[_Trial], pick: Pick, most_breaches: int = _MOST_BREACHES
+        self,
+        trials: Iterable[_Trial],
+        pick: Pick,
+        most_breaches: int = _MOST_BREACHES,
+        *,
+        takes_bad_endings: bool = True,
     ) -> Way | None:
         """A run that ends badly may only lack a later argument, so one that ends well is looked for first."""
         breaches: dict[bytes, int] = {}
-        fallback = None
+        fallback: tuple[Way, _Trial] | None = None
         for starter, form, given, after in trials:
             (_, content), *others = given.items()
             known = [*(after.written if after else ()), *(name for name, _ in others)]
@@ -239,8 +244,12 @@ class Discovery:
                 if left.launch.ending == "exited" and not (
                     form.is_typed and shows_uncaught_exception(left.launch.stderr)
                 ):
-                    fallback = fallback or way
-        return fallback
+                    fallback = fallback or (way, _Trial(starter, form, given, after))
+        if not fallback or not takes_bad_endings:
+            return None
+        way, trial = fallback
+        longer = (trial._replace(form=form) for form in trial.form.with_more_files())
+        return self._search(longer, pick, takes_bad_endings=False) or way
 
     def _with_fewest_files(self, unhuff: Way) -> Way:
         for name in list(unhuff.given)[1:]:

@@ -57,6 +57,10 @@ def secret_seed() -> str:
     return str(secrets.randbits(60))
 
 
+def _as_input(data: bytes) -> dict[str, str]:
+    return {"text": data.decode()} if data.isascii() else {"hex": data.hex()}
+
+
 class DraftSpec:
     def __init__(self, folder: Path, start_from: str | None) -> None:
         """`folder` is where it will be saved."""
@@ -105,7 +109,12 @@ class DraftSpec:
         return keys
 
     def plan(self, spec: Spec, declared: Declared) -> Case | None:
-        return plan_one_case(spec, self._merged, declared)
+        """None also if the alphabet has too few symbols for it."""
+        case = plan_one_case(spec, self._merged, declared)
+        if case and spec.alphabet and declared.get("input", {}).get("generate", "every-byte") != "every-byte":
+            stand_in = plan_one_case(spec, self._merged, declared | {"input": {"generate": "every-byte"}})
+            return None if stand_in and stand_in.sample.data == case.sample.data else case
+        return case
 
     def path_to(self, path: Path) -> str:
         return Path(os.path.relpath(path.resolve(), self._folder.resolve())).as_posix()
@@ -129,6 +138,8 @@ class DraftSpec:
         ]
         for one in tried:
             declared = one.declared
+            if "alphabet" in self.data and "text" in declared.get("input", {}):
+                declared = declared | {"input": _as_input(one.case.sample.data)}
             if "limits" in declared and not one.left_out:
                 declared = declared | {"limits": limits_for([one])}
             line = "- " + to_yaml(declared, flow=True).strip()

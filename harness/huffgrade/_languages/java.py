@@ -92,7 +92,7 @@ class Java(Language):
         "java": Tool(""""$0" -version && echo ok""", "default-jdk"),
     }
     notice = b"Picked up JAVA_TOOL_OPTIONS:"
-    uncaught_exception = 'Exception in thread "'
+    uncaught_exception = "Exception in thread "
     missing_dependency = r"\S*UnsupportedClassVersionError"
     other_toolchains = "a later JDK, or a library that is not here"
     pace = Pace(cpu_seconds=60, runs_per_shrink=60, texts_to_survey=60, starts_slowly=True)
@@ -241,7 +241,7 @@ def _javac_commands(main: PurePosixPath, java: Java, files: Files, more: Sequenc
     package = _package_of(main, files)
     root = str(main.parent)
     if package and f"/{root}".endswith("/" + package.replace(".", "/")):
-        root = root[: -len(package)] or "."
+        root = posixpath.normpath(root[: -len(package)])
     elif package and main.parent == PurePosixPath():  # The build runs inside the package's folder.
         root = "/".join([".."] * (package.count(".") + 1))
     javac = list(_JAVAC)
