@@ -20,6 +20,17 @@ class HarnessFault(HuffgradeError):
     """The grader or its machine failed. Exit status 3; never a student's fault."""
 
 
+class NotOnThisMachine(HarnessFault):
+    """It lacks something that the work needs. A student's check can leave that work out."""
+
+    def __init__(self, what: str) -> None:
+        super().__init__(what)
+        self.what = what
+
+    def __str__(self) -> str:
+        return f"{self.what} is not installed where submissions can use it; see `huffgrade doctor`"
+
+
 def cause_of(error: BaseException) -> str:
     """In words; for an error that nobody foresaw, with its place in the code."""
     if isinstance(error, HuffgradeError | OSError):

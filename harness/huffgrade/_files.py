@@ -11,7 +11,11 @@ from typing import NamedTuple
 
 from huffref.common.output import replacing
 
+from ._system import WINDOWS
+
 ZIP_MAGIC, ELF_MAGIC, MACH_O_MAGIC = b"PK\3\4", b"\x7fELF", b"\xcf\xfa\xed\xfe"
+MACHINE_CODE = (ELF_MAGIC, MACH_O_MAGIC, b"MZ\x90\0", b"MZx\0")
+"""How a compiled program starts on Linux, on macOS, and on Windows by either linker."""
 
 
 def write_whole(path: Path, content: str | bytes, *, durable: bool = False) -> None:
@@ -25,16 +29,17 @@ def write_whole(path: Path, content: str | bytes, *, durable: bool = False) -> N
 
 
 def cache_folder() -> Path:
-    return Path(os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")) / "huffgrade"
+    named = os.environ.get("XDG_CACHE_HOME") or (WINDOWS and os.environ.get("LOCALAPPDATA"))
+    return Path(named or os.path.expanduser("~/.cache")) / "huffgrade"
 
 
 def to_system(name: str) -> str:
     """A name as Python must be given it, for it to be UTF-8 on disk whatever the locale."""
-    return os.fsdecode(name.encode(errors="surrogateescape"))
+    return name if WINDOWS else os.fsdecode(name.encode(errors="surrogateescape"))
 
 
 def from_system(name: str) -> str:
-    return os.fsencode(name).decode(errors="surrogateescape")
+    return name if WINDOWS else os.fsencode(name).decode(errors="surrogateescape")
 
 
 def digest(*parts: object) -> str:
@@ -78,7 +83,7 @@ def plain_files_in(folder: Path) -> dict[str, Path]:
     for parent, _, names in os.walk(folder) if folder.resolve() == folder else ():
         for path in (Path(parent, name) for name in names):
             if stat.S_ISREG(path.lstat().st_mode):
-                found[from_system(str(path.relative_to(folder)))] = path
+                found[from_system(path.relative_to(folder).as_posix())] = path
     return dict(sorted(found.items()))
 
 

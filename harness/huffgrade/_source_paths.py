@@ -1,5 +1,6 @@
 """What a source's path says of it in any language: a copy, a test, a helper, or one of the two programs."""
 
+import posixpath
 import re
 from collections.abc import Iterable
 from pathlib import PurePosixPath
@@ -67,6 +68,17 @@ def nearest_of_each(main: PurePosixPath, paths: Iterable[PurePosixPath]) -> list
     for path in sorted(paths, key=lambda path: distance(path, main)):
         nearest.setdefault(path.name, path)
     return list(nearest.values())
+
+
+def is_absolute(path: str) -> bool:
+    """On any system, with forward slashes."""
+    return bool(re.match(r"/|[A-Za-z]:/", path))
+
+
+def placed(folder: str, path: str) -> str:
+    """Where a path leads that a tool of any system gave while it ran in this folder."""
+    path = re.sub(r"\\+", "/", path)
+    return posixpath.normpath(path if is_absolute(path) else posixpath.join(folder, path))
 
 
 def as_argument(path: PurePosixPath) -> str:

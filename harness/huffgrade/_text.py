@@ -6,6 +6,7 @@ import unicodedata
 from huffref.common.words import listed as listed
 
 from ._files import digest
+from ._system import WINDOWS
 
 # Names in Persian, Sinhala, Japanese and French need the two joiners and the three spaces.
 _SUSPECT = re.compile(r"[^\n\t\x20-\x7e\u200c\u200d\u3000\u00a0\u202f]")
@@ -61,7 +62,8 @@ def quoted(data: bytes, most: int = 60) -> str:
 
 def file_stem(name: str) -> str:
     """A file name for any id: safe in a URL and on any file system, and different for different ids."""
-    if re.fullmatch(r"[a-z0-9][a-z0-9_-]{0,59}", name) and "--" not in name:
+    is_device = WINDOWS and re.fullmatch(r"con|prn|aux|nul|com\d|lpt\d", name)
+    if re.fullmatch(r"[a-z0-9][a-z0-9_-]{0,59}", name) and "--" not in name and not is_device:
         return name
     plain = unicodedata.normalize("NFKD", name).encode("ascii", "ignore").decode()
     return (re.sub(r"[^a-z0-9]+", "-", plain.lower())[:40].strip("-") or "id") + "--" + digest(name)[:8]

@@ -19,6 +19,7 @@ from .._errors import UsageError
 from .._files import digest
 from .._grading import Done, Job, MachineKeys, harness_error, machine_keys, run_job
 from .._run import Policy, pulse
+from .._system import WINDOWS
 
 _CONNECT_SECONDS = 30
 _STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM)
@@ -29,6 +30,7 @@ Maker = Callable[[], Job]
 """Jobs hold whole submissions, so they are made only when a worker is free."""
 
 _ROUNDS = 3
+_MOST_ON_WINDOWS = 61
 
 
 class Workers:
@@ -67,7 +69,7 @@ def open_workers(jobs: int, scheduler: str | None) -> "closing[Workers]":
 
 class _Processes(Workers):
     def __init__(self, jobs: int) -> None:
-        self.jobs = jobs
+        self.jobs = min(jobs, _MOST_ON_WINDOWS) if WINDOWS else jobs
         self._pool: ProcessPoolExecutor | None = None
 
     @property
@@ -86,11 +88,11 @@ class _Processes(Workers):
         self._due = context.Array("d", 2 * self.jobs)
         self._pool = ProcessPoolExecutor(self.jobs, context, _start_worker, (lifeline, inherited, self._due))
         # Python loses a Ctrl-C that comes during a fork, and a new worker has no handlers yet.
-        before = signal.pthread_sigmask(signal.SIG_BLOCK, _STOP_SIGNALS)
+        _mask_stop_signals(True)
         try:
             return self._pool.submit(_run_in_worker, job)
         finally:
-            signal.pthread_sigmask(signal.SIG_SETMASK, before)
+            _mask_stop_signals(False)
 
     def end_silent(self) -> bool:
         times: list[Any] = list(self._due.get_obj())
@@ -107,6 +109,11 @@ class _Processes(Workers):
             self._held_end.close()
             self._pool.shutdown(cancel_futures=True)
             self._pool = None
+
+
+def _mask_stop_signals(masked: bool) -> None:
+    if not WINDOWS:
+        signal.pthread_sigmask(signal.SIG_BLOCK if masked else signal.SIG_UNBLOCK, _STOP_SIGNALS)
 
 
 def _can_fork() -> bool:
@@ -144,7 +151,10 @@ def _start_worker(lifeline: Connection, parents_end: Connection | None, due: Any
         os._exit(0)
 
     def watch() -> None:
-        lifeline.poll(None)
+        with suppress(BrokenPipeError):
+            lifeline.poll(None)
+        if WINDOWS:  # Nothing can interrupt a wait there. A run ends with the process that started it.
+            os._exit(0)
         signal.pthread_kill(threading.main_thread().ident or 0, signal.SIGTERM)
 
     if parents_end:
@@ -152,7 +162,7 @@ def _start_worker(lifeline: Connection, parents_end: Connection | None, due: Any
     signal.set_wakeup_fd(-1)  # Else an event loop in the parent would take our signals for its own.
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     signal.signal(signal.SIGTERM, stop)
-    signal.pthread_sigmask(signal.SIG_UNBLOCK, _STOP_SIGNALS)
+    _mask_stop_signals(False)
     threading.Thread(target=watch, daemon=True).start()
 
 

@@ -12,6 +12,7 @@ from huffref import BadLayout, HuffError, UnknownFormat
 
 from .._errors import HarnessFault, UsageError
 from .._run import doctor as machine
+from .._system import WINDOWS
 from .._text import visible
 from .._version import VERSION
 from . import authoring, canvas, check, decisions, export, grade, results, review
@@ -89,6 +90,8 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
+    if WINDOWS and sys.stdout.isatty():
+        os.system("")  # This makes an older console read colours.
     try:
         app(prog_name="huffgrade")
     except (UsageError, BadLayout, UnknownFormat) as error:

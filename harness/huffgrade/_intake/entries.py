@@ -23,6 +23,7 @@ from typing import IO, Any, Literal
 
 from .._file_kinds import marks_one_submission
 from .._files import ZIP_MAGIC, from_system
+from .._system import WINDOWS
 
 OUTPUT_MARK = ".huffgrade-output"
 """A folder that holds this file is our own output, and not part of any submission."""
@@ -30,6 +31,8 @@ BUNDLE_FOLDER, BUNDLE_README = "huffgrade-files", "README-huffgrade.md"
 """From the students' bundle, and so no part of their work."""
 
 _MAX_NAME_BYTES, _MAX_PATH_BYTES, _MAX_FOLDER_DEPTH = 255, 1024, 40
+# Such a name leads elsewhere, to a device or to another name's file, or cannot be made.
+_NO_NAME_ON_WINDOWS = re.compile(r'(?i)[\\:*?"<>|\x01-\x1f]|[. ]$|^(con|prn|aux|nul|com\d|lpt\d)(\.|$)')
 Kind = Literal["file", "folder", "link", "submodule", "special", "unsafe"]
 _NAMES = {
     *("__macosx", ".ds_store", "thumbs.db", "desktop.ini", "$recycle.bin"),
@@ -78,6 +81,8 @@ def safe_path(name: str) -> str:
     parts = [part for part in name.split("/") if part not in ("", ".")]
     if name.startswith("/") or re.match(r"[A-Za-z]:/", name) or ".." in parts or "\0" in name:
         return ""
+    if WINDOWS and any(map(_NO_NAME_ON_WINDOWS.search, parts)):
+        return ""
     sizes = [len(part.encode(errors="replace")) for part in parts]
     too_long = max(sizes, default=0) > _MAX_NAME_BYTES or sum(sizes) > _MAX_PATH_BYTES
     return "" if too_long or len(parts) > _MAX_FOLDER_DEPTH else "/".join(parts)
@@ -118,7 +123,8 @@ def folder_entries(root: Path, prefix: str = "") -> Iterator[Entry]:
 
 def _link_target(link: Path) -> bytes:
     """Relative to the link's folder, so that an absolute link into the submission counts as inside it."""
-    return os.fsencode(os.path.relpath(os.path.realpath(link), os.path.realpath(link.parent)))
+    target = os.path.relpath(os.path.realpath(link), os.path.realpath(link.parent))
+    return os.fsencode(target.replace(os.sep, "/"))
 
 
 def _is_our_output(folder: Path) -> bool:
@@ -126,7 +132,8 @@ def _is_our_output(folder: Path) -> bool:
 
 
 def _read_file(path: str) -> bytes:
-    with open(os.open(path, os.O_RDONLY | os.O_NOFOLLOW | os.O_NONBLOCK), "rb") as file:
+    careful = 0 if WINDOWS else os.O_NOFOLLOW | os.O_NONBLOCK
+    with open(path, "rb", opener=lambda name, flags: os.open(name, flags | careful)) as file:
         return file.read()
 
 

@@ -6,9 +6,9 @@ configuration, attributes, alternates or grafts is ever read.
 
 import os
 import re
-import resource
 import shutil
 import subprocess
+import sys
 import tempfile
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager, suppress
@@ -18,6 +18,7 @@ from pathlib import Path
 from typing import IO, NamedTuple
 
 from .._errors import UsageError
+from .._system import WINDOWS
 from .._text import one_line
 from .entries import ARCHIVE_ERRORS, Entry, Kind, safe_path
 from .git_folders import SHARED_MARK, UnreadableRepository, find_repository
@@ -69,7 +70,7 @@ def _assemble(entries: Sequence[Entry], folder: Path) -> None:
         place.parent.mkdir(parents=True, exist_ok=True)
         if is_object:
             has_long_hashes |= bool(re.search("[0-9a-f]{62}", entry.path))
-        if is_object and entry.on_disk:
+        if is_object and entry.on_disk and not WINDOWS:  # There, a link takes a privilege.
             place.symlink_to(os.path.abspath(entry.on_disk))
         elif (room := room - entry.size) < 0:
             raise UnreadableRepository("it is too large")
@@ -236,6 +237,7 @@ class Repository(ExitStack):
 
     def _start(self, arguments: Sequence[str], errors: IO[bytes] | int) -> "subprocess.Popen[bytes]":
         env = {"GIT_DIR": self._folder, "HOME": self._folder, "GIT_CONFIG_NOSYSTEM": "1", "LC_ALL": "C"}
+        env |= {name: os.environ[name] for name in ("SYSTEMROOT", "DEVELOPER_DIR") if name in os.environ}
         command = [self._git, "--no-replace-objects", "-c", "core.packedGitLimit=1g", *arguments]
         process = self.enter_context(
             subprocess.Popen(
@@ -248,7 +250,9 @@ class Repository(ExitStack):
             )
         )
         self.callback(process.kill)
-        if hasattr(resource, "prlimit"):  # A few crafted objects can unpack to any size.
+        if sys.platform == "linux":  # A few crafted objects can unpack to any size.
+            import resource
+
             for which, most in ((resource.RLIMIT_CPU, _SECONDS), (resource.RLIMIT_AS, _MEMORY)):
                 with suppress(OSError, ValueError):
                     resource.prlimit(process.pid, which, (most, most))

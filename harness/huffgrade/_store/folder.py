@@ -1,10 +1,9 @@
 """One run holds an output folder at a time, and each finished piece of work is kept in it at once."""
 
-import fcntl
 import os
 import re
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import TypeVar
 
@@ -13,6 +12,7 @@ from huffref.common.output import PARTIAL_FILES
 from .._errors import UsageError
 from .._files import digest, write_whole
 from .._intake import OUTPUT_MARK
+from .._locks import locked
 from .._records import Record, StoredResult
 from .results import RESULTS_FILE, refuse_newer
 
@@ -70,8 +70,7 @@ class Store:
         """By default, the lock on the class and all that is published. It waits, as nobody holds it for long."""
         path = self.folder / STORE_FOLDER / f"{what}.lock"
         path.parent.mkdir(exist_ok=True)
-        with path.open("ab") as lock:
-            fcntl.flock(lock, fcntl.LOCK_EX)
+        with locked(path):
             yield
 
     def has(self, key: str) -> bool:
@@ -148,12 +147,12 @@ def open_store(folder: Path) -> Iterator[Store]:
     try:
         folder.mkdir(parents=True, exist_ok=True)
         refuse_foreign(folder)
-        lock = mark.open("ab")
+        mark.open("ab").close()
     except (FileExistsError, NotADirectoryError, PermissionError) as error:
         raise UsageError(f"{folder} cannot be the output folder: {error.strerror}") from None
-    with lock:
+    with ExitStack() as stack:
         try:
-            fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
+            stack.enter_context(locked(mark, wait=False))
         except BlockingIOError:
             raise UsageError(
                 f"another huffgrade is using {folder}; wait for it, or choose another --out"

@@ -4,13 +4,15 @@ import os
 import secrets
 import shutil
 import tempfile
+import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import IO
 
 PARTIAL_FILES = ".partial-" + "[0-9a-f]" * 12
 """The pattern of what a writer leaves if it is killed."""
+_PAUSES = (0.01, 0.05, 0.1, 0.3, 0.5, 1, 2)
 
 
 @contextmanager
@@ -27,13 +29,23 @@ def replacing(path: Path) -> Iterator[IO[bytes]]:
             if path.exists():
                 shutil.copymode(path, partial)
             yield out
-        partial.replace(path)
+        _replace(partial, path)
     except OSError as error:
         if error.filename in (None, str(partial)):
             error.filename = str(path)
         raise
     finally:
         partial.unlink(missing_ok=True)
+
+
+def _replace(partial: Path, path: Path) -> None:
+    """Windows refuses while anything, such as a virus scanner, has either file open."""
+    for pause in _PAUSES if os.name == "nt" else ():
+        with suppress(PermissionError):
+            partial.replace(path)
+            return
+        time.sleep(pause)
+    partial.replace(path)
 
 
 @contextmanager
