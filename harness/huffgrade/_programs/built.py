@@ -1,6 +1,7 @@
 """A built submission as a candidate: each call is one launch in a fresh folder."""
 
 import os
+import re
 import shlex
 import stat
 from collections.abc import Collection, Iterator, Mapping
@@ -10,10 +11,9 @@ from functools import cached_property
 from pathlib import Path, PurePosixPath
 
 from .._build import Recipe, build, program_folder
-from .._errors import HarnessFault
+from .._errors import NotOnThisMachine
 from .._files import (
-    ELF_MAGIC,
-    MACH_O_MAGIC,
+    MACHINE_CODE,
     from_system,
     plain_files_in,
     read_plain_file,
@@ -32,8 +32,10 @@ from .._run import (
     Workspace,
     bounds_for,
     library_path,
+    link,
     open_runner,
     open_workspace,
+    poison_variables,
     remove,
     see_through_shell,
     toolchain_of,
@@ -57,6 +59,7 @@ from .instruments.base import Instrument
 from .joined_files import joined, parted
 
 _MAX_STRAYS = 8
+_WORKERS = re.compile(rb"multiprocessing|ProcessPool")
 _ANSWERS = f"{TOOLS_PREFIX}answers"
 _REPORT_FILE = "instrument-report"
 _MOST_ENTRIES, _MOST_COPIED_BYTES = 400, 4_000_000
@@ -98,7 +101,7 @@ class OwnFiles:
         for path in filter(is_wanted, self.copies):
             workspace.put(workspace.run / path, self.copies[path])
         for path in filter(is_wanted, self.links):
-            os.symlink(f"{to_system(self.inside)}/{path}", workspace.run / path)
+            link(workspace.run / path, f"{to_system(self.inside)}/{path}")
 
 
 @contextmanager
@@ -126,7 +129,12 @@ def isolation_for(sources: Sources, spec: Spec, isolation: Isolation) -> Isolati
     used = {toolchain_of(language) for language in LANGUAGES if language.sources_in(sources.files)}
     used |= {toolchain_of(language_of(name)) for name in sources.course_files}
     toolchains = tuple(folder for folder in isolation.toolchains if folder in used)
-    return replace(isolation, with_python=_uses_python(sources, spec), toolchains=toolchains)
+    # From Python 3.14 on, multiprocessing starts its workers through a socket.
+    has_workers = any(
+        _WORKERS.search(file.content) for path, file in sources.files.items() if path.endswith(".py")
+    )
+    with_python = _uses_python(sources, spec)
+    return replace(isolation, with_python=with_python, toolchains=toolchains, local_sockets=has_workers)
 
 
 def _uses_python(sources: Sources, spec: Spec) -> bool:
@@ -176,6 +184,12 @@ class BuiltCandidate:
         return language_of_programs(
             self.sources.files, self.tools_named(), are_native=any(self.native.values())
         )
+
+    @cached_property
+    def can_be_poisoned(self) -> bool:
+        """Only a program that calls malloc itself needs the runner's help for that."""
+        paths = (self._file_of(program) for program in self.native if self.native[program])
+        return not self.language.sanitizer or all(map(self.runner.can_poison, filter(None, paths)))
 
     def tools_named(self) -> str:
         """A text that names each tool that the programs are built or started with."""
@@ -319,7 +333,7 @@ class BuiltCandidate:
             return self.all_names - reserved
         names = (self.all_names if call.command else self.links[call.program]) - reserved
         for name in names:
-            os.symlink(to_system(f"{self.home}/{name}"), self._in_run(name))
+            link(self._in_run(name), to_system(f"{self.home}/{name}"))
         return names
 
     def _environment(self, call: Call) -> dict[str, str]:
@@ -332,10 +346,8 @@ class BuiltCandidate:
                 f"{home}{'/..' * steps}" for steps in range(1 + len(PurePosixPath(self.sources.folder).parts))
             ]
             for language in LANGUAGES:
-                env |= language.search_variables(":".join(above))
-        # Both values are of one length, so that the stack stays put.
-        env["MALLOC_PERTURB_"] = "165" if call.poison else "000"
-        return env | dict(call.variables)
+                env |= language.search_variables(os.pathsep.join(above))
+        return env | poison_variables(call.poison) | dict(call.variables)
 
     def _read(self, files: Mapping[str, str]) -> dict[str, bytes]:
         """Those that the run left as plain files, under the same keys."""
@@ -383,9 +395,7 @@ class BuiltCandidate:
     def _locate(self, word: str) -> str:
         found = word if "/" in word else self.runner.which(word)
         if not found and not (self.folder / word).is_file():
-            raise HarnessFault(
-                f"{word} is not installed where submissions can use it; see `huffgrade doctor`"
-            )
+            raise NotOnThisMachine(word)
         return found or f"./{word}"
 
     def _file_of(self, program: Program) -> Path | None:
@@ -406,7 +416,7 @@ class BuiltCandidate:
 
 def _is_compiled(path: Path) -> bool:
     with suppress(PermissionError), path.open("rb") as file:
-        return file.read(4) in (ELF_MAGIC, MACH_O_MAGIC)
+        return file.read(4) in MACHINE_CODE
     return False
 
 

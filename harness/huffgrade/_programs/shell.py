@@ -10,13 +10,22 @@ from dataclasses import replace
 from functools import cache, cached_property
 from pathlib import Path
 
-from .._build import StandIns, compiles_folder, drop_werror, files_not_found, program_folder, tools_not_found
+from .._build import (
+    StandIns,
+    compilers_for,
+    compiles_folder,
+    drop_werror,
+    files_not_found,
+    program_folder,
+    tools_not_found,
+)
 from .._file_kinds import is_script
 from .._files import Files, read_plain_file, resolved_inside, to_system
 from .._languages import LANGUAGES, BuiltCode
 from .._run import GRACE, Ran, Runner, bounds_for, copy_tree, open_runner, remove, see_through_shell
 from .._sources import target_of, targets_of
 from .._spec import Limits
+from .._system import PROGRAM_SUFFIX
 from .built import BuiltCandidate, variables_for
 
 # Our own plugin is hidden in the sandbox, so pytest must not try to load it.
@@ -162,7 +171,9 @@ class Shell(ExitStack):
 
     def _make_stand_ins(self, silent: bool, standards: tuple[str, ...]) -> StandIns:
         """The rescues that the build needed hold here too. Else one fault would cost every case that compiles."""
-        return StandIns(self.recipe.for_commands(standards), self.runner, warn=not silent)
+        commands = " ".join(case.run or "" for case in self.spec.cases)
+        in_use = compilers_for(self.sources.files, commands)
+        return StandIns(self.recipe.for_commands(standards), self.runner, in_use, warn=not silent)
 
     def _real_folder(self, root: Path, path: str) -> Path:
         """The build may have left a link or a file in its place, and nothing may be written through a link."""
@@ -180,7 +191,8 @@ class Shell(ExitStack):
             built = resolved_inside(self.built_folder / to_system(path), self.workspace.build)
             if target.startswith("..") or not built:
                 continue
-            place = self._real_folder(folder, posixpath.dirname(target)) / posixpath.basename(target)
+            name = posixpath.basename(target) + (PROGRAM_SUFFIX if path.endswith(PROGRAM_SUFFIX) else "")
+            place = self._real_folder(folder, posixpath.dirname(target)) / name
             if not os.path.lexists(place):
                 self.workspace.put(place, read_plain_file(built) or b"", executable=True)
 

@@ -46,7 +46,7 @@ def snapshot_of(workspace: Workspace, record: BuildRecord) -> Snapshot | None:
         subfolders[:] = [name for name in subfolders if _is_needed(name)]
         folders.append(os.path.relpath(folder, workspace.build))
         for path in (Path(folder, name) for name in (*subfolders, *filter(_is_needed, names))):
-            name = str(path.relative_to(workspace.build))
+            name = path.relative_to(workspace.build).as_posix()
             if path.is_symlink():
                 files[name] = File(b"", link=os.readlink(path))
             elif (content := read_plain_file(path)) is not None:

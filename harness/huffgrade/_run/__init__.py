@@ -1,8 +1,10 @@
-"""Running other people's programs: isolated, limited and measured. Only `sandbox` starts a process."""
+"""Running other people's programs: isolated, limited and measured. Only a `Runner` starts a process."""
 
 from . import doctor, pulse
+from .cures import WHERE_LINUX_IS
 from .doctor import examine_machine
-from .host_limits import container_memory
+from .environment import poison_variables
+from .host_limits import machine_memory
 from .isolation import Policy, default_isolation, guarantees, guarantees_lacking, open_runner
 from .machine import (
     TOOLS,
@@ -15,6 +17,7 @@ from .machine import (
 )
 from .runner import (
     GRACE,
+    PYTHON_COMMANDS,
     Isolation,
     Ran,
     Runner,
@@ -24,7 +27,17 @@ from .runner import (
     shell_status,
     until_sure,
 )
-from .sandbox import PYTHON_COMMANDS
+from .stand_ins import StandIn
 from .toolchains import toolchain_of
 from .view import library_path
-from .workspace import TMP_NAME, TOOLS_PREFIX, Workspace, copy_tree, open_workspace, remove
+from .workspace import (
+    LONGEST_NAME,
+    TMP_NAME,
+    TOOLS_PREFIX,
+    Workspace,
+    copy_tree,
+    disk_ignores_case,
+    link,
+    open_workspace,
+    remove,
+)

@@ -5,7 +5,7 @@ import shutil
 from collections.abc import Mapping
 from pathlib import Path
 
-from .supervisor.guards import is_under
+from .supervisor.protocol import is_under
 from .view import View
 
 INSIDE = "/sandbox"

@@ -11,9 +11,11 @@ from importlib.util import find_spec
 from typing import NamedTuple
 
 from .._errors import HarnessFault
+from .._system import WINDOWS
+from .cures import WHERE_LINUX_IS, how_to_install
 from .isolation import FULL_MEANS, GUARANTEES, Policy, default_isolation, obstacle, open_runner, self_test
 from .machine import TOOLS, kernel_says, problem_with
-from .runner import Isolation, Means
+from .runner import PYTHON_COMMANDS, Isolation, Means, Runner
 from .seccomp import has_libseccomp
 from .view import TOOLCHAIN_VARIABLE
 from .workspace import open_workspace
@@ -28,6 +30,7 @@ _NEEDED_FOR = {
     "node": "only JavaScript and TypeScript need it",
     "tsc": "only TypeScript needs it",
 }
+_COMPILERS = ("gcc", "g++", "clang", "clang++")
 _LANDLOCK_CREATE_RULESET, _LANDLOCK_VERSION = 444, 1
 
 
@@ -41,7 +44,7 @@ def examine_machine() -> Iterator[Line]:
     yield from _of_means()
     try:
         isolation = Policy(default_isolation(), required=False).resolve()
-        yield from _of_guarantees(isolation)
+        yield from _of_guarantees(isolation) if sys.platform == "linux" else ()
         yield from _of_tools(isolation)
     except HarnessFault as fault:
         yield Line(False, str(fault))
@@ -56,6 +59,11 @@ def examine_machine() -> Iterator[Line]:
 
 def _of_means() -> Iterator[Line]:
     yield Line(None, "Means of isolation")
+    if sys.platform != "linux":
+        yield Line(
+            False, f"none: `check` runs your own code without it, and `grade` needs it. {WHERE_LINUX_IS}"
+        )
+        return
     for means in FULL_MEANS:
         problem = obstacle(means)
         yield Line(
@@ -90,30 +98,38 @@ def _of_tools(isolation: Isolation) -> Iterator[Line]:
         open_workspace() as workspace,
         open_runner(replace(isolation, with_python=True), workspace) as runner,
     ):
-        for tool in TOOLS:
-            if runner.which(tool):
-                path = (
-                    isolation.which(tool) if runner.which(tool) == isolation.which(tool) else sys.executable
-                )
-                problem = problem_with(tool, runner)
-                cure = (
-                    f"; its folders must be open to other users, and its libraries under {TOOLCHAIN_VARIABLE}"
-                )
-                yield Line(not problem, f"{tool:<9}{path}" + (f" fails: {problem}{cure}" if problem else ""))
-            elif elsewhere := shutil.which(tool):
-                yield Line(
-                    False,
-                    f"{tool:<9}{elsewhere} is out of their sight; set {TOOLCHAIN_VARIABLE} to the folder above its bin",
-                )
-            else:
-                note = f" ({_NEEDED_FOR[tool]})" if tool in _NEEDED_FOR else ""
-                yield Line(False, f"{tool:<9}not found; install the package {TOOLS[tool].package}{note}")
+        yield from (_of_tool(tool, runner) for tool in TOOLS)
         runner.require_sound_machine(0)
+    if WINDOWS:
+        shell = isolation.which("sh")
+        lacking = (
+            f"not found; {how_to_install('git')} (only a course's shell commands and some makefiles need it)"
+        )
+        yield Line(bool(shell), f"{'sh':<9}{shell or lacking}")
+
+
+def _of_tool(tool: str, runner: Runner) -> Line:
+    isolation, in_shell = runner.isolation, shutil.which(tool)
+    install = how_to_install(TOOLS[tool].package)
+    to_show = f"set {TOOLCHAIN_VARIABLE} to the folder above its bin"
+    if not (found := runner.which(tool)):
+        if in_shell and not WINDOWS:
+            return Line(False, f"{tool:<9}{in_shell} is out of their sight; {to_show}")
+        note = f" ({_NEEDED_FOR[tool]})" if tool in _NEEDED_FOR else ""
+        return Line(False, f"{tool:<9}not found; {install}{note}")
+    path = sys.executable if tool in PYTHON_COMMANDS and found != isolation.which(tool) else found
+    if problem := problem_with(tool, runner):
+        to_open = f"its folders must be open to other users, and its libraries under {TOOLCHAIN_VARIABLE}"
+        return Line(
+            False, f"{tool:<9}{path} fails: {problem}; {install if isolation.means == 'none' else to_open}"
+        )
+    is_other = isolation.isolated and tool in _COMPILERS and in_shell and not os.path.samefile(in_shell, path)
+    return Line(
+        True, f"{tool:<9}{path}" + (f"; to use your shell's {in_shell}, {to_show}" if is_other else "")
+    )
 
 
 def _cure_for(means: Means) -> str:
-    if sys.platform != "linux":
-        return "Grade in a Linux virtual machine."
     if self_test(means).blames_tmpdir:
         return "Set TMPDIR to a folder with free space, from which programs can be run."
     return _for_bubblewrap() if means == "bubblewrap" else _for_landlock()
@@ -129,7 +145,7 @@ def _cure_for_tracing() -> str:
 
 def _for_bubblewrap() -> str:
     if not shutil.which("bwrap"):
-        return "Install the package bubblewrap. In a container it will not work, so use Landlock there."
+        return f"To get it, {how_to_install('bubblewrap')}. In a container it will not work, so use Landlock there."
     if os.geteuid() and kernel_says("/proc/sys/kernel/apparmor_restrict_unprivileged_userns") == "1":
         return "AppArmor restricts user namespaces: give bwrap a profile that allows them."
     for name in ("kernel/unprivileged_userns_clone", "user/max_user_namespaces"):

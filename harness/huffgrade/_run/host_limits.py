@@ -1,11 +1,13 @@
 """Working within a host's own limits. One counts against a result only if the run may have met it."""
 
+import os
 import re
 import signal
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
 
+from .._system import WINDOWS
 from .supervisor.protocol import Bounds, Report
 
 _MEMORY_FILES = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
@@ -21,6 +23,24 @@ def container_memory() -> int | None:
         with suppress(OSError, ValueError):
             return int(Path(name).read_text())
     return None
+
+
+def machine_memory() -> int:
+    if WINDOWS:
+        import psutil
+
+        return int(psutil.virtual_memory().total)
+    memory = os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
+    return min(memory, container_memory() or memory)
+
+
+def inherited_limits() -> list[int]:
+    """Those that can change what a program does."""
+    if WINDOWS:
+        return []
+    import resource
+
+    return [resource.getrlimit(which)[1] for which in (resource.RLIMIT_STACK, resource.RLIMIT_AS)]
 
 
 def memory_for_runtime(bounds: Bounds) -> int:

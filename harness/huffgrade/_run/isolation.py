@@ -1,6 +1,5 @@
 """Choosing a means of isolation by trying each for real. A guarantee counts only if it was seen to hold."""
 
-import fcntl
 import os
 import socket
 import sys
@@ -12,7 +11,10 @@ from functools import cache
 from pathlib import Path
 
 from .._errors import HarnessFault, UsageError
+from .._locks import locked
 from .._spec import Limits
+from .._system import WINDOWS
+from .cures import WHERE_LINUX_IS
 from .runner import Isolation, Means, Runner, bounds_for
 from .sandbox import Sandbox, SandboxFault
 from .supervisor.probe import DONE, LOCK
@@ -64,6 +66,11 @@ class Policy:
             if obstacle(means) is None:
                 return Isolation(means, self.secrets, self_test(means).can_trace)
         if self.wanted in FULL_MEANS or (tried and self.required):
+            if sys.platform != "linux":
+                raise UsageError(
+                    f"submissions can be isolated only on Linux. {WHERE_LINUX_IS} "
+                    "With --no-isolation they run here, with access to your files."
+                )
             reasons = "".join(f"\n  {means}: {obstacle(means)}" for means in tried)
             raise UsageError(
                 f"submissions cannot be isolated on this machine:{reasons}\n"
@@ -80,6 +87,10 @@ def open_runner(
     isolation: Isolation, workspace: Workspace, *, building: bool = False
 ) -> AbstractContextManager[Runner]:
     """This system's. Only while `building` can programs write to the build folder."""
+    if WINDOWS:
+        from .windows.runner import WindowsRunner
+
+        return WindowsRunner(isolation, workspace, building=building)
     return Sandbox(isolation, workspace, building=building)
 
 
@@ -116,6 +127,8 @@ def self_test(means: Means) -> SelfTest:
     """Some restrictions show only when a program runs, so this runs some: with tracing, and failing that without."""
     if means != "none" and sys.platform != "linux":
         return SelfTest("it needs Linux")
+    if WINDOWS:
+        return SelfTest(guarantees=dict.fromkeys(GUARANTEES, False))
     traced = _try(Isolation(means))
     if traced.obstacle is None or means == "none":
         return traced
@@ -192,8 +205,8 @@ def _probe(sandbox: Sandbox) -> set[str]:
         if secret.stat().st_mode & 0o777 != 0o644:
             broken.add("no-writing")
     try:
-        with (sandbox.workspace.run / LOCK).open() as lock:
-            fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        with locked((sandbox.workspace.run / LOCK).resolve(strict=True), wait=False):
+            pass
     except OSError:
         broken.add("no-leftovers")
     return broken

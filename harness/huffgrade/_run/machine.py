@@ -4,7 +4,7 @@ import glob
 import os
 import platform
 import re
-import resource
+import shlex
 import site
 import sys
 from collections.abc import Iterator
@@ -15,20 +15,24 @@ from .._errors import HarnessFault
 from .._files import digest
 from .._languages import LANGUAGES, Tool
 from .._spec import Limits
+from .._system import WINDOWS
 from .._text import one_line
+from .host_limits import inherited_limits
 from .runner import Isolation, Runner, bounds_for
 from .view import TOOLCHAIN_VARIABLE, extra_toolchains, library_path
 
 TOOLS = {
-    "make": Tool("""printf 'all:\\n\\t@echo ok\\n' > Makefile && "$0" -s""", "make"),
+    "make": Tool(["$0 -s"], "make", {"Makefile": "all:\n\t@echo ok\n"}),
     "cmake": Tool(
-        """echo 'project(a NONE)' > CMakeLists.txt && "$0" -Wno-dev . > /dev/null && echo ok""", "cmake"
+        ["$0 -Wno-dev ."],
+        "cmake",
+        {"CMakeLists.txt": "cmake_minimum_required(VERSION 3.10)\nproject(a NONE)"},
     ),
     **{name: tool for language in LANGUAGES for name, tool in language.tools.items()},
-    "valgrind": Tool(""""$0" -q --vgdb=no /bin/echo ok""", "valgrind", is_usual=False),
+    "valgrind": Tool(["$0 -q --vgdb=no /bin/echo ok"], "valgrind", is_usual=False),
 }
-# The shell gives 126 or 127 for what cannot be started.
-_ANY_TOOL = """"$0" --version > /dev/null; status=$?; [ $status != 126 ] && [ $status != 127 ] && echo ok"""
+_ANY_TOOL = Tool(["$0 --version"], "")
+_NOT_STARTED = (None, 126, 127)
 
 _PACKAGE_LISTS = (
     "/var/lib/dpkg/status",
@@ -50,14 +54,23 @@ _known_to_work: set[tuple[str, str]] = set()
 
 def problem_with(tool: str, runner: Runner) -> str | None:
     """Why a tool that is installed does not work in the sandbox."""
-    script = TOOLS[tool].sample if tool in TOOLS else _ANY_TOOL
-    runner.workspace.clear_scratch()
+    sample, workspace = TOOLS.get(tool, _ANY_TOOL), runner.workspace
+    bounds = bounds_for(Limits(cpu=60, memory=2_000_000_000), 0)
+    workspace.clear_scratch()
     try:
-        bounds = bounds_for(Limits(cpu=60, memory=2_000_000_000), 0)
-        launch = runner.run(["/bin/sh", "-c", script, runner.which(tool) or tool], bounds).launch
+        for name, text in sample.files.items():
+            workspace.put(workspace.run / name, text.encode())
+        for command, *arguments in map(shlex.split, sample.commands):
+            word = tool if command == "$0" else command
+            launch = runner.run(
+                [word if "/" in word else runner.which(word) or word, *arguments], bounds
+            ).launch
+            # A tool that we know nothing of may not know the option.
+            if not launch.succeeded and (tool in TOOLS or launch.exit_status in _NOT_STARTED):
+                return one_line(launch.last_words or f"it {launch.story()}")
     finally:
-        runner.workspace.clear_scratch()
-    return None if launch.stdout.endswith("ok\n") else one_line(launch.last_words or f"it {launch.story()}")
+        workspace.clear_scratch()
+    return None
 
 
 def require_working_tools(runner: Runner, text: str) -> None:
@@ -81,7 +94,7 @@ def toolchain_key(isolation: Isolation) -> str:
 
 def environment_key(isolation: Isolation) -> str:
     """Changes with whatever else could cause a failure: headers, libraries, modules, interpreters, limits."""
-    installed = [path for pattern in _INSTALLED for path in sorted(glob.glob(pattern))]
+    installed = [path for pattern in (() if WINDOWS else _INSTALLED) for path in sorted(glob.glob(pattern))]
     packages = [*site.getsitepackages(), site.getusersitepackages()]
     return digest(
         [_fingerprint(path) for pattern in _PACKAGE_LISTS for path in sorted(glob.glob(pattern))],
@@ -90,7 +103,8 @@ def environment_key(isolation: Isolation) -> str:
         [list(_tree(str(prefix), depth=8)) for prefix in extra_toolchains()],
         os.environ.get(TOOLCHAIN_VARIABLE),
         library_path(),
-        [resource.getrlimit(which)[1] for which in (resource.RLIMIT_STACK, resource.RLIMIT_AS)],
+        "" if isolation.isolated else isolation.path,
+        inherited_limits(),
         isolation.can_trace,
     )
 

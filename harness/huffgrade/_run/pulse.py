@@ -47,7 +47,7 @@ def ending_if_silent() -> Iterator[None]:
 
     with ExitStack() as stack:
         is_main = threading.current_thread() is threading.main_thread()
-        if is_main and signal.getsignal(signal.SIGALRM) == signal.SIG_DFL:
+        if is_main and hasattr(signal, "SIGALRM") and signal.getsignal(signal.SIGALRM) == signal.SIG_DFL:
             signal.signal(signal.SIGALRM, end)
             stack.callback(signal.signal, signal.SIGALRM, signal.SIG_DFL)
             stack.callback(signal.setitimer, signal.ITIMER_REAL, 0)

@@ -1,18 +1,19 @@
 """The one way that programs are run. An operating system's differences belong behind `Runner`."""
 
-import shutil
 import signal
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Literal, NamedTuple, Protocol, TypeVar
 
-from .._languages import without_notices
+from .._errors import HarnessFault
 from .._records import Launch
 from .._spec import Limits
 from .._text import counted, seconds_text, size_text, visible
-from .supervisor.protocol import Bounds, Report
-from .view import search_path
+from .environment import as_the_program_printed
+from .stand_ins import StandIn
+from .supervisor.protocol import STARVED, Bounds, Report
+from .view import find_tool, search_path
 from .workspace import Workspace
 
 Means = Literal["bubblewrap", "landlock", "user", "none"]
@@ -20,7 +21,15 @@ GRACE = 1.5
 _MOST_TRIES = 3
 _Result = TypeVar("_Result")
 
-_SIGNALS_BY_STATUS = {132: "SIGILL", 134: "SIGABRT", 135: "SIGBUS", 136: "SIGFPE", 139: "SIGSEGV"}
+SHELL = "/bin/sh"
+PYTHON_ARGUMENTS = {"python": (), "python3": (), "pytest": ("-m", "pytest")}
+"""For each command that stands for the Python that the grader runs in."""
+PYTHON_COMMANDS = tuple(PYTHON_ARGUMENTS)
+_KEPT_BYTES, _KEPT_OF_WHOLE_TEXT = 8192, 1 << 20
+
+# As a shell gives them. SIGBUS is 7 on Linux, and 10 on macOS and in Git's shell for Windows.
+_SIGNALS_BY_STATUS = {132: "SIGILL", 133: "SIGTRAP", 134: "SIGABRT", 136: "SIGFPE", 139: "SIGSEGV"}
+_SIGNALS_BY_STATUS[128 + getattr(signal, "SIGBUS", 10)] = "SIGBUS"
 
 
 class Ran(NamedTuple):
@@ -53,7 +62,7 @@ class Isolation:
         return self.means in ("bubblewrap", "landlock")
 
     def which(self, tool: str) -> str | None:
-        return shutil.which(tool, path=self.path)
+        return find_tool(tool, self.path)
 
 
 class Runner(Protocol):
@@ -65,6 +74,8 @@ class Runner(Protocol):
     """The PATH that its programs get."""
     keyboard: str
     """A file to stand in for one: a program that was written in an IDE may end with "Press Enter"."""
+    own_text_mode: Mapping[str, str]
+    """Files are never translated, as on Linux. With these variables they are, as this system would; if it would."""
 
     def inside(self, path: Path) -> str:
         """A path of the workspace, as programs see it."""
@@ -91,6 +102,12 @@ class Runner(Protocol):
         An `adapted` run is slower. It allows more, such as /tmp, and records what it refuses.
         """
 
+    def put_stand_in(self, folder: Path, stand_in: StandIn) -> str | None:
+        """Gives its path, or None if it is not needed."""
+
+    def can_poison(self, program: Path) -> bool:
+        """Whether `poison_variables` work on this compiled program."""
+
     def interrupt(self) -> None:
         """From another thread: ends the run that is under way, and the runner with it."""
 
@@ -100,7 +117,7 @@ class Runner(Protocol):
 
 def shell_command(text: str) -> list[str]:
     """For a line that the course wrote."""
-    return ["/bin/sh", "-c", text]
+    return [SHELL, "-c", text]
 
 
 def until_sure(attempt: Callable[[], tuple[Ran, _Result]]) -> tuple[Ran, _Result]:
@@ -127,6 +144,31 @@ def bounds_for(limits: Limits, input_size: int) -> Bounds:
     )
 
 
+def bytes_to_keep(whole_text: bool) -> int:
+    """Of the start of each stream, and as many of its end."""
+    return _KEPT_OF_WHOLE_TEXT if whole_text else _KEPT_BYTES
+
+
+def with_grace(bounds: Bounds, grace: float) -> Bounds:
+    memory = int(bounds.memory * (1 + (grace - 1) / 5))
+    return bounds._replace(cpu=bounds.cpu * grace, wall=bounds.wall * grace, memory=memory)
+
+
+def ran_from(report: Report, bounds: Bounds, workspace: Workspace) -> Ran:
+    """Raises HarnessFault if the machine had no core or no room for it."""
+    if report.breach == STARVED:
+        raise HarnessFault(f"the machine is so busy that a run waited {report.waited:.0f} s for a core")
+    report = report._replace(stderr=as_the_program_printed(report.stderr))
+    launch = launch_from(report, bounds)
+    if launch.ran_to_its_end:
+        workspace.require_room()
+        if report.disk_ran_out:  # The program may have removed what it could not finish.
+            raise workspace.full_disk()
+    near_limit = not report.breach and launch.ending in ("cpu", "wall", "memory")
+    in_doubt = near_limit or launch.signal == "SIGKILL"
+    return Ran(launch, in_doubt, as_the_program_printed(report.stdout), report.stderr)
+
+
 def launch_from(report: Report, bounds: Bounds) -> Launch:
     """Judge a report against `bounds`, which may be tighter than those that the supervisor enforced."""
     used = {"memory": report.memory, "cpu": report.cpu, "wall": report.wall - report.waited}
@@ -143,7 +185,7 @@ def launch_from(report: Report, bounds: Bounds) -> Launch:
             "memory_bytes": report.memory,
             "printed_bytes": report.printed,
             "stdout": visible(report.stdout),
-            "stderr": visible(without_notices(report.stderr)),
+            "stderr": visible(report.stderr),
             "refused": report.refused,
         }
     )

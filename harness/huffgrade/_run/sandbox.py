@@ -8,22 +8,25 @@ import shlex
 import site
 import socket
 import subprocess
+import sys
 import tempfile
 from collections.abc import Mapping, Sequence
 from contextlib import ExitStack, suppress
+from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
 from .._errors import HarnessFault
 from .._files import from_system
-from .._languages import LANGUAGES, without_notices
 from .._text import listed, visible
 from . import bubblewrap, landlock, pulse
 from .bubblewrap import INSIDE
-from .host_limits import limits_met, memory_for_runtime
-from .runner import Isolation, Ran, launch_from
+from .environment import USER_NAME, usual_variables
+from .host_limits import limits_met
+from .runner import PYTHON_ARGUMENTS, Isolation, Ran, bytes_to_keep, ran_from, with_grace
 from .seccomp import NO_FILTER, FilterOptions, call_numbers, compile_filter, has_libseccomp
-from .supervisor.protocol import STARVED, Bounds, Report, Request, Setup, longest_wait, receive, send
+from .stand_ins import StandIn
+from .supervisor.protocol import Bounds, Report, Request, Setup, longest_wait, receive, send
 from .view import (
     bare_python,
     can_pass_closed_folders,
@@ -31,20 +34,15 @@ from .view import (
     is_closed_to_others,
     library_path,
     own_python,
+    uses_users_tools,
     view_without,
 )
 from .workspace import TOOLS_PREFIX, Workspace
 
-_PYTHON_ARGUMENTS = {"python": "", "python3": "", "pytest": "-m pytest"}
-PYTHON_COMMANDS = tuple(_PYTHON_ARGUMENTS)
 _SUPERVISOR = Path(__file__).parent / "supervisor"
 _BOOT = "import sys; sys.path.append(sys.argv[1]); from supervisor.main import serve; serve(int(sys.argv[2]))"
-_USER_NAME = "student"
-# Runtimes start a thread for each core, which on a large host is more than a run may have.
-_MOST_CORES = 4
-_CORE_VARIABLES = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "GOMAXPROCS", "RAYON_NUM_THREADS")
 _LONGEST_POLL = 1_000_000
-_KEPT_BYTES, _KEPT_OF_WHOLE_TEXT = 8192, 1 << 20
+_HAS_PROC = sys.platform == "linux"
 
 
 class SandboxFault(HarnessFault):
@@ -57,7 +55,9 @@ class SandboxFault(HarnessFault):
 
 
 class Sandbox:
-    """The `Runner` on Unix."""
+    """The `Runner` on Linux and macOS."""
+
+    own_text_mode: Mapping[str, str] = {}
 
     def __init__(self, isolation: Isolation, workspace: Workspace, *, building: bool = False) -> None:
         self.isolation, self.workspace = isolation, workspace
@@ -74,26 +74,23 @@ class Sandbox:
         self.path = isolation.path
         if self._has_python:
             self.path = f"{self.inside(_install_python(workspace))}:{self.path}"
-        keys = workspace.build / f"{TOOLS_PREFIX}keys"
-        if not os.path.lexists(keys):
-            workspace.put(keys, b"\n\n")
-        self.keyboard = self.inside(keys)
-        self._cores = min(os.cpu_count() or 1, _MOST_CORES)
-        self._variables = {
-            "HOME": self._tmp,
-            "TMPDIR": self._tmp,
-            "USER": _USER_NAME,
-            "LOGNAME": _USER_NAME,
-            "LANG": "C.UTF-8",
-        }
-        self._variables |= dict.fromkeys(_CORE_VARIABLES, str(self._cores))
-        if libraries := library_path():
-            self._variables["LD_LIBRARY_PATH"] = libraries
+        self.keyboard = self.inside(workspace.keyboard())
+        self._libraries = {"LD_LIBRARY_PATH": folders} if (folders := library_path()) else {}
 
     def which(self, tool: str) -> str | None:
-        if self._has_python and tool in PYTHON_COMMANDS:
+        if self._has_python and tool in PYTHON_ARGUMENTS:
             return f"{self.path.partition(':')[0]}/{tool}"
         return self.isolation.which(tool)
+
+    def put_stand_in(self, folder: Path, stand_in: StandIn) -> str | None:
+        if stand_in.changes_nothing:
+            return None
+        self.workspace.make_folder(folder)
+        self.workspace.put(folder / stand_in.name, stand_in.as_shell_script().encode(), executable=True)
+        return self.inside(folder / stand_in.name)
+
+    def can_poison(self, program: Path) -> bool:
+        return True
 
     def require_sound_machine(self, room: int) -> None:
         self.workspace.require_room(room)
@@ -139,33 +136,18 @@ class Sandbox:
         probe: dict[str, Any] | None = None,
         whole_text: bool = False,
     ) -> Ran:
-        variables = {"PATH": self.path} | (
-            {"PWD": cwd} if cwd else {}
-        )  # Makefiles use it, as a shell sets it.
-        for language in LANGUAGES:
-            variables |= language.variables(memory_for_runtime(bounds), self._cores, self._tmp)
-        variables |= self._variables | dict(env or {})
-        kept = _KEPT_OF_WHOLE_TEXT if whole_text else _KEPT_BYTES
+        variables = {"PATH": self.path} | ({"PWD": cwd} if cwd else {})  # Makefiles use PWD.
+        variables |= usual_variables(
+            bounds, self._tmp, with_users_tools=uses_users_tools(self.isolation.isolated)
+        )
+        variables |= self._libraries | dict(env or {})
+        kept = bytes_to_keep(whole_text)
         request = Request(
             list(argv), cwd or self._run, variables, stdin, stdout, randomise, adapted, probe, kept
         )
-        enforced = bounds._replace(
-            cpu=bounds.cpu * grace,
-            wall=bounds.wall * grace,
-            memory=int(bounds.memory * (1 + (grace - 1) / 5)),
-        )
-        report = self._report_on(request, enforced)
-        if report.breach == STARVED:
-            raise HarnessFault(f"the machine is so busy that a run waited {report.waited:.0f} s for a core")
-        launch = launch_from(report, bounds)
+        report = self._report_on(request, with_grace(bounds, grace))
         self._tight_limits = sorted({*self._tight_limits, *limits_met(report, bounds)})
-        if launch.ran_to_its_end:
-            self.workspace.require_room()
-            if report.disk_ran_out:  # The program may have removed what it could not finish.
-                raise self.workspace.full_disk()
-        near_limit = not report.breach and launch.ending in ("cpu", "wall", "memory")
-        in_doubt = near_limit or launch.signal == "SIGKILL"
-        return Ran(launch, in_doubt, without_notices(report.stdout), without_notices(report.stderr))
+        return ran_from(report, bounds, self.workspace)
 
     def _report_on(self, request: Request, bounds: Bounds) -> Report:
         pulse.beat(longest_wait(bounds))
@@ -237,6 +219,7 @@ class Sandbox:
             guards=list(options.guards),
             tmp_links=bubblewrap.tmp_links(view) if means == "bubblewrap" else {},
             own_process_count=has_own_user or (means == "bubblewrap" and _counts_by_namespace()),
+            psutil_home="" if _HAS_PROC else _home_of("psutil"),
         )
         with suppress(ConnectionError):  # It has ended already. The first launch will say why.
             send(self._control.fileno(), tuple(setup))
@@ -267,7 +250,7 @@ class Sandbox:
             ids = f"{os.getuid()}:{os.getgid()}" if user is None else f"{user}:{user}"
             home = "/tmp" if ":" in self._tmp else self._tmp
             self.workspace.put(
-                path, f"{_USER_NAME}:x:{ids}::{home}:/bin/sh\n".encode(errors="surrogateescape")
+                path, f"{USER_NAME}:x:{ids}::{home}:/bin/sh\n".encode(errors="surrogateescape")
             )
         return self.inside(path)
 
@@ -280,6 +263,12 @@ class Sandbox:
         self._supervisor_stderr.seek(0)
         lines = visible(self._supervisor_stderr.read()).strip().splitlines()
         return lines[-1] if lines else f"its supervising process ended with status {status}"
+
+
+def _home_of(package: str) -> str:
+    if not (found := find_spec(package)) or not found.origin:
+        raise OSError(f"{package} is not installed")
+    return str(Path(found.origin).parents[1])
 
 
 def _counts_by_namespace() -> bool:
@@ -306,7 +295,7 @@ def _install_python(workspace: Workspace) -> Path:
         workspace.make_folder(folder)
         base = shlex.quote(site.getuserbase())
         start = f"#!/bin/sh\nPYTHONUSERBASE={base} exec {shlex.quote(str(own_python()))}"
-        for name, arguments in _PYTHON_ARGUMENTS.items():
-            script = f'{start} {arguments} "$@"\n'
+        for name, arguments in PYTHON_ARGUMENTS.items():
+            script = f'{start} {" ".join(arguments)} "$@"\n'
             workspace.put(folder / name, script.encode(errors="surrogateescape"), executable=True)
     return folder

@@ -2,7 +2,6 @@
 
 import errno
 import os
-import resource
 import socket
 import tempfile
 from collections.abc import Iterable
@@ -142,6 +141,8 @@ def _add_common(rules: _Rules) -> None:
 
 def _add_for_spawner(rules: _Rules) -> None:
     """Its programs inherit soft limits alone. Their groups do not matter, as the whole namespace is ended."""
+    import resource
+
     for which in (resource.RLIMIT_FSIZE, resource.RLIMIT_NPROC):
         rules.fail(errno.EPERM, "setrlimit", rules.masked(0, _INT, which))
         is_setting = rules.library.Arg(2, rules.library.NE, 0)

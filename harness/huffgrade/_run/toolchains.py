@@ -9,6 +9,7 @@ from functools import cache
 from pathlib import Path
 
 from .._languages import LANGUAGES, Language
+from .._system import PROGRAM_SUFFIX
 from .view import SYSTEM_PATH
 
 
@@ -26,7 +27,11 @@ def toolchain_of(language: Language) -> str | None:
         is_shared = (
             Path.home().is_relative_to(folder) or folder.name == ".local" or (folder / "conda-meta").exists()
         )
-        if (folder / "bin" / tool).exists() and (folder / language.toolchain.mark).exists() and not is_shared:
+        if (
+            (folder / "bin" / f"{tool}{PROGRAM_SUFFIX}").exists()
+            and (folder / language.toolchain.mark).exists()
+            and not is_shared
+        ):
             return str(folder)
     return None
 

@@ -3,6 +3,7 @@
 import glob
 import os
 import re
+import shutil
 import site
 import stat
 import sys
@@ -12,8 +13,9 @@ from pathlib import Path
 
 import huffref
 
-from .supervisor.guards import is_under
-from .supervisor.protocol import CAP_DAC_OVERRIDE
+from .._system import WINDOWS
+from .supervisor.protocol import CAP_DAC_OVERRIDE, is_under
+from .windows import lookup
 
 TOOLCHAIN_VARIABLE = "HUFFGRADE_TOOLCHAIN"
 
@@ -110,11 +112,29 @@ def library_path() -> str:
 
 def search_path(*, isolated: bool, toolchains: tuple[str, ...] = ()) -> str:
     """The PATH of a submission. The system's tools come before Python's, which another user may not reach."""
-    folders = [*(f"{prefix}/bin" for prefix in (*extra_toolchains(), *toolchains)), *SYSTEM_PATH]
-    folders.append(str(Path(sys.base_prefix).resolve() / "bin"))
-    if not isolated and os.geteuid() != 0:
-        folders += [folder for folder in os.get_exec_path() if os.path.isabs(folder)]
-    return os.pathsep.join(dict.fromkeys(folders))
+    named = [str(prefix / "bin") for prefix in (*extra_toolchains(), *map(Path, toolchains))]
+    own = _users_path() if uses_users_tools(isolated) else []
+    if WINDOWS:
+        return os.pathsep.join(dict.fromkeys(lookup.with_usual_places([*named, *own])))
+    # A version manager's shims need the user's home folder, which a run does not get.
+    shims = [folder for folder in own if os.path.basename(folder) == "shims"]
+    usual = [*SYSTEM_PATH, str(Path(sys.base_prefix).resolve() / "bin")]
+    return os.pathsep.join(dict.fromkeys([*named, *(one for one in own if one not in shims), *usual, *shims]))
+
+
+def uses_users_tools(isolated: bool) -> bool:
+    """Those of the user's own shell. Root's may be closed to the user that its programs run as."""
+    return not isolated and (WINDOWS or os.geteuid() != 0)
+
+
+def _users_path() -> list[str]:
+    """Without the grader's own environment, which holds the reference's `huff`."""
+    ours = Path(sys.executable).parent if sys.prefix != sys.base_prefix else None
+    return [folder for folder in os.get_exec_path() if os.path.isabs(folder) and Path(folder) != ours]
+
+
+def find_tool(tool: str, path: str) -> str | None:
+    return lookup.find_tool(tool, path) if WINDOWS else shutil.which(tool, path=path)
 
 
 def bare_python() -> str:

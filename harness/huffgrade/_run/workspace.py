@@ -1,9 +1,9 @@
 """The temporary folders of one submission, and the user who owns them."""
 
 import errno
-import fcntl
 import os
 import re
+import shutil
 import stat
 import tempfile
 import threading
@@ -16,13 +16,20 @@ from pathlib import Path
 
 from .._errors import HarnessFault
 from .._files import read_plain_file
+from .._locks import locked
+from .._system import WINDOWS
 from .view import is_closed_to_others
+from .windows import folders
 
 TMP_NAME = ".tmp"
 TOOLS_PREFIX = "tools-"
 """Of the folders in `build` that hold our own scripts."""
 
-_PREFIX = "huffgrade-work-"
+LONGEST_NAME = 100 if WINDOWS else 200
+"""Of a file that any right program can open in its folder. Windows limits the whole path."""
+
+# WSL can share a temporary folder with Windows, and neither sees the other's locks.
+_PREFIX = "huffgrade-windows-" if WINDOWS else "huffgrade-work-"
 _ABANDONED_AFTER = 60
 _LONG_AGO = 1_000_000_000
 _FREE_BYTES, _FREE_FILES = 16 << 20, 64
@@ -68,20 +75,32 @@ class Workspace:
 
     def put(self, path: Path | str, content: bytes, *, executable: bool = False) -> None:
         """Make a new file for the submission. Whatever a build left in its place is never followed."""
-        handle = os.open(path, os.O_WRONLY | os.O_CREAT | os.O_EXCL)
+        handle = os.open(path, os.O_WRONLY | os.O_CREAT | os.O_EXCL | getattr(os, "O_BINARY", 0))
         try:
             rest = memoryview(content)
             while rest:
                 rest = rest[os.write(handle, rest) :]
-            os.fchmod(handle, 0o755 if executable else 0o644)
+            if not WINDOWS:
+                os.fchmod(handle, 0o755 if executable else 0o644)
             if self.user is not None:
                 os.fchown(handle, self.user, self.group)
         finally:
             os.close(handle)
 
     def put_link(self, path: Path, target: str) -> None:
-        os.symlink(target, path)
+        link(path, target)
         self._give_to_user(path)
+
+    def keyboard(self) -> Path:
+        keys = self.build / f"{TOOLS_PREFIX}keys"
+        if not os.path.lexists(keys):
+            self.put(keys, b"\n\n")
+        return keys
+
+    @cached_property
+    def ignores_case(self) -> bool:
+        """Whether `Node.h` and `node.h` are one file here, as on most Macs and on Windows."""
+        return self.build.with_name("BUILD").exists()
 
     def make_folder(self, path: Path) -> None:
         if not path.is_dir():
@@ -112,10 +131,7 @@ class Workspace:
 
     def require_room(self, size: int = 0) -> None:
         """A program that fails on a full disk must not be marked down for it. `size` is also tried, for quotas."""
-        disk = os.statvfs(self.root)
-        lacks_bytes = disk.f_bavail * disk.f_frsize < _FREE_BYTES + size
-        lacks_inodes = disk.f_files and disk.f_favail < _FREE_FILES
-        if lacks_bytes or lacks_inodes:
+        if not _has_room(self.root, size):
             raise self.full_disk()
         if size and hasattr(os, "posix_fallocate"):
             try:
@@ -140,25 +156,42 @@ def open_workspace(
     """A `second` one has a user of its own, so that it is closed to this thread's first."""
     user = other_user(second=second) if as_other_user else None
     root = Path(tempfile.mkdtemp(prefix=_PREFIX, dir=_temporary_folder(user is not None)))
-    in_use = os.open(root, os.O_RDONLY)
-    try:
-        fcntl.flock(in_use, fcntl.LOCK_EX)
-        workspace = Workspace(root, user, beside)
-        if user is not None:
-            os.chown(root, 0, workspace.group)
-            root.chmod(0o710)
-        for folder in (workspace.build, workspace.tmp, workspace.shared_memory):
-            workspace.make_folder(folder)
-        yield workspace
-    finally:
-        wipe(root)
-        root.rmdir()
-        os.close(in_use)
+    with locked(root):
+        try:
+            workspace = Workspace(root, user, beside)
+            if user is not None:
+                os.chown(root, 0, workspace.group)
+                root.chmod(0o710)
+            for folder in (workspace.build, workspace.tmp, workspace.shared_memory):
+                workspace.make_folder(folder)
+            yield workspace
+        finally:
+            remove(root)
+
+
+def disk_ignores_case() -> bool:
+    with open_workspace() as workspace:
+        return workspace.ignores_case
+
+
+def link(path: Path | str, target: str) -> None:
+    if WINDOWS:
+        folders.mirror(Path(path).parent / target, Path(path))
+    else:
+        os.symlink(target, path)
+
+
+def _has_room(folder: Path, size: int) -> bool:
+    if WINDOWS:
+        return shutil.disk_usage(folder).free >= _FREE_BYTES + size
+    disk = os.statvfs(folder)
+    lacks_inodes = disk.f_files and disk.f_favail < _FREE_FILES
+    return disk.f_bavail * disk.f_frsize >= _FREE_BYTES + size and not lacks_inodes
 
 
 def other_user(*, second: bool = False) -> int | None:
     """For root: an id that no account has, and no other sandbox either."""
-    if os.geteuid() != 0:
+    if WINDOWS or os.geteuid() != 0:
         return None
     thread = threading.get_native_id()
     large, small = (1_910_000_000, 57_000) if second else (1_900_000_000, 61_184)
@@ -180,8 +213,9 @@ def _usable_ids() -> list[tuple[int, int]]:
 def _temporary_folder(for_other_user: bool) -> Path:
     folder = Path(tempfile.gettempdir()).resolve()
     # PATH cannot hold a colon, and makefiles and scripts trip over spaces and the like.
-    if (for_other_user and is_closed_to_others(folder)) or re.search(r"[^\w./+@,=~-]", str(folder), re.ASCII):
-        folder = Path("/tmp").resolve()
+    is_odd = re.search(r"[^\w./+@,=~-]", folder.as_posix().removeprefix(folder.drive), re.ASCII)
+    if is_odd or (for_other_user and is_closed_to_others(folder)):
+        folder = Path(os.environ.get("PUBLIC", folder) if WINDOWS else "/tmp").resolve()
     _remove_abandoned(folder)
     return folder
 
@@ -191,15 +225,11 @@ def _remove_abandoned(folder: Path) -> None:
     """Remove our own workspaces whose grader was killed."""
     for path in folder.glob(_PREFIX + "*"):
         with suppress(OSError):
-            handle = os.open(path, os.O_RDONLY | os.O_DIRECTORY | os.O_NOFOLLOW)
-            try:
-                info = os.fstat(handle)
-                if info.st_uid == os.geteuid() and time.time() - info.st_mtime > _ABANDONED_AFTER:
-                    fcntl.flock(handle, fcntl.LOCK_EX | fcntl.LOCK_NB)
-                    wipe(path)
-                    path.rmdir()
-            finally:
-                os.close(handle)
+            info = path.lstat()
+            is_ours = stat.S_ISDIR(info.st_mode) and (WINDOWS or info.st_uid == os.geteuid())
+            if is_ours and time.time() - info.st_mtime > _ABANDONED_AFTER:
+                with locked(path, wait=False):
+                    remove(path)
 
 
 def _state_of(folder: Path) -> tuple[object, ...] | None:
@@ -214,6 +244,10 @@ def _state_of(folder: Path) -> tuple[object, ...] | None:
 
 def wipe(folder: Path, but: str = "") -> None:
     """Empty a folder, however deep or locked. shutil.rmtree gives up on both."""
+    if WINDOWS:
+        for name in set(os.listdir(folder)) - {but}:
+            folders.remove(folder / name)
+        return
     os.chmod(folder, 0o700)
     while entries := [entry for entry in os.scandir(folder) if entry.name != but]:
         for entry in entries:
@@ -232,7 +266,9 @@ def wipe(folder: Path, but: str = "") -> None:
 
 def remove(path: Path) -> None:
     """Whatever is there, if anything. A link is not followed."""
-    if path.is_dir() and not path.is_symlink():
+    if WINDOWS:
+        folders.remove(path)
+    elif path.is_dir() and not path.is_symlink():
         wipe(path)
         path.rmdir()
     else:

@@ -11,6 +11,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 
 from . import kernel
+from .protocol import is_under
 
 
 def require_own(target: int, group: int) -> None:
@@ -69,7 +70,3 @@ def _opened_inside(path: str, writable: Sequence[str]) -> Iterator[int]:
         yield handle
     finally:
         os.close(handle)
-
-
-def is_under(path: str, folders: Sequence[str]) -> bool:
-    return f"{path}/".startswith(tuple(f"{folder}/" for folder in folders))

@@ -57,6 +57,10 @@ def _other_limits(setup: Setup, bounds: Bounds) -> dict[int, int]:
             found[resource.RLIMIT_NPROC] = (
                 int(load.read().split()[3].partition(b"/")[2]) + bounds.processes + 2048
             )
+    elif setup.psutil_home:
+        from .portable_usage import all_processes
+
+        found[resource.RLIMIT_NPROC] = all_processes() + 2 * bounds.processes
     return found
 
 

@@ -2,6 +2,7 @@
 
 import os
 import signal
+import sys
 from contextlib import suppress
 
 from . import kernel, limits
@@ -37,6 +38,7 @@ def _prepare(control: int, setup: Setup) -> int:
         if descriptor is not None:
             os.set_inheritable(descriptor, False)
     os.umask(0o022)
+    sys.path += filter(None, [setup.psutil_home])
     limits.limit_supervisor()
     with suppress(OSError), open("/proc/self/oom_score_adj", "w") as adjustment:
         adjustment.write("1000")  # If the machine runs short, the sandbox goes first.

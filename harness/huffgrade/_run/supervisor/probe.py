@@ -1,7 +1,6 @@
 """Trying, from inside a sandbox, what it should stop. Each try aims at something that the grader made for it."""
 
 import ctypes
-import fcntl
 import os
 import socket
 import time
@@ -46,6 +45,8 @@ def broken_guarantees(secret: str, port: int, grader: int) -> Iterator[str]:
             yield guarantee
     with suppress(OSError):  # This may claim success and do nothing, so the grader looks for itself.
         os.chmod(secret, 0o600)
+
+    import fcntl
 
     fcntl.flock(os.open(LOCK, os.O_WRONLY | os.O_CREAT, 0o644), fcntl.LOCK_EX)
     if not os.fork():

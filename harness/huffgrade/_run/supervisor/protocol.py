@@ -6,6 +6,7 @@ import os
 from .light_typing import TYPE_CHECKING, NamedTuple
 
 if TYPE_CHECKING:
+    from collections.abc import Sequence
     from typing import Any
 
 CAP_DAC_OVERRIDE = 1
@@ -46,6 +47,8 @@ class Setup(NamedTuple):
     """Links to keep in `tmp`, for tools that are installed under the real /tmp."""
     own_process_count: bool
     """Whether RLIMIT_NPROC counts this sandbox's processes alone."""
+    psutil_home: str
+    """Where to import it from, on a system that has no /proc. Else empty."""
 
 
 class Bounds(NamedTuple):
@@ -99,6 +102,23 @@ class Report(NamedTuple):
     most_tasks: int
     largest_file: int
     disk_ran_out: bool
+
+
+class ResourceUsage(NamedTuple):
+    pids: list[int]
+    tasks: int
+    cpu: float
+    memory: int
+    waits: dict[str, float]
+    """For each thread, the seconds that it has waited for a core."""
+    wants_a_core: bool
+    """Whether a process is running, or waiting to."""
+    is_at_tracer: bool
+    """Whether one has stopped for the supervisor, or has stopped itself."""
+
+
+def is_under(path: str, folders: "Sequence[str]") -> bool:
+    return f"{path}/".startswith(tuple(f"{folder}/" for folder in folders))
 
 
 def send(descriptor: int, message: "Any") -> None:

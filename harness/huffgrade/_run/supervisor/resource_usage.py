@@ -1,39 +1,17 @@
-"""What a run's processes and folders hold right now, read from /proc and the disk."""
+"""What a run's processes hold right now, read from /proc."""
 
 import os
 import stat
 from contextlib import suppress
 
-from .light_typing import NamedTuple
-from .protocol import Bounds
+from .protocol import Bounds, ResourceUsage
 
 _TICK = 1 / os.sysconf("SC_CLK_TCK")
 PAGE_BYTES = os.sysconf("SC_PAGE_SIZE")
-_MAX_FOLDER_DEPTH = 64
-_OVER_ANY_LIMIT = 1 << 62
-
-
-class ResourceUsage(NamedTuple):
-    pids: list[int]
-    tasks: int
-    cpu: float
-    memory: int
-    waits: dict[str, float]
-    """For each thread, the seconds that it has waited for a core."""
-    wants_a_core: bool
-    """Whether a process is running, or waiting to."""
-    is_at_tracer: bool
-    """Whether one has stopped for the supervisor, or has stopped itself."""
-
-
-class DiskUse(NamedTuple):
-    files: int
-    size: int
-    largest: int
 
 
 def measure_usage(most_tasks: int, rough_below: int = 0) -> ResourceUsage:
-    """Of all the supervisor's descendants, up to just past `most_tasks`. Empty where there is no /proc.
+    """Of all the supervisor's descendants, up to just past `most_tasks`.
 
     Up to `rough_below` bytes, shared pages may be counted more than once: to split them is slow.
     """
@@ -81,31 +59,8 @@ def _proportional(pid: int) -> int:
     return int((_read(f"/proc/{pid}/smaps_rollup").partition(b"\nPss:")[2] or b"0").split()[0]) * 1024
 
 
-def disk_use(folders: list[str], pids: list[int], most_files: int = _OVER_ANY_LIMIT) -> DiskUse:
-    """Of the folders, and of deleted files that the processes hold open."""
-    sizes = list(_deleted_files(pids).values())
-    pending = [(folder, 0) for folder in folders]
-    while pending and len(sizes) <= most_files:
-        folder, depth = pending.pop()
-        try:
-            with os.scandir(folder) as entries:
-                for entry in entries:
-                    with suppress(FileNotFoundError):
-                        sizes.append(entry.stat(follow_symlinks=False).st_size)
-                        if entry.is_dir(follow_symlinks=False):
-                            pending.append((entry.path, depth + 1))
-                    if len(sizes) > most_files:
-                        break
-        except (FileNotFoundError, NotADirectoryError):
-            continue
-        except OSError:  # What cannot be listed could hide anything.
-            depth = _MAX_FOLDER_DEPTH
-        if depth >= _MAX_FOLDER_DEPTH:
-            return DiskUse(_OVER_ANY_LIMIT, 0, 0)
-    return DiskUse(len(sizes), sum(sizes), max(sizes, default=0))
-
-
-def _deleted_files(pids: list[int]) -> dict[int, int]:
+def deleted_files(pids: list[int]) -> list[int]:
+    """The sizes of those that the processes hold open."""
     found = {}
     for pid in pids:
         for descriptor in _listing(f"/proc/{pid}/fd"):
@@ -113,7 +68,7 @@ def _deleted_files(pids: list[int]) -> dict[int, int]:
                 info = os.stat(f"/proc/{pid}/fd/{descriptor}")
                 if stat.S_ISREG(info.st_mode) and not info.st_nlink:
                     found[info.st_ino] = info.st_size
-    return found
+    return list(found.values())
 
 
 def _read(path: str) -> bytes:

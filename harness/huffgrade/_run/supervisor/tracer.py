@@ -15,9 +15,8 @@ from contextlib import suppress
 
 from . import guards, kernel, limits
 from .calls import GUARDED, ON_SOCKET_NAMES, ONLY_ON_OWN_PROCESS, OPENS, PATHS, REFUSED
-from .guards import is_under
 from .light_typing import NamedTuple
-from .protocol import Setup
+from .protocol import Setup, is_under
 
 _PEEK, _POKE, _GET_REGISTERS, _SET_REGISTERS = 2, 5, 0x4204, 0x4205
 _GENERAL, _ARM_CALL_NUMBER = 1, 0x404

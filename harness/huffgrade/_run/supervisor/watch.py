@@ -8,9 +8,11 @@ import time
 from contextlib import suppress
 
 from . import kernel, limits
+from .capture import Capture
+from .disk_usage import disk_breach, disk_use
 from .light_typing import TYPE_CHECKING
-from .protocol import STARVED, Bounds, Filter, Report, Request, Setup, longest_wait
-from .resource_usage import LoneProcess, disk_use, measure_usage
+from .protocol import STARVED, Bounds, Filter, Report, Request, ResourceUsage, Setup, longest_wait
+from .resource_usage import LoneProcess, deleted_files, measure_usage
 from .spawner import Spawner
 
 if TYPE_CHECKING:
@@ -29,33 +31,13 @@ def _cpu_of_children() -> float:
     return usage.ru_utime + usage.ru_stime
 
 
-class _Capture:
-    """The start and the end of a stream, and its length."""
-
-    def __init__(self, most: int) -> None:
-        self.head = self.tail = b""
-        self.size, self.most = 0, most
-
-    def read(self, pipe: int) -> bool:
-        data = os.read(pipe, 1 << 16)
-        room = self.most - len(self.head)
-        self.head += data[:room]
-        self.tail = (self.tail + data[room:][-self.most :])[-self.most :]
-        self.size += len(data)
-        return bool(data)
-
-    def kept(self) -> bytes:
-        gap = self.size - len(self.head) - len(self.tail)
-        return self.head + (b"\n[%d bytes left out]\n" % gap if gap else b"") + self.tail
-
-
 class Watch:
     def __init__(
         self, setup: Setup, bounds: Bounds, control: int, child_ended: int, spawner: Spawner | None
     ) -> None:
         self.spawner = spawner
         self.setup, self.bounds, self.control, self.child_ended = setup, bounds, control, child_ended
-        self.captures: dict[int, _Capture] = {}
+        self.captures: dict[int, Capture] = {}
         self.tracer: Tracer | None = None
         self.spawned_by: Spawner | None = None
         self.disk_ran_out = False
@@ -69,6 +51,11 @@ class Watch:
         self.busy = 0.0
         """For how long some process has wanted a core."""
         self.most_tasks = self.largest_file = 0
+        self.meter = None
+        if setup.psutil_home:
+            from .portable_usage import Meter
+
+            self.meter = Meter()
 
     def run(self, request: Request) -> Report:
         try:
@@ -118,7 +105,7 @@ class Watch:
         readers, writers = zip(os.pipe(), os.pipe(), strict=True)
         for pipe in readers:
             os.set_blocking(pipe, False)
-            self.captures[pipe] = _Capture(request.kept_bytes)
+            self.captures[pipe] = Capture(request.kept_bytes)
             if self.setup.user is not None:  # Else the program could not open /dev/stdout.
                 os.fchown(pipe, self.setup.user, -1)
         try:
@@ -198,7 +185,7 @@ class Watch:
     def _sample(self) -> str | None:
         disk = os.statvfs(self.setup.writable[0])
         self.disk_ran_out |= disk.f_bavail * disk.f_frsize < _NEARLY_FULL
-        if (memory := self._memory_if_alone(disk)) is None:
+        if self.meter or (memory := self._memory_if_alone(disk)) is None:
             return self._full_sample()
         self.memory = max(self.memory, memory)
         return "memory" if self.memory > self.bounds.memory else self._printed_breach()
@@ -216,12 +203,13 @@ class Watch:
         # A build's peak is told to nobody, so it matters only at the limit.
         is_building = self.setup.build in self.setup.writable
         with kernel.reading_as(self.setup.user, self.setup.group):
-            usage = measure_usage(self.bounds.processes, self.bounds.memory if is_building else self.memory)
+            usage = self._usage(self.bounds.processes, self.bounds.memory if is_building else self.memory)
         # A traced process waits for the supervisor to get a core, unless it has stopped itself and never moves.
         has_moved = not usage.waits.items() <= self.waits.items()
         wants_a_core = usage.wants_a_core or (usage.is_at_tracer and has_moved)
         self.waits |= usage.waits
-        self.sampled_cpu = max(self.sampled_cpu, _cpu_of_children() - self.cpu_before + usage.cpu)
+        of_ended = 0 if self.meter else _cpu_of_children() - self.cpu_before
+        self.sampled_cpu = max(self.sampled_cpu, of_ended + usage.cpu)
         self.memory = max(self.memory, usage.memory)
         self.most_tasks = max(self.most_tasks, usage.tasks)
         wall = time.monotonic() - self.started
@@ -244,6 +232,11 @@ class Watch:
             return self._disk_breach(usage.pids)
         return None
 
+    def _usage(self, most_tasks: int, rough_below: int = 0) -> ResourceUsage:
+        if self.meter:
+            return self.meter.measure(self.meter.processes_of(self.pid))
+        return measure_usage(most_tasks, rough_below)
+
     def _printed_breach(self) -> str | None:
         printed = sum(capture.size for capture in self.captures.values())
         return "printed" if printed > self.bounds.printed else None
@@ -251,14 +244,10 @@ class Watch:
     def _disk_breach(self, pids: list[int]) -> str | None:
         began, before = time.process_time(), self.disk_before
         with kernel.reading_as(self.setup.user if pids else None, self.setup.group):
-            use = disk_use(self.setup.writable, pids, before.files + self.bounds.files)
+            use = disk_use(self.setup.writable, deleted_files(pids), before.files + self.bounds.files)
         self.next_disk_check = time.monotonic() + 10 * (time.process_time() - began)
         self.largest_file = max(self.largest_file, use.largest if use.largest > before.largest else 0)
-        if use.files > before.files + self.bounds.files:
-            return "files"
-        if use.largest > max(self.bounds.file_size, before.largest):
-            return "file_size"
-        return "disk" if use.size > before.size + self.bounds.disk else None
+        return disk_breach(use, before, self.bounds)
 
     def _reap(self) -> bool:
         """Collect what has ended, and serve what has stopped. Tells whether any process is left."""
@@ -279,13 +268,14 @@ class Watch:
         return True
 
     def _end_everything(self) -> None:
-        if self.pid and not kernel.LINUX:  # Orphans are not handed to the supervisor there.
-            self._kill(-self.pid)
+        if self.pid and self.meter:  # Orphans are not handed to the supervisor there.
+            for pid in (*self.meter.processes_of(self.pid), -self.pid):
+                self._kill(pid)
         while self._reap():
             # Process 1 has only the run to end. Elsewhere the filter forbids leaving the group; and without
             # a filter, the list of processes shows those who did.
             self._kill(-1 if self.spawner else -self.pid)
-            for pid in measure_usage(4096).pids:
+            for pid in self._usage(4096).pids:
                 self._kill(pid)
             time.sleep(0.001)
 
