@@ -1,6 +1,7 @@
 """From the files handed in to programs that run: find the sources, drop what is stale, and build."""
 
 from .builder import build
+from .compilers import compilers_for
 from .products import BuildProducts
 from .proof import is_unproved_in_command, own_code
 from .recipe import Recipe, StandIns, compiles_folder, drop_werror, mentions_werror

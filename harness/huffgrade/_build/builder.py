@@ -1,11 +1,13 @@
 """Building a submission: each way in turn, with the rescues that its errors call for."""
 
 import os
-from collections.abc import Collection, Iterable
+import re
+from collections.abc import Collection, Iterable, Iterator
 from dataclasses import replace
 from itertools import product
 
 from .._errors import HarnessFault
+from .._file_kinds import is_code_or_header
 from .._records import BuildRecord, Doubt, Launch
 from .._run import (
     TOOLS,
@@ -21,7 +23,9 @@ from .._run import (
 from .._sources import Sources, module_of, runnable_sources, script_of, target_of, targets_of
 from .._spec import STREAMS, Limits, Program, Rescue, Spec
 from .._steps import Execute, FileStep, Script, Steps
+from .._system import PROGRAM_SUFFIX
 from .._text import listed, one_line
+from .compilers import compilers_for
 from .problem import Failure, Problem, explain, not_handed_in
 from .products import BuildProducts
 from .recipe import Change, Recipe, StandIns, compiles_folder
@@ -34,6 +38,8 @@ _MAX_LOG = 40_000
 _MOST_REPAIRS = 200
 _MOST_ATTEMPTS_AT_A_COMMAND = 25
 _DISK_NEEDED = 16_000_000
+_BUILD_TOOLS = ("make", "cmake")
+_LONG = re.compile(rb"(?m)^[^/\"*\n]*((?<!long )\blong\b(?! +(long|double))|\b1[uU]?[lL] *<<)")
 
 
 def build(
@@ -77,6 +83,8 @@ class _Builder:
         self.files = self.staging.from_folder
         self.products = BuildProducts(workspace.build, self.folder, self.files)
         self.ways = ways_to_build(sources, self.files, spec, spec.build) if spec.build else []
+        self.compilers = compilers_for(self.files, (spec.build and spec.build.command) or "")
+        self.has_short_long = False
         self.records_compiles = any(case.ban for case in spec.cases)
         if self.records_compiles:
             workspace.make_folder(compiles_folder(workspace))
@@ -132,10 +140,15 @@ class _Builder:
             lacking = [tool for tool in self.lacking if self._is_lacking(tool)]
         self._require_machine_tools(lacking)
         problem = self._problem(missing) if missing else Problem()
-        moved = {program: path for program, path in self.built.items() if self._is_elsewhere(program)}
-        notes = [repair.note for repair in self.repairs if repair.note]
+        moved = {
+            program: path
+            for program, path in self.built.items()
+            if path not in ("", target_of(self.spec, program))
+        }
+        notes = [*self.staging.notes, *(repair.note for repair in self.repairs if repair.note)]
+        notes += self._about_this_machine()
         for program, path in moved.items():
-            if not path.startswith("../"):
+            if self._is_elsewhere(program) and not path.startswith("../"):
                 notes.append(f"{target_of(self.spec, program)} was built as {path}.")
         rescues = [*self.rescues, *(repair.rescue for repair in self.repairs if repair.rescue)]
         if any(
@@ -161,11 +174,24 @@ class _Builder:
 
     def _is_elsewhere(self, program: Program) -> bool:
         """Whether it was built at another path than the one that its command runs."""
-        return self.built[program] not in ("", target_of(self.spec, program))
+        return self.built[program].removesuffix(PROGRAM_SUFFIX) not in ("", target_of(self.spec, program))
+
+    def _about_this_machine(self) -> Iterator[str]:
+        """Where another may give another result."""
+        if self.built and (untried := [tool for tool in self.lacking if tool in _BUILD_TOOLS]):
+            yield f"This machine lacks {listed(untried)}, so the submission's own build was not tried."
+        sources = (file.content for path, file in self.sources.own_files().items() if is_code_or_header(path))
+        if self.has_short_long and any(map(_LONG.search, sources)):
+            yield (
+                "The code uses `long`, which has 32 bits here and 64 on Linux, so a grader on Linux may give "
+                "another result. int64_t and uint64_t are the same everywhere."
+            )
 
     def _rescue_for(self, way: Way) -> Rescue | None:
-        # No stand-in can take the place of CMake, or of a compiler that is named by its whole path.
-        by_machine = any(tool == "cmake" or ("/" in tool and compiler_family(tool)) for tool in self.lacking)
+        # No stand-in can take the place of make or CMake, or of a compiler that is named by its whole path.
+        by_machine = any(
+            tool in _BUILD_TOOLS or ("/" in tool and compiler_family(tool)) for tool in self.lacking
+        )
         return "other-compiler" if way.rescue == "direct-compile" and by_machine else way.rescue
 
     def _can_go_on(self, way: Way) -> bool:
@@ -241,7 +267,8 @@ class _Builder:
         return Launch()
 
     def _launch(self, runner: Runner, limits: Limits, step: Execute | Script, recipe: Recipe) -> Launch:
-        stand_ins = StandIns(recipe, runner, record_calls=self.records_compiles)
+        stand_ins = StandIns(recipe, runner, self.compilers, record_calls=self.records_compiles)
+        self.has_short_long |= stand_ins.has_short_long
         tool, *arguments = step.argv if isinstance(step, Execute) else shell_command(step.text)
         if not (path := stand_ins.which(tool)):
             return Launch(exit_status=127, stderr=f"huffgrade: {tool}: not found\n")
@@ -250,8 +277,7 @@ class _Builder:
             "PATH": stand_ins.path,
             "MAKEFLAGS": "-k -B" if "older-standard" in recipe.by_compiler else "-k",
         }
-        # CMake 4 refuses a project that asks for less.
-        env |= {"LC_ALL": "C", "CMAKE_POLICY_VERSION_MINIMUM": "3.5"}
+        env["LC_ALL"] = "C"
         bounds = bounds_for(limits, 0)
         # The limits are on what the build adds.
         bounds = bounds._replace(
@@ -322,7 +348,7 @@ class _Builder:
             for step in self.spec.for_each_step(program)
             if step is self.spec or self._path_for(step, program) is None
         )
-        found = {os.path.basename(path) for path in self.built.values()}
+        found = {os.path.basename(path).removesuffix(PROGRAM_SUFFIX) for path in self.built.values()}
         claimed = {*(way.entry_point for way in self.ways), *self.other_files}
         claimed |= {script_of(self.spec, program) or "" for program in self.spec.programs}
         return (explain if self.spec.build else not_handed_in)(

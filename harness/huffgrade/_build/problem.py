@@ -139,8 +139,10 @@ def _real_errors(attempt: Attempt, failure: Failure) -> list[BuildError]:
 
     if attempt.launch.succeeded:
         return []
-    errors = []
-    for error in filter(is_real, errors_in(f"{attempt.launch.stderr}\n{attempt.launch.stdout}")):
+    errors, found = [], errors_in(f"{attempt.launch.stderr}\n{attempt.launch.stdout}")
+    if "warnings" in attempt.rescues:  # What is left of them, this compiler takes for errors.
+        found = (error._replace(kind="source") if error.kind == "warning" else error for error in found)
+    for error in filter(is_real, found):
         # We asked for this target. The makefile may well build the program under another.
         we_asked = error.kind == "file" and error.name in failure.targets
         errors.append(error._replace(kind="other") if we_asked else error)

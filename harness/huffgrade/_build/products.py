@@ -6,11 +6,13 @@ from contextlib import suppress
 from pathlib import Path
 
 from .._file_kinds import is_code
-from .._files import ELF_MAGIC, MACH_O_MAGIC, from_system, resolved_inside, to_system
+from .._files import ELF_MAGIC, MACH_O_MAGIC, MACHINE_CODE, from_system, resolved_inside, to_system
 from .._run import TOOLS_PREFIX, Workspace
 from .._source_paths import path_penalty
+from .._system import PROGRAM_SUFFIX
 
-_EXECUTABLE = (ELF_MAGIC, MACH_O_MAGIC, b"#!")
+_EXECUTABLE = (*MACHINE_CODE, b"#!")
+_OBJECTS_OF_WINDOWS = (b"\x64\x86", b"\x4c\x01", b"\x64\xaa")
 _SUFFIXES = ("", ".exe", ".out")
 
 
@@ -32,12 +34,17 @@ class BuildProducts:
         real.chmod(0o755)
         start = _start_of(real)
         is_object = start.startswith(ELF_MAGIC) and start[16:18] in (b"\1\0", b"\0\1")
+        is_object |= start.startswith(_OBJECTS_OF_WINDOWS) or (
+            start.startswith(MACH_O_MAGIC) and start[12] == 1
+        )
         return bool(start) and not is_object
 
     def locate(self, target: str, *, build_succeeded: bool) -> str | None:
         """The target itself; or else the nearest program of its name, as in `bin/huff` or `Huff.exe`."""
         if self.is_program(target):
             return target
+        if PROGRAM_SUFFIX and self.is_program(target + PROGRAM_SUFFIX):
+            return target + PROGRAM_SUFFIX
         names = [os.path.basename(target).lower() + suffix for suffix in _SUFFIXES]
         found = [
             path
@@ -77,7 +84,7 @@ class BuildProducts:
 
     def made(self) -> list[str]:
         """The names of the programs that the build made, its tests aside."""
-        names = set(map(os.path.basename, self.made_paths()))
+        names = {os.path.basename(path).removesuffix(PROGRAM_SUFFIX) for path in self.made_paths()}
         return sorted(name for name in names if "test" not in name.lower() and ".so" not in name)
 
     def _executables(self) -> Iterator[str]:
@@ -96,7 +103,7 @@ class BuildProducts:
                         and path.stat().st_mode & 0o100
                         and _start_of(path).startswith(_EXECUTABLE)
                     ):
-                        yield from_system(os.path.relpath(path, self.folder))
+                        yield from_system(os.path.relpath(path, self.folder).replace(os.sep, "/"))
 
 
 def _start_of(path: Path) -> bytes:

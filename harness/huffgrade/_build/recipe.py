@@ -6,16 +6,16 @@ Stand-ins for the compilers, put first on PATH, make its rescues without a chang
 import os
 import posixpath
 import re
-import shlex
-from collections.abc import Callable, Collection
+from collections.abc import Collection
 from dataclasses import dataclass
 from pathlib import Path
 
 from .._file_kinds import CMAKE_FILE, MAKEFILES
 from .._files import plain_files_in, read_plain_file
-from .._run import TOOLS_PREFIX, Runner, Workspace
+from .._run import TOOLS_PREFIX, Runner, StandIn, Workspace
 from .._spec import Rescue
 from .._steps import Steps
+from .compilers import differences_of
 from .symptoms import (
     C_COMPILERS,
     CPP_COMPILERS,
@@ -29,23 +29,8 @@ _OTHER_STANDARDS: dict[tuple[str, ...], tuple[str, ...]] = {
     C_COMPILERS: ("-std=gnu99 -fgnu89-inline -fcommon", "-std=gnu2x -include stdbool.h -include stdint.h"),
     CPP_COMPILERS: ("-std=gnu++98 -fpermissive", "-std=gnu++14", "-std=gnu++20"),
 }
-_WARNING_FLAGS = "-W*|-pedantic*|--pedantic*"
-_FLAGS_OF_MACOS = "-arch|arm64|x86_64|-stdlib=*|-lc++|-lc++abi|-mmacos*"
-_SCRIPT = """#!/bin/sh
-{record}
-for word do
-  shift
-  case $word in
-    -Wl,*|-Wp,*|-Wa,*) ;;
-    {dropped}) continue ;;
-    -W*) {is_known} || continue ;;
-  esac
-  set -- "$@" "$word"
-done
-{commands}
-"""
-# Only what the one that compiles it says is shown, or the errors of the last.
-_TRY = """{{ said=$({command} 2>&1 >&3) && {{ [ -z "$said" ] || printf '%s\\n' "$said" >&2; exit 0; }}; }} 3>&1"""
+_WARNING_FLAGS = ("-W*", "-pedantic*", "--pedantic*")
+_FLAGS_OF_MACOS = ("-arch", "arm64", "x86_64", "-stdlib=*", "-lc++", "-lc++abi", "-mmacos*")
 _SUFFIXES = (".mk", ".make", ".cmake", ".sh")
 _MILDER = (
     (rb"(?<![\w-])-Werror[=-]", b"-W"),
@@ -106,74 +91,78 @@ def compiles_folder(workspace: Workspace) -> Path:
     return workspace.build / f"{TOOLS_PREFIX}compiles"
 
 
-def _scripts(
-    recipe: Recipe, which: Callable[[str], str | None], record_in: str, *, stand_ins_warn: bool
-) -> dict[str, str]:
-    """By compiler name. With `record_in`, each call leaves a file there, for the search for banned names."""
-    rescues = recipe.by_compiler
-    scripts = {}
-    for name in dict.fromkeys(
-        (*C_COMPILERS, *CPP_COMPILERS, *(tool for tool in recipe.replaced_compilers if "/" not in tool))
-    ):
-        family, own = compiler_family(name), which(name)
-        compiler = own or next(filter(None, map(which, family)), None)
-        if not compiler or (not own and "other-compiler" not in rescues):
-            continue
-        # Another compiler has other warnings, which the student never saw.
-        lenient = (not own and not stand_ins_warn) or "warnings" in rescues
-        added, dropped = [], []
-        if lenient:
-            added.append("-w")
-            dropped.append(_WARNING_FLAGS)
-        if "math-library" in rescues:
-            added.append("-lm")
-        if "standard-headers" in rescues:
-            fitting = [one for one in headers_forgotten(recipe.log) if "." in one or family == CPP_COMPILERS]
-            added += [f"-include {header}" for header in fitting]
-        if "other-compiler" in rescues:
-            dropped.append(_FLAGS_OF_MACOS)
-        added += recipe.added_flags
-        standards = _OTHER_STANDARDS[family] if "older-standard" in rescues else ("",)
-        if added or dropped or any(standards) or record_in:
-            commands = [" ".join([shlex.quote(compiler), '"$@"', *added, standard]) for standard in standards]
-            chain = "\n".join([*(_TRY.format(command=one) for one in commands[:-1]), f"exec {commands[-1]}"])
-            if any(standards) and recipe.kept_standards:
-                as_asked = " ".join([shlex.quote(compiler), '"$@"', *added])
-                flags = "|".join(recipe.kept_standards)
-                chain = f"for word do case $word in {flags}) exec {as_asked} ;; esac; done\n{chain}"
-            language = "c++" if family == CPP_COMPILERS else "c"
-            probe = f'{shlex.quote(compiler)} -Werror "$word" -E -x {language} /dev/null >/dev/null 2>&1'
-            record = (
-                f"""printf '%s\\0' "$PWD" {name} "$@" > {shlex.quote(record_in)}/$$""" if record_in else ""
-            )
-            scripts[name] = _SCRIPT.format(
-                record=record,
-                dropped="|".join(dropped) or "''",
-                is_known="true" if own else probe,
-                commands=chain,
-            )
-    return scripts
-
-
 class StandIns:
     """Those of one recipe, in a workspace."""
 
     def __init__(
-        self, recipe: Recipe, runner: Runner, *, record_calls: bool = False, warn: bool = False
+        self,
+        recipe: Recipe,
+        runner: Runner,
+        in_use: Collection[str],
+        *,
+        record_calls: bool = False,
+        warn: bool = False,
     ) -> None:
-        """With `warn`, a compiler that stands in for another still gives its warnings."""
-        workspace, self._runner = runner.workspace, runner
-        record_in = runner.inside(compiles_folder(workspace)) if record_calls else ""
-        self._scripts = _scripts(recipe, runner.isolation.which, record_in, stand_ins_warn=warn)
+        """`in_use` are the compilers that may be called. With `warn`, one that stands in for another still warns."""
+        self._recipe, self._runner, self._warn = recipe, runner, warn
+        self._paths: dict[str, str] = {}
+        self.has_short_long = False
+        record_in = runner.inside(compiles_folder(runner.workspace)) if record_calls else ""
         # A new name each time, as an earlier attempt could have left a link under any that it could guess.
-        self._folder = workspace.build / f"{TOOLS_PREFIX}{os.urandom(6).hex()}"
-        for name, script in self._scripts.items():
-            workspace.make_folder(self._folder)
-            workspace.put(self._folder / name, script.encode(), executable=True)
-        self.path = f"{runner.inside(self._folder)}:{runner.path}" if self._scripts else runner.path
+        folder = runner.workspace.build / f"{TOOLS_PREFIX}{os.urandom(6).hex()}"
+        replaced = (tool for tool in recipe.replaced_compilers if "/" not in tool)
+        for name in dict.fromkeys((*C_COMPILERS, *CPP_COMPILERS, *replaced)):
+            if not (stand_in := self._for_rescues(name)):
+                continue
+            stand_in = stand_in._replace(record_in=record_in)
+            if name in in_use or (in_use and name in recipe.replaced_compilers):
+                stand_in = self._made_usual(stand_in)
+            elif stand_in.changes_nothing:
+                continue
+            if path := runner.put_stand_in(folder, stand_in):
+                self._paths[name] = path
+        self.path = f"{runner.inside(folder)}{os.pathsep}{runner.path}" if self._paths else runner.path
 
     def which(self, tool: str) -> str | None:
-        return self._runner.inside(self._folder / tool) if tool in self._scripts else self._runner.which(tool)
+        return self._paths.get(tool) or self._runner.which(tool)
+
+    def _for_rescues(self, name: str) -> StandIn | None:
+        recipe, which = self._recipe, self._runner.isolation.which
+        rescues, family, own = recipe.by_compiler, compiler_family(name), which(name)
+        compiler = own or next(filter(None, map(which, family)), None)
+        if not compiler or (not own and "other-compiler" not in rescues):
+            return None
+        added, dropped = list[str](), list[str]()
+        # Another compiler has other warnings, which the student never saw.
+        if (not own and not self._warn) or "warnings" in rescues:
+            added.append("-w")
+            dropped += _WARNING_FLAGS
+        if "math-library" in rescues:
+            added.append("-lm")
+        if "standard-headers" in rescues:
+            fitting = [one for one in headers_forgotten(recipe.log) if "." in one or family == CPP_COMPILERS]
+            added += [word for header in fitting for word in ("-include", header)]
+        if "other-compiler" in rescues:
+            dropped += _FLAGS_OF_MACOS
+        stand_in = StandIn(name, compiler, dropped=tuple(dropped), added=(*added, *recipe.added_flags))
+        if "older-standard" in rescues:
+            tries = tuple(tuple(flags.split()) for flags in _OTHER_STANDARDS[family])
+            stand_in = stand_in._replace(tries=tries, tried_once=recipe.kept_standards)
+        return stand_in if own else stand_in._replace(warnings_of=_language_of(name))
+
+    def _made_usual(self, stand_in: StandIn) -> StandIn:
+        """That is no rescue: the student's code would build as it is with the usual compilers."""
+        found = differences_of(stand_in.compiler, _language_of(stand_in.name), self._runner)
+        self.has_short_long |= found.has_short_long
+        stand_in = stand_in._replace(leading=found.flags, leniency=found.leniency)
+        if not found.usual_standard or any(stand_in.tries):
+            return stand_in
+        # Its own default comes first, as the course may teach that version. A source on a pipe can be read only once.
+        return stand_in._replace(tries=((), (found.usual_standard,)), tried_once=("-std=*", "-ansi", "-"))
+
+
+def _language_of(compiler: str) -> str:
+    return "c++" if compiler_family(compiler) == CPP_COMPILERS else "c"
 
 
 def mentions_werror(text: str) -> bool:

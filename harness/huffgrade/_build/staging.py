@@ -5,7 +5,7 @@ import os
 import posixpath
 from collections.abc import Callable
 from functools import cached_property
-from pathlib import Path
+from pathlib import Path, PurePosixPath
 
 from .._file_kinds import is_script
 from .._files import File, Files, resolved_inside, to_system
@@ -29,6 +29,8 @@ class Staging:
         self.targets = {self.prefix + target for target in targets_of(spec).values()}
         self.converted_scripts: list[str] = []
         """Those whose line endings were changed. That is a rescue only if the build runs one."""
+        self.notes: list[str] = []
+        self._of_course = {self.prefix + name for name in sources.course_files}
 
     @cached_property
     def from_folder(self) -> Files:
@@ -50,6 +52,8 @@ class Staging:
         return list(changes)
 
     def write(self, workspace: Workspace) -> None:
+        if workspace.ignores_case:
+            self._keep_one_spelling()
         for folder in {*self.folders, self.folder, *map(posixpath.dirname, self.files)} - self.files.keys():
             workspace.make_folder(program_folder(workspace, folder))
         for path, file in self.files.items():
@@ -61,6 +65,21 @@ class Staging:
             place = program_folder(workspace, path)
             if file.link and not os.path.lexists(place):
                 workspace.put_link(place, to_system(file.link))
+
+    def _keep_one_spelling(self) -> None:
+        """The course's file wins, as it would if it were copied into the student's folder."""
+        kept = {
+            str(folder).casefold(): str(folder)
+            for path in self.files
+            for folder in PurePosixPath(path).parents
+        }
+        for path in sorted(
+            self.files, key=lambda path: (path not in self._of_course, bool(self.files[path].link))
+        ):
+            if (other := kept.setdefault(path.casefold(), path)) != path and not self.files.pop(path).link:
+                self.notes.append(
+                    f"{path} was left out, as this disk cannot hold it beside {other}. On Linux they are two files."
+                )
 
 
 def program_folder(workspace: Workspace, folder: str) -> Path:

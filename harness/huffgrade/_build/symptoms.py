@@ -5,6 +5,8 @@ from collections.abc import Iterator
 from itertools import takewhile
 from typing import Literal, NamedTuple
 
+from .other_systems import in_gnu_words
+
 ErrorKind = Literal["tool", "package", "file", "warning", "source", "link", "other"]
 
 _NOT_INSTALLED = re.compile(
@@ -38,7 +40,7 @@ _ERRORS: dict[ErrorKind, re.Pattern[str]] = {
     ),
     "file": _FILE_NOT_FOUND,
     "warning": WARNING_AS_ERROR,
-    "link": re.compile(r"undefined reference|multiple definition|Undefined symbols"),
+    "link": re.compile(r"undefined reference|multiple definition"),
     "source": re.compile(
         r":\d+(:\d+)?: (fatal )?error(\[E\d+\])?: |\.go:\d+:\d+: |^\S+:\d+: \*\*\* |^CMake Error|^error(\[E\d+\])?: "
     ),
@@ -58,7 +60,7 @@ class BuildError(NamedTuple):
 
 
 def tools_not_found(output: str) -> list[str]:
-    return sorted(set(_NOT_INSTALLED.findall(output)))
+    return sorted(set(_NOT_INSTALLED.findall(in_gnu_words(output))))
 
 
 def files_not_found(output: str) -> list[str]:
@@ -85,7 +87,7 @@ def was_killed(output: str) -> bool:
 
 
 def errors_in(stderr: str) -> Iterator[BuildError]:
-    for line, detail in _messages(stderr):
+    for line, detail in _messages(in_gnu_words(stderr)):
         for kind, pattern in _ERRORS.items():
             if match := pattern.search(line):
                 name = "".join(filter(None, match.groups())) if kind in ("tool", "file") else ""

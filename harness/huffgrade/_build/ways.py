@@ -17,6 +17,7 @@ from .._sources import Sources, entry_point, module_of, relative_path, target_of
 from .._spec import Build, Program, Rescue, Spec
 from .._steps import Execute, Folder, Remove, Script, Steps, execute
 from .._text import listed, one_line
+from .other_systems import in_gnu_words
 from .recipe import Change
 
 _MOST_COMBINED = 12
@@ -206,7 +207,7 @@ class Attempt:
 
     @property
     def output(self) -> str:
-        return self.launch.stdout + self.launch.stderr
+        return in_gnu_words(self.launch.stdout + self.launch.stderr)
 
     def mentions(self, name: str) -> bool:
         return name in one_line(self.command) or name in self.output
@@ -214,4 +215,4 @@ class Attempt:
     @property
     def log(self) -> str:
         remark = f"    # rescue: {', '.join(self.rescues)}" if self.rescues else ""
-        return f"$ {one_line(self.command)}{remark}\n{self.output}"
+        return f"$ {one_line(self.command)}{remark}\n{self.launch.stdout}{self.launch.stderr}"
