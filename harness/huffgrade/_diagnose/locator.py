@@ -27,14 +27,16 @@ from .._programs import (
     errors_with_lines,
     open_candidate,
 )
+from .._source_paths import is_absolute
 from .._sources import Sources
-from .._spec import Program
+from .._spec import Limits, Program
 from .._text import visible
 
 _LINES_AROUND, _LONGEST_LINE = 3, 160
 Made = tuple[Call, Outcome]
 
 _SLOWER, _LEAST_CPU, _MOST_CPU, _MEMORY = 8, 5, 30, 2_000_000_000
+_TO_START = 2
 
 
 class Located(NamedTuple):
@@ -73,7 +75,7 @@ class OwnCode:
         return next(own, None)
 
     def _own_path(self, path: str, homes: list[str]) -> str | None:
-        if posixpath.isabs(path):
+        if is_absolute(path):
             paths = [posixpath.relpath(path, home) for home in homes]
         else:
             paths = language_of(path).sources_of_frame(path, self._files)
@@ -190,8 +192,13 @@ class Locator(ExitStack):
                 built = self.enter_context(
                     open_candidate(first.sources, first.spec, first.runner.isolation, recipe)
                 )
-                self._builds[flags] = built if built.build.programs else None
+                self._builds[flags] = built if built.build.programs and self._starts(built) else None
         return self._builds[flags]
+
+    def _starts(self, built: BuiltCandidate) -> bool:
+        """On some versions of macOS, a program with AddressSanitizer hangs before `main`."""
+        call = Call(built.build.programs[0], None, Limits(cpu=_TO_START, wall=_TO_START, memory=_MEMORY), 0)
+        return not built.run(call).launch.timed_out or self._candidate.run(call).launch.timed_out
 
     def _own_reports(self, reports: Iterable[ErrorReport], built: BuiltCandidate) -> list[_Seen]:
         homes = (built.home, built.runner.inside(built.workspace.run))

@@ -8,6 +8,7 @@ from huffref.analysis.layouts import format_named
 from .._judge import CaseRuns
 from .._programs import INSTRUMENTS, OUTPUT, command_line, file_names
 from .._records import CHECK_COMMAND, case_command
+from .._run import poison_variables
 from .._spec import DEFAULT_SPEC
 
 _MAX_PRINTF_BYTES, _MAX_RUNS = 300, 48
@@ -34,7 +35,8 @@ def by_hand(runs: CaseRuns) -> str:
         return ""
     lines = [by_reference] if by_reference else []
     watchers = [one.tool for one in INSTRUMENTS if one.check_name in runs.case.checks]
-    before = [*(["MALLOC_PERTURB_=165"] if runs.case.poison else []), *watchers]
+    poison = poison_variables(True) if runs.case.poison else {}
+    before = [*(f"{name}={value}" for name, value in poison.items()), *watchers]
     for program in ("unhuff",) if by_reference else runs.spec.programs:
         lines.append(command_line(runs.spec, program, runs.case.file_name, before))
     return "\n".join(dict.fromkeys(lines))

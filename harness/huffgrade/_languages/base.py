@@ -52,10 +52,12 @@ def exception_report(verb: str, name: str, message: str | None, frames: tuple[Fr
 
 
 class Tool(NamedTuple):
-    sample: str
-    """A script that runs a small right program through the tool at "$0", and prints `ok`."""
+    commands: Sequence[str]
+    """They put a small right program through the tool, which is `$0`. No shell reads them."""
     package: str
     """Debian's."""
+    files: Mapping[str, str] = {}
+    """For those commands."""
     is_usual: bool = True
     """If not, a grader's machine may well lack it."""
 
@@ -220,7 +222,7 @@ class Language:
         return {}
 
     def search_variables(self, folder: str) -> Mapping[str, str]:
-        """So that its runtime finds the code that was built in this folder, or in several with colons between."""
+        """So that its runtime finds the code that was built in this folder, or in several, joined as in PATH."""
         return {}
 
     def in_the_way(self, command: str, course_files: Collection[str], own: Files) -> list[str]:

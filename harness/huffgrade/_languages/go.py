@@ -12,7 +12,7 @@ from .base import ErrorReport, Frame, Language, Target, Tool, Toolchain, excepti
 from .own_code import Complaint, OwnCode, without_comments
 
 _MODULE_FILE = "go.mod"
-_SAMPLE = """echo 'package main; func main() { println("ok") }' > a.go && "$0" run a.go 2>&1"""
+_SAMPLE = {"a.go": 'package main; func main() { println("ok") }'}
 _PANIC = re.compile(r"^(?:panic|fatal error): (.*)", re.MULTILINE)
 _FRAME = re.compile(r"^\t(\S.*\.go):(\d+)", re.MULTILINE)
 # No later version accepts what these complain of.
@@ -27,7 +27,7 @@ class Go(Language):
     name = "Go"
     suffixes = (".go",)
     project_files = (_MODULE_FILE,)
-    tools = {"go": Tool(_SAMPLE, "golang-go", is_usual=False)}
+    tools = {"go": Tool(["$0 run a.go"], "golang-go", _SAMPLE, is_usual=False)}
     toolchain = Toolchain("pkg/tool", ("$GOROOT", "/usr/local/go", "~/sdk/go*"))
     uncaught_exception = r"^goroutine \d+ .*\[running\]:"
     other_toolchains = "a later Go, or a module that is not here"

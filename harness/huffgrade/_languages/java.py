@@ -1,6 +1,7 @@
 """Java."""
 
 import codecs
+import os
 import posixpath
 import re
 import shlex
@@ -12,7 +13,7 @@ from .._files import Files, plain_files_in, read_plain_file
 from .._records import codes
 from .._source_paths import as_argument, could_be_helper, distance, nearest_of_each
 from .._spec import Calls
-from .._steps import Folder, Link, Remove, Steps, Write, execute, launcher
+from .._steps import Folder, Link, Remove, Steps, Write, execute, launcher, search_path_of
 from .base import (
     BuiltCode,
     ErrorReport,
@@ -73,8 +74,16 @@ _NOT_STARTED = re.compile(
     re.MULTILINE,
 )
 
-_OPTIONS = "-XX:MaxRAMPercentage=70 -XX:+UseSerialGC -XX:-UsePerfData"
-_SAMPLE = """echo 'class A { public static void main(String[] a) { System.out.println("ok"); } }' > A.java"""
+# Java 8 refuses a percentage that has no point, and its early updates know only some of these.
+_OPTIONS = (
+    "-XX:+IgnoreUnrecognizedVMOptions -XX:+UseSerialGC -XX:-UsePerfData "
+    "-XX:MaxRAMPercentage=70.0 -XX:InitialRAMPercentage=0.0"
+)
+_INSTALLED = (
+    *("$JAVA_HOME", "~/.sdkman/candidates/java/current", "~/.jdks/*"),
+    *("$ProgramFiles/Eclipse Adoptium/jdk*", "$ProgramFiles/Microsoft/jdk*", "$ProgramFiles/Java/jdk*"),
+)
+_SAMPLE = {"A.java": 'class A { public static void main(String[] a) { System.out.println("ok"); } }'}
 _JAVAC = ("javac", "-encoding", "UTF-8", "-d", ".")
 _CALLER_FOLDER = ".caller"
 _MODULE_FILE = "module-info.java"
@@ -86,10 +95,10 @@ class Java(Language):
     suffixes = (".java",)
     runtime = "java"
     project_files = ("pom.xml", "build.gradle", "build.gradle.kts")
-    toolchain = Toolchain("release", ("$JAVA_HOME", "~/.sdkman/candidates/java/current", "~/.jdks/*"))
+    toolchain = Toolchain("release", _INSTALLED)
     tools = {
-        "javac": Tool(f"""{_SAMPLE} && "$0" A.java && java -cp . A""", "default-jdk"),
-        "java": Tool(""""$0" -version && echo ok""", "default-jdk"),
+        "javac": Tool(["$0 A.java", "java -cp . A"], "default-jdk", _SAMPLE),
+        "java": Tool(["$0 -version"], "default-jdk"),
     }
     notice = b"Picked up JAVA_TOOL_OPTIONS:"
     uncaught_exception = "Exception in thread "
@@ -108,7 +117,7 @@ class Java(Language):
         return from_cp1252(content.removeprefix(codecs.BOM_UTF8))
 
     def builds(self, target: Target, files: Files) -> list[Steps]:
-        class_path = ":".join(['"$here"', *(f'"$here"/{shlex.quote(str(jar))}' for jar in _jars(files))])
+        class_path = search_path_of('"$here"', *(f'"$here"/{shlex.quote(str(jar))}' for jar in _jars(files)))
         start = launcher(
             target.output, f"java -cp {class_path} {shlex.quote(_class_name(target.main, files))}"
         )
@@ -157,8 +166,9 @@ class Java(Language):
 
     def variables(self, memory: int, cores: int, tmp: str) -> Mapping[str, str]:
         """Left alone, the JVM sizes its heap and threads by the machine, and writes to /tmp."""
-        sizes = f"-XX:MaxRAM={memory} {_OPTIONS} -XX:ActiveProcessorCount={cores}"
-        return {"JAVA_TOOL_OPTIONS": f"{sizes} -Djava.io.tmpdir={tmp}"}
+        # Unlike -Xmx, this limit gives way to a course's own -Xms.
+        sizes = f"-XX:ErgoHeapSizeLimit={memory * 7 // 10} -XX:ActiveProcessorCount={cores}"
+        return {"JAVA_TOOL_OPTIONS": f"{_OPTIONS} {sizes} -Djava.io.tmpdir={shlex.quote(tmp)}"}
 
     def search_variables(self, folder: str) -> Mapping[str, str]:
         return {"CLASSPATH": folder}
@@ -246,7 +256,7 @@ def _javac_commands(main: PurePosixPath, java: Java, files: Files, more: Sequenc
         root = "/".join([".."] * (package.count(".") + 1))
     javac = list(_JAVAC)
     if jars := _jars(files):
-        javac += ["-cp", ":".join([".", *map(as_argument, jars)])]
+        javac += ["-cp", os.pathsep.join([".", *map(as_argument, jars)])]
     others = [
         path
         for path in java.sources_in(files)

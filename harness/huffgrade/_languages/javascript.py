@@ -22,7 +22,7 @@ _STARTS_A_PROGRAM = re.compile(
 _STACK = re.compile(
     r"^(\w*(?:Error|Exception))(?: \[\w+\])?(:.*)?\n(?:.*\n){0,6}?((?: +at .*\n?)+)", re.MULTILINE
 )
-_FRAME = re.compile(r"(?:\(|at )(file://)?(/[^()]*):(\d+):\d+\)?(?: \{)?$", re.MULTILINE)
+_FRAME = re.compile(r"(?:\(|at )(file://)?((?:[A-Za-z]:)?/[^()]*):(\d+):\d+\)?(?: \{)?$", re.MULTILINE)
 _NO_SYNTAX = re.compile(r"^(?:file://)?(\S.*):(\d+)\n(?:.*\n){1,4}?(SyntaxError: .*)", re.MULTILINE)
 _NO_NAME = re.compile(
     r"^(?:ReferenceError: (\w+) is not defined|TypeError: (?:.*\.)?(\w+) is not a function).*", re.MULTILINE
@@ -40,8 +40,8 @@ class JavaScript(Language):
     runtime = "node"
     project_files = ("package.json",)
     tools = {
-        "node": Tool(""""$0" -p '"ok"'""", "nodejs", is_usual=False),
-        "tsc": Tool(""""$0" --version && echo ok""", "node-typescript", is_usual=False),
+        "node": Tool(["$0 -p 1"], "nodejs", is_usual=False),
+        "tsc": Tool(["$0 --version"], "node-typescript", is_usual=False),
     }
     toolchain = Toolchain(
         "include/node",

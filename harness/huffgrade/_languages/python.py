@@ -12,7 +12,7 @@ from pathlib import PurePosixPath
 
 from .._files import File, Files
 from .._records import codes
-from .._steps import Steps, launcher
+from .._steps import Steps, launcher, search_path_of
 from .base import (
     BuiltCode,
     ErrorReport,
@@ -73,7 +73,7 @@ class Python(Language):
     leftovers = (".pyc",)
     runtime = "python3"
     runs_any_file = True
-    tools = {"python3": Tool(""""$0" -c 'import struct; print("ok")'""", "python3")}
+    tools = {"python3": Tool(["$0 -c 'import struct'"], "python3")}
     uncaught_exception = r"^Traceback \(most recent call last\):"
     missing_dependency = "^(?:ModuleNotFoundError|ImportError|locale.Error|_tkinter.TclError): .*"
     other_toolchains = "another version of Python"
@@ -211,7 +211,7 @@ class Python(Language):
 def _python_command(main: PurePosixPath, files: Files) -> str:
     """As `python -m` or an IDE would run it, with its imports counted from the top of the project."""
     folders = [f'"$here"/{shlex.quote(str(main.parent))}', '"$here"', '"$here"/..', '"$here"/../..']
-    start = f"env PYTHONPATH={':'.join(folders)} python3"
+    start = f"env PYTHONPATH={search_path_of(*folders)} python3"
     if re.search(rb"^\s*from\s+\.", files[str(main)].content, re.MULTILINE):  # A relative import.
         package = f'"$here"/{shlex.quote(str(main.parent))}'
         return f"{start} -c {shlex.quote(_RUN_IN_PACKAGE)} {package} {shlex.quote(main.stem)}"

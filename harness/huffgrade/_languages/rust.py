@@ -13,7 +13,7 @@ from .base import ErrorReport, Frame, Language, Target, Tool, Toolchain, excepti
 from .own_code import Complaint, OwnCode, without_comments
 
 _MANIFEST, _BUILD_FOLDER = "Cargo.toml", ".cargo-target"
-_SAMPLE = """echo 'fn main() { println!("ok") }' > a.rs && "$0" a.rs && ./a"""
+_SAMPLE = {"a.rs": 'fn main() { println!("ok") }'}
 # Before Rust 1.73, the message came first.
 _PANIC = re.compile(r"^thread '.*panicked at (?:'(.*)', )?(\S+\.rs):(\d+):\d+(?::\n(.*))?", re.MULTILINE)
 # These may be a crate, a feature or a method that this version lacks.
@@ -26,8 +26,8 @@ class Rust(Language):
     leftovers = (".rlib", ".rmeta")
     project_files = (_MANIFEST,)
     tools = {
-        "rustc": Tool(_SAMPLE, "rustc", is_usual=False),
-        "cargo": Tool(""""$0" --version && echo ok""", "cargo", is_usual=False),
+        "rustc": Tool(["$0 a.rs", "./a"], "rustc", _SAMPLE, is_usual=False),
+        "cargo": Tool(["$0 --version"], "cargo", is_usual=False),
     }
     toolchain = Toolchain(
         "lib/rustlib",

@@ -14,7 +14,7 @@ class Perl(Language):
     leftovers = (".plc",)
     runtime = "perl"
     runs_any_file = True
-    tools = {"perl": Tool(""""$0" -le 'print "ok"'""", "perl")}
+    tools = {"perl": Tool(["$0 -e 1"], "perl")}
     uncaught_exception = r" at \S+ line \d+"
     causes = {codes.EMPTY_INPUT: "An empty text is false."}
 

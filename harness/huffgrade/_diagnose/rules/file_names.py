@@ -8,6 +8,7 @@ from random import Random
 from ..._judge import round_trip
 from ..._programs import INPUT, OUTPUT, file_names, filled
 from ..._records import codes
+from ..._run import LONGEST_NAME
 from ..._spec import DEFAULT_FILE_NAME, Program
 from ..._text import one_line
 from ..claims import Claim, Trial, evidence_for, if_it_predicts
@@ -17,7 +18,7 @@ from ..prober import Prober
 from ..search import threshold
 from .base import failures_of, outcome_of, rule
 
-_NAME_LENGTHS = (20, 32, 48, 64, 100, 200)
+_NAME_LENGTHS = (20, 32, 48, 64, 100, LONGEST_NAME)
 
 
 @rule(compares_inputs=False)

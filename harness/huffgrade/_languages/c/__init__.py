@@ -9,8 +9,10 @@ from ..own_code import Complaint, OwnCode
 from . import bans, mistakes, sanitizers
 from .compiling import C_HEADER_SUFFIXES, C_OR_CPP_SUFFIXES, CPP_SUFFIXES, compiler_commands
 
-_C = """echo '#include <stdio.h>\nint main(void) { return puts("ok") < 0; }' > a.c && "$0" a.c -o a && ./a"""
-_CPP = """echo '#include <cstdio>\nint main() { return *new int(puts("ok") < 0); }' > a.cpp && "$0" a.cpp -o a && ./a"""
+_RUN_C = ["$0 a.c -o a", "./a"]
+_RUN_CPP = ["$0 a.cpp -o a", "./a"]
+_C = {"a.c": '#include <stdio.h>\nint main(void) { return puts("ok") < 0; }\n'}
+_CPP = {"a.cpp": '#include <cstdio>\nint main() { return *new int(puts("ok") < 0); }\n'}
 
 
 class C(Language):
@@ -19,12 +21,12 @@ class C(Language):
     header_suffixes = C_HEADER_SUFFIXES
     leftovers = (".o", ".obj", ".gch", ".pch", ".gcda", ".gcno")
     tools = {
-        "cc": Tool(_C, "gcc"),
-        "gcc": Tool(_C, "gcc"),
-        "clang": Tool(_C, "clang"),
-        "c++": Tool(_CPP, "g++"),
-        "g++": Tool(_CPP, "g++"),
-        "clang++": Tool(_CPP, "clang"),
+        "cc": Tool(_RUN_C, "gcc", _C),
+        "gcc": Tool(_RUN_C, "gcc", _C),
+        "clang": Tool(_RUN_C, "clang", _C),
+        "c++": Tool(_RUN_CPP, "g++", _CPP),
+        "g++": Tool(_RUN_CPP, "g++", _CPP),
+        "clang++": Tool(_RUN_CPP, "clang", _CPP),
     }
     missing_dependency = "error while loading shared libraries: .*|locale::facet::_S_create_c_locale .*"
     other_toolchains = "another compiler or system"

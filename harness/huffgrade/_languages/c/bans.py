@@ -12,12 +12,12 @@ from collections.abc import Collection, Iterator, Sequence
 from pathlib import Path, PurePosixPath
 from typing import NamedTuple
 
-from ..._errors import HarnessFault
-from ..._files import ELF_MAGIC, plain_files_in, read_plain_file
-from ..._source_paths import is_test, path_penalty
+from ..._errors import NotOnThisMachine
+from ..._files import MACHINE_CODE, plain_files_in, read_plain_file
+from ..._source_paths import is_test, path_penalty, placed
 from ..base import BuiltCode, Found, Use
 from .compiling import C_HEADER_SUFFIXES, C_OR_CPP_SUFFIXES, C_SUFFIXES
-from .names import Line, Source, code_in, headers_used, macros_used, names_used, plain
+from .names import Line, Source, code_in, headers_used, macros_used, names_used, plain, symbols_in
 
 # __NO_CTYPE keeps isdigit and its like from becoming macros.
 _PLAIN = ("-w", "-O0", "-U_FORTIFY_SOURCE", "-D__NO_CTYPE")
@@ -116,7 +116,7 @@ def _guessed_units(built: BuiltCode) -> list[Unit]:
         for path, file in made.items()
         if path in built.program_paths or ".so" in path
     ]
-    if not (binaries := b"".join(content for content in contents if content.startswith(ELF_MAGIC))):
+    if not (binaries := b"".join(content for content in contents if content.startswith(MACHINE_CODE))):
         return []
     home, files = built.inside(built.folder), [path for path in built.files if not path.startswith("../")]
     folders = sorted({posixpath.dirname(path) or "." for path in files if path.endswith(C_HEADER_SUFFIXES)})
@@ -136,7 +136,7 @@ def _guessed_units(built: BuiltCode) -> list[Unit]:
 
 def _compile(units: Sequence[Unit], flags: Sequence[str], built: BuiltCode) -> list[_Compiled]:
     if not built.has("nm"):
-        raise HarnessFault("a case needs nm, which this machine lacks; install binutils")
+        raise NotOnThisMachine("nm")
     compiled = []
     for unit in units:
         with built.scratch() as out:
@@ -147,12 +147,10 @@ def _compile(units: Sequence[Unit], flags: Sequence[str], built: BuiltCode) -> l
                 and built.succeeds(["nm", "-C", "object"], to, "symbols")
             ):
                 text, symbols = (
-                    (read_plain_file(out / name) or b"").decode(errors="replace")
+                    (read_plain_file(out / name) or b"").decode(errors="replace").replace("\r\n", "\n")
                     for name in ("text", "symbols")
                 )
-                compiled.append(
-                    _Compiled(unit, text, re.findall(r"^[\da-f ]+ (\w) (.*)", symbols, re.MULTILINE))
-                )
+                compiled.append(_Compiled(unit, text, symbols_in(symbols, text)))
     return compiled
 
 
@@ -162,7 +160,7 @@ def _source_of(compiled: _Compiled, built: BuiltCode) -> Source:
     own, library, file, number = [], [], None, 0
     for line in compiled.text.split("\n"):
         if mark := _LINE_MARK.match(line):
-            path = posixpath.normpath(posixpath.join(compiled.unit.folder, mark[2]))
+            path = placed(compiled.unit.folder, mark[2])
             file, number = posixpath.relpath(path, home), int(mark[1])
             if mark[2].startswith("<") or not path.startswith(f"{root}/") or file in built.course_files:
                 file = None
@@ -186,7 +184,7 @@ def units_of(programs: Collection[str], compiles: Path) -> list[Unit]:
         for unit in call.units
     }
     links = [call for call in calls if call.links]
-    ours = [call for call in links if posixpath.basename(call.output) in programs]
+    ours = [call for call in links if _program_name(call.output) in map(_program_name, programs)]
     if not ours:  # It was renamed after it was linked, or not linked at all.
         return list(dict.fromkeys(unit for call in calls for unit in call.units if not _is_a_test(unit)))
     units = [unit for call in ours for unit in call.units]
@@ -196,6 +194,10 @@ def units_of(programs: Collection[str], compiles: Path) -> list[Unit]:
         linked = {path for call in links if not call.output.endswith(".so") for path in call.other_inputs}
         units += [unit for path, unit in objects.items() if path not in linked and not _is_a_test(unit)]
     return list(dict.fromkeys(units))
+
+
+def _program_name(path: str) -> str:
+    return posixpath.basename(path).removesuffix(".exe")
 
 
 def _is_a_test(unit: Unit) -> bool:
@@ -208,17 +210,14 @@ def _calls(folder: Path) -> Iterator[_Call]:
     for name in sorted(os.listdir(folder))[:_MOST_CALLS]:
         words = (read_plain_file(folder / name) or b"").decode(errors="surrogateescape").split("\0")[:-1]
         if len(words) > 2 and not {"-E", "-M", "-MM"} & set(words):
-            yield _parsed(words[0], words[1], words[2:])
+            yield _parsed(placed("", words[0]), words[1], words[2:])
 
 
 def _parsed(folder: str, compiler: str, arguments: list[str]) -> _Call:
-    def placed(path: str) -> str:
-        return posixpath.normpath(posixpath.join(folder, path))
-
     flags, inputs, output, words = [], [], "", iter(arguments)
     for word in words:
         if word.startswith("-o"):
-            output = placed(word[2:] or next(words, ""))
+            output = placed(folder, word[2:] or next(words, ""))
         elif word in _WITH_A_VALUE:
             flags += [word, next(words, "")]
         elif word in _SKIPPED_WITH_A_VALUE:
@@ -228,7 +227,7 @@ def _parsed(folder: str, compiler: str, arguments: list[str]) -> _Call:
         elif word.startswith("-l") and word not in ("-lm", "-lpthread"):
             inputs.append(f"lib{word[2:]}.a")
         elif not word.startswith("-"):
-            inputs.append(placed(word))
+            inputs.append(placed(folder, word))
     sources = [path for path in inputs if path.endswith(C_OR_CPP_SUFFIXES)]
     units = [Unit(source, folder, compiler, tuple(flags)) for source in sources]
     others = [path for path in inputs if path not in sources]

@@ -9,8 +9,11 @@ from ..base import Use
 _INCLUDE = re.compile(r'#include(?:_next)? *[<"]([^>"]+)')
 _NOT_CODE = re.compile(r"""//.*|/\*(?s:.*?)\*/|"(?:\\.|[^"\\\n])*"|(?<!\w)'(?:\\.|[^'\\\n])+'""")
 _NAME = re.compile(r"(?<![\w.])(?<!->)[A-Za-z_]\w*")
-_LIBRARY_PREFIX = re.compile(r"^(__isoc\d+_|__builtin_|_IO_)")
+_LIBRARY_PREFIX = re.compile(r"^(__isoc\d+_|__builtin_|_IO_|__mingw_|__ms_)")
+# A library's inner namespace, its version tag, and Apple's variants such as fopen$DARWIN_EXTSN.
+_OF_ONE_SYSTEM = re.compile(r"(?<=::)__(cxx11|1)::|\[abi:\w+\]|\$[A-Z_\d]+$")
 _BY_MACRO = {"__assert_fail": "assert", "__assert_rtn": "assert", "_setjmp": "setjmp"}
+_BY_MACRO |= dict.fromkeys(("_assert", "_wassert"), "assert")
 _KEYWORDS_OF_C = "asm __asm__ break continue do double float for goto long short static switch union while"
 _KEYWORDS_OF_CPP = "auto catch class delete friend new template throw try virtual"
 _DECLARED = re.compile(r"\b(?!(?:return|else|new)\b)\w+(?:<[^;()]{0,200}>)?[\s*&]+(\w+)\s*[=;,)\[{]")
@@ -41,6 +44,13 @@ def plain(symbol: str) -> str:
     )
 
 
+def symbols_in(listing: str, preprocessed: str) -> list[tuple[str, str]]:
+    """From what `nm -C` printed, each with its letter, and without what one system adds to a name."""
+    symbols = re.findall(r"^[\da-f ]+ (\w) (?:__imp_)?(.*)", listing, re.MULTILINE)
+    prefix = "_" if re.search(r"^#define __USER_LABEL_PREFIX__ _$", preprocessed, re.MULTILINE) else ""
+    return [(letter, _OF_ONE_SYSTEM.sub("", symbol).removeprefix(prefix)) for letter, symbol in symbols]
+
+
 def headers_used(source: Source, names: Sequence[str], own_files: Collection[str]) -> Iterator[Use]:
     for line in source.own_lines:
         if (included := _INCLUDE.match(line.text)) and not (included[1] in own_files and '"' in line.text):
@@ -67,7 +77,7 @@ def names_used(source: Source, names: Sequence[str], defined: Collection[str]) -
     own_text = "\n".join(line.text for line in lines)
     needed = {plain(symbol) for letter, symbol in source.symbols if letter == "U"} - set(defined)
     keywords = _KEYWORDS_OF_C.split() + (_KEYWORDS_OF_CPP.split() if source.is_cpp else [])
-    symbols = "\n".join(symbol for _, symbol in source.symbols).replace("__cxx11::", "")
+    symbols = "\n".join(symbol for _, symbol in source.symbols)
     own_variables = {*_DECLARED.findall(own_text), *_SET_OR_INDEXED.findall(own_text)}
     own_functions = set(re.findall(r"^(?:\w+ )?(\w+)[(<]", symbols, re.MULTILINE))
 
