@@ -99,7 +99,7 @@ def check(
         repeats_arguments=True,
     )
     run_info, submission = checker.publish(out)
-    from .._records import student_view
+    from .._records import NOT_IN_SCORE, student_view
     from .._report import add_job_summary, annotations, commands_stopped, in_github_actions, page_path
     from .advice import advise
 
@@ -114,8 +114,10 @@ def check(
         say(f"Commit: {submission.commit}")
     elif assignment.spec.git:
         say("These are the folder's files. The course grades a commit; to check that, add --commit NAME.")
-    if left_out := assignment.left_to_staff:
-        say(f"Not in this score: {listed(left_out)}.")
+    start = f"{NOT_IN_SCORE}: "
+    untried = [note.removeprefix(start).removesuffix(".") for note in view.notes if note.startswith(start)]
+    if left_out := list(dict.fromkeys([*assignment.left_to_staff, *untried])):
+        say(f"{start}{'; '.join(left_out) if untried else listed(left_out)}.")
     say(f"Page: {(out / page_path(submission.id)).absolute()}")
     if submission.status == "error":
         raise typer.Exit(3)

@@ -3,5 +3,6 @@
 from .commits import add_work_in_history, grades_documents, read_clone
 from .job import Diagnosing, Done, Job, MachineKeys, cases_due, code_key, harness_error, machine_keys, run_job
 from .run_info import run_info_for, spec_option
-from .single import Checker, assignment_for, default_out, for_this_machine
+from .single import Checker, as_scored, assignment_for, default_out
 from .solution_trial import SolutionTrial
+from .this_machine import for_this_machine

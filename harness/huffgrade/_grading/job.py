@@ -15,7 +15,7 @@ from .._build import Recipe, compiler_family
 from .._errors import HarnessFault, cause_of
 from .._files import digest
 from .._intake import Unpacked
-from .._judge import Case, Judge, Judged, doubts_about_libraries
+from .._judge import Case, Judge, Judged, doubts_about_libraries, notes_on_text_mode
 from .._plan import Assignment, diagnosis_key
 from .._programs import BuiltCandidate, Call, Pool, Shell, SolutionOnDemand, open_candidate
 from .._records import (
@@ -31,6 +31,7 @@ from .._records import (
 )
 from .._run import (
     PYTHON_COMMANDS,
+    WHERE_LINUX_IS,
     Isolation,
     Policy,
     environment_key,
@@ -43,10 +44,12 @@ from .._run import (
 from .._score import is_worth_trying
 from .._sources import Sources, choose_sources, doubts_about_empty, doubts_about_unused, why_empty
 from .._store import STORE_FOLDER, students_code
+from .._system import SYSTEM_NAME
 from .._text import one_line
 from .rivals import other_choices
 
 _MOST_RIVALS = 4
+_ON_ANOTHER_SYSTEM = f"Code that was written for Linux may not build on {SYSTEM_NAME}. {WHERE_LINUX_IS}"
 
 Progress = Callable[[StoredResult, Case | None], None]
 """Gets the work so far after each case; and with None, once the score is settled and before diagnosis."""
@@ -74,6 +77,8 @@ class Job:
     cores: int = 1
     stops_at_error: bool = True
     """If not, the other cases are still judged, though there will be no score."""
+    leaves_out_untried: bool = False
+    """Whether a case that needs what this machine lacks is no error. The caller must then not score it."""
     last_try: bool = False
     """Diagnosis is then left out, as it may be what killed the workers of the earlier tries."""
 
@@ -172,10 +177,11 @@ def _after_build(job: Job, built: BuiltCandidate, archive_path: str) -> StoredRe
     has_failed = not record.programs and job.assignment.calls_programs
     tests = (file.content for case in job.assignment.cases for file in case.files.values())
     known = job.known if job.known and job.known.build and job.known.build.came_out_as(record) else None
+    is_in_doubt_here = SYSTEM_NAME != "Linux" and record.problem and record.doubts
     return StoredResult(
         status="build-failed" if has_failed else "graded",
         reason=record.problem if has_failed else "",
-        notes=built.sources.notes,
+        notes=(*built.sources.notes, *([_ON_ANOTHER_SYSTEM] if is_in_doubt_here else [])),
         doubts=(
             *built.sources.doubts,
             *doubts_about_unused(built.sources, built.spec, record, tests),
@@ -233,6 +239,9 @@ def _run_cases(job: Job, pool: Pool, judge: Judge, stored: StoredResult, progres
 
     def judged(chosen: Sequence[Case]) -> list[tuple[Case, CaseResult]]:
         for case, result in judge.results([case for case in chosen if case.key not in stored.cases]):
+            if result.lacking and job.leaves_out_untried:
+                stored.cases[case.key] = result
+                continue
             where = ON_HIDDEN_CASE if case.hidden else ""
             errors.extend(where + check.message for check in result.checks if check.verdict == "error")
             if errors and (job.stops_at_error or (result.verdict == "error" and case.kind.calls_programs)):
@@ -240,7 +249,7 @@ def _run_cases(job: Job, pool: Pool, judge: Judge, stored: StoredResult, progres
             stored.cases[case.key] = result
             if progress:
                 progress(so_far(), case)
-        return [(case, stored.cases[case.key]) for case in chosen]
+        return [(case, stored.cases[case.key]) for case in chosen if not stored.cases[case.key].lacking]
 
     key = diagnosis_key(job.assignment)
     diagnosing = job.diagnosing if stored.status == "graded" and stored.diagnosis_key != key else None
@@ -255,6 +264,7 @@ def _run_cases(job: Job, pool: Pool, judge: Judge, stored: StoredResult, progres
     plain = [result for case, result in results if case.sample.data and case.kind.compresses]
     if plain and all(result.failures for result in plain):
         require_working_tools(pool.built.runner, pool.built.tools_named())
+    stored = stored.model_copy(update={"notes": (*stored.notes, *notes_on_text_mode(pool, results))})
     if progress:
         progress(stored, None)
     if not diagnosing:

@@ -7,28 +7,27 @@ from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from functools import partial
 from importlib import import_module
 from pathlib import Path
 
 from .._decisions import Mark
-from .._errors import HarnessFault, UsageError
+from .._errors import UsageError
 from .._files import cache_folder, digest, write_whole
 from .._intake import Handin, Unpacked, has_repository, single_handin, unpack
 from .._judge import Case
 from .._plan import Assignment, Selection, load_assignment
-from .._programs import INSTRUMENTS
 from .._records import INPUTS_FOLDER, CaseResult, Identity, RunInfo, StoredResult, Submission
-from .._run import Isolation, Policy, container_memory
+from .._run import Policy, machine_memory
 from .._score import score
 from .._sources import program_names
 from .._spec import Git, Late, built_in_folder, find_spec
 from .._store import PREVIOUS_RUN_KEY, PreviousRun, Store, open_store
 from .._text import file_stem, one_line
 from .commits import has_commit, read_clone
-from .job import Diagnosing, Job, machine_keys, run_job
+from .job import Diagnosing, Job, harness_error, machine_keys, run_job
 from .run_info import run_info_for, spec_option
 from .solution_trial import SolutionTrial
+from .this_machine import for_this_machine, without_untried
 
 
 @dataclass(frozen=True)
@@ -47,6 +46,8 @@ class Checker:
     cores: int = 1
     repeats_arguments: bool = False
     """Whether the commands that reproduce a finding name the folder and commit, for the person who typed them."""
+    leaves_out_untried: bool = True
+    """If not, a case that needs what this machine lacks is an error. The result then has every case."""
 
     def examine(self, *private: Path, store: Store | None = None) -> tuple[Submission, dict[str, bytes]]:
         """The result, and the files that it names. Only the solution's files are written, and only to a `store`."""
@@ -57,14 +58,13 @@ class Checker:
         if assignment.solution:
             assignment = SolutionTrial(policy, store, machine_keys(policy).tools).with_files(assignment)
         option = self._arguments() + spec_option(assignment, for_students=False)
-        scored = partial(
-            score,
-            assignment,
-            who,
-            intake=handed_in.intake_notes,
-            spec_option=option,
-            diagnosis=bool(self.diagnosing),
-        )
+
+        def scored(stored: StoredResult) -> Submission:
+            tried = without_untried(assignment, stored) if self.leaves_out_untried else assignment
+            if not tried.cases:
+                tried, stored = assignment, harness_error(stored.cases[assignment.cases[0].key].headline)
+            intake, diagnosis = handed_in.intake_notes, bool(self.diagnosing)
+            return score(tried, who, stored, intake=intake, spec_option=option, diagnosis=diagnosis)
 
         def progress(stored: StoredResult, case: Case | None) -> None:
             if case and self.on_case:
@@ -74,6 +74,7 @@ class Checker:
 
         cores = min(self.cores, _runs_that_fit(assignment))
         job = Job(assignment, handed_in, policy, self.diagnosing, cores=cores, stops_at_error=False)
+        job = replace(job, leaves_out_untried=self.leaves_out_untried)
         with ThreadPoolExecutor(1) as helper:  # A fault there is met again when that work is needed.
             helper.submit(_prepare, job, for_page=store is not None)
             stored, attachments = run_job(job, progress)
@@ -126,10 +127,16 @@ class Checker:
             submission = submission.model_copy(update={"sources": None})
             from .._report import publish
 
-            run_info = run_info_for(self.assignment, store, single=True)
+            run_info = run_info_for(as_scored(self.assignment, submission), store, single=True)
             publish(out, run_info, [submission])
             store.save(PREVIOUS_RUN_KEY, PreviousRun(single=True))
         return run_info, submission
+
+
+def as_scored(assignment: Assignment, submission: Submission) -> Assignment:
+    """With the cases that are in this result."""
+    scored = {result.id for result in submission.cases}
+    return replace(assignment, cases=tuple(case for case in assignment.cases if case.id in scored))
 
 
 def _prepare(job: Job, *, for_page: bool) -> None:
@@ -144,8 +151,7 @@ def _prepare(job: Job, *, for_page: bool) -> None:
 
 def _runs_that_fit(assignment: Assignment) -> int:
     """In half of the machine's memory."""
-    memory = os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
-    memory = min(memory, container_memory() or memory)
+    memory = machine_memory()
     limits = [case.limits.memory for case in assignment.cases if case.kind.calls_programs]
     return max(1, memory // 2 // max(limits, default=memory))
 
@@ -172,23 +178,3 @@ def assignment_for(folder: Path, named: str | os.PathLike[str] | None, selection
                     f"{assignment.name} uses {path}, outside the submission; to trust it, name it with --spec"
                 )
     return for_this_machine(assignment)
-
-
-def for_this_machine(assignment: Assignment) -> Assignment:
-    """A student may have no valgrind, as on a Mac, and still wants the rest. A class is never graded so."""
-    for instrument in INSTRUMENTS:
-        is_needed = any(instrument.check_name in case.checks for case in assignment.cases)
-        if is_needed and not Isolation("none").which(instrument.tool):
-            assignment = _without_check(assignment, instrument.check_name, instrument.tool)
-    return assignment
-
-
-def _without_check(assignment: Assignment, check_name: str, tool: str) -> Assignment:
-    cases = []
-    for case in assignment.cases:
-        if checks := tuple(name for name in case.checks if name != check_name):
-            cases.append(replace(case, checks=checks))
-    if not cases:
-        raise HarnessFault(f"every case chosen needs {tool}, which is not installed")
-    left_out = (*assignment.left_out, f"{check_name}, as {tool} is not installed")
-    return replace(assignment, cases=tuple(cases), left_out=left_out)

@@ -59,6 +59,7 @@ def main(host: str, spec: str, folder: str, results: str, seconds: str) -> None:
         Diagnosing(thorough=True, early_seconds=float(seconds) / 6),
         on_scored=record_so_far,
         scores_each_case=True,
+        leaves_out_untried=False,
     )
     signal.signal(signal.SIGALRM, out_of_time)
     try:

@@ -27,4 +27,5 @@ from .kinds.repetition import GROWTH
 from .proof import doubts_about_libraries
 from .sample import LARGE_BYTES, Sample, generated, sample_of
 from .schedule import Judge
+from .text_mode import notes_on_text_mode
 from .verdicts import bad_ending, no_output, on_compressed_file

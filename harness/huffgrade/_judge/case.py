@@ -105,6 +105,11 @@ def unrun(case: Case, verdict: Verdict, message: str) -> CaseResult:
     )
 
 
+def untried(case: Case, lacking: str) -> CaseResult:
+    message = f"the case {case.id} needs {lacking}, which this machine lacks; install it"
+    return unrun(case, "error", message).model_copy(update={"lacking": lacking})
+
+
 def plan_case(spec: Spec, case: Case, asked: Sequence[str] | None = None) -> Case:
     """The case with those of the checks asked for that apply to it."""
     checks = case.kind.checks_for(case.own_spec(spec), case, asked)

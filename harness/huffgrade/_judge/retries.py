@@ -8,12 +8,13 @@ from functools import partial
 from typing import NamedTuple
 
 from .._build import WARNING_AS_ERROR, mentions_werror
+from .._errors import NotOnThisMachine
 from .._programs import Candidate
 from .._records import CaseResult, doubt
 from .._run import GRACE, Isolation
 from .._spec import Spec
 from .._text import listed
-from .case import Case, CaseRuns, Conditions, in_turn
+from .case import Case, CaseRuns, Conditions, in_turn, untried
 from .judging import judge_runs
 from .kinds import check_of
 from .kinds.command import TESTS, Command, command_done, course_text
@@ -150,7 +151,12 @@ def settled(tried: Tried, trials: Trials, isolation: Isolation) -> CaseResult:
 
 def try_case(candidate: Candidate, spec: Spec, case: Case, conditions: Conditions) -> Tried:
     runs = CaseRuns(candidate, spec, case, conditions)
-    return Tried(runs, judge_runs(runs))
+    try:
+        return Tried(runs, judge_runs(runs))
+    except NotOnThisMachine as error:
+        if case.kind.calls_programs and "commands" not in case.changes:  # Then no such case can be tried.
+            raise
+        return Tried(runs, untried(case, error.what))
 
 
 def _signs_of_refusal(result: CaseResult) -> Iterator[str]:

@@ -7,7 +7,7 @@ from itertools import groupby
 from .._programs import Pool, RunBy, Shell
 from .._records import CaseResult, CheckResult, OutputComparison, Run
 from .._spec import Spec
-from .case import Case, Conditions
+from .case import Case, CaseRuns, Conditions, untried
 from .kinds.compression import VariedTexts
 from .proof import with_doubts
 from .retries import Tried, settled, try_case
@@ -32,6 +32,9 @@ class Judge:
             # The largest start first, so that the cores finish together.
             tries = self._pool.each(self._first_try, batch[::-1])[::-1]
             for case, tried in zip(batch, tries, strict=True):
+                if tried.result.lacking:
+                    yield case, tried.result
+                    continue
                 if tried.result.failures:
                     runner.require_sound_machine(_ROOM + _ROOM_PER_BYTE * len(case.sample))
                 is_shared = self._pool.cores > 1 and (len(batch) > 1 or isinstance(case.kind, VariedTexts))
@@ -39,6 +42,11 @@ class Judge:
                 yield case, with_doubts(result, self._pool.built)
 
     def _first_try(self, case: Case) -> Tried:
+        if case.poison and not self._pool.built.can_be_poisoned:
+            lacking = untried(
+                case, "a compiler that is called by its usual name, so that the heap can be poisoned"
+            )
+            return Tried(CaseRuns(self._pool, self._spec, case), lacking)
         return try_case(
             RunBy(partial(self._trials.run_without_hanging, case)), self._spec, case, self._conditions
         )

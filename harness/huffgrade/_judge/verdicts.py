@@ -13,6 +13,7 @@ from .._programs import OUTPUT, Outcome, file_names
 from .._records import Launch, Verdict
 from .._run import shell_status
 from .._spec import STREAMS, Expect, Printed, Program, Status
+from .._system import WINDOWS
 from .._text import listed, one_line, quoted, size_text
 from .case import PASS, CaseRuns, CheckVerdict
 
@@ -32,7 +33,8 @@ SLOW_PATTERN = "takes too long to search for"
 _SEARCH = f"""
 import json, re, signal, sys
 pattern, text = json.load(sys.stdin)
-signal.setitimer(signal.ITIMER_PROF, {_CPU_SECONDS})
+if sys.platform != "win32":
+    signal.setitimer(signal.ITIMER_PROF, {_CPU_SECONDS})
 print(bool(re.search(pattern, text, re.MULTILINE)))
 """
 
@@ -154,12 +156,16 @@ def occurs(pattern: str, text: str) -> bool | None:
 
     It is made in a process, as `re` cannot be stopped from another thread.
     """
-    done = subprocess.run(
-        [sys.executable, "-I", "-S", "-c", _SEARCH],
-        input=json.dumps([pattern, text]),
-        capture_output=True,
-        text=True,
-    )
-    if done.returncode not in (0, -signal.SIGPROF):
+    try:
+        done = subprocess.run(
+            [sys.executable, "-I", "-S", "-c", _SEARCH],
+            input=json.dumps([pattern, text]),
+            capture_output=True,
+            text=True,
+            timeout=3 * _CPU_SECONDS if WINDOWS else None,  # It has no timer of CPU time.
+        )
+    except subprocess.TimeoutExpired:
+        return None
+    if done.returncode and (WINDOWS or done.returncode != -signal.SIGPROF):
         raise HarnessFault(f"the search for a pattern ended with status {done.returncode}")
     return None if done.returncode else done.stdout.strip() == "True"

@@ -1,6 +1,5 @@
 """One test for each case. The first test to run checks them all, and the rest read its result."""
 
-import fcntl
 import re
 import tempfile
 from collections.abc import Generator, Iterator
@@ -12,11 +11,12 @@ import pytest
 
 from .._errors import HuffgradeError
 from .._files import write_whole
-from .._grading import Checker, Diagnosing, assignment_for, harness_error, run_info_for
+from .._grading import Checker, Diagnosing, as_scored, assignment_for, harness_error, run_info_for
 from .._intake import single_handin
 from .._judge import Case
+from .._locks import locked
 from .._plan import Assignment, Selection
-from .._records import Identity, StudentView, Submission, student_view
+from .._records import NOT_IN_SCORE, Identity, StudentView, Submission, student_view
 from .._report import add_job_summary, annotations, commands_stopped, failure_text, in_github_actions
 from .._run import Policy, default_isolation, separate_cores
 from .._score import score
@@ -98,13 +98,11 @@ class Grader:
         chosen = self.assignment.with_only(
             [item.name for item in self.session.items if isinstance(item, _CaseTest)]
         )
-        with Path(self.shared, "lock").open("w") as lock:
-            fcntl.flock(lock, fcntl.LOCK_EX)
+        with locked(Path(self.shared, "lock")):
             if not stored.exists():
                 write_whole(stored, self._examine(chosen).model_dump_json())
-        return student_view(
-            Submission.model_validate_json(stored.read_bytes()), run_info_for(chosen, single=True)
-        )
+        submission = Submission.model_validate_json(stored.read_bytes())
+        return student_view(submission, run_info_for(as_scored(chosen, submission), single=True))
 
     def _examine(self, chosen: Assignment) -> Submission:
         try:
@@ -138,6 +136,8 @@ class _CaseTest(pytest.Item):
 
     def runtest(self) -> None:
         view = self.grader.view
+        if all(result.id != self.name for _, result, _ in view.cases):
+            pytest.skip(visible(" ".join(note for note in view.notes if note.startswith(NOT_IN_SCORE))))
         verdict = view.case(self.name).result.verdict
         self.user_properties.append(("verdict", verdict))
         if verdict == "pass":

@@ -150,6 +150,8 @@ class CaseResult(Record):
     doubts: tuple[Doubt, ...] = ()
     hint: str = ""
     """The instructor's, if the case failed."""
+    lacking: str = ""
+    """What the case needs and this machine lacks. Its verdict is then `error`."""
     waived: bool = False
     """Whether it earns in full, whatever its verdict."""
 

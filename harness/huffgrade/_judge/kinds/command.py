@@ -9,6 +9,7 @@ from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
+from ..._errors import NotOnThisMachine
 from ..._files import File, Files, plain_files_in, read_plain_file
 from ..._programs import (
     INPUT,
@@ -50,7 +51,6 @@ class Done:
     outcome: Outcome
     printed: str
     report: _Report
-    lacking: str | None = None
 
 
 def line_and_files(runs: CaseRuns) -> tuple[str, Files]:
@@ -101,6 +101,8 @@ def _run(runs: CaseRuns) -> Done:
     kind, shell, conditions = runs.case.kind, runs.shell, runs.conditions
     assert isinstance(kind, Command)
     (line, files), text = line_and_files(runs), course_text(runs)
+    if lacking := next((tool for tool in kind.tools if not shell.has(tool)), None):
+        raise NotOnThisMachine(lacking)
 
     def attempt() -> tuple[Ran, tuple[str, _Report]]:
         with shell.fresh_copy(files, line, drops_werror=conditions.drops_werror) as folder:
@@ -115,9 +117,9 @@ def _run(runs: CaseRuns) -> Done:
 
     ran, (printed, report) = until_sure(attempt)
     doubts = list(report.doubts)
-    lacking = next((tool for tool in kind.tools if not shell.has(tool)), None)
-    lacking = lacking or lacking_for_course(printed, text, shell)
-    if not lacking and (theirs := lacking_tools(printed, shell)):
+    if lacking := lacking_for_course(printed, text, shell):
+        raise NotOnThisMachine(lacking)
+    if theirs := lacking_tools(printed, shell):
         doubts.append(doubt("lacking", f"the submission calls {listed(theirs)}, which this machine lacks"))
     runs.noted |= {
         "tests": tuple(report.tests or ()),
@@ -125,7 +127,7 @@ def _run(runs: CaseRuns) -> Done:
         "printed": clipped(printed, _KEPT_CHARACTERS),
         "doubts": tuple(doubts),
     }
-    return Done(Outcome(ran.launch, {"stdout": ran.stdout, "stderr": ran.stderr}), printed, report, lacking)
+    return Done(Outcome(ran.launch, {"stdout": ran.stdout, "stderr": ran.stderr}), printed, report)
 
 
 def _reports_in(folder: Path, pattern: str | None) -> list[Path]:
@@ -189,15 +191,12 @@ def _disagreement(
 
 
 def _command(runs: CaseRuns) -> CheckVerdict:
-    done = command_done(runs)
-    return _lacks(done.lacking, runs) if done.lacking else status_and_text(runs, done)
+    return status_and_text(runs, command_done(runs))
 
 
 def _tests(runs: CaseRuns) -> CheckVerdict:
     done = command_done(runs)
     launch = done.outcome.launch
-    if done.lacking:
-        return _lacks(done.lacking, runs)
     if not launch.ran_to_its_end:
         return CheckVerdict(verdict_of(launch), f"the command {launch.story()}")
     if done.report.tests is None:
@@ -215,7 +214,7 @@ def _tests(runs: CaseRuns) -> CheckVerdict:
 def _watched_by(instrument: Instrument, runs: CaseRuns) -> CheckVerdict:
     shell, tool = runs.shell, instrument.tool
     if not (path := shell.runner.which(tool)):
-        return _lacks(tool, runs)
+        raise NotOnThisMachine(tool)
     done = command_done(runs)
     if not done.outcome.launch.ran_to_its_end:
         return CheckVerdict("skipped", f"the command does not finish even without {tool}")
@@ -277,9 +276,3 @@ class Command(WithoutPrograms):
             *own,
             *(check.name for check in self.checks if check.instrument and check.name in (asked or ())),
         )
-
-
-def _lacks(what: str, runs: CaseRuns) -> CheckVerdict:
-    return CheckVerdict(
-        "error", f"the case {runs.case.id} needs {what}, which this machine lacks; install it"
-    )

@@ -24,6 +24,7 @@ _DAMAGES: dict[str, Callable[[bytes, Layout], bytes | None]] = {
 }
 _HEAP_CORRUPTION = re.compile(
     r"(free|malloc|realloc|munmap_chunk)\(\)|double free|corrupted |smashing|overflow detected|Sanitizer"
+    r"|\) malloc: "  # Apple's starts each complaint so, after the process's number.
 )
 
 
