@@ -1,4 +1,3 @@
-import fcntl
 import gc
 import os
 import shutil
@@ -6,6 +5,8 @@ import shutil
 import pytest
 from hypothesis import HealthCheck, settings
 
+from huffgrade._locks import locked
+from huffgrade._run import usable_cores
 from support import CLASS, IN_CI, huffgrade, results_in
 from support.classes import Desk
 from support.staff import Staff
@@ -24,7 +25,7 @@ settings.load_profile("seeded")
 @pytest.hookimpl(optionalhook=True)
 def pytest_xdist_auto_num_workers():
     """One more than the cores, as many tests wait for a limit or another process."""
-    return len(os.sched_getaffinity(0)) + 1
+    return usable_cores() + 1
 
 
 def pytest_collection_modifyitems(config, items):
@@ -56,8 +57,7 @@ def sample_run(tmp_path_factory):
     """The output folder of the sample class, made once for all xdist workers. Mark its tests `slow`."""
     base = tmp_path_factory.getbasetemp()
     shared = base.parent if os.environ.get("PYTEST_XDIST_WORKER") else base
-    with (shared / "sample.lock").open("w") as lock:
-        fcntl.flock(lock, fcntl.LOCK_EX)
+    with locked(shared / "sample.lock"):
         if not (shared / "sample" / "index.html").exists():
             huffgrade("grade", CLASS, "--spec", "hc", "--out", shared / "sample")
     return shared / "sample"

@@ -92,7 +92,7 @@ def all_in_ci(programs, *kept):
     return programs if IN_CI else {name: programs[name] for name in kept}
 
 
-needs_root = pytest.mark.skipif(os.geteuid() != 0, reason="needs root")
+needs_root = pytest.mark.skipif(sys.platform != "linux" or os.geteuid() != 0, reason="needs root")
 
 
 def run(*words, status=0, env=None, **options):
@@ -115,7 +115,7 @@ def _with_status(done, status):
 
 
 def huffgrade(*words, prefix=(), status=0, cwd=".", killed_at=None, **options):
-    if prefix or options:
+    if prefix or options or sys.platform != "linux":  # A warm start takes a fork.
         done = run(*prefix, *HUFFGRADE, *words, status=status, cwd=cwd, **options)
     else:
         done = _with_status(_run_warm(list(map(str, words)), cwd, killed_at), status)
@@ -195,7 +195,7 @@ def tar_of(files):
 
 def results_in(out):
     return {
-        entry["id"]: entry for entry in json.loads((Path(out) / "results.json").read_text())["submissions"]
+        entry["id"]: entry for entry in json.loads((Path(out) / "results.json").read_bytes())["submissions"]
     }
 
 
