@@ -16,7 +16,19 @@ from hypothesis import strategies as st
 from huffgrade._hosted import formats
 from huffgrade._records import RunInfo, ScoreLine, Submission, student_view
 from huffgrade._report import as_markdown
-from support import COPY_SPEC, TINY_SPEC, copier, huffgrade, needs, program, run, spec_file, under, write
+from support import (
+    COPY_SPEC,
+    ROOT,
+    TINY_SPEC,
+    copier,
+    huffgrade,
+    needs,
+    program,
+    run,
+    spec_file,
+    under,
+    write,
+)
 from support.classes import NEEDS_A_MODULE, SIX, SPEC
 
 HIDDEN = "add_cases: [{id: sealed, hidden: true, input: {text: the hidden input}}]\n"
@@ -67,6 +79,20 @@ def test_one_command_installs_and_checks(tmp_path):
     assert Path(where).is_relative_to(tmp_path / "cache") and python.with_name("unhuff").exists()
 
 
+@pytest.mark.parametrize("has_later", [True, False])
+def test_an_old_python_hands_over_to_a_later_one_or_gives_the_cure(tmp_path, has_later):
+    tools = {"python3.10": "#!/bin/sh\nexit 127"}
+    tools |= {"python3.12": '#!/bin/sh\necho later "$@"'} if has_later else {}
+    for name in tools:
+        (write(tmp_path, tools) / name).chmod(0o755)
+    script = ROOT / "harness/huffgrade/_hosted/scripts/students/check.py"
+    as_old = "import runpy, sys; sys.version_info = 3, 9; del sys.argv[0]; runpy.run_path(sys.argv[0], {}, '__main__')"
+    done = run(
+        sys.executable, "-c", as_old, script, "--quick", env={"PATH": str(tmp_path)}, status=1 - has_later
+    )
+    assert done.stdout == f"later {script} --quick\n" if has_later else "needs Python 3.10" in done.stderr
+
+
 def test_the_bundles_own_files_are_no_part_of_the_work(tmp_path):
     spec = COPY_SPEC + "add_cases: [{id: readme, require: ['README*']}]"
     work = unpacked(tmp_path, "students", spec, write(tmp_path / "work", copier()))
@@ -77,6 +103,7 @@ def test_the_bundles_own_files_are_no_part_of_the_work(tmp_path):
 def test_the_workflow_passes_actionlint(tmp_path):
     folder = unpacked(tmp_path, "github", COPY_SPEC, tmp_path / "template", "--install", "libgtest-dev")
     run("actionlint", workflow := folder / ".github/workflows/huffgrade.yml")
+    run("actionlint", ROOT / ".github/workflows/tests.yml")
     assert "valgrind libgtest-dev\n" in workflow.read_text()
 
 

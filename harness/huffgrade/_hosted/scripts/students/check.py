@@ -7,11 +7,27 @@ from __future__ import annotations
 
 import hashlib
 import os
+import shutil
 import subprocess
 import sys
 from pathlib import Path
 
 NEEDED = (3, 10)
+TO_GET_PYTHON = {
+    "darwin": "Run `brew install python`, or use the installer of python.org.",
+    "win32": "Run `winget install Python.Python.3.13`.",
+}
+
+
+def with_later_python() -> int | str:
+    """A Mac's `python3` is Xcode's 3.9, even if a later one is installed. Gives the exit status, or the cure."""
+    for minor in range(NEEDED[1], 30):
+        later = shutil.which(f"python3.{minor}")
+        # A version manager has a command for each version, and may refuse to run it.
+        if later and not subprocess.run([later, "--version"], capture_output=True).returncode:
+            return subprocess.call([later, *sys.argv])
+    cure = TO_GET_PYTHON.get(sys.platform, "Install a later one.")
+    return f"huffgrade needs Python 3.10 or later, and this is {sys.version.split()[0]}. {cure}"
 
 
 def installed() -> Path:
@@ -20,9 +36,7 @@ def installed() -> Path:
     if ready_made := os.environ.get("HUFFGRADE_VENV"):
         return Path(ready_made, programs).absolute()
     if sys.version_info < NEEDED:
-        sys.exit(
-            f"huffgrade needs Python 3.10 or later, and this is {sys.version.split()[0]}. Install a later one."
-        )
+        sys.exit(with_later_python())
     wheels = sorted(Path(__file__).absolute().parent.glob("huffgrade-*.whl"), key=os.path.getmtime)
     if not wheels:
         sys.exit(
