@@ -1,5 +1,6 @@
 """The course's own commands as cases, with real compilers and test frameworks."""
 
+import re
 import socket
 import zipfile
 from xml.etree import ElementTree
@@ -208,12 +209,16 @@ def test_a_report_that_is_missing_old_huge_or_malformed_earns_nothing(tmp_path):
         "sh lint.sh",
     ),
 )
-def test_a_tool_that_the_machine_lacks_is_an_error(tmp_path, run):
+def test_a_tool_that_the_machine_lacks_is_left_out_of_a_check_and_an_error_in_a_class(tmp_path, run):
     cases = [f"{{id: a, run: '{run}', files: [lint.sh]}}", "{id: b, run: 'true'}"]
     result, found = checked(tmp_path, cases, course={"lint.sh": "no-such-linter"})
-    assert (result.status, result.score) == ("error", None)
-    assert "such" in result.reason
-    assert [case.verdict for case in found.values()] == ["error", "pass"]
+    assert (result.score, result.max_score, list(found)) == (1, 1, ["b"])
+    assert re.search(r"Not in this score: a, as this machine lacks .*such", "".join(result.notes))
+    write(tmp_path / "class/ann", QUEUE)
+    (graded,) = undiagnosed.grade(
+        tmp_path / "class", tmp_path / "spec.yaml", tmp_path / "out", jobs=1
+    ).submissions
+    assert (graded.status, graded.score) == ("error", None) and "such" in graded.reason
 
 
 def test_a_tool_that_only_the_student_calls_holds_the_score(tmp_path):

@@ -234,7 +234,7 @@ def test_staff_get_from_the_download_to_the_gradebook(tmp_path):
     ):
         huffgrade(words[0], "out", *words[1:])
     huffgrade("export", "out", "--to", "feedback", "-o", "feedback.zip")
-    assert json.loads(huffgrade("history", "out", "zoë", "--json").stdout)[-1]["after"] == 10
+    assert json.loads(huffgrade("history", "out", "zoë", "--all", "--json").stdout)[-1]["after"] == 10
     assert len(list((tmp_path / "code").rglob("huffman.py"))) == 2 and not list(tmp_path.rglob("out.py"))
     assert 1 < support.results_in(tmp_path / "out")["bo"]["score"] < 9
     with subprocess.Popen(

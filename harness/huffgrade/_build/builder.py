@@ -189,9 +189,9 @@ class _Builder:
 
     def _rescue_for(self, way: Way) -> Rescue | None:
         # No stand-in can take the place of make or CMake, or of a compiler that is named by its whole path.
-        by_machine = any(
-            tool in _BUILD_TOOLS or ("/" in tool and compiler_family(tool)) for tool in self.lacking
-        )
+        by_machine = any(tool == "cmake" or ("/" in tool and compiler_family(tool)) for tool in self.lacking)
+        # A course that insists on the makefile must have it tried.
+        by_machine |= "make" in self.lacking and "direct-compile" not in self.forbidden
         return "other-compiler" if way.rescue == "direct-compile" and by_machine else way.rescue
 
     def _can_go_on(self, way: Way) -> bool:

@@ -16,7 +16,7 @@ from .._files import cache_folder, digest, write_whole
 from .._intake import Handin, Unpacked, has_repository, single_handin, unpack
 from .._judge import Case
 from .._plan import Assignment, Selection, load_assignment
-from .._records import INPUTS_FOLDER, CaseResult, Identity, RunInfo, StoredResult, Submission
+from .._records import INPUTS_FOLDER, ON_HIDDEN_CASE, CaseResult, Identity, RunInfo, StoredResult, Submission
 from .._run import Policy, machine_memory
 from .._score import score
 from .._sources import program_names
@@ -62,7 +62,9 @@ class Checker:
         def scored(stored: StoredResult) -> Submission:
             tried = without_untried(assignment, stored) if self.leaves_out_untried else assignment
             if not tried.cases:
-                tried, stored = assignment, harness_error(stored.cases[assignment.cases[0].key].headline)
+                first = assignment.cases[0]
+                cause = (ON_HIDDEN_CASE if first.hidden else "") + stored.cases[first.key].headline
+                tried, stored = assignment, harness_error(cause)
             intake, diagnosis = handed_in.intake_notes, bool(self.diagnosing)
             return score(tried, who, stored, intake=intake, spec_option=option, diagnosis=diagnosis)
 

@@ -39,7 +39,8 @@ def without_untried(assignment: Assignment, stored: StoredResult) -> Assignment:
     by_need: dict[str, list[str]] = {}
     for case in assignment.cases:
         if (result := stored.cases.get(case.key)) and result.lacking:
-            by_need.setdefault(result.lacking, []).append(case.id)
+            # The name of a tool comes from what was printed, which may be hidden content.
+            by_need.setdefault("a tool" if case.hidden else result.lacking, []).append(case.id)
     untried = {name for names in by_need.values() for name in names}
     told = (one_line(f"{listed(names, 50)}, as this machine lacks {what}") for what, names in by_need.items())
     cases = tuple(case for case in assignment.cases if case.id not in untried)
