@@ -81,13 +81,15 @@ def test_an_exception_has_its_line(tmp_path, language, line):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize(
-    ("name", "score", "rescues"), [("right-with-warnings", 35, ("warnings",)), ("long-codes", None, ())]
-)
-def test_programs_of_the_sample_class(name, score, rescues):
-    done = api.check(CLASS / name, "hc", quick=True, diagnosis=score is None)
-    assert (done.build.rescues, done.holds, done.grader_faults) == (rescues, (), ()), done.build.log
-    assert done.score == score if score else done.findings[0].code == name
+def test_a_right_program_of_the_sample_class():
+    done = undiagnosed.check(CLASS / "right-with-warnings", "hc", quick=True)
+    assert (done.score, done.build.rescues, done.holds) == (35, ("warnings",), ()), done.build.log
+
+
+@pytest.mark.slow
+def test_a_wrong_one_is_diagnosed():
+    done = api.check(CLASS / "empty-input", "hc", cases=["gophers", "empty"])
+    assert ([finding.code for finding in done.findings], done.grader_faults) == (["empty-input"], ())
 
 
 @pytest.mark.slow

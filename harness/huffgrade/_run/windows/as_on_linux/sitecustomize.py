@@ -4,8 +4,10 @@ import builtins
 import io
 import os
 import sys
+from functools import partial
 from typing import Any
 
+_STATUS_OF_ABORT = 0x40000015
 _open, _open_descriptor = io.open, os.open
 
 
@@ -20,6 +22,7 @@ def _open_binary(path: Any, flags: int, *more: Any, **named: Any) -> int:
     return _open_descriptor(path, flags | getattr(os, "O_BINARY", 0), *more, **named)
 
 
+vars(os)["abort"] = partial(os._exit, _STATUS_OF_ABORT)  # Its own ends with 3, like a clean refusal.
 if "HUFFGRADE_TEXT_MODE" not in os.environ:
     # As a class keeps a built-in function, one that is given these must not bind them.
     vars(builtins)["open"] = vars(io)["open"] = staticmethod(_open_untranslated)
