@@ -20,6 +20,9 @@ ROWS = [
     "'{char}' {count} {length} {code}\n",
     "{code} = 0x{hex}\n",
     "| {char} | {decimal} | {code} |\n",
+    "{char}: {code}\n",
+    "{code} {char}\n",
+    "{char}={code}, ",
 ]
 FORMS = [TextCodes(row, bits, end) for row in ROWS for bits in (False, True) for end in (False, True)]
 FORMS.append(TextCodes(bits=True))
@@ -69,12 +72,32 @@ def test_what_is_wrong_with_a_table(text, told):
     assert told in flaw.message if told else flaw is None
 
 
-def test_white_space_may_be_named():
+@given(
+    st.sampled_from(
+        [
+            ("{char} {code}\n", "\n{char} {code}\n"),
+            ("{char} {code}\n", "    {char}   {code} \r\n"),
+            ("{char}: {code}\n", "{char} :{code}\n"),
+            ("{decimal}: {code}\n", "{decimal}:{code}\n"),
+            ("{decimal}: {code}\n", "\t{decimal} : {code}\n"),
+            ("{decimal}:{code}-", "{decimal}: {code} - "),
+        ]
+    ),
+    st.text("ab1 \t\n", min_size=2, max_size=30).map(str.encode).filter(lambda data: len(set(data)) > 1),
+    st.booleans(),
+)
+def test_spacing_is_free(rows, data, bits):
+    asked, written = (TextCodes(row, bits) for row in rows)
     assert (
-        not TextCodes("{char} {code}\n")
-        .verify(Original(b"a \n\t"), rb"a 00" b"\nSpace 01\n\\n 10\nTAB 11\n")
-        .flaw
+        asked.verify(Original(data), b"Codes:\n\n" + written.written(data, words_for(data, asked))).flaw
+        is None
     )
+
+
+@pytest.mark.parametrize("names", [(b"a", b"Space", rb"\n", b"TAB"), (rb"\x61", b"' '", b"0x0A", rb"\x09")])
+def test_a_symbol_may_be_named(names):
+    text = b"%s 00\n%s 01\n%s 10\n%s 11\n" % names
+    assert not TextCodes("{char} {code}\n").verify(Original(b"a \n\t"), text).flaw
 
 
 def test_bits_alone_must_spell_the_input():

@@ -7,7 +7,7 @@ import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
-from itertools import pairwise
+from itertools import islice, pairwise, product
 
 from .._code import Code, least_cost
 from .._parts.table import Flaw
@@ -23,9 +23,11 @@ _NAMES = {
     **dict.fromkeys((rb"\t", b"tab"), 9),
     **dict.fromkeys((rb"\0", b"nul"), 0),
     **dict.fromkeys((b"eof", b"end"), END),
+    rb"\\": 92,
 }
 _SYMBOL_FIELDS = {
-    "char": b"(?i:%s)|." % b"|".join(map(re.escape, sorted(_NAMES, key=len, reverse=True))),
+    "char": rb"(?i:%s|[\\0]x[0-9a-f]{2})|."
+    % b"|".join(map(re.escape, sorted(_NAMES, key=len, reverse=True))),
     "decimal": rb"-?\d{1,3}",
     "hex": rb"[0-9a-fA-F]{1,3}",
 }
@@ -36,7 +38,8 @@ _FIELDS = _SYMBOL_FIELDS | {
     "any": rb"\S{1,40}",
 }
 _BITS = re.compile(rb"(?<![\w.])[01][01\s]*(?![\w.])")
-_MOST_ROWS, _MOST_STRETCHES = 2000, 8
+_BLANKS = rb"[ \t]{0,80}"
+_MOST_ROWS, _MOST_STRETCHES, _MOST_READINGS = 2000, 8, 32
 _MOST_STEPS = 20_000
 
 Words = dict[int, bytes]
@@ -62,7 +65,11 @@ class TextCodes:
         symbols = [*original.data, END] if self.end_marker else original.data
         if not self.table:
             return _of_bits_alone(text, symbols, weights)
-        found = [self._with_table(rows, text, symbols, weights) for rows in _tables_in(text, self.table)]
+        found = [
+            self._with_table(named, text, symbols, weights)
+            for rows in _tables_in(text, self.table)
+            for named in _readings(rows, weights)
+        ]
         if not found:
             flaw = Flaw(f"there is no row of the form {self.table!r}", "table")
             return Conformance(flaw, flaw, flaw if self.bits else None)
@@ -76,9 +83,12 @@ class TextCodes:
         return f"{''.join(rows)}\n----\n{bits}\n".encode("latin-1")
 
     def _with_table(
-        self, rows: Sequence[Row], text: bytes, symbols: Sequence[int], weights: Mapping[int, int]
+        self,
+        named: Sequence[tuple[int, Row]],
+        text: bytes,
+        symbols: Sequence[int],
+        weights: Mapping[int, int],
     ) -> Conformance:
-        named = [(_symbol_in(row), row) for row in rows]
         if self.end_marker and len(extra := {symbol for symbol, _ in named} - weights.keys()) == 1:
             named = [(END if symbol in extra else symbol, row) for symbol, row in named]
         words = {symbol: row["code"] for symbol, row in named}
@@ -88,7 +98,7 @@ class TextCodes:
             blocked = Flaw("the table gives no prefix code for this input", "table")
             return Conformance(header, blocked, blocked if self.bits else None)
         cost = sum(weight * len(words[symbol]) for symbol, weight in weights.items())
-        rest = text[: rows[0].start()] + b"\n-\n" + text[rows[-1].end() :]
+        rest = text[: named[0][1].start()] + b"\n-\n" + text[named[-1][1].end() :]
         return Conformance(
             header, _cost_flaw(cost, weights), _wrong_bits(rest, symbols, words) if self.bits else None
         )
@@ -111,7 +121,7 @@ def table_pattern(template: str) -> re.Pattern[bytes]:
     parts = [
         (b"(?:%s)" % _FIELDS[piece] if piece == "any" else b"(?P<%s>%s)" % (piece.encode(), _FIELDS[piece]))
         if index % 2
-        else _loosely(piece)
+        else _loosely(piece, is_first=index == 0, is_last=index == len(pieces) - 1)
         for index, piece in enumerate(pieces)
     ]
     # The last row may lack what ends the others.
@@ -120,9 +130,14 @@ def table_pattern(template: str) -> re.Pattern[bytes]:
     return re.compile(start + b"".join(parts), re.DOTALL | re.MULTILINE)
 
 
-def _loosely(literal: str) -> bytes:
-    spaced = {" ": rb"[ \t]+", "\n": rb"[ \t]*\r?\n"}
-    return b"".join(spaced.get(one) or re.escape(one.encode()) for one in re.sub(r"[ \t]+", " ", literal))
+def _loosely(literal: str, *, is_first: bool, is_last: bool) -> bytes:
+    """Blanks are needed only where nothing else parts two fields. Those after a row may be the next one's symbol."""
+    marks = [
+        rb"\r?\n" if one == "\n" else re.escape(one.encode()) for one in re.findall(r"\w+|[^ \t]", literal)
+    ]
+    if not marks:
+        return b"" if not literal else rb"[ \t]" if is_first or is_last else rb"[ \t]+"
+    return _BLANKS.join([*[b""] * (not is_first), *marks, *[b""] * (not is_last)])
 
 
 def _tables_in(text: bytes, template: str) -> list[list[Row]]:
@@ -140,13 +155,25 @@ def _tables_in(text: bytes, template: str) -> list[list[Row]]:
     return [*stretches, *shorter, rows] if len(stretches) > 1 else [*stretches, *shorter]
 
 
-def _symbol_in(row: Row) -> int:
+def _readings(rows: Sequence[Row], weights: Mapping[int, int]) -> Iterator[list[tuple[int, Row]]]:
+    """Each row with its symbol."""
+    choices = [[one for one in meant if one in weights] or meant[:1] for meant in map(_symbols_meant, rows)]
+    for symbols in islice(product(*choices), _MOST_READINGS):
+        yield list(zip(symbols, rows, strict=True))
+
+
+def _symbols_meant(row: Row) -> list[int]:
+    """White space that stands for itself cannot be told from the padding and blank lines beside it."""
     fields = row.groupdict()
     if "decimal" in fields:
-        return number % 256 if (number := int(fields["decimal"])) < 0 else number
+        return [number % 256 if (number := int(fields["decimal"])) < 0 else number]
     if "hex" in fields:
-        return int(fields["hex"], 16)
-    return _NAMES.get(fields["char"].lower(), fields["char"][0])
+        return [int(fields["hex"], 16)]
+    if len(char := fields["char"]) > 1:
+        return [_NAMES[char.lower()] if char.lower() in _NAMES else int(char[2:], 16)]
+    before, after = row.string[row.start() : row.start("char")], row.string[row.end("char") : row.end()]
+    beside = before[len(before.rstrip()) :] + after[: len(after) - len(after.lstrip())]
+    return list(dict.fromkeys(char + beside if char.isspace() else char))
 
 
 def _row(template: str, symbol: int, bits: str, count: int) -> str:
