@@ -39,7 +39,9 @@ PAYLOADS = {
     "packed": bitarray.tobytes,
     "digits": lambda bits: bits.to01().encode(),
     "hex": lambda bits: bits.tobytes().hex().encode(),
+    "spaced hex": lambda bits: bits.tobytes().hex(" ").encode(),
     "base64": lambda bits: base64.b64encode(bits.tobytes()),
+    "lines of base64": lambda bits: base64.encodebytes(bits.tobytes()),
 }
 
 
@@ -126,10 +128,13 @@ def adaptive(data):
         ([lambda data: encoder()(data).decode("latin-1").encode()], "pass", ""),
         ([zlib.compress], "skipped", "no plain Huffman code"),
         ([encoder(block=1000)], "skipped", "a header for each block"),
+        ([encoder(payload="spaced hex")], "pass", ""),
+        ([encoder(payload="lines of base64")], "pass", ""),
+        ([lambda data: str(list(encoder()(data))).encode()], "skipped", "the file is text"),
         ([bytes], "fail", "where Huffman's codes take"),
         ([lambda data: b"short", False], "fail", "unhuff on huff's own file"),
     ],
-    ids=["adaptive", "utf-8", "deflate", "blocks", "copy", "loses-the-input"],
+    ids=["adaptive", "utf-8", "deflate", "blocks", "hex", "base64", "numbers", "copy", "loses-the-input"],
 )
 def test_other_methods(judge, how, verdict, said):
     result = judge(*how)

@@ -3,6 +3,7 @@
 When a text is repeated, the header stays about the same, and each copy adds just the bits of its codes.
 """
 
+import string
 from collections.abc import Callable
 from functools import lru_cache
 from typing import NamedTuple
@@ -28,6 +29,7 @@ _SIZES = (8_000, 32_000)
 """Both fit in a block of 32 KiB."""
 _LARGER_SIZES = (32_000, 128_000)
 _ROUNDING_BITS = 32
+_TEXT = string.printable.encode()
 
 RunsOn = Callable[[bytes], CaseRuns]
 
@@ -48,6 +50,8 @@ class _Step(NamedTuple):
     copies: int
     bits: int
     runs: CaseRuns
+    is_spelled_out: bool
+    """Whether the codes' bytes are written as printable text, whose size may be any multiple of theirs."""
 
     @property
     def least(self) -> int:
@@ -99,6 +103,9 @@ def measure_growth(runs_on: RunsOn, alphabet: bytes) -> Growth:
     if all(step.is_within(1) for step in steps):
         return passed
 
+    if scale == 1 and worst.is_spelled_out and not _ignore_the_counts(steps):
+        return _undecided(worst, worst.runs)
+
     # On a larger input a costly tree costs more, and a header does not.
     evidence = {_SIZES: worst}
     if isinstance(larger := _step(runs_on, worst.text.data, _LARGER_SIZES), _Step):
@@ -119,20 +126,29 @@ def _repeated(text: bytes, size: int) -> bytes:
 
 def _step(runs_on: RunsOn, text: bytes, sizes: tuple[int, int]) -> _Step | CaseRuns:
     """The runs, where `huff` wrote no whole file."""
-    bits = []
+    files, bits = [], []
     for size in sizes:
         runs = runs_on(_repeated(text, size))
         if not runs.packed.output or runs.packed.launch.ending != "exited":
             return runs
+        files.append(runs.packed.output)
         bits.append(_bits_in(runs.packed.output, runs.sample))
-    return _Step(sample_of(text), sizes[1] // len(text) - sizes[0] // len(text), bits[1] - bits[0], runs)
+    copies, (smaller, larger) = sizes[1] // len(text) - sizes[0] // len(text), files
+    more_binary = len(larger.translate(None, _TEXT)) - len(smaller.translate(None, _TEXT))
+    if 20 * more_binary >= len(larger) - len(smaller) or _has_digits(larger, runs.sample):
+        return _Step(sample_of(text), copies, bits[1] - bits[0], runs, is_spelled_out=False)
+    more_letters = len(b"".join(larger.split())) - len(b"".join(smaller.split()))
+    return _Step(sample_of(text), copies, 8 * more_letters, runs, is_spelled_out=True)
+
+
+def _has_digits(file: bytes, sample: Sample) -> bool:
+    return file.count(b"0") + file.count(b"1") >= 0.9 * sample.least_bits
 
 
 def _bits_in(file: bytes, sample: Sample) -> int:
     """The codes may be written as digits, or their bytes as characters of UTF-8."""
-    digits = file.count(b"0") + file.count(b"1")
-    if digits >= 0.9 * sample.least_bits:
-        return digits
+    if _has_digits(file, sample):
+        return file.count(b"0") + file.count(b"1")
     text = file.decode(errors="replace")
     return 8 * len(text if 20 * text.count("\ufffd") < len(text) else file)
 
@@ -169,11 +185,12 @@ def _undecided(step: _Step, runs: CaseRuns) -> Growth:
         checks.append(solution_restores)
     if wrong := next((found for check in checks if (found := check(runs)).failed), None):
         return Growth(wrong, runs)
-    why = (
-        "so it is no plain Huffman code of single bytes"
-        if step.excess < 0
-        else "but other things grow with the input too, such as a header for each block"
-    )
+    if step.excess < 0:
+        why = "so it is no plain Huffman code of single bytes"
+    elif step.is_spelled_out:
+        why = "but the file is text, in which a bit may take more room"
+    else:
+        why = "but other things grow with the input too, such as a header for each block"
     return Growth(
         CheckVerdict(
             "skipped", f"its size does not tell whether the tree is optimal: {step.in_words}, {why}"
