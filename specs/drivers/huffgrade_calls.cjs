@@ -19,22 +19,61 @@ function scriptsIn(folder) {
   });
 }
 
-// A module, or a class or function that one exports. Deeper folders come last.
+async function load(file) {
+  const onExit = () => notFound(`${path.basename(file)} runs a program when it is imported`);
+  process.once("exit", onExit);
+  try {
+    return await import(pathToFileURL(file));
+  } finally {
+    process.off("exit", onExit);
+  }
+}
+
+// A module, or a class or function that one exports. The order is that of `called_sources` in huffgrade.
 async function find(name, member) {
-  const files = scriptsIn(ROOT).sort((one, other) => one.split(path.sep).length - other.split(path.sep).length);
+  const rank = (file) => [/test/i.test(path.basename(file)), file.split(path.sep).length, path.basename(file).length];
+  const before = (one, other) => rank(one).map((part, at) => part - rank(other)[at]).find(Boolean) ?? 0;
+  const files = scriptsIn(ROOT).sort().sort(before);
+  const isNamed = (file) => member && path.parse(file).name.toLowerCase() === name.toLowerCase();
   const definition = new RegExp(`\\b(class|function|const|let|var)\\s+${name}\\b|exports\\.${name}\\s*=`);
-  for (const file of files) {
-    const isNamed = member && path.parse(file).name.toLowerCase() === name.toLowerCase();
-    if (!isNamed && !definition.test(fs.readFileSync(file, "latin1"))) continue;
-    const module = await import(pathToFileURL(file));
+  for (const file of [...files.filter(isNamed), ...files]) {
+    if (!isNamed(file) && !definition.test(fs.readFileSync(file, "latin1"))) continue;
+    const module = await load(file);
     const holders = [module, module.default, module.default?.default].filter(Boolean);
     const found =
-      holders.find((one) => isNamed && one[member]) ??
+      holders.find((one) => isNamed(file) && one[member]) ??
       holders.find((one) => one[name])?.[name] ??
       holders.find((one) => one.name === name);
     if (found) return found;
   }
   return notFound(`the submission exports no ${name}`);
+}
+
+// Any argument may be left out in JavaScript, so only a failure shows that one was needed.
+async function call(callee, owner, name, given) {
+  try {
+    const isClass = /^class\b/.test(Function.prototype.toString.call(callee));
+    return await (isClass ? new callee(...given) : callee.apply(owner, given));
+  } catch (error) {
+    if (!(callee?.length > given.length)) throw error;
+    return notFound(`${name} takes ${callee.length} arguments, and fails with the assignment's ${given.length}: ${error}`);
+  }
+}
+
+// An object's keys have no agreed order. They go by name, and a file gets the first that can be written.
+function several(result, name, targets) {
+  const entries = typeof result === "object" && result ? Object.entries(result) : [];
+  if (entries.length < targets.length) notFound(`${name} does not give the assignment's ${targets.length} results`);
+  if (Array.isArray(result)) return result;
+  const rest = entries.filter(([key]) => !targets.includes(key)).map(([, value]) => value);
+  const isData = (value) => typeof value === "string" || value instanceof Uint8Array;
+  const toFile = targets.find((target) => isFile(target) && !(target in result));
+  const data = toFile && rest.splice(Math.max(0, rest.findIndex(isData)), 1)[0];
+  return targets.map((target) => (target in result ? result[target] : target === toFile ? data : rest.shift()));
+}
+
+function isFile(target) {
+  return target === "output" || target === "restored";
 }
 
 function asBits(code) {
@@ -75,13 +114,13 @@ async function main(input, output, restored, ...statements) {
     let result = member ? owner[member] : owner;
     if (words !== undefined) {
       const given = words.split(",").filter(Boolean).map(valueOf);
-      const isClass = /^class\b/.test(Function.prototype.toString.call(result));
-      result = await (isClass ? new result(...given) : result.apply(member ? owner : undefined, given));
+      result = await call(result, member ? owner : undefined, member ?? name, given);
     }
     const names = targets.split(",");
+    const results = names.length > 1 ? several(result, member ?? name, names) : [result];
     names.forEach((target, index) => {
-      values.set(target, names.length > 1 ? Object.values(result)[index] : result);
-      if (target !== "output" && target !== "restored") return;
+      values.set(target, results[index]);
+      if (!isFile(target)) return;
       const [file, content] = [values.get(`$${target}`), asBytes(values.get(target), target === "restored")];
       fs.writeFileSync(file, written.has(target) ? "\n-\n" : "", { flag: written.has(target) ? "a" : "w" });
       fs.appendFileSync(file, content);

@@ -21,15 +21,21 @@ def not_found(what: str) -> NoReturn:
 
 
 def load(path: Path) -> Any:
+    name = path.stem
     sys.path.insert(0, str(path.parent))
     if re.search(rb"^\s*from\s+\.", path.read_bytes(), re.MULTILINE):  # A relative import.
         sys.path.insert(1, str(path.parents[1]))
-        return importlib.import_module(f"{path.parent.name}.{path.stem}")
-    return importlib.import_module(path.stem)
+        name = f"{path.parent.name}.{name}"
+    try:
+        return importlib.import_module(name)
+    except (SystemExit, EOFError):
+        not_found(
+            f'{path.name} runs a program when it is imported; put that under `if __name__ == "__main__":`'
+        )
 
 
 def find(name: str, member: str | None) -> Any:
-    """A module, or a class or function of one. Tests and deeper folders come last."""
+    """A module, or a class or function of one. The order is that of `called_sources` in huffgrade."""
     paths = [path for path in ROOT.rglob("*.py") if path.is_file() and path.name != Path(__file__).name]
     paths.sort(key=lambda path: ("test" in path.name.lower(), len(path.parts), len(path.name), path))
     definition = re.compile(rf"^((class|def)\s+{name}\b|{name}\s*=)".encode(), re.MULTILINE)
@@ -50,6 +56,24 @@ def member_of(owner: Any, name: str) -> Any:
     if not hasattr(owner, name):
         not_found(f"{getattr(owner, '__name__', type(owner).__name__)} has no {name}")
     return getattr(owner, name)
+
+
+def call(function: Any, name: str, arguments: list[Any]) -> Any:
+    try:
+        inspect.signature(function).bind(*arguments)
+    except TypeError as error:
+        not_found(f"{name} does not take the assignment's {len(arguments)} arguments: {error}")
+    except ValueError:  # Some built-in functions have no signature.
+        pass
+    return function(*arguments)
+
+
+def several(result: Any, name: str, count: int) -> list[Any]:
+    if isinstance(result, str | bytes | Mapping) or not hasattr(result, "__iter__"):
+        not_found(f"{name} gives one result, and the assignment asks for {count}")
+    if len(results := list(result)) != count:
+        not_found(f"{name} gives {len(results)} results, and the assignment asks for {count}")
+    return results
 
 
 def as_bits(code: Any) -> str:
@@ -73,6 +97,8 @@ def as_bytes(value: Any, is_restored: bool) -> bytes:
     items = list(value)
     if all(isinstance(item, str) for item in items):
         return as_bytes("".join(items), is_restored)
+    if not all(hasattr(item, "__index__") for item in items):
+        not_found(f"expected text, bytes or a table of codes, and got {value!r:.80}")
     return as_bits(items).encode() if not is_restored and set(items) <= {0, 1} else bytes(items)
 
 
@@ -99,9 +125,10 @@ def main(source: str, output: str, restored: str, *statements: str) -> None:
         if member:
             result = member_of(result, member)
         if arguments is not None:
-            result = result(*map(value_of, filter(None, arguments.split(","))))
+            result = call(result, member or name, [value_of(word) for word in arguments.split(",") if word])
         names = targets.split(",")
-        for target, value in zip(names, result if len(names) > 1 else [result], strict=True):
+        results = several(result, member or name, len(names)) if names[1:] else [result]
+        for target, value in zip(names, results, strict=True):
             values[target] = value
             if target in ("output", "restored"):
                 with open(values[f"${target}"], "ab" if target in written else "wb") as file:

@@ -83,6 +83,14 @@ def test_it_is_built_and_a_crash_has_its_line(tmp_path, name):
     assert (finding.location.file, finding.location.line) == (main, 4) and not done.build.rescues
 
 
+@needs("go")
+@pytest.mark.slow
+def test_the_only_main_is_the_only_program_of_a_spec(tmp_path):
+    spec = SPEC.replace("[round-trip, exit]", "[exit]") + "programs: huff\nformat: hc"
+    work = write(tmp_path / "work", {"go.mod": "module x\ngo 1.18\n", "main.go": GO, "rest.go": REST})
+    assert undiagnosed.check(work, spec_file(tmp_path, spec), cases=["text"]).passed
+
+
 BROKEN = {
     "rust-type": ({"huff.rs": RUST.replace("let first", "let first: String")}, False, "rustc"),
     "rust-crate": (

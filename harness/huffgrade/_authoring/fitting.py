@@ -165,7 +165,8 @@ class _Fitter:
         if "alphabet" not in data and not self._handles_some(b"\n") and self._handles_some(b" "):
             data["alphabet"] = "printable"
             remarks.append("The solution does not encode newlines, so inputs hold only printable characters.")
-            if self._is_right(self._runs_on(GOPHERS + b"\n"), GOPHERS):
+            reads_a_file = self.draft.spec_with({"final_newline": "ignored"}).input_ending
+            if reads_a_file and self._is_right(self._runs_on(GOPHERS + b"\n"), GOPHERS):
                 data["final_newline"] = "ignored"
                 remarks.append("Each input file ends with a newline, which programs must leave out.")
                 self.candidate = Budget(RunBy(self._run), 1_000_000)

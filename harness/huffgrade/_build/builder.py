@@ -20,7 +20,7 @@ from .._run import (
     shell_command,
     until_sure,
 )
-from .._sources import Sources, module_of, runnable_sources, script_of, target_of, targets_of
+from .._sources import Sources, called_sources, module_of, runnable_sources, script_of, target_of, targets_of
 from .._spec import STREAMS, Limits, Program, Rescue, Spec
 from .._steps import Execute, FileStep, Script, Steps
 from .._system import PROGRAM_SUFFIX
@@ -94,6 +94,9 @@ class _Builder:
         """The rescues by compiler under which a program was built."""
         self.doubts: list[Doubt] = []
         self.other_files: dict[str, str] = {}
+        for called in called_sources(self.files, spec):
+            self.doubts += called.doubts("Called")
+            self.other_files |= called.alternatives
         self.built: dict[Program, str] = {}
         """Where each program is that has been built; '' for one that an interpreter runs."""
         self._repair(start.repairs)

@@ -11,12 +11,12 @@ from typing import Literal
 from .._file_kinds import CMAKE_FILE, MAKEFILES, is_build_file
 from .._files import Files
 from .._languages import LANGUAGES, Target, language_of
-from .._records import Doubt, Launch, doubt
+from .._records import Doubt, Launch
 from .._source_paths import other_program
 from .._sources import Sources, entry_point, module_of, relative_path, target_of, targets_of, text_of
 from .._spec import Build, Program, Rescue, Spec
 from .._steps import Execute, Folder, Remove, Script, Steps, execute
-from .._text import listed, one_line
+from .._text import one_line
 from .other_systems import in_gnu_words
 from .recipe import Change
 
@@ -156,7 +156,9 @@ def _direct(program: Program, files: Files, spec: Spec, settings: Build, rescue:
     if not target and not module:
         return None
     own = {path: file for path, file in files.items() if not module or language_of(path) is module.language}
-    start = entry_point(own, _name_of(spec, program), program, _name_of_other(spec, program))
+    start = entry_point(
+        own, _name_of(spec, program), program, _name_of_other(spec, program), is_alone=len(spec.programs) == 1
+    )
     if start is None:
         return None
     if module:
@@ -167,18 +169,21 @@ def _direct(program: Program, files: Files, spec: Spec, settings: Build, rescue:
         wanted = Target(start.path, f"{target}.out" if is_taken else target, program, settings.flags)
         first = (Folder(posixpath.dirname(target)),) if "/" in target else ()
         commands = [first + steps for steps in language_of(start.path).builds(wanted, files)]
-    doubts = []
-    if start.alternatives:
-        doubts.append(doubt("file", f"Built {start.path}; {listed(start.alternatives)} could also be meant."))
     return Way(
-        "direct", tuple(commands), (program,), rescue, tuple(doubts), str(start.path), start.alternatives
+        "direct",
+        tuple(commands),
+        (program,),
+        rescue,
+        start.doubts("Built"),
+        str(start.path),
+        start.alternatives,
     )
 
 
 def _name_of_other(spec: Spec, program: Program) -> str | None:
     """None if one executable serves as both programs."""
     if len(spec.programs) != 2:
-        return other_program(program)  # It is not graded, but may still be among the files.
+        return other_program(program)
     names = {_name_of(spec, other) for other in spec.programs} - {_name_of(spec, program)}
     return names.pop() if names else None
 

@@ -19,7 +19,7 @@ def reproduce(runs: CaseRuns) -> str:
     # Students may have the solution's files for the cases, but cannot run it on another input.
     if not case.is_usual or case.course_file is not None:
         return case_command(case.id)
-    name, ending = runs.spec.file_name or case.file_name, b"\n" * (runs.spec.final_newline == "ignored")
+    name, ending = runs.spec.file_name or case.file_name, runs.spec.input_ending
     options = ["--input", name, *(["--poison"] if case.poison else [])]
     usual = case.kind.checks_for(runs.spec, case, None)
     if not set(case.checks) <= set(usual):

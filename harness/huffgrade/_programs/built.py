@@ -251,7 +251,7 @@ class BuiltCandidate:
         if call.data is None:
             return set(names)
         if call.program == "huff" or self.spec.in_one_run:
-            files = [call.data + b"\n" if self.spec.final_newline == "ignored" else call.data]
+            files = [call.data + self.spec.input_ending]
         else:
             names = compressed_names(self.spec, call.file_name)
             files = parted(call.data, len(names))

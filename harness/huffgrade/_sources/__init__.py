@@ -1,6 +1,7 @@
 """Which of a submission's files are built, and which start a program. Nothing here touches a disk."""
 
 from .entry_points import (
+    called_sources,
     entry_point,
     module_of,
     program_names,

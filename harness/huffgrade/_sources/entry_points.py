@@ -9,12 +9,18 @@ from typing import NamedTuple
 
 from .._files import Files
 from .._languages import LANGUAGES, Language, language_of
+from .._records import Doubt, doubt
 from .._source_paths import DECODER_NAME, belongs_to, is_named_main, is_test, other_program, path_penalty
-from .._spec import Program, Spec
+from .._spec import Calls, Program, Spec
+from .._text import listed
 
 _ENCODER = re.compile(r"compress|encod")
 _SCRIPT = re.compile(r"[\w.][\w./-]*\.(py|java|jar|[cm]?js|ts|sh|rb|pl)")
 _MAX_COMPARED = 200
+_DEFINITION = re.compile(
+    rb"^(?:(?:export|default|async) +)*(?:class|def|function|const|let|var) +(\w+)(?!\w| *= *require)",
+    re.MULTILINE,
+)
 
 
 def target_of(spec: Spec, program: Program) -> str | None:
@@ -69,6 +75,10 @@ class EntryPoint:
     alternatives: Mapping[str, str]
     """Other files beside it that could be meant, each with the one whose place it would take."""
 
+    def doubts(self, verb: str) -> tuple[Doubt, ...]:
+        reason = f"{verb} {self.path}; {listed(self.alternatives)} could also be meant."
+        return (doubt("file", reason),) if self.alternatives else ()
+
 
 def sources_in(files: Files) -> list[PurePosixPath]:
     return sorted((path for language in LANGUAGES for path in language.sources_in(files)), key=str)
@@ -91,8 +101,42 @@ def runnable_sources(files: Files) -> list[str]:
     ]
 
 
-def entry_point(files: Files, name: str, program: Program, other_name: str | None) -> EntryPoint | None:
-    """`other_name` is that of the other program, unless one executable serves as both."""
+def called_sources(files: Files, spec: Spec) -> list[EntryPoint]:
+    """The files in which the drivers for Python and JavaScript find each module, class or function."""
+    each = (spec.command(program).calls for program in spec.programs)
+    found = (
+        _called_source(files, calls, name)
+        for calls in each
+        if calls and calls.driver.reads_sources
+        for name in calls.names
+    )
+    return list(filter(None, found))
+
+
+def _called_source(files: Files, calls: Calls, name: str) -> EntryPoint | None:
+    language, members = language_of(calls.driver.file), calls.members_of(name)
+    defined = {
+        path: {word.decode() for word in _DEFINITION.findall(files[str(path)].content)}
+        for path in language.sources_in(files)
+        if not {"..", "node_modules"} & set(path.parts) and path.name != calls.driver.file
+    }
+    found = [path for path, own in defined.items() if name in own or (members and members <= own)]
+    named = [path for path in found if members and path.stem.lower() == name.lower()]
+    if not (usable := named or [path for path in found if name in defined[path]]):
+        return None
+    best = min(usable, key=lambda path: ("test" in path.name.lower(), len(path.parts), len(path.name), path))
+    others = [path for path in found if path.suffix == best.suffix and not is_test(path)]
+    differing = [path for path in others if files[str(path)].content != files[str(best)].content]
+    return EntryPoint(best, dict.fromkeys(map(str, differing), str(best)))
+
+
+def entry_point(
+    files: Files, name: str, program: Program, other_name: str | None, *, is_alone: bool
+) -> EntryPoint | None:
+    """`other_name` is that of the other program, unless one executable serves as both.
+
+    `is_alone` is for a spec that grades one program. The other may still be among the files.
+    """
     own = [path for path in sources_in(files) if path.parts[0] != ".."]
     mains = [path for path in own if _needs_no_main(path) or _has_main(files, path)]
     named = [path for path in own if path.stem.lower() == name]
@@ -100,7 +144,7 @@ def entry_point(files: Files, name: str, program: Program, other_name: str | Non
     found = [path for path in mains if belongs_to(path, name, role)]
     if not found and role == "huff" and other_name:
         found = [path for path in mains if _is_encoder(path)]
-    if not found and (named or not other_name):
+    if not found and (named or is_alone or not other_name):
         other = other_program(role)
         unclaimed = [
             path for path in mains if not is_test(path) and not belongs_to(path, other_name or "/", other)

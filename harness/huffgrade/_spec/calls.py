@@ -15,10 +15,12 @@ class Driver(NamedTuple):
     file: str
     """In specs/drivers."""
     starter: tuple[str, ...]
+    reads_sources: bool = True
+    """Whether it looks through them for each name, where a compiled one is given what was built."""
 
 
 DRIVERS = {
-    "java": Driver("HuffgradeCalls.java", ("java", "HuffgradeCalls")),
+    "java": Driver("HuffgradeCalls.java", ("java", "HuffgradeCalls"), reads_sources=False),
     "python": Driver("huffgrade_calls.py", ("python3", "huffgrade_calls.py")),
     "javascript": Driver("huffgrade_calls.cjs", ("node", "huffgrade_calls.cjs")),
 }
@@ -40,6 +42,9 @@ class Calls:
     @property
     def driver(self) -> Driver:
         return DRIVERS[self.language]
+
+    def members_of(self, name: str) -> set[str]:
+        return set(re.findall(rf"={name}\.(\w+)", " ".join(self.statements)))
 
     def uses(self, file: str) -> bool:
         """Whether it names this file, or writes to it by an assignment."""

@@ -257,6 +257,12 @@ class Spec(Section):
         named = contest.cases if contest else ()
         return named or tuple(case.id for case in self.cases if case.timed and case.can_be_measured)
 
+    @property
+    def input_ending(self) -> bytes:
+        """What follows the text in an input file. Calls that are given no file cannot leave it out."""
+        calls = self.command("huff").calls
+        return b"\n" if self.final_newline == "ignored" and (not calls or calls.uses("input")) else b""
+
     def text_in(self, file: bytes) -> bytes:
         """What the programs must encode of an input file."""
         return file.removesuffix(b"\n") if self.final_newline == "ignored" else file
