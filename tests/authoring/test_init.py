@@ -86,6 +86,16 @@ CALLS = {
         {"huff": "python3 pack.py -o {output} {input}", "unhuff": "python3 unpack.py -o {output} {input}"},
         None,
     ),
+    "second-file-named-after-the-first": (
+        {
+            "tool.py": script(
+                'if args[0] == "c":\n    pack_file(*args[1:3])\n    open(args[2] + ".key", "w").write("x")\n'
+                'elif args[0] == "d":\n    open(args[1] + ".key")\n    unpack_file(*args[1:3])'
+            )
+        },
+        {"huff": "python3 tool.py c {input} {output}", "unhuff": "python3 tool.py d {input} {output}"},
+        {"huff": ["{input}.huff", "{input}.huff.key"]},
+    ),
     "encoder-alone": (
         {
             "pa1.py": script(
@@ -235,8 +245,16 @@ def test_large_cases_are_cut_down_for_a_slow_solution(tmp_path):
             },
             "no way to call python3 decode.py restores its file",
         ),
+        (
+            {
+                "tool.py": script(
+                    'if input("1. Compress\\n2. Decompress\\n") == "1": pack_file(input(), input())'
+                )
+            },
+            "no way to call python3 tool.py restores its file",
+        ),
     ],
-    ids=["does-not-build", "functions", "unknown-language", "does-nothing", "decoder-needs-more"],
+    ids=["does-not-build", "functions", "unknown-language", "does-nothing", "decoder-needs-more", "menu"],
 )
 @pytest.mark.slow
 def test_it_says_why_a_solution_cannot_be_run(tmp_path, files, told):

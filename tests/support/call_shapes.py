@@ -32,7 +32,8 @@ print("".join(map(symbols.get, bits.split())))
 """
 _MENU = """
 while (choice := input("1. Expand a file\\n2. Compress a file\\n3. Quit\\n> ")) != "3":
-    {"1": unpack_file, "2": pack_file}[choice](input("From? "), input("To? "))
+    if action := {"1": unpack_file, "2": pack_file}.get(choice):
+        action(input("From? "), input("To? "))
 """
 _CLASS = """
 class Huffman:
@@ -121,7 +122,7 @@ SHAPES = {
         },
     ),
     "menu": Shape(
-        {"huffman.py": CODEC + _MENU + '\nif __name__ == "__main__":\n    pass\n'},
+        {"huffman.py": CODEC + _MENU},
         {
             "commands": {
                 "huff": {"run": "python3 huffman.py", "answers": ["2", "{input}", "{output}", "3"]},

@@ -96,6 +96,15 @@ class Clues:
         lines += re.findall(r"(?:^|[&|;,] )\s*(--?\w+ +[<\[][^\n&|;,]+)", self.printed, re.MULTILINE)
         return list(dict.fromkeys(line.strip(" \"'\r") for line in lines))[:_MOST_TOLD]
 
+    @cached_property
+    def menu(self) -> list[tuple[str, str]]:
+        """Each key with its label."""
+        return [(one or other, label or word) for one, label, other, word in _CHOICE.findall(self.printed)]
+
+    @property
+    def offers_to_restore(self) -> bool:
+        return bool(_READS_KEYS.search(self.code)) and any(says_restore(label) for _, label in self.menu)
+
     def rounds(self, program: Program) -> list[Iterable[Form]]:
         """Each round is tried on every starter before the next is."""
         told = [form for line in self.told_lines for form in self._forms_of(line)]
@@ -157,13 +166,12 @@ class Clues:
         """The most answers first: one that is left over does no harm, where a blank one may mean the screen."""
         if not _READS_KEYS.search(self.code) or not self.printed.strip():
             return
-        menu = [(one or other, label or word) for one, label, other, word in _CHOICE.findall(self.printed)]
         fitting = [
             key
-            for key, label in menu
+            for key, label in self.menu
             if _COMPRESS.search(label) and says_restore(label) == (program == "unhuff")
         ]
-        ending = [key for key, label in menu if _QUIT.search(label)][:1]
+        ending = [key for key, label in self.menu if _QUIT.search(label)][:1]
         guessed = [
             "",
             *(["1", "2"] if program == "huff" else ["2", "1"]),

@@ -5,7 +5,7 @@ import shlex
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
-from itertools import zip_longest
+from itertools import islice, zip_longest
 from pathlib import PurePosixPath
 from typing import Any, NamedTuple
 
@@ -107,14 +107,14 @@ class Discovery:
             return None
         self._builds.build(self.ranked("huff")[0], self.ranked("unhuff")[0])
         alone = None
-        for _, huff in zip(range(_MOST_ENCODERS), self._encoders(), strict=False):
+        for huff in map(self._with_derived_names, islice(self._encoders(), _MOST_ENCODERS)):
             if restored := _restored_in(huff.written):
                 return Discovered(_keys_of_one_run(huff, restored))
             if unhuff := self._decoder(huff, [huff.written]):
                 return Discovered(_keys_of(*self._paired(huff, self._with_fewest_files(unhuff))))
             if len(file := huff.written[huff.result]) < len(SAMPLE) or recognise_codes(SAMPLE, file):
                 alone = alone or Discovered(_keys_of(huff, None))
-            if alone and not self.named_like_a_decoder():
+            if alone and not self.likely_decoder():
                 break
         return alone
 
@@ -127,8 +127,10 @@ class Discovery:
     def ranked(self, program: Program) -> list[str]:
         return likeliest_first(self.starters, program, self._made)[:_MOST_STARTERS]
 
-    def named_like_a_decoder(self) -> str | None:
-        return next(filter(is_decoder, self.ranked("unhuff")), None)
+    def likely_decoder(self) -> str | None:
+        """By its name, or by its menu."""
+        offering = (starter for starter, clues in self.clues.items() if clues.offers_to_restore)
+        return next(filter(is_decoder, self.ranked("unhuff")), None) or next(offering, None)
 
     def _encoders(self) -> Iterator[Way]:
         """At most one way for each starter. One that writes only a table may be the first of two steps."""
@@ -231,15 +233,9 @@ class Discovery:
                     continue
                 written = {result: left.printed if result == _PRINTED else left.files[result], **left.files}
                 starters = (*(after.starters if after else ()), starter)
-                way = Way(
-                    starters,
-                    _without_spare_answers(steps, [*written, *given]),
-                    given,
-                    written,
-                    bool(form.file_name),
-                )
+                way = Way(starters, steps, given, written, bool(form.file_name))
                 if left.launch.succeeded:
-                    return way
+                    return self._without_spare_answers(way, pick)
                 # One that throws when the answers run out has not been called as it should.
                 if left.launch.ending == "exited" and not (
                     form.is_typed and shows_uncaught_exception(left.launch.stderr)
@@ -249,7 +245,29 @@ class Discovery:
             return None
         way, trial = fallback
         longer = (trial._replace(form=form) for form in trial.form.with_more_files())
-        return self._search(longer, pick, takes_bad_endings=False) or way
+        return self._search(longer, pick, takes_bad_endings=False) or self._without_spare_answers(way, pick)
+
+    def _without_spare_answers(self, way: Way, pick: Pick) -> Way:
+        """A menu passes over a name that it did not ask for, but another student's may not."""
+        (*earlier, (words, answers)), used = way.steps, [*way.written, *way.given]
+        kept = tuple(
+            one for one in answers if not one.startswith("side-") or any(one in name for name in used)
+        )
+        steps = (*earlier, Step(words, kept))
+        if kept == answers or pick(self._builds.run(way.starters[-1], steps, way.given)) != way.result:
+            return way
+        return replace(way, steps=steps)
+
+    def _with_derived_names(self, huff: Way) -> Way:
+        """A second file may be named after the first, which has another name under the spec."""
+        is_derived = any(huff.result in name for name in list(huff.written)[1:])
+        if not is_derived or not _is_named_by_caller(huff):
+            return huff
+        steps = huff.renamed({huff.result: _PACKED_NAME})
+        files = self._builds.run(huff.starters[-1], steps, huff.given).files
+        if _PACKED_NAME not in files:
+            return huff
+        return replace(huff, steps=steps, written={_PACKED_NAME: files[_PACKED_NAME], **files})
 
     def _with_fewest_files(self, unhuff: Way) -> Way:
         for name in list(unhuff.given)[1:]:
@@ -293,13 +311,6 @@ def _step_of(starter: str, words: tuple[str, ...], *, is_typed: bool) -> Step:
 def _with_unused_names(words: tuple[str, ...], known: Sequence[str]) -> tuple[str, ...]:
     spare = (name for number in range(1, 20) if (name := f"side-{number}") not in known)
     return tuple(next(spare) if word == FILE else word for word in words)
-
-
-def _without_spare_answers(steps: tuple[Step, ...], used: Sequence[str]) -> tuple[Step, ...]:
-    *earlier, (words, answers) = steps
-    while answers and answers[-1].startswith("side-") and not any(answers[-1] in name for name in used):
-        answers = answers[:-1]
-    return (*earlier, Step(words, answers))
 
 
 def _holds_sample(file: bytes) -> bool:

@@ -51,7 +51,7 @@ def find_calls(handed_in: Unpacked, draft: DraftSpec, isolation: Isolation, budg
     if discovery.is_out_of_time:
         notes.append("The time ran out before every form was tried; --seconds gives more.")
     if found and is_whole:
-        if found.keys.get("programs") != "huff" or not (decoder := discovery.named_like_a_decoder()):
+        if found.keys.get("programs") != "huff" or not (decoder := discovery.likely_decoder()):
             return found
         commands = found.keys["commands"] | {"unhuff": f"{decoder} {FILL_IN}"}
         keys = {key: value for key, value in found.keys.items() if key != "programs"} | {"commands": commands}

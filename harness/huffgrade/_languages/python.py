@@ -30,6 +30,9 @@ from .base import (
 from .own_code import Complaint, OwnCode, is_mistyped
 
 _MAX_SOURCE_BYTES = 2_000_000
+_STARTS_A_PROGRAM = re.compile(
+    rb"__main__|argv|argparse|\binput\(|sys\.stdin|^(?!print\b)\w+\(", re.MULTILINE
+)
 _SCOPES = (ast.FunctionDef, ast.AsyncFunctionDef, ast.Lambda, ast.ClassDef)
 _FRAME = re.compile(r'^  File "(.*)", line (\d+)', re.MULTILINE)
 _ERROR = re.compile(r"^([A-Za-z_][\w.]*)(:.*)?$", re.MULTILINE)
@@ -87,7 +90,7 @@ class Python(Language):
     }
 
     def has_main(self, content: bytes) -> bool:
-        return bool(re.search(rb"__main__|argv|argparse", content))
+        return bool(_STARTS_A_PROGRAM.search(content))
 
     def in_utf8(self, content: bytes) -> bytes:
         return content if _CODING_LINE.match(content) else from_cp1252(content)
