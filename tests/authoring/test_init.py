@@ -86,6 +86,21 @@ CALLS = {
         {"huff": "python3 pack.py -o {output} {input}", "unhuff": "python3 unpack.py -o {output} {input}"},
         None,
     ),
+    "both-alike": (
+        {
+            f"{name}.py": script(
+                'import getopt\nfiles = dict(getopt.getopt(args, "i:o:")[0])\n'
+                f'{name}_file(files.get("-i", 0), files.get("-o", 1))'
+            )
+            for name in ("pack", "unpack")
+        }
+        | {"README": "Run ./pack.py -i IN -o OUT"},
+        {
+            "huff": "python3 pack.py -i {input} -o {output}",
+            "unhuff": "python3 unpack.py -i {input} -o {output}",
+        },
+        None,
+    ),
     "second-file-named-after-the-first": (
         {
             "tool.py": script(

@@ -168,14 +168,11 @@ class Discovery:
             choices = [{_name_for_decoder(huff, name): file for name, file in huff.written.items()}]
         own = [one for one in huff.starters if not is_decoder(one)] if huff else []
         starters = [one for one in self.ranked("unhuff") if one not in own[:-1]]
+        # Students write both programs alike, even where the solution would take another form too.
+        words = huff.steps[-1].words if huff else ()
+        like = tuple(FILE if word.startswith(("{", "side-")) else word for word in words)[-4:]
         for starter, forms in self._rounds(starters, "unhuff"):
-            # Students write both programs alike, even where the solution would take another form too.
-            like = (
-                tuple(FILE if word.startswith(("{", "side-")) else word for word in huff.steps[-1].words)
-                if huff
-                else ()
-            )
-            in_order = sorted(forms, key=lambda form: (len(form.words) > 2, form.words[-4:] != like[-4:]))
+            in_order = sorted(forms, key=lambda form: (form.words[-4:] != like, len(form.words) > 2))
             trials = (_Trial(starter, form, given) for form in in_order for given in choices)
             if way := self._search(trials, _restored_file, most_breaches=_MOST_BREACHES if huff else 1):
                 return way

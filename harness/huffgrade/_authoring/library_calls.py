@@ -15,7 +15,7 @@ from .entry_names import says_restore
 _CODER = re.compile(r"(?i)compress|encode|pack|decode|expand")
 _DEFINITION = re.compile(
     r"^(?P<indent>[ \t]*)(?:(?:def|(?:export )?(?:async )?function|(?:export )?const) "
-    r"|(?!return|new|else|private)(?:[\w<>\[\],.]+ +)+|(?=\w+\(.*\{$))"
+    r"|(?!(?:return|new|else|private|with|if|elif|while|for)\b)(?:[\w<>\[\],.]+ +)+|(?=\w+\(.*\{$))"
     r"(?P<name>[a-z]\w*)(?: = (?:async )?)?\((?P<parameters>[^()]*)\)[^;\n]*(?:\{|:|=>.*|\n\s*\{)\s*(?:(?:#|//).*)?$",
     re.MULTILINE,
 )
