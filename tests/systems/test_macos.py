@@ -167,6 +167,17 @@ def test_char_is_signed_as_on_the_courses_machine(tmp_path, toolchain):
     assert (done.passed, done.build.rescues) == (True, ())
 
 
+@needs("clang++")
+@pytest.mark.slow
+def test_a_clang_that_is_called_as_gcc_takes_cpp_17(tmp_path, toolchain):
+    toolchain(**dict.fromkeys(("c++", "g++"), f'exec {shutil.which("clang++")} -std=gnu++14 "$@"'))
+    code = IN_C.replace("= malloc(", "= (char *)malloc(") + "#include <optional>\nstd::optional<int> none;"
+    done = checked(
+        tmp_path, {"huff.cpp": code, "Makefile": "huff:\n\tg++ huff.cpp -o huff\n"}, COPIES + ONE_CASE
+    )
+    assert (done.passed, done.build.rescues) == (True, ())
+
+
 def test_cures_are_in_the_systems_words(monkeypatch):
     monkeypatch.setattr(cures, "MACOS", True)
     assert [cures.how_to_install(name) for name in ("make", "valgrind")] == [

@@ -56,6 +56,13 @@ def test_a_real_error_is_the_reason_whatever_was_a_warning(tmp_path, use):
     assert done.status == "build-failed" and "expected" in done.reason, done.reason
 
 
+@pytest.mark.parametrize("more", [OLD_HABITS, "bool is_new = true;"], ids=["c17", "c23"])
+def test_the_errors_are_those_of_the_standard_that_the_code_is_in(tmp_path, use, more):
+    use("gcc")
+    done = checked(tmp_path, built_by("gcc", 15, f"{IN_C}{more}\nint wrong = typo;"), COPIES + ONE_CASE)
+    assert done.status == "build-failed" and "typo" in done.reason, done.reason
+
+
 def test_a_vector_that_overflows_and_works_passes_and_is_named(tmp_path, use):
     use("gcc")
     files = program("right")

@@ -28,6 +28,8 @@ class Differences(NamedTuple):
     usual_standard: str = ""
     """The flag for the version of the language that others take by default, if its own is another."""
     has_short_long: bool = False
+    has_cpp_14: bool = False
+    """As its default. That is usual for `clang++`, and not for a clang that is called as `g++`, as on a Mac."""
 
 
 _known: dict[object, Differences] = {}
@@ -65,10 +67,10 @@ def differences_by(macros: dict[str, int]) -> Differences:
     errors: tuple[str, ...] = ()
     if cpp := macros.get("__cplusplus"):
         flags += ["-D_GLIBCXX_NO_ASSERTIONS"] if gcc >= 15 else []
-        standard = "" if _CPP_14 <= cpp <= _CPP_17 else "-std=gnu++1z"
+        standard = "" if cpp == _CPP_17 else "-std=gnu++1z"
     else:
         is_strict_clang = clang >= 15 or "__apple_build_version__" in macros
         errors = _ERRORS_IN_GCC_14 if gcc >= 14 else _ERRORS_IN_CLANG_15 if is_strict_clang else ()
         standard = "-std=gnu17" if macros.get("__STDC_VERSION__", 0) > _C_17 else ""
     leniency = tuple(f"-Wno-error={name}" for name in errors)
-    return Differences(tuple(flags), leniency, standard, macros.get("__SIZEOF_LONG__") == 4)
+    return Differences(tuple(flags), leniency, standard, macros.get("__SIZEOF_LONG__") == 4, cpp == _CPP_14)

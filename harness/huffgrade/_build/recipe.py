@@ -155,10 +155,13 @@ class StandIns:
         found = differences_of(stand_in.compiler, _language_of(stand_in.name), self._runner)
         self.has_short_long |= found.has_short_long
         stand_in = stand_in._replace(leading=found.flags, leniency=found.leniency)
-        if not found.usual_standard or any(stand_in.tries):
+        is_as_in_clang_14 = found.has_cpp_14 and "clang" in stand_in.name
+        if not found.usual_standard or is_as_in_clang_14 or any(stand_in.tries):
             return stand_in
         # Its own default comes first, as the course may teach that version. A source on a pipe can be read only once.
-        return stand_in._replace(tries=((), (found.usual_standard,)), tried_once=("-std=*", "-ansi", "-"))
+        return stand_in._replace(
+            tries=((), (found.usual_standard,)), shows_fewest_errors=True, tried_once=("-std=*", "-ansi", "-")
+        )
 
 
 def _language_of(compiler: str) -> str:

@@ -22,6 +22,9 @@ done
 """
 # Only what the one that compiles it says is shown, or the errors of the last.
 _TRY = """{{ said=$({command} 2>&1 >&3) && {{ [ -z "$said" ] || printf '%s\\n' "$said" >&2; exit 0; }}; }} 3>&1"""
+_KEEP_IF_FEWEST = """errors=$(printf '%s\\n' "$said" | grep -c error)
+[ "$errors" -gt "${fewest:=$errors}" ] || { fewest=$errors; kept=$said; }"""
+_SHOW_KEPT = """printf '%s\\n' "$kept" >&2; exit 1"""
 
 
 class StandIn(NamedTuple):
@@ -37,6 +40,8 @@ class StandIn(NamedTuple):
     added: Flags = ()
     tries: tuple[Flags, ...] = ((),)
     """Each is added in turn, until one compiles."""
+    shows_fewest_errors: bool = False
+    """If no try compiles, the errors are those of the one with the fewest, and not of the last."""
     tried_once: tuple[str, ...] = ()
     """Patterns of arguments with which none of `tries` is added."""
     warnings_of: str = ""
@@ -53,6 +58,11 @@ class StandIn(NamedTuple):
         plain = " ".join([compiler, shlex.join(self.leading), '$leniency "$@"', shlex.join(self.added)])
         *first, last = (f"{plain} {shlex.join(flags)}" for flags in self.tries)
         commands = [*(_TRY.format(command=one) for one in first), f"exec {last}"]
+        if self.shows_fewest_errors:
+            commands = [
+                *(f"{_TRY.format(command=one)}\n{_KEEP_IF_FEWEST}" for one in (*first, last)),
+                _SHOW_KEPT,
+            ]
         if self.tried_once:
             commands.insert(
                 0, f"for word do case $word in {'|'.join(self.tried_once)}) exec {plain} ;; esac; done"

@@ -13,7 +13,7 @@ _LINKS_NO_PROGRAM = {"-c", "-S", "-E", "-M", "-MM", "-fsyntax-only", "-shared", 
 _STACK = 8 << 20
 # A program may have a malloc of its own, or need a library that comes only as a DLL.
 _DUE_TO_ADDITION = re.compile(
-    rb"(?i)(multiple definition|duplicate symbol).*malloc|LNK2005|find (library )?-l"
+    rb"(?i)(multiple definition|duplicate symbol).*(malloc|fopen)|LNK2005|find (library )?-l"
 )
 
 
@@ -29,12 +29,16 @@ def main(settings: str) -> None:
     commands = [plain] if is_tried_once else [plain + flags for flags in own.tries]
     links = any(not word.startswith("-") for word in words) and not _LINKS_NO_PROGRAM & set(words)
     addition = _addition(own) if links else []
+    failures: list[subprocess.CompletedProcess[bytes]] = []
     for command in commands:
         done = subprocess.run(command + addition, stderr=subprocess.PIPE)
         if done.returncode and addition and _DUE_TO_ADDITION.search(done.stderr):
             done = subprocess.run(command, stderr=subprocess.PIPE)
         if not done.returncode:
             break
+        failures.insert(0, done)
+    if done.returncode and own.shows_fewest_errors:
+        done = min(failures, key=lambda one: one.stderr.count(b"error"))
     sys.stderr.buffer.write(done.stderr)
     sys.exit(1 if done.returncode else 0)
 
