@@ -23,6 +23,8 @@ class HarnessFault(HuffgradeError):
 class NotOnThisMachine(HarnessFault):
     """It lacks something that the work needs. A student's check can leave that work out."""
 
+    A_SHELL = "a shell, such as the one in Git for Windows"
+
     def __init__(self, what: str) -> None:
         super().__init__(what)
         self.what = what

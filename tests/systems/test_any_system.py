@@ -54,6 +54,11 @@ def test_text_mode_costs_nothing_and_is_told_where_it_would_show(tmp_path, langu
     assert (done.passed, done.build.rescues, told) == (True, (), WINDOWS), (done.cases, done.notes)
 
 
+def test_text_mode_that_is_asked_for_is_as_on_linux(tmp_path):
+    files = {"huff.c": IN_C.replace('"r"', '"rt"').replace('"w"', '"wt"')}
+    assert checked(tmp_path, files, COPIES + 'cases: [{id: lines, input: {text: "a\\r\\n\\x1ab"}}]').passed
+
+
 def test_a_program_in_binary_mode_is_told_nothing(tmp_path):
     files = {"huff.c": IN_C.replace('"r"', '"rb"').replace('"w"', '"wb"')}
     done = checked(tmp_path, files, COPIES + 'cases: [{id: lines, input: {text: "a\\n\\x1ab"}}]')
@@ -64,6 +69,7 @@ def test_a_program_in_binary_mode_is_told_nothing(tmp_path):
 @pytest.mark.parametrize(("name", "block"), [("huff.c", "malloc(5000)"), ("huff.cpp", "new char[5000]")])
 def test_the_heap_is_poisoned(tmp_path, name, block):
     code = IN_C.replace("malloc(5000)", block).replace("= malloc(1 << 20)", "= (char *)malloc(1 << 20)")
+    code += '#ifdef __cplusplus\n#include <fstream>\nstd::ifstream opens_a_file("none");\n#endif\n'
     spec = COPIES + "cases: [{id: plain, input: {text: U}}, {id: poisoned, input: {text: U}, poison: true}]"
     assert [case.verdict for case in checked(tmp_path, {name: code}, spec).cases] == ["pass", "fail"]
 
@@ -90,6 +96,7 @@ def test_a_right_program_of_the_sample_class():
 def test_a_wrong_one_is_diagnosed():
     done = api.check(CLASS / "empty-input", "hc", cases=["gophers", "empty"])
     assert ([finding.code for finding in done.findings], done.grader_faults) == (["empty-input"], ())
+    assert done.findings[0].reproduce.startswith("py -c" if WINDOWS else "printf")
 
 
 @pytest.mark.slow
@@ -113,6 +120,29 @@ def test_bans_and_a_compiler_that_is_not_there(tmp_path):
     )
     assert [case.verdict for case in done.cases] == ["pass", "fail", "pass"], done.build.log
     assert "malloc (huff.c:" in done.cases[1].headline and done.build.rescues == ("other-compiler",)
+
+
+NEEDS_A_SHELL = """
+rubric: {rescues: {direct-compile: 50%}}
+cases:
+  - {id: a, input: {text: a}}
+  - {id: clean, run: make clean}
+  - {id: device, input: {text: a}, commands: {unhuff: "./huff /dev/stdin {output} < {input}"}}
+"""
+
+
+@pytest.mark.slow
+def test_what_needs_a_shell_or_a_device_costs_nothing_without_one(tmp_path):
+    makefile = "huff: huff.c\n\trm -f huff\n\tcc -o huff huff.c\nclean:\n\trm -f huff\n"
+    done = checked(tmp_path, {"huff.c": IN_C, "Makefile": makefile}, COPIES + NEEDS_A_SHELL)
+    assert done.score == done.max_score > 0, (done.cases, done.build)
+    assert WINDOWS or (done.score, done.build.rescues) == (3, ())
+
+
+@pytest.mark.slow
+def test_code_for_windows_alone_does_not_pass_in_silence(tmp_path):
+    done = checked(tmp_path, {"huff.c": "#include <io.h>\n" + IN_C}, COPIES + ONE_CASE)
+    assert (done.passed, any("which Linux lacks" in note for note in done.build.notes)) == (WINDOWS, WINDOWS)
 
 
 def test_a_file_whose_name_differs_only_in_case_from_the_courses(tmp_path):

@@ -23,7 +23,7 @@ from .._run import (
 from .._sources import Sources, called_sources, module_of, runnable_sources, script_of, target_of, targets_of
 from .._spec import STREAMS, Limits, Program, Rescue, Spec
 from .._steps import Execute, FileStep, Script, Steps
-from .._system import PROGRAM_SUFFIX
+from .._system import PROGRAM_SUFFIX, WINDOWS
 from .._text import listed, one_line
 from .compilers import compilers_for
 from .problem import Failure, Problem, explain, not_handed_in
@@ -38,7 +38,9 @@ _MAX_LOG = 40_000
 _MOST_REPAIRS = 200
 _MOST_ATTEMPTS_AT_A_COMMAND = 25
 _DISK_NEEDED = 16_000_000
-_BUILD_TOOLS = ("make", "cmake")
+_BUILD_TOOLS = ("make", "cmake", "sh")
+_ONLY_ON_WINDOWS = re.compile(rb"(?im)^\s*#\s*include\s*<((?:io|windows|conio|direct|process|tchar)\.h)>")
+_ASKS_FOR_SYSTEM = re.compile(rb"(?m)^\s*#\s*(el)?if.*(WIN|MSC_VER|MINGW|linux|unix)")
 _LONG = re.compile(rb"(?m)^[^/\"*\n]*((?<!long )\blong\b(?! +(long|double))|\b1[uU]?[lL] *<<)")
 
 
@@ -112,7 +114,8 @@ class _Builder:
 
     @property
     def lacking(self) -> list[str]:
-        return [tool for tool in tools_not_found(self.log) if not self.isolation.which(tool)]
+        wanted = [*tools_not_found(self.log), *["sh"] * any(one.may_need_a_shell for one in self.attempts)]
+        return [tool for tool in dict.fromkeys(wanted) if not self.isolation.which(tool)]
 
     @property
     def stopped(self) -> bool:
@@ -183,8 +186,16 @@ class _Builder:
         """Where another may give another result."""
         if self.built and (untried := [tool for tool in self.lacking if tool in _BUILD_TOOLS]):
             yield f"This machine lacks {listed(untried)}, so the submission's own build was not tried."
-        sources = (file.content for path, file in self.sources.own_files().items() if is_code_or_header(path))
-        if self.has_short_long and any(map(_LONG.search, sources)):
+        sources = {
+            path: file.content for path, file in self.sources.own_files().items() if is_code_or_header(path)
+        }
+        for path, code in sources.items() if WINDOWS and self.built else ():
+            if (header := _ONLY_ON_WINDOWS.search(code)) and not _ASKS_FOR_SYSTEM.search(code):
+                yield (
+                    f"{path} includes {header[1].decode()}, which Linux lacks, so it will not build on a grader "
+                    "there. Put that line, and the code that needs it, between `#ifdef _WIN32` and `#endif`."
+                )
+        if self.has_short_long and any(map(_LONG.search, sources.values())):
             yield (
                 "The code uses `long`, which has 32 bits here and 64 on Linux, so a grader on Linux may give "
                 "another result. int64_t and uint64_t are the same everywhere."
@@ -194,7 +205,7 @@ class _Builder:
         # No stand-in can take the place of make or CMake, or of a compiler that is named by its whole path.
         by_machine = any(tool == "cmake" or ("/" in tool and compiler_family(tool)) for tool in self.lacking)
         # A course that insists on the makefile must have it tried.
-        by_machine |= "make" in self.lacking and "direct-compile" not in self.forbidden
+        by_machine |= bool({"make", "sh"} & set(self.lacking)) and "direct-compile" not in self.forbidden
         return "other-compiler" if way.rescue == "direct-compile" and by_machine else way.rescue
 
     def _can_go_on(self, way: Way) -> bool:
@@ -338,7 +349,7 @@ class _Builder:
         if required := [
             tool
             for tool in lacking
-            if (tool in TOOLS and TOOLS[tool].is_usual) or tool in asked_for or compiler_family(tool)
+            if (tool in TOOLS and TOOLS[tool].is_usual) or tool in (*asked_for, "sh") or compiler_family(tool)
         ]:
             raise HarnessFault(
                 f"the build needs {listed(required)}, which this machine lacks; see `huffgrade doctor`"

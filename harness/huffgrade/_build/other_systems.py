@@ -15,6 +15,7 @@ _REWORDINGS = {
     r"^\S*ld\S*: (?:error: )?(?:library not found for -l|unable to find library -l|library ')([^'\s]+).*": (
         r"ld: cannot find -l\1"
     ),
+    r"^.*[\\/]cc\w{6}\.o:(?=\S+:\(\.text)": "",
     r"(undefined reference to .)WinMain(?:@16)?": r"\1main",
     r"^process_begin: CreateProcess\(NULL, (\S+) .*failed\.(\nmake \(e=2\).*)?": r"make: \1: not found",
     r"^'(\S+)' is not recognized as an internal or external command.*": r"sh: \1: not found",

@@ -19,6 +19,7 @@ from .._steps import Execute, Folder, Remove, Script, Steps, execute
 from .._text import one_line
 from .other_systems import in_gnu_words
 from .recipe import Change
+from .symptoms import compiler_family, errors_in
 
 _MOST_COMBINED = 12
 CMAKE_FOLDER = "cmake"
@@ -213,6 +214,15 @@ class Attempt:
     @property
     def output(self) -> str:
         return in_gnu_words(self.launch.stdout + self.launch.stderr)
+
+    @property
+    def may_need_a_shell(self) -> bool:
+        """Whether a makefile failed for no fault in the code. With no shell there is no `rm` or `mkdir -p` either."""
+        if self.launch.succeeded or self.way.kind in ("cmake", "direct"):
+            return False
+        error = next(errors_in(self.output), None)
+        is_about_build_tool = error and (compiler_family(error.name) or error.name in ("make", "cmake"))
+        return bool(error and error.kind in ("tool", "other") and not is_about_build_tool)
 
     def mentions(self, name: str) -> bool:
         return name in one_line(self.command) or name in self.output

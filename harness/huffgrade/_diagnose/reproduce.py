@@ -10,6 +10,7 @@ from .._programs import INSTRUMENTS, OUTPUT, command_line, file_names
 from .._records import CHECK_COMMAND, case_command
 from .._run import poison_variables
 from .._spec import DEFAULT_SPEC
+from .._system import WINDOWS
 
 _MAX_PRINTF_BYTES, _MAX_RUNS = 300, 48
 
@@ -24,11 +25,13 @@ def reproduce(runs: CaseRuns) -> str:
     usual = case.kind.checks_for(runs.spec, case, None)
     if not set(case.checks) <= set(usual):
         options += [word for check in case.checks for word in ("--check", check)]
-    return f"{_make(case.sample.data + ending, shlex.quote(name))}\n{CHECK_COMMAND} {shlex.join(options)}"
+    return f"{_make(case.sample.data + ending, name)}\n{CHECK_COMMAND} {shlex.join(options)}"
 
 
 def by_hand(runs: CaseRuns) -> str:
     if not runs.case.kind.compresses or any(runs.spec.command(one).calls for one in runs.spec.programs):
+        return ""
+    if WINDOWS and runs.case.poison:  # Only a program that we linked has a heap that can be poisoned.
         return ""
     by_reference = _reference_command(runs)
     if not by_reference and "huff" not in runs.spec.programs:
@@ -62,7 +65,12 @@ def _reference_command(runs: CaseRuns) -> str:
     return f"{command}  # the reference, which comes with huffgrade"
 
 
-def _make(data: bytes, name: str) -> str:
+def _make(data: bytes, file: str) -> str:
+    name = shlex.quote(file)
+    if WINDOWS:  # Its shells have no printf, and PowerShell's `>` writes UTF-16.
+        if len(data) > _MAX_PRINTF_BYTES:
+            return f"# Save the finding's input as {name}, then:"
+        return f"py -c \"open('{file}','wb').write(bytes.fromhex('{data.hex()}'))\""
     if len(data) <= _MAX_PRINTF_BYTES:
         typed = "".join(
             chr(byte) if 32 <= byte < 127 and byte not in b"%\\'-" else f"\\{byte:03o}" for byte in data

@@ -28,6 +28,7 @@ def notes_on_text_mode(pool: Pool, results: Judged) -> Iterator[str]:
             yield (
                 f"The case {case.id} passes as it will on Linux, and fails in Windows's text mode, which changes "
                 "line ends and stops reading at the byte 0x1a. That costs no points. To run your programs by hand "
-                'here, open files in binary mode, as with "rb" and "wb", and make the standard streams binary too.'
+                'here, open files in binary mode, as with "rb" and "wb". In C and C++, the standard streams need '
+                "`_setmode`, which Linux lacks: put it between `#ifdef _WIN32` and `#endif`."
             )
             return

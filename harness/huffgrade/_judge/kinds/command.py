@@ -120,6 +120,8 @@ def _run(runs: CaseRuns) -> Done:
     if lacking := lacking_for_course(printed, text, shell):
         raise NotOnThisMachine(lacking)
     if theirs := lacking_tools(printed, shell):
+        if not shell.has("sh"):  # Then it lacks `rm` and the like too, which no grader does.
+            raise NotOnThisMachine(NotOnThisMachine.A_SHELL)
         doubts.append(doubt("lacking", f"the submission calls {listed(theirs)}, which this machine lacks"))
     runs.noted |= {
         "tests": tuple(report.tests or ()),

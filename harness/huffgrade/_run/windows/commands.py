@@ -12,7 +12,6 @@ from ..._steps import launched_by
 
 Which = Callable[[str], str | None]
 
-_A_SHELL = "a shell, such as the one in Git for Windows"
 _PLAIN_WORDS = re.compile(r"""(?:[\w./=+,:@%\t -]|'[^']*'|"[^"$`\\]*")+""")
 _SCRIPT = re.compile(rb"#! ?(?:\S*/env +)?(?:\S*/)?([^\s/]+) *([^\r\n]*)")
 _CLASS_PATH_OPTIONS = ("-cp", "-classpath", "--class-path")
@@ -34,15 +33,19 @@ def commands_for(argv: Sequence[str], cwd: str, home: str, which: Which, script:
     else:
         lines = argv[-1].strip().split("&&")
         if not all(map(_PLAIN_WORDS.fullmatch, lines)):
-            raise NotOnThisMachine(_A_SHELL)
+            raise NotOnThisMachine(NotOnThisMachine.A_SHELL)
         commands = list(map(shlex.split, lines))
         if not all(words and ("/" in words[0] or which(words[0])) for words in commands):
-            raise NotOnThisMachine(_A_SHELL)  # It may be one of the shell's own, such as `cd`.
+            raise NotOnThisMachine(
+                NotOnThisMachine.A_SHELL
+            )  # It may be one of the shell's own, such as `cd`.
         yield from (_command(words, cwd, home, which) for words in commands)
 
 
 def _command(argv: Sequence[str], cwd: str, home: str, which: Which) -> Command:
-    word, *arguments = argv
+    word, *arguments = ("NUL" if word == "/dev/null" else word for word in argv)
+    if device := next((one for one in arguments if one.startswith("/dev/")), None):
+        raise NotOnThisMachine(device)
     path = os.path.join(cwd, word if "/" in word or "\\" in word else which(word) or word)
     path = os.path.normpath(path if os.path.isfile(path) else f"{path}.exe")
     if Path(path).stem in ("java", "javac"):
@@ -57,7 +60,7 @@ def _command(argv: Sequence[str], cwd: str, home: str, which: Which) -> Command:
         return Command([path, *arguments], {})
     name = re.sub(r"^python[\d.]*$", "python3", line[1].decode(errors="replace"))
     if not (interpreter := which(name)):
-        raise NotOnThisMachine(_A_SHELL if name in ("sh", "bash") else name)
+        raise NotOnThisMachine(NotOnThisMachine.A_SHELL if name in ("sh", "bash") else name)
     return Command(
         [interpreter, *line[2].decode(errors="replace").split(), Path(path).as_posix(), *arguments], {}
     )

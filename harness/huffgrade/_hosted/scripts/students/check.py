@@ -43,9 +43,8 @@ def installed() -> Path:
             "huffgrade-files lacks its .whl file. Unpack the course's zip again; with git, commit that file too."
         )
     key = hashlib.sha256(wheels[-1].read_bytes() + sys.version.encode()).hexdigest()[:12]
-    home = Path(
-        os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache", "huffgrade", f"python-{key}"
-    ).absolute()
+    cache = os.environ.get("XDG_CACHE_HOME") or (os.name == "nt" and os.environ.get("LOCALAPPDATA"))
+    home = Path(cache or Path.home() / ".cache", "huffgrade", f"python-{key}").absolute()
     if not (home / "ready").exists():
         print("Installing huffgrade. This happens once, and needs the internet.", file=sys.stderr, flush=True)
         home.mkdir(parents=True, exist_ok=True)

@@ -2,7 +2,9 @@
 
 #include <fcntl.h>
 #include <io.h>
+#include <share.h>
 #include <signal.h>
+#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 #include <windows.h>
@@ -18,6 +20,17 @@ void *malloc(size_t size) {
     void *block = realloc(NULL, size ? size : 1);
     return block && fill ? memset(block, ~fill & 0xff, size) : block;
 }
+
+#ifndef _MSC_VER
+/* Linux passes over the t of "rt". */
+FILE *fopen(const char *name, const char *mode) {
+    char kept[32] = "";
+    size_t from, to = 0;
+    for (from = 0; mode[from] && to < sizeof kept - 1; from++)
+        if (mode[from] != 't' || getenv(TEXT_MODE)) kept[to++] = mode[from];
+    return _fsopen(name, kept, _SH_DENYNO);
+}
+#endif
 
 /* Else abort() may end with the status 3, like a clean refusal. */
 static void on_abort(int number) {
