@@ -1,5 +1,6 @@
 """`init --from`, on solutions that are called in different ways."""
 
+import json
 import re
 from dataclasses import replace
 from functools import partial
@@ -13,6 +14,7 @@ from huffgrade._authoring.draft_spec import DraftSpec
 from huffgrade._authoring.finding_calls import find_calls
 from huffgrade._authoring.fitted_cases import CaseTrials, TriedCase
 from huffgrade._authoring.models import Model
+from huffgrade._authoring.unfinished import GaveUp
 from huffgrade._intake import unpack
 from huffgrade._intake.handin import single_handin
 from huffgrade._plan.assignment import load_assignment
@@ -29,6 +31,12 @@ def fitted(tmp_path, files, *options, file="huffgrade.yaml"):
     done = huffgrade("init", file, "--from", write(tmp_path / "solution", files), *options, cwd=tmp_path)
     assert undiagnosed.check(tmp_path / "solution", tmp_path / file, quick=True).passed
     return yaml.safe_load((tmp_path / file).read_text()), done
+
+
+def fitted_quickly(tmp_path, shape, files):
+    """The calls are given, as a search for them would fail on a busy machine in so few seconds."""
+    calls = {key: value for key, value in shape.keys.items() if key in ("commands", "outputs")}
+    return fitted(tmp_path, files, "--seconds", "5", "--spec", spec_file(tmp_path, json.dumps(calls)))
 
 
 def keys_found(tmp_path, files):
@@ -146,7 +154,7 @@ def test_it_finds_each_shape_of_assignment(tmp_path, name):
 
 @pytest.mark.slow
 def test_it_fits_codes_as_text_and_says_what_it_checks(tmp_path):
-    spec, done = fitted(tmp_path, SHAPES["codes-as-text"].files, "--seconds", "5")
+    spec, done = fitted_quickly(tmp_path, SHAPES["codes-as-text"], SHAPES["codes-as-text"].files)
     assert spec["codes"] == {"table": "{char} {code}\n", "bits": True}
     assert (spec["alphabet"], spec["final_newline"]) == ("printable", "ignored")
     assert "Each case checks that the codes are optimal" in done.stdout
@@ -163,7 +171,7 @@ def test_a_fitted_spec_holds_only_inputs_of_its_alphabet(tmp_path):
 
 @pytest.mark.slow
 def test_it_says_when_ties_are_enforced_and_when_the_solutions_tree_is_wrong(tmp_path):
-    _, done = fitted(tmp_path, SHAPES["two-files"].with_worse_tree, "--seconds", "5")
+    _, done = fitted_quickly(tmp_path, SHAPES["two-files"], SHAPES["two-files"].with_worse_tree)
     assert all(
         told in done.stdout for told in ("ties are enforced", "OWN TREE IS NOT OPTIMAL", "NOTHING CHECKS")
     )
@@ -275,6 +283,15 @@ def test_large_cases_are_cut_down_for_a_slow_solution(tmp_path):
 def test_it_says_why_a_solution_cannot_be_run(tmp_path, files, told):
     assert told in huffgrade("init", "--from", write(tmp_path / "s", files), cwd=tmp_path, status=2).stderr
     assert (tmp_path / "huffgrade.yaml").read_text().count("FILL IN\n") in (1, 2)
+
+
+def test_it_says_when_the_time_ran_out(tmp_path):
+    handed_in = unpack(
+        single_handin(write(tmp_path / "solution", {"tool.py": "import sys; print(sys.argv)"})), ()
+    )
+    budget = TimeBudget(0, print)
+    with pytest.raises(GaveUp, match="time ran out"):
+        find_calls(handed_in, DraftSpec(tmp_path, None), Policy().resolve(), budget)
 
 
 @pytest.mark.slow
