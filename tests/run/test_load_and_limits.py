@@ -109,3 +109,19 @@ def test_a_supervisor_that_goes_silent_is_ended(monkeypatch):
         runner._supervisor.send_signal(signal.SIGSTOP)
         with pytest.raises(sandbox.SandboxFault, match="went silent"):
             runner.run(["/bin/true"], bounds_for(Limits(), 0))
+
+
+MISSES_THE_SIGNAL = """
+import multiprocessing, signal, time
+from huffgrade._classes import workers
+lifeline, held_end = multiprocessing.Pipe(duplex=False)
+workers._start_worker(lifeline, None, multiprocessing.Array("d", 2))
+signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGTERM])
+held_end.close()
+time.sleep(30)
+raise SystemExit(1)
+"""
+
+
+def test_an_idle_worker_ends_even_if_it_misses_its_signal():
+    assert subprocess.run([sys.executable, "-c", MISSES_THE_SIGNAL]).returncode == 0

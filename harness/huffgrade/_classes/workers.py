@@ -153,9 +153,12 @@ def _start_worker(lifeline: Connection, parents_end: Connection | None, due: Any
     def watch() -> None:
         with suppress(BrokenPipeError):
             lifeline.poll(None)
-        if WINDOWS:  # Nothing can interrupt a wait there. A run ends with the process that started it.
-            os._exit(0)
-        signal.pthread_kill(threading.main_thread().ident or 0, signal.SIGTERM)
+        # On Windows nothing can interrupt a wait, and a run ends with the process that started it.
+        while _working and not WINDOWS:
+            # Python misses a signal that comes just before a wait, so one is not enough.
+            signal.pthread_kill(threading.main_thread().ident or 0, signal.SIGTERM)
+            time.sleep(0.1)
+        os._exit(0)
 
     if parents_end:
         parents_end.close()
