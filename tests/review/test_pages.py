@@ -29,6 +29,12 @@ def has_total(page, text):
     expect(page.locator("#total")).to_have_text(text)
 
 
+def at_next_mark(page, handle):
+    """It reloads the page, as one that is already open may get a request past a new route."""
+    page.route("**/mark", handle, times=1)
+    page.reload()
+
+
 def next_unmarked(page):
     with page.expect_navigation():
         keys(page, "n")
@@ -289,13 +295,10 @@ def test_typed_text_outlasts_a_lost_connection_and_a_restart_and_nothing_is_save
     expect(page.get_by_role("alert")).to_contain_text("Not saved. The server cannot be reached.")
     expect(page.locator("#comment-text")).to_have_value("A long thought.")
     assert review.start().links == links
-    page.reload()
+    at_next_mark(page, lambda route: (route.fetch(headers=route.request.all_headers()), route.abort()))
     expect(page.locator("#comment-text")).to_have_value("A long thought.")
     has_total(page, "13")
 
-    page.route(
-        "**/mark", lambda route: (route.fetch(headers=route.request.all_headers()), route.abort()), times=1
-    )
     keys(page, "2")
     with page.expect_navigation():
         page.get_by_role("button", name="Try again").click()
@@ -328,19 +331,24 @@ def test_another_site_can_neither_read_nor_change_nor_frame(review, open_as, oth
 
 def test_keys_that_are_quicker_than_the_connection_do_what_they_say(review, open_as):
     page, held_back = student(open_as(review.links["Ana"]), "ann"), []
-    page.route("**/mark", lambda route: held_back.append(route), times=1)
+
+    def let_through(number):
+        """Playwright hands over a request only during one of its calls."""
+        wait_for(lambda: page.evaluate("1") and held_back[number:])[0].continue_()
+
+    page.route("**/next", lambda route: held_back.append(route), times=1)
+    at_next_mark(page, lambda route: held_back.append(route))
     keys(page, "1", "u", "1", "c", *"Good", "Enter", "s", "4", "Enter", "s", "2", "Enter", "a", *"fun")
-    held_back[0].continue_()
+    let_through(0)
     has_total(page, "14")
     expect(page.locator("#given .note")).to_have_count(4)
     expect(page.get_by_label("Name of a new deduction of style")).to_be_focused()
     keys(page, "Escape")
     page.locator(".deduct").last.dblclick(delay=150)
     has_total(page, "13")
-    page.route("**/next", lambda route: held_back.append(route), times=1)
     keys(page, "n", "2")
     with page.expect_navigation():
         page.wait_for_function("() => waiting.length === 1")
-        held_back[1].continue_()
+        let_through(1)
     review.stop()
     assert (review.standing["ann"], review.results["ann"]["comment"]) == (13, "Good")
