@@ -97,7 +97,7 @@ def as_bytes(value: Any, is_restored: bool) -> bytes:
     items = list(value)
     if all(isinstance(item, str) for item in items):
         return as_bytes("".join(items), is_restored)
-    if not all(hasattr(item, "__index__") for item in items):
+    if not all(hasattr(item, "__int__") for item in items):
         not_found(f"expected text, bytes or a table of codes, and got {value!r:.80}")
     return as_bits(items).encode() if not is_restored and set(items) <= {0, 1} else bytes(items)
 

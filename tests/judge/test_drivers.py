@@ -19,6 +19,9 @@ AS_OBJECT = NODE.replace("[text.slice(1), [text[0]]]", "{ tree: [text[0]], bits:
 RIGHT = {
     "python": {"coder.py": PYTHON},
     "python-beside-a-stub": {"coder.py": PYTHON, "coder_start.py": STUBS["py"]},
+    "python-bits-as-floats": {
+        "coder.py": "def encode(text): return [0.0, 1.0], text\ndef decode(bits, key): return key\n"
+    },
     "node-object": {"coder.js": AS_OBJECT},
 }
 HELD = {
