@@ -22,6 +22,7 @@ from .time_budget import TimeBudget
 from .unfinished import FILL_IN, HOW_TO_BUILD, HOW_TO_CALL, HOW_TO_CALL_CLASSES, HOW_TO_SUPPLY, GaveUp
 
 _MOST_LISTED = 25
+_OUT_OF_TIME = " The time ran out before every form was tried; --seconds gives more."
 
 
 def find_calls(handed_in: Unpacked, draft: DraftSpec, isolation: Isolation, budget: TimeBudget) -> Discovered:
@@ -48,14 +49,14 @@ def find_calls(handed_in: Unpacked, draft: DraftSpec, isolation: Isolation, budg
         for clues in discovery.clues.values()
         for line in clues.told_lines[:3]
     ]
-    but = " The time ran out before every form was tried; --seconds gives more." * discovery.is_out_of_time
+    about_time = _OUT_OF_TIME if discovery.is_out_of_time else ""
     if found and is_whole:
         if found.keys.get("programs") != "huff" or not (decoder := discovery.likely_decoder()):
             return found
         commands = found.keys["commands"] | {"unhuff": f"{decoder} {FILL_IN}"}
         keys = {key: value for key, value in found.keys.items() if key != "programs"} | {"commands": commands}
         raise GaveUp(
-            f"The compressor works, but no way to call {decoder} restores its file.{but}",
+            f"The compressor works, but no way to call {decoder} restores its file.{about_time}",
             given | keys,
             HOW_TO_CALL,
             notes,
@@ -70,7 +71,7 @@ def find_calls(handed_in: Unpacked, draft: DraftSpec, isolation: Isolation, budg
             ({"files": [FILL_IN]}, HOW_TO_SUPPLY) if lacks_a_file else ({"command": FILL_IN}, HOW_TO_BUILD)
         )
         raise GaveUp(why, given | {"build": given.get("build", {}) | asked}, to_do)
-    why = f"No way to call {listed(builds.built)} compresses or restores a file.{but}"
+    why = f"No way to call {listed(builds.built)} compresses or restores a file.{about_time}"
     if functions and not any(clues.told_lines for clues in discovery.clues.values()):
         notes.append(f"It has: {listed(map(str, functions), _MOST_LISTED)}.")
         commands = {"both": {functions[0].language: FILL_IN}}

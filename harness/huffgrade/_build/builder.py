@@ -114,8 +114,10 @@ class _Builder:
 
     @property
     def lacking(self) -> list[str]:
-        wanted = [*tools_not_found(self.log), *["sh"] * any(one.may_need_a_shell for one in self.attempts)]
-        return [tool for tool in dict.fromkeys(wanted) if not self.isolation.which(tool)]
+        lacking = [tool for tool in tools_not_found(self.log) if not self.isolation.which(tool)]
+        if "sh" in lacking or self.isolation.which("sh"):
+            return lacking
+        return [*lacking, "sh"] if any(one.may_need_a_shell for one in self.attempts) else lacking
 
     @property
     def stopped(self) -> bool:

@@ -67,9 +67,10 @@ def _reference_command(runs: CaseRuns) -> str:
 
 def _make(data: bytes, file: str) -> str:
     name = shlex.quote(file)
+    save_it = f"# Save the finding's input as {name}, then:"
     if WINDOWS:  # Its shells have no printf, and PowerShell's `>` writes UTF-16.
         if len(data) > _MAX_PRINTF_BYTES:
-            return f"# Save the finding's input as {name}, then:"
+            return save_it
         return f"py -c \"open('{file}','wb').write(bytes.fromhex('{data.hex()}'))\""
     if len(data) <= _MAX_PRINTF_BYTES:
         typed = "".join(
@@ -82,6 +83,6 @@ def _make(data: bytes, file: str) -> str:
         stretches.append((data[0], len(data) - len(rest)))
         data = rest
     if data:
-        return f"# Save the finding's input as {name}, then:"
+        return save_it
     pairs = ",".join(f"({byte},{count})" for byte, count in stretches)
     return f"python3 -c 'import sys; sys.stdout.buffer.write(b\"\".join(bytes([b])*n for b,n in [{pairs}]))' > {name}"

@@ -126,19 +126,21 @@ def _repeated(text: bytes, size: int) -> bytes:
 
 def _step(runs_on: RunsOn, text: bytes, sizes: tuple[int, int]) -> _Step | CaseRuns:
     """The runs, where `huff` wrote no whole file."""
-    files, bits = [], []
+    files = []
     for size in sizes:
         runs = runs_on(_repeated(text, size))
         if not runs.packed.output or runs.packed.launch.ending != "exited":
             return runs
-        files.append(runs.packed.output)
-        bits.append(_bits_in(runs.packed.output, runs.sample))
-    copies, (smaller, larger) = sizes[1] // len(text) - sizes[0] // len(text), files
+        files.append((runs.packed.output, runs.sample))
+    (smaller, _), (larger, _) = files
     more_binary = len(larger.translate(None, _TEXT)) - len(smaller.translate(None, _TEXT))
-    if 20 * more_binary >= len(larger) - len(smaller) or _has_digits(larger, runs.sample):
-        return _Step(sample_of(text), copies, bits[1] - bits[0], runs, is_spelled_out=False)
-    more_letters = len(b"".join(larger.split())) - len(b"".join(smaller.split()))
-    return _Step(sample_of(text), copies, 8 * more_letters, runs, is_spelled_out=True)
+    is_spelled_out = 20 * more_binary < len(larger) - len(smaller) and not _has_digits(larger, runs.sample)
+    fewer, more = (
+        8 * len(b"".join(file.split())) if is_spelled_out else _bits_in(file, sample)
+        for file, sample in files
+    )
+    copies = sizes[1] // len(text) - sizes[0] // len(text)
+    return _Step(sample_of(text), copies, more - fewer, runs, is_spelled_out)
 
 
 def _has_digits(file: bytes, sample: Sample) -> bool:

@@ -20,7 +20,7 @@ for word do
 done
 {commands}
 """
-# Only what the one that compiles it says is shown, or the errors of the last.
+# If a try compiles it, only what that one says is shown.
 _TRY = """{{ said=$({command} 2>&1 >&3) && {{ [ -z "$said" ] || printf '%s\\n' "$said" >&2; exit 0; }}; }} 3>&1"""
 _KEEP_IF_FEWEST = """errors=$(printf '%s\\n' "$said" | grep -c error)
 [ "$errors" -gt "${fewest:=$errors}" ] || { fewest=$errors; kept=$said; }"""
@@ -56,13 +56,11 @@ class StandIn(NamedTuple):
     def as_shell_script(self) -> str:
         compiler = shlex.quote(self.compiler)
         plain = " ".join([compiler, shlex.join(self.leading), '$leniency "$@"', shlex.join(self.added)])
-        *first, last = (f"{plain} {shlex.join(flags)}" for flags in self.tries)
-        commands = [*(_TRY.format(command=one) for one in first), f"exec {last}"]
+        tries = [f"{plain} {shlex.join(flags)}" for flags in self.tries]
         if self.shows_fewest_errors:
-            commands = [
-                *(f"{_TRY.format(command=one)}\n{_KEEP_IF_FEWEST}" for one in (*first, last)),
-                _SHOW_KEPT,
-            ]
+            commands = [*(f"{_TRY.format(command=one)}\n{_KEEP_IF_FEWEST}" for one in tries), _SHOW_KEPT]
+        else:
+            commands = [*(_TRY.format(command=one) for one in tries[:-1]), f"exec {tries[-1]}"]
         if self.tried_once:
             commands.insert(
                 0, f"for word do case $word in {'|'.join(self.tried_once)}) exec {plain} ;; esac; done"

@@ -135,9 +135,11 @@ def _loosely(literal: str, *, is_first: bool, is_last: bool) -> bytes:
     marks = [
         rb"\r?\n" if one == "\n" else re.escape(one.encode()) for one in re.findall(r"\w+|[^ \t]", literal)
     ]
-    if not marks:
-        return b"" if not literal else rb"[ \t]" if is_first or is_last else rb"[ \t]+"
-    return _BLANKS.join([*[b""] * (not is_first), *marks, *[b""] * (not is_last)])
+    if marks:
+        return (b"" if is_first else _BLANKS) + _BLANKS.join(marks) + (b"" if is_last else _BLANKS)
+    if not literal:
+        return b""
+    return rb"[ \t]" if is_first or is_last else rb"[ \t]+"
 
 
 def _tables_in(text: bytes, template: str) -> list[list[Row]]:

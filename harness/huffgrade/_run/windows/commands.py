@@ -36,9 +36,8 @@ def commands_for(argv: Sequence[str], cwd: str, home: str, which: Which, script:
             raise NotOnThisMachine(NotOnThisMachine.A_SHELL)
         commands = list(map(shlex.split, lines))
         if not all(words and ("/" in words[0] or which(words[0])) for words in commands):
-            raise NotOnThisMachine(
-                NotOnThisMachine.A_SHELL
-            )  # It may be one of the shell's own, such as `cd`.
+            # It may be one of the shell's own, such as `cd`.
+            raise NotOnThisMachine(NotOnThisMachine.A_SHELL)
         yield from (_command(words, cwd, home, which) for words in commands)
 
 
