@@ -7,6 +7,18 @@ from pathlib import Path
 
 from ._system import WINDOWS
 
+_held: set[int] = set()
+
+
+def _let_go_in_child() -> None:
+    """A forked worker would otherwise hold its parent's locks for as long as it outlives the parent."""
+    while _held:
+        os.close(_held.pop())
+
+
+if not WINDOWS:
+    os.register_at_fork(after_in_child=_let_go_in_child)
+
 
 @contextmanager
 def locked(path: Path, *, wait: bool = True) -> Iterator[None]:
@@ -21,10 +33,12 @@ def _by_flock(path: Path, wait: bool) -> Iterator[None]:
     import fcntl
 
     handle = os.open(path, os.O_RDONLY if path.is_dir() else os.O_WRONLY | os.O_CREAT, 0o666)
+    _held.add(handle)
     try:
         fcntl.flock(handle, fcntl.LOCK_EX | (0 if wait else fcntl.LOCK_NB))
         yield
     finally:
+        _held.discard(handle)
         os.close(handle)
 
 

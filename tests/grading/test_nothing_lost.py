@@ -98,7 +98,8 @@ def test_killed_at_ten_random_points_and_resumed(unbroken):
         with start(folder, "killed") as grader:
             wait_for(lambda: sandboxes_of(grader.pid))
             if chance.random() < 0.5:
-                wait_for(lambda: stored(folder / "killed") > before)  # noqa: B023
+                wait_for(lambda: stored(folder / "killed") > before or grader.poll())  # noqa: B023
+                assert grader.poll() is None, grader.stderr.read()
             time.sleep(chance.uniform(0, 0.2))
             (os.killpg if chance.random() < 0.5 else os.kill)(grader.pid, signal.SIGKILL)
         assert (grader.returncode, stored(folder / "killed") < len(expected)) == (-signal.SIGKILL, True)
@@ -122,6 +123,22 @@ def test_ctrl_c_keeps_what_is_done_and_a_second_run_is_kept_out(unbroken):
     left = len(expected) - stored(folder / "stopped")
     assert f": {left} run now" in huffgrade(*command("stopped"), cwd=folder).stdout
     assert grades_in(folder / "stopped") == expected
+
+
+@pytest.mark.xdist_group("unbroken")
+@pytest.mark.slow
+def test_a_killed_graders_worker_does_not_keep_the_next_run_out(unbroken):
+    folder, expected = unbroken(1)
+    with start(folder, "resumed") as grader:
+        worker, _ = wait_for(lambda: stored(folder / "resumed") and sandboxes_of(grader.pid))[0]
+        os.kill(worker, signal.SIGSTOP)
+        grader.kill()
+    try:
+        huffgrade(*command("resumed"), cwd=folder)
+    finally:
+        with suppress(ProcessLookupError):
+            os.kill(worker, signal.SIGCONT)
+    assert grades_in(folder / "resumed") == expected
 
 
 @pytest.mark.xdist_group("unbroken")
