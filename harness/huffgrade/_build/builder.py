@@ -87,7 +87,7 @@ class _Builder:
         self.ways = ways_to_build(sources, self.files, spec, spec.build) if spec.build else []
         self.compilers = compilers_for(self.files, (spec.build and spec.build.command) or "")
         self.has_short_long = False
-        self.records_compiles = any(case.ban for case in spec.cases)
+        self.records_compiles = start.records_compiles or any(case.ban for case in spec.cases)
         if self.records_compiles:
             workspace.make_folder(compiles_folder(workspace))
         self.attempts: list[Attempt] = []

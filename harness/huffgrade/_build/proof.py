@@ -21,7 +21,7 @@ def own_code(files: Files) -> OwnCode:
     return OwnCode({path: file for path, file in files.items() if is_code_or_header(path)})
 
 
-def _complaint_in(error: BuildError, code: OwnCode) -> Complaint | None:
+def complaint_in(error: BuildError, code: OwnCode) -> Complaint | None:
     """None unless the error is in a source of the student's."""
     place = _PLACE.match(error.text)
     path = place and code.file_named(place[1])
@@ -31,7 +31,7 @@ def _complaint_in(error: BuildError, code: OwnCode) -> Complaint | None:
 def doubt_about_source(error: BuildError, files: Files) -> Doubt | None:
     """`files` are the student's own."""
     code, place = own_code(files), _PLACE.match(error.text)
-    if complaint := _complaint_in(error, code):
+    if complaint := complaint_in(error, code):
         if not looks_like_source(files[complaint.path].content):
             return doubt("unread", f"{complaint.path} holds no source code, so the work may be elsewhere.")
         language = language_of(complaint.path)
@@ -65,7 +65,7 @@ def is_unproved_in_command(error: BuildError, code: OwnCode) -> bool:
         undefined = _UNDEFINED.search(error.text)
         is_theirs = undefined and undefined[1] != "main" and code.files_with(rf"\b{undefined[1]}\b")
         return bool(is_theirs and undefined and not is_never_written(undefined[1], code))
-    complaint = _complaint_in(error, code)
+    complaint = complaint_in(error, code)
     if error.kind == "file":  # One that their code includes, or that is there under another spelling.
         return bool(complaint or code.file_named(posixpath.basename(error.name)))
     return bool(complaint and doubt_about_source(error, code.files))

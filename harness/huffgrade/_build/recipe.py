@@ -7,7 +7,7 @@ import os
 import posixpath
 import re
 from collections.abc import Collection
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from .._file_kinds import CMAKE_FILE, MAKEFILES
@@ -65,6 +65,8 @@ class Recipe:
     """Of the attempts so far. It names the tools, headers and warnings that the rescues are for."""
     kept_standards: tuple[str, ...] = ()
     """A compile with one of these flags is not made as another version of the language."""
+    records_compiles: bool = False
+    """So that parts of the build can be made again."""
 
     @property
     def by_compiler(self) -> tuple[Rescue, ...]:
@@ -78,6 +80,9 @@ class Recipe:
     def replaced_compilers(self) -> list[str]:
         """Those that the build asked for and this machine lacks."""
         return [tool for tool in tools_not_found(self.log) if compiler_family(tool)]
+
+    def without_warnings(self) -> "Recipe":
+        return replace(self, changes=(*self.changes, Change("warnings")))
 
     def for_commands(self, standards: tuple[str, ...]) -> "Recipe":
         """The rescue `warnings` would hide them from the course's own checks too; see `drop_werror`."""

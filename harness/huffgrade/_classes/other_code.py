@@ -35,7 +35,9 @@ def run_what_is_missing(scores: ClassScores, id: str, entries: Sequence[RecordEn
     for key in missing:
         if not (files := chosen.files(store, key)):
             raise not_stored(scores.members[id].who)
-        done = _run(Job(assignment, files, policy, Diagnosing() if scores.has_findings else None))
+        done = _run(
+            Job(assignment, files, policy, Diagnosing(scores_fixes=True) if scores.has_findings else None)
+        )
         if done[0].status == "error":
             raise HarnessFault(done[0].reason)
         with store.writing():

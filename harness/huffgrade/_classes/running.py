@@ -91,7 +91,11 @@ class Runs:
             known = None  # Its results are those of a build that cannot be made again.
         self.assignment = self.trial.with_build(self.assignment)
         return Job(
-            self.assignment, files, self.trial.policy, Diagnosing() if self.with_diagnosis else None, known
+            self.assignment,
+            files,
+            self.trial.policy,
+            Diagnosing(scores_fixes=True) if self.with_diagnosis else None,
+            known,
         )
 
     def _why_to_run(self, key: str, files_key: str, id: str) -> str:

@@ -2,4 +2,5 @@
 
 from .budget import Budget
 from .diagnosis import diagnose, diagnose_built
+from .fixes import fix_for_build
 from .inputs import GOPHERS

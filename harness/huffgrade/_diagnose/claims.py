@@ -3,12 +3,14 @@
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import partial
 from random import Random
 from typing import NamedTuple
 
+from .._programs import Candidate
 from .budget import BudgetSpent
-from .knowledge import DraftFinding, Evidence, Learned, Traits
-from .prober import Prober
+from .knowledge import DraftFinding, Evidence, Knowledge, Learned, Traits
+from .prober import Prober, prober_of
 
 _RUNS_PER_CLAIM = 1200
 _DRAWS_PER_PAIR = 5
@@ -57,7 +59,15 @@ def evidence_for(claim: Claim, prober: Prober) -> Evidence | None:
     if claim.lacking:
         text += f"; {count - twin_fails} of {count} {claim.lacking}"
     twin = next((trial.twin for trial in trials if not trial.twin_fails), None)
-    return Evidence(f"{text}.", twin)
+    return Evidence(f"{text}.", twin, is_still_shown=partial(_is_still_shown, claim))
+
+
+def _is_still_shown(claim: Claim, candidate: Candidate, known: Knowledge) -> bool:
+    random, prober = Random(f"{claim.having} again"), prober_of(candidate, known, _RUNS_PER_CLAIM)
+    trials = (claim.trial(prober, random) for _ in range(claim.pairs // 2))
+    with suppress(BudgetSpent):
+        return any(trial and trial.fails for trial in trials)
+    return True
 
 
 def _trials(claim: Claim, prober: Prober) -> list[Trial]:

@@ -6,7 +6,7 @@ Each rule gets what the earlier ones learned, and a budget of its own. One that 
 import math
 import re
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import replace
 from functools import partial
@@ -24,6 +24,7 @@ from .._records import (
     Diagnosed,
     Diagnosis,
     Finding,
+    Fix,
     Fuzz,
     Location,
     OutputComparison,
@@ -33,6 +34,7 @@ from .._records import (
 from .._spec import PROGRAMS, Spec
 from .._text import quoted
 from .budget import Budget, BudgetSpent, TimeAllowance
+from .fixes import with_fixes
 from .knowledge import DraftFinding, Knowledge, Setting, Symptom
 from .locator import Located, Locator
 from .placing import line_for
@@ -43,6 +45,7 @@ from .rules.base import Rule
 from .rules.unexplained import by_fuzzing
 
 _RUNS_PER_RULE = 600
+_FindFixes = Callable[[Sequence[tuple[DraftFinding, Finding]], Knowledge], tuple[list[Finding], list[Fix]]]
 
 
 def diagnose(
@@ -51,6 +54,7 @@ def diagnose(
     results: Judged,
     fuzz: Fuzz | None = None,
     setting: Setting | None = None,
+    find_fixes: _FindFixes | None = None,
 ) -> Diagnosed:
     setting = setting or Setting()
     results = [(case, result) for case, result in results if case.kind.calls_programs]
@@ -67,7 +71,7 @@ def diagnose(
     )
     known, faults = apply_rules(rules, Knowledge(spec, visible, look_further, setting=setting), probed)
 
-    findings, inputs, memory_error = list[Finding](), {}, None
+    findings, drafts, inputs, memory_error = list[Finding](), list[DraftFinding](), {}, None
     for index, draft in enumerate(known.findings):
         cause = draft.cause and setting.language.causes.get(draft.code, draft.cause)
         finding = Finding(code=draft.code.name, message=draft.message, cause=cause)
@@ -79,24 +83,27 @@ def diagnose(
                     known, Budget(TimeAllowance(candidate, math.inf, setting.deadline), _RUNS_PER_RULE)
                 )
                 finding = _with_line(finding, line_for(draft, prober, setting.locator), setting.language)
-        if earlier := next(
-            (one for one in findings if one.location and one.location == finding.location), None
-        ):
-            if draft.located:
-                continue
-            hint = f"It shows at the same line as {earlier.code}, so it may be the same fault."
-            # Two different exceptions can come from one line.
-            if earlier.at_location == finding.at_location or setting.language.sanitizer:
-                finding = _with_more_cause(finding, hint)
+        if draft.located and any(one.location == finding.location for one in findings):
+            continue
         if finding.input and draft.symptom:
             inputs[finding.input] = draft.symptom.runs.sample.data
         findings.append(finding)
+        drafts.append(draft)
         if draft.located and draft.code == codes.MEMORY_ERROR:
             memory_error = finding
     if memory_error:
         findings = [_with_memory_error(finding, memory_error) for finding in findings]
-    layout = declaration_of(known.traits.recognised) if known.traits.recognised else None
-    return Diagnosis(findings=tuple(findings), layout=layout, faults=tuple(dict.fromkeys(faults))), inputs
+    fixes: list[Fix] = []
+    if find_fixes and findings:
+        with _recording_fault(faults):
+            findings, fixes = find_fixes(list(zip(drafts, findings, strict=True)), known)
+    diagnosis = Diagnosis(
+        findings=tuple(findings),
+        fixes=tuple(fixes),
+        layout=declaration_of(known.traits.recognised) if known.traits.recognised else None,
+        faults=tuple(dict.fromkeys(faults)),
+    )
+    return diagnosis, {one.input: inputs[one.input] for one in findings if one.input}
 
 
 def _on_one_input(
@@ -124,10 +131,18 @@ def apply_rules(rules: Sequence[Rule], known: Knowledge, candidate: Candidate) -
 
 
 def diagnose_built(
-    pool: Pool, results: Judged, *, fuzz: Fuzz | None, thorough: bool, seconds: float | None
+    pool: Pool,
+    results: Judged,
+    *,
+    fuzz: Fuzz | None,
+    thorough: bool,
+    seconds: float | None,
+    finds_fixes: bool = False,
+    scores_fixes: bool = False,
 ) -> Diagnosed:
     """The build reports any program that it did not make, which explains that one's failures."""
     built, spec, programs = pool.built, pool.built.spec, pool.built.build.programs
+    scored_on = [case for case, _ in results] if scores_fixes else []
     if set(programs) != set(spec.programs):
         if not programs or not (spec.layout or spec.solution_sets_format):  # Then one cannot be judged alone.
             return Diagnosis(), {}
@@ -138,7 +153,10 @@ def diagnose_built(
     with Locator(pool, adapted=adapted, deadline=deadline) as locator:
         has_sanitizer = bool(re.search(r"-fsanitize=\S*address", built.build.log))
         setting = Setting(built.language, thorough, locator, pool.each, has_sanitizer, deadline)
-        return diagnose(always_adapted(pool) if adapted else pool, spec, results, fuzz, setting)
+        visible = [(case, result) for case, result in results if not case.hidden]
+        find_fixes = partial(with_fixes, pool=pool, visible=visible, scored_on=scored_on, adapted=adapted)
+        candidate = always_adapted(pool) if adapted else pool
+        return diagnose(candidate, spec, results, fuzz, setting, find_fixes if finds_fixes else None)
 
 
 def _of_these_programs(spec: Spec, case: Case, result: CaseResult) -> tuple[Case, CaseResult]:

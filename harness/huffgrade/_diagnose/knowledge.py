@@ -11,6 +11,7 @@ from huffref.analysis.layout_mistakes import ObservedFormat
 
 from .._judge import LARGE_BYTES, Case, CaseRuns, CheckVerdict, Each, Sample, in_turn, sample_of
 from .._languages import UNKNOWN_LANGUAGE, Language
+from .._programs import Candidate
 from .._records import CaseResult, CheckResult, FindingCode
 from .._spec import Program, Spec
 from .locator import Located, Locator
@@ -50,6 +51,10 @@ class Evidence(NamedTuple):
     text: str
     twin: bytes | None = None
     """An input that is like the failing ones, and passes."""
+    more_inputs: tuple[bytes, ...] = ()
+    """Others that fail, where no claim can make more."""
+    is_still_shown: "Callable[[Candidate, Knowledge], bool] | None" = None
+    """Whether a changed program fails the claim's test, on inputs that are new again."""
 
 
 @dataclass(frozen=True)
@@ -68,6 +73,8 @@ class DraftFinding:
     """Its line, if the rule already knows that."""
     is_harmless: bool = False
     """Whether no input of the course can fail by it."""
+    probe: "Callable[[Candidate, Knowledge, bytes], bool] | None" = None
+    """Whether an input shows it, for a fault that the checks of a case may not see."""
 
     def explains(self, case: Case, check: CheckResult) -> bool:
         return self.covers(case, check) or (self.trigger(case.sample) and case.kind.depends_on_input(check))

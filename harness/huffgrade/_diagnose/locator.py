@@ -47,6 +47,12 @@ class Located(NamedTuple):
     lines_around: tuple[tuple[int, str], ...]
 
 
+def lines_around(content: bytes, line: int) -> tuple[tuple[int, str], ...]:
+    lines = re.split(r"\r\n|\r|\n", content.decode(errors="replace").removesuffix("\n"))
+    numbers = range(max(1, line - _LINES_AROUND), min(len(lines), line + _LINES_AROUND) + 1)
+    return tuple((n, visible(lines[n - 1].expandtabs(4).rstrip()[:_LONGEST_LINE])) for n in numbers)
+
+
 class OwnCode:
     """Tells the student's own files from the course's and the system's."""
 
@@ -59,15 +65,12 @@ class OwnCode:
         homes = list(homes)
         if not (frame := self._innermost(report.frames, homes)):
             return None
-        text = in_utf8(frame.path, self._files[frame.path]).decode(errors="replace")
-        lines = re.split(r"\r\n|\r|\n", text.removesuffix("\n"))
-        numbers = range(max(1, frame.line - _LINES_AROUND), min(len(lines), frame.line + _LINES_AROUND) + 1)
-        if frame.line not in numbers:  # The file was changed by its own build.
+        around = lines_around(in_utf8(frame.path, self._files[frame.path]), frame.line)
+        if frame.line not in dict(around):  # The file was changed by its own build.
             return None
         what = report.what
         if origin := self._innermost(report.origin, homes):
             what += f". The memory is from {origin.path}:{origin.line}"
-        around = tuple((n, visible(lines[n - 1].expandtabs(4).rstrip()[:_LONGEST_LINE])) for n in numbers)
         return Located(frame.path, frame.line, f"{what}.", around)
 
     def _innermost(self, frames: Iterable[Frame], homes: list[str]) -> Frame | None:

@@ -24,7 +24,7 @@ from .._judge import (
     sample_of,
     solution_restores,
 )
-from .._programs import OUTPUT, Call, Outcome
+from .._programs import OUTPUT, Call, Candidate, Outcome
 from .._spec import DEFAULT_FILE_NAME, Limits, Program, Spec
 from .budget import Budget
 from .inputs import at_each_place, layout_inputs, plain_inputs
@@ -296,3 +296,7 @@ class Prober:
         return _CpuLimit(
             min(full, max(full / 8, start_up)), min(max([_LEAST_CPU_PER_BYTE, *rates]), _MOST_CPU_PER_BYTE)
         )
+
+
+def prober_of(candidate: Candidate, known: Knowledge, runs: int) -> Prober:
+    return Prober(known, Budget(candidate, runs))

@@ -6,16 +6,17 @@ from collections import Counter
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 
+from .._programs import Candidate
 from .._records import Fuzz
 from .._spec import spell
 from .budget import BudgetSpent
-from .knowledge import Symptom
-from .prober import Prober
+from .knowledge import Knowledge, Symptom
+from .prober import Prober, prober_of
 
 Probe = Callable[[Prober, bytes], Symptom | None]
 _TINY = b"a ab abb aab abc aaab abbb aabb abcc abcd aabbc abbccc".split()
 _MAX_BYTES_TO_CUT = 4096
-_RUNS_PER_INPUT = 8
+_RUNS_PER_INPUT, _RUNS_PER_PROBE = 8, 2000
 
 
 def smallest(
@@ -34,6 +35,17 @@ def smallest(
     with suppress(BudgetSpent):
         shrink(symptom.runs.sample.data, still_fails)
     return symptom
+
+
+def shown_by(probe: Probe) -> Callable[[Candidate, Knowledge, bytes], bool]:
+    """For a finding's `probe`."""
+
+    def shows(candidate: Candidate, known: Knowledge, data: bytes) -> bool:
+        with suppress(BudgetSpent):
+            return bool(probe(prober_of(candidate, known, _RUNS_PER_PROBE), data))
+        return True
+
+    return shows
 
 
 def threshold(

@@ -64,6 +64,8 @@ class Diagnosing:
     """Whether to look for faults in a program that passes, which takes a second build."""
     early_seconds: float | None = None
     """How long it may take where it must come before the hidden cases."""
+    scores_fixes: bool = False
+    """Whether to run every case with each edit that is found, for staff."""
 
 
 @dataclass(frozen=True)
@@ -154,7 +156,7 @@ def _examine(job: Job, sources: Sources | None, progress: Progress | None) -> Do
     archive = students_code(sources)
     archive_path = f"{STORE_FOLDER}/{digest(archive)}.zip"
     with ExitStack() as stack:
-        recipe = Recipe(added_flags=assignment.compiler_flags)
+        recipe = Recipe(added_flags=assignment.compiler_flags, records_compiles=_finds_fixes(job))
         built = stack.enter_context(open_candidate(sources, spec, isolation, recipe))
         stored = _after_build(job, built, archive_path)
         solution = None
@@ -276,6 +278,11 @@ def _run_cases(job: Job, pool: Pool, judge: Judge, stored: StoredResult, progres
     ), inputs
 
 
+def _finds_fixes(job: Job) -> bool:
+    """With only some of the cases, too little shows that an edit breaks nothing."""
+    return bool(job.diagnosing) and not job.assignment.partial and job.assignment.spec.faulty_lines != "none"
+
+
 def _diagnose(job: Job, how: Diagnosing, pool: Pool, results: Judged, seconds: float | None) -> Diagnosed:
     """Nothing that goes wrong here may cost the grade."""
     if job.last_try:
@@ -283,6 +290,14 @@ def _diagnose(job: Job, how: Diagnosing, pool: Pool, results: Judged, seconds: f
     try:
         from .._diagnose import diagnose_built  # Late: a check imports it during the build.
 
-        return diagnose_built(pool, results, fuzz=how.fuzz, thorough=how.thorough, seconds=seconds)
+        return diagnose_built(
+            pool,
+            results,
+            fuzz=how.fuzz,
+            thorough=how.thorough,
+            seconds=seconds,
+            finds_fixes=_finds_fixes(job),
+            scores_fixes=how.scores_fixes,
+        )
     except Exception as fault:
         return Diagnosis(faults=(cause_of(fault),)), {}

@@ -18,7 +18,7 @@ from .case import (
 from .checks import CODEC_CHECKS, decode, header, restores_course_file, round_trip, solution_restores
 from .growth import measure_growth, texts_to_repeat
 from .judging import first_wrong_output, judge_case, judge_cases, judge_runs
-from .kinds import CHECKS, check_named, kind_of
+from .kinds import CHECKS, check_named, check_of, kind_of
 from .kinds.command import COMPRESSED, TESTS, Command
 from .kinds.compression import ALL_TEXTS, Compression, VariedTexts
 from .kinds.files import Banned, RequiredFiles

@@ -1,6 +1,6 @@
 """All that is known of each language. A new one is a module here, and a name in `known.LANGUAGES`."""
 
-from .base import BuiltCode, ErrorReport, Found, Frame, Language, Target, Tool
+from .base import BuiltCode, ErrorReport, Found, Frame, Language, Rebuild, Target, Tool, Tooling
 from .c.mistakes import is_never_written
 from .known import (
     HEADER_SUFFIXES,

@@ -7,7 +7,7 @@ from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from contextlib import AbstractContextManager
 from dataclasses import dataclass, field
 from pathlib import Path, PurePosixPath
-from typing import ClassVar, NamedTuple
+from typing import ClassVar, NamedTuple, Protocol
 
 from .._files import Files
 from .._records import BuildRecord, FindingCode, codes
@@ -138,6 +138,35 @@ class BuiltCode:
     """Whether the machine has this tool."""
 
 
+class Tooling(NamedTuple):
+    """A finished build, as one who edits it sees it. Paths in text are as the tools see them."""
+
+    files: Mapping[str, bytes]
+    """The sources and headers, by their path from `home`."""
+    program_paths: Sequence[str]
+    home: str
+    folder: Path
+    """The same as `home`."""
+    compiles: Path
+    scratch: str
+    """A folder for objects."""
+    has: Callable[[str], bool]
+
+
+class Rebuild(NamedTuple):
+    """One call of a tool. It is left out if the last call with its `output` was the same."""
+
+    argv: tuple[str, ...]
+    folder: str
+    output: str = ""
+    is_a_compile: bool = True
+
+
+class Rebuilder(Protocol):
+    def __call__(self, edited: Mapping[str, bytes], *, quick: bool) -> Iterable[Rebuild]:
+        """`edited` are the files that differ from the first build's. If `quick`, the programs may be slow."""
+
+
 class Language:
     name: ClassVar[str] = "another language"
     suffixes: ClassVar[tuple[str, ...]] = ()
@@ -216,6 +245,10 @@ class Language:
     def build_of_all(self, files: Files) -> Steps:
         """For a command that names its runtime, where we cannot tell which source it starts."""
         return ()
+
+    def rebuilder(self, built: Tooling) -> Rebuilder:
+        """For a search for the faulty line. By default the sources are run as they are."""
+        return lambda edited, quick: ()
 
     def variables(self, memory: int, cores: int, tmp: str) -> Mapping[str, str]:
         """For the environment of every run, so that its runtime keeps within the limits."""

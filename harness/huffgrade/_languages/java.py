@@ -9,7 +9,7 @@ import struct
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from pathlib import PurePosixPath
 
-from .._files import Files, plain_files_in, read_plain_file
+from .._files import File, Files, plain_files_in, read_plain_file
 from .._records import codes
 from .._source_paths import as_argument, could_be_helper, distance, nearest_of_each
 from .._spec import Calls
@@ -21,9 +21,12 @@ from .base import (
     Frame,
     Language,
     Pace,
+    Rebuild,
+    Rebuilder,
     Target,
     Tool,
     Toolchain,
+    Tooling,
     Use,
     exception_report,
     from_cp1252,
@@ -163,6 +166,29 @@ class Java(Language):
     def build_of_all(self, files: Files) -> Steps:
         at_the_top = [as_argument(path) for path in self.sources_in(files) if len(path.parts) == 1]
         return execute(*_JAVAC, *at_the_top)
+
+    def rebuilder(self, built: Tooling) -> Rebuilder:
+        """All the classes together, as javac copies constants, and its start is most of its time."""
+        made = plain_files_in(built.folder)
+        files = {path: File(content) for path, content in built.files.items()}
+        roots = {}
+        for source in nearest_of_each(PurePosixPath("."), self.sources_in(files)):
+            ending = f"/{self.module_file(_class_name(source, files))}"
+            if found := [f"./{name}"[: -len(ending)] for name in made if f"/{name}".endswith(ending)]:
+                roots[as_argument(source)] = min(found, key=len)
+        root = min(roots.values(), key=len, default=".")
+        class_path = os.pathsep.join([root, *(name for name in made if name.endswith(".jar"))])
+        javac: tuple[str, ...] = (
+            "javac",
+            "-J-XX:TieredStopAtLevel=1",
+            "-encoding",
+            "UTF-8",
+            "-nowarn",
+            "-proc:none",
+            "-implicit:none",
+        )
+        javac += ("-Xmaxerrs", "100000", "-d", root, "-cp", class_path)
+        return lambda edited, quick: [Rebuild((*javac, *roots), built.home)] if roots else []
 
     def variables(self, memory: int, cores: int, tmp: str) -> Mapping[str, str]:
         """Left alone, the JVM sizes its heap and threads by the machine, and writes to /tmp."""

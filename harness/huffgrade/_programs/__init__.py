@@ -15,6 +15,7 @@ from .candidate import (
     filled,
     words_before_files,
 )
+from .editable import EditableBuild
 from .instruments import INSTRUMENTS
 from .instruments.base import Instrument
 from .instruments.valgrind import FLAGS_FOR_LINES, ValgrindWithOrigins, errors_with_lines

@@ -28,6 +28,10 @@ class Pool(ExitStack):
         self._spare, self._opened = [built], list[BuiltCandidate]()
         self._is_closing = False
 
+    def of_other(self, built: BuiltCandidate) -> "Pool":
+        """For another build, with as many cores and the same solution."""
+        return Pool(built, self.cores, self._solution)
+
     def each(self, work: Callable[[Any], Any], items: Sequence[Any]) -> list[Any]:
         """It returns only when every core is idle again."""
         if self.cores == 1 or len(items) < 2 or threading.current_thread() is not self._owner:

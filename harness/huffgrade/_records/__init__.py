@@ -2,6 +2,7 @@
 
 from . import codes
 from .base import Doubt, DoubtKind, Record, When, doubt
+from .builds import RESCUE_MEANINGS, BuildRecord
 from .cases import CaseResult, CheckResult, Launch, OutputComparison, Run, UnitTest, Verdict
 from .codes import FindingCode, code_named
 from .decisions import (
@@ -37,11 +38,17 @@ from .decisions import (
 from .findings import (
     CHECK_COMMAND,
     INPUTS_FOLDER,
+    MISTAKES,
     Diagnosed,
     Diagnosis,
+    EditedFile,
     Finding,
+    Fix,
     Fuzz,
+    JoinedFinding,
+    LineToChange,
     Location,
+    Mistake,
     SourceLine,
     case_command,
 )
@@ -62,12 +69,11 @@ from .results import (
     RunInfo,
     ScoreLine,
     Submission,
+    SuggestedFix,
     penalty_label,
 )
 from .stored import (
-    RESCUE_MEANINGS,
     Attachment,
-    BuildRecord,
     ClassEntry,
     Host,
     Identity,

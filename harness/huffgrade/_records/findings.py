@@ -2,14 +2,59 @@
 
 import shlex
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Literal
+
+from pydantic import ConfigDict
 
 from .._spec import Program
 from .base import Record
-from .cases import OutputComparison
+from .builds import BuildRecord
+from .cases import CaseResult, OutputComparison
 
 INPUTS_FOLDER = "inputs"
 CHECK_COMMAND = "huffgrade check"
+Mistake = Literal[
+    "comparison",
+    "operator",
+    "number",
+    "off-by-one",
+    "condition",
+    "brackets",
+    "name",
+    "text",
+    "order",
+    "extra",
+    "missing",
+    "type",
+    "size",
+    "unset",
+    "mode",
+    "status",
+    "unchecked",
+    "special-case",
+    "syntax",
+]
+MISTAKES: dict[Mistake, str] = {
+    "comparison": "a wrong comparison",
+    "operator": "a wrong operator",
+    "number": "a wrong number",
+    "off-by-one": "a value that is off by one",
+    "condition": "a wrong condition",
+    "brackets": "operators that bind in another order than was meant",
+    "name": "a wrong variable, member or function",
+    "text": "a wrong character or string",
+    "order": "two things in the wrong order",
+    "extra": "something that should not be there",
+    "missing": "a step that is missing",
+    "type": "a type that cannot hold the value",
+    "size": "too little room",
+    "unset": "a value that is never set",
+    "mode": "a file that is opened in the wrong mode",
+    "status": "a wrong exit status",
+    "unchecked": "a failure that is not checked for, or that does not stop the program",
+    "special-case": "a special case that is not handled",
+    "syntax": "a typing mistake",
+}
 
 
 class Location(Record):
@@ -21,6 +66,18 @@ class Location(Record):
 class SourceLine(Record):
     number: int
     text: str
+
+
+class LineToChange(Location):
+    mistake: str
+    """Its kind, in words."""
+    source: tuple[SourceLine, ...] = ()
+    """The lines around it."""
+
+
+class JoinedFinding(Record):
+    code: str
+    message: str
 
 
 class Finding(Record):
@@ -46,7 +103,7 @@ class Finding(Record):
     tested: str = ""
     """How well it predicted on fresh inputs. Empty for what was seen directly."""
     location: Location | None = None
-    """The innermost frame in the student's own code."""
+    """Where the fault showed: the innermost frame in the student's own code."""
     at_location: str = ""
     """What happened there."""
     source: tuple[SourceLine, ...] = ()
@@ -57,10 +114,50 @@ class Finding(Record):
     """Whether it is seen to fail an input that the course allows, and so could be why a hidden case fails."""
     points_lost: float | None = None
     """No point is counted under two findings."""
+    faulty_line: Location | None = None
+    """The line that must change. An edit there was shown to cure the fault, and to break nothing."""
+    lines_to_change: tuple[LineToChange, ...] = ()
+    """That line, and any more that the cure needs."""
+    other_lines: tuple[Location, ...] = ()
+    """Where other edits made its inputs pass too. With no `faulty_line`, nothing tells which of them is wrong."""
+    edit: str = ""
+    """As a diff, if the spec lets students see it."""
+    joined: tuple[JoinedFinding, ...] = ()
+    """The other findings that the same edit cures."""
+
+    @property
+    def place(self) -> Location | None:
+        """The best line to show it at."""
+        return self.faulty_line or self.location
+
+
+class EditedFile(Record):
+    model_config = ConfigDict(ser_json_bytes="base64", val_json_bytes="base64")
+
+    file: str
+    """By its path from the folder that is built."""
+    content: bytes
+    diff: str
+
+
+class Fix(Record):
+    """An edit that was proved by a build of its own. The spec says what a student is told of it."""
+
+    finding: int | None
+    """Its place among the findings; None if it mends the build."""
+    lines: tuple[LineToChange, ...]
+    other_lines: tuple[Location, ...] = ()
+    is_in_doubt: bool = False
+    """Whether one of those is as likely to be the wrong one."""
+    files: tuple[EditedFile, ...]
+    build: BuildRecord
+    cases: dict[str, CaseResult] = {}
+    """By the case's key. In a class they are all there, so that it can be scored."""
 
 
 class Diagnosis(Record):
     findings: tuple[Finding, ...] = ()
+    fixes: tuple[Fix, ...] = ()
     layout: dict[str, Any] | None = None
     """Under `format: any`, the layout that `huff` was seen to write."""
     faults: tuple[str, ...] = ()

@@ -5,10 +5,11 @@ from typing import Any, Literal
 from pydantic import Field, model_validator
 
 from .base import DoubtKind, Record
+from .builds import BuildRecord
 from .cases import CaseResult, Run
 from .decisions import Place
-from .findings import Finding
-from .stored import BuildRecord, Host, Identity, Status
+from .findings import Finding, LineToChange, Location
+from .stored import Host, Identity, Status
 
 SCHEMA = 1
 LATE_LABEL, OVERRIDE_LABEL, EXTRA_LABEL = "late", "override", "extra credit"
@@ -74,6 +75,19 @@ class FileChange(Record):
     diff: str
 
 
+class SuggestedFix(Record):
+    """A small edit that was found to work. It is for staff, and changes no score unless they make it a patch."""
+
+    findings: tuple[str, ...]
+    """The codes of those that it cures; none if it mends the build."""
+    lines: tuple[LineToChange, ...]
+    other_lines: tuple[Location, ...] = ()
+    """Where another edit also made the finding's inputs pass."""
+    changes: tuple[FileChange, ...]
+    score: float | None = None
+    """What the submission would get with it, before any fee."""
+
+
 class Submission(Identity):
     status: Status
     score: float | None
@@ -107,6 +121,8 @@ class Submission(Identity):
     cases: tuple[CaseResult, ...] = ()
     findings: tuple[Finding, ...] = ()
     """The one to fix first comes first."""
+    fixes: tuple[SuggestedFix, ...] = ()
+    """Students do not see these."""
     layout: dict[str, Any] | None = None
     ratio: float | None = None
     """Over the measured cases, if all were right: compressed size divided by input size."""

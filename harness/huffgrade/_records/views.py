@@ -8,10 +8,11 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from .base import Doubt
+from .builds import BuildRecord
 from .cases import CaseResult, CheckResult
 from .findings import Finding
 from .results import CaseInfo, FileChange, Remark, RunInfo, ScoreLine, Submission
-from .stored import BuildRecord, Status
+from .stored import Status
 
 _WITHHELD = "What the programs wrote or printed is not shown, as this class was graded without isolation."
 _AS_THEY_ARE = (

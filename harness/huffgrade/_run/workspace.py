@@ -129,6 +129,11 @@ class Workspace:
                     os.chown(path, 0, self.user)
                     os.chmod(path, 0o750 if mode & stat.S_IXUSR else 0o640)
 
+    def unseal_build(self) -> None:
+        """So that the tools can replace files in it. It must be sealed again before a program runs."""
+        for folder, _, _ in os.walk(self.build):
+            self._give_to_user(Path(folder))
+
     def require_room(self, size: int = 0) -> None:
         """A program that fails on a full disk must not be marked down for it. `size` is also tried, for quotas."""
         if not _has_room(self.root, size):

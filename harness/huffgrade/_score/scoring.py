@@ -37,6 +37,7 @@ from .contests import Measurements, contest_lines, measure
 from .credit import case_points, never_compresses, worth
 from .doubts import standing_doubts
 from .findings import findings_without_probes, in_order
+from .fixes import findings_with_lines, suggested_fixes
 from .holds import doubts_of_cases, holds_for, in_words
 from .lateness import doubts_about_deadline, for_lateness, lateness_of
 from .penalties import for_cases, for_rescues, with_penalties
@@ -92,8 +93,16 @@ def score(
     diagnosed, findings = Diagnosis(), tuple[Finding, ...]()
     if diagnosis:
         diagnosed, is_built = stored.diagnosis, not (stored.build and stored.build.problem)
-        found = [*diagnosed.findings, *findings_without_probes(judged)]
+        found = [*findings_with_lines(diagnosed, assignment.spec), *findings_without_probes(judged)]
         findings = in_order(found, assignment, judged, lines, spec_option, is_built=is_built)
+
+    def score_with(edited: StoredResult) -> float | None:
+        assert peers is not None
+        field = [*peers, measure(assignment, edited)]
+        return score(
+            assignment, who, edited, intake=intake, peers=field, mark=mark, patches=patches, diagnosis=False
+        ).score
+
     return Submission(
         **vars(who),
         status=stored.status,
@@ -121,6 +130,9 @@ def score(
         slip_days_used=lateness.slip_days_used,
         cases=tuple(result for _, result in judged),
         findings=findings,
+        fixes=tuple(suggested_fixes(assignment, stored, score_with))
+        if diagnosis and peers is not None
+        else (),
         layout=diagnosed.layout,
         ratio=measured.ratio,
         cpu_seconds=measured.speed,

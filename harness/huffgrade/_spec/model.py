@@ -100,6 +100,8 @@ class Spec(Section):
     max_ratio: Ratio | None = None
     solution_ratio: Ratio | None = None
     abort_rejects: bool = False
+    faulty_lines: Literal["show", "show-edits", "staff-only", "none"] = "show"
+    """What students are told of an edit that cures a finding. With `none`, none is looked for."""
     repeats: int = Field(default=3, ge=1, le=25)
     cases: tuple[CaseSpec, ...] = Field(min_length=1)
     rubric: Rubric = Rubric()

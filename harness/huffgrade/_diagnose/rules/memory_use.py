@@ -12,7 +12,7 @@ from ..claims import Claim, Trial, evidence_for
 from ..inputs import GOPHERS, shuffled
 from ..knowledge import DraftFinding, Evidence, Knowledge, Learned, Symptom, Traits
 from ..prober import Prober
-from ..search import smallest
+from ..search import shown_by, smallest
 from .base import rule
 
 _REPEATS = 3
@@ -82,6 +82,7 @@ def uninitialised(known: Knowledge, prober: Prober) -> Iterator[DraftFinding]:
                 "Memory from malloc is read before it is set, such as a new node's children, or after it is freed.",
                 smallest(prober, symptom, _only_when_poisoned),
                 covers=lambda case, _: case.poison,
+                probe=shown_by(_only_when_poisoned),
                 evidence=evidence,
             )
             return

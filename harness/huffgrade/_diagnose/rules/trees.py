@@ -16,7 +16,7 @@ from ..claims import Claim, evidence_for, if_it_predicts, on_inputs
 from ..inputs import layout_inputs, shuffled
 from ..knowledge import DraftFinding, Knowledge, Learned, Symptom, Traits
 from ..prober import HUFF_TEST, Prober
-from ..search import Probe, smallest, threshold
+from ..search import Probe, shown_by, smallest, threshold
 from .base import has_several_symbols, rule
 
 _CHEAP_DEPTHS, _COSTLY_DEPTHS = (9, 13, 17, 21), (25, 33)
@@ -180,6 +180,7 @@ def not_optimal(known: Knowledge, prober: Prober) -> Iterator[DraftFinding]:
         cause,
         shown,
         covers=_follows_from_costly_tree,
+        probe=shown_by(probe),
     )
 
 

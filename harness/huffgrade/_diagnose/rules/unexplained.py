@@ -16,7 +16,7 @@ from ..prober import ROUND_TRIP_TEST, TEST_OF, Prober
 from ..search import Probe, fuzzed_failure, smallest
 from .base import has_several_symbols, rule
 
-_ENOUGH_FAILURES = 20
+_ENOUGH_FAILURES, _FAILURES_KEPT = 20, 4
 _RUNS_PER_TEXT = 100
 _SEED = 7919
 
@@ -39,7 +39,12 @@ class _Survey(NamedTuple):
 
     @property
     def evidence(self) -> Evidence | None:
-        return Evidence(f"{self.share} fail. They were made for this test.") if self.tried else None
+        inputs = tuple(symptom.runs.sample.data for symptom in self.failures[:_FAILURES_KEPT])
+        return (
+            Evidence(f"{self.share} fail. They were made for this test.", more_inputs=inputs)
+            if self.tried
+            else None
+        )
 
     def smallest(self, prober: Prober, probe: Probe = Prober.symptom) -> Symptom:
         shortest = min(self.failures, key=lambda symptom: len(symptom.runs.sample))

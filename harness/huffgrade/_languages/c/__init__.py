@@ -4,10 +4,11 @@ from collections.abc import Collection, Iterable, Sequence
 
 from ..._files import Files
 from ..._steps import Steps
-from ..base import BuiltCode, ErrorReport, Found, Language, Sanitizer, Target, Tool
+from ..base import BuiltCode, ErrorReport, Found, Language, Rebuilder, Sanitizer, Target, Tool, Tooling
 from ..own_code import Complaint, OwnCode
 from . import bans, mistakes, sanitizers
 from .compiling import C_HEADER_SUFFIXES, C_OR_CPP_SUFFIXES, CPP_SUFFIXES, compiler_commands
+from .rebuilding import Relinker
 
 _RUN_C = ["$0 a.c -o a", "./a"]
 _RUN_CPP = ["$0 a.cpp -o a", "./a"]
@@ -35,6 +36,9 @@ class C(Language):
 
     def builds(self, target: Target, files: Files) -> list[Steps]:
         return compiler_commands(target, self, files)
+
+    def rebuilder(self, built: Tooling) -> Rebuilder:
+        return Relinker(built)
 
     def is_own_mistake(self, complaint: Complaint, code: OwnCode) -> bool:
         return mistakes.is_own_mistake(complaint, code, self.grammar(complaint.path, code.files))

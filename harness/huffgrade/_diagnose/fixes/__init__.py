@@ -1,0 +1,4 @@
+"""The line that must change, found by trying small edits and proved by a build with one."""
+
+from .build_errors import fix_for_build
+from .joining import with_fixes

@@ -1,0 +1,48 @@
+"""A small edit that mends a build. It is for staff: the student has the compiler's message."""
+
+from collections.abc import Sequence
+
+from ..._build import complaint_in, errors_in, own_code
+from ..._edits import sources_to_edit, typos
+from ..._judge import Case
+from ..._programs import EditableBuild, Pool
+from ..._records import Fix
+from .demands import SMALL_BYTES
+from .proving import EditedSubmission
+
+_MOST_BUILDS, _CASES_TO_TRY = 6, 4
+
+
+def fix_for_build(pool: Pool, scored_on: Sequence[Case]) -> Fix | None:
+    """Of the edits that build, the first with which some small case passes; else the first."""
+    built = pool.built
+    code = own_code(built.sources.own_files())
+    errors = (complaint_in(error, code) for error in errors_in(built.build.log) if error.kind != "warning")
+    if not (complaint := next(filter(None, errors), None)):
+        return None
+    files = EditableBuild(pool).files
+    sources = sources_to_edit(files)
+    said = built.build.log[built.build.log.find(complaint.text[:40]) :][:1500]
+    edits = [
+        edit
+        for one in sources
+        if one.path == complaint.path
+        for edit in typos(one, complaint.line, said, sources)
+    ]
+    small = [
+        case
+        for case in scored_on
+        if case.is_usual
+        and not case.hidden
+        and 1 < len(case.sample.counts) <= len(case.sample) <= SMALL_BYTES
+    ]
+    fallback = None
+    for edit in edits[:_MOST_BUILDS]:
+        with EditedSubmission(pool, files, [edit]) as edited:
+            edited.build()
+            if edited.built.build.problem:
+                continue
+            if any(result.verdict == "pass" for _, result in edited.results(small[:_CASES_TO_TRY])):
+                return edited.as_fix(None, scored_on)
+            fallback = fallback or edited.as_fix(None, scored_on)
+    return fallback

@@ -1,0 +1,41 @@
+"""The languages whose sources can be edited."""
+
+from collections.abc import Iterator, Mapping, Sequence
+
+from .._languages import language_of
+from .c import C, Cpp
+from .edit import Edit
+from .java import Java
+from .python import Python
+from .slips import slips
+from .source import Dialect, Source
+
+_DIALECTS: dict[str, Dialect] = {
+    "tree_sitter_c": C(),
+    "tree_sitter_cpp": Cpp(),
+    "tree_sitter_java": Java(),
+    "tree_sitter_python": Python(),
+}
+_LARGEST_SOURCE, _MOST_SOURCES = 200_000, 60
+
+
+def sources_to_edit(files: Mapping[str, bytes]) -> list[Source]:
+    """The largest are taken for tables or libraries, and left out."""
+    usable = [path for path in files if len(files[path]) <= _LARGEST_SOURCE and language_of(path).suffixes]
+    usable.sort(key=lambda path: (path.count("/"), path))
+    grammars = {path: language_of(path).grammar(path, files) for path in usable[:_MOST_SOURCES]}
+    return [
+        Source(path, files[path], grammar, _DIALECTS[grammar])
+        for path, grammar in grammars.items()
+        if grammar in _DIALECTS
+    ]
+
+
+def edits_of(source: Source, all_sources: Sequence[Source]) -> Iterator[Edit]:
+    """Each change once, with the greatest weight that it is given."""
+    edits = [*slips(source, all_sources), *source.dialect.own_edits(source, all_sources)]
+    seen = set()
+    for edit in sorted(edits, key=lambda edit: -edit.weight):
+        if edit.change not in seen and edit.change.text != source.text[edit.change.start : edit.change.end]:
+            seen.add(edit.change)
+            yield edit

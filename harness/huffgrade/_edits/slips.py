@@ -1,0 +1,312 @@
+"""Edits for the slips that can be made in any language: an operator, a number, a name, an order."""
+
+import re
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from itertools import combinations, pairwise
+from typing import TYPE_CHECKING
+
+from .edit import Edit
+from .source import Source, conditions_in, is_field, nodes_in, parts_of
+
+if TYPE_CHECKING:
+    from tree_sitter import Node
+
+USUAL_OPERATORS = {
+    "<": {"<=": 1, ">": 0.6, ">=": 0.3, "!=": 0.1, "==": 0.1},
+    "<=": {"<": 1, ">=": 0.5, ">": 0.3, "==": 0.1},
+    ">": {">=": 1, "<": 0.6, "<=": 0.3, "!=": 0.1, "==": 0.1},
+    ">=": {">": 1, "<=": 0.5, "<": 0.3, "==": 0.1},
+    "==": {"!=": 0.8, ">=": 0.1, "<=": 0.1, "<": 0.05, ">": 0.05},
+    "!=": {"==": 0.8, ">": 0.1, "<": 0.1},
+    "+": {"-": 0.8, "*": 0.3, "|": 0.05},
+    "-": {"+": 0.8},
+    "*": {"+": 0.3, "/": 0.3},
+    "/": {"%": 0.5, "*": 0.3},
+    "%": {"/": 0.5, "&": 0.1},
+    "<<": {">>": 0.8},
+    ">>": {"<<": 0.8},
+    "&": {"|": 0.7, "%": 0.1, "&&": 0.1},
+    "|": {"&": 0.7, "^": 0.1, "||": 0.1},
+    "^": {"|": 0.5, "&": 0.3},
+    "&&": {"||": 0.8, "&": 0.3},
+    "||": {"&&": 0.8, "|": 0.3},
+    "=": {"+=": 0.3, "|=": 0.3, "==": 0.3, "-=": 0.1, "<<=": 0.05, ">>=": 0.05},
+    "+=": {"=": 0.5, "-=": 0.6},
+    "-=": {"=": 0.4, "+=": 0.6},
+    "|=": {"=": 0.3, "&=": 0.3},
+    "&=": {"=": 0.3, "|=": 0.6},
+    "^=": {"|=": 0.6},
+    "<<=": {">>=": 0.8},
+    ">>=": {"<<=": 0.8},
+    "++": {"--": 0.6},
+    "--": {"++": 0.6},
+}
+_COMPARISONS = ("<", "<=", ">", ">=", "==", "!=")
+_ORDER_MATTERS = ("-", "/", "//", "%", "<<", ">>", ">>>", "+")
+_LOGICAL = ("&&", "||", "and", "or")
+_NUMBER = re.compile(r"(0[xX][0-9a-fA-F]+|[1-9]\d*|0)([uUlL]*)")
+_USUAL_NUMBERS = (0, 1, 2, 8, 16, 32, 255, 256)
+_OPPOSITES = (
+    *(("left", "right"), ("true", "false"), ("True", "False"), ("min", "max"), ("first", "second")),
+    *(("'0'", "'1'"), ('"0"', '"1"'), ('"big"', '"little"'), ("'big'", "'little'"), ("break", "continue")),
+)
+_STRINGS = ("string", "string_literal", "char_literal", "character_literal")
+_ASSIGNMENTS = ("assignment_expression", "assignment", "augmented_assignment")
+_HOLDERS = ("argument_list", "subscript_argument_list", "return_statement", "slice")
+_JUMPS = ("return", "break", "continue", "throw", "raise")
+_OTHER_KEYWORD = {"if": "while", "while": "if"}
+_SHORT = 12
+
+
+def slips(source: Source, all_sources: Sequence[Source]) -> Iterator[Edit]:
+    for make in (
+        _operators,
+        _operands,
+        _numbers,
+        _off_by_one,
+        _conditions,
+        _arguments,
+        _statements,
+        _missing,
+    ):
+        yield from make(source)
+    yield from _variables(source)
+    yield from _other_names(source, all_sources)
+
+
+def _operations(source: Source) -> Iterator[tuple["Node", "Node"]]:
+    """Each with its operator."""
+    for node in source.nodes(*source.dialect.operations):
+        yield from ((node, child) for child in node.children if not child.is_named)
+
+
+def _operators(source: Source) -> Iterator[Edit]:
+    for node, operator in _operations(source):
+        is_statement = bool(node.parent and node.parent.type == "expression_statement")
+        for other, weight in source.dialect.operators.get(operator.type, {}).items():
+            if operator.type != "=" or is_statement == (other != "=="):
+                yield source.edit(
+                    "comparison" if other in _COMPARISONS else "operator", weight, operator, other
+                )
+        if operator.type in ("++", "--") and not is_statement:
+            operand = source.of(parts_of(node)[0])
+            moved = operand + operator.type if node.children[0] == operator else operator.type + operand
+            yield source.edit("order", 0.6, node, moved)
+
+
+def _operands(source: Source) -> Iterator[Edit]:
+    for node, operator in _operations(source):
+        parts = parts_of(node)
+        if len(parts) == 1 and operator.type in ("!", "not", "-", "~"):
+            yield source.edit("condition", 0.6, node, source.of(parts[0]))
+        if len(parts) != 2 or node.type in _ASSIGNMENTS or operator.type in _COMPARISONS:
+            continue
+        left, right = map(source.of, parts)
+        for kept in (left, right):
+            yield source.edit("condition" if operator.type in _LOGICAL else "extra", 0.25, node, kept)
+        if operator.type in _ORDER_MATTERS:
+            weight = 0.05 if operator.type == "+" else 0.3
+            yield source.edit("order", weight, node, f"{right} {operator.type} {left}")
+        if node.parent and node.parent.type == node.type:  # It may bind otherwise than its writer thought.
+            yield from _with_brackets(source, node, parts)
+
+
+def _with_brackets(source: Source, inner: "Node", parts: list["Node"]) -> Iterator[Edit]:
+    assert inner.parent
+    outer = parts_of(inner.parent)
+    first, last = (parts[1], outer[-1]) if outer[0] == inner else (outer[0], parts[0])
+    text = source.text[first.start_byte : last.end_byte]
+    yield source.edit_span("brackets", 0.3, first.start_byte, last.end_byte, f"({text})")
+
+
+def _numbers(source: Source) -> Iterator[Edit]:
+    for node in source.nodes(*source.dialect.numbers):
+        yield from number_edits(source, node.start_byte, node.end_byte)
+
+
+def number_edits(source: Source, start: int, end: int) -> Iterator[Edit]:
+    if not (number := _NUMBER.fullmatch(source.text[start:end])):
+        return
+    value = int(number[1], 0)
+    others = dict.fromkeys(_USUAL_NUMBERS, 0.06) | {value // 2: 0.3, 2 * value: 0.5, 2 * value + 1: 0.15}
+    others |= {value - 1: 0.8 if value else 0.3, value + 1: 0.8}
+    for other, weight in others.items():
+        if other != value:
+            text = hex(other) if number[1].lower().startswith("0x") else str(other)
+            yield source.edit_span("number", weight, start, end, text + number[2])
+
+
+def _off_by_one(source: Source) -> Iterator[Edit]:
+    dialect = source.dialect
+    values = [
+        *(node.child_by_field_name(dialect.element[1]) for node in source.nodes(dialect.element[0])),
+        *(node.child_by_field_name("right") for node in source.nodes(*_ASSIGNMENTS)),
+        *(
+            node.child_by_field_name("value")
+            for node in source.nodes("init_declarator", "variable_declarator")
+        ),
+        *(part for node in source.nodes(*_HOLDERS) for part in parts_of(node)),
+        *(
+            parts_of(node)[-1]
+            for node, operator in _operations(source)
+            if operator.type in (*_COMPARISONS, "<<", ">>") and parts_of(node)
+        ),
+    ]
+    for node in values:
+        if node and may_be_a_number(source, node):
+            text = source.of(node)
+            is_loose = any(child.type not in ("+", "-", "*", "/") for child in _own_operators(source, node))
+            for change in ("+ 1", "- 1"):
+                yield source.edit("off-by-one", 0.12, node, f"{f'({text})' if is_loose else text} {change}")
+
+
+def _own_operators(source: Source, node: "Node") -> list["Node"]:
+    is_operation = node.type in source.dialect.operations
+    return [child for child in node.children if not child.is_named] if is_operation else []
+
+
+def may_be_a_number(source: Source, node: "Node") -> bool:
+    """And is not written as one."""
+    dialect = source.dialect
+    if node.type == "identifier":
+        return source.variables_at(node).get(source.of(node), "number") in ("number", "")
+    kinds = (dialect.call[0], dialect.member[0], dialect.element[0], "parenthesized_expression")
+    operators = {child.type for child in _own_operators(source, node)}
+    return node.type in kinds or bool(
+        operators and operators.isdisjoint((*_COMPARISONS, *_LOGICAL, "!", "not"))
+    )
+
+
+def _conditions(source: Source) -> Iterator[Edit]:
+    choices = source.nodes("conditional_expression", "ternary_expression")
+    for node in (
+        *conditions_in(source),
+        *filter(None, (one.child_by_field_name("condition") for one in choices)),
+    ):
+        # For the others, another operator does the same.
+        if not any(child.type in (*_COMPARISONS, "!", "not") for child in _own_operators(source, node)):
+            yield source.edit("condition", 0.5, node, source.dialect.negation.format(source.of(node)))
+    for node in choices:
+        parts = parts_of(node)
+        if len(parts) == 3:
+            yield _swapped(source, 0.4, parts[1 if node.child_by_field_name("condition") else 0], parts[2])
+    for node in source.nodes("if_statement", "while_statement"):
+        keyword = node.children[0]
+        if not node.child_by_field_name("alternative"):
+            yield source.edit(
+                "condition", 0.1 if keyword.type == "if" else 0.03, keyword, _OTHER_KEYWORD[keyword.type]
+            )
+
+
+def _swapped(source: Source, weight: float, first: "Node", second: "Node") -> Edit:
+    between = source.text[first.end_byte : second.start_byte]
+    text = source.of(second) + between + source.of(first)
+    return source.edit_span("order", weight, first.start_byte, second.end_byte, text)
+
+
+def _arguments(source: Source) -> Iterator[Edit]:
+    lists = ("argument_list", "tuple", "expression_list", "pattern_list", "initializer_list", "list")
+    for node in source.nodes(*lists):
+        if len(parts := parts_of(node)) <= 5:
+            for first, second in combinations(parts, 2):
+                yield _swapped(source, 0.35 if first.next_named_sibling == second else 0.1, first, second)
+    for node in source.nodes(source.dialect.call[0], "cast_expression"):
+        inner = parts_of(node.child_by_field_name("arguments")) or node.children_by_field_name("value")
+        if len(inner) == 1 and node.parent and node.parent.type != "expression_statement":
+            yield source.edit("extra", 0.1, node, source.of(inner[0]))
+
+
+def _statements(source: Source) -> Iterator[Edit]:
+    dialect = source.dialect
+    for node in source.nodes(*dialect.simple_statements):
+        yield source.edit("extra", 0.15, node, dialect.empty_statement)
+    for block in source.nodes(dialect.block):
+        for first, second in pairwise(parts_of(block)):
+            if {first.type, second.type} <= set(dialect.simple_statements) and not _is_jump(source, second):
+                yield _swapped(source, 0.1, first, second)
+
+
+def _is_jump(source: Source, statement: "Node") -> bool:
+    return statement.children[0].type in _JUMPS
+
+
+def _missing(source: Source) -> Iterator[Edit]:
+    """A reset, a step or a jump that was left out at the end of a branch or a loop."""
+    dialect = source.dialect
+    for block in source.nodes(dialect.block):
+        last = next(reversed(parts_of(block)), None)
+        if not last or last.type not in dialect.simple_statements or _is_jump(source, last):
+            continue
+        if not block.parent or block.parent.type in dialect.functions or source.margin_of(last).strip():
+            continue
+        named = {source.of(node) for node in nodes_in(block.parent) if node.type == "identifier"}
+        counters = [name for name, type in source.variables_at(last).items() if type in ("number", "")]
+        added = [f"{name} {change}" for name in counters if name in named for change in ("= 0", "+= 1")]
+        for statement in (*added, "break"):
+            yield source.beside("missing", 0.03, last, after=statement + dialect.end_of_statement)
+
+
+def _variables(source: Source) -> Iterator[Edit]:
+    for node in source.nodes("identifier"):
+        in_reach, name = source.variables_at(node), source.of(node)
+        if name not in in_reach or any(
+            is_field(node, one) for one in ("declarator", "name", "field", "attribute")
+        ):
+            continue
+        others = [other for other, type in in_reach.items() if type == in_reach[name] and other != name]
+        for other in others:
+            is_opposite = any(_as_opposite(name, pair) == other for pair in _OPPOSITES)
+            yield source.edit("name", 0.6 if is_opposite else min(0.4, 0.8 / len(others)), node, other)
+
+
+def _as_opposite(name: str, pair: tuple[str, ...]) -> str:
+    return re.sub("|".join(pair), lambda found: pair[1 - pair.index(found[0])], name)
+
+
+def _other_names(source: Source, all_sources: Sequence[Source]) -> Iterator[Edit]:
+    """Of members, of functions and of the language itself; and short texts."""
+    dialect = source.dialect
+    groups = [*_OPPOSITES, *dialect.look_alikes]
+    words = {word for group in groups for word in group}
+    members = Counter(one.field(node, dialect.member[1]) for one in all_sources for node in _members_in(one))
+    for node in _members_in(source):
+        if member := node.child_by_field_name(dialect.member[1]):
+            for other, _ in members.most_common(8):
+                if other != source.of(member):
+                    yield source.edit("name", 0.1, member, other)
+    functions = [
+        (one.field(node, dialect.call[1]), len(parts_of(node.child_by_field_name("arguments"))))
+        for one in all_sources
+        for node in one.nodes(dialect.call[0])
+    ]
+    for node in source.nodes(dialect.call[0]):
+        name, count = (
+            source.field(node, dialect.call[1]),
+            len(parts_of(node.child_by_field_name("arguments"))),
+        )
+        for other in dict.fromkeys(other for other, theirs in functions if theirs == count and other != name):
+            if (called := node.child_by_field_name(dialect.call[1])) and _share_a_word(name, other):
+                yield source.edit("name", 0.2, called, other)
+    texts = [text for text in dict.fromkeys(map(source.of, source.nodes(*_STRINGS))) if len(text) <= _SHORT]
+    for node in nodes_in(source.root):
+        if (node.child_count and node.type not in _STRINGS) or node.end_byte - node.start_byte > 2 * _SHORT:
+            continue
+        if (text := source.of(node)) in words and not is_field(node, "declarator"):
+            for other in (other for group in groups if text in group for other in group if other != text):
+                yield source.edit("text" if node.type in _STRINGS else "name", 0.6, node, other)
+        if node.type in _STRINGS and text in texts:
+            for other in texts:
+                if other != text and other[0] == text[0] and abs(len(other) - len(text)) <= 1:
+                    yield source.edit("text", 0.05, node, other)
+
+
+def _members_in(source: Source) -> list["Node"]:
+    """Those that hold data."""
+    dialect = source.dialect
+    return [node for node in source.nodes(dialect.member[0]) if not is_field(node, dialect.call[1])]
+
+
+def _share_a_word(name: str, other: str) -> bool:
+    words = (set(map(str.lower, re.findall(r"[A-Z]?[a-z]{3,}", one))) for one in (name, other))
+    return bool(set.intersection(*words))
