@@ -11,6 +11,7 @@ from statistics import median
 from huffgrade._run.machine import processor, usable_cores
 
 from . import classes, codec, decisions, single
+from .mutants.lines import lines
 from .mutants.measurement import mutants
 from .tools import Figure
 
@@ -27,7 +28,7 @@ SPEEDS: dict[str, Callable[[Path, float], Iterator[Figure]]] = {
     "decision": decisions.one_decision,
     "review": decisions.five_graders,
 }
-COUNTS = {"mutants": mutants}
+COUNTS = {"mutants": mutants, "lines": lines}
 """These do not vary from run to run."""
 BENCHMARKS = SPEEDS | COUNTS
 

@@ -2,7 +2,7 @@
 
 import shutil
 import subprocess
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from itertools import islice
 from pathlib import Path
@@ -25,15 +25,8 @@ def mutants(folder: Path, scale: float) -> Iterator[str]:
 
 
 def measure(original: Original, folder: Path, count: int) -> Iterator[str]:
-    made = dict(islice(_that_build(original, folder), count))
-    (folder / "spec.yaml").write_text(original.spec)
-    results = huffgrade.grade(folder / "class", folder / "spec.yaml", folder / "out")
-    graded = {one.id: one for one in results.submissions}
-    if not graded.pop("right").passed or any(
-        one.status != "graded" or one.grader_faults for one in graded.values()
-    ):
-        raise RuntimeError(f"the original fails, or a mutant was not graded whole; see {folder / 'out'}")
-    failing = [one for one in graded.values() if not one.passed]
+    made, results = graded_mutants(original, folder, mutations(original.sources, _SEED), count)
+    failing = [one for one in results.submissions if not one.passed]
 
     def false_findings(mutant: huffgrade.Submission) -> list[str]:
         pair = Pair(
@@ -58,10 +51,25 @@ def measure(original: Original, folder: Path, count: int) -> Iterator[str]:
     yield from (line for lines in false for line in lines)
     yield from (f"no line, of {made[one.id].text}" for one in unplaced)
     yield (
-        f"{original.language}: {len(graded)} mutants, {len(failing)} fail a case, {sum(map(bool, false))} get a false "
+        f"{original.language}: {len(made)} mutants, {len(failing)} fail a case, {sum(map(bool, false))} get a false "
         f"finding; {len(findings)} findings, {sum(one.code == 'unexplained' for one in findings)} of them unexplained; "
         f"{len(crashing)} crash or raise, {len(crashing) - len(unplaced)} of those get a line"
     )
+
+
+def graded_mutants(
+    original: Original, folder: Path, changes: Iterable[Mutation], count: int
+) -> tuple[dict[str, Mutation], huffgrade.Results]:
+    """The first few that build, by their ids in the results."""
+    made = dict(islice(_that_build(original, folder, changes), count))
+    (folder / "spec.yaml").write_text(original.spec)
+    results = huffgrade.grade(folder / "class", folder / "spec.yaml", folder / "out")
+    if any(
+        one.status != "graded" or one.grader_faults or (one.id not in made and not one.passed)
+        for one in results.submissions
+    ):
+        raise RuntimeError(f"the original fails, or a mutant was not graded whole; see {folder / 'out'}")
+    return made, results
 
 
 def _crashes(mutant: huffgrade.Submission, rejections: set[str]) -> bool:
@@ -75,9 +83,11 @@ def _crashes(mutant: huffgrade.Submission, rejections: set[str]) -> bool:
     )
 
 
-def _that_build(original: Original, folder: Path) -> Iterator[tuple[str, Mutation]]:
+def _that_build(
+    original: Original, folder: Path, changes: Iterable[Mutation]
+) -> Iterator[tuple[str, Mutation]]:
     _add(original, folder, "right", None)
-    for number, mutation in enumerate(mutations(original.sources, _SEED)):
+    for number, mutation in enumerate(changes):
         if _add(original, folder, str(number), mutation):
             yield str(number), mutation
 

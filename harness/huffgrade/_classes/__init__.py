@@ -3,9 +3,9 @@
 from .choice import with_folder
 from .deciding import Decided, Decider
 from .exporting import ExportRequest, cells_sent, export_gradebook, record_export, require_usable_scale
-from .grading import Options, grade_class, open_intake
+from .grading import Listener, Options, grade_class, open_intake
 from .members import late_notices
-from .published import reaches_others
+from .published import UNDIAGNOSED_KEY, reaches_others
 from .publishing import Update
 from .reading import read_version
 from .releases import (

@@ -26,7 +26,9 @@ from .._store import (
     open_store,
 )
 from .choice import choose
+from .diagnosing import diagnose_class
 from .inputs import Inputs, stored_roster
+from .published import note_undiagnosed
 from .publishing import JustGraded, Update, publish_all
 from .reading import ClassIntake, earlier_class, read_entry
 from .running import Runs
@@ -45,6 +47,19 @@ class Options:
     fresh: bool = False
     diagnosis: bool = True
     drop_missing: bool = False
+
+
+class Listener:
+    """It is told of each stage of `grade`, and gives what is then called with how many are done, and of how many."""
+
+    @contextmanager
+    def grading(self) -> Iterator[Callable[[int, int], None]]:
+        yield lambda done, total: None
+
+    @contextmanager
+    def diagnosing(self) -> Iterator[Callable[[int, int], None]]:
+        """The scores are out by now."""
+        yield lambda done, total: None
 
 
 @contextmanager
@@ -71,9 +86,10 @@ def grade_class(
     assignment: Assignment,
     out: Path,
     options: Options,
-    progress: Callable[[int, int], None] | None = None,
+    listener: Listener | None = None,
 ) -> Update:
-    """`progress` gets how many submissions are done, and of how many."""
+    """Every score is published before anyone is diagnosed."""
+    listener = listener or Listener()
     if out.resolve() == source.resolve():
         raise UsageError("--out must not be the folder of submissions itself")
     secrets = (source, out, options.roster, *find_tables(options.tables, out).every_path, *assignment.files)
@@ -91,15 +107,23 @@ def grade_class(
             store.save(UNFINISHED_KEY, Record())
             earlier = store.load(CLASS_KEY, StoredClass)
             runs = Runs(assignment, store, trial, machine, earlier, options.fresh, options.diagnosis)
-            entries = _run(intake, runs, workers, progress or (lambda done, total: None))
-        store.save_bytes(COURSE_CODE_KEY, course_code(assignment))
-        stored = intake.stored_class(
-            entries, machine=machine.tools, download=os.path.abspath(source), diagnosis_key=runs.diagnosis_key
-        )
-        with store.writing(), open_record(store) as record:
-            inputs = Inputs(stored, assignment, find_tables(options.tables, out), roster)
-            update = publish_all(record, inputs, JustGraded(runs.reasons, options.fresh))
-            store.remove(UNFINISHED_KEY)
+            with listener.grading() as progress:
+                entries = _run(intake, runs, workers, progress)
+            store.save_bytes(COURSE_CODE_KEY, course_code(assignment))
+            stored = intake.stored_class(
+                entries,
+                machine=machine.tools,
+                download=os.path.abspath(source),
+                diagnosis_key=runs.diagnosis_key,
+            )
+            with store.writing(), open_record(store) as record:
+                note_undiagnosed(store, len(runs.undiagnosed))
+                inputs = Inputs(stored, assignment, find_tables(options.tables, out), roster)
+                update = publish_all(record, inputs, JustGraded(runs.reasons, options.fresh))
+                store.remove(UNFINISHED_KEY)
+            if runs.undiagnosed:
+                with listener.diagnosing() as progress:
+                    update = replace(update, summary=diagnose_class(runs, workers, progress))
     return replace(update, ran=len(runs.ran), reasons=runs.reasons)
 
 

@@ -8,11 +8,12 @@ from .._decisions import DecisionRecord
 from .._records import DefineDeduction, Patch, Record, RecordEntry, RunInfo, SetNumber, SetText, Undo
 from .._report import Row
 from .._score import Measurements
-from .._store import RESULTS_FILE, KeptFile, kept_file
+from .._store import RESULTS_FILE, KeptFile, Store, kept_file
+from .._text import counted
 from .members import Member
 from .staff_files import default_tables, places_of, unread_tables
 
-PUBLISHED_KEY = "published"
+PUBLISHED_KEY, UNDIAGNOSED_KEY = "published", "undiagnosed"
 
 
 class Watched(Record):
@@ -76,3 +77,23 @@ def reaches_others(entry: RecordEntry, record: DecisionRecord, *, are_clones: bo
         ):
             return True
     return bool(entry.table)
+
+
+class _Undiagnosed(Record):
+    count: int
+
+
+def note_undiagnosed(store: Store, count: int) -> None:
+    if count:
+        store.save(UNDIAGNOSED_KEY, _Undiagnosed(count=count))
+    else:
+        store.remove(UNDIAGNOSED_KEY)
+
+
+def about_undiagnosed(store: Store) -> list[str]:
+    if not (left := store.load(UNDIAGNOSED_KEY, _Undiagnosed)):
+        return []
+    return [
+        f"The scores are complete, but findings are still missing for {counted(left.count, 'submission')}. "
+        "`huffgrade grade` is adding them; if it was stopped, run it again."
+    ]

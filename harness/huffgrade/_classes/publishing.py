@@ -16,7 +16,7 @@ from .._text import listed, one_line
 from .history import Circumstances, changes_of
 from .inputs import Inputs
 from .members import Member, Membership, late_notices, slip_days_of
-from .published import PUBLISHED_KEY, Published, Watched
+from .published import PUBLISHED_KEY, Published, Watched, about_undiagnosed
 from .scores import ClassScores
 from .staff_files import Tables, find_tables, is_default_table, with_spec
 
@@ -41,7 +41,10 @@ class JustGraded:
     is_fresh: bool
 
 
-def publish_all(record: DecisionRecord, inputs: Inputs, graded: JustGraded | None = None) -> Update:
+def publish_all(
+    record: DecisionRecord, inputs: Inputs, graded: JustGraded | None = None, *, keeps_changes: bool = False
+) -> Update:
+    """With `keeps_changes`, a score that the last publication showed as changed is shown so again."""
     store, assignment = record.store, inputs.assignment
     earlier, last_published = store.previous_run(), store.load(PUBLISHED_KEY, Published)
     remembered = _remembering(earlier, inputs, store.folder)
@@ -71,7 +74,10 @@ def publish_all(record: DecisionRecord, inputs: Inputs, graded: JustGraded | Non
     marks_late, history = inputs.stored.marks_late or membership.marks_late, list[RecordEntry]()
     shown = _with_late_notices(run_info, assignment.spec, membership.members, marks_late=marks_late)
     kept = KeptPages(store, shown, code_key(), fresh=bool(graded and graded.is_fresh))
-    summary = publish(store.folder, shown, _scored(scores, scores.members, around, history), kept=kept)
+    submissions = _scored(scores, scores.members, around, history)
+    if keeps_changes and last_published:
+        submissions = _still_changed(submissions, last_published.rows)
+    summary = publish(store.folder, shown, submissions, kept=kept)
     published = Published(
         grader=code_key(),
         watched=_write_template(store.folder, assignment.spec, summary.rows, watched),
@@ -132,6 +138,13 @@ def _scored(
         yield submission
 
 
+def _still_changed(submissions: Iterable[Submission], rows: Sequence[Row]) -> Iterator[Submission]:
+    before = {row.id: row.previous_score for row in rows if row.changed}
+    for one in submissions:
+        is_kept = one.id in before and not one.changed
+        yield one.model_copy(update={"changed": True, "previous_score": before[one.id]}) if is_kept else one
+
+
 def _finish(record: DecisionRecord, start: int, published: Published) -> None:
     """`start` is the record's last entry before the scoring. A decision after it is left for the next time."""
     later = record.since(start)
@@ -185,6 +198,7 @@ def _about_class(run_info: RunInfo, inputs: Inputs, membership: Membership, scor
     if inputs.why_a_copy:
         notices.append(one_line(f"The scores are by the spec as it was last applied: {inputs.why_a_copy}."))
     notes = stored.notes if scores.has_findings else (*stored.notes, _NO_FINDINGS)
+    notes += tuple(about_undiagnosed(scores.store))
     return run_info.model_copy(
         update={"platform": stored.platform, "notices": tuple(notices), "notes": notes}
     )

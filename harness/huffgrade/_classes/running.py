@@ -2,12 +2,12 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 
-from .._grading import Diagnosing, Done, Job, MachineKeys, SolutionTrial, harness_error
+from .._grading import Diagnosing, Done, Job, MachineKeys, SolutionTrial, harness_error, needs_diagnosis
 from .._plan import Assignment, cache_key, diagnosis_key
-from .._records import BuildRecord, ClassEntry, StoredClass, StoredResult
+from .._records import BuildRecord, ClassEntry, Diagnosis, StoredClass, StoredResult
 from .._score import doubts_of_cases, in_force
 from .._store import Store
 from .choice import Chosen
@@ -20,6 +20,7 @@ _OTHER_SOFTWARE = "it had failures, and what is installed on the machine has cha
 _LACKED = "it needed something that the machine lacked"
 _FAILED = "the grader failed on it last time"
 _FRESH = "--fresh was given"
+_UNDIAGNOSED = "it was not diagnosed on these cases"
 OF_THE_MACHINE = (_OTHER_TOOLS, _OTHER_SOFTWARE, _LACKED, _FAILED, _FRESH)
 
 
@@ -53,6 +54,9 @@ class Runs:
         self._was_scored = self.store.previous_run().scores.keys()
         self._failed: dict[str, StoredResult] = {}
         self._asked: dict[str, str] = {}
+        self.undiagnosed: dict[str, Maker] = {}
+        """By a result's key, the job that diagnoses it."""
+        self._diagnosers: dict[str, Maker] = {}
 
     def jobs_for(self, id: str, chosen: Chosen) -> Iterator[tuple[str, Maker]]:
         """Identical files share a job."""
@@ -60,10 +64,15 @@ class Runs:
             key = cache_key(self.assignment, self.machine.tools, files_key)
             if is_first := key not in self._asked:
                 self._asked[key] = self._why_to_run(key, files_key, id)
+                self._diagnosers[key] = partial(self._job_of_diagnosis, key, chosen, files_key)
             if not (reason := self._asked[key]):
                 continue
             if reason != _NEW:
                 self.reasons.setdefault(id, reason)
+            if reason == _UNDIAGNOSED:
+                if is_first and chosen.files(self.store, files_key):
+                    self.undiagnosed[key] = self._diagnosers[key]
+                continue
             if is_first and not chosen.files(self.store, files_key):
                 self._failed[key] = harness_error("its stored files are damaged, and this download lacks it")
             if key in self._failed:
@@ -80,8 +89,26 @@ class Runs:
             self.errors |= dict.fromkeys(ids, done[0])
         else:
             save_result(self.store, key, done, self.machine)
+            if self._needs_diagnosis(done[0]):
+                self.undiagnosed[key] = self._diagnosers[key]
         if status != "empty":
             self.ran.add(key)
+
+    def finish_diagnosis(self, key: str, done: Done) -> None:
+        """Whatever came of it, the scored result stays as it is."""
+        (found, inputs), scored = done, self.store.load_result(key)
+        if found.status == "error":
+            cause = found.reason.removeprefix("The grader failed: ").removesuffix(".")
+            found = StoredResult(status="error", diagnosis=Diagnosis(faults=(cause,)))
+        if scored:
+            update = {"diagnosis": found.diagnosis, "diagnosis_key": found.diagnosis_key}
+            self.store.save_result(key, scored.model_copy(update=update), inputs)
+        del self.undiagnosed[key]
+        self.ran.add(key)
+
+    def _job_of_diagnosis(self, key: str, chosen: Chosen, files_key: str) -> Job:
+        job, known = self._job(key, chosen, files_key), self.store.load_result(key)
+        return replace(job, diagnosing=Diagnosing(scores_fixes=True), known=known, only_diagnoses=True)
 
     def _job(self, key: str, chosen: Chosen, files_key: str) -> Job:
         """The files are read from the store now, so that waiting holds no memory."""
@@ -90,13 +117,7 @@ class Runs:
         if not known or self._why_not_trusted(known) or known.environment != self.machine.environment:
             known = None  # Its results are those of a build that cannot be made again.
         self.assignment = self.trial.with_build(self.assignment)
-        return Job(
-            self.assignment,
-            files,
-            self.trial.policy,
-            Diagnosing(scores_fixes=True) if self.with_diagnosis else None,
-            known,
-        )
+        return Job(self.assignment, files, self.trial.policy, None, known)
 
     def _why_to_run(self, key: str, files_key: str, id: str) -> str:
         """Empty if the store answers."""
@@ -108,9 +129,10 @@ class Runs:
             return reason
         if cases_to_run(known, self.assignment):
             return "the spec has new or changed cases"
-        if known.status == "graded" and self.diagnosis_key not in ("", known.diagnosis_key):
-            return "it was not diagnosed on these cases"
-        return ""
+        return _UNDIAGNOSED if self._needs_diagnosis(known) else ""
+
+    def _needs_diagnosis(self, stored: StoredResult) -> bool:
+        return self.with_diagnosis and needs_diagnosis(stored, self.assignment, self.diagnosis_key)
 
     def _why_unknown(self, files_key: str, before: ClassEntry | None, id: str) -> str:
         if not self.earlier:

@@ -148,10 +148,16 @@ class ClassScores:
             mark=mark,
             patches=list(map(LaidPatch, chosen.patches if chosen else (), results, results[1:])),
             spec_option=spec_option(self.assignment, for_students=True),
-            diagnosis=self.has_findings and result.diagnosis_key in ("", self.stored.diagnosis_key),
+            diagnosis=self.has_findings and self._is_diagnosed(result),
         )
         twins = {"same_files_as": member.twins, "same_files_count": member.twin_count} if result.build else {}
         return scored.model_copy(update={"checksum": code, "staff_notes": mark.overruled, **twins})
+
+    def _is_diagnosed(self, result: StoredResult) -> bool:
+        """Also if that broke off, or there was no program to diagnose."""
+        if result.diagnosis_key:
+            return result.diagnosis_key == self.stored.diagnosis_key
+        return bool(result.diagnosis.faults) or result.status != "graded"
 
     def _results(self, id: str, chosen: Chosen | None) -> tuple[list[StoredResult], bool]:
         """One for each of its keys, and True; or, if those have not all been run, the last that was, and False."""

@@ -18,7 +18,7 @@ from .._text import one_line
 from .inputs import load_inputs, published_assignment, stored_class
 from .old_folders import require_marks_applied
 from .other_code import run_what_is_missing
-from .published import PUBLISHED_KEY, Published, reaches_others
+from .published import PUBLISHED_KEY, Published, about_undiagnosed, reaches_others
 from .publishing import Update, publish_all, publish_some
 from .scores import ClassScores
 from .staff_files import Named, find_tables, places_of
@@ -85,7 +85,7 @@ class GradedClass:
             for file in files
             if not places_of(file.path, previous.folder, self.folder)
         ]
-        return [*gone, *([_UNFINISHED] if self.store.has(UNFINISHED_KEY) else [])]
+        return [*gone, *([_UNFINISHED] if self.store.has(UNFINISHED_KEY) else about_undiagnosed(self.store))]
 
     def _update(self) -> tuple[Update, Published | None]:
         """Also gives what is published, if that was current."""

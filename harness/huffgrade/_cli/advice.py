@@ -42,6 +42,8 @@ def _tell_first_finding(view: StudentView) -> None:
         _say_wrapped(line, indent="  ")
     for line in source_text(first).splitlines():
         say(_cut(f"  {line}"), bold=line.startswith(">"))
+    if first.edit:
+        say("\n".join(_cut(f"  {line}") for line in ["An edit that works:", *first.edit.splitlines()]))
     if any(len(line) > screen_width() - 6 for line in first.reproduce.splitlines()):
         say("  The page has the commands that reproduce it.")
     elif first.reproduce:

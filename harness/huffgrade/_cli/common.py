@@ -92,12 +92,12 @@ def notice_if_open(policy: "Policy") -> None:
 
 
 @contextmanager
-def showing_progress(title: str) -> Iterator[Callable[[int, int], None]]:
+def showing_progress(title: str, state: str = "done") -> Iterator[Callable[[int, int], None]]:
     if not sys.stderr.isatty():
 
         def line(done: int, total: int) -> None:
             if done == total or done % max(1, total // 10) == 0:
-                warn(f"{done} of {total} done")
+                warn(f"{done} of {total} {state}")
 
         yield line
         return

@@ -17,7 +17,6 @@ from .common import (
     notice_if_open,
     policy_for,
     say,
-    showing_progress,
     trying_sandbox,
     warn,
 )
@@ -153,14 +152,15 @@ def demo(
 
 def _grade(source: Path, assignment: "Assignment", out: Path, options: "Options") -> None:
     from .._classes import grade_class
-    from .summary import tell_results
+    from .summary import Stages, tell_results
 
     if not options.scheduler:
         notice_if_open(options.isolation)
+    stages = Stages(out)
     try:
-        with showing_progress("Grading") as advance:
-            update = grade_class(source, assignment, out, options, advance)
+        update = grade_class(source, assignment, out, options, stages)
     except KeyboardInterrupt:
-        warn("Stopped. Finished work is kept: the same command goes on from here.")
+        standing = "Every score is out, and only findings are missing. " if stages.are_scores_out else ""
+        warn(f"Stopped. {standing}Finished work is kept: the same command goes on from here.")
         raise typer.Exit(130) from None
     tell_results(update, out)

@@ -1,6 +1,6 @@
 """What is said of a class: its scores, what a decision did to them, or who was found in a dry run."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -10,6 +10,7 @@ import typer
 from .._classes import (
     Decided,
     GradedClass,
+    Listener,
     Options,
     Update,
     late_notices,
@@ -26,9 +27,27 @@ from .._records import Patch
 from .._report import CLASS_PAGE, Row, Summary, class_rows
 from .._sources import choose_sources, why_empty
 from .._text import counted, listed, number_text, one_line
-from .common import say, warn
+from .common import say, showing_progress, warn
 
 _ROWS_SHOWN = 40
+
+
+class Stages(Listener):
+    def __init__(self, out: Path) -> None:
+        self._out, self.are_scores_out = out, False
+
+    @contextmanager
+    def grading(self) -> Iterator[Callable[[int, int], None]]:
+        with showing_progress("Grading") as progress:
+            yield progress
+
+    @contextmanager
+    def diagnosing(self) -> Iterator[Callable[[int, int], None]]:
+        self.are_scores_out = True
+        warn(one_line(f"Every score is out: {(self._out / CLASS_PAGE).absolute()}"))
+        warn("You can mark and export now. Findings are being added; Ctrl-C stops that, and loses no score.")
+        with showing_progress("Diagnosing", "diagnosed") as progress:
+            yield progress
 
 
 def points_text(score: float | None) -> str:

@@ -2,5 +2,4 @@
 
 from .budget import Budget
 from .diagnosis import diagnose, diagnose_built
-from .fixes import fix_for_build
 from .inputs import GOPHERS

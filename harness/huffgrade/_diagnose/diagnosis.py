@@ -15,9 +15,10 @@ from huffref import UnstorableInput
 from huffref.analysis.layouts import declaration_of
 
 from .._errors import cause_of
-from .._judge import Case, Judged, first_wrong_output, judge_case, plan_case
+from .._files import digest
+from .._judge import Case, CorruptInput, Judged, first_wrong_output, judge_case, plan_case
 from .._languages import Language
-from .._programs import Candidate, Pool, always_adapted
+from .._programs import INPUT, Candidate, Pool, command_line, file_names
 from .._records import (
     INPUTS_FOLDER,
     CaseResult,
@@ -34,7 +35,7 @@ from .._records import (
 from .._spec import PROGRAMS, Spec
 from .._text import quoted
 from .budget import Budget, BudgetSpent, TimeAllowance
-from .fixes import with_fixes
+from .fixes import Original, fix_for_build, with_fixes
 from .knowledge import DraftFinding, Knowledge, Setting, Symptom
 from .locator import Located, Locator
 from .placing import line_for
@@ -71,13 +72,13 @@ def diagnose(
     )
     known, faults = apply_rules(rules, Knowledge(spec, visible, look_further, setting=setting), probed)
 
-    findings, drafts, inputs, memory_error = list[Finding](), list[DraftFinding](), {}, None
+    findings, drafts, inputs, memory_error = list[Finding](), list[DraftFinding](), dict[str, bytes](), None
     for index, draft in enumerate(known.findings):
         cause = draft.cause and setting.language.causes.get(draft.code, draft.cause)
         finding = Finding(code=draft.code.name, message=draft.message, cause=cause)
         with _recording_fault(faults):
             finding = _with_cases(finding, draft, replace(known, findings=known.findings[:index]))
-            finding = _with_evidence(finding, draft)
+            finding = _with_damaged_file(_with_evidence(finding, draft), draft, inputs)
             if setting.locator:
                 prober = Prober(
                     known, Budget(TimeAllowance(candidate, math.inf, setting.deadline), _RUNS_PER_RULE)
@@ -86,7 +87,7 @@ def diagnose(
         if draft.located and any(one.location == finding.location for one in findings):
             continue
         if finding.input and draft.symptom:
-            inputs[finding.input] = draft.symptom.runs.sample.data
+            inputs.setdefault(finding.input, draft.symptom.runs.sample.data)
         findings.append(finding)
         drafts.append(draft)
         if draft.located and draft.code == codes.MEMORY_ERROR:
@@ -138,11 +139,26 @@ def diagnose_built(
     thorough: bool,
     seconds: float | None,
     finds_fixes: bool = False,
-    scores_fixes: bool = False,
+    scored_on: Sequence[Case] = (),
+) -> Diagnosed:
+    """With `scored_on`, each fix is run on those cases, and one is also looked for that mends the build."""
+    diagnosis, inputs = _of_programs(pool, results, fuzz, thorough, seconds, finds_fixes, scored_on)
+    if finds_fixes and scored_on and pool.built.build.problem and (fix := fix_for_build(pool, scored_on)):
+        diagnosis = diagnosis.model_copy(update={"fixes": (fix, *diagnosis.fixes)})
+    return diagnosis, inputs
+
+
+def _of_programs(
+    pool: Pool,
+    results: Judged,
+    fuzz: Fuzz | None,
+    thorough: bool,
+    seconds: float | None,
+    finds_fixes: bool,
+    scored_on: Sequence[Case],
 ) -> Diagnosed:
     """The build reports any program that it did not make, which explains that one's failures."""
     built, spec, programs = pool.built, pool.built.spec, pool.built.build.programs
-    scored_on = [case for case, _ in results] if scores_fixes else []
     if set(programs) != set(spec.programs):
         if not programs or not (spec.layout or spec.solution_sets_format):  # Then one cannot be judged alone.
             return Diagnosis(), {}
@@ -154,8 +170,8 @@ def diagnose_built(
         has_sanitizer = bool(re.search(r"-fsanitize=\S*address", built.build.log))
         setting = Setting(built.language, thorough, locator, pool.each, has_sanitizer, deadline)
         visible = [(case, result) for case, result in results if not case.hidden]
-        find_fixes = partial(with_fixes, pool=pool, visible=visible, scored_on=scored_on, adapted=adapted)
-        candidate = always_adapted(pool) if adapted else pool
+        original = Original(pool, visible, scored_on, adapted)
+        candidate, find_fixes = original.as_called(pool), partial(with_fixes, original)
         return diagnose(candidate, spec, results, fuzz, setting, find_fixes if finds_fixes else None)
 
 
@@ -233,6 +249,27 @@ def _with_evidence(finding: Finding, draft: DraftFinding) -> Finding:
             "can_fail_inputs": not (draft.is_harmless or draft.code.may_cost_nothing),
         }
     return finding.model_copy(update=details)
+
+
+def _with_damaged_file(finding: Finding, draft: DraftFinding, inputs: dict[str, bytes]) -> Finding:
+    """So that it can be taken to a debugger. It is added to `inputs`."""
+    runs = draft.symptom and draft.symptom.runs
+    if not runs or not isinstance(kind := runs.case.kind, CorruptInput) or runs.spec.outputs.huff[1:]:
+        return finding
+    if (file := kind.damaged_file(runs)) is None:
+        return finding
+    path, name = (
+        f"{INPUTS_FOLDER}/{digest(file)[:16]}.bin",
+        file_names(runs.spec, "unhuff", runs.case.file_name)[INPUT],
+    )
+    inputs[path] = file
+    is_a_command = not runs.spec.command("unhuff").calls
+    by_hand = (
+        f"# Save the damaged file as {name}, then:\n{command_line(runs.spec, 'unhuff', runs.case.file_name)}"
+    )
+    return finding.model_copy(
+        update={"input": path, "input_name": name, "by_hand": by_hand if is_a_command else ""}
+    )
 
 
 def _comparison(symptom: Symptom) -> OutputComparison | None:

@@ -105,8 +105,8 @@ class Locator(ExitStack):
         self._builds: dict[tuple[str, ...], BuiltCandidate | None] = {}
         self._replays: dict[tuple[Call, tuple[str, ...]], list[_Seen]] = {}
 
-    def line_of(self, failing: Made, passing: Sequence[Made], *, thorough: bool = False) -> Located | None:
-        """Valgrind takes a third build, so it is tried only after a crash, or if `thorough`."""
+    def line_of(self, failing: Made, passing: Sequence[Made]) -> Located | None:
+        """Valgrind takes a third build, so it is tried only after a crash."""
         call, outcome = failing
         if not self._language.sanitizer:
             known = {seen.identity for _, other in passing for seen in self._in_traceback(other)}
@@ -114,9 +114,13 @@ class Locator(ExitStack):
                 (seen.located for seen in self._in_traceback(outcome) if seen.identity not in known), None
             )
         crashed = outcome.launch.ending == "signalled"
-        for replay in (self._sanitized, self._under_valgrind) if crashed or thorough else (self._sanitized,):
+        for replay in (self._sanitized, self._under_valgrind) if crashed else (self._sanitized,):
             found = replay(call)
-            known = {seen.identity for other, _ in passing if found for seen in replay(other)}
+            controls = [seen for other, _ in passing if found for seen in replay(other)]
+            # This build dies even where the student's passes, so its reports are of some other fault.
+            if any(seen.report.is_fatal for seen in controls):
+                continue
+            known = {seen.identity for seen in controls}
             new = [seen for seen in found if seen.identity not in known and "Leak" not in seen.report.kind]
             if chosen := _cause_among(new, crashed=crashed, has_control=bool(passing)):
                 return chosen.located

@@ -73,13 +73,15 @@ def _on_smallest_input(draft: DraftFinding, prober: Prober, locator: Locator) ->
     if draft.code == codes.MEMORY_ERROR:
         return next(filter(None, (locator.line_in_report(outcome) for _, outcome in made)), None)
 
+    if draft.code == codes.UNEXPLAINED:  # Nothing ties a report to a wrong answer whose cause is not known.
+        made = [(call, outcome) for call, outcome in made if _has_crashed(outcome.launch)]
     for call, outcome in _likeliest_of_each(made):
         found = None
         if draft.code in _BY_STRAY_CONTENTS:
             found = locator.line_of_stray_contents(call)
         if not found:
             passing = _passing_runs(call.program, draft, prober)
-            found = locator.line_of((call, outcome), passing, thorough=draft.code == codes.UNEXPLAINED)
+            found = locator.line_of((call, outcome), passing)
         if not found and draft.code in _ON_EVERY_INPUT:
             found = locator.line_of_stray_contents(call)
         if found:

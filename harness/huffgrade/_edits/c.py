@@ -40,9 +40,9 @@ static int huffgrade_at(int huffgrade_site, const char *huffgrade_mark) {
 _BOM = "\xef\xbb\xbf"
 _WIDER = {
     "char": ("unsigned char", "int", "unsigned long long"),
-    "unsigned char": ("int", "unsigned long long"),
-    "short": ("int", "long long"),
-    "unsigned short": ("unsigned", "unsigned long long"),
+    "unsigned char": ("unsigned long long", "int"),
+    "short": ("long long", "int"),
+    "unsigned short": ("unsigned long long", "unsigned"),
     "int": ("long long",),
     "unsigned": ("unsigned long long", "int"),
     "float": ("double",),
@@ -51,8 +51,8 @@ _WIDER = {
     "int8_t": ("uint8_t", "int64_t"),
     "int16_t": ("int64_t",),
     "int32_t": ("int64_t",),
-    "uint8_t": ("int", "uint64_t"),
-    "uint16_t": ("uint32_t", "uint64_t"),
+    "uint8_t": ("uint64_t", "int"),
+    "uint16_t": ("uint64_t", "uint32_t"),
     "uint32_t": ("uint64_t",),
 }
 _NUMBER_TYPE = re.compile(r"\b(char|short|int|long|unsigned|bool|size_t|ssize_t|u?int\d+_t|float|double)\b")
@@ -64,7 +64,9 @@ _SUCCESS = ("0", "EXIT_SUCCESS")
 
 
 class C(WithBraces):
-    effort = Effort(tries=2400, tries_per_compile=12, edits_per_build=300, steps=300_000)
+    effort = Effort(
+        tries=3000, tries_per_compile=20, tries_per_slow_run=150, edits_per_build=400, steps=1_000_000
+    )
     functions = ("function_definition",)
     block = "compound_statement"
     declarations = ("declaration",)
@@ -102,7 +104,7 @@ class C(WithBraces):
 
 
 class Cpp(C):
-    effort = Effort(tries=2400, tries_per_compile=120, edits_per_build=400, steps=300_000)
+    effort = C.effort._replace(tries_per_compile=150, edits_per_build=600)
     element = ("subscript_expression", "indices")
 
 
@@ -253,7 +255,7 @@ def _statuses(source: Source) -> Iterator[Edit]:
         if is_in_main and node.type == "return_statement":
             yield source.edit("status", 0.8, node, "return 1;" if value in (*_SUCCESS, "") else "return 0;")
         elif around(node, "if_statement"):
-            yield source.edit("unchecked", 0.5, node, _giving_up(source, node))
+            yield source.edit("unchecked", 0.7, node, _giving_up(source, node))
     for node in _calls(source, "exit"):
         for status in _arguments(node):
             yield source.edit("status", 0.8, status, "1" if source.of(status) in _SUCCESS else "0")
@@ -269,7 +271,7 @@ def _statuses(source: Source) -> Iterator[Edit]:
             and last.type == "expression_statement"
             and re.search(r"print|perror|puts|<<|usage", source.of(branch))
         ):
-            yield source.beside("unchecked", 0.7, last, after=_giving_up(source, node))
+            yield source.beside("unchecked", 0.9, last, after=_giving_up(source, node))
     for function in source.nodes("function_definition"):
         last = next(reversed(parts_of(function.child_by_field_name("body"))), None)
         if _name_of(source, function) == "main" and last and last.type == "expression_statement":
@@ -288,7 +290,7 @@ def _argument_checks(source: Source) -> Iterator[Edit]:
             None,
         )
         if first:
-            yield source.beside("unchecked", 1, first, before=f"if ({count} < 2) return 1;")
+            yield source.beside("unchecked", 0.5, first, before=f"if ({count} < 2) return 1;")
 
 
 def _read_checks(source: Source) -> Iterator[Edit]:
@@ -301,15 +303,15 @@ def _read_checks(source: Source) -> Iterator[Edit]:
             check = f"!{stream}"
         else:
             continue
-        yield source.beside("unchecked", 0.8, statement, after=f"if ({check}) {_giving_up(source, call)}")
+        yield source.beside("unchecked", 0.5, statement, after=f"if ({check}) {_giving_up(source, call)}")
     for node in source.nodes("declaration"):
         if source.field(node, "type").endswith("fstream") and "(" in source.of(node):
             check = f"if (!{_name_of(source, node)}) {_giving_up(source, node)}"
-            yield source.beside("unchecked", 0.8, node, after=check)
+            yield source.beside("unchecked", 0.5, node, after=check)
     for call in _calls(source, *_OPENS):
         if (statement := _statement_of(call)) and (target := _given_to(source, call)):
             yield source.beside(
-                "unchecked", 0.9, statement, after=f"if (!{target}) {_giving_up(source, call)}"
+                "unchecked", 0.5, statement, after=f"if (!{target}) {_giving_up(source, call)}"
             )
 
 

@@ -36,7 +36,9 @@ _GIVING_UP = "System.exit(1);"
 
 
 class Java(WithBraces):
-    effort = Effort(tries=500, tries_per_compile=12, edits_per_build=150, steps=2_000_000)
+    effort = Effort(
+        tries=500, tries_per_compile=12, tries_per_slow_run=5, edits_per_build=150, steps=2_000_000
+    )
     functions = ("method_declaration", "constructor_declaration")
     block = "block"
     declarations = ("local_variable_declaration",)
@@ -102,7 +104,7 @@ def _types(source: Source) -> Iterator[Edit]:
 def _statuses(source: Source) -> Iterator[Edit]:
     for node in source.nodes("return_statement", "break_statement"):
         if around(node, "if_statement", "catch_clause"):
-            yield source.beside("status", 0.5, node, before=_GIVING_UP)
+            yield source.beside("status", 0.6, node, before=_GIVING_UP)
     for node in source.nodes("catch_clause", "if_statement"):  # It tells of the error, and goes on.
         branch = node.child_by_field_name("body") or node.child_by_field_name("consequence")
         last = next(reversed(parts_of(branch)), None) if branch and branch.type == "block" else branch
@@ -118,12 +120,12 @@ def _checks(source: Source) -> Iterator[Edit]:
                 (one for one in statements if re.search(rf"\b{re.escape(name)}[.\[]", source.of(one))), None
             )
             if first and source.field(method, "name") == "main":
-                yield source.beside("unchecked", 1, first, before=f"if ({name}.length == 0) {_GIVING_UP}")
+                yield source.beside("unchecked", 0.5, first, before=f"if ({name}.length == 0) {_GIVING_UP}")
             elif first and source.field(method, "type") == "void":
                 yield source.beside("special-case", 0.2, first, before=f"if ({name} == null) return;")
     for node in source.nodes("expression_statement", "local_variable_declaration"):
         if read := re.search(r"([\w.]+)\s*=\s*[\w.]+\.read\(\)\s*;", source.of(node)):
-            yield source.beside("unchecked", 0.8, node, after=f"if ({read[1]} < 0) {_GIVING_UP}")
+            yield source.beside("unchecked", 0.5, node, after=f"if ({read[1]} < 0) {_GIVING_UP}")
 
 
 def _unflushed(source: Source) -> Iterator[Edit]:

@@ -32,10 +32,5 @@ def sources_to_edit(files: Mapping[str, bytes]) -> list[Source]:
 
 
 def edits_of(source: Source, all_sources: Sequence[Source]) -> Iterator[Edit]:
-    """Each change once, with the greatest weight that it is given."""
-    edits = [*slips(source, all_sources), *source.dialect.own_edits(source, all_sources)]
-    seen = set()
-    for edit in sorted(edits, key=lambda edit: -edit.weight):
-        if edit.change not in seen and edit.change.text != source.text[edit.change.start : edit.change.end]:
-            seen.add(edit.change)
-            yield edit
+    edits = (*slips(source, all_sources), *source.dialect.own_edits(source, all_sources))
+    return (edit for edit in edits if edit.change.text != source.text[edit.change.start : edit.change.end])

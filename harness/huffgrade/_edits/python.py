@@ -47,7 +47,7 @@ _GIVING_UP = "raise SystemExit(1)"
 
 
 class Python(Dialect):
-    effort = Effort(tries=900, tries_per_compile=0, edits_per_build=40, steps=50_000)
+    effort = Effort(tries=900, tries_per_compile=0, tries_per_slow_run=15, edits_per_build=40, steps=50_000)
     functions = ("function_definition",)
     block = "block"
     simple_statements = (
@@ -142,7 +142,7 @@ def _statuses(source: Source) -> Iterator[Edit]:
             yield source.edit("status", 0.8, node.children[-1], "(1)")
     for node in source.nodes("return_statement", "break_statement"):
         if around(node, "if_statement", "except_clause"):
-            yield source.edit("status", 0.4, node, _GIVING_UP)
+            yield source.edit("status", 0.6, node, _GIVING_UP)
     for block in source.nodes("block"):  # It tells of the error, and goes on.
         is_branch = block.parent and block.parent.type in ("if_statement", "else_clause", "except_clause")
         for last in parts_of(block)[-1:] if is_branch else ():
@@ -154,9 +154,9 @@ def _checks(source: Source) -> Iterator[Edit]:
     statements = [one for one in source.nodes(*Python.simple_statements) if not source.margin_of(one).strip()]
     for node in statements:
         if arguments := re.search(r"([\w.]*argv)\[[1-9]", source.of(node)):
-            yield source.beside("unchecked", 1, node, before=f"if len({arguments[1]}) < 2: {_GIVING_UP}")
+            yield source.beside("unchecked", 0.5, node, before=f"if len({arguments[1]}) < 2: {_GIVING_UP}")
         if read := re.fullmatch(r"(\w+)\s*=\s*[\w.]+\.read\((.+)\)", source.of(node)):
-            yield source.beside("unchecked", 0.8, node, after=f"if len({read[1]}) < {read[2]}: {_GIVING_UP}")
+            yield source.beside("unchecked", 0.5, node, after=f"if len({read[1]}) < {read[2]}: {_GIVING_UP}")
     for function in source.nodes("function_definition"):
         for name in (source.of(one) for one in parts_of(function.child_by_field_name("parameters"))):
             body = parts_of(function.child_by_field_name("body"))

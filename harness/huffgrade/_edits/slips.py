@@ -56,7 +56,7 @@ _ASSIGNMENTS = ("assignment_expression", "assignment", "augmented_assignment")
 _HOLDERS = ("argument_list", "subscript_argument_list", "return_statement", "slice")
 _JUMPS = ("return", "break", "continue", "throw", "raise")
 _OTHER_KEYWORD = {"if": "while", "while": "if"}
-_SHORT = 12
+_SHORT, _FURTHEST_MOVE = 12, 2
 
 
 def slips(source: Source, all_sources: Sequence[Source]) -> Iterator[Edit]:
@@ -221,10 +221,32 @@ def _statements(source: Source) -> Iterator[Edit]:
     dialect = source.dialect
     for node in source.nodes(*dialect.simple_statements):
         yield source.edit("extra", 0.15, node, dialect.empty_statement)
-    for block in source.nodes(dialect.block):
-        for first, second in pairwise(parts_of(block)):
-            if {first.type, second.type} <= set(dialect.simple_statements) and not _is_jump(source, second):
-                yield _swapped(source, 0.1, first, second)
+    for statements in map(parts_of, source.nodes(dialect.block)):
+        for first, second in pairwise(statements):
+            if {first.type, second.type} <= set(dialect.simple_statements):
+                yield source.edit_span(
+                    "extra", 0.03, first.start_byte, second.end_byte, dialect.empty_statement
+                )
+        for (at, first), (later, last) in combinations(enumerate(statements), 2):
+            if later - at <= _FURTHEST_MOVE and not _is_jump(source, last):
+                yield from _moved(source, first, statements[at + 1], statements[later - 1], last)
+
+
+def _moved(
+    source: Source, first: "Node", second: "Node", before_last: "Node", last: "Node"
+) -> Iterator[Edit]:
+    """Of these statements in a row, the first to the end, and the last to the start."""
+    text, gap = source.text, source.text[first.end_byte : second.start_byte]
+    start, end, weight = first.start_byte, last.end_byte, 0.1 if second == last else 0.03
+    if first.type in source.dialect.simple_statements:
+        yield source.edit_span(
+            "order", weight, start, end, text[second.start_byte : end] + gap + source.of(first)
+        )
+    if last.type in source.dialect.simple_statements:
+        edit = source.edit_span(
+            "order", weight, start, end, source.of(last) + gap + text[start : before_last.end_byte]
+        )
+        yield edit._replace(line=source.line_at(last.start_byte))
 
 
 def _is_jump(source: Source, statement: "Node") -> bool:

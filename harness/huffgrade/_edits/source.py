@@ -22,6 +22,8 @@ class Effort(NamedTuple):
     tries: int
     """For a submission."""
     tries_per_compile: int
+    tries_per_slow_run: int
+    """One that goes over its time, or is watched by an instrument."""
     edits_per_build: int
     steps: int
     """The statements that a run on a tiny input may take before it counts as endless."""

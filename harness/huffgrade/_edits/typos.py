@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
+from itertools import pairwise
 from typing import TYPE_CHECKING
 
 from .._languages import is_one_slip_from, syntax_tree
@@ -68,7 +69,7 @@ def _braces(source: Source, tokens: Sequence["Node"]) -> Iterator[Edit]:
         for place, node in enumerate(tokens)
         if not node.is_missing and not source.margin_of(node).strip()
     ]
-    for (_, above), (place, node) in zip(firsts, firsts[1:], strict=False):
+    for (_, above), (place, node) in pairwise(firsts):
         ends_a_block = len(source.margin_of(node)) < len(source.margin_of(above))
         if (
             ends_a_block

@@ -66,7 +66,7 @@ class Feedback:
             [(line.label, round(line.points, 2), line.max_points) for line in view.lines],
             [(one.part, one.points, one.text, one.comment, str(one.place)) for one in view.remarks],
             [(case.id, case.verdict, case.hint, is_hidden) for _, case, is_hidden in view.cases],
-            [(finding.code, finding.location and finding.location.line) for finding in view.findings],
+            [(finding.code, finding.place and finding.place.line) for finding in view.findings],
             [change.diff for change in view.patched],
             (view.comment, view.score, submission.checksum),
         )

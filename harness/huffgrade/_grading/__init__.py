@@ -1,7 +1,18 @@
 """Grading one submission, from its files to its stored result."""
 
 from .commits import add_work_in_history, grades_documents, read_clone
-from .job import Diagnosing, Done, Job, MachineKeys, cases_due, code_key, harness_error, machine_keys, run_job
+from .job import (
+    Diagnosing,
+    Done,
+    Job,
+    MachineKeys,
+    cases_due,
+    code_key,
+    harness_error,
+    machine_keys,
+    needs_diagnosis,
+    run_job,
+)
 from .run_info import run_info_for, spec_option
 from .single import Checker, as_scored, assignment_for, default_out
 from .solution_trial import SolutionTrial

@@ -83,6 +83,8 @@ class Job:
     """Whether a case that needs what this machine lacks is no error. The caller must then not score it."""
     last_try: bool = False
     """Diagnosis is then left out, as it may be what killed the workers of the earlier tries."""
+    only_diagnoses: bool = False
+    """Whether `known` is already scored and published, so that none of its cases may be run again."""
 
 
 def run_job(job: Job, progress: Progress | None = None) -> Done:
@@ -91,7 +93,7 @@ def run_job(job: Job, progress: Progress | None = None) -> Done:
         with pulse.ending_if_silent():
             sources = choose_sources(job.handed_in, job.assignment.spec, job.assignment.course_files)
             stored, attachments = _examine(job, sources, progress)
-            return _with_rivals(job, sources, stored), attachments
+            return stored if job.only_diagnoses else _with_rivals(job, sources, stored), attachments
     except Exception as fault:
         return harness_error(cause_of(fault)), {}
 
@@ -179,6 +181,8 @@ def _after_build(job: Job, built: BuiltCandidate, archive_path: str) -> StoredRe
     has_failed = not record.programs and job.assignment.calls_programs
     tests = (file.content for case in job.assignment.cases for file in case.files.values())
     known = job.known if job.known and job.known.build and job.known.build.came_out_as(record) else None
+    if job.only_diagnoses and not known:
+        raise HarnessFault("a second build of the same files came out differently")
     is_in_doubt_here = SYSTEM_NAME != "Linux" and record.problem and record.doubts
     return StoredResult(
         status="build-failed" if has_failed else "graded",
@@ -205,6 +209,18 @@ def cases_due(assignment: Assignment, status: Status) -> list[Case]:
         for case in assignment.cases
         if status == "graded" or (status == "build-failed" and not case.kind.calls_programs)
     ]
+
+
+def needs_diagnosis(stored: StoredResult, assignment: Assignment, key: str) -> bool:
+    """`key` is the assignment's `diagnosis_key`. For a failed build, it is the search for an edit that mends it."""
+    if stored.status != "graded" and (
+        stored.status != "build-failed" or assignment.spec.faulty_lines == "none"
+    ):
+        return False
+    is_unscored = any(
+        case.key not in fix.cases for fix in stored.diagnosis.fixes for case in assignment.cases
+    )
+    return stored.diagnosis_key != key or is_unscored
 
 
 def _test_calls(assignment: Assignment) -> list[Call]:
@@ -254,7 +270,7 @@ def _run_cases(job: Job, pool: Pool, judge: Judge, stored: StoredResult, progres
         return [(case, stored.cases[case.key]) for case in chosen if not stored.cases[case.key].lacking]
 
     key = diagnosis_key(job.assignment)
-    diagnosing = job.diagnosing if stored.status == "graded" and stored.diagnosis_key != key else None
+    diagnosing = job.diagnosing if needs_diagnosis(stored, job.assignment, key) else None
     early = None
     # Where a run can leave a note for the next, all that the student is shown comes before any hidden input.
     if stored.host and not stored.host.guarantees["no-carry-over"] and any(case.hidden for case in cases):
@@ -286,7 +302,7 @@ def _finds_fixes(job: Job) -> bool:
 def _diagnose(job: Job, how: Diagnosing, pool: Pool, results: Judged, seconds: float | None) -> Diagnosed:
     """Nothing that goes wrong here may cost the grade."""
     if job.last_try:
-        return Diagnosis(faults=("it was left out, as the first two tries at grading broke off",)), {}
+        return Diagnosis(faults=("it was left out, as the first two tries broke off",)), {}
     try:
         from .._diagnose import diagnose_built  # Late: a check imports it during the build.
 
@@ -297,7 +313,7 @@ def _diagnose(job: Job, how: Diagnosing, pool: Pool, results: Judged, seconds: f
             thorough=how.thorough,
             seconds=seconds,
             finds_fixes=_finds_fixes(job),
-            scores_fixes=how.scores_fixes,
+            scored_on=job.assignment.cases if how.scores_fixes else (),
         )
     except Exception as fault:
         return Diagnosis(faults=(cause_of(fault),)), {}

@@ -67,6 +67,10 @@ class Case:
         """Whether another input could be put in its place, and be run in the spec's own way."""
         return self.kind.compresses and not self.changes and self.expect is None
 
+    def for_only(self, program: Program) -> "Case":
+        """With the other program left out."""
+        return replace(self, changes={**self.changes, "programs": (program,)})
+
     def own_spec(self, spec: Spec) -> Spec:
         return spec.model_copy(update=self.changes) if self.changes else spec
 

@@ -46,6 +46,7 @@ NOT_HUFFMAN = _add(
     may_cost_nothing=True,
     staff_advice="Read the source. If it is no Huffman coder",
 )
+NOT_BUILT = _add("not-built", "Not built")
 ALWAYS_FAILS = _add("always-fails", "Always fails")
 EXIT_STATUS = _add("exit-status", "Exit status")
 LAST_BYTE = _add("last-byte", "Last byte")

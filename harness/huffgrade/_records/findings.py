@@ -94,6 +94,8 @@ class Finding(Record):
     """What happened on `input`."""
     input_size: int | None = None
     input_preview: str = ""
+    input_name: str = ""
+    """Where `input` is a damaged file for `unhuff`, the name to save it under."""
     reproduce: str = ""
     by_hand: str = ""
     """The programs' own commands for that input."""

@@ -4,6 +4,7 @@ from typing import Any, Literal
 
 from pydantic import Field, model_validator
 
+from .._files import digest
 from .base import DoubtKind, Record
 from .builds import BuildRecord
 from .cases import CaseResult, Run
@@ -86,6 +87,10 @@ class SuggestedFix(Record):
     changes: tuple[FileChange, ...]
     score: float | None = None
     """What the submission would get with it, before any fee."""
+
+    @property
+    def key(self) -> str:
+        return digest(*(part for change in self.changes for part in (change.file, change.diff)))[:12]
 
 
 class Submission(Identity):

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from .._records import RESCUE_MEANINGS, RunInfo, Submission, code_named
+from .._records import RESCUE_MEANINGS, RunInfo, Submission, SuggestedFix, code_named
 from .._run import guarantees_lacking
 from .._text import counted, file_stem, label_of, listed
 from .words import SIGNS
@@ -130,6 +130,7 @@ class Row:
     sources: str | None
     checksum: str
     slip_days_used: float
+    fixes: tuple[SuggestedFix, ...] = ()
 
     @property
     def label(self) -> str:
@@ -202,4 +203,5 @@ def row_for(submission: Submission, run_info: RunInfo, page_faults: Sequence[str
         sources=submission.sources,
         checksum=submission.checksum,
         slip_days_used=submission.slip_days_used,
+        fixes=tuple(fix.model_copy(update={"lines": ()}) for fix in submission.fixes),
     )

@@ -72,7 +72,7 @@ def _annotations(view: StudentView) -> Iterator[_Annotation]:
             yield _Annotation("error", "It does not build", view.build.problem)
     for finding in view.findings:
         named = _PLACE.search(f"{finding.message} {finding.evidence}")
-        location = finding.location or (Location(file=named[1], line=int(named[2])) if named else None)
+        location = finding.place or (Location(file=named[1], line=int(named[2])) if named else None)
         lines = [called(finding.message, view.program_names), *finding_text(finding)[1:]]
         level = "error" if finding.points_lost else "warning"
         yield _Annotation(level, code_named(finding.code).title, "\n".join(lines), location)

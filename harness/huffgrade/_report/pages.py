@@ -37,7 +37,7 @@ from .._records import (
 from .._text import counted, file_stem, number_text, one_line, seconds_text, size_text, visible
 from .class_rows import CONCERNS, NOTES, Item, Row, isolation_gaps, passed_by_nobody
 from .drawings import bin_of, distribution, draw_tree, file_view, plain_view, speed_plot
-from .words import SIGNS, called, points_lost
+from .words import SIGNS, about_other_lines, called, place_text, points_lost, shown_lines
 
 _MAX_EMBEDDED_BYTES = 300_000
 _CASE_EXHIBITS, _CASE_INPUTS = 3, 5
@@ -93,6 +93,9 @@ def _environment() -> Environment:
         bin=bin_of,
         with_code=_with_code,
         called=called,
+        place=place_text,
+        shown_lines=shown_lines,
+        about_other_lines=about_other_lines,
     )
     environment.globals.update(SIGNS=SIGNS, RESCUES=RESCUE_MEANINGS)
     return environment

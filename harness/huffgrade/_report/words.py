@@ -2,10 +2,10 @@
 
 import re
 import textwrap
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from xml.etree.ElementTree import Element, SubElement, tostring
 
-from .._records import CaseInfo, CaseResult, Finding, StudentView, Verdict
+from .._records import CaseInfo, CaseResult, Finding, Location, SourceLine, StudentView, Verdict
 from .._text import counted, one_line, visible
 
 SIGNS: dict[Verdict, str] = {
@@ -41,14 +41,35 @@ def points_lost(finding: Finding, view: StudentView) -> float:
     return sum(info.max_points - result.points for info, result, _ in view.cases if info.id in own)
 
 
+def shown_lines(finding: Finding) -> tuple[int | None, Sequence[SourceLine]]:
+    """The number of the line to look at, and the lines around it."""
+    if finding.lines_to_change:
+        return finding.lines_to_change[0].line, finding.lines_to_change[0].source
+    return finding.location.line if finding.location else None, finding.source
+
+
 def source_text(finding: Finding) -> str:
-    """The lines around its location, with that one marked."""
-    width = max((len(str(line.number)) for line in finding.source), default=0)
-    marked = finding.location.line if finding.location else None
-    texts = textwrap.dedent("\n".join(line.text for line in finding.source)).split("\n")
+    marked, source = shown_lines(finding)
+    width = max((len(str(line.number)) for line in source), default=0)
+    texts = textwrap.dedent("\n".join(line.text for line in source)).split("\n")
     return "\n".join(
         f"{'>' if line.number == marked else ' '} {line.number:>{width}} | {text}".rstrip()
-        for line, text in zip(finding.source, texts, strict=False)
+        for line, text in zip(source, texts, strict=False)
+    )
+
+
+def place_text(place: Location) -> str:
+    return f"{one_line(place.file)}:{place.line}"
+
+
+def about_other_lines(finding: Finding) -> str:
+    places = " or ".join(map(place_text, finding.other_lines))
+    if finding.faulty_line:
+        return f"A change at {places} could mend it instead." if places else ""
+    return (
+        f"A small change at {places} makes these inputs pass. Which line is wrong is not known."
+        if places
+        else ""
     )
 
 
@@ -64,17 +85,26 @@ def finding_text(finding: Finding, preview: int = 200) -> list[str]:
         lines.append(f"Seen: {finding.evidence}")
     if finding.tested:
         lines.append(f"Tested: {finding.tested}")
-    if finding.cause:
+    lines += [f"The same fault causes {other.code}: {other.message}" for other in finding.joined]
+    if finding.cause and not finding.faulty_line:
         lines.append(f"Usual cause: {finding.cause}")
     if finding.location:
-        lines.append(f"At {one_line(finding.location.file)}:{finding.location.line}: {finding.at_location}")
+        lines.append(
+            f"{'It shows at' if finding.faulty_line else 'At'} {place_text(finding.location)}: {finding.at_location}"
+        )
+    lines += [
+        f"{'And change' if number else 'Change'} {place_text(line)}: it has {line.mistake}."
+        for number, line in enumerate(finding.lines_to_change)
+    ]
+    lines += filter(None, [about_other_lines(finding)])
     return lines
 
 
 def finding_in_full(finding: Finding) -> str:
     lines = finding_text(finding)
-    if finding.source:
-        lines.append(source_text(finding))
+    lines += filter(None, [source_text(finding)])
+    if finding.edit:
+        lines += ["An edit that works:", finding.edit]
     if finding.reproduce:
         lines += ["Reproduce:", finding.reproduce]
     return "\n".join(lines)

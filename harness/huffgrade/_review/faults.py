@@ -143,7 +143,7 @@ def _entries_for(here: Visit, code: str, keys: Sequence[str]) -> Iterator[Record
                 f"{here.label(sheet.submission.id)} has no mark for {part} yet, and a deduction would count it as "
                 "marked. Untick those who are unmarked, or take points away instead"
             )
-        path, location = sheet.path_of(findings[0]), findings[0].location
+        path, location = sheet.path_of(findings[0]), findings[0].place
         at = f"/{path}:{location.line}" if path and location and (comment or deduct) else None
         cases = list(dict.fromkeys(case for one in findings for case in one.cases)) if typed("waive") else []
         if comment or deduct or adjust or cases:

@@ -156,7 +156,7 @@ def _place_to_start(submission: Submission, files: Files) -> tuple[str | None, i
     if not (build := submission.build):
         return None, 1
     places = [(found[1], int(found[2])) for found in re.finditer(r"([^\s:]+):(\d{1,9})", build.problem)]
-    places += [(one.location.file, one.location.line) for one in submission.findings if one.location]
+    places += [(one.place.file, one.place.line) for one in submission.findings if one.place]
     paths = ((posixpath.normpath(posixpath.join(build.folder, file)), line) for file, line in places)
     return next(((path, line) for path, line in paths if path in files), (None, 1))
 
@@ -176,12 +176,32 @@ def try_fix(key: str) -> Response:
     }
     if not edits:
         abort(400, "Edit a file first.")
+    return _patch_with(here, submission, edits, "patched in review")
+
+
+@pages.post("/students/<key>/suggested")
+@for_the_lead
+def take_fix(key: str) -> Response:
+    """One that diagnosis found."""
+    here = visit()
+    submission = here.as_seen(key)
+    chosen = here.scores.chosen(submission.id, here.graded.record.of(submission.id))
+    result = here.scores.result(chosen.keys[-1]) if chosen else None
+    fixes = zip(submission.fixes, result.diagnosis.fixes if result else (), strict=False)
+    fix = next((fix for told, fix in fixes if told.key == request.form.get("fix")), None)
+    if not fix:
+        abort(409, "These files have been patched or diagnosed again since the page was drawn. Reload it.")
+    edits = {posixpath.normpath(posixpath.join(fix.build.folder, one.file)): one.content for one in fix.files}
+    return _patch_with(here, submission, edits, "took a suggested fix in review")
+
+
+def _patch_with(here: Visit, submission: Submission, edits: dict[str, bytes], why: str) -> Response:
     cost = typed("cost")
     terms = {"share": cost} if request.form.get("terms") == "share" else {"fee": cost}
     if "share" in terms and not cost:
         abort(400, "Give the share that the student keeps, such as 50%.")
     patch = PatchRequest((), None, terms.get("fee"), terms.get("share"), edits)
-    entry = here.decider("patched in review").draft_patch(here.scores, submission, patch)
+    entry = here.decider(why).draft_patch(here.scores, submission, patch)
     if "try" in request.form:
         return replacing_parts(tried=here.page("tried", before=submission, after=_with(entry), edits=True))
     here.save(entry)

@@ -8,7 +8,7 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from .._classes import ClassScores, GradedClass, default_tables, places_of, reaches_others
+from .._classes import UNDIAGNOSED_KEY, ClassScores, GradedClass, default_tables, places_of, reaches_others
 from .._files import digest
 from .._records import Action, Looked, RecordEntry, RunInfo, Scored
 from .._store import CLASS_KEY, STORE_FOLDER, Store, stream_results
@@ -101,7 +101,10 @@ class LiveClass:
         """It changes with a `grade`, and with the spec or a table."""
         folder, run = self.store.folder, self.store.previous_run()
         files = (*run.spec_files, *(file for files in run.tables.values() for file in files))
-        paths = [folder / STORE_FOLDER / f"{CLASS_KEY}.json", *default_tables(folder)]
+        paths = [
+            *(folder / STORE_FOLDER / f"{key}.json" for key in (CLASS_KEY, UNDIAGNOSED_KEY)),
+            *default_tables(folder),
+        ]
         paths += [place for file in files for place in places_of(file.path, run.folder, folder)]
         stamps = []
         for path in paths:

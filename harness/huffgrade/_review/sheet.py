@@ -78,9 +78,9 @@ class Sheet:
 
     def path_of(self, finding: Finding) -> str | None:
         """None also if a patch may have moved its line."""
-        if not finding.location or not self.submission.build:
+        if not finding.place or not self.submission.build:
             return None
-        path = posixpath.normpath(posixpath.join(self.submission.build.folder, finding.location.file))
+        path = posixpath.normpath(posixpath.join(self.submission.build.folder, finding.place.file))
         is_patched = any(change.file == path for change in self.submission.patched)
         return path if path in self.numbers and not is_patched else None
 
@@ -89,7 +89,8 @@ class Sheet:
         notes = []
         for finding in self.submission.findings:
             message = called(finding.message, self.visit.snapshot.run_info.program_names)
-            line = finding.location.line if finding.location else 0
+            message += "".join(f" The line has {one.mistake}." for one in finding.lines_to_change[:1])
+            line = finding.place.line if finding.place else 0
             file = self.numbers.get(self.path_of(finding) or "")
             notes.append(Note("finding", finding.code, message, finding.points_lost or 0, file, line, line))
         return notes

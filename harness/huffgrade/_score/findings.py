@@ -2,10 +2,19 @@
 
 from collections.abc import Iterator, Sequence
 
-from .._judge import Banned, Case, Judged, RequiredFiles, check_named
+from .._judge import Banned, Case, Judged, RequiredFiles, check_named, check_of
 from .._plan import Assignment
-from .._records import CHECK_COMMAND, CaseResult, Finding, ScoreLine, case_command, codes, penalty_label
-from .._spec import DEFAULT_SPEC
+from .._records import (
+    CHECK_COMMAND,
+    BuildRecord,
+    CaseResult,
+    Finding,
+    ScoreLine,
+    case_command,
+    codes,
+    penalty_label,
+)
+from .._spec import DEFAULT_SPEC, Spec
 from .._text import counted
 from .credit import worth
 
@@ -113,6 +122,42 @@ def _with_spec(finding: Finding, spec_option: str) -> Finding:
     if spec := spec_option.partition(" --spec ")[2]:
         changes["by_hand"] = finding.by_hand.replace(f"--format {DEFAULT_SPEC}", f"--format {spec}")
     return finding.model_copy(update=changes)
+
+
+def finding_of_missing_program(spec: Spec, build: BuildRecord | None, results: Judged) -> Iterator[Finding]:
+    """Where only one of the two was built. It takes the checks that the other cannot be blamed for."""
+    missing = [
+        program for program in spec.programs if build and build.programs and program not in build.programs
+    ]
+    if not build or not missing:
+        return
+    shown = [(case, result) for case, result in results if case.kind.calls_programs and not case.hidden]
+    checks = {
+        case.id: tuple(
+            check.name
+            for check in result.failures
+            if check.program in missing or set(check_of(case, check.name).needs) & set(missing)
+        )
+        for case, result in shown
+    }
+    message = f"{missing[0]} was not built, so every check that needs it fails."
+    if any(
+        check.verdict == "pass" and check_of(case, check.name).on_content
+        for case, result in shown
+        for check in result.checks
+    ):
+        sound = sum(len(checks[case.id]) == len(result.failures) for case, result in shown)
+        message += (
+            f" {build.programs[0]} passes all its own checks in {sound} of {counted(len(shown), 'case')}."
+        )
+    checks = {case: names for case, names in checks.items() if names}
+    yield Finding(
+        code=codes.NOT_BUILT.name,
+        message=message,
+        programs=tuple(missing),
+        cases=tuple(checks),
+        checks=checks,
+    )
 
 
 def findings_without_probes(results: Judged) -> Iterator[Finding]:

@@ -36,7 +36,7 @@ from .cases_in_force import in_force
 from .contests import Measurements, contest_lines, measure
 from .credit import case_points, never_compresses, worth
 from .doubts import standing_doubts
-from .findings import findings_without_probes, in_order
+from .findings import finding_of_missing_program, findings_without_probes, in_order
 from .fixes import findings_with_lines, suggested_fixes
 from .holds import doubts_of_cases, holds_for, in_words
 from .lateness import doubts_about_deadline, for_lateness, lateness_of
@@ -64,7 +64,14 @@ def score(
     judged, measured = _with_points(assignment, stored, waived), measure(assignment, stored)
     remarks = remarks_for(rubric, mark)
 
-    lines = [*_group_lines(assignment, judged), *contest_lines(assignment, measured, peers)]
+    lines = [
+        *_group_lines(
+            assignment,
+            judged,
+            is_partly_built=stored.status == "graded" and bool(stored.build and stored.build.problem),
+        ),
+        *contest_lines(assignment, measured, peers),
+    ]
     lines += manual_lines(rubric, mark, remarks) if peers is not None else ()
     full = sum(line.max_points or 0 for line in lines)
     lines = with_penalties(
@@ -93,7 +100,11 @@ def score(
     diagnosed, findings = Diagnosis(), tuple[Finding, ...]()
     if diagnosis:
         diagnosed, is_built = stored.diagnosis, not (stored.build and stored.build.problem)
-        found = [*findings_with_lines(diagnosed, assignment.spec), *findings_without_probes(judged)]
+        found = [
+            *finding_of_missing_program(assignment.spec, stored.build, judged),
+            *findings_with_lines(diagnosed, assignment.spec),
+            *findings_without_probes(judged),
+        ]
         findings = in_order(found, assignment, judged, lines, spec_option, is_built=is_built)
 
     def score_with(edited: StoredResult) -> float | None:
@@ -195,7 +206,9 @@ def _notes(stored: StoredResult, intake: IntakeNotes, of_cases: Sequence[Doubt])
     return tuple(dict.fromkeys([*intake.notes, *told, *stored.notes, *build.notes]))
 
 
-def _group_lines(assignment: Assignment, judged: Judged) -> Iterator[ScoreLine]:
+def _group_lines(
+    assignment: Assignment, judged: Judged, *, is_partly_built: bool = False
+) -> Iterator[ScoreLine]:
     """A case with a penalty has a line of its own, if it fails."""
     earning = [(case, result) for case, result in judged if not case.penalty]
     void = ""
@@ -214,6 +227,8 @@ def _group_lines(assignment: Assignment, judged: Judged) -> Iterator[ScoreLine]:
         why = void if any(case.kind.compresses for case, _ in members) else ""
         if any(result.verdict == "pass" and case.points and not result.points for case, result in members):
             why = why or "; some earn only once the programs compress and restore a file"
+        if is_partly_built and any(result.points and result.failures for _, result in members):
+            why += "; the others earn in part, as only one program was built"
         if given := sum(result.waived and result.verdict != "pass" for _, result in members):
             why += f"; {given} more waived"
         yield ScoreLine(

@@ -2,3 +2,4 @@
 
 from .build_errors import fix_for_build
 from .joining import with_fixes
+from .proving import Original

@@ -8,7 +8,7 @@ from ..._judge import Case
 from ..._programs import EditableBuild, Pool
 from ..._records import Fix
 from .demands import SMALL_BYTES
-from .proving import EditedSubmission
+from .proving import Original, Proof
 
 _MOST_BUILDS, _CASES_TO_TRY = 6, 4
 
@@ -38,11 +38,10 @@ def fix_for_build(pool: Pool, scored_on: Sequence[Case]) -> Fix | None:
     ]
     fallback = None
     for edit in edits[:_MOST_BUILDS]:
-        with EditedSubmission(pool, files, [edit]) as edited:
-            edited.build()
-            if edited.built.build.problem:
+        with Proof(Original(pool, (), scored_on), files, [edit]) as proof:
+            if not proof.builds() or proof.build.problem:
                 continue
-            if any(result.verdict == "pass" for _, result in edited.results(small[:_CASES_TO_TRY])):
-                return edited.as_fix(None, scored_on)
-            fallback = fallback or edited.as_fix(None, scored_on)
+            if any(result.verdict == "pass" for _, result in proof.results(small[:_CASES_TO_TRY])):
+                return proof.as_fix()
+            fallback = fallback or proof.as_fix()
     return fallback

@@ -15,6 +15,7 @@ from ..prober import Prober, prober_of
 from ..search import shown_by
 
 SMALL_BYTES = 3000
+_PROBE = "probe"
 _FRESH_TEXTS = 3
 _MOST_GUARDS = 6
 """For programs that start slowly."""
@@ -29,17 +30,32 @@ class Demand:
     """Those that passed, and must still."""
     probe: Callable[[Candidate, Knowledge, bytes], bool] | None = None
     """Where the checks do not show the fault, or show another with it."""
+    only_takes_time: bool = False
+    """Whether the case goes over a limit by another fault, and so would again."""
+
+    @property
+    def may_hide_a_fault(self) -> bool:
+        """A fresh text is plain. A case may well have something that a second fault stumbles on."""
+        return bool(self.own) and self.case.id != _PROBE
+
+    @property
+    def case_with_its_checks(self) -> Case:
+        return replace(
+            self.case, checks=tuple(name for name in self.case.checks if name in (*self.own, *self.kept))
+        )
 
     def is_met(self, candidate: Candidate, known: Knowledge) -> bool:
         runs = CaseRuns(candidate, known.spec, self.case)
-        if any(check_of(self.case, name).verdict(runs).failed for name in self.own):
+        if _fails(runs, self.own) or (self.probe and self.probe(candidate, known, self.case.sample.data)):
             return False
-        if self.probe and self.probe(candidate, known, self.case.sample.data):
-            return False
-        return not any(check_of(self.case, name).verdict(runs).failed for name in self.kept)
+        return not _fails(runs, self.kept)
 
-    def is_met_by(self, result: CaseResult) -> bool:
-        return {check.name for check in result.failures}.isdisjoint((*self.own, *self.kept))
+    def keeps_what_passed(self, candidate: Candidate, known: Knowledge) -> bool:
+        return not _fails(CaseRuns(candidate, known.spec, self.case), self.kept)
+
+
+def _fails(runs: CaseRuns, checks: Sequence[str]) -> bool:
+    return any(check_of(runs.case, name).verdict(runs).failed for name in checks)
 
 
 @dataclass(frozen=True)
@@ -59,6 +75,8 @@ class Goal:
         self._case = draft.symptom.runs.case
         self.is_a_refusal = self._case.kind.passes_by_failing
         self.blamed = draft.symptom.programs
+        self.is_quick = not known.setting.starts_slowly
+        self._prober = prober_of(original, known, 0)
         self._guards: dict[Program | None, list[Demand]] = {}
 
     @cached_property
@@ -70,7 +88,7 @@ class Goal:
     def parts(self) -> list[Part]:
         if self.is_a_refusal:
             return list(self._refusals())
-        case = self._case if self._case.id != "probe" else self._with_checks(self._case)
+        case = self._case if self._case.id != _PROBE else self._with_checks(self._case)
         whole = self._witness(case)
         alone = [
             Part(self._witness(self._of_one(case, program)), program) for program in self._programs_alone()
@@ -96,44 +114,42 @@ class Goal:
 
     def _new_guards(self, program: Program | None) -> Iterator[Demand]:
         random, known = Random(self.draft.code.name), self.known
-        texts = [
-            *(fresh_text(random) for _ in range(_FRESH_TEXTS)),
-            english(known.spec.input_domain, 400, seed=31),
-        ]
-        prober = prober_of(self._original, known, 0)
-        fresh = [self._with_checks(prober.runs_on(text).case) for text in texts]
-        if self.draft.evidence:
-            fresh += [
-                self._with_checks(prober.runs_on(data).case) for data in self.draft.evidence.more_inputs
-            ]
+        texts = [fresh_text(random), english(known.spec.input_domain, 400, seed=31)]
+        texts += self.draft.evidence.more_inputs if self.draft.evidence else ()
+        texts += [fresh_text(random) for _ in range(_FRESH_TEXTS)]
         small = [one for one in self.cases if _is_quick(one.case) and (one.own or one.kept)]
         small.sort(key=lambda one: not one.own)
-        if known.setting.starts_slowly:
-            fresh, small = fresh[2:6], small[:: 1 + len(small) // _MOST_GUARDS]
-        for case in fresh:
+        if not self.is_quick:
+            texts, small = texts[:_FRESH_TEXTS], small[:: 1 + len(small) // _MOST_GUARDS]
+        for case in (self._with_checks(self._prober.runs_on(text).case) for text in texts):
             case = self._of_one(case, program) if program else case
             result = self._judged(case)
-            is_its_own = self.draft.code == codes.UNEXPLAINED
-            yield (
-                self._demand(case, result, self._unclaimed(case, result))
-                if is_its_own
-                else self.of_case(case, result)
-            )
+            if self.draft.code == codes.UNEXPLAINED:
+                yield self._demand(case, result, self._unclaimed(case, result))
+            else:
+                yield self.of_case(case, result)
         for demand in small:
+            case = self._hurried(demand.case)
             if self.is_a_refusal:  # Its own cases are its parts.
-                yield replace(demand, own=())
-            elif program and demand.case.is_usual:
-                case = self._of_one(demand.case, program)
-                yield self.of_case(case, self._judged(case))
+                yield replace(demand, case=case, own=())
             elif not program:
-                yield demand
+                yield replace(demand, case=case)
+            elif case.is_usual:
+                case = self._of_one(case, program)
+                yield self.of_case(case, self._judged(case))
 
     def _refusals(self) -> Iterator[Part]:
-        for demand in (one for one in self.cases if one.own):
-            programs = self.known.spec.programs if isinstance(demand.case.kind, BadArguments) else ()
-            for case in [self._of_one(demand.case, program) for program in programs] or [demand.case]:
+        for whole in (one.case for one in self.cases if one.own):
+            programs = (
+                whole.own_spec(self.known.spec).programs if isinstance(whole.kind, BadArguments) else ()
+            )
+            for case in [self._of_one(whole, program) for program in programs] or [whole]:
                 if (witness := self._witness(case)).own:
                     yield Part(witness)
+
+    def _hurried(self, case: Case) -> Case:
+        """With a probe's limit on time, as many edits hang."""
+        return replace(case, limits=self._prober.runs_on(case.sample.data).case.limits)
 
     def _programs_alone(self) -> Sequence[Program]:
         spec = self.known.spec
@@ -143,7 +159,7 @@ class Goal:
         return spec.programs if can_be_split and len(set(self.blamed)) == len(PROGRAMS) else ()
 
     def _witness(self, case: Case) -> Demand:
-        result = self._judged(case)
+        result = self._judged(case := self._hurried(case))
         own = self._unclaimed(case, result)
         probe = None
         if not own or len(own) < len(result.failures):
@@ -160,7 +176,8 @@ class Goal:
             passed = []
         # One that runs a single program is the cheaper way to fail.
         by_cost = sorted((check.name for check in own), key=lambda name: len(check_of(case, name).needs) != 1)
-        return Demand(case, tuple(by_cost), tuple(passed))
+        is_slow = any(check.verdict in ("timeout", "memory", "output-limit") for check in result.failures)
+        return Demand(case, tuple(by_cost), tuple(passed), only_takes_time=is_slow and not own)
 
     @cached_property
     def _ends_well(self) -> bool:
@@ -180,9 +197,7 @@ class Goal:
         return replace(probe, checks=tuple(dict.fromkeys([*probe.checks, *quick])))
 
     def _of_one(self, case: Case, program: Program) -> Case:
-        return plan_case(
-            self.known.spec, replace(case, changes={**case.changes, "programs": (program,)}), case.checks
-        )
+        return plan_case(self.known.spec, case.for_only(program), case.checks)
 
     def _judged(self, case: Case) -> CaseResult:
         return judge_runs(CaseRuns(self._original, self.known.spec, replace(case, repeats=1)))

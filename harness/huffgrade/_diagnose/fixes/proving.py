@@ -1,66 +1,113 @@
 """A submission with edits, built and judged as any other is; and the record of them."""
 
 import difflib
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import ExitStack
 from dataclasses import replace
+from typing import NamedTuple
 
 from ..._build import Recipe
 from ..._edits import Edit, edited_files
-from ..._judge import Case, Judge
-from ..._programs import Pool, Shell, open_candidate
+from ..._judge import Case, Judge, Judged
+from ..._programs import Candidate, Pool, Shell, always_adapted, open_candidate
 from ..._records import MISTAKES, CaseResult, EditedFile, Fix, LineToChange, SourceLine
 from ..._sources import relative_path
 from ..._text import visible
 from ..locator import lines_around
+from .demands import Demand, Goal
 
 
-class EditedSubmission(ExitStack):
-    def __init__(self, first: Pool, files: Mapping[str, bytes], edits: Sequence[Edit]) -> None:
+class Original(NamedTuple):
+    """The submission as it was handed in."""
+
+    pool: Pool
+    visible: Judged
+    """Every visible case, whether or not it calls the programs."""
+    scored_on: Sequence[Case]
+    """All the cases, if a fix is to be scored."""
+    adapted: bool = False
+
+    def as_called(self, pool: Pool) -> Candidate:
+        return always_adapted(pool) if self.adapted else pool
+
+
+class Proof(ExitStack):
+    def __init__(self, original: Original, files: Mapping[str, bytes], edits: Sequence[Edit]) -> None:
         """`files` are those that the edits were made for."""
         super().__init__()
-        self._first, self._files, self._edits = first, files, edits
+        self._original, self._files, self._edits = original, files, edits
         self._edited = edited_files(files, edits)
         self._results: dict[str, CaseResult] = {}
 
-    def build(self) -> Pool:
-        first = self._first.built
-        sources = first.sources
+    def builds(self) -> bool:
+        """Whether it gives every program that there was, and any at all. This comes first."""
+        first, folder = self._original.pool.built, self._original.pool.built.sources.folder
         files = {
-            path: file._replace(content=self._edited.get(relative_path(path, sources.folder), file.content))
-            for path, file in sources.files.items()
+            path: file._replace(content=self._edited.get(relative_path(path, folder), file.content))
+            for path, file in first.sources.files.items()
         }
-        recipe = Recipe(added_flags=first.recipe.added_flags)
-        self.built = self.enter_context(
-            open_candidate(replace(sources, files=files), first.spec, first.runner.isolation, recipe)
+        sources, recipe = replace(first.sources, files=files), Recipe(added_flags=first.recipe.added_flags)
+        built = self.enter_context(open_candidate(sources, first.spec, first.runner.isolation, recipe))
+        shell, pool = (
+            self.enter_context(Shell(built)),
+            self.enter_context(self._original.pool.of_other(built)),
         )
-        shell = self.enter_context(Shell(self.built))
-        pool = self.enter_context(self._first.of_other(self.built))
-        self._judge = Judge(pool, shell, first.spec)
-        return pool
+        self.build, self._judge = built.build, Judge(pool, shell, first.spec)
+        self._candidate = self._original.as_called(pool)
+        return bool(self.build.programs) and set(first.build.programs) <= set(self.build.programs)
 
-    def results(self, cases: Sequence[Case]) -> Iterator[tuple[Case, CaseResult]]:
-        """Each is judged once, the small ones first."""
-        yield from [(case, self._results[case.key]) for case in cases if case.key in self._results]
-        for case, result in self._judge.results([case for case in cases if case.key not in self._results]):
+    def cures(self, goal: Goal, *, wholly: bool = False) -> bool:
+        """If not `wholly`, half of its cases may go on failing, as one fault can hide another."""
+        witnesses = (part.witness.is_met(self._candidate, goal.known) for part in goal.parts)
+        if not (any if goal.is_a_refusal and not wholly else all)(witnesses):
+            return False
+        own = [demand for demand in goal.cases if demand.own]
+        met = sum(not failed.intersection(demand.own) for demand, failed in self._failed_checks(own))
+        return met >= len(own) / (1 if wholly else 2) and goal.holds_on_fresh_inputs(self._candidate)
+
+    def breaks_nothing(self, goal: Goal) -> bool:
+        demands = (goal.of_case(case, result) for case, result in self._original.visible)
+        judged = self._failed_checks([demand for demand in demands if demand.kept])
+        return not any(failed.intersection(demand.kept) for demand, failed in judged)
+
+    def results(self, cases: Iterable[Case]) -> Iterator[tuple[Case, CaseResult]]:
+        """Each is judged once, the small ones first. None is repeated for its time."""
+        by_key = {replace(case, repeats=1).key: case for case in cases}
+        yield from [(case, self._results[key]) for key, case in by_key.items() if key in self._results]
+        new = [replace(case, repeats=1) for key, case in by_key.items() if key not in self._results]
+        for case, result in self._judge.results(new):
             self._results[case.key] = result
-            yield case, result
+            yield by_key[case.key], result
 
-    def as_fix(self, finding: int | None, scored_on: Sequence[Case]) -> Fix:
+    def as_fix(self, cured: Sequence[Goal] = ()) -> Fix:
         """Hidden cases are run only now, for the score, when nothing that a student is told can change."""
-        cases = {case.key: result for case, result in self.results(scored_on)}
-        files = (
+        original = self._original
+        cases = {
+            case.key: result
+            for case, result in (original.visible if original.scored_on and cured else ())
+            if all(goal.of_case(case, result).only_takes_time for goal in cured)
+        }
+        rest = (case for case in original.scored_on if case.key not in cases)
+        cases |= {case.key: result for case, result in list(self.results(rest))}
+        files = [
             EditedFile(file=path, content=content, diff=_diff(self._files[path], content))
-            for path, content in self._edited.items()
-        )
-        lines = {edit.place: self._line_of(edit) for edit in self._edits[::-1]}
-        return Fix(
-            finding=finding,
-            lines=tuple(lines[place] for place in dict.fromkeys(edit.place for edit in self._edits)),
-            files=tuple(files),
-            build=self.built.build.model_copy(update={"log": ""}),
-            cases=cases,
-        )
+            for path, content in sorted(self._edited.items())
+        ]
+        lines: dict[tuple[str, int], LineToChange] = {}
+        for edit in self._edits:
+            lines.setdefault(edit.place, self._line_of(edit))
+        build = self.build.model_copy(update={"log": ""})
+        return Fix(finding=None, lines=tuple(lines.values()), files=tuple(files), build=build, cases=cases)
+
+    def _failed_checks(self, demands: Sequence[Demand]) -> Iterator[tuple[Demand, set[str]]]:
+        """A case is judged by all its checks only if the score will need that."""
+        cases = [
+            one.case if self._original.scored_on and not one.only_takes_time else one.case_with_its_checks
+            for one in demands
+        ]
+        for case, result in self.results(cases):
+            for demand in (one for one, own in zip(demands, cases, strict=True) if own.key == case.key):
+                yield demand, {check.name for check in result.failures}
 
     def _line_of(self, edit: Edit) -> LineToChange:
         path, line = edit.place

@@ -1,7 +1,7 @@
 """Which edits to try first: the finding says what kind, and the runs say where."""
 
 import re
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 from ..._edits import Edit, Switchable
@@ -38,6 +38,22 @@ _LIKELY: dict[FindingCode, dict[Mistake, float]] = {
     codes.FILE_NAME: {"size": 20, "text": 10},
     codes.TREE_ORDER: {"order": 10},
 }
+_MORE_ROOM: tuple[Mistake, str] = ("size", "")
+_ZEROED: tuple[Mistake, str] = ("unset", "")
+_FAMILIES: dict[FindingCode, tuple[tuple[Mistake, str], ...]] = {
+    codes.ALWAYS_FAILS: (_ZEROED, _MORE_ROOM),
+    codes.EXIT_STATUS: (("status", r"\b0\b"),),
+    codes.HIGH_BYTES: (("type", "^unsigned char"), ("number", "^256$")),
+    codes.LONG_CODES: (("type", r"ULL$|^\(unsigned long long\)|^\(long\)|^\d+L$"), _MORE_ROOM),
+    codes.MANY_SYMBOLS: (_MORE_ROOM,),
+    codes.LARGE_INPUT: (_MORE_ROOM,),
+    codes.UNINITIALISED: (_ZEROED,),
+    codes.MEMORY_ERROR: (_ZEROED, _MORE_ROOM),
+    codes.FILE_NAME: (_MORE_ROOM,),
+    codes.UNEXPLAINED: (_ZEROED, _MORE_ROOM),
+}
+"""Each is a kind of mistake, and a pattern for the new text."""
+_LARGEST_FAMILY, _USUAL_EDIT = 64, 0.5
 _ONLY_IN_FAILING_RUNS = 4
 _AT_THE_CRASH, _IN_ITS_FUNCTION = 3, 2
 
@@ -54,6 +70,14 @@ def likelihood(edit: Edit, code: FindingCode, *, is_a_refusal: bool) -> float:
     if is_a_refusal:
         return edit.weight * _OF_A_REFUSAL.get(edit.mistake, 0)
     return edit.weight * (_USUAL | _LIKELY.get(code, {})).get(edit.mistake, 1)
+
+
+def families(edits: Sequence[Edit], code: FindingCode) -> Iterator[list[Edit]]:
+    """For each kind of edit that suits the finding, and that could be made everywhere, the first at each place."""
+    for mistake, pattern in _FAMILIES.get(code, ()):
+        alike = [edit for edit in edits if edit.mistake == mistake and re.search(pattern, edit.change.text)]
+        alike = [edit for edit in alike if edit.weight >= _USUAL_EDIT or mistake == "type"]
+        yield list({edit.change[:2]: edit for edit in alike[::-1]}.values())[::-1][:_LARGEST_FAMILY]
 
 
 class Suspicion:

@@ -1,55 +1,73 @@
 """The search for the edits that meet one part of a finding."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from functools import partial
+from typing import NamedTuple
 
 from ..._edits import Edit
 from ..._programs import Candidate
 from ..._records import Location
-from .demands import SMALL_BYTES, Demand, Goal, Part
-from .ranking import Clues, Suspicion, likelihood
-from .trying import Test, Tries
+from .demands import Demand, Goal, Part
+from .ranking import Clues, Suspicion, families, likelihood
+from .trying import BYTES_PER_TRY, Test, Trace, Tries
 
 _PASSING_INPUTS = 3
-_PATIENCE = (1, 10, 100)
-_PATIENCE_WITH_GUARDS = 30
+_PATIENCE = 30
+"""Few edits get as far as the guards, so those may take this many times the usual steps."""
 _FIRST_ROUND = 1 / 3
 _LARGEST_TO_SWITCH = 100_000
-_MOST_ON_A_LINE, _MOST_LINES = 3, 6
+_MOST_LINES, _MOST_ON_A_LINE, _MOST_TOGETHER = 6, 8, 3
+_COMPILES_PER_EDIT = 2.5
+
+
+class Cure(NamedTuple):
+    edits: tuple[Edit, ...]
+    likelihood: float
+    is_whole: bool
+    """If not, some of the finding's small cases still fail, as from a second fault that it was hiding."""
 
 
 class Search:
     def __init__(
         self, tries: Tries, edits: Sequence[Edit], goal: Goal, part: Part, location: Location | None
     ) -> None:
-        self._tries, self._edits, self._goal, self._part, self._location = tries, edits, goal, part, location
+        self._tries, self._goal, self._part, self._location = tries, goal, part, location
+        self._edits = [edit for edit in edits if self._likelihood(edit)]
         self._witness: Test = partial(_meets, [part.witness], goal)
+        self._guards = goal.guards(part.program)
         self._can_switch = len(part.witness.case.sample) <= _LARGEST_TO_SWITCH
-        self._patience = 1
+        self._patience, self._floor = 1, 0
 
-    def likelihood(self, edit: Edit) -> float:
-        return likelihood(edit, self._goal.draft.code, is_a_refusal=self._goal.is_a_refusal)
-
-    def cures(self, budget: int) -> list[Edit]:
-        """One for each line that has any, the likeliest first. It stops after the first round that finds one."""
-        floor = self._tries.left - budget
-        for batch in self._rounds(self._in_order()):
-            if found := self._cures_among(batch, floor):
-                return sorted(found, key=lambda edit: -self.likelihood(edit))
-            if self._tries.left <= floor:
+    def cures(self, budget: int) -> list[Cure]:
+        """The likeliest first. It stops after the first round that finds a whole one."""
+        self._floor = self._tries.left - budget
+        ordered, found = self._in_order(), list[Cure]()
+        for number, batch in enumerate(self._rounds(ordered)):
+            found += self._cures_among(batch)
+            if not number and not any(cure.is_whole for cure in found):
+                found += self._cures_by_several([edit for edit, _ in ordered])
+            if any(cure.is_whole for cure in found) or not self._has_tries:
                 break
-        return []
+        whole = [cure for cure in found if cure.is_whole]
+        return sorted(whole or found, key=lambda cure: -cure.likelihood)
+
+    @property
+    def _has_tries(self) -> bool:
+        return self._tries.left > self._floor
+
+    def _likelihood(self, edit: Edit) -> float:
+        return likelihood(edit, self._goal.draft.code, is_a_refusal=self._goal.is_a_refusal)
 
     def _in_order(self) -> list[tuple[Edit, float]]:
         """With what each is expected to cost."""
         suspicion = Suspicion(self._tries.files, self._clues())
-        run = 1 + len(self._part.witness.case.sample) / 50_000
-        promising = []
-        for edit in self._edits:
-            if promise := self.likelihood(edit) and self.likelihood(edit) * suspicion.of(edit):
-                cost = run + (0 if self._is_switched(edit) else 3 * self._tries.effort.tries_per_compile)
-                promising.append((promise / cost**0.5, edit, cost))
-        return [(edit, cost) for _, edit, cost in sorted(promising, key=lambda one: -one[0])]
+        run = 1 + len(self._part.witness.case.sample) / BYTES_PER_TRY
+        build = _COMPILES_PER_EDIT * self._tries.effort.tries_per_compile
+        promise = {edit: self._likelihood(edit) * suspicion.of(edit) for edit in self._edits}
+        cost = {edit: run if self._is_switched(edit) else run + build for edit in promise if promise[edit]}
+        ordered = sorted(cost, key=lambda edit: -promise[edit] / cost[edit] ** 0.75)
+        # Two kinds of mistake may call for the same change.
+        return [(edit, cost[edit]) for edit in {edit.change: edit for edit in ordered[::-1]}.values()][::-1]
 
     def _rounds(self, edits: list[tuple[Edit, float]]) -> Iterator[list[Edit]]:
         size = self._tries.effort.edits_per_build
@@ -62,34 +80,25 @@ class Search:
         yield batch
 
     def _clues(self) -> Clues:
-        tries, goal = self._tries, self._goal
-        small = [
-            one
-            for one in goal.guards(self._part.program)
-            if not one.own and one.kept and one.case.kind.compresses
+        tries = self._tries
+        passed = [one for one in self._guards if not one.own and one.kept and one.case.kind.compresses]
+        tests = [
+            partial(_meets, [one], self._goal)
+            for one in passed[: _PASSING_INPUTS if self._goal.is_quick else 1]
         ]
+        passing = [self._reached(tries.traces(test, _PATIENCE)[1]) for test in tests]
         if not self._can_switch:  # The same code is run on a small input.
-            tries.patience = _PATIENCE_WITH_GUARDS
-            traces = tries.traces(partial(_meets, small[:1], goal))[1]
-            return Clues(self._reached(traces) or None, [], self._location)
-        tries.patience = _PATIENCE_WITH_GUARDS
-        passing = [tries.traces(partial(_meets, [one], goal))[1] for one in small[:_PASSING_INPUTS]]
-        tries.patience = self._patience
-        passes, failing = tries.traces(self._witness)
+            return Clues(next(filter(None, passing), None), [], self._location)
+        if tests and self._goal.is_quick and not tries.traces(tests[0], 1)[0]:
+            self._patience = _PATIENCE
+        passes, traces = tries.traces(self._witness, self._patience)
+        failing = self._reached(traces)
         # Our counter can hide a fault that depends on where things lie in memory.
-        self._can_switch = not passes and bool(self._reached(failing))
-        return Clues(
-            self._reached(failing) or None, list(filter(None, map(self._reached, passing))), self._location
-        )
+        self._can_switch = bool(failing) and not passes
+        return Clues(failing or None, list(filter(None, passing)), self._location)
 
-    def _reached(self, traces: Sequence[tuple[str, frozenset[int]]]) -> frozenset[int]:
-        blamed = (
-            [self._part.program]
-            if self._part.program
-            else ()
-            if self._goal.is_a_refusal
-            else self._goal.blamed
-        )
+    def _reached(self, traces: Sequence[Trace]) -> frozenset[int]:
+        blamed = (self._part.program,) if self._part.program else self._goal.blamed
         return frozenset[int]().union(
             *(sites for program, sites in traces if not blamed or program in blamed)
         )
@@ -97,36 +106,69 @@ class Search:
     def _is_switched(self, edit: Edit) -> bool:
         return self._can_switch and self._tries.is_switchable(edit)
 
-    def _cures_among(self, batch: Sequence[Edit], floor: int) -> list[Edit]:
-        tries, found = self._tries, dict[tuple[str, int], Edit]()
+    def _cures_among(self, batch: Sequence[Edit]) -> list[Cure]:
+        tries, found = self._tries, list[Cure]()
+
+        def is_needless(edit: Edit) -> bool:
+            settled = {cure.edits[0].place for cure in found if cure.is_whole}
+            return edit.place in settled or len(settled) >= _MOST_LINES
+
         if switched := [edit for edit in batch if self._is_switched(edit)]:
-            tries.patience = self._patience
-            passing = tries.passing(tries.switch_in(switched), self._witness)
-            tries.patience = _PATIENCE_WITH_GUARDS
-            passing = tries.passing(passing, self._first_guards)
-            for edit in sorted(passing, key=lambda edit: -self.likelihood(edit)):
-                if (
-                    edit.place not in found
-                    and len(found) < _MOST_LINES
-                    and tries.passing([edit], self._all_guards)
-                ):
-                    found[edit.place] = edit
-        for edit in (edit for edit in batch if not self._is_switched(edit) and edit.place not in found):
-            if tries.left > floor and tries.passes_when_built([edit], self._all_tests):
-                found.setdefault(edit.place, edit)
-        return list(found.values())
+            passing = tries.passing(tries.switch_in(switched), self._witness, self._patience)
+            passing = tries.passing(passing, partial(_meets, self._guards[:2], self._goal), _PATIENCE)
+            for edit in sorted(passing, key=lambda edit: -self._likelihood(edit))[
+                : _MOST_LINES * _MOST_ON_A_LINE
+            ]:
+                if not is_needless(edit):
+                    found += self._cure_by((edit,), tries.switched_to(edit, _PATIENCE))
+        for edit in (edit for edit in batch if not self._is_switched(edit)):
+            if self._has_tries and not is_needless(edit) and self._passes_when_built([edit]):
+                found += self._cure_by((edit,), tries.as_built(_PATIENCE))
+        return found
 
-    def _first_guards(self, candidate: Candidate) -> bool:
-        return _meets(self._goal.guards(self._part.program)[:1], self._goal, candidate)
+    def _cures_by_several(self, edits: Sequence[Edit]) -> list[Cure]:
+        """Some edits harm no right line. All of such a kind are made together, and then whittled down."""
+        for family in families(edits, self._goal.draft.code) if not self._goal.is_a_refusal else ():
+            if len(family) > 1 and self._has_tries and self._passes_when_built(family):
+                needed = _needed(
+                    (), family, lambda some: not self._has_tries or self._passes_when_built(some)
+                )
+                if len({edit.place for edit in needed}) <= _MOST_TOGETHER and self._passes_when_built(needed):
+                    return self._cure_by(tuple(needed), self._tries.as_built(_PATIENCE))
+        return []
 
-    def _all_guards(self, candidate: Candidate) -> bool:
-        is_small = len(self._part.witness.case.sample) <= 10 * SMALL_BYTES
-        return _meets(self._goal.guards(self._part.program), self._goal, candidate) and (
-            not is_small or bool(self._part.program) or self._goal.holds_on_fresh_inputs(candidate)
-        )
+    def _passes_when_built(self, edits: Sequence[Edit]) -> bool:
+        is_built = self._tries.build_with(edits, counts_steps=self._can_switch)
+        return is_built and self._witness(self._tries.as_built(self._patience))
 
-    def _all_tests(self, candidate: Candidate) -> bool:
-        return self._witness(candidate) and self._all_guards(candidate)
+    def _cure_by(self, edits: tuple[Edit, ...], candidate: Candidate) -> list[Cure]:
+        """For edits that pass the witness. Empty if they fail the other tests."""
+        goal, misses = self._goal, 0
+        for guard in self._guards:
+            if not guard.is_met(candidate, goal.known):
+                misses += 1
+                may_miss = guard.may_hide_a_fault and 2 * misses <= sum(
+                    one.may_hide_a_fault for one in self._guards
+                )
+                if not may_miss or not guard.keeps_what_passed(candidate, goal.known):
+                    return []
+        if self._can_switch and not self._part.program and not goal.holds_on_fresh_inputs(candidate):
+            return []
+        return [Cure(edits, min(map(self._likelihood, edits)), is_whole=not misses)]
+
+
+def _needed(
+    base: Sequence[Edit], edits: Sequence[Edit], passes: Callable[[Sequence[Edit]], bool]
+) -> list[Edit]:
+    """The fewest of `edits` that pass beside `base`, given that all of them do and that `base` alone does not."""
+    if len(edits) == 1:
+        return list(edits)
+    first, second = edits[: len(edits) // 2], edits[len(edits) // 2 :]
+    for half in (first, second):
+        if passes([*base, *half]):
+            return _needed(base, half, passes)
+    of_first = _needed([*base, *second], first, passes)
+    return of_first + _needed([*base, *of_first], second, passes)
 
 
 def _meets(demands: Sequence[Demand], goal: Goal, candidate: Candidate) -> bool:

@@ -27,9 +27,8 @@ Test = Callable[[Candidate], bool]
 Trace = tuple[Program, frozenset[int]]
 """The sites that one run of a program reaches."""
 
-_BYTES_PER_TRY = 50_000
-_TRIES_PER_TIMEOUT = _TRIES_UNDER_AN_INSTRUMENT = 100
-_BYTES_PER_STEPS, _MOST_STEPS = 300, 2_000_000_000
+BYTES_PER_TRY = 50_000
+_BYTES_PER_STEPS, _MOST_STEPS = 1000, 2_000_000_000
 _ROUNDS_OF_ERRORS = 4
 _PLACE_OF_ERROR = re.compile(r"^(.+?):(\d+):(?:\d+:)? (?:fatal )?(?:error|note)", re.MULTILINE)
 
@@ -41,7 +40,6 @@ class Tries(ExitStack):
         self.effort = max(
             (one.dialect.effort for one in sources), key=lambda effort: effort.tries_per_compile
         )
-        self.left = self.effort.tries
         self.files: dict[str, Switchable] = {}
         self._sites = 0
         for source in sources:
@@ -50,18 +48,24 @@ class Tries(ExitStack):
         self._counted: dict[str, bytes] = {}
         self._numbers: dict[Edit, int] = {}
         self._own_code = OwnCode({path: File(b"") for path in build.files})
-        self._remembered: dict[Call, Outcome] = {}
-        self.patience = 1
-        """By how much the steps that a run may take are multiplied."""
+        self._counts_steps = False
+        """Whether what is built has the counter, and no edit but those that can be switched off."""
+        self._costs: list[int] = []
+        """Several threads add to it."""
+
+    @property
+    def left(self) -> int:
+        return self.effort.tries - sum(self._costs)
 
     def open(self) -> None:
         self._pool: Pool = self.enter_context(self._build).open()
         self._counted = {
             path: one.switched({}, self._sites).content for path, one in self.files.items() if one.sites
         }
-        # A file whose macros hide its form from the parser may not compile with a counter. Its edits are then built alone.
+        # Where macros hide its form, a file may not compile with a counter. Its edits are then built singly.
         for _ in range(2):
             if (errors := self._rebuild(self._counted, quick=True)) is None:
+                self._counts_steps = True
                 return
             self._counted = {
                 path: text for path, text in self._counted.items() if path not in self._lines_in(errors)
@@ -71,22 +75,21 @@ class Tries(ExitStack):
     def is_switchable(self, edit: Edit) -> bool:
         return edit.change.path in self._counted and self.files[edit.change.path].site_for(edit) is not None
 
-    def traces(self, test: Test) -> tuple[bool, list[Trace]]:
+    def traces(self, test: Test, patience: int) -> tuple[bool, list[Trace]]:
         """Whether the programs pass this test with no edit, and where its runs go."""
-        if not self._numbers:
+        if not self._counts_steps:
             self._rebuild(self._counted, quick=True)
+            self._counts_steps = True
         traces: list[Trace] = []
+        tracing, plain = self._candidate(TRACE, patience), self._candidate(NO_EDIT, patience)
 
         def run(call: Call) -> Outcome:
             if not call.by_solution:
-                traced = self._run(TRACE, [], replace(call, side_outputs=(*call.side_outputs, "stderr")))
+                traced = tracing.run(replace(call, side_outputs=(*call.side_outputs, "stderr")))
                 traces.append((call.program, sites_reached(traced.outputs.get("stderr", b""))))
-            return self._run(NO_EDIT, costs, call)
+            return plain.run(call)
 
-        costs: list[int] = []
-        passes = test(RunBy(run))
-        self.left -= 2 * sum(costs)
-        return passes, traces
+        return test(RunBy(run)), traces
 
     def switch_in(self, edits: Sequence[Edit]) -> list[Edit]:
         """Builds them all into the programs, and gives those that compile."""
@@ -101,48 +104,58 @@ class Tries(ExitStack):
             )
             if errors is None:
                 self._numbers = {edit: number for number, edit in chosen.items()}
+                self._counts_steps = True
                 return list(self._numbers)
             if not (wrong := self._blamed(switched, errors)):
                 break
             chosen = {number: edit for number, edit in chosen.items() if number not in wrong}
         return []
 
-    def passing(self, edits: Sequence[Edit], test: Test) -> list[Edit]:
+    def switched_to(self, edit: Edit, patience: int) -> Candidate:
+        return self._candidate(self._numbers[edit], patience)
+
+    def passing(self, edits: Sequence[Edit], test: Test, patience: int) -> list[Edit]:
         """Of those that are switched in."""
+        outcomes = self._pool.each(lambda edit: test(self.switched_to(edit, patience)), edits)
+        return [edit for edit, passes in zip(edits, outcomes, strict=True) if passes]
 
-        def attempt(edit: Edit) -> tuple[bool, int]:
-            costs: list[int] = []
-            return test(RunBy(partial(self._run, self._numbers[edit], costs))), sum(costs)
+    def build_with(self, edits: Sequence[Edit], *, counts_steps: bool) -> bool:
+        """Without the counter, it has the flags of the student's build too."""
+        edited = edited_files(self._build.files, edits)
+        if counts_steps:
+            edited = self._counted | {path: self._with_counter(path, text) for path, text in edited.items()}
+        return self._rebuild(edited, quick=counts_steps) is None
 
-        outcomes = self._pool.each(attempt, edits)
-        self.left -= sum(cost for _, cost in outcomes)
-        return [edit for edit, (passes, _) in zip(edits, outcomes, strict=True) if passes]
+    def as_built(self, patience: int) -> Candidate:
+        return self._candidate(NO_EDIT, patience)
 
-    def passes_when_built(self, edits: Sequence[Edit], test: Test) -> bool:
-        """With the flags of the student's build, and nothing of ours in the programs."""
-        if self._rebuild(edited_files(self._build.files, edits), quick=False) is not None:
-            return False
-        costs: list[int] = []
-        passes = test(RunBy(partial(self._run, NO_EDIT, costs)))
-        self.left -= sum(costs)
-        return passes
+    def _with_counter(self, path: str, content: bytes) -> bytes:
+        if path not in self._counted:
+            return content
+        source = self.files[path].source
+        edited = Switchable(Source(path, content, source.grammar, source.dialect), 1)
+        return edited.switched({}, self._sites + len(edited.sites)).content
 
     def _rebuild(self, edited: Mapping[str, bytes], *, quick: bool) -> str | None:
-        self._numbers = {}
+        self._numbers, self._counts_steps = {}, False
         errors, compiles = self._build.rebuild(edited, quick=quick)
-        self.left -= compiles * self.effort.tries_per_compile
+        self._costs.append(compiles * self.effort.tries_per_compile)
         return errors
 
-    def _run(self, edit: int, costs: list[int], call: Call) -> Outcome:
+    def _candidate(self, edit: int, patience: int) -> Candidate:
+        """`patience` multiplies the steps that a run may take."""
+        return RunBy(partial(self._run, edit, patience))
+
+    def _run(self, edit: int, patience: int, call: Call) -> Outcome:
         if call.by_solution:
             return self._pool.run(call)
-        steps = self.patience * self.effort.steps * (1 + call.original_size // _BYTES_PER_STEPS)
+        steps = patience * self.effort.steps * (1 + call.original_size // _BYTES_PER_STEPS)
         variables = (*call.variables, *variables_for(edit, min(steps, _MOST_STEPS)))
         outcome = self._pool.run(replace(call, variables=variables, adapted=self._adapted or call.adapted))
-        slowness = _TRIES_PER_TIMEOUT * outcome.launch.timed_out + _TRIES_UNDER_AN_INSTRUMENT * bool(
-            call.instrument
+        is_slow = outcome.launch.timed_out or call.instrument
+        self._costs.append(
+            1 + call.original_size // BYTES_PER_TRY + (self.effort.tries_per_slow_run if is_slow else 0)
         )
-        costs.append(1 + call.original_size // _BYTES_PER_TRY + slowness)
         return outcome
 
     def _lines_in(self, errors: str) -> dict[str, set[int]]:

@@ -1,6 +1,6 @@
 """Faults that the cases' own results point to: a failed check, a limit, or a demand beyond the usual round trip."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from functools import partial
 from random import Random
@@ -9,6 +9,7 @@ from ..._judge import LARGE_BYTES, BadArguments, Case, CaseRuns, CorruptInput, S
 from ..._languages import shows_uncaught_exception
 from ..._programs import INSTRUMENTS
 from ..._records import CheckResult, codes
+from ..._spec import Program
 from ..._text import size_text
 from ..inputs import is_ordinary, shuffled
 from ..knowledge import DraftFinding, Evidence, Knowledge, Symptom
@@ -40,10 +41,11 @@ def from_cases(
     message: str,
     cause: str,
     covers: Callable[[Case, CheckResult], bool],
+    at_fault: Sequence[Program] = (),
 ) -> Iterator[DraftFinding]:
     """`{who}` in `message` stands for the programs at fault."""
     if failures := [failure for failure in prober.known.unexplained_failures if covers(*failure)]:
-        programs = tuple(dict.fromkeys(check.program for _, check in failures if check.program))
+        programs = tuple(at_fault or dict.fromkeys(check.program for _, check in failures if check.program))
         case, check = failures[0]
         message = message.format(who=" and ".join(programs) or "the programs")
         yield DraftFinding(
@@ -66,12 +68,27 @@ def accepts_corrupt(known: Knowledge, prober: Prober) -> Iterator[DraftFinding]:
 
 @rule(always=True, compares_inputs=False)
 def bad_arguments(known: Knowledge, prober: Prober) -> Iterator[DraftFinding]:
+    def covers(case: Case, check: CheckResult) -> bool:
+        return isinstance(case.kind, BadArguments) and check.name == "rejects"
+
+    # A case stops at the first program that fails it.
+    cases = [case for case, check in known.unexplained_failures if covers(case, check)]
+    at_fault = [
+        program
+        for program in known.spec.programs
+        if any(
+            judge_runs(prober.runs_of(case.for_only(program))).failures
+            for case in cases
+            if program in case.own_spec(known.spec).programs
+        )
+    ]
     return from_cases(
         prober,
         codes.BAD_ARGUMENTS,
         "A missing argument or file gets no clean error from {who}.",
         "argc, or the result of opening the file, is not checked; or the status after the message is 0.",
-        lambda case, check: isinstance(case.kind, BadArguments) and check.name == "rejects",
+        covers,
+        at_fault,
     )
 
 

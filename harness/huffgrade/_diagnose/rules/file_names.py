@@ -99,12 +99,18 @@ def long_file_name(known: Knowledge, prober: Prober) -> Iterator[Learned]:
     for length in sorted({*_NAME_LENGTHS, *(len(case.file_name) for case, _ in known.failures)}):
         if length > passes and (symptom := probe(length)):
             length, symptom = threshold(passes, length, symptom, probe)
+            is_shortest = not known.setting.starts_slowly
+            for shorter in range(len(DEFAULT_FILE_NAME) + 1, length) if is_shortest else ():
+                if found := probe(shorter):
+                    length, symptom = shorter, found
+                    break
             claim = Claim(
                 partial(_with_name_of, length), "fresh texts fail under such a name", "pass as a.txt"
             )
+            bound = ", and not on any shorter name" if is_shortest else ""
             draft = DraftFinding(
                 codes.FILE_NAME,
-                f"{symptom.who_fails} on a long file name: it did at {length} characters, and not at {length - 1}.",
+                f"{symptom.who_fails} on a long file name: it did at {length} characters{bound}.",
                 "The output's name is built in a buffer that is too small for the suffix and the final NUL.",
                 symptom,
                 covers=lambda case, _: case.file_name != DEFAULT_FILE_NAME,

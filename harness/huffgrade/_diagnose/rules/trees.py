@@ -125,7 +125,11 @@ def many_symbols(known: Knowledge, prober: Prober) -> Iterator[Learned]:
         return
     count, symptom = threshold(8, count, symptom, probe)
     # Neither the last byte nor the length may be the cause.
-    if count <= 16 or prober.symptom(usable[count - 8 : count] * (count // 8 + 1)):
+    if (
+        count <= 16
+        or prober.symptom(usable[count - 8 : count] * (count // 8 + 1))
+        or prober.symptom(usable[1:count])
+    ):
         return
 
     added = dict(known.spec.layout.added_weights) if known.spec.layout else {}
