@@ -365,3 +365,39 @@ def test_the_command_for_the_references_file_names_the_spec_that_was_given(tmp_p
     finding = api.check(tmp_path / "work", tmp_path / "my course.yaml").findings[0]
     run("sh", "-c", f"{sys.executable} -m huffref {finding.by_hand.splitlines()[0]}", cwd=tmp_path)
     assert (tmp_path / "a.txt.huff").read_bytes().startswith(b"HZ")
+
+
+def failing_if(condition):
+    def huff(data, call):
+        if condition(data, call):
+            raise Crash
+        return huffref.compress(data, HC)
+
+    return Model("", HC, huff=huff)
+
+
+def test_a_file_name_is_told_at_the_shortest_length_that_fails():
+    model = failing_if(lambda _, call: len(call.file_name) == 12 or len(call.file_name) > 19)
+    (finding,), _, _ = diagnosed(model, small_cases("hc"))
+    assert "at 12 characters, and not on any shorter name" in finding.message
+
+
+@pytest.mark.slow
+def test_one_byte_that_fails_among_others_is_no_limit_on_their_number():
+    model = failing_if(lambda data, _: 0 in data and len(set(data)) > 40)
+    findings, _, _ = diagnosed(model, small_cases("hc"))
+    assert findings and "many-symbols" not in [finding.code for finding in findings]
+
+
+@pytest.mark.slow
+def test_a_missing_program_has_a_finding_that_takes_its_points_from_the_others(tmp_path):
+    def alone(name):
+        files = {"huff.c": program(name)["huff.c"], "common.h": program(name)["common.h"]}
+        return checked(tmp_path / name, files, TINY_SPEC)
+
+    right, faulty = alone("right"), alone("empty-input")
+    (missing,) = right.findings
+    assert (missing.code, missing.points_lost) == ("not-built", pytest.approx(10 - right.score, abs=0.01))
+    assert "huff passes all its own checks in 2 of 2 cases" in missing.message
+    own = next(finding for finding in faulty.findings if finding.code == "empty-input")
+    assert own.points_lost == pytest.approx(right.score - faulty.score, abs=0.01)

@@ -205,3 +205,13 @@ def test_nodes_that_cannot_be_compared_get_their_usual_cause(tmp_path):
         tmp_path, {"huff.py": code}, "programs: huff\nformat: hc\ncases: [{id: a, input: {text: ab}}]"
     ).findings
     assert "tie-breaker" in finding.cause and "`./huff a.txt`, and must write a.txt.huff" in finding.cause
+
+
+@pytest.mark.slow
+def test_a_second_build_that_dies_on_every_input_gives_no_line(tmp_path):
+    unset = first_in_huff(
+        "\n#ifdef __SANITIZE_ADDRESS__\nint size = getc(in);\nif (size < 0) *(volatile int *)8 = 0;\n*(volatile int *)8 = 1;\n#endif\n"
+    )
+    files = edited(unset, ("huff.c", "int leaves = tail;", "int leaves = tail + !size;"))
+    (finding,) = checked(tmp_path, files).findings
+    assert (finding.code, place(finding)) == ("empty-input", None)

@@ -21,6 +21,30 @@ def test_each_program_gets_the_one_finding_that_it_is_named_for(sample, name):
     assert entry["status"] == ("build-failed" if name == "does-not-build" else "graded")
 
 
+@pytest.mark.slow
+def test_every_line_that_is_told_is_one_that_differs_from_the_right_program(sample):
+    told = [(name, line) for name in FAULTY for line in sample[name]["findings"][0]["lines_to_change"]]
+    for name, line in told:
+        own, right = (program(one)[line["file"]].splitlines() for one in (name, "right"))
+        assert own[line["line"] - 1] not in right, (name, line)
+    assert len({name for name, _ in told}) >= len(FAULTY) * 2 / 3
+
+
+@pytest.mark.slow
+def test_the_damaged_file_is_saved_and_shows_the_fault(sample, sample_run, tmp_path):
+    (finding,) = sample["accepts-corrupt"]["findings"]
+    write(
+        tmp_path,
+        program("accepts-corrupt") | {finding["input_name"]: (sample_run / finding["input"]).read_bytes()},
+    )
+    run("sh", "-c", f"make && {finding['by_hand'].splitlines()[-1]}", cwd=tmp_path)
+    write(tmp_path, {"dehuff.c": program("right")["dehuff.c"]})
+    assert (
+        "cut short"
+        in run("sh", "-c", f"make -B && {finding['by_hand'].splitlines()[-1]}", cwd=tmp_path, status=1).stderr
+    )
+
+
 DETAILS = {
     "long-codes": ("9 bits and more", ["huff"], 2 * 89),
     "long-codes-33-bits": ("33 bits and more", ["huff"], 12_752_040),
@@ -53,6 +77,6 @@ def test_the_saved_command_reproduces_the_failure(sample, sample_run, tmp_path, 
     run("sh", "-c", make_input, cwd=tmp_path, env=path)
     said = huffgrade("check", *shlex.split(check), cwd=tmp_path, status=1).stdout
     assert f"Fix first, {finding['code']}:" in said
-    if finding["input"]:
+    if finding["input_size"] is not None:
         (made,) = tmp_path.glob("*.txt")
         assert made.read_bytes() == (sample_run / finding["input"]).read_bytes()

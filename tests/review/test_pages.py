@@ -352,3 +352,16 @@ def test_keys_that_are_quicker_than_the_connection_do_what_they_say(review, open
         let_through(1)
     review.stop()
     assert (review.standing["ann"], review.results["ann"]["comment"]) == (13, "Good")
+
+
+@pytest.mark.slow
+def test_a_suggested_fix_becomes_a_patch_with_a_fee_in_one_step(reviewing, sample_run, sample, open_as):
+    review = reviewing(sample_run)
+    page = open_as(review.links["Lead"])
+    page.get_by_role("link", name="does-not-build").click()
+    page.get_by_text("A small edit mends the build").click()
+    expect(page.locator(".suggested")).to_contain_text("0 → 41")
+    page.get_by_label("Fee for fix 1").fill("5")
+    page.get_by_role("button", name="Keep as a patch").click()
+    has_total(page, "36")
+    expect(page.locator(".suggested")).to_have_count(0)

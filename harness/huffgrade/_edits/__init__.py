@@ -4,4 +4,4 @@ from .edit import Edit, edited_files
 from .known import edits_of, sources_to_edit
 from .source import Effort, Source
 from .switching import NO_EDIT, TRACE, Switchable, Switched, sites_reached, variables_for
-from .typos import typos
+from .typos import typos, typos_in_run

@@ -64,7 +64,7 @@ def slips(source: Source, all_sources: Sequence[Source]) -> Iterator[Edit]:
         _operators,
         _operands,
         _numbers,
-        _off_by_one,
+        _values,
         _conditions,
         _arguments,
         _statements,
@@ -137,7 +137,7 @@ def number_edits(source: Source, start: int, end: int) -> Iterator[Edit]:
             yield source.edit_span("number", weight, start, end, text + number[2])
 
 
-def _off_by_one(source: Source) -> Iterator[Edit]:
+def _values(source: Source) -> Iterator[Edit]:
     dialect = source.dialect
     values = [
         *(node.child_by_field_name(dialect.element[1]) for node in source.nodes(dialect.element[0])),
@@ -157,6 +157,8 @@ def _off_by_one(source: Source) -> Iterator[Edit]:
         if node and may_be_a_number(source, node):
             text = source.of(node)
             is_loose = any(child.type not in ("+", "-", "*", "/") for child in _own_operators(source, node))
+            for mask in ("0xff", "1") if ">>" in text else ():
+                yield source.edit("missing", 0.3, node, f"(({text}) & {mask})")
             for change in ("+ 1", "- 1"):
                 yield source.edit("off-by-one", 0.12, node, f"{f'({text})' if is_loose else text} {change}")
 

@@ -17,6 +17,10 @@ _AT_THE_END = {";": 1, ":": 0.9, ")": 0.7, ");": 0.5, "):": 0.5, "}": 0.3}
 _INSIDE = {")": 0.5, ",": 0.5, ";": 0.5, "]": 0.4, "(": 0.3}
 _HEADER = re.compile(r"#include <[\w./]+>")
 _JAVA_PACKAGES = ("java.util", "java.io", "java.nio.file")
+_PYTHON_ERROR = re.compile(
+    r'File "(.*)", line (\d+).*\n(?:    .*\n)*(?:Syntax|Indentation|Tab|Name|Attribute)Error.*'
+)
+_MOST_IN_A_RUN = 12
 _UNKNOWN_NAME = re.compile(r"name '(\w+)' is not defined")
 
 
@@ -38,6 +42,18 @@ def typos(source: Source, line: int, complaint: str, all_sources: Sequence[Sourc
     else:
         edits.sort(key=lambda edit: -edit.weight)
     return list({edit.change: edit for edit in edits}.values())
+
+
+def typos_in_run(stderr: str, sources: Sequence[Source]) -> list[Edit]:
+    """Python finds such a mistake only when the program is run."""
+    errors = list(_PYTHON_ERROR.finditer(stderr))[-1:]
+    return [
+        edit
+        for error in errors
+        for source in sources
+        if f"/{error[1]}".replace("\\", "/").endswith(f"/{source.path.lstrip('./')}")
+        for edit in typos(source, int(error[2]), error[0], sources)[:_MOST_IN_A_RUN]
+    ]
 
 
 def _count_errors(root: "Node") -> int:

@@ -131,8 +131,11 @@ class Workspace:
 
     def unseal_build(self) -> None:
         """So that the tools can replace files in it. It must be sealed again before a program runs."""
-        for folder, _, _ in os.walk(self.build):
+        for folder, _, names in os.walk(self.build):
             self._give_to_user(Path(folder))
+            for path in (Path(folder, name) for name in names):
+                if path.lstat().st_nlink == 1:  # Else it could be some other file under a second name.
+                    self._give_to_user(path)
 
     def require_room(self, size: int = 0) -> None:
         """A program that fails on a full disk must not be marked down for it. `size` is also tried, for quotas."""

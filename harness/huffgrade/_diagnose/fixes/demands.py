@@ -75,6 +75,7 @@ class Goal:
         self._case = draft.symptom.runs.case
         self.is_a_refusal = self._case.kind.passes_by_failing
         self.blamed = draft.symptom.programs
+        self.complaints = "".join(outcome.launch.stderr for _, outcome in draft.symptom.runs.made)
         self.is_quick = not known.setting.starts_slowly
         self._prober = prober_of(original, known, 0)
         self._guards: dict[Program | None, list[Demand]] = {}

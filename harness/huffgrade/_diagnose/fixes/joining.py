@@ -4,7 +4,7 @@ import time
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from ..._edits import Edit, edits_of, sources_to_edit
+from ..._edits import Edit, edits_of, sources_to_edit, typos_in_run
 from ..._programs import EditableBuild
 from ..._records import Finding, Fix, JoinedFinding, Location, codes
 from ..budget import Budget
@@ -43,24 +43,36 @@ def with_fixes(
     ):
         return list(findings.values()), []
     edits = [edit for source in sources for edit in edits_of(source, sources)]
-    # A refusal has few edits to try. What it leaves of the budget goes to the others.
-    pending = sorted(goals, key=lambda index: not goals[index].is_a_refusal)
+    # A refusal has few edits to try. Of the others, the one that fails most is the likeliest cause of the rest.
+    pending = sorted(
+        goals, key=lambda index: (not goals[index].is_a_refusal, -_failed_checks(findings[index]))
+    )
     with Tries(build, sources, adapted=original.adapted) as tries:
         tries.open()
         while pending and time.monotonic() < known.setting.deadline:
             index, goal = pending[0], goals[pending.pop(0)]
             budget = _budget(goal, tries, len(pending))
-            for proposal in _proposals(goal, tries, edits, findings[index].location, budget):
+            for proposal in _proposals(
+                goal,
+                tries,
+                [*typos_in_run(goal.complaints, sources), *edits],
+                findings[index].location,
+                budget,
+            ):
                 with Proof(original, build.files, proposal.edits) as proof:
                     if not proof.builds() or not proof.cures(goal) or not proof.breaks_nothing(goal):
                         continue
                     cured = [one for one in goals if one == index or proof.cures(goals[one], wholly=True)]
-                    fix = proof.as_fix([goals.pop(one) for one in cured])
+                    cured.sort(key=lambda one: _standing(findings[one]))
+                    fix = proof.as_fix([goals[one] for one in cured])
+                for one in cured[1:]:  # An edit that cures more explains more than an earlier one did.
+                    del goals[one]
+                    fixes.pop(one, None)
                 fixes[cured[0]] = fix.model_copy(
                     update={"other_lines": proposal.other_lines, "is_in_doubt": proposal.is_in_doubt}
                 )
                 findings[cured[0]] = _joined(findings[cured[0]], [findings.pop(one) for one in cured[1:]])
-                pending = [one for one in pending if one in goals]
+                pending = [one for one in pending if one not in cured]
                 break
     places = list(findings)
     return list(findings.values()), [
@@ -69,7 +81,7 @@ def with_fixes(
 
 
 def _budget(goal: Goal, tries: Tries, waiting: int) -> int:
-    """For each of its parts. The findings that come first are the likelier causes of the rest."""
+    """For each of its parts."""
     if goal.is_a_refusal:
         return int(tries.effort.tries * _SHARE_OF_A_REFUSAL)
     return int(tries.left / (1 + waiting / 2) / len(goal.parts))
@@ -112,8 +124,16 @@ def _fewest(choices: Sequence[Sequence[Cure]]) -> list[Cure]:
     return chosen
 
 
+def _failed_checks(finding: Finding) -> int:
+    return sum(map(len, finding.checks.values()))
+
+
+def _standing(finding: Finding) -> tuple[bool, int]:
+    """Findings are joined under one that names a fault, and of those, under the one that fails most."""
+    return finding.code == codes.UNEXPLAINED.name, -_failed_checks(finding)
+
+
 def _joined(first: Finding, others: Sequence[Finding]) -> Finding:
-    """Under the one that the earliest rule found."""
     checks = dict(first.checks)
     for case, names in (item for other in others for item in other.checks.items()):
         checks[case] = (*checks.get(case, ()), *names)
@@ -121,6 +141,13 @@ def _joined(first: Finding, others: Sequence[Finding]) -> Finding:
         "cases": tuple(dict.fromkeys(case for one in (first, *others) for case in one.cases)),
         "checks": checks,
         "can_fail_inputs": any(one.can_fail_inputs for one in (first, *others)),
-        "joined": tuple(JoinedFinding(code=one.code, message=one.message) for one in others),
+        "joined": (
+            *first.joined,
+            *(
+                each
+                for one in others
+                for each in (JoinedFinding(code=one.code, message=one.message), *one.joined)
+            ),
+        ),
     }
     return first.model_copy(update=together)

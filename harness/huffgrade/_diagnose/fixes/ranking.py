@@ -8,6 +8,7 @@ from ..._edits import Edit, Switchable
 from ..._records import FindingCode, Location, Mistake, codes
 
 _USUAL: dict[Mistake, float] = {
+    "syntax": 20,
     "unchecked": 0.05,
     "special-case": 0.1,
     "status": 0.05,
@@ -43,16 +44,13 @@ _ZEROED: tuple[Mistake, str] = ("unset", "")
 _FAMILIES: dict[FindingCode, tuple[tuple[Mistake, str], ...]] = {
     codes.ALWAYS_FAILS: (_ZEROED, _MORE_ROOM),
     codes.EXIT_STATUS: (("status", r"\b0\b"),),
-    codes.HIGH_BYTES: (("type", "^unsigned char"), ("number", "^256$")),
+    codes.HIGH_BYTES: (("type", "^unsigned char"), ("number", "^256$"), _MORE_ROOM),
     codes.LONG_CODES: (("type", r"ULL$|^\(unsigned long long\)|^\(long\)|^\d+L$"), _MORE_ROOM),
-    codes.MANY_SYMBOLS: (_MORE_ROOM,),
-    codes.LARGE_INPUT: (_MORE_ROOM,),
     codes.UNINITIALISED: (_ZEROED,),
     codes.MEMORY_ERROR: (_ZEROED, _MORE_ROOM),
-    codes.FILE_NAME: (_MORE_ROOM,),
     codes.UNEXPLAINED: (_ZEROED, _MORE_ROOM),
 }
-"""Each is a kind of mistake, and a pattern for the new text."""
+"""Each is a kind of mistake, and a pattern for the new text. An array that is too small can cause any finding."""
 _LARGEST_FAMILY, _USUAL_EDIT = 64, 0.5
 _ONLY_IN_FAILING_RUNS = 4
 _AT_THE_CRASH, _IN_ITS_FUNCTION = 3, 2
@@ -74,7 +72,7 @@ def likelihood(edit: Edit, code: FindingCode, *, is_a_refusal: bool) -> float:
 
 def families(edits: Sequence[Edit], code: FindingCode) -> Iterator[list[Edit]]:
     """For each kind of edit that suits the finding, and that could be made everywhere, the first at each place."""
-    for mistake, pattern in _FAMILIES.get(code, ()):
+    for mistake, pattern in _FAMILIES.get(code, (_MORE_ROOM,)):
         alike = [edit for edit in edits if edit.mistake == mistake and re.search(pattern, edit.change.text)]
         alike = [edit for edit in alike if edit.weight >= _USUAL_EDIT or mistake == "type"]
         yield list({edit.change[:2]: edit for edit in alike[::-1]}.values())[::-1][:_LARGEST_FAMILY]

@@ -1,5 +1,6 @@
 """The search for the edits that meet one part of a finding."""
 
+import time
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from typing import NamedTuple
@@ -53,7 +54,7 @@ class Search:
 
     @property
     def _has_tries(self) -> bool:
-        return self._tries.left > self._floor
+        return self._tries.left > self._floor and time.monotonic() < self._goal.known.setting.deadline
 
     def _likelihood(self, edit: Edit) -> float:
         return likelihood(edit, self._goal.draft.code, is_a_refusal=self._goal.is_a_refusal)
