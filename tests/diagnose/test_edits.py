@@ -143,7 +143,8 @@ def test_a_wider_parameter_is_widened_in_its_prototype_too():
 
 
 RIGHT = {
-    "a.c": "int count(int weight) {\n    int total = 0;\n    if (weight > 1) {\n        total = max(weight, 2);\n    }\n    return total;\n}\n",
+    "a.c": "int count(int weight) {\n    int total = 0;\n"
+    "    if (weight > 1) {\n        total = max(weight, 2);\n    }\n    return total;\n}\n",
     "a.py": "def count(weight):\n    total = 0\n    if weight > 1:\n        total = max(weight, 2)\n    return total\n",
 }
 

@@ -210,7 +210,7 @@ def test_nodes_that_cannot_be_compared_get_their_usual_cause(tmp_path):
 @pytest.mark.slow
 def test_a_second_build_that_dies_on_every_input_gives_no_line(tmp_path):
     unset = first_in_huff(
-        "\n#ifdef __SANITIZE_ADDRESS__\nint size = getc(in);\nif (size < 0) *(volatile int *)8 = 0;\n*(volatile int *)8 = 1;\n#endif\n"
+        "\n#ifdef __SANITIZE_ADDRESS__\nif (getc(in) < 0) *(char *)8 = 0;\n*(char *)8 = 1;\n#endif\n"
     )
     files = edited(unset, ("huff.c", "int leaves = tail;", "int leaves = tail + !size;"))
     (finding,) = checked(tmp_path, files).findings

@@ -195,7 +195,8 @@ def _casts(source: Source) -> Iterator[Edit]:
             text = source.of(left)
             wide = f"{text.rstrip('uUlL')}ULL" if text[0].isdigit() else f"(unsigned long long) {text}"
             if left.type == "number_literal" or may_be_a_number(source, left):
-                yield source.edit("type", 0.7, left, wide)
+                is_fixed = source.field(node, "right").isdigit()
+                yield source.edit("type", 0.1 if is_fixed else 1 if text[0].isdigit() else 0.4, left, wide)
     for node in source.nodes("subscript_expression"):
         index = node.child_by_field_name("index") or next(
             iter(parts_of(node.child_by_field_name("indices"))), None
@@ -217,10 +218,11 @@ def _sizes(source: Source) -> Iterator[Edit]:
             "size", 0.5, node, f"{text} + 1024" if not text.isdigit() else str(2 * int(text) + 1024)
         )
     for node in source.nodes("sizeof_expression"):
-        if value := node.child_by_field_name("value"):
-            yield source.edit("size", 0.6, value, f"*{source.of(value)}")
+        value = node.child_by_field_name("value")
+        if value and source.variables_at(node).get(name := source.of(value).strip("() "), "").endswith("*"):
+            yield source.edit("size", 0.4, value, f"(*{name})")
         elif (type := node.child_by_field_name("type")) and source.of(type).endswith("*"):
-            yield source.edit("size", 0.6, type, source.of(type)[:-1].rstrip())
+            yield source.edit("size", 0.4, type, source.of(type)[:-1].rstrip())
     for node in source.nodes("preproc_def"):
         if (value := node.child_by_field_name("value")) and (
             number := re.match(r"\(?(\w+)", source.of(value))

@@ -1,7 +1,7 @@
 """Edits for the slips that can be made in any language: an operator, a number, a name, an order."""
 
 import re
-from collections import Counter
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from itertools import combinations, pairwise
 from typing import TYPE_CHECKING
@@ -72,7 +72,9 @@ def slips(source: Source, all_sources: Sequence[Source]) -> Iterator[Edit]:
     ):
         yield from make(source)
     yield from _variables(source)
-    yield from _other_names(source, all_sources)
+    yield from _functions(source)
+    yield from _words(source)
+    yield from _members(source, all_sources)
 
 
 def _operations(source: Source) -> Iterator[tuple["Node", "Node"]]:
@@ -239,7 +241,7 @@ def _moved(
 ) -> Iterator[Edit]:
     """Of these statements in a row, the first to the end, and the last to the start."""
     text, gap = source.text, source.text[first.end_byte : second.start_byte]
-    start, end, weight = first.start_byte, last.end_byte, 0.1 if second == last else 0.03
+    start, end, weight = first.start_byte, last.end_byte, 0.1 if second == last else 0.05
     if first.type in source.dialect.simple_statements:
         yield source.edit_span(
             "order", weight, start, end, text[second.start_byte : end] + gap + source.of(first)
@@ -288,30 +290,39 @@ def _as_opposite(name: str, pair: tuple[str, ...]) -> str:
     return re.sub("|".join(pair), lambda found: pair[1 - pair.index(found[0])], name)
 
 
-def _other_names(source: Source, all_sources: Sequence[Source]) -> Iterator[Edit]:
-    """Of members, of functions and of the language itself; and short texts."""
-    dialect = source.dialect
-    groups = [*_OPPOSITES, *dialect.look_alikes]
-    words = {word for group in groups for word in group}
-    members = Counter(one.field(node, dialect.member[1]) for one in all_sources for node in _members_in(one))
+def _members(source: Source, all_sources: Sequence[Source]) -> Iterator[Edit]:
+    """Another that is seen on a holder of the same kind."""
+    by_holder: dict[str, dict[str, None]] = defaultdict(dict)
+    for one in all_sources:
+        for node in _members_in(one):
+            holder = parts_of(node)[0]
+            kind = one.variables_at(node).get(one.of(holder)) or one.of(holder)
+            by_holder[kind][one.field(node, one.dialect.member[1])] = None
     for node in _members_in(source):
-        if member := node.child_by_field_name(dialect.member[1]):
-            for other, _ in members.most_common(8):
-                if other != source.of(member):
-                    yield source.edit("name", 0.1, member, other)
-    functions = [
-        (one.field(node, dialect.call[1]), len(parts_of(node.child_by_field_name("arguments"))))
-        for one in all_sources
-        for node in one.nodes(dialect.call[0])
+        if member := node.child_by_field_name(source.dialect.member[1]):
+            name = source.of(member)
+            others = dict.fromkeys(other for names in by_holder.values() if name in names for other in names)
+            yield from (source.edit("name", min(0.3, 0.6 / len(others)), member, other) for other in others)
+
+
+def _functions(source: Source) -> Iterator[Edit]:
+    """Only those that this file calls, as the others may not be linked with it."""
+    kind, field = source.dialect.call
+    calls = [
+        (node.child_by_field_name(field), len(parts_of(node.child_by_field_name("arguments"))))
+        for node in source.nodes(kind)
     ]
-    for node in source.nodes(dialect.call[0]):
-        name, count = (
-            source.field(node, dialect.call[1]),
-            len(parts_of(node.child_by_field_name("arguments"))),
-        )
-        for other in dict.fromkeys(other for other, theirs in functions if theirs == count and other != name):
-            if (called := node.child_by_field_name(dialect.call[1])) and _share_a_word(name, other):
+    known = dict.fromkeys((source.of(called), count) for called, count in calls)
+    for called, count in calls:
+        for other, theirs in known:
+            if called and theirs == count and _share_a_word(source.of(called), other):
                 yield source.edit("name", 0.2, called, other)
+
+
+def _words(source: Source) -> Iterator[Edit]:
+    """Opposites, names of the language itself, and short texts."""
+    groups = [*_OPPOSITES, *source.dialect.look_alikes]
+    words = {word for group in groups for word in group}
     texts = [text for text in dict.fromkeys(map(source.of, source.nodes(*_STRINGS))) if len(text) <= _SHORT]
     for node in nodes_in(source.root):
         if (node.child_count and node.type not in _STRINGS) or node.end_byte - node.start_byte > 2 * _SHORT:

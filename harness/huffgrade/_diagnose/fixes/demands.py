@@ -18,7 +18,7 @@ SMALL_BYTES = 3000
 _PROBE = "probe"
 _FRESH_TEXTS = 3
 _MOST_GUARDS = 6
-"""For programs that start slowly."""
+"""For programs that start slowly, and for a refusal, whose cure seldom touches the work itself."""
 
 
 @dataclass(frozen=True)
@@ -120,7 +120,7 @@ class Goal:
         texts += [fresh_text(random) for _ in range(_FRESH_TEXTS)]
         small = [one for one in self.cases if _is_quick(one.case) and (one.own or one.kept)]
         small.sort(key=lambda one: not one.own)
-        if not self.is_quick:
+        if not self.is_quick or self.is_a_refusal:
             texts, small = texts[:_FRESH_TEXTS], small[:: 1 + len(small) // _MOST_GUARDS]
         for case in (self._with_checks(self._prober.runs_on(text).case) for text in texts):
             case = self._of_one(case, program) if program else case
@@ -130,7 +130,7 @@ class Goal:
             else:
                 yield self.of_case(case, result)
         for demand in small:
-            case = self._hurried(demand.case)
+            case = self.hurried(demand.case)
             if self.is_a_refusal:  # Its own cases are its parts.
                 yield replace(demand, case=case, own=())
             elif not program:
@@ -148,9 +148,10 @@ class Goal:
                 if (witness := self._witness(case)).own:
                     yield Part(witness)
 
-    def _hurried(self, case: Case) -> Case:
+    def hurried(self, case: Case) -> Case:
         """With a probe's limit on time, as many edits hang."""
-        return replace(case, limits=self._prober.runs_on(case.sample.data).case.limits)
+        cpu = self._prober.runs_on(case.sample.data).case.limits.cpu
+        return replace(case, limits=case.limits.model_copy(update={"cpu": min(cpu, case.limits.cpu)}))
 
     def _programs_alone(self) -> Sequence[Program]:
         spec = self.known.spec
@@ -160,7 +161,7 @@ class Goal:
         return spec.programs if can_be_split and len(set(self.blamed)) == len(PROGRAMS) else ()
 
     def _witness(self, case: Case) -> Demand:
-        result = self._judged(case := self._hurried(case))
+        result = self._judged(case := self.hurried(case))
         own = self._unclaimed(case, result)
         probe = None
         if not own or len(own) < len(result.failures):
@@ -171,8 +172,10 @@ class Goal:
 
     def _demand(self, case: Case, result: CaseResult, own: Sequence[CheckResult]) -> Demand:
         passed = [check.name for check in result.checks if check.verdict == "pass"]
-        if result.failures:  # Then a check that does not look at the bytes may pass by chance.
-            passed = [name for name in passed if check_of(case, name).on_content]
+        # With no byte right, the other checks may pass by chance. But to refuse a plain text too is no cure.
+        is_by_chance = result.failures and not any(check_of(case, name).on_content for name in passed)
+        if is_by_chance and not (self.is_a_refusal and case.id == _PROBE):
+            passed = []
         if case.kind.passes_by_failing and not self._ends_well:
             passed = []
         # One that runs a single program is the cheaper way to fail.

@@ -43,15 +43,18 @@ def with_fixes(
     ):
         return list(findings.values()), []
     edits = [edit for source in sources for edit in edits_of(source, sources)]
-    # A refusal has few edits to try. Of the others, the one that fails most is the likeliest cause of the rest.
+    # Refusals have budgets of their own. Of the rest, the one that fails most is the likeliest to cause others.
     pending = sorted(
         goals, key=lambda index: (not goals[index].is_a_refusal, -_failed_checks(findings[index]))
     )
     with Tries(build, sources, adapted=original.adapted) as tries:
         tries.open()
+        left = tries.effort.tries
         while pending and time.monotonic() < known.setting.deadline:
             index, goal = pending[0], goals[pending.pop(0)]
-            budget = _budget(goal, tries, len(pending))
+            budget = left / (1 + len(pending) / 2) / len(goal.parts)
+            budget = tries.effort.tries * _SHARE_OF_A_REFUSAL if goal.is_a_refusal else budget
+            before = tries.spent
             for proposal in _proposals(
                 goal,
                 tries,
@@ -59,7 +62,7 @@ def with_fixes(
                 findings[index].location,
                 budget,
             ):
-                with Proof(original, build.files, proposal.edits) as proof:
+                with Proof(original, build.files, proposal.edits, goal.hurried) as proof:
                     if not proof.builds() or not proof.cures(goal) or not proof.breaks_nothing(goal):
                         continue
                     cured = [one for one in goals if one == index or proof.cures(goals[one], wholly=True)]
@@ -74,21 +77,15 @@ def with_fixes(
                 findings[cured[0]] = _joined(findings[cured[0]], [findings.pop(one) for one in cured[1:]])
                 pending = [one for one in pending if one not in cured]
                 break
+            left -= 0 if goal.is_a_refusal else tries.spent - before
     places = list(findings)
     return list(findings.values()), [
         fix.model_copy(update={"finding": places.index(index)}) for index, fix in sorted(fixes.items())
     ]
 
 
-def _budget(goal: Goal, tries: Tries, waiting: int) -> int:
-    """For each of its parts."""
-    if goal.is_a_refusal:
-        return int(tries.effort.tries * _SHARE_OF_A_REFUSAL)
-    return int(tries.left / (1 + waiting / 2) / len(goal.parts))
-
-
 def _proposals(
-    goal: Goal, tries: Tries, edits: Sequence[Edit], location: Location | None, budget: int
+    goal: Goal, tries: Tries, edits: Sequence[Edit], location: Location | None, budget: float
 ) -> Iterator[_Proposal]:
     """The likeliest first. The next is for when the one before it fails its proof."""
     choices: list[list[Cure]] = []

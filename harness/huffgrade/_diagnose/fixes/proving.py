@@ -1,20 +1,21 @@
 """A submission with edits, built and judged as any other is; and the record of them."""
 
 import difflib
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import ExitStack
 from dataclasses import replace
+from itertools import groupby
 from typing import NamedTuple
 
 from ..._build import Recipe
 from ..._edits import Edit, edited_files
-from ..._judge import Case, Judge, Judged
+from ..._judge import Case, CaseRuns, Judge, Judged, judge_runs
 from ..._programs import Candidate, Pool, Shell, always_adapted, open_candidate
 from ..._records import MISTAKES, CaseResult, EditedFile, Fix, LineToChange, SourceLine
 from ..._sources import relative_path
 from ..._text import visible
 from ..locator import lines_around
-from .demands import Demand, Goal
+from .demands import SMALL_BYTES, Demand, Goal
 
 
 class Original(NamedTuple):
@@ -32,11 +33,17 @@ class Original(NamedTuple):
 
 
 class Proof(ExitStack):
-    def __init__(self, original: Original, files: Mapping[str, bytes], edits: Sequence[Edit]) -> None:
+    def __init__(
+        self,
+        original: Original,
+        files: Mapping[str, bytes],
+        edits: Sequence[Edit],
+        hurried: Callable[[Case], Case] = lambda case: case,
+    ) -> None:
         """`files` are those that the edits were made for."""
         super().__init__()
         self._original, self._files, self._edits = original, files, edits
-        self._edited = edited_files(files, edits)
+        self._edited, self._hurried = edited_files(files, edits), hurried
         self._results: dict[str, CaseResult] = {}
 
     def builds(self) -> bool:
@@ -52,7 +59,7 @@ class Proof(ExitStack):
             self.enter_context(Shell(built)),
             self.enter_context(self._original.pool.of_other(built)),
         )
-        self.build, self._judge = built.build, Judge(pool, shell, first.spec)
+        self.build, self._pool, self._judge = built.build, pool, Judge(pool, shell, first.spec)
         self._candidate = self._original.as_called(pool)
         return bool(self.build.programs) and set(first.build.programs) <= set(self.build.programs)
 
@@ -71,13 +78,21 @@ class Proof(ExitStack):
         return not any(failed.intersection(demand.kept) for demand, failed in judged)
 
     def results(self, cases: Iterable[Case]) -> Iterator[tuple[Case, CaseResult]]:
-        """Each is judged once, the small ones first. None is repeated for its time."""
-        by_key = {replace(case, repeats=1).key: case for case in cases}
-        yield from [(case, self._results[key]) for key, case in by_key.items() if key in self._results]
-        new = [replace(case, repeats=1) for key, case in by_key.items() if key not in self._results]
-        for case, result in self._judge.results(new):
-            self._results[case.key] = result
-            yield by_key[case.key], result
+        """Each is judged once, the small ones first, so that the caller can stop early."""
+        by_size = sorted(cases, key=lambda case: len(case.sample))
+        for _, group in groupby(by_size, lambda case: len(case.sample) > SMALL_BYTES):
+            alike = list(group)
+            new = list({case.key: case for case in alike if case.key not in self._results}.values())
+            of_programs = [case for case in new[::-1] if case.kind.calls_programs]
+            judged = zip(of_programs, self._pool.each(self._judged, of_programs), strict=True)
+            others = self._judge.results([case for case in new if not case.kind.calls_programs])
+            self._results |= {case.key: result for case, result in (*judged, *others)}
+            yield from ((case, self._results[case.key]) for case in alike)
+
+    def _judged(self, case: Case) -> CaseResult:
+        """With no second chances, and little time for a small input: an edit may lay bare a loop that never ends."""
+        case = self._hurried(case) if len(case.sample) <= SMALL_BYTES else case
+        return judge_runs(CaseRuns(self._candidate, self._pool.built.spec, replace(case, repeats=1)))
 
     def as_fix(self, cured: Sequence[Goal] = ()) -> Fix:
         """Hidden cases are run only now, for the score, when nothing that a student is told can change."""
@@ -88,7 +103,7 @@ class Proof(ExitStack):
             if all(goal.of_case(case, result).only_takes_time for goal in cured)
         }
         rest = (case for case in original.scored_on if case.key not in cases)
-        cases |= {case.key: result for case, result in list(self.results(rest))}
+        cases |= {case.key: result for case, result in self.results(rest)}
         files = [
             EditedFile(file=path, content=content, diff=_diff(self._files[path], content))
             for path, content in sorted(self._edited.items())

@@ -17,7 +17,7 @@ _PATIENCE = 30
 """Few edits get as far as the guards, so those may take this many times the usual steps."""
 _FIRST_ROUND = 1 / 3
 _LARGEST_TO_SWITCH = 100_000
-_MOST_LINES, _MOST_ON_A_LINE, _MOST_TOGETHER = 6, 8, 3
+_MOST_LINES, _MOST_ON_A_LINE, _MOST_TOGETHER = 4, 8, 3
 _COMPILES_PER_EDIT = 2.5
 
 
@@ -37,11 +37,11 @@ class Search:
         self._witness: Test = partial(_meets, [part.witness], goal)
         self._guards = goal.guards(part.program)
         self._can_switch = len(part.witness.case.sample) <= _LARGEST_TO_SWITCH
-        self._patience, self._floor = 1, 0
+        self._patience, self._limit = 1, 0.0
 
-    def cures(self, budget: int) -> list[Cure]:
+    def cures(self, budget: float) -> list[Cure]:
         """The likeliest first. It stops after the first round that finds a whole one."""
-        self._floor = self._tries.left - budget
+        self._limit = self._tries.spent + budget
         ordered, found = self._in_order(), list[Cure]()
         for number, batch in enumerate(self._rounds(ordered)):
             found += self._cures_among(batch)
@@ -54,7 +54,7 @@ class Search:
 
     @property
     def _has_tries(self) -> bool:
-        return self._tries.left > self._floor and time.monotonic() < self._goal.known.setting.deadline
+        return self._tries.spent < self._limit and time.monotonic() < self._goal.known.setting.deadline
 
     def _likelihood(self, edit: Edit) -> float:
         return likelihood(edit, self._goal.draft.code, is_a_refusal=self._goal.is_a_refusal)

@@ -27,7 +27,7 @@ Test = Callable[[Candidate], bool]
 Trace = tuple[Program, frozenset[int]]
 """The sites that one run of a program reaches."""
 
-BYTES_PER_TRY = 50_000
+BYTES_PER_TRY = 100_000
 _BYTES_PER_STEPS, _MOST_STEPS = 1000, 2_000_000_000
 _ROUNDS_OF_ERRORS = 4
 _PLACE_OF_ERROR = re.compile(r"^(.+?):(\d+):(?:\d+:)? (?:fatal )?(?:error|note)", re.MULTILINE)
@@ -54,8 +54,8 @@ class Tries(ExitStack):
         """Several threads add to it."""
 
     @property
-    def left(self) -> int:
-        return self.effort.tries - sum(self._costs)
+    def spent(self) -> int:
+        return sum(self._costs)
 
     def open(self) -> None:
         self._pool: Pool = self.enter_context(self._build).open()
@@ -106,7 +106,11 @@ class Tries(ExitStack):
                 self._numbers = {edit: number for number, edit in chosen.items()}
                 self._counts_steps = True
                 return list(self._numbers)
-            if not (wrong := self._blamed(switched, errors)):
+            # The linker names no line.
+            wrong = self._blamed(switched, errors) or {
+                number for number, edit in chosen.items() if edit.mistake == "name"
+            }
+            if not wrong:
                 break
             chosen = {number: edit for number, edit in chosen.items() if number not in wrong}
         return []
