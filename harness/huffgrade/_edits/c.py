@@ -59,7 +59,7 @@ _NUMBER_TYPE = re.compile(r"\b(char|short|int|long|unsigned|bool|size_t|ssize_t|
 _DECLARING = ("declaration", "parameter_declaration", "field_declaration")
 _STREAM_ARGUMENT = {"fread": -1, "fgets": -1, "fgetc": 0, "getc": 0, "fscanf": 0}
 _OPENS = ("fopen", "freopen", "fdopen")
-_PRINTS = ("printf", "fprintf", "perror", "puts", "fputs")
+_WRITES_TEXT = ("strcpy", "strcat", "sprintf", "snprintf", "strncpy", "strncat")
 _SUCCESS = ("0", "EXIT_SUCCESS")
 
 
@@ -212,11 +212,16 @@ def _sizes(source: Source) -> Iterator[Edit]:
     lengths += [
         size for node in _calls(source, "malloc", "calloc", "realloc") for size in _arguments(node)[-1:]
     ]
+    texts = {source.of(target) for call in _calls(source, *_WRITES_TEXT) for target in _arguments(call)[:1]}
     for node in filter(None, lengths):
-        text = source.of(node)
-        yield source.edit(
-            "size", 0.5, node, f"{text} + 1024" if not text.isdigit() else str(2 * int(text) + 1024)
-        )
+        text, call = source.of(node), around(node, "call_expression")
+        holder = _given_to(source, call) if call else source.of(_declared(node.parent)[0])
+        if holder in texts:  # Room for any path.
+            yield source.edit("size", 0.8, node, f"{text} + 4096")
+        else:
+            yield source.edit(
+                "size", 0.5, node, str(2 * int(text) + 1024) if text.isdigit() else f"{text} + 1024"
+            )
     for node in source.nodes("sizeof_expression"):
         value = node.child_by_field_name("value")
         if value and source.variables_at(node).get(name := source.of(value).strip("() "), "").endswith("*"):

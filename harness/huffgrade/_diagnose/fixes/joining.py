@@ -17,7 +17,7 @@ from .trying import Tries
 _NO_SMALL_FIX = (codes.NOT_HUFFMAN, codes.OVER_LIMIT)
 _SHARE_OF_A_REFUSAL = 1 / 16
 _MOST_PROOFS = 2
-_AS_LIKELY = 0.5
+_AS_LIKELY, _WORTH_TELLING = 0.5, 0.1
 
 
 class _Proposal(NamedTuple):
@@ -97,7 +97,11 @@ def _proposals(
     for _ in range(_MOST_PROOFS if choices else 0):
         chosen = _fewest(choices)
         places = {edit.place for cure in chosen for edit in cure.edits}
-        rivals = [cure for cure in choices[0] if cure.edits[0].place not in places]
+        rivals = [
+            cure
+            for cure in choices[0]
+            if cure.edits[0].place not in places and cure.likelihood > _WORTH_TELLING * chosen[0].likelihood
+        ]
         # A failure can be caught at any of several places, and none of them is the wrong one.
         is_in_doubt = not goal.is_a_refusal and any(
             one.likelihood > _AS_LIKELY * chosen[0].likelihood for one in rivals

@@ -48,6 +48,7 @@ _FAMILIES: dict[FindingCode, tuple[tuple[Mistake, str], ...]] = {
     codes.LONG_CODES: (("type", r"ULL$|^\(unsigned long long\)|^\(long\)|^\d+L$"), _MORE_ROOM),
     codes.UNINITIALISED: (_ZEROED,),
     codes.MEMORY_ERROR: (_ZEROED, _MORE_ROOM),
+    codes.FILE_NAME: (("size", "4096$"), _MORE_ROOM),
     codes.UNEXPLAINED: (_ZEROED, _MORE_ROOM),
 }
 """Each is a kind of mistake, and a pattern for the new text. An array that is too small can cause any finding."""

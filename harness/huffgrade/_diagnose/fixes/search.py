@@ -35,7 +35,7 @@ class Search:
         self._tries, self._goal, self._part, self._location = tries, goal, part, location
         self._edits = [edit for edit in edits if self._likelihood(edit)]
         self._witness: Test = partial(_meets, [part.witness], goal)
-        self._guards = goal.guards(part.program)
+        self._guards = list(goal.guards(part.program))
         self._can_switch = len(part.witness.case.sample) <= _LARGEST_TO_SWITCH
         self._patience, self._limit = 1, 0.0
 
@@ -116,12 +116,16 @@ class Search:
 
         if switched := [edit for edit in batch if self._is_switched(edit)]:
             passing = tries.passing(tries.switch_in(switched), self._witness, self._patience)
+            if passing and self._witness(tries.as_built(self._patience)):
+                passing = []  # This build hides the fault even with no edit.
             passing = tries.passing(passing, partial(_meets, self._guards[:2], self._goal), _PATIENCE)
             for edit in sorted(passing, key=lambda edit: -self._likelihood(edit))[
                 : _MOST_LINES * _MOST_ON_A_LINE
             ]:
                 if not is_needless(edit):
-                    found += self._cure_by((edit,), tries.switched_to(edit, _PATIENCE))
+                    found += self._cure_by(
+                        (edit,), tries.switched_to(edit, _PATIENCE), tries.as_built(_PATIENCE)
+                    )
         for edit in (edit for edit in batch if not self._is_switched(edit)):
             if self._has_tries and not is_needless(edit) and self._passes_when_built([edit]):
                 found += self._cure_by((edit,), tries.as_built(_PATIENCE))
@@ -129,30 +133,43 @@ class Search:
 
     def _cures_by_several(self, edits: Sequence[Edit]) -> list[Cure]:
         """Some edits harm no right line. All of such a kind are made together, and then whittled down."""
-        for family in families(edits, self._goal.draft.code) if not self._goal.is_a_refusal else ():
-            if len(family) > 1 and self._has_tries and self._passes_when_built(family):
-                needed = _needed(
-                    (), family, lambda some: not self._has_tries or self._passes_when_built(some)
-                )
-                if len({edit.place for edit in needed}) <= _MOST_TOGETHER and self._passes_when_built(needed):
-                    return self._cure_by(tuple(needed), self._tries.as_built(_PATIENCE))
+        tries, goal = self._tries, self._goal
+        for family in families(edits, goal.draft.code) if not goal.is_a_refusal else ():
+            if len(family) < 2 or not self._has_tries or not (family := tries.build_with_most(family)):
+                continue
+            if not self._witness(candidate := tries.as_built(_PATIENCE)):
+                continue
+            met = [one for one in self._guards if one.own and one.is_met(candidate, goal.known)]
+            passes = partial(self._meets_when_built, [self._part.witness, *met])
+            needed = _needed((), family, passes)
+            if len({edit.place for edit in needed}) <= _MOST_TOGETHER and passes(needed):
+                return self._cure_by(tuple(needed), candidate)
         return []
+
+    def _meets_when_built(self, demands: Sequence[Demand], edits: Sequence[Edit]) -> bool:
+        is_built = self._has_tries and self._tries.build_with(edits, counts_steps=self._can_switch)
+        return is_built and _meets(demands, self._goal, self._tries.as_built(_PATIENCE))
 
     def _passes_when_built(self, edits: Sequence[Edit]) -> bool:
         is_built = self._tries.build_with(edits, counts_steps=self._can_switch)
         return is_built and self._witness(self._tries.as_built(self._patience))
 
-    def _cure_by(self, edits: tuple[Edit, ...], candidate: Candidate) -> list[Cure]:
+    def _cure_by(
+        self, edits: tuple[Edit, ...], candidate: Candidate, unedited: Candidate | None = None
+    ) -> list[Cure]:
         """For edits that pass the witness. Empty if they fail the other tests."""
         goal, misses = self._goal, 0
-        for guard in self._guards:
-            if not guard.is_met(candidate, goal.known):
-                misses += 1
-                may_miss = guard.may_hide_a_fault and 2 * misses <= sum(
-                    one.may_hide_a_fault for one in self._guards
-                )
-                if not may_miss or not guard.keeps_what_passed(candidate, goal.known):
+        for guard in list(self._guards):
+            if guard.is_met(candidate, goal.known):
+                continue
+            if not guard.keeps_what_passed(candidate, goal.known):
+                if not unedited or guard.keeps_what_passed(unedited, goal.known):
                     return []
+                self._guards.remove(guard)  # It passed only by luck.
+                continue
+            misses += 1
+            if not guard.may_hide_a_fault or 2 * misses > sum(one.may_hide_a_fault for one in self._guards):
+                return []
         if self._can_switch and not self._part.program and not goal.holds_on_fresh_inputs(candidate):
             return []
         return [Cure(edits, min(map(self._likelihood, edits)), is_whole=not misses)]

@@ -130,6 +130,15 @@ class Tries(ExitStack):
             edited = self._counted | {path: self._with_counter(path, text) for path, text in edited.items()}
         return self._rebuild(edited, quick=counts_steps) is None
 
+    def build_with_most(self, edits: Sequence[Edit]) -> list[Edit]:
+        """Gives those that compile together. None of them may add a line."""
+        for _ in range(2):
+            if (errors := self._rebuild(edited_files(self._build.files, edits), quick=False)) is None:
+                return list(edits)
+            lines = self._lines_in(errors)
+            edits = [edit for edit in edits if edit.line not in lines.get(edit.change.path, ())]
+        return []
+
     def as_built(self, patience: int) -> Candidate:
         return self._candidate(NO_EDIT, patience)
 
