@@ -11,7 +11,7 @@ from statistics import median
 from huffgrade._run.machine import processor, usable_cores
 
 from . import classes, codec, decisions, single
-from .mutants.lines import lines
+from .mutants.lines import known_lines, lines
 from .mutants.measurement import mutants
 from .tools import Figure
 
@@ -28,7 +28,7 @@ SPEEDS: dict[str, Callable[[Path, float], Iterator[Figure]]] = {
     "decision": decisions.one_decision,
     "review": decisions.five_graders,
 }
-COUNTS = {"mutants": mutants, "lines": lines}
+COUNTS = {"mutants": mutants, "lines": lines, "known-lines": known_lines}
 """These do not vary from run to run."""
 BENCHMARKS = SPEEDS | COUNTS
 

@@ -1,22 +1,34 @@
-"""How often a mutant is told the line that was changed. The kinds of slip were chosen without sight of the search."""
+"""How often a mutant is told the line that was changed."""
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
 
 import huffgrade
 
+from . import other_slips, slips
 from .measurement import graded_mutants
 from .mutation import Mutation
 from .originals import ORIGINALS
-from .slips import slips_by_kind
 
 _SEED = 31
 _SHARE = 0.6
 """Of the mutants of the other benchmark."""
 
 
+def known_lines(folder: Path, scale: float) -> Iterator[str]:
+    """With kinds that the search was extended for."""
+    return _measure(slips.slips_by_kind, folder, scale)
+
+
 def lines(folder: Path, scale: float) -> Iterator[str]:
+    """With kinds that were chosen without sight of the search, after it was written."""
+    return _measure(other_slips.slips_by_kind, folder, scale)
+
+
+def _measure(
+    slips_by_kind: Callable[[list[Path], int], Iterator[tuple[str, Mutation]]], folder: Path, scale: float
+) -> Iterator[str]:
     by_kind: dict[str, Counter[str]] = {}
     for original in ORIGINALS:
         kinds = {mutation: kind for kind, mutation in slips_by_kind(original.sources, _SEED)}

@@ -37,7 +37,7 @@ _GIVING_UP = "System.exit(1);"
 
 class Java(WithBraces):
     effort = Effort(
-        tries=500, tries_per_compile=12, tries_per_slow_run=5, edits_per_build=150, steps=2_000_000
+        tries=700, tries_per_compile=12, tries_per_slow_run=5, edits_per_build=150, steps=2_000_000
     )
     functions = ("method_declaration", "constructor_declaration")
     block = "block"

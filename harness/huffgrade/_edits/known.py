@@ -6,6 +6,7 @@ from .._languages import language_of
 from .c import C, Cpp
 from .edit import Edit
 from .java import Java
+from .omissions import omissions
 from .python import Python
 from .slips import slips
 from .source import Dialect, Source
@@ -32,5 +33,9 @@ def sources_to_edit(files: Mapping[str, bytes]) -> list[Source]:
 
 
 def edits_of(source: Source, all_sources: Sequence[Source]) -> Iterator[Edit]:
-    edits = (*slips(source, all_sources), *source.dialect.own_edits(source, all_sources))
+    edits = (
+        *slips(source, all_sources),
+        *omissions(source, all_sources),
+        *source.dialect.own_edits(source, all_sources),
+    )
     return (edit for edit in edits if edit.change.text != source.text[edit.change.start : edit.change.end])

@@ -47,12 +47,12 @@ _GIVING_UP = "raise SystemExit(1)"
 
 
 class Python(Dialect):
-    effort = Effort(tries=900, tries_per_compile=0, tries_per_slow_run=15, edits_per_build=40, steps=50_000)
+    effort = Effort(tries=1500, tries_per_compile=0, tries_per_slow_run=15, edits_per_build=40, steps=50_000)
     functions = ("function_definition",)
     block = "block"
     simple_statements = (
         *("expression_statement", "return_statement", "raise_statement", "assert_statement"),
-        *("break_statement", "continue_statement", "delete_statement"),
+        *("break_statement", "continue_statement", "delete_statement", "pass_statement"),
     )
     compound_statements = ()
     operations = (

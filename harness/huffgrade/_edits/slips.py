@@ -3,7 +3,7 @@
 import re
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from itertools import combinations, pairwise
+from itertools import combinations, pairwise, zip_longest
 from typing import TYPE_CHECKING
 
 from .edit import Edit
@@ -47,12 +47,12 @@ _ORDER_MATTERS = ("-", "/", "//", "%", "<<", ">>", ">>>", "+")
 _LOGICAL = ("&&", "||", "and", "or")
 _NUMBER = re.compile(r"(0[xX][0-9a-fA-F]+|[1-9]\d*|0)([uUlL]*)")
 _USUAL_NUMBERS = (0, 1, 2, 8, 16, 32, 255, 256)
-_OPPOSITES = (
+OPPOSITES = (
     *(("left", "right"), ("true", "false"), ("True", "False"), ("min", "max"), ("first", "second")),
     *(("'0'", "'1'"), ('"0"', '"1"'), ('"big"', '"little"'), ("'big'", "'little'"), ("break", "continue")),
 )
 _STRINGS = ("string", "string_literal", "char_literal", "character_literal")
-_ASSIGNMENTS = ("assignment_expression", "assignment", "augmented_assignment")
+ASSIGNMENTS = ("assignment_expression", "assignment", "augmented_assignment")
 _HOLDERS = ("argument_list", "subscript_argument_list", "return_statement", "slice")
 _JUMPS = ("return", "break", "continue", "throw", "raise")
 _OTHER_KEYWORD = {"if": "while", "while": "if"}
@@ -68,7 +68,7 @@ def slips(source: Source, all_sources: Sequence[Source]) -> Iterator[Edit]:
         _conditions,
         _arguments,
         _statements,
-        _missing,
+        _bodies,
     ):
         yield from make(source)
     yield from _variables(source)
@@ -102,7 +102,7 @@ def _operands(source: Source) -> Iterator[Edit]:
         parts = parts_of(node)
         if len(parts) == 1 and operator.type in ("!", "not", "-", "~"):
             yield source.edit("condition", 0.6, node, source.of(parts[0]))
-        if len(parts) != 2 or node.type in _ASSIGNMENTS or operator.type in _COMPARISONS:
+        if len(parts) != 2 or node.type in ASSIGNMENTS or operator.type in _COMPARISONS:
             continue
         left, right = map(source.of, parts)
         for kept in (left, right):
@@ -139,11 +139,12 @@ def number_edits(source: Source, start: int, end: int) -> Iterator[Edit]:
             yield source.edit_span("number", weight, start, end, text + number[2])
 
 
-def _values(source: Source) -> Iterator[Edit]:
+def values_in(source: Source) -> list["Node"]:
+    """The expressions whose value is stored, passed on, compared, or used as an index."""
     dialect = source.dialect
     values = [
         *(node.child_by_field_name(dialect.element[1]) for node in source.nodes(dialect.element[0])),
-        *(node.child_by_field_name("right") for node in source.nodes(*_ASSIGNMENTS)),
+        *(node.child_by_field_name("right") for node in source.nodes(*ASSIGNMENTS)),
         *(
             node.child_by_field_name("value")
             for node in source.nodes("init_declarator", "variable_declarator")
@@ -155,8 +156,12 @@ def _values(source: Source) -> Iterator[Edit]:
             if operator.type in (*_COMPARISONS, "<<", ">>") and parts_of(node)
         ),
     ]
-    for node in values:
-        if node and may_be_a_number(source, node):
+    return list(filter(None, values))
+
+
+def _values(source: Source) -> Iterator[Edit]:
+    for node in values_in(source):
+        if may_be_a_number(source, node):
             text = source.of(node)
             is_loose = any(child.type not in ("+", "-", "*", "/") for child in _own_operators(source, node))
             for mask in ("0xff", "1") if ">>" in text else ():
@@ -199,7 +204,7 @@ def _conditions(source: Source) -> Iterator[Edit]:
         keyword = node.children[0]
         if not node.child_by_field_name("alternative"):
             yield source.edit(
-                "condition", 0.1 if keyword.type == "if" else 0.03, keyword, _OTHER_KEYWORD[keyword.type]
+                "condition", 0.25 if keyword.type == "if" else 0.05, keyword, _OTHER_KEYWORD[keyword.type]
             )
 
 
@@ -214,7 +219,7 @@ def _arguments(source: Source) -> Iterator[Edit]:
     for node in source.nodes(*lists):
         if len(parts := parts_of(node)) <= 5:
             for first, second in combinations(parts, 2):
-                yield _swapped(source, 0.35 if first.next_named_sibling == second else 0.1, first, second)
+                yield _swapped(source, 0.5 if first.next_named_sibling == second else 0.1, first, second)
     for node in source.nodes(source.dialect.call[0], "cast_expression"):
         inner = parts_of(node.child_by_field_name("arguments")) or node.children_by_field_name("value")
         if len(inner) == 1 and node.parent and node.parent.type != "expression_statement":
@@ -232,7 +237,7 @@ def _statements(source: Source) -> Iterator[Edit]:
                     "extra", 0.03, first.start_byte, second.end_byte, dialect.empty_statement
                 )
         for (at, first), (later, last) in combinations(enumerate(statements), 2):
-            if later - at <= _FURTHEST_MOVE and not _is_jump(source, last):
+            if later - at <= _FURTHEST_MOVE and not is_jump(source, last):
                 yield from _moved(source, first, statements[at + 1], statements[later - 1], last)
 
 
@@ -253,24 +258,51 @@ def _moved(
         yield edit._replace(line=source.line_at(last.start_byte))
 
 
-def _is_jump(source: Source, statement: "Node") -> bool:
+def is_jump(source: Source, statement: "Node") -> bool:
     return statement.children[0].type in _JUMPS
 
 
-def _missing(source: Source) -> Iterator[Edit]:
-    """A reset, a step or a jump that was left out at the end of a branch or a loop."""
-    dialect = source.dialect
-    for block in source.nodes(dialect.block):
-        last = next(reversed(parts_of(block)), None)
-        if not last or last.type not in dialect.simple_statements or _is_jump(source, last):
-            continue
-        if not block.parent or block.parent.type in dialect.functions or source.margin_of(last).strip():
-            continue
-        named = {source.of(node) for node in nodes_in(block.parent) if node.type == "identifier"}
-        counters = [name for name, type in source.variables_at(last).items() if type in ("number", "")]
-        added = [f"{name} {change}" for name in counters if name in named for change in ("= 0", "+= 1")]
-        for statement in (*added, "break"):
-            yield source.beside("missing", 0.03, last, after=statement + dialect.end_of_statement)
+def _bodies(source: Source) -> Iterator[Edit]:
+    """A branch or a loop whose body is not what its layout says."""
+    block, empty = source.dialect.block, source.dialect.empty_statement
+    for node in source.nodes("if_statement", "while_statement", "for_statement", "enhanced_for_statement"):
+        body, following = node.children[-1], node.next_named_sibling
+        if source.of(body) == ";":
+            end = (following or body).end_byte  # So that it is switched together with what follows.
+            yield source.edit_span("semicolon", 2, body.start_byte, end, source.text[body.end_byte : end])
+        is_bare = empty == ";" and body.type != block and not node.child_by_field_name("alternative")
+        if (
+            is_bare
+            and following
+            and len(source.margin_of(following)) > len(source.margin_of(node))
+            and not source.margin_of(following).strip()
+        ):
+            text = f"{{ {source.text[body.start_byte : following.end_byte]} }}"
+            yield source.edit_span("braces", 1.5, body.start_byte, following.end_byte, text)
+    for statements in map(parts_of, source.nodes(block, source.root.type) if empty != ";" else ()):
+        yield from _margins(source, statements)
+
+
+def _margins(source: Source, statements: Sequence["Node"]) -> Iterator[Edit]:
+    """Where indentation makes the blocks: the last line of one moved out, or the line after it moved in."""
+    for node, following in zip_longest(statements, statements[1:]):
+        inner = (
+            parts_of(node.children[-1])
+            if node.children and node.children[-1].type == source.dialect.block
+            else []
+        )
+        for moved, like in (
+            (inner[-1] if inner[1:] else None, node),
+            (following, inner[-1] if inner else None),
+        ):
+            if (
+                moved
+                and like
+                and moved.type in source.dialect.simple_statements
+                and not source.margin_of(like).strip()
+            ):
+                start = moved.start_byte - len(source.margin_of(moved))
+                yield source.edit_span("margin", 0.4, start, moved.start_byte, source.margin_of(like))
 
 
 def _variables(source: Source) -> Iterator[Edit]:
@@ -282,11 +314,11 @@ def _variables(source: Source) -> Iterator[Edit]:
             continue
         others = [other for other, type in in_reach.items() if type == in_reach[name] and other != name]
         for other in others:
-            is_opposite = any(_as_opposite(name, pair) == other for pair in _OPPOSITES)
+            is_opposite = any(as_opposite(name, pair) == other for pair in OPPOSITES)
             yield source.edit("name", 0.6 if is_opposite else min(0.4, 0.8 / len(others)), node, other)
 
 
-def _as_opposite(name: str, pair: tuple[str, ...]) -> str:
+def as_opposite(name: str, pair: tuple[str, ...]) -> str:
     return re.sub("|".join(pair), lambda found: pair[1 - pair.index(found[0])], name)
 
 
@@ -321,7 +353,7 @@ def _functions(source: Source) -> Iterator[Edit]:
 
 def _words(source: Source) -> Iterator[Edit]:
     """Opposites, names of the language itself, and short texts."""
-    groups = [*_OPPOSITES, *source.dialect.look_alikes]
+    groups = [*OPPOSITES, *source.dialect.look_alikes]
     words = {word for group in groups for word in group}
     texts = [text for text in dict.fromkeys(map(source.of, source.nodes(*_STRINGS))) if len(text) <= _SHORT]
     for node in nodes_in(source.root):

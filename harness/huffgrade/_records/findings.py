@@ -33,6 +33,9 @@ Mistake = Literal[
     "unchecked",
     "special-case",
     "syntax",
+    "semicolon",
+    "braces",
+    "margin",
 ]
 MISTAKES: dict[Mistake, str] = {
     "comparison": "a wrong comparison",
@@ -45,7 +48,7 @@ MISTAKES: dict[Mistake, str] = {
     "text": "a wrong character or string",
     "order": "two things in the wrong order",
     "extra": "something that should not be there",
-    "missing": "a step that is missing",
+    "missing": "something missing",
     "type": "a type that cannot hold the value",
     "size": "too little room",
     "unset": "a value that is never set",
@@ -54,6 +57,9 @@ MISTAKES: dict[Mistake, str] = {
     "unchecked": "a failure that is not checked for, or that does not stop the program",
     "special-case": "a special case that is not handled",
     "syntax": "a typing mistake",
+    "semicolon": "a semicolon that ends a branch or a loop too early",
+    "braces": "statements that are not inside the branch or the loop that they seem to be in",
+    "margin": "wrong indentation",
 }
 
 

@@ -11,13 +11,13 @@ from ..budget import Budget
 from ..knowledge import DraftFinding, Knowledge
 from .demands import Goal
 from .proving import Original, Proof
-from .search import Cure, Search
+from .search import AS_LIKELY, Cure, Search
 from .trying import Tries
 
 _NO_SMALL_FIX = (codes.NOT_HUFFMAN, codes.OVER_LIMIT)
 _SHARE_OF_A_REFUSAL = 1 / 16
 _MOST_PROOFS = 2
-_AS_LIKELY, _WORTH_TELLING = 0.5, 0.1
+_WORTH_TELLING = 0.1
 
 
 class _Proposal(NamedTuple):
@@ -66,7 +66,7 @@ def with_fixes(
                     if not proof.builds() or not proof.cures(goal) or not proof.breaks_nothing(goal):
                         continue
                     cured = [one for one in goals if one == index or proof.cures(goals[one], wholly=True)]
-                    cured.sort(key=lambda one: _standing(findings[one]))
+                    cured.sort(key=lambda one: _standing(findings[one], goals[one]))
                     fix = proof.as_fix([goals[one] for one in cured])
                 for one in cured[1:]:  # An edit that cures more explains more than an earlier one did.
                     del goals[one]
@@ -104,7 +104,7 @@ def _proposals(
         ]
         # A failure can be caught at any of several places, and none of them is the wrong one.
         is_in_doubt = not goal.is_a_refusal and any(
-            one.likelihood > _AS_LIKELY * chosen[0].likelihood for one in rivals
+            one.likelihood > AS_LIKELY * chosen[0].likelihood for one in rivals
         )
         lines = (Location(file=one.edits[0].change.path, line=one.edits[0].line) for one in rivals)
         together = dict.fromkeys(edit for cure in chosen for edit in cure.edits)
@@ -129,9 +129,10 @@ def _failed_checks(finding: Finding) -> int:
     return sum(map(len, finding.checks.values()))
 
 
-def _standing(finding: Finding) -> tuple[bool, int]:
-    """Findings are joined under one that names a fault, and of those, under the one that fails most."""
-    return finding.code == codes.UNEXPLAINED.name, -_failed_checks(finding)
+def _standing(finding: Finding, goal: Goal) -> tuple[bool, bool, int]:
+    """Findings are joined under one that fails valid inputs; of those, one that names a fault and fails most."""
+    is_minor = goal.is_a_refusal or not finding.checks
+    return is_minor, finding.code == codes.UNEXPLAINED.name, -_failed_checks(finding)
 
 
 def _joined(first: Finding, others: Sequence[Finding]) -> Finding:

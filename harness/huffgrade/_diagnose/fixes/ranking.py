@@ -21,6 +21,7 @@ _OF_A_REFUSAL: dict[Mistake, float] = {
     "comparison": 0.5,
     "condition": 0.5,
     "number": 0.1,
+    "semicolon": 5,
 }
 _LIKELY: dict[FindingCode, dict[Mistake, float]] = {
     codes.ALWAYS_FAILS: {"unset": 2, "size": 2, "text": 2},
@@ -106,7 +107,7 @@ class Suspicion:
             )
         if failing is None:
             return nearness
-        site = file.site_around(edit.change.start, edit.change.start) or (
+        site = file.site_around(edit.change.start, edit.change.end) or (
             function and file.first_site_in(function)
         )
         if not site:  # It declares something, which the code that is run must then use.

@@ -12,6 +12,8 @@ from .demands import Demand, Goal, Part
 from .ranking import Clues, Suspicion, families, likelihood
 from .trying import BYTES_PER_TRY, Test, Trace, Tries
 
+AS_LIKELY = 0.5
+"""Above this share of the best cure's likelihood, another one leaves the line in doubt."""
 _PASSING_INPUTS = 3
 _PATIENCE = 30
 """Few edits get as far as the guards, so those may take this many times the usual steps."""
@@ -40,17 +42,19 @@ class Search:
         self._patience, self._limit = 1, 0.0
 
     def cures(self, budget: float) -> list[Cure]:
-        """The likeliest first. It stops after the first round that finds a whole one."""
+        """The likeliest first. After a round that finds a whole one, only its rivals are tried."""
         self._limit = self._tries.spent + budget
-        ordered, found = self._in_order(), list[Cure]()
+        ordered, found, tried = self._in_order(), list[Cure](), 0
         for number, batch in enumerate(self._rounds(ordered)):
             found += self._cures_among(batch)
             if not number and not any(cure.is_whole for cure in found):
                 found += self._cures_by_several([edit for edit, _ in ordered])
+            tried += len(batch)
             if any(cure.is_whole for cure in found) or not self._has_tries:
                 break
-        whole = [cure for cure in found if cure.is_whole]
-        return sorted(whole or found, key=lambda cure: -cure.likelihood)
+        if any(cure.is_whole for cure in found):
+            found += self._rivals_among([edit for edit, _ in ordered[tried:]], found)
+        return sorted([cure for cure in found if cure.is_whole] or found, key=lambda cure: -cure.likelihood)
 
     @property
     def _has_tries(self) -> bool:
@@ -130,6 +134,15 @@ class Search:
             if self._has_tries and not is_needless(edit) and self._passes_when_built([edit]):
                 found += self._cure_by((edit,), tries.as_built(_PATIENCE))
         return found
+
+    def _rivals_among(self, untried: Sequence[Edit], found: Sequence[Cure]) -> list[Cure]:
+        """The order of the search must not decide between two lines."""
+        least = AS_LIKELY * max(cure.likelihood for cure in found if cure.is_whole)
+        rivals = [edit for edit in untried if self._likelihood(edit) > least and self._is_switched(edit)]
+        rivals.sort(key=lambda edit: -self._likelihood(edit))
+        return (
+            [] if self._goal.is_a_refusal else self._cures_among(rivals[: self._tries.effort.edits_per_build])
+        )
 
     def _cures_by_several(self, edits: Sequence[Edit]) -> list[Cure]:
         """Some edits harm no right line. All of such a kind are made together, and then whittled down."""

@@ -29,7 +29,7 @@ Trace = tuple[Program, frozenset[int]]
 
 BYTES_PER_TRY = 100_000
 _BYTES_PER_STEPS, _MOST_STEPS = 1000, 2_000_000_000
-_ROUNDS_OF_ERRORS = 4
+_ROUNDS_OF_ERRORS = 5
 _PLACE_OF_ERROR = re.compile(r"^(.+?):(\d+):(?:\d+:)? (?:fatal )?(?:error|note)", re.MULTILINE)
 
 
@@ -94,7 +94,7 @@ class Tries(ExitStack):
     def switch_in(self, edits: Sequence[Edit]) -> list[Edit]:
         """Builds them all into the programs, and gives those that compile."""
         chosen = dict(enumerate(edits, 1))
-        for _ in range(_ROUNDS_OF_ERRORS):
+        for round in range(_ROUNDS_OF_ERRORS):
             by_file: dict[str, dict[int, Edit]] = defaultdict(dict)
             for number, edit in chosen.items():
                 by_file[edit.change.path][number] = edit
@@ -112,7 +112,13 @@ class Tries(ExitStack):
             }
             if not wrong:
                 break
-            chosen = {number: edit for number, edit in chosen.items() if number not in wrong}
+            # Some errors are told only once, so in the end the like of each wrong edit goes too.
+            alike = {(chosen[number].place, chosen[number].mistake) for number in wrong if round >= 2}
+            chosen = {
+                number: edit
+                for number, edit in chosen.items()
+                if number not in wrong and (edit.place, edit.mistake) not in alike
+            }
         return []
 
     def switched_to(self, edit: Edit, patience: int) -> Candidate:

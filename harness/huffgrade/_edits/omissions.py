@@ -1,0 +1,181 @@
+"""Edits that add what was left out, made from what the program has elsewhere."""
+
+import re
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from itertools import islice, permutations, product
+from pathlib import PurePosixPath
+from typing import TYPE_CHECKING
+
+from .edit import Edit
+from .slips import ASSIGNMENTS, OPPOSITES, as_opposite, is_jump, may_be_a_number, values_in
+from .source import Source, around, conditions_in, is_field, nodes_in, parts_of
+
+if TYPE_CHECKING:
+    from tree_sitter import Node
+
+_CONSTANTS = ("0", "1", "true", "false", "True", "False")
+_MOST_CALLS, _LONGEST_TERM = 120, 40
+
+
+def omissions(source: Source, all_sources: Sequence[Source]) -> Iterator[Edit]:
+    uses = Counter(one.of(node) for one in all_sources for node in one.nodes("identifier"))
+    yield from _at_ends(source)
+    yield from _terms(source, uses)
+    yield from _conditions(source)
+    yield from _in_gaps(source, all_sources, uses)
+
+
+def _numbers_at(source: Source, node: "Node") -> list[str]:
+    return [name for name, type in source.variables_at(node).items() if type in ("number", "")]
+
+
+def _at_ends(source: Source) -> Iterator[Edit]:
+    """A reset, a step or a jump at the end of a branch or a loop; and the twin of a line about one child."""
+    dialect = source.dialect
+    for block in source.nodes(dialect.block):
+        statements = [
+            one
+            for one in parts_of(block)
+            if one.type in dialect.simple_statements and not source.margin_of(one).strip()
+        ]
+        for statement in statements:
+            twin = as_opposite(source.of(statement), OPPOSITES[0])
+            if twin not in source.of(block):
+                yield source.beside("missing", 0.2, statement, after=twin)
+        last = next(reversed(parts_of(block)), None)
+        if (
+            not last
+            or last not in statements
+            or is_jump(source, last)
+            or not block.parent
+            or block.parent.type in dialect.functions
+        ):
+            continue
+        named = {source.of(node) for node in nodes_in(block.parent) if node.type == "identifier"}
+        added = [
+            f"{name} {change}"
+            for name in _numbers_at(source, last)
+            if name in named
+            for change in ("= 0", "+= 1")
+        ]
+        for text in (*added, "break"):
+            yield source.beside("missing", 0.03, last, after=text + dialect.end_of_statement)
+
+
+def _terms(source: Source, uses: Counter[str]) -> Iterator[Edit]:
+    """A variable that belongs in a value, or in the place of a constant."""
+    compared = [parts_of(node)[0] for node in conditions_in(source) if node.type in source.dialect.operations]
+    for node in (*values_in(source), *compared):
+        text, names = source.of(node), _numbers_at(source, node)
+        is_a_constant = node.type in source.dialect.numbers or (node.type == "identifier" and text.isupper())
+        for name in names:
+            weight = (0.6 if uses[name] <= 2 else 0.15) / len(
+                names
+            )  # One that is hardly used may be missing here.
+            if is_a_constant:
+                yield source.edit("name", 2 * weight, node, name)
+            if is_a_constant or may_be_a_number(source, node):
+                for operator in "+-":
+                    yield source.edit("missing", weight, node, f"({text} {operator} {name})")
+
+
+def _values_near(source: Source, node: "Node") -> list[str]:
+    """The variables in reach, and the members and elements that its function names."""
+    dialect, in_reach = source.dialect, source.variables_at(node)
+    function = around(node, *dialect.functions) or source.root
+    compounds = (one for one in nodes_in(function) if one.type in (dialect.member[0], dialect.element[0]))
+    usable = (
+        source.of(one)
+        for one in compounds
+        if not is_field(one, dialect.call[1]) and _is_in_reach(source, one, node)
+    )
+    return list(dict.fromkeys([*in_reach, *(text for text in usable if len(text) <= _LONGEST_TERM)]))
+
+
+def _is_in_reach(source: Source, code: "Node", place: "Node") -> bool:
+    """Whether each variable that this code names can be named in that place."""
+    there, here = source.variables_at(code), source.variables_at(place)
+    return all(
+        source.of(one) in here
+        for one in nodes_in(code)
+        if one.type == "identifier" and source.of(one) in there
+    )
+
+
+def _conditions(source: Source) -> Iterator[Edit]:
+    """For a branch whose condition was never written."""
+    for node in conditions_in(source):
+        if source.of(node) not in _CONSTANTS or not around(
+            node, "if_statement", "elif_clause", "while_statement"
+        ):
+            continue
+        values, numbers = _values_near(source, node), _numbers_at(source, node)
+        texts = [text for value in values for text in (value, source.dialect.negation.format(value))]
+        texts += [f"{name} {test}" for name in values for test in ("> 0", "== 0", "== 8", "< 0")]
+        texts += [f"{one} {test} {other}" for one, other in permutations(numbers, 2) for test in ("<", "==")]
+        texts += [source.of(other) for other in conditions_in(source) if _is_in_reach(source, other, node)]
+        yield from (source.edit("condition", 0.3, node, text) for text in dict.fromkeys(texts))
+
+
+def _in_gaps(source: Source, all_sources: Sequence[Source], uses: Counter[str]) -> Iterator[Edit]:
+    """For a statement that was never written, where an empty one stands in for it."""
+    dialect = source.dialect
+    for gap in source.nodes("expression_statement", "pass_statement", ";"):
+        is_a_statement = gap.type != ";" or (
+            gap.parent
+            and (gap.parent.type == dialect.block or is_field(gap, "body") or is_field(gap, "consequence"))
+        )
+        if source.of(gap) != dialect.empty_statement or not is_a_statement:
+            continue
+        others = [one for one in source.nodes(*dialect.simple_statements) if _is_in_reach(source, one, gap)]
+        texts = [
+            text for one in others for text in (source.of(one), as_opposite(source.of(one), OPPOSITES[0]))
+        ]
+        written = [*_assignments(source, gap), *_calls(source, gap, all_sources, uses), "break", "return"]
+        texts += [text + dialect.end_of_statement for text in written]
+        yield from (source.edit("missing", 0.4, gap, text) for text in dict.fromkeys(texts))
+
+
+def _assignments(source: Source, gap: "Node") -> Iterator[str]:
+    values, in_reach = _values_near(source, gap), source.variables_at(gap)
+    function = around(gap, *source.dialect.functions) or source.root
+    yield from (f"{value} {change}" for value in values for change in ("= 0", "+= 1", "-= 1", "-= 8"))
+    unused = [
+        name for name in in_reach if len(re.findall(rf"\b{re.escape(name)}\b", source.of(function))) == 1
+    ]
+    # A parameter that is not used is most often meant for a member or an element, beside one that is set.
+    for node in (one for one in nodes_in(function) if one.type in ASSIGNMENTS):
+        target = source.field(node, "left")
+        for name in unused:
+            yield f"{re.sub(r'[A-Za-z_]+$', name, target)} = {name}"
+            yield from (
+                f"{re.sub(r'^[A-Za-z_]+', table, target)} = {name}" for table in in_reach if "[" in target
+            )
+    for name in unused:
+        yield f"return {name}"
+
+
+def _calls(source: Source, gap: "Node", all_sources: Sequence[Source], uses: Counter[str]) -> Iterator[str]:
+    """Of the program's own functions, one that is never called first."""
+    functions = {}
+    for one in (one for one in all_sources if one is source or PurePosixPath(one.path).name in source.text):
+        for function in one.nodes(*one.dialect.functions):
+            called = next((node for node in nodes_in(function) if node.type == "identifier"), None)
+            parameters = next((node for node in nodes_in(function) if "parameter" in node.type), None)
+            # In C a function must be declared before it is called.
+            if (
+                one is not source
+                or function.start_byte < gap.start_byte
+                or "tree_sitter_c" not in source.grammar
+            ):
+                functions[one.of(called)] = len(parts_of(parameters))
+    values = [*list(source.variables_at(gap))[::-1], "0"]
+    calls = (
+        f"{name}({', '.join(arguments)})"
+        for name in sorted(
+            functions.keys() - {"main"}, key=lambda name: (uses[name] > 1, functions[name], name)
+        )
+        for arguments in islice(product(values, repeat=functions[name]), _MOST_CALLS // 4)
+    )
+    return islice(calls, _MOST_CALLS)
