@@ -6,10 +6,10 @@ from pathlib import Path
 
 import huffgrade
 
-from . import other_slips, slips
 from .measurement import graded_mutants
 from .mutation import Mutation
 from .originals import ORIGINALS
+from .slips import first, second
 
 _SEED = 31
 _SHARE = 0.6
@@ -18,12 +18,12 @@ _SHARE = 0.6
 
 def known_lines(folder: Path, scale: float) -> Iterator[str]:
     """With kinds that the search was extended for."""
-    return _measure(slips.slips_by_kind, folder, scale)
+    return _measure(first.slips_by_kind, folder, scale)
 
 
 def lines(folder: Path, scale: float) -> Iterator[str]:
     """With kinds that were chosen without sight of the search, after it was written."""
-    return _measure(other_slips.slips_by_kind, folder, scale)
+    return _measure(second.slips_by_kind, folder, scale)
 
 
 def _measure(

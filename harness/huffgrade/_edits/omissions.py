@@ -21,6 +21,7 @@ _MOST_CALLS, _LONGEST_TERM = 120, 40
 def omissions(source: Source, all_sources: Sequence[Source]) -> Iterator[Edit]:
     uses = Counter(one.of(node) for one in all_sources for node in one.nodes("identifier"))
     yield from _at_ends(source)
+    yield from _steps(source)
     yield from _terms(source, uses)
     yield from _conditions(source)
     yield from _in_gaps(source, all_sources, uses)
@@ -28,6 +29,27 @@ def omissions(source: Source, all_sources: Sequence[Source]) -> Iterator[Edit]:
 
 def _numbers_at(source: Source, node: "Node") -> list[str]:
     return [name for name, type in source.variables_at(node).items() if type in ("number", "")]
+
+
+def _twin_of(source: Source, statement: "Node") -> str:
+    """For the other child. It is the same statement if that would take a name which the file lacks."""
+    twin = as_opposite(source.of(statement), OPPOSITES[0])
+    return twin if all(word in source.text for word in re.findall(r"\w+", twin)) else source.of(statement)
+
+
+def _steps(source: Source) -> Iterator[Edit]:
+    """`++` or `--` on a counter, where it is used."""
+    operands = [
+        part
+        for node in source.nodes(*source.dialect.operations)
+        if node.type not in (*ASSIGNMENTS, "update_expression")
+        for part in parts_of(node)
+    ]
+    for node in dict.fromkeys((*values_in(source), *operands)) if "++" in source.dialect.operators else ():
+        if node.type == "identifier" and (name := source.of(node)) in _numbers_at(source, node):
+            is_an_index = (node.parent and "subscript" in node.parent.type) or is_field(node, "index")
+            for text in (f"{name}++", f"--{name}", f"++{name}", f"{name}--"):
+                yield source.edit("missing", 0.4 if is_an_index else 0.12, node, text)
 
 
 def _at_ends(source: Source) -> Iterator[Edit]:
@@ -40,7 +62,7 @@ def _at_ends(source: Source) -> Iterator[Edit]:
             if one.type in dialect.simple_statements and not source.margin_of(one).strip()
         ]
         for statement in statements:
-            twin = as_opposite(source.of(statement), OPPOSITES[0])
+            twin = _twin_of(source, statement)
             if twin not in source.of(block):
                 yield source.beside("missing", 0.2, statement, after=twin)
         last = next(reversed(parts_of(block)), None)
@@ -66,7 +88,12 @@ def _at_ends(source: Source) -> Iterator[Edit]:
 def _terms(source: Source, uses: Counter[str]) -> Iterator[Edit]:
     """A variable that belongs in a value, or in the place of a constant."""
     compared = [parts_of(node)[0] for node in conditions_in(source) if node.type in source.dialect.operations]
-    for node in (*values_in(source), *compared):
+    masked = [
+        parts_of(node)[0]
+        for node in source.nodes(*source.dialect.operations)
+        if any(child.type in ("&", "|") for child in node.children)
+    ]
+    for node in (*values_in(source), *compared, *masked):
         text, names = source.of(node), _numbers_at(source, node)
         is_a_constant = node.type in source.dialect.numbers or (node.type == "identifier" and text.isupper())
         for name in names:
@@ -76,8 +103,12 @@ def _terms(source: Source, uses: Counter[str]) -> Iterator[Edit]:
             if is_a_constant:
                 yield source.edit("name", 2 * weight, node, name)
             if is_a_constant or may_be_a_number(source, node):
-                for operator in "+-":
+                for operator in ("+", "-", *(["<<", ">>"] if _has_bits(source, node) else [])):
                     yield source.edit("missing", weight, node, f"({text} {operator} {name})")
+
+
+def _has_bits(source: Source, node: "Node") -> bool:
+    return bool(re.search(r"(?<![|&])[|&](?![|&])", source.text_of_line(source.line_at(node.start_byte))))
 
 
 def _values_near(source: Source, node: "Node") -> list[str]:
@@ -129,9 +160,7 @@ def _in_gaps(source: Source, all_sources: Sequence[Source], uses: Counter[str]) 
         if source.of(gap) != dialect.empty_statement or not is_a_statement:
             continue
         others = [one for one in source.nodes(*dialect.simple_statements) if _is_in_reach(source, one, gap)]
-        texts = [
-            text for one in others for text in (source.of(one), as_opposite(source.of(one), OPPOSITES[0]))
-        ]
+        texts = [text for one in others for text in (source.of(one), _twin_of(source, one))]
         written = [*_assignments(source, gap), *_calls(source, gap, all_sources, uses), "break", "return"]
         texts += [text + dialect.end_of_statement for text in written]
         yield from (source.edit("missing", 0.4, gap, text) for text in dict.fromkeys(texts))
@@ -140,12 +169,19 @@ def _in_gaps(source: Source, all_sources: Sequence[Source], uses: Counter[str]) 
 def _assignments(source: Source, gap: "Node") -> Iterator[str]:
     values, in_reach = _values_near(source, gap), source.variables_at(gap)
     function = around(gap, *source.dialect.functions) or source.root
-    yield from (f"{value} {change}" for value in values for change in ("= 0", "+= 1", "-= 1", "-= 8"))
+    yield from (
+        f"{value} {change}"
+        for value in values
+        for change in ("= 0", "+= 1", "-= 1", "= 8", "-= 8")
+        if in_reach.get(value, "") in ("number", "")
+    )
     unused = [
         name for name in in_reach if len(re.findall(rf"\b{re.escape(name)}\b", source.of(function))) == 1
     ]
     # A parameter that is not used is most often meant for a member or an element, beside one that is set.
-    for node in (one for one in nodes_in(function) if one.type in ASSIGNMENTS):
+    for node in (
+        one for one in nodes_in(function) if one.type in ASSIGNMENTS and _is_in_reach(source, one, gap)
+    ):
         target = source.field(node, "left")
         for name in unused:
             yield f"{re.sub(r'[A-Za-z_]+$', name, target)} = {name}"
@@ -170,7 +206,7 @@ def _calls(source: Source, gap: "Node", all_sources: Sequence[Source], uses: Cou
                 or "tree_sitter_c" not in source.grammar
             ):
                 functions[one.of(called)] = len(parts_of(parameters))
-    values = [*list(source.variables_at(gap))[::-1], "0"]
+    values = ["0", "1", *list(source.variables_at(gap))[::-1]]
     calls = (
         f"{name}({', '.join(arguments)})"
         for name in sorted(

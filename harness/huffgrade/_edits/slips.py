@@ -63,6 +63,7 @@ def slips(source: Source, all_sources: Sequence[Source]) -> Iterator[Edit]:
     for make in (
         _operators,
         _operands,
+        _brackets,
         _numbers,
         _values,
         _conditions,
@@ -102,7 +103,15 @@ def _operands(source: Source) -> Iterator[Edit]:
         parts = parts_of(node)
         if len(parts) == 1 and operator.type in ("!", "not", "-", "~"):
             yield source.edit("condition", 0.6, node, source.of(parts[0]))
-        if len(parts) != 2 or node.type in ASSIGNMENTS or operator.type in _COMPARISONS:
+        if len(parts) != 2 or node.type in ASSIGNMENTS:
+            continue
+        if (
+            node.parent
+            and node.parent.type in source.dialect.operations
+            and node.parent.type not in ASSIGNMENTS
+        ):
+            yield from _with_brackets(source, node, parts)
+        if operator.type in _COMPARISONS:
             continue
         left, right = map(source.of, parts)
         for kept in (left, right):
@@ -110,11 +119,10 @@ def _operands(source: Source) -> Iterator[Edit]:
         if operator.type in _ORDER_MATTERS:
             weight = 0.05 if operator.type == "+" else 0.3
             yield source.edit("order", weight, node, f"{right} {operator.type} {left}")
-        if node.parent and node.parent.type == node.type:  # It may bind otherwise than its writer thought.
-            yield from _with_brackets(source, node, parts)
 
 
 def _with_brackets(source: Source, inner: "Node", parts: list["Node"]) -> Iterator[Edit]:
+    """It may bind otherwise than its writer thought."""
     assert inner.parent
     outer = parts_of(inner.parent)
     first, last = (parts[1], outer[-1]) if outer[0] == inner else (outer[0], parts[0])
@@ -122,9 +130,30 @@ def _with_brackets(source: Source, inner: "Node", parts: list["Node"]) -> Iterat
     yield source.edit_span("brackets", 0.3, first.start_byte, last.end_byte, f"({text})")
 
 
+def _brackets(source: Source) -> Iterator[Edit]:
+    """A pair too many; and none around an assignment whose value is then compared."""
+    operations = source.dialect.operations
+    for node in source.nodes("parenthesized_expression"):
+        if (
+            node.parent
+            and node.parent.type in operations
+            and (inner := parts_of(node))
+            and inner[0].type in operations
+        ):
+            yield source.edit("brackets", 0.4, node, source.of(inner[0]))
+    for node in source.nodes("assignment_expression", "named_expression"):
+        value = parts_of(node)[-1]
+        if value.type in operations and node.parent and node.parent.type != "expression_statement":
+            end = parts_of(value)[0].end_byte
+            yield source.edit_span(
+                "brackets", 1.5, node.start_byte, end, f"({source.text[node.start_byte : end]})"
+            )
+
+
 def _numbers(source: Source) -> Iterator[Edit]:
     for node in source.nodes(*source.dialect.numbers):
-        yield from number_edits(source, node.start_byte, node.end_byte)
+        if not node.parent or node.parent.type != "array_declarator":  # That can only be too small.
+            yield from number_edits(source, node.start_byte, node.end_byte)
 
 
 def number_edits(source: Source, start: int, end: int) -> Iterator[Edit]:
@@ -166,6 +195,10 @@ def _values(source: Source) -> Iterator[Edit]:
             is_loose = any(child.type not in ("+", "-", "*", "/") for child in _own_operators(source, node))
             for mask in ("0xff", "1") if ">>" in text else ():
                 yield source.edit("missing", 0.3, node, f"(({text}) & {mask})")
+            if operands := [
+                part for part in parts_of(node)[:1] if _own_operators(source, node) and not is_loose
+            ]:
+                yield source.edit("missing", 0.1, operands[0], f"2 * {source.of(operands[0])}")
             for change in ("+ 1", "- 1"):
                 yield source.edit("off-by-one", 0.12, node, f"{f'({text})' if is_loose else text} {change}")
 
@@ -180,7 +213,13 @@ def may_be_a_number(source: Source, node: "Node") -> bool:
     dialect = source.dialect
     if node.type == "identifier":
         return source.variables_at(node).get(source.of(node), "number") in ("number", "")
-    kinds = (dialect.call[0], dialect.member[0], dialect.element[0], "parenthesized_expression")
+    kinds = (
+        dialect.call[0],
+        dialect.member[0],
+        dialect.element[0],
+        "parenthesized_expression",
+        "cast_expression",
+    )
     operators = {child.type for child in _own_operators(source, node)}
     return node.type in kinds or bool(
         operators and operators.isdisjoint((*_COMPARISONS, *_LOGICAL, "!", "not"))
@@ -313,6 +352,10 @@ def _variables(source: Source) -> Iterator[Edit]:
         ):
             continue
         others = [other for other, type in in_reach.items() if type == in_reach[name] and other != name]
+        if (
+            node.parent and node.parent.type == "argument_list"
+        ):  # A compiler may only warn of the wrong type here.
+            yield from (source.edit("name", 0.03, node, other) for other in in_reach if other not in others)
         for other in others:
             is_opposite = any(as_opposite(name, pair) == other for pair in OPPOSITES)
             yield source.edit("name", 0.6 if is_opposite else min(0.4, 0.8 / len(others)), node, other)
@@ -338,17 +381,32 @@ def _members(source: Source, all_sources: Sequence[Source]) -> Iterator[Edit]:
 
 
 def _functions(source: Source) -> Iterator[Edit]:
-    """Only those that this file calls, as the others may not be linked with it."""
+    """Only those that this file calls in the same way, as the others may not be linked with it, or give no value."""
     kind, field = source.dialect.call
-    calls = [
-        (node.child_by_field_name(field), len(parts_of(node.child_by_field_name("arguments"))))
-        for node in source.nodes(kind)
-    ]
-    known = dict.fromkeys((source.of(called), count) for called, count in calls)
-    for called, count in calls:
+
+    def form_of(call: "Node") -> tuple[int, bool]:
+        is_a_statement = bool(call.parent and call.parent.type == "expression_statement")
+        return len(parts_of(call.child_by_field_name("arguments"))), is_a_statement
+
+    known = dict.fromkeys((source.field(call, field), form_of(call)) for call in source.nodes(kind))
+    for call in source.nodes(kind):
+        called, form = call.child_by_field_name(field), form_of(call)
         for other, theirs in known:
-            if called and theirs == count and _share_a_word(source.of(called), other):
+            if called and theirs == form and _share_a_word(source.of(called), other):
                 yield source.edit("name", 0.2, called, other)
+
+
+def _weight_of_opposite(source: Source, node: "Node") -> float:
+    """Of two `left`s in a row the second is the likelier slip, and of two `right`s the first."""
+    word, line = source.of(node), source.line_at(node.start_byte)
+    if word not in OPPOSITES[0]:
+        return 0.6
+    before = source.text_of_line(max(1, line - 1)) * (line > 1) + source.margin_of(node)
+    after = "".join(source.text[node.end_byte :].split("\n")[:2])
+    twin_before, twin_after = word in before, word in after
+    if twin_before == twin_after:
+        return 0.6
+    return 1.5 if twin_before == (word == "left") else 0.5
 
 
 def _words(source: Source) -> Iterator[Edit]:
@@ -361,7 +419,12 @@ def _words(source: Source) -> Iterator[Edit]:
             continue
         if (text := source.of(node)) in words and not is_field(node, "declarator"):
             for other in (other for group in groups if text in group for other in group if other != text):
-                yield source.edit("text" if node.type in _STRINGS else "name", 0.6, node, other)
+                yield source.edit(
+                    "text" if node.type in _STRINGS else "name",
+                    _weight_of_opposite(source, node),
+                    node,
+                    other,
+                )
         if node.type in _STRINGS and text in texts:
             for other in texts:
                 if other != text and other[0] == text[0] and abs(len(other) - len(text)) <= 1:

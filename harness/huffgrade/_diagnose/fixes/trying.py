@@ -29,7 +29,7 @@ Trace = tuple[Program, frozenset[int]]
 
 BYTES_PER_TRY = 100_000
 _BYTES_PER_STEPS, _MOST_STEPS = 1000, 2_000_000_000
-_ROUNDS_OF_ERRORS = 5
+_ROUNDS_OF_ERRORS = 6
 _PLACE_OF_ERROR = re.compile(r"^(.+?):(\d+):(?:\d+:)? (?:fatal )?(?:error|note)", re.MULTILINE)
 
 
@@ -113,7 +113,11 @@ class Tries(ExitStack):
             if not wrong:
                 break
             # Some errors are told only once, so in the end the like of each wrong edit goes too.
-            alike = {(chosen[number].place, chosen[number].mistake) for number in wrong if round >= 2}
+            alike = {
+                (chosen[number].place, chosen[number].mistake)
+                for number in wrong
+                if round >= _ROUNDS_OF_ERRORS - 2
+            }
             chosen = {
                 number: edit
                 for number, edit in chosen.items()

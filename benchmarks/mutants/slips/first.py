@@ -10,7 +10,7 @@ import tree_sitter_java
 import tree_sitter_python
 from tree_sitter import Language, Node, Parser
 
-from .mutation import Mutation
+from ..mutation import Mutation
 
 _GRAMMARS = {".c": tree_sitter_c, ".h": tree_sitter_c, ".java": tree_sitter_java, ".py": tree_sitter_python}
 _BINARY = ("binary_expression", "binary_operator", "boolean_operator")
