@@ -9,7 +9,7 @@ import huffgrade
 from .measurement import graded_mutants
 from .mutation import Mutation
 from .originals import ORIGINALS
-from .slips import first, second
+from .slips import first, second, third
 
 _SEED = 31
 _SHARE = 0.6
@@ -18,12 +18,13 @@ _SHARE = 0.6
 
 def known_lines(folder: Path, scale: float) -> Iterator[str]:
     """With kinds that the search was extended for."""
-    return _measure(first.slips_by_kind, folder, scale)
+    for name, slips in (("first", first), ("second", second)):
+        yield from _measure(slips.slips_by_kind, folder / name, scale / 2)
 
 
 def lines(folder: Path, scale: float) -> Iterator[str]:
     """With kinds that were chosen without sight of the search, after it was written."""
-    return _measure(second.slips_by_kind, folder, scale)
+    return _measure(third.slips_by_kind, folder, scale)
 
 
 def _measure(

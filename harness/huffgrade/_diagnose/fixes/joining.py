@@ -2,137 +2,103 @@
 
 import time
 from collections.abc import Iterator, Sequence
-from typing import NamedTuple
 
-from ..._edits import Edit, edits_of, sources_to_edit, typos_in_run
+from ..._edits import edits_of, sources_to_edit, typos_in_run
 from ..._programs import EditableBuild
-from ..._records import Finding, Fix, JoinedFinding, Location, codes
+from ..._records import Finding, Fix, JoinedFinding, codes
 from ..budget import Budget
 from ..knowledge import DraftFinding, Knowledge
 from .demands import Goal
+from .proposals import Proposal, proposals
 from .proving import Original, Proof
-from .search import AS_LIKELY, Cure, Search
 from .trying import Tries
 
 _NO_SMALL_FIX = (codes.NOT_HUFFMAN, codes.OVER_LIMIT)
 _SHARE_OF_A_REFUSAL = 1 / 16
-_MOST_PROOFS = 2
-_WORTH_TELLING = 0.1
-
-
-class _Proposal(NamedTuple):
-    edits: tuple[Edit, ...]
-    other_lines: tuple[Location, ...]
-    is_in_doubt: bool
 
 
 def with_fixes(
     original: Original, found: Sequence[tuple[DraftFinding, Finding]], known: Knowledge
 ) -> tuple[list[Finding], list[Fix]]:
-    findings, fixes = {index: finding for index, (_, finding) in enumerate(found)}, dict[int, Fix]()
-    unedited = Budget(original.as_called(original.pool), runs=10**9)
-    goals = {
-        index: Goal(draft, known, unedited)
-        for index, (draft, _) in enumerate(found)
-        if draft.symptom and draft.code not in _NO_SMALL_FIX and not draft.located
-    }
-    goals = {index: goal for index, goal in goals.items() if goal.parts}
-    build, of_course = EditableBuild(original.pool), original.pool.built.sources.course_files
-    if not goals or not (
-        sources := [one for one in sources_to_edit(build.files) if one.path not in of_course]
-    ):
-        return list(findings.values()), []
+    """A student who is waiting gets one fix, for the costliest finding that has one. Staff get all that there are."""
+    ledger, build = _Ledger(original, found, known), EditableBuild(original.pool)
+    editable = sources_to_edit(build.files) if ledger.goals else []
+    if not (sources := [one for one in editable if one.path not in original.pool.built.sources.course_files]):
+        return ledger.findings_and_fixes()
     edits = [edit for source in sources for edit in edits_of(source, sources)]
-    # Refusals have budgets of their own. Of the rest, the one that fails most is the likeliest to cause others.
-    pending = sorted(
-        goals, key=lambda index: (not goals[index].is_a_refusal, -_failed_checks(findings[index]))
-    )
+    wants_all = bool(original.scored_on)
     with Tries(build, sources, adapted=original.adapted) as tries:
         tries.open()
-        left = tries.effort.tries
-        while pending and time.monotonic() < known.setting.deadline:
-            index, goal = pending[0], goals[pending.pop(0)]
-            budget = left / (1 + len(pending) / 2) / len(goal.parts)
-            budget = tries.effort.tries * _SHARE_OF_A_REFUSAL if goal.is_a_refusal else budget
-            before = tries.spent
-            for proposal in _proposals(
-                goal,
-                tries,
-                [*typos_in_run(goal.complaints, sources), *edits],
-                findings[index].location,
-                budget,
-            ):
-                with Proof(original, build.files, proposal.edits, goal.hurried) as proof:
-                    if not proof.builds() or not proof.cures(goal) or not proof.breaks_nothing(goal):
-                        continue
-                    cured = [one for one in goals if one == index or proof.cures(goals[one], wholly=True)]
-                    cured.sort(key=lambda one: _standing(findings[one], goals[one]))
-                    fix = proof.as_fix([goals[one] for one in cured])
-                for one in cured[1:]:  # An edit that cures more explains more than an earlier one did.
-                    del goals[one]
-                    fixes.pop(one, None)
-                fixes[cured[0]] = fix.model_copy(
-                    update={"other_lines": proposal.other_lines, "is_in_doubt": proposal.is_in_doubt}
-                )
-                findings[cured[0]] = _joined(findings[cured[0]], [findings.pop(one) for one in cured[1:]])
-                pending = [one for one in pending if one not in cured]
+        left = float(tries.effort.tries)
+        for index, waiting in ledger.in_turn():
+            if time.monotonic() > known.setting.deadline or (not wants_all and (ledger.fixes or left <= 0)):
                 break
+            goal, before = ledger.goals[index], tries.spent
+            budget = left / (1 + waiting / 2) if wants_all else left
+            budget = tries.effort.tries * _SHARE_OF_A_REFUSAL if goal.is_a_refusal else budget
+            own_edits = [*typos_in_run(goal.complaints, sources), *edits]
+            for proposal in proposals(goal, tries, own_edits, ledger.findings[index].location, budget):
+                with Proof(original, build.files, proposal.edits, goal.hurried) as proof:
+                    if proof.builds() and proof.cures(goal) and proof.breaks_nothing(goal):
+                        ledger.enter(index, proposal, proof)
+                        break
             left -= 0 if goal.is_a_refusal else tries.spent - before
-    places = list(findings)
-    return list(findings.values()), [
-        fix.model_copy(update={"finding": places.index(index)}) for index, fix in sorted(fixes.items())
-    ]
+    return ledger.findings_and_fixes()
 
 
-def _proposals(
-    goal: Goal, tries: Tries, edits: Sequence[Edit], location: Location | None, budget: float
-) -> Iterator[_Proposal]:
-    """The likeliest first. The next is for when the one before it fails its proof."""
-    choices: list[list[Cure]] = []
-    for part in goal.parts:
-        if cures := Search(tries, edits, goal, part, location).cures(budget):
-            choices.append(cures)
-        elif not goal.is_a_refusal:
-            return
-    for _ in range(_MOST_PROOFS if choices else 0):
-        chosen = _fewest(choices)
-        places = {edit.place for cure in chosen for edit in cure.edits}
-        rivals = [
-            cure
-            for cure in choices[0]
-            if cure.edits[0].place not in places and cure.likelihood > _WORTH_TELLING * chosen[0].likelihood
+class _Ledger:
+    """The findings as they are joined, and their fixes. Each keeps the number that it had at first."""
+
+    def __init__(
+        self, original: Original, found: Sequence[tuple[DraftFinding, Finding]], known: Knowledge
+    ) -> None:
+        self.findings = {index: finding for index, (_, finding) in enumerate(found)}
+        self.fixes: dict[int, Fix] = {}
+        self._points = {case.id: case.points for case, _ in known.results}
+        unedited = Budget(original.as_called(original.pool), runs=10**9)
+        goals = {
+            index: Goal(draft, known, unedited)
+            for index, (draft, _) in enumerate(found)
+            if draft.symptom and draft.code not in _NO_SMALL_FIX and not draft.located
+        }
+        self.goals = {index: goal for index, goal in goals.items() if goal.parts}
+
+    def in_turn(self) -> Iterator[tuple[int, int]]:
+        """Those not yet cured, each with how many more will share the budget. The costliest may cause the rest."""
+        pending = sorted(self.goals, key=lambda index: -self._cost(self.findings[index]))
+        while pending := [index for index in pending if index in self.goals and index not in self.fixes]:
+            index = pending.pop(0)
+            yield index, sum(not self.goals[other].is_a_refusal for other in pending)
+
+    def enter(self, index: int, proposal: Proposal, proof: Proof) -> None:
+        cured = [one for one, goal in self.goals.items() if one == index or proof.cures(goal, wholly=True)]
+        first, *others = sorted(cured, key=self._standing)
+        doubt = {"other_lines": proposal.other_lines, "is_in_doubt": proposal.is_in_doubt}
+        self.fixes[first] = proof.as_fix([self.goals[one] for one in cured]).model_copy(update=doubt)
+        self.findings[first] = _joined(self.findings[first], [self.findings.pop(one) for one in others])
+        for one in others:  # An edit that cures more explains more than an earlier one did.
+            del self.goals[one]
+            self.fixes.pop(one, None)
+
+    def findings_and_fixes(self) -> tuple[list[Finding], list[Fix]]:
+        places = list(self.findings)
+        fixes = [
+            fix.model_copy(update={"finding": places.index(index)})
+            for index, fix in sorted(self.fixes.items())
         ]
-        # A failure can be caught at any of several places, and none of them is the wrong one.
-        is_in_doubt = not goal.is_a_refusal and any(
-            one.likelihood > AS_LIKELY * chosen[0].likelihood for one in rivals
+        return list(self.findings.values()), fixes
+
+    def _cost(self, finding: Finding) -> float:
+        """Roughly. A case with no points still counts for a little."""
+        return sum(
+            len(checks) * (self._points.get(case, 0) + 0.01) for case, checks in finding.checks.items()
         )
-        lines = (Location(file=one.edits[0].change.path, line=one.edits[0].line) for one in rivals)
-        together = dict.fromkeys(edit for cure in chosen for edit in cure.edits)
-        yield _Proposal(tuple(together), tuple(dict.fromkeys(lines)), is_in_doubt)
-        if all(len(cures) == 1 for cures in choices):
-            return
-        choices = [[cure for cure in cures if cure not in chosen] or cures for cures in choices]
 
-
-def _fewest(choices: Sequence[Sequence[Cure]]) -> list[Cure]:
-    """One for each part. One that serves several parts is taken for them all."""
-    chosen: list[Cure] = []
-    for cures in choices:
-        if not any(cure in cures for cure in chosen):
-            chosen.append(
-                max(cures, key=lambda cure: cure.likelihood * sum(cure in other for other in choices))
-            )
-    return chosen
-
-
-def _failed_checks(finding: Finding) -> int:
-    return sum(map(len, finding.checks.values()))
-
-
-def _standing(finding: Finding, goal: Goal) -> tuple[bool, bool, int]:
-    """Findings are joined under one that fails valid inputs; of those, one that names a fault and fails most."""
-    is_minor = goal.is_a_refusal or not finding.checks
-    return is_minor, finding.code == codes.UNEXPLAINED.name, -_failed_checks(finding)
+    def _standing(self, index: int) -> tuple[bool, bool, float]:
+        """Findings are joined under one that fails valid inputs; of those, one that names a fault and costs most."""
+        finding = self.findings[index]
+        is_minor = self.goals[index].is_a_refusal or not finding.checks
+        return is_minor, finding.code == codes.UNEXPLAINED.name, -self._cost(finding)
 
 
 def _joined(first: Finding, others: Sequence[Finding]) -> Finding:
