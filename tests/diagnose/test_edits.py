@@ -11,6 +11,7 @@ from huffgrade._edits import (
     Switchable,
     edited_files,
     edits_of,
+    may_reach_outside,
     sites_reached,
     sources_to_edit,
     typos,
@@ -167,3 +168,20 @@ def test_what_was_meant_is_among_the_first_edits_for_a_typing_mistake(name, righ
     sources = sources_to_edit(files)
     mended = [edited_files(files, [edit])[name] for edit in typos(sources[0], line, said, sources)[:4]]
     assert RIGHT[name].encode() in mended
+
+
+@pytest.mark.parametrize(
+    ("name", "code", "reaches"),
+    [
+        ("a.py", "queue.remove(node); text.replace('a', '')", False),
+        ("a.py", "os.remove(name)", True),
+        ("a.py", "subprocess.run(words)", True),
+        ("a.py", "open('/home/me/notes')", True),
+        ("A.java", "class A { void f() { queue.remove(); } }", False),
+        ("A.java", "class A { void f() { new File(name).delete(); } }", True),
+        ("a.cpp", "void f() { auto b = std::move(a); }", False),
+        ("a.cpp", "void f() { std::remove(name); }", True),
+    ],
+)
+def test_a_program_that_may_reach_outside_its_folder_is_known(name, code, reaches):
+    assert may_reach_outside(*sources_to_edit({name: code.encode()})) == reaches

@@ -215,10 +215,8 @@ def test_every_score_is_out_before_diagnosis_and_a_mark_made_meanwhile_stays(tmp
     class Marker(Listener):
         def diagnosing(self):
             early.update(grades_in(out))
-            assert (
-                "findings are still missing for 2 submissions"
-                in huffgrade("export", out, "--to", "feedback").stderr
-            )
+            assert "findings are still missing for 2 submissions" in (out / "index.html").read_text()
+            assert "lack their findings" in huffgrade("export", out, "--to", "feedback", status=2).stderr
             huffgrade("mark", out, "bob", "--adjust", -1, "--why", "late")
             return super().diagnosing()
 
@@ -247,3 +245,21 @@ def test_diagnosis_is_stopped_and_goes_on_without_running_a_case_again(tmp_path)
     after = results_in(out)["ann"]
     assert after["cases"] == before["cases"]
     assert after["findings"][0]["faulty_line"]
+
+
+@pytest.mark.slow
+def test_a_wrong_constant_is_blamed_and_not_the_line_that_names_it(tmp_path):
+    files = edited(
+        ("huff.c", "static int pending,", "#define SIZE_BITS 31\nstatic int pending,"),
+        ("huff.c", "size, 32", "size, SIZE_BITS"),
+    )
+    assert {line_of(finding) for finding in checked(tmp_path, files).findings} == {
+        place_of("#define", "huff.c", files)
+    }
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("code", "gets_a_line"), [("", True), ('if (argc > 9) remove("log");', False)])
+def test_with_no_sandbox_a_program_that_deletes_files_is_not_edited(tmp_path, code, gets_a_line):
+    findings = checked(tmp_path, edited(TIES, first_in_huff(code)), isolation="none").findings
+    assert bool(findings[0].faulty_line) == gets_a_line

@@ -22,6 +22,7 @@ from .._store import load_scores, stream_results
 from .._text import counted, listed
 from .exporting import cells_sent, require_usable_scale
 from .inputs import stored_roster
+from .published import UNDIAGNOSED_KEY
 from .releases import changed_since_release, last_release
 from .updating import GradedClass
 
@@ -53,6 +54,11 @@ class Returned:
 
 def export_pages(graded: GradedClass, request: PagesRequest) -> Returned:
     require_usable_scale(request.out_of)
+    if graded.store.has(UNDIAGNOSED_KEY):
+        raise UsageError(
+            "some pages still lack their findings. Wait for `huffgrade grade`, or run it again if it was stopped; "
+            "to send pages with no findings, run it with --no-diagnosis"
+        )
     results, output = load_scores(graded.folder), request.output or graded.folder / f"{request.to}.zip"
     only = (
         changed_since_release(graded.record, results.submissions, of_pages=True) if request.changed else None

@@ -20,7 +20,7 @@ _OTHER_SOFTWARE = "it had failures, and what is installed on the machine has cha
 _LACKED = "it needed something that the machine lacked"
 _FAILED = "the grader failed on it last time"
 _FRESH = "--fresh was given"
-_UNDIAGNOSED = "it was not diagnosed on these cases"
+_UNDIAGNOSED = "its findings were missing or out of date"
 OF_THE_MACHINE = (_OTHER_TOOLS, _OTHER_SOFTWARE, _LACKED, _FAILED, _FRESH)
 
 

@@ -45,7 +45,9 @@ class Stages(Listener):
     def diagnosing(self) -> Iterator[Callable[[int, int], None]]:
         self.are_scores_out = True
         warn(one_line(f"Every score is out: {(self._out / CLASS_PAGE).absolute()}"))
-        warn("You can mark and export now. Findings are being added; Ctrl-C stops that, and loses no score.")
+        warn(
+            "You can mark, and export grades. Findings are being added; Ctrl-C stops that, and loses no score."
+        )
         with showing_progress("Diagnosing", "diagnosed") as progress:
             yield progress
 

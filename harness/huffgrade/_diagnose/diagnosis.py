@@ -145,7 +145,7 @@ def diagnose_built(
     diagnosis, inputs = _of_programs(pool, results, fuzz, thorough, seconds, finds_fixes, scored_on)
     if finds_fixes and scored_on and pool.built.build.problem and (fix := fix_for_build(pool, scored_on)):
         diagnosis = diagnosis.model_copy(update={"fixes": (fix, *diagnosis.fixes)})
-    return diagnosis, inputs
+    return diagnosis.model_copy(update={"has_sought_fixes": finds_fixes}), inputs
 
 
 def _of_programs(

@@ -220,7 +220,8 @@ def needs_diagnosis(stored: StoredResult, assignment: Assignment, key: str) -> b
     is_unscored = any(
         case.key not in fix.cases for fix in stored.diagnosis.fixes for case in assignment.cases
     )
-    return stored.diagnosis_key != key or is_unscored
+    is_as_asked = stored.diagnosis.has_sought_fixes == (assignment.spec.faulty_lines != "none")
+    return stored.diagnosis_key != key or is_unscored or not is_as_asked
 
 
 def _test_calls(assignment: Assignment) -> list[Call]:

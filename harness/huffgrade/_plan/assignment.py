@@ -215,4 +215,4 @@ def cache_key(assignment: Assignment, machine: str, files: str) -> str:
 def diagnosis_key(assignment: Assignment) -> str:
     """Of what else can change the findings."""
     cases = [(case.id, case.hidden, case.key) for case in assignment.cases if case.kind.calls_programs]
-    return digest(assignment.spec.domain, assignment.spec.faulty_lines == "none", cases)
+    return digest(assignment.spec.domain, cases)

@@ -144,6 +144,8 @@ class EditedFile(Record):
 
     file: str
     """By its path from the folder that is built."""
+    replaces: str
+    """The digest of the student's file, which may have been handed in under another name."""
     content: bytes
     diff: str
 
@@ -166,6 +168,7 @@ class Fix(Record):
 class Diagnosis(Record):
     findings: tuple[Finding, ...] = ()
     fixes: tuple[Fix, ...] = ()
+    has_sought_fixes: bool = False
     layout: dict[str, Any] | None = None
     """Under `format: any`, the layout that `huff` was seen to write."""
     faults: tuple[str, ...] = ()

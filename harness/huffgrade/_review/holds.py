@@ -191,7 +191,11 @@ def take_fix(key: str) -> Response:
     fix = next((fix for told, fix in fixes if told.key == request.form.get("fix")), None)
     if not fix:
         abort(409, "These files have been patched or diagnosed again since the page was drawn. Reload it.")
-    edits = {posixpath.normpath(posixpath.join(fix.build.folder, one.file)): one.content for one in fix.files}
+    files, edits = _editable(here, submission), {}
+    for one in fix.files:
+        built = posixpath.normpath(posixpath.join(fix.build.folder, one.file))
+        same = [path for path in files if digest(files[path].content) == one.replaces]
+        edits[built if built in files or not same else min(same, key=len)] = one.content
     return _patch_with(here, submission, edits, "took a suggested fix in review")
 
 

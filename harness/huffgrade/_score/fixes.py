@@ -30,7 +30,7 @@ def _told_of(fix: Fix, spec: Spec) -> dict[str, object]:
 def suggested_fixes(
     assignment: Assignment, stored: StoredResult, score_of: Callable[[StoredResult], float | None]
 ) -> Iterator[SuggestedFix]:
-    for fix in stored.diagnosis.fixes:
+    for fix in stored.diagnosis.fixes if assignment.spec.faulty_lines != "none" else ():
         cured = [stored.diagnosis.findings[fix.finding]] if fix.finding is not None else []
         edited = StoredResult(status="graded", build=fix.build, host=stored.host, cases=fix.cases)
         yield SuggestedFix(

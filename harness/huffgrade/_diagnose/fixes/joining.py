@@ -3,7 +3,7 @@
 import time
 from collections.abc import Iterator, Sequence
 
-from ..._edits import edits_of, sources_to_edit, typos_in_run
+from ..._edits import edits_of, may_reach_outside, sources_to_edit, typos_in_run
 from ..._programs import EditableBuild
 from ..._records import Finding, Fix, JoinedFinding, codes
 from ..budget import Budget
@@ -24,6 +24,8 @@ def with_fixes(
     ledger, build = _Ledger(original, found, known), EditableBuild(original.pool)
     editable = sources_to_edit(build.files) if ledger.goals else []
     if not (sources := [one for one in editable if one.path not in original.pool.built.sources.course_files]):
+        return ledger.findings_and_fixes()
+    if not original.pool.built.runner.isolation.isolated and any(map(may_reach_outside, editable)):
         return ledger.findings_and_fixes()
     edits = [edit for source in sources for edit in edits_of(source, sources)]
     wants_all = bool(original.scored_on)

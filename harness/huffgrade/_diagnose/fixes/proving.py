@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 from ..._build import Recipe
 from ..._edits import Edit, edited_files
+from ..._files import digest
 from ..._judge import Case, CaseRuns, Judge, Judged, judge_runs
 from ..._programs import Candidate, Pool, Shell, always_adapted, open_candidate
 from ..._records import MISTAKES, CaseResult, EditedFile, Fix, LineToChange, SourceLine
@@ -104,8 +105,14 @@ class Proof(ExitStack):
         }
         rest = (case for case in original.scored_on if case.key not in cases)
         cases |= {case.key: result for case, result in self.results(rest)}
+        handed_in = original.pool.built.sources.from_folder()
         files = [
-            EditedFile(file=path, content=content, diff=_diff(self._files[path], content))
+            EditedFile(
+                file=path,
+                replaces=digest(handed_in[path].content),
+                content=content,
+                diff=_diff(self._files[path], content),
+            )
             for path, content in sorted(self._edited.items())
         ]
         lines: dict[tuple[str, int], LineToChange] = {}
@@ -133,5 +140,5 @@ class Proof(ExitStack):
 
 
 def _diff(old: bytes, new: bytes) -> str:
-    before, after = (visible(content).splitlines() for content in (old, new))
+    before, after = (visible(content.replace(b"\r\n", b"\n")).splitlines() for content in (old, new))
     return "\n".join(list(difflib.unified_diff(before, after, n=1, lineterm=""))[2:])

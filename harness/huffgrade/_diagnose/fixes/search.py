@@ -1,5 +1,7 @@
 """The search for the edits that meet one part of a finding."""
 
+import math
+import re
 import time
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
@@ -20,6 +22,7 @@ _PATIENCE = 30
 _FIRST_ROUND = 1 / 3
 _LARGEST_TO_SWITCH = 100_000
 _MOST_LINES, _MOST_ON_A_LINE, _MOST_TOGETHER = 4, 8, 3
+_MOST_DEFINITIONS = 4
 _COMPILES_PER_EDIT = 2.5
 
 
@@ -52,7 +55,7 @@ class Search:
             tried += len(batch)
             if any(cure.is_whole for cure in found) or not self._has_tries:
                 break
-        if any(cure.is_whole for cure in found):
+        if any(cure.is_whole for cure in found) and not self._goal.is_a_refusal:
             found += self._rivals_among([edit for edit, _ in ordered[tried:]], found)
         return sorted([cure for cure in found if cure.is_whole] or found, key=lambda cure: -cure.likelihood)
 
@@ -140,9 +143,21 @@ class Search:
         least = AS_LIKELY * max(cure.likelihood for cure in found if cure.is_whole)
         rivals = [edit for edit in untried if self._likelihood(edit) > least and self._is_switched(edit)]
         rivals.sort(key=lambda edit: -self._likelihood(edit))
-        return (
-            [] if self._goal.is_a_refusal else self._cures_among(rivals[: self._tries.effort.edits_per_build])
+        # A line can make up for a wrong constant that it names.
+        named = {name for cure in found for name in self._constants_on(cure.edits[0])}
+        definitions = [
+            edit
+            for edit in untried
+            if edit.mistake == "number" and not self._is_switched(edit) and named & self._constants_on(edit)
+        ]
+        self._limit = math.inf
+        return self._cures_among(
+            [*rivals[: self._tries.effort.edits_per_build], *definitions[:_MOST_DEFINITIONS]]
         )
+
+    def _constants_on(self, edit: Edit) -> set[str]:
+        line = self._tries.files[edit.change.path].source.text_of_line(edit.line)
+        return set(re.findall(r"\b[A-Z][A-Z_0-9]+\b", line))
 
     def _cures_by_several(self, edits: Sequence[Edit]) -> list[Cure]:
         """Some edits harm no right line. All of such a kind are made together, and then whittled down."""
