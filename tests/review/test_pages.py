@@ -230,7 +230,7 @@ def test_one_fault_is_settled_for_all_who_have_it(reviewing, sample_run, sample,
     assert [review.standing[name] for name in having] == [
         pytest.approx(sample[name]["score"] + 1) for name in having
     ]
-    assert located["location"]["line"] in [
+    assert (located["faulty_line"] or located["location"])["line"] in [
         one["place"]["line"] for name in having for one in review.results[name]["remarks"]
     ]
     with page.expect_navigation():
