@@ -511,7 +511,10 @@ failed = graded_once(
 @pytest.mark.parametrize("name", FAILURES)
 def test_a_plain_build_error_is_told_as_it_is_and_not_held(failed, name):
     assert FAILURES[name][1] in failed.build.problem, failed.build.log
-    assert (failed.hold, [one.code for one in failed.findings]) == ("", ["not-built"] * len(failed.build.programs))
+    assert (failed.hold, [one.code for one in failed.findings]) == (
+        "",
+        ["not-built"] * len(failed.build.programs),
+    )
 
 
 WRITES_GOPHERS = f"import sys\nopen(sys.argv[4], 'wb').write({huffref.compress(b'go go gophers', 'hc')!r})"

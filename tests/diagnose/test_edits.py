@@ -24,10 +24,10 @@ struct Pair { int left, right; };
 static int twice(int n) { return n > 2 ? 2 * n : n - 1; } // \xe9
 int main(void) {
     struct Pair pair = {1, 2};
-    int sum = 0, counts[4] = {3, 1, 4, 1};
+    int sum = 0, step = 3;
     for (int i = 0; i < 3; i++) {
-        if (counts[i] == 1) continue;
-        else sum += twice(counts[i]) << 1;
+        if (i == 1) continue;
+        else sum += twice(step + i) << 1;
     }
     switch (sum & 1) { case 0: sum++; break; default: sum--; }
     do pair.left++; while (pair.left < pair.right + 3);

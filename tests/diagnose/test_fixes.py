@@ -60,8 +60,14 @@ def test_a_wrong_answer_gets_its_line_and_the_student_never_sees_the_edit(tmp_pa
     assert EDIT not in written and "weight &lt; b-&gt;weight :" not in written
 
 
-def test_a_check_of_some_cases_looks_for_no_edit(tmp_path):
-    findings = checked(tmp_path, edited(TIES), cases=["gophers"]).findings
+@pytest.mark.parametrize(
+    "options",
+    quick(
+        [pytest.param({"quick": True}, id="quick"), pytest.param({"cases": ["gophers"]}, id="some")], "quick"
+    ),
+)
+def test_a_check_of_some_cases_looks_for_no_edit(tmp_path, options):
+    findings = checked(tmp_path, edited(TIES), **options).findings
     assert {finding.faulty_line for finding in findings} == {None}
 
 
@@ -110,7 +116,9 @@ def test_an_edit_must_break_no_visible_case_and_a_hidden_one_has_no_say(tmp_path
     """The command passes only while the faulty line stays as it is."""
     case = f"  - {{id: style, run: \"grep -qF '{TIES[2]} :' huff.c\", hidden: {json.dumps(hidden)}}}\n"
     files = edited(TIES)
-    (finding,) = checked(tmp_path, files, TINY_SPEC + case).findings
+    (finding,) = (
+        one for one in checked(tmp_path, files, TINY_SPEC + case).findings if one.code == "not-optimal"
+    )
     assert (line_of(finding) == place_of(TIES[2], "huff.c", files)) == hidden
 
 
@@ -244,7 +252,7 @@ def test_diagnosis_is_stopped_and_goes_on_without_running_a_case_again(tmp_path)
     huffgrade(*words)
     after = results_in(out)["ann"]
     assert after["cases"] == before["cases"]
-    assert after["findings"][0]["faulty_line"]
+    assert (after["findings"][0]["code"], len(after["fixes"])) == ("empty-input", 1)
 
 
 @pytest.mark.slow

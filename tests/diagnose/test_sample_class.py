@@ -1,6 +1,7 @@
 import os
 import shlex
 import sys
+from difflib import SequenceMatcher
 
 import pytest
 
@@ -26,7 +27,8 @@ def test_every_line_that_is_told_is_one_that_differs_from_the_right_program(samp
     told = [(name, line) for name in FAULTY for line in sample[name]["findings"][0]["lines_to_change"]]
     for name, line in told:
         own, right = (program(one)[line["file"]].splitlines() for one in (name, "right"))
-        assert own[line["line"] - 1] not in right, (name, line)
+        alike = SequenceMatcher(None, own, right).get_matching_blocks()
+        assert not any(start < line["line"] <= start + size for start, _, size in alike), (name, line)
     assert len({name for name, _ in told}) >= len(FAULTY) * 2 / 3
 
 

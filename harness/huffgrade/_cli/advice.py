@@ -40,7 +40,7 @@ def _tell_first_finding(view: StudentView) -> None:
     _say_wrapped(f"{start}, {headline}", colour, bold=True)
     for line in details:
         _say_wrapped(line, indent="  ")
-    for line in source_text(first).splitlines():
+    for line in source_text(first, 1 if first.faulty_line else 3).splitlines():
         say(_cut(f"  {line}"), bold=line.startswith(">"))
     if first.edit:
         say("\n".join(_cut(f"  {line}") for line in ["An edit that works:", *first.edit.splitlines()]))

@@ -296,8 +296,9 @@ def _run_cases(job: Job, pool: Pool, judge: Judge, stored: StoredResult, progres
 
 
 def _finds_fixes(job: Job) -> bool:
-    """With only some of the cases, too little shows that an edit breaks nothing."""
-    return bool(job.diagnosing) and not job.assignment.partial and job.assignment.spec.faulty_lines != "none"
+    """Not in a quick check; and with only some of the cases, too little shows that an edit breaks nothing."""
+    has_time = job.diagnosing is not None and (job.diagnosing.thorough or job.diagnosing.scores_fixes)
+    return has_time and not job.assignment.partial and job.assignment.spec.faulty_lines != "none"
 
 
 def _diagnose(job: Job, how: Diagnosing, pool: Pool, results: Judged, seconds: float | None) -> Diagnosed:

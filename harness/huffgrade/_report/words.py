@@ -48,8 +48,9 @@ def shown_lines(finding: Finding) -> tuple[int | None, Sequence[SourceLine]]:
     return finding.location.line if finding.location else None, finding.source
 
 
-def source_text(finding: Finding) -> str:
+def source_text(finding: Finding, around: int = 3) -> str:
     marked, source = shown_lines(finding)
+    source = [line for line in source if abs(line.number - (marked or 0)) <= around]
     width = max((len(str(line.number)) for line in source), default=0)
     texts = textwrap.dedent("\n".join(line.text for line in source)).split("\n")
     return "\n".join(

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 
-from .._judge import Banned, Case, Judged, RequiredFiles, check_named, check_of
+from .._judge import BadArguments, Banned, Case, Judged, RequiredFiles, check_named, check_of
 from .._plan import Assignment
 from .._records import (
     CHECK_COMMAND,
@@ -14,7 +14,7 @@ from .._records import (
     codes,
     penalty_label,
 )
-from .._spec import DEFAULT_SPEC, Spec
+from .._spec import DEFAULT_SPEC, Program, Spec
 from .._text import counted
 from .credit import worth
 
@@ -96,7 +96,7 @@ def _shares(
         check.name: weights.get(check.name, check_named(check.name).weight) for check in result.failures
     }
     theirs = {
-        index: sum(failed.get(name, 0) for name in finding.checks.get(case.id, ()))
+        index: sum(failed.pop(name, 0) for name in finding.checks.get(case.id, ()))
         for index, finding in enumerate(findings)
         if case.id in finding.cases
     }
@@ -136,7 +136,7 @@ def finding_of_missing_program(spec: Spec, build: BuildRecord | None, results: J
         case.id: tuple(
             check.name
             for check in result.failures
-            if check.program in missing or set(check_of(case, check.name).needs) & set(missing)
+            if check.program in missing or set(_programs_of(case, check.name, spec)) & set(missing)
         )
         for case, result in shown
     }
@@ -146,7 +146,13 @@ def finding_of_missing_program(spec: Spec, build: BuildRecord | None, results: J
         for case, result in shown
         for check in result.checks
     ):
-        sound = sum(len(checks[case.id]) == len(result.failures) for case, result in shown)
+        sound = sum(
+            all(
+                check.name in checks[case.id] and check.program != build.programs[0]
+                for check in result.failures
+            )
+            for case, result in shown
+        )
         message += (
             f" {build.programs[0]} passes all its own checks in {sound} of {counted(len(shown), 'case')}."
         )
@@ -158,6 +164,12 @@ def finding_of_missing_program(spec: Spec, build: BuildRecord | None, results: J
         cases=tuple(checks),
         checks=checks,
     )
+
+
+def _programs_of(case: Case, check: str, spec: Spec) -> Sequence[Program]:
+    """Those that must work for it to pass."""
+    looks_at_both = check == "exit" or isinstance(case.kind, BadArguments)
+    return spec.programs if looks_at_both else check_of(case, check).needs
 
 
 def findings_without_probes(results: Judged) -> Iterator[Finding]:
