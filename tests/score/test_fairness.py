@@ -244,7 +244,7 @@ def test_each_starter_has_a_hidden_seed_of_its_own(tmp_path):
 def test_a_program_that_did_not_build_is_reported_and_not_diagnosed(tmp_path, spec):
     work = write(tmp_path / "work", program("right") | {"dehuff.c": "not C"})
     result = api.check(work, spec_file(tmp_path, spec), quick=True, out=tmp_path / "out")
-    assert result.findings == ()
+    assert [finding.code for finding in result.findings] == ["not-built"]
     assert result.cases[0].failures[0].message == "unhuff could not be started: it did not build"
     assert (
         "dehuff did not build"
@@ -255,9 +255,8 @@ def test_a_program_that_did_not_build_is_reported_and_not_diagnosed(tmp_path, sp
 @pytest.mark.slow
 def test_the_program_that_did_build_is_still_diagnosed(tmp_path):
     work = write(tmp_path / "work", program("tree-order") | {"dehuff.c": "not C"})
-    assert [
-        finding.code for finding in api.check(work, spec_file(tmp_path, TINY_SPEC), quick=True).findings
-    ] == ["tree-order"]
+    findings = api.check(work, spec_file(tmp_path, TINY_SPEC), quick=True).findings
+    assert sorted(finding.code for finding in findings) == ["not-built", "tree-order"]
 
 
 def test_a_copy_earns_no_round_trip_where_only_the_format_shows_it(tmp_path):

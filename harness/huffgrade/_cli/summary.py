@@ -23,7 +23,7 @@ from .._decisions import TEMPLATE_FILE, described
 from .._file_kinds import is_work_or_header
 from .._intake import Unpacked
 from .._plan import Assignment
-from .._records import Patch
+from .._records import Patch, codes
 from .._report import CLASS_PAGE, Row, Summary, class_rows
 from .._sources import choose_sources, why_empty
 from .._text import counted, listed, number_text, one_line
@@ -113,7 +113,8 @@ def _summarise(summary: Summary, update: Update) -> None:
     width = min(40, max(len(one_line(row.label)) for row in rows))
     shown = rows if len(rows) <= _ROWS_SHOWN else []
     for row in shown:
-        faults = ("partly built", *row.findings) if row.is_partly_built else row.findings
+        faults = [code for code in row.findings if code != codes.NOT_BUILT.name]
+        faults = ["partly built", *faults] if row.is_partly_built else faults
         about = ", ".join(faults) if row.status == "graded" else row.status
         about = f"(held) {about}" if row.is_held and row.score is not None else about
         full = row.score is not None and row.score >= row.max_score

@@ -96,7 +96,9 @@ class Goal:
         ]
         if len(alone) == len(PROGRAMS) and all(part.witness.own for part in alone):
             return alone
-        return [Part(whole)] if whole.own or whole.probe else []
+        # An instrument has named the line already, and each try under it would take a second.
+        is_watched = any(check_of(case, name).instrument for name in whole.own)
+        return [Part(whole)] if (whole.own or whole.probe) and not is_watched else []
 
     def of_case(self, case: Case, result: CaseResult) -> Demand:
         own = [check for check in result.failures if self.draft.explains(case, check)]

@@ -1,6 +1,5 @@
 """The search for the edits that meet one part of a finding."""
 
-import math
 import re
 import time
 from collections.abc import Callable, Iterator, Sequence
@@ -22,7 +21,7 @@ _PATIENCE = 30
 _FIRST_ROUND = 1 / 3
 _LARGEST_TO_SWITCH = 100_000
 _MOST_LINES, _MOST_ON_A_LINE, _MOST_TOGETHER = 4, 8, 3
-_MOST_DEFINITIONS = 4
+_MOST_DEFINITIONS, _AT_A_TIME = 4, 40
 _COMPILES_PER_EDIT = 2.5
 
 
@@ -122,7 +121,12 @@ class Search:
             return edit.place in settled or len(settled) >= _MOST_LINES
 
         if switched := [edit for edit in batch if self._is_switched(edit)]:
-            passing = tries.passing(tries.switch_in(switched), self._witness, self._patience)
+            usable, passing = tries.switch_in(switched), []
+            for start in range(0, len(usable), _AT_A_TIME):  # Edits that hang can use up the budget early.
+                if self._has_tries:
+                    passing += tries.passing(
+                        usable[start : start + _AT_A_TIME], self._witness, self._patience
+                    )
             if passing and self._witness(tries.as_built(self._patience)):
                 passing = []  # This build hides the fault even with no edit.
             passing = tries.passing(passing, partial(_meets, self._guards[:2], self._goal), _PATIENCE)
@@ -150,7 +154,7 @@ class Search:
             for edit in untried
             if edit.mistake == "number" and not self._is_switched(edit) and named & self._constants_on(edit)
         ]
-        self._limit = math.inf
+        self._limit = self._tries.spent + 2 * self._tries.effort.edits_per_build
         return self._cures_among(
             [*rivals[: self._tries.effort.edits_per_build], *definitions[:_MOST_DEFINITIONS]]
         )
