@@ -39,7 +39,7 @@ from .fixes import Original, fix_for_build, with_fixes
 from .knowledge import DraftFinding, Knowledge, Setting, Symptom
 from .locator import Located, Locator
 from .placing import line_for
-from .prober import Prober
+from .prober import Prober, prober_of
 from .reproduce import by_hand, reproduce
 from .rules import RULES
 from .rules.base import Rule
@@ -80,8 +80,8 @@ def diagnose(
             finding = _with_cases(finding, draft, replace(known, findings=known.findings[:index]))
             finding = _with_damaged_file(_with_evidence(finding, draft), draft, inputs)
             if setting.locator:
-                prober = Prober(
-                    known, Budget(TimeAllowance(candidate, math.inf, setting.deadline), _RUNS_PER_RULE)
+                prober = prober_of(
+                    TimeAllowance(candidate, math.inf, setting.deadline), known, _RUNS_PER_RULE
                 )
                 finding = _with_line(finding, line_for(draft, prober, setting.locator), setting.language)
         if draft.located and any(one.location == finding.location for one in findings):

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 from .braces import WithBraces
 from .edit import Edit, Replacement
 from .slips import may_be_a_number, number_edits
-from .source import Effort, Source, Variable, around, condition_of, nodes_in, parts_of
+from .source import BOM, Effort, Source, Variable, around, condition_of, nodes_in, parts_of
 
 if TYPE_CHECKING:
     from tree_sitter import Node
@@ -37,7 +37,6 @@ static int huffgrade_at(int huffgrade_site, const char *huffgrade_mark) {
 }
 #endif
 """
-_BOM = "\xef\xbb\xbf"
 _WIDER = {
     "char": ("unsigned char", "int", "unsigned long long"),
     "unsigned char": ("unsigned long long", "int"),
@@ -81,7 +80,7 @@ class C(WithBraces):
         return f'huffgrade_at({site}, "{mark}")'
 
     def with_counter(self, source: Source, text: str, sites: int) -> str:
-        return _COUNTER.replace("SITES", str(sites + 1)) + text.removeprefix(_BOM)
+        return _COUNTER.replace("SITES", str(sites + 1)) + text.removeprefix(BOM)
 
     def variables(self, source: Source) -> Iterator[Variable]:
         for node in source.nodes("declaration", "parameter_declaration"):

@@ -17,7 +17,7 @@ class Replacement(NamedTuple):
 class Edit(NamedTuple):
     mistake: Mistake
     weight: float
-    """How usual such a mistake is, up to 1."""
+    """How usual such a mistake is. A wrong bound has 1."""
     line: int
     change: Replacement
     copies: tuple[Replacement, ...] = ()

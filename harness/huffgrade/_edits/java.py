@@ -3,15 +3,11 @@
 import re
 from collections.abc import Iterator, Sequence
 from pathlib import PurePosixPath
-from typing import TYPE_CHECKING
 
 from .braces import WithBraces
 from .edit import Edit
 from .slips import USUAL_OPERATORS, may_be_a_number
 from .source import Effort, Source, Variable, around, is_field, parts_of
-
-if TYPE_CHECKING:
-    pass
 
 _STAND_IN = "HuffgradeCounter"
 _COUNTER = """

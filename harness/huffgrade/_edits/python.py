@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 from .edit import Edit
 from .slips import USUAL_OPERATORS
-from .source import Dialect, Effort, Source, Variable, around, nodes_in, parts_of
+from .source import BOM, Dialect, Effort, Source, Variable, around, nodes_in, parts_of
 from .switching import mark_of
 
 if TYPE_CHECKING:
@@ -25,7 +25,6 @@ def huffgrade_at(mark):
         huffgrade_os.write(2, mark.encode())
     return True
 """
-_BOM = "\xef\xbb\xbf"
 _OF_C = ("&&", "||", "++", "--")
 _OPERATORS = {
     **{
@@ -113,7 +112,7 @@ class Python(Dialect):
         """After what must come first: the lines that name an interpreter and an encoding, and `__future__`."""
         futures = source.nodes("future_import_statement")
         start = futures[-1].end_byte if futures else 0
-        head = re.compile(rf"({_BOM})?(#.*\n)*" if not futures else r".*\n?").match(text, start)
+        head = re.compile(rf"({BOM})?(#.*\n)*" if not futures else r".*\n?").match(text, start)
         assert head
         return text[: head.end()] + _COUNTER + text[head.end() :]
 

@@ -13,6 +13,8 @@ from .edit import Edit, Replacement
 if TYPE_CHECKING:
     from tree_sitter import Node
 
+BOM = "\xef\xbb\xbf"
+"""As it stands in `Source.text`."""
 _COMMENTS = ("comment", "line_comment", "block_comment")
 
 
@@ -52,7 +54,7 @@ class Dialect(ABC):
     """The nodes that have an operator as a child."""
     numbers: ClassVar[tuple[str, ...]]
     call: ClassVar[tuple[str, str]]
-    """The node, and its field for what is called. The next three are alike."""
+    """The node, and its field for what is called. The next two are alike."""
     member: ClassVar[tuple[str, str]]
     element: ClassVar[tuple[str, str]]
     operators: ClassVar[Mapping[str, Mapping[str, float]]]

@@ -7,6 +7,7 @@ from ..._edits import sources_to_edit, typos
 from ..._judge import Case
 from ..._programs import EditableBuild, Pool
 from ..._records import Fix
+from ..rules.base import has_several_symbols
 from .demands import SMALL_BYTES
 from .proving import Original, Proof
 
@@ -32,9 +33,7 @@ def fix_for_build(pool: Pool, scored_on: Sequence[Case]) -> Fix | None:
     small = [
         case
         for case in scored_on
-        if case.is_usual
-        and not case.hidden
-        and 1 < len(case.sample.counts) <= len(case.sample) <= SMALL_BYTES
+        if case.is_usual and not case.hidden and has_several_symbols(case) and len(case.sample) <= SMALL_BYTES
     ]
     fallback = None
     for edit in edits[:_MOST_BUILDS]:

@@ -69,7 +69,7 @@ def likelihood(edit: Edit, code: FindingCode, *, is_a_refusal: bool) -> float:
     """That this is the mistake, wherever it lies."""
     if is_a_refusal:
         return edit.weight * _OF_A_REFUSAL.get(edit.mistake, 0)
-    return edit.weight * (_USUAL | _LIKELY.get(code, {})).get(edit.mistake, 1)
+    return edit.weight * _LIKELY.get(code, {}).get(edit.mistake, _USUAL.get(edit.mistake, 1))
 
 
 def families(edits: Sequence[Edit], code: FindingCode) -> Iterator[list[Edit]]:

@@ -67,9 +67,8 @@ class Tries(ExitStack):
             if (errors := self._rebuild(self._counted, quick=True)) is None:
                 self._counts_steps = True
                 return
-            self._counted = {
-                path: text for path, text in self._counted.items() if path not in self._lines_in(errors)
-            }
+            failed = self._lines_in(errors)
+            self._counted = {path: text for path, text in self._counted.items() if path not in failed}
         self._counted = {}
 
     def is_switchable(self, edit: Edit) -> bool:
