@@ -4,7 +4,7 @@ from abc import abstractmethod
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, ClassVar
 
-from .slips import USUAL_OPERATORS
+from .expressions import USUAL_OPERATORS
 from .source import Dialect, Source
 from .switching import mark_of
 

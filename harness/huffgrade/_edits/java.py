@@ -6,7 +6,7 @@ from pathlib import PurePosixPath
 
 from .braces import WithBraces
 from .edit import Edit
-from .slips import USUAL_OPERATORS, may_be_a_number
+from .expressions import USUAL_OPERATORS, may_be_a_number
 from .source import Effort, Source, Variable, around, is_field, parts_of
 
 _STAND_IN = "HuffgradeCounter"

@@ -5,11 +5,13 @@ from collections.abc import Iterator, Mapping, Sequence
 from .._languages import language_of
 from .c import C, Cpp
 from .edit import Edit
+from .expressions import expression_edits
 from .java import Java
+from .names import name_edits
 from .omissions import omissions
 from .python import Python
-from .slips import slips
 from .source import Dialect, Source
+from .statements import statement_edits
 
 _DIALECTS: dict[str, Dialect] = {
     "tree_sitter_c": C(),
@@ -34,7 +36,9 @@ def sources_to_edit(files: Mapping[str, bytes]) -> list[Source]:
 
 def edits_of(source: Source, all_sources: Sequence[Source]) -> Iterator[Edit]:
     edits = (
-        *slips(source, all_sources),
+        *expression_edits(source),
+        *statement_edits(source),
+        *name_edits(source, all_sources),
         *omissions(source, all_sources),
         *source.dialect.own_edits(source, all_sources),
     )

@@ -8,8 +8,10 @@ from pathlib import PurePosixPath
 from typing import TYPE_CHECKING
 
 from .edit import Edit
-from .slips import ASSIGNMENTS, OPPOSITES, as_opposite, is_jump, may_be_a_number, values_in
+from .expressions import ASSIGNMENTS, may_be_a_number, values_in
+from .names import OPPOSITES, as_opposite
 from .source import Source, around, conditions_in, is_field, nodes_in, parts_of
+from .statements import is_jump
 
 if TYPE_CHECKING:
     from tree_sitter import Node

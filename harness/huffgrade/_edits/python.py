@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING
 
 from .edit import Edit
-from .slips import USUAL_OPERATORS
+from .expressions import USUAL_OPERATORS
 from .source import BOM, Dialect, Effort, Source, Variable, around, nodes_in, parts_of
 from .switching import mark_of
 

@@ -1,13 +1,12 @@
-"""Edits for the slips that can be made in any language: an operator, a number, a name, an order."""
+"""Edits within an expression: an operator, a number, brackets, an order."""
 
 import re
-from collections import defaultdict
-from collections.abc import Iterator, Sequence
-from itertools import combinations, pairwise, zip_longest
+from collections.abc import Iterator
+from itertools import combinations
 from typing import TYPE_CHECKING
 
 from .edit import Edit
-from .source import Source, conditions_in, is_field, nodes_in, parts_of
+from .source import Source, conditions_in, parts_of
 
 if TYPE_CHECKING:
     from tree_sitter import Node
@@ -47,35 +46,14 @@ _ORDER_MATTERS = ("-", "/", "//", "%", "<<", ">>", ">>>", "+")
 _LOGICAL = ("&&", "||", "and", "or")
 _NUMBER = re.compile(r"(0[xX][0-9a-fA-F]+|[1-9]\d*|0)([uUlL]*)")
 _USUAL_NUMBERS = (0, 1, 2, 8, 16, 32, 255, 256)
-OPPOSITES = (
-    *(("left", "right"), ("true", "false"), ("True", "False"), ("min", "max"), ("first", "second")),
-    *(("'0'", "'1'"), ('"0"', '"1"'), ('"big"', '"little"'), ("'big'", "'little'"), ("break", "continue")),
-)
-_STRINGS = ("string", "string_literal", "char_literal", "character_literal")
 ASSIGNMENTS = ("assignment_expression", "assignment", "augmented_assignment")
 _HOLDERS = ("argument_list", "subscript_argument_list", "return_statement", "slice")
-_JUMPS = ("return", "break", "continue", "throw", "raise")
 _OTHER_KEYWORD = {"if": "while", "while": "if"}
-_SHORT, _FURTHEST_MOVE = 12, 2
 
 
-def slips(source: Source, all_sources: Sequence[Source]) -> Iterator[Edit]:
-    for make in (
-        _operators,
-        _operands,
-        _brackets,
-        _numbers,
-        _values,
-        _conditions,
-        _arguments,
-        _statements,
-        _bodies,
-    ):
+def expression_edits(source: Source) -> Iterator[Edit]:
+    for make in (_operators, _operands, _brackets, _numbers, _values, _conditions, _arguments):
         yield from make(source)
-    yield from _variables(source)
-    yield from _functions(source)
-    yield from _words(source)
-    yield from _members(source, all_sources)
 
 
 def _operations(source: Source) -> Iterator[tuple["Node", "Node"]]:
@@ -263,180 +241,3 @@ def _arguments(source: Source) -> Iterator[Edit]:
         inner = parts_of(node.child_by_field_name("arguments")) or node.children_by_field_name("value")
         if len(inner) == 1 and node.parent and node.parent.type != "expression_statement":
             yield source.edit("extra", 0.1, node, source.of(inner[0]))
-
-
-def _statements(source: Source) -> Iterator[Edit]:
-    dialect = source.dialect
-    for node in source.nodes(*dialect.simple_statements):
-        yield source.edit("extra", 0.15, node, dialect.empty_statement)
-    for statements in map(parts_of, source.nodes(dialect.block)):
-        for first, second in pairwise(statements):
-            if {first.type, second.type} <= set(dialect.simple_statements):
-                yield source.edit_span(
-                    "extra", 0.03, first.start_byte, second.end_byte, dialect.empty_statement
-                )
-        for (at, first), (later, last) in combinations(enumerate(statements), 2):
-            if later - at <= _FURTHEST_MOVE and not is_jump(source, last):
-                yield from _moved(source, first, statements[at + 1], statements[later - 1], last)
-
-
-def _moved(
-    source: Source, first: "Node", second: "Node", before_last: "Node", last: "Node"
-) -> Iterator[Edit]:
-    """Of these statements in a row, the first to the end, and the last to the start."""
-    text, gap = source.text, source.text[first.end_byte : second.start_byte]
-    start, end, weight = first.start_byte, last.end_byte, 0.1 if second == last else 0.05
-    if first.type in source.dialect.simple_statements:
-        yield source.edit_span(
-            "order", weight, start, end, text[second.start_byte : end] + gap + source.of(first)
-        )
-    if last.type in source.dialect.simple_statements:
-        edit = source.edit_span(
-            "order", weight, start, end, source.of(last) + gap + text[start : before_last.end_byte]
-        )
-        yield edit._replace(line=source.line_at(last.start_byte))
-
-
-def is_jump(source: Source, statement: "Node") -> bool:
-    return statement.children[0].type in _JUMPS
-
-
-def _bodies(source: Source) -> Iterator[Edit]:
-    """A branch or a loop whose body is not what its layout says."""
-    block, empty = source.dialect.block, source.dialect.empty_statement
-    for node in source.nodes("if_statement", "while_statement", "for_statement", "enhanced_for_statement"):
-        body, following = node.children[-1], node.next_named_sibling
-        if source.of(body) == ";":
-            end = (following or body).end_byte  # So that it is switched together with what follows.
-            yield source.edit_span("semicolon", 2, body.start_byte, end, source.text[body.end_byte : end])
-        is_bare = empty == ";" and body.type != block and not node.child_by_field_name("alternative")
-        if (
-            is_bare
-            and following
-            and len(source.margin_of(following)) > len(source.margin_of(node))
-            and not source.margin_of(following).strip()
-        ):
-            text = f"{{ {source.text[body.start_byte : following.end_byte]} }}"
-            yield source.edit_span("braces", 1.5, body.start_byte, following.end_byte, text)
-    for statements in map(parts_of, source.nodes(block, source.root.type) if empty != ";" else ()):
-        yield from _margins(source, statements)
-
-
-def _margins(source: Source, statements: Sequence["Node"]) -> Iterator[Edit]:
-    """Where indentation makes the blocks: the last line of one moved out, or the line after it moved in."""
-    for node, following in zip_longest(statements, statements[1:]):
-        inner = (
-            parts_of(node.children[-1])
-            if node.children and node.children[-1].type == source.dialect.block
-            else []
-        )
-        for moved, like in (
-            (inner[-1] if inner[1:] else None, node),
-            (following, inner[-1] if inner else None),
-        ):
-            if (
-                moved
-                and like
-                and moved.type in source.dialect.simple_statements
-                and not source.margin_of(like).strip()
-            ):
-                start = moved.start_byte - len(source.margin_of(moved))
-                yield source.edit_span("margin", 0.4, start, moved.start_byte, source.margin_of(like))
-
-
-def _variables(source: Source) -> Iterator[Edit]:
-    for node in source.nodes("identifier"):
-        in_reach, name = source.variables_at(node), source.of(node)
-        if name not in in_reach or any(
-            is_field(node, one) for one in ("declarator", "name", "field", "attribute")
-        ):
-            continue
-        others = [other for other, type in in_reach.items() if type == in_reach[name] and other != name]
-        if (
-            node.parent and node.parent.type == "argument_list"
-        ):  # A compiler may only warn of the wrong type here.
-            yield from (source.edit("name", 0.03, node, other) for other in in_reach if other not in others)
-        for other in others:
-            is_opposite = any(as_opposite(name, pair) == other for pair in OPPOSITES)
-            yield source.edit("name", 0.6 if is_opposite else min(0.4, 0.8 / len(others)), node, other)
-
-
-def as_opposite(name: str, pair: tuple[str, ...]) -> str:
-    return re.sub("|".join(pair), lambda found: pair[1 - pair.index(found[0])], name)
-
-
-def _members(source: Source, all_sources: Sequence[Source]) -> Iterator[Edit]:
-    """Another that is seen on a holder of the same kind."""
-    by_holder: dict[str, dict[str, None]] = defaultdict(dict)
-    for one in all_sources:
-        for node in _members_in(one):
-            holder = parts_of(node)[0]
-            kind = one.variables_at(node).get(one.of(holder)) or one.of(holder)
-            by_holder[kind][one.field(node, one.dialect.member[1])] = None
-    for node in _members_in(source):
-        if member := node.child_by_field_name(source.dialect.member[1]):
-            name = source.of(member)
-            others = dict.fromkeys(other for names in by_holder.values() if name in names for other in names)
-            yield from (source.edit("name", min(0.3, 0.6 / len(others)), member, other) for other in others)
-
-
-def _functions(source: Source) -> Iterator[Edit]:
-    """Only those that this file calls in the same way, as the others may not be linked with it, or give no value."""
-    kind, field = source.dialect.call
-
-    def form_of(call: "Node") -> tuple[int, bool]:
-        is_a_statement = bool(call.parent and call.parent.type == "expression_statement")
-        return len(parts_of(call.child_by_field_name("arguments"))), is_a_statement
-
-    known = dict.fromkeys((source.field(call, field), form_of(call)) for call in source.nodes(kind))
-    for call in source.nodes(kind):
-        called, form = call.child_by_field_name(field), form_of(call)
-        for other, theirs in known:
-            if called and theirs == form and _share_a_word(source.of(called), other):
-                yield source.edit("name", 0.2, called, other)
-
-
-def _weight_of_opposite(source: Source, node: "Node") -> float:
-    """Of two `left`s in a row the second is the likelier slip, and of two `right`s the first."""
-    word, line = source.of(node), source.line_at(node.start_byte)
-    if word not in OPPOSITES[0]:
-        return 0.6
-    before = source.text_of_line(max(1, line - 1)) * (line > 1) + source.margin_of(node)
-    after = "".join(source.text[node.end_byte :].split("\n")[:2])
-    twin_before, twin_after = word in before, word in after
-    if twin_before == twin_after:
-        return 0.6
-    return 1.5 if twin_before == (word == "left") else 0.5
-
-
-def _words(source: Source) -> Iterator[Edit]:
-    """Opposites, names of the language itself, and short texts."""
-    groups = [*OPPOSITES, *source.dialect.look_alikes]
-    words = {word for group in groups for word in group}
-    texts = [text for text in dict.fromkeys(map(source.of, source.nodes(*_STRINGS))) if len(text) <= _SHORT]
-    for node in nodes_in(source.root):
-        if (node.child_count and node.type not in _STRINGS) or node.end_byte - node.start_byte > 2 * _SHORT:
-            continue
-        if (text := source.of(node)) in words and not is_field(node, "declarator"):
-            for other in (other for group in groups if text in group for other in group if other != text):
-                yield source.edit(
-                    "text" if node.type in _STRINGS else "name",
-                    _weight_of_opposite(source, node),
-                    node,
-                    other,
-                )
-        if node.type in _STRINGS and text in texts:
-            for other in texts:
-                if other != text and other[0] == text[0] and abs(len(other) - len(text)) <= 1:
-                    yield source.edit("text", 0.05, node, other)
-
-
-def _members_in(source: Source) -> list["Node"]:
-    """Those that hold data."""
-    dialect = source.dialect
-    return [node for node in source.nodes(dialect.member[0]) if not is_field(node, dialect.call[1])]
-
-
-def _share_a_word(name: str, other: str) -> bool:
-    words = (set(map(str.lower, re.findall(r"[A-Z]?[a-z]{3,}", one))) for one in (name, other))
-    return bool(set.intersection(*words))

@@ -1,0 +1,123 @@
+"""Edits that put one name or word for another."""
+
+import re
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from typing import TYPE_CHECKING
+
+from .edit import Edit
+from .source import Source, is_field, nodes_in, parts_of
+
+if TYPE_CHECKING:
+    from tree_sitter import Node
+
+OPPOSITES = (
+    *(("left", "right"), ("true", "false"), ("True", "False"), ("min", "max"), ("first", "second")),
+    *(("'0'", "'1'"), ('"0"', '"1"'), ('"big"', '"little"'), ("'big'", "'little'"), ("break", "continue")),
+)
+_STRINGS = ("string", "string_literal", "char_literal", "character_literal")
+_SHORT = 12
+
+
+def name_edits(source: Source, all_sources: Sequence[Source]) -> Iterator[Edit]:
+    for make in (_variables, _functions, _words):
+        yield from make(source)
+    yield from _members(source, all_sources)
+
+
+def _variables(source: Source) -> Iterator[Edit]:
+    for node in source.nodes("identifier"):
+        in_reach, name = source.variables_at(node), source.of(node)
+        if name not in in_reach or any(
+            is_field(node, one) for one in ("declarator", "name", "field", "attribute")
+        ):
+            continue
+        others = [other for other, type in in_reach.items() if type == in_reach[name] and other != name]
+        if (
+            node.parent and node.parent.type == "argument_list"
+        ):  # A compiler may only warn of the wrong type here.
+            yield from (source.edit("name", 0.03, node, other) for other in in_reach if other not in others)
+        for other in others:
+            is_opposite = any(as_opposite(name, pair) == other for pair in OPPOSITES)
+            yield source.edit("name", 0.6 if is_opposite else min(0.4, 0.8 / len(others)), node, other)
+
+
+def as_opposite(name: str, pair: tuple[str, ...]) -> str:
+    return re.sub("|".join(pair), lambda found: pair[1 - pair.index(found[0])], name)
+
+
+def _members(source: Source, all_sources: Sequence[Source]) -> Iterator[Edit]:
+    """Another that is seen on a holder of the same kind."""
+    by_holder: dict[str, dict[str, None]] = defaultdict(dict)
+    for one in all_sources:
+        for node in _members_in(one):
+            holder = parts_of(node)[0]
+            kind = one.variables_at(node).get(one.of(holder)) or one.of(holder)
+            by_holder[kind][one.field(node, one.dialect.member[1])] = None
+    for node in _members_in(source):
+        if member := node.child_by_field_name(source.dialect.member[1]):
+            name = source.of(member)
+            others = dict.fromkeys(other for names in by_holder.values() if name in names for other in names)
+            yield from (source.edit("name", min(0.3, 0.6 / len(others)), member, other) for other in others)
+
+
+def _members_in(source: Source) -> list["Node"]:
+    """Those that hold data."""
+    dialect = source.dialect
+    return [node for node in source.nodes(dialect.member[0]) if not is_field(node, dialect.call[1])]
+
+
+def _functions(source: Source) -> Iterator[Edit]:
+    """Only those that this file calls in the same way, as the others may not be linked with it, or give no value."""
+    kind, field = source.dialect.call
+
+    def form_of(call: "Node") -> tuple[int, bool]:
+        is_a_statement = bool(call.parent and call.parent.type == "expression_statement")
+        return len(parts_of(call.child_by_field_name("arguments"))), is_a_statement
+
+    known = dict.fromkeys((source.field(call, field), form_of(call)) for call in source.nodes(kind))
+    for call in source.nodes(kind):
+        called, form = call.child_by_field_name(field), form_of(call)
+        for other, theirs in known:
+            if called and theirs == form and _share_a_word(source.of(called), other):
+                yield source.edit("name", 0.2, called, other)
+
+
+def _share_a_word(name: str, other: str) -> bool:
+    words = (set(map(str.lower, re.findall(r"[A-Z]?[a-z]{3,}", one))) for one in (name, other))
+    return bool(set.intersection(*words))
+
+
+def _words(source: Source) -> Iterator[Edit]:
+    """Opposites, names of the language itself, and short texts."""
+    groups = [*OPPOSITES, *source.dialect.look_alikes]
+    words = {word for group in groups for word in group}
+    texts = [text for text in dict.fromkeys(map(source.of, source.nodes(*_STRINGS))) if len(text) <= _SHORT]
+    for node in nodes_in(source.root):
+        if (node.child_count and node.type not in _STRINGS) or node.end_byte - node.start_byte > 2 * _SHORT:
+            continue
+        if (text := source.of(node)) in words and not is_field(node, "declarator"):
+            for other in (other for group in groups if text in group for other in group if other != text):
+                yield source.edit(
+                    "text" if node.type in _STRINGS else "name",
+                    _weight_of_opposite(source, node),
+                    node,
+                    other,
+                )
+        if node.type in _STRINGS and text in texts:
+            for other in texts:
+                if other != text and other[0] == text[0] and abs(len(other) - len(text)) <= 1:
+                    yield source.edit("text", 0.05, node, other)
+
+
+def _weight_of_opposite(source: Source, node: "Node") -> float:
+    """Of two `left`s in a row the second is the likelier slip, and of two `right`s the first."""
+    word, line = source.of(node), source.line_at(node.start_byte)
+    if word not in OPPOSITES[0]:
+        return 0.6
+    before = source.text_of_line(max(1, line - 1)) * (line > 1) + source.margin_of(node)
+    after = "".join(source.text[node.end_byte :].split("\n")[:2])
+    twin_before, twin_after = word in before, word in after
+    if twin_before == twin_after:
+        return 0.6
+    return 1.5 if twin_before == (word == "left") else 0.5
