@@ -185,3 +185,19 @@ def test_what_was_meant_is_among_the_first_edits_for_a_typing_mistake(name, righ
 )
 def test_a_program_that_may_reach_outside_its_folder_is_known(name, code, reaches):
     assert may_reach_outside(*sources_to_edit({name: code.encode()})) == reaches
+
+
+def test_no_edit_of_python_spoils_the_others_in_its_build(tmp_path):
+    text = "LIMIT = 3\ndef sum_of(a, b):\n    a, total = a + 1, LIMIT\n    return a + b + total\nprint(sum_of(1, 2))\n"
+    (source,) = sources_to_edit({"a.py": text.encode()})
+    switchable = Switchable(source, 1)
+    edits = [edit for edit in edits_of(source, [source]) if switchable.site_for(edit)]
+    harmless = [edit for edit in edits if not source.dialect.spoils_a_build(source, edit)]
+
+    def printed(edits):
+        content = switchable.switched(dict(enumerate(edits, 1)), len(switchable.sites)).content
+        folder, variables = write(tmp_path, {"a.py": content}), dict(variables_for(NO_EDIT, 1000))
+        return run(sys.executable, "-S", "a.py", cwd=folder, env=variables, status=None).stdout
+
+    assert (printed(harmless), printed(edits)) == ("7\n", "")
+    assert len(harmless) > len(edits) / 2

@@ -6,7 +6,7 @@ from itertools import combinations
 from typing import TYPE_CHECKING
 
 from .edit import Edit
-from .source import Source, conditions_in, parts_of
+from .source import Source, conditions_in, is_field, parts_of
 
 if TYPE_CHECKING:
     from tree_sitter import Node
@@ -43,6 +43,8 @@ USUAL_OPERATORS = {
 }
 _COMPARISONS = ("<", "<=", ">", ">=", "==", "!=")
 _ORDER_MATTERS = ("-", "/", "//", "%", "<<", ">>", ">>>", "+")
+_SHIFTS = ("<<", ">>", ">>>")
+STRINGS = ("string", "string_literal", "char_literal", "character_literal")
 _LOGICAL = ("&&", "||", "and", "or")
 _NUMBER = re.compile(r"(0[xX][0-9a-fA-F]+|[1-9]\d*|0)([uUlL]*)")
 _USUAL_NUMBERS = (0, 1, 2, 8, 16, 32, 255, 256)
@@ -54,6 +56,8 @@ _OTHER_KEYWORD = {"if": "while", "while": "if"}
 def expression_edits(source: Source) -> Iterator[Edit]:
     for make in (_operators, _operands, _brackets, _numbers, _values, _conditions, _arguments):
         yield from make(source)
+    yield from _bit_orders(source)
+    yield from _digits(source)
 
 
 def _operations(source: Source) -> Iterator[tuple["Node", "Node"]]:
@@ -160,7 +164,7 @@ def values_in(source: Source) -> list["Node"]:
         *(
             parts_of(node)[-1]
             for node, operator in _operations(source)
-            if operator.type in (*_COMPARISONS, "<<", ">>") and parts_of(node)
+            if operator.type in (*_COMPARISONS, *_SHIFTS) and parts_of(node)
         ),
     ]
     return list(filter(None, values))
@@ -177,8 +181,39 @@ def _values(source: Source) -> Iterator[Edit]:
                 part for part in parts_of(node)[:1] if _own_operators(source, node) and not is_loose
             ]:
                 yield source.edit("missing", 0.1, operands[0], f"2 * {source.of(operands[0])}")
+            for change in (">> 3", "<< 3", "% 8"):  # Bits and bytes are mixed up.
+                yield source.edit("missing", 0.05, node, f"(({text}) {change})")
+            for constant in _USUAL_NUMBERS:
+                yield source.edit("name", 0.015, node, str(constant))
             for change in ("+ 1", "- 1"):
                 yield source.edit("off-by-one", 0.12, node, f"{f'({text})' if is_loose else text} {change}")
+
+
+def _bit_orders(source: Source) -> Iterator[Edit]:
+    """A shift that counts from the wrong end of a byte, or of a field."""
+    for node, operator in _operations(source):
+        if operator.type in _SHIFTS and may_be_a_number(source, amount := parts_of(node)[-1]):
+            for end, weight in (
+                ("7", 0.5),
+                ("8", 0.2),
+                *((f"{name} - 1", 0.05) for name in numbers_at(source, node)),
+            ):
+                yield source.edit("order", weight, amount, f"({end} - ({source.of(amount)}))")
+
+
+def _digits(source: Source) -> Iterator[Edit]:
+    """A bit that is kept as a character in one place, and as a number in another."""
+    strings = [node for node in source.nodes(*STRINGS) if source.of(node).strip("'\"") in ("0", "1")]
+    for node in strings:
+        yield source.edit("text", 0.4, node, source.of(node)[1])
+    for node in source.nodes(*source.dialect.numbers) if strings else ():
+        if source.of(node) in ("0", "1"):
+            yield source.edit("text", 0.1, node, f"'{source.of(node)}'")
+
+
+def numbers_at(source: Source, node: "Node") -> list[str]:
+    """The variables in reach that may hold one."""
+    return [name for name, type in source.variables_at(node).items() if type in ("number", "")]
 
 
 def _own_operators(source: Source, node: "Node") -> list["Node"]:
@@ -237,6 +272,9 @@ def _arguments(source: Source) -> Iterator[Edit]:
         if len(parts := parts_of(node)) <= 5:
             for first, second in combinations(parts, 2):
                 yield _swapped(source, 0.5 if first.next_named_sibling == second else 0.1, first, second)
+    for node in source.nodes(source.dialect.element[0], source.dialect.member[0]):
+        if node.parent and not is_field(node, source.dialect.call[1]) and not is_field(node, "left"):
+            yield source.edit("extra", 0.03, node, source.of(parts_of(node)[0]))
     for node in source.nodes(source.dialect.call[0], "cast_expression"):
         inner = parts_of(node.child_by_field_name("arguments")) or node.children_by_field_name("value")
         if len(inner) == 1 and node.parent and node.parent.type != "expression_statement":

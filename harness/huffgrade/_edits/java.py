@@ -49,6 +49,7 @@ class Java(WithBraces):
         ).items()
     }
     look_alikes = (("poll", "peek"), ("print", "write"), ("flush", "close"))
+    wide_one = "1L"
     switch = f"{_STAND_IN}.edit"
 
     def step(self, site: int, mark: str) -> str:

@@ -6,7 +6,8 @@ from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING
 
 from .edit import Edit
-from .source import Source, is_field, nodes_in, parts_of
+from .expressions import STRINGS
+from .source import Source, Variable, is_field, nodes_in, parts_of
 
 if TYPE_CHECKING:
     from tree_sitter import Node
@@ -15,7 +16,6 @@ OPPOSITES = (
     *(("left", "right"), ("true", "false"), ("True", "False"), ("min", "max"), ("first", "second")),
     *(("'0'", "'1'"), ('"0"', '"1"'), ('"big"', '"little"'), ("'big'", "'little'"), ("break", "continue")),
 )
-_STRINGS = ("string", "string_literal", "char_literal", "character_literal")
 _SHORT = 12
 
 
@@ -26,12 +26,14 @@ def name_edits(source: Source, all_sources: Sequence[Source]) -> Iterator[Edit]:
 
 
 def _variables(source: Source) -> Iterator[Edit]:
+    never_used = unused_variables(source)
     for node in source.nodes("identifier"):
         in_reach, name = source.variables_at(node), source.of(node)
         if name not in in_reach or any(
             is_field(node, one) for one in ("declarator", "name", "field", "attribute")
         ):
             continue
+        unused = {one.name for one in never_used if one.start <= node.start_byte < one.end}
         others = [other for other, type in in_reach.items() if type == in_reach[name] and other != name]
         if (
             node.parent and node.parent.type == "argument_list"
@@ -39,7 +41,17 @@ def _variables(source: Source) -> Iterator[Edit]:
             yield from (source.edit("name", 0.03, node, other) for other in in_reach if other not in others)
         for other in others:
             is_opposite = any(as_opposite(name, pair) == other for pair in OPPOSITES)
-            yield source.edit("name", 0.6 if is_opposite else min(0.4, 0.8 / len(others)), node, other)
+            is_likely = is_opposite or other in unused
+            yield source.edit("name", 0.6 if is_likely else min(0.4, 0.8 / len(others)), node, other)
+
+
+def unused_variables(source: Source) -> list[Variable]:
+    """One that is never named again was likely meant to be."""
+    return [
+        one
+        for one in source.variables
+        if not re.search(rf"\b{re.escape(one.name)}\b", source.text[one.start : one.end])
+    ]
 
 
 def as_opposite(name: str, pair: tuple[str, ...]) -> str:
@@ -92,19 +104,19 @@ def _words(source: Source) -> Iterator[Edit]:
     """Opposites, names of the language itself, and short texts."""
     groups = [*OPPOSITES, *source.dialect.look_alikes]
     words = {word for group in groups for word in group}
-    texts = [text for text in dict.fromkeys(map(source.of, source.nodes(*_STRINGS))) if len(text) <= _SHORT]
+    texts = [text for text in dict.fromkeys(map(source.of, source.nodes(*STRINGS))) if len(text) <= _SHORT]
     for node in nodes_in(source.root):
-        if (node.child_count and node.type not in _STRINGS) or node.end_byte - node.start_byte > 2 * _SHORT:
+        if (node.child_count and node.type not in STRINGS) or node.end_byte - node.start_byte > 2 * _SHORT:
             continue
         if (text := source.of(node)) in words and not is_field(node, "declarator"):
             for other in (other for group in groups if text in group for other in group if other != text):
                 yield source.edit(
-                    "text" if node.type in _STRINGS else "name",
+                    "text" if node.type in STRINGS else "name",
                     _weight_of_opposite(source, node),
                     node,
                     other,
                 )
-        if node.type in _STRINGS and text in texts:
+        if node.type in STRINGS and text in texts:
             for other in texts:
                 if other != text and other[0] == text[0] and abs(len(other) - len(text)) <= 1:
                     yield source.edit("text", 0.05, node, other)

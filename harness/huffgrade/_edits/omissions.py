@@ -8,7 +8,7 @@ from pathlib import PurePosixPath
 from typing import TYPE_CHECKING
 
 from .edit import Edit
-from .expressions import ASSIGNMENTS, may_be_a_number, values_in
+from .expressions import ASSIGNMENTS, may_be_a_number, numbers_at, values_in
 from .names import OPPOSITES, as_opposite
 from .source import Source, around, conditions_in, is_field, nodes_in, parts_of
 from .statements import is_jump
@@ -16,7 +16,6 @@ from .statements import is_jump
 if TYPE_CHECKING:
     from tree_sitter import Node
 
-_CONSTANTS = ("0", "1", "true", "false", "True", "False")
 _MOST_CALLS, _LONGEST_TERM = 120, 40
 
 
@@ -25,12 +24,9 @@ def omissions(source: Source, all_sources: Sequence[Source]) -> Iterator[Edit]:
     yield from _at_ends(source)
     yield from _steps(source)
     yield from _terms(source, uses)
+    yield from _other_values(source)
     yield from _conditions(source)
     yield from _in_gaps(source, all_sources, uses)
-
-
-def _numbers_at(source: Source, node: "Node") -> list[str]:
-    return [name for name, type in source.variables_at(node).items() if type in ("number", "")]
 
 
 def _twin_of(source: Source, statement: "Node") -> str:
@@ -48,7 +44,7 @@ def _steps(source: Source) -> Iterator[Edit]:
         for part in parts_of(node)
     ]
     for node in dict.fromkeys((*values_in(source), *operands)) if "++" in source.dialect.operators else ():
-        if node.type == "identifier" and (name := source.of(node)) in _numbers_at(source, node):
+        if node.type == "identifier" and (name := source.of(node)) in numbers_at(source, node):
             is_an_index = (node.parent and "subscript" in node.parent.type) or is_field(node, "index")
             for text in (f"{name}++", f"--{name}", f"++{name}", f"{name}--"):
                 yield source.edit("missing", 0.4 if is_an_index else 0.12, node, text)
@@ -79,7 +75,7 @@ def _at_ends(source: Source) -> Iterator[Edit]:
         named = {source.of(node) for node in nodes_in(block.parent) if node.type == "identifier"}
         added = [
             f"{name} {change}"
-            for name in _numbers_at(source, last)
+            for name in numbers_at(source, last)
             if name in named
             for change in ("= 0", "+= 1")
         ]
@@ -96,7 +92,7 @@ def _terms(source: Source, uses: Counter[str]) -> Iterator[Edit]:
         if any(child.type in ("&", "|") for child in node.children)
     ]
     for node in (*values_in(source), *compared, *masked):
-        text, names = source.of(node), _numbers_at(source, node)
+        text, names = source.of(node), numbers_at(source, node)
         is_a_constant = node.type in source.dialect.numbers or (node.type == "identifier" and text.isupper())
         for name in names:
             weight = (0.6 if uses[name] <= 2 else 0.15) / len(
@@ -107,6 +103,16 @@ def _terms(source: Source, uses: Counter[str]) -> Iterator[Edit]:
             if is_a_constant or may_be_a_number(source, node):
                 for operator in ("+", "-", *(["<<", ">>"] if _has_bits(source, node) else [])):
                     yield source.edit("missing", weight, node, f"({text} {operator} {name})")
+
+
+def _other_values(source: Source) -> Iterator[Edit]:
+    """What its function names elsewhere, in the place of a value; and a bit that is not set in one."""
+    for node in (one for one in values_in(source) if may_be_a_number(source, one)):
+        compounds = [text for text in _values_near(source, node) if not text.isidentifier()]
+        yield from (source.edit("name", 0.1 / len(compounds), node, text) for text in compounds)
+        if "code" in source.of(node).lower():
+            bits = ["1", *(f"{source.dialect.wide_one} << {name}" for name in numbers_at(source, node))]
+            yield from (source.edit("missing", 0.2, node, f"({source.of(node)} | {bit})") for bit in bits)
 
 
 def _has_bits(source: Source, node: "Node") -> bool:
@@ -139,16 +145,17 @@ def _is_in_reach(source: Source, code: "Node", place: "Node") -> bool:
 def _conditions(source: Source) -> Iterator[Edit]:
     """For a branch whose condition was never written."""
     for node in conditions_in(source):
-        if source.of(node) not in _CONSTANTS or not around(
-            node, "if_statement", "elif_clause", "while_statement"
-        ):
+        if any("identifier" in one.type for one in nodes_in(node)):
             continue
-        values, numbers = _values_near(source, node), _numbers_at(source, node)
+        values, numbers = _values_near(source, node), numbers_at(source, node)
         texts = [text for value in values for text in (value, source.dialect.negation.format(value))]
         texts += [f"{name} {test}" for name in values for test in ("> 0", "== 0", "== 8", "< 0")]
         texts += [f"{one} {test} {other}" for one, other in permutations(numbers, 2) for test in ("<", "==")]
         texts += [source.of(other) for other in conditions_in(source) if _is_in_reach(source, other, node)]
-        yield from (source.edit("condition", 0.3, node, text) for text in dict.fromkeys(texts))
+        weight = (
+            0.05 if source.margin_of(node).lstrip().startswith("while") else 0.5
+        )  # That one is often meant.
+        yield from (source.edit("condition", weight, node, text) for text in dict.fromkeys(texts))
 
 
 def _in_gaps(source: Source, all_sources: Sequence[Source], uses: Counter[str]) -> Iterator[Edit]:

@@ -1,12 +1,15 @@
 """Editing Python."""
 
 import re
+import warnings
 from collections.abc import Iterator, Sequence
+from functools import lru_cache
+from types import CodeType
 from typing import TYPE_CHECKING
 
 from .edit import Edit
-from .expressions import USUAL_OPERATORS
-from .source import BOM, Dialect, Effort, Source, Variable, around, nodes_in, parts_of
+from .expressions import USUAL_OPERATORS, values_in
+from .source import BOM, Dialect, Effort, Source, Variable, around, is_field, nodes_in, parts_of
 from .switching import mark_of
 
 if TYPE_CHECKING:
@@ -25,6 +28,7 @@ def huffgrade_at(mark):
         huffgrade_os.write(2, mark.encode())
     return True
 """
+_OPTIONAL_ARGUMENTS = {"pop": ("0",), "sort": ("reverse=True",), "sorted": ("reverse=True",), "int": ("2",)}
 _OF_C = ("&&", "||", "++", "--")
 _OPERATORS = {
     **{
@@ -42,11 +46,12 @@ _OPERATORS = {
     "in": {"not in": 0.8},
     "not in": {"in": 0.8},
 }
+_AS_A_COLLECTION = r"\b{0}(\[|\.(?!to_bytes|bit_length))|\b(len|sum|in)[( ]{0}\b"
 _GIVING_UP = "raise SystemExit(1)"
 
 
 class Python(Dialect):
-    effort = Effort(tries=1500, tries_per_compile=0, tries_per_slow_run=15, edits_per_build=40, steps=50_000)
+    effort = Effort(tries=3000, tries_per_compile=0, tries_per_slow_run=15, edits_per_build=40, steps=50_000)
     functions = ("function_definition",)
     block = "block"
     simple_statements = (
@@ -82,16 +87,27 @@ class Python(Dialect):
             for node in nodes_in(target):
                 is_bound = not around(node, "attribute", "subscript", "type")
                 if node.type == "identifier" and is_bound and source.of(node) != "self":
-                    yield Variable(source.of(node), "", node.end_byte, scope.end_byte)
+                    name = source.of(node)
+                    type = "collection" if re.search(_AS_A_COLLECTION.format(name), source.of(scope)) else ""
+                    yield Variable(name, type, node.end_byte, scope.end_byte)
 
     def own_edits(self, source: Source, all_sources: Sequence[Source]) -> Iterator[Edit]:
-        for make in (_modes, _statuses, _checks):
+        for make in (_modes, _arguments, _elements, _statuses, _checks):
             yield from make(source)
 
     def can_be_chosen(self, source: Source, statement: "Node") -> bool:
         rest = source.text[statement.end_byte : statement.end_byte + 200].lstrip(" \t")
         is_docstring = statement.children[0].type == "string"
         return not source.margin_of(statement).strip() and not rest.startswith(";") and not is_docstring
+
+    def spoils_a_build(self, source: Source, edit: Edit) -> bool:
+        """As by a syntax error, or by making a global name local to its function."""
+        _, start, end, text = edit.change
+        before, after = (
+            _local_names(source.text),
+            _local_names(source.text[:start] + text + source.text[end:]),
+        )
+        return before is not None and (after is None or not after <= before)
 
     def choice_of_statements(self, choices: Sequence[tuple[int, str]], usual: str, margin: str) -> str:
         branches = [f"if huffgrade_edit == {number}:\n{margin} {_indented(text)}" for number, text in choices]
@@ -117,6 +133,23 @@ class Python(Dialect):
         return text[: head.end()] + _COUNTER + text[head.end() :]
 
 
+@lru_cache(maxsize=4)
+def _local_names(text: str) -> set[tuple[str, str]] | None:
+    """Each with its function's name. None if the text does not compile."""
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            pending = [compile(text.encode("latin-1"), "", "exec", dont_inherit=True)]
+    except (SyntaxError, ValueError, RecursionError, MemoryError):
+        return None
+    names = set()
+    while pending:
+        code = pending.pop()
+        names |= {(code.co_name, name) for name in (*code.co_varnames, *code.co_cellvars)}
+        pending += [inner for inner in code.co_consts if isinstance(inner, CodeType)]
+    return names
+
+
 def _indented(text: str) -> str:
     return re.sub(r"\n([ \t]*)", r"\n\1 ", text)
 
@@ -133,6 +166,28 @@ def _modes(source: Source) -> Iterator[Edit]:
         as_bytes = f", encoding={quote}latin-1{quote}, newline={quote}{quote}"
         for letters, more in ((mode[2] + "b", ""), (mode[2], as_bytes), ("w" + mode[3], "")):
             yield source.edit("mode", 0.6, call, f"open({name}, {quote}{letters}{quote}{more})")
+
+
+def _arguments(source: Source) -> Iterator[Edit]:
+    """One that has a default can be left out, or be one too many, with no error."""
+    for node in source.nodes("argument_list"):
+        texts = [source.of(one) for one in parts_of(node)]
+        for at in range(len(texts)):
+            yield source.edit("extra", 0.08, node, f"({', '.join(texts[:at] + texts[at + 1 :])})")
+        called = source.field(node.parent or node, "function").rpartition(".")[2]
+        for more in _OPTIONAL_ARGUMENTS.get(called, ()):
+            yield source.edit("missing", 0.4, node, f"({', '.join([*texts, more])})")
+
+
+def _elements(source: Source) -> Iterator[Edit]:
+    """A whole list, where one item or its length was meant; and an item that is looked at and not taken."""
+    for node in source.nodes("subscript"):
+        if (index := source.field(node, "subscript")) in ("0", "-1") and not is_field(node, "left"):
+            yield source.edit("missing", 0.15, node, f"{source.field(node, 'value')}.pop({index})")
+    for node in values_in(source):
+        if node.type in ("identifier", "subscript", "call"):
+            for form in ("{}[0]", "{}[1]", "len({})"):
+                yield source.edit("missing", 0.04, node, form.format(source.of(node)))
 
 
 def _statuses(source: Source) -> Iterator[Edit]:

@@ -60,6 +60,8 @@ class Dialect(ABC):
     operators: ClassVar[Mapping[str, Mapping[str, float]]]
     """For each, those that may have been meant, with their weights."""
     negation: ClassVar[str] = "!({})"
+    wide_one: ClassVar[str] = "1"
+    """The number 1, of a type that a long code fits in."""
     end_of_statement: ClassVar[str] = ";"
     empty_statement: ClassVar[str] = ";"
     look_alikes: ClassVar[tuple[tuple[str, ...], ...]] = ()
@@ -92,6 +94,10 @@ class Dialect(ABC):
 
     def can_be_chosen(self, source: "Source", statement: "Node") -> bool:
         return True
+
+    def spoils_a_build(self, source: "Source", edit: Edit) -> bool:
+        """Whether it would break the edits beside it, with no compiler to say so."""
+        return False
 
 
 class Source:

@@ -5,7 +5,7 @@ from itertools import combinations, pairwise, zip_longest
 from typing import TYPE_CHECKING
 
 from .edit import Edit
-from .source import Source, parts_of
+from .source import Source, around, nodes_in, parts_of
 
 if TYPE_CHECKING:
     from tree_sitter import Node
@@ -17,6 +17,9 @@ _FURTHEST_MOVE = 2
 def statement_edits(source: Source) -> Iterator[Edit]:
     yield from _statements(source)
     yield from _bodies(source)
+    yield from _lost_results(source)
+    yield from _second_declarations(source)
+    yield from _alternatives(source)
 
 
 def _statements(source: Source) -> Iterator[Edit]:
@@ -49,6 +52,48 @@ def _moved(
             "order", weight, start, end, source.of(last) + gap + text[start : before_last.end_byte]
         )
         yield edit._replace(line=source.line_at(last.start_byte))
+
+
+def _lost_results(source: Source) -> Iterator[Edit]:
+    """A value that is worked out and then dropped."""
+    dialect = source.dialect
+    giving_values = {
+        source.of(next(one for one in nodes_in(function) if one.type == "identifier"))
+        for statement in source.nodes("return_statement")
+        if parts_of(statement) and (function := around(statement, *dialect.functions))
+    }
+    for node in (part for one in source.nodes("expression_statement") for part in parts_of(one)):
+        is_a_call = node.type == dialect.call[0]
+        if node.type.startswith("binary") or (
+            is_a_call and source.field(node, dialect.call[1]) in giving_values
+        ):
+            named = [source.of(one) for one in nodes_in(node) if source.of(one) in source.variables_at(node)]
+            for start in ("return", *(f"{name} =" for name in dict.fromkeys(named))):
+                yield source.edit("missing", 0.6, node, f"{start} {source.of(node)}")
+
+
+def _second_declarations(source: Source) -> Iterator[Edit]:
+    """One that hides the variable which it was meant to set."""
+    for node in source.nodes(*source.dialect.declarations):
+        for declarator in node.children_by_field_name("declarator")[:1]:
+            setting = source.text[declarator.start_byte : node.end_byte].lstrip("* ")
+            name, is_set, _ = setting.partition("=")
+            if is_set and name.strip() in source.variables_at(node):
+                yield source.edit("extra", 1.5, node, setting)
+
+
+def _alternatives(source: Source) -> Iterator[Edit]:
+    """An `else` too few or too many, between two `if`s."""
+    is_python = source.dialect.empty_statement != ";"
+    for node in source.nodes("if_statement"):
+        before = node.prev_named_sibling
+        if before and before.type == node.type and not before.child_by_field_name("alternative"):
+            text = source.text[before.start_byte : node.start_byte] + ("el" if is_python else "else ")
+            edit = source.edit_span("missing", 0.2, before.start_byte, node.end_byte, text + source.of(node))
+            yield edit._replace(line=source.line_at(node.start_byte))
+    for keyword in source.nodes("else", "elif"):
+        if keyword.type == "elif" or not is_python:
+            yield source.edit("extra", 0.15, keyword, "if" if is_python else "")
 
 
 def is_jump(source: Source, statement: "Node") -> bool:

@@ -24,10 +24,12 @@ def proposals(
 ) -> Iterator[Proposal]:
     """The likeliest first. The next is for when the one before it fails its proof."""
     choices: list[list[Cure]] = []
+    limit = tries.spent + budget
     for part in goal.parts:
-        if cures := Search(tries, edits, goal, part, location).cures(
-            budget if goal.is_a_refusal else budget / len(goal.parts)
-        ):
+        # If the first program has no cure, the second needs no tries.
+        share = budget if goal.is_a_refusal else max(limit - tries.spent, budget / 2)
+        found = [] if goal.is_a_refusal else [cure for cures in choices for cure in cures]
+        if cures := Search(tries, edits, goal, part, location).cures(share, found):
             choices.append(cures)
         elif not goal.is_a_refusal:
             return

@@ -54,7 +54,7 @@ _FAMILIES: dict[FindingCode, tuple[tuple[Mistake, str], ...]] = {
 }
 """Each is a kind of mistake, and a pattern for the new text. An array that is too small can cause any finding."""
 _LARGEST_FAMILY, _USUAL_EDIT = 64, 0.5
-_ONLY_IN_FAILING_RUNS = 4
+_ONLY_IN_FAILING_RUNS, _IN_BOTH_PROGRAMS = 4, 5
 _AT_THE_CRASH, _IN_ITS_FUNCTION = 3, 2
 
 
@@ -63,6 +63,8 @@ class Clues(NamedTuple):
     """The sites that the failing runs reach. None if that is not known."""
     passing: Sequence[Collection[int]]
     location: Location | None
+    also_failing: Collection[int] = ()
+    """Those that the other program reaches, if it fails too. One fault is likelier than two."""
 
 
 def likelihood(edit: Edit, code: FindingCode, *, is_a_refusal: bool) -> float:
@@ -93,7 +95,7 @@ class Suspicion:
 
     def of(self, edit: Edit) -> float:
         """0 for code that the failing runs never reach."""
-        file, (failing, passing, location) = self._files[edit.change.path], self._clues
+        file, (failing, passing, location, also_failing) = self._files[edit.change.path], self._clues
         function = file.source.function_at(edit.change.start)
         nearness = 1
         if location and location.file == edit.change.path:
@@ -121,4 +123,5 @@ class Suspicion:
         if site.counted_by not in failing:
             return 0
         shared = sum(site.counted_by in reached for reached in passing) / len(passing) if passing else 1
-        return nearness * (1 + _ONLY_IN_FAILING_RUNS * (1 - shared))
+        in_both = _IN_BOTH_PROGRAMS if site.counted_by in also_failing else 1
+        return nearness * in_both * (1 + _ONLY_IN_FAILING_RUNS * (1 - shared))

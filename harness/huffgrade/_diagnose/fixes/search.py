@@ -43,10 +43,14 @@ class Search:
         self._can_switch = len(part.witness.case.sample) <= _LARGEST_TO_SWITCH
         self._patience, self._limit = 1, 0.0
 
-    def cures(self, budget: float) -> list[Cure]:
+    def cures(self, budget: float, of_others: Sequence[Cure]) -> list[Cure]:
         """The likeliest first. After a round that finds a whole one, only its rivals are tried."""
         self._limit = self._tries.spent + budget
         ordered, found, tried = self._in_order(), list[Cure](), 0
+        # What cures one program may lie in code that both use.
+        known = {cure.edits for cure in of_others}
+        if shared := self._cures_among([edit for edit, _ in ordered if (edit,) in known]):
+            return sorted(shared, key=lambda cure: -cure.likelihood)
         for number, batch in enumerate(self._rounds(ordered)):
             found += self._cures_among(batch)
             if not number and not any(cure.is_whole for cure in found):
@@ -89,10 +93,7 @@ class Search:
     def _clues(self) -> Clues:
         tries = self._tries
         passed = [one for one in self._guards if not one.own and one.kept and one.case.kind.compresses]
-        tests = [
-            partial(_meets, [one], self._goal)
-            for one in passed[: _PASSING_INPUTS if self._goal.is_quick else 1]
-        ]
+        tests = [partial(_meets, [one], self._goal) for one in passed[:_PASSING_INPUTS]]
         passing = [self._reached(tries.traces(test, _PATIENCE)[1]) for test in tests]
         if not self._can_switch:  # The same code is run on a small input.
             return Clues(next(filter(None, passing), None), [], self._location)
@@ -102,7 +103,16 @@ class Search:
         failing = self._reached(traces)
         # Our counter can hide a fault that depends on where things lie in memory.
         self._can_switch = bool(failing) and not passes
-        return Clues(failing or None, list(filter(None, passing)), self._location)
+        passing += [
+            sites for program, sites in traces if self._goal.blamed and program not in self._goal.blamed
+        ]
+        return Clues(failing or None, list(filter(None, passing)), self._location, self._reached_by_others())
+
+    def _reached_by_others(self) -> frozenset[int]:
+        others = [part for part in self._goal.parts if part.program and part is not self._part]
+        tests = [partial(_meets, [part.witness], self._goal) for part in others]
+        traces = (trace for test in tests for trace in self._tries.traces(test, self._patience)[1])
+        return frozenset[int]().union(*(sites for _, sites in traces))
 
     def _reached(self, traces: Sequence[Trace]) -> frozenset[int]:
         blamed = (self._part.program,) if self._part.program else self._goal.blamed
@@ -138,7 +148,7 @@ class Search:
                         (edit,), tries.switched_to(edit, _PATIENCE), tries.as_built(_PATIENCE)
                     )
         for edit in (edit for edit in batch if not self._is_switched(edit)):
-            if self._has_tries and not is_needless(edit) and self._passes_when_built([edit]):
+            if not is_needless(edit) and self._meets_when_built([self._part.witness], self._patience, [edit]):
                 found += self._cure_by((edit,), tries.as_built(_PATIENCE))
         return found
 
@@ -172,19 +182,15 @@ class Search:
             if not self._witness(candidate := tries.as_built(_PATIENCE)):
                 continue
             met = [one for one in self._guards if one.own and one.is_met(candidate, goal.known)]
-            passes = partial(self._meets_when_built, [self._part.witness, *met])
+            passes = partial(self._meets_when_built, [self._part.witness, *met], _PATIENCE)
             needed = _needed((), family, passes)
             if len({edit.place for edit in needed}) <= _MOST_TOGETHER and passes(needed):
                 return self._cure_by(tuple(needed), candidate)
         return []
 
-    def _meets_when_built(self, demands: Sequence[Demand], edits: Sequence[Edit]) -> bool:
+    def _meets_when_built(self, demands: Sequence[Demand], patience: int, edits: Sequence[Edit]) -> bool:
         is_built = self._has_tries and self._tries.build_with(edits, counts_steps=self._can_switch)
-        return is_built and _meets(demands, self._goal, self._tries.as_built(_PATIENCE))
-
-    def _passes_when_built(self, edits: Sequence[Edit]) -> bool:
-        is_built = self._tries.build_with(edits, counts_steps=self._can_switch)
-        return is_built and self._witness(self._tries.as_built(self._patience))
+        return is_built and _meets(demands, self._goal, self._tries.as_built(patience))
 
     def _cure_by(
         self, edits: tuple[Edit, ...], candidate: Candidate, unedited: Candidate | None = None

@@ -92,7 +92,10 @@ class Tries(ExitStack):
 
     def switch_in(self, edits: Sequence[Edit]) -> list[Edit]:
         """Builds them all into the programs, and gives those that compile."""
-        chosen = dict(enumerate(edits, 1))
+        sources = ((self.files[edit.change.path].source, edit) for edit in edits)
+        chosen = dict(
+            enumerate((edit for one, edit in sources if not one.dialect.spoils_a_build(one, edit)), 1)
+        )
         for round in range(_ROUNDS_OF_ERRORS):
             by_file: dict[str, dict[int, Edit]] = defaultdict(dict)
             for number, edit in chosen.items():

@@ -51,6 +51,7 @@ class C(WithBraces):
     member = ("field_expression", "field")
     element = ("subscript_expression", "index")
     look_alikes = (("EOF", "0"),)
+    wide_one = "1ULL"
     switch = "huffgrade_edit"
 
     def step(self, site: int, mark: str) -> str:
