@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 from .edit import Edit
 from .expressions import STRINGS
-from .source import Source, Variable, is_field, nodes_in, parts_of
+from .source import Source, Variable, around, is_field, nodes_in, parts_of
 
 if TYPE_CHECKING:
     from tree_sitter import Node
@@ -39,10 +39,14 @@ def _variables(source: Source) -> Iterator[Edit]:
             node.parent and node.parent.type == "argument_list"
         ):  # A compiler may only warn of the wrong type here.
             yield from (source.edit("name", 0.03, node, other) for other in in_reach if other not in others)
+        code = source.of(around(node, *source.dialect.functions) or source.root)
+        near = [other for other in others if re.search(rf"\b{re.escape(other)}\b", code)]
+        is_doubled = node.parent and [source.of(one) for one in parts_of(node.parent)].count(name) > 1
         for other in others:
             is_opposite = any(as_opposite(name, pair) == other for pair in OPPOSITES)
-            is_likely = is_opposite or other in unused
-            yield source.edit("name", 0.6 if is_likely else min(0.4, 0.8 / len(others)), node, other)
+            usual = min(0.4, 0.8 / len(near)) if other in near else 0.2 / len(others)
+            is_likely = is_opposite or other in unused or (is_doubled and other in near)
+            yield source.edit("name", 0.6 if is_likely else usual, node, other)
 
 
 def unused_variables(source: Source) -> list[Variable]:

@@ -106,13 +106,14 @@ def _terms(source: Source, uses: Counter[str]) -> Iterator[Edit]:
 
 
 def _other_values(source: Source) -> Iterator[Edit]:
-    """What its function names elsewhere, in the place of a value; and a bit that is not set in one."""
+    """What its function names elsewhere, in the place of a value; and a bit that is not added to a code."""
     for node in (one for one in values_in(source) if may_be_a_number(source, one)):
         compounds = [text for text in _values_near(source, node) if not text.isidentifier()]
         yield from (source.edit("name", 0.1 / len(compounds), node, text) for text in compounds)
         if "code" in source.of(node).lower():
             bits = ["1", *(f"{source.dialect.wide_one} << {name}" for name in numbers_at(source, node))]
-            yield from (source.edit("missing", 0.2, node, f"({source.of(node)} | {bit})") for bit in bits)
+            for term in ("<< 1", "<< 1 | 1", *(f"| {bit}" for bit in bits)):
+                yield source.edit("missing", 0.2, node, f"({source.of(node)} {term})")
 
 
 def _has_bits(source: Source, node: "Node") -> bool:
