@@ -2,37 +2,43 @@
 
 from collections import Counter
 from collections.abc import Callable, Iterator
+from functools import partial
 from pathlib import Path
 
 import huffgrade
 
 from .measurement import graded_mutants
-from .mutation import Mutation
+from .mutation import Mutation, mutations
 from .originals import ORIGINALS
-from .slips import first, second, third
+from .slips import known, unseen
+from .slips.making import slips_by_kind
 
-_SEED = 31
+_SEED = 32
 _SHARE = 0.6
 """Of the mutants of the other benchmark."""
 
 
 def known_lines(folder: Path, scale: float) -> Iterator[str]:
-    """With kinds that the search was extended for."""
-    for name, slips in (("first", first), ("second", second)):
-        yield from _measure(slips.slips_by_kind, folder / name, scale / 2)
+    """With the changes of the other benchmark, under another seed; and with slips that the search has edits for."""
+    yield from _measure(_small_changes, folder / "changes", scale / 2)
+    yield from _measure(partial(slips_by_kind, known.KINDS), folder / "slips", scale / 2)
 
 
 def lines(folder: Path, scale: float) -> Iterator[str]:
-    """With kinds that were chosen without sight of the search, after it was written."""
-    return _measure(third.slips_by_kind, folder, scale)
+    """With kinds that were chosen without sight of the search, to differ from the known ones."""
+    return _measure(partial(slips_by_kind, unseen.KINDS), folder, scale)
+
+
+def _small_changes(sources: list[Path], seed: int) -> Iterator[tuple[str, Mutation]]:
+    return (("operator, bound, type or size", one) for one in mutations(sources, seed))
 
 
 def _measure(
-    slips_by_kind: Callable[[list[Path], int], Iterator[tuple[str, Mutation]]], folder: Path, scale: float
+    changes: Callable[[list[Path], int], Iterator[tuple[str, Mutation]]], folder: Path, scale: float
 ) -> Iterator[str]:
     by_kind: dict[str, Counter[str]] = {}
     for original in ORIGINALS:
-        kinds = {mutation: kind for kind, mutation in slips_by_kind(original.sources, _SEED)}
+        kinds = {mutation: kind for kind, mutation in changes(original.sources, _SEED)}
         count = max(1, round(_SHARE * scale * original.mutants))
         made, results = graded_mutants(original, folder / original.language, kinds, count)
         told: Counter[str] = Counter()

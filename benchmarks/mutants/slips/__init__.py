@@ -1,1 +1,1 @@
-"""Sets of one-line slips. Each was written without sight of the search for faulty lines, or of the other sets."""
+"""One-line slips of the kinds that students make."""
