@@ -1,7 +1,9 @@
 """Other people's text, made fit to show, and numbers made easy to read."""
 
+import difflib
 import re
 import unicodedata
+from collections.abc import Sequence
 
 from huffref.common.words import listed as listed
 
@@ -50,6 +52,11 @@ def lines_of(content: bytes) -> list[str] | None:
     return [
         line.decode(errors="backslashreplace") for line in content.removeprefix(b"\xef\xbb\xbf").splitlines()
     ]
+
+
+def diff_of(before: Sequence[str], after: Sequence[str], lines_around: int) -> str:
+    """In the unified form, without the lines that name the files."""
+    return "\n".join(list(difflib.unified_diff(before, after, n=lines_around, lineterm=""))[2:])
 
 
 def quoted(data: bytes, most: int = 60) -> str:

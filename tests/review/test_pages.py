@@ -6,8 +6,10 @@ import zipfile
 import pytest
 from playwright.sync_api import expect
 
-from support import ROOT, wait_for
+import huffgrade as api
+from support import ROOT, TINY_SPEC, spec_file, under, wait_for, write
 from support.classes import RIGHT
+from support.edits import edited
 
 pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("review")]
 expect.set_options(timeout=60_000)
@@ -365,3 +367,15 @@ def test_a_suggested_fix_becomes_a_patch_with_a_fee_in_one_step(reviewing, sampl
     page.get_by_role("button", name="Keep as a patch").click()
     has_total(page, "36")
     expect(page.locator(".suggested")).to_have_count(0)
+
+
+def test_a_suggested_fix_reaches_a_file_that_was_built_under_another_name(reviewing, open_as, tmp_path):
+    files = edited(("huff.c", "a->weight < b->weight", "a->weight > b->weight"))
+    files["huff (1).c"] = files.pop("huff.c")
+    write(tmp_path, under("class/ann/", files))
+    (ann,) = api.grade(tmp_path / "class", spec_file(tmp_path, TINY_SPEC), tmp_path / "first").submissions
+    page = student(open_as(reviewing(tmp_path / "first").links["Lead"]), "ann")
+    page.locator(".suggested summary").click()
+    page.get_by_role("button", name="Keep as a patch").click()
+    assert ann.score < ann.max_score
+    has_total(page, f"{ann.max_score:g}")

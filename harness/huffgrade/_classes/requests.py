@@ -1,6 +1,5 @@
 """From what staff type to the actions of a decision. All that they name is checked before it is recorded."""
 
-import difflib
 import os
 import posixpath
 import re
@@ -35,7 +34,7 @@ from .._records import (
 from .._roster import heading
 from .._score import CANNOT_BE_ACCEPTED
 from .._spec import Rubric, Spec, amount, number
-from .._text import clipped, counted, lines_of, listed, number_text, one_line, size_text, storable
+from .._text import clipped, counted, diff_of, lines_of, listed, number_text, one_line, size_text, storable
 from .._times import as_typed, deadline
 
 MAX_PATCH_BYTES = 16_000_000
@@ -272,9 +271,8 @@ def _patched(path: str, old: File | None, new: File) -> PatchedFile:
     if before is None or after is None:
         diff = "The file was replaced." if old else "The file was added."
     else:
-        lines = list(difflib.unified_diff(before, after, n=_LINES_AROUND, lineterm=""))[2:]
         diff = (
-            clipped("\n".join(lines), _LONGEST_DIFF)
+            clipped(diff_of(before, after, _LINES_AROUND), _LONGEST_DIFF)
             or "Its lines are the same; their endings or encoding differ."
         )
     return PatchedFile(

@@ -18,7 +18,7 @@ from .._errors import cause_of
 from .._files import digest
 from .._judge import Case, CorruptInput, Judged, first_wrong_output, judge_case, plan_case
 from .._languages import Language
-from .._programs import INPUT, Candidate, Pool, command_line, file_names
+from .._programs import INPUT, BuiltCandidate, Candidate, Pool, command_line, file_names
 from .._records import (
     INPUTS_FOLDER,
     CaseResult,
@@ -142,37 +142,30 @@ def diagnose_built(
     scored_on: Sequence[Case] = (),
 ) -> Diagnosed:
     """With `scored_on`, each fix is run on those cases, and one is also looked for that mends the build."""
-    diagnosis, inputs = _of_programs(pool, results, fuzz, thorough, seconds, finds_fixes, scored_on)
-    if finds_fixes and scored_on and pool.built.build.problem and (fix := fix_for_build(pool, scored_on)):
+    built = pool.built
+    spec, results = _for_built_programs(built, results)
+    visible = [(case, result) for case, result in results if not case.hidden]
+    original = Original(pool, visible, scored_on, any(result.adapted for _, result in visible))
+    deadline = time.monotonic() + (seconds or math.inf)
+    with Locator(pool, adapted=original.adapted, deadline=deadline) as locator:
+        has_sanitizer = bool(re.search(r"-fsanitize=\S*address", built.build.log))
+        setting = Setting(built.language, thorough, locator, pool.each, has_sanitizer, deadline)
+        find_fixes = partial(with_fixes, original) if finds_fixes else None
+        diagnosis, inputs = diagnose(original.as_called(pool), spec, results, fuzz, setting, find_fixes)
+    if finds_fixes and scored_on and built.build.problem and (fix := fix_for_build(pool, scored_on)):
         diagnosis = diagnosis.model_copy(update={"fixes": (fix, *diagnosis.fixes)})
     return diagnosis.model_copy(update={"has_sought_fixes": finds_fixes}), inputs
 
 
-def _of_programs(
-    pool: Pool,
-    results: Judged,
-    fuzz: Fuzz | None,
-    thorough: bool,
-    seconds: float | None,
-    finds_fixes: bool,
-    scored_on: Sequence[Case],
-) -> Diagnosed:
+def _for_built_programs(built: BuiltCandidate, results: Judged) -> tuple[Spec, Judged]:
     """The build reports any program that it did not make, which explains that one's failures."""
-    built, spec, programs = pool.built, pool.built.spec, pool.built.build.programs
-    if set(programs) != set(spec.programs):
-        if not programs or not (spec.layout or spec.solution_sets_format):  # Then one cannot be judged alone.
-            return Diagnosis(), {}
-        spec = spec.model_copy(update={"programs": programs})
-        results = [_of_these_programs(spec, case, result) for case, result in results]
-    adapted = any(result.adapted for case, result in results if not case.hidden)
-    deadline = time.monotonic() + (seconds or math.inf)
-    with Locator(pool, adapted=adapted, deadline=deadline) as locator:
-        has_sanitizer = bool(re.search(r"-fsanitize=\S*address", built.build.log))
-        setting = Setting(built.language, thorough, locator, pool.each, has_sanitizer, deadline)
-        visible = [(case, result) for case, result in results if not case.hidden]
-        original = Original(pool, visible, scored_on, adapted)
-        candidate, find_fixes = original.as_called(pool), partial(with_fixes, original)
-        return diagnose(candidate, spec, results, fuzz, setting, find_fixes if finds_fixes else None)
+    spec, programs = built.spec, built.build.programs
+    if set(programs) == set(spec.programs):
+        return spec, results
+    if not programs or not (spec.layout or spec.solution_sets_format):  # Then one cannot be judged alone.
+        return spec, []
+    spec = spec.model_copy(update={"programs": programs})
+    return spec, [_of_these_programs(spec, case, result) for case, result in results]
 
 
 def _of_these_programs(spec: Spec, case: Case, result: CaseResult) -> tuple[Case, CaseResult]:

@@ -1,6 +1,5 @@
 """A submission with edits, built and judged as any other is; and the record of them."""
 
-import difflib
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import ExitStack
 from dataclasses import replace
@@ -14,7 +13,7 @@ from ..._judge import Case, CaseRuns, Judge, Judged, judge_runs
 from ..._programs import Candidate, Pool, Shell, always_adapted, open_candidate
 from ..._records import MISTAKES, CaseResult, EditedFile, Fix, LineToChange, SourceLine
 from ..._sources import relative_path
-from ..._text import visible
+from ..._text import diff_of, visible
 from ..locator import lines_around
 from .demands import SMALL_BYTES, Demand, Goal
 
@@ -141,4 +140,4 @@ class Proof(ExitStack):
 
 def _diff(old: bytes, new: bytes) -> str:
     before, after = (visible(content.replace(b"\r\n", b"\n")).splitlines() for content in (old, new))
-    return "\n".join(list(difflib.unified_diff(before, after, n=1, lineterm=""))[2:])
+    return diff_of(before, after, 1)
