@@ -16,7 +16,7 @@ extends: postorder
 # Or let your own programs be the judge, with `format: any`.
 # solution: solution
 
-# `ascii` if inputs never hold bytes from 0x80 up.
+# `ascii` if inputs never contain bytes from 0x80 up.
 domain: bytes
 
 # `huff`, `unhuff` or `both`.
@@ -43,7 +43,7 @@ add_cases:
   - id: my-text
     input: {text: "she sells sea shells\n"}
     points: 2
-  # Many short texts, which must all pass. It catches faults that strike only now and then.
+  # Many short texts, which must all pass. It catches bugs that strike only now and then.
   - {id: varied-texts, varied: 100, points: 2}
   # Where the format is free, or the solution is the judge, this checks that the tree is optimal.
   - {id: optimal-tree, growth: true, points: 4, limits: {cpu: 10s}}

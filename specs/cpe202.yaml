@@ -5,7 +5,7 @@ commands:
   huff: python3 call_function.py huffman.py huffman_encode {input} encoded.txt
   unhuff: python3 call_function.py huffman.py huffman_decode {input} {output}
 outputs: {huff: encoded_compressed.txt}
-# Files are read as text, which turns CR into LF. So no input holds one.
+# Files are read as text, which turns CR into LF. So no input contains one.
 domain: ascii
 drop_cases: [every-byte, random]
 add_cases:

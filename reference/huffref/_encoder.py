@@ -86,7 +86,7 @@ def plan_file(counts: Mapping[int, int], layout: Layout, code: Code | None = Non
     if code is None:
         if foreign := counts.keys() - layout.alphabet:
             raise UnstorableInput(
-                f"the format {layout.name} cannot hold the byte {symbol_name(min(foreign))}"
+                f"the format {layout.name} cannot store the byte {symbol_name(min(foreign))}"
             )
         code = layout.code_for(counts)
     code_bits = code.cost(counts)

@@ -48,7 +48,9 @@ class Layout:
 
     def __post_init__(self) -> None:
         if self.ties not in TIE_RULES:
-            raise BadLayout(f"'{self.ties}' is no tie rule; {suggest(self.ties, TIE_RULES)}", ("ties",))
+            raise BadLayout(
+                f"'{self.ties}' is not a known tie rule; {suggest(self.ties, TIE_RULES)}", ("ties",)
+            )
         if problem := _header_problem(self) or _symbol_problem(self) or _ending_problem(self):
             raise BadLayout(f"this layout cannot be decoded: {problem}", ("header",))
 
@@ -159,7 +161,7 @@ def _header_problem(layout: Layout) -> str | None:
     if layout.trailer:
         names.append(layout.trailer.name)
     if len(set(names)) < len(names):
-        return f"the header holds '{max(names, key=names.count)}' twice"
+        return f"the header contains '{max(names, key=names.count)}' twice"
     if len(layout.header) > MAX_PARTS:
         return f"a header has at most {MAX_PARTS} parts"
     for part, following in pairwise((*layout.header, None)):
@@ -197,5 +199,5 @@ def _ending_problem(layout: Layout) -> str | None:
         layout.ends_by_bits and "code_bits" not in layout.names
     )
     if layout.block_size and needs_end_of_file:
-        return "a block must tell its own end, by a length, an end_marker or code_bits, and cannot hold file_size"
+        return "a block must tell its own end, by a length, an end_marker or code_bits, and cannot store file_size"
     return None

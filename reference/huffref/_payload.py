@@ -145,7 +145,7 @@ def _repeat_lone_leaf(layout: Layout, header: Header, output: Output) -> Payload
         return Payload(0, header.bit_length)
     (symbol,) = header.code.by_symbol
     if symbol == END:
-        problem = "it holds only the end marker, though the length is not 0"
+        problem = "it contains only the end marker, though the length is not 0"
         return Payload(0, header.bit_length, CorruptFile(table, header.offset_of(table), problem))
     if output.sink:
         allowed = LONE_LEAF_LIMIT if output.limit is None else output.limit

@@ -63,7 +63,7 @@ def test_a_weak_spec_shows_its_escapes(tmp_path):
 @pytest.mark.slow
 def test_an_unfair_spec_shows_its_false_failures(tmp_path):
     spec = spec_file(tmp_path, "format: hc\nmax_ratio: 0.9\ncases: [{id: a, input: {text: abb}}]")
-    assert "6 false failures" in huffgrade("audit", "--spec", spec).stdout
+    assert "Right programs that lose points: 6." in huffgrade("audit", "--spec", spec).stdout
 
 
 @pytest.mark.slow

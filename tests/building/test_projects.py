@@ -60,7 +60,7 @@ def including(name, files=SOURCES):
 
 
 BUILDS = {
-    "obj holds only old objects": (SPLIT | {"Makefile": OBJECTS, "obj/huff.o": ELF}, ()),
+    "obj contains only old objects": (SPLIT | {"Makefile": OBJECTS, "obj/huff.o": ELF}, ()),
     "obj was dropped by git": (SPLIT | {"Makefile": OBJECTS}, ()),
     "src and include, with no makefile": (SPLIT, ()),
     "headers by angle brackets": ({p: t.replace(b'"common.h"', b"<common.h>") for p, t in SPLIT.items()}, ()),
@@ -527,7 +527,7 @@ DOUBTS = {
     ),
     "an old archive beside the sources": (STUBS | {"hw.zip": zip_of(RIGHT)}, "folder", "hw.zip could also"),
     "an archive that cannot be read": (STUBS | {"new": b"Rar!\x1a\x07\0"}, "unread", "RAR"),
-    "only a binary": ({"huff": ELF, "dehuff": ELF}, "unread", "dehuff and huff may hold the work"),
+    "only a binary": ({"huff": ELF, "dehuff": ELF}, "unread", "dehuff and huff may contain the work"),
     "only a web address": ({"README.md": "See https://example.org/hw"}, "unread", "README.md"),
     "code pasted into a text file": ({"answer.txt": HUFF}, "unread", "answer.txt"),
     "only a repository's own folder": ({".git/HEAD": "ref: main"}, "left-out", ".git"),

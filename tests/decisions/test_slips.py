@@ -59,7 +59,7 @@ def test_a_patch_and_its_fee_stay_and_go_together(staff):
     staff.run("patch out ann huff --fee 1 --why typo")
     staff.grade("--fresh", ann=BROKEN)
     assert staff.standing == {"ann": 9}
-    staff.grade(ann=copier(": mended by the student"))
+    staff.grade(ann=copier(": fixed by the student"))
     assert staff.standing == {"ann": (10, "changed", "changed")}
     staff.mark("ann --accept changed")
     assert (staff.standing, staff.results["ann"]["patched"]) == ({"ann": 10}, [])
@@ -97,9 +97,9 @@ def test_a_bonus_releases_no_hold_and_a_table_lists_those_that_it_does(staff):
     said = staff.grade("--marks marks.csv", ann=NEEDS_A_MODULE, bob=NEEDS_A_MODULE)
     staff.mark("ann --adjust 1")
     assert staff.standing == {"ann": (7, "lacking"), "bob": 7}
-    assert "Released by `adjust` or `override`: bob. The program needs" in said
+    assert "Hold cleared by `adjust` or `override`: bob. The program needs" in said
     assert staff.export() == {"ann": "", "bob": "7"}
-    assert "bob: `adjust` releases this hold" in staff.said
+    assert "bob: `adjust` clears this hold" in staff.said
 
 
 @pytest.mark.slow

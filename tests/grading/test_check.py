@@ -85,7 +85,7 @@ def test_fuzzing_finds_what_no_case_shows_and_leaves_the_score(tmp_path):
     [
         (["check"], "there is no huffgrade.yaml"),
         (["check", "absent", "--spec", "hc"], "no such folder"),
-        (["grade", ".", "--spec", "hc", "--out", "../out"], "holds no submissions"),
+        (["grade", ".", "--spec", "hc", "--out", "../out"], "contains no submissions"),
         (["grade", ".", "--spec", "hc"], "--out"),
         (["report", "."], "results.json"),
         (["export", ".", "--to", "canvs"], "did you mean 'canvas'"),

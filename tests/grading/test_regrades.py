@@ -71,7 +71,7 @@ def test_the_scores_from_before_a_run_that_was_stopped_come_with_a_warning(out, 
         raise KeyboardInterrupt
 
     monkeypatch.setattr(built, "build", stopped)
-    write(tmp_path / "class/bob", copier(": mended"))
+    write(tmp_path / "class/bob", copier(": fixed"))
     with pytest.raises(KeyboardInterrupt):
         undiagnosed.grade(tmp_path / "class", tmp_path / "spec.yaml", out, jobs=1)
     assert "was stopped" in huffgrade("rescore", out).stdout

@@ -81,7 +81,7 @@ def test_the_only_column_is_not_overwritten_if_it_is_another_assignments(desk):
     desk.grade(ADA)
     quiz = canvas("{}").replace("Huffman", "Quiz 1")
     with pytest.raises(
-        UsageError, match=r"'Quiz 1 \(4711\)', is not named like 'Huffman', and already holds"
+        UsageError, match=r"'Quiz 1 \(4711\)', is not named like 'Huffman', and already contains"
     ):
         desk.export("canvas", quiz.format(6))
     assert "Check the column" in desk.export("canvas", quiz.format(""))[1].warnings[0]

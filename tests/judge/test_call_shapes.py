@@ -111,7 +111,7 @@ def test_a_missing_method_is_held_and_an_exception_has_its_line(tmp_path, old, n
         ("commands: {huff: {run: ./a, answers: [{input}]}}", "with those quotes"),
         ("commands: {huff: {run: ./a, anwsers: [1]}}", "'answers'"),
         ("commands: {both: {java: 'x = A(txt)'}}", "txt is not known here"),
-        ("commands: {both: {python: 'for x in y: f(x)'}}", "is no plain call"),
+        ("commands: {both: {python: 'for x in y: f(x)'}}", "is not a plain call"),
         ("commands: {huff: {python: 'restored = f(text)'}}", "goes with `both`"),
         ("{file_name: a, commands: {both: ./a}, outputs: {unhuff: a}}", "a name that no other has"),
         ("{format: hc, outputs: {huff: [a, b]}}", "a format describes one file"),

@@ -52,14 +52,14 @@ HELD = {
     "stubs beside a Word file": (STUBS | {"answer.docx": word_file(HUFF)}, "answer.docx"),
     "stubs beside a notebook": (STUBS | {"work.ipynb": notebook(CODEC)}, "work.ipynb"),
     "stubs beside another name": (STUBS | {"mine/squeeze.c": HUFF}, "mine/squeeze.c"),
-    "a pointer of Git LFS": (RIGHT | {"huff.c": POINTER}, "huff.c holds no source|Git LFS"),
+    "a pointer of Git LFS": (RIGHT | {"huff.c": POINTER}, "huff.c contains no source|Git LFS"),
     "a pointer for a script": (
         dict.fromkeys(("huff.py", "dehuff.py"), POINTER),
-        "huff.py holds no source|Git LFS",
+        "huff.py contains no source|Git LFS",
     ),
     "rich text under a source's name": (
         RIGHT | {"huff.c": "{\\rtf1\\ansi\n" + HUFF},
-        "huff.c holds no source",
+        "huff.c contains no source",
     ),
     "a submodule that was not cloned": (
         {"huff.c": HUFF.replace('"common.h"', '"lib/common.h"'), ".gitmodules": SUBMODULE},

@@ -300,7 +300,7 @@ def test_a_groups_grade_reaches_nobody_who_is_not_due_it(course, staff):
     two.members.append(mover)
     mover.group = two
     course.grade()
-    assert "another member is not due the same" in course.push()
+    assert "another member should get a different one" in course.push()
     assert course.state == {"First": (6, "6"), "Excused": (None,), "Stayer": (None,), "Mover": (None,)}
 
     canvas.grade_group_students_individually = True

@@ -213,7 +213,7 @@ def test_an_owner_is_named_and_a_hold_accepted(review, open_as):
 def test_one_fault_is_settled_for_all_who_have_it(reviewing, sample_run, sample, open_as):
     review = reviewing(sample_run, "--last-term", ROOT / "fixtures/release-2/output")
     page = open_as(review.links["Lead"])
-    page.get_by_role("link", name="Faults").click()
+    page.get_by_role("link", name="Findings").click()
     assert page.locator("#faults tr", has_text="Many symbols").locator("td").all_inner_texts()[4] == "33%"
     assert page.locator("#cases tbody tr").count() == len(sample["right"]["cases"])
     located = next(found for one in sample.values() for found in one["findings"] if found["location"])
@@ -361,7 +361,7 @@ def test_a_suggested_fix_becomes_a_patch_with_a_fee_in_one_step(reviewing, sampl
     review = reviewing(sample_run)
     page = open_as(review.links["Lead"])
     page.get_by_role("link", name="does-not-build").click()
-    page.get_by_text("A small edit mends the build").click()
+    page.get_by_text("A small edit fixes the build").click()
     expect(page.locator(".suggested")).to_contain_text("0 → 41")
     page.get_by_label("Fee for fix 1").fill("5")
     page.get_by_role("button", name="Keep as a patch").click()

@@ -298,4 +298,4 @@ def test_audit_gives_the_full_score_and_what_has_no_effect(tmp_path):
     said = huffgrade("audit", "--spec", spec_file(tmp_path, spec)).stdout
     assert "The full score is 5: correctness 1, memory 1, report 3." in said
     assert "large (memcheck takes inputs up to 64 kB)" in said and "without the check `size`: small." in said
-    assert "need real programs: leaks." in said and "0 false failures" in said
+    assert "need real programs: leaks." in said and "lose points: 0." in said

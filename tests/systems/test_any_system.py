@@ -150,7 +150,7 @@ def test_a_file_whose_name_differs_only_in_case_from_the_courses(tmp_path):
     files = {"huff.c": '#include "node.h"\n' + IN_C.replace("? -1 : 0", "? LETTER : 0"), "Node.h": "x"}
     done = checked(tmp_path, files, COPIES + "build: {files: [node.h]}\ncases: [{id: a, input: {text: a}}]")
     is_one_file = (tmp_path / "NODE.H").exists()
-    assert (done.passed, any("cannot hold it beside node.h" in note for note in done.notes)) == (
+    assert (done.passed, any("cannot store it beside node.h" in note for note in done.notes)) == (
         True,
         is_one_file,
     )

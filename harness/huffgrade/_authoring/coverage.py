@@ -22,7 +22,7 @@ def what_it_checks(draft: DraftSpec, tried: Sequence[TriedCase], *, stores_count
     if costly := [
         one.case.id for one in tried if one.failed_checks & {"optimal", GROWTH} and _is_only_costly(one)
     ]:
-        yield f"THE SOLUTION'S OWN TREE IS NOT OPTIMAL in {listed(costly)}. Mend it, and run init again."
+        yield f"THE SOLUTION'S OWN TREE IS NOT OPTIMAL in {listed(costly)}. Fix it, and run init again."
     if spec.codes and not spec.codes.bits:
         yield "Only the table of codes is read, and no encoded text."
     if spec.in_one_run and "payload" not in checks:
@@ -33,8 +33,8 @@ def what_it_checks(draft: DraftSpec, tried: Sequence[TriedCase], *, stores_count
         rule = f" ({spec.layout.ties})" if spec.layout else ""
         advice = " If the handout does not fix them, use --any-format." if len(spec.programs) == 2 else ""
         yield (
-            f"The file holds counts, and readers build the tree again, so the solution's ties{rule} are enforced. "
-            f"A program that breaks them in another way loses points.{advice}"
+            f"The file contains counts, and readers build the tree again, so students must "
+            f"break ties as the solution does{rule}. Any other order loses points.{advice}"
         )
 
 

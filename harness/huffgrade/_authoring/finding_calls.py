@@ -78,7 +78,7 @@ def find_calls(handed_in: Unpacked, draft: DraftSpec, isolation: Isolation, budg
         why = why if builds.built else "It has no source file with a main, and no usual calls of it work."
         raise GaveUp(why, given | {"commands": commands}, HOW_TO_CALL_CLASSES, notes)
     if not builds.built:
-        raise GaveUp("It holds no makefile, and no source file with a main.")
+        raise GaveUp("It contains no makefile, and no source file with a main.")
     commands = {program: f"{discovery.ranked(program)[0]} {FILL_IN}" for program in ("huff", "unhuff")}
     raise GaveUp(why, given | {"commands": commands}, HOW_TO_CALL, notes)
 

@@ -76,7 +76,7 @@ def fitted_spec(
     if any_format and len(spec.programs) < 2:
         raise UsageError(f"--any-format needs both programs, and {solution} has only {spec.programs[0]}")
     if not (sources := choose_sources(handed_in, spec, draft.course_files)):
-        raise GaveUp("It holds no source file or makefile.")
+        raise GaveUp("It contains no source file or makefile.")
     with open_candidate(sources, spec, isolation) as built, Pool(built, usable_cores(), None) as pool:
         if built.build.problem:
             raise GaveUp(built.build.problem)
@@ -133,7 +133,7 @@ class _Fitter:
             self._set_format(None)
             tried = self._try_cases()
         elif too_large := sorted(usual - self._ids_of_inputs()):
-            draft.remarks.append(f"Left out, as the format cannot hold their inputs: {listed(too_large)}.")
+            draft.remarks.append(f"Left out, as the format cannot store their inputs: {listed(too_large)}.")
         tried = self._with_what_it_implies(tried)
         if learned:
             tried = self._under_layout(tried, learned)
@@ -164,7 +164,9 @@ class _Fitter:
             remarks.append("The solution ends the restored text with a newline, so that is allowed.")
         if "alphabet" not in data and not self._handles_some(b"\n") and self._handles_some(b" "):
             data["alphabet"] = "printable"
-            remarks.append("The solution does not encode newlines, so inputs hold only printable characters.")
+            remarks.append(
+                "The solution does not encode newlines, so inputs contain only printable characters."
+            )
             reads_a_file = self.draft.spec_with({"final_newline": "ignored"}).input_ending
             if reads_a_file and self._is_right(self._runs_on(GOPHERS + b"\n"), GOPHERS):
                 data["final_newline"] = "ignored"
@@ -302,7 +304,7 @@ class _Fitter:
         why = (
             "Decoders get the solution's files"
             if draft.spec.codes
-            else "No layout expresses the solution's files, so the solution itself is the judge"
+            else "The solution's files fit no format that huffgrade can describe, so the solution itself is the judge"
         )
         draft.remarks.append(f"{why}. That fixes its format: if students choose their own, use --any-format.")
         if draft.spec.codes:
@@ -347,7 +349,7 @@ class _Fitter:
             )
         if 4 * sum(bool(one.failed_checks) for one in kept) > len(kept):
             self.draft.remarks.append(
-                "The solution fails so many cases that it may have a fault, and this spec would let others have it too."
+                "The solution fails so many cases that it may have a bug, and this spec would let others have it too."
             )
         return kept
 

@@ -125,7 +125,7 @@ def _has_format(spec: Spec) -> bool:
 def faultless_model(spec: Spec) -> Model:
     """The program that each wrong one differs from."""
     has_end_marker = spec.codes and spec.codes.end_marker
-    return Model("no fault", spec.layout or FORMATS["preorder" if has_end_marker else "postorder"])
+    return Model("no bug", spec.layout or FORMATS["preorder" if has_end_marker else "postorder"])
 
 
 def wrong_models(spec: Spec) -> Iterator[Model]:

@@ -36,7 +36,7 @@ In place of FILL IN, name the calls that compress and then restore, with `;` bet
 An argument can be text, bytes, counts, an earlier result, or a file: {input}, {output} or {restored}."""
 HOW_TO_BUILD = (
     "In place of FILL IN, give the shell command that builds the solution.\n"
-    "If the fault is in its code, mend that, and take `command` out."
+    "If the error is in its code, fix that, and take `command` out."
 )
 HOW_TO_SUPPLY = (
     "In place of FILL IN, name the files that the course gives to students, which the solution lacks."

@@ -194,12 +194,12 @@ class _Builder:
         for path, code in sources.items() if WINDOWS and self.built else ():
             if (header := _ONLY_ON_WINDOWS.search(code)) and not _ASKS_FOR_SYSTEM.search(code):
                 yield (
-                    f"{path} includes {header[1].decode()}, which Linux lacks, so it will not build on a grader "
+                    f"{path} includes {header[1].decode()}, which Linux lacks, so it will not build "
                     "there. Put that line, and the code that needs it, between `#ifdef _WIN32` and `#endif`."
                 )
         if self.has_short_long and any(map(_LONG.search, sources.values())):
             yield (
-                "The code uses `long`, which has 32 bits here and 64 on Linux, so a grader on Linux may give "
+                "The code uses `long`, which has 32 bits here and 64 on Linux, so grading on Linux may give "
                 "another result. int64_t and uint64_t are the same everywhere."
             )
 

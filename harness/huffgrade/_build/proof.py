@@ -33,7 +33,7 @@ def doubt_about_source(error: BuildError, files: Files) -> Doubt | None:
     code, place = own_code(files), _PLACE.match(error.text)
     if complaint := complaint_in(error, code):
         if not looks_like_source(files[complaint.path].content):
-            return doubt("unread", f"{complaint.path} holds no source code, so the work may be elsewhere.")
+            return doubt("unread", f"{complaint.path} contains no source code, so the work may be elsewhere.")
         language = language_of(complaint.path)
         if error.kind == "warning" or language.is_own_mistake(complaint, code):
             return None

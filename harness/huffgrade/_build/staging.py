@@ -78,7 +78,7 @@ class Staging:
         ):
             if (other := kept.setdefault(path.casefold(), path)) != path and not self.files.pop(path).link:
                 self.notes.append(
-                    f"{path} was left out, as this disk cannot hold it beside {other}. On Linux they are two files."
+                    f"{path} was left out, as this disk cannot store it beside {other}. On Linux they are two files."
                 )
 
 

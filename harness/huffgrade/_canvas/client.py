@@ -138,7 +138,7 @@ class Client:
         except Interrupted as fault:
             raise HarnessFault(
                 f"Canvas at {self.address.origin} cannot be used just now: {fault}. "
-                "Finished work is kept, and the same command goes on from here"
+                "Finished work is kept: run the same command again to continue"
             ) from None
 
     def get(self, kind: type[Model], path: str, **asked: Any) -> Model:

@@ -25,7 +25,7 @@ _NEVER_GRADED = SentCell(grade=None, expected=("",))
 _CLEARED = "none"
 _PULL_AGAIN = "pull and grade again"
 _GROUP_DIFFERS = (
-    "Canvas gives a group one grade, and another member is not due the same (a pull knows the groups; "
+    "Canvas gives a group one grade, and another member should get a different one (a pull knows the groups; "
     "for a zip, name them with `grade --groups`)"
 )
 
@@ -110,11 +110,11 @@ class Plan:
     def listings(self) -> list[tuple[str, list[str]]]:
         filled = self.filled
         every = (
-            ("Left, as they match no one student", filled.unmatched),
+            ("Skipped, as they match no one student", filled.unmatched),
             ("Left, as the score is held", filled.held),
-            ("Left, as they are excused, or Canvas has another entry", filled.kept),
-            ("Left, as someone has graded them in Canvas", filled.edited),
-            ("Left, as they have no submission here", filled.untouched),
+            ("Skipped, as they are excused, or Canvas has another entry", filled.kept),
+            ("Skipped, as someone has graded them in Canvas", filled.edited),
+            ("Skipped, as they have no submission here", filled.untouched),
             *((f"Left, as {why}", lines) for why, lines in self.left.items()),
         )
         return [(title, lines) for title, lines in every if lines]
@@ -178,7 +178,7 @@ def _require_fitting(course: Course, results: Results, out_of: float | None) -> 
     assignment, full = course.assignment, max((one.max_score for one in results.submissions), default=0)
     name, possible = one_line(f"'{assignment.name}'"), assignment.points_possible or 0
     if results.single:
-        raise UsageError("this folder holds the result of `check`; name one that `grade` wrote")
+        raise UsageError("this folder contains the result of `check`; name one that `grade` wrote")
     if not assignment.published:
         raise UsageError(f"{name} is not published, so Canvas takes no grades for it")
     if assignment.moderated_grading:

@@ -58,7 +58,9 @@ def _require_own_folder(folder: Path, address: str) -> None:
         except UsageError:
             return  # It is made again.
         if earlier != address:
-            raise UsageError(one_line(f"{folder} holds another assignment, {earlier}; choose another --out"))
+            raise UsageError(
+                one_line(f"{folder} contains another assignment, {earlier}; choose another --out")
+            )
     elif folder.exists() and any(folder.iterdir()):
         raise UsageError(f"{folder} is not empty, and no pull wrote it; choose another --out")
 

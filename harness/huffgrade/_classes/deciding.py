@@ -95,7 +95,7 @@ class Decider:
         entries = scores.record.of(before.id)
         if not (chosen := scores.chosen(before.id, entries)):
             raise UsageError(
-                one_line(f"{before.label} has no hand-in to patch; grade a folder with their files")
+                one_line(f"{before.label} has no submission to patch; grade a folder with their files")
             )
         if not chosen.is_read or not (files := chosen.files(scores.store, chosen.keys[-1])):
             raise not_stored(before)

@@ -65,9 +65,11 @@ def published_assignment(store: Store, stored: StoredClass, *, is_a_copy: bool) 
 def stored_class(store: Store) -> StoredClass:
     previous = store.previous_run()
     if previous.single:
-        raise UsageError(f"{store.folder} holds the result of `check`; name a folder that `grade` wrote")
+        raise UsageError(f"{store.folder} contains the result of `check`; name a folder that `grade` wrote")
     if not previous.spec or not (stored := store.load(CLASS_KEY, StoredClass)):
-        raise UsageError(f"{store.folder} was graded by an earlier release, or is damaged; {_GRADE_AGAIN}")
+        raise UsageError(
+            f"{store.folder} was graded by an earlier version of huffgrade, or is damaged; {_GRADE_AGAIN}"
+        )
     return stored
 
 

@@ -30,7 +30,7 @@ def require_marks_applied(out: Path) -> None:
             raise UsageError(
                 one_line(
                     f"the marks of {submission.label} in {listed(map(str, paths))} have changed since an earlier "
-                    f"release graded {out}; repeat your `huffgrade grade` command to apply them"
+                    f"version of huffgrade graded {out}; repeat your `huffgrade grade` command to apply them"
                 )
             )
 

@@ -106,7 +106,7 @@ def earlier_class(store: Store, source: Source, roster: Roster | None) -> Stored
             one_line(
                 f"this download lacks {counted(len(lacking), 'student')} of the results in {store.folder}: "
                 f"{listed(who.label for who in lacking)}. Their files are not kept there, as the folder is of an "
-                "earlier release or is damaged. Grade the whole download first; or add --drop-missing to drop them"
+                "earlier version or is damaged. Grade the whole download first; or add --drop-missing to drop them"
             )
         )
     return None

@@ -178,7 +178,7 @@ def place_in(files: Files, typed: str, built_in: str) -> Place:
         hint = suggest(found[1], fitting or list(files)[:30]) if files else "it has none"
         raise UsageError(one_line(f"'{found[1]}' names {len(fitting)} files of the submission; {hint}"))
     if (lines := lines_of(files[fitting[0]].content)) is None:
-        raise UsageError(one_line(f"{fitting[0]} is no text, so it has no lines; leave the place out"))
+        raise UsageError(one_line(f"{fitting[0]} is not text, so it has no lines; leave the place out"))
     if not 1 <= first <= last <= len(lines):
         raise UsageError(one_line(f"{fitting[0]} has {counted(len(lines), 'line')}, so there is no {typed}"))
     shown = range(max(1, first - _LINES_AROUND), min(len(lines), last + _LINES_AROUND) + 1)[:_MOST_LINES]
@@ -226,9 +226,11 @@ def patch_in(request: PatchRequest, handed_in: Unpacked, built_in: str) -> Patch
     new = {path: File(content) for path, content in request.edits.items()}
     for source in request.files:
         if not source.is_file():
-            raise UsageError(f"{source} is no file")
+            raise UsageError(f"{source} is not a file")
         if source.stat().st_size + sum(len(file.content) for file in new.values()) > MAX_PATCH_BYTES:
-            raise UsageError(f"a patch can hold {size_text(MAX_PATCH_BYTES)}, and with {source} it has more")
+            raise UsageError(
+                f"a patch can have at most {size_text(MAX_PATCH_BYTES)}, and with {source} it has more"
+            )
         path = _target_of(source, request.path, handed_in, built_in)
         if path in new:
             raise UsageError(one_line(f"two of these files would replace {path}"))
@@ -262,7 +264,7 @@ def _target_of(source: Path, named: str | None, handed_in: Unpacked, built_in: s
         or path in handed_in.folders
         or posixpath.dirname(path) not in ("", *handed_in.folders)
     ):
-        raise UsageError(one_line(f"{path} is no place for a file in the submission's folders"))
+        raise UsageError(one_line(f"{path} is not a path inside the submission"))
     return path
 
 

@@ -18,7 +18,7 @@ _NEW = "new"
 _OTHER_TOOLS = "huffgrade or a compiler has changed"
 _OTHER_SOFTWARE = "it had failures, and what is installed on the machine has changed"
 _LACKED = "it needed something that the machine lacked"
-_FAILED = "the grader failed on it last time"
+_FAILED = "huffgrade failed on it last time"
 _FRESH = "--fresh was given"
 _UNDIAGNOSED = "its findings were missing or out of date"
 OF_THE_MACHINE = (_OTHER_TOOLS, _OTHER_SOFTWARE, _LACKED, _FAILED, _FRESH)
@@ -98,7 +98,7 @@ class Runs:
         """Whatever came of it, the scored result stays as it is."""
         (found, inputs), scored = done, self.store.load_result(key)
         if found.status == "error":
-            cause = found.reason.removeprefix("The grader failed: ").removesuffix(".")
+            cause = found.reason.removeprefix("huffgrade failed: ").removesuffix(".")
             found = StoredResult(status="error", diagnosis=Diagnosis(faults=(cause,)))
         if scored:
             update = {"diagnosis": found.diagnosis, "diagnosis_key": found.diagnosis_key}

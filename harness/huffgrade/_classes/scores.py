@@ -186,7 +186,7 @@ def _doubts_about(
     if entry.lacks_time and late.has_a_cost and mark.late_days is None and not mark.submitted:
         yield doubt(
             "deadline",
-            "It came apart from the class's download, with nothing to say if it is late.",
+            "It was graded apart from the class's download, so it is not known whether it is late.",
             "earning",
         )
     seen = [(one.code, action) for one in decisions if isinstance(action := one.actions[0], Scored)]

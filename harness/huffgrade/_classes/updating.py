@@ -157,7 +157,7 @@ def repair_class(out: Path, *, accepts_loss: bool) -> tuple[int, int]:
     """Returns how many entries of its record were saved, and how many are lost."""
     refuse_foreign(out)
     if not (out / OUTPUT_MARK).exists():
-        raise UsageError(f"{out} is no output folder; name one that `huffgrade grade --out` wrote")
+        raise UsageError(f"{out} is not an output folder; name one that `huffgrade grade --out` wrote")
     with (store := Store(out)).writing():
         store.remove(PUBLISHED_KEY)
         return repair_record(store, accepts_loss=accepts_loss)

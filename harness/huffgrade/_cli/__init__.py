@@ -22,7 +22,8 @@ app = typer.Typer(
     help="Grade Huffman coding assignments, and say what is wrong with each.",
     epilog="\b\nExamples:\n  huffgrade demo\n  huffgrade check my-work --spec hc\n"
     "  huffgrade grade submissions.zip --spec hc --out results"
-    "\n\nExit status: 0 done, 1 check failed or a file is corrupt, 2 bad usage or spec, 3 a fault of the grader.",
+    "\n\nExit status: 0 done, 1 check failed or a file is corrupt, 2 bad usage or spec, "
+    "3 an error in huffgrade or the machine.",
     no_args_is_help=True,
     add_completion=False,
     rich_markup_mode=None,
@@ -32,7 +33,7 @@ app = typer.Typer(
 
 
 def doctor() -> None:
-    """Show what isolation and which compilers this machine has, and how to mend each gap.
+    """Show what isolation and which compilers this machine has, and how to fix each gap.
 
     \b
     Example:
@@ -105,7 +106,11 @@ def main() -> None:
             error,
             FileNotFoundError | PermissionError | IsADirectoryError | NotADirectoryError | FileExistsError,
         )
-        advice = "" if is_usage else ". Finished work is kept: mend this, and the same command goes on."
+        advice = (
+            ""
+            if is_usage
+            else ". Finished work is kept: fix this, and run the same command again to continue."
+        )
         _end(2 if is_usage else 3, f"{error.filename or 'the machine'}: {error.strerror or error}{advice}")
     except Exception as bug:
         if os.environ.get("HUFFGRADE_DEBUG"):

@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from .._errors import UsageError
-from .._text import counted, listed
+from .._text import listed
 from .common import SpecOption, notice_if_open, policy_for, say, warn
 
 
@@ -34,7 +34,7 @@ def init(
         typer.Option(min=1, help="With --from: about how long it may take. More time gives larger cases."),
     ] = 45,
 ) -> None:
-    """Write a starter spec.
+    """Write a spec: a commented starter, or one that is fitted to your solution.
 
     \b
     Examples:
@@ -77,12 +77,14 @@ def init(
 
 def audit(
     spec: SpecOption = None,
-    strict: Annotated[bool, typer.Option("--strict", help="Exit 1 on an escape or a false failure.")] = False,
+    strict: Annotated[
+        bool, typer.Option("--strict", help="Exit 1 if a bug costs no points, or a right program loses some.")
+    ] = False,
     all_cases: Annotated[
-        bool, typer.Option("--all-cases", help="List every case that catches a fault.")
+        bool, typer.Option("--all-cases", help="List every case that catches a bug.")
     ] = False,
 ) -> None:
-    """Grade a spec: which faults its cases catch, and whether right programs keep their points.
+    """Test a spec: show which bugs cost points, and whether right programs keep theirs.
 
     \b
     Example:
@@ -107,9 +109,9 @@ def audit(
         say(f"Not audited, as they need real programs: {listed(left_out, 12)}. Check your solution on those.")
     escapes, false = (sum(row.outcome == outcome for row in rows) for outcome in ("escapes", "loses points"))
     if any(row.outcome == "reported" for row in rows):
-        say("reported: the fault is named in the report, and costs no points.")
+        say("reported: the bug is named in the report, and costs no points.")
     say(
-        f"{counted(escapes, 'escape')}, {counted(false, 'false failure')}.",
+        f"Bugs that no case catches: {escapes}. Right programs that lose points: {false}.",
         "red" if escapes or false else "green",
         bold=True,
     )

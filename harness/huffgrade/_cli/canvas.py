@@ -117,5 +117,5 @@ def _using_canvas() -> Iterator[None]:
     try:
         yield
     except KeyboardInterrupt:
-        warn("Stopped. Finished work is kept: the same command goes on from here.")
+        warn("Stopped. Finished work is kept: run the same command again to continue.")
         raise typer.Exit(130) from None

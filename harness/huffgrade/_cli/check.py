@@ -33,7 +33,8 @@ def check(
         Path | None, typer.Option(metavar="DIR", help="Where the page goes. Default: your cache folder.")
     ] = None,
     case: Annotated[
-        list[str] | None, typer.Option(metavar="NAME", help="Run only this case; may repeat, and hold *.")
+        list[str] | None,
+        typer.Option(metavar="NAME", help="Run only this case; may repeat. * matches any text."),
     ] = None,
     quick: Annotated[bool, typer.Option("--quick", help="Leave out the large cases.")] = False,
     input: Annotated[

@@ -27,7 +27,7 @@ IsolationOption = Annotated[
 ]
 JobsOption = Annotated[
     int | None,
-    typer.Option("--jobs", "-j", min=1, metavar="N", help="How many at once. Default: one a core."),
+    typer.Option("--jobs", "-j", min=1, metavar="N", help="How many at once. Default: one for each core."),
 ]
 NoIsolationOption = Annotated[
     bool, typer.Option("--no-isolation", help="Run submissions with access to your files.")

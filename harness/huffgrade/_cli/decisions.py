@@ -51,11 +51,11 @@ def mark(
         list[str] | None, _option("FILE:LINE", "The line of the comment, or lines as in 12-15.")
     ] = None,
     adjust: Annotated[
-        list[str] | None, _option("POINTS", "Add points, or take them away. It releases no hold.")
+        list[str] | None, _option("POINTS", "Add points, or take them away. It clears no hold.")
     ] = None,
     override: Annotated[str | None, _option("POINTS", "Set the final score.")] = None,
     accept: Annotated[
-        list[str] | None, _option("KIND", "Release the holds of this kind; may repeat.")
+        list[str] | None, _option("KIND", "Accept the score despite holds of this kind; may repeat.")
     ] = None,
     waive: Annotated[list[str] | None, _option("CASE", "Give this case's points; may repeat.")] = None,
     late_days: Annotated[str | None, _option("DAYS", "How late it is, whatever the platform says.")] = None,
@@ -116,7 +116,8 @@ def patch(
         str | None, _option("POINTS", "What the fix costs: points, or a share of the full score.")
     ] = None,
     share: Annotated[
-        str | None, _option("PERCENT", "Or what the student keeps of the points that it wins back.")
+        str | None,
+        _option("PERCENT", "In place of --fee: the share of the regained points that the student keeps."),
     ] = None,
     path: Annotated[
         str | None, _option("PATH", "The file that one FILE replaces, if its name does not say.", "--as")
@@ -124,7 +125,7 @@ def patch(
     isolation: IsolationOption = None,
     no_isolation: NoIsolationOption = False,
 ) -> None:
-    """Lay mended files over a submission, and grade it again. The student sees the change.
+    """Replace files of a submission with fixed ones, and grade it again. The student sees the change.
 
     \b
     Examples:

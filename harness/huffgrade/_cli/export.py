@@ -13,7 +13,7 @@ from .._text import counted, listed, one_line
 from .common import FolderArgument, say, warn
 
 OutOfOption = Annotated[
-    float | None, typer.Option(metavar="POINTS", min=0.01, help="Scale scores to this full mark.")
+    float | None, typer.Option(metavar="POINTS", min=0.01, help="Scale scores to this maximum.")
 ]
 RevealOption = Annotated[bool, typer.Option("--reveal", help="Show the hidden cases on the students' pages.")]
 

@@ -121,7 +121,7 @@ def demo(
     out: Annotated[Path, typer.Option(metavar="DIR", help="Where results go.")] = Path("huffgrade-demo"),
     jobs: JobsOption = None,
 ) -> None:
-    """Grade the sample class: small C programs, each with one known fault. Some are left for you to mark.
+    """Grade the sample class: small C programs, each with one known bug. Some are left for you to mark.
 
     \b
     Example:
@@ -161,6 +161,6 @@ def _grade(source: Path, assignment: "Assignment", out: Path, options: "Options"
         update = grade_class(source, assignment, out, options, stages)
     except KeyboardInterrupt:
         standing = "Every score is out, and only findings are missing. " if stages.are_scores_out else ""
-        warn(f"Stopped. {standing}Finished work is kept: the same command goes on from here.")
+        warn(f"Stopped. {standing}Finished work is kept: run the same command again to continue.")
         raise typer.Exit(130) from None
     tell_results(update, out)

@@ -14,7 +14,7 @@ from .common import FolderArgument, JobsOption, say
 
 
 def report(folder: FolderArgument) -> None:
-    """Draw the reports again, with any marks that have changed.
+    """Write the pages again, with any marks that have changed.
 
     \b
     Example:
@@ -56,7 +56,7 @@ def similar(
     results = load_results(folder)
     if results.single:
         raise UsageError(
-            f"{folder} holds the result of `check`; name a folder that `huffgrade grade --out` wrote"
+            f"{folder} contains the result of `check`; name a folder that `huffgrade grade --out` wrote"
         )
     with open_store(folder) as store:
         found = compare(
@@ -72,7 +72,7 @@ def similar(
     alike = sum(bool(pair.behaviour) for pair in found.pairs)
     say(f"{compared}. Pairs that stand out: {found.spread.outstanding:,}; that behave alike: {alike:,}.")
     for works, what in (
-        (found.mostly_common, "Almost wholly code that much of the class has"),
+        (found.mostly_common, "Almost all their code is common in the class"),
         (found.not_compared, "Not compared"),
     ):
         if works:

@@ -22,7 +22,7 @@ def review(
         str | None, typer.Option(metavar="NAME", help="The lead's name. Default: your login name.")
     ] = None,
     last_term: Annotated[
-        Path | None, typer.Option(metavar="DIR", help="An earlier output folder, to compare faults with.")
+        Path | None, typer.Option(metavar="DIR", help="An earlier output folder, to compare findings with.")
     ] = None,
     new_links: Annotated[
         bool, typer.Option("--new-links", help="Withdraw every link, and make new ones.")

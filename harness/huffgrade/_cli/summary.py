@@ -104,7 +104,7 @@ def tell_results(update: Update, out: Path) -> None:
     _summarise(update.summary, update)
     say(f"Report: {(out / CLASS_PAGE).absolute()}", bold=True)
     if errors := sum(row.status == "error" for row in update.summary.rows):
-        warn(f"The grader failed on {counted(errors, 'submission')}. `huffgrade grade` tries those again.")
+        warn(f"huffgrade failed on {counted(errors, 'submission')}. `huffgrade grade` tries those again.")
         raise typer.Exit(3)
 
 
@@ -146,7 +146,7 @@ def _summarise(summary: Summary, update: Update) -> None:
             ):
                 say(f"Held: {label}. {item.text}", "yellow")
             elif item.kind == class_rows.RELEASED:
-                say(f"Released by `adjust` or `override`: {label}. {item.text}", "yellow")
+                say(f"Hold cleared by `adjust` or `override`: {label}. {item.text}", "yellow")
             elif item.kind == class_rows.OVERRULED:
                 say(f"{label}: {item.text}", "yellow")
             elif item.kind == class_rows.TO_JUDGE and shown:

@@ -196,7 +196,7 @@ def _with_memory_error(finding: Finding, error: Finding) -> Finding:
     if finding.location or not finding.can_fail_inputs or not is_same_program or not error.location:
         return finding
     place = f"{error.location.file}:{error.location.line}"
-    return _with_more_cause(finding, f"But mend the memory error at {place} first: it can cause this too.")
+    return _with_more_cause(finding, f"But fix the memory error at {place} first: it can cause this too.")
 
 
 def _with_cases(finding: Finding, draft: DraftFinding, before: Knowledge) -> Finding:

@@ -47,7 +47,7 @@ def _in_a_case(draft: DraftFinding, prober: Prober, locator: Locator) -> Located
         if blamed and call.program not in blamed and not is_misled:  # That crash is another fault.
             continue
         if found := locator.line_of((call, outcome), _passing_runs(call.program, draft, prober)):
-            why = ", on a file that huff got wrong, so mend huff first" if is_misled else ""
+            why = ", on a file that huff got wrong, so fix huff first" if is_misled else ""
             return found._replace(what=f"{found.what} That is {call.program} in the case {case.id}{why}.")
     return None
 

@@ -96,7 +96,7 @@ class _UnhuffTest(FormatTest):
         if runs.layout and observed == ObservedFormat(runs.layout):
             return decode(runs)
         if not runs.sample.fits(observed.layout):
-            return CheckVerdict("fail", "that layout cannot hold the input", "unhuff")
+            return CheckVerdict("fail", "that layout cannot store the input", "unhuff")
         file = observed.adapt(runs.sample.reference(observed.layout), runs.sample)
         if runs.run("unhuff", file).output == runs.sample.data:
             return PASS

@@ -62,7 +62,7 @@ def address_pages(
             [label for id, label in left.items() if id not in reached],
         ),
         (
-            "They are due no page, but will see their group's",
+            "They get no page of their own, but will see their group's",
             [label for id, label in left.items() if id in reached],
         ),
         (

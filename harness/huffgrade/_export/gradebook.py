@@ -156,7 +156,7 @@ def fill_gradebook(
         problem = f"the only assignment in {path}, '{filled.column}', is not named like '{results.title}'"
         if filled.changed:
             raise UsageError(
-                f"{problem}, and already holds grades. If it is the right one, name it with --column"
+                f"{problem}, and already contains grades. If it is the right one, name it with --column"
             )
         filled.warnings.append(f"Check the column: {problem}.")
     full = out_of or max((submission.max_score for submission in results.submissions), default=0)
@@ -212,7 +212,7 @@ def class_warnings(results: Results, filled: Filled) -> list[str]:
     return [
         *results.notices,
         *(
-            f"{submission.label}: `{hold.by}` releases this hold: {hold.reason}"
+            f"{submission.label}: `{hold.by}` clears this hold: {hold.reason}"
             for submission in results.submissions
             for hold in submission.released_holds
             if hold.by == "adjust" and submission.id in exported

@@ -162,7 +162,7 @@ class _OtherWork(NamedTuple):
             head, files = self._files_of(self.repository.default_commit()[0]), unpack(handin, self.names)
             if not self._code_in(files) <= self._code_in(head):
                 about = doubt(
-                    "other-commit", "The clone's folder holds code that was never committed.", "zero"
+                    "other-commit", "The clone's folder contains code that was never committed.", "zero"
                 )
                 self._add_if_new(about, "That code", files)
 

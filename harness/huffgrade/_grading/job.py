@@ -99,7 +99,7 @@ def run_job(job: Job, progress: Progress | None = None) -> Done:
 
 
 def harness_error(cause: str) -> StoredResult:
-    return StoredResult(status="error", reason=one_line(f"The grader failed: {cause.rstrip('.')}."))
+    return StoredResult(status="error", reason=one_line(f"huffgrade failed: {cause.rstrip('.')}."))
 
 
 class MachineKeys(NamedTuple):

@@ -118,7 +118,7 @@ class Checker:
         with open_store(out) as store:
             if (previous := store.load(PREVIOUS_RUN_KEY, PreviousRun)) and not previous.single:
                 raise UsageError(
-                    f"{out} holds the results of a class, which `check` would replace; choose another --out"
+                    f"{out} contains the results of a class, which `check` would replace; choose another --out"
                 )
             submission, attachments = self.examine(out, store=store)
             for earlier in (out / INPUTS_FOLDER).glob("[0-9a-f]" * 16 + ".bin"):

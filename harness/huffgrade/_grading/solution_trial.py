@@ -125,7 +125,5 @@ def _error_for(solution: Solution, failed: Sequence[CaseResult]) -> Exception:
         return HarnessFault(errors[0].headline)
     lines = [f"  {result.id}: {one_line(result.headline)}" for result in failed[:_MOST_FAILURES_TOLD]]
     names = listed([result.id for result in failed], 12)
-    start = (
-        f"it fails {counted(len(failed), 'case')} itself: {names}. Mend it, or change or drop those cases."
-    )
+    start = f"it fails {counted(len(failed), 'case')} itself: {names}. Fix it, or change or drop those cases."
     return solution.error("\n".join([start, *lines]))

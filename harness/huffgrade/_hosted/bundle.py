@@ -26,7 +26,7 @@ class Settings:
     def __post_init__(self) -> None:
         for name in self.packages:
             if not re.fullmatch(r"[a-z0-9][a-z0-9+.-]+", name):
-                raise UsageError(f"'{name}' is no name of a package; give one with each --install")
+                raise UsageError(f"'{name}' is not a package name; give one with each --install")
 
     def script(self, name: str, default_seconds: int = 0) -> File:
         """The default is a little under what the host allows."""
@@ -113,7 +113,7 @@ def _tarred(files: Mapping[str, File], mode: Literal["w", "w:gz"]) -> bytes:
     return out.getvalue()
 
 
-_SECRET = "It holds the hidden cases, and any solution that the spec names."
+_SECRET = "It contains the hidden cases, and any solution that the spec names."
 AUDIENCES = {
     "students": Audience(
         _for_students, True, f"Students unpack it in their folder and run `python3 {BUNDLE_FOLDER}/check.py`."

@@ -10,7 +10,7 @@ from .._report import as_markdown, failure_text, finding_in_full, was_judged
 from .._run import guarantees_lacking
 from .._text import listed, number_text, visible
 
-_NEXT = "Mend the cause and hand in again, or ask the course staff to look."
+_NEXT = "Fix the cause and hand in again, or ask the course staff to look."
 
 
 def summary(view: StudentView) -> str:

@@ -35,7 +35,7 @@ def single_handin(path: Path) -> Handin:
     with path.open("rb") as file:
         start = file.read(_SNIFFED_BYTES)
     if not has_archive_suffix(name) and not is_archive(start):
-        raise UsageError(f"{path} is a file; name the folder that holds the submission")
+        raise UsageError(f"{path} is a file; name the folder that contains the submission")
     return Handin(
         Identity(id=ARCHIVE_SUFFIX.sub("", name)),
         [Entry(name, size=path.stat().st_size, read=path.read_bytes)],

@@ -228,7 +228,7 @@ class Repository(ExitStack):
             assert process.stdout
             output = process.stdout.read(_MAX_LISTING_BYTES)
             if len(output) == _MAX_LISTING_BYTES:
-                raise UnreadableRepository("it holds too many files")
+                raise UnreadableRepository("it contains too many files")
             if process.wait() and not may_fail:
                 errors.seek(0)
                 said = one_line(errors.read(200).replace(os.fsencode(self._folder), b".git").strip())

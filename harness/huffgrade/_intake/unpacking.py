@@ -40,7 +40,7 @@ MAX_NESTING = 4
 _MAX_LISTED_FILES, _MAX_LISTED_BYTES, _MAX_OPEN_ARCHIVE_BYTES = 500_000, 4_000_000_000, 1_000_000_000
 _MAX_LINK_BYTES = 4096
 
-_TOO_MANY = f"it holds more than {MAX_FILES:,} files"
+_TOO_MANY = f"it contains more than {MAX_FILES:,} files"
 _TOO_LARGE = f"it unpacks to more than {size_text(MAX_BYTES)}"
 _MAY_HOLD_WORK = (".git", ".git/HEAD", ".history", ".cache", ".ipynb_checkpoints")
 _ZIPS_TO_KEEP = (".jar", ".war", ".whl", ".egg", ".pyz", ".npz", ".epub")

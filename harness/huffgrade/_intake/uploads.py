@@ -78,7 +78,7 @@ def choose_attempt(
     if attempt is not handin:  # Doubts about the owner apply to every attempt.
         found.doubts += handin.doubts
     if has_other_code:
-        found.doubts.append(doubt("attempt", f"{which} is graded, and an earlier one holds other code."))
+        found.doubts.append(doubt("attempt", f"{which} is graded, and an earlier one contains other code."))
     elif wanted:
         found.notes.append(f"{which} is graded, as the course staff chose.")
     elif number < len(attempts):

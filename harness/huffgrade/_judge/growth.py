@@ -188,7 +188,7 @@ def _undecided(step: _Step, runs: CaseRuns) -> Growth:
     if wrong := next((found for check in checks if (found := check(runs)).failed), None):
         return Growth(wrong, runs)
     if step.excess < 0:
-        why = "so it is no plain Huffman code of single bytes"
+        why = "so it is not a plain Huffman code of single bytes"
     elif step.is_spelled_out:
         why = "but the file is text, in which a bit may take more room"
     else:

@@ -59,7 +59,7 @@ def _unproved(run: Run, language: Language, code: OwnCode) -> str | None:
         return f"{told} after it wrote its file, as a program does that is waiting for the keyboard"
     for path, file in code.files.items():
         if f'{posixpath.basename(path)}", line' in run.stderr and not looks_like_source(file.content):
-            return f"{path} holds no source code, so the work may be elsewhere"
+            return f"{path} contains no source code, so the work may be elsewhere"
     if said := language.unproved_ending(f"{run.stdout}\n{run.stderr}", code):
         return f"{run.program} may be right for {language.other_toolchains}: {said[:200]}"
     return None

@@ -150,10 +150,10 @@ def on_one_input(
     spec = assignment.spec
     if spec.alphabet and (foreign := sample.counts.keys() - set(spec.alphabet)):
         raise UsageError(
-            f"{path} holds the byte {symbol_name(min(foreign))}, which is not in the assignment's alphabet"
+            f"{path} contains the byte {symbol_name(min(foreign))}, which is not in the assignment's alphabet"
         )
     if spec.layout and not sample.fits(spec.layout):
-        raise UsageError(f"the format {spec.layout.name} cannot hold {path}")
+        raise UsageError(f"the format {spec.layout.name} cannot store {path}")
     for name in set(asked) - (
         known := {check.name for check in Compression.checks} | spec.side_outputs.keys()
     ):

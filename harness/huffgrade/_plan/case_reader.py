@@ -180,7 +180,7 @@ class CaseReader:
                 self.paths.append(path)
                 inner = [f"/{entry.path}" for entry in folder_entries(path) if entry.kind in ("file", "link")]
             if not inner:
-                raise self.merged.error(where, f"{path} holds no file")
+                raise self.merged.error(where, f"{path} contains no file")
             for rest in inner:
                 content = self._read(where, name + rest)
                 runs = bool(self.paths[-1].stat().st_mode & 0o100) or is_script(top + rest, content)
@@ -190,7 +190,7 @@ class CaseReader:
     def _read(self, key: KeyPath, name: str) -> bytes:
         path = self.merged.path(key, name)
         if not os.path.isfile(path) or not os.access(path, os.R_OK):
-            raise self.merged.error(key, f"{path} is no file that can be read")
+            raise self.merged.error(key, f"{path} is not a file that can be read")
         self.paths.append(path)
         return path.read_bytes()
 
@@ -201,14 +201,14 @@ def _last_part(name: str) -> str:
 
 def _why_unusable(sample: Sample, spec: Spec) -> str | None:
     if foreign := sample.counts.keys() - set(spec.input_domain.alphabet):
-        holds = f"it holds the byte {symbol_name(max(foreign))}"
+        holds = f"it contains the byte {symbol_name(max(foreign))}"
         if spec.alphabet:
             return f"{holds}, which is not in the `alphabet`"
         if max(foreign) > 127:
             return f"{holds}, but the domain is ascii; give the case `domain: bytes`"
-        return f"{holds}, which the format cannot hold"
+        return f"{holds}, which the format cannot store"
     if spec.layout and not sample.fits(spec.layout):
         if not sample.data:
-            return "the format cannot hold an empty input; give it `empty_input: empty-file`"
+            return "the format cannot store an empty input; give it `empty_input: empty-file`"
         return "it is too large for the format's header"
     return None

@@ -44,7 +44,7 @@ NOT_HUFFMAN = _add(
     "not-huffman",
     "Not Huffman",
     may_cost_nothing=True,
-    staff_advice="Read the source. If it is no Huffman coder",
+    staff_advice="Read the source. If it is not a Huffman coder",
 )
 NOT_BUILT = _add("not-built", "Not built")
 ALWAYS_FAILS = _add("always-fails", "Always fails")

@@ -49,7 +49,7 @@ MISTAKES: dict[Mistake, str] = {
     "order": "two things in the wrong order",
     "extra": "something that should not be there",
     "missing": "something missing",
-    "type": "a type that cannot hold the value",
+    "type": "a type that is too small for the value",
     "size": "too little room",
     "unset": "a value that is never set",
     "mode": "a file that is opened in the wrong mode",

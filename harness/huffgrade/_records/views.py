@@ -95,7 +95,7 @@ def _view(submission: Submission, run_info: RunInfo, *, hides_cases: bool, hides
     holds = [] if hides_text else [hold for hold in submission.holds if hold.kind not in _FOR_STAFF]
     reason = build.problem if build and submission.status == "build-failed" else submission.reason
     if hides_cases and ON_HIDDEN_CASE in reason:
-        reason = "The grader failed on a hidden case. The staff's results say why."
+        reason = "huffgrade failed on a hidden case. The staff's results say why."
     return StudentView(
         title=run_info.title,
         spec=run_info.spec,

@@ -9,7 +9,7 @@ from .._run import guarantees_lacking
 from .._text import counted, file_stem, label_of, listed
 from .words import SIGNS
 
-FAILED = "The grader failed"
+FAILED = "huffgrade failed"
 UNOWNED = "Not matched to a student"
 HELD = "Held back from the gradebook"
 NOT_FOUND = "No submission found, and held"
@@ -18,13 +18,13 @@ TO_JUDGE = "Exported as it is, unless you decide otherwise"
 CONCERNS = (FAILED, UNOWNED, HELD, NOT_FOUND, UNMARKED, TO_JUDGE)
 """These can change a grade."""
 
-GRADER_FAULT = "A fault of the grader that left the score as it is"
+GRADER_FAULT = "Errors in huffgrade that did not change the score"
 UNBUILT = "Did not build"
 EMPTY = "Nothing to grade"
 RESCUED = "Built with a rescue"
 ODD = "Findings to know of"
 CHOSEN = "What was chosen or left out"
-RELEASED = "Holds that `adjust` or `override` releases"
+RELEASED = "Holds that `adjust` or `override` cleared"
 ACCEPTED = "Holds that were accepted"
 OVERRULED = "Marks that another decision replaces"
 NOTES = (GRADER_FAULT, RELEASED, OVERRULED, ACCEPTED, UNBUILT, EMPTY, RESCUED, ODD, CHOSEN)
@@ -51,7 +51,7 @@ def concerns_of(submission: Submission) -> list[Item]:
     ]
     if submission.hold and not found:  # Results of release 1 have only the text.
         kind = FAILED if submission.score is None else HELD
-        found.append(Item(kind, submission.hold, anchor, f"To release it, {_BY_HAND}."))
+        found.append(Item(kind, submission.hold, anchor, f"To clear the hold, {_BY_HAND}."))
     is_weighed = submission.decided or any(line.kind == "adjustment" for line in submission.lines)
     return found if is_weighed else found + _to_judge(submission)
 
@@ -147,7 +147,7 @@ def isolation_gaps(rows: Sequence[Row]) -> str:
     affected = [row for row in rows if row.missing_guarantees]
     names = dict.fromkeys(name for row in affected for name in row.missing_guarantees)
     start = f"{counted(len(affected), 'submission')} ran without these guarantees: {listed(names, 10)}."
-    return f"{start} `huffgrade doctor` says what each means, and gives the cure." if affected else ""
+    return f"{start} `huffgrade doctor` says what each means, and says how to fix that." if affected else ""
 
 
 def passed_by_nobody(run_info: RunInfo, rows: Sequence[Row]) -> str:

@@ -168,11 +168,11 @@ def student_page_or_plain(
         view = (staff_view if for_staff else student_view)(submission, run_info)
         return student_page(folder, view, for_staff=for_staff, inputs=inputs), ""
     except Exception as fault:
-        cause = one_line(f"Its page could not be drawn, and shows only the score: {cause_of(fault)}.")
+        cause = one_line(f"Its page could not be made, and shows only the score: {cause_of(fault)}.")
     score = "No score yet."
     if submission.score is not None:
         score = f"Score: {number_text(submission.score)} / {number_text(submission.max_score)}."
-    apology = "The rest of this page could not be drawn. That is a fault of the grader, not of your work."
+    apology = "The rest of this page could not be made. That is an error in huffgrade, not in your work."
     return plain_page(submission.name or submission.id, [score, apology]), cause
 
 

@@ -152,9 +152,7 @@ def _write_overviews(folder: Path, run_info: RunInfo, rows: list[Row]) -> Summar
     try:
         overview = class_page(run_info, rows, has_similar_page=(folder / SIMILAR_PAGE).exists())
     except Exception as fault:
-        notice = one_line(
-            f"The class page could not be drawn: {cause_of(fault)}. grades.csv has every score."
-        )
+        notice = one_line(f"The class page could not be made: {cause_of(fault)}. grades.csv has every score.")
         run_info = run_info.model_copy(update={"notices": (*run_info.notices, notice)})
         overview = plain_page(run_info.title, [notice])
     write_whole(folder / CLASS_PAGE, overview)

@@ -56,7 +56,7 @@ def as_markdown(view: StudentView) -> str:
 
 def _score_sentence(view: StudentView) -> str:
     if view.score is None:
-        return "Not graded. That is a fault of the grader, not of your work."
+        return "Not graded. That is an error in huffgrade, not in your work."
     total = f"Score: {number_text(view.score)} of {number_text(view.max_score)}"
     return f"{total}, which is not final." if view.is_held else f"{total}."
 

@@ -66,7 +66,7 @@ def place_text(place: Location) -> str:
 def about_other_lines(finding: Finding) -> str:
     places = " or ".join(map(place_text, finding.other_lines))
     if finding.faulty_line:
-        return f"A change at {places} could mend it instead." if places else ""
+        return f"A change at {places} could fix it instead." if places else ""
     return (
         f"A small change at {places} makes these inputs pass. Which line is wrong is not known."
         if places
@@ -86,7 +86,7 @@ def finding_text(finding: Finding, preview: int = 200) -> list[str]:
         lines.append(f"Seen: {finding.evidence}")
     if finding.tested:
         lines.append(f"Tested: {finding.tested}")
-    lines += [f"The same fault causes {other.code}: {other.message}" for other in finding.joined]
+    lines += [f"The same bug causes {other.code}: {other.message}" for other in finding.joined]
     if finding.cause and not finding.faulty_line:
         lines.append(f"Usual cause: {finding.cause}")
     if finding.location:

@@ -63,7 +63,7 @@ def make_app(site: Site, prefix: str, host: str) -> Flask:
             graded = g.stack.enter_context(open_graded(site.live.store.folder))
             g.visit = Visit(site, team, person, graded, site.live.current(graded))
         except UsageError as error:  # Its text may have students' names.
-            cause = error if person.is_lead else "a table or file needs mending, which the lead's pages name"
+            cause = error if person.is_lead else "a table or file needs fixing, which the lead's pages name"
             abort(503, f"The class cannot be scored just now: {cause}.")
         # Its answer was lost, and the browser has sent it again.
         return reload() if request.method == "POST" and request_key() in g.visit.snapshot.requests else None

@@ -89,7 +89,7 @@ def settle(key: str) -> Response:
     submission, owner, accept = here.as_seen(key), typed("owner"), typed("accept")
     seen = set(request.form.getlist("reason"))
     if accept and any(hold.kind == accept and _key_of(hold.reason) not in seen for hold in submission.holds):
-        abort(409, "This hold has changed since the page was drawn. Reload it, and look again.")
+        abort(409, "This hold has changed since the page was loaded. Reload it, and look again.")
     wanted = MarkRequest(
         accept=[accept] if accept else [],
         owner=[owner] if owner else [],
@@ -167,7 +167,7 @@ def try_fix(key: str) -> Response:
     here = visit()
     submission = here.as_seen(key)
     if _version_of(files := _editable(here, submission)) != request.form.get("version"):
-        abort(409, "Someone has patched these files since the page was drawn. Copy your edit, and reload.")
+        abort(409, "Someone has patched these files since the page was loaded. Copy your edit, and reload.")
     edits = {
         path: _encoded_like(files[path].content, text)
         for number, path in enumerate(shown.paths_of(files))
@@ -190,7 +190,7 @@ def take_fix(key: str) -> Response:
     fixes = zip(submission.fixes, result.diagnosis.fixes if result else (), strict=False)
     fix = next((fix for told, fix in fixes if told.key == request.form.get("fix")), None)
     if not fix:
-        abort(409, "These files have been patched or diagnosed again since the page was drawn. Reload it.")
+        abort(409, "These files have been patched or diagnosed again since the page was loaded. Reload it.")
     files, edits = _editable(here, submission), {}
     for one in fix.files:
         built = posixpath.normpath(posixpath.join(fix.build.folder, one.file))

@@ -91,7 +91,7 @@ class Visit:
         submission = self.submission(key)
         if request.form.get("checksum", submission.checksum) != submission.checksum:
             abort(
-                409, "This student's files have changed since the page was drawn. Reload it, and look again."
+                409, "This student's files have changed since the page was loaded. Reload it, and look again."
             )
         return submission
 

@@ -51,7 +51,7 @@ def open_class(path: Path, roster: Roster | None = None) -> Iterator[Source]:
         known_ids = {student.id for student in roster.students} if roster else set()
         source = _recognise(_entries(path, stack), known_ids, zipped=path.is_file())
         if not source.handins:
-            raise UsageError(f"{path} holds no submissions")
+            raise UsageError(f"{path} contains no submissions")
         source.handins.sort(key=lambda handin: by_name(handin.who))
         yield source
 
@@ -146,7 +146,7 @@ def _by_student(uploads: list[Upload], renamed: bool) -> list[Handin]:
         *earlier, latest = (attempt(attempts[when]) for when in sorted(attempts))
         if not latest.doubts and not any(entry.path for one in (*earlier, latest) for entry in one.entries):
             latest.doubts.append(
-                doubt("unread", "The platform lists a hand-in, but the download has no file of it.")
+                doubt("unread", "The platform lists a submission, but the download has no file of it.")
             )
         handins.append(replace(latest, earlier=earlier))
     return handins

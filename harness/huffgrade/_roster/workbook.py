@@ -82,7 +82,7 @@ def _load(path: Path, *, computed: bool) -> Any:
         raise
     except Exception as error:  # A damaged file raises whatever the XML or zip reader does.
         raise UsageError(
-            f"{path}: this is no .xlsx workbook that can be read ({error}); save it as .xlsx, or export it as CSV"
+            f"{path}: this is not an .xlsx workbook that can be read ({error}); save it as .xlsx, or export it as CSV"
         ) from None
 
 

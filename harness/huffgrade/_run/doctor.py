@@ -79,7 +79,7 @@ def _of_guarantees(isolation: Isolation) -> Iterator[Line]:
             seen.guarantees[name], promise + ("" if seen.guarantees[name] else f" (NOT guaranteed: {name})")
         )
     if not isolation.isolated:
-        yield Line(False, "`grade` needs one of the means above, or --no-isolation.")
+        yield Line(False, "`grade` needs one of the sandboxes above, or --no-isolation.")
     elif seen.why_untraced:
         yield Line(
             False,
@@ -140,7 +140,7 @@ def _cure_for_tracing() -> str:
         return "Install libseccomp2."
     if kernel_says("/proc/sys/kernel/yama/ptrace_scope") in ("2", "3"):
         return "Yama forbids ptrace: set kernel.yama.ptrace_scope to 1."
-    return "Allow ptrace in the container's seccomp profile, and do not run the grader under a debugger."
+    return "Allow ptrace in the container's seccomp profile, and do not run huffgrade under a debugger."
 
 
 def _for_bubblewrap() -> str:

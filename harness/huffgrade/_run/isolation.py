@@ -27,7 +27,7 @@ GUARANTEES = {
     "no-reading": "cannot read other submissions, the spec, results, or your files and environment",
     "no-writing": "cannot write outside its scratch folder",
     "no-network": "has no network",
-    "no-signals": "cannot signal or trace the grader",
+    "no-signals": "cannot signal or trace huffgrade",
     "no-leftovers": "leaves no process behind",
     "no-exhaustion": "cannot use up processes, memory or disk",
     "no-carry-over": "passes nothing from one run to the next",
@@ -74,7 +74,7 @@ class Policy:
             reasons = "".join(f"\n  {means}: {obstacle(means)}" for means in tried)
             raise UsageError(
                 f"submissions cannot be isolated on this machine:{reasons}\n"
-                "`huffgrade doctor` gives the cure. With --no-isolation they run with access to your files."
+                "`huffgrade doctor` says how to fix that. With --no-isolation they run with access to your files."
             )
         if other_user() is not None and obstacle("user") is None:
             return Isolation("user", can_trace=self_test("user").can_trace)

@@ -150,7 +150,7 @@ class Workspace:
                     raise self.full_disk() from None
 
     def full_disk(self) -> DiskFull:
-        return DiskFull(f"the disk that holds {self.root.parent} is full; free some space, or set TMPDIR")
+        return DiskFull(f"the disk that contains {self.root.parent} is full; free some space, or set TMPDIR")
 
     def _give_to_user(self, path: Path) -> None:
         if self.user is not None:

@@ -7,7 +7,7 @@ from .._records import CaseResult, StoredResult, doubt
 # For a hidden case, as what a program prints could be its input.
 _WITHOUT_QUOTES = {
     "lacking": "the submission needs a tool that this machine lacks",
-    "run": "it is not shown that the failure is the program's own",
+    "run": "the failure may not be the program's fault",
 }
 
 

@@ -109,7 +109,9 @@ def _of_hidden_cases(cases: Sequence[Case], cost: float) -> Finding:
     start = "A hidden case fails" if len(cases) == 1 else f"{counted(len(cases), 'hidden case')} fail"
     if any(case.kind.calls_programs for case in cases):
         return Finding(
-            code=codes.UNEXPLAINED.name, message=f"{start}, and no probe shows why.", points_lost=cost
+            code=codes.UNEXPLAINED.name,
+            message=f"{start}, and huffgrade could not find the cause.",
+            points_lost=cost,
         )
     return Finding(code=codes.FAILED_COMMAND.name, message=f"{start}.", points_lost=cost)
 

@@ -29,7 +29,7 @@ from .._roster import Matching
 from .._text import listed
 
 _REMEDIES: dict[DoubtKind, str] = {
-    "error": "Mend the cause and grade again, or give it an `override`.",
+    "error": "Fix the cause and grade again, or give it an `override`.",
     "unmarked": "Enter the mark in a marks table, or with `huffgrade mark`.",
     "unread": "Look at what was handed in. A zip of the same name can replace it in the download.",
     "left-out": "See whether the program needs what was left out.",
@@ -37,7 +37,7 @@ _REMEDIES: dict[DoubtKind, str] = {
     "file": "If the other is meant, put it in place with `huffgrade patch`.",
     "attempt": "Name the one that counts with `mark --attempt`, or set rubric.attempts.",
     "lacking": "If the course allows it, install it and grade again.",
-    "build": "Read the build log. If a small change mends it, use `huffgrade patch`.",
+    "build": "Read the build log. If a small change fixes it, use `huffgrade patch`.",
     "run": "Read the case's output. If the program works on another machine, give an `override`.",
     "sandbox": "If you trust the source, `check` it with --no-isolation and give an `override`.",
     "library": "Read the code. If the course forbids it, give an `adjust` or an `override`.",
@@ -47,7 +47,7 @@ _REMEDIES: dict[DoubtKind, str] = {
     "other-commit": "If that one counts, name it with `mark --commit`.",
     "deadline": "Look up the time, and give it in a table with --times, or give `late days`.",
     "absent": "Look on the platform. If they are in a group, name it with --groups or `mark --owner`.",
-    "changed": "Read the new files. Give any marks anew, with no old `checksum` in a table, or `undo` them.",
+    "changed": "Read the new files, and give the marks again or `undo` them. In a table, empty the old `checksum`.",
     "missing": "See on the platform whether it was withdrawn. `grade --drop-missing` drops it.",
     "not-run": "Run `huffgrade rescore`. For another commit, repeat your `huffgrade grade` command.",
     "rubric": "Put it back in the spec, or `huffgrade undo` the decision.",

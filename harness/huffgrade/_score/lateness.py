@@ -166,7 +166,7 @@ def lateness_notices(late: Late, identities: Sequence[Identity], *, marks_late: 
     notices = []
     if late.due and len(untimed) == len(identities):
         notices.append(
-            "rubric.late.due cannot apply: this download has no times, so the platform's own late marks are used. "
+            "rubric.late.due cannot apply: this download has no times, so the platform's own late flags are used. "
             "Check that it has the same deadline."
         )
     if late.per_day and (vague := [who.label for who in untimed if who.late and who.days_late is None]):

@@ -43,7 +43,7 @@ def other_works(path: Path, name: str) -> list[Work]:
     else:
         found = _of_class(path, name) or [one_work(path, name)]
     if not any(work.files for work in found):
-        raise UsageError(one_line(f"{path} holds no code of {language_names()}"))
+        raise UsageError(one_line(f"{path} contains no code of {language_names()}"))
     return [work for work in found if work.files]
 
 
@@ -61,10 +61,10 @@ def one_work(path: Path, name: str) -> Work:
     if path.is_file() and path.name.endswith(SUFFIXES):
         return _work(name, name, {storable(path.name): path.read_bytes()})
     if path.is_file() and not has_archive_suffix(path.name):
-        raise UsageError(one_line(f"{path} is no archive, and no source file of {language_names()}"))
+        raise UsageError(one_line(f"{path} is neither an archive nor a source file of {language_names()}"))
     work = _of_handin(name, single_handin(path))
     if not work.files:
-        raise UsageError(one_line(f"{path} holds no code of {language_names()}"))
+        raise UsageError(one_line(f"{path} contains no code of {language_names()}"))
     return work
 
 

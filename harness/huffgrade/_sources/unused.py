@@ -43,9 +43,7 @@ def doubts_about_empty(handed_in: Unpacked, spec: Spec) -> tuple[Doubt, ...]:
         if not is_document(path) or _may_hold_a_program(path, file.content, program_names(spec))
         if not f"/{path}".endswith(_OF_A_BUNDLE)
     ]
-    reason = (
-        f"There is nothing that can be built, but {listed(suspects)} may hold the work, or say where it is."
-    )
+    reason = f"There is nothing that can be built, but {listed(suspects)} may contain the work, or say where it is."
     return (doubt("unread", reason),) if suspects else ()
 
 
@@ -71,7 +69,9 @@ def doubts_about_unused(
         for path in _with_other_code(sources, spec, known, unused)
         if relative_path(path, sources.folder) not in told
     ]
-    reason = f"{listed(suspects)} may hold the work, and {'was' if len(suspects) == 1 else 'were'} not built."
+    reason = (
+        f"{listed(suspects)} may contain the work, and {'was' if len(suspects) == 1 else 'were'} not built."
+    )
     return (doubt("unread", reason, holds="zero"),) if suspects else ()
 
 

@@ -124,4 +124,4 @@ class _Reader:
 
 def _unexpected(node: ast.AST) -> ValueError:
     text = re.sub(rf"{_FILE}(\w+)", r"{\1}", ast.unparse(node))
-    return ValueError(f"`{text}` is no plain call; expected one {_EXAMPLE}")
+    return ValueError(f"`{text}` is not a plain call; expected one {_EXAMPLE}")

@@ -137,7 +137,7 @@ def _printed(value: Any) -> Printed:
     try:
         re.compile(value["matches"])
     except (re.error, OverflowError, RecursionError) as error:
-        raise SpecValueError(f"this is no regular expression: {error}", "matches") from None
+        raise SpecValueError(f"this is not a regular expression: {error}", "matches") from None
     return Printed(value["matches"], is_pattern=True)
 
 

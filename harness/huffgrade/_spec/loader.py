@@ -25,7 +25,7 @@ _PLAIN_WORDS = {
     "model_type": "expected a mapping, as in {key: value}",
     "dict_type": "expected a mapping, as in {key: value}",
     "tuple_type": "expected a list",
-    "string_type": "expected text; put it in quotes if it holds { or [",
+    "string_type": "expected text; put it in quotes if it contains { or [",
     "bool_parsing": "expected true or false",
     "int_parsing": "expected a whole number",
     "too_short": "expected at least one item",

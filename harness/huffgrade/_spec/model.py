@@ -200,7 +200,7 @@ class Spec(Section):
         ids = [case.id for case in self.cases if case.can_be_measured]
         for case_id in contest.cases:
             if case_id not in ids:
-                problem = f"'{case_id}' is no case to measure; {suggest(case_id, ids)}"
+                problem = f"'{case_id}' is not a case that can be measured; {suggest(case_id, ids)}"
                 raise SpecValueError(problem, "rubric", name, "cases")
         if not contest.cases and not any(case.timed for case in self.cases):
             raise SpecValueError("name its `cases`, or mark some cases `timed: true`", "rubric", name)

@@ -39,7 +39,7 @@ class Section(BaseModel):
                     continue
                 if data[key] == "" and " " in str(key):
                     raise SpecValueError(
-                        "this was read as a key; put a text that holds a comma in quotes", key
+                        "this was read as a key; put a text that contains a comma in quotes", key
                     )
                 raise SpecValueError(f"unknown key; {suggest(key, cls.model_fields)}", key)
         return data
@@ -59,7 +59,7 @@ def number(value: Any) -> float:
 
 def one_of(value: Any, choices: Collection[str], what: str) -> str:
     if str(value).lower() not in choices:
-        raise ValueError(f"'{value}' is no {what}; {suggest(value, choices)}")
+        raise ValueError(f"'{value}' is not a known {what}; {suggest(value, choices)}")
     return str(value).lower()
 
 

@@ -175,5 +175,5 @@ def refuse_foreign(folder: Path) -> None:
         for name in _OUR_NAMES:
             if os.path.lexists(folder / name):
                 raise UsageError(
-                    f"{folder} already holds {name}, which huffgrade did not write; choose another --out"
+                    f"{folder} already contains {name}, which huffgrade did not write; choose another --out"
                 )

@@ -86,7 +86,7 @@ class NodeRecords(Table):
             raise bits.corrupt(f"expected the kind 0 or 1, found {kind}", at)
         if kind != self.leaf:
             if value not in unused:
-                raise bits.corrupt(f"expected an earlier node that is no child yet, found {value}", at + 8)
+                raise bits.corrupt(f"expected an earlier node that has no parent yet, found {value}", at + 8)
             header.spans.append(Span(at, bits.position, f"node {value}"))
             return unused.pop(value)
         if any(span.symbol == value for span in header.spans):

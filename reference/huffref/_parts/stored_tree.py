@@ -146,7 +146,7 @@ class StoredTree(Table):
         if self.escape is not None and layout.end_marker == END:
             return "with no marker for leaves, the end marker must be a byte"
         if self.markers != "bits" and (self.symbol_bits != 8 or self.end_flag):
-            return "a tree with ascii markers holds whole bytes: leave out symbol_bits and end_flag"
+            return "a tree with ascii markers contains whole bytes: leave out symbol_bits and end_flag"
         if layout.end_marker == END and "2" in self.markers:
             return "the character 2 stands for the end marker, so it can be no other marker"
         if self.end_flag and layout.end_marker != END:

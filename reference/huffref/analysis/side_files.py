@@ -270,7 +270,7 @@ def _other_symbols(found: Mapping[int, object], expected: Mapping[int, object]) 
     if lacking := expected.keys() - found.keys():
         return f"it lacks {symbol_name(min(lacking))}"
     if extra := found.keys() - expected.keys():
-        return f"it holds {symbol_name(min(extra))}, which does not belong in it"
+        return f"it contains {symbol_name(min(extra))}, which does not belong in it"
     return None
 
 

@@ -112,9 +112,9 @@ def _hints(problem: str, content: str) -> Iterator[str]:
     if "'\\t'" in problem:
         yield "indent with spaces, not tabs"
     if re.search("<scalar>|mapping values|'[{?]'", problem):
-        yield "put a value that holds {, [, ? or a colon in quotes"
+        yield "put a value that contains {, [, ? or a colon in quotes"
     if "\xa0" in content:
-        yield "the file holds no-break spaces, as copied text may"
+        yield "the file contains no-break spaces, as copied text may"
 
 
 class _Converter:

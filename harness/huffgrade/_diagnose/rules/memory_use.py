@@ -77,7 +77,7 @@ def uninitialised(known: Knowledge, prober: Prober) -> Iterator[DraftFinding]:
             verb = "depend" if len(symptom.programs) == 2 else "depends"
             yield DraftFinding(
                 codes.UNINITIALISED,
-                f"{who} {verb} on what heap memory happens to hold: "
+                f"{who} {verb} on what heap memory happens to contain: "
                 "the result changes when it is filled with a pattern.",
                 "Memory from malloc is read before it is set, such as a new node's children, or after it is freed.",
                 smallest(prober, symptom, _only_when_poisoned),

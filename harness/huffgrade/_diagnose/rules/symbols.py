@@ -58,7 +58,7 @@ def single_symbol(known: Knowledge, prober: Prober) -> Iterator[Learned]:
     claim = Claim(on_inputs(draw), "fresh inputs of one letter fail", "pass with two more letters")
     draft = DraftFinding(
         codes.SINGLE_SYMBOL,
-        f"{symptom.who_fails} when the input holds only one distinct byte.",
+        f"{symptom.who_fails} when the input contains only one distinct byte.",
         "The tree may then be a single leaf, whose code is empty; the code assumes a root with children.",
         symptom,
         trigger=lambda sample: len(sample.counts) == 1,
@@ -144,7 +144,7 @@ def reserved_byte(known: Knowledge, prober: Prober) -> Iterator[Learned]:
         cause = "A file is opened in text mode, or read by lines."
     yield DraftFinding(
         codes.RESERVED_BYTE,
-        f"{symptom.who_fails} when the input holds the {noun} {listed(map(_byte_name, failing))}.",
+        f"{symptom.who_fails} when the input contains the {noun} {listed(map(_byte_name, failing))}.",
         cause,
         symptom,
         trigger=lambda sample: not failing.keys().isdisjoint(sample.counts),

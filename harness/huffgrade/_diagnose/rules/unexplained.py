@@ -34,8 +34,8 @@ class _Survey(NamedTuple):
         blamed = {symptom.who_fails for symptom in self.failures}
         who_fails = blamed.pop() if len(blamed) == 1 else "The round trip fails"
         if len(self.failures) == self.tried > 1:
-            return f"{who_fails} on all {self.tried} ordinary texts that were tried, in a way that no rule knows."
-        return f"{who_fails} on {self.share}, and no one property accounts for it."
+            return f"{who_fails} on all {self.tried} ordinary texts that were tried, and the cause was not found."
+        return f"{who_fails} on {self.share}, and it is not clear what those inputs have in common."
 
     @property
     def evidence(self) -> Evidence | None:
@@ -111,7 +111,7 @@ def _of_failures(left: list[Failure], prober: Prober, on_any_text: Probe) -> Dra
                     prober, again, probe, keep=is_ordinary if has_several_symbols(case) else bool
                 )
     ours = {(case.id, check.name) for case, check in left}
-    message, evidence = "Something fails, and no rule accounts for it.", None
+    message, evidence = "Something fails, and huffgrade could not find the cause.", None
     if case.kind.compresses:
         # Where the program fails the plain inputs too, no test of it works, and only the check itself shows it.
         tests = known.traits.working_tests
@@ -159,5 +159,5 @@ def rare_failures(known: Knowledge, prober: Prober) -> Iterator[DraftFinding]:
 
 def by_fuzzing(fuzz: Fuzz, known: Knowledge, prober: Prober) -> Iterator[DraftFinding]:
     if symptom := fuzzed_failure(prober, fuzz):
-        message = "A search found an input that fails, and no rule accounts for it."
+        message = "A search found an input that fails, but not the cause."
         yield DraftFinding(codes.UNEXPLAINED, message, "", smallest(prober, symptom))

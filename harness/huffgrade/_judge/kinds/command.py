@@ -157,7 +157,7 @@ def _read_report(kind: "Command", folder: Path, ran: Ran, expect: Expect | None)
         unread = doubt("test-report", "its report cannot be read")
         return _Report(None, f"{name} cannot be read: {error}", (unread,))
     if not tests:
-        return _Report(None, f"{name} holds no test")
+        return _Report(None, f"{name} contains no test")
     doubts: tuple[Doubt, ...] = ()
     if isinstance(kind.tests, int) and len(tests) > kind.tests:
         reason = f"its report has {len(tests)} tests, and the spec says {kind.tests}"

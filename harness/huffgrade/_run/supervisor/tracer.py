@@ -170,7 +170,7 @@ class Tracer:
             name == "prlimit64" and tracee.integer(1) == resource.RLIMIT_STACK and tracee.arguments[2]
         )
         if sets_stack and limits.stack_is_capped():
-            self.refused["a stack over the grader's own hard limit"] = None
+            self.refused["a stack over huffgrade's own hard limit"] = None
 
     def _use_socket_name(self, tracee: Tracee, name: str) -> None:
         path = tracee.text(1, offset=_SOCKET_PATH_OFFSET)

@@ -56,7 +56,7 @@ def installed() -> Path:
         pip = (home / programs / "python", "-m", "pip", "install", "--quiet", "--disable-pip-version-check")
         if subprocess.call([*pip, wheels[-1]], cwd=home):
             sys.exit(
-                "huffgrade could not be installed; the lines above say why. Mend that, and run this again."
+                "huffgrade could not be installed; the lines above say why. Fix that, and run this again."
             )
         (home / "ready").touch()
         print(f"Its commands, such as `huffgrade` and `huff`, are in {home / programs}", file=sys.stderr)
