@@ -67,6 +67,7 @@ def _operations(source: Source) -> Iterator[tuple["Node", "Node"]]:
 
 
 def _operators(source: Source) -> Iterator[Edit]:
+    conditions = set(conditions_in(source))
     for node, operator in _operations(source):
         is_statement = bool(node.parent and node.parent.type == "expression_statement")
         for other, weight in source.dialect.operators.get(operator.type, {}).items():
@@ -74,6 +75,9 @@ def _operators(source: Source) -> Iterator[Edit]:
                 yield source.edit(
                     "comparison" if other in _COMPARISONS else "operator", weight, operator, other
                 )
+        if operator.type in ("<", ">") and node not in conditions:  # Its value is used as a number.
+            is_logical = node.parent and any(one.type in _LOGICAL for one in node.parent.children)
+            yield source.edit("operator", 0.02 if is_logical else 0.6, operator, 2 * operator.type)
         if operator.type in ("++", "--") and not is_statement:
             operand = source.of(parts_of(node)[0])
             moved = operand + operator.type if node.children[0] == operator else operator.type + operand

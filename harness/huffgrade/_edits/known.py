@@ -12,6 +12,7 @@ from .omissions import omissions
 from .python import Python
 from .source import Dialect, Source
 from .statements import statement_edits
+from .unread import favouring_unread
 
 _DIALECTS: dict[str, Dialect] = {
     "tree_sitter_c": C(),
@@ -42,4 +43,7 @@ def edits_of(source: Source, all_sources: Sequence[Source]) -> Iterator[Edit]:
         *omissions(source, all_sources),
         *source.dialect.own_edits(source, all_sources),
     )
-    return (edit for edit in edits if edit.change.text != source.text[edit.change.start : edit.change.end])
+    changing = [
+        edit for edit in edits if edit.change.text != source.text[edit.change.start : edit.change.end]
+    ]
+    return favouring_unread(changing, source, all_sources)

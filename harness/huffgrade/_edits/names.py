@@ -6,8 +6,8 @@ from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING
 
 from .edit import Edit
-from .expressions import STRINGS
-from .source import Source, Variable, around, is_field, nodes_in, parts_of
+from .expressions import STRINGS, values_in
+from .source import Source, around, is_field, nodes_in, parts_of
 
 if TYPE_CHECKING:
     from tree_sitter import Node
@@ -26,14 +26,12 @@ def name_edits(source: Source, all_sources: Sequence[Source]) -> Iterator[Edit]:
 
 
 def _variables(source: Source) -> Iterator[Edit]:
-    never_used = unused_variables(source)
     for node in source.nodes("identifier"):
         in_reach, name = source.variables_at(node), source.of(node)
         if name not in in_reach or any(
             is_field(node, one) for one in ("declarator", "name", "field", "attribute")
         ):
             continue
-        unused = {one.name for one in never_used if one.start <= node.start_byte < one.end}
         others = [other for other, type in in_reach.items() if type == in_reach[name] and other != name]
         if (
             node.parent and node.parent.type == "argument_list"
@@ -45,17 +43,8 @@ def _variables(source: Source) -> Iterator[Edit]:
         for other in others:
             is_opposite = any(as_opposite(name, pair) == other for pair in OPPOSITES)
             usual = min(0.4, 0.8 / len(near)) if other in near else 0.2 / len(others)
-            is_likely = is_opposite or other in unused or (is_doubled and other in near)
+            is_likely = is_opposite or (is_doubled and other in near)
             yield source.edit("name", 0.6 if is_likely else usual, node, other)
-
-
-def unused_variables(source: Source) -> list[Variable]:
-    """One that is never named again was likely meant to be."""
-    return [
-        one
-        for one in source.variables
-        if not re.search(rf"\b{re.escape(one.name)}\b", source.text[one.start : one.end])
-    ]
 
 
 def as_opposite(name: str, pair: tuple[str, ...]) -> str:
@@ -75,6 +64,11 @@ def _members(source: Source, all_sources: Sequence[Source]) -> Iterator[Edit]:
             name = source.of(member)
             others = dict.fromkeys(other for names in by_holder.values() if name in names for other in names)
             yield from (source.edit("name", min(0.3, 0.6 / len(others)), member, other) for other in others)
+    for node in values_in(source):  # A holder is given, where one of its members was meant.
+        members = by_holder.get(source.variables_at(node).get(source.of(node), ""), {})
+        access = "->" if source.variables_at(node).get(source.of(node), "").endswith("*") else "."
+        for name in members:
+            yield source.edit("missing", 0.4 / len(members), node, f"{source.of(node)}{access}{name}")
 
 
 def _members_in(source: Source) -> list["Node"]:
@@ -120,6 +114,8 @@ def _words(source: Source) -> Iterator[Edit]:
                     node,
                     other,
                 )
+        if node.type in STRINGS and "%d" in text:
+            yield source.edit("text", 0.4, node, text.replace("%d", "%c"))
         if node.type in STRINGS and text in texts:
             for other in texts:
                 if other != text and other[0] == text[0] and abs(len(other) - len(text)) <= 1:

@@ -16,6 +16,8 @@ from .statements import is_jump
 if TYPE_CHECKING:
     from tree_sitter import Node
 
+_TABLE = r"^number\*|\*\*$|\[\]$|^collection$|vector|array"
+"""Of a variable's type."""
 _MOST_CALLS, _LONGEST_TERM = 120, 40
 
 
@@ -23,7 +25,7 @@ def omissions(source: Source, all_sources: Sequence[Source]) -> Iterator[Edit]:
     uses = Counter(one.of(node) for one in all_sources for node in one.nodes("identifier"))
     yield from _at_ends(source)
     yield from _steps(source)
-    yield from _terms(source, uses)
+    yield from _terms(source)
     yield from _other_values(source)
     yield from _conditions(source)
     yield from _in_gaps(source, all_sources, uses)
@@ -83,34 +85,40 @@ def _at_ends(source: Source) -> Iterator[Edit]:
             yield source.beside("missing", 0.03, last, after=text + dialect.end_of_statement)
 
 
-def _terms(source: Source, uses: Counter[str]) -> Iterator[Edit]:
+def _tested(source: Source) -> list["Node"]:
+    """Each condition's first operand, or the whole of one that has no operator."""
+    operations = source.dialect.operations
+    return [parts_of(node)[0] if node.type in operations else node for node in conditions_in(source)]
+
+
+def _terms(source: Source) -> Iterator[Edit]:
     """A variable that belongs in a value, or in the place of a constant."""
-    compared = [parts_of(node)[0] for node in conditions_in(source) if node.type in source.dialect.operations]
     masked = [
         parts_of(node)[0]
         for node in source.nodes(*source.dialect.operations)
         if any(child.type in ("&", "|") for child in node.children)
     ]
-    for node in (*values_in(source), *compared, *masked):
+    for node in (*values_in(source), *_tested(source), *masked):
         text, names = source.of(node), numbers_at(source, node)
         is_a_constant = node.type in source.dialect.numbers or (node.type == "identifier" and text.isupper())
         for name in names:
-            weight = (0.6 if uses[name] <= 2 else 0.15) / len(
-                names
-            )  # One that is hardly used may be missing here.
+            weight = 0.15 / len(names)
             if is_a_constant:
-                yield source.edit("name", 2 * weight, node, name)
+                yield source.edit("name", 4 * weight, node, name)
             if is_a_constant or may_be_a_number(source, node):
                 for operator in ("+", "-", *(["<<", ">>"] if _has_bits(source, node) else [])):
                     yield source.edit("missing", weight, node, f"({text} {operator} {name})")
 
 
 def _other_values(source: Source) -> Iterator[Edit]:
-    """What its function names elsewhere, in the place of a value; and a bit that is not added to a code."""
-    for node in (one for one in values_in(source) if may_be_a_number(source, one)):
+    """In the place of a value: the element that it is the index of, or what its function names elsewhere."""
+    for node in (one for one in (*values_in(source), *_tested(source)) if may_be_a_number(source, one)):
+        tables = [name for name, type in source.variables_at(node).items() if re.search(_TABLE, type)]
+        for name in tables:
+            yield source.edit("missing", 0.25 / len(tables), node, f"{name}[{source.of(node)}]")
         compounds = [text for text in _values_near(source, node) if not text.isidentifier()]
         yield from (source.edit("name", 0.1 / len(compounds), node, text) for text in compounds)
-        if "code" in source.of(node).lower():
+        if "code" in source.of(node).lower():  # Its last bit is not added.
             bits = ["1", *(f"{source.dialect.wide_one} << {name}" for name in numbers_at(source, node))]
             for term in ("<< 1", "<< 1 | 1", *(f"| {bit}" for bit in bits)):
                 yield source.edit("missing", 0.2, node, f"({source.of(node)} {term})")

@@ -28,7 +28,14 @@ def huffgrade_at(mark):
         huffgrade_os.write(2, mark.encode())
     return True
 """
-_OPTIONAL_ARGUMENTS = {"pop": ("0",), "sort": ("reverse=True",), "sorted": ("reverse=True",), "int": ("2",)}
+_OPTIONAL_ARGUMENTS = {
+    "pop": ("0",),
+    "sort": ("reverse=True",),
+    "sorted": ("reverse=True",),
+    "int": ("2",),
+    "encode": ('"latin-1"',),
+    "decode": ('"latin-1"',),
+}
 _OF_C = ("&&", "||", "++", "--")
 _OPERATORS = {
     **{
@@ -184,7 +191,7 @@ def _elements(source: Source) -> Iterator[Edit]:
     for node in source.nodes("subscript"):
         if (index := source.field(node, "subscript")) in ("0", "-1") and not is_field(node, "left"):
             yield source.edit("missing", 0.15, node, f"{source.field(node, 'value')}.pop({index})")
-    for node in values_in(source):
+    for node in (*values_in(source), *(parts_of(one)[0] for one in source.nodes("subscript"))):
         if node.type in ("identifier", "subscript", "call"):
             for form in ("{}[0]", "{}[1]", "len({})"):
                 yield source.edit("missing", 0.04, node, form.format(source.of(node)))

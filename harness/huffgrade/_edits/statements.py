@@ -1,5 +1,6 @@
 """Edits that delete a statement, move it, or put it in another block."""
 
+import re
 from collections.abc import Iterator, Sequence
 from itertools import combinations, pairwise, zip_longest
 from typing import TYPE_CHECKING
@@ -64,10 +65,10 @@ def _lost_results(source: Source) -> Iterator[Edit]:
     }
     for node in (part for one in source.nodes("expression_statement") for part in parts_of(one)):
         is_a_call = node.type == dialect.call[0]
-        if node.type.startswith("binary") or (
-            is_a_call and source.field(node, dialect.call[1]) in giving_values
-        ):
+        is_pure = re.match("binary|comparison|conditional", node.type)
+        if is_pure or (is_a_call and source.field(node, dialect.call[1]) in giving_values):
             named = [source.of(one) for one in nodes_in(node) if source.of(one) in source.variables_at(node)]
+            named += [source.field(node, "left")] if node.type.startswith("binary") else []
             for start in ("return", *(f"{name} =" for name in dict.fromkeys(named))):
                 yield source.edit("missing", 0.6, node, f"{start} {source.of(node)}")
 

@@ -50,7 +50,7 @@ class C(WithBraces):
     call = ("call_expression", "function")
     member = ("field_expression", "field")
     element = ("subscript_expression", "index")
-    look_alikes = (("EOF", "0"),)
+    look_alikes = (("EOF", "0", "'\\0'"),)
     wide_one = "1ULL"
     switch = "huffgrade_edit"
 
