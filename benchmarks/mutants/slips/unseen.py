@@ -1,4 +1,4 @@
-"""Slips that students make, of kinds chosen without a look at the search for a line."""
+"""Slips that are held out: the search for the changed line was written without knowing them."""
 
 import re
 
@@ -7,148 +7,137 @@ from tree_sitter import Node
 from .making import Kind, Slips, field, text
 
 _CALLS = ("call", "call_expression", "method_invocation")
-_ELEMENTS = ("subscript", "subscript_expression", "array_access")
-_MEMBERS = ("field_expression", "field_access")
-_ASSIGNMENTS = ("assignment", "augmented_assignment", "assignment_expression")
 _OPERATIONS = ("binary_expression", "binary_operator", "comparison_operator")
-_LOOKALIKES = {
-    ".c": {"==": "=", "&": "&&", "|": "||", "&&": "&", "||": "&&", "<<": "<", ">>": ">"},
-    ".py": {"&": "and", "|": "or", "%": "//", "<<": "<", ">>": ">", "+=": "=+", "-=": "=-"},
-    ".java": {"&": "%"},  # Its types catch the others.
-}
+_LOOPS = ("for_statement", "while_statement")
 
 
-def _within(node: Node, *types: str) -> bool:
-    return node.parent is not None and node.parent.type in types
+def _rewritten(node: Node, *rules: tuple[str, str]) -> Slips:
+    for pattern, new in rules:
+        if found := re.fullmatch(pattern, text(node)):
+            yield node, found.expand(new)
 
 
-def _is_written(node: Node) -> bool:
-    return _within(node, "update_expression") or (_within(node, *_ASSIGNMENTS) and not node.prev_sibling)
+def _within(node: Node | None, *types: str) -> bool:
+    return node is not None and node.parent is not None and node.parent.type in types
 
 
-def _is_alias(node: Node) -> bool:
-    return '["' in text(node)  # A Python type that names itself.
+def _changed_in_passing(node: Node, suffix: str) -> Slips:
+    """Only the next value was wanted, and the variable itself is changed."""
+    if node.type in _OPERATIONS and suffix != ".py" and not _within(node, *_OPERATIONS):
+        yield from _rewritten(node, (r"(\w+) ([+-]) 1", r"\1\2\2"), (r"(\w+) ([+-]) 1", r"\2\2\1"))
+        if _within(node, "argument_list"):
+            yield from _rewritten(node, (r"([a-z]\w*) (<<|\|) ([^|]+)", r"\1 \2= \3"))
 
 
-def _needless_one(node: Node, suffix: str) -> Slips:
-    """Unsure whether an end is counted, a student corrects what was right."""
-    is_amount = node.type == "identifier" and re.fullmatch(
-        r"size|length|leaves|end|at|\w*[bB]its", text(node)
-    )
-    if _within(node, *_OPERATIONS) and text(node.prev_sibling) == "<":
-        if not text(node).isdigit() and "->" not in text(node):
-            yield node, f"{text(node)} - 1"
-    elif is_amount and node.prev_sibling and _within(node, "argument_list", *_ELEMENTS, *_OPERATIONS):
-        shape = "({} {} 1)" if _within(node, *_OPERATIONS) else "{} {} 1"
-        yield from ((node, shape.format(text(node), sign)) for sign in "+-")
+def _wrong_unit(node: Node, suffix: str) -> Slips:
+    """Bytes are counted where bits are meant, or the reverse, or a byte's values for its bits."""
+    is_within_byte = text(node.next_sibling) == "-" or text(node.prev_sibling) == "%"  # Plainly bits.
+    if text(node).isdigit() and _within(node, "argument_list", *_OPERATIONS) and not is_within_byte:
+        units = {"8": "1", "16": "2", "32": "4", "4": "32", "3": "8", "256": "8"}
+        yield node, units.get(text(node), text(node))
 
 
-def _lookalike_operator(node: Node, suffix: str) -> Slips:
-    if node.type in (*_OPERATIONS, "augmented_assignment") and not _is_alias(node):
-        old, right = node.children[1:3]
-        new = _LOOKALIKES.get(suffix, _LOOKALIKES[".c"]).get(text(old))
-        if new in ("=+", "=-"):
-            yield node, f"{field(node, 'left')} = {new[1]}{text(right)}"
-        elif (
-            new and (new != "=" or node.children[0].type == "identifier") and (new, text(right)) != ("%", "1")
-        ):
-            yield old, new
-
-
-def _wrong_member(node: Node, suffix: str) -> Slips:
-    """A node's two numbers are mixed up, or the node is taken for its child."""
-    if node.type in _MEMBERS:
-        name = node.children[-1]
-        if other := {"weight": "symbol", "symbol": "weight"}.get(text(name)):
-            yield name, other
-        elif text(name) in ("left", "right") and not _is_written(node):
-            yield node, text(node.children[0])
-    elif node.type == "subscript" and field(node, "subscript") in ("0", "1"):  # Python's nodes are tuples.
-        yield node, field(node, "value")
-
-
-def _index_for_element(node: Node, suffix: str) -> Slips:
-    """The place in a table is used, and not what is stored there."""
-    if node.type in _ELEMENTS and not _is_written(node) and not _is_alias(node):
-        index = node.named_children[1]
-        is_opened = text(node.next_sibling) in ("->", ".", "[")
-        if not is_opened and not re.search(r"^\d+$|:|\+\+|--", text(index)):
-            yield node, text(index)
-
-
-def _value_not_kept(node: Node, suffix: str) -> Slips:
-    """It is worked out, and then not stored, not returned, or stored in a new variable of the same name."""
-    if node.type == "return_statement" and suffix != ".java" and re.search(r"[(?]", text(node)):
-        yield node, text(node).removeprefix("return ")
-    elif node.type in _ASSIGNMENTS and _within(node, "expression_statement"):
-        left, operator, right = (field(node, part) for part in ("left", "operator", "right"))
-        if len(operator) > 1:
-            yield node, f"{left} {operator[:-1]} {right}"
-        elif suffix != ".py" and left.isidentifier() and re.match(r"\d|\w+ = ", right):
-            yield node, f"int {text(node)}"
-
-
-def _backwards(node: Node, suffix: str) -> Slips:
-    """Bits, bytes or the queue are gone through from the wrong end."""
-    if node.type == "for_statement" and suffix == ".py":
-        if (steps := node.child_by_field_name("right")) and "for _ " not in text(node):
-            yield steps, f"reversed({text(steps)})"
-    elif node.type == "for_statement":
-        up, down = r"(\w+) = 0; \1 < ([\w.]+); \1\+\+", r"(\w+) = (\w+) - 1; \1 >= 0; \1--"
-        yield node, re.sub(up, r"\1 = \2 - 1; \1 >= 0; \1--", text(node), count=1)
-        yield node, re.sub(down, r"\1 = 0; \1 < \2; \1++", text(node), count=1)
-    elif node.type == "update_expression":
-        yield node, text(node).translate(str.maketrans("+-", "-+"))
-    elif node.type == "augmented_assignment" and text(node.children[2]).isdigit():
-        yield node.children[1], field(node, "operator").translate(str.maketrans("+-", "-+"))
-    elif node.type == "call":
-        yield node, re.sub(r"(\.sort\(.+)\)$", r"\1, reverse=True)", text(node).replace(".pop(0)", ".pop()"))
-
-
-def _bytes_as_text(node: Node, suffix: str) -> Slips:
-    """A digit is written for a bit, a number is printed, or a byte is taken for a letter."""
+def _similar_function(node: Node, suffix: str) -> Slips:
+    """A better known function is called, which does nearly the same."""
     if node.type in _CALLS:
-        for pattern, new in (
-            (r"^putc\((.+), (\w+)\)$", r'fprintf(\2, "%d", \1)'),
-            (r"^(\w+)\.write\(([\w.]+)\)$", r'\1.write(("" + (char) \2).getBytes())'),
-            (r"^(put_?[bB]its?\()([01])\b", r"\1'\2'"),
-            (r"^bytes\(\[(\w+)\]\)$", r"chr(\1).encode()"),
-            (r"^(.+)\.to_bytes\(.+\)$", r"str(\1).encode()"),
-            (r"^(out)\.append\((.+)\)$", r"\1.extend(chr(\2).encode())"),
-            (r'^(open\(\w+, "[rw])b"', r'\1"'),
-        ):
-            yield node, re.sub(pattern, new, text(node))
-    elif node.type == "binary_expression":
-        yield node, re.sub(r"^(get\w+\(1\) == )1$", r"\1'1'", text(node))
-        yield node, re.sub(r"^(\(.+\) [!=]= )EOF$", r"\1'\\0'", text(node))
+        yield from _rewritten(
+            node,
+            (r"getc\(\w+\)", "getchar()"),
+            (r"putc\((.+), \w+\)", r"putchar(\1)"),
+            (r"putc(\(.+\))", r"putw\1"),
+            (r"rewind(\(.+\))", r"fflush\1"),
+            (r"(\w+)\.read\(\)", r"\1.readline()" if suffix == ".py" else r"\1.available()"),
+            (r"(\w+)\.readAllBytes\(\)", r"\1.readNBytes(1024)"),
+            (r"out\.write(\([\w.]+\))", r"System.out.print\1"),
+            (r"(\w+)\.insert\(\w+, (.+)\)", r"\1.append(\2)"),
+            (r"(\w+)\.sort\((.+)\)", r"sorted(\1, \2)"),
+            (r"sum(\(.+\))", r"len\1"),
+            (r"sum(\(.+\))", r"max\1"),
+            (r"bytes\(\[(\w+)\]\)", r"bytes(\1)"),
+        )
 
 
-def _bare_declaration(node: Node, suffix: str) -> Slips:
-    """C is trusted to start a variable at zero, and to widen a number before it is shifted."""
-    if node.type == "init_declarator" and re.match(r"0$|\{", field(node, "value")):
-        yield node, field(node, "declarator")
-    elif node.type == "cast_expression" and suffix != ".java":
-        yield node, field(node, "value")
+def _past_the_buffer(node: Node, suffix: str) -> Slips:
+    """The file is read or written directly, though part of a byte is still waiting."""
+    if node.type in _CALLS:
+        write, read = (
+            (r"out.write((int) \1)", "in.read()") if suffix == ".java" else (r"putc(\1, out)", "getc(in)")
+        )
+        yield from _rewritten(
+            node, (r"put_?[bB]its?\(([^,]+)(, .+)?\)", write), (r"get_?[bB]its?\(\d*\)", read)
+        )
 
 
-def _fixed_number(node: Node, suffix: str) -> Slips:
-    """What varies is taken to be always a byte's bits, or always the whole alphabet."""
-    is_beside_number = _within(node, *_OPERATIONS) and text(node.next_named_sibling).isdigit()
-    if _within(node, "argument_list", *_OPERATIONS) and not is_beside_number:
-        if re.fullmatch(r"count|length|lengths\[.+\]|8 - \w+", text(node)):
-            yield node, "8"
-        elif re.fullmatch(r"leaves|size|\w+\.length|sum\(\w+\)", text(node)):
-            yield node, "256"
+def _leaves_too_early(node: Node, suffix: str) -> Slips:
+    """A function returns with work still to do, or a loop is left once its first case is dealt with."""
+    if node.type != "expression_statement" or text(node).startswith("die("):
+        return
+    if (
+        node.children[0].type in _CALLS
+        and node.next_named_sibling
+        and _within(node.parent, "if_statement", "else_clause")
+    ):
+        yield node, f"{text(node)} return;" if suffix == ".java" else f"return {text(node)}"
+    branch = node.parent if _within(node, "block", "compound_statement") else node
+    if branch and _within(branch, "if_statement") and not node.next_named_sibling:
+        above = branch.parent
+        if _within(above, *_LOOPS) or (above and _within(above.parent, *_LOOPS)):
+            shape = "{}; break" if suffix == ".py" else "{{ {} break; }}" if branch == node else "{} break;"
+            yield node, shape.format(text(node))
+
+
+def _done_twice(node: Node, suffix: str) -> Slips:
+    """A loop's step or read is repeated in its body, or a node is freed by its parent as well."""
+    if node.type == "for_statement" and (body := node.child_by_field_name("body")):
+        if step := re.fullmatch(r"(\w+)(\+\+|--)", field(node, "update")):
+            yield (
+                body,
+                re.sub(rf"(?<=\[){step[1]}(?=\])|(?<=[<>]{{2}} ){step[1]}\b", step[0], text(body), count=1),
+            )
+        if read := re.search(r"(\w+) = (getc\(\w+\))", field(node, "condition")):
+            yield body, text(body).replace(f"[{read[1]}]", f"[{read[2]}]", 1)
+    elif node.type == "expression_statement" and _within(node, "block", "compound_statement"):
+        yield from _rewritten(node, (r"free_\w+(\(.+\));", r"\g<0> free\1;"))
+
+
+def _zero_for_nothing(node: Node, suffix: str) -> Slips:
+    """The byte 0 is taken to mark an inner node, an unused entry or the end of the data."""
+    if _within(node, "parenthesized_expression") and _within(node.parent, "if_statement", *_LOOPS):
+        yield from _rewritten(node, (r"(\w+)->left", r"!\1->symbol"), (r"\w+\[(\w+)\]", r"\1 && \g<0>"))
+    if node.type in _OPERATIONS:
+        yield from _rewritten(
+            node,
+            (r"(\w+)\.left == null", r"\1.symbol != 0"),
+            (r"(\w+)\.left != null", r"\1.symbol == 0"),
+            (r"(\(.+\)) != EOF", r"\1 > 0"),
+            (r"(\(.+\)) == EOF", r"\1 <= 0"),
+            (r"\w+\[(\w+)\] > 0", r"\1 and \g<0>" if suffix == ".py" else r"\1 != 0 && \g<0>"),
+            (r"(\w+) < (\w+)\.length", r"\g<0> && \2[\1] != 0"),
+        )
+    elif node.type == "call":
+        yield from _rewritten(node, (r"isinstance\((\w+), int\)", r"(\1 and \g<0>)"))
+
+
+def _school_arithmetic(node: Node, suffix: str) -> Slips:
+    """A code is built as if it were decimal, a shift is taken for a product, or ^ for a power."""
+    if node.type in _OPERATIONS and (
+        sign := {"<<": "*", ">>": "//" if suffix == ".py" else "/"}.get(text(node.children[1]))
+    ):
+        left, _, right = node.children[:3]
+        by = f"({text(right)})" if right.type in _OPERATIONS else text(right)
+        if re.fullmatch(r"(\(\w+\))?1", text(left)):
+            yield node, f"(2 ^ {by})"
+        else:
+            yield node, f"{text(left)} {sign} {'10' if by == '1' else by}"
 
 
 KINDS: dict[str, Kind] = {
-    "needless one": _needless_one,
-    "lookalike operator": _lookalike_operator,
-    "wrong member": _wrong_member,
-    "index for element": _index_for_element,
-    "value not kept": _value_not_kept,
-    "backwards": _backwards,
-    "bytes as text": _bytes_as_text,
-    "bare declaration": _bare_declaration,
-    "fixed number": _fixed_number,
+    "changed in passing": _changed_in_passing,
+    "wrong unit": _wrong_unit,
+    "similar function": _similar_function,
+    "past the buffer": _past_the_buffer,
+    "leaves too early": _leaves_too_early,
+    "done twice": _done_twice,
+    "zero for nothing": _zero_for_nothing,
+    "school arithmetic": _school_arithmetic,
 }

@@ -1,4 +1,4 @@
-"""Slips that students make, of kinds that the search for a line has edits for."""
+"""Slips of attention: something is forgotten, swapped or misplaced."""
 
 import re
 from itertools import pairwise
