@@ -20,8 +20,8 @@ USUAL_OPERATORS = {
     "!=": {"==": 0.8, ">": 0.1, "<": 0.1},
     "+": {"-": 0.8, "*": 0.3, "|": 0.05},
     "-": {"+": 0.8},
-    "*": {"+": 0.3, "/": 0.3},
-    "/": {"%": 0.5, "*": 0.3},
+    "*": {"+": 0.3, "/": 0.3, "<<": 0.2},
+    "/": {"%": 0.5, "*": 0.3, ">>": 0.2},
     "%": {"/": 0.5, "&": 0.1},
     "<<": {">>": 0.8},
     ">>": {"<<": 0.8},
@@ -82,6 +82,17 @@ def _operators(source: Source) -> Iterator[Edit]:
             operand = source.of(parts_of(node)[0])
             moved = operand + operator.type if node.children[0] == operator else operator.type + operand
             yield source.edit("order", 0.6, node, moved)
+            for text in (
+                operand,
+                f"({operand} {operator.type[0]} 1)",
+            ):  # The variable is not meant to change.
+                yield source.edit("extra", 0.4, node, text)
+        if node.type in ASSIGNMENTS and operator.type != "=" and not is_statement:
+            yield source.edit("operator", 0.4, operator, operator.type[:-1])
+        if operator.type == "^" and source.of(node.children[0]) == "2":  # It is taken for a power.
+            yield source.edit(
+                "operator", 1, node, f"{source.dialect.wide_one} << {source.of(node.children[2])}"
+            )
 
 
 def _operands(source: Source) -> Iterator[Edit]:
@@ -147,6 +158,9 @@ def number_edits(source: Source, start: int, end: int) -> Iterator[Edit]:
         return
     value = int(number[1], 0)
     others = dict.fromkeys(_USUAL_NUMBERS, 0.06) | {value // 2: 0.3, 2 * value: 0.5, 2 * value + 1: 0.15}
+    others |= (
+        {8 * value: 0.15, value // 8: 0.15, value.bit_length() - 1: 0.1} if value else {}
+    )  # Another unit.
     others |= {value - 1: 0.8 if value else 0.3, value + 1: 0.8}
     for other, weight in others.items():
         if other != value:

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 
 from .._languages import language_of
 from .c import C, Cpp
+from .calls import call_edits
 from .edit import Edit
 from .expressions import expression_edits
 from .java import Java
@@ -39,6 +40,7 @@ def edits_of(source: Source, all_sources: Sequence[Source]) -> Iterator[Edit]:
     edits = (
         *expression_edits(source),
         *statement_edits(source),
+        *call_edits(source),
         *name_edits(source, all_sources),
         *omissions(source, all_sources),
         *source.dialect.own_edits(source, all_sources),

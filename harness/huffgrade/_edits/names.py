@@ -20,7 +20,7 @@ _SHORT = 12
 
 
 def name_edits(source: Source, all_sources: Sequence[Source]) -> Iterator[Edit]:
-    for make in (_variables, _functions, _words):
+    for make in (_variables, _words):
         yield from make(source)
     yield from _members(source, all_sources)
 
@@ -75,27 +75,6 @@ def _members_in(source: Source) -> list["Node"]:
     """Those that hold data."""
     dialect = source.dialect
     return [node for node in source.nodes(dialect.member[0]) if not is_field(node, dialect.call[1])]
-
-
-def _functions(source: Source) -> Iterator[Edit]:
-    """Only those that this file calls in the same way, as the others may not be linked with it, or give no value."""
-    kind, field = source.dialect.call
-
-    def form_of(call: "Node") -> tuple[int, bool]:
-        is_a_statement = bool(call.parent and call.parent.type == "expression_statement")
-        return len(parts_of(call.child_by_field_name("arguments"))), is_a_statement
-
-    known = dict.fromkeys((source.field(call, field), form_of(call)) for call in source.nodes(kind))
-    for call in source.nodes(kind):
-        called, form = call.child_by_field_name(field), form_of(call)
-        for other, theirs in known:
-            if called and theirs == form and _share_a_word(source.of(called), other):
-                yield source.edit("name", 0.2, called, other)
-
-
-def _share_a_word(name: str, other: str) -> bool:
-    words = (set(map(str.lower, re.findall(r"[A-Z]?[a-z]{3,}", one))) for one in (name, other))
-    return bool(set.intersection(*words))
 
 
 def _words(source: Source) -> Iterator[Edit]:

@@ -136,31 +136,24 @@ def _values_near(source: Source, node: "Node") -> list[str]:
     usable = (
         source.of(one)
         for one in compounds
-        if not is_field(one, dialect.call[1]) and _is_in_reach(source, one, node)
+        if not is_field(one, dialect.call[1]) and source.is_in_reach(one, node)
     )
     return list(dict.fromkeys([*in_reach, *(text for text in usable if len(text) <= _LONGEST_TERM)]))
 
 
-def _is_in_reach(source: Source, code: "Node", place: "Node") -> bool:
-    """Whether each variable that this code names can be named in that place."""
-    there, here = source.variables_at(code), source.variables_at(place)
-    return all(
-        source.of(one) in here
-        for one in nodes_in(code)
-        if one.type == "identifier" and source.of(one) in there
-    )
-
-
 def _conditions(source: Source) -> Iterator[Edit]:
-    """For a branch whose condition was never written."""
+    """For a branch that tests the wrong thing, or whose condition was never written."""
     for node in conditions_in(source):
         if any("identifier" in one.type for one in nodes_in(node)):
+            members = [text for text in _values_near(source, node) if not text.isidentifier()]
+            for text in (*members, *map(source.dialect.negation.format, members)):
+                yield source.edit("condition", 0.15 / len(members), node, text)
             continue
         values, numbers = _values_near(source, node), numbers_at(source, node)
         texts = [text for value in values for text in (value, source.dialect.negation.format(value))]
         texts += [f"{name} {test}" for name in values for test in ("> 0", "== 0", "== 8", "< 0")]
         texts += [f"{one} {test} {other}" for one, other in permutations(numbers, 2) for test in ("<", "==")]
-        texts += [source.of(other) for other in conditions_in(source) if _is_in_reach(source, other, node)]
+        texts += [source.of(other) for other in conditions_in(source) if source.is_in_reach(other, node)]
         weight = (
             0.05 if source.margin_of(node).lstrip().startswith("while") else 0.5
         )  # That one is often meant.
@@ -177,7 +170,7 @@ def _in_gaps(source: Source, all_sources: Sequence[Source], uses: Counter[str]) 
         )
         if source.of(gap) != dialect.empty_statement or not is_a_statement:
             continue
-        others = [one for one in source.nodes(*dialect.simple_statements) if _is_in_reach(source, one, gap)]
+        others = [one for one in source.nodes(*dialect.simple_statements) if source.is_in_reach(one, gap)]
         texts = [text for one in others for text in (source.of(one), _twin_of(source, one))]
         written = [*_assignments(source, gap), *_calls(source, gap, all_sources, uses), "break", "return"]
         texts += [text + dialect.end_of_statement for text in written]
@@ -198,7 +191,7 @@ def _assignments(source: Source, gap: "Node") -> Iterator[str]:
     ]
     # A parameter that is not used is most often meant for a member or an element, beside one that is set.
     for node in (
-        one for one in nodes_in(function) if one.type in ASSIGNMENTS and _is_in_reach(source, one, gap)
+        one for one in nodes_in(function) if one.type in ASSIGNMENTS and source.is_in_reach(one, gap)
     ):
         target = source.field(node, "left")
         for name in unused:

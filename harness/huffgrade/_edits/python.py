@@ -43,9 +43,9 @@ _OPERATORS = {
         for operator, others in USUAL_OPERATORS.items()
     },
     "/": {"//": 1, "%": 0.3},
-    "//": {"%": 0.5, "*": 0.3},
+    "//": {"%": 0.5, "*": 0.3, ">>": 0.2},
     "%": {"//": 0.5},
-    "*": {"+": 0.3, "//": 0.3},
+    "*": {"+": 0.3, "//": 0.3, "<<": 0.2},
     "and": {"or": 0.8, "&": 0.1},
     "or": {"and": 0.8, "|": 0.3},
     "is": {"is not": 0.8, "==": 0.1},
@@ -82,6 +82,7 @@ class Python(Dialect):
         ("append", "extend"),
         ("ljust", "rjust"),
         ("ord", "chr"),
+        ("sum", "len", "max"),
         ("keys", "values"),
         ("pop", "popleft"),
     )
@@ -193,7 +194,7 @@ def _elements(source: Source) -> Iterator[Edit]:
             yield source.edit("missing", 0.15, node, f"{source.field(node, 'value')}.pop({index})")
     for node in (*values_in(source), *(parts_of(one)[0] for one in source.nodes("subscript"))):
         if node.type in ("identifier", "subscript", "call"):
-            for form in ("{}[0]", "{}[1]", "len({})"):
+            for form in ("{}[0]", "{}[1]", "len({})", "[{}]"):
                 yield source.edit("missing", 0.04, node, form.format(source.of(node)))
 
 

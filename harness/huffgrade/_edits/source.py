@@ -141,6 +141,12 @@ class Source:
         """Their types, by name."""
         return {one.name: one.type for one in self.variables if one.start <= node.start_byte < one.end}
 
+    def is_in_reach(self, code: "Node", place: "Node") -> bool:
+        """Whether each variable that this code names can be named in that place."""
+        there, here = self.variables_at(code), self.variables_at(place)
+        names = (self.of(one) for one in nodes_in(code) if one.type == "identifier")
+        return all(name in here for name in names if name in there)
+
     def edit(self, mistake: Mistake, weight: float, node: "Node", text: str) -> Edit:
         return self.edit_span(mistake, weight, node.start_byte, node.end_byte, text)
 

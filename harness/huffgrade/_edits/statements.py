@@ -27,6 +27,9 @@ def _statements(source: Source) -> Iterator[Edit]:
     dialect = source.dialect
     for node in source.nodes(*dialect.simple_statements):
         yield source.edit("extra", 0.15, node, dialect.empty_statement)
+    for node in source.nodes("return_statement"):
+        if any(part.type == dialect.call[0] for part in parts_of(node)) and node.next_named_sibling:
+            yield source.edit("extra", 1, node, source.of(node).removeprefix("return").lstrip())
     for statements in map(parts_of, source.nodes(dialect.block)):
         for first, second in pairwise(statements):
             if {first.type, second.type} <= set(dialect.simple_statements):
@@ -58,7 +61,7 @@ def _moved(
 def _lost_results(source: Source) -> Iterator[Edit]:
     """A value that is worked out and then dropped."""
     dialect = source.dialect
-    giving_values = {
+    giving_values = {"sorted", "realloc"} | {
         source.of(next(one for one in nodes_in(function) if one.type == "identifier"))
         for statement in source.nodes("return_statement")
         if parts_of(statement) and (function := around(statement, *dialect.functions))

@@ -10,6 +10,7 @@ from ..expressions import may_be_a_number, number_edits
 from ..source import BOM, Effort, Source, Variable, around, condition_of, nodes_in, parts_of
 from .checks import check_edits
 from .storage import storage_edits
+from .streams import stream_edits
 from .syntax import NUMBER_TYPE, arguments_of, calls_of, declared_by, given_to, name_of
 
 _COUNTER = r"""
@@ -50,7 +51,7 @@ class C(WithBraces):
     call = ("call_expression", "function")
     member = ("field_expression", "field")
     element = ("subscript_expression", "index")
-    look_alikes = (("EOF", "0", "'\\0'"),)
+    look_alikes = (("EOF", "0", "'\\0'"), ("putw", "fputc"), ("getw", "fgetc"), ("fflush", "rewind"))
     wide_one = "1ULL"
     switch = "huffgrade_edit"
 
@@ -77,6 +78,7 @@ class C(WithBraces):
     def own_edits(self, source: Source, all_sources: Sequence[Source]) -> Iterator[Edit]:
         yield from storage_edits(source, all_sources)
         yield from check_edits(source)
+        yield from stream_edits(source, all_sources)
 
 
 class Cpp(C):
