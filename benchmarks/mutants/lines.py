@@ -10,7 +10,7 @@ import huffgrade
 from .measurement import graded_mutants
 from .mutation import Mutation, mutations
 from .originals import ORIGINALS
-from .slips import carelessness, misunderstandings, unseen
+from .slips import carelessness, misunderstandings, near_misses, unseen
 from .slips.making import slips_by_kind
 
 _SEED = 32
@@ -21,7 +21,7 @@ _SHARE = 0.6
 def known_lines(folder: Path, scale: float) -> Iterator[str]:
     """With the changes of the other benchmark, under another seed; and with slips that the search has edits for."""
     yield from _measure(_small_changes, folder / "changes", scale / 2)
-    known = carelessness.KINDS | misunderstandings.KINDS
+    known = carelessness.KINDS | misunderstandings.KINDS | near_misses.KINDS
     yield from _measure(partial(slips_by_kind, known), folder / "slips", scale / 2)
 
 

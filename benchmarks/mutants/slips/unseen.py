@@ -1,143 +1,148 @@
-"""Slips that are held out: the search for the changed line was written without knowing them."""
+"""Slips that are held out: they were chosen for being common, without a look at the search."""
 
 import re
 
 from tree_sitter import Node
 
-from .making import Kind, Slips, field, text
+from .making import Kind, Slips, field, text, walk
 
 _CALLS = ("call", "call_expression", "method_invocation")
+_ELEMENTS = ("subscript", "subscript_expression", "array_access")
+_ASSIGNMENTS = ("assignment", "augmented_assignment", "assignment_expression")
 _OPERATIONS = ("binary_expression", "binary_operator", "comparison_operator")
-_LOOPS = ("for_statement", "while_statement")
+_PLACE = r"[a-z]\w*(?:(?:->|\.)\w+|\[[^]]+\])*"
 
 
-def _rewritten(node: Node, *rules: tuple[str, str]) -> Slips:
+def _replaced(node: Node, *rules: tuple[str, str]) -> Slips:
     for pattern, new in rules:
         if found := re.fullmatch(pattern, text(node)):
             yield node, found.expand(new)
 
 
-def _within(node: Node | None, *types: str) -> bool:
-    return node is not None and node.parent is not None and node.parent.type in types
+def _joined(statement: Node, suffix: str, *steps: str) -> str:
+    """Several steps in the place of one, with braces where its `if` or loop had none."""
+    if suffix == ".py":
+        return "; ".join(steps)
+    line = " ".join(step.removesuffix(";") + ";" for step in steps)
+    is_in_block = statement.parent and statement.parent.type in ("block", "compound_statement")
+    return line if is_in_block else f"{{ {line} }}"
 
 
-def _changed_in_passing(node: Node, suffix: str) -> Slips:
-    """Only the next value was wanted, and the variable itself is changed."""
-    if node.type in _OPERATIONS and suffix != ".py" and not _within(node, *_OPERATIONS):
-        yield from _rewritten(node, (r"(\w+) ([+-]) 1", r"\1\2\2"), (r"(\w+) ([+-]) 1", r"\2\2\1"))
-        if _within(node, "argument_list"):
-            yield from _rewritten(node, (r"([a-z]\w*) (<<|\|) ([^|]+)", r"\1 \2= \3"))
-
-
-def _wrong_unit(node: Node, suffix: str) -> Slips:
-    """Bytes are counted where bits are meant, or the reverse, or a byte's values for its bits."""
-    is_within_byte = text(node.next_sibling) == "-" or text(node.prev_sibling) == "%"  # Plainly bits.
-    if text(node).isdigit() and _within(node, "argument_list", *_OPERATIONS) and not is_within_byte:
-        units = {"8": "1", "16": "2", "32": "4", "4": "32", "3": "8", "256": "8"}
-        yield node, units.get(text(node), text(node))
-
-
-def _similar_function(node: Node, suffix: str) -> Slips:
-    """A better known function is called, which does nearly the same."""
-    if node.type in _CALLS:
-        yield from _rewritten(
-            node,
-            (r"getc\(\w+\)", "getchar()"),
-            (r"putc\((.+), \w+\)", r"putchar(\1)"),
-            (r"putc(\(.+\))", r"putw\1"),
-            (r"rewind(\(.+\))", r"fflush\1"),
-            (r"(\w+)\.read\(\)", r"\1.readline()" if suffix == ".py" else r"\1.available()"),
-            (r"(\w+)\.readAllBytes\(\)", r"\1.readNBytes(1024)"),
-            (r"out\.write(\([\w.]+\))", r"System.out.print\1"),
-            (r"(\w+)\.insert\(\w+, (.+)\)", r"\1.append(\2)"),
-            (r"(\w+)\.sort\((.+)\)", r"sorted(\1, \2)"),
-            (r"sum(\(.+\))", r"len\1"),
-            (r"sum(\(.+\))", r"max\1"),
-            (r"bytes\(\[(\w+)\]\)", r"bytes(\1)"),
-        )
-
-
-def _past_the_buffer(node: Node, suffix: str) -> Slips:
-    """The file is read or written directly, though part of a byte is still waiting."""
-    if node.type in _CALLS:
-        write, read = (
-            (r"out.write((int) \1)", "in.read()") if suffix == ".java" else (r"putc(\1, out)", "getc(in)")
-        )
-        yield from _rewritten(
-            node, (r"put_?[bB]its?\(([^,]+)(, .+)?\)", write), (r"get_?[bB]its?\(\d*\)", read)
-        )
-
-
-def _leaves_too_early(node: Node, suffix: str) -> Slips:
-    """A function returns with work still to do, or a loop is left once its first case is dealt with."""
-    if node.type != "expression_statement" or text(node).startswith("die("):
-        return
-    if (
-        node.children[0].type in _CALLS
-        and node.next_named_sibling
-        and _within(node.parent, "if_statement", "else_clause")
-    ):
-        yield node, f"{text(node)} return;" if suffix == ".java" else f"return {text(node)}"
-    branch = node.parent if _within(node, "block", "compound_statement") else node
-    if branch and _within(branch, "if_statement") and not node.next_named_sibling:
-        above = branch.parent
-        if _within(above, *_LOOPS) or (above and _within(above.parent, *_LOOPS)):
-            shape = "{}; break" if suffix == ".py" else "{{ {} break; }}" if branch == node else "{} break;"
-            yield node, shape.format(text(node))
-
-
-def _done_twice(node: Node, suffix: str) -> Slips:
-    """A loop's step or read is repeated in its body, or a node is freed by its parent as well."""
-    if node.type == "for_statement" and (body := node.child_by_field_name("body")):
-        if step := re.fullmatch(r"(\w+)(\+\+|--)", field(node, "update")):
-            yield (
-                body,
-                re.sub(rf"(?<=\[){step[1]}(?=\])|(?<=[<>]{{2}} ){step[1]}\b", step[0], text(body), count=1),
-            )
-        if read := re.search(r"(\w+) = (getc\(\w+\))", field(node, "condition")):
-            yield body, text(body).replace(f"[{read[1]}]", f"[{read[2]}]", 1)
-    elif node.type == "expression_statement" and _within(node, "block", "compound_statement"):
-        yield from _rewritten(node, (r"free_\w+(\(.+\));", r"\g<0> free\1;"))
-
-
-def _zero_for_nothing(node: Node, suffix: str) -> Slips:
-    """The byte 0 is taken to mark an inner node, an unused entry or the end of the data."""
-    if _within(node, "parenthesized_expression") and _within(node.parent, "if_statement", *_LOOPS):
-        yield from _rewritten(node, (r"(\w+)->left", r"!\1->symbol"), (r"\w+\[(\w+)\]", r"\1 && \g<0>"))
+def _only_prose(node: Node, suffix: str) -> Slips:
+    """The input is taken to be one line of printable letters, whose case and outer spaces don't matter."""
     if node.type in _OPERATIONS:
-        yield from _rewritten(
-            node,
-            (r"(\w+)\.left == null", r"\1.symbol != 0"),
-            (r"(\w+)\.left != null", r"\1.symbol == 0"),
-            (r"(\(.+\)) != EOF", r"\1 > 0"),
-            (r"(\(.+\)) == EOF", r"\1 <= 0"),
-            (r"\w+\[(\w+)\] > 0", r"\1 and \g<0>" if suffix == ".py" else r"\1 != 0 && \g<0>"),
-            (r"(\w+) < (\w+)\.length", r"\g<0> && \2[\1] != 0"),
-        )
-    elif node.type == "call":
-        yield from _rewritten(node, (r"isinstance\((\w+), int\)", r"(\1 and \g<0>)"))
+        yield from _replaced(node, (r"(\((\w+) = .+\)) != EOF", r"\g<0> && \2 != '\\n'"))
+        yield from _replaced(node, (r"(\w+) < (\w+)\.length", r"\g<0> && \2[\1] != '\\n'"))
+    elif node.type in _CALLS:
+        yield from _replaced(node, (r"range\(256\)", "range(32, 127)"))
+        if suffix == ".py":
+            yield from _replaced(node, *((r"\w+\.read\(\)", rf"\g<0>.{how}()") for how in ("strip", "lower")))
+    elif node.type == "for_statement":
+        yield node, re.sub(r"= 0; (\w+) < 256;", r"= ' '; \1 <= '~';", text(node), count=1)
+    elif node.type == "expression_statement":
+        guard = r"if byte >= 32: \g<0>" if suffix == ".py" else r"if (\1 >= ' ') \g<0>"
+        yield from _replaced(node, (r"\w+\[(.+?)(?: & 255)?\](?:\+\+;| \+= 1)", guard))
 
 
-def _school_arithmetic(node: Node, suffix: str) -> Slips:
-    """A code is built as if it were decimal, a shift is taken for a product, or ^ for a power."""
-    if node.type in _OPERATIONS and (
-        sign := {"<<": "*", ">>": "//" if suffix == ".py" else "/"}.get(text(node.children[1]))
-    ):
-        left, _, right = node.children[:3]
-        by = f"({text(right)})" if right.type in _OPERATIONS else text(right)
-        if re.fullmatch(r"(\(\w+\))?1", text(left)):
-            yield node, f"(2 ^ {by})"
-        else:
-            yield node, f"{text(left)} {sign} {'10' if by == '1' else by}"
+def _stray_output(node: Node, suffix: str) -> Slips:
+    """A field is followed by a separator, as if a person were to read the file."""
+    if node.type == "expression_statement" and re.match(r"put_?[bB]it|putc|out(\.[wa]| \+=)", text(node)):
+        shape = {".py": "out.append(ord({}))", ".java": "out.write({})"}.get(suffix, "putc({}, out)")
+        yield node, _joined(node, suffix, text(node), shape.format(r"'\n'"))
+
+
+def _wrong_file(node: Node, suffix: str) -> Slips:
+    """The two files are mixed up, or one is opened in a mode that only sounds right."""
+    if node.type in _CALLS:
+        yield from _replaced(node, *((r'(f?open\(.+)"wb"\)', rf'\1"{mode}")') for mode in ("ab", "r+b")))
+        yield from _replaced(node, (r'(f?open\(.+)"rb"\)', r'\1"w+b")'))
+        yield from _replaced(node, (r"(\w+)\(in\)", r"\1(out)"), (r"(fclose\(|putc\(.+, )out\)", r"\1in)"))
+        yield from _replaced(node, (r"out\.close\(\)", "in.close()"))
+
+
+def _half_assigned(node: Node, suffix: str) -> Slips:
+    """Of two variables that move together, one is left as it was, or both get the one value."""
+    if node.type in _ASSIGNMENTS:
+        both = r"(\w+) = (\w+) = (\w+)"
+        yield from _replaced(node, (both, r"\1 = \3"), (both, r"\2 = \3"))
+        pair = r"(\w+), (\w+) = ([^,]*\b\1\b[^,]*), ([^,]*\b\2\b[^,]*)"
+        yield from _replaced(node, (pair, r"\1 = \3"), (pair, r"\2 = \4"))
+        yield from _replaced(node, (r"(\w+), (\w+) = (.+), \3", r"\1 = \2 = \3"))
+    elif node.type == "local_variable_declaration":
+        yield from _replaced(node, (r"(\w+ (\w+) = (.+), \w+ = )\3;", r"\1\2;"))
+
+
+def _assigned_the_wrong_way(node: Node, suffix: str) -> Slips:
+    """The copy goes from left to right, or to a parameter in the place of the member named like it."""
+    if node.type in _ASSIGNMENTS:
+        yield from _replaced(node, (rf"({_PLACE}) = ({_PLACE})", r"\2 = \1"))
+        yield from _replaced(node, (r"\w+(?:->|\.)(\w+) = \1", r"\1 = \1"))
+        yield from _replaced(node, (r"(\w+, \w+) = (\w+\[\w+\])", r"\2 = \1"))
+
+
+def _reset_at_the_wrong_time(node: Node, suffix: str) -> Slips:
+    """What should build up starts again on every pass, or what should start again is kept between calls."""
+    if node.type == "declaration" and node.parent and node.parent.type == "compound_statement":
+        yield from _replaced(node, (r"\w+ \w+ = 0;", r"static \g<0>"))
+    elif node.type in ("for_statement", "while_statement") and (body := node.child_by_field_name("body")):
+        first = body if body.type.endswith("_statement") and text(body)[0] != "{" else body.named_children[0]
+        steps = [text(step) for step in walk(body) if step.type in (*_ASSIGNMENTS, "update_expression")]
+        growing = r"(?:\+\+)(\w+)|(\w+)(?:\+\+| \|= | = \2 <<)|\w+, (\w+) = .+, \3 \+"
+        for found in filter(None, (re.match(growing, step) for step in steps)):
+            name = "".join(found.groups(""))
+            if "\n" not in text(first) and not re.search(rf"int {name}\b", text(node)):
+                yield first, _joined(first, suffix, f"{name} = 0", text(first))
+    elif node.type == "augmented_assignment":  # Bits that are still waiting go with those that were written.
+        yield from _replaced(node, (r"(\w+) &= \w+", r"\1 = 0"), (r"(\w+) -= 8", r"\1 = 0"))
+
+
+def _bit_left_in_place(node: Node, suffix: str) -> Slips:
+    """A mask picks the bits out, and they are used as if they had been shifted down too."""
+    if node.type in _OPERATIONS and text(node.children[1]) == "&":
+        yield from _replaced(node, (r"(.+) >> (.+) & (\d+)", r"\1 & (\3 << \2)"))
+
+
+def _released_too_early(node: Node, suffix: str) -> Slips:
+    """A node is freed once it is stored, or a file is closed once it has been used."""
+    if node.type == "expression_statement":
+        for pattern, release in (
+            (r"\w+\((parent|node)\);|.+\] = (node);", "free({})" if suffix != ".java" else ""),
+            (r"(\w+->(?:left|right)) = .+;", "free({})"),
+            (r"putc\(.+, (\w+)\);", "fclose({})"),
+            (r"(\w+)\.write\(.+\);", "{}.close()"),
+        ):
+            if release and (found := re.fullmatch(pattern, text(node))) and "free" not in text(node):
+                yield node, _joined(node, suffix, text(node), release.format("".join(found.groups(""))))
+
+
+def _always_the_first(node: Node, suffix: str) -> Slips:
+    """The front of a queue or table is taken to stay at 0, as in the example it was tried on."""
+    if node.type in _ELEMENTS:
+        yield from _replaced(node, (r"(\w+)\[(head|head\+\+|at|i)\]", r"\1[0]"))
+        yield from _replaced(node, (r"(\w+)\[head \+ 1\]", r"\1[1]"))
+    elif node.type in _CALLS:
+        yield from _replaced(node, (r"(\w+\.insert\()\w+(, .+)", r"\g<1>0\2"))
+
+
+def _exactly_for_at_least(node: Node, suffix: str) -> Slips:
+    """Only the nearest value is tested for, where a whole range was meant."""
+    if node.type in _OPERATIONS and (bound := text(node.children[2])).isdigit():
+        step = {">=": 0, ">": 1, "<": -1}.get(text(node.children[1]))
+        if step is not None and node.parent and not field(node.parent, "update"):
+            yield node, f"{text(node.children[0])} == {int(bound) + step}"
+    elif node.type == "if_statement" and suffix != ".py":
+        yield from _replaced(node.named_children[0], (r"\((\w+_bits|\w+\[\w+\])\)", r"(\1 == 1)"))
 
 
 KINDS: dict[str, Kind] = {
-    "changed in passing": _changed_in_passing,
-    "wrong unit": _wrong_unit,
-    "similar function": _similar_function,
-    "past the buffer": _past_the_buffer,
-    "leaves too early": _leaves_too_early,
-    "done twice": _done_twice,
-    "zero for nothing": _zero_for_nothing,
-    "school arithmetic": _school_arithmetic,
+    "only prose": _only_prose,
+    "stray output": _stray_output,
+    "wrong file": _wrong_file,
+    "half assigned": _half_assigned,
+    "assigned the wrong way": _assigned_the_wrong_way,
+    "reset at the wrong time": _reset_at_the_wrong_time,
+    "bit left in place": _bit_left_in_place,
+    "released too early": _released_too_early,
+    "always the first": _always_the_first,
+    "exactly for at least": _exactly_for_at_least,
 }
