@@ -33,7 +33,7 @@ from huffref.analysis.original import Original
 
 ROOT = Path(__file__).parents[1]
 SPECS = [(ROOT / "fixtures/release-1/spec.yaml").read_text()]
-SPECS += re.findall(r"```yaml file=.*?\n(.*?)```", (ROOT / "docs/formats.md").read_text(), re.S)
+SPECS += re.findall(r"```yaml file=.*?\n(.*?)```", (ROOT / "docs/reference/formats.md").read_text(), re.S)
 SPECS = [
     re.sub(r"extends: post.*", "cases: [{id: a, input: {generate: depth, depth: 5}}]", text) for text in SPECS
 ]

@@ -24,9 +24,9 @@ class Ran(NamedTuple):
 
 
 @cache
-def run(folder: Path, command: str, data: bytes | None, start: str = "", name: str = "a.txt") -> Ran:
+def run(folder: Path, command: str, data: bytes | None, start: str = "") -> Ran:
     """`start` goes before the command, as to set a variable."""
-    source, target = folder / name, folder / f"{name}.out"
+    source, target = folder / "a.txt", folder / "a.txt.out"
     if data is not None:
         source.write_bytes(data)
     line = command.format(input=shlex.quote(source.name), output=shlex.quote(target.name))
@@ -57,8 +57,8 @@ class Pair:
     def is_readable(self, file: bytes | None, data: bytes) -> bool:
         return file is not None and run(self.right, self.original.unhuff, file) == (0, data)
 
-    def huff(self, data: bytes, start: str = "", name: str = "a.txt") -> Ran:
-        return run(self.mutant, self.original.huff, data, start, name)
+    def huff(self, data: bytes, start: str = "") -> Ran:
+        return run(self.mutant, self.original.huff, data, start)
 
     def unhuff(self, file: bytes | None, start: str = "") -> Ran:
         return run(self.mutant, self.original.unhuff, file, start)

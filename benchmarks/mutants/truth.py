@@ -141,11 +141,12 @@ class Truth:
 
     def unexplained(self) -> bool:
         """It claims that its input fails, and may say that no ordinary text does, or that all do."""
-        fails = [any(test(text) for test in self.pair.tests) for text in self._texts()]
+        texts = list(self._texts())
+        fails = [any(test(text) for test in self.pair.tests) for text in texts]
         if self.finding.tested.startswith("0 of") and _mostly(fails):
             return False
         if " on all " in self.finding.message and not _mostly(
-            failed or self._has_other_numbers(text) for failed, text in zip(fails, self._texts(), strict=True)
+            failed or self._has_other_numbers(text) for failed, text in zip(fails, texts, strict=True)
         ):
             return False
         data = self.smallest

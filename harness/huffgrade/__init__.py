@@ -1,4 +1,4 @@
-"""Grades Huffman coding assignments. The names in `__all__` are the public API; see docs/api.md."""
+"""Grades Huffman coding assignments. The names in `__all__` are the public API; see docs/reference/api.md."""
 
 from typing import TYPE_CHECKING, Any
 

@@ -1,6 +1,6 @@
 """The reference Huffman codec: one encoder and one decoder for every layout.
 
-The names in `__all__` are the public API. docs/formats.md describes the formats.
+The names in `__all__` are the public API. docs/reference/formats.md describes the formats.
 """
 
 from ._api import compress, compress_file, decompress, decompress_file, detect, load_format, parse

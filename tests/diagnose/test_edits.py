@@ -201,3 +201,16 @@ def test_no_edit_of_python_spoils_the_others_in_its_build(tmp_path):
 
     assert (printed(harmless), printed(edits)) == ("7\n", "")
     assert len(harmless) > len(edits) / 2
+
+
+@pytest.mark.parametrize(
+    ("name", "code"),
+    [
+        ("a.cpp", "struct N { int n; int size() const { return this->n; } void f() { size(); } };"),
+        ("A.java", "class A { int n; @Override public int size() { return n; } void f() { size(); } }"),
+        ("a.py", "def size():\n    return 1\ndef f():\n    size()\n"),
+    ],
+)
+def test_a_result_that_is_dropped_can_be_returned(name, code):
+    (source,) = sources_to_edit({name: code.encode()})
+    assert "return size()" in [edit.change.text for edit in edits_of(source, [source])]

@@ -246,7 +246,7 @@ def test_diagnosis_is_stopped_and_goes_on_without_running_a_case_again(tmp_path)
     with subprocess.Popen([*HUFFGRADE, *words], stderr=subprocess.PIPE, text=True, **listens) as grader:
         next(line for line in grader.stderr if "Ctrl-C stops that" in line)
         grader.send_signal(signal.SIGINT)
-        assert "Every score is out, and only findings are missing" in grader.stderr.read()
+        assert "Every score is ready, and only findings are missing" in grader.stderr.read()
     before = results_in(out)["ann"]
     assert (grader.returncode, before["findings"], before["score"] > 0) == (130, [], True)
     huffgrade(*words)

@@ -1,4 +1,4 @@
-"""What docs/architecture.md promises: each of these is one new module, and one line that names it."""
+"""What docs/developers/extending.md promises: each of these is one new module, and one line that names it."""
 
 import json
 import re

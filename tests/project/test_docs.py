@@ -6,25 +6,23 @@ import re
 import shlex
 import sys
 import sysconfig
-from typing import get_args
 
 import pytest
 import yaml
 
-from huffgrade._judge.kinds import CHECKS
 from huffgrade._plan.assignment import load_assignment
-from huffgrade._records.base import DoubtKind
-from huffgrade._records.codes import CODES
-from huffgrade._spec import cases, model, rubric
-from huffgrade._spec.generators import GENERATORS
 from support import ROOT, huffgrade, program, quick, run, under, write, zip_of
 from support.function_codecs import JAVA_CODEC
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 PATH = {"PATH": os.path.dirname(sys.executable) + os.pathsep + os.environ["PATH"], "COLUMNS": "100"}
-# The student's program in these examples fails on long codes. Every other command must succeed.
-SHOW_THE_BUG = {"huffgrade check work --spec hc", "huffgrade check --quick", "huffgrade check --quick --fuzz"}
 GRADEBOOK = "Student,ID,Section,Huffman (4711)\nA,1001,s,\nB,1002,s,\nC,1003,s,\n"
+GRADEBOOK_OF_FOUR = "Student,ID,Section,Huffman (4711)\nAna,1001,s,\nBen,1002,s,\nCai,1003,s,\nDee,1004,s,\n"
+TWO_UPLOADS = {
+    "ana_1001_9001_w.zip": zip_of(program("right")),
+    "ben_LATE_1002_9002_w.zip": zip_of(program("empty-input")),
+}
+TWO_FOLDERS = under("final/", program("high-bytes")) | under("old/", program("right"))
 
 
 def blocks(page):
@@ -36,42 +34,35 @@ def blocks(page):
 def desk(tmp_path, monkeypatch):
     for name, value in PATH.items():
         monkeypatch.setenv(name, value)
-    download = {
-        "a_1001_9001_w.zip": zip_of(program("right")),
-        "b_LATE_1002_9002_w.zip": zip_of(program("empty-input")),
-    }
-    files = {"submissions.zip": zip_of(download), "gradebook.csv": GRADEBOOK, "notes.txt": "go go gophers"}
-    files |= under("solution/", program("right")) | under(
-        "work/", program("long-codes") | {"huffgrade.yaml": "extends: hc"}
-    )
+    files = {"submissions.zip": zip_of(TWO_UPLOADS), "gradebook.csv": GRADEBOOK, "notes.txt": "go go gophers"}
+    files |= under("solution/", program("right")) | under("work/", program("long-codes"))
     files |= {"handout/common.h": program("right")["common.h"]}
     files |= {"java-solution/Huffman.java": JAVA_CODEC}
     return write(tmp_path, files)
 
 
-FIT = "huffgrade init --from solution"
-"""Three pages have it, and it takes long. It is run once, and the others get its output and its spec."""
-fitted = []
-
-
 def output_of(command, folder):
-    status = 1 if command in SHOW_THE_BUG else 0
     if not re.fullmatch(r"huffgrade [^|<>$]*", command):
-        return run("sh", "-c", command, cwd=folder, status=status).stdout
-    if command != FIT:
-        return huffgrade(*shlex.split(command)[1:], cwd=folder, status=status).stdout
-    spec = folder / "huffgrade.yaml"
-    assert not spec.exists()
-    if not fitted:
-        fitted.extend([run("sh", "-c", FIT, cwd=folder).stdout, spec.read_text()])
-    spec.write_text(fitted[1])
-    return fitted[0]
+        return run("sh", "-c", command, cwd=folder).stdout
+    done = huffgrade(*shlex.split(command)[1:], cwd=folder, status=None)
+    assert done.returncode == ("Fix first" in done.stdout), done.stdout + done.stderr
+    return done.stdout
 
 
 def run_console(text, folder):
-    for command, shown in re.findall(r"^\$ (.*)\n((?:[^$].*\n)*)", text, re.M):
-        said = output_of(command.partition("#")[0].strip(), folder)
-        assert set(shown.splitlines()) <= set(said.splitlines()), said
+    """A command is shown with no output, or with all of it but for the lines that `...` stands for."""
+    for command, shown in re.findall(r"^\$ (.*)\n((?:(?!\$).*\n)*)", text, re.M):
+        said = output_of(command, folder)
+        pattern = "".join(
+            "(?:.*\n)*?" if line == "..." else f"{re.escape(line)} *\n" for line in shown.splitlines()
+        )
+        assert not shown or re.fullmatch(pattern, said), said
+
+
+def apply_diff(text, file):
+    old, new = ("".join(line[1:] for line in text.splitlines(True) if line[0] == sign) for sign in "-+")
+    assert old in file.read_text()
+    file.write_text(file.read_text().replace(old, new))
 
 
 def run_tox(folder):
@@ -95,9 +86,7 @@ def run_tox(folder):
 
 
 WITH_EXAMPLES = [
-    pytest.param(page, id=page.name, marks=[pytest.mark.xdist_group("fit")] * (FIT in page.read_text()))
-    for page in PAGES
-    if "```" in page.read_text()
+    pytest.param(page, id=page.name) for page in PAGES if {language for language, *_ in blocks(page)} - {"sh"}
 ]
 
 
@@ -107,7 +96,16 @@ def test_the_examples_work(page, desk):
     for language, about, text in blocks(page):
         if "file" in about:
             write(desk / "solution" if language == "ini" else desk, {about["file"]: text})
-        if language == "console":
+        if about.get("class") == "four":
+            download = TWO_UPLOADS | {"cai_1003_9003_w.zip": zip_of(TWO_FOLDERS)}
+            write(desk, {"submissions.zip": zip_of(download), "gradebook.csv": GRADEBOOK_OF_FOUR})
+        if "edit" in about:
+            apply_diff(text, desk / about["edit"])
+        elif "excerpt" in about:
+            assert set(text.splitlines()) <= set((desk / about["excerpt"]).read_text().splitlines())
+        elif "append" in about:
+            write(desk, {about["append"]: (desk / about["append"]).read_text() + text})
+        elif language == "console":
             run_console(text, desk / about.get("in", ""))
         elif language == "yaml" and "ci" in about:
             assert yaml.safe_load(text)
@@ -142,49 +140,15 @@ def test_links_and_paths_lead_somewhere(page):
         ]
     assert all(
         (ROOT / path).exists()
-        for path in re.findall(r"`((?:harness|reference|fixtures|tests)/[\w./-]+)`", text)
+        for path in re.findall(r"`((?:harness|reference|fixtures|tests|docs)/[\w./-]+)`", text)
     )
 
 
-def test_every_spec_key_check_generator_and_finding_is_documented():
-    sections = (
-        model.Spec,
-        model.Build,
-        cases.CaseSpec,
-        cases.Input,
-        cases.Limits,
-        rubric.Rubric,
-        rubric.Late,
-    )
-    names = {*CHECKS, *GENERATORS, *(key for section in sections for key in section.model_fields)}
-    assert {name for name in names if f"`{name}`" not in (ROOT / "docs/specs.md").read_text()} == set()
-    manual = "".join(
-        (ROOT / f"docs/{page}.md").read_text() for page in ("submissions", "teaching-assistants", "decisions")
-    )
-    assert {
-        name for name in (*get_args(rubric.Rescue), *get_args(DoubtKind)) if f"| `{name}` |" not in manual
-    } == set()
-    documented = re.findall(r"^\| (`.*?) \|", (ROOT / "docs/findings.md").read_text(), re.M)
-    assert set(re.findall("`(.*?)`", " ".join(documented))) == set(CODES)
+def test_the_readme_leads_to_every_page():
+    linked = {ROOT / target for target in re.findall(r"\]\(([^)#]*\.md)", PAGES[0].read_text())}
+    assert linked == set(PAGES[1:])
 
 
-@pytest.mark.parametrize(
-    "command",
-    [
-        "check",
-        "grade",
-        "report",
-        "export",
-        "inspect",
-        "init",
-        "audit",
-        "bundle",
-        "doctor",
-        "demo",
-        "similar",
-        "rescore",
-        *("mark", "patch", "undo", "decisions", "release", "history", "review", "canvas"),
-    ],
-)
-def test_help_has_examples(command):
-    assert re.search(rf"Examples?:\n +huffgrade {command}", huffgrade(command, "--help").stdout)
+@pytest.mark.parametrize("guide", sorted(ROOT.glob("docs/guides/*.md")), ids=lambda page: page.name)
+def test_a_guide_is_short(guide):
+    assert sum(any(map(str.isalnum, word)) for word in guide.read_text().split()) <= 1000

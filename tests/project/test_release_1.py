@@ -38,7 +38,7 @@ def test_public_functions_keep_their_parameters():
 
 
 def test_each_public_name_exists_and_is_documented():
-    manual = (ROOT / "docs/api.md").read_text()
+    manual = (ROOT / "docs/reference/api.md").read_text()
     for package in (api, huffref):
         assert all(getattr(package, name) and f"`{name}" in manual for name in package.__all__)
 

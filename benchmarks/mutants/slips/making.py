@@ -60,3 +60,13 @@ def _of_file(path: Path, kind: Kind) -> Iterator[Mutation]:
                 differing = [at for at, line in enumerate(lines) if line != new_lines[at]]
                 if len(differing) == 1:
                     yield Mutation(path.name, differing[0] + 1, changed.decode())
+
+
+def within(node: Node | None, *types: str) -> bool:
+    return node is not None and node.parent is not None and node.parent.type in types
+
+
+def rewritten(node: Node, *rules: tuple[str, str]) -> Slips:
+    for pattern, new in rules:
+        if found := re.fullmatch(pattern, text(node)):
+            yield node, found.expand(new)

@@ -4,7 +4,7 @@ import re
 
 from tree_sitter import Node
 
-from .making import Kind, Slips, field, text
+from .making import Kind, Slips, field, text, within
 
 _CALLS = ("call", "call_expression", "method_invocation")
 _ELEMENTS = ("subscript", "subscript_expression", "array_access")
@@ -18,12 +18,8 @@ _LOOKALIKES = {
 }
 
 
-def _within(node: Node, *types: str) -> bool:
-    return node.parent is not None and node.parent.type in types
-
-
 def _is_written(node: Node) -> bool:
-    return _within(node, "update_expression") or (_within(node, *_ASSIGNMENTS) and not node.prev_sibling)
+    return within(node, "update_expression") or (within(node, *_ASSIGNMENTS) and not node.prev_sibling)
 
 
 def _is_alias(node: Node) -> bool:
@@ -35,11 +31,11 @@ def _needless_one(node: Node, suffix: str) -> Slips:
     is_amount = node.type == "identifier" and re.fullmatch(
         r"size|length|leaves|end|at|\w*[bB]its", text(node)
     )
-    if _within(node, *_OPERATIONS) and text(node.prev_sibling) == "<":
+    if within(node, *_OPERATIONS) and text(node.prev_sibling) == "<":
         if not text(node).isdigit() and "->" not in text(node):
             yield node, f"{text(node)} - 1"
-    elif is_amount and node.prev_sibling and _within(node, "argument_list", *_ELEMENTS, *_OPERATIONS):
-        shape = "({} {} 1)" if _within(node, *_OPERATIONS) else "{} {} 1"
+    elif is_amount and node.prev_sibling and within(node, "argument_list", *_ELEMENTS, *_OPERATIONS):
+        shape = "({} {} 1)" if within(node, *_OPERATIONS) else "{} {} 1"
         yield from ((node, shape.format(text(node), sign)) for sign in "+-")
 
 
@@ -80,7 +76,7 @@ def _value_not_kept(node: Node, suffix: str) -> Slips:
     """It is worked out, and then not stored, not returned, or stored in a new variable of the same name."""
     if node.type == "return_statement" and suffix != ".java" and re.search(r"[(?]", text(node)):
         yield node, text(node).removeprefix("return ")
-    elif node.type in _ASSIGNMENTS and _within(node, "expression_statement"):
+    elif node.type in _ASSIGNMENTS and within(node, "expression_statement"):
         left, operator, right = (field(node, part) for part in ("left", "operator", "right"))
         if len(operator) > 1:
             yield node, f"{left} {operator[:-1]} {right}"
@@ -133,8 +129,8 @@ def _bare_declaration(node: Node, suffix: str) -> Slips:
 
 def _fixed_number(node: Node, suffix: str) -> Slips:
     """What varies is taken to be always a byte's bits, or always the whole alphabet."""
-    is_beside_number = _within(node, *_OPERATIONS) and text(node.next_named_sibling).isdigit()
-    if _within(node, "argument_list", *_OPERATIONS) and not is_beside_number:
+    is_beside_number = within(node, *_OPERATIONS) and text(node.next_named_sibling).isdigit()
+    if within(node, "argument_list", *_OPERATIONS) and not is_beside_number:
         if re.fullmatch(r"count|length|lengths\[.+\]|8 - \w+", text(node)):
             yield node, "8"
         elif re.fullmatch(r"leaves|size|\w+\.length|sum\(\w+\)", text(node)):

@@ -4,35 +4,25 @@ import re
 
 from tree_sitter import Node
 
-from .making import Kind, Slips, field, text
+from .making import Kind, Slips, field, rewritten, text, within
 
 _CALLS = ("call", "call_expression", "method_invocation")
 _OPERATIONS = ("binary_expression", "binary_operator", "comparison_operator")
 _LOOPS = ("for_statement", "while_statement")
 
 
-def _rewritten(node: Node, *rules: tuple[str, str]) -> Slips:
-    for pattern, new in rules:
-        if found := re.fullmatch(pattern, text(node)):
-            yield node, found.expand(new)
-
-
-def _within(node: Node | None, *types: str) -> bool:
-    return node is not None and node.parent is not None and node.parent.type in types
-
-
 def _changed_in_passing(node: Node, suffix: str) -> Slips:
     """Only the next value was wanted, and the variable itself is changed."""
-    if node.type in _OPERATIONS and suffix != ".py" and not _within(node, *_OPERATIONS):
-        yield from _rewritten(node, (r"(\w+) ([+-]) 1", r"\1\2\2"), (r"(\w+) ([+-]) 1", r"\2\2\1"))
-        if _within(node, "argument_list"):
-            yield from _rewritten(node, (r"([a-z]\w*) (<<|\|) ([^|]+)", r"\1 \2= \3"))
+    if node.type in _OPERATIONS and suffix != ".py" and not within(node, *_OPERATIONS):
+        yield from rewritten(node, (r"(\w+) ([+-]) 1", r"\1\2\2"), (r"(\w+) ([+-]) 1", r"\2\2\1"))
+        if within(node, "argument_list"):
+            yield from rewritten(node, (r"([a-z]\w*) (<<|\|) ([^|]+)", r"\1 \2= \3"))
 
 
 def _wrong_unit(node: Node, suffix: str) -> Slips:
     """Bytes are counted where bits are meant, or the reverse, or a byte's values for its bits."""
     is_within_byte = text(node.next_sibling) == "-" or text(node.prev_sibling) == "%"  # Plainly bits.
-    if text(node).isdigit() and _within(node, "argument_list", *_OPERATIONS) and not is_within_byte:
+    if text(node).isdigit() and within(node, "argument_list", *_OPERATIONS) and not is_within_byte:
         units = {"8": "1", "16": "2", "32": "4", "4": "32", "3": "8", "256": "8"}
         yield node, units.get(text(node), text(node))
 
@@ -40,7 +30,7 @@ def _wrong_unit(node: Node, suffix: str) -> Slips:
 def _similar_function(node: Node, suffix: str) -> Slips:
     """A better known function is called, which does nearly the same."""
     if node.type in _CALLS:
-        yield from _rewritten(
+        yield from rewritten(
             node,
             (r"getc\(\w+\)", "getchar()"),
             (r"putc\((.+), \w+\)", r"putchar(\1)"),
@@ -63,7 +53,7 @@ def _past_the_buffer(node: Node, suffix: str) -> Slips:
         write, read = (
             (r"out.write((int) \1)", "in.read()") if suffix == ".java" else (r"putc(\1, out)", "getc(in)")
         )
-        yield from _rewritten(
+        yield from rewritten(
             node, (r"put_?[bB]its?\(([^,]+)(, .+)?\)", write), (r"get_?[bB]its?\(\d*\)", read)
         )
 
@@ -75,13 +65,13 @@ def _leaves_too_early(node: Node, suffix: str) -> Slips:
     if (
         node.children[0].type in _CALLS
         and node.next_named_sibling
-        and _within(node.parent, "if_statement", "else_clause")
+        and within(node.parent, "if_statement", "else_clause")
     ):
         yield node, f"{text(node)} return;" if suffix == ".java" else f"return {text(node)}"
-    branch = node.parent if _within(node, "block", "compound_statement") else node
-    if branch and _within(branch, "if_statement") and not node.next_named_sibling:
+    branch = node.parent if within(node, "block", "compound_statement") else node
+    if branch and within(branch, "if_statement") and not node.next_named_sibling:
         above = branch.parent
-        if _within(above, *_LOOPS) or (above and _within(above.parent, *_LOOPS)):
+        if within(above, *_LOOPS) or (above and within(above.parent, *_LOOPS)):
             shape = "{}; break" if suffix == ".py" else "{{ {} break; }}" if branch == node else "{} break;"
             yield node, shape.format(text(node))
 
@@ -96,16 +86,16 @@ def _done_twice(node: Node, suffix: str) -> Slips:
             )
         if read := re.search(r"(\w+) = (getc\(\w+\))", field(node, "condition")):
             yield body, text(body).replace(f"[{read[1]}]", f"[{read[2]}]", 1)
-    elif node.type == "expression_statement" and _within(node, "block", "compound_statement"):
-        yield from _rewritten(node, (r"free_\w+(\(.+\));", r"\g<0> free\1;"))
+    elif node.type == "expression_statement" and within(node, "block", "compound_statement"):
+        yield from rewritten(node, (r"free_\w+(\(.+\));", r"\g<0> free\1;"))
 
 
 def _zero_for_nothing(node: Node, suffix: str) -> Slips:
     """The byte 0 is taken to mark an inner node, an unused entry or the end of the data."""
-    if _within(node, "parenthesized_expression") and _within(node.parent, "if_statement", *_LOOPS):
-        yield from _rewritten(node, (r"(\w+)->left", r"!\1->symbol"), (r"\w+\[(\w+)\]", r"\1 && \g<0>"))
+    if within(node, "parenthesized_expression") and within(node.parent, "if_statement", *_LOOPS):
+        yield from rewritten(node, (r"(\w+)->left", r"!\1->symbol"), (r"\w+\[(\w+)\]", r"\1 && \g<0>"))
     if node.type in _OPERATIONS:
-        yield from _rewritten(
+        yield from rewritten(
             node,
             (r"(\w+)\.left == null", r"\1.symbol != 0"),
             (r"(\w+)\.left != null", r"\1.symbol == 0"),
@@ -115,7 +105,7 @@ def _zero_for_nothing(node: Node, suffix: str) -> Slips:
             (r"(\w+) < (\w+)\.length", r"\g<0> && \2[\1] != 0"),
         )
     elif node.type == "call":
-        yield from _rewritten(node, (r"isinstance\((\w+), int\)", r"(\1 and \g<0>)"))
+        yield from rewritten(node, (r"isinstance\((\w+), int\)", r"(\1 and \g<0>)"))
 
 
 def _school_arithmetic(node: Node, suffix: str) -> Slips:

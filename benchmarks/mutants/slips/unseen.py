@@ -4,19 +4,13 @@ import re
 
 from tree_sitter import Node
 
-from .making import Kind, Slips, field, text, walk
+from .making import Kind, Slips, field, rewritten, text, walk
 
 _CALLS = ("call", "call_expression", "method_invocation")
 _ELEMENTS = ("subscript", "subscript_expression", "array_access")
 _ASSIGNMENTS = ("assignment", "augmented_assignment", "assignment_expression")
 _OPERATIONS = ("binary_expression", "binary_operator", "comparison_operator")
 _PLACE = r"[a-z]\w*(?:(?:->|\.)\w+|\[[^]]+\])*"
-
-
-def _replaced(node: Node, *rules: tuple[str, str]) -> Slips:
-    for pattern, new in rules:
-        if found := re.fullmatch(pattern, text(node)):
-            yield node, found.expand(new)
 
 
 def _joined(statement: Node, suffix: str, *steps: str) -> str:
@@ -31,17 +25,17 @@ def _joined(statement: Node, suffix: str, *steps: str) -> str:
 def _only_prose(node: Node, suffix: str) -> Slips:
     """The input is taken to be one line of printable letters, whose case and outer spaces don't matter."""
     if node.type in _OPERATIONS:
-        yield from _replaced(node, (r"(\((\w+) = .+\)) != EOF", r"\g<0> && \2 != '\\n'"))
-        yield from _replaced(node, (r"(\w+) < (\w+)\.length", r"\g<0> && \2[\1] != '\\n'"))
+        yield from rewritten(node, (r"(\((\w+) = .+\)) != EOF", r"\g<0> && \2 != '\\n'"))
+        yield from rewritten(node, (r"(\w+) < (\w+)\.length", r"\g<0> && \2[\1] != '\\n'"))
     elif node.type in _CALLS:
-        yield from _replaced(node, (r"range\(256\)", "range(32, 127)"))
+        yield from rewritten(node, (r"range\(256\)", "range(32, 127)"))
         if suffix == ".py":
-            yield from _replaced(node, *((r"\w+\.read\(\)", rf"\g<0>.{how}()") for how in ("strip", "lower")))
+            yield from rewritten(node, *((r"\w+\.read\(\)", rf"\g<0>.{how}()") for how in ("strip", "lower")))
     elif node.type == "for_statement":
         yield node, re.sub(r"= 0; (\w+) < 256;", r"= ' '; \1 <= '~';", text(node), count=1)
     elif node.type == "expression_statement":
         guard = r"if byte >= 32: \g<0>" if suffix == ".py" else r"if (\1 >= ' ') \g<0>"
-        yield from _replaced(node, (r"\w+\[(.+?)(?: & 255)?\](?:\+\+;| \+= 1)", guard))
+        yield from rewritten(node, (r"\w+\[(.+?)(?: & 255)?\](?:\+\+;| \+= 1)", guard))
 
 
 def _stray_output(node: Node, suffix: str) -> Slips:
@@ -54,36 +48,36 @@ def _stray_output(node: Node, suffix: str) -> Slips:
 def _wrong_file(node: Node, suffix: str) -> Slips:
     """The two files are mixed up, or one is opened in a mode that only sounds right."""
     if node.type in _CALLS:
-        yield from _replaced(node, *((r'(f?open\(.+)"wb"\)', rf'\1"{mode}")') for mode in ("ab", "r+b")))
-        yield from _replaced(node, (r'(f?open\(.+)"rb"\)', r'\1"w+b")'))
-        yield from _replaced(node, (r"(\w+)\(in\)", r"\1(out)"), (r"(fclose\(|putc\(.+, )out\)", r"\1in)"))
-        yield from _replaced(node, (r"out\.close\(\)", "in.close()"))
+        yield from rewritten(node, *((r'(f?open\(.+)"wb"\)', rf'\1"{mode}")') for mode in ("ab", "r+b")))
+        yield from rewritten(node, (r'(f?open\(.+)"rb"\)', r'\1"w+b")'))
+        yield from rewritten(node, (r"(\w+)\(in\)", r"\1(out)"), (r"(fclose\(|putc\(.+, )out\)", r"\1in)"))
+        yield from rewritten(node, (r"out\.close\(\)", "in.close()"))
 
 
 def _half_assigned(node: Node, suffix: str) -> Slips:
     """Of two variables that move together, one is left as it was, or both get the one value."""
     if node.type in _ASSIGNMENTS:
         both = r"(\w+) = (\w+) = (\w+)"
-        yield from _replaced(node, (both, r"\1 = \3"), (both, r"\2 = \3"))
+        yield from rewritten(node, (both, r"\1 = \3"), (both, r"\2 = \3"))
         pair = r"(\w+), (\w+) = ([^,]*\b\1\b[^,]*), ([^,]*\b\2\b[^,]*)"
-        yield from _replaced(node, (pair, r"\1 = \3"), (pair, r"\2 = \4"))
-        yield from _replaced(node, (r"(\w+), (\w+) = (.+), \3", r"\1 = \2 = \3"))
+        yield from rewritten(node, (pair, r"\1 = \3"), (pair, r"\2 = \4"))
+        yield from rewritten(node, (r"(\w+), (\w+) = (.+), \3", r"\1 = \2 = \3"))
     elif node.type == "local_variable_declaration":
-        yield from _replaced(node, (r"(\w+ (\w+) = (.+), \w+ = )\3;", r"\1\2;"))
+        yield from rewritten(node, (r"(\w+ (\w+) = (.+), \w+ = )\3;", r"\1\2;"))
 
 
 def _assigned_the_wrong_way(node: Node, suffix: str) -> Slips:
     """The copy goes from left to right, or to a parameter in the place of the member named like it."""
     if node.type in _ASSIGNMENTS:
-        yield from _replaced(node, (rf"({_PLACE}) = ({_PLACE})", r"\2 = \1"))
-        yield from _replaced(node, (r"\w+(?:->|\.)(\w+) = \1", r"\1 = \1"))
-        yield from _replaced(node, (r"(\w+, \w+) = (\w+\[\w+\])", r"\2 = \1"))
+        yield from rewritten(node, (rf"({_PLACE}) = ({_PLACE})", r"\2 = \1"))
+        yield from rewritten(node, (r"\w+(?:->|\.)(\w+) = \1", r"\1 = \1"))
+        yield from rewritten(node, (r"(\w+, \w+) = (\w+\[\w+\])", r"\2 = \1"))
 
 
 def _reset_at_the_wrong_time(node: Node, suffix: str) -> Slips:
     """What should build up starts again on every pass, or what should start again is kept between calls."""
     if node.type == "declaration" and node.parent and node.parent.type == "compound_statement":
-        yield from _replaced(node, (r"\w+ \w+ = 0;", r"static \g<0>"))
+        yield from rewritten(node, (r"\w+ \w+ = 0;", r"static \g<0>"))
     elif node.type in ("for_statement", "while_statement") and (body := node.child_by_field_name("body")):
         first = body if body.type.endswith("_statement") and text(body)[0] != "{" else body.named_children[0]
         steps = [text(step) for step in walk(body) if step.type in (*_ASSIGNMENTS, "update_expression")]
@@ -93,13 +87,13 @@ def _reset_at_the_wrong_time(node: Node, suffix: str) -> Slips:
             if "\n" not in text(first) and not re.search(rf"int {name}\b", text(node)):
                 yield first, _joined(first, suffix, f"{name} = 0", text(first))
     elif node.type == "augmented_assignment":  # Bits that are still waiting go with those that were written.
-        yield from _replaced(node, (r"(\w+) &= \w+", r"\1 = 0"), (r"(\w+) -= 8", r"\1 = 0"))
+        yield from rewritten(node, (r"(\w+) &= \w+", r"\1 = 0"), (r"(\w+) -= 8", r"\1 = 0"))
 
 
 def _bit_left_in_place(node: Node, suffix: str) -> Slips:
     """A mask picks the bits out, and they are used as if they had been shifted down too."""
     if node.type in _OPERATIONS and text(node.children[1]) == "&":
-        yield from _replaced(node, (r"(.+) >> (.+) & (\d+)", r"\1 & (\3 << \2)"))
+        yield from rewritten(node, (r"(.+) >> (.+) & (\d+)", r"\1 & (\3 << \2)"))
 
 
 def _released_too_early(node: Node, suffix: str) -> Slips:
@@ -118,10 +112,10 @@ def _released_too_early(node: Node, suffix: str) -> Slips:
 def _always_the_first(node: Node, suffix: str) -> Slips:
     """The front of a queue or table is taken to stay at 0, as in the example it was tried on."""
     if node.type in _ELEMENTS:
-        yield from _replaced(node, (r"(\w+)\[(head|head\+\+|at|i)\]", r"\1[0]"))
-        yield from _replaced(node, (r"(\w+)\[head \+ 1\]", r"\1[1]"))
+        yield from rewritten(node, (r"(\w+)\[(head|head\+\+|at|i)\]", r"\1[0]"))
+        yield from rewritten(node, (r"(\w+)\[head \+ 1\]", r"\1[1]"))
     elif node.type in _CALLS:
-        yield from _replaced(node, (r"(\w+\.insert\()\w+(, .+)", r"\g<1>0\2"))
+        yield from rewritten(node, (r"(\w+\.insert\()\w+(, .+)", r"\g<1>0\2"))
 
 
 def _exactly_for_at_least(node: Node, suffix: str) -> Slips:
@@ -131,7 +125,7 @@ def _exactly_for_at_least(node: Node, suffix: str) -> Slips:
         if step is not None and node.parent and not field(node.parent, "update"):
             yield node, f"{text(node.children[0])} == {int(bound) + step}"
     elif node.type == "if_statement" and suffix != ".py":
-        yield from _replaced(node.named_children[0], (r"\((\w+_bits|\w+\[\w+\])\)", r"(\1 == 1)"))
+        yield from rewritten(node.named_children[0], (r"\((\w+_bits|\w+\[\w+\])\)", r"(\1 == 1)"))
 
 
 KINDS: dict[str, Kind] = {

@@ -39,7 +39,7 @@ _PRINTED = "what it prints"
 _MOST_STARTERS, _MOST_ENCODERS = 5, 3
 _MOST_BREACHES = 3
 _SHARE_OF_TIME = 0.6
-_SLIP_BYTES = 8
+SLIP_BYTES = 8
 
 
 @dataclass(frozen=True)
@@ -333,7 +333,7 @@ def _is_prose(printed: bytes) -> bool:
 
 def _is_restored(file: bytes) -> bool:
     """A solution that slips at the very end is still found. Its cases then show the slip."""
-    return abs(len(file) - len(SAMPLE)) <= _SLIP_BYTES and file.startswith(SAMPLE.data[:-_SLIP_BYTES])
+    return abs(len(file) - len(SAMPLE)) <= SLIP_BYTES and file.startswith(SAMPLE.data[:-SLIP_BYTES])
 
 
 def _restored_in(files: Mapping[str, bytes]) -> str | None:

@@ -14,7 +14,7 @@ from .._sources import choose_sources, text_of
 from .._spec import Limits
 from .._text import listed
 from .call_forms import fixed_names
-from .discovery import SAMPLE, Discovered, Discovery
+from .discovery import SAMPLE, SLIP_BYTES, Discovered, Discovery
 from .draft_spec import DraftSpec
 from .library_calls import Function, functions_in, likely_calls
 from .solution_builds import SolutionBuilds
@@ -70,7 +70,7 @@ def find_calls(handed_in: Unpacked, draft: DraftSpec, isolation: Isolation, budg
         asked, to_do = (
             ({"files": [FILL_IN]}, HOW_TO_SUPPLY) if lacks_a_file else ({"command": FILL_IN}, HOW_TO_BUILD)
         )
-        raise GaveUp(why, given | {"build": given.get("build", {}) | asked}, to_do)
+        raise GaveUp(why + about_time, given | {"build": given.get("build", {}) | asked}, to_do)
     why = f"No way to call {listed(builds.built)} compresses or restores a file.{about_time}"
     if functions and not any(clues.told_lines for clues in discovery.clues.values()):
         notes.append(f"It has: {listed(map(str, functions), _MOST_LISTED)}.")
@@ -126,4 +126,4 @@ def _restores(built: BuiltCandidate, draft: DraftSpec, keys: dict[str, Any], cas
     """A solution that slips at the very end is still found. Its cases then show the slip."""
     spec = draft.spec_with(keys)
     restored = CaseRuns(always_adapted(built.under(spec)), spec, case).restored
-    return bool(restored and (restored.output or b"").startswith(case.sample.data[:-8]))
+    return bool(restored and (restored.output or b"").startswith(case.sample.data[:-SLIP_BYTES]))

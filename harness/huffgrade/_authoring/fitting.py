@@ -24,8 +24,8 @@ from .._programs import (
     Pool,
     RunBy,
     always_adapted,
+    as_one_text,
     open_candidate,
-    parted,
     words_before_files,
 )
 from .._run import Policy, usable_cores
@@ -155,7 +155,7 @@ class _Fitter:
             raise GaveUp(
                 f"With these commands, huff {launch.story()} and writes no file. {launch.last_words}"
             )
-        text = b"\n-\n".join(parted(runs.packed.output, len(runs.spec.outputs.huff)))
+        text = as_one_text(runs.packed.output, runs.spec)
         codes = recognise_codes(letters, text) if "codes" not in data and letters.data.isalpha() else None
         if codes and (codes.bits or len(self.programs) < 2 or len(text) < len(letters) // 2):
             data["codes"] = {key: value for key, value in vars(codes).items() if value}
@@ -190,7 +190,8 @@ class _Fitter:
             return bool(
                 runs.restored and runs.restored.output in (meant, meant + b"\n" * (meant != runs.sample.data))
             )
-        return not runs.spec.codes or not runs.spec.codes.verify(Sample(meant), runs.packed.output).unreadable
+        text = as_one_text(runs.packed.output, runs.spec)
+        return not runs.spec.codes or not runs.spec.codes.verify(Sample(meant), text).unreadable
 
     def _handles_some(self, middle: bytes) -> bool:
         """Several lengths, so that a fault in the last byte is not taken for this one."""
@@ -284,13 +285,13 @@ class _Fitter:
         name = learned.layout.name
         which = f"the format {name}" if name in FORMAT_NAMES else "the format that the solution writes"
         has_both = len(self.programs) == 2
-        advice = " If students choose their own, use --any-format." * has_both
-        self.draft.remarks.append(f"This spec fixes {which}.{advice}")
+        advice = " If they may choose their own, use --any-format." * has_both
+        self.draft.remarks.append(f"Students must write {which}.{advice}")
         left_open = [key for key, counts in _ODD_INPUTS.items() if not learned.layout.defines(counts)]
         if left_open and has_both:
             self.draft.remarks.append(
                 f"The format leaves {listed(left_open)} open, so a round trip is enough there. "
-                "If the handout fixes that file, set the key."
+                "If the handout specifies that file, set the key."
             )
         if not learned.is_exact:
             self.draft.remarks.append(
@@ -306,7 +307,9 @@ class _Fitter:
             if draft.spec.codes
             else "The solution's files fit no format that huffgrade can describe, so the solution itself is the judge"
         )
-        draft.remarks.append(f"{why}. That fixes its format: if students choose their own, use --any-format.")
+        draft.remarks.append(
+            f"{why}. Students must write its format. If they may choose their own, use --any-format."
+        )
         if draft.spec.codes:
             return tried
         if "unhuff" not in self.programs:

@@ -26,7 +26,7 @@ class GaveUp(Exception):
 
 
 HOW_TO_CALL = """\
-In place of FILL IN, say how the solution is called. The manual's page on courses has more forms.
+In place of FILL IN, say how the solution is called. The manual's page on calls has more forms.
   With arguments:  ./compress {input} {output}
   With streams:    ./compress < {input} > {output}
   With prompts:    {run: ./huffman, answers: [1, "{input}", "{output}"]}"""

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from .._classes import GradedClass, cells_sent, feedback_of, require_usable_scale
+from .._classes import GradedClass, cells_sent, feedback_of, require_findings, require_usable_scale
 from .._errors import UsageError
 from .._export import Feedback, Filled, class_warnings, fill_column, looks_like_ours
 from .._files import digest
@@ -110,7 +110,7 @@ class Plan:
     def listings(self) -> list[tuple[str, list[str]]]:
         filled = self.filled
         every = (
-            ("Skipped, as they match no one student", filled.unmatched),
+            ("Skipped, as they match no student, or more than one", filled.unmatched),
             ("Left, as the score is held", filled.held),
             ("Skipped, as they are excused, or Canvas has another entry", filled.kept),
             ("Skipped, as someone has graded them in Canvas", filled.edited),
@@ -141,6 +141,8 @@ class Plan:
 
 def plan_push(client: Client, graded: GradedClass, request: PushRequest) -> Plan:
     require_usable_scale(request.out_of)
+    if request.with_comments:
+        require_findings(graded)
     course, deducts = read_course(client, "submission_comments"), deducts_for_lateness(client)
     feedback, warnings = feedback_of(graded, load_scores(graded.folder), reveal=request.reveal)
     with graded.locked_and_current():

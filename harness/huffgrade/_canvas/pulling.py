@@ -160,7 +160,7 @@ def _notes(course: Course, submissions: Sequence[canvas_pull.PulledSubmission]) 
     if extended := [one.who.label for one in submissions if one.who.has_extension]:
         yield f"With an extension: {listed(extended, 20)}."
     if by_hand := [one.who.label for one in submissions if one.who.days_late is not None]:
-        yield f"As late as a teacher has said in Canvas, or with no deadline there: {listed(by_hand, 20)}."
+        yield f"Lateness was set by hand in Canvas, or there is no deadline, for: {listed(by_hand, 20)}."
     done = {id for one in submissions for id in one.who.user_ids}
     if waiting := [
         label for id, label in labels.items() if str(id) not in done and may_still_hand_in(course, id)

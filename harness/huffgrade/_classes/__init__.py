@@ -15,7 +15,7 @@ from .releases import (
     release_scores,
 )
 from .requests import MarkRequest, PatchRequest
-from .returning import FEEDBACK_ZIPS, PLAIN_ZIP, PagesRequest, export_pages, feedback_of
+from .returning import FEEDBACK_ZIPS, PLAIN_ZIP, PagesRequest, export_pages, feedback_of, require_findings
 from .scores import ClassScores
 from .staff_files import Named, default_tables, named_tables, places_of
 from .updating import GradedClass, open_graded, repair_class, rescore_class

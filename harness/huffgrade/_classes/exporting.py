@@ -36,6 +36,7 @@ def export_gradebook(
     """`tell` gets the result even if nothing matches, as its lists then say why."""
     require_usable_scale(request.out_of)
     results, to = load_scores(graded.folder), request.to
+    as_workbook = bool(request.output and request.output.suffix.lower() == ".xlsx")
     filled = fill_gradebook(
         results,
         to,
@@ -45,12 +46,11 @@ def export_gradebook(
         request.replaceable,
         sent=cells_sent(graded.record, to),
         changed=changed_since_release(graded.record, results.submissions) if request.changed else None,
-        comments=partial(_comments, graded.folder) if request.with_comments else None,
+        comments=partial(_comments, graded.folder) if request.with_comments and not as_workbook else None,
     )
     # The platforms' importers take text, and no workbook.
     suffix = ".csv" if filled.table.sheet is not None else request.gradebook.suffix or ".csv"
     output = request.output or graded.folder / f"{to}{suffix}"
-    as_workbook = output.suffix.lower() == ".xlsx"
     if as_workbook and filled.table.sheet is None:
         raise UsageError(
             f"{filled.table.path} is text, so the filled copy is too; give -o a name that ends in .csv"

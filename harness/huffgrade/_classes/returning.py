@@ -52,13 +52,18 @@ class Returned:
     advice: str
 
 
-def export_pages(graded: GradedClass, request: PagesRequest) -> Returned:
-    require_usable_scale(request.out_of)
+def require_findings(graded: GradedClass) -> None:
+    """Before pages go to students, who would else get a second one."""
     if graded.store.has(UNDIAGNOSED_KEY):
         raise UsageError(
             "some pages still lack their findings. Wait for `huffgrade grade`, or run it again if it was stopped; "
             "to send pages with no findings, run it with --no-diagnosis"
         )
+
+
+def export_pages(graded: GradedClass, request: PagesRequest) -> Returned:
+    require_usable_scale(request.out_of)
+    require_findings(graded)
     results, output = load_scores(graded.folder), request.output or graded.folder / f"{request.to}.zip"
     only = (
         changed_since_release(graded.record, results.submissions, of_pages=True) if request.changed else None

@@ -51,7 +51,7 @@ def with_stored_files(assignment: Assignment, store: Store, stored: StoredClass)
 def require_results(assignment: Assignment, store: Store, stored: StoredClass) -> None:
     """Raises UsageError if this spec needs the class to be read or run again."""
     if stored.read_by != reading_key(assignment.spec):
-        raise _must_grade("this spec can choose other files, or other commits")
+        raise _must_grade("this spec may change which files or commits are graded")
     for entry in (entry for entry in stored.entries if not entry.error):
         if not (result := store.load_result(cache_key(assignment, stored.machine, entry.graded))):
             raise _must_grade(f"{entry.who.label} has not been built and run as this spec asks")

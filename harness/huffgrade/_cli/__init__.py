@@ -11,7 +11,6 @@ import typer
 from huffref import BadLayout, HuffError, UnknownFormat
 
 from .._errors import HarnessFault, UsageError
-from .._run import doctor as machine
 from .._system import WINDOWS
 from .._text import visible
 from .._version import VERSION
@@ -33,7 +32,7 @@ app = typer.Typer(
 
 
 def doctor() -> None:
-    """Show what isolation and which compilers this machine has, and how to fix each gap.
+    """Show which sandboxes and compilers this machine has, and how to fix each gap.
 
     \b
     Example:

@@ -20,7 +20,7 @@ def advise(view: StudentView, folder: Path) -> None:
         where = f" ({folder.absolute()})" if view.status == "empty" else ""
         _say_wrapped(view.reason + where, "red", bold=True)
     elif build.problem:
-        say("\n".join(map(_cut, _first_attempt(build).splitlines()[:_LOG_LINES])))
+        say("\n".join(map(_cut, build.first_log.splitlines()[:_LOG_LINES])))
         _say_wrapped(f"Fix first: {build.problem}", "red", bold=True)
     elif view.findings:
         _tell_first_finding(view)
@@ -34,7 +34,7 @@ def advise(view: StudentView, folder: Path) -> None:
 
 def _tell_first_finding(view: StudentView) -> None:
     first, *others = view.findings
-    headline, *details = finding_text(first, preview=48)
+    headline, *details = finding_text(first, view.program_names, preview=48)
     start, colour = ("Worth a look", "yellow") if view.passed else ("Fix first", "red")
     say()
     _say_wrapped(f"{start}, {headline}", colour, bold=True)
@@ -63,14 +63,9 @@ def _tell_choices(view: StudentView, build: BuildRecord) -> None:
             _say_wrapped(note)
     if build.programs and build.rescues:
         meanings = "; ".join(RESCUE_MEANINGS[name] for name in build.rescues)
-        error = next(errors_in(_first_attempt(build).partition("\n")[2]), None)
+        error = next(errors_in(build.first_log.partition("\n")[2]), None)
         said = f" The first try ended with: {error.text}" if error else ""
         _say_wrapped(f"It built only with a rescue: {meanings}.{said}", "yellow")
-
-
-def _first_attempt(build: BuildRecord) -> str:
-    """The rescues mostly repeat its errors."""
-    return build.log.split("\n$ ")[0]
 
 
 def _cut(line: str) -> str:

@@ -22,7 +22,7 @@ def init(
     spec: Annotated[
         str | None,
         typer.Option(
-            metavar="S",
+            metavar="SPEC",
             help="With --from: take the build, commands and files from this spec. Default: find them.",
         ),
     ] = None,
@@ -41,8 +41,7 @@ def init(
       huffgrade init
       huffgrade init course.yaml --from solution
     """
-    from .._authoring import UNFINISHED_MARK, GaveUp, TimeBudget, fitted_spec, starter_spec
-    from .._files import write_whole
+    from .._authoring import UNFINISHED_MARK, GaveUp, TimeBudget, fitted_spec, starter_spec, write_spec
     from .._spec import DEFAULT_SPEC
 
     file = file / DEFAULT_SPEC if file.is_dir() else file
@@ -52,7 +51,7 @@ def init(
     if solution is None and (spec or any_format):
         raise UsageError(f"{'--spec' if spec else '--any-format'} goes with --from")
     if solution is None:
-        write_whole(file, starter_spec())
+        write_spec(file, starter_spec())
     else:
         policy = policy_for(None, False, required=False)
         notice_if_open(policy)
@@ -65,11 +64,11 @@ def init(
                 raise UsageError(problem) from None
             again = shlex.join(["huffgrade", "init", str(file), "--from", str(solution), "--spec", str(file)])
             again += " --any-format" * any_format
-            write_whole(file, gave_up.text(again))
+            write_spec(file, gave_up.text(again))
             raise UsageError(
                 f"{problem}\nWrote what was found to {file}. Fill it in, and run: {again}"
             ) from None
-        write_whole(file, fitted.text)
+        write_spec(file, fitted.text)
         for remark in fitted.remarks:
             say(remark)
     say(f"Wrote {file}. Read it, then see what it catches: huffgrade audit --spec {file}")
@@ -125,17 +124,18 @@ def bundle(
     ],
     spec: SpecOption = None,
     output: Annotated[
-        Path | None, typer.Option("--output", "-o", metavar="FILE", help="Default: huffgrade-WHOM.zip.")
+        Path | None,
+        typer.Option("--output", "-o", metavar="FILE", help="The zip to write. Default: huffgrade-WHOM.zip."),
     ] = None,
     seconds: Annotated[
-        int | None, typer.Option(min=1, help="When a hosted run stops and reports what it has.")
+        int | None, typer.Option(min=1, help="After this long, a hosted run stops and reports what it has.")
     ] = None,
     install: Annotated[
         list[str] | None,
         typer.Option(metavar="PACKAGE", help="An apt package that the course's commands need; may repeat."),
     ] = None,
 ) -> None:
-    """Make the zip that students get, without hidden cases, or an autograder's.
+    """Make a zip for students, without the hidden cases, or for a hosted autograder.
 
     \b
     Examples:

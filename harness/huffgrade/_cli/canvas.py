@@ -16,7 +16,7 @@ from .common import FolderArgument, say, showing_progress, warn
 from .export import OutOfOption, RevealOption, tell_listings
 
 app = typer.Typer(
-    help="Bring a class from Canvas, and post its grades and pages there. The token comes from CANVAS_API_TOKEN.",
+    help="Download a class from Canvas, and post its grades and pages there. The token comes from CANVAS_API_TOKEN.",
     epilog="\b\nExamples:\n  huffgrade canvas pull URL --out canvas\n  huffgrade canvas push results URL",
     no_args_is_help=True,
     rich_markup_mode=None,
@@ -28,10 +28,10 @@ AddressArgument = Annotated[str, typer.Argument(metavar="URL", help="The address
 def pull(
     url: AddressArgument,
     out: Annotated[
-        Path, typer.Option(metavar="DIR", help="Where the class goes. Use it again to bring what is new.")
+        Path, typer.Option(metavar="DIR", help="Where the class goes. Use it again to get what is new.")
     ] = Path("canvas"),
 ) -> None:
-    """Bring every attempt, with times, groups, extensions, excusals and the roster.
+    """Download every attempt, with times, groups, extensions, excusals and the roster.
 
     \b
     Example:

@@ -36,7 +36,12 @@ def check(
         list[str] | None,
         typer.Option(metavar="NAME", help="Run only this case; may repeat. * matches any text."),
     ] = None,
-    quick: Annotated[bool, typer.Option("--quick", help="Leave out the large cases.")] = False,
+    quick: Annotated[
+        bool,
+        typer.Option(
+            "--quick", help="Leave out the large and slow cases, and the search for the line to change."
+        ),
+    ] = False,
     input: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Run the checks on this file alone.")
     ] = None,
@@ -44,7 +49,8 @@ def check(
         bool, typer.Option("--poison", help="With --input: fill heap memory with a pattern.")
     ] = False,
     check: Annotated[
-        list[str] | None, typer.Option(metavar="NAME", help="With --input: make this check; may repeat.")
+        list[str] | None,
+        typer.Option(metavar="NAME", help="With --input: run this check, such as memcheck; may repeat."),
     ] = None,
     fuzz: Annotated[
         bool, typer.Option("--fuzz", help="Search for more failing inputs. The score stays the same.")
@@ -55,7 +61,13 @@ def check(
     ] = None,
     jobs: Annotated[
         int | None,
-        typer.Option("--jobs", "-j", min=1, metavar="N", help="Runs at a time. Default: one for each core."),
+        typer.Option(
+            "--jobs",
+            "-j",
+            min=1,
+            metavar="N",
+            help="How many cases to run at once. Default: one for each core.",
+        ),
     ] = None,
     isolation: IsolationOption = None,
     no_isolation: NoIsolationOption = False,

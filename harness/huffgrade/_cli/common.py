@@ -18,19 +18,30 @@ if TYPE_CHECKING:
 SpecOption = Annotated[
     str | None,
     typer.Option(
-        "--spec", metavar="S", help="A spec file, or a built-in such as hc or open. Default: huffgrade.yaml."
+        "--spec",
+        metavar="SPEC",
+        help="A spec file, or a built-in such as hc or open. Default: huffgrade.yaml.",
     ),
 ]
 IsolationOption = Annotated[
     str | None,
-    typer.Option("--isolation", metavar="MEANS", help="auto (the default), bubblewrap or landlock."),
+    typer.Option(
+        "--isolation", metavar="KIND", help="The sandbox: auto (the default), bubblewrap or landlock."
+    ),
 ]
 JobsOption = Annotated[
     int | None,
-    typer.Option("--jobs", "-j", min=1, metavar="N", help="How many at once. Default: one for each core."),
+    typer.Option(
+        "--jobs",
+        "-j",
+        min=1,
+        metavar="N",
+        help="How many submissions to work on at once. Default: one for each core.",
+    ),
 ]
 NoIsolationOption = Annotated[
-    bool, typer.Option("--no-isolation", help="Run submissions with access to your files.")
+    bool,
+    typer.Option("--no-isolation", help="Use no sandbox. Submissions can then read and change your files."),
 ]
 NoDiagnosisOption = Annotated[
     bool, typer.Option("--no-diagnosis", help="Give the same scores sooner, with no findings.")

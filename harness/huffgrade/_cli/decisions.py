@@ -20,7 +20,9 @@ OptionalId = Annotated[str | None, typer.Argument(metavar="[ID]", help="Only thi
 WhyOption = Annotated[
     str, typer.Option(metavar="TEXT", help="The reason, for staff. Students do not see it.")
 ]
-ByOption = Annotated[str | None, typer.Option(metavar="NAME", help="Default: your login name.")]
+ByOption = Annotated[
+    str | None, typer.Option(metavar="NAME", help="Who is deciding. Default: your login name.")
+]
 JsonOption = Annotated[bool, typer.Option("--json", help="Write JSON.")]
 
 
@@ -45,7 +47,7 @@ def mark(
         list[str] | None, _option("NAME[@FILE:LINE]", "Give one of the spec's deductions; may repeat.")
     ] = None,
     comment: Annotated[
-        list[str] | None, _option("TEXT", "For the student. With --deduct, it goes with the deduction.")
+        list[str] | None, _option("TEXT", "A comment for the student. With --deduct, it goes with that.")
     ] = None,
     at: Annotated[
         list[str] | None, _option("FILE:LINE", "The line of the comment, or lines as in 12-15.")
@@ -58,7 +60,9 @@ def mark(
         list[str] | None, _option("KIND", "Accept the score despite holds of this kind; may repeat.")
     ] = None,
     waive: Annotated[list[str] | None, _option("CASE", "Give this case's points; may repeat.")] = None,
-    late_days: Annotated[str | None, _option("DAYS", "How late it is, whatever the platform says.")] = None,
+    late_days: Annotated[
+        str | None, _option("DAYS", "How many days late it is, whatever the platform says.")
+    ] = None,
     due: Annotated[str | None, _option("TIME", "The student's own deadline.")] = None,
     grade_folder: Annotated[
         str | None, _option("PATH", "The folder or archive to grade.", "--folder")
@@ -67,7 +71,10 @@ def mark(
         int | None, typer.Option(metavar="N", min=1, help="The attempt to grade; 1 is the first.")
     ] = None,
     commit: Annotated[str | None, _option("NAME", "The commit or tag to grade.")] = None,
-    owner: Annotated[list[str] | None, _option("ID", "Who gets this grade, or `none`; may repeat.")] = None,
+    owner: Annotated[
+        list[str] | None,
+        _option("ID", "Who gets this grade, or `none`. Repeat it for each member of a group."),
+    ] = None,
     isolation: IsolationOption = None,
     no_isolation: NoIsolationOption = False,
 ) -> None:
@@ -108,7 +115,8 @@ def patch(
     folder: FolderArgument,
     id: IdArgument,
     files: Annotated[
-        list[Path], typer.Argument(metavar="FILE...", help="Each replaces the file of its name.")
+        list[Path],
+        typer.Argument(metavar="FILE...", help="The fixed files. Each replaces the file of its name."),
     ],
     why: WhyOption,
     by: ByOption = None,
@@ -142,7 +150,9 @@ def patch(
 
 def undo(
     folder: FolderArgument,
-    number: Annotated[int, typer.Argument(metavar="NUMBER", help="As `huffgrade decisions` lists it.")],
+    number: Annotated[
+        int, typer.Argument(metavar="NUMBER", help="The decision's number, from `huffgrade decisions`.")
+    ],
     why: WhyOption,
     by: ByOption = None,
     isolation: IsolationOption = None,
@@ -187,7 +197,7 @@ def history(
     folder: FolderArgument,
     id: OptionalId = None,
     whole: Annotated[
-        bool, typer.Option("--all", help="From the first scores, not from the last release.")
+        bool, typer.Option("--all", help="Start from the first scores, not from the last release.")
     ] = False,
     json: JsonOption = False,
 ) -> None:

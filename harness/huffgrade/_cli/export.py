@@ -33,7 +33,10 @@ def export(
         Path | None, typer.Option(metavar="FILE", help="The gradebook, as downloaded from the platform.")
     ] = None,
     output: Annotated[
-        Path | None, typer.Option("--output", "-o", metavar="FILE", help="Default: inside DIR.")
+        Path | None,
+        typer.Option(
+            "--output", "-o", metavar="FILE", help="What to write. Default: a file or folder inside DIR."
+        ),
     ] = None,
     column: Annotated[
         str | None, typer.Option(metavar="NAME", help="The column to fill, if there are several.")
@@ -74,7 +77,7 @@ def export(
 
     of_pages = [*FEEDBACK_ZIPS, PLAIN_ZIP]
     kinds = [*(name for name, platform in PLATFORMS.items() if platform.gradebooks), *of_pages, "sources"]
-    if to not in kinds and to.removesuffix(f"-{PLAIN_ZIP}") in PLATFORMS:
+    if to not in kinds and to in (f"{name}-{PLAIN_ZIP}" for name in PLATFORMS):
         raise UsageError(
             f"{to.partition('-')[0]} has no upload for feedback files; `--to {PLAIN_ZIP}` writes a plain zip"
         )

@@ -93,7 +93,9 @@ def grade(
 
 def rescore(
     folder: FolderArgument,
-    spec: Annotated[str | None, typer.Option(metavar="S", help="Default: the spec of the last run.")] = None,
+    spec: Annotated[
+        str | None, typer.Option(metavar="SPEC", help="The spec to apply. Default: that of the last run.")
+    ] = None,
     marks: MarksOption = None,
     times: TimesOption = None,
     groups: GroupsOption = None,
@@ -160,7 +162,7 @@ def _grade(source: Path, assignment: "Assignment", out: Path, options: "Options"
     try:
         update = grade_class(source, assignment, out, options, stages)
     except KeyboardInterrupt:
-        standing = "Every score is out, and only findings are missing. " if stages.are_scores_out else ""
+        standing = "Every score is ready, and only findings are missing. " if stages.are_scores_out else ""
         warn(f"Stopped. {standing}Finished work is kept: run the same command again to continue.")
         raise typer.Exit(130) from None
     tell_results(update, out)

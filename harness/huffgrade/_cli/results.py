@@ -25,7 +25,7 @@ def report(folder: FolderArgument) -> None:
 
     with open_current(folder) as graded:
         redraw(graded.store)
-    say(f"Report: {(folder / CLASS_PAGE).absolute()}")
+    say(f"Class page: {(folder / CLASS_PAGE).absolute()}")
 
 
 def similar(
@@ -83,7 +83,8 @@ def similar(
 def inspect(
     file: Annotated[Path, typer.Argument(help="A compressed file.")],
     format: Annotated[
-        str | None, typer.Option(metavar="F", help="A built-in format, or a YAML file. Default: detect it.")
+        str | None,
+        typer.Option(metavar="FORMAT", help="A built-in format, or a YAML file. Default: detect it."),
     ] = None,
     json: Annotated[bool, typer.Option("--json", help="Write JSON.")] = False,
 ) -> None:

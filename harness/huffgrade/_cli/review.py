@@ -13,10 +13,13 @@ def review(
     folder: FolderArgument,
     port: Annotated[
         int | None,
-        typer.Option(metavar="N", min=0, max=65535, help="Default: the last one, or any that is free."),
+        typer.Option(
+            metavar="N", min=0, max=65535, help="The port. Default: the last one, or any that is free."
+        ),
     ] = None,
     graders: Annotated[
-        list[str] | None, typer.Option(metavar="A,B", help="Make a link for each. They are remembered.")
+        list[str] | None,
+        typer.Option(metavar="A,B", help="The graders' names. Each gets a link, and they are remembered."),
     ] = None,
     by: Annotated[
         str | None, typer.Option(metavar="NAME", help="The lead's name. Default: your login name.")
@@ -30,7 +33,9 @@ def review(
     host: Annotated[str, typer.Option(metavar="ADDRESS", help="Where to listen.")] = "127.0.0.1",
     url: Annotated[
         str | None,
-        typer.Option("--url", metavar="URL", help="Where others reach it, as through an HTTPS proxy."),
+        typer.Option(
+            "--url", metavar="URL", help="The address that others use, such as that of an HTTPS proxy."
+        ),
     ] = None,
 ) -> None:
     """Mark a graded class in the browser. It prints the lead's link, then each grader's.
@@ -38,7 +43,7 @@ def review(
     \b
     Examples:
       huffgrade review results
-      huffgrade review results --graders Ana,Ben --port 8357
+      huffgrade review results --graders Kim,Lee --port 8357
     """
     from .._review import Serving, open_server
 

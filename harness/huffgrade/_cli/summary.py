@@ -20,6 +20,7 @@ from .._classes import (
     with_folder,
 )
 from .._decisions import TEMPLATE_FILE, described
+from .._errors import UsageError
 from .._file_kinds import is_work_or_header
 from .._intake import Unpacked
 from .._plan import Assignment
@@ -30,6 +31,7 @@ from .._text import counted, listed, number_text, one_line
 from .common import say, showing_progress, warn
 
 _ROWS_SHOWN = 40
+_STATUSES = {"empty": "no program", "build-failed": "does not build"}
 
 
 class Stages(Listener):
@@ -44,7 +46,7 @@ class Stages(Listener):
     @contextmanager
     def diagnosing(self) -> Iterator[Callable[[int, int], None]]:
         self.are_scores_out = True
-        warn(one_line(f"Every score is out: {(self._out / CLASS_PAGE).absolute()}"))
+        warn(one_line(f"Every score is ready: {(self._out / CLASS_PAGE).absolute()}"))
         warn(
             "You can mark, and export grades. Findings are being added; Ctrl-C stops that, and loses no score."
         )
@@ -102,7 +104,7 @@ def tell_decision(decided: Decided) -> None:
 def tell_results(update: Update, out: Path) -> None:
     assert update.summary
     _summarise(update.summary, update)
-    say(f"Report: {(out / CLASS_PAGE).absolute()}", bold=True)
+    say(f"Class page: {(out / CLASS_PAGE).absolute()}", bold=True)
     if errors := sum(row.status == "error" for row in update.summary.rows):
         warn(f"huffgrade failed on {counted(errors, 'submission')}. `huffgrade grade` tries those again.")
         raise typer.Exit(3)
@@ -115,7 +117,7 @@ def _summarise(summary: Summary, update: Update) -> None:
     for row in shown:
         faults = [code for code in row.findings if code != codes.NOT_BUILT.name]
         faults = ["partly built", *faults] if row.is_partly_built else faults
-        about = ", ".join(faults) if row.status == "graded" else row.status
+        about = ", ".join(faults) if row.status == "graded" else _STATUSES.get(row.status, row.status)
         about = f"(held) {about}" if row.is_held and row.score is not None else about
         full = row.score is not None and row.score >= row.max_score
         total = f"{points_text(row.score):>6} / {points_text(row.max_score)}"
@@ -162,7 +164,7 @@ def _summarise(summary: Summary, update: Update) -> None:
     concerns = sum(bool(row.concerns) for row in rows)
     say(f"{counted(len(rows), 'submission')}: {update.ran} run now; {concerns} for a person to look at.")
     if concerns:
-        say("The report says what to do about each.")
+        say("The class page says what to do about each.")
 
 
 def tell_dry_run(source: Path, assignment: Assignment, out: Path | None, options: Options) -> None:
@@ -181,7 +183,12 @@ def tell_dry_run(source: Path, assignment: Assignment, out: Path | None, options
             if who.id in handins:
                 handed_in = read_version(handins[who.id], assignment.spec, mark)[1]
             if mark.folder is not None and handed_in.files:
-                handed_in = with_folder(handed_in, mark.folder, ())
+                try:
+                    handed_in = with_folder(handed_in, mark.folder, ())
+                except UsageError:
+                    handed_in.notes.append(
+                        "The folder that was chosen is no longer there, so the score will be held."
+                    )
             say(one_line(f"{who.id} {who.name}".strip() + (" (late)" if who.late else "")), bold=True)
             notes = [*handed_in.notes, *(doubt.reason for doubt in (*handed_in.doubts, *member.doubts))]
             if who.id in kept:

@@ -152,9 +152,12 @@ def diagnose_built(
         setting = Setting(built.language, thorough, locator, pool.each, has_sanitizer, deadline)
         find_fixes = partial(with_fixes, original) if finds_fixes else None
         diagnosis, inputs = diagnose(original.as_called(pool), spec, results, fuzz, setting, find_fixes)
-    if finds_fixes and scored_on and built.build.problem and (fix := fix_for_build(pool, scored_on)):
-        diagnosis = diagnosis.model_copy(update={"fixes": (fix, *diagnosis.fixes)})
-    return diagnosis.model_copy(update={"has_sought_fixes": finds_fixes}), inputs
+    fixes, faults = diagnosis.fixes, list(diagnosis.faults)
+    with _recording_fault(faults):
+        if finds_fixes and scored_on and built.build.problem and (fix := fix_for_build(pool, scored_on)):
+            fixes = (fix, *fixes)
+    sought = {"fixes": fixes, "faults": tuple(faults), "has_sought_fixes": finds_fixes}
+    return diagnosis.model_copy(update=sought), inputs
 
 
 def _for_built_programs(built: BuiltCandidate, results: Judged) -> tuple[Spec, Judged]:

@@ -30,6 +30,8 @@ from .budget import Budget
 from .inputs import at_each_place, layout_inputs, plain_inputs
 from .knowledge import Knowledge, Learned, Symptom
 
+PROBE = "probe"
+"""The id of a case that diagnosis makes."""
 _TIME_MARGIN = 5
 _SMALL_BYTES = 10_000
 _LEAST_CPU_PER_BYTE, _MOST_CPU_PER_BYTE = 3e-6, 5e-5
@@ -168,7 +170,7 @@ class Prober:
         if self.known.spec.solution_sets_format:
             checks = checks or ("payload",)  # So that a wrong file is shown beside the solution's.
         return self.runs_of(
-            Case("probe", Compression(), sample_of(data), limits, checks, file_name=file_name, poison=poison)
+            Case(PROBE, Compression(), sample_of(data), limits, checks, file_name=file_name, poison=poison)
         )
 
     def passing_input(self, test: ProgramTest) -> bytes | None:

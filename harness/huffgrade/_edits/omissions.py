@@ -45,7 +45,7 @@ def _steps(source: Source) -> Iterator[Edit]:
         if node.type not in (*ASSIGNMENTS, "update_expression")
         for part in parts_of(node)
     ]
-    for node in dict.fromkeys((*values_in(source), *operands)) if "++" in source.dialect.operators else ():
+    for node in dict.fromkeys((*values_in(source), *operands)) if source.dialect.operators.get("++") else ():
         if node.type == "identifier" and (name := source.of(node)) in numbers_at(source, node):
             is_an_index = (node.parent and "subscript" in node.parent.type) or is_field(node, "index")
             for text in (f"{name}++", f"--{name}", f"++{name}", f"{name}--"):
@@ -69,7 +69,7 @@ def _at_ends(source: Source) -> Iterator[Edit]:
         if (
             not last
             or last not in statements
-            or is_jump(source, last)
+            or is_jump(last)
             or not block.parent
             or block.parent.type in dialect.functions
         ):
@@ -208,7 +208,6 @@ def _calls(source: Source, gap: "Node", all_sources: Sequence[Source], uses: Cou
     functions = {}
     for one in (one for one in all_sources if one is source or PurePosixPath(one.path).name in source.text):
         for function in one.nodes(*one.dialect.functions):
-            called = next((node for node in nodes_in(function) if node.type == "identifier"), None)
             parameters = next((node for node in nodes_in(function) if "parameter" in node.type), None)
             # In C a function must be declared before it is called.
             if (
@@ -216,7 +215,7 @@ def _calls(source: Source, gap: "Node", all_sources: Sequence[Source], uses: Cou
                 or function.start_byte < gap.start_byte
                 or "tree_sitter_c" not in source.grammar
             ):
-                functions[one.of(called)] = len(parts_of(parameters))
+                functions[one.dialect.name_of(one, function)] = len(parts_of(parameters))
     values = ["0", "1", *list(source.variables_at(gap))[::-1]]
     calls = (
         f"{name}({', '.join(arguments)})"

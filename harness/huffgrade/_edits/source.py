@@ -92,8 +92,11 @@ class Dialect(ABC):
     def with_counter(self, source: "Source", text: str, sites: int) -> str:
         """The whole file, with the code that the four above rely on. No line of `text` may be split."""
 
-    def can_be_chosen(self, source: "Source", statement: "Node") -> bool:
-        return True
+    @abstractmethod
+    def can_be_chosen(self, source: "Source", statement: "Node") -> bool: ...
+
+    def name_of(self, source: "Source", function: "Node") -> str:
+        return source.field(function, "name")
 
     def spoils_a_build(self, source: "Source", edit: Edit) -> bool:
         """Whether it would break the edits beside it, with no compiler to say so."""

@@ -37,7 +37,7 @@ def _statements(source: Source) -> Iterator[Edit]:
                     "extra", 0.03, first.start_byte, second.end_byte, dialect.empty_statement
                 )
         for (at, first), (later, last) in combinations(enumerate(statements), 2):
-            if later - at <= _FURTHEST_MOVE and not is_jump(source, last):
+            if later - at <= _FURTHEST_MOVE and not is_jump(last):
                 yield from _moved(source, first, statements[at + 1], statements[later - 1], last)
 
 
@@ -62,7 +62,7 @@ def _lost_results(source: Source) -> Iterator[Edit]:
     """A value that is worked out and then dropped."""
     dialect = source.dialect
     giving_values = {"sorted", "realloc"} | {
-        source.of(next(one for one in nodes_in(function) if one.type == "identifier"))
+        dialect.name_of(source, function)
         for statement in source.nodes("return_statement")
         if parts_of(statement) and (function := around(statement, *dialect.functions))
     }
@@ -100,7 +100,7 @@ def _alternatives(source: Source) -> Iterator[Edit]:
             yield source.edit("extra", 0.15, keyword, "if" if is_python else "")
 
 
-def is_jump(source: Source, statement: "Node") -> bool:
+def is_jump(statement: "Node") -> bool:
     return statement.children[0].type in _JUMPS
 
 

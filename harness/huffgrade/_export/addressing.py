@@ -56,7 +56,7 @@ def address_pages(
     reached = {id: route for some in routes.values() for route in some for id in route.reaches}
     every = (
         ("No page, as the score is held", held),
-        ("No page, as they match no one row", unmatched),
+        ("No page, as they match no row, or more than one", unmatched),
         (
             "No page, as they are excused, or the gradebook has someone else's grade (--roster takes a newer one)",
             [label for id, label in left.items() if id not in reached],

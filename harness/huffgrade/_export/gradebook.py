@@ -66,7 +66,7 @@ class Filled:
         every = (
             ("Changed from another grade", self.changed),
             ("Filled in place of a word or a dash", self.replaced),
-            ("Not exported, as they match no one row", self.unmatched),
+            ("Not exported, as they match no row, or more than one", self.unmatched),
             ("Not exported, as the score is held", self.held),
             ("Left as they were, as the cell is filled", self.kept),
             ("Left as they were, as someone changed them since the last export", self.edited),

@@ -1,6 +1,6 @@
 """Grading one submission, from its files to its stored result."""
 
-from .commits import add_work_in_history, grades_documents, read_clone
+from .commits import COMMIT_PREFIX, add_work_in_history, grades_documents, read_clone
 from .job import (
     Diagnosing,
     Done,
@@ -13,6 +13,7 @@ from .job import (
     needs_diagnosis,
     run_job,
 )
+from .rivals import TOP_FOLDER
 from .run_info import run_info_for, spec_option
 from .single import Checker, as_scored, assignment_for, default_out
 from .solution_trial import SolutionTrial

@@ -25,6 +25,7 @@ from .._sources import program_names
 from .._spec import Git, Late, Spec
 from .._text import counted, one_line
 
+COMMIT_PREFIX = "Commit "
 _SHOWN_DIGITS = 12
 _BRANCHES = ("heads", "remotes/origin")
 _ANY_KIND = ("hash", "tags", *_BRANCHES)
@@ -153,7 +154,7 @@ class _OtherWork(NamedTuple):
                 self.add_commit(other, holds)
 
     def add_commit(self, commit: Commit, holds: When) -> None:
-        name = f"Commit {commit.hash[:_SHOWN_DIGITS]}"
+        name = COMMIT_PREFIX + commit.hash[:_SHOWN_DIGITS]
         reason = f"{name}, written on {commit.time:%Y-%m-%d %H:%M %Z}, has other code than what is graded."
         self._add_if_new(doubt("other-commit", reason, holds), name, self._files_of(commit.hash))
 

@@ -10,6 +10,8 @@ from .._intake import OtherChoice, Unpacked
 from .._records import BuildRecord
 from .._sources import Sources
 
+TOP_FOLDER = "The top folder"
+
 
 def other_choices(
     handed_in: Unpacked, sources: Sources | None, build: BuildRecord | None
@@ -19,7 +21,7 @@ def other_choices(
         return
     alone = replace(handed_in, others=[])
     for folder, about in sources.other_folders.items():
-        yield OtherChoice(about, folder or "The top folder", replace(alone, folder_to_grade=folder))
+        yield OtherChoice(about, folder or TOP_FOLDER, replace(alone, folder_to_grade=folder))
     for about in (one for one in build.doubts if one.kind == "file"):
         for other, built in build.other_files.items():
             yield OtherChoice(about, other, _with_file(alone, sources, other, built))

@@ -90,7 +90,7 @@ def _finish_classroom_50(view: StudentView, notice: str, folder: Path, results: 
     if not formats.is_final(view) and (path := os.environ.get("GITHUB_OUTPUT")):
         with open(path, "a", encoding="utf-8") as outputs:
             outputs.write(
-                f"status=error\nsummary={'NOT GRADED' if view.score is None else 'HELD'}: see the release\n"
+                f"status=error\nsummary={'NOT GRADED' if view.score is None else 'HELD'}: see its GitHub release\n"
             )
 
 

@@ -15,7 +15,7 @@ _NEXT = "Fix the cause and hand in again, or ask the course staff to look."
 
 def summary(view: StudentView) -> str:
     paragraphs = [view.reason, *view.notes]
-    paragraphs += map(finding_in_full, view.findings)
+    paragraphs += (finding_in_full(one, view.program_names) for one in view.findings)
     paragraphs += [f"Hint for {case.id}: {case.hint}" for _, case, _ in view.cases if case.hint]
     if view.build and view.build.problem:
         paragraphs += [view.build.problem, view.build.log]

@@ -11,7 +11,6 @@ from .case import (
     Judged,
     as_needed,
     in_turn,
-    is_left_open,
     plan_case,
     unrun,
 )
@@ -20,7 +19,7 @@ from .growth import measure_growth, texts_to_repeat
 from .judging import first_wrong_output, judge_case, judge_cases, judge_runs
 from .kinds import CHECKS, check_named, check_of, kind_of
 from .kinds.command import COMPRESSED, TESTS, Command
-from .kinds.compression import ALL_TEXTS, Compression, VariedTexts
+from .kinds.compression import ALL_TEXTS, Compression
 from .kinds.files import Banned, RequiredFiles
 from .kinds.rejection import BadArguments, CorruptInput
 from .kinds.repetition import GROWTH

@@ -12,7 +12,7 @@ from typing import Any, ClassVar, NamedTuple, TypeVar
 from huffref.analysis.conformance import Conformance, Flaw
 
 from .._files import Files, digest
-from .._programs import OUTPUT, Call, Candidate, Instrument, Outcome, Shell, parted
+from .._programs import OUTPUT, Call, Candidate, Instrument, Outcome, Shell, as_one_text
 from .._records import CaseResult, CheckResult, Verdict
 from .._spec import DEFAULT_FILE_NAME, STREAMS, Amount, CaseSpec, Expect, Limits, Program, SideOutput, Spec
 from .sample import Sample
@@ -312,8 +312,7 @@ class CaseRuns:
         if self.layout:
             return self.sample.conformance(self.packed.output, self.layout)
         assert self.spec.codes
-        text = b"\n-\n".join(parted(self.packed.output, len(self.spec.outputs.huff)))
-        return self.spec.codes.verify(self.sample, text)
+        return self.spec.codes.verify(self.sample, as_one_text(self.packed.output, self.spec))
 
     @property
     def reference(self) -> bytes:

@@ -10,9 +10,8 @@ from .._programs import BuiltCandidate
 from .._records import CaseResult, Doubt, Run, doubt
 from .._text import listed
 from .kinds.command import TESTS
-from .verdicts import SLOW_PATTERN
+from .verdicts import NOT_STARTED, SLOW_PATTERN
 
-_NOT_FOUND = (126, 127)
 _A_TEST_BEGAN = "[ RUN      ]"  # gtest writes its report only at the end.
 _OWN_SIGNALS = ("SIGSEGV", "SIGABRT", "SIGFPE", "SIGBUS")
 
@@ -51,7 +50,7 @@ def doubts_about_libraries(built: BuiltCandidate) -> list[Doubt]:
 def _unproved(run: Run, language: Language, code: OwnCode) -> str | None:
     """None if it ran as the course asks, so that whatever it did wrong is its own doing."""
     told = f"{run.program} {run.story()}"
-    if run.ending == "not-started" or run.exit_status in _NOT_FOUND:
+    if run.ending == "not-started" or run.exit_status in NOT_STARTED:
         return f"{told}, so it may never have run"
     if run.ending == "signalled" and run.signal not in _OWN_SIGNALS:
         return f"{told}, which another machine may not do"

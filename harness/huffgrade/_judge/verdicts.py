@@ -27,7 +27,7 @@ _VERDICTS: dict[str, Verdict] = {
     "files": "output-limit",
     "printed": "output-limit",
 }
-_NOT_STARTED = (126, 127)
+NOT_STARTED = (126, 127)
 _FLOOD_BYTES, _CPU_SECONDS = 100_000, 3
 SLOW_PATTERN = "takes too long to search for"
 _SEARCH = f"""
@@ -101,7 +101,7 @@ def wrong_status(launch: Launch, status: Status) -> str | None:
     if isinstance(status, tuple):
         is_right = launch.ran_to_its_end and shell_status(launch) in status
         return None if is_right else "status " + " or ".join(map(str, status))
-    ended_well = launch.ending == "exited" and launch.exit_status not in _NOT_STARTED
+    ended_well = launch.ending == "exited" and launch.exit_status not in NOT_STARTED
     if status == "any":
         return None if ended_well else "it to end by itself"
     return None if ended_well and launch.exit_status else "a non-zero status, and no crash"

@@ -19,7 +19,7 @@ from .editable import EditableBuild
 from .instruments import INSTRUMENTS
 from .instruments.base import Instrument
 from .instruments.valgrind import FLAGS_FOR_LINES, ValgrindWithOrigins, errors_with_lines
-from .joined_files import joined, parted, size_of
+from .joined_files import as_one_text, joined, parted, size_of
 from .pool import Pool
 from .shell import Shell, lacking_for_course, lacking_tools, tools_in
 from .solution import Snapshot, Solution, SolutionOnDemand, open_solution, read_solution, snapshot_of

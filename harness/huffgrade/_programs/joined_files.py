@@ -27,3 +27,8 @@ def parted(data: bytes, count: int) -> list[bytes]:
 def size_of(data: bytes, spec: Spec) -> int:
     """Of the files together."""
     return max(0, len(data) - _SIZE_BYTES * (len(spec.outputs.huff) - 1))
+
+
+def as_one_text(data: bytes, spec: Spec) -> bytes:
+    """For files of text, with a line between them that is neither a row nor bits."""
+    return b"\n-\n".join(parted(data, len(spec.outputs.huff)))

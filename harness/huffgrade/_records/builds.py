@@ -39,6 +39,11 @@ class BuildRecord(Record):
     other_files: dict[str, str] = {}
     """Sources that could be meant, each with the one that was built in its place."""
 
+    @property
+    def first_log(self) -> str:
+        """Of the first try. The rescues mostly repeat its errors."""
+        return self.log.split("\n$ ")[0]
+
     def came_out_as(self, other: "BuildRecord") -> bool:
         """Whether the results of one build can stand for the other."""
         varying = {"log", "seconds"}

@@ -1,4 +1,4 @@
-"""The finding codes. docs/findings.md gives the evidence for each."""
+"""The finding codes. docs/reference/findings.md explains each."""
 
 from dataclasses import dataclass
 from typing import Any

@@ -26,7 +26,7 @@ ODD = "Findings to know of"
 CHOSEN = "What was chosen or left out"
 RELEASED = "Holds that `adjust` or `override` cleared"
 ACCEPTED = "Holds that were accepted"
-OVERRULED = "Marks that another decision replaces"
+OVERRULED = "Decisions that another decision replaces"
 NOTES = (GRADER_FAULT, RELEASED, OVERRULED, ACCEPTED, UNBUILT, EMPTY, RESCUED, ODD, CHOSEN)
 
 _KIND_OF_HOLD = {"error": FAILED, "owner": UNOWNED, "absent": NOT_FOUND, "unmarked": UNMARKED}
@@ -147,7 +147,7 @@ def isolation_gaps(rows: Sequence[Row]) -> str:
     affected = [row for row in rows if row.missing_guarantees]
     names = dict.fromkeys(name for row in affected for name in row.missing_guarantees)
     start = f"{counted(len(affected), 'submission')} ran without these guarantees: {listed(names, 10)}."
-    return f"{start} `huffgrade doctor` says what each means, and says how to fix that." if affected else ""
+    return f"{start} `huffgrade doctor` explains each one, and how to get it." if affected else ""
 
 
 def passed_by_nobody(run_info: RunInfo, rows: Sequence[Row]) -> str:

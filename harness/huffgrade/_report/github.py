@@ -64,7 +64,7 @@ def _annotations(view: StudentView) -> Iterator[_Annotation]:
     if view.status in ("error", "empty"):
         yield _Annotation("error", "Not graded", view.reason)
     if view.build and view.build.problem:
-        log = view.build.log.split("\n$ ")[0]  # The rescues mostly repeat the first attempt's errors.
+        log = view.build.first_log
         errors = [*_COMPILER_ERROR.findall(log), *_PYTHON_ERROR.findall(log)]
         for file, line, text in errors:
             yield _Annotation("error", "It does not build", text, Location(file=file, line=int(line)))
@@ -73,7 +73,7 @@ def _annotations(view: StudentView) -> Iterator[_Annotation]:
     for finding in view.findings:
         named = _PLACE.search(f"{finding.message} {finding.evidence}")
         location = finding.place or (Location(file=named[1], line=int(named[2])) if named else None)
-        lines = [called(finding.message, view.program_names), *finding_text(finding)[1:]]
+        lines = [called(finding.message, view.program_names), *finding_text(finding, view.program_names)[1:]]
         level = "error" if finding.points_lost else "warning"
         yield _Annotation(level, code_named(finding.code).title, "\n".join(lines), location)
     if not view.findings and view.status == "graded":

@@ -99,7 +99,7 @@ def _sections(view: StudentView) -> Iterator[tuple[str, str]]:
     if view.build and view.build.problem:
         yield "The build", f"{view.build.problem}\n{view.build.log}".strip()
     for number, finding in enumerate(view.findings, start=1):
-        yield f"Finding {number}", finding_in_full(finding)
+        yield f"Finding {number}", finding_in_full(finding, view.program_names)
     failed = [case for _, case, _ in view.cases if case.failures and was_judged(view, case)]
     lines = [
         f"{case.id}: {case.headline or failure_text(view, case.id)[0]}"

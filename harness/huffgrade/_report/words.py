@@ -74,19 +74,19 @@ def about_other_lines(finding: Finding) -> str:
     )
 
 
-def finding_text(finding: Finding, preview: int = 200) -> list[str]:
-    """As plain lines, for a terminal or a test's failure."""
-    lines = [f"{finding.code}: {finding.message}"]
+def finding_text(finding: Finding, names: Mapping[str, str], preview: int = 200) -> list[str]:
+    """As plain lines, for a terminal or a test's failure. `names` are the course's for the programs."""
+    lines = [f"{finding.code}: {called(finding.message, names)}"]
     if finding.input_size is not None:
         shown = finding.input_preview
         if len(shown) > preview:
             shown = shown[:preview] + "..."
         lines.append(f"Smallest input: {shown} ({counted(finding.input_size, 'byte')})")
     if finding.evidence:
-        lines.append(f"Seen: {finding.evidence}")
+        lines.append(f"Seen: {called(finding.evidence, names)}")
     if finding.tested:
-        lines.append(f"Tested: {finding.tested}")
-    lines += [f"The same bug causes {other.code}: {other.message}" for other in finding.joined]
+        lines.append(f"Tested: {called(finding.tested, names)}")
+    lines += [f"The same bug causes {other.code}: {called(other.message, names)}" for other in finding.joined]
     if finding.cause and not finding.faulty_line:
         lines.append(f"Usual cause: {finding.cause}")
     if finding.location:
@@ -101,8 +101,8 @@ def finding_text(finding: Finding, preview: int = 200) -> list[str]:
     return lines
 
 
-def finding_in_full(finding: Finding) -> str:
-    lines = finding_text(finding)
+def finding_in_full(finding: Finding, names: Mapping[str, str]) -> str:
+    lines = finding_text(finding, names)
     lines += filter(None, [source_text(finding)])
     if finding.edit:
         lines += ["An edit that works:", finding.edit]
@@ -131,10 +131,10 @@ def failure_text(view: StudentView, case_id: str) -> tuple[str, str]:
         f"{test.name} ({test.verdict}): {test.message}" for test in case.tests if test.verdict != "pass"
     ][:_MOST_TESTS]
     checks += [f"\nIt printed:\n{case.printed}"] if case.printed else []
-    blocks = [*hint, *map(finding_in_full, findings)]
+    blocks = [*hint, *(finding_in_full(one, view.program_names) for one in findings)]
     if view.build and view.build.problem and view.status == "graded":
         return view.build.problem, "\n\n".join([view.build.problem, *blocks, "\n".join(checks)])
-    first = finding_text(findings[0])[0] if findings else case.headline or "not run"
+    first = finding_text(findings[0], view.program_names)[0] if findings else case.headline or "not run"
     return first, "\n\n".join([*blocks, "\n".join(checks)])
 
 

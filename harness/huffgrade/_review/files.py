@@ -70,7 +70,7 @@ def kind_of(path: str, content: bytes) -> Kind:
         return "pdf"
     if picture_type(content):
         return "picture"
-    if b"\0" in content[:8000] and not content.startswith((b"\xff\xfe", b"\xfe\xff")):
+    if b"\0" in content and not content.startswith((b"\xff\xfe", b"\xfe\xff")):
         return "other"
     return "markdown" if path.lower().endswith((".md", ".markdown")) else "text"
 

@@ -11,6 +11,7 @@ from markupsafe import escape
 from .._classes import MarkRequest, PatchRequest
 from .._file_kinds import is_work_or_header
 from .._files import Files, digest
+from .._grading import COMMIT_PREFIX, TOP_FOLDER
 from .._records import Looked, RecordEntry, Submission
 from .._score import CANNOT_BE_ACCEPTED
 from .._sources import program_names
@@ -76,9 +77,9 @@ def _choices(here: Visit, submission: Submission) -> Iterator[Choice]:
     result = scores.result(chosen.keys[-1]) if chosen else None
     for rival in result.rivals if result else ():
         if rival.doubt.kind == "folder" and "folder" in kinds:
-            yield Choice(rival.name, "folder", "." if rival.name == "The top folder" else rival.name)
-        elif rival.doubt.kind in kinds and rival.name.startswith("Commit "):
-            yield Choice(rival.name, "commit", rival.name.removeprefix("Commit "))
+            yield Choice(rival.name, "folder", "." if rival.name == TOP_FOLDER else rival.name)
+        elif rival.doubt.kind in kinds and rival.name.startswith(COMMIT_PREFIX):
+            yield Choice(rival.name, "commit", rival.name.removeprefix(COMMIT_PREFIX))
 
 
 @pages.post("/students/<key>/settle")

@@ -17,7 +17,6 @@ class Outline:
     """Why it did not build, or else its first failure."""
     is_absent: bool
     score: float | None
-    max_score: float
     holds: tuple[Hold, ...]
     """All but that for a missing mark."""
     unmarked: tuple[str, ...]
@@ -69,7 +68,6 @@ def outline_of(submission: Submission, entries: Sequence[RecordEntry] = ()) -> O
         reason=submission.reason or next((case.headline for case in submission.cases if case.failures), ""),
         is_absent=submission.absent,
         score=submission.score,
-        max_score=submission.max_score,
         holds=tuple(hold for hold in submission.holds if hold.kind != "unmarked"),
         unmarked=tuple(line.label for line in submission.lines if needs_marks and line.is_unmarked),
         faults=faults,

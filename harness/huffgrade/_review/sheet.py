@@ -22,6 +22,7 @@ from .._records import (
     Submission,
 )
 from .._report import called
+from .._score import part_of
 from .._store import load_handin
 from .._text import storable
 from . import files as shown
@@ -108,8 +109,8 @@ class Sheet:
             if isinstance(action, Comment):
                 note = Note("comment", "", action.text, entry=entry)
             elif isinstance(action, Deduct):
-                part = rubric.manual.get(action.part)
-                named = part.deductions.get(action.name) if part else None
+                part = part_of(rubric, action)
+                named = rubric.manual[part].deductions[action.name] if part else None
                 title, points = (named.text, named.points) if named else ("", 0)
                 note = Note("deduction", title or action.name, action.comment, points, entry=entry)
             elif self.visit.hides_names and action.do in ("owner", "group", "continue", "folder", "patch"):

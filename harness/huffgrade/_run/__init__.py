@@ -1,6 +1,6 @@
 """Running other people's programs: isolated, limited and measured. Only a `Runner` starts a process."""
 
-from . import doctor, pulse
+from . import pulse
 from .cures import WHERE_LINUX_IS
 from .doctor import examine_machine
 from .environment import poison_variables

@@ -58,7 +58,7 @@ def examine_machine() -> Iterator[Line]:
 
 
 def _of_means() -> Iterator[Line]:
-    yield Line(None, "Means of isolation")
+    yield Line(None, "Sandboxes")
     if sys.platform != "linux":
         yield Line(
             False, f"none: `check` runs your own code without it, and `grade` needs it. {WHERE_LINUX_IS}"

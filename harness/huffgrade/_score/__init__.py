@@ -1,6 +1,6 @@
 """Turning verdicts into points. Nothing here runs a program."""
 
-from .by_hand import LaidPatch
+from .by_hand import LaidPatch, part_of
 from .cases_in_force import in_force
 from .contests import Measurements, measure, measured_cases
 from .credit import worth

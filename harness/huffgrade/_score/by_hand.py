@@ -33,7 +33,7 @@ def remarks_for(rubric: Rubric, mark: Mark) -> tuple[Remark, ...]:
     for one in mark.remarks:
         if not isinstance(one, Deduct):
             remarks.append(Remark(comment=one.text, place=one.place))
-        elif part := _part_of(rubric, one):
+        elif part := part_of(rubric, one):
             named = rubric.manual[part].deductions[one.name]
             remarks.append(
                 Remark(part=part, deduction=one.name, **dict(named), comment=one.comment, place=one.place)
@@ -41,7 +41,7 @@ def remarks_for(rubric: Rubric, mark: Mark) -> tuple[Remark, ...]:
     return tuple(remarks)
 
 
-def _part_of(rubric: Rubric, given: Deduct) -> str | None:
+def part_of(rubric: Rubric, given: Deduct) -> str | None:
     """It may have been moved to another part, or its part renamed."""
     parts = rubric.parts_with(given.name)
     if given.part in parts:
@@ -76,7 +76,7 @@ def doubts_about_decisions(spec: Spec, mark: Mark) -> Iterator[Doubt]:
     gone += [
         f"the deduction {one.name}"
         for one in mark.remarks
-        if isinstance(one, Deduct) and not _part_of(rubric, one)
+        if isinstance(one, Deduct) and not part_of(rubric, one)
     ]
     gone += [f"the case {name}" for name in sorted(mark.waived - {case.id for case in spec.cases})]
     for what in dict.fromkeys(gone):

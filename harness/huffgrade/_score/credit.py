@@ -1,4 +1,4 @@
-"""The points that each case earns. docs/specs.md states the same rules under "Credit"."""
+"""The points that each case earns. docs/reference/scoring.md states the same rules under "Partial credit"."""
 
 from collections import defaultdict
 from collections.abc import Mapping, Sequence

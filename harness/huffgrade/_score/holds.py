@@ -47,7 +47,8 @@ _REMEDIES: dict[DoubtKind, str] = {
     "other-commit": "If that one counts, name it with `mark --commit`.",
     "deadline": "Look up the time, and give it in a table with --times, or give `late days`.",
     "absent": "Look on the platform. If they are in a group, name it with --groups or `mark --owner`.",
-    "changed": "Read the new files, and give the marks again or `undo` them. In a table, empty the old `checksum`.",
+    "changed": "Read the new files, and give the marks again or `undo` them. "
+    "If they are in a table, delete that row's `checksum` to confirm them.",
     "missing": "See on the platform whether it was withdrawn. `grade --drop-missing` drops it.",
     "not-run": "Run `huffgrade rescore`. For another commit, repeat your `huffgrade grade` command.",
     "rubric": "Put it back in the spec, or `huffgrade undo` the decision.",

@@ -23,13 +23,13 @@ def _alphabet(value: Any) -> bytes:
     return bytes(sorted(found))
 
 
-class _Codes(Section):
+class CodesSection(Section):
     table: str | None = None
     bits: bool = False
     end_marker: bool = False
 
     @model_validator(mode="after")
-    def _holds_something(self) -> "_Codes":
+    def _holds_something(self) -> "CodesSection":
         if not self.table and not self.bits:
             raise ValueError("expected a `table`, `bits: true`, or both")
         try:
@@ -41,7 +41,7 @@ class _Codes(Section):
 
 
 def _codes(value: Any) -> TextCodes:
-    return TextCodes(**dict(_Codes.model_validate(value)))
+    return TextCodes(**dict(CodesSection.model_validate(value)))
 
 
 Alphabet = Annotated[bytes | None, PlainValidator(_alphabet)]

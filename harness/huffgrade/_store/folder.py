@@ -154,9 +154,7 @@ def open_store(folder: Path) -> Iterator[Store]:
         try:
             stack.enter_context(locked(mark, wait=False))
         except BlockingIOError:
-            raise UsageError(
-                f"another huffgrade is using {folder}; wait for it, or choose another --out"
-            ) from None
+            raise UsageError(f"another huffgrade is using {folder}; wait until it has finished") from None
         with (store := Store(folder)).writing():
             for name in ("", *_OUR_NAMES):
                 for half_written in (folder / name).glob(PARTIAL_FILES):

@@ -9,7 +9,7 @@ from ..._programs import EditableBuild, Pool
 from ..._records import Fix
 from ..rules.base import has_several_symbols
 from .demands import SMALL_BYTES
-from .proving import Original, Proof
+from .proving import Original, Proof, is_safe_to_edit
 
 _MOST_BUILDS, _CASES_TO_TRY = 6, 4
 
@@ -23,7 +23,10 @@ def fix_for_build(pool: Pool, scored_on: Sequence[Case]) -> Fix | None:
         return None
     files = EditableBuild(pool).files
     sources = sources_to_edit(files)
-    said = built.build.log[built.build.log.find(complaint.text[:40]) :][:1500]
+    if not is_safe_to_edit(pool, sources):
+        return None
+    log = built.build.log
+    said = complaint.text + log[max(0, log.find(complaint.text.partition(" ")[0])) :][:1500]
     edits = [
         edit
         for one in sources

@@ -11,11 +11,10 @@ from ..._records import CaseResult, CheckResult, codes
 from ..._spec import PROGRAMS, Program, english
 from ..inputs import fresh_text
 from ..knowledge import DraftFinding, Knowledge
-from ..prober import Prober, prober_of
+from ..prober import PROBE, Prober, prober_of
 from ..search import shown_by
 
 SMALL_BYTES = 3000
-_PROBE = "probe"
 _FRESH_TEXTS = 3
 _MOST_GUARDS = 6
 """For programs that start slowly, and for a refusal, whose cure seldom touches the work itself."""
@@ -36,7 +35,7 @@ class Demand:
     @property
     def may_hide_a_fault(self) -> bool:
         """A fresh text is plain. A case may well have something that a second fault stumbles on."""
-        return bool(self.own) and self.case.id != _PROBE
+        return bool(self.own) and self.case.id != PROBE
 
     @property
     def case_with_its_checks(self) -> Case:
@@ -89,7 +88,7 @@ class Goal:
     def parts(self) -> list[Part]:
         if self.is_a_refusal:
             return list(self._refusals())
-        case = self._case if self._case.id != _PROBE else self._with_checks(self._case)
+        case = self._case if self._case.id != PROBE else self._with_checks(self._case)
         whole = self._witness(case)
         alone = [
             Part(self._witness(self._of_one(case, program)), program) for program in self._programs_alone()
@@ -176,7 +175,7 @@ class Goal:
         passed = [check.name for check in result.checks if check.verdict == "pass"]
         # With no byte right, the other checks may pass by chance. But to refuse a plain text too is no cure.
         is_by_chance = result.failures and not any(check_of(case, name).on_content for name in passed)
-        if is_by_chance and not (self.is_a_refusal and case.id == _PROBE):
+        if is_by_chance and not (self.is_a_refusal and case.id == PROBE):
             passed = []
         if case.kind.passes_by_failing and not self._ends_well:
             passed = []

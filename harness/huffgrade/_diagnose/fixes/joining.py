@@ -3,18 +3,18 @@
 import time
 from collections.abc import Iterator, Sequence
 
-from ..._edits import edits_of, may_reach_outside, sources_to_edit, typos_in_run
+from ..._edits import edits_of, sources_to_edit, typos_in_run
 from ..._programs import EditableBuild
 from ..._records import Finding, Fix, JoinedFinding, codes
 from ..budget import Budget
 from ..knowledge import DraftFinding, Knowledge
 from .demands import Goal
 from .proposals import Proposal, proposals
-from .proving import Original, Proof
+from .proving import Original, Proof, is_safe_to_edit
 from .trying import Tries
 
 _NO_SMALL_FIX = (codes.NOT_HUFFMAN, codes.OVER_LIMIT)
-_SHARE_OF_A_REFUSAL = 1 / 16
+_SHARE_OF_A_REFUSAL, _SHARE_OF_A_STUDENT = 1 / 16, 2 / 3
 
 
 def with_fixes(
@@ -25,13 +25,13 @@ def with_fixes(
     editable = sources_to_edit(build.files) if ledger.goals else []
     if not (sources := [one for one in editable if one.path not in original.pool.built.sources.course_files]):
         return ledger.findings_and_fixes()
-    if not original.pool.built.runner.isolation.isolated and any(map(may_reach_outside, editable)):
+    if not is_safe_to_edit(original.pool, editable):
         return ledger.findings_and_fixes()
     edits = [edit for source in sources for edit in edits_of(source, sources)]
     wants_all = bool(original.scored_on)
     with Tries(build, sources, adapted=original.adapted) as tries:
         tries.open()
-        left = float(tries.effort.tries)
+        left = tries.effort.tries * (1 if wants_all else _SHARE_OF_A_STUDENT)
         for index, waiting in ledger.in_turn():
             if time.monotonic() > known.setting.deadline or (not wants_all and (ledger.fixes or left <= 0)):
                 break

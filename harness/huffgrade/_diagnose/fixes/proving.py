@@ -7,7 +7,7 @@ from itertools import groupby
 from typing import NamedTuple
 
 from ..._build import Recipe
-from ..._edits import Edit, edited_files
+from ..._edits import Edit, Source, edited_files, may_reach_outside
 from ..._files import digest
 from ..._judge import Case, CaseRuns, Judge, Judged, judge_runs
 from ..._programs import Candidate, Pool, Shell, always_adapted, open_candidate
@@ -30,6 +30,10 @@ class Original(NamedTuple):
 
     def as_called(self, pool: Pool) -> Candidate:
         return always_adapted(pool) if self.adapted else pool
+
+
+def is_safe_to_edit(pool: Pool, sources: Iterable[Source]) -> bool:
+    return pool.built.runner.isolation.isolated or not any(map(may_reach_outside, sources))
 
 
 class Proof(ExitStack):

@@ -5,6 +5,7 @@ from collections.abc import Collection, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 from ..._edits import Edit, Switchable
+from ..._languages import HEADER_SUFFIXES
 from ..._records import FindingCode, Location, Mistake, codes
 
 _USUAL: dict[Mistake, float] = {
@@ -116,7 +117,7 @@ class Suspicion:
             is_loaded = (
                 not file.sites
                 or any(one.number in failing for one in file.sites)
-                or file.source.path.endswith("h")
+                or file.source.path.endswith(HEADER_SUFFIXES)
             )
             line = file.source.text_of_line(edit.line)
             return nearness * (is_loaded and not self._words.isdisjoint(re.findall(r"\w+", line)))

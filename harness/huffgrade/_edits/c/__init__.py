@@ -1,17 +1,18 @@
 """Editing C and C++."""
 
-import re
 from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING
 
 from ..braces import WithBraces
-from ..edit import Edit, Replacement
-from ..expressions import may_be_a_number, number_edits
-from ..source import BOM, Effort, Source, Variable, around, condition_of, nodes_in, parts_of
+from ..edit import Edit
+from ..source import BOM, Effort, Source, Variable, around
 from .checks import check_edits
 from .storage import storage_edits
 from .streams import stream_edits
-from .syntax import NUMBER_TYPE, arguments_of, calls_of, declared_by, given_to, name_of
+from .syntax import NUMBER_TYPE, declared_by, name_of
+
+if TYPE_CHECKING:
+    from tree_sitter import Node
 
 _COUNTER = r"""
 #ifndef HUFFGRADE_COUNTER
@@ -60,6 +61,9 @@ class C(WithBraces):
 
     def with_counter(self, source: Source, text: str, sites: int) -> str:
         return _COUNTER.replace("SITES", str(sites + 1)) + text.removeprefix(BOM)
+
+    def name_of(self, source: Source, function: "Node") -> str:
+        return name_of(source, function)
 
     def variables(self, source: Source) -> Iterator[Variable]:
         for node in source.nodes("declaration", "parameter_declaration"):

@@ -119,17 +119,13 @@ class CorruptInput(_Rejection):
         return failure.program == "huff"
 
     def judge(self, runs: CaseRuns) -> CheckVerdict:
-        if (file := self._whole_file(runs)) is None:
+        if (file := runs.input_of("unhuff")) is None:
             return no_output(runs, "huff", runs.packed)
         return self._on_refusal(runs.run("unhuff", self._damaged(file, runs.layout)), "unhuff", runs)
 
     def damaged_file(self, runs: CaseRuns) -> bytes | None:
-        file = self._whole_file(runs)
+        file = runs.input_of("unhuff")
         return None if file is None else self._damaged(file, runs.layout)
-
-    def _whole_file(self, runs: CaseRuns) -> bytes | None:
-        is_huffs = runs.right_file is None and "huff" in runs.spec.programs
-        return runs.packed.output if is_huffs else runs.right_file
 
     def _damaged(self, file: bytes, layout: Layout | None) -> bytes | None:
         if self.reject == "corrupt":

@@ -1,0 +1,1 @@
+"""Programs that make the parts of the manual which follow from the code."""
