@@ -206,3 +206,9 @@ def test_a_renamed_column_still_keeps_the_professors_change(staff):
     staff.gradebook(ann="9")
     staff.write({"book.csv": (staff.folder / "book.csv").read_text().replace("Huffman", "Huffman codes")})
     assert "someone changed them" in staff.run("export out --to canvas --roster book.csv")
+
+
+def test_a_dry_run_goes_on_when_the_chosen_folder_is_gone(staff):
+    staff.grade(ann=under("hw/", RIGHT) | under("new/", SIX))
+    staff.mark("ann --folder hw")
+    assert "no longer there" in staff.grade("--dry-run", ann=RIGHT)

@@ -271,3 +271,13 @@ def test_a_wrong_constant_is_blamed_and_not_the_line_that_names_it(tmp_path):
 def test_with_no_sandbox_a_program_that_deletes_files_is_not_edited(tmp_path, code, gets_a_line):
     findings = checked(tmp_path, edited(TIES, first_in_huff(code)), isolation="none").findings
     assert bool(findings[0].faulty_line) == gets_a_line
+
+
+@pytest.mark.slow
+@needs("javac")
+def test_a_missing_import_is_found_in_a_file_with_a_short_name(tmp_path):
+    code = "class huff { public static void main(String[] words) { List<Byte> all; } }"
+    write(tmp_path, {"class/ann/huff.java": code})
+    spec = spec_file(tmp_path, f"{TINY_SPEC}programs: huff\ncommands: {{huff: 'java huff {{input}}'}}")
+    (ann,) = api.grade(tmp_path / "class", spec, tmp_path / "out").submissions
+    assert "+import java.util.*;" in ann.fixes[0].changes[0].diff

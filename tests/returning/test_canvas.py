@@ -11,8 +11,10 @@ import pytest
 from typer.testing import CliRunner
 
 from huffgrade._canvas import client
+from huffgrade._classes import Listener, Options, grade_class
 from huffgrade._cli import app
 from huffgrade._errors import HarnessFault, UsageError
+from huffgrade._plan import load_assignment
 from support import copier, huffgrade, snapshot, zip_of
 from support.canvas_server import CanvasStandIn
 from support.classes import NEEDS_A_MODULE, RIGHT, SIX
@@ -433,3 +435,26 @@ def test_a_folder_of_something_else_is_not_pulled_into(course, staff):
     staff.write({"class/notes.txt": "mine"})
     with pytest.raises(UsageError, match="no pull wrote it"):
         course.pull()
+
+
+def test_no_page_is_pushed_while_findings_are_missing_but_grades_can_be(course):
+    course.student("Ann", SIX)
+    course.pull()
+
+    class Stopper(Listener):
+        def diagnosing(self):
+            raise KeyboardInterrupt
+
+    staff = course.staff
+    with pytest.raises(KeyboardInterrupt):
+        grade_class(
+            staff.folder / "class",
+            load_assignment(staff.folder / "spec.yaml"),
+            staff.out,
+            Options(jobs=1),
+            Stopper(),
+        )
+    with pytest.raises(UsageError, match="lack their findings"):
+        course.push()
+    course.push("--yes --no-comments")
+    assert course.state == {"Ann": (6,)}

@@ -6,6 +6,7 @@ import io
 import re
 import tarfile
 
+import openpyxl
 import pytest
 
 from support import ROOT, TINY_SPEC, copier, quick, tar_of, zip_of
@@ -204,3 +205,14 @@ def test_reveal_shows_hidden_cases_and_nothing_else_does(staff):
         word in text for word in ("secret", "cannot-do-it") for text in (page(""), staff.page("ann"))
     )
     assert "--reveal is for" in staff.run("export out --to sources --reveal", status=2)
+
+
+def test_a_workbook_gets_no_comments_and_none_are_claimed(moodle):
+    worksheet(moodle, (1, "Ann A", "", ""))
+    assert "comment" in moodle.said
+    book = openpyxl.Workbook()
+    for row in csv.reader((moodle.folder / "sheet.csv").read_text(encoding="utf-8-sig").splitlines()):
+        book.active.append(row)
+    book.save(moodle.folder / "sheet.xlsx")
+    said = moodle.run("export out --to moodle --roster sheet.xlsx -o filled.xlsx")
+    assert "Wrote 1 grade" in said and "comment" not in said
