@@ -302,8 +302,9 @@ def test_what_it_writes_on_giving_up_can_be_filled_in(tmp_path):
     assert "huffman.squeeze_file(source, target)" in draft.read_text()
     assert "still says FILL IN" in huffgrade(*again, cwd=tmp_path, status=2).stderr
     calls = "python: squeeze_file({input}, {output}); unsqueeze_file({output}, {restored})"
-    draft.write_text(draft.read_text().replace("python: FILL IN", calls))
-    huffgrade(*again, cwd=tmp_path)
+    draft.write_text(draft.read_text().replace("python: FILL IN", calls) + "rubric: {manual: {report: 20}}\n")
+    assert "NOT IN FORCE: rubric" in huffgrade(*again, cwd=tmp_path).stdout
+    assert re.search(r"(?s)\n# rubric:.*report", draft.read_text())
     assert undiagnosed.check(tmp_path / "s", draft, quick=True).passed
     assert "exists already" in huffgrade(*again, cwd=tmp_path, status=2).stderr
 

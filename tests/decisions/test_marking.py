@@ -72,7 +72,7 @@ def test_deductions_are_shown_on_the_code_and_follow_the_spec(staff):
         ("ann --waive c", "no case is named 'c'"),
         ("ann --accept folder", "it has unmarked"),
         ("ann --accept unmarked", "cannot be accepted"),
-        ("ann --folder lib", "names 0 folders"),
+        ("ann --folder lib", "matches no folders"),
         ("ann --attempt 2", "has 1, not 2"),
         ("ann --due 2/3/2026", "--due: a date and time"),
     ],

@@ -6,6 +6,7 @@ import pytest
 
 from support import copier
 from support.classes import NEEDS_A_MODULE, RIGHT, SIX, SPEC
+from support.staff import STYLE
 
 
 def changes(staff, words=""):
@@ -56,3 +57,19 @@ def test_only_what_changed_since_the_release_is_exported(staff):
 
     staff.mark("ann --adjust -1")
     assert staff.export("--changed", ann="7", bob="6", cy="6") == {"ann": "6", "cy": "6"}
+
+
+def test_a_grade_that_was_released_before_it_was_exported_is_not_forgotten(staff):
+    staff.grade(ann=SIX, bob=SIX, cy=NEEDS_A_MODULE)
+    assert staff.export() == {"ann": "6", "bob": "6", "cy": ""}
+    staff.mark("cy --accept lacking")
+    assert "changed after your last export: cy." in staff.run("release out")
+    assert staff.export("--changed", ann="6", bob="6") == {"cy": "6"}
+    assert "after your last export" not in staff.run("release out")
+
+
+def test_setting_a_part_says_that_its_deductions_still_count(staff):
+    staff.spec(STYLE)
+    staff.grade(ann=SIX)
+    assert "still" not in staff.mark("ann --set style=4 --deduct names")
+    assert "still come off style: names" in staff.mark("ann --set style=5")

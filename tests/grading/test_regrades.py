@@ -55,7 +55,7 @@ def test_rescoring_needs_no_download_and_starts_no_process(out, tmp_path, monkey
     [
         (SPEC + SECOND.replace("go go", "new"), "", "ann has no result for b"),
         (SPEC + "limits: {cpu: 9s}", "", "ann has not been built and run as this spec asks"),
-        (SPEC, "ann,new", "marks.csv:2: folder: 'new' names 0 folders"),
+        (SPEC, "ann,new", "marks.csv:2: folder: 'new' matches no folders"),
     ],
 )
 def test_rescoring_changes_nothing_where_something_would_have_to_run(out, tmp_path, spec, marks, told):

@@ -168,7 +168,7 @@ def test_one_students_number_can_be_anothers_id(tmp_path):
 
 
 def test_a_column_whose_title_only_starts_alike_is_not_taken(tmp_path):
-    with pytest.raises(UsageError, match="names 0 columns"):
+    with pytest.raises(UsageError, match="matches no columns"):
         fill(
             tmp_path,
             "canvas",

@@ -214,7 +214,7 @@ def test_the_staff_can_name_the_folder(desk):
     assert kinds(desk.grade(download)["ada"]) == ["folder"]
     chosen = desk.grade(download, marks="id,folder\nada,first")["ada"]
     assert (chosen.score, chosen.hold) == (10, "")
-    with pytest.raises(UsageError, match="marks:2: folder: 'frist' names 0 folders"):
+    with pytest.raises(UsageError, match="marks:2: folder: 'frist' matches no folders"):
         desk.grade(download, marks="id,folder\nada,frist")
 
 

@@ -1,5 +1,7 @@
 """Older kernels, odd set-ups and faults of the machine. None may become the student's zero."""
 
+import ast
+import inspect
 import shutil
 import sys
 import tempfile
@@ -9,6 +11,7 @@ import pytest
 from landlockpy import _syscall
 
 from huffgrade._run import isolation, landlock, sandbox, workspace
+from huffgrade._run.supervisor import probe
 from support import (
     COPY_SPEC,
     HUFFGRADE,
@@ -291,3 +294,8 @@ def test_without_valgrind_check_scores_the_rest_and_grade_does_not(tmp_path, too
     assert (
         undiagnosed.grade(tmp_path / "class", spec, tmp_path / "out", jobs=1).submissions[0].status == "error"
     )
+
+
+def test_the_sandbox_tests_itself_with_no_import_that_its_python_might_not_be_able_to_read():
+    tree = ast.parse(inspect.getsource(probe.broken_guarantees))
+    assert not [node for node in ast.walk(tree) if isinstance(node, ast.Import | ast.ImportFrom)]

@@ -30,7 +30,7 @@ def what_it_checks(draft: DraftSpec, tried: Sequence[TriedCase], *, stores_count
     elif not spec.layout and not spec.codes and not has_solution:
         yield "Nothing checks the format, so the two programs need only agree with each other."
     if spec.layout.table.fixes_ties if spec.layout else has_solution and stores_counts and not spec.codes:
-        rule = f" ({spec.layout.ties})" if spec.layout else ""
+        rule = f" (the tie rule {spec.layout.ties})" if spec.layout else ""
         advice = " If the handout does not specify ties, use --any-format." if len(spec.programs) == 2 else ""
         yield (
             f"The file contains counts, and readers build the tree again, so students must "

@@ -11,7 +11,7 @@ from huffref.analysis.layouts import FORMAT_NAMES, format_named
 from .._judge import CHECKS, Case
 from .._plan import plan_one_case, read_course_files
 from .._spec import Spec, as_list, built_in_folder, built_in_names, load_spec, merged_spec, validated
-from .._text import one_line
+from .._text import listed, one_line
 from .fitted_cases import MEMORY_MARGIN, TIME_MARGIN, Declared, TriedCase, limits_for
 from .portable import to_yaml
 from .unfinished import FILL_IN
@@ -77,6 +77,7 @@ class DraftSpec:
         )
         self.remarks: list[str] = []
         self._extends: dict[str, str] = {}
+        self._not_taken: dict[str, Any] = {}
         self.formats_to_try = [layout for name in FORMAT_NAMES if (layout := format_named(name))]
         """On a solution that only decodes."""
         if start_from:
@@ -144,6 +145,7 @@ class DraftSpec:
                 declared = declared | {"limits": limits_for([one])}
             line = "- " + to_yaml(declared, flow=True).strip()
             lines += [f"  # {one_line(one.left_out)}", f"  # {line}"] if one.left_out else [f"  {line}"]
+        lines += [f"# {line}" for line in to_yaml(self._not_taken).splitlines() if self._not_taken]
         return "\n".join(lines) + "\n"
 
     def _take_over(self, source: str) -> None:
@@ -156,6 +158,16 @@ class DraftSpec:
         for key in _TAKEN_OVER:
             if key in given.data:
                 self.data[key], self._merged.origins[(key,)] = given.data[key], given.origin((key,))
+        if source not in built_in_names():
+            own = given.documents[-1].data
+            self._not_taken = {
+                key: own[key] for key in own if key not in (*_TAKEN_OVER, "extends", "format", "ties")
+            }
+        if self._not_taken:
+            self.remarks.append(
+                f"NOT IN FORCE: {listed(self._not_taken, 20)} from {source}. "
+                "They are at the end of the new spec, as comments; put back what you need."
+            )
         only_format = {key: given.data[key] for key in ("format", "ties") if key in given.data}
         if layout := validated(
             replace(given, data=only_format | {"cases": self.data["cases"]}), CHECKS

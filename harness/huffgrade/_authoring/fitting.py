@@ -290,8 +290,8 @@ class _Fitter:
         left_open = [key for key, counts in _ODD_INPUTS.items() if not learned.layout.defines(counts)]
         if left_open and has_both:
             self.draft.remarks.append(
-                f"The format leaves {listed(left_open)} open, so a round trip is enough there. "
-                "If the handout specifies that file, set the key."
+                "An empty input, or one with a single symbol, may need only a round trip. To demand a certain "
+                f"file for it, set {listed(left_open)} under `format`; the manual's page on formats has the values."
             )
         if not learned.is_exact:
             self.draft.remarks.append(

@@ -33,7 +33,9 @@ In place of FILL IN, say how the solution is called. The manual's page on calls 
 HOW_TO_CALL_CLASSES = """\
 In place of FILL IN, name the calls that compress and then restore, with `;` between them. For example:
   coder = Huffman(text); output = coder.compress(text); restored = coder.decompress(output)
-An argument can be text, bytes, counts, an earlier result, or a file: {input}, {output} or {restored}."""
+An argument can be text, bytes, counts, an earlier result, or a file: {input}, {output} or {restored}.
+If it is a program that asks questions, replace `both` with a line like this for each of huff and unhuff:
+  huff: {run: python3 menu.py, answers: [1, "{input}", "{output}"]}"""
 HOW_TO_BUILD = (
     "In place of FILL IN, give the shell command that builds the solution.\n"
     "If the error is in its code, fix that, and take `command` out."

@@ -205,7 +205,10 @@ def _about_file(error: BuildError, failure: Failure) -> Problem:
         return Problem(error.text)
     if stem in failure.names and not name.endswith(".h"):
         return Problem(error.text, _other_starts(failure, f"{error.name} is not among the files."))
-    text = f"{error.name} is not among the files. If the course supplies it, list it under build.files in the spec."
+    text = (
+        f"{error.name} is not among the files. Hand it in too; or if the course supplies it, "
+        "staff must list it under build.files in the spec."
+    )
     return Problem(text, [doubt("build", text)], absent_file=error.name)
 
 

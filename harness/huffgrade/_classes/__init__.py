@@ -9,6 +9,7 @@ from .published import UNDIAGNOSED_KEY, reaches_others
 from .publishing import Update
 from .reading import read_version
 from .releases import (
+    changed_since_export,
     changed_since_release,
     history_of,
     last_release,

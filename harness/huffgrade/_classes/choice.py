@@ -113,7 +113,7 @@ def with_folder(handed_in: Unpacked, named: str, archives: Sequence[str]) -> Unp
         fitting = [""]
     if len(fitting) != 1:
         hint = suggest(given, fitting or list(dict.fromkeys([".", *archives, *folders[:30]])))
-        raise UsageError(f"'{given}' names {len(fitting)} folders of the submission; {hint}")
+        raise UsageError(f"'{given}' matches {len(fitting) or 'no'} folders of the submission; {hint}")
     others = [
         other._replace(files=replace(other.files, folder_to_grade=fitting[0])) for other in handed_in.others
     ]

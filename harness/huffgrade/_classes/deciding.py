@@ -9,7 +9,7 @@ from .._decisions import mark_from, new_entry, owner_ids, submission_named, undo
 from .._errors import UsageError
 from .._files import Files
 from .._intake import Unpacked
-from .._records import Decision, RecordEntry, Submission, Undo
+from .._records import Decision, RecordEntry, Remark, Submission, Undo
 from .._roster import join
 from .._run import Policy
 from .._store import load_handin
@@ -31,6 +31,7 @@ class Decided:
     updates: tuple[Update, ...]
     """The last is the decision's own. One before it applied tables, or a spec, that had changed."""
     before: float | None = None
+    earlier_remarks: tuple[Remark, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -47,7 +48,8 @@ class Decider:
 
     def mark(self, given_id: str, request: MarkRequest) -> Decided:
         earlier, scores, before = self._start(given_id)
-        return self._record(self.draft_mark(scores, before, request), earlier, before.score)
+        decided = self._record(self.draft_mark(scores, before, request), earlier, before.score)
+        return replace(decided, earlier_remarks=before.remarks)
 
     def patch(self, given_id: str, request: PatchRequest) -> Decided:
         earlier, scores, before = self._start(given_id)

@@ -20,7 +20,9 @@ from .published import PUBLISHED_KEY, Published, Watched, about_undiagnosed
 from .scores import ClassScores
 from .staff_files import Tables, find_tables, is_default_table, with_spec
 
-_NO_FINDINGS = "There are no findings, as diagnosis has not run on this set of cases. `grade` adds them."
+_NO_FINDINGS = (
+    "Findings are left out, as the cases have changed or the last run had --no-diagnosis. `grade` adds them."
+)
 
 
 @dataclass(frozen=True)

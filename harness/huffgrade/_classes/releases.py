@@ -34,6 +34,15 @@ def release_scores(graded: GradedClass, why: str, by: str | None) -> tuple[int, 
     return len(scores), [one for one in submissions if one.id not in scores]
 
 
+def changed_since_export(record: DecisionRecord) -> list[str]:
+    """The ids of those who were scored again after the last export or release. Empty if there was no export."""
+    if not (exports := record.of_kind("exported")):
+        return []
+    changes = record.of_kind("scored")
+    since = max(entry.number for entry in (*exports, *record.standing("released")))
+    return list(dict.fromkeys(entry.submission for entry in changes if entry.number > since))
+
+
 def last_release(record: DecisionRecord) -> RecordEntry | None:
     return next(reversed(record.standing("released")), None)
 

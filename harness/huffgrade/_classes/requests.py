@@ -176,7 +176,9 @@ def place_in(files: Files, typed: str, built_in: str) -> Place:
     fitting = _files_named(files, found[1], built_in)
     if len(fitting) != 1:
         hint = suggest(found[1], fitting or list(files)[:30]) if files else "it has none"
-        raise UsageError(one_line(f"'{found[1]}' names {len(fitting)} files of the submission; {hint}"))
+        raise UsageError(
+            one_line(f"'{found[1]}' matches {len(fitting) or 'no'} files of the submission; {hint}")
+        )
     if (lines := lines_of(files[fitting[0]].content)) is None:
         raise UsageError(one_line(f"{fitting[0]} is not text, so it has no lines; leave the place out"))
     if not 1 <= first <= last <= len(lines):

@@ -47,7 +47,9 @@ def init(
     file = file / DEFAULT_SPEC if file.is_dir() else file
     goes_on = spec and file.is_file() and Path(spec).is_file() and file.samefile(spec)
     if file.exists() and not (goes_on and UNFINISHED_MARK.encode() in file.read_bytes()):
-        raise UsageError(f"{file} exists already; remove it, or name another file")
+        raise UsageError(
+            f"{file} exists already; name another file to write, as in `huffgrade init new.yaml`"
+        )
     if solution is None and (spec or any_format):
         raise UsageError(f"{'--spec' if spec else '--any-format'} goes with --from")
     if solution is None:
@@ -59,7 +61,7 @@ def init(
         try:
             fitted = fitted_spec(solution, file, policy, budget, start_from=spec, any_format=any_format)
         except GaveUp as gave_up:
-            problem = f"{solution} cannot be run: {gave_up}"
+            problem = f"no spec could be fitted to {solution}: {gave_up}"
             if not gave_up.keys:
                 raise UsageError(problem) from None
             again = shlex.join(["huffgrade", "init", str(file), "--from", str(solution), "--spec", str(file)])
@@ -107,6 +109,9 @@ def audit(
     if left_out := not_simulated(assignment):
         say(f"Not audited, as they need real programs: {listed(left_out, 12)}. Check your solution on those.")
     escapes, false = (sum(row.outcome == outcome for row in rows) for outcome in ("escapes", "loses points"))
+    say(
+        "The programs named `ties` are right, and break ties in different ways. Each of the others has one bug."
+    )
     if any(row.outcome == "reported" for row in rows):
         say("reported: the bug is named in the report, and costs no points.")
     say(

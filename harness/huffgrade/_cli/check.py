@@ -120,6 +120,8 @@ def check(
     view = student_view(submission, run_info)
     with commands_stopped():
         advise(view, folder)
+    if fuzz and view.status == "graded":
+        say("--fuzz tried more inputs. Any new bug that they show is among the findings.")
     if in_github_actions():
         say("\n".join(annotations(view, folder)))
         add_job_summary(view)
@@ -151,6 +153,8 @@ class _Ticker:
         passed = sum(result.verdict == "pass" for result in submission.cases)
         total = f"Score {number_text(submission.score)} / {number_text(submission.max_score)}"
         cases = f"{passed} of {len(submission.cases)}{' chosen' if self.partial else ''} cases pass"
+        if submission.passed and passed < len(submission.cases):
+            cases += ", and the others cost no points"
         say(f"{total}: {cases}.", "green" if submission.passed else None, bold=True)
 
     def show(self, case: "Case", result: "CaseResult") -> None:

@@ -180,12 +180,16 @@ def release(folder: FolderArgument, why: WhyOption = "released", by: ByOption = 
     Example:
       huffgrade release results
     """
-    from .._classes import release_scores
+    from .._classes import changed_since_export, release_scores
     from .summary import open_current
 
     with open_current(folder) as graded:
+        changed = changed_since_export(graded.record)
         count, held = release_scores(graded, why, by)
     say(f"Released {counted(count, 'score')}.")
+    if unsent := [id for id in changed if id not in {one.id for one in held}]:
+        advice = "Export their grades and pages again; for the pages, leave out --changed."
+        say(one_line(f"These changed after your last export: {listed(unsent, 12)}. {advice}"), "yellow")
     if held:
         say(
             one_line(f"Not released, as the score is held: {listed((one.label for one in held), 12)}."),

@@ -24,7 +24,7 @@ from .._errors import UsageError
 from .._file_kinds import is_work_or_header
 from .._intake import Unpacked
 from .._plan import Assignment
-from .._records import Patch, codes
+from .._records import Patch, SetPart, codes
 from .._report import CLASS_PAGE, Row, Summary, class_rows
 from .._sources import choose_sources, why_empty
 from .._text import counted, listed, number_text, one_line
@@ -85,6 +85,12 @@ def tell_decision(decided: Decided) -> None:
             warn(f"Warning: {warning}")
     say(one_line(f"Decision {entry.number}: {', '.join(map(described, entry.actions))}"))
     for action in entry.actions:
+        part = action.part if isinstance(action, SetPart) else None
+        if names := [one.deduction for one in decided.earlier_remarks if one.part == part]:
+            say(
+                one_line(f"Earlier deductions still come off {part}: {listed(names)}. `undo` removes one."),
+                "yellow",
+            )
         for file in action.files if isinstance(action, Patch) else ():
             if not file.replaces:
                 say(one_line(f"The submission had no {file.path}, so it was added."), "yellow")

@@ -67,7 +67,7 @@ def _reference_command(runs: CaseRuns) -> str:
 
 def _make(data: bytes, file: str) -> str:
     name = shlex.quote(file)
-    save_it = f"# Save the finding's input as {name}, then:"
+    save_it = f"# Save the smallest input from the page as {name}, then:"
     if WINDOWS:  # Its shells have no printf, and PowerShell's `>` writes UTF-16.
         if len(data) > _MAX_PRINTF_BYTES:
             return save_it

@@ -27,7 +27,7 @@ def call_edits(source: Source) -> Iterator[Edit]:
                 text for one in chosen if _called(source, one) != name for text in _like(source, one, call)
             ]
             texts = list(dict.fromkeys(texts))
-            yield from (source.edit("name", min(0.3, weight / len(texts)), call, text) for text in texts)
+            yield from (source.edit("name", min(0.15, weight / len(texts)), call, text) for text in texts)
 
 
 def _like(source: Source, model: "Node", call: "Node") -> Iterator[str]:

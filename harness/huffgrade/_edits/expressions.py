@@ -157,7 +157,12 @@ def number_edits(source: Source, start: int, end: int) -> Iterator[Edit]:
     if not (number := _NUMBER.fullmatch(source.text[start:end])):
         return
     value = int(number[1], 0)
-    others = dict.fromkeys(_USUAL_NUMBERS, 0.06) | {value // 2: 0.3, 2 * value: 0.5, 2 * value + 1: 0.15}
+    others = dict.fromkeys(_USUAL_NUMBERS, 0.06) | {
+        0: 0.25,
+        value // 2: 0.3,
+        2 * value: 0.5,
+        2 * value + 1: 0.15,
+    }
     others |= (
         {8 * value: 0.15, value // 8: 0.15, value.bit_length() - 1: 0.1} if value else {}
     )  # Another unit.

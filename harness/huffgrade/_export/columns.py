@@ -53,16 +53,17 @@ def choose_column(roster: Roster, wanted: str | None, title: str) -> int:
         found = exact or titled(wanted)
         if len(found) == 1:
             return found[0]
-        raise UsageError(
-            f"{table.path}: '{wanted}' names {len(found)} columns; {suggest(wanted, names or table.header.values)}"
-        )
+        hint = suggest(wanted, names or table.header.values)
+        raise UsageError(f"{table.path}: '{wanted}' matches {len(found) or 'no'} columns; {hint}")
     if len(candidates) == 1:
         return candidates[0]
     if len(found := titled(title)) == 1:
         return found[0]
     if not candidates:
         raise UsageError(f"{table.path}: no column for grades was found; name one with --column")
-    raise UsageError(f"{table.path}: say with --column which to fill: {listed(map(repr, names), 30)}")
+    raise UsageError(
+        f"{table.path}: say with --column which one of these to fill: {listed(map(repr, names), 30)}"
+    )
 
 
 def looks_like_ours(column_name: str, title: str) -> bool:

@@ -198,7 +198,7 @@ def fill_column(
         only_changed=changed is not None,
     )
     for submission in results.submissions:
-        if changed is None or submission.id in changed or _went_back(filled, submission, out_of):
+        if changed is None or submission.id in changed or _is_unsent(filled, submission, out_of):
             _fill_in(filled, submission, out_of, replaceable)
     claimed = matching.matched_students
     filled.untouched = [
@@ -267,11 +267,17 @@ def sent_to(table: Table, column: int, sent: Mapping[str, Mapping[str, SentCell]
     return sent.get(table.header[column]) or (sent[gone[-1]] if gone else {})
 
 
-def _went_back(filled: Filled, submission: Submission, out_of: float | None) -> bool:
-    """Whether another grade was exported, before the score came back to what was released."""
+def _is_unsent(filled: Filled, submission: Submission, out_of: float | None) -> bool:
+    """Whether earlier exports gave another grade, or none, although this one was released."""
     grade = _scaled(submission.score or 0, submission.max_score, out_of)
-    cells = (filled.earlier.get(student.id) for student in filled.matching.owners[submission.id])
-    return any(cell and cell.grade not in (None, grade) for cell in cells)
+    for student in filled.matching.owners[submission.id] if filled.earlier else ():
+        sent = filled.earlier.get(student.id)
+        if sent and sent.grade is not None:
+            if sent.grade != grade:
+                return True
+        elif kind_of_cell(student.row[filled.column_number], ()) == "empty":
+            return True
+    return False
 
 
 def _plain(cell: str) -> str:

@@ -54,7 +54,7 @@ MISTAKES: dict[Mistake, str] = {
     "unset": "a value that is never set",
     "mode": "a file that is opened in the wrong mode",
     "status": "a wrong exit status",
-    "unchecked": "a failure that is not checked for, or that does not stop the program",
+    "unchecked": "a step that can fail, and the program goes on if it does",
     "special-case": "a special case that is not handled",
     "syntax": "a typing mistake",
     "semicolon": "a semicolon that ends a branch or a loop too early",

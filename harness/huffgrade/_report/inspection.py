@@ -92,7 +92,11 @@ def as_text(found: Inspection) -> str:
 def _first_line(found: Inspection) -> str:
     name = one_line(found.format)
     if found.detected:
-        name += " (the nearest; --format chooses another)" if found.error else " (detected)"
+        name += (
+            " (only the nearest built-in; name yours with --format, if it has a declaration)"
+            if found.error
+            else " (detected)"
+        )
     return f"format {name}: {counted(found.size, 'byte')}, decoding to {found.length:,}"
 
 

@@ -167,4 +167,4 @@ def _for_landlock() -> str:
         )
     if not has_libseccomp():
         return "Install libseccomp2."
-    return "The kernel's Landlock works, so the cause is the one above."
+    return "The kernel does have Landlock. One working sandbox is enough."

@@ -152,7 +152,7 @@ def _try(isolation: Isolation) -> SelfTest:
         except SandboxFault as fault:
             return SelfTest(fault.reason or str(fault))
     if isolation.isolated and not (seen["no-reading"] and seen["no-writing"]):
-        return SelfTest("it starts, but a test program could reach a file outside")
+        return SelfTest("it starts, but a test did not show that it keeps programs from your files")
     return SelfTest(guarantees=seen)
 
 

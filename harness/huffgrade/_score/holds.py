@@ -30,7 +30,7 @@ from .._text import listed
 
 _REMEDIES: dict[DoubtKind, str] = {
     "error": "Fix the cause and grade again, or give it an `override`.",
-    "unmarked": "Enter the mark in a marks table, or with `huffgrade mark`.",
+    "unmarked": "Mark it in `huffgrade review`, with `huffgrade mark`, or in a table of marks.",
     "unread": "Look at what was handed in. A zip of the same name can replace it in the download.",
     "left-out": "See whether the program needs what was left out.",
     "folder": "Name the right one with `mark --folder`.",
@@ -45,7 +45,7 @@ _REMEDIES: dict[DoubtKind, str] = {
     "test-report": "Read the case's output on the student's page.",
     "commit": "Name the one to grade with `mark --commit`.",
     "other-commit": "If that one counts, name it with `mark --commit`.",
-    "deadline": "Look up the time, and give it in a table with --times, or give `late days`.",
+    "deadline": "Look up the time, and give it in a table with --times, or use `mark --late-days`; 0 means on time.",
     "absent": "Look on the platform. If they are in a group, name it with --groups or `mark --owner`.",
     "changed": "Read the new files, and give the marks again or `undo` them. "
     "If they are in a table, delete that row's `checksum` to confirm them.",

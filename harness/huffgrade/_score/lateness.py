@@ -14,7 +14,7 @@ from .._text import counted, listed, number_text
 from .._times import is_clock_change
 from .penalties import Penalty
 
-_BY_HAND = "Give the times in a table, with --times; or give `late days`."
+_BY_HAND = "Give the times in a table, with --times; or use `mark --late-days`."
 
 
 class Lateness(NamedTuple):

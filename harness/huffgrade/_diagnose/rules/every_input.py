@@ -174,8 +174,8 @@ def last_byte(known: Knowledge, prober: Prober) -> Iterator[Learned]:
         explained.update(_large_inputs_explained(prober, failing))
     yield DraftFinding(
         codes.LAST_BYTE,
-        f"{symptom.who_fails} for some lengths of the codes: "
-        f"it depends on the bit of the last byte at which they end, and shows at {len(failing)} of the 8.",
+        f"{symptom.who_fails} depending on how full the last compressed byte is: "
+        f"{len(failing)} of the 8 possible cases go wrong.",
         "The last, part-filled byte is not written or is shifted wrongly, or its padding is decoded as data.",
         symptom,
         covers=lambda case, check: case.kind.depends_on_input(check) and case.sample.key in explained,

@@ -99,7 +99,7 @@ def memory_error(known: Knowledge, prober: Prober) -> Iterator[DraftFinding]:
             prober,
             codes.MEMORY_ERROR,
             f"{instrument.tool} reports {instrument.finds} in {{who}}.",
-            "Start with the first line that it names; later reports often follow from it.",
+            f"To see the lines, build with -g and run it under {instrument.tool}. Fix the first report first.",
             _failures_of(instrument.check_name, "fail", "crash"),
         )
 

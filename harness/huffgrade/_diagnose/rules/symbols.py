@@ -100,7 +100,9 @@ def high_bytes(known: Knowledge, prober: Prober) -> Iterator[Learned]:
     symptom = _smallest_with(prober, failing[first], first)
     message = f"{symptom.who_fails} {where}."
     if ascii_only and first > 0x7F:
-        message += " This assignment promises ASCII input, so that costs no points."
+        message += (
+            " The spec's cases are all ASCII, so that costs no points; see whether your handout allows it."
+        )
     yield DraftFinding(
         codes.HIGH_BYTES,
         message,

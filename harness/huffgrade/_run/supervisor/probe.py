@@ -3,9 +3,14 @@
 import ctypes
 import os
 import socket
+import sys
 import time
 from collections.abc import Callable, Iterator
 from contextlib import suppress
+
+# Not later: inside the sandbox, a Python that is installed outside /usr cannot read its own modules.
+if sys.platform != "win32":
+    import fcntl
 
 LOCK = "lock"
 """A file that a process left behind would still hold locked."""
@@ -45,8 +50,6 @@ def broken_guarantees(secret: str, port: int, grader: int) -> Iterator[str]:
             yield guarantee
     with suppress(OSError):  # This may claim success and do nothing, so the grader looks for itself.
         os.chmod(secret, 0o600)
-
-    import fcntl
 
     fcntl.flock(os.open(LOCK, os.O_WRONLY | os.O_CREAT, 0o644), fcntl.LOCK_EX)
     if not os.fork():
