@@ -173,7 +173,7 @@ def test_a_fitted_spec_holds_only_inputs_of_its_alphabet(tmp_path):
 def test_it_says_when_ties_are_enforced_and_when_the_solutions_tree_is_wrong(tmp_path):
     _, done = fitted_quickly(tmp_path, SHAPES["two-files"], SHAPES["two-files"].with_worse_tree)
     assert all(
-        told in done.stdout for told in ("ties are enforced", "OWN TREE IS NOT OPTIMAL", "NOTHING CHECKS")
+        told in done.stdout for told in ("must break ties as", "OWN TREE IS NOT OPTIMAL", "NOTHING CHECKS")
     )
 
 

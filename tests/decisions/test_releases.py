@@ -56,7 +56,7 @@ def test_only_what_changed_since_the_release_is_exported(staff):
     assert zipfile.ZipFile(staff.out / "feedback.zip").namelist() == ["ann.html", "cy.html", "dee.html"]
 
     staff.mark("ann --adjust -1")
-    assert staff.export("--changed", ann="7", bob="6", cy="6") == {"ann": "6", "cy": "6"}
+    assert staff.export("--changed", ann="7", bob="6", cy="6", dee="6") == {"ann": "6", "cy": "6"}
 
 
 def test_a_grade_that_was_released_before_it_was_exported_is_not_forgotten(staff):

@@ -34,7 +34,8 @@ def test_the_plugin_and_check_agree(tmp_path, name):
     assert found == {case.id: (case.verdict, case.verdict == "pass") for case in checked.cases}
     assert done.returncode == (not checked.passed)
     for finding in checked.findings:
-        assert all(finding.message in tests[case].find("failure").text for case in finding.cases)
+        message = finding.message.replace("unhuff", "dehuff")  # As the course calls it.
+        assert all(message in tests[case].find("failure").text for case in finding.cases)
 
 
 def test_k_chooses_cases(tmp_path):

@@ -98,7 +98,7 @@ def test_diagnosis_can_come_later_and_is_kept_while_it_is_left_out(tmp_path):
     assert seen == [(6.67, [], True), (6.67, found, True), (6.67, [], False), (6.67, found, False)]
     assert api.rescore(tmp_path / "out").submissions[0].findings
     renamed = api.rescore(tmp_path / "out", spec_file(tmp_path, TINY_SPEC.replace("id: empty", "id: none")))
-    assert (renamed.submissions[0].findings, "no findings" in renamed.notes[-1]) == ((), True)
+    assert (renamed.submissions[0].findings, "Findings are left out" in renamed.notes[-1]) == ((), True)
 
 
 def test_results_of_one_build_are_never_shown_beside_another(tmp_path, monkeypatch):

@@ -293,7 +293,7 @@ def changed(content, number_format=None, **cells):
         (changed(workbook("id,adjust\na,1"), B2="=1+1"), "the formula in B2 has no stored value"),
         (changed(workbook("id,adjust\n\na,1"), "0%", B3=0.85), "marks:3: adjust: .* found '85%'"),
         (workbook("id,adjust\na,1", Evening="id,adjust\nb,1"), "'Sheet' and 'Evening' could each be meant"),
-        (zip_of({"content.xml": ""}), "no .xlsx workbook"),
+        (zip_of({"content.xml": ""}), "not an .xlsx workbook"),
     ],
     ids=["a formula never computed", "a percentage", "two sheets", "another kind of file"],
 )

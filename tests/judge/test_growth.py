@@ -126,7 +126,7 @@ def adaptive(data):
     [
         ([adaptive], "pass", ""),
         ([lambda data: encoder()(data).decode("latin-1").encode()], "pass", ""),
-        ([zlib.compress], "skipped", "no plain Huffman code"),
+        ([zlib.compress], "skipped", "not a plain Huffman code"),
         ([encoder(block=1000)], "skipped", "a header for each block"),
         ([encoder(payload="spaced hex")], "pass", ""),
         ([encoder(payload="lines of base64")], "pass", ""),

@@ -56,7 +56,7 @@ def test_a_kind_of_table_gets_the_commands_inspect_and_audit(extended, tmp_path)
     rows = [line.split() for line in run(*HUFFGRADE, "audit", "--spec", spec, **here).stdout.splitlines()]
     caught = {row[0] for row in rows if "caught" in row}
     assert {"empty-input", "single-symbol", "not-optimal", "byte-order", "wrong-count"} <= caught
-    assert rows[-1][-3:] == ["0", "false", "failures."]
+    assert rows[-1][-3:] == ["lose", "points:", "0."]
 
 
 @pytest.mark.slow

@@ -88,7 +88,7 @@ def test_an_earlier_folder_can_be_released_and_is_never_exported_with_stale_mark
     before = results_in(out)
     assert "Released " in huffgrade("release", out).stdout
     assert "Wrote 0 pages" not in huffgrade("export", out, "--to", "feedback").stdout
-    assert "earlier release" in huffgrade("mark", out, "right", "--adjust", 1, "--why", "x", status=2).stderr
+    assert "earlier version" in huffgrade("mark", out, "right", "--adjust", 1, "--why", "x", status=2).stderr
 
     one = write(tmp_path, under("one/right/", program("right"))) / "one"
     marks = (out / "marks.csv").read_text()

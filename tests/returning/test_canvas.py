@@ -172,7 +172,7 @@ def test_a_class_gets_there_once_whichever_request_fails(course, staff, tmp_path
         for failing in range(1, count + 1):
             run_from_the_start(failing.__eq__)
             assert outcome() == wanted, failing
-            with pytest.raises(HarnessFault, match="the same command goes on"):
+            with pytest.raises(HarnessFault, match="the same command again"):
                 run_from_the_start(failing.__le__)
             canvas.fault = None
             command()

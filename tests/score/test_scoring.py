@@ -109,7 +109,7 @@ def test_manual_marks_and_overrides(scored):
     rubric = "{manual: {report: 20}}"
     unmarked = scored(rubric)
     assert (unmarked.score, unmarked.max_score) == (10, 30)
-    assert unmarked.hold.startswith("Not marked yet: report. Enter the mark")
+    assert unmarked.hold.startswith("Not marked yet: report. Mark it")
     marked = scored(rubric, mark=Mark({"report": 15}, adjust=-2))
     assert (marked.score, marked.hold) == (23, "")
     assert scored(rubric, mark=Mark(override=4)).score == 4

@@ -97,7 +97,7 @@ def test_those_who_have_only_what_much_of_the_class_has_are_named(tmp_path):
         f"ring{n}": unrelated(0) | {"own.c": f"int f() {{ return 1 + 2 + 3 + 4 + {n}; }}"} for n in range(4)
     }
     out = graded(tmp_path, works | {f"s{seed}": unrelated(seed) for seed in (1, 2, 3)})
-    assert "much of the class has: ring0, ring1, ring2 and ring3." in huffgrade("similar", out).stdout
+    assert "common in the class: ring0, ring1, ring2 and ring3." in huffgrade("similar", out).stdout
     page = (out / "similar.html").read_text()
     assert "one source: ring0, ring1, ring2, ring3." in page and "Too little" not in page
 

@@ -40,7 +40,7 @@ def test_the_built_ins():
         ("extends: hc\ncommands: {huff: 'cat {input} | ./huff'}\n", "without a shell"),
         ("extends: hc\nrubric: {groups: {corectness: 5}}\n", "did you mean 'correctness'"),
         ("extends: hc\nrubric: {speed: {points: 5}}\n", "either `thresholds` or `by: rank`"),
-        ("cases: [{id: a, input: {file: absent}}]\n", r"cases\[0\].input.file: .*absent is no file"),
+        ("cases: [{id: a, input: {file: absent}}]\n", r"cases\[0\].input.file: .*absent is not a file"),
         ("cases: [{id: a, input: {generate: englsh, size: 1}}]\n", "did you mean 'english'"),
         ("cases: [{id: a, input: {generate: english}}]\n", "english needs a size"),
         ("cases: [{id: a, input: {text: a, hex: 00}}]\n", "exactly one of"),
