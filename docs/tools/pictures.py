@@ -41,7 +41,7 @@ def _open_marking_screen(page: Page, link: str) -> None:
     page.set_viewport_size({"width": 1280, "height": 720})
     page.goto(link)
     page.get_by_role("link", name=_MARKED, exact=True).click()
-    page.get_by_role("link", name="huff.c:23").first.click()
+    page.get_by_text("huff.c:23").first.click()
     page.wait_for_load_state("networkidle")
 
 
