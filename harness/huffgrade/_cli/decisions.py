@@ -187,7 +187,8 @@ def release(folder: FolderArgument, why: WhyOption = "released", by: ByOption = 
         changed = changed_since_export(graded.record)
         count, held = release_scores(graded, why, by)
     say(f"Released {counted(count, 'score')}.")
-    if unsent := [id for id in changed if id not in {one.id for one in held}]:
+    held_ids = {one.id for one in held}
+    if unsent := [id for id in changed if id not in held_ids]:
         advice = "Export their grades and pages again; for the pages, leave out --changed."
         say(one_line(f"These changed after your last export: {listed(unsent, 12)}. {advice}"), "yellow")
     if held:

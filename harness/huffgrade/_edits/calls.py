@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 from .edit import Edit
-from .source import Source, parts_of
+from .source import Source, arguments_of, is_a_statement
 
 if TYPE_CHECKING:
     from tree_sitter import Node
@@ -17,22 +17,25 @@ _ALIKE, _UNLIKE = 0.6, 0.05
 def call_edits(source: Source) -> Iterator[Edit]:
     """Only functions that this file calls in the same way, as others may not be linked, or give no value."""
     calls = source.nodes(source.dialect.call[0])
-    distinct = {(source.of(one), _is_a_statement(one)): one for one in calls}.values()
+    distinct = {(source.of(one), is_a_statement(one)): one for one in calls}.values()
+    names = {one: _called(source, one) for one in calls}
+    words = {one: _words_of(names[one]) for one in calls}
     for call in calls:
-        name = _called(source, call)
-        others = [one for one in distinct if _is_a_statement(one) == _is_a_statement(call)]
-        alike = [one for one in others if _share_a_word(name, _called(source, one))]
-        for weight, chosen in ((_ALIKE, alike), (_UNLIKE, [one for one in others if one not in alike])):
-            texts = [
-                text for one in chosen if _called(source, one) != name for text in _like(source, one, call)
-            ]
-            texts = list(dict.fromkeys(texts))
+        others = [
+            one
+            for one in distinct
+            if is_a_statement(one) == is_a_statement(call) and names[one] != names[call]
+        ]
+        alike = [one for one in others if words[one] & words[call]]
+        unlike = [one for one in others if not words[one] & words[call]]
+        for weight, chosen in ((_ALIKE, alike), (_UNLIKE, unlike)):
+            texts = dict.fromkeys(text for one in chosen for text in _like(source, one, call))
             yield from (source.edit("name", min(0.15, weight / len(texts)), call, text) for text in texts)
 
 
 def _like(source: Source, model: "Node", call: "Node") -> Iterator[str]:
     """The model's function, with all of the call's arguments, with its first, or with none."""
-    theirs, own = (parts_of(one.child_by_field_name("arguments")) for one in (model, call))
+    theirs, own = arguments_of(model), arguments_of(call)
     for kept in dict.fromkeys((len(own), min(1, len(own)), 0)):
         rest = theirs[kept:]
         if (
@@ -47,11 +50,6 @@ def _called(source: Source, call: "Node") -> str:
     return source.text[call.start_byte : (call.child_by_field_name("arguments") or call).start_byte].strip()
 
 
-def _is_a_statement(call: "Node") -> bool:
-    return bool(call.parent and call.parent.type == "expression_statement")
-
-
-def _share_a_word(name: str, other: str) -> bool:
-    """By its first three letters, so that `putc` is like `put_bit`."""
-    words = ({word[:3].lower() for word in re.findall(r"[A-Z]?[a-z]{2,}", one)} for one in (name, other))
-    return bool(set.intersection(*words))
+def _words_of(name: str) -> set[str]:
+    """The first three letters of each, so that `putc` is like `put_bit`."""
+    return {word[:3].lower() for word in re.findall(r"[A-Z]?[a-z]{2,}", name)}

@@ -6,7 +6,7 @@ from itertools import combinations
 from typing import TYPE_CHECKING
 
 from .edit import Edit
-from .source import Source, conditions_in, is_field, parts_of
+from .source import Source, conditions_in, is_a_statement, is_field, parts_of
 
 if TYPE_CHECKING:
     from tree_sitter import Node
@@ -69,7 +69,7 @@ def _operations(source: Source) -> Iterator[tuple["Node", "Node"]]:
 def _operators(source: Source) -> Iterator[Edit]:
     conditions = set(conditions_in(source))
     for node, operator in _operations(source):
-        is_statement = bool(node.parent and node.parent.type == "expression_statement")
+        is_statement = is_a_statement(node)
         for other, weight in source.dialect.operators.get(operator.type, {}).items():
             if operator.type != "=" or is_statement == (other != "=="):
                 yield source.edit(

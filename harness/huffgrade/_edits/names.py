@@ -65,8 +65,8 @@ def _members(source: Source, all_sources: Sequence[Source]) -> Iterator[Edit]:
             others = dict.fromkeys(other for names in by_holder.values() if name in names for other in names)
             yield from (source.edit("name", min(0.3, 0.6 / len(others)), member, other) for other in others)
     for node in values_in(source):  # A holder is given, where one of its members was meant.
-        members = by_holder.get(source.variables_at(node).get(source.of(node), ""), {})
-        access = "->" if source.variables_at(node).get(source.of(node), "").endswith("*") else "."
+        type = source.variables_at(node).get(source.of(node), "")
+        members, access = by_holder.get(type, {}), "->" if type.endswith("*") else "."
         for name in members:
             yield source.edit("missing", 0.4 / len(members), node, f"{source.of(node)}{access}{name}")
 

@@ -116,7 +116,7 @@ def _other_values(source: Source) -> Iterator[Edit]:
         tables = [name for name, type in source.variables_at(node).items() if re.search(_TABLE, type)]
         for name in tables:
             yield source.edit("missing", 0.25 / len(tables), node, f"{name}[{source.of(node)}]")
-        compounds = [text for text in _values_near(source, node) if not text.isidentifier()]
+        compounds = _compounds_near(source, node)
         yield from (source.edit("name", 0.1 / len(compounds), node, text) for text in compounds)
         if "code" in source.of(node).lower():  # Its last bit is not added.
             bits = ["1", *(f"{source.dialect.wide_one} << {name}" for name in numbers_at(source, node))]
@@ -141,11 +141,15 @@ def _values_near(source: Source, node: "Node") -> list[str]:
     return list(dict.fromkeys([*in_reach, *(text for text in usable if len(text) <= _LONGEST_TERM)]))
 
 
+def _compounds_near(source: Source, node: "Node") -> list[str]:
+    return [text for text in _values_near(source, node) if not text.isidentifier()]
+
+
 def _conditions(source: Source) -> Iterator[Edit]:
     """For a branch that tests the wrong thing, or whose condition was never written."""
     for node in conditions_in(source):
         if any("identifier" in one.type for one in nodes_in(node)):
-            members = [text for text in _values_near(source, node) if not text.isidentifier()]
+            members = _compounds_near(source, node)
             for text in (*members, *map(source.dialect.negation.format, members)):
                 yield source.edit("condition", 0.15 / len(members), node, text)
             continue
@@ -154,9 +158,8 @@ def _conditions(source: Source) -> Iterator[Edit]:
         texts += [f"{name} {test}" for name in values for test in ("> 0", "== 0", "== 8", "< 0")]
         texts += [f"{one} {test} {other}" for one, other in permutations(numbers, 2) for test in ("<", "==")]
         texts += [source.of(other) for other in conditions_in(source) if source.is_in_reach(other, node)]
-        weight = (
-            0.05 if source.margin_of(node).lstrip().startswith("while") else 0.5
-        )  # That one is often meant.
+        # A loop's constant condition is often meant.
+        weight = 0.05 if source.margin_of(node).lstrip().startswith("while") else 0.5
         yield from (source.edit("condition", weight, node, text) for text in dict.fromkeys(texts))
 
 

@@ -192,6 +192,15 @@ def is_field(node: "Node", name: str) -> bool:
     return bool(node.parent and node.parent.child_by_field_name(name) == node)
 
 
+def is_a_statement(expression: "Node") -> bool:
+    """Its value is not used."""
+    return bool(expression.parent and expression.parent.type == "expression_statement")
+
+
+def arguments_of(call: "Node") -> list["Node"]:
+    return parts_of(call.child_by_field_name("arguments"))
+
+
 def condition_of(statement: "Node") -> "Node | None":
     """Without its brackets. None for a declaration in that place."""
     node = statement.child_by_field_name("condition")

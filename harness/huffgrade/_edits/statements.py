@@ -70,7 +70,8 @@ def _lost_results(source: Source) -> Iterator[Edit]:
         is_a_call = node.type == dialect.call[0]
         is_pure = re.match("binary|comparison|conditional", node.type)
         if is_pure or (is_a_call and source.field(node, dialect.call[1]) in giving_values):
-            named = [source.of(one) for one in nodes_in(node) if source.of(one) in source.variables_at(node)]
+            in_reach = source.variables_at(node)
+            named = [source.of(one) for one in nodes_in(node) if source.of(one) in in_reach]
             named += [source.field(node, "left")] if node.type.startswith("binary") else []
             for start in ("return", *(f"{name} =" for name in dict.fromkeys(named))):
                 yield source.edit("missing", 0.6, node, f"{start} {source.of(node)}")

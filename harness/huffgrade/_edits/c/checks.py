@@ -5,8 +5,8 @@ from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 from ..edit import Edit
-from ..source import Source, around, condition_of, nodes_in, parts_of
-from .syntax import arguments_of, calls_of, given_to, name_of
+from ..source import Source, arguments_of, around, condition_of, nodes_in, parts_of
+from .syntax import calls_of, given_to, name_of
 
 if TYPE_CHECKING:
     from tree_sitter import Node

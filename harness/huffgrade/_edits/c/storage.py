@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING
 
 from ..edit import Edit, Replacement
 from ..expressions import may_be_a_number, number_edits
-from ..source import Source, around, nodes_in, parts_of
-from .syntax import NUMBER_TYPE, arguments_of, calls_of, declared_by, given_to, name_of
+from ..source import Source, arguments_of, around, nodes_in, parts_of
+from .syntax import NUMBER_TYPE, calls_of, declared_by, given_to, name_of
 
 if TYPE_CHECKING:
     from tree_sitter import Node

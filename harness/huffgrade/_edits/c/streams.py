@@ -3,8 +3,8 @@
 from collections.abc import Iterator, Sequence
 
 from ..edit import Edit
-from ..source import Source
-from .syntax import arguments_of, calls_of
+from ..source import Source, arguments_of
+from .syntax import calls_of
 
 _WITH_A_STREAM = {
     "getchar": "fgetc({stream})",

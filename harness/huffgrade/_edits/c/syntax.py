@@ -29,10 +29,6 @@ def calls_of(source: Source, *names: str) -> list["Node"]:
     return [node for node in calls if source.field(node, "function").removeprefix("std::") in names]
 
 
-def arguments_of(call: "Node") -> list["Node"]:
-    return parts_of(call.child_by_field_name("arguments"))
-
-
 def given_to(source: Source, call: "Node") -> str:
     """What its result is kept in."""
     holder = call.parent.parent if call.parent and call.parent.type == "cast_expression" else call.parent
