@@ -7,7 +7,7 @@ from typing import Any
 
 import typer.main
 
-from huffgrade._cli import app
+from huffgrade._cli import make_app
 
 _INTRODUCTION = """\
 # Commands
@@ -26,7 +26,7 @@ _HEAD = "| Option | Meaning |\n|---|---|"
 
 
 def commands_page() -> str:
-    commands = dict(_commands(typer.main.get_command(app), "huffgrade"))
+    commands = dict(_commands(typer.main.get_command(make_app()), "huffgrade"))
     rows = Counter(_row(one) for command in commands.values() for one in command.params)
     usual = [row for row, count in rows.items() if count > 1 and row.startswith("| `-")]
     shared = "\n".join(["## Options of several commands\n", _HEAD, *usual])

@@ -12,7 +12,7 @@ from typer.testing import CliRunner
 
 from huffgrade._canvas import client
 from huffgrade._classes import Listener, Options, grade_class
-from huffgrade._cli import app
+from huffgrade._cli import make_app
 from huffgrade._errors import HarnessFault, UsageError
 from huffgrade._plan import load_assignment
 from support import copier, huffgrade, snapshot, zip_of
@@ -40,7 +40,7 @@ class Course:
         self.canvas.submit(student, {"work.zip": work}, DUE + days * DAY)
 
     def run(self, line, status=0):
-        done = CliRunner().invoke(app, ["canvas", *shlex.split(line)], catch_exceptions=False)
+        done = CliRunner().invoke(make_app(), ["canvas", *shlex.split(line)], catch_exceptions=False)
         assert done.exit_code == status, done.output
         return done.output
 

@@ -17,19 +17,6 @@ from .._version import VERSION
 from . import authoring, canvas, check, decisions, export, grade, results, review
 from .common import say, sign
 
-app = typer.Typer(
-    help="Grade Huffman coding assignments, and say what is wrong with each.",
-    epilog="\b\nExamples:\n  huffgrade demo\n  huffgrade check my-work --spec hc\n"
-    "  huffgrade grade submissions.zip --spec hc --out results"
-    "\n\nExit status: 0 done, 1 check failed or a file is corrupt, 2 bad usage or spec, "
-    "3 an error in huffgrade or the machine.",
-    no_args_is_help=True,
-    add_completion=False,
-    rich_markup_mode=None,
-    pretty_exceptions_enable=False,
-    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
-)
-
 
 def doctor() -> None:
     """Show which sandboxes and compilers this machine has, and how to fix each gap.
@@ -47,23 +34,13 @@ def doctor() -> None:
             say(f"  {sign(is_good)} {text}", None if is_good else "yellow")
 
 
-for _command in (
-    *(
-        check.check,
-        grade.grade,
-        grade.rescore,
-        review.review,
-        *(decisions.mark, decisions.patch, decisions.undo, decisions.decisions),
-        *(decisions.release, decisions.history),
-        results.report,
-        results.similar,
-        export.export,
-        results.inspect,
-    ),
+_COMMANDS = (
+    *(check.check, grade.grade, grade.rescore, review.review),
+    *(decisions.mark, decisions.patch, decisions.undo, decisions.decisions),
+    *(decisions.release, decisions.history),
+    *(results.report, results.similar, export.export, results.inspect),
     *(authoring.init, authoring.audit, authoring.bundle, doctor, grade.demo),
-):
-    app.command()(_command)
-app.add_typer(canvas.app, name="canvas")
+)
 
 
 def _show_version(wanted: bool) -> None:
@@ -72,13 +49,35 @@ def _show_version(wanted: bool) -> None:
         raise typer.Exit
 
 
-@app.callback()
 def _options(
     version: Annotated[
         bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version.")
     ] = False,
 ) -> None:
     pass
+
+
+def make_app(first_word: str = "") -> typer.Typer:
+    """With only the command that `first_word` names, if any, as Typer prepares every option before it runs one."""
+    app = typer.Typer(
+        help="Grade Huffman coding assignments, and say what is wrong with each.",
+        epilog="\b\nExamples:\n  huffgrade demo\n  huffgrade check my-work --spec hc\n"
+        "  huffgrade grade submissions.zip --spec hc --out results"
+        "\n\nExit status: 0 done, 1 check failed or a file is corrupt, 2 bad usage or spec, "
+        "3 an error in huffgrade or the machine.",
+        no_args_is_help=True,
+        add_completion=False,
+        rich_markup_mode=None,
+        pretty_exceptions_enable=False,
+        context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+    )
+    app.callback()(_options)
+    named = [command for command in _COMMANDS if command.__name__ == first_word]
+    for command in named or _COMMANDS:
+        app.command()(command)
+    if not named:
+        app.add_typer(canvas.app, name="canvas")
+    return app
 
 
 def main() -> None:
@@ -93,7 +92,7 @@ def main() -> None:
     if WINDOWS and sys.stdout.isatty():
         os.system("")  # This makes an older console read colours.
     try:
-        app(prog_name="huffgrade")
+        make_app(*sys.argv[1:2])(prog_name="huffgrade")
     except (UsageError, BadLayout, UnknownFormat) as error:
         _end(2, str(error))
     except HuffError as error:
