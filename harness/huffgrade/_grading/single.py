@@ -14,7 +14,7 @@ from .._decisions import Mark
 from .._errors import UsageError
 from .._files import cache_folder, digest, write_whole
 from .._intake import Handin, Unpacked, has_repository, single_handin, unpack
-from .._judge import Case
+from .._judge import LARGE_BYTES, Case
 from .._plan import Assignment, Selection, load_assignment
 from .._records import INPUTS_FOLDER, ON_HIDDEN_CASE, CaseResult, Identity, RunInfo, StoredResult, Submission
 from .._run import Policy, machine_memory
@@ -28,6 +28,8 @@ from .job import Diagnosing, Job, harness_error, machine_keys, run_job
 from .run_info import run_info_for, spec_option
 from .solution_trial import SolutionTrial
 from .this_machine import for_this_machine, without_untried
+
+_CASES_TO_PREPARE = 50
 
 
 @dataclass(frozen=True)
@@ -143,6 +145,11 @@ def as_scored(assignment: Assignment, submission: Submission) -> Assignment:
 
 def _prepare(job: Job, *, for_page: bool) -> None:
     """Work for the wait on the build, which would otherwise be done when first needed."""
+    if layout := job.assignment.spec.layout:
+        decoded = (case.sample for case in job.assignment.cases if "decode" in case.checks)
+        for sample in sorted(decoded, key=len)[:_CASES_TO_PREPARE]:
+            if len(sample) <= LARGE_BYTES:
+                sample.valid_encodings(layout)
     if job.diagnosing:
         import_module(".._diagnose", __package__)
     if for_page:
