@@ -8,6 +8,7 @@ import pytest
 
 import huffgrade as api
 from huffgrade._classes import Listener, Options, grade_class
+from huffgrade._grading import job
 from huffgrade._plan import load_assignment
 from support import (
     HUFFGRADE,
@@ -26,6 +27,7 @@ from support import (
 from support.edits import edited, first_in_huff, place_of
 
 TIES = ("huff.c", "a->weight < b->weight", "a->weight > b->weight")
+EXTRA_BYTE = ("huff.c", "free_tree(queue[head]);", "putc(0, out);")
 EDIT = "a->weight < b->weight :"
 PROGRAMS = ROOT / "benchmarks/mutants/programs"
 
@@ -211,7 +213,7 @@ def test_in_python_and_java(tmp_path, name, spec, commands, right, wrong):
 
 
 def two_students(tmp_path):
-    write(tmp_path, under("class/ann/", program("empty-input")) | under("class/bob/", program("right")))
+    write(tmp_path, under("class/ann/", program("empty-input")) | under("class/bob/", edited(TIES)))
     return tmp_path / "class", spec_file(tmp_path, TINY_SPEC), tmp_path / "out"
 
 
@@ -236,6 +238,33 @@ def test_every_score_is_out_before_diagnosis_and_a_mark_made_meanwhile_stays(tmp
         "still missing"
         not in huffgrade("export", out, "--to", "feedback").stderr + (out / "index.html").read_text()
     )
+
+
+@pytest.mark.parametrize(
+    ("seconds", "edits", "waits", "codes"),
+    [(600, [], False, []), (1e-6, [], True, []), (600, [EXTRA_BYTE], True, ["trailing-bytes"])],
+    ids=["right", "slow to diagnose", "a finding that costs nothing"],
+)
+def test_a_program_that_passes_is_built_again_only_if_a_first_look_is_not_enough(
+    tmp_path, monkeypatch, seconds, edits, waits, codes
+):
+    monkeypatch.setattr(job, "_LEAST_LOOK_SECONDS", seconds)
+    monkeypatch.setattr(job, "_LOOK_SHARE", 0)
+    write(tmp_path / "class/ann", edited(*edits))
+    assignment, stages = load_assignment(spec_file(tmp_path, TINY_SPEC)), []
+
+    class Watcher(Listener):
+        def diagnosing(self):
+            stages.append("diagnosing")
+            return super().diagnosing()
+
+    first, again = (
+        grade_class(tmp_path / "class", assignment, tmp_path / "out", Options(jobs=1), Watcher())
+        for _ in "12"
+    )
+    result = results_in(tmp_path / "out")["ann"]
+    assert (result["passed"], [finding["code"] for finding in result["findings"]]) == (True, codes)
+    assert (len(stages), first.ran, again.ran) == (waits, 1, 0)
 
 
 @pytest.mark.slow

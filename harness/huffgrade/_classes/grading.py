@@ -88,7 +88,7 @@ def grade_class(
     options: Options,
     listener: Listener | None = None,
 ) -> Update:
-    """Every score is published before anyone is diagnosed."""
+    """Every score is published before any failure is diagnosed."""
     listener = listener or Listener()
     if out.resolve() == source.resolve():
         raise UsageError("--out must not be the folder of submissions itself")

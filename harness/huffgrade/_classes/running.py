@@ -108,7 +108,8 @@ class Runs:
 
     def _job_of_diagnosis(self, key: str, chosen: Chosen, files_key: str) -> Job:
         job, known = self._job(key, chosen, files_key), self.store.load_result(key)
-        return replace(job, diagnosing=Diagnosing(scores_fixes=True), known=known, only_diagnoses=True)
+        how = Diagnosing(scores_fixes=True)
+        return replace(job, diagnosing=how, known=known, only_diagnoses=True, takes_first_look=False)
 
     def _job(self, key: str, chosen: Chosen, files_key: str) -> Job:
         """The files are read from the store now, so that waiting holds no memory."""
@@ -117,7 +118,9 @@ class Runs:
         if not known or self._why_not_trusted(known) or known.environment != self.machine.environment:
             known = None  # Its results are those of a build that cannot be made again.
         self.assignment = self.trial.with_build(self.assignment)
-        return Job(self.assignment, files, self.trial.policy, None, known)
+        return Job(
+            self.assignment, files, self.trial.policy, None, known, takes_first_look=self.with_diagnosis
+        )
 
     def _why_to_run(self, key: str, files_key: str, id: str) -> str:
         """Empty if the store answers."""

@@ -1,6 +1,7 @@
 """The unit of work: build, judge and diagnose one submission. It runs in any process, on any machine."""
 
 import platform
+import time
 from collections.abc import Callable, Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass, replace
@@ -49,6 +50,7 @@ from .._text import one_line
 from .rivals import other_choices
 
 _MOST_RIVALS = 4
+_LEAST_LOOK_SECONDS, _LOOK_SHARE = 0.5, 0.1
 _ON_ANOTHER_SYSTEM = f"Code that was written for Linux may not build on {SYSTEM_NAME}. {WHERE_LINUX_IS}"
 
 Progress = Callable[[StoredResult, Case | None], None]
@@ -85,6 +87,8 @@ class Job:
     """Diagnosis is then left out, as it may be what killed the workers of the earlier tries."""
     only_diagnoses: bool = False
     """Whether `known` is already scored and published, so that none of its cases may be run again."""
+    takes_first_look: bool = False
+    """Whether a short diagnosis may show that none is due later, which saves a right program its second build."""
 
 
 def run_job(job: Job, progress: Progress | None = None) -> Done:
@@ -132,7 +136,8 @@ def _with_rivals(job: Job, sources: Sources | None, stored: StoredResult) -> Sto
         rival = Rival(doubt=about, name=one_line(name), can_be_tried=can_be_tried)
         if is_worth_trying(rival, assignment, stored):
             if files.key not in results:
-                other = replace(job, handed_in=files, diagnosing=None, known=known.get((about, rival.name)))
+                other = replace(job, handed_in=files, known=known.get((about, rival.name)))
+                other = replace(other, diagnosing=None, takes_first_look=False)
                 chosen = choose_sources(files, assignment.spec, assignment.course_files)
                 results[files.key] = _rival_result(other, chosen)
             rival = rival.model_copy(update={"result": results[files.key]})
@@ -271,10 +276,12 @@ def _run_cases(job: Job, pool: Pool, judge: Judge, stored: StoredResult, progres
         return [(case, stored.cases[case.key]) for case in chosen if not stored.cases[case.key].lacking]
 
     key = diagnosis_key(job.assignment)
-    diagnosing = job.diagnosing if needs_diagnosis(stored, job.assignment, key) else None
-    early = None
+    is_due = needs_diagnosis(stored, job.assignment, key)
+    diagnosing = job.diagnosing if is_due else None
+    early, started = None, time.monotonic()
     # Where a run can leave a note for the next, all that the student is shown comes before any hidden input.
-    if stored.host and not stored.host.guarantees["no-carry-over"] and any(case.hidden for case in cases):
+    carries_over = stored.host and not stored.host.guarantees["no-carry-over"]
+    if must_be_early := carries_over and any(case.hidden for case in cases):
         visible = judged([case for case in cases if not case.hidden])
         early = diagnosing and _diagnose(job, diagnosing, pool, visible, diagnosing.early_seconds)
     results = judged(cases)
@@ -286,6 +293,10 @@ def _run_cases(job: Job, pool: Pool, judge: Judge, stored: StoredResult, progres
     stored = stored.model_copy(update={"notes": (*stored.notes, *notes_on_text_mode(pool, results))})
     if progress:
         progress(stored, None)
+    if is_due and job.takes_first_look and not must_be_early:
+        seconds = max(_LEAST_LOOK_SECONDS, _LOOK_SHARE * (time.monotonic() - started))
+        if diagnosis := _first_look(job, pool, results, seconds):
+            return stored.model_copy(update={"diagnosis": diagnosis, "diagnosis_key": key}), {}
     if not diagnosing:
         return stored, {}
     diagnosis, inputs = early or _diagnose(job, diagnosing, pool, results, None)
@@ -293,6 +304,17 @@ def _run_cases(job: Job, pool: Pool, judge: Judge, stored: StoredResult, progres
     return stored.model_copy(
         update={"diagnosis": diagnosis, "diagnosis_key": "" if diagnosis.faults else key}
     ), inputs
+
+
+def _first_look(job: Job, pool: Pool, results: Judged, seconds: float) -> Diagnosis | None:
+    """None unless it ended in time and found nothing, as a diagnosis with no time limit would then agree."""
+    if pool.built.build.problem or any(result.failures for _, result in results):
+        return None
+    deadline = time.monotonic() + seconds
+    diagnosis, _ = _diagnose(job, Diagnosing(), pool, results, seconds)
+    if diagnosis.findings or diagnosis.faults or time.monotonic() >= deadline:
+        return None
+    return diagnosis.model_copy(update={"has_sought_fixes": job.assignment.spec.faulty_lines != "none"})
 
 
 def _finds_fixes(job: Job) -> bool:
