@@ -71,6 +71,15 @@ def test_a_program_that_starts_too_slowly_for_the_usual_limit_passes_under_a_lar
     assert [one.verdict for one in results] == ["timeout", "pass"]
 
 
+def test_a_slow_program_is_not_stopped_and_started_again_on_a_large_input(tmp_path):
+    case = "{id: a, input: {generate: english, size: 300000}}"
+    assignment = load_assignment(spec_file(tmp_path, f"format: hc\ncases: [{case}]"))
+    tried, plain = (Timed(lambda size: (size / 200_000, 0)) for _ in range(2))
+    assert [one.verdict for one in with_trials(tried, assignment.cases, assignment.spec)] == ["pass"]
+    judge_case(plain, assignment.spec, assignment.cases[0])
+    assert tried.spent == pytest.approx(plain.spent, rel=0.01)
+
+
 def test_three_time_outs_cost_only_their_own_points(tmp_path):
     edges = [f"{{id: edge{len(text)}, input: {{text: '{text}'}}}}" for text in ("", "a", "aa")]
     texts = [

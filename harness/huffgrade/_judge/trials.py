@@ -17,7 +17,7 @@ from .case import Case, CaseRuns, Conditions, plan_case
 from .judging import judge_runs
 from .kinds import check_named
 from .kinds.compression import Compression
-from .sample import Sample
+from .sample import LARGE_BYTES, Sample
 
 _ORDINARY = (b"abb", english(InputDomain(ascii_only=True, layout=None), 2000, seed=24))
 _LONG = (_ORDINARY[1] * 33)[:65_536]
@@ -70,10 +70,12 @@ class Trials:
         usual, own = bounds_for(self.spec.limits, 0), bounds_for(call.limits, 0)
         patience = min(_MOST_PATIENCE, max(1, own.cpu / usual.cpu, own.wall / usual.wall))
         key = call.program, patience, repr(case.changes)
-        if key not in self._hangs:  # Most programs are so quick that no trial is needed.
-            quick = self.candidate.run(_shortened(call, _Hang(("cpu", "wall"), 0)))
-            if not quick.launch.timed_out:
-                return quick
+        if key not in self._hangs:
+            # On a small input, most programs are so quick that no trial is needed.
+            if call.original_size <= LARGE_BYTES:
+                quick = self.candidate.run(_shortened(call, _Hang(("cpu", "wall"), 0)))
+                if not quick.launch.timed_out:
+                    return quick
             self._hangs[key] = self._hang(case, call.program, patience)
         hang = self._hangs[key]
         shortened = _shortened(call, hang) if hang else call
