@@ -71,10 +71,15 @@ def test_a_program_that_starts_too_slowly_for_the_usual_limit_passes_under_a_lar
     assert [one.verdict for one in results] == ["timeout", "pass"]
 
 
-def test_a_slow_program_is_not_stopped_and_started_again_on_a_large_input(tmp_path):
+@pytest.mark.parametrize(
+    "pace",
+    [lambda size: (size / 200_000, 0), lambda size: (FOR_EVER if size == 3 else 0.001, 0)],
+    ids=["slow", "quick, but would hang on a trial"],
+)
+def test_a_large_input_that_passes_takes_no_more_time_than_its_own_runs(tmp_path, pace):
     case = "{id: a, input: {generate: english, size: 300000}}"
     assignment = load_assignment(spec_file(tmp_path, f"format: hc\ncases: [{case}]"))
-    tried, plain = (Timed(lambda size: (size / 200_000, 0)) for _ in range(2))
+    tried, plain = Timed(pace), Timed(pace)
     assert [one.verdict for one in with_trials(tried, assignment.cases, assignment.spec)] == ["pass"]
     judge_case(plain, assignment.spec, assignment.cases[0])
     assert tried.spent == pytest.approx(plain.spent, rel=0.01)

@@ -70,13 +70,15 @@ class Trials:
         usual, own = bounds_for(self.spec.limits, 0), bounds_for(call.limits, 0)
         patience = min(_MOST_PATIENCE, max(1, own.cpu / usual.cpu, own.wall / usual.wall))
         key = call.program, patience, repr(case.changes)
-        if key not in self._hangs:
-            # On a small input, most programs are so quick that no trial is needed.
-            if call.original_size <= LARGE_BYTES:
-                quick = self.candidate.run(_shortened(call, _Hang(("cpu", "wall"), 0)))
-                if not quick.launch.timed_out:
-                    return quick
+        if key not in self._hangs:  # Most programs are so quick that no trial is needed.
+            brief = _shortened(call, _Hang(("cpu", "wall"), 0))
+            is_large = call.original_size > LARGE_BYTES  # Then it would cost much to stop and start again.
+            first = self.candidate.run(call if is_large else brief)
+            if _ended_within(brief, first.launch):
+                return first
             self._hangs[key] = self._hang(case, call.program, patience)
+            if is_large and not self._hangs[key]:
+                return first
         hang = self._hangs[key]
         shortened = _shortened(call, hang) if hang else call
         outcome = self.candidate.run(shortened)
@@ -125,6 +127,11 @@ class Trials:
         layout, data = like.own_spec(self.spec).layout, self.spec.input_domain.fitted(data)
         data = data if not layout or Sample(data).fits(layout) else data[:_ANY_HEADER_HOLDS]
         return Case("trial", Compression(), Sample(data), limits, changes=like.changes)
+
+
+def _ended_within(call: Call, launch: Launch) -> bool:
+    bounds = bounds_for(call.limits, 0)
+    return not launch.timed_out and launch.cpu_seconds <= bounds.cpu and launch.wall_seconds <= bounds.wall
 
 
 def _shortened(call: Call, hang: _Hang) -> Call:
