@@ -138,6 +138,7 @@ def diagnose_built(
     fuzz: Fuzz | None,
     thorough: bool,
     seconds: float | None,
+    locates: bool = True,
     finds_fixes: bool = False,
     scored_on: Sequence[Case] = (),
 ) -> Diagnosed:
@@ -149,7 +150,9 @@ def diagnose_built(
     deadline = time.monotonic() + (seconds or math.inf)
     with Locator(pool, adapted=original.adapted, deadline=deadline) as locator:
         has_sanitizer = bool(re.search(r"-fsanitize=\S*address", built.build.log))
-        setting = Setting(built.language, thorough, locator, pool.each, has_sanitizer, deadline)
+        setting = Setting(
+            built.language, thorough, locator if locates else None, pool.each, has_sanitizer, deadline
+        )
         find_fixes = partial(with_fixes, original) if finds_fixes else None
         diagnosis, inputs = diagnose(original.as_called(pool), spec, results, fuzz, setting, find_fixes)
     fixes, faults = diagnosis.fixes, list(diagnosis.faults)

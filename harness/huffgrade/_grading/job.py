@@ -68,6 +68,8 @@ class Diagnosing:
     """How long it may take where it must come before the hidden cases."""
     scores_fixes: bool = False
     """Whether to run every case with each edit that is found, for staff."""
+    locates: bool = True
+    """Whether to look for the line where a finding shows, which can take a build."""
 
 
 @dataclass(frozen=True)
@@ -310,8 +312,10 @@ def _first_look(job: Job, pool: Pool, results: Judged, seconds: float) -> Diagno
     """None unless it ended in time and found nothing, as a diagnosis with no time limit would then agree."""
     if pool.built.build.problem or any(result.failures for _, result in results):
         return None
+    if job.assignment.solution:  # It would have to be built, and the scores would wait for that.
+        return None
     deadline = time.monotonic() + seconds
-    diagnosis, _ = _diagnose(job, Diagnosing(), pool, results, seconds)
+    diagnosis, _ = _diagnose(job, Diagnosing(locates=False), pool, results, seconds)
     if diagnosis.findings or diagnosis.faults or time.monotonic() >= deadline:
         return None
     return diagnosis.model_copy(update={"has_sought_fixes": job.assignment.spec.faulty_lines != "none"})
@@ -336,6 +340,7 @@ def _diagnose(job: Job, how: Diagnosing, pool: Pool, results: Judged, seconds: f
             fuzz=how.fuzz,
             thorough=how.thorough,
             seconds=seconds,
+            locates=how.locates,
             finds_fixes=_finds_fixes(job),
             scored_on=job.assignment.cases if how.scores_fixes else (),
         )
