@@ -198,6 +198,14 @@ def test_right_bytes_under_a_wrong_name_are_that_finding_alone():
     assert "gophers" in finding.cases
 
 
+def test_the_tree_is_not_blamed_for_the_size_of_a_file_that_nothing_can_read():
+    def huff(data, _):
+        a_bit_for_each_symbol = b"\x55" * (1 + len(data) // 8)
+        return a_bit_for_each_symbol + huffref.compress(data, HC)
+
+    assert codes(Model("", HC, huff=huff), small_cases("hc")) == ["unexplained"]
+
+
 def test_trailing_bytes_are_named_and_cost_no_case():
     padded = Changed(lambda outcome, call: replace(outcome, outputs={OUTPUT: outcome.output + b"\0\0"}))
     (finding,) = diagnosis(padded, small_cases("hc"))[0].findings

@@ -130,6 +130,11 @@ HUFF_TEST, UNHUFF_TEST, ROUND_TRIP_TEST = _HuffTest(), _UnhuffTest(), _RoundTrip
 TEST_OF: dict[Program, FormatTest] = {"huff": HUFF_TEST, "unhuff": UNHUFF_TEST}
 
 
+def ever_works(program: Program, known: Knowledge) -> bool:
+    """Whether it gets some plain input right, alone or in a round trip."""
+    return any(test in known.traits.working_tests for test in (TEST_OF[program], ROUND_TRIP_TEST))
+
+
 class _CpuLimit(NamedTuple):
     start_up: float
     per_byte: float

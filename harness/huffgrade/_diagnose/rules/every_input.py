@@ -16,7 +16,7 @@ from ..budget import BudgetSpent
 from ..claims import Claim, Trial, evidence_for
 from ..inputs import GOPHERS, at_each_place, fresh_text, is_ordinary, lengthened, plain_texts
 from ..knowledge import DraftFinding, Knowledge, Learned, Symptom, Traits
-from ..prober import HUFF_TEST, ROUND_TRIP_TEST, TEST_OF, UNHUFF_TEST, Prober, ProgramTest
+from ..prober import HUFF_TEST, ROUND_TRIP_TEST, UNHUFF_TEST, Prober, ProgramTest, ever_works
 from ..search import smallest
 from .base import failures_of, outcome_of, rule
 
@@ -61,7 +61,7 @@ def working_tests(known: Knowledge, prober: Prober) -> Iterator[Traits]:
 @rule(compares_inputs=False)
 def always_fails(known: Knowledge, prober: Prober) -> Iterator[DraftFinding]:
     for program in known.spec.programs:
-        if {TEST_OF[program], ROUND_TRIP_TEST} & known.traits.working_tests.keys():
+        if ever_works(program, known):
             continue
         tries = [prober.runs_on(data) for data in (GOPHERS, b"abb", plain_texts()[0])]
         outcomes = [outcome for runs in tries if (outcome := outcome_of(program, runs))]
@@ -103,11 +103,10 @@ def _endings_after_right_bytes(runs: CaseRuns, known: Knowledge) -> list[tuple[P
     for test, check in ((HUFF_TEST, header), (UNHUFF_TEST, decode), (ROUND_TRIP_TEST, round_trip)):
         if test in tests:
             check(runs)
-    huff_is_right = HUFF_TEST in tests or ROUND_TRIP_TEST in tests
     return [
         (call.program, outcome.launch)
         for call, outcome in runs.made
-        if outcome.output == runs.sample.data or (call.program == "huff" and huff_is_right)
+        if outcome.output == runs.sample.data or (call.program == "huff" and ever_works("huff", known))
     ]
 
 

@@ -15,7 +15,7 @@ from ..._spec import InputDomain, generators
 from ..claims import Claim, evidence_for, if_it_predicts, on_inputs
 from ..inputs import layout_inputs, shuffled
 from ..knowledge import DraftFinding, Knowledge, Learned, Symptom, Traits
-from ..prober import HUFF_TEST, ROUND_TRIP_TEST, Prober
+from ..prober import HUFF_TEST, Prober, ever_works
 from ..search import Probe, shown_by, smallest, threshold
 from .base import has_several_symbols, rule
 
@@ -200,13 +200,11 @@ def not_optimal_by_growth(known: Knowledge, prober: Prober) -> Iterator[DraftFin
         else known.look_further or not (known.spec.layout and prober.readable_format)
     )
     is_told = any(found.code in (codes.NOT_OPTIMAL, codes.NOT_COMPRESSED) for found in known.findings)
-    # Waste in a file that does not hold its input may lie anywhere.
-    huff_works = {HUFF_TEST, ROUND_TRIP_TEST} & known.traits.working_tests.keys()
     alphabet = known.spec.input_domain.alphabet
     if (
         not is_due
         or is_told
-        or not huff_works
+        or not ever_works("huff", known)  # Waste in a file that does not hold its input may lie anywhere.
         or known.spec.codes
         or "huff" not in known.spec.programs
         or not texts_to_repeat(alphabet)
