@@ -5,7 +5,16 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from functools import partial
 
-from .._grading import Diagnosing, Done, Job, MachineKeys, SolutionTrial, harness_error, needs_diagnosis
+from .._grading import (
+    FIRST_LOOK,
+    Diagnosing,
+    Done,
+    Job,
+    MachineKeys,
+    SolutionTrial,
+    harness_error,
+    needs_diagnosis,
+)
 from .._plan import Assignment, cache_key, diagnosis_key
 from .._records import BuildRecord, ClassEntry, Diagnosis, StoredClass, StoredResult
 from .._score import doubts_of_cases, in_force
@@ -109,7 +118,7 @@ class Runs:
     def _job_of_diagnosis(self, key: str, chosen: Chosen, files_key: str) -> Job:
         job, known = self._job(key, chosen, files_key), self.store.load_result(key)
         how = Diagnosing(scores_fixes=True)
-        return replace(job, diagnosing=how, known=known, only_diagnoses=True, takes_first_look=False)
+        return replace(job, diagnosing=how, known=known, only_diagnoses=True)
 
     def _job(self, key: str, chosen: Chosen, files_key: str) -> Job:
         """The files are read from the store now, so that waiting holds no memory."""
@@ -118,9 +127,8 @@ class Runs:
         if not known or self._why_not_trusted(known) or known.environment != self.machine.environment:
             known = None  # Its results are those of a build that cannot be made again.
         self.assignment = self.trial.with_build(self.assignment)
-        return Job(
-            self.assignment, files, self.trial.policy, None, known, takes_first_look=self.with_diagnosis
-        )
+        diagnosing = FIRST_LOOK if self.with_diagnosis else None
+        return Job(self.assignment, files, self.trial.policy, diagnosing, known)
 
     def _why_to_run(self, key: str, files_key: str, id: str) -> str:
         """Empty if the store answers."""

@@ -7,7 +7,7 @@ import math
 import re
 import time
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager, nullcontext, suppress
 from dataclasses import replace
 from functools import partial
 
@@ -148,11 +148,9 @@ def diagnose_built(
     visible = [(case, result) for case, result in results if not case.hidden]
     original = Original(pool, visible, scored_on, any(result.adapted for _, result in visible))
     deadline = time.monotonic() + (seconds or math.inf)
-    with Locator(pool, adapted=original.adapted, deadline=deadline) as locator:
+    with Locator(pool, adapted=original.adapted, deadline=deadline) if locates else nullcontext() as locator:
         has_sanitizer = bool(re.search(r"-fsanitize=\S*address", built.build.log))
-        setting = Setting(
-            built.language, thorough, locator if locates else None, pool.each, has_sanitizer, deadline
-        )
+        setting = Setting(built.language, thorough, locator, pool.each, has_sanitizer, deadline)
         find_fixes = partial(with_fixes, original) if finds_fixes else None
         diagnosis, inputs = diagnose(original.as_called(pool), spec, results, fuzz, setting, find_fixes)
     fixes, faults = diagnosis.fixes, list(diagnosis.faults)

@@ -2,6 +2,7 @@
 
 from .commits import COMMIT_PREFIX, add_work_in_history, grades_documents, read_clone
 from .job import (
+    FIRST_LOOK,
     Diagnosing,
     Done,
     Job,

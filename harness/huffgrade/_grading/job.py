@@ -2,7 +2,7 @@
 
 import platform
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass, replace
 from functools import cache
@@ -68,8 +68,11 @@ class Diagnosing:
     """How long it may take where it must come before the hidden cases."""
     scores_fixes: bool = False
     """Whether to run every case with each edit that is found, for staff."""
-    locates: bool = True
-    """Whether to look for the line where a finding shows, which can take a build."""
+    is_first_look: bool = False
+    """Whether it only tries to show that none is due later, which saves a right program its second build."""
+
+
+FIRST_LOOK = Diagnosing(is_first_look=True)
 
 
 @dataclass(frozen=True)
@@ -89,8 +92,6 @@ class Job:
     """Diagnosis is then left out, as it may be what killed the workers of the earlier tries."""
     only_diagnoses: bool = False
     """Whether `known` is already scored and published, so that none of its cases may be run again."""
-    takes_first_look: bool = False
-    """Whether a short diagnosis may show that none is due later, which saves a right program its second build."""
 
 
 def run_job(job: Job, progress: Progress | None = None) -> Done:
@@ -138,8 +139,7 @@ def _with_rivals(job: Job, sources: Sources | None, stored: StoredResult) -> Sto
         rival = Rival(doubt=about, name=one_line(name), can_be_tried=can_be_tried)
         if is_worth_trying(rival, assignment, stored):
             if files.key not in results:
-                other = replace(job, handed_in=files, known=known.get((about, rival.name)))
-                other = replace(other, diagnosing=None, takes_first_look=False)
+                other = replace(job, handed_in=files, known=known.get((about, rival.name)), diagnosing=None)
                 chosen = choose_sources(files, assignment.spec, assignment.course_files)
                 results[files.key] = _rival_result(other, chosen)
             rival = rival.model_copy(update={"result": results[files.key]})
@@ -278,14 +278,12 @@ def _run_cases(job: Job, pool: Pool, judge: Judge, stored: StoredResult, progres
         return [(case, stored.cases[case.key]) for case in chosen if not stored.cases[case.key].lacking]
 
     key = diagnosis_key(job.assignment)
-    is_due = needs_diagnosis(stored, job.assignment, key)
-    diagnosing = job.diagnosing if is_due else None
+    diagnosing = job.diagnosing if needs_diagnosis(stored, job.assignment, key) else None
     early, started = None, time.monotonic()
-    # Where a run can leave a note for the next, all that the student is shown comes before any hidden input.
-    carries_over = stored.host and not stored.host.guarantees["no-carry-over"]
-    if must_be_early := carries_over and any(case.hidden for case in cases):
+    if _can_carry_hidden_inputs(stored, cases):
         visible = judged([case for case in cases if not case.hidden])
-        early = diagnosing and _diagnose(job, diagnosing, pool, visible, diagnosing.early_seconds)
+        if diagnosing and not diagnosing.is_first_look:
+            early = _diagnose(job, diagnosing, pool, visible, diagnosing.early_seconds)
     results = judged(cases)
     if errors:
         return so_far(), {}
@@ -295,30 +293,43 @@ def _run_cases(job: Job, pool: Pool, judge: Judge, stored: StoredResult, progres
     stored = stored.model_copy(update={"notes": (*stored.notes, *notes_on_text_mode(pool, results))})
     if progress:
         progress(stored, None)
-    if is_due and job.takes_first_look and not must_be_early:
-        seconds = max(_LEAST_LOOK_SECONDS, _LOOK_SHARE * (time.monotonic() - started))
-        if diagnosis := _first_look(job, pool, results, seconds):
-            return stored.model_copy(update={"diagnosis": diagnosis, "diagnosis_key": key}), {}
     if not diagnosing:
         return stored, {}
-    diagnosis, inputs = early or _diagnose(job, diagnosing, pool, results, None)
+    if diagnosing.is_first_look:
+        diagnosed = _first_look(job, pool, stored, results, time.monotonic() - started)
+    else:
+        diagnosed = early or _diagnose(job, diagnosing, pool, results, None)
+    if not diagnosed:
+        return stored, {}
+    diagnosis, inputs = diagnosed
     # With no key, the next run diagnoses it again.
     return stored.model_copy(
         update={"diagnosis": diagnosis, "diagnosis_key": "" if diagnosis.faults else key}
     ), inputs
 
 
-def _first_look(job: Job, pool: Pool, results: Judged, seconds: float) -> Diagnosis | None:
+def _can_carry_hidden_inputs(stored: StoredResult, cases: Iterable[Case]) -> bool:
+    """Where a run can leave a note for the next, all that the student is shown must come before any hidden input."""
+    carries_over = stored.host is not None and not stored.host.guarantees["no-carry-over"]
+    return carries_over and any(case.hidden for case in cases)
+
+
+def _first_look(
+    job: Job, pool: Pool, stored: StoredResult, results: Judged, judging_seconds: float
+) -> Diagnosed | None:
     """None unless it ended in time and found nothing, as a diagnosis with no time limit would then agree."""
     if pool.built.build.problem or any(result.failures for _, result in results):
         return None
     if job.assignment.solution:  # It would have to be built, and the scores would wait for that.
         return None
+    if _can_carry_hidden_inputs(stored, (case for case, _ in results)):
+        return None
+    seconds = max(_LEAST_LOOK_SECONDS, _LOOK_SHARE * judging_seconds)
     deadline = time.monotonic() + seconds
-    diagnosis, _ = _diagnose(job, Diagnosing(locates=False), pool, results, seconds)
+    diagnosis, _ = _diagnose(job, FIRST_LOOK, pool, results, seconds)
     if diagnosis.findings or diagnosis.faults or time.monotonic() >= deadline:
         return None
-    return diagnosis.model_copy(update={"has_sought_fixes": job.assignment.spec.faulty_lines != "none"})
+    return diagnosis.model_copy(update={"has_sought_fixes": job.assignment.spec.faulty_lines != "none"}), {}
 
 
 def _finds_fixes(job: Job) -> bool:
@@ -340,7 +351,7 @@ def _diagnose(job: Job, how: Diagnosing, pool: Pool, results: Judged, seconds: f
             fuzz=how.fuzz,
             thorough=how.thorough,
             seconds=seconds,
-            locates=how.locates,
+            locates=not how.is_first_look,  # That can take a build.
             finds_fixes=_finds_fixes(job),
             scored_on=job.assignment.cases if how.scores_fixes else (),
         )
