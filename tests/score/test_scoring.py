@@ -9,7 +9,7 @@ from huffgrade._authoring.models import Model
 from huffgrade._decisions import Mark, changes_in, mark_from, read_marks
 from huffgrade._judge.judging import judge_cases
 from huffgrade._plan.assignment import Selection, load_assignment
-from huffgrade._records.stored import BuildRecord, Host, Identity, StoredResult
+from huffgrade._records.stored import BuildRecord, Host, Identity, IntakeNotes, StoredResult
 from huffgrade._score.contests import Measurements, contest_lines, measure
 from huffgrade._score.scoring import score
 from support import TINY_SPEC, spec_file, write
@@ -113,6 +113,15 @@ def test_manual_marks_and_overrides(scored):
     marked = scored(rubric, mark=Mark({"report": 15}, adjust=-2))
     assert (marked.score, marked.hold) == (23, "")
     assert scored(rubric, mark=Mark(override=4)).score == 4
+
+
+def test_a_student_who_handed_in_nothing_is_not_told_to_wait_for_a_mark(tmp_path):
+    assignment = load_assignment(spec_file(tmp_path, TINY_SPEC + "rubric: {manual: {report: 20}}"))
+    result = score(
+        assignment, WHO, StoredResult(status="empty"), intake=IntakeNotes(has_files=False), peers=[]
+    )
+    (report,) = (line for line in result.lines if line.kind == "manual")
+    assert (report.points, report.detail, result.hold) == (0, "nothing was handed in", "")
 
 
 @pytest.fixture

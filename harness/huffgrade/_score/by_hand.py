@@ -54,12 +54,15 @@ def unmarked_parts(rubric: Rubric, mark: Mark, remarks: Sequence[Remark]) -> lis
     return [name for name in rubric.manual if name not in marked]
 
 
-def manual_lines(rubric: Rubric, mark: Mark, remarks: Sequence[Remark]) -> Iterator[ScoreLine]:
+def manual_lines(
+    rubric: Rubric, mark: Mark, remarks: Sequence[Remark], *, has_files: bool
+) -> Iterator[ScoreLine]:
     unmarked = unmarked_parts(rubric, mark, remarks)
+    why_unmarked = UNMARKED if has_files else "nothing was handed in"
     for name, part in rubric.manual.items():
         given = [remark for remark in remarks if remark.part == name]
         start = 0 if name in unmarked else min(mark.manual.get(name, part.points), part.points)
-        detail = UNMARKED if name in unmarked else ""
+        detail = why_unmarked if name in unmarked else ""
         if given:
             less = listed((f"{number_text(remark.points)} for {remark.deduction}" for remark in given), 12)
             detail = f"{number_text(start)}, less {less}"

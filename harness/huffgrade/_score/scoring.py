@@ -72,7 +72,7 @@ def score(
         ),
         *contest_lines(assignment, measured, peers),
     ]
-    lines += manual_lines(rubric, mark, remarks) if peers is not None else ()
+    lines += manual_lines(rubric, mark, remarks, has_files=intake.has_files) if peers is not None else ()
     full = sum(line.max_points or 0 for line in lines)
     lines = with_penalties(
         lines,
