@@ -93,6 +93,15 @@ def test_the_same_step_of_two_cases_runs_side_by_side(tmp_path, runs):
 
 
 @pytest.mark.slow
+def test_the_repeats_of_one_timed_case_are_shared_between_cores(tmp_path, runs):
+    slow = edited(first_in_huff("int usleep(unsigned); usleep(200000);"))
+    cases = "[{id: plain, input: {text: abb}}, {id: timed, input: {text: abbccc}, timed: true}]"
+    spec = spec_file(tmp_path, f"extends: hc\ncases: {cases}")
+    assert undiagnosed.check(write(tmp_path / "work", slow), spec, jobs=2).passed
+    assert any(call.program == "huff" and call in beside for call, _, beside in runs)
+
+
+@pytest.mark.slow
 def test_a_machine_with_no_room_for_a_second_sandbox_gives_the_same_result(tmp_path, monkeypatch):
     def no_room(self):
         raise api.HarnessFault("the sandbox did not start")

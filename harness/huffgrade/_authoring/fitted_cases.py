@@ -109,7 +109,7 @@ class CaseTrials:
         runs = CaseRuns(
             timer := _Timer(self._candidate),
             spec,
-            replace(case, repeats=1, limits=limits),
+            replace(case, limits=limits),
             Conditions(each=each),
         )
         return TriedCase(one, case, judge_runs(runs)), timer.seconds

@@ -106,7 +106,7 @@ def _try_solution(solution: Solution, cases: Sequence[Case], policy: Policy) -> 
 def _judge(candidate: BuiltCandidate, case: Case) -> tuple[CaseResult, bytes]:
     """By every check that does not compare it with itself. Its round trip is always among them."""
     spec = candidate.spec
-    own = replace(case, repeats=1, solution_ratio=None)
+    own = replace(case, solution_ratio=None)
     asked = [name for name in (*case.checks, "round-trip") if name != "exact" or case.course_file is not None]
     runs = CaseRuns(always_adapted(candidate), spec, plan_case(spec, own, asked))
     result = judge_runs(runs)

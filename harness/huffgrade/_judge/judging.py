@@ -1,7 +1,6 @@
 """Running cases against a candidate, and recording verdicts, times and sizes."""
 
 from collections.abc import Collection, Iterator, Sequence
-from statistics import median
 
 from huffref.analysis.conformance import first_difference, first_wrong_bit, nearest_valid_file
 
@@ -10,9 +9,10 @@ from .._programs import Call, Candidate, Outcome, size_of
 from .._records import CaseResult, OutputComparison, Run
 from .._spec import Program, Spec
 from .._text import clipped
-from .case import Case, CaseRuns
+from .case import Case, CaseRuns, in_turn
 from .checks import solution_restores
 from .kinds import check_of
+from .repeats import is_to_repeat, measures_of, repeated, runs_to_measure
 
 _KEPT_CHARACTERS = 1500
 _LEAST_VERBATIM_BYTES = 12  # A shorter input could turn up in a header by chance.
@@ -25,21 +25,21 @@ def judge_cases(candidate: Candidate, spec: Spec, cases: Sequence[Case]) -> Iter
 
 
 def judge_case(candidate: Candidate, spec: Spec, case: Case) -> CaseResult:
-    return judge_runs(CaseRuns(candidate, spec, case))
+    runs = CaseRuns(candidate, spec, case)
+    result = judge_runs(runs)
+    return repeated([(runs, result)], in_turn)[0] if is_to_repeat(runs, result) else result
 
 
 def judge_runs(runs: CaseRuns) -> CaseResult:
-    candidate, spec, case = runs.candidate, runs.spec, runs.case
+    """A timed case is not repeated."""
+    spec, case = runs.spec, runs.case
     checks = tuple(check_of(case, name).judge(runs) for name in case.checks)
     failed = any(check.failed for check in checks)
     if not case.kind.calls_programs:
         standing = tuple(one for one in runs.noted.get("doubts", ()) if one.holds == "earning")
         kept = runs.noted if failed else {"tests": runs.noted.get("tests", ()), "doubts": standing}
         return CaseResult(id=case.id, checks=checks, **kept)
-    recorded = [
-        _measure(candidate, call, outcome, 1 if failed else case.repeats, keep_text=failed)
-        for call, outcome in runs_to_measure(runs)
-    ]
+    recorded = [_record(call, outcome, keep_text=failed) for call, outcome in runs_to_measure(runs)]
     packed = runs.packed.output if "huff" in spec.programs and case.kind.compresses else None
     size = None if packed is None else size_of(packed, spec)
     is_format_free = not spec.layout and not spec.codes and not spec.solution_sets_format
@@ -59,30 +59,15 @@ def judge_runs(runs: CaseRuns) -> CaseResult:
     )
 
 
-def runs_to_measure(runs: CaseRuns) -> Iterator[tuple[Call, Outcome]]:
-    """Each program's first run, and any that ended badly."""
-    seen = set()
-    for call, outcome in runs.made:
-        if not call.instrument and (call.program not in seen or not outcome.launch.succeeded):
-            seen.add(call.program)
-            yield call, outcome
-
-
-def _measure(candidate: Candidate, call: Call, first: Outcome, repeats: int, *, keep_text: bool) -> Run:
-    again = [candidate.run(call).launch for _ in range(repeats - 1)]
-    # A repeat that broke off early must not pull the time down.
-    launches = [first.launch, *(launch for launch in again if launch.exit_status == first.launch.exit_status)]
-    times = [launch.cpu_seconds for launch in launches]
-    measured = {
-        "cpu_seconds": round(median(times), 5),
-        "cpu_spread_seconds": round(max(times) - min(times), 5),
-        "wall_seconds": round(median(launch.wall_seconds for launch in launches), 5),
-        "memory_bytes": max(launch.memory_bytes for launch in launches),
-        "stdout": clipped(first.launch.stdout, _KEPT_CHARACTERS) if keep_text else "",
-        "stderr": clipped(first.launch.stderr, _KEPT_CHARACTERS) if keep_text else "",
+def _record(call: Call, outcome: Outcome, *, keep_text: bool) -> Run:
+    launch = outcome.launch
+    details = {
+        "program": call.program,
+        "hurried": outcome.hurried,
+        "stdout": clipped(launch.stdout, _KEPT_CHARACTERS) if keep_text else "",
+        "stderr": clipped(launch.stderr, _KEPT_CHARACTERS) if keep_text else "",
     }
-    about = {"program": call.program, "repeats": len(launches), "hurried": first.hurried}
-    return Run.model_validate(vars(first.launch) | measured | about)
+    return Run.model_validate(vars(launch) | measures_of([launch]) | details)
 
 
 def first_wrong_output(runs: CaseRuns, programs: Collection[Program] = ()) -> OutputComparison | None:

@@ -132,21 +132,21 @@ RETRIES = (
 )
 
 
-def settled(tried: Tried, trials: Trials, isolation: Isolation) -> CaseResult:
-    """The result that counts. Nothing else runs meanwhile."""
+def settled(tried: Tried, trials: Trials, isolation: Isolation) -> Tried:
+    """The try that counts. Nothing else runs meanwhile."""
     for retry in RETRIES:
         if tried.result.verdict != "error" and retry.is_due(tried):
             runs, conditions = tried.runs, retry.change(tried.runs.conditions)._replace(each=in_turn)
             again = partial(try_case, runs.candidate, trials.spec, runs.case, conditions)
             tried = retry.settle(tried, again, trials)
     if not tried.result.failures:
-        return tried.result
+        return tried
     refused = set(tried.result.refused)
     if refused:
         refused -= set(trials.refused_when_passing(tried.runs.case))
     if isolation.means != "none":
         refused.update(_signs_of_refusal(tried.result))
-    return _with(tried, refused=tuple(sorted(refused))).result
+    return _with(tried, refused=tuple(sorted(refused)))
 
 
 def try_case(candidate: Candidate, spec: Spec, case: Case, conditions: Conditions) -> Tried:

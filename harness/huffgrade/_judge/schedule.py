@@ -7,9 +7,10 @@ from itertools import groupby
 from .._programs import Pool, RunBy, Shell
 from .._records import CaseResult, CheckResult, OutputComparison, Run
 from .._spec import Spec
-from .case import Case, CaseRuns, Conditions, untried
+from .case import Case, CaseRuns, Conditions, in_turn, untried
 from .kinds.compression import VariedTexts
 from .proof import with_doubts
+from .repeats import is_to_repeat, repeated
 from .retries import Tried, settled, try_case
 from .sample import LARGE_BYTES
 from .trials import Trials
@@ -31,6 +32,7 @@ class Judge:
         for batch in self._batches(cases):
             # The largest start first, so that the cores finish together.
             tries = self._pool.each(self._first_try, batch[::-1])[::-1]
+            to_repeat = []
             for case, tried in zip(batch, tries, strict=True):
                 if tried.result.lacking:
                     yield case, tried.result
@@ -38,8 +40,17 @@ class Judge:
                 if tried.result.failures:
                     runner.require_sound_machine(_ROOM + _ROOM_PER_BYTE * len(case.sample))
                 is_shared = self._pool.cores > 1 and (len(batch) > 1 or isinstance(case.kind, VariedTexts))
-                result = settled(tried._replace(had_neighbours=is_shared), self._trials, runner.isolation)
-                yield case, with_doubts(result, self._pool.built)
+                runs, result, _ = settled(
+                    tried._replace(had_neighbours=is_shared), self._trials, runner.isolation
+                )
+                result = with_doubts(result, self._pool.built)
+                if is_to_repeat(runs, result):
+                    to_repeat.append((runs, result))
+                else:
+                    yield case, result
+            # A case that runs alone is repeated alone.
+            results = repeated(to_repeat, self._pool.each if len(batch) > 1 else in_turn)
+            yield from zip((runs.case for runs, _ in to_repeat), results, strict=True)
 
     def _first_try(self, case: Case) -> Tried:
         if case.poison and not self._pool.built.can_be_poisoned:

@@ -24,7 +24,7 @@ def notes_on_text_mode(pool: Pool, results: Judged) -> Iterator[str]:
     largest = (next((pair for pair in passed if byte in pair[0].sample.data), None) for byte in _TRANSLATED)
     for case, result in {pair[0].id: pair for pair in largest if pair}.values():
         conditions = Conditions(adapted=result.adapted)
-        if try_case(by_hand, pool.built.spec, replace(case, repeats=1), conditions).result.failures:
+        if try_case(by_hand, pool.built.spec, case, conditions).result.failures:
             yield (
                 f"The case {case.id} passes as it will on Linux, and fails in Windows's text mode, which changes "
                 "line ends and stops reading at the byte 0x1a. That costs no points. To run your programs by hand "

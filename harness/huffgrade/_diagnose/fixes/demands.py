@@ -205,7 +205,7 @@ class Goal:
         return plan_case(self.known.spec, case.for_only(program), case.checks)
 
     def _judged(self, case: Case) -> CaseResult:
-        return judge_runs(CaseRuns(self._original, self.known.spec, replace(case, repeats=1)))
+        return judge_runs(CaseRuns(self._original, self.known.spec, case))
 
 
 def _is_quick(case: Case) -> bool:

@@ -96,7 +96,7 @@ class Proof(ExitStack):
     def _judged(self, case: Case) -> CaseResult:
         """With no second chances, and little time for a small input: an edit may lay bare a loop that never ends."""
         case = self._hurried(case) if len(case.sample) <= SMALL_BYTES else case
-        return judge_runs(CaseRuns(self._candidate, self._pool.built.spec, replace(case, repeats=1)))
+        return judge_runs(CaseRuns(self._candidate, self._pool.built.spec, case))
 
     def as_fix(self, cured: Sequence[Goal] = ()) -> Fix:
         """Hidden cases are run only now, for the score, when nothing that a student is told can change."""

@@ -171,7 +171,7 @@ def _size_is_the_cause(case: Case, verdict: str, prober: Prober) -> Evidence | N
     random, data = Random(0), case.sample.data
     small = shuffled(random, bytes(case.sample.counts) + data[:: len(data) // _SMALL])
     checks = tuple(name for name in case.checks if name != "size")
-    like_it = replace(case, sample=Sample(small), checks=checks, course_file=None, repeats=1)
+    like_it = replace(case, sample=Sample(small), checks=checks, course_file=None)
     # A known fault may fail the small one too, but must not be what takes the time.
     result = judge_runs(prober.runs_of(like_it))
     is_explained = all(
@@ -183,9 +183,7 @@ def _size_is_the_cause(case: Case, verdict: str, prober: Prober) -> Evidence | N
 
     def goes_over(data: bytes, cpu: float) -> bool:
         limits = case.limits.model_copy(update={"cpu": cpu})
-        fresh = replace(
-            case, sample=Sample(shuffled(random, data)), limits=limits, course_file=None, repeats=1
-        )
+        fresh = replace(case, sample=Sample(shuffled(random, data)), limits=limits, course_file=None)
         return judge_runs(prober.runs_of(fresh)).verdict == verdict
 
     if verdict == "timeout" and goes_over(data[::_SCALE], case.limits.cpu / _SCALE):
