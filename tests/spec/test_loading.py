@@ -1,8 +1,13 @@
+from itertools import product
+
 import pytest
 
+import huffref
 from huffgrade import SpecError
 from huffgrade._plan.assignment import Selection, load_assignment
+from huffgrade._spec.cases import Input
 from huffgrade._spec.loader import built_in_names
+from huffref.analysis.original import counts_for_depth
 from support import spec_file, write
 
 CASE = "cases: [{id: a, input: {text: ab}}]\n"
@@ -12,6 +17,12 @@ def test_the_built_ins():
     assert {"hc", "open", "postorder", "postorder-eof", "preorder", "preorder-bits"} < set(built_in_names())
     assert all(case.sample.data.isascii() for case in load_assignment("open").cases)
     assert max(len(case.sample) for case in load_assignment("hc", Selection(quick=True)).cases) == 100_000
+
+
+def test_a_quick_check_takes_no_deep_tree_for_larger_than_it_is():
+    for layout, depth in product((None, *huffref.FORMATS.values()), range(2, 41)):
+        size = sum(count for _, count in counts_for_depth(depth, layout, bytes(range(256))))
+        assert size / 100 < Input(generate="depth", depth=depth).least_size <= size
 
 
 @pytest.mark.parametrize(

@@ -1,6 +1,6 @@
 """From the files handed in to programs that run: find the sources, drop what is stale, and build."""
 
-from .builder import build
+from .builder import OnWait, build
 from .compilers import compilers_for
 from .products import BuildProducts
 from .proof import complaint_in, is_unproved_in_command, own_code

@@ -2,7 +2,7 @@
 
 import os
 import re
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator
 from dataclasses import replace
 from itertools import product
 
@@ -43,12 +43,20 @@ _ONLY_ON_WINDOWS = re.compile(rb"(?im)^\s*#\s*include\s*<((?:io|windows|conio|di
 _ASKS_FOR_SYSTEM = re.compile(rb"(?m)^\s*#\s*(el)?if.*(WIN|MSC_VER|MINGW|linux|unix)")
 _LONG = re.compile(rb"(?m)^[^/\"*\n]*((?<!long )\blong\b(?! +(long|double))|\b1[uU]?[lL] *<<)")
 
+OnWait = Callable[[], object] | None
+"""Is called before each command of a build, as this process then has nothing to do."""
+
 
 def build(
-    sources: Sources, spec: Spec, isolation: Isolation, workspace: Workspace, recipe: Recipe
+    sources: Sources,
+    spec: Spec,
+    isolation: Isolation,
+    workspace: Workspace,
+    recipe: Recipe,
+    on_wait: OnWait = None,
 ) -> tuple[BuildRecord, Recipe]:
     """It starts from this recipe, and gives the one that it came to. The programs are sealed against change."""
-    builder = _Builder(sources, spec, isolation, workspace, recipe)
+    builder = _Builder(sources, spec, isolation, workspace, recipe, on_wait)
     if spec.build:
         with open_runner(isolation, workspace, building=True) as runner:
             builder.run(runner, spec.build.limits)
@@ -74,8 +82,15 @@ def _shortened(log: str) -> str:
 
 class _Builder:
     def __init__(
-        self, sources: Sources, spec: Spec, isolation: Isolation, workspace: Workspace, start: Recipe
+        self,
+        sources: Sources,
+        spec: Spec,
+        isolation: Isolation,
+        workspace: Workspace,
+        start: Recipe,
+        on_wait: OnWait,
     ) -> None:
+        self.on_wait = on_wait
         self.spec, self.isolation, self.workspace, self.start = spec, isolation, workspace, start
         self.sources, self.folder = sources, program_folder(workspace, sources.folder)
         self.forbidden = set(spec.build.forbid if spec.build else ())
@@ -308,6 +323,8 @@ class _Builder:
                 in_doubt=ran.launch.signal == "SIGKILL" or was_killed(ran.launch.stderr)
             ), None
 
+        if self.on_wait:
+            self.on_wait()
         ran, _ = until_sure(attempt)
         if ran.in_doubt:
             raise HarnessFault("the build was killed from outside; is the machine out of memory?")

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import huffref
 from huffref.analysis.original import expect_work
 
-from .._build import Recipe, compiler_family
+from .._build import OnWait, Recipe, compiler_family
 from .._errors import HarnessFault, cause_of
 from .._files import digest
 from .._intake import Unpacked
@@ -92,6 +92,7 @@ class Job:
     """Diagnosis is then left out, as it may be what killed the workers of the earlier tries."""
     only_diagnoses: bool = False
     """Whether `known` is already scored and published, so that none of its cases may be run again."""
+    on_wait: OnWait = None
 
 
 def run_job(job: Job, progress: Progress | None = None) -> Done:
@@ -166,7 +167,7 @@ def _examine(job: Job, sources: Sources | None, progress: Progress | None) -> Do
     archive_path = f"{STORE_FOLDER}/{digest(archive)}.zip"
     with ExitStack() as stack:
         recipe = Recipe(added_flags=assignment.compiler_flags, records_compiles=_finds_fixes(job))
-        built = stack.enter_context(open_candidate(sources, spec, isolation, recipe))
+        built = stack.enter_context(open_candidate(sources, spec, isolation, recipe, job.on_wait))
         stored = _after_build(job, built, archive_path)
         solution = None
         if assignment.solution:

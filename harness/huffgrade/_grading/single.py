@@ -7,6 +7,7 @@ from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import cache, partial
 from importlib import import_module
 from pathlib import Path
 
@@ -80,8 +81,8 @@ class Checker:
         job = Job(assignment, handed_in, policy, self.diagnosing, cores=cores, stops_at_error=False)
         job = replace(job, leaves_out_untried=self.leaves_out_untried)
         with ThreadPoolExecutor(1) as helper:  # A fault there is met again when that work is needed.
-            helper.submit(_prepare, job, for_page=store is not None)
-            stored, attachments = run_job(job, progress)
+            prepare = cache(partial(helper.submit, _prepare, job, for_page=store is not None))
+            stored, attachments = run_job(replace(job, on_wait=prepare), progress)
         return scored(stored), attachments
 
     def _arguments(self) -> str:
@@ -144,7 +145,10 @@ def as_scored(assignment: Assignment, submission: Submission) -> Assignment:
 
 
 def _prepare(job: Job, *, for_page: bool) -> None:
-    """Work for the wait on the build, which would otherwise be done when first needed."""
+    """Work for the wait on the build, which would otherwise be done when first needed.
+
+    Any earlier, it would hold up the start of the sandboxes.
+    """
     if layout := job.assignment.spec.layout:
         decoded = (case.sample for case in job.assignment.cases if "decode" in case.checks)
         for sample in sorted(decoded, key=len)[:_CASES_TO_PREPARE]:

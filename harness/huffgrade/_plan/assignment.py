@@ -31,8 +31,8 @@ class Selection:
             case_id == pattern or fnmatchcase(case_id, pattern) for pattern in self.patterns
         )
 
-    def admits(self, size: int | None) -> bool:
-        return not self.quick or (size or 0) <= LARGE_BYTES
+    def admits(self, size: int) -> bool:
+        return not self.quick or size <= LARGE_BYTES
 
 
 @dataclass(frozen=True)
@@ -99,7 +99,7 @@ def plan_assignment(name: str, spec: Spec, merged: Merged, selection: Selection 
             continue
         # A case that was not chosen matters only to the scale of its group.
         needed = selection.names(declared.id) or declared.group in spec.rubric.groups
-        needed = needed and selection.admits(declared.input.size if declared.input else None)
+        needed = needed and selection.admits(declared.input.least_size if declared.input else 0)
         needed = needed and not ((declared.varied or declared.growth) and selection.quick)
         sample = reader.sample(declared, ("cases", index)) if needed else None
         if sample is None or not selection.admits(len(sample)):

@@ -10,7 +10,7 @@ from dataclasses import replace
 from functools import cached_property
 from pathlib import Path, PurePosixPath
 
-from .._build import Recipe, build, program_folder
+from .._build import OnWait, Recipe, build, program_folder
 from .._errors import NotOnThisMachine
 from .._files import (
     MACHINE_CODE,
@@ -106,13 +106,13 @@ class OwnFiles:
 
 @contextmanager
 def open_candidate(
-    sources: Sources, spec: Spec, isolation: Isolation, recipe: Recipe | None = None
+    sources: Sources, spec: Spec, isolation: Isolation, recipe: Recipe | None = None, on_wait: OnWait = None
 ) -> Iterator["BuiltCandidate"]:
     """Build a submission. Whatever came of that is in the candidate's `build`."""
     isolation = isolation_for(sources, spec, isolation)
     # The runner for the programs is opened first, so that it starts up during the build.
     with open_workspace() as workspace, open_runner(isolation, workspace) as runner:
-        record, recipe = build(sources, spec, isolation, workspace, recipe or Recipe())
+        record, recipe = build(sources, spec, isolation, workspace, recipe or Recipe(), on_wait)
         yield BuiltCandidate(runner, spec, record, sources, recipe)
 
 
