@@ -13,7 +13,7 @@ from huffgrade._run.machine import processor, usable_cores
 from . import classes, codec, decisions, single
 from .mutants.lines import known_lines, lines
 from .mutants.measurement import mutants
-from .tools import Figure
+from .tools import Figure, compile_sources
 
 SPEEDS: dict[str, Callable[[Path, float], Iterator[Figure]]] = {
     "launch": single.launch,
@@ -57,6 +57,7 @@ if __name__ == "__main__":
     args = parser.parse_args()
     if unknown := set(args.names) - BENCHMARKS.keys():
         parser.error(f"no benchmark is named {', '.join(unknown)}")
+    compile_sources()
     print(f"{processor()}, {usable_cores()} cores, Python {platform.python_version()}")
     for name in args.names or BENCHMARKS:
         for line in _lines_of(name, args.scale, args.runs):

@@ -1,5 +1,6 @@
 """What the benchmarks share."""
 
+import compileall
 import os
 import select
 import shutil
@@ -32,6 +33,12 @@ class Figure(NamedTuple):
     what: str
     value: float
     unit: str
+
+
+def compile_sources() -> None:
+    """As pip does. Else, under PYTHONDONTWRITEBYTECODE, each timed command would compile an editable install anew."""
+    for package in ("huffgrade", "huffref"):
+        compileall.compile_dir(str(resources.files(package)), quiet=2)
 
 
 def timed(*words: object, env: dict[str, str] | None = None, cwd: Path | None = None) -> Cost:
