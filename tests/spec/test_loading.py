@@ -1,13 +1,9 @@
-from itertools import product
-
 import pytest
 
-import huffref
 from huffgrade import SpecError
+from huffgrade._judge import LARGE_BYTES
 from huffgrade._plan.assignment import Selection, load_assignment
-from huffgrade._spec.cases import Input
 from huffgrade._spec.loader import built_in_names
-from huffref.analysis.original import counts_for_depth
 from support import spec_file, write
 
 CASE = "cases: [{id: a, input: {text: ab}}]\n"
@@ -19,10 +15,13 @@ def test_the_built_ins():
     assert max(len(case.sample) for case in load_assignment("hc", Selection(quick=True)).cases) == 100_000
 
 
-def test_a_quick_check_takes_no_deep_tree_for_larger_than_it_is():
-    for layout, depth in product((None, *huffref.FORMATS.values()), range(2, 41)):
-        size = sum(count for _, count in counts_for_depth(depth, layout, bytes(range(256))))
-        assert size / 100 < Input(generate="depth", depth=depth).least_size <= size
+@pytest.mark.parametrize("text", ["extends: hc", "extends: hc\nalphabet: ACGT", "extends: open"])
+def test_a_quick_check_leaves_out_just_the_large_inputs(tmp_path, text):
+    spec = spec_file(tmp_path, text)
+    whole, quick = (load_assignment(spec, Selection(quick=is_quick)).cases for is_quick in (False, True))
+    generated = [case for case in whole if case.id.startswith(("codes-", "text-", "random-"))]
+    kept = {case.id for case in quick}
+    assert generated and all((case.id in kept) == (len(case.sample) <= LARGE_BYTES) for case in generated)
 
 
 @pytest.mark.parametrize(

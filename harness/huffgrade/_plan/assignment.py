@@ -99,7 +99,7 @@ def plan_assignment(name: str, spec: Spec, merged: Merged, selection: Selection 
             continue
         # A case that was not chosen matters only to the scale of its group.
         needed = selection.names(declared.id) or declared.group in spec.rubric.groups
-        needed = needed and selection.admits(declared.input.least_size if declared.input else 0)
+        needed = needed and selection.admits(reader.size_if_known(declared, ("cases", index)))
         needed = needed and not ((declared.varied or declared.growth) and selection.quick)
         sample = reader.sample(declared, ("cases", index)) if needed else None
         if sample is None or not selection.admits(len(sample)):

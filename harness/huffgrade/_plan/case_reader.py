@@ -7,6 +7,7 @@ from typing import Any
 
 from huffref import HuffError, decompress
 from huffref.analysis.faulty_codecs import can_store_any_tree, compress_with_costly_tree
+from huffref.analysis.original import counts_for_depth
 from huffref.common.words import KeyPath, symbol_name
 
 from .._file_kinds import is_script
@@ -24,6 +25,14 @@ class CaseReader:
         self.spec, self.merged = spec, merged
         self.paths: list[Path] = []
         """Of all that it has read."""
+
+    def size_if_known(self, declared: CaseSpec, key: KeyPath) -> int:
+        """Of its input, without making that. Otherwise 0."""
+        given = declared.input
+        if not given or not given.depth:
+            return (given and given.size) or 0
+        domain = self.spec.model_copy(update=self._changes(declared, key)).input_domain
+        return sum(count for _, count in counts_for_depth(given.depth, domain.layout, domain.alphabet))
 
     def sample(self, declared: CaseSpec, key: KeyPath) -> Sample:
         spec = self.spec.model_copy(update=self._changes(declared, key))

@@ -219,11 +219,6 @@ class Input(Section):
         return self
 
     @property
-    def least_size(self) -> int:
-        """As far as it is known without making it. Each level of a tree takes over 1.6 times the bytes."""
-        return self.size or (int(1.6 ** (self.depth - 2)) if self.depth else 0)
-
-    @property
     def parameters(self) -> dict[str, Any]:
         return {key: getattr(self, key) for key in sorted(self.model_fields_set) if key not in _SOURCES}
 
