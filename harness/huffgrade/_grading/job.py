@@ -93,6 +93,7 @@ class Job:
     only_diagnoses: bool = False
     """Whether `known` is already scored and published, so that none of its cases may be run again."""
     on_wait: OnWait = None
+    """For a job that stays in this process, as a callback cannot be sent to a worker."""
 
 
 def run_job(job: Job, progress: Progress | None = None) -> Done:

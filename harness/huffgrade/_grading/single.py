@@ -81,8 +81,8 @@ class Checker:
         job = Job(assignment, handed_in, policy, self.diagnosing, cores=cores, stops_at_error=False)
         job = replace(job, leaves_out_untried=self.leaves_out_untried)
         with ThreadPoolExecutor(1) as helper:  # A fault there is met again when that work is needed.
-            prepare = cache(partial(helper.submit, _prepare, job, for_page=store is not None))
-            stored, attachments = run_job(replace(job, on_wait=prepare), progress)
+            prepare_once = cache(partial(helper.submit, _prepare, job, for_page=store is not None))
+            stored, attachments = run_job(replace(job, on_wait=prepare_once), progress)
         return scored(stored), attachments
 
     def _arguments(self) -> str:

@@ -31,7 +31,7 @@ def judge_case(candidate: Candidate, spec: Spec, case: Case) -> CaseResult:
 
 
 def judge_runs(runs: CaseRuns) -> CaseResult:
-    """A timed case is not repeated."""
+    """With the times of the first runs. `repeated` adds those of a timed case's repeats."""
     spec, case = runs.spec, runs.case
     checks = tuple(check_of(case, name).judge(runs) for name in case.checks)
     failed = any(check.failed for check in checks)

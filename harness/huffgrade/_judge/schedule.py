@@ -23,11 +23,12 @@ class Judge:
     def __init__(self, pool: Pool, shell: Shell, spec: Spec) -> None:
         self._pool, self._spec, self._trials = pool, spec, Trials(pool, spec)
         self._conditions = Conditions(shell, pool.each, drops_werror=shell.drops_werror)
+        self._timed_for_points = spec.measured_ids(spec.rubric.speed) if spec.rubric.speed else ()
         for record in (CaseResult, CheckResult, OutputComparison, Run):
             record.model_rebuild()  # Else two threads could do so at once, on first use.
 
     def results(self, cases: Sequence[Case]) -> Iterator[tuple[Case, CaseResult]]:
-        """Small cases first. Raises HarnessFault if the machine may be to blame for a failure."""
+        """Small cases first, as a rule. Raises HarnessFault if the machine may be to blame for a failure."""
         runner = self._pool.built.runner
         for batch in self._batches(cases):
             # The largest start first, so that the cores finish together.
@@ -48,8 +49,9 @@ class Judge:
                     to_repeat.append((runs, result))
                 else:
                     yield case, result
-            # A case that runs alone is repeated alone.
-            results = repeated(to_repeat, self._pool.each if len(batch) > 1 else in_turn)
+            results = repeated(
+                to_repeat, in_turn if batch[0].id in self._timed_for_points else self._pool.each
+            )
             yield from zip((runs.case for runs, _ in to_repeat), results, strict=True)
 
     def _first_try(self, case: Case) -> Tried:
@@ -64,11 +66,9 @@ class Judge:
 
     def _batches(self, cases: Sequence[Case]) -> Iterator[list[Case]]:
         """A few at a time, so that results appear as they go. Hidden ones never meet visible ones."""
-        speed = self._spec.rubric.speed
-        timed_for_points = self._spec.measured_ids(speed) if speed else ()
 
         def sort_of(case: Case) -> object:
-            is_alone = case.id in timed_for_points or isinstance(case.kind, VariedTexts)
+            is_alone = case.id in self._timed_for_points or isinstance(case.kind, VariedTexts)
             if is_alone or not case.kind.calls_programs:
                 return case.id
             return case.hidden, len(case.sample) > LARGE_BYTES
