@@ -1,6 +1,6 @@
 import pytest
 
-from huffgrade import SpecError
+from huffgrade import SpecError, UsageError
 from huffgrade._judge import LARGE_BYTES
 from huffgrade._plan.assignment import Selection, load_assignment
 from huffgrade._spec.loader import built_in_names
@@ -13,6 +13,11 @@ def test_the_built_ins():
     assert {"hc", "open", "postorder", "postorder-eof", "preorder", "preorder-bits"} < set(built_in_names())
     assert all(case.sample.data.isascii() for case in load_assignment("open").cases)
     assert max(len(case.sample) for case in load_assignment("hc", Selection(quick=True)).cases) == 100_000
+
+
+def test_a_quick_check_of_a_large_case_blames_its_size():
+    with pytest.raises(UsageError, match="--quick leaves none"):
+        load_assignment("hc", Selection(("codes-33-bits",), quick=True))
 
 
 @pytest.mark.parametrize("text", ["extends: hc", "extends: hc\nalphabet: ACGT", "extends: open"])

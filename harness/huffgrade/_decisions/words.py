@@ -65,5 +65,7 @@ def described(action: Action) -> str:
         case Released():
             return f"release {counted(len(action.scores), 'score')}"
         case Exported():
-            return f"export {counted(len(action.cells), 'row')} to {action.to}, '{action.column}'"
+            return (
+                f"export to {action.to}, '{action.column}', a column of {counted(len(action.cells), 'row')}"
+            )
     return action.do

@@ -109,6 +109,8 @@ def plan_assignment(name: str, spec: Spec, merged: Merged, selection: Selection 
                 cases.append(case)
             else:
                 passed_over.append(declared)
+    if not cases and selection.quick and any(selection.names(one.id) for one in passed_over):
+        raise UsageError("the cases chosen are all large or slow, so --quick leaves none to run")
     if not cases and (selection.patterns or selection.quick):
         raise UsageError("none of the cases chosen applies to this spec's programs, format and domain")
     if not cases:

@@ -127,7 +127,7 @@ def contest_lines(
         if own.copies:
             points, detail = 0.0, "not measured, as the program does not compress"
         elif value is None:
-            points, detail = 0.0, "not measured, as a case that it is measured on failed"
+            points, detail = 0.0, "not measured, as a case that it is measured on did not pass"
         elif contest.by == "rank":
             points, detail = _by_rank(quantity, value, own, peers or (), contest.points)
         else:
